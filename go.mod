@@ -1,0 +1,3 @@
+module github.com/slotd/slotd
+
+go 1.26

@@ -1,0 +1,75 @@
+// Package types describes a key's value to the store, which keeps it, and to
+// the packages below this one, which give it meaning.
+//
+// A value is either a run of bytes, which the store keeps inside the key's
+// entry, or an Object on the Go heap. Strings and small collections are bytes;
+// large collections and streams are objects.
+package types
+
+// Kind is a data type, as TYPE reports it.
+type Kind uint8
+
+// The data types.
+const (
+	String Kind = iota
+	List
+	Set
+	SortedSet
+	Hash
+	Stream
+)
+
+// String returns the name that TYPE gives the kind.
+func (k Kind) String() string {
+	return [...]string{"string", "list", "set", "zset", "hash", "stream"}[k]
+}
+
+// Value is the content of a key.
+type Value struct {
+	Kind Kind
+	// Bytes holds a string or a packed collection when Object is nil. Bytes
+	// that come from the store are borrowed: they are valid until the key is
+	// next written or its slot is unlocked.
+	Bytes  []byte
+	Object Object
+}
+
+// Object is a large collection or a stream. It is not safe for concurrent use.
+type Object interface {
+	// Size returns the bytes of memory that the object holds, in constant time.
+	Size() int
+	// Clone returns an independent object that shares the receiver's chunks
+	// until either side writes to them. The two may then be used from different
+	// goroutines, which is how a snapshot reads a collection that is changing.
+	Clone() Object
+}
+
+// Collection is a reusable handle on a list, set, sorted set or hash that hides
+// whether it is packed or an Object.
+type Collection interface {
+	// Load points the handle at v; a Value with neither Bytes nor Object is an
+	// empty collection. The handle never writes to v.Bytes: its first change
+	// copies them to a buffer of its own. An Object is changed in place.
+	Load(v Value, limits *Limits)
+	// Value returns the current content. Its Bytes are valid until the next
+	// call of Load or of a method that changes the collection.
+	Value() Value
+	// Len returns the number of elements.
+	Len() int
+}
+
+// Limits are the sizes up to which collections stay packed. Each field holds
+// the setting of the same name.
+type Limits struct {
+	HashMaxListpackEntries int
+	HashMaxListpackValue   int
+	ListMaxListpackSize    int
+	SetMaxIntsetEntries    int
+	SetMaxListpackEntries  int
+	SetMaxListpackValue    int
+	ZsetMaxListpackEntries int
+	ZsetMaxListpackValue   int
+	StreamNodeMaxEntries   int
+	StreamNodeMaxBytes     int
+	HLLSparseMaxBytes      int
+}
