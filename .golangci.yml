@@ -1,0 +1,75 @@
+version: "2"
+
+run:
+  timeout: 10m
+  build-tags: [peers, invariants]
+
+linters:
+  default: standard # errcheck, govet, ineffassign, staticcheck, unused
+  enable:
+    - asciicheck
+    - bidichk
+    - copyloopvar
+    - durationcheck
+    - errname
+    - errorlint
+    - gocheckcompilerdirectives
+    - gocritic
+    - gocyclo
+    - intrange
+    - makezero
+    - misspell
+    - nilerr
+    - nolintlint
+    - predeclared
+    - reassign
+    - revive
+    - unconvert
+    - usetesting
+    - wastedassign
+  settings:
+    gocyclo:
+      min-complexity: 30
+    govet:
+      enable: [nilness, unusedwrite]
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    revive:
+      rules:
+        - name: context-as-argument
+          arguments: [{allow-types-before: "*testing.T,testing.TB"}]
+        - name: early-return
+        - name: error-return
+        - name: exported
+        - name: increment-decrement
+        - name: indent-error-flow
+        - name: package-comments
+        - name: range
+        - name: receiver-naming
+        - name: superfluous-else
+        - name: unreachable-code
+        - name: use-any
+        - name: var-declaration
+    staticcheck:
+      # ST1005: error texts that reach clients are Redis's, capitals and all.
+      # ST1000, ST1020-22: revive checks the comments.
+      checks: [all, -ST1000, -ST1005, -ST1020, -ST1021, -ST1022, -QF1001, -QF1008]
+  exclusions:
+    rules:
+      # A message that cannot be printed has nowhere else to go.
+      - linters: [errcheck]
+        text: 'fmt\.Fprint(f|ln)?`'
+      # A deferred Close releases what was only read, or was synced before.
+      - linters: [errcheck]
+        source: '^\s*defer .*\.Close\(\)'
+      - linters: [errcheck]
+        path: _test\.go
+        text: '\.Close`'
+
+formatters:
+  enable: [gofmt, goimports]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

@@ -1,0 +1,56 @@
+GO ?= go
+
+# Static binaries, and tests that need no C compiler. Only test-race overrides it.
+export CGO_ENABLED = 0
+
+GOLANGCI_VERSION := 2.15.0
+
+# The packages in which goroutines share memory, as patterns of their paths.
+RACE_PACKAGES := gossip node$$ node/internal/(aof|cluster|command$$|journal|persistence|pubsub|replication|server|snapshot|store)
+
+# The packages that check themselves more closely under the invariants tag.
+INVARIANT_PACKAGES := node/internal/(arena|store)
+
+packages = $(shell $(GO) list ./... | grep -E $(foreach p,$(1),-e '/slotd/slotd/$(p)'))
+
+# test-peers runs the tests that the peers tag adds, not the others again.
+PEER_FILES = $(shell grep -rl --include='*_test.go' '^//go:build .*peers' .)
+PEER_TESTS = $(shell sed -nE 's/^func (Test[A-Za-z0-9_]+).*/\1/p' $(PEER_FILES) /dev/null | sort -u | paste -sd'|' -)
+
+.PHONY: build cluster test test-peers test-race test-invariants lint bench clean help
+
+build: ## Build bin/slotd and bin/clustertool
+	$(GO) build -trimpath -o bin/ ./node/cmd/slotd ./clustertool
+
+cluster: build ## Build, then start a local cluster on ports from 7000
+	bin/clustertool up
+
+# -count=1 because the test cache does not see the programs that tests build and run.
+test: ## Run the tests that need only Go
+	$(GO) test -count=1 ./...
+
+test-peers: ## Run the tests against redis-server, redis-cli and redis-py
+	$(GO) test -count=1 -tags peers -run '^($(PEER_TESTS))$$' $(sort $(dir $(PEER_FILES)))
+
+test-race: ## Run the concurrent packages under the race detector (needs a C compiler)
+	CGO_ENABLED=1 $(GO) test -count=1 -race $(call packages,$(RACE_PACKAGES))
+
+test-invariants: ## Run the store's tests with freed memory poisoned and bounds checked
+	$(GO) test -count=1 -tags invariants $(call packages,$(INVARIANT_PACKAGES))
+
+lint: ## Run golangci-lint, installing it into bin/ if the right version is missing
+	@for linter in golangci-lint "$$($(GO) env GOPATH)/bin/golangci-lint" bin/golangci-lint; do \
+		if [ "$$("$$linter" version --short 2>/dev/null)" = $(GOLANGCI_VERSION) ]; then exec "$$linter" run; fi; \
+	done; \
+	echo "installing golangci-lint $(GOLANGCI_VERSION) into bin/, which takes a few minutes"; \
+	GOBIN="$(CURDIR)/bin" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION) && \
+	bin/golangci-lint run
+
+bench: build ## Measure slotd beside redis-server; BENCH='-list' shows the scenarios
+	$(GO) run ./node/bench -bin bin $(BENCH)
+
+clean: ## Remove bin/
+	rm -rf bin
+
+help: ## List these targets
+	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  %-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
