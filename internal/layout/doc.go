@@ -1,0 +1,3 @@
+// Package layout has no code. Its tests hold the rules on which package of
+// this module may import which.
+package layout
