@@ -1,3 +1,8 @@
 module github.com/slotd/slotd
 
 go 1.26
+
+require (
+	github.com/sigurn/crc16 v0.0.0-20211026045750-20ab5afb07e3 // indirect
+	pgregory.net/rapid v1.3.0 // indirect
+)

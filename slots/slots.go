@@ -1,0 +1,51 @@
+// Package slots maps keys to the hash slots of a Redis Cluster, and represents
+// sets of slots.
+package slots
+
+import (
+	"bytes"
+	"fmt"
+	"strconv"
+
+	"github.com/sigurn/crc16"
+)
+
+// Count is the number of hash slots in a cluster.
+const Count = 16384
+
+// Slot is a hash slot, from 0 to Count-1.
+type Slot uint16
+
+var xmodem = crc16.MakeTable(crc16.CRC16_XMODEM)
+
+// ForKey returns the slot that holds key.
+func ForKey(key []byte) Slot {
+	// XMODEM starts from zero and has no final step, so Update is the whole checksum.
+	return Slot(crc16.Update(0, HashTag(key), xmodem) % Count)
+}
+
+// HashTag returns the part of key that decides its slot: what lies between the
+// first "{" and the first "}" after it, or the whole key if that is nothing.
+func HashTag(key []byte) []byte {
+	open := bytes.IndexByte(key, '{')
+	if open < 0 {
+		return key
+	}
+	rest := key[open+1:]
+	if end := bytes.IndexByte(rest, '}'); end > 0 {
+		return rest[:end]
+	}
+	return key
+}
+
+// Parse reads a slot number in decimal.
+func Parse(text string) (Slot, error) {
+	n, err := strconv.ParseUint(text, 10, 63)
+	if err != nil {
+		return 0, fmt.Errorf("%q is not a slot number", text)
+	}
+	if n >= Count {
+		return 0, fmt.Errorf("slot %d is out of range (0-%d)", n, Count-1)
+	}
+	return Slot(n), nil
+}
