@@ -1,0 +1,189 @@
+// Package journal keeps the one ordered log of a node's writes, in memory and
+// in Redis's replication encoding, so that a byte position in it is the
+// replication offset.
+//
+// A writer appends the deterministic effect of a command while it still holds
+// the slot's lock, which makes the journal's order the order of the writes. It
+// calls Commit once per batch, before it sends the replies. The AOF, replicas
+// and slot moves each follow the journal with a Reader.
+package journal
+
+import (
+	"strconv"
+	"sync"
+	"sync/atomic"
+)
+
+// Position counts the bytes of the journal that precede a point in it.
+type Position int64
+
+// NoDB stands for the database of commands that need none, such as PING.
+const NoDB = -1
+
+// Journal is the log. It is safe for concurrent use.
+type Journal struct {
+	active   atomic.Bool
+	waiting  atomic.Bool // some reader has caught up and wants a wake-up
+	barriers atomic.Pointer[[]Barrier]
+
+	mu           sync.Mutex
+	chunks       chunkList
+	first        Position // the oldest position that a new reader may start from
+	selected     int      // the database that the stream has selected, or NoDB
+	relaying     bool
+	backlogBytes int64
+	readers      []*Reader
+}
+
+// New returns an empty, inactive journal at position zero.
+func New() *Journal {
+	j := &Journal{selected: NoDB}
+	j.chunks.restart(0)
+	j.barriers.Store(new([]Barrier))
+	return j
+}
+
+// Active reports whether writers must Append: there is a reader or a backlog,
+// and the journal is not relaying a primary's stream.
+//
+// A writer that has just seen false does not append, so whoever needs every
+// write from some point on attaches while no command is running.
+func (j *Journal) Active() bool { return j.active.Load() }
+
+// Append adds RESP-encoded commands that ran in db and returns the position
+// after them. No other append comes between them, and any that SELECT another
+// database must select db again before they end. Append does no I/O and wakes
+// nobody. While the journal is relaying it does nothing and returns zero.
+func (j *Journal) Append(db int, commands []byte) Position {
+	j.mu.Lock()
+	if j.relaying {
+		j.mu.Unlock()
+		return 0
+	}
+	if db != j.selected && db != NoDB {
+		var scratch [48]byte
+		j.writeLocked(AppendSelect(scratch[:0], db))
+		j.selected = db
+	}
+	j.writeLocked(commands)
+	end := j.chunks.end()
+	j.mu.Unlock()
+	return end
+}
+
+// Relay adds whole commands exactly as a primary sent them, and returns the
+// position after them. The stream has db selected at their end.
+func (j *Journal) Relay(db int, stream []byte) Position {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.writeLocked(stream)
+	j.selected = db
+	return j.chunks.end()
+}
+
+// SetRelaying says whether the journal mirrors a primary's stream, to which
+// the node's own commands must add nothing.
+func (j *Journal) SetRelaying(relaying bool) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.relaying && !relaying {
+		j.selected = NoDB
+	}
+	j.relaying = relaying
+	j.trimLocked()
+}
+
+// End returns the position after the last append.
+func (j *Journal) End() Position {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.chunks.end()
+}
+
+// Boundary returns the end of the journal as a point from which a new consumer
+// can follow it, with the database that the consumer must select first. That
+// is NoDB unless the journal is relaying, because the next Append selects one.
+func (j *Journal) Boundary() (pos Position, db int) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if !j.relaying {
+		j.selected = NoDB
+	}
+	return j.chunks.end(), j.selected
+}
+
+// Reset starts another history at pos with db selected, as after a full sync.
+// Every reader ends with ErrReset.
+func (j *Journal) Reset(pos Position, db int) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	for _, r := range j.readers {
+		r.endLocked(ErrReset)
+	}
+	j.chunks.restart(pos)
+	j.first, j.selected = pos, db
+	j.trimLocked()
+}
+
+// SetBacklog keeps the last size bytes for readers that have yet to come. Zero
+// keeps none.
+func (j *Journal) SetBacklog(size int64) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.backlogBytes = size
+	j.trimLocked()
+}
+
+// Held returns the range of positions from which a reader can start.
+func (j *Journal) Held() (first, end Position) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.trimLocked()
+	return j.first, j.chunks.end()
+}
+
+// MemoryBytes returns the memory that the journal holds.
+func (j *Journal) MemoryBytes() int64 {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.chunks.memoryBytes()
+}
+
+// AppendSelect appends the encoding of SELECT db to dst.
+func AppendSelect(dst []byte, db int) []byte {
+	var scratch [20]byte
+	digits := strconv.AppendInt(scratch[:0], int64(db), 10)
+	dst = append(dst, "*2\r\n$6\r\nSELECT\r\n$"...)
+	dst = strconv.AppendInt(dst, int64(len(digits)), 10)
+	dst = append(dst, "\r\n"...)
+	dst = append(dst, digits...)
+	return append(dst, "\r\n"...)
+}
+
+// writeLocked does its housekeeping once per chunk rather than per command.
+func (j *Journal) writeLocked(p []byte) {
+	for p = j.chunks.fill(p); len(p) > 0; p = j.chunks.fill(p) {
+		j.trimLocked()
+		j.chunks.grow()
+	}
+}
+
+// trimLocked cuts off the readers that are over their limit, forgets those
+// that have ended, and releases what neither a reader nor the backlog needs.
+func (j *Journal) trimLocked() {
+	end := j.chunks.end()
+	needed := end - Position(j.backlogBytes)
+	live := j.readers[:0]
+	for _, r := range j.readers {
+		r.enforceLimitLocked()
+		if r.err == nil {
+			live = append(live, r)
+			needed = min(needed, r.pos)
+		}
+	}
+	clear(j.readers[len(live):])
+	j.readers = live
+	j.first = max(j.first, needed)
+	j.chunks.releaseBefore(j.first)
+	j.active.Store(!j.relaying && (len(live) > 0 || j.backlogBytes > 0))
+}
