@@ -1,0 +1,118 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+)
+
+const (
+	maxBindAddrs   = 16
+	maxHostnameLen = 255
+)
+
+// BindAddr is one address of the bind setting.
+type BindAddr struct {
+	// Host is an IP address or a host name. The wildcards are 0.0.0.0 and ::.
+	Host string
+	// Optional is set if the node starts even though the machine lacks the address.
+	Optional bool
+}
+
+// BindAddrs returns the addresses to listen on.
+func (c *Config) BindAddrs() []BindAddr {
+	addrs := make([]BindAddr, len(c.Bind))
+	for i, word := range c.Bind {
+		host, optional := strings.CutPrefix(word, "-")
+		switch host {
+		case "*":
+			host = "0.0.0.0"
+		case "::*":
+			host = "::"
+		}
+		addrs[i] = BindAddr{Host: host, Optional: optional}
+	}
+	return addrs
+}
+
+var bindList = codec[[]string]{
+	syntax:    "addresses",
+	manyWords: true,
+	parse: func(dst *[]string, text string) error {
+		words := strings.Fields(text)
+		if len(words) > maxBindAddrs {
+			return errors.New("Too many bind addresses specified.")
+		}
+		for _, word := range words {
+			// An empty host would listen on every interface.
+			if word == "-" {
+				return errors.New("'-' must be followed by an address, with no space between")
+			}
+		}
+		*dst = words
+		return nil
+	},
+	format: func(words []string) string { return strings.Join(words, " ") },
+}
+
+// HostPort is the address of another server. The zero value means none.
+type HostPort struct {
+	Host string
+	Port int
+}
+
+// String returns the address in the form that net.Dial takes.
+func (a HostPort) String() string { return net.JoinHostPort(a.Host, strconv.Itoa(a.Port)) }
+
+var hostPort = codec[HostPort]{
+	syntax:    "host and port",
+	manyWords: true,
+	parse: func(dst *HostPort, text string) error {
+		words := strings.Fields(text)
+		if len(words) == 0 || strings.EqualFold(strings.Join(words, " "), "no one") {
+			*dst = HostPort{}
+			return nil
+		}
+		if len(words) != 2 {
+			return errors.New("expected a host and a port, separated by a space")
+		}
+		addr := HostPort{Host: words[0]}
+		if err := portNumber.parse(&addr.Port, words[1]); err != nil {
+			return fmt.Errorf("port: %w", err)
+		}
+		*dst = addr
+		return nil
+	},
+	format: func(a HostPort) string {
+		if a.Host == "" {
+			return ""
+		}
+		return a.Host + " " + strconv.Itoa(a.Port)
+	},
+}
+
+// Announced names end up in nodes.conf and in replies that clients split on
+// spaces and commas, so they are held to the characters of an address.
+var (
+	hostname = checkedText("host name", func(text string) error {
+		return checkHost(text, "-.", "Hostnames may only contain alphanumeric characters, hyphens or dots")
+	})
+	announcedHost = checkedText("address", func(text string) error {
+		return checkHost(text, "-._:", "argument must be an IP address or a host name")
+	})
+)
+
+func checkHost(text, punctuation, complaint string) error {
+	if len(text) > maxHostnameLen {
+		return fmt.Errorf("Hostnames must be less than %d characters", maxHostnameLen+1)
+	}
+	for _, r := range text {
+		alphanumeric := 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9'
+		if !alphanumeric && !strings.ContainsRune(punctuation, r) {
+			return errors.New(complaint)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,161 @@
+// Package config holds a node's settings.
+//
+// One table describes every setting: its names, default, syntax and help. The
+// command line, redis.conf and YAML files, CONFIG GET, SET and REWRITE, --help
+// and the reference page all read it. To add a setting, add a field to Config
+// and a row to one of the settings_*.go files.
+package config
+
+import (
+	"io/fs"
+	"maps"
+	"path/filepath"
+	"time"
+
+	"github.com/slotd/slotd/node/internal/types"
+)
+
+// Config is a complete set of settings. Each field holds the setting of the
+// same name, with sizes in bytes. A Config that a Live has published is
+// immutable, and so are the slices in it.
+type Config struct {
+	// File is the absolute path of the file that was loaded, if there was one.
+	File string
+
+	// Network.
+	Port int
+	// Bind keeps Redis's notation; BindAddrs decodes it.
+	Bind                    []string
+	UnixSocket              string
+	UnixSocketPerm          fs.FileMode
+	ProtectedMode           bool
+	RequirePass             string
+	MaxClients              int
+	Timeout                 time.Duration
+	TCPKeepalive            time.Duration
+	ProtoMaxBulkLen         int64
+	ClientQueryBufferLimit  int64
+	ClientOutputBufferLimit OutputLimits
+	EventLoops              int
+
+	// Process.
+	Dir                    string
+	Daemonize              bool
+	Supervised             Supervisor
+	PidFile                string
+	LogFile                string
+	LogLevel               LogLevel
+	LogFormat              LogFormat
+	ShutdownTimeout        time.Duration
+	ShutdownOnSigint       ShutdownFlags
+	ShutdownOnSigterm      ShutdownFlags
+	EnableDebugCommand     Access
+	EnableProtectedConfigs Access
+
+	// Data.
+	Databases            int
+	NotifyKeyspaceEvents KeyspaceEvents
+	Limits               types.Limits
+
+	// Memory.
+	MaxMemory        int64
+	MaxMemoryPolicy  EvictionPolicy
+	MaxMemorySamples int
+	LFULogFactor     int
+	LFUDecayTime     time.Duration
+
+	// Monitoring.
+	SlowlogLogSlowerThan    time.Duration // negative turns the log off
+	SlowlogMaxLen           int
+	LatencyMonitorThreshold time.Duration
+
+	// Persistence.
+	Save                     []SaveRule
+	DBFilename               string
+	RDBCompression           bool
+	RDBChecksum              bool
+	StopWritesOnBgsaveError  bool
+	AppendOnly               bool
+	AppendFilename           string
+	AppendDirname            string
+	AppendFsync              FsyncPolicy
+	NoAppendFsyncOnRewrite   bool
+	AOFLoadTruncated         bool
+	AOFUseRDBPreamble        bool
+	AutoAOFRewritePercentage int
+	AutoAOFRewriteMinSize    int64
+
+	// Replication.
+	ReplicaOf              HostPort
+	MasterAuth             string
+	MasterUser             string
+	ReplBacklogSize        int64
+	ReplBacklogTTL         time.Duration
+	ReplTimeout            time.Duration
+	ReplPingReplicaPeriod  time.Duration
+	ReplicaPriority        int
+	ReplicaReadOnly        bool
+	ReplicaServeStaleData  bool
+	ReplicaIgnoreMaxMemory bool
+	ReplicaAnnounceIP      string
+	ReplicaAnnouncePort    int
+	MinReplicasToWrite     int
+	MinReplicasMaxLag      time.Duration
+
+	// Cluster.
+	ClusterEnabled                  bool
+	ClusterConfigFile               string
+	ClusterPort                     int
+	ClusterNodeTimeout              time.Duration
+	ClusterAnnounceIP               string
+	ClusterAnnouncePort             int
+	ClusterAnnounceBusPort          int
+	ClusterAnnounceHostname         string
+	ClusterPreferredEndpointType    EndpointType
+	ClusterRequireFullCoverage      bool
+	ClusterAllowReadsWhenDown       bool
+	ClusterAllowPubSubShardWhenDown bool
+	ClusterReplicaNoFailover        bool
+	ClusterReplicaValidityFactor    int
+	ClusterAllowReplicaMigration    bool
+	ClusterMigrationBarrier         int
+	ClusterFastFailover             bool
+
+	// inert holds, by name, the values of the settings that have no effect.
+	inert map[string]string
+}
+
+// Default returns the settings of a node that was given none.
+func Default() *Config {
+	c := &Config{inert: map[string]string{}}
+	for s := range allSettings {
+		if err := s.value.parse(c, s.initial); err != nil {
+			panic("config: default of " + s.name + ": " + err.Error())
+		}
+	}
+	return c
+}
+
+// Clone returns a copy whose fields can be replaced without affecting c.
+func (c *Config) Clone() *Config {
+	clone := *c
+	clone.inert = maps.Clone(c.inert)
+	return &clone
+}
+
+// Path resolves a file name against Dir. Many nodes can share a process, so
+// none of them changes the working directory.
+func (c *Config) Path(name string) string {
+	if name == "" || filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(c.Dir, name)
+}
+
+// BusPort returns the port of the cluster bus.
+func (c *Config) BusPort() int {
+	if c.ClusterPort != 0 {
+		return c.ClusterPort
+	}
+	return c.Port + 10000
+}

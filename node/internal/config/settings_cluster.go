@@ -1,0 +1,94 @@
+package config
+
+import (
+	"math"
+	"time"
+)
+
+var clusterSettings = []setting{
+	{
+		name: "cluster-enabled", initial: "no", traits: startOnly,
+		value: boolean.in(func(c *Config) *bool { return &c.ClusterEnabled }),
+		help:  "Run as a node of a cluster.",
+	},
+	{
+		name: "cluster-config-file", initial: "nodes.conf", traits: startOnly,
+		value: path.in(func(c *Config) *string { return &c.ClusterConfigFile }),
+		help:  "File in which the node keeps its identity and its view of the cluster.",
+	},
+	{
+		name: "cluster-port", initial: "0", traits: startOnly,
+		value: portNumber.in(func(c *Config) *int { return &c.ClusterPort }),
+		help:  "TCP and UDP port of the cluster bus. 0 is `port` + 10000.",
+	},
+	{
+		name: "cluster-node-timeout", initial: "15000",
+		value: duration(time.Millisecond, 1, math.MaxInt64).in(func(c *Config) *time.Duration { return &c.ClusterNodeTimeout }),
+		help:  "Silence after which a node is suspected of having failed.",
+	},
+	{
+		name: "cluster-announce-ip", initial: "",
+		value: announcedHost.in(func(c *Config) *string { return &c.ClusterAnnounceIP }),
+		help:  "Address that clients are told to use for this node.",
+	},
+	{
+		name: "cluster-announce-port", initial: "0",
+		value: portNumber.in(func(c *Config) *int { return &c.ClusterAnnouncePort }),
+		help:  "Port that clients are told to use. 0 is `port`.",
+	},
+	{
+		name: "cluster-announce-bus-port", initial: "0",
+		value: portNumber.in(func(c *Config) *int { return &c.ClusterAnnounceBusPort }),
+		help:  "Bus port that other nodes are told to use. 0 is the one listened on.",
+	},
+	{
+		name: "cluster-announce-hostname", initial: "",
+		value: hostname.in(func(c *Config) *string { return &c.ClusterAnnounceHostname }),
+		help:  "Host name that clients are told for this node.",
+	},
+	{
+		name: "cluster-preferred-endpoint-type", initial: "ip",
+		value: oneOf[EndpointType](endpointTypeNames...).in(func(c *Config) *EndpointType { return &c.ClusterPreferredEndpointType }),
+		help:  "How redirections and CLUSTER SLOTS name a node.",
+	},
+	{
+		name: "cluster-require-full-coverage", initial: "yes",
+		value: boolean.in(func(c *Config) *bool { return &c.ClusterRequireFullCoverage }),
+		help:  "Refuse all keys while any slot has no working primary.",
+	},
+	{
+		name: "cluster-allow-reads-when-down", initial: "no",
+		value: boolean.in(func(c *Config) *bool { return &c.ClusterAllowReadsWhenDown }),
+		help:  "Answer reads while the cluster is down.",
+	},
+	{
+		name: "cluster-allow-pubsubshard-when-down", initial: "yes",
+		value: boolean.in(func(c *Config) *bool { return &c.ClusterAllowPubSubShardWhenDown }),
+		help:  "Serve shard channels while the cluster is down.",
+	},
+	{
+		name: "cluster-replica-no-failover", alias: "cluster-slave-no-failover", initial: "no",
+		value: boolean.in(func(c *Config) *bool { return &c.ClusterReplicaNoFailover }),
+		help:  "Never take over from the primary unasked.",
+	},
+	{
+		name: "cluster-replica-validity-factor", alias: "cluster-slave-validity-factor", initial: "10",
+		value: count.in(func(c *Config) *int { return &c.ClusterReplicaValidityFactor }),
+		help:  "Node timeouts without its primary after which a replica is too stale to take over. 0 is never.",
+	},
+	{
+		name: "cluster-allow-replica-migration", initial: "yes",
+		value: boolean.in(func(c *Config) *bool { return &c.ClusterAllowReplicaMigration }),
+		help:  "Let a spare replica move to a primary that has none.",
+	},
+	{
+		name: "cluster-migration-barrier", initial: "1",
+		value: count.in(func(c *Config) *int { return &c.ClusterMigrationBarrier }),
+		help:  "Replicas that must stay with a primary for another to move away.",
+	},
+	{
+		name: "cluster-fast-failover", initial: "yes",
+		value: boolean.in(func(c *Config) *bool { return &c.ClusterFastFailover }),
+		help:  "Fail a primary over at once when its port refuses connections. Turn it off behind a firewall that rejects rather than drops.",
+	},
+}
