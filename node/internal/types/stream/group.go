@@ -1,0 +1,158 @@
+package stream
+
+import (
+	"iter"
+
+	"github.com/tidwall/btree"
+)
+
+// Group is a consumer group: a position in the stream, and the entries that were
+// delivered to its consumers and not yet acknowledged.
+type Group struct {
+	// LastID is the position: entries above it have not been delivered.
+	LastID ID
+	// EntriesRead is how many of the entries ever added lie at or before
+	// LastID, or UnknownEntriesRead.
+	EntriesRead int64
+
+	name      string
+	stream    *Stream
+	pending   *btree.BTreeG[delivery]
+	consumers btree.Map[string, *Consumer]
+
+	// A delivery names its consumer by number, which keeps the tree free of
+	// pointers and valid in a clone. Numbers are never reused.
+	numbered   map[uint64]*Consumer
+	lastNumber uint64
+}
+
+// Consumer is a named reader within a group.
+type Consumer struct {
+	// SeenMs is the time of the last attempt to read or claim.
+	SeenMs int64
+	// ActiveMs is the time of the last attempt that got an entry, or NeverActive.
+	ActiveMs int64
+
+	name    string
+	number  uint64
+	pending *btree.BTreeG[ID]
+}
+
+// NeverActive is the ActiveMs of a consumer that has not been given an entry.
+const NeverActive = -1
+
+const (
+	groupOverhead    = 512
+	consumerOverhead = 256
+)
+
+// Group returns the group of that name, or nil.
+func (s *Stream) Group(name []byte) *Group {
+	g, _ := s.groups.Get(string(name))
+	return g
+}
+
+// GroupCount returns the number of groups.
+func (s *Stream) GroupCount() int { return s.groups.Len() }
+
+// Groups yields the groups in order of name.
+func (s *Stream) Groups() iter.Seq[*Group] { return values(&s.groups) }
+
+// CreateGroup adds a group, or returns nil if the name is taken.
+func (s *Stream) CreateGroup(name []byte, lastID ID, entriesRead int64) *Group {
+	if s.Group(name) != nil {
+		return nil
+	}
+	g := &Group{
+		LastID:      lastID,
+		EntriesRead: entriesRead,
+		name:        string(name),
+		stream:      s,
+		pending:     newTree(func(a, b delivery) bool { return a.id.Less(b.id) }),
+		numbered:    map[uint64]*Consumer{},
+	}
+	s.groups.Set(g.name, g)
+	s.size += groupOverhead + len(name)
+	return g
+}
+
+// DestroyGroup removes g with its consumers and pending entries.
+func (s *Stream) DestroyGroup(g *Group) {
+	s.groups.Delete(g.name)
+	s.size -= groupOverhead + len(g.name) + deliveryOverhead*g.PendingCount()
+	for c := range g.Consumers() {
+		s.size -= consumerOverhead + len(c.name)
+	}
+}
+
+func (g *Group) clone(s *Stream) *Group {
+	clone := &Group{
+		LastID:      g.LastID,
+		EntriesRead: g.EntriesRead,
+		name:        g.name,
+		stream:      s,
+		pending:     g.pending.Copy(),
+		numbered:    make(map[uint64]*Consumer, len(g.numbered)),
+		lastNumber:  g.lastNumber,
+	}
+	for original := range g.Consumers() {
+		c := *original
+		c.pending = original.pending.Copy()
+		clone.consumers.Load(c.name, &c)
+		clone.numbered[c.number] = &c
+	}
+	return clone
+}
+
+// Name returns the group's name.
+func (g *Group) Name() string { return g.name }
+
+// Consumer returns the consumer of that name, or nil.
+func (g *Group) Consumer(name []byte) *Consumer {
+	c, _ := g.consumers.Get(string(name))
+	return c
+}
+
+// ConsumerCount returns the number of consumers.
+func (g *Group) ConsumerCount() int { return g.consumers.Len() }
+
+// Consumers yields the consumers in order of name.
+func (g *Group) Consumers() iter.Seq[*Consumer] { return values(&g.consumers) }
+
+// CreateConsumer adds a consumer seen at nowMs, or returns nil if the name is taken.
+func (g *Group) CreateConsumer(name []byte, nowMs int64) *Consumer {
+	if g.Consumer(name) != nil {
+		return nil
+	}
+	g.lastNumber++
+	c := &Consumer{
+		SeenMs:   nowMs,
+		ActiveMs: NeverActive,
+		name:     string(name),
+		number:   g.lastNumber,
+		pending:  newTree(ID.Less),
+	}
+	g.consumers.Set(c.name, c)
+	g.numbered[c.number] = c
+	g.stream.size += consumerOverhead + len(name)
+	return c
+}
+
+// DeleteConsumer removes c. Its entries stop being pending.
+func (g *Group) DeleteConsumer(c *Consumer) {
+	for id := range c.pending.Scan {
+		g.pending.Delete(delivery{id: id})
+	}
+	g.consumers.Delete(c.name)
+	delete(g.numbered, c.number)
+	g.stream.size -= consumerOverhead + len(c.name) + deliveryOverhead*c.PendingCount()
+}
+
+// Name returns the consumer's name.
+func (c *Consumer) Name() string { return c.name }
+
+func values[V any](m *btree.Map[string, V]) iter.Seq[V] {
+	return func(yield func(V) bool) {
+		m.Scan(func(_ string, v V) bool { return yield(v) })
+	}
+}
