@@ -17,7 +17,7 @@ packages = $(shell $(GO) list ./... | grep -E $(foreach p,$(1),-e '/slotd/slotd/
 PEER_FILES = $(shell grep -rl --include='*_test.go' '^//go:build .*peers' .)
 PEER_TESTS = $(shell sed -nE 's/^func (Test[A-Za-z0-9_]+).*/\1/p' $(PEER_FILES) /dev/null | sort -u | paste -sd'|' -)
 
-.PHONY: build cluster test test-peers test-race test-invariants transcripts lint bench clean help
+.PHONY: build cluster test test-peers test-race test-invariants transcripts differential lint bench clean help
 
 build: ## Build bin/slotd and bin/clustertool
 	$(GO) build -trimpath -o bin/ ./node/cmd/slotd ./clustertool
@@ -40,6 +40,11 @@ test-invariants: ## Run the store's tests with freed memory poisoned and bounds 
 
 transcripts: ## Record redis-server's replies into the transcripts; ONLY=strings/set picks one
 	$(GO) test -count=1 -tags peers ./node/internal/oracle -run 'TestTranscriptsOnRedis/$(ONLY)' -record
+
+COMMANDS ?= 1000000
+SEED ?= 1
+differential: ## Send the same random commands to slotd and redis-server; takes COMMANDS and SEED
+	$(GO) test -count=1 -timeout 0 -tags peers ./node/internal/oracle -run 'TestDifferential$$' -commands $(COMMANDS) -seed $(SEED)
 
 lint: ## Run golangci-lint, installing it into bin/ if the right version is missing
 	@for linter in golangci-lint "$$($(GO) env GOPATH)/bin/golangci-lint" bin/golangci-lint; do \

@@ -11,7 +11,6 @@ import (
 
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/oracle/transcript"
-	"github.com/slotd/slotd/node/internal/oracle/wire"
 )
 
 var record = flag.Bool("record", false, "write redis-server's replies into the transcripts")
@@ -54,23 +53,4 @@ func redisRelease(t *testing.T, addr string) transcript.Server {
 		t.Fatalf("the comparison needs redis-server 7.0 or 7.2, and this one says:\n%s", info)
 		return 0
 	}
-}
-
-func dial(t *testing.T, addr string, protocol int) *wire.Conn {
-	t.Helper()
-	conn, err := wire.Dial(addr, protocol)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(conn.Close)
-	return conn
-}
-
-func require(t *testing.T, conn *wire.Conn, args ...string) wire.Reply {
-	t.Helper()
-	reply, err := conn.Require(args...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return reply
 }
