@@ -31,7 +31,7 @@ func TestParseInt(t *testing.T) {
 
 func TestParseUint(t *testing.T) {
 	checkParser(t, ParseUint,
-		map[string]uint64{"0": 0, "-0": 0, "007": 7, "+7": 7, " 7": 7, "18446744073709551615": math.MaxUint64},
+		map[string]uint64{"0": 0, "-0": 0, "007": 7, "+7": 7, "\t\t7": 7, "18446744073709551615": math.MaxUint64},
 		"", " ", "+", "-1", "7 ", "0x7", "18446744073709551616", "99999999999999999999")
 }
 
@@ -48,7 +48,7 @@ func TestParseFloat(t *testing.T) {
 
 func TestParseFloatBound(t *testing.T) {
 	checkParser(t, ParseFloatBound,
-		map[string]float64{"": 0, " 1.5": 1.5, "2\x00x": 2, "1e999": math.Inf(1), "1e-999": 0, "-inf": math.Inf(-1)},
+		map[string]float64{"": 0, "\t\t1.5": 1.5, "2\x00x": 2, "1e999": math.Inf(1), "1e-999": 0, "-inf": math.Inf(-1)},
 		" ", "1 ", "nan", "x")
 }
 
