@@ -121,7 +121,7 @@ type Config struct {
 	ClusterMigrationBarrier         int
 	ClusterFastFailover             bool
 
-	// inert holds, by name, the values of the settings that have no effect.
+	// inert holds, by name, the values given to settings that have no effect.
 	inert map[string]string
 }
 
@@ -129,6 +129,9 @@ type Config struct {
 func Default() *Config {
 	c := &Config{inert: map[string]string{}}
 	for s := range allSettings {
+		if s.value.support != honoured {
+			continue
+		}
 		if err := s.value.parse(c, s.initial); err != nil {
 			panic("config: default of " + s.name + ": " + err.Error())
 		}

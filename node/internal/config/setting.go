@@ -75,7 +75,12 @@ func ignore[T any](name, initial string, k codec[T]) setting {
 			c.inert[name] = k.format(v)
 			return nil
 		},
-		format: func(c *Config) string { return c.inert[name] },
+		format: func(c *Config) string {
+			if text, given := c.inert[name]; given {
+				return text
+			}
+			return initial
+		},
 	}}
 }
 
@@ -119,6 +124,8 @@ var table = []section{
 	{"Persistence", persistenceSettings},
 	{"Replication", replicationSettings},
 	{"Cluster", clusterSettings},
+	{"Refused", refusedSettings},
+	{"Ignored", ignoredSettings},
 }
 
 // allSettings iterates over the table in order.
@@ -148,7 +155,7 @@ func lookup(name string) *setting {
 func (c *Config) Set(name, text string) error {
 	s := lookup(name)
 	if s == nil {
-		return fmt.Errorf("unknown setting %q", name)
+		return unknownSetting(name)
 	}
 	if err := s.value.parse(c, text); err != nil {
 		return fmt.Errorf("%s: %w", s.name, err)

@@ -1,0 +1,40 @@
+package config
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Help lists the settings that have an effect, for --help.
+func Help() string {
+	var b strings.Builder
+	plain := strings.NewReplacer("`", "")
+	for _, section := range table {
+		if section.settings[0].value.support != honoured {
+			continue
+		}
+		fmt.Fprintf(&b, "\n%s:\n", section.title)
+		for _, s := range section.settings {
+			fmt.Fprintf(&b, "  --%s <%s>\n", s.name, plain.Replace(strings.ReplaceAll(s.value.syntax, "`, `", "|")))
+			help := plain.Replace(s.help)
+			if s.initial != "" {
+				help += " Default: " + s.initial + "."
+			}
+			b.WriteString(wrap(help, "      ", 80))
+		}
+	}
+	return b.String()
+}
+
+func wrap(text, indent string, width int) string {
+	var b strings.Builder
+	line := indent
+	for word := range strings.FieldsSeq(text) {
+		if len(line)+len(word) > width && line != indent {
+			b.WriteString(strings.TrimRight(line, " ") + "\n")
+			line = indent
+		}
+		line += word + " "
+	}
+	return b.String() + strings.TrimRight(line, " ") + "\n"
+}

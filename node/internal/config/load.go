@@ -1,0 +1,239 @@
+package config
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/slotd/slotd/internal/textfile"
+)
+
+const (
+	maxFileBytes = 4 << 20
+	// maxFiles bounds all the includes together, so it also bounds their depth.
+	maxFiles = 1000
+)
+
+// A directive is a line of a redis.conf, a key of a YAML file, or a flag.
+type directive struct {
+	name  string // in lower case
+	words []string
+	line  int // zero for a flag
+}
+
+// Load reads a command line, less the program's name, as redis-server does:
+//
+//	[file] [--name value...]...
+//
+// Later values replace earlier ones, and flags come after the file.
+func Load(args []string) (*Config, error) {
+	l := newLoader()
+	if len(args) > 0 && !strings.HasPrefix(args[0], "--") {
+		file, err := filepath.Abs(args[0])
+		if err != nil {
+			return nil, err
+		}
+		l.config.File = file
+		if err := l.readFile(args[0]); err != nil {
+			return nil, err
+		}
+		args = args[1:]
+	}
+	flags, err := parseFlags(args)
+	if err != nil {
+		return nil, err
+	}
+	if err := l.applyAll("command line", flags); err != nil {
+		return nil, err
+	}
+	if err := l.config.Finish(); err != nil {
+		return nil, err
+	}
+	return l.config, nil
+}
+
+// Finish makes Dir absolute, and checks the settings against each other.
+func (c *Config) Finish() error {
+	dir, err := existingDir(c.Dir)
+	if err != nil {
+		return fmt.Errorf("dir: %w", err)
+	}
+	c.Dir = dir
+	switch {
+	case c.UnixSocket == "" && (c.Port == 0 || len(c.Bind) == 0):
+		return errors.New("there is nothing to listen on: set port and bind, or unixsocket")
+	case !c.ClusterEnabled:
+		return nil
+	case c.ReplicaOf != HostPort{}:
+		return errors.New("replicaof cannot be used with cluster-enabled: use CLUSTER REPLICATE")
+	case c.Port == 0 || len(c.Bind) == 0:
+		return errors.New("cluster-enabled needs a TCP address: set port and bind")
+	case c.BusPort() > 65535:
+		return fmt.Errorf("the cluster bus would need port %d (port + 10000): lower port, or set cluster-port", c.BusPort())
+	case c.BusPort() == c.Port:
+		return fmt.Errorf("port and cluster-port are both %d: they must differ", c.Port)
+	case c.ClusterConfigFile == "":
+		return errors.New("cluster-config-file cannot be empty")
+	}
+	return nil
+}
+
+func existingDir(dir string) (string, error) {
+	info, err := os.Stat(dir)
+	if err != nil {
+		return "", err
+	}
+	if !info.IsDir() {
+		return "", fmt.Errorf("%q is not a directory", dir)
+	}
+	return filepath.Abs(dir)
+}
+
+// A loader applies directives to the defaults, in order.
+type loader struct {
+	config *Config
+	// added holds what each additive setting has been given so far.
+	added   map[*setting]string
+	reading []string // the chain of includes, as absolute paths
+	files   int
+}
+
+func newLoader() *loader {
+	return &loader{config: Default(), added: map[*setting]string{}}
+}
+
+func isYAML(path string) bool {
+	extension := strings.ToLower(filepath.Ext(path))
+	return extension == ".yaml" || extension == ".yml"
+}
+
+func (l *loader) readFile(path string) error {
+	text, err := textfile.Read(path, maxFileBytes)
+	if err != nil {
+		return err
+	}
+	return l.readText(path, text)
+}
+
+func (l *loader) readText(path, text string) error {
+	absolute, err := filepath.Abs(path)
+	if err != nil {
+		return err
+	}
+	if slices.Contains(l.reading, absolute) {
+		return fmt.Errorf("%s includes itself", path)
+	}
+	if l.files++; l.files > maxFiles {
+		return fmt.Errorf("more than %d files are included", maxFiles)
+	}
+	l.reading = append(l.reading, absolute)
+	defer func() { l.reading = l.reading[:len(l.reading)-1] }()
+
+	parse := parseConf
+	if isYAML(path) {
+		parse = parseYAML
+	}
+	directives, err := parse(text)
+	if err != nil {
+		return fmt.Errorf("%s %w", path, err)
+	}
+	return l.applyAll(path, directives)
+}
+
+func (l *loader) applyAll(source string, directives []directive) error {
+	for _, d := range directives {
+		if err := l.apply(d); err != nil {
+			if d.line > 0 {
+				return fmt.Errorf("%s line %d: %w", source, d.line, err)
+			}
+			return fmt.Errorf("%s: %w", source, err)
+		}
+	}
+	return nil
+}
+
+func (l *loader) apply(d directive) error {
+	if d.name == "include" {
+		return l.include(d.words)
+	}
+	if l.restatesDefaultUser(d) {
+		return nil
+	}
+	if reason, found := refusedDirectives[d.name]; found {
+		return fmt.Errorf("%s: %s", d.name, reason)
+	}
+	s := lookup(d.name)
+	if s == nil {
+		return unknownSetting(d.name)
+	}
+	if len(d.words) == 0 {
+		return fmt.Errorf(`%s has no value; write "" for an empty one`, d.name)
+	}
+	if len(d.words) > 1 && !s.value.manyWords {
+		return fmt.Errorf("%s takes one value but has %d; quote a value that has spaces, and give a comment a line of its own", d.name, len(d.words))
+	}
+	if d.words[0] == "" {
+		delete(l.added, s)
+	}
+	given := strings.Join(d.words, " ")
+	if err := l.set(s, given); err != nil {
+		if s.traits&secret != 0 {
+			return fmt.Errorf("%s: %w", d.name, err)
+		}
+		return fmt.Errorf("%s %.80q: %w", d.name, given, err)
+	}
+	return nil
+}
+
+func (l *loader) set(s *setting, text string) (err error) {
+	if s.traits&additive != 0 {
+		l.added[s] += " " + text
+		text = l.added[s]
+	}
+	if s.name == "dir" {
+		// Redis changes directory at this line, so later paths start from here.
+		if text, err = existingDir(l.config.Path(text)); err != nil {
+			return err
+		}
+	}
+	return s.value.parse(l.config, text)
+}
+
+func (l *loader) include(patterns []string) error {
+	if len(patterns) == 0 {
+		return errors.New("include has no file name")
+	}
+	for _, pattern := range patterns {
+		paths := []string{l.config.Path(pattern)}
+		if strings.ContainsAny(pattern, "*?[") {
+			var err error
+			if paths, err = filepath.Glob(paths[0]); err != nil {
+				return fmt.Errorf("include %q: %w", pattern, err)
+			}
+		}
+		for _, path := range paths {
+			if err := l.readFile(path); err != nil {
+				return fmt.Errorf("include: %w", err)
+			}
+		}
+	}
+	return nil
+}
+
+// restatesDefaultUser recognises the line that Redis's CONFIG REWRITE adds to
+// every file. It asks for nothing beyond requirepass, so it is safe to skip.
+func (l *loader) restatesDefaultUser(d directive) bool {
+	if d.name != "user" {
+		return false
+	}
+	password := "nopass"
+	if l.config.RequirePass != "" {
+		password = fmt.Sprintf("#%x", sha256.Sum256([]byte(l.config.RequirePass)))
+	}
+	rules := slices.DeleteFunc(slices.Clone(d.words), func(rule string) bool { return rule == "sanitize-payload" })
+	return slices.Equal(rules, []string{"default", "on", password, "~*", "&*", "+@all"})
+}

@@ -1,0 +1,106 @@
+package config
+
+import (
+	"flag"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+)
+
+var update = flag.Bool("update", false, "rewrite the generated part of docs/configuration.md")
+
+const (
+	referencePath   = "../../../docs/configuration.md"
+	referenceMarker = "<!-- The rest is generated: go test ./node/internal/config -update -->\n"
+)
+
+func TestReferenceIsCurrent(t *testing.T) {
+	page, err := os.ReadFile(referencePath)
+	if err != nil {
+		t.Fatal(err)
+	}
+	prose, generated, _ := strings.Cut(string(page), referenceMarker)
+	if *update {
+		if err := os.WriteFile(referencePath, []byte(prose+referenceMarker+reference()), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	} else if generated != reference() {
+		t.Error("docs/configuration.md is out of date: run go test ./node/internal/config -update")
+	}
+}
+
+func reference() string {
+	var b strings.Builder
+	for _, section := range table {
+		fmt.Fprintf(&b, "\n## %s\n\n", section.title)
+		switch section.settings[0].value.support {
+		case honoured:
+			describeHonoured(&b, section.settings)
+		case refused:
+			describeRefused(&b, section.settings)
+		case ignored:
+			describeIgnored(&b, section.settings)
+		}
+	}
+	return b.String()
+}
+
+func describeHonoured(b *strings.Builder, settings []setting) {
+	b.WriteString("| Setting | Value | Default | Meaning |\n|---|---|---|---|\n")
+	for _, s := range settings {
+		help := s.help
+		if s.alias != "" {
+			help += " Also `" + s.alias + "`."
+		}
+		if s.traits&startOnly != 0 {
+			help += " *Start only.*"
+		} else if s.traits&protected != 0 {
+			help += " *Protected.*"
+		}
+		fmt.Fprintf(b, "| `%s` | %s | %s | %s |\n", s.name, s.value.syntax, code(s.initial), help)
+	}
+}
+
+func describeRefused(b *strings.Builder, settings []setting) {
+	b.WriteString("These promise something that slotd does not give, so a node refuses to start with them.\n\n")
+	b.WriteString("| Setting | Accepted | Why |\n|---|---|---|\n")
+	for _, s := range settings {
+		fmt.Fprintf(b, "| `%s` | %s | %s. |\n", s.name, code(s.initial), s.help)
+	}
+	for _, name := range slices.Sorted(maps.Keys(refusedDirectives)) {
+		accepted := "nothing"
+		if name == "user" {
+			accepted = "the `user default` line of Redis's `CONFIG REWRITE`, if it only restates `requirepass`"
+		}
+		fmt.Fprintf(b, "| `%s` | %s | %s. |\n", name, accepted, refusedDirectives[name])
+	}
+}
+
+func describeIgnored(b *strings.Builder, settings []setting) {
+	var names []string
+	for _, s := range settings {
+		names = append(names, code(s.name))
+	}
+	slices.Sort(names)
+	b.WriteString("These tune parts of Redis that slotd does not have. They are accepted, logged once and shown by\n")
+	b.WriteString("`CONFIG GET`, and have no effect.\n\n" + wrap(strings.Join(names, ", ")+".", "", 100))
+}
+
+func code(text string) string {
+	if text == "" {
+		text = `""`
+	}
+	return "`" + text + "`"
+}
+
+func TestHelpListsWhatHasAnEffect(t *testing.T) {
+	help := Help()
+	for s := range allSettings {
+		if listed := strings.Contains(help, "  --"+s.name+" <"); listed != (s.value.support == honoured) {
+			t.Errorf("%s: listed is %v", s.name, listed)
+		}
+	}
+}

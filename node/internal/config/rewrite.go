@@ -1,0 +1,232 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/slotd/slotd/internal/textfile"
+)
+
+// ErrNoFile is the answer to Rewrite from a node that was started without a file.
+var ErrNoFile = errors.New("The server is running without a config file")
+
+// Rewrite edits the node's file so that it gives the current settings. Only
+// settings whose values differ are touched, comments stay, and included files
+// are never written. The file is replaced atomically or not at all.
+func (l *Live) Rewrite() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+
+	c := l.Get()
+	if c.File == "" {
+		return ErrNoFile
+	}
+	text, err := textfile.Read(c.File, maxFileBytes)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if text, err = c.rewritten(text); err != nil {
+		return err
+	}
+	return replaceFile(c.File, text)
+}
+
+func (c *Config) rewritten(text string) (string, error) {
+	stale, err := c.differences(text)
+	if err != nil {
+		return "", err
+	}
+	edit := editConf
+	if isYAML(c.File) {
+		edit = editYAML
+	}
+	if text, err = edit(text, stale, c); err != nil {
+		return "", err
+	}
+	// A file that would not start this node again must not replace one that does.
+	if len(text) > maxFileBytes {
+		return "", fmt.Errorf("%s would be larger than the limit of %d bytes", c.File, maxFileBytes)
+	}
+	if stale, err = c.differences(text); err != nil {
+		return "", err
+	}
+	if len(stale) > 0 {
+		return "", fmt.Errorf("%s cannot hold the value of %s", c.File, stale[0].name)
+	}
+	return text, nil
+}
+
+// differences returns the settings to which text gives another value than c has.
+func (c *Config) differences(text string) ([]*setting, error) {
+	l := newLoader()
+	if err := l.set(lookup("dir"), "."); err != nil {
+		return nil, err
+	}
+	if err := l.readText(c.File, text); err != nil {
+		return nil, err
+	}
+	var stale []*setting
+	for s := range allSettings {
+		if s.value.format(c) != s.value.format(l.config) {
+			stale = append(stale, s)
+		}
+	}
+	return stale, nil
+}
+
+// placeFor returns the index of the directive whose place a new value of s can
+// take, or -1 if it must go at the end, where no include can override it.
+func placeFor(s *setting, directives []directive) int {
+	for i, d := range slices.Backward(directives) {
+		if d.name == "include" {
+			break
+		}
+		if lookup(d.name) == s {
+			return i
+		}
+	}
+	return -1
+}
+
+// With an include, an additive setting is emptied before it is given its value.
+func hasInclude(directives []directive) bool {
+	return slices.ContainsFunc(directives, func(d directive) bool { return d.name == "include" })
+}
+
+func editConf(text string, stale []*setting, c *Config) (string, error) {
+	directives, err := parseConf(text)
+	if err != nil {
+		return "", err
+	}
+	if text != "" && !strings.HasSuffix(text, "\n") {
+		text += "\n"
+	}
+	lines := strings.SplitAfter(text, "\n")
+	for _, d := range directives {
+		// A user line restates requirepass, and would contradict a new one.
+		if d.name == "user" || slices.Contains(stale, lookup(d.name)) {
+			lines[d.line-1] = ""
+		}
+	}
+	for _, s := range stale {
+		line := confLine(s, s.value.format(c))
+		if reset := confLine(s, ""); s.traits&additive != 0 && hasInclude(directives) && line != reset {
+			line = reset + line
+		}
+		if i := placeFor(s, directives); i >= 0 {
+			lines[directives[i].line-1] = line
+		} else {
+			lines = append(lines, line)
+		}
+	}
+	return strings.Join(lines, ""), nil
+}
+
+func confLine(s *setting, text string) string {
+	words := []string{text}
+	if s.value.manyWords {
+		words = strings.Split(text, " ")
+	}
+	line := s.name
+	for _, word := range words {
+		line += " " + quoteWord(word)
+	}
+	return line + "\n"
+}
+
+func editYAML(text string, stale []*setting, c *Config) (string, error) {
+	if len(stale) == 0 {
+		return text, nil
+	}
+	directives, err := parseYAML(text)
+	if err != nil {
+		return "", err
+	}
+	document, err := decodeYAML(text)
+	if err != nil {
+		return "", err
+	}
+	mapping := document.Content[0]
+	var pairs []*yaml.Node
+	add := func(key *yaml.Node, s *setting, comment string) {
+		value := yamlScalar(s.value.format(c))
+		if s.traits&additive != 0 && hasInclude(directives) {
+			value = &yaml.Node{Kind: yaml.SequenceNode, Style: yaml.FlowStyle, Content: []*yaml.Node{yamlScalar(""), value}}
+		}
+		value.LineComment = comment
+		pairs = append(pairs, key, value)
+	}
+	for i, d := range directives {
+		key, value := mapping.Content[2*i], mapping.Content[2*i+1]
+		switch s := lookup(d.name); {
+		case d.name == "user":
+		case !slices.Contains(stale, s):
+			pairs = append(pairs, key, value)
+		case placeFor(s, directives) == i:
+			add(key, s, value.LineComment)
+		}
+	}
+	for _, s := range stale {
+		if placeFor(s, directives) < 0 {
+			add(&yaml.Node{Kind: yaml.ScalarNode, Value: s.name}, s, "")
+		}
+	}
+	mapping.Content = pairs
+
+	var out bytes.Buffer
+	encoder := yaml.NewEncoder(&out)
+	encoder.SetIndent(2)
+	err = errors.Join(encoder.Encode(document), encoder.Close())
+	return out.String(), err
+}
+
+func yamlScalar(text string) *yaml.Node {
+	node := &yaml.Node{Kind: yaml.ScalarNode, Value: text}
+	if _, err := parseInteger(text); err != nil {
+		node.SetString(text)
+		if strings.Contains(text, "\n") {
+			node.Style = yaml.DoubleQuotedStyle // block scalars do not keep every blank
+		}
+	}
+	return node
+}
+
+// replaceFile keeps the file's permissions, since it may hold passwords, and
+// writes through a symbolic link rather than over it.
+func replaceFile(path, text string) error {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	mode := fs.FileMode(0o600)
+	if info, err := os.Stat(path); err == nil {
+		if !info.Mode().IsRegular() {
+			return fmt.Errorf("%s is not a regular file", path)
+		}
+		mode = info.Mode().Perm()
+	}
+	dir, err := os.Open(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	temp, err := os.CreateTemp(dir.Name(), "."+filepath.Base(path)+".*")
+	if err != nil {
+		return err
+	}
+	_, err = temp.WriteString(text)
+	if err = errors.Join(err, temp.Chmod(mode), temp.Sync(), temp.Close()); err == nil {
+		err = os.Rename(temp.Name(), path)
+	}
+	if err != nil {
+		return errors.Join(err, os.Remove(temp.Name()))
+	}
+	return dir.Sync()
+}
