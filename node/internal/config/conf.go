@@ -3,13 +3,12 @@ package config
 import (
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
-)
 
-const blanks = " \t\v\f"
+	"github.com/slotd/slotd/internal/resp"
+)
 
 // parseConf reads the redis.conf format: a name and its words on each line.
 func parseConf(text string) ([]directive, error) {
@@ -28,60 +27,16 @@ func parseConf(text string) ([]directive, error) {
 	return directives, nil
 }
 
-// splitWords splits a line at blanks. Double quotes enclose blanks and escapes
-// such as \n and \xff; single quotes enclose anything, with \' for a quote.
 func splitWords(line string) ([]string, error) {
-	var words []string
-	for {
-		if line = strings.TrimLeft(line, blanks); line == "" {
-			return words, nil
-		}
-		end := strings.IndexAny(line, blanks+`"'`)
-		if end < 0 {
-			return append(words, line), nil
-		}
-		word, rest := line[:end], line[end:]
-		if rest[0] == '"' || rest[0] == '\'' {
-			quoted, after, err := unquote(rest)
-			if err != nil {
-				return nil, err
-			}
-			word, rest = word+quoted, after
-		}
-		words, line = append(words, word), rest
+	split, ok := resp.SplitWords([]byte(line), nil)
+	if !ok {
+		return nil, errors.New("a quote is not closed, or has text right after it")
 	}
-}
-
-// unquote decodes the quoted text at the start of s.
-func unquote(s string) (text, rest string, err error) {
-	quote := s[0]
-	var decoded []byte
-	for s = s[1:]; s != ""; {
-		c, width := s[0], 1
-		switch {
-		case c == quote:
-			if len(s) > 1 && !strings.Contains(blanks, s[1:2]) {
-				return "", "", errors.New("a closing quote must be followed by a space")
-			}
-			return string(decoded), s[1:], nil
-		case c == '\\' && len(s) > 1 && (quote == '"' || s[1] == quote):
-			c, width = unescape(s)
-		}
-		decoded, s = append(decoded, c), s[width:]
+	words := make([]string, len(split))
+	for i, word := range split {
+		words[i] = string(word)
 	}
-	return "", "", errors.New("a quote is not closed")
-}
-
-func unescape(s string) (c byte, width int) {
-	if len(s) >= 4 && s[1] == 'x' {
-		if n, err := strconv.ParseUint(s[2:4], 16, 8); err == nil {
-			return byte(n), 4
-		}
-	}
-	if i := strings.IndexByte("nrtba", s[1]); i >= 0 {
-		return "\n\r\t\b\a"[i], 2
-	}
-	return s[1], 2
+	return words, nil
 }
 
 // quoteWord is the inverse of splitWords for one word. What it returns is

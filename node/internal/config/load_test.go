@@ -108,7 +108,7 @@ func TestErrorsNameThePlaceAndTheCauseButNoSecret(t *testing.T) {
 		{"a.conf", "requirepass=s3cret", "requirepass must be followed by a plain space"},
 		{"a.conf", "requirepass\u00a0s3cret", "requirepass must be followed by a plain space"},
 		{"a.conf", `requirepass "s3cret`, "a.conf line 1: a quote is not closed"},
-		{"a.conf", `requirepass "s3cret"x`, "a.conf line 1: a closing quote must be followed by a space"},
+		{"a.conf", `requirepass "s3cret"x`, "a.conf line 1: a quote is not closed, or has text right after it"},
 		{"a.conf", "dir missing", `a.conf line 1: dir "missing": stat missing: no such file`},
 		{"a.conf", "dir a.conf", "is not a directory"},
 		{"a.conf", "include a.conf", "a.conf line 1: include: a.conf includes itself"},
