@@ -6,7 +6,9 @@ import (
 )
 
 // All yields every member.
-func (s *Set) All() iter.Seq[[]byte] { return s.each }
+func (s *Set) All() iter.Seq[[]byte] {
+	return func(yield func(member []byte) bool) { s.each(yield) }
+}
 
 func (s *Set) each(yield func(member []byte) bool) {
 	yieldKey := func(member, _ []byte) bool { return yield(member) }
