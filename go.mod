@@ -9,3 +9,5 @@ require (
 )
 
 require gopkg.in/yaml.v3 v3.0.1
+
+require golang.org/x/sys v0.51.0

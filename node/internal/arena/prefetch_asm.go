@@ -1,0 +1,6 @@
+//go:build (amd64 || arm64) && !purego
+
+package arena
+
+// prefetch starts loading the one or two cache lines that hold the 64 bytes at address.
+func prefetch(address uintptr)

@@ -1,0 +1,174 @@
+package store
+
+import (
+	"context"
+	"sync"
+
+	"github.com/slotd/slotd/slots"
+)
+
+// A snapshot reads the keys as they were at one instant, while writes go on
+// and without a fork.
+//
+// Every entry has an epoch bit, which equals its table's when no snapshot is
+// running. Beginning a snapshot flips the tables' bits, so that every entry now
+// differs: it is owed to the snapshot. Whoever first meets an owed entry, the
+// scanner or a writer about to change it, queues a copy and flips the entry's
+// bit. New entries take their table's bit, so they owe nothing. When the
+// scanner has passed over a table, all its bits agree again.
+
+// scanEntries is how many entries the scanner takes under one hold of a lock.
+const scanEntries = 64
+
+// capture ties a database's tables to the snapshot that they owe entries to.
+// It keeps the number that the database had then, whatever SWAPDB does.
+type capture struct {
+	queue *recordQueue
+	db    *DB
+	index int
+	slots slots.Set
+}
+
+// Preserve hands the entry to a running snapshot that has yet to see it. The
+// store's own writes do this; a caller must before changing an Object in place.
+func (e Entry) Preserve() {
+	if e.table.capture != nil && e.owed() {
+		e.table.capture.queue.add(e.table.capture.index, e)
+	}
+}
+
+func (e Entry) owed() bool { return e.block.has(flagEpoch) != e.table.root.epoch }
+
+// Snapshot is a reading of some slots. One goroutine calls its methods.
+type Snapshot struct {
+	worker *Worker
+	slots  slots.Set
+	queue  recordQueue
+	counts []KeyCount
+
+	captures []*capture // those not yet scanned to the end
+	cursor   Cursor
+	entries  []Entry
+}
+
+// KeyCount is the size of a database when a snapshot began.
+type KeyCount struct {
+	DB, Keys, Expiring int
+}
+
+// reservations keeps snapshots to one at a time for each slot.
+type reservations struct {
+	mu       sync.Mutex
+	taken    slots.Set
+	released chan struct{} // closed when a snapshot ends; nil if nobody waits
+}
+
+// Reserve waits until no other snapshot has any of the given slots, and returns
+// one that has yet to begin. The caller must Close it.
+func (s *Store) Reserve(ctx context.Context, of slots.Set) (*Snapshot, error) {
+	r := &s.snapshots
+	for {
+		r.mu.Lock()
+		overlap := r.taken
+		if overlap.Intersect(&of); overlap.IsEmpty() {
+			snapshot := &Snapshot{worker: s.NewWorker(), slots: of}
+			snapshot.queue.init(s)
+			r.taken.AddAll(&of)
+			r.mu.Unlock()
+			return snapshot, nil
+		}
+		if r.released == nil {
+			r.released = make(chan struct{})
+		}
+		released := r.released
+		r.mu.Unlock()
+		select {
+		case <-released:
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+}
+
+// Begin fixes the instant that the snapshot shows. The caller has called Exclude.
+func (s *Snapshot) Begin() {
+	for index, db := range s.worker.store.DBs() {
+		c := &capture{queue: &s.queue, db: db, index: index}
+		count := KeyCount{DB: index}
+		for slot := range db.occupied.all() {
+			if t := &db.tables[slot]; s.slots.Has(slot) {
+				t.capture, t.root.epoch = c, !t.root.epoch
+				c.slots.Add(slot)
+				count.Keys += int(t.keys.Load())
+				count.Expiring += int(t.expiring.Load())
+			}
+		}
+		if count.Keys > 0 {
+			db.holders.Add(1)
+			s.captures = append(s.captures, c)
+			s.counts = append(s.counts, count)
+		}
+	}
+}
+
+// Counts returns the sizes of the databases that have keys in the snapshot.
+func (s *Snapshot) Counts() []KeyCount { return s.counts }
+
+// Next returns some records, or none once it has returned every key. They come
+// in no order, even of database, and include keys that had already expired.
+// They are valid until the next call. The caller holds neither gate nor lock.
+//
+// Writers wait while too many records do, so a caller that cannot keep up, such
+// as one that writes to a slow network, must spool them.
+func (s *Snapshot) Next() []Record {
+	for {
+		done := len(s.captures) == 0
+		if records := s.queue.take(done); len(records) > 0 || done {
+			return records
+		}
+		s.scanSome()
+	}
+}
+
+func (s *Snapshot) scanSome() {
+	c, store := s.captures[0], s.worker.store
+	for s.cursor < End && !c.slots.Has(s.cursor.Slot()) {
+		s.cursor = s.cursor.at(hashLimit)
+	}
+	if s.cursor == End {
+		s.captures, s.cursor = s.captures[1:], 0
+		c.db.Release()
+		return
+	}
+	slot := s.cursor.Slot()
+	s.worker.Enter()
+	store.Lock(slot)
+	var next Cursor
+	s.entries, next = c.db.Scan(s.entries[:0], s.cursor, scanEntries)
+	if s.queue.addOwed(c.index, s.entries) {
+		if s.cursor = next; next.Slot() != slot {
+			c.db.tables[slot].capture = nil
+		}
+	}
+	store.Unlock(slot)
+	s.worker.Leave()
+}
+
+// Close ends the snapshot. If keys remain it first passes over them, copying
+// nothing, as the next snapshot needs every epoch bit to agree with its table's.
+// The caller holds neither gate nor lock.
+func (s *Snapshot) Close() {
+	s.queue.discard()
+	for len(s.captures) > 0 {
+		s.scanSome()
+	}
+	r := &s.worker.store.snapshots
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.taken.RemoveAll(&s.slots)
+	s.slots = slots.Set{}
+	if r.released != nil {
+		close(r.released)
+		r.released = nil
+	}
+}
