@@ -32,6 +32,9 @@ func (b *scoreBytes) encode(score float64) []byte {
 }
 
 func (b *scoreBytes) encodeShort(score float64) []byte {
+	if score == 0 {
+		return nil // As in Redis, a packed set loses the sign of zero.
+	}
 	return b.encode(score)[:8-bits.TrailingZeros64(math.Float64bits(score))/8]
 }
 
