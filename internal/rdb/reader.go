@@ -1,0 +1,194 @@
+package rdb
+
+import (
+	"bytes"
+	"io"
+	"math"
+	"strconv"
+)
+
+// RecordKind tells what a Record describes.
+type RecordKind uint8
+
+// The kinds of record.
+const (
+	// KeyRecord has DB, Key, Type and ExpireAtMs. Its value comes next, from
+	// the Reader's method for that Type.
+	KeyRecord RecordKind = iota
+	// AuxRecord has the name of an auxiliary field in Key, and its Value.
+	AuxRecord
+	// LibraryRecord has the source of a function library in Value.
+	LibraryRecord
+	// SizeRecord has DB and the number of Keys that the file claims for it.
+	SizeRecord
+)
+
+// Record is one item of a file. It is valid until the next call of Next.
+type Record struct {
+	Kind       RecordKind
+	DB         int
+	Key        []byte
+	Type       Type
+	ExpireAtMs int64 // Unix time, or NoExpiry
+	Value      []byte
+	Keys       uint64
+}
+
+// Reader reads a file or a payload. Every error but io.EOF is an *Error, and
+// is final.
+type Reader struct {
+	in      input
+	version int
+	record  Record
+	code    byte // the encoding of the current value
+	unread  bool // the current value has yet to be read
+	ended   bool
+	name    []byte // backs record.Key
+	held    []byte // a field or member, kept while its partner is read
+	items   items
+}
+
+// NewReader reads the header of the file in src. It buffers by itself, and
+// never waits for bytes beyond the file's end.
+func NewReader(src io.Reader) (*Reader, error) {
+	r := &Reader{in: input{src: src, buf: make([]byte, 0, inputBufferBytes)}, name: []byte{}}
+	header := string(r.in.take(len(Magic) + 4))
+	if r.in.err != nil {
+		return nil, r.in.err
+	}
+	r.in.at = 0
+	version, err := strconv.ParseUint(header[len(Magic):], 10, 16)
+	switch {
+	case header[:6] == "VALKEY":
+		r.in.failf("Valkey's RDB version %q is %w (versions 1 to %d are)", header[6:], ErrUnsupported, MaxVersion)
+	case header[:len(Magic)] != Magic || err != nil || version == 0:
+		r.in.failf("not an RDB file: it starts with %q", header)
+	case version > MaxVersion:
+		r.in.failf("RDB version %d is %w (versions 1 to %d are)", version, ErrUnsupported, MaxVersion)
+	}
+	if r.in.err != nil {
+		return nil, r.in.err
+	}
+	r.in.at, r.version = len(header), int(version)
+	return r, nil
+}
+
+// Version returns the version of the format.
+func (r *Reader) Version() int { return r.version }
+
+// Offset returns the number of bytes read so far.
+func (r *Reader) Offset() int64 { return r.in.offset() }
+
+// Rest returns what follows the file in its source, once Next has given io.EOF.
+func (r *Reader) Rest() io.Reader {
+	return io.MultiReader(bytes.NewReader(r.in.buf[r.in.at:]), r.in.src)
+}
+
+// Reject stops reading for the caller's reason, and returns that reason with
+// the current offset and key.
+func (r *Reader) Reject(cause error) error {
+	r.in.fail(cause)
+	return r.in.err
+}
+
+// Next returns the next record, first checking and skipping a value that was
+// not read. After the last it verifies the checksum and returns io.EOF.
+func (r *Reader) Next() (*Record, error) {
+	if r.unread {
+		r.skipValue()
+	}
+	r.in.key = nil
+	r.record = Record{DB: r.record.DB, ExpireAtMs: NoExpiry}
+	for r.in.err == nil {
+		if r.ended {
+			return nil, io.EOF
+		}
+		if r.step() && r.in.err == nil {
+			return &r.record, nil
+		}
+	}
+	return nil, r.in.err
+}
+
+// step reads one opcode, and reports whether that completed a record.
+func (r *Reader) step() bool {
+	in, record := &r.in, &r.record
+	switch op := in.byte(); op {
+	case opExpireMs:
+		record.ExpireAtMs = max(in.signed(8), 0)
+	case opExpireSeconds:
+		record.ExpireAtMs = max(in.signed(4), 0) * 1000
+	case opIdleSeconds:
+		in.length()
+	case opFrequency:
+		in.byte()
+	case opSlotSize:
+		in.length()
+		in.length()
+		in.length()
+	case opSelect:
+		db := in.length()
+		if db > math.MaxInt32 {
+			in.failf("database number %d is out of range", db)
+		}
+		record.DB = int(db)
+	case opDatabaseSize:
+		record.Kind, record.Keys = SizeRecord, in.length()
+		in.length()
+		return true
+	case opAux:
+		record.Kind, record.Key = AuxRecord, r.readName()
+		record.Value = in.string()
+		return true
+	case opLibrary:
+		record.Kind, record.Value = LibraryRecord, in.string()
+		return true
+	case opLibraryDraft:
+		in.failf("functions from a release candidate of Redis 7.0 are %w", ErrUnsupported)
+	case opModuleData:
+		in.failf("data of the module %s is %w", moduleName(in.length()), ErrUnsupported)
+	case opEnd:
+		r.readChecksum()
+	default:
+		if op > codeLastFieldTTL {
+			in.failf("unknown type or opcode %d", op)
+		}
+		record.Key = r.readName()
+		in.key = record.Key
+		record.Type = r.startValue(op)
+		return true
+	}
+	return false
+}
+
+func (r *Reader) readName() []byte {
+	r.name = append(r.name[:0], r.in.string()...)
+	return r.name
+}
+
+func (r *Reader) startValue(code byte) Type {
+	t, known := typeOf(code)
+	switch {
+	case known:
+		r.code, r.unread = code, true
+	case code == codeModule || code == codeModuleDraft:
+		r.in.failf("a value of the module %s is %w", moduleName(r.in.length()), ErrUnsupported)
+	case code >= codeFirstFieldTTL && code <= codeLastFieldTTL:
+		r.in.failf("a hash with expiring fields is %w", ErrUnsupported)
+	default:
+		r.in.failf("unknown type %d", code)
+	}
+	return t
+}
+
+// readChecksum accepts zero, which stands for a file written without one.
+func (r *Reader) readChecksum() {
+	r.ended = true
+	if r.version < firstChecksummedAt {
+		return
+	}
+	want := r.in.checksum()
+	if got := uint64(r.in.signed(8)); got != 0 && got != want {
+		r.in.failf("%w: the file says %016x and its content gives %016x", ErrChecksum, got, want)
+	}
+}

@@ -1,0 +1,194 @@
+package rdb
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"slices"
+
+	"github.com/slotd/slotd/internal/number"
+)
+
+var errStreamNode = errors.New("a node of the stream is corrupt")
+
+// noConsumer marks a pending entry that no consumer has claimed yet.
+const noConsumer = -1
+
+// streamReader checks that entries ascend as it hands them on.
+type streamReader struct {
+	in          *input
+	add         func(StreamEntry) error
+	pairs       [][]byte
+	startsNode  bool
+	count       uint64
+	first, last StreamID
+}
+
+// ReadStream reads the current value, a Stream. It gives add each entry in
+// order, and returns the rest.
+func (r *Reader) ReadStream(add func(StreamEntry) error) (StreamState, error) {
+	r.unread = false
+	in := &r.in
+	s := streamReader{in: in, add: add}
+	in.times(func() {
+		base := in.parseRawID(in.string())
+		if node := r.unpack(); in.err == nil {
+			s.readNode(base, nodeCursor{in, node})
+		}
+	})
+
+	length := in.length()
+	state := StreamState{Length: length, FirstID: s.first, LastID: in.streamID(), EntriesAdded: length}
+	if r.code != codeStream1 {
+		in.streamID() // the first ID, which the entries have told
+		state.MaxDeletedID, state.EntriesAdded = in.streamID(), in.length()
+	}
+	if length != s.count || s.last.compare(state.LastID) > 0 {
+		in.failf("the stream's length or last ID does not match its entries")
+	}
+	in.times(func() {
+		group := Group{Name: bytes.Clone(in.string()), LastID: in.streamID()}
+		if r.code == codeStream1 {
+			group.EntriesRead = s.estimateEntriesRead(group.LastID, state.LastID)
+		} else {
+			group.EntriesRead = int64(in.length())
+		}
+		in.readPending(&group)
+		in.readConsumers(&group, r.code == codeStream3)
+		state.Groups = append(state.Groups, group)
+	})
+	return state, in.err
+}
+
+func (s *streamReader) readNode(base StreamID, c nodeCursor) {
+	s.startsNode = true
+	live, deleted := c.int(), c.int()
+	shared := c.take(c.int())
+	c.int()
+	for len(c.rest) > 0 && s.in.err == nil {
+		flags := c.int()
+		id := StreamID{base.Ms + uint64(c.int()), base.Seq + uint64(c.int())}
+		s.pairs = s.pairs[:0]
+		if flags&entrySharesFields != 0 {
+			for i, value := range c.take(int64(len(shared))) {
+				s.pairs = append(s.pairs, shared[i], value)
+			}
+		} else {
+			s.pairs = append(s.pairs, c.take(2*c.int())...)
+		}
+		c.int()
+		if flags&entryDeleted != 0 {
+			deleted--
+			continue
+		}
+		live--
+		s.addEntry(id)
+	}
+	if live != 0 || deleted != 0 {
+		s.in.fail(errStreamNode)
+	}
+}
+
+func (s *streamReader) addEntry(id StreamID) {
+	if len(s.pairs) == 0 || id.compare(s.last) <= 0 {
+		s.in.fail(errStreamNode)
+	}
+	if s.in.err != nil {
+		return
+	}
+	if s.count == 0 {
+		s.first = id
+	}
+	s.last = id
+	s.count++
+	s.in.fail(s.add(StreamEntry{id, s.pairs, s.startsNode}))
+	s.startsNode = false
+}
+
+// estimateEntriesRead serves the oldest layout, which has no such count. It can
+// be told only for a group at either end of the stream.
+func (s *streamReader) estimateEntriesRead(delivered, last StreamID) int64 {
+	switch {
+	case s.count == 0 || delivered.compare(s.first) < 0:
+		return 0
+	case delivered == last:
+		return int64(s.count)
+	case delivered == s.first:
+		return 1
+	}
+	return UnknownEntriesRead
+}
+
+func (in *input) readPending(group *Group) {
+	in.times(func() {
+		p := Pending{ID: in.rawID(), Consumer: noConsumer, DeliveredAtMs: in.signed(8), Deliveries: in.length()}
+		if n := len(group.Pending); n > 0 && p.ID.compare(group.Pending[n-1].ID) <= 0 {
+			in.failf("a group's pending entries are out of order")
+		}
+		group.Pending = append(group.Pending, p)
+	})
+}
+
+func (in *input) readConsumers(group *Group, hasActiveTime bool) {
+	unclaimed := len(group.Pending)
+	in.times(func() {
+		consumer := Consumer{Name: bytes.Clone(in.string()), SeenAtMs: in.signed(8)}
+		consumer.ActiveAtMs = consumer.SeenAtMs
+		if hasActiveTime {
+			consumer.ActiveAtMs = in.signed(8)
+		}
+		in.times(func() {
+			i, found := slices.BinarySearchFunc(group.Pending, in.rawID(), func(p Pending, id StreamID) int {
+				return p.ID.compare(id)
+			})
+			if !found || group.Pending[i].Consumer != noConsumer {
+				in.failf("a consumer's pending entry is unknown to its group, or has two consumers")
+				return
+			}
+			group.Pending[i].Consumer = len(group.Consumers)
+			unclaimed--
+		})
+		group.Consumers = append(group.Consumers, consumer)
+	})
+	if unclaimed != 0 {
+		in.failf("a group's pending entry has no consumer")
+	}
+}
+
+func (in *input) streamID() StreamID { return StreamID{in.length(), in.length()} }
+
+func (in *input) rawID() StreamID { return in.parseRawID(in.take(rawStreamIDBytes)) }
+
+func (in *input) parseRawID(raw []byte) StreamID {
+	if len(raw) != rawStreamIDBytes {
+		in.fail(errStreamNode)
+		return StreamID{}
+	}
+	return StreamID{binary.BigEndian.Uint64(raw), binary.BigEndian.Uint64(raw[8:])}
+}
+
+// nodeCursor walks the elements of a node.
+type nodeCursor struct {
+	in   *input
+	rest [][]byte
+}
+
+func (c *nodeCursor) take(n int64) [][]byte {
+	if n < 0 || n > int64(len(c.rest)) {
+		c.in.fail(errStreamNode)
+		return nil
+	}
+	taken := c.rest[:n]
+	c.rest = c.rest[n:]
+	return taken
+}
+
+func (c *nodeCursor) int() int64 {
+	if taken := c.take(1); taken != nil {
+		if n, ok := number.ParseInt(taken[0]); ok {
+			return n
+		}
+	}
+	c.in.fail(errStreamNode)
+	return 0
+}
