@@ -12,7 +12,12 @@ import (
 	"github.com/slotd/slotd/internal/rdb/lzf"
 )
 
-const inputBufferBytes = 256 << 10
+// The buffer starts small, for small files, and doubles on each refill up to
+// inputBufferBytes.
+const (
+	firstBufferBytes = 1 << 10
+	inputBufferBytes = 256 << 10
+)
 
 // input decodes the format's primitives. Its first error sticks, after which
 // every read gives zero, so a caller checks once per element. The bytes that a
@@ -41,8 +46,8 @@ func (in *input) fail(cause error) {
 
 func (in *input) failf(format string, args ...any) { in.fail(fmt.Errorf(format, args...)) }
 
-// fill buffers n unconsumed bytes. The buffer grows only when it is full of
-// real data, so a false length costs no more than twice the input's size.
+// fill buffers n unconsumed bytes. Past its usual size the buffer grows only
+// when full of real data, so a false length costs at most twice the input.
 func (in *input) fill(n int) bool {
 	if in.src == nil {
 		in.fail(ErrTruncated)
@@ -51,7 +56,11 @@ func (in *input) fill(n int) bool {
 		return false
 	}
 	in.crc, in.base = in.checksum(), in.offset()
-	in.buf, in.at = in.buf[:copy(in.buf, in.buf[in.at:])], 0
+	unconsumed := in.buf[in.at:]
+	if cap(in.buf) < inputBufferBytes {
+		in.buf = make([]byte, 0, max(2*cap(in.buf), firstBufferBytes))
+	}
+	in.buf, in.at = append(in.buf[:0], unconsumed...), 0
 	for len(in.buf) < n {
 		if len(in.buf) == cap(in.buf) {
 			in.buf = append(make([]byte, 0, min(n, 2*len(in.buf))), in.buf...)

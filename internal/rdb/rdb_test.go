@@ -233,7 +233,7 @@ func TestStringKeysCostNoAllocation(t *testing.T) {
 			t.Fatal(err)
 		}
 	})
-	if allocs > 40 {
+	if allocs > 100 {
 		t.Fatalf("%v allocations for 20,000 keys", allocs)
 	}
 }

@@ -51,7 +51,7 @@ type Reader struct {
 // NewReader reads the header of the file in src. It buffers by itself, and
 // never waits for bytes beyond the file's end.
 func NewReader(src io.Reader) (*Reader, error) {
-	r := &Reader{in: input{src: src, buf: make([]byte, 0, inputBufferBytes)}, name: []byte{}}
+	r := &Reader{in: input{src: src}, name: []byte{}}
 	header := string(r.in.take(len(Magic) + 4))
 	if r.in.err != nil {
 		return nil, r.in.err

@@ -49,7 +49,7 @@ type Writer struct {
 
 // NewWriter starts a file on dst. It buffers by itself.
 func NewWriter(dst io.Writer, options Options) *Writer {
-	buf := fmt.Appendf(make([]byte, 0, flushBytes+4096), "%s%04d", Magic, Version)
+	buf := fmt.Appendf(nil, "%s%04d", Magic, Version)
 	return &Writer{dst: dst, options: options, buf: buf, db: -1}
 }
 
