@@ -67,6 +67,13 @@ func (w *Watermark) Interrupt() {
 	w.wakeAndUnlock(len(w.waiters))
 }
 
+// Reset moves the watermark to pos, even backwards, and interrupts it.
+func (w *Watermark) Reset(pos Position) {
+	w.mu.Lock()
+	w.pos.Store(int64(pos))
+	w.wakeAndUnlock(len(w.waiters))
+}
+
 func (w *Watermark) countUpToLocked(pos Position) int {
 	return sort.Search(len(w.waiters), func(i int) bool { return w.waiters[i].pos > pos })
 }

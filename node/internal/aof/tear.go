@@ -1,0 +1,100 @@
+package aof
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/slotd/slotd/node/internal/vfs"
+)
+
+// How far back, and at how many places, to look for a whole command in a tear.
+const (
+	maxProbeBytes = 1 << 20
+	maxProbes     = 1000
+)
+
+// Tear is the unfinished end of an AOF, as a crash leaves it.
+type Tear struct {
+	Path   string
+	Offset int64 // everything before it is whole
+	Bytes  int64
+	Cause  string
+	// Doubtful is set when the unfinished record ends in a whole command. Then
+	// its length may be damaged, and what it swallows may be good data.
+	Doubtful bool
+}
+
+func (t *Tear) String() string {
+	text := fmt.Sprintf("%s: offset %d: the last %d bytes are %s", t.Path, t.Offset, t.Bytes, t.Cause)
+	if t.Doubtful {
+		text += ", or whole commands after a damaged length"
+	}
+	return text
+}
+
+// Cut removes the tear from its file.
+func (t *Tear) Cut(fsys vfs.FS) error {
+	file, err := fsys.OpenAppend(t.Path)
+	if err != nil {
+		return err
+	}
+	if err = file.Truncate(t.Offset); err == nil {
+		err = file.Sync()
+	}
+	return errors.Join(err, file.Close())
+}
+
+// tear describes what replay left unread, if anything.
+func (c *commandReader) tear(path string, content *io.SectionReader) (*Tear, error) {
+	t := &Tear{Path: path, Offset: c.offset, Cause: "an unfinished command"}
+	switch {
+	case c.multiAt >= 0:
+		t.Offset, t.Cause = c.multiAt, "an unfinished transaction"
+	case c.offset == content.Size():
+		return nil, nil
+	case c.offset == c.end:
+		t.Cause = "zeros"
+	}
+	t.Bytes = content.Size() - t.Offset
+
+	unread := make([]byte, min(c.end-c.offset, maxProbeBytes))
+	if n, err := content.ReadAt(unread, c.end-int64(len(unread))); n < len(unread) {
+		return nil, err
+	}
+	t.Doubtful = endsInCommand(unread)
+	return t, nil
+}
+
+func endsInCommand(p []byte) bool {
+	before := len(p)
+	for range maxProbes {
+		if before = bytes.LastIndex(p[:before], []byte("\r\n*")); before < 0 {
+			break
+		}
+		candidate := p[before+2:]
+		if _, size, err := parseRecord(candidate, nil); err == nil && size == len(candidate) {
+			return true
+		}
+	}
+	return false
+}
+
+// endOfData returns where the zeros at the end of content start, looking no
+// further back than from. A power cut leaves such zeros when a file's size
+// reached the disk before its data, and no whole record ends in one.
+func endOfData(content *io.SectionReader, from int64) (int64, error) {
+	buf := make([]byte, 4096)
+	for end := content.Size(); end > from; {
+		block := buf[:min(int64(len(buf)), end-from)]
+		end -= int64(len(block))
+		if n, err := content.ReadAt(block, end); n < len(block) {
+			return 0, err
+		}
+		if data := bytes.TrimRight(block, "\x00"); len(data) > 0 {
+			return end + int64(len(data)), nil
+		}
+	}
+	return from, nil
+}
