@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-const maxLoggedBytes = 8 << 10
+const maxLoggedBytes = 3 << 10
 
 // Server is a Process that belongs to a test. It is killed when the test ends,
 // and the end of its log is shown if the test has failed.
