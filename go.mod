@@ -11,3 +11,16 @@ require (
 require gopkg.in/yaml.v3 v3.0.1
 
 require golang.org/x/sys v0.51.0
+
+require (
+	github.com/redis/go-redis/v9 v9.24.0
+	github.com/spf13/cobra v1.10.2
+	golang.org/x/term v0.49.0
+)
+
+require (
+	github.com/cespare/xxhash/v2 v2.3.0 // indirect
+	github.com/inconshreveable/mousetrap v1.1.0 // indirect
+	github.com/spf13/pflag v1.0.9 // indirect
+	go.uber.org/atomic v1.12.0 // indirect
+)

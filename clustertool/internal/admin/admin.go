@@ -1,0 +1,97 @@
+// Package admin carries out an operator's tasks by sending commands to nodes.
+package admin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+	"github.com/redis/go-redis/v9/maintnotifications"
+)
+
+// PasswordVariable names the environment variable that holds the nodes'
+// password. It is the one that redis-cli reads.
+const PasswordVariable = "REDISCLI_AUTH"
+
+const (
+	requestTimeout = 5 * time.Second
+	pollInterval   = 50 * time.Millisecond
+)
+
+// Admin holds what every task needs. It keeps no connection between requests,
+// so nodes may come and go.
+type Admin struct {
+	Password string
+	Patience time.Duration // how long to wait for the cluster to reach a state
+}
+
+// connect returns a client that never sends a command twice and whose requests
+// end when ctx does.
+func (a Admin) connect(ctx context.Context, addr string) *redis.Client {
+	client := redis.NewClient(&redis.Options{
+		Addr:                     addr,
+		Password:                 a.Password,
+		Protocol:                 2,
+		PoolSize:                 1,
+		MaxRetries:               -1,
+		DialerRetries:            1,
+		DialTimeout:              requestTimeout,
+		ReadTimeout:              requestTimeout,
+		DisableIdentity:          true,
+		MaintNotificationsConfig: &maintnotifications.Config{Mode: maintnotifications.ModeDisabled},
+	})
+	context.AfterFunc(ctx, func() { _ = client.Close() })
+	return client
+}
+
+// cluster sends one CLUSTER subcommand to a node.
+func (a Admin) cluster(ctx context.Context, addr, subcommand string, args ...any) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	err := a.connect(ctx, addr).Do(ctx, append([]any{"CLUSTER", subcommand}, args...)...).Err()
+	if err != nil {
+		return fmt.Errorf("CLUSTER %s: %w", subcommand, explain(addr, err))
+	}
+	return nil
+}
+
+// explain turns a failed request into a sentence about the node.
+func explain(addr string, err error) error {
+	var reply redis.Error
+	var network *net.OpError
+	switch {
+	case redis.IsAuthError(err):
+		return fmt.Errorf("%s needs its password in %s: %w", addr, PasswordVariable, err)
+	case redis.HasErrorPrefix(err, "This instance has cluster support disabled"):
+		return fmt.Errorf("%s is not in cluster mode: start it with --cluster-enabled yes", addr)
+	case errors.As(err, &reply):
+		return fmt.Errorf("%s answers: %w", addr, err)
+	case errors.As(err, &network):
+		return fmt.Errorf("%s is unreachable: %w", addr, network.Err)
+	default:
+		return fmt.Errorf("%s gives no valid answer: %w", addr, err)
+	}
+}
+
+// Await calls condition until it returns nil. If patience runs out, its last
+// error says what is missing.
+func (a Admin) Await(ctx context.Context, condition func() error) error {
+	deadline := time.Now().Add(a.Patience)
+	for {
+		err := condition()
+		if err == nil {
+			return nil
+		}
+		if time.Now().After(deadline) {
+			return fmt.Errorf("after %s, %w", a.Patience, err)
+		}
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-time.After(pollInterval):
+		}
+	}
+}

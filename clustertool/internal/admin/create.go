@@ -1,0 +1,130 @@
+package admin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+
+	"github.com/slotd/slotd/clustertool/internal/topology"
+)
+
+// PlanCluster lays out a cluster on the nodes at addrs and changes nothing.
+// Its error names every node that is unreachable, in use or given twice.
+func (a Admin) PlanCluster(ctx context.Context, addrs []string, replicas int) (topology.Plan, error) {
+	var nodes []*topology.Member
+	var faults []error
+	givenAs := map[string]string{}
+	for i, report := range a.reports(ctx, addrs) {
+		node, err := blankNode(ctx, addrs[i], report)
+		switch {
+		case err != nil:
+			faults = append(faults, err)
+		case givenAs[node.ID] != "":
+			faults = append(faults, fmt.Errorf("%s and %s are the same node", givenAs[node.ID], addrs[i]))
+		default:
+			givenAs[node.ID] = addrs[i]
+			nodes = append(nodes, node)
+		}
+	}
+	if len(faults) > 0 {
+		return nil, errors.Join(faults...)
+	}
+	return topology.NewPlan(nodes, replicas)
+}
+
+// blankNode returns the node behind a report, at the IP address that reaches
+// it, if it is fit to join a new cluster.
+func blankNode(ctx context.Context, addr string, report topology.Report) (*topology.Member, error) {
+	if report.Err != nil {
+		return nil, report.Err
+	}
+	const remedy = "use a new node, or erase this one with FLUSHALL and CLUSTER RESET HARD"
+	node := report.View.Myself()
+	switch {
+	case len(report.View) > 1:
+		return nil, fmt.Errorf("%s is already in a cluster of %d nodes: %s", addr, len(report.View), remedy)
+	case report.Keys > 0:
+		return nil, fmt.Errorf("%s is not empty, it holds %s: %s", addr, topology.Count(int(report.Keys), "key"), remedy)
+	case !node.Slots.IsEmpty():
+		return nil, fmt.Errorf("%s already owns %s: %s", addr, topology.Count(node.Slots.Len(), "slot"), remedy)
+	}
+
+	// A name can have several addresses; only a connection shows which one the node is on.
+	conn, err := (&net.Dialer{Timeout: requestTimeout}).DialContext(ctx, "tcp", addr)
+	if err != nil {
+		return nil, explain(addr, err)
+	}
+	defer conn.Close()
+	remote := conn.RemoteAddr().(*net.TCPAddr)
+	node.Host, node.Port = remote.IP.String(), remote.Port
+	return node, nil
+}
+
+// Create carries out a plan, telling progress of each step, and returns once
+// every node serves and every replica is in step.
+func (a Admin) Create(ctx context.Context, plan topology.Plan, progress func(step string)) (topology.Survey, error) {
+	progress("Assigning the slots")
+	if err := a.assignSlots(ctx, plan); err != nil {
+		return topology.Survey{}, err
+	}
+	progress("Introducing the nodes")
+	nodes := plan.Nodes()
+	if err := a.introduce(ctx, nodes); err != nil {
+		return topology.Survey{}, err
+	}
+	if len(nodes) > len(plan) {
+		progress("Attaching the replicas")
+	}
+	for _, shard := range plan {
+		for _, replica := range shard.Replicas {
+			if err := a.cluster(ctx, replica.Addr(), "REPLICATE", shard.Primary.ID); err != nil {
+				return topology.Survey{}, err
+			}
+		}
+	}
+	progress("Waiting for every node to agree")
+	return a.AwaitHealth(ctx, nodes[0].Addr())
+}
+
+func (a Admin) assignSlots(ctx context.Context, plan topology.Plan) error {
+	for _, shard := range plan {
+		err := a.cluster(ctx, shard.Primary.Addr(), "ADDSLOTSRANGE", int(shard.Slots.First), int(shard.Slots.Last))
+		if err != nil {
+			return err
+		}
+	}
+	// Distinct epochs spare the nodes a round of collisions. One that was reset
+	// softly keeps the epoch it has, and the protocol settles any tie.
+	for i, node := range plan.Nodes() {
+		if node.ConfigEpoch == 0 {
+			if err := a.cluster(ctx, node.Addr(), "SET-CONFIG-EPOCH", i+1); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (a Admin) introduce(ctx context.Context, nodes []*topology.Member) error {
+	first := nodes[0]
+	for _, node := range nodes[1:] {
+		if err := a.cluster(ctx, node.Addr(), "MEET", first.Host, first.Port, first.BusPort); err != nil {
+			return err
+		}
+	}
+	return a.Await(ctx, func() error {
+		for i, report := range a.reports(ctx, addresses(nodes)) {
+			if report.Err != nil {
+				return report.Err
+			}
+			for _, other := range nodes {
+				if report.View.Member(other.ID) == nil {
+					return fmt.Errorf("%s has not met %s: check that bus ports %d and %d are open",
+						nodes[i].Addr(), other.Addr(), nodes[i].BusPort, other.BusPort)
+				}
+			}
+		}
+		return nil
+	})
+}

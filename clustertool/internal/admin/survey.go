@@ -1,0 +1,105 @@
+package admin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"strings"
+	"sync"
+
+	"github.com/slotd/slotd/clustertool/internal/topology"
+)
+
+const maxParallelRequests = 32
+
+// Report asks one node about itself.
+func (a Admin) Report(ctx context.Context, addr string) topology.Report {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	pipe := a.connect(ctx, addr).Pipeline()
+	nodes, info := pipe.ClusterNodes(ctx), pipe.ClusterInfo(ctx)
+	keys, replication := pipe.DBSize(ctx), pipe.Info(ctx, "replication")
+	if _, err := pipe.Exec(ctx); err != nil {
+		return topology.Report{Err: explain(addr, err)}
+	}
+	view, err := topology.ParseView(nodes.Val())
+	if err != nil {
+		return topology.Report{Err: explain(addr, err)}
+	}
+	if myself := view.Myself(); myself.Host == "" {
+		myself.Host, _, _ = net.SplitHostPort(addr)
+	}
+	return topology.Report{
+		View:    view,
+		Keys:    keys.Val(),
+		Serving: strings.Contains(info.Val(), "cluster_state:ok"),
+		LinkUp:  strings.Contains(replication.Val(), "master_link_status:up"),
+	}
+}
+
+func (a Admin) reports(ctx context.Context, addrs []string) []topology.Report {
+	reports := make([]topology.Report, len(addrs))
+	turns := make(chan struct{}, maxParallelRequests)
+	var wg sync.WaitGroup
+	for i, addr := range addrs {
+		turns <- struct{}{}
+		wg.Go(func() {
+			reports[i] = a.Report(ctx, addr)
+			<-turns
+		})
+	}
+	wg.Wait()
+	return reports
+}
+
+// Survey asks the node at addr for the members of its cluster, and each of
+// them for a report.
+func (a Admin) Survey(ctx context.Context, addr string) (topology.Survey, error) {
+	seed := a.Report(ctx, addr)
+	if seed.Err != nil {
+		return topology.Survey{}, seed.Err
+	}
+	survey := topology.Survey{View: seed.View, Reports: map[string]topology.Report{}}
+	var others []*topology.Member
+	for _, m := range seed.View {
+		switch {
+		case m.Has("myself"):
+			survey.Reports[m.ID] = seed
+		case m.Has("noaddr"):
+			survey.Reports[m.ID] = topology.Report{Err: fmt.Errorf("node %s has no known address", m.ID)}
+		default:
+			others = append(others, m)
+		}
+	}
+	for i, report := range a.reports(ctx, addresses(others)) {
+		m := others[i]
+		if report.Err == nil && report.View.Myself().ID != m.ID {
+			report = topology.Report{Err: fmt.Errorf("%s is unreachable: another node now has its address", m.Addr())}
+		}
+		survey.Reports[m.ID] = report
+	}
+	return survey, context.Cause(ctx)
+}
+
+// AwaitHealth waits until a survey from addr finds no problem, and returns it.
+func (a Admin) AwaitHealth(ctx context.Context, addr string) (survey topology.Survey, err error) {
+	err = a.Await(ctx, func() error {
+		if survey, err = a.Survey(ctx, addr); err != nil {
+			return err
+		}
+		if problems := survey.Problems(); len(problems) > 0 {
+			return errors.New(problems[0].Text)
+		}
+		return nil
+	})
+	return survey, err
+}
+
+func addresses(members []*topology.Member) []string {
+	addrs := make([]string, len(members))
+	for i, m := range members {
+		addrs[i] = m.Addr()
+	}
+	return addrs
+}

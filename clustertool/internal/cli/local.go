@@ -1,0 +1,104 @@
+package cli
+
+import (
+	"context"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/slotd/slotd/clustertool/internal/local"
+	"github.com/slotd/slotd/clustertool/internal/topology"
+)
+
+const defaultDir = "slotd-cluster"
+
+func (t *tool) upCommand() *cobra.Command {
+	var dir, server string
+	var shape local.Shape
+	cmd := &cobra.Command{
+		Use:   "up",
+		Short: "Start a cluster on this machine",
+		Long: "Start a cluster in the background, on loopback, and return once it serves. If the\n" +
+			"folder already holds one, start those of its nodes that are not running.",
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			shape.Chosen = slices.ContainsFunc([]string{"port", "primaries", "replicas"}, cmd.Flags().Changed)
+			return t.up(cmd.Context(), dir, server, shape)
+		},
+	}
+	addDirFlag(cmd, &dir)
+	cmd.Flags().IntVar(&shape.FirstPort, "port", 7000, "the first node's port")
+	cmd.Flags().IntVar(&shape.Primaries, "primaries", 3, "the number of primaries")
+	cmd.Flags().IntVar(&shape.Replicas, "replicas", 0, "replicas for each primary")
+	cmd.Flags().StringVar(&server, "server", "", "the program to run (default: slotd, beside clustertool or on PATH)")
+	t.addTimeoutFlag(cmd)
+	return cmd
+}
+
+func (t *tool) up(ctx context.Context, dir, server string, shape local.Shape) error {
+	program, err := local.FindServer(server)
+	if err != nil {
+		return err
+	}
+	survey, err := t.localCluster(dir).Up(ctx, program, shape)
+	if err != nil {
+		return err
+	}
+	t.printf("\n")
+	t.printNodes(survey)
+	t.printf("The cluster is up: %s. Try:\n\n", summary(survey))
+
+	self, node := shellWord(os.Args[0]), survey.View.Myself()
+	t.printf("  %s call %s SET greeting hello\n", self, node.Addr())
+	t.printf("  %s call %s GET greeting\n", self, node.Addr())
+	t.printf("  %s check %s\n", self, node.Addr())
+	t.printf("  redis-cli -c -p %d\n", node.Port)
+	if dir == defaultDir {
+		t.printf("  %s down\n", self)
+	} else {
+		t.printf("  %s down --dir %s\n", self, shellWord(dir))
+	}
+	return nil
+}
+
+func (t *tool) downCommand() *cobra.Command {
+	var dir string
+	cmd := &cobra.Command{
+		Use:   "down",
+		Short: "Stop the cluster that up started, and keep its data",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			stopped, err := t.localCluster(dir).Down(cmd.Context())
+			switch {
+			case err != nil:
+				return err
+			case stopped == 0:
+				t.printf("No node is running in %s.\n", dir)
+			default:
+				t.printf("Stopped %s. The data stays in %s, for the next up.\n", topology.Count(stopped, "node"), dir)
+			}
+			return nil
+		},
+	}
+	addDirFlag(cmd, &dir)
+	t.addTimeoutFlag(cmd)
+	return cmd
+}
+
+func addDirFlag(cmd *cobra.Command, dir *string) {
+	cmd.Flags().StringVar(dir, "dir", defaultDir, "the folder of the nodes' files")
+}
+
+func (t *tool) localCluster(dir string) local.Cluster {
+	return local.Cluster{Dir: dir, Admin: t.admin, Progress: t.progress}
+}
+
+// shellWord quotes s if a shell would not read it as one plain word.
+func shellWord(s string) string {
+	if !strings.ContainsAny(s, " \t\n\"'`$&|;<>()[]{}*?!#~\\") {
+		return s
+	}
+	return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"
+}

@@ -1,0 +1,127 @@
+package local
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+)
+
+const (
+	host      = "127.0.0.1"
+	busOffset = 10000
+
+	configName = "slotd.conf"
+	logName    = "slotd.log"
+	pidName    = "slotd.pid"
+)
+
+// node is one server of a local cluster. Its folder is named after its port.
+type node struct {
+	dir  string
+	port int
+}
+
+func (n node) addr() string {
+	return net.JoinHostPort(host, strconv.Itoa(n.port))
+}
+
+func (n node) path(name string) string {
+	return filepath.Join(n.dir, name)
+}
+
+func (n node) checkPorts() error {
+	for _, port := range []int{n.port, n.port + busOffset} {
+		listener, err := net.Listen("tcp", net.JoinHostPort(host, strconv.Itoa(port)))
+		if errors.Is(err, syscall.EADDRINUSE) {
+			return fmt.Errorf("port %d is already in use", port)
+		}
+		if err != nil {
+			return err
+		}
+		_ = listener.Close()
+	}
+	return nil
+}
+
+func (n node) writeConfig() error {
+	if err := os.MkdirAll(n.dir, 0o755); err != nil {
+		return err
+	}
+	config := fmt.Sprintf("bind %s\nport %d\ncluster-enabled yes\nappendonly yes\n", host, n.port)
+	return os.WriteFile(n.path(configName), []byte(config), 0o644)
+}
+
+// start runs the server in a session of its own, so that it outlives the terminal.
+//
+// The server inherits a lock on its pid file and so holds it until it ends. A
+// number in a locked file is thus never that of a stranger who has reused it.
+func (n node) start(program string) error {
+	pidFile, err := os.OpenFile(n.path(pidName), os.O_CREATE|os.O_WRONLY|os.O_TRUNC, 0o644)
+	if err != nil {
+		return err
+	}
+	defer pidFile.Close()
+	if err := syscall.Flock(int(pidFile.Fd()), syscall.LOCK_EX); err != nil {
+		return fmt.Errorf("locking %s: %w", pidFile.Name(), err)
+	}
+	log, err := os.OpenFile(n.path(logName), os.O_CREATE|os.O_WRONLY|os.O_APPEND, 0o644)
+	if err != nil {
+		return err
+	}
+	defer log.Close()
+
+	cmd := exec.Command(program, configName)
+	cmd.Dir, cmd.Stdout, cmd.Stderr = n.dir, log, log
+	cmd.ExtraFiles = []*os.File{pidFile}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	go func() { _ = cmd.Wait() }() // a server that ends before we do leaves no zombie
+	if _, err := fmt.Fprintln(pidFile, cmd.Process.Pid); err != nil {
+		return errors.Join(err, cmd.Process.Kill()) // nothing could find it again
+	}
+	return nil
+}
+
+// pid returns the server's process ID, or 0 if it is not running.
+func (n node) pid() (int, error) {
+	file, err := os.Open(n.path(pidName))
+	if errors.Is(err, fs.ErrNotExist) {
+		return 0, nil
+	}
+	if err != nil {
+		return 0, err
+	}
+	defer file.Close()
+	if err := syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB); !errors.Is(err, syscall.EWOULDBLOCK) {
+		return 0, err
+	}
+	var pid int
+	if _, err := fmt.Fscan(file, &pid); err != nil || pid <= 0 {
+		return 0, fmt.Errorf("%s is running, but %s holds no process ID", n.addr(), file.Name())
+	}
+	return pid, nil
+}
+
+// lastWords returns the end of the server's log.
+func (n node) lastWords() string {
+	const maxBytes, maxLines = 4096, 5
+	file, err := os.Open(n.path(logName))
+	if err != nil {
+		return err.Error()
+	}
+	defer file.Close()
+	_, _ = file.Seek(-maxBytes, io.SeekEnd) // a shorter log is read from its start
+	tail, _ := io.ReadAll(io.LimitReader(file, maxBytes))
+	lines := strings.Split(strings.TrimSpace(string(tail)), "\n")
+	return strings.Join(lines[max(0, len(lines)-maxLines):], "\n")
+}

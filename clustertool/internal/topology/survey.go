@@ -1,0 +1,143 @@
+package topology
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/slotd/slotd/slots"
+)
+
+// Report is what one node says about itself and the cluster.
+type Report struct {
+	Err     error // why there is no report
+	View    View
+	Keys    int64
+	Serving bool // cluster_state is ok
+	LinkUp  bool // as a replica, it is in step with its primary
+}
+
+// Survey holds one node's view and a report from each member of it, by ID.
+type Survey struct {
+	View    View
+	Reports map[string]Report
+}
+
+// Problem is a fault of the cluster, with the way out.
+type Problem struct {
+	Text, Remedy string
+}
+
+// Problems returns nothing if every node answers, all agree, every slot is
+// served and every replica is in step.
+func (s Survey) Problems() []Problem {
+	var problems []Problem
+	unowned := slots.SetOf(slots.Range{Last: slots.Count - 1})
+	for _, m := range s.View {
+		unowned.RemoveAll(&m.Slots)
+		problems = append(problems, s.problemsOf(m)...)
+	}
+	if !unowned.IsEmpty() {
+		return append(problems, Problem{
+			fmt.Sprintf("no primary owns %s: %s", Count(unowned.Len(), "slot"), Abridge(&unowned)),
+			"Form a new cluster with clustertool create, or give a primary the slots with CLUSTER ADDSLOTSRANGE.",
+		})
+	}
+	if len(problems) > 0 {
+		return problems // they explain any node that does not serve
+	}
+	for _, m := range s.View {
+		if !s.Reports[m.ID].Serving {
+			problems = append(problems, Problem{
+				m.Addr() + " reports that the cluster is down",
+				"It must reach a majority of the primaries on their bus ports.",
+			})
+		}
+	}
+	return problems
+}
+
+func (s Survey) problemsOf(m *Member) []Problem {
+	report := s.Reports[m.ID]
+	switch {
+	case m.Has("handshake"):
+		return []Problem{{m.Addr() + " has not finished joining", "Check again shortly; its bus port must be reachable."}}
+	case report.Err != nil:
+		return []Problem{{report.Err.Error(), "Start it, or if it is gone for good run CLUSTER FORGET " + m.ID + "."}}
+	}
+
+	var problems []Problem
+	if difference := s.difference(report.View); difference != "" {
+		problems = append(problems, Problem{
+			m.Addr() + " " + difference,
+			"Views agree soon after a change. If this lasts, check the bus ports between the nodes.",
+		})
+	}
+	myself := report.View.Myself()
+	if !myself.OpenSlots.IsEmpty() {
+		problems = append(problems, Problem{
+			fmt.Sprintf("%s has open slots, which are being moved: %s", m.Addr(), Abridge(&myself.OpenSlots)),
+			"Let the move finish, or if it was interrupted run redis-cli --cluster fix.",
+		})
+	}
+	if myself.IsReplica() && !report.LinkUp {
+		problems = append(problems, Problem{
+			m.Addr() + " is not in step with its primary",
+			"Let it finish syncing. If this lasts, read its log and check masterauth.",
+		})
+	}
+	return problems
+}
+
+// difference describes the first way in which other departs from the surveyed
+// view, or from a cluster in which no node is thought to have failed.
+func (s Survey) difference(other View) string {
+	seed := s.View.Myself().Addr()
+	for _, ours := range s.View {
+		switch theirs := other.Member(ours.ID); {
+		case ours.Has("handshake"): // its ID is a placeholder
+		case theirs == nil:
+			return "does not know " + ours.Addr()
+		case theirs.Slots != ours.Slots:
+			return fmt.Sprintf("disagrees with %s on the slots of %s", seed, ours.Addr())
+		case theirs.PrimaryID != ours.PrimaryID:
+			return fmt.Sprintf("disagrees with %s on the role of %s", seed, ours.Addr())
+		case (theirs.Has("fail") || theirs.Has("fail?")) && s.Reports[ours.ID].Err == nil:
+			return fmt.Sprintf("thinks that %s has failed, though it answers clients", ours.Addr())
+		}
+	}
+	for _, theirs := range other {
+		if s.View.Member(theirs.ID) == nil && !theirs.Has("handshake") {
+			return fmt.Sprintf("knows %s, which %s does not", theirs.Addr(), seed)
+		}
+	}
+	return ""
+}
+
+// Warnings lists the weak points of a cluster that may well be serving.
+func (s Survey) Warnings() []string {
+	var warnings []string
+	replicated := slices.ContainsFunc(s.View, (*Member).IsReplica)
+	for _, primary := range s.View {
+		replicas := s.View.ReplicasOf(primary)
+		if replicated && len(replicas) == 0 && !primary.Slots.IsEmpty() {
+			warnings = append(warnings, primary.Addr()+" has no replica, though other primaries do")
+		}
+		warnings = append(warnings, sharedHosts(primary, replicas)...)
+	}
+	return warnings
+}
+
+// Abridge prints a set's first few ranges, so that a fragmented one fits a line.
+func Abridge(set *slots.Set) string {
+	const shown = 4
+	var parts []string
+	ranges := set.Ranges()
+	for _, r := range ranges[:min(shown, len(ranges))] {
+		parts = append(parts, r.String())
+	}
+	if len(ranges) > shown {
+		parts = append(parts, fmt.Sprintf("and %d more", len(ranges)-shown))
+	}
+	return strings.Join(parts, " ")
+}
