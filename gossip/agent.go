@@ -1,0 +1,135 @@
+package gossip
+
+import (
+	cryptorand "crypto/rand"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math/rand/v2"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/slotd/slotd/gossip/internal/bus"
+	"github.com/slotd/slotd/gossip/internal/nodesconf"
+	"github.com/slotd/slotd/gossip/internal/protocol"
+	"github.com/slotd/slotd/gossip/internal/wire"
+)
+
+// Agent is a running member of a cluster. Its methods are safe for concurrent
+// use. Those that change something return once nodes.conf and View show it,
+// and their errors are worded for Redis clients.
+type Agent struct {
+	config Config
+	logger *slog.Logger
+	origin time.Time // zero on the protocol's clock
+	bus    *bus.Bus
+	file   *nodesconf.File
+
+	view       atomic.Pointer[View]
+	leaseUntil atomic.Int64
+	changes    chan struct{}
+
+	inbox                   chan *wire.Message
+	wake, stop, stopped     chan struct{}
+	sent, received, dropped atomic.Uint64
+
+	mu      sync.Mutex
+	machine *protocol.Machine
+	unsaved error // why the machine is ahead of nodes.conf
+	stalled bool
+	closed  bool
+}
+
+var errClosed = errors.New("the node is shutting down")
+
+// Start reads nodes.conf, or creates it, and joins the bus.
+func Start(config Config) (*Agent, error) {
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	if config.Status == nil {
+		config.Status = func() Status { return Status{} }
+	}
+	a := &Agent{
+		config:  config,
+		logger:  config.Logger,
+		origin:  time.Now(),
+		changes: make(chan struct{}, 1),
+		inbox:   make(chan *wire.Message, inboxSize),
+		wake:    make(chan struct{}, 1),
+		stop:    make(chan struct{}),
+		stopped: make(chan struct{}),
+	}
+	if a.logger == nil {
+		a.logger = slog.New(slog.DiscardHandler)
+	}
+	// The port comes first, so that a busy one leaves no new file behind.
+	var err error
+	if a.bus, err = bus.Listen(config.Bind, config.BusPort); err != nil {
+		return nil, err
+	}
+	var contents nodesconf.Contents
+	if a.file, contents, err = nodesconf.Open(config.File); err != nil {
+		return nil, errors.Join(err, a.bus.Close())
+	}
+	if err := a.begin(&contents); err != nil {
+		return nil, errors.Join(err, a.bus.Close(), a.file.Close())
+	}
+	go a.run()
+	return a, nil
+}
+
+func (a *Agent) begin(contents *nodesconf.Contents) error {
+	if len(contents.Moves) > 0 {
+		return fmt.Errorf("%s: slot %d is in the middle of a migration: finish it on the server that wrote the file",
+			a.config.File, contents.Moves[0].Slot)
+	}
+	var seed [32]byte
+	if _, err := cryptorand.Read(seed[:]); err != nil {
+		return err
+	}
+	contents.Boot = max(contents.Boot, uint64(max(a.origin.Unix(), 0)))
+
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.machine = protocol.New(a.now(), contents.State, a.config.protocolSettings(a.config.Settings),
+		a.config.Status().forProtocol(), rand.New(rand.NewChaCha8(seed)))
+	if ip, moved := movedTo(&contents.State); moved {
+		a.machine.Relocate(a.now(), ip)
+	}
+	if err := a.bus.Serve((*receiver)(a), a.logger); err != nil {
+		return err
+	}
+	return a.flushLocked()
+}
+
+// Close leaves the bus without notice. See [Agent.Leave].
+func (a *Agent) Close() error {
+	a.mu.Lock()
+	already := a.closed
+	a.closed = true
+	// Others take the closed port as proof that the lease is over.
+	a.leaseUntil.Store(0)
+	a.mu.Unlock()
+	if already {
+		return nil
+	}
+	close(a.stop)
+	<-a.stopped
+	return errors.Join(a.bus.Close(), a.file.Close())
+}
+
+// View returns the latest view. It takes no lock.
+func (a *Agent) View() *View { return a.view.Load() }
+
+// Changes receives a value after View has changed. Changes that are not picked
+// up in time share one value, so the channel suits a single reader.
+func (a *Agent) Changes() <-chan struct{} { return a.changes }
+
+// Leased reports whether, at now, this node is a primary that no other can
+// have replaced. now must be a result of time.Now, with its monotonic reading.
+// It takes no lock.
+func (a *Agent) Leased(now time.Time) bool { return int64(now.Sub(a.origin)) < a.leaseUntil.Load() }
+
+func (a *Agent) now() time.Duration { return time.Since(a.origin) }

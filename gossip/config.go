@@ -1,0 +1,150 @@
+// Package gossip keeps a node's place in a cluster: who the members are, who
+// owns which slot, who is down and who takes over.
+//
+// An [Agent] runs the protocol and keeps its state in a nodes.conf. It knows
+// nothing of keys or clients. Its user routes requests by the current [View],
+// accepts writes only while [Agent.Leased], and takes on the role that each
+// new View gives it.
+package gossip
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/slotd/slotd/gossip/internal/protocol"
+	"github.com/slotd/slotd/gossip/internal/wire"
+)
+
+// Config is what an Agent needs to start.
+type Config struct {
+	// File is the path of nodes.conf. Without that file the node is a new one.
+	File string
+	// Bind lists the addresses that the bus listens on. With an unspecified
+	// address among them, the node learns its own from the first MEET.
+	Bind []netip.Addr
+	// Port is where the node serves clients. BusPort is for UDP and TCP.
+	Port, BusPort uint16
+
+	Settings Settings
+
+	// Status is called many times a second. It must return at once, and must
+	// not call the Agent. Nil stands for a node without data.
+	Status func() Status
+	// Logger may be nil.
+	Logger *slog.Logger
+}
+
+// Settings are the part of a Config that can change while the Agent runs.
+type Settings struct {
+	// NodeTimeout is the silence after which a node is suspected.
+	NodeTimeout time.Duration
+	// FastFailover takes a refused connection as proof that a node is dead.
+	FastFailover bool
+	// RequireFullCoverage sets View.Down while any slot has no working owner.
+	RequireFullCoverage bool
+
+	// These replace the node's own address in what clients are told. Other
+	// nodes use them too only if AnnounceBusPort is set.
+	AnnounceHost, AnnounceHostname string
+	AnnouncePort, AnnounceBusPort  uint16
+
+	// Priority ranks this replica for promotion: the lower the sooner, and
+	// zero never.
+	Priority uint32
+	// NoFailover keeps this replica from taking over unasked.
+	NoFailover bool
+	// ValidityFactor is how many node timeouts this replica may have been cut
+	// off before its primary failed, and still take over. Zero is any number.
+	ValidityFactor int
+
+	// AllowMigration lets this replica move to a primary that has none, if at
+	// least MigrationBarrier others stay behind.
+	AllowMigration   bool
+	MigrationBarrier int
+}
+
+// Status is the state of the node's data.
+type Status struct {
+	// Stalled makes the Agent fall silent, so that a hung node is replaced.
+	Stalled bool
+	// Loading is set from the start until the node has read its files.
+	Loading bool
+	// Age is how old the data in those files is.
+	Age time.Duration
+	// Offset is the replication offset, and zero for a node without data.
+	Offset int64
+	// Following is the ID of the primary that this node has synced with and
+	// is receiving writes from, or empty.
+	Following string
+	// Paused echoes View.Pause once writes have stopped and Offset covers
+	// all of them.
+	Paused uint64
+}
+
+func (c *Config) validate() error {
+	switch {
+	case c.File == "":
+		return errors.New("gossip: Config.File is empty")
+	case len(c.Bind) == 0:
+		return errors.New("gossip: Config.Bind is empty")
+	case c.Port == 0 || c.BusPort == 0:
+		return errors.New("gossip: Config.Port and Config.BusPort must be set")
+	}
+	return c.Settings.validate()
+}
+
+func (s *Settings) validate() error {
+	if s.NodeTimeout < time.Millisecond {
+		return fmt.Errorf("a node timeout of %v is too short (at least 1ms)", s.NodeTimeout)
+	}
+	return errors.Join(wire.CheckName(s.AnnounceHost), wire.CheckName(s.AnnounceHostname))
+}
+
+// protocolSettings combines the fixed part of the Config with s.
+func (c *Config) protocolSettings(s Settings) protocol.Settings {
+	address := wire.Address{IP: ownAddress(c.Bind), Port: c.Port, BusPort: c.BusPort}
+	if s.AnnounceBusPort != 0 {
+		address.BusPort = s.AnnounceBusPort
+		if s.AnnouncePort != 0 {
+			address.Port = s.AnnouncePort
+		}
+		if ip, err := netip.ParseAddr(s.AnnounceHost); err == nil {
+			address.IP = plain(ip)
+		}
+	}
+	return protocol.Settings{
+		Address: address,
+		Announce: wire.Endpoint{
+			Host: s.AnnounceHost, Hostname: s.AnnounceHostname, Port: s.AnnouncePort, BusPort: s.AnnounceBusPort,
+		},
+		NodeTimeout:         min(s.NodeTimeout, wire.MaxPromise),
+		DetectRefusal:       s.FastFailover,
+		RequireFullCoverage: s.RequireFullCoverage,
+		Priority:            s.Priority,
+		NoFailover:          s.NoFailover,
+		ValidityFactor:      max(s.ValidityFactor, 0),
+		AllowMigration:      s.AllowMigration,
+		MigrationBarrier:    min(max(s.MigrationBarrier, 0), wire.MaxNodes),
+	}
+}
+
+// ownAddress returns the address that bind implies, if it implies one.
+func ownAddress(bind []netip.Addr) netip.Addr {
+	if slices.ContainsFunc(bind, netip.Addr.IsUnspecified) {
+		return netip.Addr{}
+	}
+	routable := slices.IndexFunc(bind, func(ip netip.Addr) bool { return !ip.IsLoopback() })
+	return plain(bind[max(routable, 0)])
+}
+
+func (s Status) forProtocol() protocol.Status {
+	status := protocol.Status{Loading: s.Loading, Age: s.Age, Offset: max(s.Offset, 0), Paused: s.Paused}
+	if s.Following != "" {
+		status.Following, _ = wire.ParseID(s.Following) // a malformed ID is nobody
+	}
+	return status
+}

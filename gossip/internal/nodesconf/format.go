@@ -1,0 +1,124 @@
+// Package nodesconf reads and writes nodes.conf, in Redis's format.
+//
+// Each node has a line as in CLUSTER NODES. What Redis does not keep goes on
+// "vars" lines of name and value pairs, whose unknown names Redis skips:
+//
+//	vars format 1 cluster HEX boot N dataTerm N dataOffset N
+//	vars node ID version N term N priority N synced 0|1 [peer IP:PORT@BUS] [claims RANGES]
+//	vars forgotten ID count N
+//	vars votedFor ID shard ID epoch N
+//	vars currentEpoch N lastVoteEpoch N
+//
+// peer is given where it differs from the announced address, and claims where
+// a node claims more than it owns. The last line is required, so a file that
+// was cut short is noticed.
+package nodesconf
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/slotd/slotd/gossip/internal/protocol"
+	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/slots"
+)
+
+const formatVersion = 1
+
+// AppendLine appends a node's line, with its newline. The member's times count
+// from origin.
+func AppendLine(dst []byte, m *protocol.Member, self wire.ID, origin time.Time) []byte {
+	dst = fmt.Appendf(dst, "%s %s:%d@%d", m.ID, m.Public.Host, m.Public.Port, m.Public.BusPort)
+	if m.Public.Hostname != "" {
+		dst = fmt.Appendf(dst, ",%s", m.Public.Hostname)
+	}
+	return appendStatus(dst, m, self, origin)
+}
+
+func appendStatus(dst []byte, m *protocol.Member, self wire.ID, origin time.Time) []byte {
+	primary, link := "-", "connected"
+	if !m.IsPrimary() {
+		primary = m.Primary.String()
+	}
+	if m.ID != self && (m.Suspected || m.PongReceived == 0) {
+		link = "disconnected"
+	}
+	unixMilli := func(at time.Duration) int64 {
+		if at == 0 {
+			return 0
+		}
+		return max(origin.Add(at).UnixMilli(), 0)
+	}
+	dst = fmt.Appendf(dst, " %s %s %d %d %d %s",
+		flags(m, self), primary, unixMilli(m.PingSent), unixMilli(m.PongReceived), m.Epoch, link)
+	for _, r := range m.Owned {
+		dst = append(append(dst, ' '), r.String()...)
+	}
+	return append(dst, '\n')
+}
+
+func flags(m *protocol.Member, self wire.ID) string {
+	var names []string
+	add := func(name string, on bool) {
+		if on {
+			names = append(names, name)
+		}
+	}
+	add("myself", m.ID == self)
+	add("master", m.IsPrimary())
+	add("slave", !m.IsPrimary())
+	add("fail?", m.Suspected && !m.Failed)
+	add("fail", m.Failed)
+	add("nofailover", m.NoFailover)
+	return strings.Join(names, ",")
+}
+
+// Format returns the whole file. members describe state.Records.
+func Format(state *protocol.State, members []protocol.Member, origin time.Time) []byte {
+	var text []byte
+	for i := range members {
+		m := &members[i]
+		text = fmt.Appendf(text, "%s %s:%d@%d,%s,shard-id=%s",
+			m.ID, m.Public.Host, m.Public.Port, m.Public.BusPort, m.Public.Hostname, m.Shard)
+		text = appendStatus(text, m, state.Self, origin)
+	}
+	text = fmt.Appendf(text, "vars format %d cluster %016x boot %d dataTerm %d dataOffset %d\n",
+		formatVersion, state.Cluster, state.Boot, state.Joined.Term, state.Joined.Offset)
+	for i := range members {
+		text = appendNodeVars(text, &members[i])
+	}
+	for _, t := range state.Tombstones {
+		text = fmt.Appendf(text, "vars forgotten %s count %d\n", t.ID, t.Count)
+	}
+	for _, v := range state.OpenVotes {
+		text = fmt.Appendf(text, "vars votedFor %s shard %s epoch %d\n", v.Candidate, v.Shard, v.Epoch)
+	}
+	return fmt.Appendf(text, "vars currentEpoch %d lastVoteEpoch %d\n", state.CurrentEpoch, state.LastVoteEpoch)
+}
+
+func appendNodeVars(dst []byte, m *protocol.Member) []byte {
+	synced := 0
+	if m.Synced {
+		synced = 1
+	}
+	dst = fmt.Appendf(dst, "vars node %s version %d term %d priority %d synced %d", m.ID, m.Version, m.Term, m.Priority, synced)
+	if m.Peer != addressOf(m.Public) {
+		dst = append(dst, " peer "...)
+		dst = fmt.Appendf(m.Peer.IP.AppendTo(dst), ":%d@%d", m.Peer.Port, m.Peer.BusPort)
+	}
+	if !slices.Equal(m.Slots, m.Owned) {
+		claims := slots.SetOf(m.Slots...)
+		dst = fmt.Appendf(dst, " claims %s", strings.ReplaceAll(claims.String(), " ", ","))
+	}
+	return append(dst, '\n')
+}
+
+// addressOf returns the address that an endpoint names, without an IP if its
+// host is not one.
+func addressOf(e wire.Endpoint) wire.Address {
+	ip, _ := netip.ParseAddr(e.Host)
+	return wire.Address{IP: ip.Unmap().WithZone(""), Port: e.Port, BusPort: e.BusPort}
+}

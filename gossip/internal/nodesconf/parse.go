@@ -1,0 +1,239 @@
+package nodesconf
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/slotd/slotd/gossip/internal/protocol"
+	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/slots"
+)
+
+// defaultPriority is for the nodes of a file that Redis wrote.
+const defaultPriority = 100
+
+// Contents is a parsed file.
+type Contents struct {
+	protocol.State
+	Moves []Move
+}
+
+// Move is a slot that is being moved key by key, to or from this node.
+type Move struct {
+	Slot      slots.Slot
+	Peer      wire.ID
+	Importing bool
+}
+
+type parser struct {
+	Contents
+	byID      map[wire.ID]*wire.Record
+	sawEpochs bool
+}
+
+// Parse reads a file's text. A blank file gives empty Contents. An error names
+// the line.
+func Parse(text string) (Contents, error) {
+	p := parser{byID: map[wire.ID]*wire.Record{}}
+	number := 0
+	for line := range strings.Lines(text) {
+		number++
+		var err error
+		switch fields := strings.Fields(line); {
+		case len(fields) == 0:
+		case fields[0] == "vars":
+			err = p.vars(fields[1:])
+		default:
+			err = p.node(fields)
+		}
+		if err != nil {
+			return Contents{}, fmt.Errorf("line %d: %w", number, err)
+		}
+	}
+	switch {
+	case strings.TrimSpace(text) == "":
+	case !p.sawEpochs:
+		return Contents{}, fmt.Errorf(`line %d: the file ends without its "vars currentEpoch" line`, number)
+	case p.Self.IsZero():
+		return Contents{}, fmt.Errorf(`line %d: the file ends without a node flagged "myself"`, number)
+	}
+	p.deriveShards()
+	return p.Contents, nil
+}
+
+// node reads: ID address flags primary ping-sent pong-received epoch link slot...
+func (p *parser) node(fields []string) (err error) {
+	if len(fields) < 8 {
+		return fmt.Errorf("a node's line has at least 8 fields, not %d", len(fields))
+	}
+	r := &wire.Record{Priority: defaultPriority}
+	if r.ID, err = wire.ParseID(fields[0]); err != nil {
+		return err
+	}
+	if p.byID[r.ID] != nil {
+		return fmt.Errorf("node %s is listed twice", r.ID)
+	}
+	if len(p.Records) == wire.MaxNodes {
+		return fmt.Errorf("more than %d nodes", wire.MaxNodes)
+	}
+	if err := parseAddressField(r, fields[1]); err != nil {
+		return err
+	}
+	if err := p.flags(r, fields[2], fields[3]); err != nil {
+		return err
+	}
+	for _, field := range fields[4:7] { // the epoch comes last
+		if r.ConfigEpoch, err = parseNumber(field, wire.MaxCounter); err != nil {
+			return err
+		}
+	}
+	if fields[7] != "connected" && fields[7] != "disconnected" {
+		return fmt.Errorf("%.60q is not a link state", fields[7])
+	}
+	if !r.IsPrimary() {
+		r.ConfigEpoch, r.Synced = 0, true // the epoch shown is its primary's
+	}
+	p.byID[r.ID], p.Records = r, append(p.Records, r)
+	return p.slots(r, fields[8:])
+}
+
+// parseAddressField reads: host:port@bus[,hostname[,name=value]...]
+func parseAddressField(r *wire.Record, field string) (err error) {
+	parts := strings.Split(field, ",")
+	if r.Public, err = parseEndpoint(parts[0]); err != nil {
+		return err
+	}
+	r.Peer = addressOf(r.Public)
+	if len(parts) == 1 {
+		return nil
+	}
+	r.Public.Hostname = parts[1]
+	for _, part := range parts[2:] {
+		name, value, ok := strings.Cut(part, "=")
+		if !ok {
+			return fmt.Errorf("%.60q is not name=value", part)
+		}
+		if name == "shard-id" {
+			if r.Shard, err = wire.ParseID(value); err != nil {
+				return err
+			}
+		}
+	}
+	return wire.CheckName(r.Public.Hostname)
+}
+
+func parseEndpoint(text string) (wire.Endpoint, error) {
+	hostPort, bus, hasBus := strings.Cut(text, "@")
+	colon := strings.LastIndexByte(hostPort, ':')
+	if colon < 0 || !hasBus {
+		return wire.Endpoint{}, fmt.Errorf("%.60q is not an address (ip:port@bus-port)", text)
+	}
+	port, err := parseNumber(hostPort[colon+1:], math.MaxUint16)
+	if err != nil {
+		return wire.Endpoint{}, err
+	}
+	busPort, err := parseNumber(bus, math.MaxUint16)
+	if err != nil {
+		return wire.Endpoint{}, err
+	}
+	host := hostPort[:colon]
+	return wire.Endpoint{Host: host, Port: uint16(port), BusPort: uint16(busPort)}, wire.CheckName(host)
+}
+
+func (p *parser) flags(r *wire.Record, flags, primary string) (err error) {
+	replica := false
+	for flag := range strings.SplitSeq(flags, ",") {
+		switch flag {
+		case "myself":
+			if !p.Self.IsZero() {
+				return errors.New(`a second node is flagged "myself"`)
+			}
+			p.Self = r.ID
+		case "slave":
+			replica = true
+		case "nofailover":
+			r.NoFailover = true
+		case "master", "fail?", "fail", "handshake", "noaddr", "noflags":
+			// Health is found out afresh.
+		default:
+			return fmt.Errorf("%.60q is not a flag", flag)
+		}
+	}
+	if primary == "-" {
+		return nil
+	}
+	if r.Primary, err = wire.ParseID(primary); err == nil && (!replica || r.Primary == r.ID) {
+		return fmt.Errorf("node %s cannot be a replica of %s", r.ID, r.Primary)
+	}
+	return err
+}
+
+func (p *parser) slots(r *wire.Record, fields []string) error {
+	var claim slots.Set
+	for _, field := range fields {
+		if field[0] == '[' {
+			move, err := parseMove(field)
+			if err != nil {
+				return err
+			}
+			p.Moves = append(p.Moves, move)
+			continue
+		}
+		run, err := slots.ParseRange(field)
+		if err != nil {
+			return err
+		}
+		claim.AddRange(run)
+	}
+	if r.Slots = nil; claim.IsEmpty() {
+		return nil
+	}
+	if r.Slots = claim.Ranges(); !r.IsPrimary() {
+		return fmt.Errorf("replica %s cannot own slots", r.ID)
+	}
+	return nil
+}
+
+// parseMove reads [slot->-target] or [slot-<-source].
+func parseMove(field string) (move Move, err error) {
+	inner, closed := strings.CutSuffix(field[1:], "]")
+	slot, peer, found := strings.Cut(inner, "->-")
+	if !found {
+		slot, peer, move.Importing = strings.Cut(inner, "-<-")
+	}
+	if !closed || !found && !move.Importing {
+		return Move{}, fmt.Errorf("%.60q is not a slot in migration", field)
+	}
+	if move.Slot, err = slots.Parse(slot); err != nil {
+		return Move{}, err
+	}
+	move.Peer, err = wire.ParseID(peer)
+	return move, err
+}
+
+// deriveShards names the shards of a file from before Redis 7.2, in a way that
+// gives the same result on every node.
+func (p *parser) deriveShards() {
+	for _, r := range p.Records {
+		if r.Shard.IsZero() {
+			founder := r.Primary
+			if r.IsPrimary() {
+				founder = r.ID
+			}
+			sum := sha256.Sum256(founder[:])
+			copy(r.Shard[:], sum[:])
+		}
+	}
+}
+
+func parseNumber(text string, limit uint64) (uint64, error) {
+	n, err := strconv.ParseUint(text, 10, 64)
+	if err != nil || n > limit {
+		return 0, fmt.Errorf("%.60q is not a number from 0 to %d", text, limit)
+	}
+	return n, nil
+}

@@ -1,0 +1,92 @@
+package protocol
+
+import (
+	"time"
+
+	"github.com/slotd/slotd/gossip/internal/wire"
+)
+
+// After a restart the data decides. A primary may come back with an old
+// snapshot, or with nothing, before anyone has noticed that it was gone. If it
+// then served, its replicas would copy the loss. So it first hears from each
+// replica that could take over, and yields if one has more.
+
+// observe takes in the state of the node's data.
+func (m *Machine) observe(status Status) {
+	before := m.flags()
+	m.status = status
+	if !m.loaded && !status.Loading {
+		m.loaded, m.linkedAt = true, m.now-status.Age
+		if status.Offset < m.joined.Offset {
+			m.joined = wire.Position{} // the files are older than that term
+		}
+		if status.Offset == 0 {
+			m.joined = wire.Position{}
+			m.edit(func(r *wire.Record) { r.Synced = false })
+		}
+	}
+	if m.isLinked() || m.isLeased() {
+		m.linkedAt = m.now
+		if m.joined.Term != m.self.Term {
+			m.joined, m.out.Save = wire.Position{Term: m.self.Term, Offset: status.Offset}, true
+		}
+	}
+	if m.isLinked() && !m.self.Synced {
+		m.edit(func(r *wire.Record) { r.Synced = true })
+	}
+	if primary := m.primary(); primary != nil && m.flags() != before {
+		m.pingSoon(primary)
+	}
+}
+
+func (m *Machine) isLinked() bool {
+	return !m.self.IsPrimary() && m.status.Following == m.self.Primary
+}
+
+func (m *Machine) position() wire.Position {
+	if !m.loaded || !m.self.IsPrimary() && !m.self.Synced {
+		return wire.Position{}
+	}
+	return wire.Position{Term: m.joined.Term, Offset: m.status.Offset}
+}
+
+// isEligible reports whether this replica may replace a failed primary unasked.
+// Its data must not have been much behind when the primary was last seen.
+func (m *Machine) isEligible() bool {
+	primary := m.primary()
+	if primary == nil || !m.loaded || !m.self.Synced || !m.self.isPromotable() {
+		return false
+	}
+	behind := max(primary.answeredAt, primary.knownSince) - m.linkedAt
+	return m.settings.ValidityFactor == 0 || behind/m.settings.NodeTimeout <= time.Duration(m.settings.ValidityFactor)
+}
+
+// outdoes reports whether a restarted primary should yield to replica.
+func outdoes(replica *node, at, primaryAt wire.Position) bool {
+	return replica.isPromotable() && at.Ahead(primaryAt)
+}
+
+func (m *Machine) recoverData() {
+	if !m.recovering || !m.loaded {
+		return
+	}
+	undecided, yielding := false, false
+	for _, n := range m.self.replicas {
+		switch {
+		case !n.isPromotable():
+		case n.answeredAt == 0 || n.has(wire.Loading) || !n.isCurrent():
+			undecided = true
+		case outdoes(n, n.latest.Position, m.position()):
+			undecided, yielding = true, yielding || !n.suspected
+		}
+	}
+	if yielding != m.yielding {
+		m.yielding, m.roundDue = yielding, true
+		if yielding {
+			m.notef("restarted with less data than a replica, which is asked to take over")
+		}
+	}
+	if !undecided {
+		m.recovering, m.out.Changed = false, true
+	}
+}

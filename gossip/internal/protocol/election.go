@@ -1,0 +1,111 @@
+package protocol
+
+import (
+	"time"
+
+	"github.com/slotd/slotd/gossip/internal/wire"
+)
+
+// A candidate takes a new epoch and keeps asking the voters until a majority
+// has voted for it. A voter that may yet agree stays silent; one that never
+// will in this epoch says so, which lets the candidate release its votes and
+// try again without waiting for a timeout.
+
+type election struct {
+	epoch    uint64
+	mode     wire.Mode
+	askedAt  time.Duration
+	deadline time.Duration
+	answers  map[*node]wire.Kind // Vote or Denial
+}
+
+func (m *Machine) stand(mode wire.Mode) {
+	// The election must end while its first votes still bind the voters.
+	length := min(m.settings.NodeTimeout/2, 200*m.beat())
+	m.election = &election{epoch: m.nextEpoch(), mode: mode, deadline: m.now + length, answers: map[*node]wire.Kind{}}
+	if m.self.votes {
+		m.lastVoteEpoch = m.election.epoch
+	}
+	m.attempts++
+	m.notef("standing for election in epoch %d", m.election.epoch)
+	m.updateHolding()
+	m.continueElection()
+}
+
+func (m *Machine) continueElection() {
+	e := m.election
+	if m.countVotes(); m.election == nil || e.askedAt != 0 && m.now-e.askedAt < 2*m.beat() {
+		return
+	}
+	e.askedAt = m.now
+	request := wire.Message{
+		Mode:       e.mode,
+		Promise:    m.settings.NodeTimeout,
+		Electorate: m.electorate,
+		Claim:      claimHash(m.leaders[m.self.Shard]),
+	}
+	for _, v := range m.voters {
+		if v != m.self && e.answers[v] == 0 {
+			m.send(v, wire.VoteRequest, request)
+		}
+	}
+}
+
+func (m *Machine) onBallot(from *node, msg *wire.Message) {
+	e := m.election
+	if e == nil || msg.Election != e.epoch || e.answers[from] == wire.Vote {
+		return
+	}
+	if msg.Kind == wire.Vote {
+		if !m.issued(msg.Echo) {
+			return
+		}
+		m.noteAnswer(from, msg.Echo.Time)
+		m.noteGrant(from, msg)
+	}
+	e.answers[from] = msg.Kind
+	m.countVotes()
+}
+
+func (m *Machine) countVotes() {
+	e := m.election
+	if m.now > e.deadline {
+		m.abandonElection("too few primaries voted in time")
+		return
+	}
+	supporters := m.undisputed(func(v *node) bool { return e.answers[v] == wire.Vote })
+	if len(supporters) >= m.majority() {
+		m.win(supporters)
+		return
+	}
+	// Votes that other open elections dispute may come to count, but waiting
+	// for that could leave those elections waiting for this one.
+	hopeful := m.undisputed(func(v *node) bool {
+		return e.answers[v] == wire.Vote || e.answers[v] == 0 && !v.suspected
+	})
+	if len(hopeful) < m.majority() {
+		m.abandonElection("a majority is out of reach")
+	}
+}
+
+func (m *Machine) win(supporters []*node) {
+	m.notef("won the election in epoch %d with %d of %d votes", m.election.epoch, len(supporters), len(m.voters))
+	for _, v := range supporters {
+		for _, vote := range v.grant.openVotes {
+			if !m.isDecided(vote) {
+				m.openVote(vote)
+			}
+		}
+	}
+	m.promote(m.election.epoch)
+}
+
+// abandonElection gives up the current epoch for good. The next message to
+// each voter says so, and releases its vote.
+func (m *Machine) abandonElection(reason string) {
+	m.notef("gave up the election in epoch %d: %s", m.election.epoch, reason)
+	m.election = nil
+	// Candidates that got in each other's way draw different delays.
+	m.retryAt = m.now + m.jitter(m.beat()<<min(m.attempts, 6))
+	m.updateHolding()
+}

@@ -1,0 +1,131 @@
+package protocol
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/slotd/slotd/gossip/internal/wire"
+)
+
+// A primary starts fenced, and serves only while a majority of the voters has
+// promised not to replace it. It times each promise from when it sent the
+// request, and takes a tenth off for clocks that run at different speeds, so
+// its lease ends before the promises do.
+//
+// A primary that cannot hear a majority stops asking and releases its
+// promises. Otherwise one that can send but not receive would hold on to a
+// shard that it cannot serve.
+
+// Forever is the lease of a cluster's only voter: nobody can replace it.
+const Forever = time.Duration(math.MaxInt64)
+
+type lease struct {
+	asking       bool          // pings ask for promises
+	holding      bool          // asking, or standing for election
+	holdingSince time.Duration // a stamp: grants to earlier requests were released
+	leaseUntil   time.Duration
+}
+
+// grant is the latest promise that a voter has made to this node.
+type grant struct {
+	until     time.Duration
+	openVotes []wire.OpenVote // the voter's, when it promised
+}
+
+// LeaseUntil returns the time before which this node may serve its slots.
+func (m *Machine) LeaseUntil() time.Duration { return m.leaseUntil }
+
+func (m *Machine) isLeased() bool { return m.now < m.leaseUntil }
+
+func lessMargin(length time.Duration) time.Duration { return length - length/10 }
+
+// noteGrant takes in the promise, if any, of a pong or a vote.
+func (m *Machine) noteGrant(from *node, answer *wire.Message) {
+	if !m.holding || answer.Echo.Time < m.holdingSince {
+		return
+	}
+	if until := answer.Echo.Time + lessMargin(answer.Promise); answer.Promise > 0 && until > from.grant.until {
+		from.grant = grant{until: until, openVotes: answer.OpenVotes}
+	}
+	if contested(m.self, answer.OpenVotes) {
+		m.noteContest()
+	}
+}
+
+func (m *Machine) updateLease() {
+	m.updateHolding()
+	if !m.asking {
+		m.leaseUntil = 0
+		return
+	}
+	if m.leaseUntil == Forever {
+		// If other voters have appeared, they have assumed a promise.
+		m.leaseUntil = m.now + lessMargin(m.settings.NodeTimeout)
+	}
+	var expiries []time.Duration
+	for _, v := range m.undisputed(func(v *node) bool { return m.now < v.grant.until }) {
+		if v == m.self {
+			expiries = append(expiries, Forever)
+		} else {
+			expiries = append(expiries, v.grant.until)
+		}
+	}
+	if spare := len(expiries) - m.majority(); spare >= 0 {
+		slices.Sort(expiries)
+		m.leaseUntil = max(m.leaseUntil, expiries[spare])
+	}
+}
+
+// updateHolding decides whether this node relies on promises, and tells the
+// voters at once when that changes.
+func (m *Machine) updateHolding() {
+	released := m.handover != nil && m.handover.phase == released
+	asking := m.self.votes && !m.recovering && !released && m.hearsMajority(lessMargin(m.settings.NodeTimeout))
+	holding := asking || m.election != nil
+	if asking == m.asking && holding == m.holding {
+		return
+	}
+	if m.asking && !asking && m.self.votes && !released {
+		m.notef("fenced: cannot reach a majority of the %d primaries", len(m.voters))
+	}
+	if holding != m.holding {
+		m.holdingSince = m.newStamp().Time
+		for _, n := range m.nodes {
+			n.grant = grant{}
+		}
+	}
+	tell := asking != m.asking || !holding // a candidate's requests speak for it
+	m.asking, m.holding = asking, holding
+	for _, v := range m.voters {
+		if tell && v != m.self {
+			m.ping(v)
+		}
+	}
+}
+
+// hearsMajority reports whether a majority of the voters has answered within
+// the last while. A voter that has only just been learned of gets the benefit
+// of the doubt from a primary that is serving.
+func (m *Machine) hearsMajority(while time.Duration) bool {
+	heard := 0
+	for _, v := range m.voters {
+		if v == m.self || m.now-v.silentSince < while && (v.answeredAt != 0 || m.asking) {
+			heard++
+		}
+	}
+	return heard >= m.majority()
+}
+
+// onNewElectorate reacts to a change in who votes. Requests made under the old
+// electorate are no longer granted, so they are made again.
+func (m *Machine) onNewElectorate() {
+	if m.election != nil {
+		m.abandonElection("the voters have changed")
+	}
+	for _, v := range m.voters {
+		if m.self.votes && v.grant.until-m.now < m.pingInterval() {
+			m.pingSoon(v)
+		}
+	}
+}

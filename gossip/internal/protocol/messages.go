@@ -1,0 +1,135 @@
+package protocol
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/slotd/slotd/gossip/internal/wire"
+)
+
+// Step handles a message. It reports false if the message was refused: it
+// comes from another cluster or a forgotten node, or is meant for another node.
+func (m *Machine) Step(now time.Duration, msg *wire.Message) bool {
+	m.advance(now)
+	if !m.admit(msg) {
+		return false
+	}
+	m.merge(msg)
+	m.settle()
+	from := m.byID[msg.From]
+	if from == nil {
+		return true // its record has yet to arrive
+	}
+	newest := m.readHeader(from, &msg.Header)
+
+	switch msg.Kind {
+	case wire.Meet:
+		m.onMeet(from, msg)
+	case wire.Ping:
+		m.onPing(from, msg)
+	case wire.Pong:
+		m.onPong(from, msg)
+	case wire.Check:
+		m.onCheck(msg)
+	case wire.VoteRequest:
+		m.onVoteRequest(from, msg)
+	case wire.Vote, wire.Denial:
+		m.onBallot(from, msg)
+	case wire.HandoverOffer:
+		m.onHandoverOffer(from)
+	case wire.HandoverRequest:
+		m.onHandoverRequest(from, msg)
+	case wire.HandoverReady:
+		m.onHandoverReady(from, msg)
+	}
+	if newest && (msg.Kind == wire.Ping || msg.Kind == wire.Pong) {
+		m.noteReports(from, msg.Suspects)
+	}
+	m.settle()
+	return true
+}
+
+// readHeader takes in what every message says about its sender, and reports
+// whether this is the sender's newest message so far.
+func (m *Machine) readHeader(from *node, h *wire.Header) bool {
+	m.raiseEpoch(h.Epoch)
+	if !h.Stamp.After(from.latest.Stamp) {
+		return false
+	}
+	if h.Stamp.Boot != from.latest.Stamp.Boot && (from.suspected || from.latest.Stamp.Boot != 0) {
+		m.pingSoon(from) // it has restarted
+	}
+	from.latest = *h
+	if from.masked != nil {
+		from.masked, m.stale = nil, true
+	}
+	if h.Digest != m.digest && h.Kind != wire.State {
+		from.differedAt = m.now
+	}
+	if from.isCurrent() {
+		// Had it won an election, its record would show that.
+		from.settled = h.Epoch
+		if h.Standing != 0 {
+			from.settled = h.Standing - 1
+		}
+		m.closeVotes()
+	}
+	m.acceptRelease(from)
+	return true
+}
+
+func (m *Machine) send(to *node, kind wire.Kind, msg wire.Message) {
+	msg.To = to.ID.Tag()
+	m.sendTo(to.Peer.Bus(), kind, msg)
+}
+
+func (m *Machine) sendTo(addr netip.AddrPort, kind wire.Kind, msg wire.Message) {
+	if addr.IsValid() {
+		m.out.Packets = append(m.out.Packets, Packet{To: addr, Data: m.encode(kind, &msg)})
+	}
+}
+
+func (m *Machine) encode(kind wire.Kind, msg *wire.Message) []byte {
+	msg.Header = wire.Header{
+		Kind:     kind,
+		Flags:    m.flags(),
+		Cluster:  m.cluster,
+		From:     m.self.ID,
+		To:       msg.To,
+		Stamp:    m.newStamp(),
+		Version:  m.self.Version,
+		Epoch:    m.currentEpoch,
+		Digest:   m.digest,
+		Position: m.position(),
+	}
+	if m.election != nil {
+		msg.Standing = m.election.epoch
+	}
+	return wire.Encode(msg)
+}
+
+// newStamp returns the time, plus the nanoseconds that make it unique.
+func (m *Machine) newStamp() wire.Stamp {
+	m.stamp.Time = max(m.now, m.stamp.Time+1)
+	return m.stamp
+}
+
+// issued reports whether this run of the node made the stamp.
+func (m *Machine) issued(s wire.Stamp) bool {
+	return s.Boot == m.stamp.Boot && s.Time <= m.stamp.Time
+}
+
+func (m *Machine) flags() (flags wire.Flags) {
+	set := func(flag wire.Flags, on bool) {
+		if on {
+			flags |= flag
+		}
+	}
+	set(wire.Holding, m.holding)
+	set(wire.Loading, !m.loaded)
+	set(wire.Yielding, m.yielding)
+	set(wire.Eligible, m.isEligible())
+	set(wire.Linked, m.isLinked())
+	set(wire.Leaving, m.leftAt != 0)
+	return flags
+}

@@ -1,0 +1,61 @@
+package protocol
+
+import (
+	"time"
+
+	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/slots"
+)
+
+// node is what this node knows of a member, itself included. Only the record
+// survives a restart. Times are on this node's clock, and zero means never.
+type node struct {
+	*wire.Record
+	hash       uint64 // of the record
+	knownSince time.Duration
+
+	// Derived from all the records: see ownership.go.
+	owned    []slots.Range
+	votes    bool
+	replicas []*node
+	// masked holds the slots that an operator took from the node here. Its
+	// next message restores them.
+	masked *slots.Set
+
+	// latest is the header of its newest message.
+	latest wire.Header
+	// settled is the epoch up to which the outcome of its candidacies is known.
+	settled uint64
+	// differedAt is when its digest last differed from this node's.
+	differedAt time.Duration
+
+	nextPing        time.Duration
+	unansweredSince time.Duration
+	answeredPing    time.Duration // when the newest ping that it answered was sent
+	answeredAt      time.Duration
+	silentSince     time.Duration // answeredAt, unless the silence is excused
+
+	suspected bool
+	failed    bool
+	probedAt  time.Duration
+	refusedAt time.Duration
+	accused   []*node // whom it suspects
+	accusedAt time.Duration
+	reports   int // how many other voters suspect it
+
+	promise promise // from this node to it
+	grant   grant   // from it to this node
+
+	hadReplicas bool
+	orphanedAt  time.Duration
+}
+
+func (n *node) has(flag wire.Flags) bool { return n.latest.Flags&flag != 0 }
+
+// isCurrent reports whether the record is as new as the node's last message.
+func (n *node) isCurrent() bool { return n.Version >= n.latest.Version }
+
+// isPromotable reports whether the operator lets the node take over unasked.
+func (n *node) isPromotable() bool { return n.Priority != 0 && !n.NoFailover }
+
+func (n *node) String() string { return n.ID.String() }

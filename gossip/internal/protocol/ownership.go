@@ -1,0 +1,97 @@
+package protocol
+
+import (
+	"cmp"
+	"encoding/binary"
+	"slices"
+
+	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/slots"
+)
+
+// Ownership is a function of the records. In each shard the primary with the
+// latest term leads, and the claims of any other are void. Among leaders, a
+// slot goes to the claim with the highest config epoch, and then the lowest ID.
+// The leaders that end up with a slot are the voters.
+
+// topology is what derive computes, besides the fields of each node.
+type topology struct {
+	leaders    map[wire.ID]*node // by shard
+	voters     []*node
+	electorate uint64 // a hash of the voters and their terms
+	assigned   slots.Set
+}
+
+func (m *Machine) majority() int { return len(m.voters)/2 + 1 }
+
+// primary returns the node that this one replicates, if any is known.
+func (m *Machine) primary() *node { return m.byID[m.self.Primary] }
+
+func byClaim(a, b *node) int {
+	return cmp.Or(cmp.Compare(b.ConfigEpoch, a.ConfigEpoch), a.ID.Compare(b.ID))
+}
+
+func (m *Machine) derive() {
+	wasVoter, oldElectorate := m.self.votes, m.electorate
+	m.topology = topology{leaders: make(map[wire.ID]*node, len(m.leaders))}
+	for _, n := range m.nodes {
+		n.owned, n.votes, n.replicas = nil, false, nil
+		rival := m.leaders[n.Shard]
+		if n.IsPrimary() && (rival == nil || cmp.Or(cmp.Compare(rival.Term, n.Term), byClaim(n, rival)) < 0) {
+			m.leaders[n.Shard] = n
+		}
+	}
+	var claimants []*node
+	for _, n := range m.nodes {
+		if primary := m.byID[n.Primary]; primary != nil {
+			primary.replicas, primary.hadReplicas = append(primary.replicas, n), true
+		}
+		if len(n.Slots) > 0 && m.leaders[n.Shard] == n {
+			claimants = append(claimants, n)
+		}
+	}
+	slices.SortFunc(claimants, byClaim)
+	for _, n := range claimants {
+		m.assign(n)
+	}
+	m.stale, m.recountDue, m.out.Changed = false, true, true
+
+	if m.self.votes && !wasVoter {
+		m.assumePromises()
+	}
+	if m.electorate != oldElectorate {
+		m.onNewElectorate()
+	}
+}
+
+// assign gives n the slots of its claim that no stronger claim has taken.
+func (m *Machine) assign(n *node) {
+	claimed := slots.SetOf(n.Slots...)
+	won := claimed
+	won.RemoveAll(&m.assigned)
+	if won.IsEmpty() {
+		return
+	}
+	// A mask is local, and so must not change who votes.
+	n.votes, m.voters = true, append(m.voters, n)
+	m.electorate ^= wire.Hash(binary.AppendUvarint(slices.Clone(n.ID[:]), n.Term))
+	if n.masked != nil {
+		won.RemoveAll(n.masked)
+	}
+	m.assigned.AddAll(&won)
+	if n.owned = n.Slots; won != claimed {
+		n.owned = won.Ranges()
+	}
+}
+
+// isDown reports whether the node should refuse all commands that name keys.
+func (m *Machine) isDown() bool {
+	reachable, covered := 0, m.assigned.Len() == slots.Count
+	for _, v := range m.voters {
+		if !v.suspected && !v.failed {
+			reachable++
+		}
+		covered = covered && !(v.failed && len(v.owned) > 0)
+	}
+	return reachable < m.majority() || m.settings.RequireFullCoverage && !covered
+}

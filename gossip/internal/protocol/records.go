@@ -1,0 +1,141 @@
+package protocol
+
+import (
+	"slices"
+	"time"
+
+	"github.com/slotd/slotd/gossip/internal/wire"
+)
+
+// Every node holds the newest record of every other, and derives the rest from
+// those. Merging records is commutative and idempotent, so views converge in
+// whatever order messages arrive. A node sends its record to all when it
+// changes. What gets lost shows as a differing digest in the next heartbeat,
+// and is repaired by swapping full states.
+
+// repairWindow is how long a differing digest remains a reason to repair.
+const repairWindow = time.Second
+
+// FullState returns the message that this node gives in an exchange.
+func (m *Machine) FullState() []byte {
+	return m.encode(wire.State, &wire.Message{Records: m.allRecords(), Tombstones: m.tombstones})
+}
+
+func (m *Machine) allRecords() []*wire.Record {
+	records := make([]*wire.Record, len(m.nodes))
+	for i, n := range m.nodes {
+		records[i] = n.Record
+	}
+	return records
+}
+
+func (m *Machine) merge(msg *wire.Message) {
+	for _, t := range msg.Tombstones {
+		m.storeTombstone(t)
+	}
+	var strangers []*node
+	for _, r := range msg.Records {
+		switch n := m.byID[r.ID]; {
+		case n == nil:
+			if !m.tombstone(r.ID).InForce() && len(m.nodes) < wire.MaxNodes {
+				strangers = append(strangers, m.store(r))
+				m.notef("node %s joined, at %s", r.ID, r.Peer.Bus())
+			}
+		case r.Version < n.Version || r.Version == n.Version && r.Hash() <= n.hash:
+		case n == m.self:
+			// The state was restored from a backup. The node is the authority
+			// on itself, so it outbids its former record.
+			m.edit(func(own *wire.Record) { own.Version = r.Version })
+		default:
+			if r.Peer != n.Peer {
+				m.pingSoon(n)
+			}
+			m.store(r)
+		}
+	}
+	for _, n := range strangers {
+		m.send(n, wire.Update, wire.Message{Records: m.introduction()})
+		m.pingSoon(n)
+	}
+}
+
+// store adds or replaces a record.
+func (m *Machine) store(r *wire.Record) *node {
+	n := m.byID[r.ID]
+	if n == nil {
+		n = &node{knownSince: m.now, silentSince: m.now}
+		i, _ := slices.BinarySearchFunc(m.nodes, r.ID, func(n *node, id wire.ID) int { return n.ID.Compare(id) })
+		m.nodes = slices.Insert(m.nodes, i, n)
+		m.byID[r.ID] = n
+	}
+	m.digest ^= n.hash
+	n.Record, n.hash = r, r.Hash()
+	m.digest ^= n.hash
+	m.raiseEpoch(max(r.ConfigEpoch, r.Term))
+	m.stale, m.out.Save = true, true
+	return n
+}
+
+func (m *Machine) remove(n *node) {
+	m.nodes = slices.DeleteFunc(m.nodes, func(other *node) bool { return other == n })
+	delete(m.byID, n.ID)
+	m.digest ^= n.hash
+	m.stale, m.out.Save = true, true
+}
+
+// edit changes this node's own record. change gets a copy, and must replace
+// Slots rather than modify it.
+func (m *Machine) edit(change func(*wire.Record)) {
+	r := *m.self.Record
+	change(&r)
+	if r.Hash() != m.self.hash || r.Version != m.self.Version {
+		r.Version++
+		m.store(&r)
+		m.unsent = true
+	}
+}
+
+// introduction returns this node's record and those that explain it. Nobody
+// then sees a primary step down without seeing who took its place.
+func (m *Machine) introduction() []*wire.Record {
+	records := []*wire.Record{m.self.Record}
+	if primary := m.primary(); primary != nil {
+		records = append(records, primary.Record)
+	}
+	return records
+}
+
+func (m *Machine) announce() {
+	if m.unsent {
+		m.broadcast(wire.Message{Records: append(m.introduction(), m.causes...)})
+		m.unsent, m.causes = false, nil
+	}
+}
+
+func (m *Machine) broadcast(update wire.Message) {
+	for _, n := range m.nodes {
+		if n != m.self {
+			m.send(n, wire.Update, update)
+		}
+	}
+}
+
+// repair starts at most one exchange, with a random node whose digest differs.
+func (m *Machine) repair() {
+	if m.now-m.repairedAt < 5*m.beat() {
+		return
+	}
+	var chosen *node
+	differing := 0
+	for _, n := range m.nodes {
+		if n.differedAt != 0 && m.now-n.differedAt < repairWindow && n.latest.Digest != m.digest {
+			if differing++; m.random.IntN(differing) == 0 {
+				chosen = n
+			}
+		}
+	}
+	if chosen != nil && chosen.Peer.Bus().IsValid() {
+		chosen.differedAt, m.repairedAt = 0, m.now
+		m.out.Exchanges = append(m.out.Exchanges, chosen.Peer.Bus())
+	}
+}

@@ -1,0 +1,112 @@
+package protocol
+
+import (
+	"slices"
+
+	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/slots"
+)
+
+// adjustRole makes this node's record agree with what the others imply. It
+// changes one thing at most; settle repeats it until nothing is left.
+func (m *Machine) adjustRole() {
+	switch leader := m.leaders[m.self.Shard]; {
+	case !m.self.IsPrimary():
+		if target := m.rightfulPrimary(); target != nil {
+			m.follow(target)
+		}
+	case leader != m.self:
+		m.notef("node %s has taken over this shard in epoch %d", leader, leader.Term)
+		m.follow(leader)
+	case !slices.Equal(m.self.owned, m.self.Slots):
+		m.surrenderSlots()
+	default:
+		m.resolveEpochCollision()
+	}
+}
+
+// rightfulPrimary returns whom this replica should follow, or nil if it cannot
+// tell.
+func (m *Machine) rightfulPrimary() *node {
+	if leader := m.leaders[m.self.Shard]; leader != nil && leader.Term >= m.self.Term {
+		return leader
+	}
+	if primary := m.primary(); primary != nil && primary.Shard != m.self.Shard {
+		return m.leaders[primary.Shard] // it has moved, and its replicas go along
+	}
+	return nil
+}
+
+// follow makes this node a replica of primary.
+func (m *Machine) follow(primary *node) {
+	sameShard, wasPrimary := primary.Shard == m.self.Shard, m.self.IsPrimary()
+	if m.self.Primary != primary.ID {
+		m.notef("replicating node %s", primary)
+		m.endRole()
+	}
+	if !sameShard {
+		m.joined = wire.Position{}
+	}
+	m.edit(func(r *wire.Record) {
+		r.Primary, r.Shard, r.Term = primary.ID, primary.Shard, primary.Term
+		r.ConfigEpoch, r.Slots = 0, nil
+		r.Synced = sameShard && (r.Synced || wasPrimary && (!m.loaded || m.status.Offset > 0))
+	})
+}
+
+// promote makes this node its shard's primary from epoch on.
+func (m *Machine) promote(epoch uint64) {
+	claim := m.self.owned
+	if primary := m.primary(); primary != nil {
+		claim = primary.owned
+	}
+	m.endRole()
+	m.joined = wire.Position{Term: epoch, Offset: m.status.Offset}
+	m.edit(func(r *wire.Record) {
+		r.Primary, r.Term, r.Synced = wire.ID{}, epoch, false
+		r.ConfigEpoch, r.Slots = max(r.ConfigEpoch, epoch), claim
+	})
+}
+
+// endRole drops whatever was under way for the role that the node is leaving.
+func (m *Machine) endRole() {
+	m.candidacy, m.handover, m.manual = candidacy{}, nil, nil
+	m.recovering, m.yielding = false, false
+	m.out.Changed = true
+}
+
+// surrenderSlots stops claiming what stronger claims have taken. A primary
+// that loses its last slot this way becomes a replica of the taker.
+func (m *Machine) surrenderSlots() {
+	lost, kept := slots.SetOf(m.self.Slots...), slots.SetOf(m.self.owned...)
+	lost.RemoveAll(&kept)
+	var taker *node
+	for _, v := range m.voters {
+		taken := slots.SetOf(v.owned...)
+		if taken.Intersect(&lost); !taken.IsEmpty() {
+			taker, m.causes = v, append(m.causes, v.Record)
+			m.notef("node %s has taken %d of this node's slots", v, taken.Len())
+		}
+	}
+	if kept.IsEmpty() && m.settings.AllowMigration {
+		m.follow(taker)
+		return
+	}
+	m.edit(func(r *wire.Record) { r.Slots = m.self.owned })
+}
+
+// resolveEpochCollision gives this primary a new config epoch if it shares its
+// own with one of a higher ID. Those that collide skip by their rank, so that
+// they do not all collide again, and stay in the order that their IDs gave.
+func (m *Machine) resolveEpochCollision() {
+	var higher uint64
+	for _, n := range m.leaders {
+		if n.ConfigEpoch == m.self.ConfigEpoch && n.ID.Compare(m.self.ID) > 0 {
+			higher++
+		}
+	}
+	if higher > 0 {
+		m.edit(func(r *wire.Record) { r.ConfigEpoch = m.currentEpoch + higher })
+		m.notef("config epoch collided with another primary's, and is now %d", m.self.ConfigEpoch)
+	}
+}

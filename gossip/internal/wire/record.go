@@ -1,0 +1,99 @@
+package wire
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"net/netip"
+
+	"github.com/slotd/slotd/slots"
+)
+
+// MaxNameLen limits an announced host or host name, in bytes.
+const MaxNameLen = 255
+
+// Record is what a node says about itself. Only that node writes it; the
+// others pass it on and keep the highest Version. A Record that has been
+// shared is immutable.
+type Record struct {
+	ID      ID
+	Version uint64
+	Peer    Address
+	Public  Endpoint
+
+	Shard   ID
+	Primary ID // zero in a primary's record
+	// Term is the epoch in which the shard's primary took over, or zero if
+	// it has been the primary from the start.
+	Term uint64
+
+	// A primary claims Slots, in ascending order, with ConfigEpoch as the
+	// claim's strength. A replica leaves both zero.
+	ConfigEpoch uint64
+	Slots       []slots.Range
+
+	Priority   uint32
+	NoFailover bool
+	Synced     bool // a replica holds a copy of its shard's data
+}
+
+// Address is where other nodes reach a node. IP is invalid until it is known.
+type Address struct {
+	IP      netip.Addr
+	Port    uint16
+	BusPort uint16
+}
+
+// Endpoint is what clients are told about a node.
+type Endpoint struct {
+	Host     string // as a rule an IP address; empty until it is known
+	Port     uint16
+	BusPort  uint16
+	Hostname string
+}
+
+// Tombstone records that a node was forgotten. Count goes up by one at each
+// FORGET and at each MEET that undoes it, so the highest count is the latest.
+type Tombstone struct {
+	ID    ID
+	Count uint64
+}
+
+// Bus returns the address of the node's bus.
+func (a Address) Bus() netip.AddrPort { return netip.AddrPortFrom(a.IP, a.BusPort) }
+
+// IsPrimary reports whether the node replicates no other.
+func (r *Record) IsPrimary() bool { return r.Primary.IsZero() }
+
+// Hash fingerprints the whole record.
+func (r *Record) Hash() uint64 {
+	var c codec
+	c.record(r)
+	return Hash(c.buf)
+}
+
+// InForce reports whether the node is forgotten at present.
+func (t Tombstone) InForce() bool { return t.Count%2 == 1 }
+
+// Hash fingerprints the tombstone.
+func (t Tombstone) Hash() uint64 { return Hash(binary.AppendUvarint(t.ID[:], t.Count)) }
+
+// Hash is the fingerprint that all digests on the bus are made of.
+func Hash(data []byte) uint64 {
+	sum := sha256.Sum256(data)
+	return binary.BigEndian.Uint64(sum[:])
+}
+
+// CheckName refuses a host or host name that would break a line of nodes.conf
+// or of a reply.
+func CheckName(name string) error {
+	if len(name) > MaxNameLen {
+		return fmt.Errorf("a host name of %d bytes is too long (at most %d)", len(name), MaxNameLen)
+	}
+	for _, b := range []byte(name) {
+		if b <= ' ' || b > '~' || b == ',' || b == '@' || b == '=' {
+			return fmt.Errorf("host name %q must not contain %q", name, b)
+		}
+	}
+	return nil
+}

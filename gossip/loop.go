@@ -1,0 +1,172 @@
+package gossip
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/slotd/slotd/gossip/internal/nodesconf"
+	"github.com/slotd/slotd/gossip/internal/wire"
+)
+
+const (
+	// inboxSize limits the messages that await the loop. More are dropped.
+	inboxSize = 4096
+	// maxBatch limits the messages that share one write of nodes.conf.
+	maxBatch = 256
+	// stalledPoll is how often a stalled node is checked for signs of life.
+	stalledPoll = 20 * time.Millisecond
+)
+
+func (a *Agent) run() {
+	defer close(a.stopped)
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for {
+		var first *wire.Message
+		select {
+		case first = <-a.inbox:
+		case <-timer.C:
+		case <-a.wake:
+		case <-a.stop:
+			return
+		}
+		timer.Reset(a.turn(first))
+	}
+}
+
+// turn feeds the machine what has arrived and what is due, and returns how long
+// it can then be left alone.
+func (a *Agent) turn(first *wire.Message) time.Duration {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	status := a.config.Status()
+	if status.Stalled != a.stalled {
+		if a.stalled = status.Stalled; a.stalled {
+			a.logger.Warn("commands have stopped making progress; not answering other nodes until they do")
+		}
+	}
+	if a.stalled || a.closed {
+		return stalledPoll
+	}
+	if first != nil {
+		a.stepLocked(first)
+	}
+	for range min(len(a.inbox), maxBatch) {
+		a.stepLocked(<-a.inbox)
+	}
+	if a.now() >= a.machine.NextTick() {
+		a.machine.Tick(a.now(), status.forProtocol())
+	}
+	_ = a.flushLocked() // logged there, and tried again next turn
+	return a.machine.NextTick() - a.now()
+}
+
+func (a *Agent) stepLocked(msg *wire.Message) {
+	if a.machine.Step(a.now(), msg) {
+		a.received.Add(1)
+	} else {
+		a.dropped.Add(1)
+	}
+}
+
+// apply gives the machine an input from outside the loop.
+func (a *Agent) apply(input func(now time.Duration) error) error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.closed {
+		return errClosed
+	}
+	if err := input(a.now()); err != nil {
+		return err
+	}
+	signal(a.wake) // the next tick may be due sooner
+	return a.flushLocked()
+}
+
+// flushLocked stores, then publishes, then sends. While storing fails the node
+// says nothing, so to the others it is down, and its lease runs out.
+func (a *Agent) flushLocked() error {
+	out := a.machine.Output()
+	for _, note := range out.Notes {
+		a.logger.Info(note)
+	}
+	behind := a.unsaved != nil
+	if out.Save || behind {
+		if err := a.saveLocked(); err != nil {
+			a.leaseUntil.Store(min(a.leaseUntil.Load(), int64(a.machine.LeaseUntil())))
+			return err
+		}
+	}
+	a.leaseUntil.Store(int64(a.machine.LeaseUntil()))
+	if out.Changed || behind {
+		snapshot := a.machine.Snapshot()
+		a.view.Store(newView(&snapshot))
+		signal(a.changes)
+	}
+	for _, p := range out.Packets {
+		a.bus.Send(p.To, p.Data)
+	}
+	a.sent.Add(uint64(len(out.Packets)))
+	for _, with := range out.Exchanges {
+		a.bus.Exchange(with)
+	}
+	for _, probe := range out.Probes {
+		a.bus.Probe(probe.To, func() {
+			_ = a.apply(func(now time.Duration) error { // a failure to store is logged
+				a.machine.Refused(now, probe)
+				return nil
+			})
+		})
+	}
+	return nil
+}
+
+func (a *Agent) saveLocked() error {
+	state := a.machine.State()
+	err := a.file.Replace(nodesconf.Format(&state, a.machine.Snapshot().Members, a.origin))
+	if err != nil {
+		err = fmt.Errorf("error saving the cluster node config: %w", err)
+		if a.unsaved == nil {
+			a.logger.Error("cannot write nodes.conf; not answering other nodes until it can be written", "error", err)
+		}
+	}
+	a.unsaved = err
+	return err
+}
+
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+// receiver is the Agent as the bus sees it, which keeps these methods out of
+// the Agent's API.
+type receiver Agent
+
+func (r *receiver) Garbage() { r.dropped.Add(1) }
+
+func (r *receiver) Receive(data []byte) {
+	msg, err := wire.Decode(data)
+	if err != nil {
+		r.logger.Debug("dropped a bus message", "cause", err)
+		r.Garbage()
+		return
+	}
+	select {
+	case r.inbox <- msg:
+	default:
+		r.dropped.Add(1)
+	}
+}
+
+func (r *receiver) State() []byte {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.closed || r.stalled || r.unsaved != nil {
+		return nil
+	}
+	r.sent.Add(1)
+	return r.machine.FullState()
+}

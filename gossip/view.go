@@ -1,0 +1,100 @@
+package gossip
+
+import (
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/slotd/slotd/gossip/internal/protocol"
+	"github.com/slotd/slotd/slots"
+)
+
+// View is the cluster as one node saw it at one moment. It never changes, and
+// neither it nor its Nodes may be modified.
+type View struct {
+	Self         *Node
+	Nodes        []*Node // in order of ID, with Self among them
+	CurrentEpoch uint64
+
+	// Down is set when the node is cut off from the majority of primaries, or
+	// full coverage is required and a slot has no working owner.
+	Down bool
+	// Recovering is set while a restarted primary does not know whether a
+	// replica has more data. No replica may copy from it meanwhile.
+	Recovering bool
+	// Pause is not zero while a primary hands its shard over. It must hold
+	// back writes until then, and confirm that in Status.Paused.
+	Pause uint64
+
+	owners [slots.Count]uint16 // one more than the index in Nodes
+}
+
+// Node is a member of the cluster.
+type Node struct {
+	ID      string
+	ShardID string
+	// PrimaryID names the node that this one replicates. It is empty for a
+	// primary.
+	PrimaryID string
+
+	// Addr is where other nodes connect to it as clients, as for replication.
+	// It is invalid while a node that listens everywhere has met no other.
+	Addr netip.AddrPort
+	// Host, Port and Hostname are what clients are told.
+	Host     string
+	Port     uint16
+	Hostname string
+
+	ConfigEpoch uint64 // a replica shows its primary's
+	Slots       []slots.Range
+
+	Suspected bool // it does not answer the viewing node
+	Failed    bool // it does not answer a majority of the primaries
+	Synced    bool // it is a replica that holds a copy of its shard's data
+}
+
+// Owner returns the primary that owns slot, or nil.
+func (v *View) Owner(slot slots.Slot) *Node {
+	if i := v.owners[slot]; i != 0 {
+		return v.Nodes[i-1]
+	}
+	return nil
+}
+
+// Node returns the member with the given ID, or nil.
+func (v *View) Node(id string) *Node {
+	i, found := slices.BinarySearchFunc(v.Nodes, id, func(n *Node, id string) int { return strings.Compare(n.ID, id) })
+	if !found {
+		return nil
+	}
+	return v.Nodes[i]
+}
+
+// IsPrimary reports whether the node replicates no other.
+func (n *Node) IsPrimary() bool { return n.PrimaryID == "" }
+
+func newView(s *protocol.Snapshot) *View {
+	v := &View{CurrentEpoch: s.CurrentEpoch, Down: s.Down, Recovering: s.Recovering, Pause: s.Pause}
+	for _, m := range s.Members {
+		n := &Node{
+			ID: m.ID.String(), ShardID: m.Shard.String(),
+			Addr: netip.AddrPortFrom(m.Peer.IP, m.Peer.Port),
+			Host: m.Public.Host, Port: m.Public.Port, Hostname: m.Public.Hostname,
+			ConfigEpoch: m.Epoch, Slots: m.Owned,
+			Suspected: m.Suspected, Failed: m.Failed, Synced: m.Synced,
+		}
+		if !m.IsPrimary() {
+			n.PrimaryID = m.Primary.String()
+		}
+		if m.ID == s.Self {
+			v.Self = n
+		}
+		v.Nodes = append(v.Nodes, n)
+		for _, r := range m.Owned {
+			for slot := r.First; slot <= r.Last; slot++ {
+				v.owners[slot] = uint16(len(v.Nodes))
+			}
+		}
+	}
+	return v
+}
