@@ -1,0 +1,159 @@
+//go:build linux
+
+// Bench measures slotd beside redis-server and prints Markdown tables, with
+// each target next to its figure. docs/performance.md describes the method.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/redis/go-redis/v9/logging"
+)
+
+type scenario struct {
+	name        string
+	summary     string
+	run         func(*lab) ([]row, error)
+	onlyIfNamed bool
+}
+
+var scenarios = []scenario{
+	{name: "throughput", summary: "GET and SET at pipelines of 1, 16 and 64", run: throughput},
+	{name: "memory", summary: "resident memory at 5M keys", run: stringMemory},
+	{name: "idle", summary: "memory and CPU of an idle node", run: idle},
+	{name: "collections", summary: "memory of hashes, a sorted set and a list", run: collectionMemory},
+	{name: "maxmemory", summary: "resident memory under a limit as value sizes shift", run: maxMemory},
+	{name: "lru", summary: "hit rate on a Zipf load", run: lruHitRate},
+	{name: "snapshot", summary: "BGSAVE under overwrites, SAVE and restart", run: snapshot},
+	{name: "bighash", summary: "BGSAVE of one huge hash under overwrites", run: bigHashSnapshot},
+	{name: "aof", summary: "SET with appendfsync everysec", run: appendOnly},
+	{name: "replica", summary: "the primary's cost of SET with a replica attached", run: replicaCost},
+	{name: "failover", summary: "the gap in writes when a primary goes", run: failover},
+	{name: "bus", summary: "bus traffic among 40 idle primaries", run: busTraffic},
+	{name: "soak", summary: "ten minutes of load and snapshots without a false failover", run: soak, onlyIfNamed: true},
+}
+
+type options struct {
+	bin    string
+	scale  float64
+	rounds int
+	turn   time.Duration
+	page   string
+}
+
+func main() {
+	var opts options
+	flag.StringVar(&opts.bin, "bin", "bin", "the `folder` of slotd and clustertool")
+	flag.Float64Var(&opts.scale, "scale", 1, "shrink data sets and waits by this `factor`, for a trial run")
+	flag.IntVar(&opts.rounds, "rounds", 3, "the rounds of which a timing is the median")
+	flag.DurationVar(&opts.turn, "turn", 2*time.Second, "how long a server is under load in a round")
+	flag.StringVar(&opts.page, "write", "", "also put the tables between the markers of this Markdown `file`")
+	list := flag.Bool("list", false, "list the scenarios")
+	flag.Usage = func() {
+		fmt.Fprintln(os.Stderr, "Usage: bench [flags] [scenario...]")
+		flag.PrintDefaults()
+	}
+	flag.Parse()
+	if *list {
+		for _, s := range scenarios {
+			fmt.Printf("%-12s %s\n", s.name, s.summary)
+		}
+		return
+	}
+
+	logging.Disable()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	err := run(ctx, opts, flag.Args())
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+// run goes on after a scenario that fails, so that one fault does not cost the
+// other figures.
+func run(ctx context.Context, opts options, names []string) error {
+	chosen, err := choose(names)
+	switch {
+	case err != nil:
+		return err
+	case opts.scale <= 0 || opts.scale > 1 || opts.rounds < 1 || opts.turn <= 0:
+		return errors.New("-scale must be above 0 and at most 1, and -rounds and -turn above 0")
+	case opts.page != "" && opts.scale != 1:
+		return errors.New("-write takes only figures measured at full scale")
+	}
+	machine, err := prepareMachine(ctx, opts.bin)
+	if err != nil {
+		return err
+	}
+
+	var failures []error
+	for _, s := range chosen {
+		if err := report(ctx, s, opts, machine); err != nil {
+			fmt.Printf("Failed: %v\n\n", err)
+			failures = append(failures, fmt.Errorf("%s: %w", s.name, err))
+		}
+		if ctx.Err() != nil {
+			break
+		}
+	}
+	return errors.Join(failures...)
+}
+
+func report(ctx context.Context, s scenario, opts options, machine machine) error {
+	fmt.Printf("## %s: %s\n\n", s.name, s.summary)
+	start := time.Now()
+	l, err := newLab(ctx, opts, machine)
+	if err != nil {
+		return err
+	}
+	rows, err := s.run(l)
+	if err = errors.Join(err, l.close(), ctx.Err()); err != nil {
+		return err
+	}
+	text := formatTable(rows) + "\n" + opts.caption(s.name, machine, time.Since(start)) + "\n"
+	fmt.Println(text)
+	if opts.page == "" {
+		return nil
+	}
+	return writeSection(opts.page, s.name, text)
+}
+
+func choose(names []string) ([]scenario, error) {
+	if len(names) == 0 {
+		return slices.DeleteFunc(slices.Clone(scenarios), func(s scenario) bool { return s.onlyIfNamed }), nil
+	}
+	var chosen []scenario
+	for _, name := range names {
+		i := slices.IndexFunc(scenarios, func(s scenario) bool { return s.name == name })
+		if i < 0 {
+			return nil, fmt.Errorf("no scenario is named %q; see -list, and put flags first", name)
+		}
+		chosen = append(chosen, scenarios[i])
+	}
+	return chosen, nil
+}
+
+// caption says how to repeat a measurement, and where it was made.
+func (o options) caption(scenario string, machine machine, took time.Duration) string {
+	args := ""
+	flag.Visit(func(f *flag.Flag) {
+		if f.Name != "bin" && f.Name != "write" {
+			args += fmt.Sprintf("-%s %s ", f.Name, f.Value)
+		}
+	})
+	caption := fmt.Sprintf("`make bench BENCH='%s%s'` (%s) on %s.", args, scenario, took.Round(time.Second), machine.description)
+	if o.scale != 1 {
+		caption += " A trial run: the sizes are smaller than the rows say."
+	}
+	return caption
+}

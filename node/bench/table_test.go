@@ -1,0 +1,83 @@
+//go:build linux
+
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+)
+
+func TestTableJudgesEachTarget(t *testing.T) {
+	got := formatTable([]row{
+		measure("rate", thousands, pair[float64]{900e3, 500e3}).ratioAtLeast(1.8),
+		measure("close", thousands, pair[float64]{899e3, 500e3}).ratioAtLeast(1.8),
+		measure("memory", megabytes, pair[float64]{60e6, 100e6}).ratioAtMost(0.5),
+		measure("alone", milliseconds, slotdOnly(0.003)).atMost(0.020),
+		measure("no rival", plainCount, slotdOnly(1)).ratioAtMost(2),
+		measure("no target", plainCount, pair[float64]{1, 0}),
+	})
+	want := `| | slotd | Redis | ratio | target |
+|---|--:|--:|--:|---|
+| rate | 900k | 500k | 1.80x | ratio ≥ 1.80x, met |
+| close | 899k | 500k | 1.80x | ratio ≥ 1.80x, **missed** |
+| memory | 60.0 MB | 100.0 MB | 0.60x | ratio ≤ 0.50x, **missed** |
+| alone | 3.0 ms | - | - | ≤ 20.0 ms, met |
+| no rival | 1 | - | - | ratio ≤ 2.00x, **missed** |
+| no target | 1 | 0 | - |  |
+`
+	if got != want {
+		t.Errorf("got\n%s", got)
+	}
+}
+
+func TestServersTakeTurnsToGoFirst(t *testing.T) {
+	var order []int
+	samples, err := inTurns(4, func(which, round int) (float64, error) {
+		order = append(order, which)
+		return []float64{9, 1, 2, 4}[round] + 10*float64(which), nil
+	})
+	if err != nil || !slices.Equal(order, []int{0, 1, 1, 0, 0, 1, 1, 0}) {
+		t.Fatalf("order %v, %v", order, err)
+	}
+	same := func(f float64) float64 { return f }
+	if m, w := medians(samples, same), worst(samples, same); m != (pair[float64]{3, 13}) || w != (pair[float64]{9, 19}) {
+		t.Errorf("medians %v, worst %v", m, w)
+	}
+}
+
+func TestPerformancePageHasAPlaceForEveryScenario(t *testing.T) {
+	page, err := os.ReadFile("../../docs/performance.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	path := writePage(t, string(page))
+	for _, s := range scenarios {
+		if err := writeSection(path, s.name, "figures\n"); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+func TestWriteSectionKeepsTheRestOfThePage(t *testing.T) {
+	path := writePage(t, "before\n<!-- bench lru -->\nold\n<!-- end lru -->\nafter\n")
+	if err := writeSection(path, "idle", "new\n"); err == nil {
+		t.Error("a page without the markers was accepted")
+	}
+	if err := writeSection(path, "lru", "new\n"); err != nil {
+		t.Fatal(err)
+	}
+	if got, _ := os.ReadFile(path); string(got) != "before\n<!-- bench lru -->\nnew\n<!-- end lru -->\nafter\n" {
+		t.Errorf("got %q", got)
+	}
+}
+
+func writePage(t *testing.T, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "page.md")
+	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
