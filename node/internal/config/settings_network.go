@@ -54,7 +54,7 @@ var networkSettings = []setting{
 	},
 	{
 		name: "proto-max-bulk-len", initial: "512mb",
-		value: size[int64](1<<20, math.MaxInt64).in(func(c *Config) *int64 { return &c.ProtoMaxBulkLen }),
+		value: size[int64](1<<20, math.MaxInt32).in(func(c *Config) *int64 { return &c.ProtoMaxBulkLen }),
 		help:  "Longest argument or string value.",
 	},
 	{

@@ -39,6 +39,9 @@ func (s *Store) createDB(index int) *DB {
 	return s.dbs[index].Load()
 }
 
+// UsedDB is DB, but returns nil rather than create a database.
+func (s *Store) UsedDB(index int) *DB { return s.dbs[index].Load() }
+
 // DBs yields, with their numbers, the databases that hold keys.
 func (s *Store) DBs() iter.Seq2[int, *DB] {
 	return func(yield func(int, *DB) bool) {

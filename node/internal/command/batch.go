@@ -1,0 +1,102 @@
+package command
+
+import (
+	"github.com/slotd/slotd/node/internal/store"
+)
+
+const (
+	// batchKeys is how many keys are prefetched together: enough to hide the
+	// latency of memory, and few enough to stay in the nearest cache until used.
+	batchKeys = 32
+	// maxKeptArgs is the most arguments that a worker keeps room for between batches.
+	maxKeptArgs = 4096
+)
+
+// request is a parsed command. It points into the input that it came from.
+type request struct {
+	spec  *Spec // nil if the command is unknown
+	flags Flags
+	args  [][]byte
+	keys  []store.Key
+	raw   []byte // as it was sent
+}
+
+// batch is the requests that a worker is about to run.
+type batch struct {
+	requests []request
+	args     [][]byte
+	keys     []store.Key
+	indexes  []int
+}
+
+// parse fills the batch from the start of input. It returns an error only if
+// the first request is malformed, so that those before one still run.
+func (w *Worker) parse(c *Client, input []byte) error {
+	b := &w.batch
+	b.requests, b.args, b.keys = b.requests[:0], b.args[:0], b.keys[:0]
+	c.parser.MaxBulk, c.parser.Stranger = int(w.config.ProtoMaxBulkLen), c.needsAuth(w.config)
+	if c.Replay {
+		c.parser.MaxBulk = maxValueBytes
+	}
+	// The parser remembers an incomplete request only if that is the next to run.
+	parser := c.parser
+	for len(input) > 0 && len(b.requests) < batchKeys && len(b.keys) < batchKeys {
+		firstArg := len(b.args)
+		args, length, err := parser.Parse(input, b.args)
+		if length == 0 {
+			if len(b.requests) == 0 {
+				c.parser = parser
+				return err
+			}
+			break
+		}
+		b.args = args
+		b.requests = append(b.requests, request{args: args[firstArg:len(args):len(args)], raw: input[:length]})
+		b.keys = w.resolve(&b.requests[len(b.requests)-1], b.keys)
+		input = input[length:]
+		if len(b.requests) == 1 {
+			if c.parser = parser; parser.Stranger {
+				break // this may be AUTH, which lifts the limits on the rest
+			}
+		}
+	}
+	if len(b.keys) > 1 {
+		w.engine.Store.DB(c.DB).Prefetch(b.keys[:min(len(b.keys), 4*batchKeys)])
+	}
+	return nil
+}
+
+// resolve finds a request's command and keys. It appends the keys to those given.
+func (w *Worker) resolve(r *request, keys []store.Key) []store.Key {
+	if len(r.args) == 0 {
+		return keys
+	}
+	spec := w.engine.Table.Resolve(r.args)
+	if r.spec = spec; spec == nil || !spec.Accepts(len(r.args)) {
+		return keys
+	}
+	if r.flags = spec.Flags; spec.ExclusiveIf != nil && spec.ExclusiveIf(r.args) {
+		r.flags |= Exclusive
+	}
+	first := len(keys)
+	if spec.soleKey != 0 {
+		keys = append(keys, w.engine.Store.Key(r.args[spec.soleKey]))
+	} else {
+		w.batch.indexes = spec.AppendKeyIndexes(w.batch.indexes[:0], r.args)
+		for _, i := range w.batch.indexes {
+			keys = append(keys, w.engine.Store.Key(r.args[i]))
+		}
+	}
+	r.keys = keys[first:len(keys):len(keys)]
+	return keys
+}
+
+// forget drops the batch's pointers into a large input, so that it can be collected.
+func (b *batch) forget() {
+	if cap(b.args) > maxKeptArgs {
+		*b = batch{}
+	}
+	clear(b.requests[:cap(b.requests)])
+	clear(b.args[:cap(b.args)])
+	clear(b.keys[:cap(b.keys)])
+}

@@ -1,0 +1,187 @@
+package command
+
+import (
+	"bytes"
+	"time"
+
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/store"
+	"github.com/slotd/slotd/node/internal/types"
+)
+
+// A blocked client stands in a queue for each of its keys. The worker that
+// makes one of them ready runs the client's command again before it releases
+// the key's lock, so nobody can come between, whichever loop the client is on.
+// The client's own worker then only has to send the reply.
+
+// BlockOn says what a blocking command waits for.
+type BlockOn struct {
+	// Keys are among those that the command declares.
+	Keys [][]byte
+	// Kind is the type that one of them must come to hold.
+	Kind types.Kind
+	// OrGone also runs the command again when a key stops holding that type.
+	OrGone bool
+	// Timeout is zero for none. When it passes, the reply is a null array.
+	Timeout time.Duration
+	// Args, if set, replace the command's own when it is run again.
+	Args [][]byte
+}
+
+// waiter is a blocked command. The locks of all its request's slots guard it.
+type waiter struct {
+	suspension *Suspension
+	request    request
+	kind       types.Kind
+	orGone     bool
+	links      []*link[*waiter] // nil once it is out of the queues
+	stillWaits bool             // set when a run ends in Block again
+}
+
+// CanBlock reports whether the command may wait for a key, or else must answer now.
+func (c *Call) CanBlock() bool { return c.serving != nil || c.CanSuspend() }
+
+// Block makes the client wait, and is the handler's result. The handler is run
+// again whenever a key may be ready, until it does not call Block. A command
+// that cannot block gets the reply of a timeout.
+func (c *Call) Block(on BlockOn) error {
+	switch {
+	case c.serving != nil:
+		c.serving.stillWaits = true
+		return nil
+	case !c.CanSuspend():
+		return replyTimedOut(c)
+	case on.Args == nil:
+		on.Args = c.Args
+	}
+	s := c.Suspend(Wait{Timeout: on.Timeout, OnTimeout: replyTimedOut})
+	wt := &waiter{suspension: s, request: request{args: cloneArgs(on.Args)}, kind: on.Kind, orGone: on.OrGone}
+	s.waiter = wt
+	c.worker.resolve(&wt.request, nil)
+	waits := &c.Engine().waits
+	for _, name := range on.Keys {
+		key := c.key(name)
+		if last := waits.queue(c.dbIndex, key).last; last == nil || last.value != wt {
+			key.Name = bytes.Clone(name)
+			wt.links = append(wt.links, waits.add(c.dbIndex, key, wt))
+		}
+	}
+	return nil
+}
+
+func replyTimedOut(c *Call) error {
+	c.Reply.NullArray()
+	return nil
+}
+
+// Signal says that a change to a key that exists may satisfy blocked clients.
+// Creating, replacing or deleting a key says so by itself.
+func (c *Call) Signal(name []byte) { c.signal(c.key(name)) }
+
+func (c *Call) signal(key store.Key) {
+	if w := c.worker; w.engine.waits.any() && w.engine.waits.queue(c.dbIndex, key).first != nil {
+		w.ready = append(w.ready, dbKey{c.dbIndex, string(key.Name)})
+	}
+}
+
+// serveBlocked serves the clients that wait on the ready keys, in the order in
+// which they came. Serving one may make more keys ready.
+func (w *Worker) serveBlocked() {
+	e := w.engine
+	for i := 0; i < len(w.ready); i++ {
+		db, key := w.ready[i].db, e.Store.Key([]byte(w.ready[i].name))
+		w.lockAlso(key)
+		served := false
+		for l := e.waits.queue(db, key).first; l != nil; {
+			wt, next := l.value, l.next
+			entry := e.Store.DB(db).Find(key)
+			switch {
+			case !wt.orGone && (!entry.Exists() || entry.Kind() != wt.kind):
+				if !entry.Exists() && served {
+					next = nil // emptied by those who came first; the rest need not look
+				}
+			case w.lockAlso(wt.request.keys...):
+				w.retry(wt)
+				served = served || !wt.orGone
+			default:
+				next = e.waits.queue(db, key).first // the queue may have changed meanwhile
+			}
+			l = next
+		}
+	}
+	clear(w.ready)
+	w.ready = w.ready[:0]
+}
+
+// retry runs a blocked command again. Unless it blocks again, its client gets the reply.
+func (w *Worker) retry(wt *waiter) {
+	client := wt.suspension.client
+	c := &Call{Reply: &resp.Writer{RESP3: client.RESP3}, worker: w, serving: wt}
+	c.begin(client, &wt.request)
+	if client.Killed() {
+		return
+	}
+	wt.stillWaits = false
+	err := c.route()
+	if err == nil {
+		err = c.spec.Handler(c)
+	}
+	if c.changed && !c.propagated {
+		c.PropagateVerbatim()
+	}
+	c.end()
+	w.flushEffects()
+	if wt.stillWaits && err == nil {
+		return
+	}
+	w.dequeue(wt)
+	written := w.written
+	wt.suspension.Resume(func(resumed *Call) error {
+		if c.journaled {
+			resumed.journaled, resumed.worker.written = true, max(resumed.worker.written, written)
+		}
+		if c.Reply.Overflowed() {
+			return ErrReplyTooLarge
+		}
+		resumed.Reply.Raw(c.Reply.Bytes())
+		return err
+	})
+}
+
+func (w *Worker) dequeue(wt *waiter) {
+	for _, l := range wt.links {
+		w.engine.waits.remove(l)
+	}
+	wt.links = nil
+}
+
+// withdraw takes a waiter, which may be nil, out of the queues. The worker
+// runs exclusively or holds no lock.
+func (w *Worker) withdraw(wt *waiter) {
+	if wt != nil {
+		w.lockAlso(wt.request.keys...)
+		w.dequeue(wt)
+		w.unlock()
+	}
+}
+
+// UnblockWhere ends with an error the wait of each client blocked on keys for
+// which verdict returns one. It is given the blocked command. The call is Exclusive.
+func (c *Call) UnblockWhere(verdict func(blocked *Call) error) {
+	if !c.Engine().waits.any() {
+		return
+	}
+	blocked := &Call{Reply: new(resp.Writer), worker: c.worker}
+	for _, client := range c.Engine().Clients() {
+		if s := client.suspension; s != nil && s.waiter != nil {
+			blocked.begin(client, &s.waiter.request)
+			if err := verdict(blocked); err != nil {
+				c.Unblock(client, err)
+			}
+		}
+	}
+}
+
+// RedirectBlocked answers the blocked clients whose slots the Router no longer
+// serves. The call is Exclusive.
+func (c *Call) RedirectBlocked() { c.UnblockWhere((*Call).route) }

@@ -1,0 +1,241 @@
+package command
+
+import (
+	"cmp"
+	"maps"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/pubsub"
+)
+
+// Transport is whatever carries a client's bytes.
+type Transport interface {
+	// Wake asks for Serve to be called soon, even without new input. It may be
+	// called from any goroutine, at any time, and must not block.
+	Wake()
+}
+
+// Origin says where a client comes from.
+type Origin struct {
+	// Addr and LocalAddr are the two ends of its connection.
+	Addr, LocalAddr string
+	FD              int
+	Unix            bool
+	// Local is true for the loopback interface and Unix sockets.
+	Local bool
+}
+
+// Client is the state of one connection. Its fields belong to the worker that
+// serves it; another may use them only in an Exclusive command. The methods
+// that any goroutine may call say so.
+type Client struct {
+	Origin
+	ID      int64
+	Created time.Time
+
+	Name, LibName, LibVersion string
+	DB                        int
+	RESP3                     bool
+	Authenticated             bool
+	NoTouch, NoEvict          bool
+	// ReadsFromReplica is set by READONLY.
+	ReadsFromReplica bool
+	// Replay marks the AOF or a primary's stream, whose commands are history:
+	// they are not routed, refused or paused, and find no key expired.
+	Replay bool
+	// Replica marks a replica of this node, and Monitor a client that ran MONITOR.
+	Replica, Monitor bool
+	// Subscriber is nil until the client first subscribes.
+	Subscriber *pubsub.Subscriber
+
+	// LastCommand is nil before the first. LastActive is in Unix milliseconds.
+	LastCommand *Spec
+	LastActive  int64
+	// Written is the journal's position after the client's last write.
+	Written journal.Position
+	// InputBytes and OutputBytes are what the transport holds for the client.
+	InputBytes, OutputBytes atomic.Int64
+
+	engine      *Engine
+	transport   Transport
+	parser      resp.Parser
+	mailbox     mailbox
+	transaction transaction
+	suspension  *Suspension
+	held        *heldReplies
+	stalled     bool
+	inputEnded  bool
+	closing     bool
+	killed      atomic.Bool
+	sentAt      atomic.Int64
+	takeover    func(net.Conn)
+	cleanups    []func()
+	// modifiers apply to the running request, and next to the one after it.
+	modifiers, next modifiers
+	silent          bool
+}
+
+type modifiers struct{ asking, skipReply bool }
+
+type clientSet struct {
+	mu     sync.Mutex
+	byID   map[int64]*Client
+	lastID int64
+}
+
+// NewClient registers a client. Its worker must end it with Disconnect.
+func (e *Engine) NewClient(transport Transport, origin Origin) *Client {
+	now := time.Now()
+	c := &Client{
+		Origin: origin, Created: now, LastActive: now.UnixMilli(),
+		Authenticated: e.Config.Get().RequirePass == "",
+		engine:        e, transport: transport,
+	}
+	set := &e.clients
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	if set.byID == nil {
+		set.byID = map[int64]*Client{}
+	}
+	set.lastID++
+	c.ID, set.byID[set.lastID] = set.lastID, c
+	return c
+}
+
+// Clients returns the clients in order of ID.
+func (e *Engine) Clients() []*Client {
+	e.clients.mu.Lock()
+	all := slices.Collect(maps.Values(e.clients.byID))
+	e.clients.mu.Unlock()
+	slices.SortFunc(all, func(a, b *Client) int { return cmp.Compare(a.ID, b.ID) })
+	return all
+}
+
+// Client returns the client with an ID, or nil.
+func (e *Engine) Client(id int64) *Client {
+	e.clients.mu.Lock()
+	defer e.clients.mu.Unlock()
+	return e.clients.byID[id]
+}
+
+// ClientCount returns the number of clients.
+func (e *Engine) ClientCount() int {
+	e.clients.mu.Lock()
+	defer e.clients.mu.Unlock()
+	return len(e.clients.byID)
+}
+
+// Disconnect ends a client, and everything that it was waiting for.
+func (w *Worker) Disconnect(c *Client) {
+	w.enter()
+	w.abandonSuspension(c)
+	w.release(c)
+	w.leave()
+	if c.held != nil {
+		c.held.cancel()
+	}
+	c.mailbox.close()
+	e := w.engine
+	e.forgetStalled(c)
+	e.clients.mu.Lock()
+	defer e.clients.mu.Unlock()
+	delete(e.clients.byID, c.ID)
+}
+
+// release undoes what a client has registered anywhere.
+func (w *Worker) release(c *Client) {
+	w.discardTransaction(c)
+	if c.Subscriber != nil {
+		c.Subscriber.UnsubscribeAll()
+	}
+	for _, cleanup := range c.cleanups {
+		cleanup()
+	}
+	c.cleanups = nil
+}
+
+// ResetClient returns the connection to the state of a new one, for RESET.
+func (c *Call) ResetClient() {
+	client := c.Client
+	c.worker.release(client)
+	c.FlushPushes()
+	c.SetProtocol(false)
+	c.Select(0)
+	client.SetReplyMode(ReplyOn)
+	client.Name, client.NoTouch, client.NoEvict, client.ReadsFromReplica, client.Monitor = "", false, false, false, false
+	client.Authenticated = c.Config.RequirePass == ""
+}
+
+// OnRelease registers a function to call when the client disconnects or resets.
+func (c *Client) OnRelease(cleanup func()) { c.cleanups = append(c.cleanups, cleanup) }
+
+// Kill drops the connection, with any replies not yet sent. Any goroutine may call it.
+func (c *Client) Kill() {
+	c.killed.Store(true)
+	c.transport.Wake()
+}
+
+// Killed reports whether Kill has been called. Any goroutine may call it.
+func (c *Client) Killed() bool { return c.killed.Load() }
+
+// CloseAfterReply makes the running command the client's last.
+func (c *Client) CloseAfterReply() { c.closing = true }
+
+// TakeOver makes the running command the last that the server reads. Once its
+// reply is sent, serve is called on a goroutine of its own with the connection,
+// which is closed when serve returns, the client is killed or the node stops.
+func (c *Client) TakeOver(serve func(net.Conn)) { c.closing, c.takeover = true, serve }
+
+// Successor returns what TakeOver was given, or nil.
+func (c *Client) Successor() func(net.Conn) { return c.takeover }
+
+// SetAsking applies ASKING to the next command, or to the transaction that it opens.
+func (c *Client) SetAsking() { c.next.asking = true }
+
+// IsAsking reports whether ASKING applies to the running command.
+func (c *Client) IsAsking() bool { return c.modifiers.asking }
+
+// ReplyMode is an argument of CLIENT REPLY.
+type ReplyMode uint8
+
+// The reply modes.
+const (
+	ReplyOn ReplyMode = iota
+	ReplyOff
+	ReplySkip
+)
+
+// SetReplyMode does what CLIENT REPLY does, to that command's own reply too.
+func (c *Client) SetReplyMode(mode ReplyMode) {
+	if mode == ReplySkip {
+		c.modifiers.skipReply, c.next.skipReply = true, true
+	} else {
+		c.silent, c.modifiers.skipReply = mode == ReplyOff, false
+	}
+}
+
+// Subscribed reports whether the client has a subscription.
+func (c *Client) Subscribed() bool { return c.Subscriber != nil && c.Subscriber.Active() }
+
+// Blocked reports whether the client is waiting for a command to end or a pause to lift.
+func (c *Client) Blocked() bool { return c.suspension != nil || c.stalled }
+
+// OutputLimit returns the limit of the client's class.
+func (c *Client) OutputLimit() config.OutputLimit {
+	limits := &c.engine.Config.Get().ClientOutputBufferLimit
+	if c.Subscribed() || c.Monitor {
+		return limits.PubSub
+	}
+	return limits.Normal
+}
+
+func (c *Client) needsAuth(cfg *config.Config) bool {
+	return !c.Authenticated && cfg.RequirePass != "" && !c.Replay
+}

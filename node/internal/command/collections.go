@@ -1,0 +1,221 @@
+package command
+
+import (
+	"bytes"
+
+	"github.com/slotd/slotd/node/internal/store"
+	"github.com/slotd/slotd/node/internal/types"
+	"github.com/slotd/slotd/node/internal/types/hash"
+	"github.com/slotd/slotd/node/internal/types/list"
+	"github.com/slotd/slotd/node/internal/types/set"
+	"github.com/slotd/slotd/node/internal/types/stream"
+	"github.com/slotd/slotd/node/internal/types/zset"
+)
+
+// A missing key reads as an empty collection, and one of another type gives
+// ErrWrongType. What is opened for writing takes effect at Call.Changed, and a
+// key that is opened for writing twice gives the same handle.
+
+// ReadList opens a list for reading.
+func (c *Call) ReadList(name []byte) (*list.List, error) {
+	return c.worker.handles.lists.load(c, c.Read(name), types.List)
+}
+
+// ReadHash opens a hash for reading.
+func (c *Call) ReadHash(name []byte) (*hash.Hash, error) {
+	return c.worker.handles.hashes.load(c, c.Read(name), types.Hash)
+}
+
+// ReadSet opens a set for reading.
+func (c *Call) ReadSet(name []byte) (*set.Set, error) {
+	return c.worker.handles.sets.load(c, c.Read(name), types.Set)
+}
+
+// ReadSortedSet opens a sorted set for reading.
+func (c *Call) ReadSortedSet(name []byte) (*zset.Set, error) {
+	return c.worker.handles.sortedSets.load(c, c.Read(name), types.SortedSet)
+}
+
+// WriteList opens a list for writing.
+func (c *Call) WriteList(name []byte) (*list.List, error) {
+	return c.worker.handles.lists.open(c, name, types.List)
+}
+
+// WriteHash opens a hash for writing.
+func (c *Call) WriteHash(name []byte) (*hash.Hash, error) {
+	return c.worker.handles.hashes.open(c, name, types.Hash)
+}
+
+// WriteSet opens a set for writing.
+func (c *Call) WriteSet(name []byte) (*set.Set, error) {
+	return c.worker.handles.sets.open(c, name, types.Set)
+}
+
+// WriteSortedSet opens a sorted set for writing.
+func (c *Call) WriteSortedSet(name []byte) (*zset.Set, error) {
+	return c.worker.handles.sortedSets.open(c, name, types.SortedSet)
+}
+
+// List returns a handle on a value that belongs to no key or has been looked up already.
+// The zero Value gives an empty one, whose Value can be given to Set.
+func (c *Call) List(v types.Value) *list.List { return c.worker.handles.lists.lend(c, v) }
+
+// Hash is List for a hash.
+func (c *Call) Hash(v types.Value) *hash.Hash { return c.worker.handles.hashes.lend(c, v) }
+
+// Members is List for a set.
+func (c *Call) Members(v types.Value) *set.Set { return c.worker.handles.sets.lend(c, v) }
+
+// SortedSet is List for a sorted set.
+func (c *Call) SortedSet(v types.Value) *zset.Set { return c.worker.handles.sortedSets.lend(c, v) }
+
+// ReadStream returns a stream for reading, or nil if the key is missing.
+func (c *Call) ReadStream(name []byte) (*stream.Stream, error) { return streamOf(c.Read(name)) }
+
+// WriteStream returns a stream to change in place, or nil if the key is
+// missing. A new one is given to Set once it has its first content.
+func (c *Call) WriteStream(name []byte) (*stream.Stream, error) {
+	e := c.Write(name)
+	s, err := streamOf(e)
+	if s != nil && c.findOpened(name) == nil {
+		e.Preserve()
+		c.opened = append(c.opened, opened{db: c.dbIndex, key: c.key(name), entry: e})
+	}
+	return s, err
+}
+
+func streamOf(e store.Entry) (*stream.Stream, error) {
+	if !e.Exists() {
+		return nil, nil
+	}
+	if s, ok := e.Value().Object.(*stream.Stream); ok {
+		return s, nil
+	}
+	return nil, ErrWrongType
+}
+
+// opened is a key that a call may be changing.
+type opened struct {
+	db     int
+	key    store.Key
+	entry  store.Entry
+	handle types.Collection // nil for a stream
+}
+
+// maxOpened is how many of the keys opened last are remembered. A command that
+// opens more, such as LMPOP, changes only the last.
+const maxOpened = 8
+
+func (c *Call) findOpened(name []byte) *opened {
+	for i := len(c.opened) - 1; i >= max(0, len(c.opened)-maxOpened); i-- {
+		if o := &c.opened[i]; o.db == c.dbIndex && bytes.Equal(o.key.Name, name) {
+			return o
+		}
+	}
+	return nil
+}
+
+// close forgets that a key was opened, before it is changed in another way.
+func (c *Call) close(name []byte) {
+	if o := c.findOpened(name); o != nil {
+		o.db = -1
+	}
+}
+
+// commit counts a change, and stores the key's collection if it was opened.
+func (c *Call) commit(name []byte) (emptied bool) {
+	c.changed = true
+	c.worker.changes++
+	o := c.findOpened(name)
+	switch {
+	case o == nil:
+	case o.handle == nil:
+		o.entry = c.worker.store.Replace(c.DB(), o.entry, o.entry.Value(), o.entry.ExpiresAt())
+	case o.handle.Len() > 0:
+		if !o.entry.Exists() {
+			c.signal(o.key)
+		}
+		o.entry = c.put(o.key, o.entry, o.handle.Value(), KeepExpiry)
+	case o.entry.Exists():
+		c.worker.store.Delete(c.DB(), o.entry)
+		o.entry = store.Entry{}
+		return true
+	}
+	return false
+}
+
+// handles are a worker's reusable collections, lent to one command at a time.
+type handles struct {
+	lent       bool
+	lists      pool[list.List, *list.List]
+	hashes     pool[hash.Hash, *hash.Hash]
+	sets       pool[set.Set, *set.Set]
+	sortedSets pool[zset.Set, *zset.Set]
+}
+
+func (h *handles) reclaim() {
+	h.lent = false
+	h.lists.reclaim()
+	h.hashes.reclaim()
+	h.sets.reclaim()
+	h.sortedSets.reclaim()
+}
+
+type collectionPointer[T any] interface {
+	*T
+	types.Collection
+}
+
+type pool[T any, P collectionPointer[T]] struct {
+	all  []P
+	lent int
+}
+
+func (p *pool[T, P]) lend(c *Call, v types.Value) P {
+	if p.lent == len(p.all) {
+		p.all = append(p.all, new(T))
+	}
+	handle := p.all[p.lent]
+	p.lent++
+	c.worker.handles.lent = true
+	handle.Load(v, &c.Config.Limits)
+	return handle
+}
+
+func (p *pool[T, P]) load(c *Call, e store.Entry, kind types.Kind) (P, error) {
+	switch {
+	case !e.Exists():
+		return p.lend(c, types.Value{}), nil
+	case e.Kind() != kind:
+		return nil, ErrWrongType
+	}
+	return p.lend(c, e.Value()), nil
+}
+
+func (p *pool[T, P]) open(c *Call, name []byte, kind types.Kind) (P, error) {
+	if o := c.findOpened(name); o != nil {
+		if handle, ok := o.handle.(P); ok {
+			return handle, nil
+		}
+	}
+	e := c.Write(name)
+	handle, err := p.load(c, e, kind)
+	if err == nil {
+		if e.Exists() {
+			e.Preserve()
+		}
+		c.opened = append(c.opened, opened{c.dbIndex, c.key(name), e, handle})
+	}
+	return handle, err
+}
+
+// reclaim lets go of the objects that the handles were showing.
+func (p *pool[T, P]) reclaim() {
+	const maxKept = 8
+	if p.lent > maxKept {
+		p.all, p.lent = append([]P(nil), p.all[:maxKept]...), maxKept
+	}
+	for ; p.lent > 0; p.lent-- {
+		p.all[p.lent-1].Load(types.Value{}, nil)
+	}
+}

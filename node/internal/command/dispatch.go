@@ -1,0 +1,203 @@
+package command
+
+import (
+	"strings"
+	"time"
+)
+
+// dispatch takes one request from a client through to its reply. It reports
+// false if the request must wait, having done nothing but arrange a Wake.
+func (w *Worker) dispatch(client *Client, r *request) (done bool) {
+	w.reply.RESP3, w.replyStart = client.RESP3, w.reply.Len()
+	w.clock.advance()
+	if err := w.screen(client, r); err != nil {
+		w.reject(client, r, err)
+		w.afterReply(client, false)
+		return true
+	}
+	tx := &client.transaction
+	queue := tx.open && r.flags&Immediate == 0
+	if tx.open && r.spec.fullName == "exec" {
+		tx.summarize(r)
+	}
+	overLimit := w.config.MaxMemory > 0 && !w.makeRoom(client)
+
+	c := &w.call
+	c.begin(client, r)
+	if queue {
+		c.flags &^= Exclusive
+	}
+	w.acquireFor(c)
+	verdict, wait := w.admit(c, overLimit)
+	switch {
+	case wait:
+		w.finish()
+		return false
+	case verdict != nil:
+		w.finish()
+		w.reject(client, r, verdict)
+	case queue:
+		w.finish()
+		w.enqueue(client, r)
+	default:
+		c.run()
+		w.finish()
+	}
+	client.LastCommand = r.spec
+	w.afterReply(client, c.journaled)
+	return true
+}
+
+// acquireFor takes a call's locks. EXEC needs those of the watched keys too.
+func (w *Worker) acquireFor(c *Call) {
+	if tx := &c.Client.transaction; len(tx.watched) > 0 && tx.open && c.spec.fullName == "exec" && c.flags&Exclusive == 0 {
+		w.lock(tx.appendWatchedSlots(appendSlots(w.locked, c.keys)))
+	} else {
+		w.acquire(&c.request)
+	}
+}
+
+// screen makes the checks that need only the request and the client.
+func (w *Worker) screen(client *Client, r *request) error {
+	switch spec := r.spec; {
+	case spec == nil:
+		if Is(r.args[0], "POST") || Is(r.args[0], "Host:") {
+			// A web page can make a browser send HTTP whose body is commands.
+			w.engine.Log.Warn("closing a client that speaks HTTP", "addr", client.Addr)
+			client.closing, client.silent = true, true
+		}
+		return w.engine.Table.errUnknown(r.args)
+	case !spec.Accepts(len(r.args)) || spec.Handler == nil:
+		return spec.ErrArity()
+	case client.needsAuth(w.config) && spec.Flags&NoAuth == 0:
+		return ErrNoAuth
+	case client.transaction.open && spec.Flags&NoMulti != 0:
+		return Error("ERR Command not allowed inside a transaction")
+	case client.Subscriber != nil && !client.RESP3 && spec.Flags&Subscribed == 0 && client.Subscriber.Active():
+		return Errorf("ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", spec.fullName)
+	}
+	return nil
+}
+
+// admit makes the checks that depend on the node's state. They come after the
+// locks, so that no write lands on a slot or a node that has just stopped taking it.
+func (w *Worker) admit(c *Call, overLimit bool) (verdict error, wait bool) {
+	e := w.engine
+	if !c.Client.Replay {
+		m := e.mode.Load()
+		if m.limited && m.holdsUp(c.flags) && !c.Client.Replica {
+			e.stall(c.Client, m)
+			return nil, true
+		}
+		if err := c.route(); err != nil {
+			return redirection{err}, false
+		}
+		if overLimit && c.flags&DenyOOM != 0 {
+			return ErrOOM, false
+		}
+		if m.limited {
+			if err := m.refusal(c.spec, c.flags); err != nil {
+				return err, false
+			}
+		}
+	}
+	if c.flags&Write != 0 && e.Store.Backlogged() {
+		e.Store.AfterBacklog(c.Client.transport.Wake)
+		return nil, true
+	}
+	return nil, false
+}
+
+// redirection is a refusal by the Router, which EXEC passes on unchanged.
+type redirection struct{ error }
+
+func (r redirection) Unwrap() error { return r.error }
+
+func (c *Call) route() error {
+	router := c.worker.engine.Router
+	if router == nil || len(c.keys) == 0 {
+		return nil
+	}
+	slot := c.keys[0].Slot
+	for i := 1; i < len(c.keys); i++ {
+		if c.keys[i].Slot != slot {
+			return ErrCrossSlot
+		}
+	}
+	return router.Route(c, slot)
+}
+
+// reject answers a request that will not run. That dooms an open transaction.
+func (w *Worker) reject(client *Client, r *request, err error) {
+	if client.LastCommand = r.spec; r.spec != nil {
+		w.stats.Of(r.spec).Rejected++
+	}
+	if r.spec == nil || r.spec.fullName != "exec" {
+		client.transaction.doomed = client.transaction.open
+	} else {
+		w.discardTransaction(client)
+		if _, redirected := err.(redirection); !redirected { //nolint:errorlint // admit returns it unwrapped
+			err = Error("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(ErrorText(err), "ERR "))
+		}
+	}
+	w.writeError(err)
+}
+
+func (w *Worker) writeError(err error) {
+	text := ErrorText(err)
+	code, _, _ := strings.Cut(text, " ")
+	w.stats.Errors++
+	w.stats.countErrors(code, 1)
+	w.reply.Error(text)
+}
+
+// afterReply follows the reply to each request. wrote says that it added to the journal.
+func (w *Worker) afterReply(client *Client, wrote bool) {
+	if client.silent || client.modifiers.skipReply {
+		w.reply.Truncate(w.replyStart)
+	}
+	if wrote {
+		if client.Written = max(client.Written, w.written); w.reply.Len() > w.replyStart {
+			w.unsettled = append(w.unsettled, replySpan{w.replyStart, w.reply.Len()})
+		}
+	}
+	if client.suspension == nil {
+		client.next.asking = client.next.asking || (client.modifiers.asking && client.transaction.open)
+		client.modifiers, client.next = client.next, modifiers{}
+	}
+	if client.mailbox.waiting.Load() && !client.closing {
+		client.mailbox.deliver(&w.reply, w.reply.Len())
+	}
+}
+
+// run calls the handler, and counts and reports the call.
+func (c *Call) run() {
+	w := c.worker
+	started := w.clock.elapsed
+	failed := c.perform(c.spec.Handler) != nil
+	took := w.clock.lap(started)
+	stats := w.stats.Of(c.spec)
+	if stats.count(took); failed {
+		stats.Failed++
+	}
+	if took >= time.Duration(w.engine.observeFrom.Load()) {
+		w.engine.Observer(c, took)
+	}
+}
+
+// perform calls a handler, replaces its reply if it fails, and notes its effect.
+func (c *Call) perform(handler func(*Call) error) error {
+	err := handler(c)
+	if c.Reply.Overflowed() {
+		err = ErrReplyTooLarge
+	}
+	if err != nil {
+		c.Reply.Truncate(c.replyStart)
+		c.worker.writeError(err)
+	}
+	if c.changed && !c.propagated {
+		c.PropagateVerbatim()
+	}
+	c.end()
+	return err
+}

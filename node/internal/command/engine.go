@@ -1,0 +1,105 @@
+package command
+
+import (
+	"context"
+	"log/slog"
+	"math"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/pubsub"
+	"github.com/slotd/slotd/node/internal/store"
+	"github.com/slotd/slotd/slots"
+)
+
+// Engine is the state that all of a node's commands share.
+type Engine struct {
+	Config  *config.Live
+	Store   *store.Store
+	Journal *journal.Journal
+	Broker  pubsub.Broker
+	Log     *slog.Logger
+	Traffic Traffic
+
+	// These three are set before the first worker is made.
+
+	Table *Table
+	// Router is nil outside cluster mode.
+	Router Router
+	// Observer is told of each command that ran for as long as ObserveFrom asks.
+	Observer func(c *Call, took time.Duration)
+
+	started     time.Time
+	observeFrom atomic.Int64
+	changes     atomic.Int64
+	mode        atomic.Pointer[mode]
+	modeMu      sync.Mutex
+	stalled     map[*Client]struct{} // guarded by modeMu
+
+	clients clientSet
+	workers workerSet
+	evictor evictor
+
+	// watches and waits hold, under each slot's lock, the clients interested in
+	// its keys. While their counts are zero, a write need not look.
+	watches keyIndex[*watch]
+	waits   keyIndex[*waiter]
+}
+
+// Router decides, in cluster mode, which requests this node serves.
+type Router interface {
+	// Route returns nil, or the Error that redirects or refuses a call whose
+	// keys are all in slot. The slot is locked. For EXEC, the call has the keys
+	// and flags of the whole transaction.
+	Route(c *Call, slot slots.Slot) error
+}
+
+// NewEngine returns an engine that has yet to be given its Table.
+func NewEngine(cfg *config.Live, s *store.Store, j *journal.Journal, log *slog.Logger) *Engine {
+	e := &Engine{Config: cfg, Store: s, Journal: j, Log: log, started: time.Now()}
+	e.mode.Store(new(mode))
+	e.observeFrom.Store(math.MaxInt64)
+	return e
+}
+
+// ObserveFrom sets how long a command must run for the Observer to be told.
+func (e *Engine) ObserveFrom(least time.Duration) { e.observeFrom.Store(int64(least)) }
+
+// Started returns when the engine was made.
+func (e *Engine) Started() time.Time { return e.started }
+
+// Changes returns how many changes have been made to keys, ever.
+func (e *Engine) Changes() int64 { return e.changes.Load() }
+
+// Exclusively runs work while no command does. It is for goroutines other than
+// the event loops; a handler has the Exclusive flag instead.
+func (e *Engine) Exclusively(work func()) {
+	e.Store.Exclude()
+	defer e.Store.Readmit()
+	work()
+}
+
+// Maintain expires and evicts keys and closes idle clients, until ctx ends.
+func (e *Engine) Maintain(ctx context.Context) {
+	const period = 100 * time.Millisecond
+	w := e.NewWorker()
+	defer w.Close()
+	ticker := time.NewTicker(period)
+	defer ticker.Stop()
+	var sweep expirySweep
+	for tick := 1; ; tick++ {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			sweep.run(w, period)
+			w.evictInBackground(period)
+			if tick%5 == 0 {
+				e.closeIdleClients()
+			}
+		}
+	}
+}

@@ -1,0 +1,88 @@
+package command
+
+import (
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/slotd/slotd/internal/resp"
+)
+
+// maxKeptMailBytes is the largest buffer that an empty mailbox holds on to.
+const maxKeptMailBytes = 16 << 10
+
+// mailbox holds messages for a client until its worker puts them between replies.
+type mailbox struct {
+	waiting atomic.Bool
+
+	mu     sync.Mutex
+	frames []byte
+	resp3  bool
+	closed bool
+}
+
+// Push sends the client a message that it did not ask for. The frame is in
+// RESP3; a push is changed to an array for a RESP2 client. Any goroutine may call it.
+func (c *Client) Push(frame []byte) {
+	limit := c.engine.Config.Get().ClientOutputBufferLimit.PubSub.Hard
+	if limit == 0 {
+		limit = resp.MaxBuffered
+	}
+	m := &c.mailbox
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	start := len(m.frames)
+	switch {
+	case m.closed:
+		return
+	case int64(start+len(frame)) > limit:
+		m.closed, m.frames = true, nil
+		c.Drop(OutputOverLimit)
+		return
+	}
+	if m.frames = append(m.frames, frame...); !m.resp3 && frame[0] == '>' {
+		m.frames[start] = '*'
+	}
+	if !m.waiting.Swap(true) {
+		c.transport.Wake()
+	}
+}
+
+// deliver moves the messages to an offset in the replies, and returns their length.
+func (m *mailbox) deliver(to *resp.Writer, at int) int {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	n := len(m.frames)
+	to.Reset(slices.Insert(to.Bytes(), at, m.frames...))
+	if m.frames = m.frames[:0]; cap(m.frames) > maxKeptMailBytes {
+		m.frames = nil
+	}
+	m.waiting.Store(false)
+	return n
+}
+
+func (m *mailbox) close() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.closed, m.frames = true, nil
+}
+
+// FlushPushes puts the messages that are waiting ahead of the reply to the
+// running request. Otherwise they follow it.
+func (c *Call) FlushPushes() {
+	w := c.worker
+	n := c.Client.mailbox.deliver(&w.reply, w.replyStart)
+	w.replyStart += n
+	for call := c; call != nil; call = call.parent {
+		call.replyStart += n
+	}
+}
+
+// SetProtocol switches the client between RESP2 and RESP3, from this reply on.
+func (c *Call) SetProtocol(resp3 bool) {
+	m := &c.Client.mailbox
+	m.mu.Lock()
+	m.resp3 = resp3
+	m.mu.Unlock()
+	c.Client.RESP3, c.Reply.RESP3 = resp3, resp3
+}

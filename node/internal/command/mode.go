@@ -1,0 +1,130 @@
+package command
+
+import "sync"
+
+// Restriction is a reason for the node to refuse some commands.
+type Restriction uint8
+
+// The restrictions, in the order in which they are checked.
+const (
+	// DiskFailure refuses writes and PING.
+	DiskFailure Restriction = iota
+	// TooFewReplicas refuses writes.
+	TooFewReplicas
+	// ReadOnlyReplica refuses writes.
+	ReadOnlyReplica
+	// StaleData refuses commands without the Stale flag.
+	StaleData
+	// LoadingData refuses commands without the Loading flag.
+	LoadingData
+	restrictions
+)
+
+// PauseLevel says which commands a pause holds up.
+type PauseLevel uint8
+
+// The pause levels. Under either, no key expires or is evicted.
+const (
+	PauseWrites PauseLevel = iota
+	PauseAll
+)
+
+// mode is what the node as a whole allows at the moment. It is immutable. A
+// command that is running may have seen the one before, so whoever must know
+// that a change has taken hold makes it, or follows it, with Exclusively.
+type mode struct {
+	// limited is false while there is no restriction and no pause.
+	limited      bool
+	refusals     [restrictions]error
+	pauses       [PauseAll + 1]int
+	replica      bool
+	manualExpiry bool
+}
+
+func (e *Engine) changeMode(change func(*mode)) {
+	e.modeMu.Lock()
+	defer e.modeMu.Unlock()
+	next := *e.mode.Load()
+	change(&next)
+	next.limited = next.paused()
+	for _, err := range next.refusals {
+		next.limited = next.limited || err != nil
+	}
+	e.mode.Store(&next)
+	for client := range e.stalled {
+		client.transport.Wake()
+	}
+	e.stalled = nil
+}
+
+// Restrict starts refusing commands with an Error, or stops if that is nil.
+func (e *Engine) Restrict(why Restriction, refusal error) {
+	e.changeMode(func(m *mode) { m.refusals[why] = refusal })
+}
+
+// Restricted reports whether a restriction is in force.
+func (e *Engine) Restricted(why Restriction) bool { return e.mode.Load().refusals[why] != nil }
+
+// SetReplica says whether the node follows a primary. A replica hides expired
+// keys but leaves it to the primary to delete them.
+func (e *Engine) SetReplica(replica bool) { e.changeMode(func(m *mode) { m.replica = replica }) }
+
+// IsReplica returns what SetReplica was last told.
+func (e *Engine) IsReplica() bool { return e.mode.Load().replica }
+
+// SetActiveExpiry turns on or off the background search for expired keys.
+func (e *Engine) SetActiveExpiry(on bool) { e.changeMode(func(m *mode) { m.manualExpiry = !on }) }
+
+// Pause holds commands up until resume is called. Pauses may overlap.
+func (e *Engine) Pause(level PauseLevel) (resume func()) {
+	e.changeMode(func(m *mode) { m.pauses[level]++ })
+	return sync.OnceFunc(func() { e.changeMode(func(m *mode) { m.pauses[level]-- }) })
+}
+
+func (m *mode) paused() bool { return m.pauses != [PauseAll + 1]int{} }
+
+// mayDropKeys reports whether the node may delete keys of its own accord.
+func (m *mode) mayDropKeys() bool {
+	return !m.replica && !m.paused() && m.refusals[LoadingData] == nil
+}
+
+func (m *mode) holdsUp(flags Flags) bool {
+	return m.pauses[PauseAll] > 0 || (m.pauses[PauseWrites] > 0 && flags&(Write|MayReplicate) != 0)
+}
+
+func (m *mode) refusal(spec *Spec, flags Flags) error {
+	write := flags&Write != 0
+	applies := [restrictions]bool{
+		DiskFailure:     write || spec.fullName == "ping",
+		TooFewReplicas:  write,
+		ReadOnlyReplica: write,
+		StaleData:       flags&Stale == 0,
+		LoadingData:     flags&Loading == 0,
+	}
+	for why, err := range m.refusals {
+		if err != nil && applies[why] {
+			return err
+		}
+	}
+	return nil
+}
+
+// stall arranges to wake a client when the mode is no longer seen.
+func (e *Engine) stall(client *Client, seen *mode) {
+	e.modeMu.Lock()
+	defer e.modeMu.Unlock()
+	if e.mode.Load() != seen {
+		client.transport.Wake()
+		return
+	}
+	if e.stalled == nil {
+		e.stalled = map[*Client]struct{}{}
+	}
+	e.stalled[client] = struct{}{}
+}
+
+func (e *Engine) forgetStalled(client *Client) {
+	e.modeMu.Lock()
+	defer e.modeMu.Unlock()
+	delete(e.stalled, client)
+}

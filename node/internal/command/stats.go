@@ -1,0 +1,119 @@
+package command
+
+import (
+	"math/bits"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// maxErrorCodes bounds the kinds of error that are counted, as a script can invent them.
+const maxErrorCodes = 128
+
+// Stats are the counters that each worker keeps for itself.
+type Stats struct {
+	Hits, Misses     int64
+	Expired, Evicted int64
+	// BytesIn and BytesOut are those of requests that ran and of their replies.
+	BytesIn, BytesOut int64
+	Errors            int64
+	ErrorsByCode      map[string]int64
+
+	commands []CommandStats // by Spec.id
+}
+
+// CommandStats are the counters of one command.
+type CommandStats struct {
+	// Calls includes those that Failed, but not those Rejected before they ran.
+	Calls, Failed, Rejected int64
+	Time                    time.Duration
+	// Latency[i] counts the calls that took less than 1024<<i nanoseconds and
+	// are in no earlier bucket. The last has all that are slower.
+	Latency [24]int64
+}
+
+// Of returns the counters of a command.
+func (s *Stats) Of(spec *Spec) *CommandStats { return &s.commands[spec.id] }
+
+func (s *CommandStats) count(took time.Duration) {
+	s.Calls++
+	s.Time += took
+	s.Latency[min(bits.Len64(uint64(took)>>10), len(s.Latency)-1)]++
+}
+
+func (s *Stats) countErrors(code string, n int64) {
+	if s.ErrorsByCode == nil {
+		s.ErrorsByCode = map[string]int64{}
+	}
+	if _, known := s.ErrorsByCode[code]; known || len(s.ErrorsByCode) < maxErrorCodes {
+		s.ErrorsByCode[strings.Clone(code)] += n
+	}
+}
+
+func (s *Stats) add(other *Stats) {
+	s.Hits += other.Hits
+	s.Misses += other.Misses
+	s.Expired += other.Expired
+	s.Evicted += other.Evicted
+	s.BytesIn += other.BytesIn
+	s.BytesOut += other.BytesOut
+	s.Errors += other.Errors
+	for code, n := range other.ErrorsByCode {
+		s.countErrors(code, n)
+	}
+	for id := range other.commands {
+		to, from := &s.commands[id], &other.commands[id]
+		if from.Calls+from.Rejected == 0 {
+			continue
+		}
+		to.Calls += from.Calls
+		to.Failed += from.Failed
+		to.Rejected += from.Rejected
+		to.Time += from.Time
+		for i, n := range from.Latency {
+			to.Latency[i] += n
+		}
+	}
+}
+
+// Traffic counts connections. Any goroutine may use it.
+type Traffic struct {
+	Accepted, Rejected atomic.Int64
+	Dropped            [dropReasons]atomic.Int64
+}
+
+type workerSet struct {
+	mu      sync.Mutex
+	live    map[*Worker]struct{}
+	retired Stats // the sum of the workers that have closed
+}
+
+func (e *Engine) newStats() Stats { return Stats{commands: make([]CommandStats, e.Table.size)} }
+
+// Stats returns the sum of all workers' counters. The caller runs exclusively.
+func (e *Engine) Stats() *Stats {
+	sum := e.newStats()
+	e.workers.mu.Lock()
+	defer e.workers.mu.Unlock()
+	sum.add(&e.workers.retired)
+	for w := range e.workers.live {
+		sum.add(&w.stats)
+	}
+	return &sum
+}
+
+// ResetStats zeroes the counters. The caller runs exclusively.
+func (e *Engine) ResetStats() {
+	e.workers.mu.Lock()
+	defer e.workers.mu.Unlock()
+	e.workers.retired = e.newStats()
+	for w := range e.workers.live {
+		w.stats = e.newStats()
+	}
+	e.Traffic.Accepted.Store(0)
+	e.Traffic.Rejected.Store(0)
+	for i := range e.Traffic.Dropped {
+		e.Traffic.Dropped[i].Store(0)
+	}
+}

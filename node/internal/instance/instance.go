@@ -1,0 +1,139 @@
+// Package instance assembles a node from its parts, and starts and stops them in order.
+package instance
+
+import (
+	"context"
+	"log/slog"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/server"
+	"github.com/slotd/slotd/node/internal/store"
+)
+
+// Instance is a running node.
+type Instance struct {
+	Config *config.Live
+	Engine *command.Engine
+	Server *server.Server
+	Log    *slog.Logger
+
+	// preparations run in order at Shutdown, while clients are still connected.
+	// One that fails calls the shutdown off.
+	preparations []func(config.ShutdownFlags) error
+	// closers run in reverse order when the node stops, after the server has.
+	closers []func()
+
+	shutdown sync.Mutex
+	stopOnce sync.Once
+	done     chan struct{}
+	err      error
+}
+
+// Start starts a node, which stops as for SIGTERM when ctx ends. It takes over cfg.
+func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Instance, error) {
+	if err := cfg.Finish(); err != nil {
+		return nil, err
+	}
+	// The ports come first, so that a start that finds one busy has changed no file.
+	srv, err := server.Listen(cfg)
+	if err != nil {
+		return nil, err
+	}
+	n := &Instance{Config: config.NewLive(cfg), Server: srv, Log: log, done: make(chan struct{})}
+	if err := n.assemble(); err != nil {
+		n.stop(err)
+		return nil, err
+	}
+	log.Info("ready to accept connections", "addresses", srv.Addrs(), "loops", srv.Loops())
+	go n.stopWith(ctx)
+	return n, nil
+}
+
+func (n *Instance) assemble() error {
+	cfg := n.Config.Get()
+	loops := cfg.EventLoops
+	if loops == 0 {
+		loops = runtime.GOMAXPROCS(0)
+	}
+	s, err := store.New(cfg.Databases, loops)
+	if err != nil {
+		return err
+	}
+	n.onStop(s.Close)
+	n.Engine = command.NewEngine(n.Config, s, journal.New(), n.Log)
+	n.Engine.Table = command.NewTable(n.commands()...)
+	n.background(s.Maintain)
+	n.background(n.Engine.Maintain)
+	return n.Server.Serve(n.Engine, loops)
+}
+
+func (n *Instance) onStop(closer func()) { n.closers = append(n.closers, closer) }
+
+// background runs work on a goroutine, whose context ends when the node stops.
+func (n *Instance) background(work func(context.Context)) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	running.Go(func() { work(ctx) })
+	n.onStop(func() {
+		cancel()
+		running.Wait()
+	})
+}
+
+func (n *Instance) stopWith(ctx context.Context) {
+	select {
+	case <-n.done:
+	case <-ctx.Done():
+		// Nobody is left to try again, so a failure cannot keep the node up.
+		n.stop(n.Shutdown(n.Config.Get().ShutdownOnSigterm))
+	}
+}
+
+// Shutdown stops the node cleanly, and returns when it has. If that would lose
+// data it returns why, and the node goes on. A handler must call it from another goroutine.
+func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
+	n.shutdown.Lock()
+	defer n.shutdown.Unlock()
+	select {
+	case <-n.done:
+		return nil
+	default:
+	}
+	for _, prepare := range n.preparations {
+		if err := prepare(flags); err != nil {
+			n.Log.Error("cannot shut down", "error", err)
+			return err
+		}
+	}
+	n.stop(nil)
+	n.Log.Info("stopped")
+	return nil
+}
+
+// Abort stops the node at once, with no handover and no final save.
+func (n *Instance) Abort() { n.stop(nil) }
+
+func (n *Instance) stop(cause error) {
+	n.stopOnce.Do(func() {
+		n.Server.Close()
+		for _, closer := range slices.Backward(n.closers) {
+			closer()
+		}
+		n.err = cause
+		close(n.done)
+	})
+}
+
+// Done is closed when the node has stopped.
+func (n *Instance) Done() <-chan struct{} { return n.done }
+
+// Wait waits for the node to stop, and returns the failure that stopped it, if one did.
+func (n *Instance) Wait() error {
+	<-n.done
+	return n.err
+}

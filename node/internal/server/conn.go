@@ -1,0 +1,184 @@
+package server
+
+import (
+	"net"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/panjf2000/gnet/v2"
+
+	"github.com/slotd/slotd/node/internal/command"
+)
+
+// conn is one client's connection.
+type conn struct {
+	loop   *loop
+	origin command.Origin
+	client *command.Client
+	woken  atomic.Bool
+
+	// socket is nil once gnet has let go of the connection. fd is then a
+	// duplicate that the conn owns, or noFD.
+	socket gnet.Conn
+	fd     int
+
+	input         inputBuffer
+	backlog       *backlog // replies that the socket had no room for; nil if none
+	overSoftSince time.Time
+
+	parked     bool
+	inputEnded bool
+	finished   bool // no more requests will run
+	closed     bool
+	successor  net.Conn // set once a command has taken the connection over
+}
+
+const noFD = -1
+
+// newConn runs on an acceptor.
+func (l *loop) newConn(origin command.Origin) *conn {
+	l.load.Add(1)
+	return &conn{loop: l, origin: origin}
+}
+
+func (c *conn) open(socket gnet.Conn) {
+	c.socket, c.fd, c.origin.FD = socket, socket.Fd(), socket.Fd()
+	c.client = c.loop.server.engine.NewClient(c, c.origin)
+	c.loop.conns[c] = struct{}{}
+}
+
+// Wake implements command.Transport.
+func (c *conn) Wake() {
+	if !c.woken.Swap(true) {
+		c.loop.wake(c)
+	}
+}
+
+// serve makes what progress it can, given the bytes that have just been read.
+func (c *conn) serve(fresh []byte) {
+	if c.closed {
+		return
+	}
+	if c.backlog != nil {
+		c.tendBacklog()
+	}
+	switch {
+	case c.client.Killed():
+	case c.finished:
+	case c.backlog != nil && c.backedUp():
+		c.keepInput(fresh)
+	default:
+		c.run(fresh)
+	}
+	if c.client.Killed() {
+		c.close()
+	} else if c.finished && c.backlog == nil && c.successor == nil {
+		c.finish()
+	}
+}
+
+func (c *conn) run(fresh []byte) {
+	input := fresh
+	buffered := c.input.len() > 0
+	if buffered {
+		c.keepInput(fresh)
+		input = c.input.bytes()
+	}
+	consumed, output, status := c.loop.worker.Serve(c.client, input)
+	c.send(output)
+	if buffered {
+		c.dropInput(consumed)
+	} else if consumed < len(fresh) {
+		c.keepInput(fresh[consumed:])
+	}
+	c.parked = status == command.Parked
+	switch status {
+	case command.More:
+		c.Wake()
+	case command.NeedInput:
+		c.finished = c.inputEnded
+	case command.Finished:
+		c.finished = true
+	case command.Parked:
+	}
+}
+
+// socketClosing is told that gnet is about to close the socket. If the client
+// has only stopped sending, it still gets its replies, through a duplicate.
+func (c *conn) socketClosing(endOfInput bool) {
+	socket := c.socket
+	c.socket, c.fd = nil, noFD
+	if endOfInput && (c.parked || c.backlog != nil || c.input.len() > 0) {
+		if fd, err := socket.Dup(); err == nil {
+			c.fd, c.inputEnded = fd, true
+			c.client.EndInput()
+			c.serve(nil)
+			return
+		}
+	}
+	c.close()
+}
+
+// finish ends a connection whose replies have all been sent.
+func (c *conn) finish() {
+	serve := c.client.Successor()
+	if serve == nil {
+		c.close()
+		return
+	}
+	socket, err := c.handOver()
+	if err != nil {
+		c.loop.server.engine.Log.Warn("cannot hand a connection over", "addr", c.origin.Addr, "error", err)
+		// serve is called in any case, as it may have something to release.
+		socket, _ = net.Pipe()
+		_ = socket.Close()
+	}
+	c.successor = socket
+	c.loop.server.offLoop.Go(func() {
+		serve(socket)
+		c.client.Kill()
+	})
+}
+
+func (c *conn) handOver() (net.Conn, error) {
+	fd, err := dup(c.fd)
+	if err != nil {
+		return nil, err
+	}
+	c.releaseSocket()
+	socket, err := socketFrom(fd)
+	if err != nil {
+		return nil, err
+	}
+	return withUnread(socket, c.input.bytes()), nil
+}
+
+func (c *conn) close() {
+	if c.closed {
+		return
+	}
+	c.closed = true
+	c.loop.worker.Disconnect(c.client)
+	if c.backlog != nil {
+		c.backlog.abandon()
+	}
+	if c.successor != nil {
+		_ = c.successor.Close() // its reader and writer learn of any error
+	}
+	delete(c.loop.conns, c)
+	c.loop.forget()
+	c.releaseSocket()
+	c.input, c.backlog = inputBuffer{}, nil
+}
+
+// releaseSocket closes the descriptor. An error in that leaves nothing to do.
+func (c *conn) releaseSocket() {
+	socket, fd := c.socket, c.fd
+	c.socket, c.fd = nil, noFD
+	if socket != nil {
+		_ = socket.EventLoop().Close(socket)
+	} else if fd != noFD {
+		_ = syscall.Close(fd)
+	}
+}

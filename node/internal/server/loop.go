@@ -1,0 +1,174 @@
+package server
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"os"
+	"sync"
+	"sync/atomic"
+	"syscall"
+
+	"github.com/panjf2000/gnet/v2"
+
+	"github.com/slotd/slotd/node/internal/command"
+)
+
+// loop is one gnet event loop. Unless a comment says otherwise, its methods
+// and those of its connections run on it.
+type loop struct {
+	gnet.BuiltinEventEngine
+	server *Server
+	worker *command.Worker
+	gnet   *gnet.Client
+
+	conns      map[*conn]struct{}
+	spareInput []byte       // lent to whichever connection next has input left over
+	load       atomic.Int64 // its connections, with those on their way
+	probed     atomic.Bool
+
+	// Other goroutines wake connections by ringing a bell, which is a socket
+	// that the loop reads like any other. gnet's task queue would let a busy
+	// connection that wakes itself starve the rest.
+	mu      sync.Mutex
+	bell    *os.File
+	rung    bool
+	woken   []*conn
+	serving []*conn // the loop's own: the last batch of woken
+}
+
+func startLoop(s *Server, worker *command.Worker) (*loop, error) {
+	l := &loop{server: s, worker: worker, conns: map[*conn]struct{}{}}
+	var err error
+	if l.gnet, err = gnet.NewClient(l, gnet.WithLogger(gnetLogger{})); err != nil {
+		return nil, err
+	}
+	if err := l.gnet.Start(); err != nil {
+		return nil, err
+	}
+	if err := l.hangBell(); err != nil {
+		return nil, errors.Join(err, l.gnet.Stop())
+	}
+	return l, nil
+}
+
+func (l *loop) hangBell() error {
+	syscall.ForkLock.RLock()
+	pair, err := syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM, 0)
+	if err == nil {
+		syscall.CloseOnExec(pair[0])
+		syscall.CloseOnExec(pair[1])
+	}
+	syscall.ForkLock.RUnlock()
+	if err != nil {
+		return err
+	}
+	l.bell = os.NewFile(uintptr(pair[0]), "bell")
+	ear, err := socketFrom(pair[1])
+	if err == nil {
+		_, err = l.gnet.Enroll(ear)
+	}
+	return err
+}
+
+// socketFrom takes over a descriptor.
+func socketFrom(fd int) (net.Conn, error) {
+	file := os.NewFile(uintptr(fd), "socket")
+	defer file.Close()
+	return net.FileConn(file)
+}
+
+// stop runs on another goroutine, and waits for the loop to end.
+func (l *loop) stop() {
+	if err := l.gnet.Stop(); err != nil {
+		l.server.engine.Log.Error("an event loop failed", "error", err)
+	}
+	for c := range l.conns {
+		c.close()
+	}
+	_ = l.bell.Close() // nothing in it matters
+	l.worker.Close()
+}
+
+// enroll runs on another goroutine, and waits for the loop to take the socket.
+func (l *loop) enroll(socket net.Conn, c *conn) {
+	if _, err := l.gnet.EnrollContext(socket, c); err != nil {
+		l.server.engine.Log.Warn("cannot take a connection", "error", err)
+		l.forget()
+	}
+}
+
+func (l *loop) forget() {
+	l.load.Add(-1)
+	l.server.clients.Add(-1)
+}
+
+// wake has the loop come round, and serve c if that is not nil. Any goroutine may call it.
+func (l *loop) wake(c *conn) {
+	l.mu.Lock()
+	if c != nil {
+		l.woken = append(l.woken, c)
+	}
+	ring := !l.rung
+	l.rung = true
+	l.mu.Unlock()
+	if ring {
+		_, _ = l.bell.Write([]byte{0}) // fails only once the loop has stopped
+	}
+}
+
+func (l *loop) serveWoken() {
+	l.mu.Lock()
+	l.woken, l.serving, l.rung = l.serving[:0], l.woken, false
+	l.mu.Unlock()
+	l.probed.Store(false)
+	for _, c := range l.serving {
+		c.woken.Store(false)
+		c.serve(nil)
+	}
+	clear(l.serving)
+}
+
+// OnOpen implements gnet.EventHandler.
+func (l *loop) OnOpen(socket gnet.Conn) ([]byte, gnet.Action) {
+	if c, ok := socket.Context().(*conn); ok {
+		c.open(socket)
+	}
+	return nil, gnet.None
+}
+
+// OnTraffic implements gnet.EventHandler.
+func (l *loop) OnTraffic(socket gnet.Conn) gnet.Action {
+	// Taking every byte keeps gnet from buffering, so this is its read buffer itself.
+	fresh, _ := socket.Next(-1)
+	if c, ok := socket.Context().(*conn); ok {
+		c.serve(fresh)
+	} else {
+		l.serveWoken()
+	}
+	return gnet.None
+}
+
+// OnClose implements gnet.EventHandler.
+func (l *loop) OnClose(socket gnet.Conn, err error) gnet.Action {
+	if c, ok := socket.Context().(*conn); ok && c.socket != nil {
+		c.socketClosing(errors.Is(err, io.EOF))
+	}
+	return gnet.None
+}
+
+// gnetLogger passes on gnet's errors. gnet has one logger for the whole
+// process, so this cannot be a node's own.
+type gnetLogger struct{}
+
+func (gnetLogger) Debugf(string, ...any) {}
+func (gnetLogger) Infof(string, ...any)  {}
+func (gnetLogger) Warnf(string, ...any)  {}
+
+func (gnetLogger) Errorf(format string, args ...any) {
+	slog.Error("event loop: " + fmt.Sprintf(format, args...))
+}
+
+func (gnetLogger) Fatalf(format string, args ...any) { panic(fmt.Sprintf(format, args...)) }

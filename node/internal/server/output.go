@@ -1,0 +1,171 @@
+package server
+
+import (
+	"errors"
+	"os"
+	"sync"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/slotd/slotd/node/internal/command"
+)
+
+const (
+	// A client's requests wait while this much of its output does, unless a
+	// hard limit is set to deal with it. So one that never reads holds at most
+	// this, one reply and its input.
+	maxBacklogBytes         = 16 << 20
+	maxStrangerBacklogBytes = 64 << 10
+
+	backlogChunkBytes = 64 << 10
+	backlogWriteBytes = 1 << 20 // between updates of the count of unsent bytes
+	dupRetryDelay     = 20 * time.Millisecond
+)
+
+// send writes what the socket takes at once, and queues the rest.
+func (c *conn) send(output []byte) {
+	if len(output) == 0 || c.overLimit(len(output)) {
+		return
+	}
+	keep := cap(output) > command.MaxKeptBytes
+	if c.backlog != nil && c.backlog.add(output, keep) {
+		return
+	}
+	c.backlog = nil
+	n, err := syscall.Write(c.fd, output)
+	switch {
+	case n == len(output):
+	case err == nil || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EINTR):
+		c.backlog = &backlog{client: c.client}
+		c.backlog.add(output[max(n, 0):], keep)
+		c.tendBacklog()
+	default:
+		c.client.Kill()
+	}
+}
+
+// overLimit applies client-output-buffer-limit to the backlog and more bytes.
+func (c *conn) overLimit(more int) bool {
+	limit, pending := c.client.OutputLimit(), c.client.OutputBytes.Load()+int64(more)
+	over := limit.Hard > 0 && pending > limit.Hard
+	switch {
+	case limit.Soft == 0 || pending <= limit.Soft:
+		c.overSoftSince = time.Time{}
+	case c.overSoftSince.IsZero():
+		c.overSoftSince = time.Now()
+		time.AfterFunc(limit.SoftFor+time.Millisecond, c.Wake)
+	default:
+		over = over || time.Since(c.overSoftSince) > limit.SoftFor
+	}
+	if over {
+		c.client.Drop(command.OutputOverLimit)
+	}
+	return over
+}
+
+func (c *conn) backedUp() bool {
+	pending := c.client.OutputBytes.Load()
+	if c.isStranger() {
+		return pending > maxStrangerBacklogBytes
+	}
+	return pending > maxBacklogBytes && c.client.OutputLimit().Hard == 0
+}
+
+// tendBacklog starts the backlog's writer, or notes that it has finished.
+func (c *conn) tendBacklog() {
+	b := c.backlog
+	if b.socket != nil {
+		if c.overLimit(0); b.isDrained() {
+			c.backlog = nil
+		}
+		return
+	}
+	fd, err := dup(c.fd)
+	if err != nil {
+		time.AfterFunc(dupRetryDelay, c.Wake)
+		return
+	}
+	b.socket = os.NewFile(uintptr(fd), "socket")
+	c.loop.server.offLoop.Go(func() {
+		if b.write() != nil {
+			c.client.Kill()
+		}
+		c.Wake()
+	})
+}
+
+func dup(fd int) (int, error) { return unix.FcntlInt(uintptr(fd), unix.F_DUPFD_CLOEXEC, 0) }
+
+// backlog is output that a goroutine writes, through a duplicate of the
+// descriptor, as the client makes room for it.
+type backlog struct {
+	client *command.Client
+	socket *os.File // nil until the writer starts
+
+	mu      sync.Mutex
+	chunks  [][]byte
+	drained bool
+}
+
+// add queues output, or a copy unless it may keep it. It reports false if the
+// writer has finished, so that output can go straight to the socket.
+func (b *backlog) add(output []byte, keep bool) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.drained {
+		return false
+	}
+	b.client.OutputBytes.Add(int64(len(output)))
+	last := len(b.chunks) - 1
+	switch {
+	case keep:
+		b.chunks = append(b.chunks, output)
+	case last >= 0 && len(b.chunks[last])+len(output) <= backlogChunkBytes:
+		b.chunks[last] = append(b.chunks[last], output...)
+	default:
+		b.chunks = append(b.chunks, append([]byte(nil), output...))
+	}
+	return true
+}
+
+func (b *backlog) next() []byte {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.drained = len(b.chunks) == 0; b.drained {
+		return nil
+	}
+	chunk := b.chunks[0]
+	b.chunks[0], b.chunks = nil, b.chunks[1:]
+	return chunk
+}
+
+func (b *backlog) isDrained() bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.drained
+}
+
+func (b *backlog) write() error {
+	defer b.socket.Close()
+	for chunk := b.next(); chunk != nil; chunk = b.next() {
+		for len(chunk) > 0 {
+			n, err := b.socket.Write(chunk[:min(len(chunk), backlogWriteBytes)])
+			if err != nil {
+				return err
+			}
+			chunk = chunk[n:]
+			b.client.OutputBytes.Add(int64(-n))
+			b.client.NoteSent()
+		}
+	}
+	return nil
+}
+
+// abandon makes the writer fail.
+func (b *backlog) abandon() {
+	if b.socket != nil {
+		_ = b.socket.Close() // the writer may have closed it first
+	}
+}

@@ -1,0 +1,95 @@
+// Package server carries bytes between sockets and the command engine.
+//
+// It accepts on listeners of its own and hands each connection to one of its
+// gnet event loops, because gnet's acceptor stops for good when descriptors run
+// out. gnet does the polling and the reading. Buffering and writing are done
+// here, as limits, back-pressure and half-closed connections all need to know
+// what has been sent.
+package server
+
+import (
+	"fmt"
+	"net"
+	"sync"
+	"sync/atomic"
+
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
+)
+
+// Server serves clients on a node's listeners.
+type Server struct {
+	engine    *command.Engine
+	listeners []net.Listener
+	loops     []*loop
+	clients   atomic.Int64
+	// maxClients is the most that the limit on descriptors allows.
+	maxClients int64
+
+	accepting sync.WaitGroup // acceptors, and connections on their way to a loop
+	offLoop   sync.WaitGroup // goroutines that write to or have taken over a connection
+	stopping  chan struct{}
+}
+
+// Listen binds the addresses in cfg. Clients wait in the kernel until Serve.
+func Listen(cfg *config.Config) (*Server, error) {
+	listeners, err := listenAll(cfg)
+	if err != nil {
+		return nil, err
+	}
+	return &Server{listeners: listeners, maxClients: clientsWithinDescriptorLimit(), stopping: make(chan struct{})}, nil
+}
+
+// Serve starts the event loops, which the engine's store must have been made for.
+func (s *Server) Serve(engine *command.Engine, loops int) error {
+	s.engine = engine
+	if wanted := engine.Config.Get().MaxClients; int64(wanted) > s.maxClients {
+		engine.Log.Warn("the limit on open files allows fewer clients than maxclients; raise it with ulimit -n",
+			"maxclients", wanted, "allowed", s.maxClients)
+	}
+	for i := range loops {
+		l, err := startLoop(s, engine.LoopWorker(i))
+		if err != nil {
+			return fmt.Errorf("cannot start an event loop: %w", err)
+		}
+		s.loops = append(s.loops, l)
+	}
+	for _, listener := range s.listeners {
+		s.accepting.Go(func() { s.accept(listener) })
+	}
+	return nil
+}
+
+// Addrs returns the addresses that the server listens on.
+func (s *Server) Addrs() []net.Addr {
+	addrs := make([]net.Addr, len(s.listeners))
+	for i, listener := range s.listeners {
+		addrs[i] = listener.Addr()
+	}
+	return addrs
+}
+
+// Loops returns the number of event loops.
+func (s *Server) Loops() int { return len(s.loops) }
+
+// Responsive reports whether every loop has come round since the call before,
+// which it asks them to do. A loop that is stuck in a command has not.
+func (s *Server) Responsive() bool {
+	responsive := true
+	for _, l := range s.loops {
+		responsive = !l.probed.Swap(true) && responsive
+		l.wake(nil)
+	}
+	return responsive
+}
+
+// Close stops listening, closes every connection and waits for the loops to end.
+func (s *Server) Close() {
+	close(s.stopping)
+	closeAll(s.listeners)
+	s.accepting.Wait()
+	for _, l := range s.loops {
+		l.stop()
+	}
+	s.offLoop.Wait()
+}
