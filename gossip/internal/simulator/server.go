@@ -1,0 +1,186 @@
+package simulator
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"time"
+
+	"github.com/slotd/slotd/gossip/internal/nodesconf"
+	"github.com/slotd/slotd/gossip/internal/protocol"
+	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/internal/sim"
+)
+
+const (
+	maxDrift  = 0.04 // two clocks then differ by just under the lease's margin
+	wildDrift = 0.4
+)
+
+// server plays the part of the gossip package and the node around it.
+type server struct {
+	*sim.Process
+	cluster  *Cluster
+	name     string
+	settings protocol.Settings
+	data     data
+
+	// stored and storedMembers are nodes.conf, which is formatted only when
+	// it is about to be read.
+	stored        protocol.State
+	storedMembers []protocol.Member
+
+	machine    *protocol.Machine
+	view       protocol.Snapshot
+	self       protocol.Member
+	leaseUntil time.Duration
+	tickAt     time.Duration
+	leaving    bool
+	bytesSent  int
+}
+
+// add creates a server that has never run.
+func (c *Cluster) add(name string) *server {
+	s := &server{Process: c.world.NewProcess(), cluster: c, name: name, settings: protocol.Settings{
+		Address:     wire.Address{Port: 7000, BusPort: 17000},
+		NodeTimeout: c.timeout, DetectRefusal: true, RequireFullCoverage: true,
+		Priority: 100, ValidityFactor: 10, AllowMigration: true, MigrationBarrier: 1,
+	}}
+	s.moveTo(c.newAddress())
+	c.servers = append(c.servers, s)
+	return s
+}
+
+func (c *Cluster) newAddress() netip.Addr {
+	c.addresses++
+	return netip.AddrFrom4([4]byte{10, byte(c.addresses >> 16), byte(c.addresses >> 8), byte(c.addresses)})
+}
+
+func (s *server) moveTo(ip netip.Addr) {
+	if old := s.settings.Address.IP; s.cluster.byAddr[old] == s {
+		delete(s.cluster.byAddr, old)
+	}
+	s.settings.Address.IP, s.cluster.byAddr[ip] = ip, s
+}
+
+func (s *server) start() {
+	c, drift := s.cluster, maxDrift
+	if c.defects.WildClocks {
+		drift = wildDrift
+	}
+	s.Start(drift * (2*c.world.Rand.Float64() - 1))
+	state := s.stored
+	if s.storedMembers != nil {
+		contents, err := nodesconf.Parse(string(nodesconf.Format(&s.stored, s.storedMembers, time.Time{})))
+		c.must(err)
+		state = contents.State
+	}
+	if c.defects.ForgetVotes {
+		state.LastVoteEpoch, state.OpenVotes = 0, nil
+	}
+	s.tickAt, s.leaving = 0, false
+	s.data.restart()
+	s.machine = protocol.New(s.Now(), state, s.settings, s.status(), rand.New(rand.NewPCG(c.world.Rand.Uint64(), 0)))
+	s.flush()
+}
+
+func (s *server) kill() {
+	s.Kill()
+	s.leaseUntil = 0
+}
+
+// stop is SIGTERM: the server exits once it has tried to hand over.
+func (s *server) stop() {
+	s.leaving = true
+	s.machine.Leave(s.Now())
+	s.flush()
+}
+
+// do gives the machine an operator's command.
+func (s *server) do(command func(now time.Duration) error) error {
+	if !s.Running() || s.Paused() {
+		return fmt.Errorf("%s does not answer", s.name)
+	}
+	defer s.flush()
+	return command(s.Now())
+}
+
+func (s *server) meet(other *server) error {
+	return s.do(func(now time.Duration) error { return s.machine.Meet(now, other.settings.Address.Bus(), netip.Addr{}) })
+}
+
+func (s *server) replicate(primary *server) error {
+	return s.do(func(now time.Duration) error { return s.machine.Replicate(now, primary.view.Self, false) })
+}
+
+func (s *server) isServing() bool { return s.Running() && s.Now() < s.leaseUntil }
+
+// flush does the caller's duties, in the order that the protocol demands.
+func (s *server) flush() {
+	c, out := s.cluster, s.machine.Output()
+	for _, note := range out.Notes {
+		c.logf("%s: %s", s.name, note)
+	}
+	won, crash := false, false
+	if out.Save || out.Changed {
+		won = s.publish()
+	}
+	if out.Save {
+		lastVote := s.stored.LastVoteEpoch
+		s.stored, s.storedMembers = s.machine.State(), s.view.Members
+		crash = c.strike(s, s.stored.LastVoteEpoch > lastVote, won)
+	}
+	// A crash comes before the messages are sent, or just after.
+	if !crash || c.world.Chance(0.7) {
+		if until := s.machine.LeaseUntil(); until != s.leaseUntil || out.Changed {
+			s.leaseUntil = until
+			c.must(c.checkSoleWriter(s))
+		}
+		s.transmit(&out)
+	}
+	switch {
+	case crash:
+		c.crashBriefly(s)
+	case s.leaving && s.machine.MayExit():
+		c.logf("%s exits", s.name)
+		s.kill()
+	default:
+		s.scheduleTick()
+	}
+}
+
+// publish takes the new view, and reports whether the server has begun a term.
+func (s *server) publish() bool {
+	before := s.self
+	s.view = s.machine.Snapshot()
+	s.self = *s.member(s.view.Self)
+	s.cluster.byID[s.view.Self] = s
+	s.cluster.must(s.cluster.audit.checkRole(s, before))
+	return before.Record != nil && s.self.IsPrimary() && s.self.Term > before.Term
+}
+
+// member returns the server's view of a node, or nil.
+func (s *server) member(id wire.ID) *protocol.Member {
+	for i := range s.view.Members {
+		if s.view.Members[i].ID == id {
+			return &s.view.Members[i]
+		}
+	}
+	return nil
+}
+
+func (s *server) scheduleTick() {
+	due := s.machine.NextTick()
+	if s.tickAt != 0 && s.tickAt <= due {
+		return
+	}
+	s.tickAt = due
+	s.After(due-s.Now(), func() {
+		if s.tickAt == due {
+			s.tickAt = 0
+			s.work()
+			s.machine.Tick(s.Now(), s.status())
+			s.flush()
+		}
+	})
+}
