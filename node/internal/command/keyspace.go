@@ -105,6 +105,15 @@ func (c *Call) SetExpiry(name []byte, expiresAt int64) {
 	c.worker.store.SetExpiry(c.DB(), c.DB().Find(c.key(name)), expiresAt)
 }
 
+// MaxStringLength returns the length to which a command may grow a string. What
+// the journal holds has been allowed once, perhaps under another setting.
+func (c *Call) MaxStringLength() int64 {
+	if c.Client.Replay {
+		return maxValueBytes
+	}
+	return min(c.Config.ProtoMaxBulkLen, maxValueBytes)
+}
+
 // Resize cuts a string to a length or pads it with zeros, creating it if it is
 // missing, and returns its bytes for the command to change in place.
 func (c *Call) Resize(name []byte, length int) []byte {

@@ -1,19 +1,137 @@
-// Package keycmd has the commands that work on keys of any type, and on whole databases.
+// Package keycmd holds the commands on keys of any type, and on whole databases.
 package keycmd
 
-import "github.com/slotd/slotd/node/internal/command"
+import (
+	"slices"
+
+	"github.com/slotd/slotd/node/internal/command"
+)
+
+const (
+	reads  = command.ReadOnly
+	writes = command.Write
+	fast   = command.Fast
+
+	varies      = "nondeterministic_output"
+	toAllShards = "request_policy:all_shards"
+)
 
 // Commands returns the package's rows of the command table.
 func Commands() []command.Spec {
-	return command.InGroup("generic", []command.Spec{
-		{
-			Name: "del", Arity: -2, Flags: command.Write, ACL: command.ACLKeyspace, Handler: del,
-			Keys:  []command.KeySpec{command.KeyRange(1, -1, 1, command.RM|command.Delete)},
-			Since: "1.0.0", Summary: "Removes keys.",
-		},
-		{
-			Name: "flushall", Arity: -1, Flags: command.Write | command.Exclusive, ACL: command.ACLKeyspace | command.ACLDangerous, Handler: flushall,
-			Group: "server", Since: "1.0.0", Summary: "Empties every database.",
-		},
-	})
+	specs := slices.Concat(
+		command.InGroup("generic", slices.Concat(keyCommands(), expiryCommands(), searchCommands())),
+		command.InGroup("server", databaseCommands()),
+	)
+	for i := range specs {
+		specs[i].ACL |= command.ACLKeyspace
+	}
+	return append(specs, command.InGroup("generic", []command.Spec{objectCommand()})...)
+}
+
+func keyCommands() []command.Spec {
+	var (
+		removed = []command.KeySpec{command.KeyRange(1, -1, 1, command.RM|command.Delete)}
+		seen    = []command.KeySpec{command.KeyRange(1, -1, 1, command.RO)}
+		source  = command.Key(1, command.RW|command.Access|command.Delete)
+		summed  = []string{"request_policy:multi_shard", "response_policy:agg_sum"}
+	)
+	return []command.Spec{
+		{Name: "del", Arity: -2, Flags: writes, Keys: removed, Tips: summed, Since: "1.0.0", Handler: del,
+			Summary: "Removes keys."},
+		{Name: "unlink", Arity: -2, Flags: writes | fast, Keys: removed, Tips: summed, Since: "4.0.0", Handler: del,
+			Summary: "The same as DEL, which already frees large values in the background."},
+		{Name: "exists", Arity: -2, Flags: reads | fast, Keys: seen, Tips: summed, Since: "1.0.0", Handler: exists,
+			Summary: "Counts how many of the given keys are there."},
+		{Name: "touch", Arity: -2, Flags: reads | fast, Keys: seen, Tips: summed, Since: "3.2.1", Handler: touch,
+			Summary: "Marks keys as just used, and counts them."},
+		{Name: "type", Arity: 2, Flags: reads | fast, Keys: command.FirstKey(command.RO), Since: "1.0.0", Handler: typeOf,
+			Summary: "Names the type of a key's value."},
+		{Name: "rename", Arity: 3, Flags: writes, Since: "1.0.0", Handler: rename,
+			Keys:    []command.KeySpec{source, command.Key(2, command.OW|command.Update)},
+			Summary: "Gives a key another name, replacing any key that had it."},
+		{Name: "renamenx", Arity: 3, Flags: writes | fast, Since: "1.0.0", Handler: renamenx,
+			Keys:    []command.KeySpec{source, command.Key(2, command.OW|command.Insert)},
+			Summary: "Gives a key another name, unless that is taken."},
+		{Name: "copy", Arity: -3, Flags: writes | command.DenyOOM, Since: "6.2.0", Handler: copyKey,
+			Keys:    []command.KeySpec{command.Key(1, command.RO|command.Access), command.Key(2, command.OW|command.Update)},
+			Summary: "Duplicates a key, with its expiry time."},
+		{Name: "move", Arity: 3, Flags: writes | fast, Since: "1.0.0", Handler: move,
+			Keys:    command.FirstKey(command.RW | command.Access | command.Update),
+			Summary: "Takes a key to a database that does not have it."},
+	}
+}
+
+func expiryCommands() []command.Spec {
+	updated, read := command.FirstKey(command.RW|command.Update), command.FirstKey(command.RO|command.Access)
+	return []command.Spec{
+		{Name: "expire", Arity: -3, Flags: writes | fast, Keys: updated, Since: "1.0.0", Handler: expire(command.Seconds),
+			Summary: "Makes a key expire after a number of seconds."},
+		{Name: "pexpire", Arity: -3, Flags: writes | fast, Keys: updated, Since: "2.6.0", Handler: expire(command.Millis),
+			Summary: "Makes a key expire after a number of milliseconds."},
+		{Name: "expireat", Arity: -3, Flags: writes | fast, Keys: updated, Since: "1.2.0", Handler: expire(command.UnixSeconds),
+			Summary: "Makes a key expire at a Unix time in seconds."},
+		{Name: "pexpireat", Arity: -3, Flags: writes | fast, Keys: updated, Since: "2.6.0", Handler: expire(command.UnixMillis),
+			Summary: "Makes a key expire at a Unix time in milliseconds."},
+		{Name: "persist", Arity: 2, Flags: writes | fast, Keys: updated, Since: "2.2.0", Handler: persist,
+			Summary: "Stops a key from expiring."},
+		{Name: "ttl", Arity: 2, Flags: reads | fast, Keys: read, Tips: []string{varies}, Since: "1.0.0", Handler: ttl(command.Seconds),
+			Summary: "Tells how many seconds a key has left."},
+		{Name: "pttl", Arity: 2, Flags: reads | fast, Keys: read, Tips: []string{varies}, Since: "2.6.0", Handler: ttl(command.Millis),
+			Summary: "Tells how many milliseconds a key has left."},
+		{Name: "expiretime", Arity: 2, Flags: reads | fast, Keys: read, Since: "7.0.0", Handler: ttl(command.UnixSeconds),
+			Summary: "Tells when a key expires, in Unix seconds."},
+		{Name: "pexpiretime", Arity: 2, Flags: reads | fast, Keys: read, Since: "7.0.0", Handler: ttl(command.UnixMillis),
+			Summary: "Tells when a key expires, in Unix milliseconds."},
+	}
+}
+
+func searchCommands() []command.Spec {
+	return []command.Spec{
+		{Name: "scan", Arity: -2, Flags: reads | command.Roaming, Since: "2.8.0", Handler: scan,
+			Tips:    []string{varies, "request_policy:special", "response_policy:special"},
+			Summary: "Lists the keys of a database, a few at a time."},
+		{Name: "keys", Arity: 2, Flags: reads | command.Exclusive, ACL: command.ACLDangerous, Since: "1.0.0", Handler: keys,
+			Tips:    []string{toAllShards, "nondeterministic_output_order"},
+			Summary: "Lists every key whose name fits a pattern."},
+		{Name: "randomkey", Arity: 1, Flags: reads | command.Roaming, Since: "1.0.0", Handler: randomkey,
+			Tips:    []string{toAllShards, "response_policy:special", varies},
+			Summary: "Picks a key by chance."},
+	}
+}
+
+func databaseCommands() []command.Spec {
+	const flushDifference = "SYNC and ASYNC are alike: the keys vanish at once, and a large database gives its memory back in the background."
+	everywhere := []string{toAllShards, "response_policy:all_succeeded"}
+	return []command.Spec{
+		{Name: "dbsize", Arity: 1, Flags: reads | fast, Since: "1.0.0", Handler: dbsize,
+			Tips:    []string{toAllShards, "response_policy:agg_sum"},
+			Summary: "Counts the keys of the selected database."},
+		{Name: "flushdb", Arity: -1, Flags: writes | command.Exclusive, ACL: command.ACLDangerous, Tips: everywhere, Since: "1.0.0", Handler: flushdb,
+			Summary: "Empties the selected database.", Differences: flushDifference},
+		{Name: "flushall", Arity: -1, Flags: writes | command.Exclusive, ACL: command.ACLDangerous, Tips: everywhere, Since: "1.0.0", Handler: flushall,
+			Summary: "Empties every database.", Differences: flushDifference},
+		{Name: "swapdb", Arity: 3, Flags: writes | fast | command.Exclusive, ACL: command.ACLDangerous, Since: "4.0.0", Handler: swapdb,
+			Summary: "Exchanges the contents of two databases."},
+	}
+}
+
+func objectCommand() command.Spec {
+	aboutKey := func(s command.Spec) command.Spec {
+		s.Arity, s.Flags, s.ACL, s.Tips = 3, reads, command.ACLKeyspace, []string{varies}
+		s.Keys = []command.KeySpec{command.Key(2, command.RO)}
+		return s
+	}
+	return command.Spec{Name: "object", Arity: -2, Since: "2.2.3", Summary: "Shows how a key is kept and used.", Subcommands: []command.Spec{
+		aboutKey(command.Spec{Name: "encoding", Since: "2.2.3", Handler: inspect(encoding),
+			Summary:     "Gives Redis's name for the form that a value has.",
+			Differences: "A whole number left by INCRBYFLOAT is int, and a short string is no longer raw once it is renamed, copied or moved."}),
+		aboutKey(command.Spec{Name: "freq", Since: "4.0.0", Handler: inspect(frequency),
+			Summary: "Gives the counter by which an LFU policy ranks a key."}),
+		aboutKey(command.Spec{Name: "idletime", Since: "2.2.3", Handler: inspect(idleTime),
+			Summary: "Gives the seconds since a key was last used."}),
+		aboutKey(command.Spec{Name: "refcount", Since: "2.2.3", Handler: inspect(referenceCount),
+			Summary: "Counts the references to a value.", Differences: "Always 1, as small integers are not shared."}),
+		{Name: "help", Arity: 2, Flags: command.Loading | command.Stale, ACL: command.ACLKeyspace, Since: "6.2.0", Handler: objectHelp,
+			Summary: "Lists these subcommands."},
+	}}
 }

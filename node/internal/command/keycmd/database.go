@@ -1,0 +1,62 @@
+package keycmd
+
+import (
+	"math"
+
+	"github.com/slotd/slotd/node/internal/command"
+)
+
+// DBSIZE
+func dbsize(c *command.Call) error {
+	keys, _ := c.DB().Len()
+	c.Reply.Int(keys)
+	return nil
+}
+
+// FLUSHDB [SYNC | ASYNC]
+func flushdb(c *command.Call) error { return flush(c, c.Client.DB, c.Client.DB+1) }
+
+// FLUSHALL [SYNC | ASYNC]
+func flushall(c *command.Call) error { return flush(c, 0, c.Engine().Store.Databases()) }
+
+func flush(c *command.Call, first, end int) error {
+	if len(c.Args) > 2 || len(c.Args) == 2 && !c.ArgIs(1, "SYNC") && !c.ArgIs(1, "ASYNC") {
+		return command.ErrSyntax
+	}
+	for db := first; db < end; db++ {
+		c.ReplaceDB(db, nil)
+	}
+	c.Reply.OK()
+	return nil
+}
+
+// SWAPDB db db
+func swapdb(c *command.Call) error {
+	if c.Config.ClusterEnabled {
+		return command.Error("ERR SWAPDB is not allowed in cluster mode")
+	}
+	a, errA := c.IntBetween(1, math.MinInt32, math.MaxInt32)
+	b, errB := c.IntBetween(2, math.MinInt32, math.MaxInt32)
+	switch {
+	case errA != nil:
+		return command.Error("ERR invalid first DB index")
+	case errB != nil:
+		return command.Error("ERR invalid second DB index")
+	case !isDatabase(c, a) || !isDatabase(c, b):
+		return command.ErrDBOutOfRange
+	}
+	c.SwapDBs(a, b)
+	c.Reply.OK()
+	return nil
+}
+
+// databaseArg parses the i-th argument as the number of a database.
+func databaseArg(c *command.Call, i int) (int, error) {
+	db, err := c.IntBetween(i, math.MinInt32, math.MaxInt32)
+	if err == nil && !isDatabase(c, db) {
+		err = command.ErrDBOutOfRange
+	}
+	return db, err
+}
+
+func isDatabase(c *command.Call, db int) bool { return db >= 0 && db < c.Engine().Store.Databases() }
