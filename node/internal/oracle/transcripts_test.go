@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/slotd/slotd/node/internal/nodetest"
 	"github.com/slotd/slotd/node/internal/oracle/transcript"
 )
 
@@ -34,10 +35,40 @@ func forEachTranscript(t *testing.T, f func(t *testing.T, file *transcript.File)
 	}
 }
 
-func TestTranscriptsParse(t *testing.T) {
+func TestTranscriptsOnSlotd(t *testing.T) {
 	forEachTranscript(t, func(t *testing.T, file *transcript.File) {
-		if len(file.Cases) == 0 {
-			t.Error("no cases")
+		for _, protocol := range []int{2, 3} {
+			player := transcript.Player{Addr: nodetest.Start(t, file.Flags...).Addr(), Server: transcript.Slotd, Protocol: protocol}
+			if err := player.Play(file); err != nil {
+				t.Fatal(err)
+			}
 		}
 	})
+}
+
+func TestPlayerReportsEachWrongReply(t *testing.T) {
+	file, err := transcript.Parse("f", `== a case
+SET k v -> +OK
+GET k -> "w"
+GET absent -> nil-array
+STRLEN k
+@7.2 STRLEN k -> 2..
+`)
+	if err != nil {
+		t.Fatal(err)
+	}
+	err = transcript.Player{Addr: nodetest.Start(t).Addr(), Server: transcript.Slotd, Protocol: 2}.Play(file)
+	want := `f:3: RESP2: GET k
+   got "v"
+  want "w"
+f:4: RESP2: GET absent
+   got nil
+  want nil-array
+f:5: RESP2: STRLEN k: no reply has been recorded
+f:6: RESP2: @7.2 STRLEN k
+   got 1
+  want 2..`
+	if err == nil || err.Error() != want {
+		t.Errorf("got:\n%v\nwant:\n%s", err, want)
+	}
 }
