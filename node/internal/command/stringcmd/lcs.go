@@ -6,10 +6,6 @@ import (
 	"github.com/slotd/slotd/node/internal/command"
 )
 
-// maxLCSCells caps the table however high proto-max-bulk-len is. At one bit a
-// cell it is 128 MiB, filled in a fraction of a second.
-const maxLCSCells = 1 << 30
-
 type lcsOptions struct {
 	length, indexes, withMatchLength bool
 	minMatchLength                   int
@@ -26,8 +22,8 @@ func lcs(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	// Redis's table takes four bytes a cell, and clients meet its limit here too.
-	if int64(len(a)+1) > min(c.Config.ProtoMaxBulkLen/4, maxLCSCells)/int64(len(b)+1) {
+	// The limit is Redis's, whose table takes four bytes a cell. It bounds our time and memory too.
+	if int64(len(a)+1) > c.MaxStringLength()/4/int64(len(b)+1) {
 		return command.Error("ERR Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len")
 	}
 
