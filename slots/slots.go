@@ -6,8 +6,6 @@ import (
 	"bytes"
 	"fmt"
 	"strconv"
-
-	"github.com/sigurn/crc16"
 )
 
 // Count is the number of hash slots in a cluster.
@@ -16,13 +14,8 @@ const Count = 16384
 // Slot is a hash slot, from 0 to Count-1.
 type Slot uint16
 
-var xmodem = crc16.MakeTable(crc16.CRC16_XMODEM)
-
 // ForKey returns the slot that holds key.
-func ForKey(key []byte) Slot {
-	// XMODEM starts from zero and has no final step, so Update is the whole checksum.
-	return Slot(crc16.Update(0, HashTag(key), xmodem) % Count)
-}
+func ForKey(key []byte) Slot { return Slot(checksum(HashTag(key)) % Count) }
 
 // HashTag returns the part of key that decides its slot: what lies between the
 // first "{" and the first "}" after it, or the whole key if that is nothing.
