@@ -2,6 +2,8 @@ package command
 
 import (
 	"math"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/slotd/slotd/internal/number"
@@ -66,6 +68,27 @@ func (c *Call) Float(i int) (float64, error) {
 		return 0, ErrNotFloat
 	}
 	return f, nil
+}
+
+// Cursor parses the i-th argument as the cursor of a scan. As in Redis, no text
+// is zero and a negative number wraps around.
+func (c *Call) Cursor(i int) (uint64, error) {
+	text, _, _ := strings.Cut(string(c.Args[i]), "\x00")
+	if text == "" {
+		return 0, nil
+	}
+	digits, negative := strings.CutPrefix(text, "-")
+	if !negative {
+		digits = strings.TrimPrefix(text, "+")
+	}
+	cursor, err := strconv.ParseUint(digits, 10, 64)
+	if err != nil {
+		return 0, Error("ERR invalid cursor")
+	}
+	if negative {
+		cursor = -cursor
+	}
+	return cursor, nil
 }
 
 // TimeoutSeconds parses the i-th argument as the timeout of a blocking command.

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/slotd/slotd/internal/glob"
-	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/store"
 	"github.com/slotd/slotd/slots"
@@ -26,10 +25,10 @@ func keys(c *command.Call) error {
 }
 
 // SCAN cursor [MATCH pattern] [COUNT count] [TYPE type]
-func scan(c *command.Call) (err error) {
-	cursor, ok := number.ParseUint(c.Arg(1))
-	if !ok || c.Arg(1)[0] <= ' ' {
-		return command.Error("ERR invalid cursor")
+func scan(c *command.Call) error {
+	cursor, err := c.Cursor(1)
+	if err != nil {
+		return err
 	}
 	s := search{pattern: []byte("*"), count: 10}
 	for i := 2; i < len(c.Args) && err == nil; i += 2 {
@@ -54,7 +53,7 @@ func scan(c *command.Call) (err error) {
 
 	// The cursor comes first in the reply, but is known last.
 	start := c.Reply.Len()
-	next := s.replyWithKeys(c, store.Cursor(cursor))
+	next := s.replyWithKeys(c, min(store.Cursor(cursor), store.End))
 	page := append(c.Scratch(c.Reply.Len()-start), c.Reply.Bytes()[start:]...)
 	if c.Reply.Overflowed() {
 		return command.ErrReplyTooLarge
