@@ -2,8 +2,13 @@ package instance
 
 import (
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/command/hashcmd"
 	"github.com/slotd/slotd/node/internal/command/keycmd"
+	"github.com/slotd/slotd/node/internal/command/listcmd"
+	"github.com/slotd/slotd/node/internal/command/setcmd"
+	"github.com/slotd/slotd/node/internal/command/sortcmd"
 	"github.com/slotd/slotd/node/internal/command/stringcmd"
+	"github.com/slotd/slotd/node/internal/command/zsetcmd"
 )
 
 // commands returns every group of the command table.
@@ -14,5 +19,10 @@ func (n *Instance) commands() [][]command.Spec {
 		keycmd.Commands(),
 
 		stringcmd.Commands(),
+		listcmd.Commands(),
+		hashcmd.Commands(),
+		setcmd.Commands(),
+		zsetcmd.Commands(),
+		sortcmd.Commands(),
 	}
 }

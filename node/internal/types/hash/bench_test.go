@@ -10,7 +10,6 @@ func BenchmarkTwoMillionFields(b *testing.B) {
 	const n = 2_000_000
 	h, value := filled(n), []byte("twelve bytes")
 	var members typetest.Members
-	b.Run("Clone", func(b *testing.B) { typetest.BenchmarkClone(b, h) })
 	b.Run("Get", func(b *testing.B) {
 		for b.Loop() {
 			h.Get(members.Below(n))
@@ -33,4 +32,5 @@ func BenchmarkTwoMillionFields(b *testing.B) {
 			h.Set(members.At(i), value)
 		}
 	})
+	b.Run("Clone", func(b *testing.B) { typetest.BenchmarkClone(b, h) })
 }

@@ -10,7 +10,6 @@ import (
 func BenchmarkTwoMillionElements(b *testing.B) {
 	const n = 2_000_000
 	l, random, value := filled(n, typetest.Member), rand.New(rand.NewPCG(1, 2)), []byte("twelve bytes")
-	b.Run("Clone", func(b *testing.B) { typetest.BenchmarkClone(b, l) })
 	b.Run("Index", func(b *testing.B) {
 		for b.Loop() {
 			l.Index(random.IntN(n))
@@ -23,4 +22,5 @@ func BenchmarkTwoMillionElements(b *testing.B) {
 			l.Drop(Tail, 1)
 		}
 	})
+	b.Run("Clone", func(b *testing.B) { typetest.BenchmarkClone(b, l) })
 }

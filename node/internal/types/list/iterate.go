@@ -10,7 +10,7 @@ func (l *List) Index(index int) []byte {
 }
 
 // Peek returns the element at an end.
-func (l *List) Peek(end End) []byte { return l.Index(end.index(0, l.Len())) }
+func (l *List) Peek(end End) []byte { return l.Index(end.Index(0, l.Len())) }
 
 // All yields every element from the head to the tail.
 func (l *List) All() iter.Seq[[]byte] { return l.Walk(Head, 0, l.Len()) }

@@ -18,8 +18,8 @@ const (
 	Tail
 )
 
-// index returns the index of the element at some distance from the end.
-func (e End) index(distance, length int) int {
+// Index returns the index of the element at some distance from the end.
+func (e End) Index(distance, length int) int {
 	if e == Head {
 		return distance
 	}

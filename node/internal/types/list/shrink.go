@@ -25,7 +25,7 @@ func (l *chain) delete(index, n int) {
 // and returns their number.
 func (l *chain) remove(e *element, limit int, from End) (removed int) {
 	for passed := 0; passed < l.tree.Len() && removed < limit; {
-		path, c, _ := l.tree.Locate(from.index(passed, l.tree.Len()))
+		path, c, _ := l.tree.Locate(from.Index(passed, l.tree.Len()))
 		total := c.run().occurrences(e)
 		n := min(total, limit-removed)
 		removed += n
@@ -38,7 +38,7 @@ func (l *chain) remove(e *element, limit int, from End) (removed int) {
 			c = l.edit(c)
 			c.close(c.run().remove(e, n, total, from), c.used())
 			l.commit(path, c, -n)
-			l.tidyBehind(from.index(passed-1, l.tree.Len()), from)
+			l.tidyBehind(from.Index(passed-1, l.tree.Len()), from)
 		}
 	}
 	return removed

@@ -11,7 +11,6 @@ func BenchmarkMillionMembers(b *testing.B) {
 	const n = 1_000_000
 	s, random := filled(n), rand.New(rand.NewPCG(1, 2))
 	var members typetest.Members
-	b.Run("Clone", func(b *testing.B) { typetest.BenchmarkClone(b, s) })
 	b.Run("Rank", func(b *testing.B) {
 		for b.Loop() {
 			s.Rank(members.Below(n))
@@ -28,4 +27,5 @@ func BenchmarkMillionMembers(b *testing.B) {
 			s.RemoveRange(0, 1)
 		}
 	})
+	b.Run("Clone", func(b *testing.B) { typetest.BenchmarkClone(b, s) })
 }

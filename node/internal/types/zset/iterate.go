@@ -10,9 +10,15 @@ func (s *Set) Ascend(from, to int) iter.Seq2[[]byte, float64] {
 	return func(yield func([]byte, float64) bool) { s.ascend(from, to, yield) }
 }
 
-// Descend yields the members with ranks in [from, to), highest first.
-func (s *Set) Descend(from, to int) iter.Seq2[[]byte, float64] {
-	return func(yield func([]byte, float64) bool) { s.descend(from, to, yield) }
+// Walk is Ascend, but yields the highest first if reverse is set.
+func (s *Set) Walk(from, to int, reverse bool) iter.Seq2[[]byte, float64] {
+	return func(yield func([]byte, float64) bool) {
+		if reverse {
+			s.descend(from, to, yield)
+		} else {
+			s.ascend(from, to, yield)
+		}
+	}
 }
 
 func (s *Set) ascend(from, to int, yield func([]byte, float64) bool) {

@@ -45,10 +45,18 @@ func (l *leaf) member(i int) []byte { return l.members.Key(l.refs[i]) }
 
 // search returns the number of items before a cut.
 func (l *leaf) search(c *cut) int {
-	low, high := 0, l.count
+	// A leaf is seldom in the cache. A linear pass lets its lines load together,
+	// where a binary search would wait for one after another.
+	low := 0
+	for low < l.count && l.scores[low] < c.score {
+		low++
+	}
+	high := low
+	for high < l.count && l.scores[high] == c.score {
+		high++
+	}
 	for low < high {
-		middle := (low + high) >> 1
-		if score := l.scores[middle]; score < c.score || score == c.score && c.follows(score, l.member(middle)) {
+		if middle := (low + high) >> 1; c.follows(c.score, l.member(middle)) {
 			low = middle + 1
 		} else {
 			high = middle

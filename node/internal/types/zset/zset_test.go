@@ -68,7 +68,7 @@ func collect(items func(func([]byte, float64) bool)) (all []item) {
 func (m *modelled) check(t *rapid.T) {
 	want := m.sorted()
 	from, to := m.drawRanks(t)
-	descending := collect(m.Descend(from, to))
+	descending := collect(m.Walk(from, to, true))
 	slices.Reverse(descending)
 	if !slices.Equal(collect(m.All()), want) || !slices.Equal(collect(m.Ascend(from, to)), want[from:to]) ||
 		!slices.Equal(descending, want[from:to]) {
@@ -208,7 +208,7 @@ func TestSteadyUseAllocatesNothing(t *testing.T) {
 		typetest.CheckNoAllocation(t, func() {
 			s.Load(stored, s.limits)
 			s.Add(member, 0.5)
-			for member := range s.Descend(0, 5) {
+			for member := range s.Walk(0, 5, true) {
 				s.Rank(member)
 			}
 			s.CountBefore(member, true)

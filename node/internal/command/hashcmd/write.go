@@ -1,0 +1,123 @@
+package hashcmd
+
+import (
+	"github.com/slotd/slotd/internal/number"
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
+)
+
+func hset(c *command.Call) error {
+	added, err := setFields(c)
+	c.Reply.Int(added)
+	return err
+}
+
+func hmset(c *command.Call) error {
+	_, err := setFields(c)
+	c.Reply.OK()
+	return err
+}
+
+func setFields(c *command.Call) (added int, err error) {
+	if len(c.Args)%2 != 0 {
+		return 0, c.Spec().ErrArity()
+	}
+	h, err := c.WriteHash(c.Arg(1))
+	if err != nil {
+		return 0, err
+	}
+	for i := 2; i < len(c.Args); i += 2 {
+		if h.Set(c.Arg(i), c.Arg(i+1)) {
+			added++
+		}
+	}
+	c.Changed(c.Arg(1), config.NotifyHash, "hset")
+	return added, nil
+}
+
+func hsetnx(c *command.Call) error {
+	h, err := c.WriteHash(c.Arg(1))
+	if err != nil {
+		return err
+	}
+	_, found := h.Get(c.Arg(2))
+	if !found {
+		h.Set(c.Arg(2), c.Arg(3))
+		c.Changed(c.Arg(1), config.NotifyHash, "hset")
+	}
+	c.Reply.Bit(!found)
+	return nil
+}
+
+func hdel(c *command.Call) error {
+	h, err := c.WriteHash(c.Arg(1))
+	if err != nil {
+		return err
+	}
+	deleted := 0
+	for _, field := range c.Args[2:] {
+		if h.Delete(field) {
+			deleted++
+		}
+	}
+	if deleted > 0 {
+		c.Changed(c.Arg(1), config.NotifyHash, "hdel")
+	}
+	c.Reply.Int(deleted)
+	return nil
+}
+
+func hincrby(c *command.Call) error {
+	increment, err := c.Int64(3)
+	if err != nil {
+		return err
+	}
+	h, err := c.WriteHash(c.Arg(1))
+	if err != nil {
+		return err
+	}
+	text, found := h.Get(c.Arg(2))
+	old, ok := number.ParseInt(text)
+	if found && !ok {
+		return command.Error("ERR hash value is not an integer")
+	}
+	sum := old + increment
+	if (sum < old) != (increment < 0) {
+		return command.Error("ERR increment or decrement would overflow")
+	}
+	h.Set(c.Arg(2), c.IntArg(sum))
+	c.Changed(c.Arg(1), config.NotifyHash, "hincrby")
+	c.Reply.Int64(sum)
+	return nil
+}
+
+func hincrbyfloat(c *command.Call) error {
+	increment, ok := number.ParseExtended(c.Arg(3))
+	if !ok {
+		return command.ErrNotFloat
+	}
+	if increment.IsInf() {
+		return command.Error("ERR value is NaN or Infinity")
+	}
+	h, err := c.WriteHash(c.Arg(1))
+	if err != nil {
+		return err
+	}
+	var old number.Extended
+	if text, found := h.Get(c.Arg(2)); found {
+		if old, ok = number.ParseExtended(text); !ok {
+			return command.Error("ERR hash value is not a float")
+		}
+	}
+	sum, ok := old.Add(increment)
+	if !ok {
+		return command.Error("ERR increment would produce NaN or Infinity")
+	}
+	text := number.AppendExtended(c.Scratch(64), sum)
+	h.Set(c.Arg(2), text)
+	c.Changed(c.Arg(1), config.NotifyHash, "hincrbyfloat")
+	// Another machine's arithmetic could round differently.
+	c.Propagate("HSET", c.Arg(1), c.Arg(2), text)
+	c.Reply.Bulk(text)
+	return nil
+}
