@@ -17,6 +17,8 @@ const (
 	Magic = "REDIS"
 	// NoExpiry is the expiry time of a key that has none.
 	NoExpiry = -1
+	// Unknown stands for a figure that the file leaves out.
+	Unknown = -1
 
 	maxStringBytes     = math.MaxInt32
 	firstChecksummedAt = 5 // the version that introduced the checksum

@@ -30,8 +30,11 @@ type Record struct {
 	Key        []byte
 	Type       Type
 	ExpireAtMs int64 // Unix time, or NoExpiry
-	Value      []byte
-	Keys       uint64
+	// What eviction knew of the key, or Unknown.
+	IdleSeconds, Frequency int64
+
+	Value []byte
+	Keys  uint64
 }
 
 // Reader reads a file or a payload. Every error but io.EOF is an *Error, and
@@ -98,7 +101,7 @@ func (r *Reader) Next() (*Record, error) {
 		r.skipValue()
 	}
 	r.in.key = nil
-	r.record = Record{DB: r.record.DB, ExpireAtMs: NoExpiry}
+	r.record = Record{DB: r.record.DB, ExpireAtMs: NoExpiry, IdleSeconds: Unknown, Frequency: Unknown}
 	for r.in.err == nil {
 		if r.ended {
 			return nil, io.EOF
@@ -119,9 +122,9 @@ func (r *Reader) step() bool {
 	case opExpireSeconds:
 		record.ExpireAtMs = max(in.signed(4), 0) * 1000
 	case opIdleSeconds:
-		in.length()
+		record.IdleSeconds = int64(min(in.length(), math.MaxInt32))
 	case opFrequency:
-		in.byte()
+		record.Frequency = int64(in.byte())
 	case opSlotSize:
 		in.length()
 		in.length()

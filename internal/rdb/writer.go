@@ -75,6 +75,15 @@ func (w *Writer) DatabaseSize(db, keys, expiring int) {
 	w.Count(expiring)
 }
 
+// IdleSeconds says how long ago the next key was used.
+func (w *Writer) IdleSeconds(seconds int64) {
+	w.buf = append(w.buf, opIdleSeconds)
+	w.length(uint64(seconds))
+}
+
+// Frequency gives the next key's logarithmic count of uses.
+func (w *Writer) Frequency(count uint8) { w.buf = append(w.buf, opFrequency, count) }
+
 // Key starts a key. Keys of different databases may come in any order.
 func (w *Writer) Key(db int, key []byte, t Type, expireAtMs int64) {
 	w.selectDB(db)

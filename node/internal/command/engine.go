@@ -23,6 +23,9 @@ type Engine struct {
 	Broker  pubsub.Broker
 	Log     *slog.Logger
 	Traffic Traffic
+	// Libraries holds the source of each function library, which is part of the
+	// data. It is replaced, never edited, and only while no other command runs.
+	Libraries [][]byte
 
 	// These three are set before the first worker is made.
 
