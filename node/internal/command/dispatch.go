@@ -165,7 +165,7 @@ func (w *Worker) afterReply(client *Client, wrote bool) {
 		client.next.asking = client.next.asking || (client.modifiers.asking && client.transaction.open)
 		client.modifiers, client.next = client.next, modifiers{}
 	}
-	if client.mailbox.waiting.Load() && !client.closing {
+	if client.hasMail() && !client.closing {
 		client.mailbox.deliver(&w.reply, w.reply.Len())
 	}
 }

@@ -48,6 +48,11 @@ func (c *Client) Push(frame []byte) {
 	}
 }
 
+// hasMail reports whether there are messages that the client may be sent now.
+func (c *Client) hasMail() bool {
+	return c.mailbox.waiting.Load() && (c.suspension == nil || !c.suspension.wait.HoldPushes)
+}
+
 // deliver moves the messages to an offset in the replies, and returns their length.
 func (m *mailbox) deliver(to *resp.Writer, at int) int {
 	m.mu.Lock()

@@ -76,7 +76,7 @@ func (c *Client) Wanted() int { return c.parser.Wanted() }
 
 // resume delivers what has come for a client from elsewhere.
 func (w *Worker) resume(c *Client) Status {
-	if c.mailbox.waiting.Load() {
+	if c.hasMail() {
 		c.mailbox.deliver(&w.reply, w.reply.Len())
 	}
 	c.stalled = false

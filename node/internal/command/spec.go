@@ -23,6 +23,8 @@ type Spec struct {
 	Since   string
 	Summary string
 	Tips    []string
+	// Usage shows a subcommand's arguments in its parent's HELP.
+	Usage string
 	// Differences says how the command differs from Redis's, if it does.
 	Differences string
 

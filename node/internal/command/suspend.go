@@ -29,6 +29,8 @@ type Wait struct {
 	OnTimeout func(*Call) error
 	// Done, if set, is called on the client's worker when the wait ends in any way.
 	Done func()
+	// HoldPushes keeps the client's messages back until after the reply.
+	HoldPushes bool
 }
 
 // CanSuspend reports whether the command may wait. In a transaction or a replay it may not.
