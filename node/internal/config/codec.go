@@ -121,17 +121,19 @@ var unitNames = map[time.Duration]string{
 
 // duration counts in the given unit. It lowers most to what a Duration holds.
 func duration(unit time.Duration, least, most int64) codec[time.Duration] {
-	units := ranged[time.Duration](unitNames[unit], parseInteger, least, min(most, math.MaxInt64/int64(unit)))
+	nanos := unit.Nanoseconds()
+	units := ranged[int64](unitNames[unit], parseInteger, least, min(most, math.MaxInt64/nanos))
 	return codec[time.Duration]{
 		syntax: units.syntax,
 		parse: func(dst *time.Duration, text string) error {
-			if err := units.parse(dst, text); err != nil {
+			var n int64
+			if err := units.parse(&n, text); err != nil {
 				return err
 			}
-			*dst *= unit
+			*dst = time.Duration(n * nanos)
 			return nil
 		},
-		format: func(d time.Duration) string { return units.format(d / unit) },
+		format: func(d time.Duration) string { return units.format(d.Nanoseconds() / nanos) },
 	}
 }
 
