@@ -57,6 +57,9 @@ func (c *Call) invoke(r *request) {
 	if c.child == nil {
 		c.child = &Call{Reply: c.Reply, worker: c.worker, parent: c}
 	}
+	if c.worker.exclusive {
+		c.worker.config = c.worker.engine.Config.Get() // the command before may have been CONFIG SET
+	}
 	c.child.begin(c.Client, r)
 	c.child.run()
 	c.journaled = c.journaled || c.child.journaled

@@ -71,6 +71,8 @@ func (w *Worker) screen(client *Client, r *request) error {
 		return spec.ErrArity()
 	case client.needsAuth(w.config) && spec.Flags&NoAuth == 0:
 		return ErrNoAuth
+	case spec.Flags&Debugging != 0 && !w.config.EnableDebugCommand.Allows(client.Local):
+		return errDebugDisabled
 	case client.transaction.open && spec.Flags&NoMulti != 0:
 		return Error("ERR Command not allowed inside a transaction")
 	case client.Subscriber != nil && !client.RESP3 && spec.Flags&Subscribed == 0 && client.Subscriber.Active():
@@ -176,6 +178,7 @@ func (c *Call) run() {
 	started := w.clock.elapsed
 	failed := c.perform(c.spec.Handler) != nil
 	took := w.clock.lap(started)
+	w.calls++
 	stats := w.stats.Of(c.spec)
 	if stats.count(took); failed {
 		stats.Failed++

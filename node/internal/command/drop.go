@@ -34,7 +34,7 @@ func (e *Engine) closeIdleClients() {
 	e.Exclusively(func() {
 		cutoff := time.Now().Add(-timeout).UnixMilli()
 		for _, c := range clients {
-			exempt := c.Replay || c.takeover != nil || c.Blocked() || c.Subscribed()
+			exempt := c.Replay || c.takeover != nil || c.Blocked() || c.Subscribed() || c.Monitor
 			if !exempt && c.LastActive < cutoff && c.sentAt.Load() < cutoff {
 				c.Kill()
 			}

@@ -33,6 +33,9 @@ const (
 	ErrNoAuth        = Error("NOAUTH Authentication required.")
 )
 
+const errDebugDisabled = Error("ERR DEBUG command not allowed. Start the node with enable-debug-command set to yes, " +
+	"or to local and connect from its machine.")
+
 // ErrArity returns the error for a request with too few or too many arguments.
 func (s *Spec) ErrArity() error {
 	return Errorf("ERR wrong number of arguments for '%s' command", s.fullName)

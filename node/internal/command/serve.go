@@ -68,6 +68,8 @@ func (w *Worker) run(c *Client, input []byte) (consumed int, status Status) {
 	}
 	w.stats.BytesIn += int64(consumed)
 	w.stats.BytesOut += int64(w.reply.Len())
+	w.flow.count(w.calls, consumed, w.reply.Len())
+	w.calls = 0
 	return consumed, status
 }
 

@@ -17,6 +17,9 @@ type Spec struct {
 	FindKeys func(indexes []int, args [][]byte) []int
 	// ExclusiveIf, if set, makes the command Exclusive for some arguments.
 	ExclusiveIf func(args [][]byte) bool
+	// IsSecret, if set, says whether the i-th argument must be kept out of
+	// SLOWLOG and MONITOR. args may be malformed.
+	IsSecret func(args [][]byte, i int) bool
 
 	// Group, Since, Summary and Tips are for COMMAND DOCS, COMMAND INFO and the reference.
 	Group   string
@@ -113,6 +116,8 @@ const (
 	Subscribed
 	// Immediate runs the command at once inside MULTI, rather than queueing it.
 	Immediate
+	// Debugging puts a command and its subcommands behind enable-debug-command.
+	Debugging
 )
 
 // Names yields the flags as COMMAND shows them.

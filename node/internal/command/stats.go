@@ -84,9 +84,10 @@ type Traffic struct {
 }
 
 type workerSet struct {
-	mu      sync.Mutex
-	live    map[*Worker]struct{}
-	retired Stats // the sum of the workers that have closed
+	mu          sync.Mutex
+	live        map[*Worker]struct{}
+	retired     Stats // the sum of the workers that have closed
+	retiredFlow Flow
 }
 
 func (e *Engine) newStats() Stats { return Stats{commands: make([]CommandStats, e.Table.size)} }

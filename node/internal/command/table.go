@@ -29,6 +29,7 @@ func newTable(specs []Spec, prefix string, nextID *int) *Table {
 		if n := len(t.sorted); n == 0 || t.sorted[n-1].Name != specs[i].Name {
 			t.sorted = append(t.sorted, &specs[i])
 		} else if specs[i].Handler == nil {
+			t.sorted[n-1].Flags |= specs[i].Flags
 			t.sorted[n-1].Subcommands = slices.Concat(t.sorted[n-1].Subcommands, specs[i].Subcommands)
 		} else {
 			panic("command: " + prefix + specs[i].Name + " is declared twice")
@@ -42,6 +43,9 @@ func newTable(specs []Spec, prefix string, nextID *int) *Table {
 		*nextID++
 		if len(s.Subcommands) > 0 {
 			s.subcommands = newTable(slices.Clone(s.Subcommands), s.fullName+"|", nextID)
+			for _, child := range s.subcommands.sorted {
+				child.Flags |= s.Flags & Debugging
+			}
 		}
 		if len(s.Keys) == 1 && s.FindKeys == nil && s.Keys[0] == Key(s.Keys[0].Index, s.Keys[0].Flags) && s.Keys[0].Index < max(s.Arity, -s.Arity) {
 			s.soleKey = s.Keys[0].Index

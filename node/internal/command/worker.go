@@ -17,6 +17,8 @@ type Worker struct {
 	store  *store.Worker
 	config *config.Config // as of the last enter
 	stats  Stats
+	calls  int64 // not yet added to flow
+	flow   flowCounters
 	clock  clock
 
 	batch batch
@@ -61,6 +63,7 @@ func (w *Worker) Close() {
 	set.mu.Lock()
 	defer set.mu.Unlock()
 	set.retired.add(&w.stats)
+	w.flow.addTo(&set.retiredFlow)
 	delete(set.live, w)
 }
 

@@ -13,6 +13,8 @@ type Live struct {
 
 	mu    sync.Mutex // orders changes, and guards hooks
 	hooks []func(old, next *Config) error
+
+	rewriting sync.Mutex
 }
 
 // NewLive publishes c, which the caller must not change afterwards.
@@ -28,7 +30,8 @@ func (l *Live) Get() *Config { return l.current.Load() }
 // OnChange registers a hook that puts changes into effect. Hooks run one at a
 // time, in the order registered, once Get returns next. If one fails, old is
 // restored and the hooks before it run again with their arguments swapped.
-// A hook must not change the configuration itself.
+// CONFIG SET runs them while no other command does, so a hook must not wait for
+// one. Nor may it change the configuration itself.
 func (l *Live) OnChange(hook func(old, next *Config) error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()

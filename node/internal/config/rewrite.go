@@ -22,8 +22,8 @@ var ErrNoFile = errors.New("The server is running without a config file")
 // settings whose values differ are touched, comments stay, and included files
 // are never written. The file is replaced atomically or not at all.
 func (l *Live) Rewrite() error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
+	l.rewriting.Lock()
+	defer l.rewriting.Unlock()
 
 	c := l.Get()
 	if c.File == "" {
