@@ -1,0 +1,22 @@
+// Package version says which build is running.
+package version
+
+import "runtime/debug"
+
+// Redis is the release whose commands slotd has. Clients choose features by it.
+const Redis = "7.2.0"
+
+const module = "github.com/slotd/slotd"
+
+// Slotd returns the module's version as the Go toolchain recorded it, in this
+// program or in one that embeds a node.
+func Slotd() string {
+	if build, ok := debug.ReadBuildInfo(); ok {
+		for _, m := range append([]*debug.Module{&build.Main}, build.Deps...) {
+			if m.Path == module && m.Version != "" && m.Version != "(devel)" {
+				return m.Version
+			}
+		}
+	}
+	return "devel"
+}

@@ -1,0 +1,127 @@
+// Package conncmd has the commands that concern connections rather than keys.
+package conncmd
+
+import "github.com/slotd/slotd/node/internal/command"
+
+const (
+	anyState  = command.Loading | command.Stale
+	handshake = anyState | command.NoScript | command.Fast | command.NoAuth | command.AllowBusy
+	own       = anyState | command.NoScript
+	// The fields of another client can be read only while its worker is stopped.
+	others = own | command.Admin | command.Exclusive
+)
+
+// Commands returns the package's rows of the command table, for one node.
+func Commands() []command.Spec {
+	return command.InGroup("connection", inCategory([]command.Spec{
+		{
+			Name: "ping", Arity: -1, Flags: command.Fast | command.Subscribed, Handler: ping,
+			Tips:  []string{"request_policy:all_shards", "response_policy:all_succeeded"},
+			Since: "1.0.0", Summary: "Answers PONG, or with its argument.",
+		},
+		{
+			Name: "echo", Arity: 2, Flags: anyState | command.Fast, Handler: echo,
+			Since: "1.0.0", Summary: "Answers with its argument.",
+		},
+		{
+			Name: "select", Arity: 2, Flags: anyState | command.Fast, Handler: selectDB,
+			Since: "1.0.0", Summary: "Switches the connection to another database.",
+		},
+		{
+			Name: "auth", Arity: -2, Flags: handshake, Handler: auth, IsSecret: authSecret,
+			Since: "1.0.0", Summary: "Logs in with a password.",
+			Differences: "The only user is `default`.",
+		},
+		{
+			Name: "hello", Arity: -1, Flags: handshake, Handler: hello, IsSecret: helloSecret,
+			Since: "6.0.0", Summary: "Chooses the protocol, and can log in and name the connection.",
+		},
+		{
+			Name: "reset", Arity: 1, Flags: handshake | command.Subscribed | command.Immediate, Handler: reset,
+			Since: "6.2.0", Summary: "Returns the connection to the state of a new one.",
+		},
+		{
+			Name: "quit", Arity: -1, Flags: handshake | command.Subscribed | command.Immediate, Handler: quit,
+			Since: "1.0.0", Summary: "Closes the connection after the replies so far.",
+		},
+		{
+			Name: "client", Arity: -2, Subcommands: inCategory(clientSubcommands(new(pause))),
+			Since: "2.4.0", Summary: "Inspects and controls connections.",
+		},
+	}))
+}
+
+func clientSubcommands(p *pause) []command.Spec {
+	return []command.Spec{
+		{
+			Name: "id", Arity: 2, Flags: own, Handler: clientID,
+			Since: "5.0.0", Summary: "Returns the connection's number, which is never reused.",
+		},
+		{
+			Name: "getname", Arity: 2, Flags: own, Handler: getName,
+			Since: "2.6.9", Summary: "Returns the connection's name.",
+		},
+		{
+			Name: "setname", Arity: 3, Flags: own, Handler: setName, Syntax: "name",
+			Since: "2.6.9", Summary: "Names the connection.",
+		},
+		{
+			Name: "setinfo", Arity: 4, Flags: own, Handler: setInfo, Syntax: "LIB-NAME|LIB-VER value",
+			Since: "7.2.0", Summary: "Records which client library the connection comes from.",
+		},
+		{
+			Name: "reply", Arity: 3, Flags: own, Handler: replyMode, Syntax: "ON|OFF|SKIP",
+			Since: "3.2.0", Summary: "Turns replies on or off, or skips the next.",
+		},
+		{
+			Name: "no-touch", Arity: 3, Flags: own, Handler: noTouch, Syntax: "ON|OFF",
+			Since: "7.2.0", Summary: "Keeps the connection's commands from counting as uses of keys.",
+		},
+		{
+			Name: "no-evict", Arity: 3, Flags: own | command.Admin, Handler: noEvict, Syntax: "ON|OFF",
+			Since: "7.0.0", Summary: "Marks the connection as one not to close for want of memory.",
+			Differences: "No client is ever closed for that reason, as there is no `maxmemory-clients`.",
+		},
+		{
+			Name: "info", Arity: 2, Flags: own, Handler: clientInfo, Tips: []string{"nondeterministic_output"},
+			Since: "6.2.0", Summary: "Describes this connection.",
+			Differences: bufferFields,
+		},
+		{
+			Name: "list", Arity: -2, Flags: others, Handler: list, Tips: []string{"nondeterministic_output"},
+			Syntax: "[TYPE NORMAL|MASTER|REPLICA|PUBSUB | ID id ...]",
+			Since:  "2.4.0", Summary: "Describes connections, one on each line.",
+			Differences: bufferFields,
+		},
+		{
+			Name: "kill", Arity: -3, Flags: others, Handler: kill,
+			Syntax: "ip:port | [ID id] [TYPE type] [ADDR ip:port] [LADDR ip:port] [USER name] [SKIPME YES|NO]",
+			Since:  "2.4.0", Summary: "Closes the connections that pass every filter.",
+		},
+		{
+			Name: "unblock", Arity: -3, Flags: others, Handler: unblock, Syntax: "id [TIMEOUT|ERROR]",
+			Since: "5.0.0", Summary: "Ends the wait of a blocked connection.",
+		},
+		{
+			Name: "pause", Arity: -3, Flags: others, Handler: p.start, Syntax: "milliseconds [WRITE|ALL]",
+			Since: "3.0.0", Summary: "Holds up writes, or all commands, for a time.",
+		},
+		{
+			Name: "unpause", Arity: 2, Flags: own | command.Admin, Handler: p.end,
+			Since: "6.2.0", Summary: "Ends a CLIENT PAUSE early.",
+		},
+		command.Help("5.0.0"),
+	}
+}
+
+const bufferFields = "`qbuf-free`, `argv-mem`, `rbs`, `rbp`, `obl` and `oll` are 0, as a connection has no buffers " +
+	"of its own while it keeps up."
+
+func inCategory(specs []command.Spec) []command.Spec {
+	for i := range specs {
+		if specs[i].Handler != nil {
+			specs[i].ACL |= command.ACLConnection
+		}
+	}
+	return specs
+}

@@ -1,0 +1,88 @@
+package conncmd
+
+import (
+	"github.com/slotd/slotd/internal/version"
+	"github.com/slotd/slotd/node/internal/command"
+)
+
+// HELLO [protocol [AUTH user password] [SETNAME name]]
+func hello(c *command.Call) error {
+	protocol := protocolOf(c.Client)
+	if len(c.Args) > 1 {
+		var err error
+		if protocol, err = c.Int(1); err != nil {
+			return command.Error("ERR Protocol version is not an integer or out of range")
+		}
+		if protocol != 2 && protocol != 3 {
+			return command.Error("NOPROTO unsupported protocol version")
+		}
+	}
+	var credentials [][]byte
+	name := c.Client.Name
+	for i := 2; i < len(c.Args); {
+		switch left := len(c.Args) - i; {
+		case c.ArgIs(i, "AUTH") && left > 2:
+			credentials = c.Args[i+1 : i+3]
+			i += 3
+		case c.ArgIs(i, "SETNAME") && left > 1:
+			var err error
+			if name, err = label("Client names", c.Arg(i+1)); err != nil {
+				return err
+			}
+			i += 2
+		default:
+			return command.Errorf("ERR Syntax error in HELLO option '%.128s'", c.Arg(i))
+		}
+	}
+	if credentials != nil {
+		if err := logIn(c, credentials[0], credentials[1]); err != nil {
+			return err
+		}
+	}
+	if !c.Client.Authenticated && c.Config.RequirePass != "" {
+		return command.Error("NOAUTH HELLO must be called with the client already authenticated, otherwise the " +
+			"HELLO AUTH <user> <pass> option can be used to authenticate the client and select the RESP protocol " +
+			"version at the same time")
+	}
+	c.Client.Name = name
+	c.SetProtocol(protocol == 3)
+	describeServer(c)
+	return nil
+}
+
+func describeServer(c *command.Call) {
+	mode, role := "standalone", "master"
+	if c.Config.ClusterEnabled {
+		mode = "cluster"
+	}
+	if c.Engine().IsReplica() {
+		role = "replica"
+	}
+	r := c.Reply
+	r.Map(7)
+	r.BulkString("server")
+	r.BulkString("redis") // clients check this before they rely on the version
+	r.BulkString("version")
+	r.BulkString(version.Redis)
+	r.BulkString("proto")
+	r.Int(protocolOf(c.Client))
+	r.BulkString("id")
+	r.Int64(c.Client.ID)
+	r.BulkString("mode")
+	r.BulkString(mode)
+	r.BulkString("role")
+	r.BulkString(role)
+	r.BulkString("modules")
+	r.Array(0)
+}
+
+func protocolOf(client *command.Client) int {
+	if client.RESP3 {
+		return 3
+	}
+	return 2
+}
+
+func helloSecret(args [][]byte, i int) bool {
+	return i > 1 && (command.Is(args[i-1], "AUTH") || command.Is(args[i-2], "AUTH"))
+}
