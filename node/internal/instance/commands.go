@@ -2,9 +2,11 @@ package instance
 
 import (
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/command/conncmd"
 	"github.com/slotd/slotd/node/internal/command/hashcmd"
 	"github.com/slotd/slotd/node/internal/command/keycmd"
 	"github.com/slotd/slotd/node/internal/command/listcmd"
+	"github.com/slotd/slotd/node/internal/command/servercmd"
 	"github.com/slotd/slotd/node/internal/command/setcmd"
 	"github.com/slotd/slotd/node/internal/command/sortcmd"
 	"github.com/slotd/slotd/node/internal/command/stringcmd"
@@ -15,6 +17,8 @@ import (
 func (n *Instance) commands() [][]command.Spec {
 	return [][]command.Spec{
 		command.TransactionCommands(),
+		conncmd.Commands(),
+		servercmd.Commands(n.operations),
 
 		keycmd.Commands(),
 

@@ -9,7 +9,9 @@ import (
 	"sync"
 
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/command/servercmd"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/server"
 	"github.com/slotd/slotd/node/internal/store"
@@ -21,6 +23,9 @@ type Instance struct {
 	Engine *command.Engine
 	Server *server.Server
 	Log    *slog.Logger
+
+	info       info.Sources
+	operations servercmd.Node
 
 	// preparations run in order at Shutdown, while clients are still connected.
 	// One that fails calls the shutdown off.
@@ -66,6 +71,7 @@ func (n *Instance) assemble() error {
 	}
 	n.onStop(s.Close)
 	n.Engine = command.NewEngine(n.Config, s, journal.New(), n.Log)
+	n.assembleOperations(loops)
 	n.Engine.Table = command.NewTable(n.commands()...)
 	n.background(s.Maintain)
 	n.background(n.Engine.Maintain)

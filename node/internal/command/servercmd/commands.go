@@ -1,0 +1,126 @@
+// Package servercmd has the commands that describe and control the node itself.
+package servercmd
+
+import (
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/info"
+)
+
+const (
+	anyState = command.Loading | command.Stale
+	admin    = anyState | command.Admin | command.NoScript
+)
+
+// Node is what the commands need beyond the engine.
+type Node struct {
+	Info *info.Sources
+	// Shutdown returns when the node has stopped, or with the reason that it has not.
+	Shutdown func(config.ShutdownFlags) error
+	// ResetStats zeroes, for CONFIG RESETSTAT, the counters that the engine does not keep.
+	ResetStats func()
+}
+
+// Commands returns the package's rows of the command table.
+func Commands(node Node) []command.Spec {
+	stop := &shutdown{stop: node.Shutdown}
+	return command.InGroup("server", []command.Spec{
+		{
+			Name: "info", Arity: -1, Flags: anyState | command.Exclusive, ACL: command.ACLDangerous, Handler: node.info,
+			Tips:  []string{"nondeterministic_output", "request_policy:all_shards", "response_policy:special"},
+			Since: "1.0.0", Summary: "Reports the node's state and counters, by section.",
+			Differences: "`redis_version` is the Redis release that slotd is compatible with, and `slotd_version` its own. " +
+				"Fields about forks, jemalloc and scripts are missing. `used_memory` is the data and its tables, without " +
+				"client buffers. The percentiles of `latencystats` are rounded up to a power of two nanoseconds.",
+		},
+		{
+			Name: "time", Arity: 1, Flags: anyState | command.Fast, Handler: currentTime, Tips: []string{"nondeterministic_output"},
+			Since: "2.6.0", Summary: "Returns the node's clock in Unix seconds and microseconds.",
+		},
+		{
+			Name: "lolwut", Arity: -1, Flags: command.ReadOnly | command.Fast, Handler: lolwut,
+			Since: "5.0.0", Summary: "Draws a picture, and gives the version.",
+			Differences: "There is one picture, whatever the arguments: how the keys are spread over the slots.",
+		},
+		{
+			Name: "shutdown", Arity: -1, Flags: admin | command.NoMulti | command.AllowBusy, Handler: stop.run,
+			Since: "1.0.0", Summary: "Saves the data if the settings ask for that, and stops the node.",
+			Differences: "ABORT cannot call off a shutdown that has begun.",
+		},
+		{
+			Name: "config", Arity: -2, Subcommands: configSubcommands(node),
+			Since: "2.0.0", Summary: "Reads and changes settings.",
+		},
+		{
+			Name: "command", Arity: -1, Flags: anyState, ACL: command.ACLConnection, Handler: commandAll,
+			Subcommands: commandSubcommands(), Tips: []string{"nondeterministic_output_order"},
+			Since: "2.8.13", Summary: "Describes every command, with the positions of its keys.",
+		},
+	})
+}
+
+func configSubcommands(node Node) []command.Spec {
+	everywhere := []string{"request_policy:all_nodes", "response_policy:all_succeeded"}
+	return []command.Spec{
+		{
+			Name: "get", Arity: -3, Flags: admin, Handler: configGet, Syntax: "pattern [pattern ...]",
+			Since: "2.0.0", Summary: "Returns the settings whose names match a pattern.",
+		},
+		{
+			Name: "set", Arity: -4, Flags: admin | command.Exclusive, Handler: configSet, IsSecret: configSecret,
+			Syntax: "name value [name value ...]", Tips: everywhere,
+			Since: "2.0.0", Summary: "Changes settings, all of them or none.",
+			Differences: "`port`, `bind` and `dir` cannot be changed. See [configuration](configuration.md) for the settings " +
+				"that are ignored or refused.",
+		},
+		{
+			Name: "rewrite", Arity: 2, Flags: admin, Handler: configRewrite, Tips: everywhere,
+			Since: "2.8.0", Summary: "Edits the configuration file to match the running node.",
+			Differences: "Lines whose values have not changed are left as they are written.",
+		},
+		{
+			Name: "resetstat", Arity: 2, Flags: admin | command.Exclusive, Handler: node.resetStats, Tips: everywhere,
+			Since: "2.0.0", Summary: "Zeroes the counters of INFO.",
+		},
+		command.Help("5.0.0"),
+	}
+}
+
+func commandSubcommands() []command.Spec {
+	unordered := []string{"nondeterministic_output_order"}
+	specs := []command.Spec{
+		{
+			Name: "count", Arity: 2, Handler: commandCount,
+			Since: "2.8.13", Summary: "Returns the number of commands.",
+		},
+		{
+			Name: "list", Arity: -2, Handler: commandList, Tips: unordered,
+			Syntax: "[FILTERBY MODULE|ACLCAT|PATTERN value]",
+			Since:  "7.0.0", Summary: "Returns the names of commands and subcommands.",
+		},
+		{
+			Name: "info", Arity: -2, Handler: commandInfo, Tips: unordered, Syntax: "[name ...]",
+			Since: "2.8.13", Summary: "Describes the named commands, or all.",
+			Differences: "Key specifications have no notes.",
+		},
+		{
+			Name: "docs", Arity: -2, Handler: commandDocs, Tips: unordered, Syntax: "[name ...]",
+			Since: "7.0.0", Summary: "Returns the summaries of the named commands, or of all.",
+			Differences: "Arguments, complexity and history are left out.",
+		},
+		{
+			Name: "getkeys", Arity: -3, Handler: commandGetKeys, Syntax: "command [argument ...]",
+			Since: "2.8.13", Summary: "Picks out the keys of a request.",
+		},
+		{
+			Name: "getkeysandflags", Arity: -3, Handler: commandGetKeysAndFlags, Syntax: "command [argument ...]",
+			Since: "7.0.0", Summary: "Picks out the keys of a request, with what it may do to each.",
+			Differences: "The flags of SET and BITFIELD cover all of their options, not only those given.",
+		},
+		command.Help("5.0.0"),
+	}
+	for i := range specs {
+		specs[i].Flags, specs[i].ACL = anyState, command.ACLConnection
+	}
+	return specs
+}

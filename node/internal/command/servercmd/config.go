@@ -1,0 +1,73 @@
+package servercmd
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
+)
+
+func configGet(c *command.Call) error {
+	pairs := c.Engine().Config.Get().Match(texts(c.Args[2:])...)
+	c.Reply.Map(len(pairs))
+	for _, pair := range pairs {
+		c.Reply.BulkString(pair.Name)
+		c.Reply.BulkString(pair.Value)
+	}
+	return nil
+}
+
+func configSet(c *command.Call) error {
+	if len(c.Args)%2 != 0 {
+		return command.ErrSyntax
+	}
+	var pairs []config.Pair
+	for i := 2; i < len(c.Args); i += 2 {
+		pairs = append(pairs, config.Pair{Name: string(c.Arg(i)), Value: string(c.Arg(i + 1))})
+	}
+	if err := c.Engine().Config.Set(pairs, c.Client.Local); err != nil {
+		return err
+	}
+	c.Reply.OK()
+	return nil
+}
+
+// configSecret does not rely on the position, which a missing argument shifts.
+func configSecret(args [][]byte, i int) bool { return i > 0 && config.IsSecret(string(args[i-1])) }
+
+func configRewrite(c *command.Call) error {
+	engine := c.Engine()
+	return c.Background(func() func(*command.Call) error {
+		err := engine.Config.Rewrite()
+		if err != nil && !errors.Is(err, config.ErrNoFile) {
+			engine.Log.Warn("cannot rewrite the configuration file", "error", err)
+			err = fmt.Errorf("Rewriting config file: %w", err)
+		}
+		return okUnless(err)
+	})
+}
+
+func (n Node) resetStats(c *command.Call) error {
+	c.Engine().ResetStats()
+	n.ResetStats()
+	c.Reply.OK()
+	return nil
+}
+
+func okUnless(err error) func(*command.Call) error {
+	return func(c *command.Call) error {
+		if err == nil {
+			c.Reply.OK()
+		}
+		return err
+	}
+}
+
+func texts(args [][]byte) []string {
+	converted := make([]string, len(args))
+	for i, arg := range args {
+		converted[i] = string(arg)
+	}
+	return converted
+}

@@ -1,0 +1,128 @@
+// Package info assembles the reply to INFO from the parts of a node that each
+// know some of it.
+package info
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Section is a heading of the report.
+type Section uint8
+
+// The sections, in the order in which they are reported.
+const (
+	Server Section = iota
+	Clients
+	Memory
+	Persistence
+	Stats
+	Replication
+	CPU
+	Modules
+	CommandStats
+	ErrorStats
+	LatencyStats
+	Cluster
+	Keyspace
+	sections
+)
+
+var titles = [sections]string{
+	"Server", "Clients", "Memory", "Persistence", "Stats", "Replication", "CPU", "Modules",
+	"Commandstats", "Errorstats", "Latencystats", "Cluster", "Keyspace",
+}
+
+func (s Section) selectedBy(name string) bool {
+	switch strings.ToLower(name) {
+	case "all", "everything":
+		return true
+	case "default":
+		return s != CommandStats && s != LatencyStats
+	}
+	return strings.EqualFold(name, titles[s])
+}
+
+// Sources holds the functions that write each section. They are all added
+// before the node serves. They run while no command does, so they must not wait.
+type Sources struct {
+	writers [sections][]func(*Report)
+}
+
+// Add has write called for a section, after those added before it.
+func (s *Sources) Add(section Section, write func(*Report)) {
+	s.writers[section] = append(s.writers[section], write)
+}
+
+// Render returns the sections with the given names, or the default ones.
+func (s *Sources) Render(names ...string) string {
+	if len(names) == 0 {
+		names = []string{"default"}
+	}
+	var r Report
+	for section := range sections {
+		if !slices.ContainsFunc(names, section.selectedBy) {
+			continue
+		}
+		if r.text.Len() > 0 {
+			r.text.WriteString("\r\n")
+		}
+		r.text.WriteString("# " + titles[section] + "\r\n")
+		for _, write := range s.writers[section] {
+			write(&r)
+		}
+	}
+	return r.text.String()
+}
+
+// Report collects lines of the form name:value.
+type Report struct {
+	text strings.Builder
+}
+
+// Text adds a field. Line breaks become spaces, so no value can forge another field.
+func (r *Report) Text(name, value string) {
+	line := name + ":" + value
+	if strings.ContainsAny(line, "\r\n") {
+		line = strings.NewReplacer("\r", " ", "\n", " ").Replace(line)
+	}
+	r.text.WriteString(line + "\r\n")
+}
+
+// Textf adds a field with a formatted value.
+func (r *Report) Textf(name, format string, args ...any) { r.Text(name, fmt.Sprintf(format, args...)) }
+
+// Int adds a number.
+func (r *Report) Int(name string, value int) { r.Int64(name, int64(value)) }
+
+// Int64 adds a number.
+func (r *Report) Int64(name string, value int64) { r.Text(name, strconv.FormatInt(value, 10)) }
+
+// Bool adds 1 or 0.
+func (r *Report) Bool(name string, value bool) {
+	if value {
+		r.Text(name, "1")
+	} else {
+		r.Text(name, "0")
+	}
+}
+
+// Size adds a number of bytes, and then the same for people under name_human.
+func (r *Report) Size(name string, bytes int64) {
+	r.Int64(name, bytes)
+	r.Text(name+"_human", HumanSize(bytes))
+}
+
+// HumanSize writes a number of bytes as in 512B or 1.50M.
+func HumanSize(bytes int64) string {
+	if bytes < 1024 {
+		return fmt.Sprintf("%dB", bytes)
+	}
+	size, units := float64(bytes)/1024, "KMGTPE"
+	for size >= 1024 {
+		size, units = size/1024, units[1:]
+	}
+	return fmt.Sprintf("%.2f%c", size, units[0])
+}

@@ -1,0 +1,20 @@
+package instance
+
+import (
+	"github.com/slotd/slotd/node/internal/command/servercmd"
+	"github.com/slotd/slotd/node/internal/info"
+	"github.com/slotd/slotd/node/internal/vitals"
+)
+
+// assembleOperations sets up what an operator watches and controls the node with.
+func (n *Instance) assembleOperations(loops int) {
+	n.Config.LogIgnored(n.Log)
+	meter := vitals.NewMeter(n.Engine)
+	meter.AddSections(&n.info, loops)
+	n.info.Add(info.Replication, func(r *info.Report) {
+		r.Text("role", "master")
+		r.Int("connected_slaves", 0)
+	})
+	n.background(meter.Run)
+	n.operations = servercmd.Node{Info: &n.info, Shutdown: n.Shutdown, ResetStats: meter.Reset}
+}
