@@ -62,23 +62,23 @@ func clientSubcommands(p *pause) []command.Spec {
 			Since: "2.6.9", Summary: "Returns the connection's name.",
 		},
 		{
-			Name: "setname", Arity: 3, Flags: own, Handler: setName, Syntax: "name",
+			Name: "setname", Arity: 3, Flags: own, Handler: setName, Usage: "name",
 			Since: "2.6.9", Summary: "Names the connection.",
 		},
 		{
-			Name: "setinfo", Arity: 4, Flags: own, Handler: setInfo, Syntax: "LIB-NAME|LIB-VER value",
+			Name: "setinfo", Arity: 4, Flags: own, Handler: setInfo, Usage: "LIB-NAME|LIB-VER value",
 			Since: "7.2.0", Summary: "Records which client library the connection comes from.",
 		},
 		{
-			Name: "reply", Arity: 3, Flags: own, Handler: replyMode, Syntax: "ON|OFF|SKIP",
+			Name: "reply", Arity: 3, Flags: own, Handler: replyMode, Usage: "ON|OFF|SKIP",
 			Since: "3.2.0", Summary: "Turns replies on or off, or skips the next.",
 		},
 		{
-			Name: "no-touch", Arity: 3, Flags: own, Handler: noTouch, Syntax: "ON|OFF",
+			Name: "no-touch", Arity: 3, Flags: own, Handler: noTouch, Usage: "ON|OFF",
 			Since: "7.2.0", Summary: "Keeps the connection's commands from counting as uses of keys.",
 		},
 		{
-			Name: "no-evict", Arity: 3, Flags: own | command.Admin, Handler: noEvict, Syntax: "ON|OFF",
+			Name: "no-evict", Arity: 3, Flags: own | command.Admin, Handler: noEvict, Usage: "ON|OFF",
 			Since: "7.0.0", Summary: "Marks the connection as one not to close for want of memory.",
 			Differences: "No client is ever closed for that reason, as there is no `maxmemory-clients`.",
 		},
@@ -89,28 +89,28 @@ func clientSubcommands(p *pause) []command.Spec {
 		},
 		{
 			Name: "list", Arity: -2, Flags: others, Handler: list, Tips: []string{"nondeterministic_output"},
-			Syntax: "[TYPE NORMAL|MASTER|REPLICA|PUBSUB | ID id ...]",
-			Since:  "2.4.0", Summary: "Describes connections, one on each line.",
+			Usage: "[TYPE NORMAL|MASTER|REPLICA|PUBSUB | ID id ...]",
+			Since: "2.4.0", Summary: "Describes connections, one on each line.",
 			Differences: bufferFields,
 		},
 		{
 			Name: "kill", Arity: -3, Flags: others, Handler: kill,
-			Syntax: "ip:port | [ID id] [TYPE type] [ADDR ip:port] [LADDR ip:port] [USER name] [SKIPME YES|NO]",
-			Since:  "2.4.0", Summary: "Closes the connections that pass every filter.",
+			Usage: "ip:port | [ID id] [TYPE type] [ADDR ip:port] [LADDR ip:port] [USER name] [SKIPME YES|NO]",
+			Since: "2.4.0", Summary: "Closes the connections that pass every filter.",
 		},
 		{
-			Name: "unblock", Arity: -3, Flags: others, Handler: unblock, Syntax: "id [TIMEOUT|ERROR]",
+			Name: "unblock", Arity: -3, Flags: others, Handler: unblock, Usage: "id [TIMEOUT|ERROR]",
 			Since: "5.0.0", Summary: "Ends the wait of a blocked connection.",
 		},
 		{
-			Name: "pause", Arity: -3, Flags: others, Handler: p.start, Syntax: "milliseconds [WRITE|ALL]",
+			Name: "pause", Arity: -3, Flags: others, Handler: p.start, Usage: "milliseconds [WRITE|ALL]",
 			Since: "3.0.0", Summary: "Holds up writes, or all commands, for a time.",
 		},
 		{
 			Name: "unpause", Arity: 2, Flags: own | command.Admin, Handler: p.end,
 			Since: "6.2.0", Summary: "Ends a CLIENT PAUSE early.",
 		},
-		command.Help("5.0.0"),
+		command.Help("5.0.0", 0),
 	}
 }
 

@@ -63,12 +63,12 @@ func configSubcommands(node Node) []command.Spec {
 	everywhere := []string{"request_policy:all_nodes", "response_policy:all_succeeded"}
 	return []command.Spec{
 		{
-			Name: "get", Arity: -3, Flags: admin, Handler: configGet, Syntax: "pattern [pattern ...]",
+			Name: "get", Arity: -3, Flags: admin, Handler: configGet, Usage: "pattern [pattern ...]",
 			Since: "2.0.0", Summary: "Returns the settings whose names match a pattern.",
 		},
 		{
 			Name: "set", Arity: -4, Flags: admin | command.Exclusive, Handler: configSet, IsSecret: configSecret,
-			Syntax: "name value [name value ...]", Tips: everywhere,
+			Usage: "name value [name value ...]", Tips: everywhere,
 			Since: "2.0.0", Summary: "Changes settings, all of them or none.",
 			Differences: "`port`, `bind` and `dir` cannot be changed. See [configuration](configuration.md) for the settings " +
 				"that are ignored or refused.",
@@ -82,7 +82,7 @@ func configSubcommands(node Node) []command.Spec {
 			Name: "resetstat", Arity: 2, Flags: admin | command.Exclusive, Handler: node.resetStats, Tips: everywhere,
 			Since: "2.0.0", Summary: "Zeroes the counters of INFO.",
 		},
-		command.Help("5.0.0"),
+		command.Help("5.0.0", 0),
 	}
 }
 
@@ -95,29 +95,29 @@ func commandSubcommands() []command.Spec {
 		},
 		{
 			Name: "list", Arity: -2, Handler: commandList, Tips: unordered,
-			Syntax: "[FILTERBY MODULE|ACLCAT|PATTERN value]",
-			Since:  "7.0.0", Summary: "Returns the names of commands and subcommands.",
+			Usage: "[FILTERBY MODULE|ACLCAT|PATTERN value]",
+			Since: "7.0.0", Summary: "Returns the names of commands and subcommands.",
 		},
 		{
-			Name: "info", Arity: -2, Handler: commandInfo, Tips: unordered, Syntax: "[name ...]",
+			Name: "info", Arity: -2, Handler: commandInfo, Tips: unordered, Usage: "[name ...]",
 			Since: "2.8.13", Summary: "Describes the named commands, or all.",
 			Differences: "Key specifications have no notes.",
 		},
 		{
-			Name: "docs", Arity: -2, Handler: commandDocs, Tips: unordered, Syntax: "[name ...]",
+			Name: "docs", Arity: -2, Handler: commandDocs, Tips: unordered, Usage: "[name ...]",
 			Since: "7.0.0", Summary: "Returns the summaries of the named commands, or of all.",
 			Differences: "Arguments, complexity and history are left out.",
 		},
 		{
-			Name: "getkeys", Arity: -3, Handler: commandGetKeys, Syntax: "command [argument ...]",
+			Name: "getkeys", Arity: -3, Handler: commandGetKeys, Usage: "command [argument ...]",
 			Since: "2.8.13", Summary: "Picks out the keys of a request.",
 		},
 		{
-			Name: "getkeysandflags", Arity: -3, Handler: commandGetKeysAndFlags, Syntax: "command [argument ...]",
+			Name: "getkeysandflags", Arity: -3, Handler: commandGetKeysAndFlags, Usage: "command [argument ...]",
 			Since: "7.0.0", Summary: "Picks out the keys of a request, with what it may do to each.",
 			Differences: "The flags of SET and BITFIELD cover all of their options, not only those given.",
 		},
-		command.Help("5.0.0"),
+		command.Help("5.0.0", 0),
 	}
 	for i := range specs {
 		specs[i].Flags, specs[i].ACL = anyState, command.ACLConnection
