@@ -29,6 +29,7 @@ type Agent struct {
 	view       atomic.Pointer[View]
 	leaseUntil atomic.Int64
 	changes    chan struct{}
+	refresh    atomic.Bool
 
 	inbox                   chan *wire.Message
 	wake, stop, stopped     chan struct{}
@@ -126,6 +127,13 @@ func (a *Agent) View() *View { return a.view.Load() }
 // Changes receives a value after View has changed. Changes that are not picked
 // up in time share one value, so the channel suits a single reader.
 func (a *Agent) Changes() <-chan struct{} { return a.changes }
+
+// Refresh makes the Agent read Config.Status now rather than at its next turn.
+// It takes no lock.
+func (a *Agent) Refresh() {
+	a.refresh.Store(true)
+	signal(a.wake)
+}
 
 // Leased reports whether, at now, this node is a primary that no other can
 // have replaced. now must be a result of time.Now, with its monotonic reading.

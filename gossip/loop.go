@@ -39,6 +39,7 @@ func (a *Agent) run() {
 func (a *Agent) turn(first *wire.Message) time.Duration {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	refresh := a.refresh.Swap(false)
 	status := a.config.Status()
 	if status.Stalled != a.stalled {
 		if a.stalled = status.Stalled; a.stalled {
@@ -54,7 +55,7 @@ func (a *Agent) turn(first *wire.Message) time.Duration {
 	for range min(len(a.inbox), maxBatch) {
 		a.stepLocked(<-a.inbox)
 	}
-	if a.now() >= a.machine.NextTick() {
+	if refresh || a.now() >= a.machine.NextTick() {
 		a.machine.Tick(a.now(), status.forProtocol())
 	}
 	_ = a.flushLocked() // logged there, and tried again next turn

@@ -1,6 +1,8 @@
 package command
 
 import (
+	"time"
+
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/store"
@@ -82,6 +84,9 @@ func (c *Call) Nested() bool { return c.parent != nil }
 
 // Now returns the time in Unix milliseconds. It stands still during a command or a transaction.
 func (c *Call) Now() int64 { return c.worker.clock.nowMillis }
+
+// Time returns the last reading of the clock, for comparing on the monotonic clock.
+func (c *Call) Time() time.Time { return c.worker.clock.origin.Add(c.worker.clock.elapsed) }
 
 // DB returns the database that the call works on.
 func (c *Call) DB() *store.DB { return c.worker.engine.Store.DB(c.dbIndex) }
