@@ -2,6 +2,7 @@ package instance
 
 import (
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/command/clustercmd"
 	"github.com/slotd/slotd/node/internal/command/conncmd"
 	"github.com/slotd/slotd/node/internal/command/hashcmd"
 	"github.com/slotd/slotd/node/internal/command/keycmd"
@@ -19,6 +20,8 @@ func (n *Instance) commands() [][]command.Spec {
 		command.TransactionCommands(),
 		conncmd.Commands(),
 		servercmd.Commands(n.operations),
+
+		clustercmd.Commands(n.Cluster),
 
 		keycmd.Commands(),
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/command/servercmd"
 	"github.com/slotd/slotd/node/internal/config"
@@ -23,6 +24,8 @@ type Instance struct {
 	Engine *command.Engine
 	Server *server.Server
 	Log    *slog.Logger
+	// Cluster is nil outside cluster mode.
+	Cluster *cluster.Cluster
 
 	info       info.Sources
 	operations servercmd.Node
@@ -54,6 +57,7 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Instance
 		n.stop(err)
 		return nil, err
 	}
+	n.runCluster()
 	log.Info("ready to accept connections", "addresses", srv.Addrs(), "loops", srv.Loops())
 	go n.stopWith(ctx)
 	return n, nil
@@ -72,6 +76,9 @@ func (n *Instance) assemble() error {
 	n.onStop(s.Close)
 	n.Engine = command.NewEngine(n.Config, s, journal.New(), n.Log)
 	n.assembleOperations(loops)
+	if err := n.joinCluster(); err != nil {
+		return err
+	}
 	n.Engine.Table = command.NewTable(n.commands()...)
 	n.background(s.Maintain)
 	n.background(n.Engine.Maintain)
@@ -110,8 +117,10 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
 		return nil
 	default:
 	}
+	resume := n.handOver(flags)
 	for _, prepare := range n.preparations {
 		if err := prepare(flags); err != nil {
+			resume()
 			n.Log.Error("cannot shut down", "error", err)
 			return err
 		}

@@ -1,0 +1,146 @@
+// Package cluster makes a node act on what gossip decides. It routes requests,
+// takes on the role that the node is given, and lets go of the slots it loses.
+package cluster
+
+import (
+	"context"
+	"net/netip"
+	"sync"
+	"sync/atomic"
+
+	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
+)
+
+// Cluster is a node's membership of a cluster, and its command.Router.
+type Cluster struct {
+	Agent *gossip.Agent
+
+	engine      *command.Engine
+	replication Replication
+	bind        []netip.Addr
+
+	// routes trails the Agent's view only while a promotion is being applied.
+	routes   atomic.Pointer[routes]
+	routesMu sync.Mutex
+	promoted bool // guarded by routesMu: replication is not following anyone
+
+	running  atomic.Bool
+	stalled  atomic.Bool
+	paused   atomic.Uint64 // the View.Pause that has taken hold
+	settles  chan chan struct{}
+	stopped  chan struct{}
+	watchers []func(*gossip.View)
+	sweeper  sweeper
+}
+
+// Start joins the cluster bus, on the addresses that the node serves clients
+// on. To the other nodes this one is loading until Run is called.
+func Start(engine *command.Engine, bind []netip.Addr, replication Replication) (*Cluster, error) {
+	c := &Cluster{
+		engine: engine, replication: replication, bind: bind, promoted: true,
+		settles: make(chan chan struct{}), stopped: make(chan struct{}),
+		sweeper: sweeper{due: make(chan struct{}, 1)},
+	}
+	cfg := engine.Config.Get()
+	var err error
+	c.Agent, err = gossip.Start(gossip.Config{
+		File: cfg.Path(cfg.ClusterConfigFile),
+		Bind: bind, Port: uint16(cfg.Port), BusPort: uint16(cfg.BusPort()),
+		Settings: settingsOf(cfg),
+		Status:   c.status,
+		Logger:   engine.Log,
+	})
+	if err != nil {
+		return nil, err
+	}
+	engine.Log.Info("cluster mode", "id", c.publish().view.Self.ID, "bus_port", cfg.BusPort())
+	engine.Config.OnChange(func(old, next *config.Config) error {
+		if settingsOf(old) == settingsOf(next) {
+			return nil
+		}
+		defer c.publish()
+		return c.Agent.Configure(settingsOf(next))
+	})
+	return c, nil
+}
+
+func settingsOf(cfg *config.Config) gossip.Settings {
+	return gossip.Settings{
+		NodeTimeout:         cfg.ClusterNodeTimeout,
+		FastFailover:        cfg.ClusterFastFailover,
+		RequireFullCoverage: cfg.ClusterRequireFullCoverage,
+		AnnounceHost:        cfg.ClusterAnnounceIP,
+		AnnounceHostname:    cfg.ClusterAnnounceHostname,
+		AnnouncePort:        uint16(cfg.ClusterAnnouncePort),
+		AnnounceBusPort:     uint16(cfg.ClusterAnnounceBusPort),
+		Priority:            uint32(cfg.ReplicaPriority),
+		NoFailover:          cfg.ClusterReplicaNoFailover,
+		ValidityFactor:      cfg.ClusterReplicaValidityFactor,
+		AllowMigration:      cfg.ClusterAllowReplicaMigration,
+		MigrationBarrier:    cfg.ClusterMigrationBarrier,
+	}
+}
+
+// View returns the view that requests are routed by. It takes no lock.
+func (c *Cluster) View() *gossip.View { return c.routes.Load().view }
+
+// Watch registers, before Run, a function to call with the first view and after
+// each change. It must return promptly.
+func (c *Cluster) Watch(watcher func(*gossip.View)) { c.watchers = append(c.watchers, watcher) }
+
+// Run acts on each new view until ctx ends. responsive reports whether every
+// event loop has run since it was last called.
+func (c *Cluster) Run(ctx context.Context, responsive func() bool) {
+	defer close(c.stopped)
+	var helpers sync.WaitGroup
+	defer helpers.Wait()
+	helpers.Go(func() { c.watchLoops(ctx, responsive) })
+	helpers.Go(func() { c.sweep(ctx) })
+
+	r := reconciler{Cluster: c, worker: c.engine.NewWorker(), applied: c.routes.Load(), resume: func() {}}
+	defer r.worker.Close()
+	c.running.Store(true)
+	for r.reconcile(); ; {
+		select {
+		case <-c.Agent.Changes():
+			r.reconcile()
+		case done := <-c.settles:
+			r.reconcile()
+			close(done)
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// Change runs a command's work on the Agent, and replies once the node has
+// acted on the outcome. The work waits for the disk, so it leaves the event
+// loop where it can. It must not use the call.
+func (c *Cluster) Change(call *command.Call, work func() (reply func(*command.Call), err error)) error {
+	offLoop := call.CanSuspend()
+	return call.Background(func() func(*command.Call) error {
+		reply, err := work()
+		if c.publish(); offLoop {
+			c.settle()
+		}
+		return func(call *command.Call) error {
+			if err == nil {
+				reply(call)
+			}
+			return err
+		}
+	})
+}
+
+// settle waits until the node has acted on the Agent's present view. A running
+// command must not call it.
+func (c *Cluster) settle() {
+	done := make(chan struct{})
+	select {
+	case c.settles <- done:
+		<-done
+	case <-c.stopped:
+	}
+}

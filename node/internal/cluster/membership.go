@@ -1,0 +1,49 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+)
+
+const (
+	resolveTimeout = 5 * time.Second
+	// farewell is how long a node that has handed over stays to redirect the
+	// clients whose writes it held back.
+	farewell = 100 * time.Millisecond
+)
+
+// ErrBadAddress says that a host is neither an IP address nor a known name.
+var ErrBadAddress = errors.New("invalid node address")
+
+// Meet introduces this node to the one with the given bus port at host.
+func (c *Cluster) Meet(host string, busPort uint16) error {
+	ctx, cancel := context.WithTimeout(context.Background(), resolveTimeout)
+	defer cancel()
+	ips, err := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
+	if err != nil || len(ips) == 0 || ips[0].Unmap().IsUnspecified() {
+		return ErrBadAddress
+	}
+	// Of a name's addresses, the best is in the family that is bound first.
+	best := slices.IndexFunc(ips, func(ip netip.Addr) bool { return ip.Unmap().Is4() == c.bind[0].Is4() })
+	return c.Agent.Meet(netip.AddrPortFrom(ips[max(best, 0)], busPort))
+}
+
+// Leave hands a primary's shard to a replica before the node stops, waiting for
+// timeout at most. If the node stays after all, resume must be called.
+func (c *Cluster) Leave(timeout time.Duration) (resume func()) {
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+	defer cancel()
+	wasPrimary := c.View().Self.IsPrimary()
+	resume, err := c.Agent.Leave(ctx)
+	if err != nil {
+		c.engine.Log.Warn("stopping without a handover", "error", err)
+	}
+	if c.settle(); wasPrimary && !c.View().Self.IsPrimary() {
+		time.Sleep(farewell)
+	}
+	return resume
+}

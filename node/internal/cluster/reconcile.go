@@ -1,0 +1,92 @@
+package cluster
+
+import (
+	"net/netip"
+
+	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/slots"
+)
+
+// reconciler brings the node in line with the latest view. Views may come
+// faster than it works, so it compares states rather than follow events.
+type reconciler struct {
+	*Cluster
+	worker    *command.Worker
+	applied   *routes
+	following netip.AddrPort
+	resume    func() // lifts the pause of a handover
+}
+
+func (r *reconciler) reconcile() {
+	before := r.applied
+	if view := r.Agent.View(); view.Self.IsPrimary() && !r.routes.Load().view.Self.IsPrimary() {
+		r.promote(before.view.Self.ShardID != view.Self.ShardID)
+	}
+	now := r.publish()
+	r.applied = now
+
+	r.release(before, now)
+	if primary := now.view.Node(now.view.Self.PrimaryID); primary != nil && primary.Addr != r.following {
+		r.following = primary.Addr
+		r.replication.Follow(primary.Addr)
+	}
+	// Held writes go on only now, when they will be redirected.
+	r.setPause(now.view.Pause)
+	for _, watcher := range r.watchers {
+		watcher(now.view)
+	}
+}
+
+// promote makes a replica a primary. One that has left its shard, as CLUSTER
+// RESET makes it do, has no right to that shard's keys.
+func (r *reconciler) promote(leftShard bool) {
+	r.replication.Promote()
+	r.following = netip.AddrPort{}
+	if leftShard {
+		r.worker.Do(command.Exclusive, func(c *command.Call) {
+			c.ReplaceDB(0, nil)
+			c.Propagate("FLUSHALL")
+		})
+	}
+	r.routesMu.Lock()
+	defer r.routesMu.Unlock()
+	r.promoted = true
+}
+
+// release sends away the clients, and drops the keys, of slots that the node
+// no longer serves.
+func (r *reconciler) release(before, now *routes) {
+	lost, left := before.owned, before.shard
+	lost.RemoveAll(&now.owned)
+	left.RemoveAll(&now.shard)
+	if lost.IsEmpty() && left.IsEmpty() && (before.view.Down || !now.view.Down) {
+		return
+	}
+	// This also waits for the commands that were routed by the old view.
+	r.worker.Do(command.Exclusive, (*command.Call).RedirectBlocked)
+	if !left.IsEmpty() {
+		r.engine.Broker.CloseShardChannels(func(channel string) bool { return left.Has(slots.ForKey([]byte(channel))) })
+	}
+	r.sweeper.add(&lost)
+}
+
+func (r *reconciler) setPause(pause uint64) {
+	if pause == r.paused.Load() {
+		return
+	}
+	resumeEarlier := r.resume
+	r.resume = func() {}
+	if pause != 0 {
+		_, r.resume = r.replication.PauseWrites()
+	}
+	resumeEarlier()
+	r.paused.Store(pause)
+	r.Agent.Refresh()
+}
+
+// ownedElsewhere reports whether a primary must not keep keys of slot.
+func ownedElsewhere(view *gossip.View, slot slots.Slot) bool {
+	owner := view.Owner(slot)
+	return view.Self.IsPrimary() && owner != nil && owner != view.Self
+}

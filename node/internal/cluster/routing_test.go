@@ -1,0 +1,131 @@
+package cluster_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/slotd/slotd/node/internal/nodetest"
+)
+
+// The slots of the keys "b", "c" and "a", which lie in the first, second and
+// third of three shards.
+const slotB, slotC, slotA = 3300, 7365, 15495
+
+func moved(slot int, to *nodetest.Node) string {
+	return fmt.Sprintf("-MOVED %d 127.0.0.1:%d", slot, to.Port)
+}
+
+func TestEachKeyIsServedByOneNodeAndRedirectedByTheOthers(t *testing.T) {
+	nodes := nodetest.StartCluster(t, 3)
+	for i, n := range nodes {
+		c := n.Dial()
+		for owner, key := range []string{"b", "c", "a"} {
+			want := moved([]int{slotB, slotC, slotA}[owner], nodes[owner])
+			if owner == i {
+				want = "OK"
+			}
+			c.Expect("SET "+key+" v", want)
+		}
+		c.Expect("MGET a b", "-CROSSSLOT Keys in request don't hash to the same slot")
+		c.Expect("DBSIZE", "1")
+	}
+}
+
+func TestClientsAreToldTheAnnouncedEndpoint(t *testing.T) {
+	nodes := nodetest.StartCluster(t, 2)
+	nodes[1].Restart("--cluster-announce-ip", "192.0.2.1", "--cluster-announce-port", "30001", "--cluster-announce-hostname", "b.example")
+	nodes[0].Dial().Await("GET a", "-MOVED 15495 192.0.2.1:30001")
+	nodes[0].Dial().Await("CLUSTER SLOTS", fmt.Sprintf(`[8192 16383 ["192.0.2.1" 30001 %q ["hostname" "b.example"]]]`, nodes[1].ID()))
+	nodes[0].Restart("--cluster-preferred-endpoint-type", "hostname")
+	nodes[0].Dial().Await("GET a", "-MOVED 15495 b.example:30001")
+	nodes[0].Restart("--cluster-preferred-endpoint-type", "unknown-endpoint")
+	nodes[0].Dial().Await("GET a", "-MOVED 15495 :30001")
+}
+
+func TestClusterReformsFromItsFiles(t *testing.T) {
+	nodes := nodetest.StartCluster(t, 3)
+	before := nodes[0].Dial().Do("CLUSTER", "SLOTS").String()
+	for _, n := range nodes {
+		n.Abort()
+	}
+	nodes[0].Restart()
+	nodes[0].Dial().Expect("SET b v", "-CLUSTERDOWN The cluster is down")
+	nodes[1].Restart()
+	nodes[2].Restart()
+	for _, n := range nodes {
+		c := n.Dial()
+		c.Await("CLUSTER INFO", "cluster_state:ok")
+		c.Expect("CLUSTER SLOTS", before)
+	}
+}
+
+func TestLostSlotRedirectsBlockedClientsAndDropsItsKeys(t *testing.T) {
+	nodes := nodetest.StartCluster(t, 3)
+	loser, taker, blocked := nodes[0].Dial(), nodes[1].Dial(), nodes[0].Dial()
+	for i := range 600 {
+		loser.Expect(fmt.Sprintf("SET {b}%d v", i), "OK")
+	}
+	loser.Expect("SET {f}stays v", "OK")
+	blocked.Send("BLPOP", "b", "0")
+	if keys := loser.Do("CLUSTER", "GETKEYSINSLOT", fmt.Sprint(slotB), "1000").Elements; len(keys) != 600 {
+		t.Errorf("GETKEYSINSLOT gave %d keys", len(keys))
+	}
+
+	// This is how redis-cli --cluster fix takes a slot over.
+	taker.Await("CLUSTER BUMPEPOCH", "STILL")
+	taker.Await(fmt.Sprint("CLUSTER DELSLOTS ", slotB), "OK")
+	for taker.Do("CLUSTER", "ADDSLOTS", fmt.Sprint(slotB)).Err() != nil {
+		taker.Expect(fmt.Sprint("CLUSTER DELSLOTS ", slotB), "OK") // a heartbeat came between the two
+	}
+	if got := blocked.Receive().String(); got != moved(slotB, nodes[1]) {
+		t.Errorf("the blocked client got %s", got)
+	}
+	loser.Await("DBSIZE", "1")
+	loser.Await(fmt.Sprint("CLUSTER GETKEYSINSLOT ", slotB, " 9"), "[]")
+	loser.Expect("GET {f}stays", `"v"`)
+	nodes[2].Dial().Await("GET b", moved(slotB, nodes[1]))
+}
+
+func TestCoverageSettings(t *testing.T) {
+	nodes := nodetest.StartCluster(t, 3, "--cluster-node-timeout", "500")
+	nodes[1].Restart("--cluster-require-full-coverage", "no")
+	strict, lenient := nodes[0].Dial(), nodes[1].Dial()
+	lenient.Await("SET c v", "OK")
+
+	nodes[2].Abort()
+	strict.Await("CLUSTER INFO", "cluster_slots_fail:5462")
+	strict.Expect("GET b", "-CLUSTERDOWN The cluster is down")
+	strict.Expect("CLUSTER COUNT-FAILURE-REPORTS "+nodes[2].ID(), "1")
+	lenient.Await("CLUSTER NODES", "master,fail ")
+	lenient.Await("SET c v", "OK")
+
+	nodes[0].Abort()
+	lenient.Await("SET c v", "-CLUSTERDOWN The cluster is down")
+	nodes[1].Restart("--cluster-allow-reads-when-down", "yes")
+	lenient = nodes[1].Dial()
+	lenient.Await("GET c", "nil")
+	lenient.Expect("SET c v", "-CLUSTERDOWN The cluster is down and only accepts read commands")
+}
+
+func TestForgottenNodeStaysOutUntilItIsMet(t *testing.T) {
+	nodes, spare := nodetest.StartCluster(t, 2), nodetest.StartMember(t)
+	first, second, c := nodes[0].Dial(), nodes[1].Dial(), spare.Dial()
+	c.Expect(fmt.Sprint("CLUSTER MEET localhost ", nodes[0].Port), "OK")
+	second.Await("CLUSTER LINKS", spare.ID())
+	c.Await("CLUSTER INFO", "cluster_known_nodes:3")
+
+	first.Expect("CLUSTER FORGET "+spare.ID(), "OK")
+	second.Await("CLUSTER INFO", "cluster_known_nodes:2")
+	second.Expect("CLUSTER FORGET "+spare.ID(), "OK")
+	id := spare.ID()
+	c.Expect("CLUSTER RESET SOFT", "OK")
+	if lines := c.Do("CLUSTER", "NODES").Text; strings.Count(lines, "\n") != 1 || !strings.HasPrefix(lines, id) {
+		t.Errorf("after a soft reset: %q", lines)
+	}
+	c.Expect(fmt.Sprint("CLUSTER MEET 127.0.0.1 ", nodes[1].Port), "OK")
+	first.Await("CLUSTER NODES", id)
+	if c.Expect("CLUSTER RESET HARD", "OK"); spare.ID() == id {
+		t.Error("a hard reset kept the ID")
+	}
+}

@@ -1,0 +1,179 @@
+// Package clustercmd holds CLUSTER and the commands that steer routing.
+package clustercmd
+
+import (
+	"github.com/slotd/slotd/node/internal/cluster"
+	"github.com/slotd/slotd/node/internal/command"
+)
+
+const errDisabled = command.Error("ERR This instance has cluster support disabled")
+
+type handlers struct {
+	*cluster.Cluster
+	slotsReply, shardsReply replyCache
+}
+
+// Commands returns the cluster group. Outside cluster mode member is nil, and
+// every command says so.
+func Commands(member *cluster.Cluster) []command.Spec {
+	h := &handlers{Cluster: member}
+	specs := []command.Spec{
+		{
+			Name: "cluster", Arity: -2, Subcommands: h.subcommands(),
+			Since: "3.0.0", Summary: "Shows and changes the cluster.",
+		},
+		{
+			Name: "readonly", Arity: 1, Flags: command.Loading | command.Stale | command.Fast, ACL: command.ACLConnection, Handler: readOnly,
+			Since: "3.0.0", Summary: "Lets this connection read from a replica.",
+		},
+		{
+			Name: "readwrite", Arity: 1, Flags: command.Loading | command.Stale | command.Fast, ACL: command.ACLConnection, Handler: readWrite,
+			Since: "3.0.0", Summary: "Undoes READONLY.",
+		},
+		{
+			Name: "asking", Arity: 1, Flags: command.Fast, ACL: command.ACLConnection, Handler: asking,
+			Since: "3.0.0", Summary: "Marks the next command as following an ASK redirection.",
+		},
+	}
+	if member == nil {
+		disable(specs)
+	}
+	return command.InGroup("cluster", specs)
+}
+
+func disable(specs []command.Spec) {
+	for i := range specs {
+		if disable(specs[i].Subcommands); specs[i].Handler != nil {
+			specs[i].Handler = func(*command.Call) error { return errDisabled }
+		}
+	}
+}
+
+func (h *handlers) subcommands() []command.Spec {
+	const (
+		inspect = command.Stale
+		// What clients route by is known while the node loads its files.
+		describe = inspect | command.Loading
+		change   = command.Admin | command.Stale | command.NoAsyncLoading
+	)
+	varies := []string{"nondeterministic_output"}
+	return []command.Spec{
+		{
+			Name: "addslots", Arity: -3, Flags: change, Handler: h.addSlots,
+			Since: "3.0.0", Summary: "Gives unassigned slots to this node.",
+			Differences: "A replica refuses.",
+		},
+		{
+			Name: "addslotsrange", Arity: -4, Flags: change, Handler: h.addSlotsRange,
+			Since: "7.0.0", Summary: "Gives ranges of unassigned slots to this node.",
+			Differences: "A replica refuses.",
+		},
+		{
+			Name: "bumpepoch", Arity: 2, Flags: change, Tips: varies, Handler: h.bumpEpoch,
+			Since: "3.0.0", Summary: "Gives this primary the highest config epoch, without a vote.",
+		},
+		{
+			Name: "count-failure-reports", Arity: 3, Flags: command.Admin | inspect, Tips: varies, Handler: h.countFailureReports,
+			Since: "3.0.0", Summary: "Counts the other primaries that cannot reach a node.",
+		},
+		{
+			Name: "countkeysinslot", Arity: 3, Flags: inspect, Handler: countKeysInSlot,
+			Since: "3.0.0", Summary: "Counts this node's keys in a slot.",
+		},
+		{
+			Name: "delslots", Arity: -3, Flags: change, Handler: h.delSlots,
+			Since: "3.0.0", Summary: "Unassigns slots.",
+			Differences: "When a node gives up its own slots, every node sees them as unassigned.",
+		},
+		{
+			Name: "delslotsrange", Arity: -4, Flags: change, Handler: h.delSlotsRange,
+			Since: "7.0.0", Summary: "Unassigns ranges of slots.",
+			Differences: "When a node gives up its own slots, every node sees them as unassigned.",
+		},
+		{
+			Name: "failover", Arity: -2, Flags: change, Handler: h.failover,
+			Since: "3.0.0", Summary: "Makes this replica take over from its primary.",
+			Differences: "FORCE on a restarted primary makes it stop waiting for its replicas.",
+		},
+		{
+			Name: "flushslots", Arity: 2, Flags: change, Handler: h.flushSlots,
+			Since: "3.0.0", Summary: "Gives up all slots of a node that has no keys.",
+		},
+		{
+			Name: "forget", Arity: 3, Flags: change, Handler: h.forget,
+			Since: "3.0.0", Summary: "Removes a node from the cluster.",
+			Differences: "The node stays forgotten everywhere until a MEET, not for a minute.",
+		},
+		{
+			Name: "getkeysinslot", Arity: 4, Flags: inspect | command.Roaming, Tips: varies, Handler: getKeysInSlot,
+			Since: "3.0.0", Summary: "Lists this node's keys in a slot.",
+		},
+		{
+			Name: "help", Arity: 2, Flags: describe, Handler: h.help,
+			Since: "5.0.0", Summary: "Lists the subcommands.",
+		},
+		{
+			Name: "info", Arity: 2, Flags: describe, Tips: varies, Handler: h.info,
+			Since: "3.0.0", Summary: "Shows the state of the cluster and the bus's counters.",
+			Differences: "Messages are counted in total, not by type. Adds the messages dropped and the bytes sent.",
+		},
+		{
+			Name: "keyslot", Arity: 3, Flags: describe, Handler: keySlot,
+			Since: "3.0.0", Summary: "Returns the slot of a key.",
+		},
+		{
+			Name: "links", Arity: 2, Flags: describe, Tips: varies, Handler: h.links,
+			Since: "7.0.0", Summary: "Lists the nodes that this one exchanges heartbeats with.",
+			Differences: "Heartbeats are datagrams, so the send buffers are always empty.",
+		},
+		{
+			Name: "meet", Arity: -4, Flags: change, Handler: h.meet,
+			Since: "3.0.0", Summary: "Joins this node's cluster with another node's.",
+			Differences: "Takes a host name too. The other node is not listed until it has answered.",
+		},
+		{
+			Name: "myid", Arity: 2, Flags: describe, Handler: h.myID,
+			Since: "3.0.0", Summary: "Returns this node's ID.",
+		},
+		{
+			Name: "myshardid", Arity: 2, Flags: describe, Tips: varies, Handler: h.myShardID,
+			Since: "7.2.0", Summary: "Returns the ID of this node's shard.",
+		},
+		{
+			Name: "nodes", Arity: 2, Flags: describe, Tips: varies, Handler: h.nodes,
+			Since: "3.0.0", Summary: "Describes every node, a line each.",
+		},
+		{
+			Name: "replicas", Arity: 3, Flags: command.Admin | inspect, Tips: varies, Handler: h.replicas,
+			Since: "5.0.0", Summary: "Describes the replicas of a primary.",
+		},
+		{
+			Name: "replicate", Arity: 3, Flags: change, Handler: h.replicate,
+			Since: "3.0.0", Summary: "Makes this node a replica of a primary.",
+		},
+		{
+			Name: "reset", Arity: -2, Flags: command.Admin | command.Stale | command.NoScript | command.Exclusive, Handler: h.reset,
+			Since: "3.0.0", Summary: "Takes this node out of its cluster.",
+		},
+		{
+			Name: "saveconfig", Arity: 2, Flags: change, Handler: h.saveConfig,
+			Since: "3.0.0", Summary: "Writes nodes.conf.",
+		},
+		{
+			Name: "set-config-epoch", Arity: 3, Flags: change, Handler: h.setConfigEpoch,
+			Since: "3.0.0", Summary: "Gives a new node its first config epoch.",
+		},
+		{
+			Name: "shards", Arity: 2, Flags: describe, Tips: varies, Handler: h.shards,
+			Since: "7.0.0", Summary: "Lists each shard's slots and nodes.",
+		},
+		{
+			Name: "slaves", Arity: 3, Flags: command.Admin | inspect, Tips: varies, Handler: h.replicas,
+			Since: "3.0.0", Summary: "The older name of CLUSTER REPLICAS.",
+		},
+		{
+			Name: "slots", Arity: 2, Flags: describe, Tips: varies, Handler: h.slots,
+			Since: "3.0.0", Summary: "Lists each range of slots with the nodes that serve it.",
+		},
+	}
+}
