@@ -1,0 +1,64 @@
+package streamcmd
+
+import (
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/types/stream"
+)
+
+// parseHistory reads the arguments of XSETID. EntriesAdded is negative and
+// MaxDeletedID is zero where they are to stay as they are.
+func parseHistory(c *command.Call) (h stream.History, err error) {
+	h.EntriesAdded = -1
+	h.LastID, err = parseID(c.Arg(2))
+	for i := 3; i < len(c.Args) && err == nil; i += 2 {
+		switch hasValue := i+1 < len(c.Args); {
+		case hasValue && c.ArgIs(i, "ENTRIESADDED"):
+			h.EntriesAdded, err = nonNegative(c, i+1, "ERR entries_added must be positive")
+		case hasValue && c.ArgIs(i, "MAXDELETEDID"):
+			if h.MaxDeletedID, err = parseID(c.Arg(i + 1)); err == nil && h.LastID.Less(h.MaxDeletedID) {
+				err = command.Error("ERR The ID specified in XSETID is smaller than the provided max_deleted_entry_id")
+			}
+		default:
+			err = command.ErrSyntax
+		}
+	}
+	return h, err
+}
+
+func xsetid(c *command.Call) error {
+	h, err := parseHistory(c)
+	if err != nil {
+		return err
+	}
+	key := c.Arg(1)
+	s, err := c.WriteStream(key)
+	switch {
+	case err != nil:
+		return err
+	case s == nil:
+		return command.ErrNoSuchKey
+	case h.LastID.Less(s.MaxDeletedID) && !c.Client.Replay: // Redis 7.0 allowed it
+		return command.Error("ERR The ID specified in XSETID is smaller than current max_deleted_entry_id")
+	case s.HasAfter(h.LastID):
+		return command.Error("ERR The ID specified in XSETID is smaller than the target stream top item")
+	case h.EntriesAdded >= 0 && h.EntriesAdded < int64(s.Len()):
+		return command.Error("ERR The entries_added specified in XSETID is smaller than the target stream length")
+	}
+	s.LastID = h.LastID
+	if h.EntriesAdded >= 0 {
+		s.EntriesAdded = h.EntriesAdded
+	}
+	if !h.MaxDeletedID.IsZero() {
+		s.MaxDeletedID = h.MaxDeletedID
+	}
+	announce(c, key, "xsetid")
+	c.Reply.OK()
+	return nil
+}
+
+// announce reports a change that leaves the entries alone, which WATCH overlooks.
+func announce(c *command.Call, key []byte, event string) {
+	c.ChangedQuietly(key)
+	c.Notify(key, config.NotifyStream, event)
+}
