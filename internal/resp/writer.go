@@ -136,6 +136,15 @@ func (w *Writer) Double(f float64) {
 	w.buf = append(number.AppendFloat(append(w.buf, ','), f), '\r', '\n')
 }
 
+// DoubleText is Double for a float that is formatted already.
+func (w *Writer) DoubleText(text []byte) {
+	if !w.RESP3 {
+		w.Bulk(text)
+		return
+	}
+	w.buf = append(append(append(w.buf, ','), text...), '\r', '\n')
+}
+
 // Verbatim writes text meant for people, which is a string in RESP2.
 func (w *Writer) Verbatim(text string) {
 	if !w.RESP3 {

@@ -88,6 +88,13 @@ func (m *mode) mayDropKeys() bool {
 	return !m.replica && !m.paused() && m.refusals[LoadingData] == nil
 }
 
+// MayWrite reports whether a command that only reads may store something all the
+// same, which a replica and a node that refuses writes must not.
+func (c *Call) MayWrite() bool {
+	m := c.worker.engine.mode.Load()
+	return c.Client.Replay || !m.replica && m.refusal(c.spec, Write) == nil
+}
+
 func (m *mode) holdsUp(flags Flags) bool {
 	return m.pauses[PauseAll] > 0 || (m.pauses[PauseWrites] > 0 && flags&(Write|MayReplicate) != 0)
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math/big"
+	"slices"
 	"strings"
 	"testing"
 
@@ -64,7 +65,7 @@ func TestCombiningAgainstModel(t *testing.T) {
 		Or(or, short)
 		Xor(xor, short)
 		Not(not)
-		padded := append(short, make([]byte, len(long))...)
+		padded := slices.Concat(short, make([]byte, len(long)))
 		for i, x := range long {
 			if y := padded[i]; and[i] != x&y || or[i] != x|y || xor[i] != x^y || not[i] != ^x {
 				t.Fatalf("byte %d: %x and %x give %x, %x, %x and %x", i, x, y, and[i], or[i], xor[i], not[i])

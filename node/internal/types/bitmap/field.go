@@ -71,10 +71,11 @@ func (f Field) Add(old, delta int64, policy Overflow) (int64, bool) {
 	}
 }
 
-// Fit is Add for a value that replaces the old one. To an unsigned field a
-// negative value is a very large one.
+// Fit is Add for a value that replaces the old one. As in Redis, a value counts as
+// too large if it is negative and the field is unsigned, or if it is so negative
+// that its distance from the field's greatest value overflows.
 func (f Field) Fit(value int64, policy Overflow) (int64, bool) {
-	if _, greatest := f.limits(); value < 0 && !f.Signed {
+	if _, greatest := f.limits(); value < 0 && (!f.Signed || f.Bits < 64 && greatest-value < 0) {
 		return f.overflow(value, greatest, policy)
 	}
 	return f.Add(0, value, policy)
