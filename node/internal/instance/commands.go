@@ -2,14 +2,19 @@ package instance
 
 import (
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/command/bitcmd"
 	"github.com/slotd/slotd/node/internal/command/clustercmd"
 	"github.com/slotd/slotd/node/internal/command/conncmd"
+	"github.com/slotd/slotd/node/internal/command/geocmd"
 	"github.com/slotd/slotd/node/internal/command/hashcmd"
+	"github.com/slotd/slotd/node/internal/command/hllcmd"
 	"github.com/slotd/slotd/node/internal/command/keycmd"
 	"github.com/slotd/slotd/node/internal/command/listcmd"
+	"github.com/slotd/slotd/node/internal/command/pubsubcmd"
 	"github.com/slotd/slotd/node/internal/command/servercmd"
 	"github.com/slotd/slotd/node/internal/command/setcmd"
 	"github.com/slotd/slotd/node/internal/command/sortcmd"
+	"github.com/slotd/slotd/node/internal/command/streamcmd"
 	"github.com/slotd/slotd/node/internal/command/stringcmd"
 	"github.com/slotd/slotd/node/internal/command/zsetcmd"
 )
@@ -31,5 +36,10 @@ func (n *Instance) commands() [][]command.Spec {
 		setcmd.Commands(),
 		zsetcmd.Commands(),
 		sortcmd.Commands(),
+		streamcmd.Commands(),
+		bitcmd.Commands(),
+		hllcmd.Commands(),
+		geocmd.Commands(),
+		pubsubcmd.Commands(nil),
 	}
 }

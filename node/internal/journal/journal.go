@@ -134,6 +134,16 @@ func (j *Journal) SetBacklog(size int64) {
 	j.trimLocked()
 }
 
+// HasBacklog reports whether the log is being kept for replicas.
+func (j *Journal) HasBacklog() bool {
+	if !j.Active() {
+		return false
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.backlogBytes > 0
+}
+
 // Held returns the range of positions from which a reader can start.
 func (j *Journal) Held() (first, end Position) {
 	j.mu.Lock()

@@ -73,24 +73,30 @@ func (in *Interest) broadcastLocked(words ...string) {
 	}
 }
 
-// AwaitSpread reports whether some node could still skip this one for a message
-// that the present subscriptions match. If so, it calls done once none can, from
-// another goroutine and within a second.
-func (in *Interest) AwaitSpread(done func()) (waiting bool) {
+// Spreading reports whether some node could still skip this one for a message that
+// the present subscriptions match.
+func (in *Interest) Spreading() bool {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	var longest time.Duration
+	return in.spreadTimeLocked() > 0
+}
+
+// AfterSpread calls done once no node can, on another goroutine and within a second.
+func (in *Interest) AfterSpread(done func()) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.waiters = append(in.waiters, waiter{in.change, time.AfterFunc(in.spreadTimeLocked(), done), done})
+	in.releaseLocked()
+}
+
+// spreadTimeLocked returns what is left of the last lease of a node that is behind.
+func (in *Interest) spreadTimeLocked() (longest time.Duration) {
 	for _, f := range in.followers {
 		if f.acknowledged < in.change {
 			longest = max(longest, time.Until(f.leaseEnd))
 		}
 	}
-	if longest == 0 {
-		return false
-	}
-	in.waiters = append(in.waiters, waiter{in.change, time.AfterFunc(longest, done), done})
-	in.releaseLocked()
-	return true
+	return longest
 }
 
 // releaseLocked ends the wait for each change that every lease holder has seen.

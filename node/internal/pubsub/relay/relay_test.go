@@ -97,8 +97,9 @@ func (p *fakePeer) serve(conn net.Conn, sink slowSink) {
 // subscribe returns when a client would get its confirmation.
 func (p *fakePeer) subscribe(kind pubsub.Kind, name string) {
 	p.Subscribed(kind, name)
-	done := make(chan struct{})
-	if p.AwaitSpread(func() { close(done) }) {
+	if p.Spreading() {
+		done := make(chan struct{})
+		p.AfterSpread(func() { close(done) })
 		<-done
 	}
 }
