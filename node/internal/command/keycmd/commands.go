@@ -118,7 +118,7 @@ func databaseCommands() []command.Spec {
 func objectCommand() command.Spec {
 	aboutKey := func(s command.Spec) command.Spec {
 		s.Arity, s.Flags, s.ACL, s.Tips = 3, reads, command.ACLKeyspace, []string{varies}
-		s.Keys = []command.KeySpec{command.Key(2, command.RO)}
+		s.Keys, s.Usage = []command.KeySpec{command.Key(2, command.RO)}, "<key>"
 		return s
 	}
 	return command.Spec{Name: "object", Arity: -2, Since: "2.2.3", Summary: "Shows how a key is kept and used.", Subcommands: []command.Spec{
@@ -131,7 +131,6 @@ func objectCommand() command.Spec {
 			Summary: "Gives the seconds since a key was last used."}),
 		aboutKey(command.Spec{Name: "refcount", Since: "2.2.3", Handler: inspect(referenceCount),
 			Summary: "Counts the references to a value.", Differences: "Always 1, as small integers are not shared."}),
-		{Name: "help", Arity: 2, Flags: command.Loading | command.Stale, ACL: command.ACLKeyspace, Since: "6.2.0", Handler: objectHelp,
-			Summary: "Lists these subcommands."},
+		command.Help("6.2.0", command.ACLKeyspace),
 	}}
 }

@@ -1,7 +1,6 @@
 package keycmd
 
 import (
-	"strings"
 	"time"
 
 	"github.com/slotd/slotd/internal/number"
@@ -97,16 +96,5 @@ func idleTime(c *command.Call, e store.Entry) error {
 
 func referenceCount(c *command.Call, _ store.Entry) error {
 	c.Reply.Int(1)
-	return nil
-}
-
-// OBJECT HELP
-func objectHelp(c *command.Call) error {
-	subcommands := c.Engine().Table.Find(c.Arg(0)).Children().Commands()
-	c.Reply.Array(2 * len(subcommands))
-	for _, s := range subcommands {
-		c.Reply.Simple("OBJECT " + strings.ToUpper(s.Name) + strings.Repeat(" <key>", len(s.Keys)))
-		c.Reply.Simple("    " + s.Summary)
-	}
 	return nil
 }
