@@ -11,7 +11,6 @@ import (
 	"github.com/slotd/slotd/node/internal/command/keycmd"
 	"github.com/slotd/slotd/node/internal/command/listcmd"
 	"github.com/slotd/slotd/node/internal/command/pubsubcmd"
-	"github.com/slotd/slotd/node/internal/command/servercmd"
 	"github.com/slotd/slotd/node/internal/command/setcmd"
 	"github.com/slotd/slotd/node/internal/command/sortcmd"
 	"github.com/slotd/slotd/node/internal/command/streamcmd"
@@ -24,7 +23,7 @@ func (n *Instance) commands() [][]command.Spec {
 	return [][]command.Spec{
 		command.TransactionCommands(),
 		conncmd.Commands(),
-		servercmd.Commands(n.operations),
+		n.operations,
 
 		clustercmd.Commands(n.Cluster),
 

@@ -10,7 +10,6 @@ import (
 
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/command/servercmd"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/journal"
@@ -28,7 +27,7 @@ type Instance struct {
 	Cluster *cluster.Cluster
 
 	info       info.Sources
-	operations servercmd.Node
+	operations []command.Spec
 
 	// preparations run in order at Shutdown, while clients are still connected.
 	// One that fails calls the shutdown off.

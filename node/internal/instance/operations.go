@@ -1,6 +1,10 @@
 package instance
 
 import (
+	"slices"
+
+	"github.com/slotd/slotd/node/internal/command/debugcmd"
+	"github.com/slotd/slotd/node/internal/command/diagcmd"
 	"github.com/slotd/slotd/node/internal/command/servercmd"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/vitals"
@@ -16,5 +20,9 @@ func (n *Instance) assembleOperations(loops int) {
 		r.Int("connected_slaves", 0)
 	})
 	n.background(meter.Run)
-	n.operations = servercmd.Node{Info: &n.info, Shutdown: n.Shutdown, ResetStats: meter.Reset}
+	n.operations = slices.Concat(
+		servercmd.Commands(servercmd.Node{Info: &n.info, Shutdown: n.Shutdown, ResetStats: meter.Reset}),
+		diagcmd.Commands(diagcmd.NewObserver(n.Engine), meter),
+		debugcmd.Commands(),
+	)
 }
