@@ -24,7 +24,7 @@ func (m *Machine) stand(mode wire.Mode) {
 	length := min(m.settings.NodeTimeout/2, 200*m.beat())
 	m.election = &election{epoch: m.nextEpoch(), mode: mode, deadline: m.now + length, answers: map[*node]wire.Kind{}}
 	if m.self.votes {
-		m.lastVoteEpoch = m.election.epoch
+		m.lastVoteEpoch, m.election.answers[m.self] = m.election.epoch, wire.Vote
 	}
 	m.attempts++
 	m.notef("standing for election in epoch %d", m.election.epoch)
@@ -45,7 +45,7 @@ func (m *Machine) continueElection() {
 		Claim:      claimHash(m.leaders[m.self.Shard]),
 	}
 	for _, v := range m.voters {
-		if v != m.self && e.answers[v] == 0 {
+		if e.answers[v] == 0 {
 			m.send(v, wire.VoteRequest, request)
 		}
 	}
@@ -83,8 +83,13 @@ func (m *Machine) countVotes() {
 	hopeful := m.undisputed(func(v *node) bool {
 		return e.answers[v] == wire.Vote || e.answers[v] == 0 && !v.suspected
 	})
-	if len(hopeful) < m.majority() {
+	switch {
+	case len(hopeful) < m.majority():
 		m.abandonElection("a majority is out of reach")
+	case len(supporters) < len(e.answers):
+		// Those who could make up for a denied or disputed vote may be dead and
+		// not yet suspected, so they get only a moment.
+		e.deadline = min(e.deadline, m.now+m.backoff())
 	}
 }
 
@@ -106,6 +111,9 @@ func (m *Machine) abandonElection(reason string) {
 	m.notef("gave up the election in epoch %d: %s", m.election.epoch, reason)
 	m.election = nil
 	// Candidates that got in each other's way draw different delays.
-	m.retryAt = m.now + m.jitter(m.beat()<<min(m.attempts, 6))
+	m.retryAt = m.now + m.jitter(m.backoff())
 	m.updateHolding()
 }
+
+// backoff doubles with each attempt, until it outlasts a slow network's delays.
+func (m *Machine) backoff() time.Duration { return m.beat() << min(m.attempts, 6) }

@@ -41,8 +41,11 @@ type mishaps struct {
 // strike is called when s has stored its state and is about to send. It reports
 // whether s then crashes.
 func (c *Cluster) strike(s *server, voted, won bool) (crash bool) {
-	if won && c.world.Chance(c.isolateOnWin) {
-		c.isolate(s)
+	if won && s.hushOnWin {
+		s.hushOnWin = false
+		c.isolate(s, 0)
+	} else if won && c.world.Chance(c.isolateOnWin) {
+		c.isolate(s, 0.3)
 	}
 	return c.world.Chance(c.crashOnSave) || voted && c.world.Chance(c.crashOnVote)
 }
@@ -144,11 +147,11 @@ func (c *Cluster) estrangeReplicas(s *server) {
 	}
 }
 
-// isolate keeps most servers from learning that s has just won an election.
-func (c *Cluster) isolate(s *server) {
+// isolate keeps all but a share of the servers from learning that s has won.
+func (c *Cluster) isolate(s *server, spared float64) {
 	c.logf("partition %s as it wins", s.name)
 	for _, other := range c.servers {
-		if !c.world.Chance(0.3) {
+		if !c.world.Chance(spared) {
 			c.network.Cut(s.Process, other.Process)
 			c.network.Cut(other.Process, s.Process)
 		}

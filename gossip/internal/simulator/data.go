@@ -22,6 +22,7 @@ type data struct {
 	head     *write
 	loadTime time.Duration // how long the next start takes to read the files
 	lagging  bool          // the link is up, but nothing comes through
+	unlinked bool          // the link cannot be made
 
 	source    *server // the other end of the link
 	sourceRun *protocol.Machine
@@ -69,7 +70,7 @@ func (s *server) copyFrom(id wire.ID) {
 	if d.source != primary || s.Now()-d.heardAt > linkTimeout || connected && (!alive || primary.machine != d.sourceRun) {
 		d.source = nil
 	}
-	if !alive || primary.Paused() {
+	if !alive || primary.Paused() || d.unlinked {
 		return
 	}
 	if d.source == nil && primary.self.IsPrimary() && !primary.view.Recovering && !primary.isLoading() {

@@ -36,6 +36,7 @@ type server struct {
 	leaseUntil time.Duration
 	tickAt     time.Duration
 	leaving    bool
+	hushOnWin  bool // a scenario cuts it off at the moment of its next victory
 	bytesSent  int
 }
 
