@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/nodetest"
 )
 
@@ -34,13 +35,15 @@ func TestEachKeyIsServedByOneNodeAndRedirectedByTheOthers(t *testing.T) {
 
 func TestClientsAreToldTheAnnouncedEndpoint(t *testing.T) {
 	nodes := nodetest.StartCluster(t, 2)
-	nodes[1].Restart("--cluster-announce-ip", "192.0.2.1", "--cluster-announce-port", "30001", "--cluster-announce-hostname", "b.example")
-	nodes[0].Dial().Await("GET a", "-MOVED 15495 192.0.2.1:30001")
-	nodes[0].Dial().Await("CLUSTER SLOTS", fmt.Sprintf(`[8192 16383 ["192.0.2.1" 30001 %q ["hostname" "b.example"]]]`, nodes[1].ID()))
-	nodes[0].Restart("--cluster-preferred-endpoint-type", "hostname")
-	nodes[0].Dial().Await("GET a", "-MOVED 15495 b.example:30001")
-	nodes[0].Restart("--cluster-preferred-endpoint-type", "unknown-endpoint")
-	nodes[0].Dial().Await("GET a", "-MOVED 15495 :30001")
+	nodes[1].Dial().Expect("CONFIG SET cluster-announce-ip 192.0.2.1 cluster-announce-port 30001 cluster-announce-hostname b.example", "OK")
+	c := nodes[0].Dial()
+	c.Await("GET a", "-MOVED 15495 192.0.2.1:30001")
+	c.Await("CLUSTER SLOTS", fmt.Sprintf(`[8192 16383 ["192.0.2.1" 30001 %q ["hostname" "b.example"]]]`, nodes[1].ID()))
+	c.Expect("CONFIG SET cluster-preferred-endpoint-type hostname", "OK")
+	c.Expect("GET a", "-MOVED 15495 b.example:30001")
+	c.Await("CLUSTER SLOTS", fmt.Sprintf(`["b.example" 30001 %q ["ip" "192.0.2.1"]]`, nodes[1].ID()))
+	c.Expect("CONFIG SET cluster-preferred-endpoint-type unknown-endpoint", "OK")
+	c.Expect("GET a", "-MOVED 15495 :30001")
 }
 
 func TestClusterReformsFromItsFiles(t *testing.T) {
@@ -74,10 +77,10 @@ func TestLostSlotRedirectsBlockedClientsAndDropsItsKeys(t *testing.T) {
 
 	// This is how redis-cli --cluster fix takes a slot over.
 	taker.Await("CLUSTER BUMPEPOCH", "STILL")
-	taker.Await(fmt.Sprint("CLUSTER DELSLOTS ", slotB), "OK")
-	for taker.Do("CLUSTER", "ADDSLOTS", fmt.Sprint(slotB)).Err() != nil {
-		taker.Expect(fmt.Sprint("CLUSTER DELSLOTS ", slotB), "OK") // a heartbeat came between the two
-	}
+	testproc.Eventually(t, func() error { // a heartbeat may come between the two
+		taker.Expect(fmt.Sprint("CLUSTER DELSLOTS ", slotB), "OK")
+		return taker.Do("CLUSTER", "ADDSLOTS", fmt.Sprint(slotB)).Err()
+	})
 	if got := blocked.Receive().String(); got != moved(slotB, nodes[1]) {
 		t.Errorf("the blocked client got %s", got)
 	}
@@ -89,8 +92,8 @@ func TestLostSlotRedirectsBlockedClientsAndDropsItsKeys(t *testing.T) {
 
 func TestCoverageSettings(t *testing.T) {
 	nodes := nodetest.StartCluster(t, 3, "--cluster-node-timeout", "500")
-	nodes[1].Restart("--cluster-require-full-coverage", "no")
 	strict, lenient := nodes[0].Dial(), nodes[1].Dial()
+	lenient.Expect("CONFIG SET cluster-require-full-coverage no", "OK")
 	lenient.Await("SET c v", "OK")
 
 	nodes[2].Abort()
@@ -102,9 +105,8 @@ func TestCoverageSettings(t *testing.T) {
 
 	nodes[0].Abort()
 	lenient.Await("SET c v", "-CLUSTERDOWN The cluster is down")
-	nodes[1].Restart("--cluster-allow-reads-when-down", "yes")
-	lenient = nodes[1].Dial()
-	lenient.Await("GET c", "nil")
+	lenient.Expect("CONFIG SET cluster-allow-reads-when-down yes", "OK")
+	lenient.Expect("GET c", `"v"`)
 	lenient.Expect("SET c v", "-CLUSTERDOWN The cluster is down and only accepts read commands")
 }
 

@@ -60,11 +60,13 @@ func (h *handlers) subcommands() []command.Spec {
 	return []command.Spec{
 		{
 			Name: "addslots", Arity: -3, Flags: change, Handler: h.addSlots,
+			Usage: "<slot> [<slot> ...]",
 			Since: "3.0.0", Summary: "Gives unassigned slots to this node.",
 			Differences: "A replica refuses.",
 		},
 		{
 			Name: "addslotsrange", Arity: -4, Flags: change, Handler: h.addSlotsRange,
+			Usage: "<first> <last> [<first> <last> ...]",
 			Since: "7.0.0", Summary: "Gives ranges of unassigned slots to this node.",
 			Differences: "A replica refuses.",
 		},
@@ -74,24 +76,29 @@ func (h *handlers) subcommands() []command.Spec {
 		},
 		{
 			Name: "count-failure-reports", Arity: 3, Flags: command.Admin | inspect, Tips: varies, Handler: h.countFailureReports,
+			Usage: "<node-id>",
 			Since: "3.0.0", Summary: "Counts the other primaries that cannot reach a node.",
 		},
 		{
 			Name: "countkeysinslot", Arity: 3, Flags: inspect, Handler: countKeysInSlot,
+			Usage: "<slot>",
 			Since: "3.0.0", Summary: "Counts this node's keys in a slot.",
 		},
 		{
 			Name: "delslots", Arity: -3, Flags: change, Handler: h.delSlots,
+			Usage: "<slot> [<slot> ...]",
 			Since: "3.0.0", Summary: "Unassigns slots.",
 			Differences: "When a node gives up its own slots, every node sees them as unassigned.",
 		},
 		{
 			Name: "delslotsrange", Arity: -4, Flags: change, Handler: h.delSlotsRange,
+			Usage: "<first> <last> [<first> <last> ...]",
 			Since: "7.0.0", Summary: "Unassigns ranges of slots.",
 			Differences: "When a node gives up its own slots, every node sees them as unassigned.",
 		},
 		{
 			Name: "failover", Arity: -2, Flags: change, Handler: h.failover,
+			Usage: "[FORCE|TAKEOVER]",
 			Since: "3.0.0", Summary: "Makes this replica take over from its primary.",
 			Differences: "FORCE on a restarted primary makes it stop waiting for its replicas.",
 		},
@@ -101,17 +108,16 @@ func (h *handlers) subcommands() []command.Spec {
 		},
 		{
 			Name: "forget", Arity: 3, Flags: change, Handler: h.forget,
+			Usage: "<node-id>",
 			Since: "3.0.0", Summary: "Removes a node from the cluster.",
 			Differences: "The node stays forgotten everywhere until a MEET, not for a minute.",
 		},
 		{
 			Name: "getkeysinslot", Arity: 4, Flags: inspect | command.Roaming, Tips: varies, Handler: getKeysInSlot,
+			Usage: "<slot> <count>",
 			Since: "3.0.0", Summary: "Lists this node's keys in a slot.",
 		},
-		{
-			Name: "help", Arity: 2, Flags: describe, Handler: h.help,
-			Since: "5.0.0", Summary: "Lists the subcommands.",
-		},
+		command.Help("5.0.0", 0),
 		{
 			Name: "info", Arity: 2, Flags: describe, Tips: varies, Handler: h.info,
 			Since: "3.0.0", Summary: "Shows the state of the cluster and the bus's counters.",
@@ -119,6 +125,7 @@ func (h *handlers) subcommands() []command.Spec {
 		},
 		{
 			Name: "keyslot", Arity: 3, Flags: describe, Handler: keySlot,
+			Usage: "<key>",
 			Since: "3.0.0", Summary: "Returns the slot of a key.",
 		},
 		{
@@ -128,6 +135,7 @@ func (h *handlers) subcommands() []command.Spec {
 		},
 		{
 			Name: "meet", Arity: -4, Flags: change, Handler: h.meet,
+			Usage: "<host> <port> [<bus-port>]",
 			Since: "3.0.0", Summary: "Joins this node's cluster with another node's.",
 			Differences: "Takes a host name too. The other node is not listed until it has answered.",
 		},
@@ -145,14 +153,17 @@ func (h *handlers) subcommands() []command.Spec {
 		},
 		{
 			Name: "replicas", Arity: 3, Flags: command.Admin | inspect, Tips: varies, Handler: h.replicas,
+			Usage: "<node-id>",
 			Since: "5.0.0", Summary: "Describes the replicas of a primary.",
 		},
 		{
 			Name: "replicate", Arity: 3, Flags: change, Handler: h.replicate,
+			Usage: "<node-id>",
 			Since: "3.0.0", Summary: "Makes this node a replica of a primary.",
 		},
 		{
 			Name: "reset", Arity: -2, Flags: command.Admin | command.Stale | command.NoScript | command.Exclusive, Handler: h.reset,
+			Usage: "[SOFT|HARD]",
 			Since: "3.0.0", Summary: "Takes this node out of its cluster.",
 		},
 		{
@@ -161,6 +172,7 @@ func (h *handlers) subcommands() []command.Spec {
 		},
 		{
 			Name: "set-config-epoch", Arity: 3, Flags: change, Handler: h.setConfigEpoch,
+			Usage: "<epoch>",
 			Since: "3.0.0", Summary: "Gives a new node its first config epoch.",
 		},
 		{
@@ -169,6 +181,7 @@ func (h *handlers) subcommands() []command.Spec {
 		},
 		{
 			Name: "slaves", Arity: 3, Flags: command.Admin | inspect, Tips: varies, Handler: h.replicas,
+			Usage: "<node-id>",
 			Since: "3.0.0", Summary: "The older name of CLUSTER REPLICAS.",
 		},
 		{

@@ -119,14 +119,3 @@ func (h *handlers) info(c *command.Call) error {
 	c.Reply.Verbatim(string(text))
 	return nil
 }
-
-func (h *handlers) help(c *command.Call) error {
-	specs := h.subcommands()
-	c.Reply.Array(1 + 2*len(specs))
-	c.Reply.Simple("CLUSTER <subcommand> [<arg> ...]. Subcommands are:")
-	for _, spec := range specs {
-		c.Reply.Simple(strings.ToUpper(spec.Name))
-		c.Reply.Simple("    " + spec.Summary)
-	}
-	return nil
-}
