@@ -39,6 +39,6 @@ func (n *Instance) commands() [][]command.Spec {
 		bitcmd.Commands(),
 		hllcmd.Commands(),
 		geocmd.Commands(),
-		pubsubcmd.Commands(nil),
+		pubsubcmd.Commands(n.pubSubLinks),
 	}
 }

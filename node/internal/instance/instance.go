@@ -10,6 +10,7 @@ import (
 
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/command/pubsubcmd"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/journal"
@@ -26,8 +27,9 @@ type Instance struct {
 	// Cluster is nil outside cluster mode.
 	Cluster *cluster.Cluster
 
-	info       info.Sources
-	operations []command.Spec
+	info        info.Sources
+	pubSubLinks *pubsubcmd.Links // nil outside cluster mode
+	operations  []command.Spec
 
 	// preparations run in order at Shutdown, while clients are still connected.
 	// One that fails calls the shutdown off.
@@ -78,6 +80,7 @@ func (n *Instance) assemble() error {
 	if err := n.joinCluster(); err != nil {
 		return err
 	}
+	n.linkPubSub()
 	n.Engine.Table = command.NewTable(n.commands()...)
 	n.background(s.Maintain)
 	n.background(n.Engine.Maintain)
