@@ -31,7 +31,8 @@ type appender struct {
 	wanted          chan struct{}         // asks for a sync
 	stop, stopped   chan struct{}
 
-	syncMu sync.Mutex // held across a sync; taken before mu
+	syncMu      sync.Mutex // held across a sync; taken before mu
+	syncedBytes int64
 
 	mu     sync.Mutex
 	reader *journal.Reader
@@ -46,16 +47,23 @@ type appender struct {
 }
 
 type output struct {
-	file   vfs.File
-	header []byte // yet to be written, before any of the journal
+	file    vfs.File
+	inserts []insert // yet to be written, in order
 }
 
-// newOutput prepares file for a stream that has db selected.
-func newOutput(file vfs.File, db int) output {
+// An insert is bytes that go into the file at a position of the journal, but
+// are no part of the journal.
+type insert struct {
+	at    journal.Position
+	bytes []byte
+}
+
+// newOutput prepares file for a stream that has db selected at pos.
+func newOutput(file vfs.File, pos journal.Position, db int) output {
 	if db == journal.NoDB {
 		return output{file: file}
 	}
-	return output{file, journal.AppendSelect(nil, db)}
+	return output{file, []insert{{pos, journal.AppendSelect(nil, db)}}}
 }
 
 // startAppender appends to file from the journal's end on.
@@ -66,7 +74,7 @@ func startAppender(l *Log, file vfs.File) (*appender, error) {
 		return nil, err
 	}
 	a := &appender{
-		log: l, reader: reader, out: newOutput(file, db), switchAt: never,
+		log: l, reader: reader, out: newOutput(file, pos, db), switchAt: never,
 		wanted: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{}),
 	}
 	a.written.Advance(pos)
@@ -159,14 +167,23 @@ func (a *appender) write() {
 }
 
 func (a *appender) writeLocked(upTo journal.Position) error {
-	for pos := a.written.Position(); pos < upTo; {
-		if len(a.out.header) > 0 {
-			n, err := a.out.file.Write(a.out.header)
-			a.bytes.Add(int64(n))
-			if a.out.header = a.out.header[n:]; err != nil {
-				return err
-			}
+	for len(a.out.inserts) > 0 {
+		next := &a.out.inserts[0]
+		if err := a.copyLocked(next.at); err != nil {
+			return err
 		}
+		n, err := a.out.file.Write(next.bytes)
+		a.bytes.Add(int64(n))
+		if next.bytes = next.bytes[n:]; err != nil {
+			return err
+		}
+		a.out.inserts = a.out.inserts[1:]
+	}
+	return a.copyLocked(upTo)
+}
+
+func (a *appender) copyLocked(upTo journal.Position) error {
+	for pos := a.written.Position(); pos < upTo; {
 		p, err := a.reader.Peek()
 		if err != nil {
 			return err
@@ -204,14 +221,17 @@ func (a *appender) sync() error {
 	defer a.syncMu.Unlock()
 	for {
 		a.write()
-		pos := a.written.Position()
-		if !a.synced.Reached(pos) && !a.isLost() {
+		a.mu.Lock()
+		pos, bytes, lost := a.written.Position(), a.bytes.Load(), a.lost != nil
+		a.mu.Unlock()
+		if bytes > a.syncedBytes && !lost {
 			if err := a.out.file.Sync(); err != nil {
 				a.mu.Lock()
 				a.loseLocked(err)
 				a.mu.Unlock()
 				return err
 			}
+			a.syncedBytes = bytes
 			a.synced.Advance(pos)
 		}
 		if a.listed.Load() {
@@ -223,12 +243,23 @@ func (a *appender) sync() error {
 	}
 }
 
+// mark puts a Mark into the file at the journal's present end.
+func (a *appender) mark(label string) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	out, pos := &a.out, a.log.journal.End()
+	if a.switchAt != never {
+		out = &a.next
+	}
+	out.inserts = append(out.inserts, insert{pos, Mark{label, pos}.annotation()})
+}
+
 // planSwitch sends everything after the journal's present end to file.
 func (a *appender) planSwitch(file vfs.File) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	pos, db := a.log.journal.Boundary()
-	a.switchAt, a.next = pos, newOutput(file, db)
+	a.switchAt, a.next = pos, newOutput(file, pos, db)
 	a.requestSync()
 }
 
@@ -237,7 +268,7 @@ func (a *appender) planSwitch(file vfs.File) {
 func (a *appender) switchIfDue() bool {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if !a.synced.Reached(a.switchAt) {
+	if !a.synced.Reached(a.switchAt) || len(a.out.inserts) > 0 || a.syncedBytes < a.bytes.Load() {
 		return false
 	}
 	_ = a.out.file.Close() // synced already

@@ -31,6 +31,9 @@ type writer struct {
 	log     *Log
 	folder  *Folder
 	history []string
+	found   Mark // at the end of the files that it started from
+	// ends holds the journal's position after each number of writes.
+	ends sync.Map
 	// How many writes must survive a kill, and a power cut.
 	acknowledged, durable atomic.Int64
 }
@@ -42,8 +45,8 @@ func recoverWriter(t *testing.T, fsys *memfs.FS) (*writer, error) {
 		return nil, err
 	}
 	var tr transcript
-	tear, err := Read(fsys, folder.Paths(), &tr)
-	if err == nil && tear != nil {
+	end, err := Read(fsys, folder.Paths(), &tr)
+	if tear := end.Tear; err == nil && tear != nil {
 		if tear.Doubtful {
 			return nil, errors.New(tear.String())
 		}
@@ -61,7 +64,7 @@ func recoverWriter(t *testing.T, fsys *memfs.FS) (*writer, error) {
 		return nil, fmt.Errorf("half a transaction: %q", tr.lines)
 	}
 	j := journal.New()
-	return &writer{t: t, fs: fsys, journal: j, log: NewLog(j), folder: folder, history: tr.lines}, nil
+	return &writer{t: t, fs: fsys, journal: j, log: NewLog(j, func() {}), folder: folder, history: tr.lines, found: end.Mark}, nil
 }
 
 func newWriter(t *testing.T, fsys *memfs.FS, policy Policy) *writer {
@@ -75,10 +78,18 @@ func newWriter(t *testing.T, fsys *memfs.FS, policy Policy) *writer {
 
 func (w *writer) start() error {
 	if !w.folder.Empty() {
+		defer w.mark()
 		return w.log.Resume(w.folder)
 	}
 	w.log.Restart()
 	return w.rewrite(true)
+}
+
+func (w *writer) label() string { return fmt.Sprintf("writer %p", w) }
+
+func (w *writer) mark() {
+	w.ends.Store(len(w.history), w.journal.End())
+	w.log.Mark(w.label())
 }
 
 // write runs a transaction of two writes as a loop would, up to its reply.
@@ -92,6 +103,7 @@ func (w *writer) write() error {
 		return nil
 	}
 	pos := w.journal.Append(0, []byte(encode("MULTI", w.history[n], w.history[n+1], "EXEC")))
+	w.ends.Store(n+2, pos)
 	promised := !w.log.NeedsRewrite()
 	for {
 		wait, err := w.journal.Commit(pos)
@@ -119,6 +131,7 @@ func (w *writer) rewrite(asRDB bool) error {
 	return w.log.Rewrite(w.folder, asRDB, func(out io.Writer, cut func()) error {
 		_ = w.write()
 		cut()
+		w.mark()
 		base := encode(w.history...)
 		if asRDB {
 			base = encodeRDB(w.history...)
@@ -161,6 +174,12 @@ func (w *writer) checkCrashes(rng *rand.Rand, moment string) {
 			w.t.Errorf("%s at %s: %v", event, moment, err)
 		} else if got := int64(len(next.history)); got < promised {
 			w.t.Errorf("%s at %s: %d writes are left of %d promised", event, moment, got, promised)
+		} else if next.found.Label == w.label() {
+			want, _ := w.ends.Load(int(got))
+			// The SELECT before the next write may have survived too.
+			if at := next.found.Position; at != want && at-journal.Position(len(encode("SELECT 0"))) != want {
+				w.t.Errorf("%s at %s: the files end at %d, and say %d", event, moment, want, at)
+			}
 		}
 	}
 	acknowledged, durable := w.acknowledged.Load(), w.durable.Load()
@@ -333,6 +352,23 @@ func TestSizeFollowsTheFiles(t *testing.T) {
 			t.Fatalf("Size is %d, and the files hold %d", got, want)
 		}
 	}
+}
+
+func TestMarkGivesTheEndOfTheFiles(t *testing.T) {
+	w := newWriter(t, memfs.New("/data"), SyncNever)
+	expect := func(want Mark) {
+		t.Helper()
+		must(t, w.sync())
+		if next, err := recoverWriter(t, w.fs.Crash(nil)); err != nil || next.found != want {
+			t.Fatalf("found %+v, %v; want %+v", next, err, want)
+		}
+	}
+	must(t, errors.Join(w.start(), w.write(), w.rewrite(false), w.write()))
+	expect(Mark{w.label(), w.journal.End()})
+	w.log.Mark("another history")
+	expect(Mark{"another history", w.journal.End()})
+	w.log.Mark("")
+	expect(Mark{})
 }
 
 func TestLostManifestIsNotAnEmptyAOF(t *testing.T) {

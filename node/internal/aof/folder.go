@@ -15,6 +15,8 @@ import (
 // ManifestSuffix ends the name of a manifest.
 const ManifestSuffix = ".manifest"
 
+var partSuffix = regexp.MustCompile(`\.\d+\.(base\.rdb|base\.aof|incr\.aof)$`)
+
 // Folder is the files of one AOF. It is not safe for concurrent use.
 //
 // The manifest alone says which files count. A file is complete and its name
@@ -114,10 +116,11 @@ func (f *Folder) checkManifestNotLost() error {
 
 // listParts returns the files that are named like this AOF's parts.
 func (f *Folder) listParts() ([]string, error) {
-	numbered := regexp.MustCompile(`^\.\d+\.(base\.rdb|base\.aof|incr\.aof)$`)
 	names, err := f.fs.List(f.dir)
 	return slices.DeleteFunc(names, func(name string) bool {
-		n := len(f.prefix)
-		return len(name) < n || name[:n] != f.prefix || !numbered.MatchString(name[n:])
+		return name == f.prefix || PrefixOf(name) != f.prefix
 	}), err
 }
+
+// PrefixOf returns the name of a part less its number and extension.
+func PrefixOf(name string) string { return partSuffix.ReplaceAllString(name, "") }

@@ -35,9 +35,10 @@ const nothingDurable = journal.Position(-1)
 // Log is a node's AOF. It is off until Resume or Restart. It is safe for
 // concurrent use, but runs one Rewrite at a time.
 type Log struct {
-	journal *journal.Journal
-	policy  atomic.Int32
-	durable journal.Watermark
+	journal   *journal.Journal
+	onRefusal func()
+	policy    atomic.Int32
+	durable   journal.Watermark
 
 	on       atomic.Bool
 	appender atomic.Pointer[appender]
@@ -53,8 +54,9 @@ type Log struct {
 }
 
 // NewLog returns the AOF of j, as a barrier that its commits must pass.
-func NewLog(j *journal.Journal) *Log {
-	l := &Log{journal: j}
+// It calls onRefusal before it fails one, so that later writes can be kept out.
+func NewLog(j *journal.Journal, onRefusal func()) *Log {
+	l := &Log{journal: j, onRefusal: onRefusal}
 	l.durable.Reset(nothingDurable)
 	j.AddBarrier(l)
 	return l
@@ -144,7 +146,7 @@ func (l *Log) detachLocked() error {
 	}
 	listed := a.listed.Load()
 	err := a.close()
-	if err != nil {
+	if err != nil && !errors.Is(err, journal.ErrReset) {
 		l.broken.Store(&err)
 	}
 	if listed {
@@ -187,6 +189,15 @@ func (l *Log) RequestSync() {
 	}
 }
 
+// Mark labels the history that the journal has from its present end on, so that
+// Read can tell where in that history the files end. A label is one short line.
+// A rewrite starts without one, and an empty one cancels the last.
+func (l *Log) Mark(label string) {
+	if a := l.appender.Load(); a != nil {
+		a.mark(label)
+	}
+}
+
 // Sync writes and syncs all of the journal.
 func (l *Log) Sync() error {
 	if a := l.appender.Load(); a != nil {
@@ -214,15 +225,16 @@ func (l *Log) Err() error {
 func (l *Log) Refusal() error { return asRefusal(l.Err()) }
 
 // Admit implements journal.Barrier.
-func (l *Log) Admit(pos journal.Position) (*journal.Watermark, error) {
+func (l *Log) Admit(pos journal.Position) (wait *journal.Watermark, err error) {
 	a := l.appender.Load()
 	if broken := l.broken.Load(); broken != nil {
-		return nil, asRefusal(*broken)
+		err = *broken
+	} else if a != nil {
+		wait, err = a.admit(pos)
 	}
-	if a == nil {
-		return nil, nil
+	if err != nil {
+		l.onRefusal()
 	}
-	wait, err := a.admit(pos)
 	return wait, asRefusal(err)
 }
 

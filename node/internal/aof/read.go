@@ -2,12 +2,12 @@ package aof
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
 
 	"github.com/slotd/slotd/internal/rdb"
+	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/vfs"
 )
 
@@ -20,39 +20,47 @@ type Replayer interface {
 	StartFile(path string, content io.Reader) io.Reader
 	// Snapshot reads the RDB data at the start of a file to its end.
 	Snapshot(r *rdb.Reader) error
-	// Command borrows args. It must hold back the commands after a MULTI until
-	// their EXEC, which may never come.
-	Command(args [][]byte) error
+	// Commands borrows some whole commands. It must hold back those after a MULTI
+	// until their EXEC, which may never come. With an error it returns the length
+	// of the commands up to and including the one that failed.
+	Commands(encoded []byte) (int, error)
 }
 
-// Read replays the files of an AOF in order, and changes none. An unfinished
-// end is returned as a Tear, and any other fault as an error that names the
-// file, the offset and the cause.
-func Read(fsys vfs.FS, paths []string, replayer Replayer) (tear *Tear, err error) {
+// Ending is what Read finds at the end of an AOF.
+type Ending struct {
+	// Tear is nil if the last record is whole.
+	Tear *Tear
+	// Mark is the place of the last whole record, if the Log was told of one.
+	Mark Mark
+}
+
+// Read replays the files of an AOF in order, and changes none. Any fault but an
+// unfinished end is an error that names the file, the offset and the cause.
+func Read(fsys vfs.FS, paths []string, replayer Replayer) (end Ending, err error) {
 	for i, path := range paths {
 		size, err := fsys.Size(path)
 		if err != nil {
-			return nil, err
+			return end, err
 		}
 		// A rewrite lists its new file before the last write to the old one, so
 		// empty files may follow a torn one. A base is whole before it is listed.
-		if tear != nil && (size > 0 || i == 1 && !strings.HasSuffix(tear.Path, ".incr.aof")) {
-			return nil, fmt.Errorf("%v, and this is not the last file of the AOF", tear)
+		if end.Tear != nil && (size > 0 || i == 1 && !strings.HasSuffix(end.Tear.Path, ".incr.aof")) {
+			return end, fmt.Errorf("%v, and this is not the last file of the AOF", end.Tear)
 		}
-		if size == 0 && tear != nil {
+		if size == 0 && i > 0 {
 			continue
 		}
-		if tear, err = readFile(fsys, path, replayer); err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
+		if end, err = readFile(fsys, path, replayer); err != nil {
+			return end, fmt.Errorf("%s: %w", path, err)
 		}
 	}
-	return tear, nil
+	return end, nil
 }
 
-func readFile(fsys vfs.FS, path string, replayer Replayer) (*Tear, error) {
+func readFile(fsys vfs.FS, path string, replayer Replayer) (end Ending, err error) {
 	content, err := vfs.OpenContent(fsys, path)
 	if err != nil {
-		return nil, err
+		return end, err
 	}
 	defer content.Close()
 	c := commandReader{src: replayer.StartFile(path, content), multiAt: -1}
@@ -61,20 +69,27 @@ func readFile(fsys vfs.FS, path string, replayer Replayer) (*Tear, error) {
 	if string(magic) == rdb.Magic || strings.HasSuffix(path, ".base.rdb") {
 		snapshot, err := rdb.NewReader(c.src)
 		if err != nil {
-			return nil, err
+			return end, err
 		}
 		if err := replayer.Snapshot(snapshot); err != nil {
-			return nil, err
+			return end, err
 		}
 		c.src, c.offset = snapshot.Rest(), snapshot.Offset()
 	}
 	if c.end, err = endOfData(content.SectionReader, c.offset); err != nil {
-		return nil, err
+		return end, err
 	}
 	if err := c.replay(replayer); err != nil {
-		return nil, err
+		return end, err
 	}
-	return c.tear(path, content.SectionReader)
+	whole := content.Size()
+	if end.Tear, err = c.tear(path, content.SectionReader); end.Tear != nil {
+		whole = end.Tear.Offset
+	}
+	if c.mark.Label != "" && c.markEnd <= whole {
+		end.Mark = Mark{c.mark.Label, c.mark.Position + journal.Position(whole-c.markEnd)}
+	}
+	return end, err
 }
 
 // commandReader reads the commands between offset and end.
@@ -83,30 +98,32 @@ type commandReader struct {
 	offset  int64 // of the next record
 	end     int64
 	multiAt int64 // the offset of the open MULTI, or -1
+	mark    Mark  // the last one
+	markEnd int64 // the offset after it
+	args    [][]byte
 }
 
-func (c *commandReader) replay(replayer Replayer) (err error) {
-	var (
-		buf, window []byte // window is what has been read from offset on
-		args        [][]byte
-		size        int
-	)
+func (c *commandReader) replay(replayer Replayer) error {
+	var buf, window []byte // window is what has been read from offset on
 	for {
-		args, size, err = parseRecord(window, args[:0])
+		run, next, fault := c.scan(window)
+		if n, err := replayer.Commands(window[:run]); err != nil {
+			return fmt.Errorf("offset %d: %w", c.offset+int64(startOfLast(window[:n])), err)
+		}
+		window, c.offset = window[run:], c.offset+int64(run)
 		switch {
-		case err != nil:
-			return fmt.Errorf("offset %d: %w (in the record at offset %d)", c.offset+int64(size), err, c.offset)
-		case size <= len(window):
-			if err := c.apply(args, replayer); err != nil {
-				return fmt.Errorf("offset %d: %w", c.offset, err)
-			}
-			window, c.offset = window[size:], c.offset+int64(size)
-		case int64(size) > c.end-c.offset:
+		case fault != nil:
+			return fault
+		case next <= len(window):
+			c.offset += int64(next)
+			c.mark, c.markEnd = parseMark(window[:next]), c.offset
+			window = window[next:]
+		case int64(next) > c.end-c.offset:
 			return nil
 		default:
 			// The file has these bytes, so it is safe to make room for them.
 			// Doubling keeps the parsing of a long command linear.
-			want := int(min(int64(max(size, 2*len(window), readBufferBytes)), c.end-c.offset))
+			want := int(min(int64(max(next, 2*len(window), readBufferBytes)), c.end-c.offset))
 			if want > len(buf) {
 				buf = make([]byte, want)
 			}
@@ -118,22 +135,41 @@ func (c *commandReader) replay(replayer Replayer) (err error) {
 	}
 }
 
-func (c *commandReader) apply(args [][]byte, replayer Replayer) error {
-	switch {
-	case len(args) == 0:
-		return nil
-	case isCommand(args, "MULTI"):
-		if c.multiAt >= 0 {
-			return fmt.Errorf("MULTI inside the transaction that starts at offset %d", c.multiAt)
+// scan measures the run of whole commands that window starts with, and the
+// record after it, which is an annotation, incomplete or faulty.
+func (c *commandReader) scan(window []byte) (run, next int, fault error) {
+	for {
+		at := c.offset + int64(run)
+		c.args, next, fault = parseRecord(window[run:], c.args[:0])
+		switch {
+		case fault != nil:
+			return run, 0, fmt.Errorf("offset %d: %w (in the record at offset %d)", at+int64(next), fault, at)
+		case next > len(window)-run || len(c.args) == 0:
+			return run, next, nil
+		case isCommand(c.args, "MULTI"):
+			if c.multiAt >= 0 {
+				return run, 0, fmt.Errorf("offset %d: MULTI inside the transaction that starts at offset %d", at, c.multiAt)
+			}
+			c.multiAt = at
+		case isCommand(c.args, "EXEC"):
+			if c.multiAt < 0 {
+				return run, 0, fmt.Errorf("offset %d: EXEC without MULTI", at)
+			}
+			c.multiAt = -1
 		}
-		c.multiAt = c.offset
-	case isCommand(args, "EXEC"):
-		if c.multiAt < 0 {
-			return errors.New("EXEC without MULTI")
-		}
-		c.multiAt = -1
+		run += next
 	}
-	return replayer.Command(args)
+}
+
+// startOfLast returns where the last of some whole commands starts.
+func startOfLast(commands []byte) (start int) {
+	for {
+		_, size, err := parseRecord(commands[start:], nil)
+		if err != nil || start+size >= len(commands) {
+			return start
+		}
+		start += size
+	}
 }
 
 func isCommand(args [][]byte, name string) bool {

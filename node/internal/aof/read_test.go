@@ -37,7 +37,15 @@ func (tr *transcript) Snapshot(r *rdb.Reader) error {
 	}
 }
 
-func (tr *transcript) Command(args [][]byte) error {
+func (tr *transcript) Commands(encoded []byte) (n int, err error) {
+	for n < len(encoded) && err == nil {
+		args, size, _ := parseRecord(encoded[n:], nil)
+		n, err = n+size, tr.command(args)
+	}
+	return n, err
+}
+
+func (tr *transcript) command(args [][]byte) error {
 	switch line := string(bytes.Join(args, []byte(" "))); {
 	case line == "MULTI":
 		tr.inMulti = true
@@ -97,8 +105,8 @@ func readFiles(t testing.TB, files ...string) ([]string, *Tear, error) {
 		put(t, fsys, "/"+file[0], file[1])
 	}
 	var tr transcript
-	tear, err := Read(fsys, paths, &tr)
-	return tr.lines, tear, err
+	end, err := Read(fsys, paths, &tr)
+	return tr.lines, end.Tear, err
 }
 
 func TestReadsEveryKindOfFile(t *testing.T) {
