@@ -52,6 +52,8 @@ type Client struct {
 	Replay bool
 	// Replica marks a replica of this node, and Monitor a client that ran MONITOR.
 	Replica, Monitor bool
+	// OnError, if set, is told of each error reply, those inside EXEC included.
+	OnError func(error)
 	// Subscriber is nil until the client first subscribes.
 	Subscriber *pubsub.Subscriber
 

@@ -142,10 +142,13 @@ func (w *Worker) reject(client *Client, r *request, err error) {
 			err = Error("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(ErrorText(err), "ERR "))
 		}
 	}
-	w.writeError(err)
+	w.writeError(client, err)
 }
 
-func (w *Worker) writeError(err error) {
+func (w *Worker) writeError(client *Client, err error) {
+	if client.OnError != nil {
+		client.OnError(err)
+	}
 	text := ErrorText(err)
 	code, _, _ := strings.Cut(text, " ")
 	w.stats.Errors++
@@ -196,7 +199,7 @@ func (c *Call) perform(handler func(*Call) error) error {
 	}
 	if err != nil {
 		c.Reply.Truncate(c.replyStart)
-		c.worker.writeError(err)
+		c.worker.writeError(c.Client, err)
 	}
 	if c.changed && !c.propagated {
 		c.PropagateVerbatim()

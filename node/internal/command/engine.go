@@ -27,13 +27,15 @@ type Engine struct {
 	// data. It is replaced, never edited, and only while no other command runs.
 	Libraries [][]byte
 
-	// These three are set before the first worker is made.
+	// These are set before the first worker is made.
 
 	Table *Table
 	// Router is nil outside cluster mode.
 	Router Router
 	// Observer is told of each command that ran for as long as ObserveFrom asks.
 	Observer func(c *Call, took time.Duration)
+	// OnFlushAll, if set, is told of FLUSHALL, and must not block.
+	OnFlushAll func()
 
 	started     time.Time
 	observeFrom atomic.Int64

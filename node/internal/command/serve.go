@@ -97,7 +97,7 @@ func (w *Worker) runBatch(c *Client, input []byte) (consumed int, _ Status) {
 	}
 	if err := w.parse(c, input); err != nil {
 		w.engine.Log.Debug("closing a client for a protocol error", "id", c.ID, "addr", c.Addr, "error", err)
-		w.writeError(err)
+		w.writeError(c, err)
 		c.closing = true
 		return 0, Finished
 	}

@@ -17,7 +17,14 @@ func dbsize(c *command.Call) error {
 func flushdb(c *command.Call) error { return flush(c, c.Client.DB, c.Client.DB+1) }
 
 // FLUSHALL [SYNC | ASYNC]
-func flushall(c *command.Call) error { return flush(c, 0, c.Engine().Store.Databases()) }
+func flushall(c *command.Call) error {
+	e := c.Engine()
+	err := flush(c, 0, e.Store.Databases())
+	if err == nil && e.OnFlushAll != nil {
+		e.OnFlushAll()
+	}
+	return err
+}
 
 func flush(c *command.Call, first, end int) error {
 	if len(c.Args) > 2 || len(c.Args) == 2 && !c.ArgIs(1, "SYNC") && !c.ArgIs(1, "ASYNC") {
