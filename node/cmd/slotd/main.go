@@ -3,6 +3,7 @@
 // Usage:
 //
 //	slotd [file] [--name value ...]
+//	slotd check FILE [--fix]
 //
 // The file is a redis.conf, or YAML if its name ends in .yaml. slotd --help
 // lists the settings.
@@ -19,9 +20,11 @@ import (
 
 const usage = `Usage:
   slotd [file] [--name value ...]
+  slotd check FILE [--fix]
   slotd --version
 
 The file is a redis.conf, or YAML if its name ends in .yaml. Flags override it.
+check verifies an RDB file or an AOF, and with --fix cuts a torn end off an AOF.
 
 Examples:
   slotd --port 7000 --cluster-enabled yes
@@ -44,6 +47,8 @@ func run(args []string) error {
 	case "-h", "--help":
 		fmt.Print(usage + config.Help())
 		return nil
+	case "check":
+		return check(args[1:])
 	case "-v", "--version":
 		// Scripts written for redis-server read the version after "v=".
 		fmt.Printf("slotd %s (compatible with Redis v=%s %s %s/%s)\n",

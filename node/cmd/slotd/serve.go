@@ -21,20 +21,22 @@ func serve(args []string) error {
 		return spawnDaemon(args)
 	}
 
-	// A signal that comes during the start waits here until there is a node to stop.
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGTERM, syscall.SIGINT)
 	signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
 
 	var node *instance.Instance
 	if err == nil {
-		node, err = start(cfg)
+		node, err = startUnlessSignalled(cfg, signals)
 	}
 	if err == nil {
 		defer writePidFile(cfg.Path(cfg.PidFile), node.Log)()
 	}
 	if isDaemon() {
 		reportStart(err)
+	}
+	if errors.Is(err, context.Canceled) {
+		return nil // told to stop while it was loading
 	}
 	if err != nil {
 		return err
@@ -45,7 +47,22 @@ func serve(args []string) error {
 	return stopOnSignal(node, signals)
 }
 
-func start(cfg *config.Config) (*instance.Instance, error) {
+// startUnlessSignalled lets a signal interrupt the loading of the files.
+func startUnlessSignalled(cfg *config.Config, signals <-chan os.Signal) (*instance.Instance, error) {
+	ctx, cancel := context.WithCancel(context.Background())
+	started := make(chan struct{})
+	defer close(started)
+	go func() {
+		select {
+		case <-signals:
+			cancel()
+		case <-started:
+		}
+	}()
+	return start(ctx, cfg)
+}
+
+func start(ctx context.Context, cfg *config.Config) (*instance.Instance, error) {
 	var level slog.LevelVar
 	level.Set(cfg.LogLevel.Level())
 	log, err := newLogger(cfg, &level)
@@ -53,7 +70,7 @@ func start(cfg *config.Config) (*instance.Instance, error) {
 		return nil, err
 	}
 	log.Info("starting", "version", version.Slotd(), "pid", os.Getpid(), "dir", cfg.Dir, "file", cfg.File)
-	node, err := instance.Start(context.Background(), cfg, log)
+	node, err := instance.Start(ctx, cfg, log)
 	if err != nil {
 		if cfg.LogFile != "" {
 			log.Error("cannot start", "error", err)

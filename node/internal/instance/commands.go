@@ -10,6 +10,7 @@ import (
 	"github.com/slotd/slotd/node/internal/command/hllcmd"
 	"github.com/slotd/slotd/node/internal/command/keycmd"
 	"github.com/slotd/slotd/node/internal/command/listcmd"
+	"github.com/slotd/slotd/node/internal/command/persistcmd"
 	"github.com/slotd/slotd/node/internal/command/pubsubcmd"
 	"github.com/slotd/slotd/node/internal/command/setcmd"
 	"github.com/slotd/slotd/node/internal/command/sortcmd"
@@ -26,6 +27,7 @@ func (n *Instance) commands() [][]command.Spec {
 		n.operations,
 
 		clustercmd.Commands(n.Cluster),
+		persistcmd.Commands(n.Persistence),
 
 		keycmd.Commands(),
 

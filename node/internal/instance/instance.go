@@ -14,8 +14,10 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/persistence"
 	"github.com/slotd/slotd/node/internal/server"
 	"github.com/slotd/slotd/node/internal/store"
+	"github.com/slotd/slotd/node/internal/vfs"
 )
 
 // Instance is a running node.
@@ -24,6 +26,8 @@ type Instance struct {
 	Engine *command.Engine
 	Server *server.Server
 	Log    *slog.Logger
+
+	Persistence *persistence.Service
 	// Cluster is nil outside cluster mode.
 	Cluster *cluster.Cluster
 
@@ -31,8 +35,8 @@ type Instance struct {
 	pubSubLinks *pubsubcmd.Links // nil outside cluster mode
 	operations  []command.Spec
 
-	// preparations run in order at Shutdown, while clients are still connected.
-	// One that fails calls the shutdown off.
+	// preparations run in order at Shutdown, while clients are still connected
+	// and before the final save. One that fails calls the shutdown off.
 	preparations []func(config.ShutdownFlags) error
 	// closers run in reverse order when the node stops, after the server has.
 	closers []func()
@@ -43,8 +47,14 @@ type Instance struct {
 	err      error
 }
 
-// Start starts a node, which stops as for SIGTERM when ctx ends. It takes over cfg.
+// Start starts a node, which stops as for SIGTERM when ctx ends. It takes over
+// cfg, and returns once the node has loaded its files.
 func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Instance, error) {
+	return StartOn(ctx, cfg, log, vfs.OS{})
+}
+
+// StartOn is Start with the data files on another file system.
+func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.FS) (*Instance, error) {
 	if err := cfg.Finish(); err != nil {
 		return nil, err
 	}
@@ -54,17 +64,21 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Instance
 		return nil, err
 	}
 	n := &Instance{Config: config.NewLive(cfg), Server: srv, Log: log, done: make(chan struct{})}
-	if err := n.assemble(); err != nil {
+	if err := n.assemble(fsys); err != nil {
 		n.stop(err)
 		return nil, err
 	}
 	n.runCluster()
+	if err := n.Persistence.Load(ctx); err != nil {
+		n.stop(err)
+		return nil, err
+	}
 	log.Info("ready to accept connections", "addresses", srv.Addrs(), "loops", srv.Loops())
 	go n.stopWith(ctx)
 	return n, nil
 }
 
-func (n *Instance) assemble() error {
+func (n *Instance) assemble(fsys vfs.FS) error {
 	cfg := n.Config.Get()
 	loops := cfg.EventLoops
 	if loops == 0 {
@@ -77,6 +91,7 @@ func (n *Instance) assemble() error {
 	n.onStop(s.Close)
 	n.Engine = command.NewEngine(n.Config, s, journal.New(), n.Log)
 	n.assembleOperations(loops)
+	n.assemblePersistence(fsys)
 	if err := n.joinCluster(); err != nil {
 		return err
 	}
@@ -120,7 +135,7 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
 	default:
 	}
 	resume := n.handOver(flags)
-	for _, prepare := range n.preparations {
+	for _, prepare := range append(slices.Clip(n.preparations), n.Persistence.PrepareShutdown) {
 		if err := prepare(flags); err != nil {
 			resume()
 			n.Log.Error("cannot shut down", "error", err)

@@ -63,6 +63,26 @@ func Load(e *command.Engine, r *rdb.Reader, expired Expired) (*Dataset, error) {
 	}
 }
 
+// Verify reads a file to its end as Load would, but keeps nothing, so it cannot
+// tell that a key occurs twice.
+func Verify(r *rdb.Reader) (keys int, err error) {
+	codec := NewCodec(&config.Default().Limits)
+	for {
+		record, err := r.Next()
+		if err == nil && record.Kind == rdb.KeyRecord {
+			if _, err = codec.read(r, record.Type); err == nil {
+				keys++
+			}
+		}
+		if errors.Is(err, io.EOF) {
+			return keys, nil
+		}
+		if err != nil && !errors.Is(err, errEmpty) {
+			return keys, err
+		}
+	}
+}
+
 // Install makes the dataset the node's data, in place of all that it had, and
 // journals nothing. The call is Exclusive.
 func (d *Dataset) Install(c *command.Call) {

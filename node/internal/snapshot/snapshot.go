@@ -35,8 +35,19 @@ type Snapshot struct {
 
 // Take returns a snapshot of the whole node. See TakeSlots.
 func Take(ctx context.Context, e *command.Engine, atInstant func(Aux)) (*Snapshot, error) {
-	return TakeSlots(ctx, e, slots.SetOf(slots.Range{First: 0, Last: slots.Count - 1}), atInstant)
+	return TakeSlots(ctx, e, allSlots(), atInstant)
 }
+
+// HoldOff waits for every snapshot to end, and lets none start until release.
+func HoldOff(ctx context.Context, e *command.Engine) (release func(), err error) {
+	reserved, err := e.Store.Reserve(ctx, allSlots())
+	if err != nil {
+		return nil, err
+	}
+	return reserved.Close, nil
+}
+
+func allSlots() slots.Set { return slots.SetOf(slots.Range{First: 0, Last: slots.Count - 1}) }
 
 // TakeSlots waits for other snapshots of the slots to end, and takes one. It
 // calls atInstant while no command runs, which is the time to note the journal's

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/version"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/store"
 )
@@ -19,7 +18,6 @@ func (m *Meter) AddSections(to *info.Sources, loops int) {
 	to.Add(info.Server, func(r *info.Report) { m.server(r, loops) })
 	to.Add(info.Clients, m.clients)
 	to.Add(info.Memory, m.memory)
-	to.Add(info.Persistence, func(r *info.Report) { r.Bool("loading", m.engine.Restricted(command.LoadingData)) })
 	to.Add(info.Stats, m.stats)
 	to.Add(info.CPU, cpu)
 	to.Add(info.CommandStats, m.commandStats)

@@ -1,0 +1,19 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"slices"
+
+	"github.com/slotd/slotd/node/internal/persistence"
+	"github.com/slotd/slotd/node/internal/vfs"
+)
+
+// check is slotd check FILE [--fix].
+func check(args []string) error {
+	files := slices.DeleteFunc(slices.Clone(args), func(arg string) bool { return arg == "--fix" })
+	if len(files) != 1 || files[0] == "-h" || files[0] == "--help" {
+		return errors.New("usage: slotd check FILE [--fix], where FILE is an RDB file, or an AOF's folder, manifest or file")
+	}
+	return persistence.Check(vfs.OS{}, files[0], len(args) > 1, os.Stdout)
+}

@@ -1,0 +1,52 @@
+// Package persistcmd holds the commands that save the data, and that serialize
+// single values.
+package persistcmd
+
+import (
+	"slices"
+
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/persistence"
+)
+
+// Commands returns the package's rows of the command table. They must follow
+// the row that defines DEBUG.
+func Commands(service *persistence.Service) []command.Spec {
+	const (
+		admin    = command.Admin | command.NoScript | command.NoAsyncLoading
+		restores = command.Write | command.DenyOOM
+		varies   = "nondeterministic_output"
+	)
+	f, restored := files{service}, command.FirstKey(command.OW|command.Update)
+	return slices.Concat(command.InGroup("server", []command.Spec{
+		{Name: "save", Arity: 1, Flags: admin | command.NoMulti, Since: "1.0.0", Handler: f.save,
+			Summary:     "Writes a snapshot, and replies when it is on disk.",
+			Differences: "Other clients are served meanwhile."},
+		{Name: "bgsave", Arity: -1, Flags: admin, Since: "1.0.0", Handler: f.bgsave,
+			Summary: "Starts writing a snapshot."},
+		{Name: "bgrewriteaof", Arity: 1, Flags: admin, Since: "1.0.0", Handler: f.bgrewriteaof,
+			Summary: "Starts replacing the AOF with a shorter one."},
+		{Name: "lastsave", Arity: 1, Flags: command.Loading | command.Stale | command.Fast, Since: "1.0.0", Handler: f.lastsave,
+			ACL: command.ACLAdmin | command.ACLDangerous, Tips: []string{varies},
+			Summary: "Gives the Unix time of the last snapshot that succeeded."},
+		{Name: "restore-asking", Arity: -4, Flags: restores | command.Asking, Keys: restored, Since: "3.0.0", Handler: restore,
+			ACL:     command.ACLKeyspace | command.ACLDangerous,
+			Summary: "The same as RESTORE after ASKING."},
+		{Name: "debug", Arity: -2, Subcommands: []command.Spec{
+			{Name: "reload", Arity: -2, Flags: admin | command.NoMulti, Usage: "[NOSAVE]", Handler: f.reload,
+				Summary:     "Saves a snapshot, unless told not to, and replaces the data with what the file holds.",
+				Differences: "MERGE and NOFLUSH are refused. So is a reload on a replica or in a transaction."},
+			{Name: "loadaof", Arity: 2, Flags: admin | command.NoMulti, Handler: f.loadaof,
+				Summary:     "Replaces the data with what the AOF holds.",
+				Differences: "It is refused on a replica and in a transaction."},
+		}},
+	}), command.InGroup("generic", []command.Spec{
+		{Name: "dump", Arity: 2, Flags: command.ReadOnly, Keys: command.FirstKey(command.RO | command.Access), Since: "2.6.0", Handler: dump,
+			ACL: command.ACLKeyspace, Tips: []string{varies},
+			Summary:     "Serializes a key's value for RESTORE.",
+			Differences: "The payload is of RDB version 10, with collections in their plain encodings."},
+		{Name: "restore", Arity: -4, Flags: restores, Keys: restored, Since: "2.6.0", Handler: restore,
+			ACL:     command.ACLKeyspace | command.ACLDangerous,
+			Summary: "Creates a key from what DUMP gave."},
+	}))
+}

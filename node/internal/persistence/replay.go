@@ -1,0 +1,115 @@
+package persistence
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/slotd/slotd/internal/rdb"
+	"github.com/slotd/slotd/node/internal/aof"
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/snapshot"
+)
+
+// loadAOF replays an AOF into an empty node whose journal is inactive, cuts off
+// its tear if it may, and returns its origin.
+func (s *Service) loadAOF(ctx context.Context, folder *aof.Folder) (snapshot.Aux, error) {
+	var total int64
+	for _, path := range folder.Paths() {
+		size, err := s.files.fs.Size(path)
+		if err != nil {
+			return nil, fmt.Errorf("the AOF lacks a file that its manifest lists: %w", err)
+		}
+		total += size
+	}
+	s.progress.start(total)
+	r := newReplayer(ctx, s)
+	defer r.close()
+	end, err := aof.Read(s.files.fs, folder.Paths(), r)
+	if err == nil && end.Tear != nil {
+		err = s.cut(end.Tear)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.engine.Log.Info("loaded the AOF", "files", len(folder.Paths()), "bytes", total, "took", s.progress.elapsed())
+	return originOf(end.Mark, r.client.DB), nil
+}
+
+func (s *Service) cut(tear *aof.Tear) error {
+	const repair = `"slotd check --fix" keeps a copy of the file and cuts them off`
+	switch {
+	case tear.Doubtful:
+		return fmt.Errorf("%v; %s", tear, repair)
+	case !s.engine.Config.Get().AOFLoadTruncated:
+		return fmt.Errorf("%v, and aof-load-truncated is no; %s", tear, repair)
+	}
+	s.engine.Log.Warn("truncating the torn end of the AOF", "file", tear.Path, "offset", tear.Offset, "bytes", tear.Bytes, "cause", tear.Cause)
+	return tear.Cut(s.files.fs)
+}
+
+// replayer runs an AOF's commands as a client that stops at its first error: a
+// command that succeeded once and fails now shows that the data has gone astray.
+type replayer struct {
+	ctx     context.Context
+	service *Service
+	worker  *command.Worker
+	client  *command.Client
+	woken   chan struct{}
+	files   int
+	failure error
+}
+
+func newReplayer(ctx context.Context, s *Service) *replayer {
+	r := &replayer{ctx: ctx, service: s, worker: s.engine.NewWorker(), woken: make(chan struct{}, 1)}
+	r.client = s.engine.NewClient(r, command.Origin{})
+	r.client.Replay = true
+	r.client.OnError = func(err error) {
+		r.failure = fmt.Errorf("the command fails: %q", command.ErrorText(err))
+		r.client.CloseAfterReply()
+	}
+	return r
+}
+
+func (r *replayer) close() {
+	r.worker.Disconnect(r.client)
+	r.worker.Close()
+}
+
+func (r *replayer) Wake() {
+	select {
+	case r.woken <- struct{}{}:
+	default:
+	}
+}
+
+func (r *replayer) StartFile(path string, content io.Reader) io.Reader {
+	r.files++
+	r.worker.Do(0, func(*command.Call) { r.client.DB = 0 })
+	return r.service.progress.watch(r.ctx, r.service.engine.Log, path, content)
+}
+
+func (r *replayer) Snapshot(data *rdb.Reader) error {
+	if r.files > 1 {
+		return errors.New("only the first file of an AOF may hold a snapshot")
+	}
+	_, err := r.service.install(data, snapshot.KeepExpired)
+	return err
+}
+
+func (r *replayer) Commands(encoded []byte) (done int, err error) {
+	for done < len(encoded) {
+		n, _, status := r.worker.Serve(r.client, encoded[done:])
+		done += n
+		switch {
+		case r.failure != nil:
+			return done, r.failure
+		case status == command.Parked:
+			<-r.woken
+		case status == command.Finished || n == 0 && status == command.NeedInput:
+			return done, errors.New("the command does not belong in an AOF")
+		}
+	}
+	return done, nil
+}
