@@ -6,7 +6,7 @@ export CGO_ENABLED = 0
 GOLANGCI_VERSION := 2.15.0
 
 # The packages in which goroutines share memory, as patterns of their paths.
-RACE_PACKAGES := gossip node$$ node/internal/(aof|cluster|command$$|journal|persistence|pubsub|replication|server|snapshot|store)
+RACE_PACKAGES := gossip$$ node$$ node/internal/(aof|cluster|command$$|journal|persistence|pubsub|replication|server|snapshot|store)
 
 # The packages that check themselves more closely under the invariants tag.
 INVARIANT_PACKAGES := node/internal/(arena|store)
@@ -17,7 +17,7 @@ packages = $(shell $(GO) list ./... | grep -E $(foreach p,$(1),-e '/slotd/slotd/
 PEER_FILES = $(shell grep -rl --include='*_test.go' '^//go:build .*peers' .)
 PEER_TESTS = $(shell sed -nE 's/^func (Test[A-Za-z0-9_]+).*/\1/p' $(PEER_FILES) /dev/null | sort -u | paste -sd'|' -)
 
-.PHONY: build cluster test test-peers test-race test-invariants transcripts differential lint bench clean help
+.PHONY: build cluster test test-peers test-race test-invariants transcripts differential sim lint bench clean help
 
 build: ## Build bin/slotd and bin/clustertool
 	$(GO) build -trimpath -o bin/ ./node/cmd/slotd ./clustertool
@@ -45,6 +45,11 @@ COMMANDS ?= 1000000
 SEED ?= 1
 differential: ## Send the same random commands to slotd and redis-server; takes COMMANDS and SEED
 	$(GO) test -count=1 -timeout 0 -tags peers ./node/internal/oracle -run 'TestDifferential$$' -commands $(COMMANDS) -seed $(SEED)
+
+SEEDS ?= 20000
+NODES ?= 1000
+sim: ## Run the cluster simulator for long; takes SEED, SEEDS and NODES
+	$(GO) test -count=1 -timeout 0 -v ./gossip/internal/simulator -seed $(SEED) -seeds $(SEEDS) -nodes $(NODES)
 
 lint: ## Run golangci-lint, installing it into bin/ if the right version is missing
 	@for linter in golangci-lint "$$($(GO) env GOPATH)/bin/golangci-lint" bin/golangci-lint; do \

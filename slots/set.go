@@ -32,8 +32,9 @@ func (s *Set) Remove(slot Slot) { s.words[slot/64] &^= 1 << (slot % 64) }
 
 // AddRange puts every slot of r in the set.
 func (s *Set) AddRange(r Range) {
-	for slot := r.First; slot <= r.Last; slot++ {
-		s.Add(slot)
+	for slot := r.First; slot <= r.Last; slot = (slot | 63) + 1 {
+		length := min(r.Last, slot|63) - slot + 1
+		s.words[slot/64] |= (1<<length - 1) << (slot % 64)
 	}
 }
 
