@@ -14,7 +14,7 @@ func (s *server) transmit(out *protocol.Output) {
 		s.send(c.byAddr[p.To.Addr()], p.Data, nil)
 	}
 	for _, with := range out.Exchanges {
-		if other := c.byAddr[with.Addr()]; other != nil && c.network.Connects(s.Process, other.Process) {
+		if other := c.byAddr[with.Addr()]; other != nil && !c.noRepair && c.network.Connects(s.Process, other.Process) {
 			s.send(other, s.machine.FullState(), func() { other.send(s, other.machine.FullState(), nil) })
 		}
 	}

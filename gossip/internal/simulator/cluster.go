@@ -47,6 +47,7 @@ type Cluster struct {
 	timeout time.Duration
 	defects Defects
 	mishaps
+	noRepair bool // exchanges of state fail, as behind a firewall that passes only UDP
 
 	servers   []*server
 	byAddr    map[netip.Addr]*server

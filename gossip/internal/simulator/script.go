@@ -105,6 +105,9 @@ func (c *Cluster) perform(words []string) error {
 	case "loss":
 		_, err := fmt.Sscanf(args[0], "%g", &c.network.Weather.Loss)
 		return err
+	case "repair":
+		c.noRepair = args[0] == "off"
+		return nil
 	case "partition":
 		return c.separate(args)
 	case "add":
