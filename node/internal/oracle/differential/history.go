@@ -27,15 +27,16 @@ func (h *history) add(args []string, reply wire.Reply) {
 
 // explain puts a failed command before its cause, and after it the commands that led up to it.
 func (h history) explain(args []string, cause error) error {
-	return fmt.Errorf("%.300s: %w\nlatest commands on its keys:\n%s", wire.FormatCommand(args), cause, h.about(args[1:]))
+	keys := slices.DeleteFunc(slices.Clone(args[1:]), func(arg string) bool { return !looksLikeKey(arg) })
+	return fmt.Errorf("%.300s: %w\nlatest commands on its keys:\n%s", wire.FormatCommand(args), cause, h.about(keys))
 }
 
-// about lists the latest commands that name one of words as a key.
-func (h history) about(words []string) string {
+// about lists the latest commands that name one of the keys.
+func (h history) about(keys []string) string {
 	var related history
 	for _, e := range h {
 		leading := e.args[1:min(len(e.args), 3)]
-		if slices.ContainsFunc(leading, func(arg string) bool { return looksLikeKey(arg) && slices.Contains(words, arg) }) {
+		if slices.ContainsFunc(leading, func(arg string) bool { return slices.Contains(keys, arg) }) {
 			related = append(related, e)
 		}
 	}

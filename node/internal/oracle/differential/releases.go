@@ -27,6 +27,8 @@ func fieldsNewIn72() []string { return []string{"inactive", "active-time"} }
 // differsByRelease reports whether got is 7.2's reply where want is 7.0's.
 func differsByRelease(args []string, got, want wire.Reply) bool {
 	switch name := args[0]; {
+	case got.Kind == wire.Error && want.Kind == wire.Error:
+		return rewordedError(args, got.Text, want.Text)
 	case strings.HasPrefix(name, "Z"), strings.HasPrefix(name, "BZ"):
 		return sameScores(got, want)
 	}
@@ -36,4 +38,14 @@ func differsByRelease(args []string, got, want wire.Reply) bool {
 func sameScores(got, want wire.Reply) bool {
 	return got.Kind == want.Kind && (got.Text == want.Text || sameDouble(got.Text, want.Text)) &&
 		slices.EqualFunc(got.Elements, want.Elements, sameScores)
+}
+
+func rewordedError(args []string, got, want string) bool {
+	switch want {
+	case "ERR timeout is negative": // 7.0 lets a huge timeout overflow
+		return got == "ERR timeout is out of range" && slices.ContainsFunc(args, func(arg string) bool { return len(arg) > 15 })
+	case "ERR Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified.":
+		return got == strings.Replace(want, "XREAD", "'xread'", 1)
+	}
+	return false
 }
