@@ -29,14 +29,24 @@ func canonical(args []string, r wire.Reply) wire.Reply {
 			case "pending":
 				return blankDeliveryTimes(value), true
 			}
-			return value, !slices.Contains(fieldsNewIn72(), name)
+			return value, !isFieldNewIn72(name)
 		})
 	}
 	return r
 }
 
-// agree reports whether two canonical replies to args say the same.
-func agree(args []string, got, want wire.Reply) bool {
+// difference describes how two canonical replies to args differ, if they do.
+func difference(args []string, got, want wire.Reply) error {
+	if got.Equal(want) || withinClockSlack(args, got, want) {
+		return nil
+	}
+	if want = asOf72(args, want); !got.Equal(want) {
+		return mismatch(got, want)
+	}
+	return nil
+}
+
+func withinClockSlack(args []string, got, want wire.Reply) bool {
 	if got.Kind == wire.Integer && want.Kind == wire.Integer && got.Int() > 0 && want.Int() > 0 {
 		switch gap := max(got.Int()-want.Int(), want.Int()-got.Int()); args[0] {
 		case "TTL":
@@ -45,7 +55,7 @@ func agree(args []string, got, want wire.Reply) bool {
 			return gap <= clockSlackMs
 		}
 	}
-	return got.Equal(want) || differsByRelease(args, got, want)
+	return false
 }
 
 // blankDeliveryTimes handles the pending lists of groups and of consumers, whose

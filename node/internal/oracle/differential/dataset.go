@@ -78,8 +78,13 @@ func (d Dataset) firstDifference(want Dataset) (key string, err error) {
 	all := slices.AppendSeq(slices.Collect(maps.Keys(d)), maps.Keys(want))
 	slices.SortFunc(all, func(a, b location) int { return cmp.Or(cmp.Compare(a.db, b.db), cmp.Compare(a.key, b.key)) })
 	for _, at := range all {
-		if g, w := d[at], want[at]; w.args == nil || !agree(w.args, g.reply, w.reply) {
-			return at.key, fmt.Errorf("key %.80q of database %d: %w", at.key, at.db, mismatch(g.reply, w.reply))
+		if _, wanted := want[at]; !wanted {
+			err = errors.New("it should not exist")
+		} else {
+			err = difference(want[at].args, d[at].reply, want[at].reply)
+		}
+		if err != nil {
+			return at.key, fmt.Errorf("key %.80q of database %d: %w", at.key, at.db, err)
 		}
 	}
 	return "", nil

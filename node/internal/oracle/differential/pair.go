@@ -93,8 +93,8 @@ func (p *Pair) compare(args []string, got, want wire.Reply) error {
 		}
 		return nil
 	}
-	if got, want = canonical(args, got), canonical(args, want); !agree(args, got, want) {
-		return p.history.explain(args, mismatch(got, want))
+	if err := difference(args, canonical(args, got), canonical(args, want)); err != nil {
+		return p.history.explain(args, err)
 	}
 	return nil
 }

@@ -83,7 +83,7 @@ func (p *Pair) checkSample(args []string, got, want wire.Reply) error {
 	repeats := len(args) > 2 && args[2][0] == '-'
 	for item := range slices.Chunk(got.Texts(), width) {
 		value, ok := population[item[0]]
-		if !ok || width == 2 && item[1] != value && !sameDouble(item[1], value) {
+		if !ok || width == 2 && item[1] != value && item[1] != scoreAsOf72(value) {
 			return fmt.Errorf("%.80q is repeated or not in the collection", item)
 		}
 		if !repeats {
@@ -119,10 +119,7 @@ func (p *Pair) checkScan(args []string, got, want wire.Reply) error {
 	if err := errors.Join(gotErr, wantErr); err != nil {
 		return err
 	}
-	if !agree(args, got, want) {
-		return mismatch(got, want)
-	}
-	return nil
+	return difference(args, got, want)
 }
 
 func (s *server) finishScan(args []string, page wire.Reply) (found wire.Reply, err error) {

@@ -1,6 +1,7 @@
 package differential
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,41 +12,48 @@ import (
 
 // slotd follows Redis 7.2, and the reference may be 7.0. This file is the whole
 // list of differences that the comparison forgives. The workload steers clear of
-// three more, which transcripts cover: the encodings that OBJECT reports, ZRANK
-// WITHSCORE, and reads that create a consumer without delivering to it.
+// four more, which transcripts cover: the encodings that OBJECT reports, ZRANK
+// WITHSCORE, XSETID below a deleted entry, and reads that create a consumer
+// without delivering to it.
 
-// sameDouble reports whether got and want are one number, which 7.2 prints in its
-// shortest form and 7.0 in 17 digits.
-func sameDouble(got, want string) bool {
-	f, err := strconv.ParseFloat(want, 64)
-	return err == nil && want == strconv.FormatFloat(f, 'g', 17, 64) && got == string(number.AppendFloat(nil, f))
-}
-
-// fieldsNewIn72 are those that XINFO has gained.
-func fieldsNewIn72() []string { return []string{"inactive", "active-time"} }
-
-// differsByRelease reports whether got is 7.2's reply where want is 7.0's.
-func differsByRelease(args []string, got, want wire.Reply) bool {
-	switch name := args[0]; {
-	case got.Kind == wire.Error && want.Kind == wire.Error:
-		return rewordedError(args, got.Text, want.Text)
-	case strings.HasPrefix(name, "Z"), strings.HasPrefix(name, "BZ"):
-		return sameScores(got, want)
+// asOf72 returns the reply that Redis 7.2 gives where 7.0 gives r.
+func asOf72(args []string, r wire.Reply) wire.Reply {
+	switch {
+	case r.Kind == wire.Error:
+		r.Text = errorAsOf72(args, r.Text)
+	case strings.HasPrefix(args[0], "Z") || strings.HasPrefix(args[0], "BZ"):
+		return r.Rewrite(func(part wire.Reply) wire.Reply {
+			if part.Kind != wire.Integer {
+				part.Text = scoreAsOf72(part.Text)
+			}
+			return part
+		})
 	}
-	return false
+	return r
 }
 
-func sameScores(got, want wire.Reply) bool {
-	return got.Kind == want.Kind && (got.Text == want.Text || sameDouble(got.Text, want.Text)) &&
-		slices.EqualFunc(got.Elements, want.Elements, sameScores)
-}
-
-func rewordedError(args []string, got, want string) bool {
-	switch want {
-	case "ERR timeout is negative": // 7.0 lets a huge timeout overflow
-		return got == "ERR timeout is out of range" && slices.ContainsFunc(args, func(arg string) bool { return len(arg) > 15 })
-	case "ERR Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified.":
-		return got == strings.Replace(want, "XREAD", "'xread'", 1)
+// scoreAsOf72 gives the shortest form of a double that is printed in 17 digits.
+func scoreAsOf72(text string) string {
+	if f, err := strconv.ParseFloat(text, 64); err == nil && text == strconv.FormatFloat(f, 'g', 17, 64) {
+		return string(number.AppendFloat(nil, f))
 	}
-	return false
+	return text
 }
+
+func errorAsOf72(args []string, text string) string {
+	switch {
+	case text == "ERR timeout is negative" && slices.ContainsFunc(args, overflowsClock):
+		return "ERR timeout is out of range"
+	case strings.HasPrefix(text, "ERR Unbalanced XREAD "):
+		return strings.Replace(text, "XREAD", "'xread'", 1)
+	}
+	return text
+}
+
+func overflowsClock(seconds string) bool {
+	f, _ := strconv.ParseFloat(seconds, 64)
+	return f*1000 >= math.MaxInt64
+}
+
+// isFieldNewIn72 reports whether XINFO has gained a field of that name.
+func isFieldNewIn72(name string) bool { return name == "inactive" || name == "active-time" }
