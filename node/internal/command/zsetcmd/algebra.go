@@ -55,8 +55,13 @@ func storeResult(c *command.Call, op operation, options accepted) error {
 	if err != nil {
 		return err
 	}
+	items, longest := e.evaluate(op), 0
+	for _, item := range items {
+		longest = max(longest, len(item.member))
+	}
 	result := c.SortedSet(types.Value{})
-	for _, item := range e.evaluate(op) {
+	result.Reserve(len(items), longest)
+	for _, item := range items {
 		result.Add([]byte(item.member), item.score)
 	}
 	collection.Store(c, c.Arg(1), result, config.NotifySortedSet, c.Spec().Name)
