@@ -72,6 +72,7 @@ type Client struct {
 	transaction transaction
 	suspension  *Suspension
 	held        *heldReplies
+	mirror      *mirror
 	stalled     bool
 	inputEnded  bool
 	closing     bool

@@ -12,6 +12,7 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 	w.clock.advance()
 	if err := w.screen(client, r); err != nil {
 		w.reject(client, r, err)
+		w.relay(client, r)
 		w.afterReply(client, false)
 		return true
 	}
@@ -39,8 +40,10 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 	case queue:
 		w.finish()
 		w.enqueue(client, r)
+		w.relay(client, r)
 	default:
 		c.run()
+		w.relay(client, r)
 		w.finish()
 	}
 	client.LastCommand = r.spec
@@ -102,6 +105,8 @@ func (w *Worker) admit(c *Call, overLimit bool) (verdict error, wait bool) {
 				return err, false
 			}
 		}
+	} else if c.Client.Killed() {
+		return nil, true
 	}
 	if c.flags&Write != 0 && e.Store.Backlogged() {
 		e.Store.AfterBacklog(c.Client.transport.Wake)

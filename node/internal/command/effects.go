@@ -88,6 +88,10 @@ func (c *Call) Propagate(name string, args ...[]byte) {
 	}
 }
 
+// JournalNow journals the effects of the transaction so far, for a command that
+// changes what the journal takes.
+func (c *Call) JournalNow() { c.worker.flushEffects() }
+
 // PropagateNothing keeps the command that was sent out of the journal, although it changed a key.
 func (c *Call) PropagateNothing() { c.propagated = true }
 
