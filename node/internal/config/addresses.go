@@ -104,6 +104,9 @@ var (
 	})
 )
 
+// IsHost reports whether text is safe to dial, and to repeat in INFO and in files.
+func IsHost(text string) bool { return text != "" && checkHost(text, "-._:%", "") == nil }
+
 func checkHost(text, punctuation, complaint string) error {
 	if len(text) > maxHostnameLen {
 		return fmt.Errorf("Hostnames must be less than %d characters", maxHostnameLen+1)

@@ -91,6 +91,7 @@ type Config struct {
 	MasterUser             string
 	ReplBacklogSize        int64
 	ReplBacklogTTL         time.Duration
+	ReplSpoolLimit         int64
 	ReplTimeout            time.Duration
 	ReplPingReplicaPeriod  time.Duration
 	ReplicaPriority        int

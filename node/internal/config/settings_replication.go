@@ -32,6 +32,11 @@ var replicationSettings = []setting{
 		help:  "How long the backlog outlives the last replica. 0 is for ever.",
 	},
 	{
+		name: "repl-spool-limit", initial: "8gb",
+		value: size[int64](0, math.MaxInt64).in(func(c *Config) *int64 { return &c.ReplSpoolLimit }),
+		help:  "Most writes kept on disk for a replica during its full sync. 0 is no limit.",
+	},
+	{
 		name: "repl-timeout", initial: "60",
 		value: seconds(1).in(func(c *Config) *time.Duration { return &c.ReplTimeout }),
 		help:  "Drop a replication link that has been silent this long.",

@@ -12,6 +12,7 @@ import (
 	"github.com/slotd/slotd/node/internal/command/listcmd"
 	"github.com/slotd/slotd/node/internal/command/persistcmd"
 	"github.com/slotd/slotd/node/internal/command/pubsubcmd"
+	"github.com/slotd/slotd/node/internal/command/replcmd"
 	"github.com/slotd/slotd/node/internal/command/setcmd"
 	"github.com/slotd/slotd/node/internal/command/sortcmd"
 	"github.com/slotd/slotd/node/internal/command/streamcmd"
@@ -26,6 +27,7 @@ func (n *Instance) commands() [][]command.Spec {
 		conncmd.Commands(),
 		n.operations,
 
+		replcmd.Commands(n.Replication),
 		clustercmd.Commands(n.Cluster),
 		persistcmd.Commands(n.Persistence),
 

@@ -3,10 +3,13 @@ package instance
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
@@ -15,6 +18,7 @@ import (
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/persistence"
+	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/node/internal/server"
 	"github.com/slotd/slotd/node/internal/store"
 	"github.com/slotd/slotd/node/internal/vfs"
@@ -28,6 +32,7 @@ type Instance struct {
 	Log    *slog.Logger
 
 	Persistence *persistence.Service
+	Replication *replication.Service
 	// Cluster is nil outside cluster mode.
 	Cluster *cluster.Cluster
 
@@ -40,6 +45,9 @@ type Instance struct {
 	preparations []func(config.ShutdownFlags) error
 	// closers run in reverse order when the node stops, after the server has.
 	closers []func()
+
+	// endReplicaWait is set while a shutdown waits for replicas.
+	endReplicaWait atomic.Pointer[context.CancelFunc]
 
 	shutdown sync.Mutex
 	stopOnce sync.Once
@@ -73,6 +81,7 @@ func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs
 		n.stop(err)
 		return nil, err
 	}
+	n.Replication.Loaded()
 	log.Info("ready to accept connections", "addresses", srv.Addrs(), "loops", srv.Loops())
 	go n.stopWith(ctx)
 	return n, nil
@@ -92,11 +101,13 @@ func (n *Instance) assemble(fsys vfs.FS) error {
 	n.Engine = command.NewEngine(n.Config, s, journal.New(), n.Log)
 	n.assembleOperations(loops)
 	n.assemblePersistence(fsys)
+	n.assembleReplication()
 	if err := n.joinCluster(); err != nil {
 		return err
 	}
 	n.linkPubSub()
 	n.Engine.Table = command.NewTable(n.commands()...)
+	n.Replication.Start()
 	n.background(s.Maintain)
 	n.background(n.Engine.Maintain)
 	return n.Server.Serve(n.Engine, loops)
@@ -120,7 +131,12 @@ func (n *Instance) stopWith(ctx context.Context) {
 	case <-n.done:
 	case <-ctx.Done():
 		// Nobody is left to try again, so a failure cannot keep the node up.
-		n.stop(n.Shutdown(n.Config.Get().ShutdownOnSigterm))
+		flags := n.Config.Get().ShutdownOnSigterm
+		err := n.Shutdown(flags)
+		if errors.Is(err, errShutdownAborted) {
+			err = n.Shutdown(flags | config.ShutdownNow)
+		}
+		n.stop(err)
 	}
 }
 
@@ -134,13 +150,19 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
 		return nil
 	default:
 	}
-	resume := n.handOver(flags)
+	deadline := time.Now().Add(n.Config.Get().ShutdownTimeout)
+	rejoin := n.handOver(flags)
+	resumeWrites, err := n.awaitReplicas(flags, deadline)
 	for _, prepare := range append(slices.Clip(n.preparations), n.Persistence.PrepareShutdown) {
-		if err := prepare(flags); err != nil {
-			resume()
-			n.Log.Error("cannot shut down", "error", err)
-			return err
+		if err == nil {
+			err = prepare(flags)
 		}
+	}
+	if err != nil {
+		resumeWrites()
+		rejoin()
+		n.Log.Error("cannot shut down", "error", err)
+		return err
 	}
 	n.stop(nil)
 	n.Log.Info("stopped")

@@ -6,7 +6,6 @@ import (
 	"github.com/slotd/slotd/node/internal/command/debugcmd"
 	"github.com/slotd/slotd/node/internal/command/diagcmd"
 	"github.com/slotd/slotd/node/internal/command/servercmd"
-	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/vitals"
 )
 
@@ -15,13 +14,13 @@ func (n *Instance) assembleOperations(loops int) {
 	n.Config.LogIgnored(n.Log)
 	meter := vitals.NewMeter(n.Engine)
 	meter.AddSections(&n.info, loops)
-	n.info.Add(info.Replication, func(r *info.Report) {
-		r.Text("role", "master")
-		r.Int("connected_slaves", 0)
-	})
 	n.background(meter.Run)
+	resetStats := func() {
+		meter.Reset()
+		n.Replication.ResetStats()
+	}
 	n.operations = slices.Concat(
-		servercmd.Commands(servercmd.Node{Info: &n.info, Shutdown: n.Shutdown, ResetStats: meter.Reset}),
+		servercmd.Commands(servercmd.Node{Info: &n.info, Shutdown: n.Shutdown, AbortShutdown: n.abortShutdown, ResetStats: resetStats}),
 		diagcmd.Commands(diagcmd.NewObserver(n.Engine), meter),
 		debugcmd.Commands(),
 	)

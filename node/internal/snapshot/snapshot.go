@@ -75,6 +75,9 @@ func TakeSlots(ctx context.Context, e *command.Engine, of slots.Set, atInstant f
 	return s, nil
 }
 
+// OmitLibraries leaves the function libraries out of the snapshot.
+func (s *Snapshot) OmitLibraries() { s.libraries = nil }
+
 // Close ends the snapshot, whether or not it was written.
 func (s *Snapshot) Close() { s.keys.Close() }
 

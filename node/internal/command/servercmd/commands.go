@@ -17,13 +17,15 @@ type Node struct {
 	Info *info.Sources
 	// Shutdown returns when the node has stopped, or with the reason that it has not.
 	Shutdown func(config.ShutdownFlags) error
+	// AbortShutdown calls off a shutdown that is waiting for replicas, if there is one.
+	AbortShutdown func() bool
 	// ResetStats zeroes, for CONFIG RESETSTAT, the counters that the engine does not keep.
 	ResetStats func()
 }
 
 // Commands returns the package's rows of the command table.
 func Commands(node Node) []command.Spec {
-	stop := &shutdown{stop: node.Shutdown}
+	stop := &shutdown{stop: node.Shutdown, abort: node.AbortShutdown}
 	return command.InGroup("server", []command.Spec{
 		{
 			Name: "info", Arity: -1, Flags: anyState | command.Exclusive, ACL: command.ACLDangerous, Handler: node.info,
@@ -45,7 +47,7 @@ func Commands(node Node) []command.Spec {
 		{
 			Name: "shutdown", Arity: -1, Flags: admin | command.NoMulti | command.AllowBusy, Handler: stop.run,
 			Since: "1.0.0", Summary: "Saves the data if the settings ask for that, and stops the node.",
-			Differences: "ABORT cannot call off a shutdown that has begun.",
+			Differences: "ABORT calls off only the wait for replicas, not a handover or the final save.",
 		},
 		{
 			Name: "config", Arity: -2, Subcommands: configSubcommands(node),

@@ -9,6 +9,7 @@ import (
 
 type shutdown struct {
 	stop    func(config.ShutdownFlags) error
+	abort   func() bool
 	running atomic.Int32
 }
 
@@ -17,6 +18,10 @@ type shutdown struct {
 // The client gets no reply unless it fails.
 func (s *shutdown) run(c *command.Call) error {
 	if len(c.Args) == 2 && c.ArgIs(1, "ABORT") {
+		if s.abort() {
+			c.Reply.OK()
+			return nil
+		}
 		if s.running.Load() > 0 {
 			return command.Error("ERR A shutdown that has begun cannot be aborted.")
 		}

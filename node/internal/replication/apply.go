@@ -1,0 +1,175 @@
+package replication
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/journal"
+)
+
+const (
+	// readBytes is the size of the buffer for the stream, unless one command needs more.
+	readBytes = 256 << 10
+	// maxUnappliedBytes bounds one command, or one transaction, of the stream.
+	maxUnappliedBytes = 8 << 30
+)
+
+var errLinkKilled = errors.New("the connection was killed")
+
+// applier runs the commands that a primary sends over one connection.
+type applier struct {
+	link   *link
+	worker *command.Worker
+	client *command.Client
+	acks   acknowledger
+	// asked says that the batch being applied has REPLCONF GETACK.
+	asked  bool
+	woken  chan struct{}
+	hangUp context.CancelFunc
+}
+
+// apply follows the stream until that fails or ctx ends, which hangUp brings about.
+func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.Reader, out conn) error {
+	a := &applier{link: l, worker: l.engine.NewWorker(), woken: make(chan struct{}, 1), hangUp: hangUp}
+	defer a.worker.Close()
+	a.acks.init(l.Service, out)
+	// Other commands read the clients' fields.
+	a.worker.Do(command.Exclusive, func(*command.Call) {
+		a.client = l.engine.NewClient(a, command.Origin{
+			Addr: out.socket.RemoteAddr().String(), LocalAddr: out.socket.LocalAddr().String(), FD: -1,
+		})
+		a.client.Mirror()
+		_, db := l.journal.Boundary()
+		a.client.DB = max(db, 0)
+	})
+	defer a.worker.Disconnect(a.client)
+	l.lastContact.Store(time.Now().UnixMilli())
+	l.setState(linkUp, a)
+
+	var acknowledging sync.WaitGroup
+	defer acknowledging.Wait()
+	defer hangUp()
+	acknowledging.Go(func() { a.acks.run(ctx) })
+	err := a.follow(ctx, stream)
+	if l.unapplied.Store(0); a.client.Killed() {
+		return errLinkKilled
+	}
+	return err
+}
+
+// Wake implements command.Transport.
+func (a *applier) Wake() {
+	if signal(a.woken); a.client.Killed() {
+		a.hangUp()
+	}
+}
+
+func (a *applier) follow(ctx context.Context, stream io.Reader) error {
+	l := a.link
+	read := l.journal.End()
+	input := make([]byte, 0, readBytes)
+	for {
+		n, err := stream.Read(input[len(input):cap(input)])
+		if n == 0 && err != nil {
+			return err
+		}
+		l.lastContact.Store(time.Now().UnixMilli())
+		input = input[:len(input)+n]
+		consumed, err := a.serve(ctx, input)
+		if err != nil {
+			return err
+		}
+		if a.asked {
+			a.asked = false
+			a.acks.answer()
+		}
+		read += journal.Position(n)
+		unapplied := int64(read - l.journal.End())
+		if l.unapplied.Store(unapplied); unapplied > maxUnappliedBytes {
+			l.unreadable = true
+			return fmt.Errorf("a command or a transaction in the stream is longer than %d bytes", int64(maxUnappliedBytes))
+		}
+		input = keepRest(input, consumed)
+	}
+}
+
+// keepRest drops the bytes that have been consumed, and leaves room for more.
+func keepRest(input []byte, consumed int) []byte {
+	switch rest := input[consumed:]; {
+	case len(rest) == cap(input):
+		return append(make([]byte, 0, 2*len(rest)), rest...)
+	case consumed == 0:
+		return input
+	case cap(input) > command.MaxKeptBytes && len(rest) < readBytes:
+		return append(make([]byte, 0, readBytes), rest...)
+	default:
+		return append(input[:0], rest...)
+	}
+}
+
+// serve applies the whole commands in input.
+func (a *applier) serve(ctx context.Context, input []byte) (consumed int, _ error) {
+	for {
+		n, replies, status := a.worker.Serve(a.client, input[consumed:])
+		consumed += n
+		if err := a.commit(ctx); err != nil {
+			return 0, err
+		}
+		switch status {
+		case command.More:
+		case command.NeedInput:
+			return consumed, nil
+		case command.Finished:
+			a.link.unreadable = true
+			return 0, fmt.Errorf("the stream is malformed: %.200s", lastLine(string(replies)))
+		case command.Parked:
+			if err := a.awaitWake(ctx); err != nil {
+				return 0, err
+			}
+		}
+	}
+}
+
+// commit holds the stream to the pace of the AOF, as it would a client.
+func (a *applier) commit(ctx context.Context) error {
+	end := a.link.journal.End()
+	for {
+		wait, err := a.link.journal.Commit(end)
+		if wait == nil {
+			return err
+		}
+		cancel := wait.Notify(end, func() { signal(a.woken) })
+		err = a.awaitWake(ctx)
+		if cancel(); err != nil {
+			return err
+		}
+	}
+}
+
+func (a *applier) awaitWake(ctx context.Context) error {
+	select {
+	case <-a.woken:
+	case <-ctx.Done():
+	}
+	return ctx.Err()
+}
+
+func lastLine(text string) string {
+	text = strings.TrimSpace(text)
+	return text[strings.LastIndexByte(text, '\n')+1:]
+}
+
+// AckRequested handles REPLCONF GETACK, which counts only from the primary.
+func (s *Service) AckRequested(from *command.Client) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if l := s.link; l != nil && l.applier != nil && l.applier.client == from {
+		l.applier.asked = true
+	}
+}

@@ -1,0 +1,51 @@
+package replication
+
+import (
+	"io"
+	"time"
+)
+
+// linger is the least time between two writes to a replica, unless someone
+// waits for it. A write to a socket costs more than a dozen commands do, so a
+// busy primary must not make one for each batch. A write after a quiet spell
+// goes out at once.
+const linger = 500 * time.Microsecond
+
+// copyJournal writes the journal to out as it grows, until the replica is
+// dropped or stop is closed.
+func (r *replica) copyJournal(out io.Writer, stop <-chan struct{}) error {
+	pause := time.NewTimer(linger)
+	defer pause.Stop()
+	for {
+		select {
+		case <-r.reader.Ready():
+		case <-stop:
+			return nil
+		case <-r.ctx.Done():
+			return r.ctx.Err()
+		}
+		if err := r.copyToEnd(out); err != nil {
+			return err
+		}
+		pause.Reset(linger)
+		select {
+		case <-pause.C:
+		case <-r.urgent:
+		}
+	}
+}
+
+func (r *replica) copyToEnd(out io.Writer) error {
+	for end := r.journal.End(); ; {
+		data, err := r.reader.Peek()
+		if len(data) == 0 {
+			return err
+		}
+		if _, err := out.Write(data); err != nil {
+			return err
+		}
+		if r.reader.Advance(len(data)) >= end {
+			return nil
+		}
+	}
+}

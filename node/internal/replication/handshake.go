@@ -1,0 +1,118 @@
+package replication
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/journal"
+)
+
+// maxLineBytes is the longest reply that a handshake accepts.
+const maxLineBytes = 4 << 10
+
+// offer is a primary's answer to PSYNC: its stream goes on from offset in history id.
+type offer struct {
+	id     string
+	offset journal.Position
+	full   bool // a snapshot comes first
+}
+
+// handshake introduces this node, and asks for the stream.
+func (l *link) handshake(in *bufio.Reader, out io.Writer) (offer, error) {
+	ask := func(args ...string) (string, error) {
+		if _, err := out.Write(resp.AppendCommand(nil, args...)); err != nil {
+			return "", err
+		}
+		return readLine(in)
+	}
+	for _, request := range l.introduction() {
+		reply, err := ask(request...)
+		if err != nil {
+			return offer{}, err
+		}
+		// A primary need not know every option of REPLCONF.
+		if request[0] == "AUTH" && reply[0] != '+' {
+			return offer{}, fmt.Errorf("the primary refuses masteruser and masterauth: %.200s", reply)
+		}
+	}
+	held := l.heldState()
+	request := []string{"PSYNC", "?", "-1"}
+	if !held.full {
+		request = []string{"PSYNC", held.id, strconv.FormatInt(int64(held.offset)+1, 10)}
+	}
+	if l.takeover != nil {
+		request = append(request, "FAILOVER")
+	}
+	reply, err := ask(request...)
+	if err != nil {
+		return offer{}, err
+	}
+	return parseOffer(reply, held)
+}
+
+func (l *link) introduction() (requests [][]string) {
+	cfg := l.config()
+	switch {
+	case cfg.MasterAuth == "":
+	case cfg.MasterUser == "":
+		requests = append(requests, []string{"AUTH", cfg.MasterAuth})
+	default:
+		requests = append(requests, []string{"AUTH", cfg.MasterUser, cfg.MasterAuth})
+	}
+	requests = append(requests, []string{"REPLCONF", "listening-port", strconv.Itoa(cmp.Or(cfg.ReplicaAnnouncePort, cfg.Port))})
+	if cfg.ReplicaAnnounceIP != "" {
+		requests = append(requests, []string{"REPLCONF", "ip-address", cfg.ReplicaAnnounceIP})
+	}
+	return append(requests, []string{"REPLCONF", "capa", "eof", "capa", "psync2"})
+}
+
+// heldState returns the offer that would suit this node best.
+func (l *link) heldState() offer {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return offer{id: l.history.id, offset: l.journal.End(), full: !l.history.tracked || l.unreadable}
+}
+
+func parseOffer(reply string, held offer) (offer, error) {
+	switch words := strings.Split(reply, " "); {
+	case reply[0] == '-':
+		return offer{}, fmt.Errorf("the primary refuses to sync: %.200s", reply[1:])
+	case reply == "+CONTINUE" && !held.full:
+		return held, nil
+	case words[0] == "+CONTINUE" && !held.full && len(words) == 2 && isID(words[1]):
+		return offer{id: words[1], offset: held.offset}, nil
+	case words[0] == "+FULLRESYNC" && len(words) == 3 && isID(words[1]):
+		if offset, ok := parseOffset(words[2]); ok {
+			return offer{id: words[1], offset: offset, full: true}, nil
+		}
+	}
+	return offer{}, fmt.Errorf("the primary's reply to PSYNC makes no sense: %.200q", reply)
+}
+
+// parseOffset leaves room for the journal to grow without overflow.
+func parseOffset(text string) (_ journal.Position, ok bool) {
+	offset, err := strconv.ParseUint(text, 10, 62)
+	return journal.Position(offset), err == nil
+}
+
+// readLine skips the empty lines by which a busy primary shows that it is alive.
+func readLine(in *bufio.Reader) (string, error) {
+	for {
+		line, err := in.ReadSlice('\n')
+		if errors.Is(err, bufio.ErrBufferFull) {
+			return "", fmt.Errorf("the primary's reply is longer than %d bytes", maxLineBytes)
+		}
+		if err != nil {
+			return "", err
+		}
+		if text := strings.TrimRight(string(line), "\r\n"); text != "" {
+			return text, nil
+		}
+	}
+}

@@ -1,0 +1,104 @@
+package replication
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/journal"
+)
+
+const (
+	maintenancePeriod = 100 * time.Millisecond
+	pingCommand       = "*1\r\n$4\r\nPING\r\n"
+)
+
+// maintain does what depends on the passing of time, until the service closes.
+func (s *Service) maintain() {
+	w := s.engine.NewWorker()
+	defer w.Close()
+	ticker := time.NewTicker(maintenancePeriod)
+	defer ticker.Stop()
+	pingedAt := time.Now()
+	for {
+		select {
+		case <-s.ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		var backlogExpired bool
+		s.locked(func() {
+			for _, r := range s.replicas {
+				r.superviseLocked()
+			}
+			s.restrictLocked()
+			backlogExpired = s.backlogExpiredLocked()
+		})
+		if backlogExpired {
+			w.Do(command.Exclusive, s.dropBacklog)
+		}
+		if time.Since(pingedAt) >= s.config().ReplPingReplicaPeriod-maintenancePeriod/2 {
+			pingedAt = time.Now()
+			w.Do(0, s.ping)
+		}
+	}
+}
+
+// ping lets the replicas tell an idle primary from a dead one.
+func (s *Service) ping(*command.Call) {
+	s.locked(func() { s.tellReplicasLocked(pingCommand) })
+	s.flush()
+}
+
+// superviseLocked drops a replica that is silent or too far behind. The journal
+// has already let go of one over the hard limit, but its feed may be stuck in a write.
+func (r *replica) superviseLocked() {
+	cfg := r.config()
+	silence := time.Since(time.UnixMilli(r.heardAt.Load()))
+	if r.state == replicaOnline && r.request.Partial && silence > cfg.ReplTimeout+ackPeriod/2 {
+		r.drop(fmt.Errorf("it has been silent for %v (repl-timeout)", cfg.ReplTimeout))
+	}
+	if r.reader == nil {
+		return
+	}
+	behind := int64(r.journal.End() - r.reader.Position())
+	r.client.OutputBytes.Store(behind)
+	switch limit := cfg.ClientOutputBufferLimit.Replica; {
+	case limit.Hard > 0 && behind > r.hardLimit():
+		r.drop(journal.ErrTooSlow)
+	case limit.Soft == 0 || behind <= max(limit.Soft, cfg.ReplBacklogSize):
+		r.overSoftSince = time.Time{}
+	case r.overSoftSince.IsZero():
+		r.overSoftSince = time.Now()
+	case time.Since(r.overSoftSince) > limit.SoftFor:
+		r.drop(journal.ErrTooSlow)
+	}
+}
+
+// backlogExpiredLocked is never true of a replica, which may yet be promoted.
+func (s *Service) backlogExpiredLocked() bool {
+	ttl := s.config().ReplBacklogTTL
+	return s.history.tracked && s.link == nil && len(s.replicas) == 0 && ttl > 0 && time.Since(s.aloneSince) > ttl
+}
+
+func (s *Service) dropBacklog(*command.Call) {
+	s.locked(func() {
+		if s.backlogExpiredLocked() {
+			s.startHistoryLocked(newHistory())
+			s.log.Info("dropped the backlog, as no replica has come for repl-backlog-ttl")
+		}
+	})
+	s.recordHistory()
+}
+
+func (s *Service) applySettings() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.sizeBacklogLocked()
+	for _, r := range s.replicas {
+		if r.reader != nil {
+			r.reader.SetLimit(s.hardLimit())
+		}
+	}
+	s.restrictLocked()
+}

@@ -1,0 +1,133 @@
+package replication
+
+import (
+	"io"
+	"net"
+	"strings"
+
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/journal"
+)
+
+// Applicant is what a client has said of itself with REPLCONF, before it syncs.
+type Applicant struct {
+	// Addr is where it takes clients.
+	Addr config.HostPort
+	// TakesMark says that it accepts a snapshot that ends with a mark, and
+	// TakesNewID that it accepts another ID when it resumes.
+	TakesMark, TakesNewID bool
+	// SnapshotOnly asks for no stream after the snapshot.
+	SnapshotOnly bool
+	// WithoutKeys and WithoutFunctions leave those out of the snapshot.
+	WithoutKeys, WithoutFunctions bool
+}
+
+// Applicant returns the record of a client, which only its handlers may use.
+func (s *Service) Applicant(client *command.Client) *Applicant {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.applicants[client] == nil {
+		host, _, err := net.SplitHostPort(client.Addr)
+		if err != nil || client.Unix {
+			host = "/unixsocket"
+		}
+		s.applicants[client] = &Applicant{Addr: config.HostPort{Host: host}}
+		client.OnRelease(func() { s.locked(func() { delete(s.applicants, client) }) })
+	}
+	return s.applicants[client]
+}
+
+// SyncRequest is the arguments of PSYNC. The zero value is SYNC, whose sender
+// knows nothing of offsets and acknowledges nothing.
+type SyncRequest struct {
+	Partial bool
+	ID      string
+	// Offset is how much of that history the replica has.
+	Offset journal.Position
+	// Failover asks this node to become a primary first.
+	Failover bool
+}
+
+// Sync makes the call's client a replica of this node. The call is Exclusive.
+func (s *Service) Sync(c *command.Call, request SyncRequest) error {
+	if c.Client.Replay {
+		return command.Error("ERR SYNC and PSYNC are not valid in a replication stream or an AOF.")
+	}
+	if request.Failover {
+		if err := s.takeOver(c, request.ID); err != nil {
+			return err
+		}
+	}
+	if err := s.refuseSync(); err != nil {
+		return err
+	}
+	r := &replica{
+		Service: s, Applicant: *s.Applicant(c.Client), request: request, client: c.Client,
+		urgent: make(chan struct{}, 1), acknowledged: make(chan struct{}),
+		state: replicaQueued, applied: nowhere, synced: nowhere,
+	}
+	if (r.WithoutKeys || r.WithoutFunctions) && !r.SnapshotOnly {
+		return command.Error("ERR rdb-filter-only needs rdb-only, as a stream cannot follow part of the data")
+	}
+	c.Client.Replica = true
+	c.Client.TakeOver(r.serve)
+	return nil
+}
+
+func (s *Service) refuseSync() error {
+	if s.Guard != nil {
+		if err := s.Guard(); err != nil {
+			return err
+		}
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case s.failover != nil:
+		return command.Error("NOMASTERLINK Can't SYNC while failing over")
+	case s.link != nil && s.link.state != linkUp:
+		return command.Error("NOMASTERLINK Can't SYNC while not connected with my master")
+	}
+	return nil
+}
+
+// attach lists the replica. If it can resume, attach gives it a reader and
+// returns the reply that says so.
+func (r *replica) attach() (reply string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.replicas = append(r.replicas, r)
+	if r.request.Partial && !r.SnapshotOnly && r.history.includes(r.request.ID, r.request.Offset) {
+		// There is no reader if the backlog has moved on.
+		r.reader, _ = r.journal.NewReader(r.request.Offset, r.hardLimit())
+	}
+	if r.reader == nil {
+		if r.counters.fullSyncs.Add(1); r.request.Partial && !strings.HasPrefix(r.request.ID, "?") {
+			r.counters.refusedResumes.Add(1)
+		}
+		return ""
+	}
+	r.counters.resumes.Add(1)
+	r.history.shared = true
+	if r.TakesNewID {
+		return "+CONTINUE " + r.history.id + "\r\n"
+	}
+	return "+CONTINUE\r\n"
+}
+
+func (r *replica) resume(reply string) error {
+	r.log.Info("a replica resumes from the backlog", "replica", r.Addr.String(), "offset", r.request.Offset)
+	r.setState(replicaOnline)
+	_, err := io.WriteString(r.out, reply)
+	return err
+}
+
+// hardLimit is how far a replica may fall behind. What the backlog holds anyway costs nothing.
+func (s *Service) hardLimit() int64 {
+	cfg := s.config()
+	if cfg.ClientOutputBufferLimit.Replica.Hard == 0 {
+		return journal.Unlimited
+	}
+	return max(cfg.ClientOutputBufferLimit.Replica.Hard, cfg.ReplBacklogSize)
+}

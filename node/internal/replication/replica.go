@@ -1,0 +1,180 @@
+package replication
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/slotd/slotd/internal/number"
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/journal"
+)
+
+// maxReportBytes is the longest request that a replica may send once it syncs.
+const maxReportBytes = 4 << 10
+
+// replicaState is how far a replica has got, in the words of INFO.
+type replicaState string
+
+const (
+	replicaQueued  replicaState = "wait_bgsave"
+	replicaSyncing replicaState = "send_bulk"
+	replicaOnline  replicaState = "online"
+)
+
+var errHistoryChanged = errors.New("this node's history has changed, so the replica must reconnect")
+
+// replica is a node that follows this one, for the life of one connection.
+type replica struct {
+	*Service
+	Applicant
+	request SyncRequest
+	client  *command.Client
+	socket  net.Conn
+	out     countingWriter
+
+	ctx  context.Context
+	drop context.CancelCauseFunc
+	// helpers are the goroutines that end with ctx.
+	helpers sync.WaitGroup
+	// urgent cuts short the wait for more to send.
+	urgent chan struct{}
+	// acknowledged is closed at the replica's first acknowledgement.
+	acknowledged chan struct{}
+	// heardAt is when the replica last sent anything, in Unix milliseconds.
+	heardAt atomic.Int64
+
+	// The Service's lock guards the rest.
+	state replicaState
+	// reader is the replica's place in the journal, once it has one.
+	reader          *journal.Reader
+	applied, synced journal.Position
+	ackedAt         time.Time
+	overSoftSince   time.Time
+}
+
+// serve feeds a replica until either end drops the connection.
+func (r *replica) serve(socket net.Conn) {
+	r.socket, r.out = socket, countingWriter{conn{socket, r.Service}, &r.counters.bytesOut}
+	r.ctx, r.drop = context.WithCancelCause(r.Service.ctx)
+	context.AfterFunc(r.ctx, func() { _ = socket.Close() }) // ends a write that is stuck
+	r.helpers.Go(func() { r.drop(r.listen()) })
+
+	var err error
+	if reply := r.attach(); reply != "" {
+		err = r.resume(reply)
+	} else {
+		err = r.syncFully()
+	}
+	if err == nil && !r.SnapshotOnly {
+		err = r.copyJournal(r.out, nil)
+	}
+	r.drop(err)
+	r.helpers.Wait()
+	r.detach()
+	if err != nil {
+		r.log.Info("a replica has gone", "replica", r.Addr.String(), "cause", r.explain(context.Cause(r.ctx)))
+	}
+}
+
+func (r *replica) explain(cause error) error {
+	if errors.Is(cause, journal.ErrTooSlow) {
+		r.engine.Traffic.Dropped[command.OutputOverLimit].Add(1)
+		return errors.New("it fell further behind than client-output-buffer-limit allows")
+	}
+	return cause
+}
+
+func (r *replica) detach() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.reader != nil {
+		r.reader.Close()
+	}
+	r.replicas = slices.DeleteFunc(r.replicas, func(other *replica) bool { return other == r })
+	r.aloneSince = time.Now()
+	r.restrictLocked()
+	r.announceProgressLocked()
+}
+
+// dropReplicasLocked forgets the replicas at once, so that no offset of theirs
+// is taken for one in another history.
+func (s *Service) dropReplicasLocked(cause error) {
+	for _, r := range s.replicas {
+		r.drop(cause)
+	}
+	s.replicas = nil
+}
+
+func (r *replica) setState(state replicaState) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.state, r.ackedAt = state, time.Now()
+	r.heardAt.Store(r.ackedAt.UnixMilli())
+	r.restrictLocked()
+	r.announceProgressLocked()
+}
+
+// listen reads acknowledgements, and ignores whatever else the replica sends.
+func (r *replica) listen() error {
+	parser := resp.Parser{MaxBulk: maxReportBytes}
+	input := make([]byte, 0, maxReportBytes)
+	var args [][]byte
+	for len(input) < cap(input) {
+		n, err := r.socket.Read(input[len(input):cap(input)])
+		if err != nil {
+			return err
+		}
+		r.heardAt.Store(time.Now().UnixMilli())
+		rest := input[:len(input)+n]
+		for length := -1; length != 0; rest = rest[length:] {
+			if args, length, err = parser.Parse(rest, args[:0]); err != nil {
+				return err
+			}
+			if len(args) >= 3 && command.Is(args[0], "REPLCONF") && command.Is(args[1], "ACK") {
+				r.noteAck(args[2], args[3:])
+			}
+		}
+		input = append(input[:0], rest...)
+	}
+	return fmt.Errorf("it sent a request longer than %d bytes", maxReportBytes)
+}
+
+func (r *replica) noteAck(offset []byte, options [][]byte) {
+	applied, ok := number.ParseInt(offset)
+	if !ok || applied < 0 {
+		return
+	}
+	synced := nowhere
+	if len(options) >= 2 && command.Is(options[0], "FACK") {
+		if n, ok := number.ParseInt(options[1]); ok {
+			synced = journal.Position(n)
+		}
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.applied == nowhere {
+		close(r.acknowledged)
+	}
+	r.applied, r.synced, r.ackedAt = max(r.applied, journal.Position(applied)), synced, time.Now()
+	r.restrictLocked()
+	r.announceProgressLocked()
+}
+
+// lagLocked is in whole seconds, as acknowledgements come once a second.
+func (r *replica) lagLocked() time.Duration { return time.Since(r.ackedAt).Truncate(time.Second) }
+
+func (s *Service) healthyReplicasLocked() (count int) {
+	for _, r := range s.replicas {
+		if r.state == replicaOnline && r.lagLocked() <= s.config().MinReplicasMaxLag {
+			count++
+		}
+	}
+	return count
+}

@@ -1,0 +1,135 @@
+package replication
+
+import (
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
+)
+
+const (
+	errDemoted     = command.Error("UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)")
+	errStale       = command.Error("MASTERDOWN Link with MASTER is down and replica-serve-stale-data is set to 'no'.")
+	errFewReplicas = command.Error("NOREPLICAS Not enough good replicas to write.")
+	errFailingOver = command.Error("ERR REPLICAOF not allowed while failing over.")
+)
+
+// Follow makes the node a replica of primary, unless it is one already. The node
+// keeps its data until it has synced, which goes on in the background. Follow
+// closes the gate, and returns once no client can write.
+func (s *Service) Follow(primary config.HostPort) {
+	if s.Status().Primary != primary {
+		s.exclusively(func(c *command.Call) { s.assume(c, primary) })
+	}
+}
+
+// Promote makes the node a primary, unless it is one already. It closes the
+// gate, and returns once nothing more of the old primary's stream is applied.
+func (s *Service) Promote() { s.Follow(config.HostPort{}) }
+
+// ReplicaOf is Follow or, for a zero address, Promote, in an Exclusive call.
+func (s *Service) ReplicaOf(c *command.Call, primary config.HostPort) (changed bool, _ error) {
+	if s.runningFailover() != nil {
+		return false, errFailingOver
+	}
+	return s.assume(c, primary), nil
+}
+
+// assume changes the role. The call is Exclusive.
+func (s *Service) assume(c *command.Call, primary config.HostPort) (changed bool) {
+	old := s.Status()
+	if old.Primary == primary {
+		return false
+	}
+	c.JournalNow()
+	if primary == (config.HostPort{}) {
+		s.locked(s.promoteLocked)
+		s.log.Info("this node is now a primary", "offset", s.journal.End())
+	} else {
+		s.locked(func() { s.followLocked(primary) })
+		s.log.Info("this node is now a replica", "primary", primary.String())
+		if old.Primary == (config.HostPort{}) {
+			releaseBlockedClients(c)
+		}
+	}
+	s.recordHistory()
+	s.recordPrimary(primary)
+	if old.LinkUp {
+		s.announceLinkChange()
+	}
+	return true
+}
+
+func (s *Service) promoteLocked() {
+	s.link.stopLocked()
+	s.link = nil
+	if s.history.tracked {
+		s.forkHistoryLocked(randomID())
+	}
+	s.journal.SetRelaying(false)
+	s.engine.SetReplica(false)
+	s.restrictLocked()
+}
+
+// followLocked keeps the node's own replicas, for as long as its history lasts.
+func (s *Service) followLocked(primary config.HostPort) {
+	if s.link != nil {
+		s.link.stopLocked()
+	} else {
+		s.journal.SetRelaying(true)
+		s.unforkHistoryLocked()
+	}
+	s.link = s.startLinkLocked(primary)
+	s.engine.SetReplica(true)
+	s.restrictLocked()
+}
+
+// releaseBlockedClients ends the waits that only a primary may satisfy.
+func releaseBlockedClients(c *command.Call) {
+	c.RedirectBlocked()
+	for _, client := range c.Engine().Clients() {
+		if c.Unblock(client, errDemoted) {
+			client.CloseAfterReply()
+		}
+	}
+}
+
+// recordPrimary keeps the replicaof setting true, for CONFIG GET and REWRITE. A
+// cluster node's role is in its nodes.conf instead.
+func (s *Service) recordPrimary(primary config.HostPort) {
+	if s.config().ClusterEnabled {
+		return
+	}
+	err := s.engine.Config.Update(func(next *config.Config) error {
+		next.ReplicaOf = primary
+		return nil
+	})
+	if err != nil {
+		s.log.Warn("cannot update the replicaof setting", "error", err)
+	}
+}
+
+// restrictLocked makes the engine refuse what the role, the links and the settings rule out.
+func (s *Service) restrictLocked() {
+	cfg := s.config()
+	restrict := func(why command.Restriction, refusal error, applies bool) {
+		if !applies {
+			refusal = nil
+		}
+		if s.engine.Restricted(why) != applies {
+			s.engine.Restrict(why, refusal)
+		}
+	}
+	restrict(command.ReadOnlyReplica, command.ErrReadOnly, s.link != nil && cfg.ReplicaReadOnly)
+	restrict(command.StaleData, errStale, s.link != nil && s.link.state != linkUp && !cfg.ReplicaServeStaleData)
+	restrict(command.TooFewReplicas, errFewReplicas,
+		s.link == nil && demandsReplicas(cfg) && s.healthyReplicasLocked() < cfg.MinReplicasToWrite)
+}
+
+func demandsReplicas(cfg *config.Config) bool {
+	return cfg.MinReplicasToWrite > 0 && cfg.MinReplicasMaxLag > 0
+}
+
+func (s *Service) announceLinkChange() {
+	if s.OnLinkChange != nil {
+		s.OnLinkChange()
+	}
+}

@@ -1,0 +1,142 @@
+package replication
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/slotd/slotd/node/internal/aof"
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/snapshot"
+)
+
+// Disk is the node's files, as far as they depend on replication.
+type Disk interface {
+	// DataReplaced is called while no command runs, before a full sync replaces the data.
+	DataReplaced()
+	// OriginChanged is given what Describe says after the history's ID has
+	// changed. No command has run since.
+	OriginChanged(snapshot.Aux)
+}
+
+// Service is a node's side of replication, as primary and as replica.
+type Service struct {
+	// These two are set before the node serves clients.
+
+	// Guard, if set, may refuse a replica's request to sync. It runs in a handler.
+	Guard func() error
+	// OnLinkChange, if set, is told when Status.LinkUp changes. It must not block.
+	OnLinkChange func()
+
+	engine  *command.Engine
+	journal *journal.Journal
+	disk    Disk
+	aof     *aof.Log
+	log     *slog.Logger
+
+	ctx     context.Context // ends at Close
+	stop    context.CancelFunc
+	running sync.WaitGroup
+	loaded  chan struct{} // closed once the node has loaded its files
+
+	counters counters
+	// lastContact is when the data was last known to be current, in Unix
+	// milliseconds, or zero. It has no meaning on a primary that has had writes since.
+	lastContact atomic.Int64
+
+	mu         sync.Mutex
+	history    history
+	link       *link // nil on a primary
+	replicas   []*replica
+	applicants map[*command.Client]*Applicant
+	aloneSince time.Time // when the last replica left
+	failover   *failover
+	// While there are pauses the journal stands still, without even pings.
+	pauses int
+	// askedAt is where the journal last asks for acknowledgements.
+	askedAt journal.Position
+	// progress is closed at the next acknowledgement. It is nil if nobody waits for one.
+	progress chan struct{}
+}
+
+// New returns the service of a primary. It follows nobody until Loaded has been called.
+func New(engine *command.Engine, disk Disk, log *aof.Log) *Service {
+	s := &Service{
+		engine: engine, journal: engine.Journal, disk: disk, aof: log, log: engine.Log,
+		loaded: make(chan struct{}), history: newHistory(), askedAt: nowhere,
+		applicants: map[*command.Client]*Applicant{},
+	}
+	s.ctx, s.stop = context.WithCancel(context.Background())
+	return s
+}
+
+// Start takes up the configured role. The engine has its command table. It closes the gate.
+func (s *Service) Start() {
+	s.applySettings()
+	s.engine.Config.OnChange(func(_, _ *config.Config) error {
+		s.applySettings()
+		return nil
+	})
+	if primary := s.config().ReplicaOf; primary != (config.HostPort{}) {
+		s.Follow(primary)
+	}
+	s.running.Go(s.maintain)
+}
+
+// Loaded says that the node has loaded its files, and so may sync.
+func (s *Service) Loaded() { close(s.loaded) }
+
+// Close drops the link to the primary, and returns once nothing more is applied.
+func (s *Service) Close() {
+	s.stop()
+	s.running.Wait()
+}
+
+// Status is what a cluster needs to know to rank a node's data.
+type Status struct {
+	// Offset is how far the data is into its history, or zero if it has none.
+	Offset int64
+	// Primary is zero on a primary.
+	Primary config.HostPort
+	// LinkUp says that the node is synced with Primary and following it.
+	LinkUp bool
+	// LastContact is when the node last heard from a primary that it was synced
+	// with or, before that, how old the data that it loaded is. It may be zero.
+	LastContact time.Time
+}
+
+// Status never waits for a command, the disk or the network.
+func (s *Service) Status() Status {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var status Status
+	if s.history.tracked {
+		status.Offset = int64(s.journal.End())
+	}
+	if s.link != nil {
+		status.Primary, status.LinkUp = s.link.primary, s.link.state == linkUp
+	}
+	if millis := s.lastContact.Load(); millis != 0 {
+		status.LastContact = time.UnixMilli(millis)
+	}
+	return status
+}
+
+func (s *Service) config() *config.Config { return s.engine.Config.Get() }
+
+// exclusively runs work as an Exclusive command.
+func (s *Service) exclusively(work func(*command.Call)) {
+	w := s.engine.NewWorker()
+	defer w.Close()
+	w.Do(command.Exclusive, work)
+}
+
+func (s *Service) locked(work func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	work()
+}
