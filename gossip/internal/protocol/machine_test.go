@@ -51,6 +51,20 @@ func meet(t testing.TB, a, b *Machine, from, to string) [][]byte {
 	return converse(t, a, b)
 }
 
+// twoVoters returns two primaries with leases, and what they said on the way.
+func twoVoters(t testing.TB) (a, b *Machine, said [][]byte) {
+	t.Helper()
+	a, b = newMachine(1, State{}), newMachine(2, State{})
+	for i, m := range []*Machine{a, b} {
+		set := slots.SetOf(slots.Range{First: slots.Slot(i), Last: slots.Slot(i)})
+		if err := m.AddSlots(0, &set); err != nil {
+			t.Fatal(err)
+		}
+	}
+	said = meet(t, a, b, "10.0.0.1", "10.0.0.2")
+	return a, b, append(said, b.FullState())
+}
+
 func TestBothSidesLearnTheirAddressFromMeet(t *testing.T) {
 	a, b := newMachine(1, State{}), newMachine(2, State{})
 	if a.self.Peer.IP.IsValid() || a.self.Public.Host != "" {
@@ -90,18 +104,7 @@ func TestNodeRestoredFromABackupOutbidsItsLaterRecord(t *testing.T) {
 
 // No message, however odd, may crash a node or make it say something malformed.
 func FuzzStep(f *testing.F) {
-	pair := func(t testing.TB) (*Machine, [][]byte) {
-		a, b := newMachine(1, State{}), newMachine(2, State{})
-		for i, m := range []*Machine{a, b} {
-			set := slots.SetOf(slots.Range{First: slots.Slot(i), Last: slots.Slot(i)})
-			if err := m.AddSlots(0, &set); err != nil {
-				t.Fatal(err)
-			}
-		}
-		said := meet(t, a, b, "10.0.0.1", "10.0.0.2")
-		return a, append(said, b.FullState())
-	}
-	_, said := pair(f)
+	_, _, said := twoVoters(f)
 	for _, data := range said {
 		f.Add(data[:len(data)-crc32.Size])
 	}
@@ -110,7 +113,7 @@ func FuzzStep(f *testing.F) {
 		if err != nil {
 			return
 		}
-		m, _ := pair(t)
+		m, _, _ := twoVoters(t)
 		m.Step(m.now, msg)
 		for range 5 {
 			m.Tick(m.now+400*time.Millisecond, Status{})
