@@ -1,6 +1,7 @@
 package aof
 
 import (
+	"context"
 	"errors"
 	"io"
 
@@ -151,7 +152,7 @@ func (r *rewrite) discardUnlisted() {
 	}
 }
 
-// abandon refuses writes if the log is left with no files to put them in.
+// abandon refuses writes if a fault leaves the log with no files to put them in.
 func (r *rewrite) abandon(cause error) {
 	if r.file != nil {
 		_ = r.file.Close() // never written
@@ -160,7 +161,9 @@ func (r *rewrite) abandon(cause error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if !r.continues && l.On() && r.generation == l.generation {
-		l.broken.Store(&cause)
+		if !errors.Is(cause, context.Canceled) {
+			l.broken.Store(&cause)
+		}
 		_ = l.detachLocked() // its file is not listed
 	}
 }

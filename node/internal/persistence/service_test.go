@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/rdb"
+	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/nodetest"
@@ -241,6 +242,20 @@ func TestReloadKeepsTheDataIfTheFileIsBad(t *testing.T) {
 	awaitRewrite(c)
 	n.Restart()
 	n.Dial().Expect("GET k", `"v"`)
+}
+
+func TestRestoreIsJournaledWithAnAbsoluteTime(t *testing.T) {
+	n := nodetest.Start(t, "--appendonly", "yes")
+	c := n.Dial()
+	c.Expect("MSET a v gone v", "OK")
+	payload := c.Do("DUMP", "a").Text
+	must(t, c.Do("RESTORE", "b", "1000000", payload).Err())
+	must(t, c.Do("RESTORE", "gone", "1", payload, "ABSTTL", "REPLACE").Err())
+	expiry := c.Do("PEXPIRETIME", "b").String()
+	want := string(resp.AppendCommand(nil, "RESTORE", "b", expiry, payload, "ABSTTL")) + encode("DEL gone")
+	if got := filesIn(t, n.Dir)[firstIncremental]; !strings.HasSuffix(got, want) {
+		t.Fatalf("the AOF holds %q, want it to end in %q", got, want)
+	}
 }
 
 func TestEvictionHistorySurvivesASnapshot(t *testing.T) {
