@@ -3,6 +3,7 @@ package snapshot
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/types"
@@ -106,6 +107,9 @@ func (c *Codec) read(r *rdb.Reader, t rdb.Type) (types.Value, error) {
 	case rdb.SortedSet:
 		c.zset.Load(types.Value{}, c.limits)
 		return built(&c.zset, r.ReadMembers(func(member []byte, score float64) error {
+			if score == 0 && math.Signbit(score) {
+				c.zset.Reserve(math.MaxInt, 0) // only an unpacked set can hold this score
+			}
 			_, existed := c.zset.Add(member, score)
 			return unique(!existed, "member", member)
 		}))

@@ -104,7 +104,10 @@ func zrangestore(c *command.Call) error {
 		return err
 	}
 	result := c.SortedSet(types.Value{})
-	for member, score := range z.Ascend(from, to) {
+	if q.by == byRank {
+		result.Reserve(to-from, 0) // Redis knows the size beforehand only here
+	}
+	for member, score := range z.Walk(from, to, q.reverse) {
 		result.Add(member, score)
 	}
 	if collection.Store(c, c.Arg(1), result, config.NotifySortedSet, "zrangestore") && q.by == byLex {
