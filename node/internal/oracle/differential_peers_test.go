@@ -5,6 +5,8 @@ package oracle
 import (
 	"flag"
 	"fmt"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/slotd/slotd/internal/testproc"
@@ -17,10 +19,7 @@ const (
 	maxFailedRounds      = 5
 )
 
-var (
-	commandCount = flag.Int("commands", 40_000, "how many commands the differential test sends")
-	firstSeed    = flag.Uint64("seed", 1, "the seed of the differential test's first round")
-)
+var commandCount = flag.Int("commands", 40_000, "how many commands the differential test sends")
 
 func TestDifferential(t *testing.T) {
 	runRounds(t, testproc.Slotd(t).Addr(), *commandCount)
@@ -49,7 +48,9 @@ func runRound(t *testing.T, subject, reference string, seed uint64) {
 		conn := dial(t, addr, 2)
 		require(t, conn, "FLUSHALL")
 		require(t, conn, "CONFIG", "SET", "notify-keyspace-events", "EAn")
-		setLimits(t, conn, seed)
+		for setting := range slices.Chunk(limitFlags(seed), 2) {
+			require(t, conn, "CONFIG", "SET", strings.TrimPrefix(setting[0], "--"), setting[1])
+		}
 	}
 	pair, err := differential.Connect(subject, reference, 2+int(seed%2))
 	if err != nil {

@@ -1,6 +1,7 @@
 package oracle
 
 import (
+	"flag"
 	"testing"
 
 	"github.com/slotd/slotd/node/internal/oracle/wire"
@@ -8,6 +9,8 @@ import (
 )
 
 const commandsPerBatch = 25
+
+var firstSeed = flag.Uint64("seed", 1, "the seed of the first round of random commands")
 
 func dial(t *testing.T, addr string, protocol int) *wire.Conn {
 	t.Helper()
@@ -28,10 +31,9 @@ func require(t *testing.T, conn *wire.Conn, args ...string) wire.Reply {
 	return reply
 }
 
-// setLimits gives a server the usual limits for packed values or, for half of
-// the seeds, limits so low that collections cross them all the time.
-func setLimits(t *testing.T, conn *wire.Conn, seed uint64) {
-	t.Helper()
+// limitFlags returns the usual limits for packed values or, for half of the
+// seeds, limits so low that collections cross them all the time.
+func limitFlags(seed uint64) (flags []string) {
 	for name, values := range map[string][2]string{
 		"hash-max-listpack-entries": {"128", "8"},
 		"hash-max-listpack-value":   {"64", "16"},
@@ -42,8 +44,9 @@ func setLimits(t *testing.T, conn *wire.Conn, seed uint64) {
 		"stream-node-max-entries":   {"100", "4"},
 		"hll-sparse-max-bytes":      {"3000", "200"},
 	} {
-		require(t, conn, "CONFIG", "SET", name, values[seed/2%2])
+		flags = append(flags, "--"+name, values[seed/2%2])
 	}
+	return flags
 }
 
 // generate returns at least count commands, in batches that split no transaction.
