@@ -29,7 +29,7 @@ var replicationSettings = []setting{
 	{
 		name: "repl-backlog-ttl", initial: "3600",
 		value: seconds(0).in(func(c *Config) *time.Duration { return &c.ReplBacklogTTL }),
-		help:  "How long the backlog outlives the last replica. 0 is for ever.",
+		help:  "How long the backlog outlives the last replica. 0 is for ever. In a cluster it also lasts while a replica is a member.",
 	},
 	{
 		name: "repl-spool-limit", initial: "8gb",

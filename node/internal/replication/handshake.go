@@ -41,6 +41,18 @@ func (l *link) handshake(in *bufio.Reader, out io.Writer) (offer, error) {
 			return offer{}, fmt.Errorf("the primary refuses masteruser and masterauth: %.200s", reply)
 		}
 	}
+	if l.PrimaryID != nil {
+		id, err := ask("CLUSTER", "MYID")
+		if err == nil && id[0] == '$' {
+			id, err = readLine(in)
+		}
+		if err != nil {
+			return offer{}, err
+		}
+		if want := l.PrimaryID(); id != want {
+			return offer{}, fmt.Errorf("the server there is not node %s: it says %.200q", want, id)
+		}
+	}
 	held := l.heldState()
 	request := []string{"PSYNC", "?", "-1"}
 	if !held.full {

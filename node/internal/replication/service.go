@@ -25,12 +25,18 @@ type Disk interface {
 
 // Service is a node's side of replication, as primary and as replica.
 type Service struct {
-	// These two are set before the node serves clients.
+	// These hooks are set before the node serves clients.
 
 	// Guard, if set, may refuse a replica's request to sync. It runs in a handler.
 	Guard func() error
 	// OnLinkChange, if set, is told when Status.LinkUp changes. It must not block.
 	OnLinkChange func()
+	// PrimaryID, if set, gives the cluster ID that the primary must have. Its
+	// address may have passed to another node, whose data must not be copied.
+	PrimaryID func() string
+	// ExpectsReplica, if set, keeps the backlog beyond repl-backlog-ttl while
+	// it is true. Without one the node has no offset to compare with that replica's.
+	ExpectsReplica func() bool
 
 	engine  *command.Engine
 	journal *journal.Journal
