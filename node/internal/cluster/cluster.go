@@ -11,6 +11,7 @@ import (
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/replication"
 )
 
 // Cluster is a node's membership of a cluster, and its command.Router.
@@ -18,7 +19,7 @@ type Cluster struct {
 	Agent *gossip.Agent
 
 	engine      *command.Engine
-	replication Replication
+	replication *replication.Service
 	bind        []netip.Addr
 
 	// routes trails the Agent's view only while a promotion is being applied.
@@ -37,9 +38,9 @@ type Cluster struct {
 
 // Start joins the cluster bus, on the addresses that the node serves clients
 // on. To the other nodes this one is loading until Run is called.
-func Start(engine *command.Engine, bind []netip.Addr, replication Replication) (*Cluster, error) {
+func Start(engine *command.Engine, bind []netip.Addr, repl *replication.Service) (*Cluster, error) {
 	c := &Cluster{
-		engine: engine, replication: replication, bind: bind, promoted: true,
+		engine: engine, replication: repl, bind: bind, promoted: true,
 		settles: make(chan chan struct{}), stopped: make(chan struct{}),
 		sweeper: sweeper{due: make(chan struct{}, 1)},
 	}
@@ -56,6 +57,7 @@ func Start(engine *command.Engine, bind []netip.Addr, replication Replication) (
 		return nil, err
 	}
 	engine.Log.Info("cluster mode", "id", c.publish().view.Self.ID, "bus_port", cfg.BusPort())
+	c.guardReplication()
 	engine.Config.OnChange(func(old, next *config.Config) error {
 		if settingsOf(old) == settingsOf(next) {
 			return nil
@@ -123,7 +125,7 @@ func (c *Cluster) Change(call *command.Call, work func() (reply func(*command.Ca
 	return call.Background(func() func(*command.Call) error {
 		reply, err := work()
 		if c.publish(); offLoop {
-			c.settle()
+			c.Settle()
 		}
 		return func(call *command.Call) error {
 			if err == nil {
@@ -134,9 +136,9 @@ func (c *Cluster) Change(call *command.Call, work func() (reply func(*command.Ca
 	})
 }
 
-// settle waits until the node has acted on the Agent's present view. A running
+// Settle waits until the node has acted on the Agent's present view. A running
 // command must not call it.
-func (c *Cluster) settle() {
+func (c *Cluster) Settle() {
 	done := make(chan struct{})
 	select {
 	case c.settles <- done:

@@ -1,8 +1,6 @@
 package cluster
 
 import (
-	"net/netip"
-
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/slots"
@@ -12,10 +10,9 @@ import (
 // faster than it works, so it compares states rather than follow events.
 type reconciler struct {
 	*Cluster
-	worker    *command.Worker
-	applied   *routes
-	following netip.AddrPort
-	resume    func() // lifts the pause of a handover
+	worker  *command.Worker
+	applied *routes
+	resume  func() // lifts the pause of a handover
 }
 
 func (r *reconciler) reconcile() {
@@ -27,9 +24,8 @@ func (r *reconciler) reconcile() {
 	r.applied = now
 
 	r.release(before, now)
-	if primary := now.view.Node(now.view.Self.PrimaryID); primary != nil && primary.Addr != r.following {
-		r.following = primary.Addr
-		r.replication.Follow(primary.Addr)
+	if primary := now.view.Node(now.view.Self.PrimaryID); primary != nil {
+		r.replication.Follow(addressOf(primary))
 	}
 	// Held writes go on only now, when they will be redirected.
 	r.setPause(now.view.Pause)
@@ -42,7 +38,6 @@ func (r *reconciler) reconcile() {
 // RESET makes it do, has no right to that shard's keys.
 func (r *reconciler) promote(leftShard bool) {
 	r.replication.Promote()
-	r.following = netip.AddrPort{}
 	if leftShard {
 		r.worker.Do(command.Exclusive, func(c *command.Call) {
 			c.ReplaceDB(0, nil)

@@ -2,7 +2,6 @@ package cluster
 
 import (
 	"context"
-	"net/netip"
 	"time"
 
 	"github.com/slotd/slotd/gossip"
@@ -12,19 +11,6 @@ import (
 // maxStall is the longest that an event loop may be stuck before the node
 // stops answering other nodes. They then wait a node timeout more.
 const maxStall = time.Second
-
-// Replication is the part of the node that copies data.
-type Replication interface {
-	// Follow makes the node a replica of the primary at addr.
-	Follow(addr netip.AddrPort)
-	// Promote makes it a primary.
-	Promote()
-	// PauseWrites holds writes back, and returns once those under way are done.
-	PauseWrites() (offset int64, resume func())
-	// Progress must not wait for commands. source is valid while the node has
-	// synced with a primary and is receiving its writes.
-	Progress() (offset int64, source netip.AddrPort, loadedAge time.Duration)
-}
 
 func (c *Cluster) status() gossip.Status {
 	if !c.running.Load() {
@@ -36,10 +22,13 @@ func (c *Cluster) status() gossip.Status {
 		Stalled: c.stalled.Load(),
 		Loading: c.engine.Restricted(command.LoadingData),
 	}
-	var source netip.AddrPort
-	status.Offset, source, status.Age = c.replication.Progress()
+	data := c.replication.Status()
+	status.Offset = data.Offset
+	if !data.LastContact.IsZero() {
+		status.Age = max(time.Since(data.LastContact), 0)
+	}
 	view := c.View()
-	if primary := view.Node(view.Self.PrimaryID); primary != nil && source.IsValid() && primary.Addr == source {
+	if primary := view.Node(view.Self.PrimaryID); primary != nil && data.LinkUp && data.Primary == addressOf(primary) {
 		status.Following = primary.ID
 	}
 	return status

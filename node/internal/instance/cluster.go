@@ -4,10 +4,8 @@ import (
 	"context"
 	"net"
 	"net/netip"
-	"time"
 
 	"github.com/slotd/slotd/node/internal/cluster"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
 )
 
@@ -22,7 +20,7 @@ func (n *Instance) joinCluster() (err error) {
 			bind = append(bind, tcp.AddrPort().Addr().Unmap())
 		}
 	}
-	if n.Cluster, err = cluster.Start(n.Engine, bind, unreplicated{n.Engine}); err != nil {
+	if n.Cluster, err = cluster.Start(n.Engine, bind, n.Replication); err != nil {
 		return err
 	}
 	n.Engine.Router = n.Cluster
@@ -38,6 +36,7 @@ func (n *Instance) joinCluster() (err error) {
 func (n *Instance) runCluster() {
 	if n.Cluster != nil {
 		n.background(func(ctx context.Context) { n.Cluster.Run(ctx, n.Server.Responsive) })
+		n.Cluster.Settle() // a replica must know that it is one before it loads its files
 	}
 }
 
@@ -49,17 +48,4 @@ func (n *Instance) handOver(flags config.ShutdownFlags) (resume func()) {
 		return func() {}
 	}
 	return n.Cluster.Leave(timeout)
-}
-
-// unreplicated stands in for replication in a node that has none: it never
-// reports a synced copy, so it is never promoted.
-type unreplicated struct{ engine *command.Engine }
-
-func (u unreplicated) Follow(netip.AddrPort) { u.engine.SetReplica(true) }
-func (u unreplicated) Promote()              { u.engine.SetReplica(false) }
-
-func (u unreplicated) PauseWrites() (int64, func()) { return 0, u.engine.Pause(command.PauseWrites) }
-
-func (unreplicated) Progress() (int64, netip.AddrPort, time.Duration) {
-	return 0, netip.AddrPort{}, 0
 }

@@ -1,0 +1,33 @@
+package cluster
+
+import (
+	"slices"
+
+	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
+)
+
+const errRecovering = command.Error("LOADING this primary has restarted, and is comparing its data with its replicas'")
+
+// guardReplication keeps good data from being replaced by worse.
+func (c *Cluster) guardReplication() {
+	c.replication.OnLinkChange = c.Agent.Refresh
+	c.replication.PrimaryID = func() string { return c.View().Self.PrimaryID }
+	c.replication.Guard = func() error {
+		// A primary that has yielded stops recovering before it starts to follow.
+		if view := c.Agent.View(); view.Recovering || !view.Self.IsPrimary() && !c.engine.IsReplica() {
+			return errRecovering
+		}
+		return nil
+	}
+	c.replication.ExpectsReplica = func() bool {
+		view := c.View()
+		return slices.ContainsFunc(view.Nodes, func(n *gossip.Node) bool { return n.PrimaryID == view.Self.ID })
+	}
+}
+
+// addressOf returns where a node is replicated from.
+func addressOf(n *gossip.Node) config.HostPort {
+	return config.HostPort{Host: n.Addr.Addr().String(), Port: int(n.Addr.Port())}
+}
