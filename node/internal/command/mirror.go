@@ -1,28 +1,18 @@
 package command
 
-import (
-	"strings"
-	"time"
-)
-
 // mirror copies a primary's stream into the journal as it is applied.
 //
 // A request is copied before its locks are released, so a snapshot never shows
 // a write that the journal's position does not count, nor the reverse. A
 // transaction is copied whole at its EXEC, so that position never lies inside one.
 type mirror struct {
-	pending  []byte // the open transaction, as it was sent
-	errors   int64  // the worker's count, as of the last request
-	reported time.Time
+	pending []byte // the open transaction, as it was sent
 }
 
 // Mirror makes the client a primary's stream, which is replayed and relayed to
 // the journal. Its owner commits the journal. If it is killed while no command
 // runs, nothing more of it is applied.
 func (c *Client) Mirror() { c.Replay, c.mirror = true, new(mirror) }
-
-// IsPrimary reports whether the client is the stream of this node's primary.
-func (c *Client) IsPrimary() bool { return c.mirror != nil }
 
 // relay follows each request of a client, whatever became of it.
 func (w *Worker) relay(client *Client, r *request) {
@@ -32,10 +22,6 @@ func (w *Worker) relay(client *Client, r *request) {
 }
 
 func (m *mirror) add(w *Worker, client *Client, r *request) {
-	if w.stats.Errors > m.errors && len(r.args) > 0 {
-		m.report(w, r)
-	}
-	m.errors = w.stats.Errors
 	switch {
 	case client.Killed():
 	case client.transaction.open:
@@ -49,15 +35,4 @@ func (m *mirror) add(w *Worker, client *Client, r *request) {
 			m.pending = nil
 		}
 	}
-}
-
-// report logs at most one failure a second, as a primary may send thousands.
-func (m *mirror) report(w *Worker, r *request) {
-	if time.Since(m.reported) < time.Second {
-		return
-	}
-	m.reported = time.Now()
-	reply := strings.TrimSpace(clip(w.reply.Bytes()[w.replyStart:], 2*maxQuoted))
-	w.engine.Log.Error("a command from the primary failed here, so the data may differ from the primary's",
-		"command", clip(r.args[0], maxQuoted), "reply", reply)
 }

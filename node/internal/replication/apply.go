@@ -32,6 +32,8 @@ type applier struct {
 	asked  bool
 	woken  chan struct{}
 	hangUp context.CancelFunc
+	// failureLoggedAt limits the log to a failure a second, as a primary may send thousands.
+	failureLoggedAt time.Time
 }
 
 // apply follows the stream until that fails or ctx ends, which hangUp brings about.
@@ -45,6 +47,7 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 			Addr: out.socket.RemoteAddr().String(), LocalAddr: out.socket.LocalAddr().String(), FD: -1,
 		})
 		a.client.Mirror()
+		a.client.OnError = a.noteFailure
 		_, db := l.journal.Boundary()
 		a.client.DB = max(db, 0)
 	})
@@ -67,6 +70,19 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 func (a *applier) Wake() {
 	if signal(a.woken); a.client.Killed() {
 		a.hangUp()
+	}
+}
+
+// noteFailure runs before the failed command is relayed. That must not reach
+// the AOF, whose replay would stop at it.
+func (a *applier) noteFailure(err error) {
+	l := a.link
+	if l.aof.On() {
+		l.disk.DataReplaced()
+	}
+	if time.Since(a.failureLoggedAt) >= time.Second {
+		a.failureLoggedAt = time.Now()
+		l.log.Error("a command from the primary failed here, so the data may differ from the primary's", "error", err)
 	}
 }
 

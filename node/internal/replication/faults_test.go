@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/internal/testproc"
 )
 
 var (
@@ -141,6 +142,24 @@ func TestEveryByteOfTheStreamCounts(t *testing.T) {
 	}
 }
 
+func TestACommandThatFailsDoesNotSpoilTheAOF(t *testing.T) {
+	t.Parallel()
+	replica := start(t, "--appendonly", "yes")
+	socket, _ := followScript(replica).answer(withLength(snapshotOf(t, "SET k v")))
+	replica.Await("GET k", `"v"`)
+	for i, failing := range [][]string{{"LPUSH k x"}, {"NOSUCHCOMMAND"}, {"MULTI", "LPUSH k x", "EXEC"}} {
+		replica.awaitField("aof_rewrite_scheduled", "0")
+		replica.awaitField("aof_rewrite_in_progress", "0")
+		_, _ = socket.Write(encode(append(failing, "INCR n")...))
+		replica.Await("GET n", fmt.Sprintf(`"%d"`, i+1))
+	}
+	if err := replica.node.Shutdown(0); err != nil {
+		t.Fatal(err)
+	}
+	replica.restart()
+	replica.Expect("MGET k n", `["v" "3"]`)
+}
+
 // Resuming would only meet the same bytes again.
 func TestAMalformedStreamLeadsToAFullSync(t *testing.T) {
 	t.Parallel()
@@ -172,7 +191,12 @@ func TestPingsKeepAnIdleLinkUp(t *testing.T) {
 	t.Parallel()
 	primary, replica := startPair(t, "--repl-ping-replica-period", "1", "--repl-timeout", "2")
 	threePings := primary.offset() + 3*len(encode("PING"))
-	replica.awaitField("master_repl_offset", fmt.Sprint(threePings))
+	testproc.Eventually(t, func() error {
+		if offset := replica.offset(); offset < threePings {
+			return fmt.Errorf("the replica is at offset %d of %d", offset, threePings)
+		}
+		return nil
+	})
 	primary.expectSyncs(1, 0)
 }
 

@@ -122,6 +122,10 @@ func (s *server) awaitState(source *server) {
 func (s *server) awaitCopyOf(source *server) {
 	s.t.Helper()
 	s.awaitState(source)
+	// Compare allows for the way in which Redis 7.0 prints scores only in what is wanted.
+	if s.node == nil {
+		s, source = source, s
+	}
 	if err := s.dataset().Compare(source.dataset()); err != nil {
 		s.t.Fatal(err)
 	}

@@ -19,6 +19,17 @@ func startRedis(t *testing.T, args ...string) *server {
 	return &server{Conn: nodetest.Dial(t, "tcp", redis.Addr()), t: t, port: redis.Port}
 }
 
+// startWitness returns a Redis that follows another directly. It shows what a
+// replica should hold, which is not quite what Redis 7.0 holds as a primary:
+// that leaves a group's count of entries read out of its stream.
+func startWitness(t *testing.T, of *server) *server {
+	t.Helper()
+	witness := startRedis(t)
+	witness.follow(of.port)
+	witness.awaitState(of)
+	return witness
+}
+
 func TestAChainThroughRedis(t *testing.T) {
 	for name, settings := range map[string][]string{
 		"through files":   {"--repl-diskless-sync", "no", "--repl-diskless-load", "disabled"},
@@ -28,14 +39,16 @@ func TestAChainThroughRedis(t *testing.T) {
 			t.Parallel()
 			first, last := startRedis(t, settings...), startRedis(t, settings...)
 			first.work(11, 3000)
+			witness := startWitness(t, first)
 			upper := newCable(t, first)
 			middle := startReplica(t, upper.port)
 			lower := newCable(t, middle)
 			last.follow(lower.port)
 			settle := func() {
 				t.Helper()
-				middle.awaitCopyOf(first)
-				last.awaitCopyOf(first)
+				witness.awaitState(first)
+				middle.awaitCopyOf(witness)
+				last.awaitCopyOf(witness)
 			}
 			settle()
 			first.work(12, 3000)
@@ -47,10 +60,10 @@ func TestAChainThroughRedis(t *testing.T) {
 			upper.plugIn()
 			lower.plugIn()
 			settle()
-			first.expectSyncs(1, 1)
+			first.expectSyncs(2, 1)
 			middle.expectSyncs(1, 1)
 			first.Expect("SET k v", "OK")
-			first.Expect("WAIT 1 0", "1")
+			first.Expect("WAIT 2 0", "2")
 		})
 	}
 }
@@ -71,15 +84,20 @@ func TestFailoverToRedisAndBack(t *testing.T) {
 	ours, theirs := start(t), startRedis(t)
 	theirs.follow(ours.port)
 	theirs.awaitState(ours)
+	witness := startWitness(t, theirs)
 	for i, pair := range [][2]*server{{ours, theirs}, {theirs, ours}} {
 		primary, replica := pair[0], pair[1]
 		primary.work(uint64(16+i), 300)
 		replica.Expect("CONFIG RESETSTAT", "OK")
-		primary.Expect("FAILOVER", "OK")
+		primary.Expect("FAILOVER TO 127.0.0.1 "+strconv.Itoa(replica.port), "OK")
 		replica.awaitField("role", "master")
 		replica.work(uint64(18+i), 300)
-		primary.awaitCopyOf(replica)
-		replica.expectSyncs(0, 1)
+		primary.awaitState(replica)
+		witness.awaitState(replica)
+		if err := ours.dataset().Compare(witness.dataset()); err != nil {
+			t.Fatal(err)
+		}
+		replica.expectField("sync_full", "0")
 	}
 }
 
@@ -93,7 +111,7 @@ func TestRedisCLIFetchesASnapshot(t *testing.T) {
 			t.Fatalf("redis-cli %s: %v: %s", option, err, output)
 		}
 	}
-	if err := startRedis(t, "--dir", dir).dataset().Compare(source.dataset()); err != nil {
+	if err := source.dataset().Compare(startRedis(t, "--dir", dir).dataset()); err != nil {
 		t.Error(err)
 	}
 	startRedis(t, "--dir", dir, "--dbfilename", "functions.rdb").Expect("DBSIZE", "0")

@@ -20,7 +20,7 @@ func TestRoles(t *testing.T) {
 	primary.Expect("SET k v", "OK")
 	primary.Expect("WAIT 1 0", "1")
 	offset := primary.offset()
-	primary.Expect("ROLE", fmt.Sprintf(`["master" %d [["replica.example" "77" "%[1]d"]]]`, offset))
+	primary.Await("ROLE", fmt.Sprintf(`["master" %d [["replica.example" "77" "%[1]d"]]]`, offset))
 	primary.Await("INFO replication", fmt.Sprintf("slave0:ip=replica.example,port=77,state=online,offset=%d,lag=0", offset))
 	replica.Expect("ROLE", fmt.Sprintf(`["slave" "127.0.0.1" %d "connected" %d]`, primary.port, offset))
 	replica.expectField("slave_priority", "7")

@@ -16,7 +16,7 @@ import (
 
 // Disk is the node's files, as far as they depend on replication.
 type Disk interface {
-	// DataReplaced is called while no command runs, before a full sync replaces the data.
+	// DataReplaced says that the AOF so far is no base for what the journal holds next.
 	DataReplaced()
 	// OriginChanged is given what Describe says after the history's ID has
 	// changed. No command has run since.

@@ -43,6 +43,8 @@ func TestWaitAOF(t *testing.T) {
 	t.Parallel()
 	primary := start(t, "--appendonly", "yes", "--appendfsync", "no")
 	replica := startReplica(t, primary.port)
+	primary.Expect("SET k u", "OK")
+	primary.Expect("WAITAOF 1 0 0", "[1 0]")
 	primary.Expect("SET k v", "OK")
 	primary.Expect("WAITAOF 0 0 0", "[0 0]")
 	primary.Expect("WAIT 1 0", "1")
