@@ -18,6 +18,9 @@ func parseConf(text string) ([]directive, error) {
 		if line == "" || line[0] == '#' {
 			continue
 		}
+		if !utf8.ValidString(line) {
+			return nil, errNotUTF8(i + 1)
+		}
 		words, err := splitWords(line)
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", i+1, err)
@@ -25,6 +28,11 @@ func parseConf(text string) ([]directive, error) {
 		directives = append(directives, directive{name: strings.ToLower(words[0]), words: words[1:], line: i + 1})
 	}
 	return directives, nil
+}
+
+// Text in a legacy code page would give a password that no UTF-8 client can match.
+func errNotUTF8(line int) error {
+	return fmt.Errorf("line %d is not UTF-8: save the file as UTF-8", line)
 }
 
 func splitWords(line string) ([]string, error) {

@@ -109,6 +109,8 @@ func TestErrorsNameThePlaceAndTheCauseButNoSecret(t *testing.T) {
 		{"a.conf", "requirepass\u00a0s3cret", "requirepass must be followed by a plain space"},
 		{"a.conf", `requirepass "s3cret`, "a.conf line 1: a quote is not closed"},
 		{"a.conf", `requirepass "s3cret"x`, "a.conf line 1: a quote is not closed, or has text right after it"},
+		{"a.conf", "# caf\xe9\nrequirepass s3cret\xe9", "a.conf line 2 is not UTF-8"},
+		{"a.yaml", "port: 1\nrequirepass: s3cret\xe9", "a.yaml line 2 is not UTF-8"},
 		{"a.conf", "dir missing", `a.conf line 1: dir "missing": stat missing: no such file`},
 		{"a.conf", "dir a.conf", "is not a directory"},
 		{"a.conf", "include a.conf", "a.conf line 1: include: a.conf includes itself"},

@@ -71,8 +71,12 @@ func (l *Live) Set(pairs []Pair, local bool) error {
 	return nil
 }
 
-// IsSecret reports whether the named setting's value must stay out of logs.
-func IsSecret(name string) bool {
+// IsSetting reports whether there is a setting of that name.
+func IsSetting(name string) bool { return lookup(name) != nil }
+
+// MayBeSecret reports whether the value given for a name must stay out of
+// logs. An unknown name may be a misspelt requirepass.
+func MayBeSecret(name string) bool {
 	s := lookup(name)
-	return s != nil && s.traits&secret != 0
+	return s == nil || s.traits&secret != 0
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"unicode/utf8"
 
 	"gopkg.in/yaml.v3"
 )
@@ -35,6 +36,11 @@ func parseYAML(text string) ([]directive, error) {
 
 // decodeYAML returns a document that holds one mapping.
 func decodeYAML(text string) (*yaml.Node, error) {
+	for i, line := range strings.Split(text, "\n") {
+		if !utf8.ValidString(line) {
+			return nil, errNotUTF8(i + 1)
+		}
+	}
 	var document *yaml.Node
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	for {

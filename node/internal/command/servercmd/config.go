@@ -33,8 +33,17 @@ func configSet(c *command.Call) error {
 	return nil
 }
 
-// configSecret does not rely on the position, which a missing argument shifts.
-func configSecret(args [][]byte, i int) bool { return i > 0 && config.IsSecret(string(args[i-1])) }
+// configSecret also hides what is in the place of a name but is none, since a
+// missing argument moves a password there.
+func configSecret(args [][]byte, i int) bool {
+	switch {
+	case i < 2:
+		return false
+	case i%2 == 0:
+		return !config.IsSetting(string(args[i]))
+	}
+	return config.MayBeSecret(string(args[i-1]))
+}
 
 func configRewrite(c *command.Call) error {
 	engine := c.Engine()
