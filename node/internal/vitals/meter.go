@@ -100,7 +100,7 @@ type Memory struct {
 func (m *Meter) Memory() Memory {
 	stored := m.engine.Store.Memory()
 	memory := Memory{
-		Used: m.engine.UsedMemory(), Startup: m.startupMemory,
+		Used: m.startupMemory + stored.Used, Startup: m.startupMemory,
 		Allocated: stored.Used - stored.Objects, Mapped: stored.Resident, Resident: residentBytes(stored.Resident),
 	}
 	for _, client := range m.engine.Clients() {
