@@ -34,9 +34,11 @@ func Commands(service *persistence.Service) []command.Spec {
 			Summary: "The same as RESTORE after ASKING."},
 		{Name: "debug", Arity: -2, Subcommands: []command.Spec{
 			{Name: "reload", Arity: -2, Flags: admin | command.NoMulti, Usage: "[NOSAVE]", Handler: f.reload,
+				Since:       "1.0.0",
 				Summary:     "Saves a snapshot, unless told not to, and replaces the data with what the file holds.",
 				Differences: "MERGE and NOFLUSH are refused. So is a reload on a replica or in a transaction."},
 			{Name: "loadaof", Arity: 2, Flags: admin | command.NoMulti, Handler: f.loadaof,
+				Since:       "1.0.0",
 				Summary:     "Replaces the data with what the AOF holds.",
 				Differences: "It is refused on a replica and in a transaction."},
 		}},
