@@ -58,8 +58,7 @@ func configRewrite(c *command.Call) error {
 }
 
 func (n Node) resetStats(c *command.Call) error {
-	c.Engine().ResetStats()
-	n.ResetStats()
+	n.Info.Reset()
 	c.Reply.OK()
 	return nil
 }
