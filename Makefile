@@ -20,7 +20,7 @@ PEER_TESTS = $(shell sed -nE 's/^func (Test[A-Za-z0-9_]+).*/\1/p' $(PEER_FILES) 
 .PHONY: build cluster test test-peers test-race test-invariants transcripts differential sim lint bench clean help
 
 build: ## Build bin/slotd and bin/clustertool
-	$(GO) build -trimpath -o bin/ ./node/cmd/slotd ./clustertool
+	$(GO) build -o bin/ ./node/cmd/slotd ./clustertool
 
 cluster: build ## Build, then start a local cluster on ports from 7000
 	bin/clustertool up
