@@ -31,7 +31,7 @@ func (t *tool) upCommand() *cobra.Command {
 	addDirFlag(cmd, &dir)
 	cmd.Flags().IntVar(&shape.FirstPort, "port", 7000, "the first node's port")
 	cmd.Flags().IntVar(&shape.Primaries, "primaries", 3, "the number of primaries")
-	cmd.Flags().IntVar(&shape.Replicas, "replicas", 0, "replicas for each primary")
+	cmd.Flags().IntVar(&shape.Replicas, "replicas", 1, "replicas for each primary")
 	cmd.Flags().StringVar(&server, "server", "", "the program to run (default: slotd, beside clustertool or on PATH)")
 	t.addTimeoutFlag(cmd)
 	return cmd
