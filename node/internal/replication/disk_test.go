@@ -1,0 +1,62 @@
+package replication_test
+
+import (
+	"context"
+	"log/slog"
+	"os"
+	"strconv"
+	"syscall"
+	"testing"
+
+	"github.com/slotd/slotd/internal/testproc"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/instance"
+	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/vfs/memfs"
+)
+
+func TestAReplicaWaitsForItsDisk(t *testing.T) {
+	t.Parallel()
+	port, dir := testproc.FreePort(t), t.TempDir()
+	cfg, err := config.Load([]string{"--port", strconv.Itoa(port), "--bind", "127.0.0.1", "--dir", dir, "--save", "", "--appendonly", "yes"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	disk := memfs.New(dir)
+	n, err := instance.StartOn(context.Background(), cfg, slog.New(slog.NewTextHandler(t.Output(), nil)), disk)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(n.Abort)
+	primary, replica := start(t), &server{Conn: nodetest.Dial(t, "tcp", loopback(port)), t: t, port: port}
+	replica.follow(primary.port)
+	primary.Expect("INCR n", "1")
+	primary.Expect("WAITAOF 0 1 0", "[0 1]")
+
+	disk.SetHook(func(op memfs.Op, _ string) error {
+		if op == memfs.Write {
+			return syscall.ENOSPC
+		}
+		return nil
+	})
+	primary.Expect("INCR n", "2")
+	replica.awaitField("master_link_status", "down")
+	primary.Expect("INCR n", "3")
+	primary.Expect("WAIT 1 50", "0")
+
+	disk.SetHook(nil)
+	primary.Expect("WAITAOF 0 1 0", "[0 1]")
+	replica.Expect("GET n", `"3"`)
+	primary.expectSyncs(1, 1)
+}
+
+func TestAFullSyncNeedsNoDisk(t *testing.T) {
+	t.Parallel()
+	primary := start(t)
+	primary.fill("key", 200)
+	if err := os.RemoveAll(primary.node.Dir); err != nil {
+		t.Fatal(err)
+	}
+	replica := startReplica(t, primary.port)
+	replica.Expect("DEBUG DIGEST", primary.Do("DEBUG", "DIGEST").String())
+}
