@@ -49,22 +49,11 @@ func (s Section) selectedBy(name string) bool {
 // before the node serves. They run while no command does, so they must not wait.
 type Sources struct {
 	writers [sections][]func(*Report)
-	resets  []func()
 }
 
 // Add has write called for a section, after those added before it.
 func (s *Sources) Add(section Section, write func(*Report)) {
 	s.writers[section] = append(s.writers[section], write)
-}
-
-// OnReset has reset called by CONFIG RESETSTAT, to zero counters that a section shows.
-func (s *Sources) OnReset(reset func()) { s.resets = append(s.resets, reset) }
-
-// Reset zeroes the counters.
-func (s *Sources) Reset() {
-	for _, reset := range s.resets {
-		reset()
-	}
 }
 
 // Render returns the sections with the given names, or the default ones.

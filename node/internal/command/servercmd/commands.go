@@ -19,6 +19,8 @@ type Node struct {
 	Shutdown func(config.ShutdownFlags) error
 	// AbortShutdown calls off a shutdown that is waiting for replicas, if there is one.
 	AbortShutdown func() bool
+	// ResetStats zeroes, for CONFIG RESETSTAT, the counters that the engine does not keep.
+	ResetStats func()
 }
 
 // Commands returns the package's rows of the command table.

@@ -58,7 +58,8 @@ func configRewrite(c *command.Call) error {
 }
 
 func (n Node) resetStats(c *command.Call) error {
-	n.Info.Reset()
+	c.Engine().ResetStats()
+	n.ResetStats()
 	c.Reply.OK()
 	return nil
 }
