@@ -7,6 +7,7 @@ const (
 	// Two neighbours merge when they would make a leaf no fuller than this.
 	mergeLeafItems = maxLeafItems * 3 / 4
 	leafBytes      = 896 // the size of a leaf, as allocated
+	manyTies       = 8
 )
 
 // leaf is a run of consecutive items. The scores lie apart from the members, so
@@ -55,6 +56,9 @@ func (l *leaf) search(c *cut) int {
 	for high < l.count && l.scores[high] == c.score {
 		high++
 	}
+	if high-low > manyTies {
+		l.members.Warm(l.refs[low:high])
+	}
 	for low < high {
 		if middle := (low + high) >> 1; c.follows(c.score, l.member(middle)) {
 			low = middle + 1
@@ -80,7 +84,6 @@ func (l *leaf) delete(from, to int) {
 	copy(l.scores[from:], l.scores[to:l.count])
 	copy(l.refs[from:], l.refs[to:l.count])
 	l.count -= to - from
-	l.members.Trim(l.refs[:l.count])
 }
 
 // adopt appends the items of another leaf from an index on.

@@ -86,7 +86,12 @@ func (o *order) split(path ranktree.Path, l *leaf, start int) {
 	f := floorBetween(l.scores[half-1], l.member(half-1), l.scores[half], l.member(half))
 	upper := &leaf{generation: o.tree.Generation()}
 	upper.adopt(l, half)
-	o.cutOut(path, l, half, l.count)
+	o.leafBytes -= l.size()
+	l = o.own(l)
+	l.delete(half, l.count)
+	l.members.TrimHalved(l.refs[:l.count])
+	o.leafBytes += l.size()
+	o.tree.Update(path, l, -upper.count)
 	o.addLeaf(start+half, f, upper)
 }
 
@@ -99,12 +104,12 @@ func (o *order) delete(member []byte, score float64) {
 }
 
 // deleteRange removes n items from a rank on, after showing each to visit.
-func (o *order) deleteRange(rank, n int, visit func(member []byte)) {
+func (o *order) deleteRange(rank, n int, visit func(l *leaf, i int)) {
 	for n > 0 {
 		path, l, from := o.tree.Locate(rank)
 		to := min(l.count, from+n)
 		for i := from; i < to; i++ {
-			visit(l.member(i))
+			visit(l, i)
 		}
 		n -= to - from
 		start := rank - from
@@ -124,6 +129,7 @@ func (o *order) cutOut(path ranktree.Path, l *leaf, from, to int) int {
 	}
 	l = o.own(l)
 	l.delete(from, to)
+	l.members.Trim(l.refs[:l.count])
 	o.leafBytes += l.size()
 	o.tree.Update(path, l, from-to)
 	return l.count

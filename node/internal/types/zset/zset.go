@@ -150,6 +150,29 @@ func (s *Set) RemoveRange(from, to int) {
 	case to-from == s.Len():
 		*s.large = indexed{scores: table.New()}
 	default:
-		s.large.order.deleteRange(from, to-from, func(member []byte) { s.large.scores.Delete(member) })
+		s.large.removeRange(from, to)
 	}
+}
+
+func (x *indexed) removeRange(from, to int) {
+	poppingHighest := from == x.scores.Len()-1
+	x.order.deleteRange(from, to-from, func(l *leaf, i int) {
+		// Members that leave by rank are usually followed by their neighbours,
+		// in this call or in the next pop, so every few of them look ahead.
+		if x.scores.Len()%table.WarmKeys == 0 {
+			x.warm(l, i, poppingHighest)
+		}
+		x.scores.Delete(l.member(i))
+	})
+}
+
+func (x *indexed) warm(l *leaf, i int, backwards bool) {
+	if backwards {
+		i = max(i+1-table.WarmKeys, 0)
+	}
+	members := make([][]byte, 0, table.WarmKeys)
+	for ; i < l.count && len(members) < table.WarmKeys; i++ {
+		members = append(members, l.member(i))
+	}
+	x.scores.Warm(members)
 }

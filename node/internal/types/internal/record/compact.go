@@ -22,10 +22,16 @@ func (h *Heap) makeRoom(refs []Ref, size int) {
 	h.compact(refs, allocate(need))
 }
 
-// Trim gives memory back if the heap is less than 60% full.
-func (h *Heap) Trim(refs []Ref) {
+// Trim gives memory back after removals. It waits until the heap is mostly
+// empty, so that draining a collection makes little garbage.
+func (h *Heap) Trim(refs []Ref) { h.shrinkBelow(refs, 35) }
+
+// TrimHalved gives memory back after half of the records have moved out.
+func (h *Heap) TrimHalved(refs []Ref) { h.shrinkBelow(refs, 60) }
+
+func (h *Heap) shrinkBelow(refs []Ref, percentFull int) {
 	const worthwhileBytes = 64
-	if live := h.LiveBytes(); live+live*2/3+worthwhileBytes < cap(h.data) {
+	if live := h.LiveBytes(); live*100 < (cap(h.data)-worthwhileBytes)*percentFull {
 		h.compact(refs, allocate(live))
 	}
 }

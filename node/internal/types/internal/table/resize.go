@@ -36,7 +36,7 @@ func (t *Table) split(index uint32) {
 		high.place(high.heap.Adopt(high.slots, &low.heap, r))
 		low.heap.Remove(r)
 	}
-	low.heap.Trim(low.slots)
+	low.heap.TrimHalved(low.slots)
 
 	t.segments = append(t.segments, high)
 	t.point(high, uint32(len(t.segments)-1))
