@@ -24,11 +24,10 @@ func (p *Pairs) End() int { return len(p.body) }
 
 // Read returns the pair at an offset and the offset of the next one.
 func (p *Pairs) Read(at int) (key, value []byte, next int) {
-	keyAt, valueAt, next := at+2, 0, 0
-	if k, v := p.body[at], p.body[at+1]; k|v < 0x80 {
-		valueAt = keyAt + int(k)
-		next = valueAt + int(v)
-	} else {
+	keyAt := at + 2
+	valueAt := keyAt + int(p.body[at])
+	next = valueAt + int(p.body[at+1])
+	if p.body[at]|p.body[at+1] >= 0x80 {
 		keyAt, valueAt, next = p.longBounds(at)
 	}
 	return p.body[keyAt:valueAt:valueAt], p.body[valueAt:next:next], next
