@@ -12,7 +12,6 @@ import (
 	"regexp"
 	"runtime"
 	"strconv"
-	"strings"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -107,12 +106,12 @@ func residentBytes(pid int) (float64, error) {
 	return float64(resident * os.Getpagesize()), err
 }
 
-// loopbackBytes counts the bytes that the whole machine has sent over
-// loopback, with their IP headers.
+// loopbackBytes counts the bytes that all processes have sent over loopback,
+// with their IP headers.
 func loopbackBytes() (float64, error) {
-	text, err := os.ReadFile("/sys/class/net/lo/statistics/tx_bytes")
+	text, err := os.ReadFile("/proc/net/dev")
 	if err != nil {
 		return 0, err
 	}
-	return strconv.ParseFloat(strings.TrimSpace(string(text)), 64)
+	return strconv.ParseFloat(submatch(`(?m)^ *lo: *(\d+)`, text, ""), 64)
 }

@@ -23,6 +23,10 @@ func replicaCost(l *lab) ([]row, error) {
 		if err := l.attachReplica(which, primary); err != nil {
 			return nil, err
 		}
+		// After the fork of a full sync, Redis pays once for each page that it writes.
+		if err := errors.Join(l.fill(set, primary), l.awaitReplica(primary)); err != nil {
+			return nil, err
+		}
 	}
 	turns, err := inTurns(l.rounds, func(which, round int) (turn, error) {
 		primary := primaries[which]

@@ -19,6 +19,8 @@ const (
 	maxSilence = time.Minute
 	maxSamples = 1 << 24 // latencies kept for the percentiles; Slowest sees them all
 	readBytes  = 256 << 10
+
+	ping, pong = "*1\r\n$4\r\nPING\r\n", "+PONG\r\n"
 )
 
 // Options say how hard to drive a server.
@@ -59,6 +61,7 @@ type generator struct {
 	input    []byte
 
 	start     time.Time
+	greeted   bool
 	stopping  bool
 	inFlight  int
 	result    Result
@@ -113,21 +116,37 @@ func (g *generator) connect() error {
 		requests: newBatch(g.workload.request(), g.Pipeline),
 		replies:  newBatch(g.workload.Reply, g.Pipeline),
 	})
+	if err := unix.Connect(fd, &unix.SockaddrInet4{Addr: addr.Addr().As4(), Port: int(addr.Port())}); err != nil {
+		return err
+	}
 	return errors.Join(
-		unix.Connect(fd, &unix.SockaddrInet4{Addr: addr.Addr().As4(), Port: int(addr.Port())}),
 		unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_NODELAY, 1),
 		unix.SetNonblock(fd, true),
 		unix.EpollCtl(g.epoll, unix.EPOLL_CTL_ADD, fd, &event),
 	)
 }
 
+// loop sends one untimed PING on each connection first, so that no latency
+// includes the time that the server takes to accept it.
 func (g *generator) loop(ctx context.Context) error {
-	g.start = time.Now()
-	for i := range g.conns {
-		if err := g.sendBatch(i); err != nil {
+	for _, send := range []func(i int) error{g.sendPing, g.sendBatch} {
+		g.start = time.Now()
+		for i := range g.conns {
+			if err := send(i); err != nil {
+				return err
+			}
+		}
+		if err := g.drain(ctx); err != nil {
 			return err
 		}
+		g.greeted = true
 	}
+	g.result.Elapsed = time.Since(g.start)
+	return nil
+}
+
+// drain serves the connections until none awaits a reply.
+func (g *generator) drain(ctx context.Context) error {
 	events := make([]unix.EpollEvent, len(g.conns))
 	for g.inFlight > 0 {
 		ready, err := unix.EpollWait(g.epoll, events, int(maxSilence.Milliseconds()))
@@ -151,8 +170,13 @@ func (g *generator) loop(ctx context.Context) error {
 			}
 		}
 	}
-	g.result.Elapsed = time.Since(g.start)
 	return nil
+}
+
+func (g *generator) sendPing(i int) error {
+	g.conns[i].unsent, g.conns[i].awaited = []byte(ping), []byte(pong)
+	g.inFlight++
+	return g.write(i)
 }
 
 func (g *generator) sendBatch(i int) error {
@@ -214,12 +238,14 @@ func (g *generator) read(i int) error {
 	if c.awaited = c.awaited[n:]; len(c.awaited) > 0 {
 		return nil
 	}
+	if g.inFlight--; !g.greeted {
+		return nil
+	}
 	latency := time.Since(g.start) - c.sentAt
 	g.result.Slowest = max(g.result.Slowest, latency)
 	if len(g.latencies) < maxSamples {
 		g.latencies = append(g.latencies, latency)
 	}
-	g.inFlight--
 	return g.sendBatch(i)
 }
 

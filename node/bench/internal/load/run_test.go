@@ -18,7 +18,8 @@ import (
 	"github.com/slotd/slotd/internal/resp"
 )
 
-// serve runs handle for each connection to the address that it returns.
+// serve answers the opening PING of each connection to the address that it
+// returns, and leaves the rest to handle.
 func serve(t testing.TB, handle func(net.Conn)) string {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -34,7 +35,10 @@ func serve(t testing.TB, handle func(net.Conn)) string {
 			}
 			go func() {
 				defer conn.Close()
-				handle(conn)
+				if _, err := io.ReadFull(conn, make([]byte, len(ping))); err == nil {
+					fmt.Fprint(conn, pong)
+					handle(conn)
+				}
 			}()
 		}
 	}()
