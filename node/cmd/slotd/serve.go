@@ -44,6 +44,7 @@ func serve(args []string) error {
 	if err := announceReady(findSupervisor(cfg.Supervised)); err != nil {
 		node.Log.Warn("cannot tell the service manager that the node is ready", "error", err)
 	}
+	tuneRuntime(node)
 	return stopOnSignal(node, signals)
 }
 

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+	"time"
+
+	"github.com/slotd/slotd/node/internal/instance"
+)
+
+// The Go runtime's settings belong to the whole process, so the program sets
+// them and an embedded node does not.
+
+const (
+	// The heap may hold this much garbage: a share of what is live, or a minimum.
+	// Large collections are pointer-poor, so collecting often costs little,
+	// where the default of a whole share would double their memory.
+	garbageShare    = 12
+	minGarbageBytes = 8 << 20
+	governorPeriod  = 250 * time.Millisecond
+)
+
+// tuneRuntime fits the scheduler and the collector to a node, until it stops.
+func tuneRuntime(node *instance.Instance) {
+	if os.Getenv("GOMAXPROCS") == "" {
+		// A busy loop gives up its thread only every 10 ms or more. With one to
+		// spare, the kernel lets heartbeats and replica feeds in when they are due.
+		runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), node.Server.Loops()+1))
+	}
+	if os.Getenv("GOGC") == "" {
+		go governHeap(node)
+	}
+}
+
+// governHeap keeps the Go heap near what the node needs.
+func governHeap(node *instance.Instance) {
+	ticker := time.NewTicker(governorPeriod)
+	defer ticker.Stop()
+	percent := 0
+	var explained int64 // by buffers that were live at the last forced collection
+	for {
+		select {
+		case <-node.Done():
+			return
+		case <-ticker.C:
+		}
+		live, held := readHeap()
+		garbage := max(live/garbageShare, minGarbageBytes)
+		if wanted := int(min(100*garbage/max(live, 1), 200)); wanted != percent {
+			percent = wanted
+			debug.SetGCPercent(percent)
+		}
+		// A deleted collection or a huge request leaves garbage without allocating,
+		// and so without bringing the next collection nearer.
+		needed := node.Engine.Store.Memory().Objects + node.Engine.Journal.MemoryBytes()
+		if explained -= explained / 100; held-needed-explained > 2*garbage {
+			debug.FreeOSMemory()
+			_, held = readHeap()
+			explained = max(held-needed, 0)
+		}
+	}
+}
+
+// readHeap returns the bytes that the last collection found live, and those that the heap holds now.
+func readHeap() (live, held int64) {
+	samples := []metrics.Sample{
+		{Name: "/gc/heap/live:bytes"},
+		{Name: "/memory/classes/heap/objects:bytes"},
+		{Name: "/memory/classes/heap/unused:bytes"},
+		{Name: "/memory/classes/heap/free:bytes"},
+	}
+	metrics.Read(samples)
+	for _, sample := range samples[1:] {
+		held += int64(sample.Value.Uint64())
+	}
+	return int64(samples[0].Value.Uint64()), held
+}
