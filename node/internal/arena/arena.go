@@ -107,6 +107,19 @@ func (a *Arena) Bytes(ref Ref, n int) []byte {
 	return a.memory[at : at+n : at+n]
 }
 
+// Block is Bytes in two words rather than three, so that a struct can hold it
+// and still be small enough for the compiler to keep in registers.
+type Block struct {
+	start  *byte
+	length int
+}
+
+// BlockOf shrinks what Bytes returned.
+func BlockOf(bytes []byte) Block { return Block{unsafe.SliceData(bytes), len(bytes)} }
+
+// Bytes undoes BlockOf.
+func (b Block) Bytes() []byte { return unsafe.Slice(b.start, b.length) }
+
 // Words returns the first n words of a block.
 func (a *Arena) Words(ref Ref, n int) []uint64 {
 	if invariants {
@@ -120,14 +133,6 @@ func (a *Arena) Words(ref Ref, n int) []uint64 {
 func (a *Arena) Peek(ref Ref, n int) []uint64 {
 	return a.words[ref : int(ref)+n : int(ref)+n]
 }
-
-// Prefetch starts loading the 64 bytes at ref into the cache. Any Ref will do.
-func (a *Arena) Prefetch(ref Ref) {
-	prefetch(uintptr(unsafe.Pointer(unsafe.SliceData(a.memory))) + uintptr(ref.offset()))
-}
-
-// PrefetchValue starts loading the first 64 bytes of a Go value into the cache.
-func PrefetchValue[T any](p *T) { prefetch(uintptr(unsafe.Pointer(p))) }
 
 // Used returns the bytes in live blocks, each counted at its BlockSize.
 func (a *Arena) Used() int64 {

@@ -2,5 +2,7 @@
 
 package arena
 
-// prefetch starts loading the one or two cache lines that hold the 64 bytes at address.
-func prefetch(address uintptr)
+// prefetch starts loading the one or two cache lines that hold the 64 bytes at each address.
+//
+//go:noescape
+func prefetch(addresses []uintptr)

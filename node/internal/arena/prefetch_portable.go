@@ -3,4 +3,4 @@
 package arena
 
 // prefetch is a hint, so doing nothing is correct.
-func prefetch(uintptr) {}
+func prefetch([]uintptr) {}

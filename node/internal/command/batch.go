@@ -1,24 +1,27 @@
 package command
 
 import (
+	"bytes"
+
 	"github.com/slotd/slotd/node/internal/store"
 )
 
 const (
 	// batchKeys is how many keys are prefetched together: enough to hide the
 	// latency of memory, and few enough to stay in the nearest cache until used.
-	batchKeys = 32
+	batchKeys = 64
 	// maxKeptArgs is the most arguments that a worker keeps room for between batches.
 	maxKeptArgs = 4096
 )
 
 // request is a parsed command. It points into the input that it came from.
 type request struct {
-	spec  *Spec // nil if the command is unknown
-	flags Flags
-	args  [][]byte
-	keys  []store.Key
-	raw   []byte // as it was sent
+	spec        *Spec // nil if the command is unknown
+	flags       Flags
+	sharesClock bool
+	args        [][]byte
+	keys        []store.Key
+	raw         []byte // as it was sent
 }
 
 // batch is the requests that a worker is about to run.
@@ -27,6 +30,23 @@ type batch struct {
 	args     [][]byte
 	keys     []store.Key
 	indexes  []int
+
+	// last is the command found last, if it has no subcommands, and lastName how it was spelled.
+	last     *Spec
+	lastName []byte
+}
+
+// lookUp is Table.Resolve, made quick for a pipeline that repeats one command.
+func (b *batch) lookUp(table *Table, args [][]byte) *Spec {
+	if b.last != nil && bytes.Equal(args[0], b.lastName) {
+		return b.last
+	}
+	spec := table.Find(args[0])
+	if spec == nil || spec.subcommands != nil {
+		return table.Resolve(args)
+	}
+	b.last, b.lastName = spec, append(b.lastName[:0], args[0]...)
+	return spec
 }
 
 // parse fills the batch from the start of input. It returns an error only if
@@ -54,14 +74,14 @@ func (w *Worker) parse(c *Client, input []byte) error {
 		b.requests = append(b.requests, request{args: args[firstArg:len(args):len(args)], raw: input[:length]})
 		b.keys = w.resolve(&b.requests[len(b.requests)-1], b.keys)
 		input = input[length:]
-		if len(b.requests) == 1 {
-			if c.parser = parser; parser.Stranger {
-				break // this may be AUTH, which lifts the limits on the rest
-			}
+		if n := len(b.requests); n > 1 {
+			b.requests[n-2].sharesClock = mayShareClock(&b.requests[n-2], &b.requests[n-1])
+		} else if c.parser = parser; parser.Stranger {
+			break // this may be AUTH, which lifts the limits on the rest
 		}
 	}
 	if len(b.keys) > 1 {
-		w.engine.Store.DB(c.DB).Prefetch(b.keys[:min(len(b.keys), 4*batchKeys)])
+		w.engine.Store.DB(c.DB).Prefetch(b.keys[:min(len(b.keys), 2*batchKeys)])
 	}
 	return nil
 }
@@ -71,7 +91,7 @@ func (w *Worker) resolve(r *request, keys []store.Key) []store.Key {
 	if len(r.args) == 0 {
 		return keys
 	}
-	spec := w.engine.Table.Resolve(r.args)
+	spec := w.batch.lookUp(w.engine.Table, r.args)
 	if r.spec = spec; spec == nil || !spec.Accepts(len(r.args)) {
 		return keys
 	}

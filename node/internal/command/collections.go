@@ -130,12 +130,15 @@ func (c *Call) commit(name []byte) (emptied bool) {
 	switch {
 	case o == nil:
 	case o.handle == nil:
-		o.entry = c.worker.store.Replace(c.DB(), o.entry, o.entry.Value(), o.entry.ExpiresAt())
+		c.worker.store.Recount(o.entry, o.entry.Value().Object)
 	case o.handle.Len() > 0:
+		value := o.handle.Value()
 		if !o.entry.Exists() {
 			c.signal(o.key)
+		} else if c.worker.store.Recount(o.entry, value.Object) {
+			break
 		}
-		o.entry = c.put(o.key, o.entry, o.handle.Value(), KeepExpiry)
+		o.entry = c.put(o.key, o.entry, value, KeepExpiry)
 	case o.entry.Exists():
 		c.worker.store.Delete(c.DB(), o.entry)
 		o.entry = store.Entry{}

@@ -1,9 +1,6 @@
 package command
 
-import (
-	"strings"
-	"time"
-)
+import "strings"
 
 // dispatch takes one request from a client through to its reply. It reports
 // false if the request must wait, having done nothing but arrange a Wake.
@@ -136,6 +133,7 @@ func (c *Call) route() error {
 
 // reject answers a request that will not run. That dooms an open transaction.
 func (w *Worker) reject(client *Client, r *request, err error) {
+	w.endRun()
 	if client.LastCommand = r.spec; r.spec != nil {
 		w.stats.Of(r.spec).Rejected++
 	}
@@ -177,22 +175,6 @@ func (w *Worker) afterReply(client *Client, wrote bool) {
 	}
 	if client.hasMail() && !client.closing {
 		client.mailbox.deliver(&w.reply, w.reply.Len())
-	}
-}
-
-// run calls the handler, and counts and reports the call.
-func (c *Call) run() {
-	w := c.worker
-	started := w.clock.elapsed
-	failed := c.perform(c.spec.Handler) != nil
-	took := w.clock.lap(started)
-	w.calls++
-	stats := w.stats.Of(c.spec)
-	if stats.count(took); failed {
-		stats.Failed++
-	}
-	if took >= time.Duration(w.engine.observeFrom.Load()) {
-		w.engine.Observer(c, took)
 	}
 }
 

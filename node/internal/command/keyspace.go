@@ -69,7 +69,13 @@ func stringOf(e store.Entry) (value []byte, exists bool, err error) {
 
 // SetString is Set for a string.
 func (c *Call) SetString(name, value []byte, expiresAt int64) store.Entry {
-	return c.Set(name, types.Value{Bytes: value}, expiresAt)
+	key := c.key(name)
+	e := c.find(key)
+	if e.Exists() && (expiresAt == KeepExpiry || expiresAt == e.ExpiresAt()) && e.Overwrite(types.String, value) {
+		c.touch(e)
+		return e
+	}
+	return c.replace(key, e, types.Value{Bytes: value}, expiresAt)
 }
 
 // Set gives a key a value of any type in place of what it had. It copies the
@@ -77,10 +83,16 @@ func (c *Call) SetString(name, value []byte, expiresAt int64) store.Entry {
 // store.NoExpiry or KeepExpiry.
 func (c *Call) Set(name []byte, value types.Value, expiresAt int64) store.Entry {
 	key := c.key(name)
-	c.close(name)
-	e := c.put(key, c.find(key), value, expiresAt)
+	return c.replace(key, c.find(key), value, expiresAt)
+}
+
+func (c *Call) replace(key store.Key, e store.Entry, value types.Value, expiresAt int64) store.Entry {
+	if e.Exists() {
+		c.touch(e)
+	}
+	c.close(key.Name)
 	c.signal(key)
-	return e
+	return c.put(key, e, value, expiresAt)
 }
 
 // put writes to a key whose entry has been looked up.
@@ -90,7 +102,6 @@ func (c *Call) put(key store.Key, e store.Entry, value types.Value, expiresAt in
 		if expiresAt == KeepExpiry {
 			expiresAt = e.ExpiresAt()
 		}
-		c.touch(e)
 		return w.store.Replace(c.DB(), e, value, expiresAt)
 	}
 	e = w.store.Insert(c.DB(), key, value, max(expiresAt, store.NoExpiry))

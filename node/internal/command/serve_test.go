@@ -161,3 +161,20 @@ func BenchmarkServe(b *testing.B) {
 		})
 	}
 }
+
+func TestPipelinedCallsAreAllCounted(t *testing.T) {
+	n := nodetest.Start(t)
+	d := newDirect(t, n)
+	d.serve(strings.Repeat("GET k\r\n", 21) + "GET\r\n" + strings.Repeat("SET k v\r\n", 3) + "GET k\r\n")
+	var stats *command.Stats
+	n.Engine.Exclusively(func() { stats = n.Engine.Stats() })
+	for name, want := range map[string]int64{"get": 22, "set": 3} {
+		got, timed := stats.Of(n.Engine.Table.Find([]byte(name))), int64(0)
+		for _, calls := range got.Latency {
+			timed += calls
+		}
+		if got.Calls != want || timed != want {
+			t.Errorf("%s: %d calls, of which %d are timed, want %d", name, got.Calls, timed, want)
+		}
+	}
+}

@@ -114,6 +114,8 @@ const (
 	Roaming
 	// Subscribed allows the command to a RESP2 client that has subscriptions.
 	Subscribed
+	// Brief marks a command that takes constant time although Redis does not call it Fast.
+	Brief
 	// Immediate runs the command at once inside MULTI, rather than queueing it.
 	Immediate
 	// Debugging puts a command and its subcommands behind enable-debug-command.

@@ -36,10 +36,13 @@ type CommandStats struct {
 // Of returns the counters of a command.
 func (s *Stats) Of(spec *Spec) *CommandStats { return &s.commands[spec.id] }
 
-func (s *CommandStats) count(took time.Duration) {
-	s.Calls++
+func (s *CommandStats) count(calls int64, took time.Duration) {
+	s.Calls += calls
 	s.Time += took
-	s.Latency[min(bits.Len64(uint64(took)>>10), len(s.Latency)-1)]++
+	if calls > 1 {
+		took /= time.Duration(calls)
+	}
+	s.Latency[min(bits.Len64(uint64(took)>>10), len(s.Latency)-1)] += calls
 }
 
 func (s *Stats) countErrors(code string, n int64) {

@@ -2,7 +2,6 @@ package command
 
 import (
 	"slices"
-	"time"
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/config"
@@ -13,13 +12,14 @@ import (
 
 // Worker runs commands for one goroutine: an event loop, or a background job.
 type Worker struct {
-	engine *Engine
-	store  *store.Worker
-	config *config.Config // as of the last enter
-	stats  Stats
-	calls  int64 // not yet added to flow
-	flow   flowCounters
-	clock  clock
+	engine  *Engine
+	store   *store.Worker
+	config  *config.Config // as of the last enter
+	stats   Stats
+	calls   int64 // not yet added to flow
+	flow    flowCounters
+	clock   clock
+	untimed untimedRun
 
 	batch batch
 	call  Call
@@ -92,36 +92,13 @@ func (w *Worker) enter() {
 }
 
 func (w *Worker) leave() {
+	w.endRun()
 	if w.changes != 0 {
 		w.engine.changes.Add(w.changes)
 		w.changes = 0
 	}
 	w.store.Leave()
 }
-
-// clock spares a command all but one reading of the time, the one that ends it
-// and so starts the next.
-type clock struct {
-	origin     time.Time
-	originWall int64         // the wall clock at origin, as the last set implies it, in nanoseconds
-	elapsed    time.Duration // since origin, at the last reading
-	nowMillis  int64         // what the running request takes the time to be
-}
-
-func (c *clock) set() {
-	now := time.Now()
-	c.elapsed = now.Sub(c.origin)
-	c.originWall = now.UnixNano() - int64(c.elapsed)
-	c.advance()
-}
-
-// lap reads the monotonic clock alone, and returns the time since an earlier reading.
-func (c *clock) lap(from time.Duration) time.Duration {
-	c.elapsed = time.Since(c.origin)
-	return c.elapsed - from
-}
-
-func (c *clock) advance() { c.nowMillis = (c.originWall + int64(c.elapsed)) / int64(time.Millisecond) }
 
 // acquire takes the locks that a request needs.
 func (w *Worker) acquire(r *request) {

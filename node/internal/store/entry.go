@@ -124,57 +124,60 @@ func (b block) setFlag(flag byte, on bool) {
 // until the key is next written or its slot is unlocked. The zero Entry stands
 // for a key that is missing.
 type Entry struct {
-	block block
+	// Four words are the most that the compiler passes around in registers alone.
+	bytes arena.Block
 	word  word
 	table *table
 }
+
+func (e Entry) block() block { return e.bytes.Bytes() }
 
 // Exists reports whether the entry is a key rather than the lack of one.
 func (e Entry) Exists() bool { return e.table != nil }
 
 // Name returns the key's name.
-func (e Entry) Name() []byte { return e.block.key() }
+func (e Entry) Name() []byte { return e.block().key() }
 
 // Key returns the key. Its Name is the entry's own bytes.
-func (e Entry) Key() Key { return Key{e.block.key(), e.table.slot, hashOf(e.word)} }
+func (e Entry) Key() Key { return Key{e.block().key(), e.table.slot, hashOf(e.word)} }
 
 // Kind returns the type of the value.
-func (e Entry) Kind() types.Kind { return e.block.kind() }
+func (e Entry) Kind() types.Kind { return e.block().kind() }
 
 // Bytes returns the value of a string.
-func (e Entry) Bytes() []byte { return e.block.value() }
+func (e Entry) Bytes() []byte { return e.block().value() }
 
 // Value returns the value.
 func (e Entry) Value() types.Value {
-	if e.block.has(flagObject) {
+	if e.block().has(flagObject) {
 		return types.Value{Kind: e.Kind(), Object: e.table.objects.items[e.objectRecord().index()]}
 	}
-	return types.Value{Kind: e.Kind(), Bytes: e.block.value()}
+	return types.Value{Kind: e.Kind(), Bytes: e.block().value()}
 }
 
 // ExpiresAt returns the key's expiry in Unix milliseconds, or NoExpiry.
-func (e Entry) ExpiresAt() int64 { return e.block.expiresAt() }
+func (e Entry) ExpiresAt() int64 { return e.block().expiresAt() }
 
 // ExpiredAt reports whether the key has expired by a time in Unix milliseconds.
 func (e Entry) ExpiredAt(now int64) bool {
-	return e.word&expiringBit != 0 && now > e.block.expiresAt()
+	return e.word&expiringBit != 0 && now > e.block().expiresAt()
 }
 
 // Access returns the bits that SetAccess stored.
-func (e Entry) Access() uint32 { return e.block.access() }
+func (e Entry) Access() uint32 { return e.block().access() }
 
 // SetAccess stores AccessBits bits that outlast changes of the value.
-func (e Entry) SetAccess(access uint32) { e.block.setAccess(access) }
+func (e Entry) SetAccess(access uint32) { e.block().setAccess(access) }
 
 // Edited reports whether the string has been through Resize since it was last
 // replaced, which Redis shows as the encoding "raw".
-func (e Entry) Edited() bool { return e.block.has(flagEdited) }
+func (e Entry) Edited() bool { return e.block().has(flagEdited) }
 
 // Size returns the bytes of memory that the key takes, with its share of the table.
 func (e Entry) Size() int {
 	const tableShare = 12
-	size := arena.BlockSize(len(e.block)) + tableShare
-	if e.block.has(flagObject) {
+	size := arena.BlockSize(len(e.block())) + tableShare
+	if e.block().has(flagObject) {
 		size += int(e.objectRecord().size())
 	}
 	return size

@@ -112,7 +112,9 @@ func (r *rig) step(names, deletes int) {
 		w.Insert(db, key, value, expiresAt)
 	case choice == 0:
 		model[name] = itemOf(value, expiresAt)
-		w.Replace(db, e, value, expiresAt)
+		if value.Object != nil || expiresAt != want.expiresAt || !e.Overwrite(value.Kind, value.Bytes) {
+			w.Replace(db, e, value, expiresAt)
+		}
 	case choice == 1:
 		model[name] = item{want.text, expiresAt}
 		w.SetExpiry(db, e, expiresAt)

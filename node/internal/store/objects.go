@@ -22,7 +22,7 @@ const objectRecordBytes = 12
 func (r objectRecord) index() uint32 { return binary.LittleEndian.Uint32(r) }
 func (r objectRecord) size() int64   { return int64(binary.LittleEndian.Uint64(r[4:])) }
 
-func (e Entry) objectRecord() objectRecord { return e.block.value() }
+func (e Entry) objectRecord() objectRecord { return e.block().value() }
 
 func (s *Store) addObject(t *table, record objectRecord, object types.Object) {
 	if t.objects == nil {

@@ -77,13 +77,13 @@ func (q *recordQueue) addOwed(db int, entries []Entry) (all bool) {
 }
 
 func (q *recordQueue) addLocked(db int, e Entry) {
-	e.block[flagsAt] ^= flagEpoch
+	e.block()[flagsAt] ^= flagEpoch
 	if q.discarding {
 		return
 	}
-	batch := q.batchWithRoomLocked(len(e.block))
+	batch := q.batchWithRoomLocked(len(e.block()))
 	start := len(batch.bytes)
-	batch.bytes = append(batch.bytes, e.block...)
+	batch.bytes = append(batch.bytes, e.block()...)
 	b := block(batch.bytes[start:len(batch.bytes):len(batch.bytes)])
 	value := types.Value{Kind: b.kind(), Bytes: b.value()}
 	weight := len(b) + recordOverhead

@@ -1,6 +1,9 @@
 package store
 
 import (
+	"slices"
+
+	"github.com/slotd/slotd/node/internal/arena"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -89,17 +92,17 @@ func (db *DB) appendEntries(dst []Entry, t *table, seg *segment, filter wordFilt
 	return dst
 }
 
-// load fills in the blocks of entries that have only their words, fetching ahead.
+// load fills in the blocks of entries that have only their words.
 func (db *DB) load(entries []Entry) {
-	const ahead = 16
-	a := db.store.arena
-	for _, e := range entries[:min(ahead, len(entries))] {
-		a.Prefetch(refOf(e.word))
-	}
-	for i := range entries {
-		if i+ahead < len(entries) {
-			a.Prefetch(refOf(entries[i+ahead].word))
+	const atOnce = 32
+	var hints arena.Hints
+	for some := range slices.Chunk(entries, atOnce) {
+		for _, e := range some {
+			hints.AddBlock(db.store.arena, refOf(e.word))
 		}
-		entries[i].block = db.store.block(refOf(entries[i].word))
+		hints.Issue()
+		for i := range some {
+			some[i].bytes = arena.BlockOf(db.store.block(refOf(some[i].word)))
+		}
 	}
 }

@@ -37,7 +37,7 @@ func (e Entry) Preserve() {
 	}
 }
 
-func (e Entry) owed() bool { return e.block.has(flagEpoch) != e.table.root.epoch }
+func (e Entry) owed() bool { return e.block().has(flagEpoch) != e.table.root.epoch }
 
 // Snapshot is a reading of some slots. One goroutine calls its methods.
 type Snapshot struct {

@@ -27,17 +27,39 @@ func (w *Worker) Insert(db *DB, key Key, value types.Value, expiresAt int64) Ent
 // entry's own bytes, or be its own Object after a change in place.
 func (w *Worker) Replace(db *DB, e Entry, value types.Value, expiresAt int64) Entry {
 	e.Preserve()
-	if e.block.has(flagObject) {
-		if value.Object == e.Value().Object {
-			w.store.countObject(e.objectRecord(), value.Object)
-			return w.SetExpiry(db, e, expiresAt)
-		}
+	if w.Recount(e, value.Object) {
+		return w.SetExpiry(db, e, expiresAt)
+	}
+	if e.block().has(flagObject) {
 		w.store.dropObject(e.table, e.objectRecord())
 	}
 	next := w.reshape(e, value.Kind, storedLength(value), expiresAt)
-	next.block.setFlag(flagObject|flagEdited, false)
+	next.block().setFlag(flagObject|flagEdited, false)
 	w.setValue(next, value)
 	return w.succeed(db, e, next)
+}
+
+// Overwrite is a quicker Replace for bytes that take the place of as many bytes
+// of the same kind, under the same expiry. It reports whether they do.
+func (e Entry) Overwrite(kind types.Kind, value []byte) bool {
+	b := e.block()
+	if b.has(flagObject) || b.kind() != kind || len(b.value()) != len(value) {
+		return false
+	}
+	e.Preserve()
+	b.setFlag(flagEdited, false)
+	copy(b.value(), value)
+	return true
+}
+
+// Recount takes note that an entry's Object has been changed in place, and
+// reports false if object is not that one.
+func (w *Worker) Recount(e Entry, object types.Object) bool {
+	if !e.block().has(flagObject) || e.table.objects.items[e.objectRecord().index()] != object {
+		return false
+	}
+	w.store.countObject(e.objectRecord(), object)
+	return true
 }
 
 // SetExpiry changes when a key expires.
@@ -56,7 +78,7 @@ func (w *Worker) Resize(db *DB, e Entry, length int) Entry {
 	if length != len(e.Bytes()) {
 		e = w.reshapeKeeping(db, e, length, e.ExpiresAt())
 	}
-	e.block.setFlag(flagEdited, true)
+	e.block().setFlag(flagEdited, true)
 	return e
 }
 
@@ -75,10 +97,10 @@ func (w *Worker) Delete(db *DB, e Entry) {
 }
 
 func (w *Worker) freeEntry(e Entry) {
-	if e.block.has(flagObject) {
+	if e.block().has(flagObject) {
 		w.store.dropObject(e.table, e.objectRecord())
 	}
-	w.heap.Free(refOf(e.word), len(e.block))
+	w.heap.Free(refOf(e.word), len(e.block()))
 }
 
 func storedLength(value types.Value) int {
@@ -90,10 +112,10 @@ func storedLength(value types.Value) int {
 
 func (w *Worker) setValue(e Entry, value types.Value) {
 	if value.Object == nil {
-		copy(e.block.value(), value.Bytes)
+		copy(e.block().value(), value.Bytes)
 		return
 	}
-	e.block.setFlag(flagObject, true)
+	e.block().setFlag(flagObject, true)
 	w.store.addObject(e.table, e.objectRecord(), value.Object)
 }
 
@@ -101,32 +123,32 @@ func (w *Worker) setValue(e Entry, value types.Value) {
 func (w *Worker) newEntry(t *table, key Key, kind types.Kind, valueLength int, expiresAt int64) Entry {
 	flags, size := layoutFor(len(key.Name), valueLength, expiresAt)
 	ref := w.heap.Alloc(size)
-	e := Entry{w.store.arena.Bytes(ref, size), uint64(key.hash)<<hashShift | uint64(ref), t}
+	e := Entry{arena.BlockOf(w.store.arena.Bytes(ref, size)), uint64(key.hash)<<hashShift | uint64(ref), t}
 	if expiresAt != NoExpiry {
 		e.word |= expiringBit
 	}
 	if t.root.epoch {
 		flags |= flagEpoch
 	}
-	e.block.format(flags, kind, len(key.Name), expiresAt)
-	e.block.setAccess(0)
-	copy(e.block[keyOffset(flags):], key.Name)
+	e.block().format(flags, kind, len(key.Name), expiresAt)
+	e.block().setAccess(0)
+	copy(e.block()[keyOffset(flags):], key.Name)
 	return e
 }
 
 // reshape returns the entry that is to succeed e: e's own block if that fits,
 // else a new one with the value unwritten. e's value is intact until succeed.
 func (w *Worker) reshape(e Entry, kind types.Kind, valueLength int, expiresAt int64) Entry {
-	keyLength, _ := e.block.lengths()
+	keyLength, _ := e.block().lengths()
 	layout, size := layoutFor(keyLength, valueLength, expiresAt)
-	flags := e.block[flagsAt]
-	if layout == flags&layoutFlags && (size == len(e.block) || arena.BlockSize(size) == arena.BlockSize(len(e.block))) {
-		e.block = w.store.arena.Bytes(refOf(e.word), size)
-		e.block.format(flags, kind, keyLength, expiresAt)
+	flags := e.block()[flagsAt]
+	if layout == flags&layoutFlags && (size == len(e.block()) || arena.BlockSize(size) == arena.BlockSize(len(e.block()))) {
+		e.bytes = arena.BlockOf(w.store.arena.Bytes(refOf(e.word), size))
+		e.block().format(flags, kind, keyLength, expiresAt)
 		return e
 	}
 	next := w.newEntry(e.table, e.Key(), kind, valueLength, expiresAt)
-	next.block[flagsAt] |= flags & (flagObject | flagEdited)
+	next.block()[flagsAt] |= flags & (flagObject | flagEdited)
 	next.SetAccess(e.Access())
 	return next
 }
@@ -156,7 +178,7 @@ func (w *Worker) succeed(db *DB, old, next Entry) Entry {
 	if change := int32(next.word&expiringBit>>arena.RefBits) - int32(old.word&expiringBit>>arena.RefBits); change != 0 {
 		db.countExpiring(t, change)
 	}
-	w.heap.Free(refOf(old.word), len(old.block))
+	w.heap.Free(refOf(old.word), len(old.block()))
 	return next
 }
 

@@ -1,0 +1,45 @@
+package store
+
+import (
+	"github.com/slotd/slotd/node/internal/arena"
+	"github.com/slotd/slotd/slots"
+)
+
+// Prefetch loads into the cache what finding the keys will read. Each lookup
+// is a chain of three misses (table, segment, entry); taking the keys through
+// one link at a time lets all their misses overlap.
+//
+// It takes no slot's lock. It may read a segment that another loop is changing
+// or has freed, which the arena makes harmless: the result is a wasted hint.
+func (db *DB) Prefetch(keys []Key) {
+	a := db.store.arena
+	var hints arena.Hints
+	for i := range keys {
+		slot := keys[i].Slot % slots.Count
+		arena.AddValue(&hints, &db.tables[slot])
+		arena.AddValue(&hints, &db.store.locks[slot])
+	}
+	hints.Issue()
+	for i := range keys {
+		if sp := db.spanOf(&keys[i]); sp != 0 {
+			hints.AddBlock(a, sp.ref()+arena.Ref(sp.home(keys[i].hash)))
+		}
+	}
+	hints.Issue()
+	for i := range keys {
+		sp := db.spanOf(&keys[i])
+		if sp == 0 {
+			continue
+		}
+		least := uint64(keys[i].hash) << hashShift
+		for _, w := range a.Peek(sp.ref(), sp.length())[sp.home(keys[i].hash):] {
+			if w >= least || w == 0 {
+				hints.AddBlock(a, refOf(w))
+				break
+			}
+		}
+	}
+	hints.Issue()
+}
+
+func (db *DB) spanOf(key *Key) span { return db.tables[key.Slot%slots.Count].segment(key.hash).span() }
