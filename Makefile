@@ -6,7 +6,7 @@ export CGO_ENABLED = 0
 GOLANGCI_VERSION := 2.15.0
 
 # The packages in which goroutines share memory, as patterns of their paths.
-RACE_PACKAGES := gossip$$ node$$ node/internal/(aof|cluster|command$$|journal|persistence|pubsub|replication|server|snapshot|store)
+RACE_PACKAGES := gossip$$ node$$ node/internal/(aof|arena|cluster|command$$|command/(listcmd|pubsubcmd)|journal|moves|persistence|pubsub|replication|server|snapshot|store|types/zset)
 
 # The packages that check themselves more closely under the invariants tag.
 INVARIANT_PACKAGES := node/internal/(arena|store)

@@ -16,8 +16,10 @@ const (
 	baseMemoryBytes = 1 << 20
 	// poolSize is how many good candidates are remembered from one eviction to the next.
 	poolSize = 16
-	// recountPeriod is how stale the sampler's weights may be.
+	// The sampler's weights are renewed after a time, or once a share of the keys
+	// has been evicted. Stale ones would keep pointing at the keys that were spared.
 	recountPeriod = 100 * time.Millisecond
+	recountShare  = 16
 	// maxPooledName keeps a huge key's name from staying in the pool.
 	maxPooledName = 1 << 10
 )
@@ -32,6 +34,7 @@ type evictor struct {
 	policy  config.EvictionPolicy
 	sampler store.Sampler
 	counted time.Duration // when the sampler was filled, on the workers' clock
+	quota   int           // evictions left until it is filled again
 	pool    []candidate   // the best last
 }
 
@@ -89,11 +92,10 @@ func (w *Worker) evictInBackground(period time.Duration) {
 }
 
 func (v *evictor) evictOne(c *Call) (evicted bool) {
-	now := c.worker.clock.elapsed
-	if policy := c.Config.MaxMemoryPolicy; policy != v.policy || v.counted == 0 || now-v.counted > recountPeriod {
-		if policy != v.policy {
-			v.policy, v.pool = policy, nil
-		}
+	if policy := c.Config.MaxMemoryPolicy; policy != v.policy {
+		v.policy, v.pool, v.quota = policy, nil, 0
+	}
+	if v.quota--; v.quota < 0 || c.worker.clock.elapsed-v.counted > recountPeriod {
 		v.recount(c)
 	}
 	for misses := 0; ; misses++ {
@@ -118,6 +120,7 @@ func (v *evictor) recount(c *Call) {
 	for index, db := range c.Engine().Store.DBs() {
 		v.sampler.Add(index, db)
 	}
+	v.quota = v.sampler.Len() / recountShare
 }
 
 // sample offers maxmemory-samples keys to the pool.
