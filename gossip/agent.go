@@ -3,7 +3,6 @@ package gossip
 import (
 	cryptorand "crypto/rand"
 	"errors"
-	"fmt"
 	"log/slog"
 	"math/rand/v2"
 	"sync"
@@ -82,10 +81,6 @@ func Start(config Config) (*Agent, error) {
 }
 
 func (a *Agent) begin(contents *nodesconf.Contents) error {
-	if len(contents.Moves) > 0 {
-		return fmt.Errorf("%s: slot %d is in the middle of a migration: finish it on the server that wrote the file",
-			a.config.File, contents.Moves[0].Slot)
-	}
 	var seed [32]byte
 	if _, err := cryptorand.Read(seed[:]); err != nil {
 		return err

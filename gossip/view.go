@@ -26,6 +26,12 @@ type View struct {
 	// back writes until then, and confirm that in Status.Paused.
 	Pause uint64
 
+	// Moves are the atomic moves in progress. One may be listed by both its sides.
+	Moves []Move
+	// Leftovers are slots whose keys this node must drop: its shard has lost
+	// them, or their move to it was aborted. See [Agent.Swept].
+	Leftovers []slots.Range
+
 	owners [slots.Count]uint16 // one more than the index in Nodes
 }
 
@@ -47,6 +53,7 @@ type Node struct {
 
 	ConfigEpoch uint64 // a replica shows its primary's
 	Slots       []slots.Range
+	Open        []OpenSlot
 
 	Suspected bool // it does not answer the viewing node
 	Failed    bool // it does not answer a majority of the primaries
@@ -75,12 +82,13 @@ func (n *Node) IsPrimary() bool { return n.PrimaryID == "" }
 
 func newView(s *protocol.Snapshot) *View {
 	v := &View{CurrentEpoch: s.CurrentEpoch, Down: s.Down, Recovering: s.Recovering, Pause: s.Pause}
+	v.Moves, v.Leftovers = movesOf(s.Moves), s.Leftovers
 	for _, m := range s.Members {
 		n := &Node{
 			ID: m.ID.String(), ShardID: m.Shard.String(),
 			Addr: netip.AddrPortFrom(m.Peer.IP, m.Peer.Port),
 			Host: m.Public.Host, Port: m.Public.Port, Hostname: m.Public.Hostname,
-			ConfigEpoch: m.Epoch, Slots: m.Owned,
+			ConfigEpoch: m.Epoch, Slots: m.Owned, Open: openSlotsOf(m.Record),
 			Suspected: m.Suspected, Failed: m.Failed, Synced: m.Synced,
 		}
 		if !m.IsPrimary() {

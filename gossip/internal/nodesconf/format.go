@@ -5,6 +5,9 @@
 //
 //	vars format 1 cluster HEX boot N dataTerm N dataOffset N
 //	vars node ID version N term N priority N synced 0|1 [peer IP:PORT@BUS] [claims RANGES]
+//	vars mover ID serial N phase NAME [move ID shard ID peer ID slots RANGES]
+//	vars opener ID slot [SLOT->-ID]
+//	vars leftovers RANGES
 //	vars forgotten ID count N
 //	vars votedFor ID shard ID epoch N
 //	vars currentEpoch N lastVoteEpoch N
@@ -23,7 +26,6 @@ import (
 
 	"github.com/slotd/slotd/gossip/internal/protocol"
 	"github.com/slotd/slotd/gossip/internal/wire"
-	"github.com/slotd/slotd/slots"
 )
 
 const formatVersion = 1
@@ -57,6 +59,9 @@ func appendStatus(dst []byte, m *protocol.Member, self wire.ID, origin time.Time
 	for _, r := range m.Owned {
 		dst = append(append(dst, ' '), r.String()...)
 	}
+	if m.ID == self {
+		dst = appendOwnOpenSlots(dst, m.Open)
+	}
 	return append(dst, '\n')
 }
 
@@ -88,7 +93,10 @@ func Format(state *protocol.State, members []protocol.Member, origin time.Time) 
 	text = fmt.Appendf(text, "vars format %d cluster %016x boot %d dataTerm %d dataOffset %d\n",
 		formatVersion, state.Cluster, state.Boot, state.Joined.Term, state.Joined.Offset)
 	for i := range members {
-		text = appendNodeVars(text, &members[i])
+		text = appendMoveVars(appendNodeVars(text, &members[i]), &members[i], state.Self)
+	}
+	if len(state.Leftovers) > 0 {
+		text = fmt.Appendf(text, "vars leftovers %s\n", joinRanges(state.Leftovers))
 	}
 	for _, t := range state.Tombstones {
 		text = fmt.Appendf(text, "vars forgotten %s count %d\n", t.ID, t.Count)
@@ -110,8 +118,7 @@ func appendNodeVars(dst []byte, m *protocol.Member) []byte {
 		dst = fmt.Appendf(m.Peer.IP.AppendTo(dst), ":%d@%d", m.Peer.Port, m.Peer.BusPort)
 	}
 	if !slices.Equal(m.Slots, m.Owned) {
-		claims := slots.SetOf(m.Slots...)
-		dst = fmt.Appendf(dst, " claims %s", strings.ReplaceAll(claims.String(), " ", ","))
+		dst = fmt.Appendf(dst, " claims %s", joinRanges(m.Slots))
 	}
 	return append(dst, '\n')
 }

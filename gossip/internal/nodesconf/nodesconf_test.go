@@ -96,9 +96,12 @@ func TestSamplesFromOtherServers(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}
-		moves := contents.Moves
+		var open []wire.OpenSlot
+		for _, r := range contents.Records {
+			open = append(open, r.Open...)
+		}
 		if len(contents.Records) != 6 || contents.CurrentEpoch != 6 ||
-			len(moves) != 2 || moves[0].Slot != 7 || moves[0].Importing || moves[1].Slot != 6000 || !moves[1].Importing {
+			len(open) != 2 || open[0].Slot != 7 || open[0].Direction != wire.Migrating || open[1].Slot != 6000 || open[1].Direction != wire.Importing {
 			t.Errorf("%s: got %+v", name, contents)
 		}
 		if start(contents.State, protocol.Settings{RequireFullCoverage: true}).Snapshot().Down {

@@ -19,14 +19,6 @@ const defaultPriority = 100
 // Contents is a parsed file.
 type Contents struct {
 	protocol.State
-	Moves []Move
-}
-
-// Move is a slot that is being moved key by key, to or from this node.
-type Move struct {
-	Slot      slots.Slot
-	Peer      wire.ID
-	Importing bool
 }
 
 type parser struct {
@@ -176,11 +168,9 @@ func (p *parser) slots(r *wire.Record, fields []string) error {
 	var claim slots.Set
 	for _, field := range fields {
 		if field[0] == '[' {
-			move, err := parseMove(field)
-			if err != nil {
+			if err := addOpenSlot(r, field); err != nil {
 				return err
 			}
-			p.Moves = append(p.Moves, move)
 			continue
 		}
 		run, err := slots.ParseRange(field)
@@ -196,23 +186,6 @@ func (p *parser) slots(r *wire.Record, fields []string) error {
 		return fmt.Errorf("replica %s cannot own slots", r.ID)
 	}
 	return nil
-}
-
-// parseMove reads [slot->-target] or [slot-<-source].
-func parseMove(field string) (move Move, err error) {
-	inner, closed := strings.CutSuffix(field[1:], "]")
-	slot, peer, found := strings.Cut(inner, "->-")
-	if !found {
-		slot, peer, move.Importing = strings.Cut(inner, "-<-")
-	}
-	if !closed || !found && !move.Importing {
-		return Move{}, fmt.Errorf("%.60q is not a slot in migration", field)
-	}
-	if move.Slot, err = slots.Parse(slot); err != nil {
-		return Move{}, err
-	}
-	move.Peer, err = wire.ParseID(peer)
-	return move, err
 }
 
 // deriveShards names the shards of a file from before Redis 7.2, in a way that

@@ -61,6 +61,12 @@ func (p *parser) vars(fields []string) error {
 		p.formatVars(v)
 	case "node":
 		p.nodeVars(v)
+	case "mover":
+		p.moverVars(v)
+	case "opener":
+		p.openerVars(v)
+	case "leftovers":
+		p.Leftovers = v.ranges("leftovers")
 	case "forgotten":
 		p.Tombstones = append(p.Tombstones, wire.Tombstone{ID: v.id("forgotten"), Count: v.number("count", wire.MaxCounter)})
 	case "votedFor":

@@ -120,7 +120,7 @@ func (m *Machine) Reset(now time.Duration, hard bool) {
 		m.digest ^= t.Hash()
 	}
 	m.cluster, m.tombstones, m.meetings, m.openVotes = 0, nil, nil, nil
-	m.joined = wire.Position{}
+	m.joined, m.custody = wire.Position{}, custody{}
 	m.endRole()
 	if hard {
 		m.currentEpoch, m.lastVoteEpoch = 0, 0
@@ -129,6 +129,7 @@ func (m *Machine) Reset(now time.Duration, hard bool) {
 	}
 	m.edit(func(r *wire.Record) {
 		r.Shard, r.Primary, r.Term, r.Slots, r.Synced = m.newID(), wire.ID{}, 0, nil, false
+		r.Move, r.Open = wire.Move{}, nil
 	})
 	m.settle()
 }

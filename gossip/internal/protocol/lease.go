@@ -29,6 +29,7 @@ type lease struct {
 
 // grant is the latest promise that a voter has made to this node.
 type grant struct {
+	askedAt   time.Duration
 	until     time.Duration
 	openVotes []wire.OpenVote // the voter's, when it promised
 }
@@ -46,7 +47,7 @@ func (m *Machine) noteGrant(from *node, answer *wire.Message) {
 		return
 	}
 	if until := answer.Echo.Time + lessMargin(answer.Promise); answer.Promise > 0 && until > from.grant.until {
-		from.grant = grant{until: until, openVotes: answer.OpenVotes}
+		from.grant = grant{askedAt: answer.Echo.Time, until: until, openVotes: answer.OpenVotes}
 	}
 	if contested(m.self, answer.OpenVotes) {
 		m.noteContest()
@@ -120,6 +121,7 @@ func (m *Machine) hearsMajority(while time.Duration) bool {
 // onNewElectorate reacts to a change in who votes. Requests made under the old
 // electorate are no longer granted, so they are made again.
 func (m *Machine) onNewElectorate() {
+	m.electorateSince, m.polledAt = m.newStamp().Time, 0
 	if m.election != nil {
 		m.abandonElection("the voters have changed")
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/slots"
 )
 
 // Machine is one node's part in the protocol.
@@ -33,6 +34,10 @@ type Machine struct {
 	repairedAt time.Duration
 
 	topology
+	electorateSince time.Duration // a stamp
+	custody
+	mover
+
 	stale    bool           // a record has changed since topology was derived
 	unsent   bool           // this node's record has changed since it was announced
 	causes   []*wire.Record // the claims that made it change
@@ -85,7 +90,8 @@ func New(now time.Duration, state State, settings Settings, status Status, rando
 	if m.cluster == 0 && len(m.nodes) > 1 {
 		m.adoptCluster(m.newClusterID()) // the state comes from a Redis node
 	}
-	m.recovering = len(m.self.Slots) > 0
+	m.leftovers = slots.SetOf(state.Leftovers...)
+	m.recovering = m.self.IsPrimary() // until derive finds that it holds no slot
 	m.publishSettings()
 	m.derive()
 	m.Tick(now, status)
@@ -106,7 +112,7 @@ func (m *Machine) Tick(now time.Duration, status Status) {
 	m.settle()
 	m.runElection()
 	m.updateLease()
-	m.settle()
+	m.runMove()
 	m.sendMeetings()
 	m.sendHeartbeats()
 	m.repair()
@@ -115,7 +121,7 @@ func (m *Machine) Tick(now time.Duration, status Status) {
 // NextTick returns when Tick is next due.
 func (m *Machine) NextTick() time.Duration {
 	urgent := m.roundDue || m.recountDue || m.election != nil || m.wantedSince != 0 ||
-		m.handover != nil || m.manual != nil || m.leftAt != 0 || m.holding && !m.isLeased()
+		m.handover != nil || m.manual != nil || m.leftAt != 0 || m.holding && !m.isLeased() || m.awaitsVoters()
 	if urgent {
 		return m.tickedAt + m.beat()
 	}

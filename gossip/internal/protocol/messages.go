@@ -45,7 +45,7 @@ func (m *Machine) Step(now time.Duration, msg *wire.Message) bool {
 	if newest && (msg.Kind == wire.Ping || msg.Kind == wire.Pong) {
 		m.noteReports(from, msg.Suspects)
 	}
-	m.settle()
+	m.runMove()
 	return true
 }
 

@@ -49,6 +49,7 @@ type State struct {
 	Records    []*wire.Record
 	Tombstones []wire.Tombstone
 	OpenVotes  []wire.OpenVote
+	Leftovers  []slots.Range
 }
 
 // Snapshot is the cluster as this node sees it.
@@ -64,6 +65,9 @@ type Snapshot struct {
 	Recovering bool
 	// Pause is not zero while writes must be held back for a handover.
 	Pause uint64
+	Moves []Transfer
+	// Leftovers are the slots whose keys the shard must drop.
+	Leftovers []slots.Range
 }
 
 // Member is one node of a Snapshot.
@@ -98,6 +102,7 @@ func (m *Machine) State() State {
 		Records:       m.allRecords(),
 		Tombstones:    slices.Clone(m.tombstones),
 		OpenVotes:     slices.Clone(m.openVotes),
+		Leftovers:     m.leftovers.Ranges(),
 	}
 }
 
@@ -109,6 +114,10 @@ func (m *Machine) Snapshot() Snapshot {
 		Members:      make([]Member, len(m.nodes)),
 		Down:         m.isDown(),
 		Recovering:   m.recovering,
+		Leftovers:    m.leftovers.Ranges(),
+	}
+	for _, n := range m.movers {
+		s.Moves = append(s.Moves, transferOf(n))
 	}
 	if m.handover != nil {
 		s.Pause = m.handover.pause

@@ -12,13 +12,15 @@ import (
 // Ownership is a function of the records. In each shard the primary with the
 // latest term leads, and the claims of any other are void. Among leaders, a
 // slot goes to the claim with the highest config epoch, and then the lowest ID.
-// The leaders that end up with a slot are the voters.
+// The leaders that end up with a slot are the voters, as is one that has yet to
+// hear that a move has taken its last.
 
 // topology is what derive computes, besides the fields of each node.
 type topology struct {
 	leaders    map[wire.ID]*node // by shard
 	voters     []*node
-	electorate uint64 // a hash of the voters and their terms
+	electorate uint64  // a hash of the voters, their terms and their moves
+	movers     []*node // the leaders that take part in a move
 	assigned   slots.Set
 }
 
@@ -46,14 +48,21 @@ func (m *Machine) derive() {
 		if primary := m.byID[n.Primary]; primary != nil {
 			primary.replicas, primary.hadReplicas = append(primary.replicas, n), true
 		}
-		if len(n.Slots) > 0 && m.leaders[n.Shard] == n {
+		if m.leaders[n.Shard] != n {
+			continue
+		}
+		if len(n.Slots) > 0 || n.Move.Cedes() {
 			claimants = append(claimants, n)
+		}
+		if n.Move.Phase != wire.NoMove {
+			m.movers = append(m.movers, n)
 		}
 	}
 	slices.SortFunc(claimants, byClaim)
 	for _, n := range claimants {
 		m.assign(n)
 	}
+	m.trackLeftovers()
 	m.stale, m.recountDue, m.out.Changed = false, true, true
 
 	if m.self.votes && !wasVoter {
@@ -69,12 +78,12 @@ func (m *Machine) assign(n *node) {
 	claimed := slots.SetOf(n.Slots...)
 	won := claimed
 	won.RemoveAll(&m.assigned)
-	if won.IsEmpty() {
+	if m.withoutCeded(n, &won); won.IsEmpty() && !n.Move.Cedes() {
 		return
 	}
 	// A mask is local, and so must not change who votes.
 	n.votes, m.voters = true, append(m.voters, n)
-	m.electorate ^= wire.Hash(binary.AppendUvarint(slices.Clone(n.ID[:]), n.Term))
+	m.electorate ^= wire.Hash(binary.AppendUvarint(binary.AppendUvarint(slices.Clone(n.ID[:]), n.Term), n.Move.Serial))
 	if n.masked != nil {
 		won.RemoveAll(n.masked)
 	}

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
@@ -8,7 +9,7 @@ import (
 )
 
 // adjustRole makes this node's record agree with what the others imply. It
-// changes one thing at most; settle repeats it until nothing is left.
+// takes one step at a time; settle repeats it until nothing is left.
 func (m *Machine) adjustRole() {
 	switch leader := m.leaders[m.self.Shard]; {
 	case !m.self.IsPrimary():
@@ -20,7 +21,11 @@ func (m *Machine) adjustRole() {
 		m.follow(leader)
 	case !slices.Equal(m.self.owned, m.self.Slots):
 		m.surrenderSlots()
+	case m.isMoveComplete():
+		m.completeMove()
 	default:
+		m.reviseOpenSlots()
+		m.takeGivenSlots()
 		m.resolveEpochCollision()
 	}
 }
@@ -49,28 +54,26 @@ func (m *Machine) follow(primary *node) {
 	}
 	m.edit(func(r *wire.Record) {
 		r.Primary, r.Shard, r.Term = primary.ID, primary.Shard, primary.Term
-		r.ConfigEpoch, r.Slots = 0, nil
+		r.ConfigEpoch, r.Slots, r.Move, r.Open = 0, nil, wire.Move{}, nil
 		r.Synced = sameShard && (r.Synced || wasPrimary && (!m.loaded || m.status.Offset > 0))
 	})
 }
 
 // promote makes this node its shard's primary from epoch on.
 func (m *Machine) promote(epoch uint64) {
-	claim := m.self.owned
-	if primary := m.primary(); primary != nil {
-		claim = primary.owned
-	}
+	former := cmp.Or(m.primary(), m.self)
 	m.endRole()
 	m.joined = wire.Position{Term: epoch, Offset: m.status.Offset}
 	m.edit(func(r *wire.Record) {
 		r.Primary, r.Term, r.Synced = wire.ID{}, epoch, false
-		r.ConfigEpoch, r.Slots = max(r.ConfigEpoch, epoch), claim
+		r.ConfigEpoch, r.Slots = max(r.ConfigEpoch, epoch), former.owned
+		r.Move, r.Open = former.Move, former.Open
 	})
 }
 
 // endRole drops whatever was under way for the role that the node is leaving.
 func (m *Machine) endRole() {
-	m.candidacy, m.handover, m.manual = candidacy{}, nil, nil
+	m.candidacy, m.handover, m.manual, m.mover = candidacy{}, nil, nil, mover{}
 	m.recovering, m.yielding = false, false
 	m.out.Changed = true
 }

@@ -59,6 +59,9 @@ func claimHash(primary *node) uint64 {
 	for _, r := range primary.owned {
 		data = binary.BigEndian.AppendUint32(data, uint32(r.First)<<16|uint32(r.Last))
 	}
+	for _, open := range primary.Open {
+		data = binary.BigEndian.AppendUint16(append(data, byte(open.Direction)), uint16(open.Slot))
+	}
 	return wire.Hash(data)
 }
 

@@ -36,6 +36,7 @@ type Shape struct {
 // notice.
 type Defects struct {
 	ForgetVotes   bool // votes are not stored
+	ForgetMoves   bool // the phase of a move is not stored
 	WildClocks    bool // clocks drift by more than the lease's margin
 	FalseRefusals bool // a partition refuses connections
 }
@@ -55,6 +56,9 @@ type Cluster struct {
 	addresses int // handed out so far
 	audit     audit
 	trace     []string
+
+	copies     copies // nil unless slots move
+	movesBegun int
 }
 
 func fairWeather() sim.Weather {

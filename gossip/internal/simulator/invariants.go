@@ -17,6 +17,7 @@ type audit struct {
 	votes     map[ballot]uint32  // the tag of the candidate
 	epochs    map[wire.ID]uint64
 	lastWrite map[wire.ID]*write // by shard
+	committed bool               // some move has been
 	losses    int                // how often a shard went on without its last write
 	// overridden is set once an operator has set the safety rules aside.
 	overridden bool
@@ -58,6 +59,7 @@ func (a *audit) checkRole(s *server, before protocol.Member) error {
 	if before.Record == nil || before.ID != now.ID || !now.IsPrimary() {
 		return nil
 	}
+	a.committed = a.committed || now.Move.Phase == wire.Committed
 	if now.ConfigEpoch < before.ConfigEpoch {
 		return fmt.Errorf("the config epoch of %s went back from %d to %d", s.name, before.ConfigEpoch, now.ConfigEpoch)
 	}
@@ -79,7 +81,7 @@ func (c *Cluster) checkSoleWriter(s *server) error {
 		return nil
 	}
 	for _, other := range c.servers {
-		if other != s && other.isServing() && overlap(s.self.Owned, other.self.Owned) {
+		if other != s && other.isServing() && s.sharesSlotWith(other) {
 			return fmt.Errorf("%s and %s both accept writes for a slot", s.name, other.name)
 		}
 	}

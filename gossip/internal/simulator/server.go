@@ -79,6 +79,11 @@ func (s *server) start() {
 	if c.defects.ForgetVotes {
 		state.LastVoteEpoch, state.OpenVotes = 0, nil
 	}
+	if c.defects.ForgetMoves && s.storedMembers != nil {
+		for _, r := range state.Records {
+			r.Move = wire.Move{}
+		}
+	}
 	s.tickAt, s.leaving = 0, false
 	s.data.restart()
 	s.machine = protocol.New(s.Now(), state, s.settings, s.status(), rand.New(rand.NewPCG(c.world.Rand.Uint64(), 0)))
@@ -122,20 +127,21 @@ func (s *server) flush() {
 	for _, note := range out.Notes {
 		c.logf("%s: %s", s.name, note)
 	}
-	won, crash := false, false
+	won, crash, before := false, false, s.self
 	if out.Save || out.Changed {
 		won = s.publish()
 	}
 	if out.Save {
 		lastVote := s.stored.LastVoteEpoch
 		s.stored, s.storedMembers = s.machine.State(), s.view.Members
-		crash = c.strike(s, s.stored.LastVoteEpoch > lastVote, won)
+		crash = c.strike(s, s.stored.LastVoteEpoch > lastVote, won) || before.Record != nil && c.strikeMove(s, before.Move)
 	}
 	// A crash comes before the messages are sent, or just after.
 	if !crash || c.world.Chance(0.7) {
 		if until := s.machine.LeaseUntil(); until != s.leaseUntil || out.Changed {
 			s.leaseUntil = until
 			c.must(c.checkSoleWriter(s))
+			c.must(c.checkCopies(s))
 		}
 		s.transmit(&out)
 	}
@@ -180,6 +186,7 @@ func (s *server) scheduleTick() {
 		if s.tickAt == due {
 			s.tickAt = 0
 			s.work()
+			s.moveKeys()
 			s.machine.Tick(s.Now(), s.status())
 			s.flush()
 		}

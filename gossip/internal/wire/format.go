@@ -153,6 +153,8 @@ func (c *codec) record(r *Record) {
 	number(c, &r.Term, MaxCounter)
 	number(c, &r.ConfigEpoch, MaxCounter)
 	c.ranges(&r.Slots)
+	c.move(&r.Move)
+	c.openSlots(&r.Open)
 	number(c, &r.Priority, math.MaxUint32)
 	c.flag(&r.NoFailover)
 	c.flag(&r.Synced)

@@ -31,6 +31,9 @@ type Record struct {
 	// claim's strength. A replica leaves both zero.
 	ConfigEpoch uint64
 	Slots       []slots.Range
+	// Move and Open, in ascending order, are a primary's too.
+	Move Move
+	Open []OpenSlot
 
 	Priority   uint32
 	NoFailover bool
