@@ -12,6 +12,7 @@ import (
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/replication"
+	"github.com/slotd/slotd/slots"
 )
 
 // Cluster is a node's membership of a cluster, and its command.Router.
@@ -23,9 +24,11 @@ type Cluster struct {
 	bind        []netip.Addr
 
 	// routes trails the Agent's view only while a promotion is being applied.
-	routes   atomic.Pointer[routes]
-	routesMu sync.Mutex
-	promoted bool // guarded by routesMu: replication is not following anyone
+	routes        atomic.Pointer[routes]
+	routesMu      sync.Mutex
+	promoted      bool         // guarded by routesMu: replication is not following anyone
+	holds         []*slots.Set // guarded by routesMu
+	awaitingLease atomic.Bool
 
 	running  atomic.Bool
 	stalled  atomic.Bool
@@ -33,7 +36,7 @@ type Cluster struct {
 	settles  chan chan struct{}
 	stopped  chan struct{}
 	watchers []func(*gossip.View)
-	sweeper  sweeper
+	sweepDue chan struct{}
 }
 
 // Start joins the cluster bus, on the addresses that the node serves clients
@@ -42,7 +45,7 @@ func Start(engine *command.Engine, bind []netip.Addr, repl *replication.Service)
 	c := &Cluster{
 		engine: engine, replication: repl, bind: bind, promoted: true,
 		settles: make(chan chan struct{}), stopped: make(chan struct{}),
-		sweeper: sweeper{due: make(chan struct{}, 1)},
+		sweepDue: make(chan struct{}, 1),
 	}
 	cfg := engine.Config.Get()
 	var err error

@@ -24,6 +24,9 @@ func (r *reconciler) reconcile() {
 	r.applied = now
 
 	r.release(before, now)
+	if !now.leftovers.IsEmpty() {
+		r.wakeSweeper()
+	}
 	if primary := now.view.Node(now.view.Self.PrimaryID); primary != nil {
 		r.replication.Follow(addressOf(primary))
 	}
@@ -49,8 +52,7 @@ func (r *reconciler) promote(leftShard bool) {
 	r.promoted = true
 }
 
-// release sends away the clients, and drops the keys, of slots that the node
-// no longer serves.
+// release sends away the clients of slots that the node no longer serves.
 func (r *reconciler) release(before, now *routes) {
 	lost, left := before.owned, before.shard
 	lost.RemoveAll(&now.owned)
@@ -63,7 +65,6 @@ func (r *reconciler) release(before, now *routes) {
 	if !left.IsEmpty() {
 		r.engine.Broker.CloseShardChannels(func(channel string) bool { return left.Has(slots.ForKey([]byte(channel))) })
 	}
-	r.sweeper.add(&lost)
 }
 
 func (r *reconciler) setPause(pause uint64) {

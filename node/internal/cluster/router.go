@@ -15,41 +15,10 @@ const (
 	errDownReadOnly = command.Error("CLUSTERDOWN The cluster is down and only accepts read commands")
 )
 
-// routes is a view, laid out for the request path. It is immutable.
-type routes struct {
-	view  *gossip.View
-	owned slots.Set // by this node
-	shard slots.Set // by this node or its primary
-}
-
-func newRoutes(view *gossip.View) *routes {
-	r := &routes{view: view, owned: slots.SetOf(view.Self.Slots...)}
-	r.shard = r.owned
-	if primary := view.Node(view.Self.PrimaryID); primary != nil {
-		r.shard = slots.SetOf(primary.Slots...)
-	}
-	return r
-}
-
-// publish routes by the Agent's latest view, and returns the routes in force. A
-// view that makes this node a primary waits until the node is ready to be one;
-// meanwhile clients are sent back to the old primary.
-func (c *Cluster) publish() *routes {
-	c.routesMu.Lock()
-	defer c.routesMu.Unlock()
-	current, view := c.routes.Load(), c.Agent.View()
-	if current == nil || current.view != view && (c.promoted || !view.Self.IsPrimary()) {
-		current = newRoutes(view)
-		c.routes.Store(current)
-	}
-	c.promoted = c.promoted && view.Self.IsPrimary()
-	return current
-}
-
 // Route implements command.Router.
 func (c *Cluster) Route(call *command.Call, slot slots.Slot) error {
 	r := c.routes.Load()
-	if r.owned.Has(slot) && !r.view.Down && c.Agent.Leased(call.Time()) {
+	if r.plain.Has(slot) && !r.view.Down && c.Agent.Leased(call.Time()) {
 		return nil
 	}
 	return c.divert(call, slot, r)
@@ -57,24 +26,44 @@ func (c *Cluster) Route(call *command.Call, slot slots.Slot) error {
 
 // divert decides everything but a healthy primary's request for its own slot.
 func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
+	open, isOpen := r.open[slot]
+	migrate := call.Spec().Name == "migrate" // it takes the keys from wherever they are
+	if migrate && open.Importing && r.view.Self.IsPrimary() {
+		return nil // a repair sends keys back while the owner is in doubt
+	}
 	owner := r.view.Owner(slot)
 	if owner == nil {
 		return errNotServed
 	}
+	// This is read before the lease, which ends the wait.
+	awaitingLease := c.awaitingLease.Load()
 	write := call.Flags()&command.Write != 0
 	channel := call.Spec().Flags&command.PubSub != 0
 	// A primary that is handing over has given up its lease, but nobody writes
 	// anywhere until that ends. Its own writes never get here: they are paused.
 	handingOver := r.view.Pause != 0 && !write && !r.view.Down
 	switch {
+	case r.stranded.Has(slot):
+		return errDown
 	case handingOver || !c.isDown(r, call.Time()):
+	case !r.view.Down && awaitingLease:
+		return command.ErrHeld
 	case channel && call.Config.ClusterAllowPubSubShardWhenDown:
 	case channel || !call.Config.ClusterAllowReadsWhenDown:
 		return errDown
 	case write:
 		return errDownReadOnly
 	}
-	if r.owned.Has(slot) || r.shard.Has(slot) && !write && (channel || call.Client.ReadsFromReplica) {
+	serves := r.owned.Has(slot) || r.shard.Has(slot) && !write && (channel || call.Client.ReadsFromReplica)
+	if open.Importing && (r.view.Self.IsPrimary() || !write && call.Client.ReadsFromReplica) {
+		serves = call.Client.IsAsking() || call.Flags()&command.Asking != 0
+	}
+	switch {
+	case r.held.Has(slot) && (serves || r.view.Self.IsPrimary()):
+		return command.ErrHeld
+	case serves && isOpen && !channel && !migrate:
+		return routeOpen(call, open, r.view)
+	case serves:
 		return nil
 	}
 	return command.Errorf("MOVED %d %s:%d", slot, Endpoint(owner, call.Config), owner.Port)

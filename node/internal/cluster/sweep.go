@@ -2,7 +2,7 @@ package cluster
 
 import (
 	"context"
-	"sync"
+	"runtime"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/command"
@@ -12,31 +12,11 @@ import (
 // loadPoll is how often the sweeper looks whether the node has read its files.
 const loadPoll = 10 * time.Millisecond
 
-// sweeper deletes the keys of slots that another primary has taken. That can
-// take long, so it has a goroutine of its own and never delays a failover.
-type sweeper struct {
-	mu   sync.Mutex
-	lost slots.Set
-	due  chan struct{}
-}
+// sweepPoll is how often it looks again at keys that it could not delete.
+const sweepPoll = 100 * time.Millisecond
 
-func (s *sweeper) add(lost *slots.Set) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.lost.AddAll(lost)
-	select {
-	case s.due <- struct{}{}:
-	default:
-	}
-}
-
-func (s *sweeper) take() (lost slots.Set) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	lost, s.lost = s.lost, lost
-	return lost
-}
-
+// sweep deletes the keys of leftover slots. That can take long, so it has a
+// goroutine of its own and never delays a failover.
 func (c *Cluster) sweep(ctx context.Context) {
 	for c.engine.Restricted(command.LoadingData) {
 		select {
@@ -49,15 +29,53 @@ func (c *Cluster) sweep(ctx context.Context) {
 	defer worker.Close()
 	c.accountForLoadedKeys(worker)
 	for {
+		var again <-chan time.Time
+		if !c.sweepOnce(ctx, worker) {
+			again = time.After(sweepPoll)
+		}
 		select {
-		case <-c.sweeper.due:
+		case <-c.sweepDue:
+		case <-again:
 		case <-ctx.Done():
 			return
 		}
-		lost := c.sweeper.take()
-		for slot := range lost.All() {
-			worker.DropSlot(slot, func() bool { return ctx.Err() == nil && ownedElsewhere(c.View(), slot) })
+	}
+}
+
+// sweepOnce reports whether it has left no keys over. A replica only waits for
+// its primary's deletions.
+func (c *Cluster) sweepOnce(ctx context.Context, worker *command.Worker) (done bool) {
+	leftovers := c.routes.Load().leftovers
+	if leftovers.IsEmpty() {
+		return true
+	}
+	isEmpty := func(slot slots.Slot) bool { return c.engine.Store.DB(0).SlotLen(slot) == 0 }
+	c.engine.Exclusively(func() {}) // commands that were routed by an older view are over
+	for slot := range leftovers.All() {
+		if !isEmpty(slot) {
+			worker.DropSlot(slot, func() bool {
+				r := c.routes.Load()
+				return ctx.Err() == nil && r.leftovers.Has(slot) && ownedElsewhere(r.view, slot)
+			})
+			runtime.Gosched()
 		}
+	}
+	var swept slots.Set
+	for slot := range leftovers.All() {
+		if isEmpty(slot) {
+			swept.Add(slot)
+		}
+	}
+	if swept.IsEmpty() || c.Agent.Swept(&swept) != nil {
+		return false
+	}
+	return swept == leftovers
+}
+
+func (c *Cluster) wakeSweeper() {
+	select {
+	case c.sweepDue <- struct{}{}:
+	default:
 	}
 }
 
@@ -65,7 +83,8 @@ func (c *Cluster) sweep(ctx context.Context) {
 // primary's files have keys in. Keys of other nodes' slots may be the only copy
 // of a restored backup, so they stay.
 func (c *Cluster) accountForLoadedKeys(worker *command.Worker) {
-	view := c.View()
+	r := c.routes.Load()
+	view := r.view
 	if !view.Self.IsPrimary() {
 		return
 	}
@@ -74,6 +93,7 @@ func (c *Cluster) accountForLoadedKeys(worker *command.Worker) {
 		for slot := range slots.Slot(slots.Count) {
 			switch owner := view.Owner(slot); {
 			case owner == view.Self || call.DB().SlotLen(slot) == 0:
+			case r.leftovers.Has(slot) || r.arriving.Has(slot) || r.open[slot].Importing:
 			case owner == nil:
 				unassigned.Add(slot)
 			default:

@@ -2,6 +2,7 @@ package command
 
 import (
 	"bytes"
+	"errors"
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
@@ -121,8 +122,15 @@ func (w *Worker) retry(wt *waiter) {
 	if client.Killed() {
 		return
 	}
+	if pin := w.engine.mode.Load().pinOn(&wt.request); pin != nil {
+		pin.postpone(c.dbIndex, wt)
+		return
+	}
 	wt.stillWaits = false
 	err := c.route()
+	if errors.Is(err, ErrHeld) {
+		return
+	}
 	if err == nil {
 		err = c.spec.Handler(c)
 	}
@@ -184,4 +192,11 @@ func (c *Call) UnblockWhere(verdict func(blocked *Call) error) {
 
 // RedirectBlocked answers the blocked clients whose slots the Router no longer
 // serves. The call is Exclusive.
-func (c *Call) RedirectBlocked() { c.UnblockWhere((*Call).route) }
+func (c *Call) RedirectBlocked() {
+	c.UnblockWhere(func(blocked *Call) error {
+		if err := blocked.route(); !errors.Is(err, ErrHeld) {
+			return err
+		}
+		return nil
+	})
+}

@@ -50,6 +50,9 @@ type Client struct {
 	// Replay marks the AOF or a primary's stream, whose commands are history:
 	// they are not routed, refused or paused, and find no key expired.
 	Replay bool
+	// Guard, if set, may refuse each command of a Replay client with its slots
+	// locked. Such a client is paused and refused as others are.
+	Guard func(*Call) error
 	// Replica marks a replica of this node, and Monitor a client that ran MONITOR.
 	Replica, Monitor bool
 	// OnError, if set, is told of each error reply, those inside EXEC included.

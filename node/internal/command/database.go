@@ -15,6 +15,10 @@ func (c *Call) Scan(cursor, end store.Cursor, count int, visit func(store.Entry)
 	const maxAtOnce = 256
 	w, db := c.worker, c.DB()
 	for cursor = db.Seek(cursor); cursor < end && count > 0; cursor = db.Seek(cursor) {
+		if w.engine.hides(cursor.Slot()) {
+			cursor = store.SlotStart(cursor.Slot() + 1)
+			continue
+		}
 		c.WithSlot(cursor.Slot(), func() {
 			w.entries, cursor = db.Scan(w.entries[:0], cursor, min(count, maxAtOnce))
 			count -= len(w.entries)
@@ -39,6 +43,7 @@ func (c *Call) RandomKey() (name []byte, found bool) {
 	for try := 0; !found; try++ {
 		if try%16 == 0 {
 			sampler.Reset(false)
+			sampler.Except = w.engine.mode.Load().hidden
 			if sampler.Add(c.dbIndex, c.DB()); sampler.Len() == 0 {
 				return nil, false
 			}
@@ -109,13 +114,14 @@ func (c *Call) announceExchange(index int, old *store.DB) {
 }
 
 // DropSlot deletes and journals the deletion of a slot's keys in database 0, a
-// few at a time, for as long as unwanted says so with the slot locked.
+// few at a time, for as long as unwanted says so with the slot locked. It
+// also stops where the node may not delete keys, as under a pause.
 func (w *Worker) DropSlot(slot slots.Slot, unwanted func() bool) {
 	const keysAtOnce = 256
 	for more := true; more; {
 		w.Do(0, func(c *Call) {
 			c.WithSlot(slot, func() {
-				if more = unwanted(); more {
+				if more = w.engine.mode.Load().mayDropKeys() && unwanted(); more {
 					w.entries, _ = c.DB().Scan(w.entries[:0], store.SlotStart(slot), keysAtOnce)
 					for _, e := range w.entries {
 						c.drop(e, config.KeyspaceEvents(0), "")

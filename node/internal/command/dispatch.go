@@ -1,6 +1,10 @@
 package command
 
-import "strings"
+import (
+	"cmp"
+	"errors"
+	"strings"
+)
 
 // dispatch takes one request from a client through to its reply. It reports
 // false if the request must wait, having done nothing but arrange a Wake.
@@ -87,11 +91,15 @@ func (w *Worker) admit(c *Call, overLimit bool) (verdict error, wait bool) {
 	e := w.engine
 	if !c.Client.Replay {
 		m := e.mode.Load()
-		if m.limited && m.holdsUp(c.flags) && !c.Client.Replica {
+		if m.limited && (m.holdsUp(c.flags) || m.pinOn(&c.request) != nil) && !c.Client.Replica {
 			e.stall(c.Client, m)
 			return nil, true
 		}
 		if err := c.route(); err != nil {
+			if errors.Is(err, ErrHeld) {
+				e.stall(c.Client, m)
+				return nil, true
+			}
 			return redirection{err}, false
 		}
 		if overLimit && c.flags&DenyOOM != 0 {
@@ -104,12 +112,29 @@ func (w *Worker) admit(c *Call, overLimit bool) (verdict error, wait bool) {
 		}
 	} else if c.Client.Killed() {
 		return nil, true
+	} else if c.Client.Guard != nil {
+		if verdict, wait := e.admitGuarded(c); verdict != nil || wait {
+			return verdict, wait
+		}
 	}
 	if c.flags&Write != 0 && e.Store.Backlogged() {
 		e.Store.AfterBacklog(c.Client.transport.Wake)
 		return nil, true
 	}
 	return nil, false
+}
+
+// admitGuarded is for another node's history that becomes this node's own writes.
+func (e *Engine) admitGuarded(c *Call) (verdict error, wait bool) {
+	m := e.mode.Load()
+	if m.holdsUp(c.flags) {
+		e.stall(c.Client, m)
+		return nil, true
+	}
+	if m.limited {
+		verdict = m.refusal(c.spec, c.flags)
+	}
+	return cmp.Or(verdict, c.Client.Guard(c)), false
 }
 
 // redirection is a refusal by the Router, which EXEC passes on unchanged.

@@ -58,9 +58,12 @@ type Engine struct {
 type Router interface {
 	// Route returns nil, or the Error that redirects or refuses a call whose
 	// keys are all in slot. The slot is locked. For EXEC, the call has the keys
-	// and flags of the whole transaction.
+	// and flags of the whole transaction. ErrHeld makes the call wait.
 	Route(c *Call, slot slots.Slot) error
 }
+
+// ErrHeld, from a Router, has a request routed again after the next Engine.Hide.
+const ErrHeld = Error("TRYAGAIN The slot is changing hands")
 
 // NewEngine returns an engine that has yet to be given its Table.
 func NewEngine(cfg *config.Live, s *store.Store, j *journal.Journal, log *slog.Logger) *Engine {

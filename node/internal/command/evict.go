@@ -117,6 +117,7 @@ func (v *evictor) evictOne(c *Call) (evicted bool) {
 func (v *evictor) recount(c *Call) {
 	v.counted = c.worker.clock.elapsed
 	v.sampler.Reset(v.policy.Volatile())
+	v.sampler.Except = c.Engine().mode.Load().hidden
 	for index, db := range c.Engine().Store.DBs() {
 		v.sampler.Add(index, db)
 	}
@@ -182,6 +183,9 @@ func (v *evictor) evict(c *Call, victim candidate) (evicted bool) {
 	key := c.Engine().Store.Key(victim.name)
 	c.dbIndex = victim.db
 	c.WithSlot(key.Slot, func() {
+		if c.Engine().hides(key.Slot) {
+			return
+		}
 		e := c.DB().Find(key)
 		if evicted = e.Exists() && e.Access() == victim.access && (!v.policy.Volatile() || e.ExpiresAt() != store.NoExpiry); evicted {
 			c.worker.stats.Evicted++

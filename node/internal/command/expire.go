@@ -93,6 +93,10 @@ func (s *expirySweep) step(c *Call) (examined, expired int, more bool) {
 	if s.cursor = db.SeekDue(s.cursor, c.Now()); s.cursor == store.End {
 		return 0, 0, false
 	}
+	if w.engine.hides(s.cursor.Slot()) {
+		s.cursor = store.SlotStart(s.cursor.Slot() + 1)
+		return 0, 0, true
+	}
 	c.dbIndex = s.db
 	c.WithSlot(s.cursor.Slot(), func() {
 		w.entries, examined, s.cursor = db.Sweep(w.entries[:0], s.cursor, c.Now())

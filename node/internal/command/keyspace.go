@@ -4,6 +4,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/store"
 	"github.com/slotd/slotd/node/internal/types"
+	"github.com/slotd/slotd/slots"
 )
 
 // KeepExpiry, given as an expiry time, leaves the one that the key has.
@@ -171,7 +172,7 @@ func (c *Call) ChangedQuietly(name []byte) { c.commit(name) }
 
 // Notify publishes a keyspace event, if its class is enabled.
 func (c *Call) Notify(name []byte, class config.KeyspaceEvents, event string) {
-	if enabled := c.Config.NotifyKeyspaceEvents; enabled.Wants(class) {
+	if enabled := c.Config.NotifyKeyspaceEvents; enabled.Wants(class) && !c.worker.engine.hides(slots.ForKey(name)) {
 		c.worker.engine.Broker.PublishKeyspaceEvent(enabled, c.dbIndex, event, name)
 	}
 }

@@ -1,6 +1,10 @@
 package command
 
-import "sync"
+import (
+	"sync"
+
+	"github.com/slotd/slotd/slots"
+)
 
 // Restriction is a reason for the node to refuse some commands.
 type Restriction uint8
@@ -33,12 +37,14 @@ const (
 // command that is running may have seen the one before, so whoever must know
 // that a change has taken hold makes it, or follows it, with Exclusively.
 type mode struct {
-	// limited is false while there is no restriction and no pause.
+	// limited is false while there is no restriction, pause or pin.
 	limited      bool
 	refusals     [restrictions]error
 	pauses       [PauseAll + 1]int
 	replica      bool
 	manualExpiry bool
+	pins         []*Pin
+	hidden       *slots.Set
 }
 
 func (e *Engine) changeMode(change func(*mode)) {
@@ -46,7 +52,7 @@ func (e *Engine) changeMode(change func(*mode)) {
 	defer e.modeMu.Unlock()
 	next := *e.mode.Load()
 	change(&next)
-	next.limited = next.paused()
+	next.limited = next.paused() || len(next.pins) > 0
 	for _, err := range next.refusals {
 		next.limited = next.limited || err != nil
 	}

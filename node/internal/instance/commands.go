@@ -10,6 +10,7 @@ import (
 	"github.com/slotd/slotd/node/internal/command/hllcmd"
 	"github.com/slotd/slotd/node/internal/command/keycmd"
 	"github.com/slotd/slotd/node/internal/command/listcmd"
+	"github.com/slotd/slotd/node/internal/command/migratecmd"
 	"github.com/slotd/slotd/node/internal/command/persistcmd"
 	"github.com/slotd/slotd/node/internal/command/pubsubcmd"
 	"github.com/slotd/slotd/node/internal/command/replcmd"
@@ -28,7 +29,8 @@ func (n *Instance) commands() [][]command.Spec {
 		n.operations,
 
 		replcmd.Commands(n.Replication),
-		clustercmd.Commands(n.Cluster),
+		clustercmd.Commands(n.Cluster, n.Moves),
+		migratecmd.Commands(n.migrateTargets),
 		persistcmd.Commands(n.Persistence),
 
 		keycmd.Commands(),

@@ -13,10 +13,12 @@ import (
 
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/command/migratecmd"
 	"github.com/slotd/slotd/node/internal/command/pubsubcmd"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/moves"
 	"github.com/slotd/slotd/node/internal/persistence"
 	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/node/internal/server"
@@ -33,12 +35,14 @@ type Instance struct {
 
 	Persistence *persistence.Service
 	Replication *replication.Service
-	// Cluster is nil outside cluster mode.
+	// Cluster and Moves are nil outside cluster mode.
 	Cluster *cluster.Cluster
+	Moves   *moves.Service
 
-	info        info.Sources
-	pubSubLinks *pubsubcmd.Links // nil outside cluster mode
-	operations  []command.Spec
+	migrateTargets *migratecmd.Targets
+	info           info.Sources
+	pubSubLinks    *pubsubcmd.Links // nil outside cluster mode
+	operations     []command.Spec
 
 	// preparations run in order at Shutdown, while clients are still connected
 	// and before the final save. One that fails calls the shutdown off.
@@ -105,6 +109,7 @@ func (n *Instance) assemble(fsys vfs.FS) error {
 	if err := n.joinCluster(); err != nil {
 		return err
 	}
+	n.assembleMoves()
 	n.linkPubSub()
 	n.Engine.Table = command.NewTable(n.commands()...)
 	n.Replication.Start()
@@ -174,6 +179,7 @@ func (n *Instance) Abort() { n.stop(nil) }
 
 func (n *Instance) stop(cause error) {
 	n.stopOnce.Do(func() {
+		n.stopMoves()
 		n.Server.Close()
 		for _, closer := range slices.Backward(n.closers) {
 			closer()

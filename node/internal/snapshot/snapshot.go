@@ -31,6 +31,7 @@ type Snapshot struct {
 	aux       Aux
 	libraries [][]byte
 	takenAt   time.Time
+	written   int64
 }
 
 // Take returns a snapshot of the whole node. See TakeSlots.
@@ -77,6 +78,9 @@ func TakeSlots(ctx context.Context, e *command.Engine, of slots.Set, atInstant f
 
 // OmitLibraries leaves the function libraries out of the snapshot.
 func (s *Snapshot) OmitLibraries() { s.libraries = nil }
+
+// KeysWritten returns how far the writing has come. It is for the output's Write.
+func (s *Snapshot) KeysWritten() int64 { return s.written }
 
 // Close ends the snapshot, whether or not it was written.
 func (s *Snapshot) Close() { s.keys.Close() }
@@ -128,6 +132,7 @@ func (s *Snapshot) each(ctx context.Context, visit func(*store.Record) error) er
 			if err := visit(&records[i]); err != nil {
 				return err
 			}
+			s.written++
 		}
 		if err := ctx.Err(); err != nil {
 			return err

@@ -105,8 +105,14 @@ func (db *DB) IsEmpty() bool {
 }
 
 // Len returns the number of keys, and how many of them have an expiry. It needs no lock.
-func (db *DB) Len() (keys, expiring int) {
+func (db *DB) Len() (keys, expiring int) { return db.LenWithout(nil) }
+
+// LenWithout is Len for the slots outside a set, which may be nil.
+func (db *DB) LenWithout(except *slots.Set) (keys, expiring int) {
 	for slot := range db.occupied.all() {
+		if except != nil && except.Has(slot) {
+			continue
+		}
 		keys += int(db.tables[slot].keys.Load())
 		expiring += int(db.tables[slot].expiring.Load())
 	}

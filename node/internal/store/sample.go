@@ -11,6 +11,9 @@ import (
 // hash tags can make slots very uneven, and then neighbours within the slot.
 // It is not safe for concurrent use.
 type Sampler struct {
+	// Except, if set, is the slots that Add leaves out.
+	Except *slots.Set
+
 	filter wordFilter
 	places []place
 }
@@ -39,7 +42,7 @@ func (s *Sampler) Add(index int, db *DB) {
 		if s.filter == expiringWord {
 			n = db.tables[slot].expiring.Load()
 		}
-		if n > 0 {
+		if n > 0 && (s.Except == nil || !s.Except.Has(slot)) {
 			total += int(n)
 			s.places = append(s.places, place{total, int32(index), slot})
 		}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/slots"
 )
@@ -22,11 +21,10 @@ func (h *handlers) assign(c *command.Call, argsPerRun int, add bool) error {
 	}
 	bounds := make([]slots.Slot, len(c.Args)-2)
 	for i, arg := range c.Args[2:] {
-		n, ok := number.ParseInt(arg)
-		if !ok || n < 0 || n >= slots.Count {
-			return errors.New("Invalid or out of range slot")
+		var err error
+		if bounds[i], err = parseSlot(arg); err != nil {
+			return err
 		}
-		bounds[i] = slots.Slot(n)
 	}
 	var set slots.Set
 	view := h.View()

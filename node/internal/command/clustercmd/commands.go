@@ -4,19 +4,21 @@ package clustercmd
 import (
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/moves"
 )
 
 const errDisabled = command.Error("ERR This instance has cluster support disabled")
 
 type handlers struct {
 	*cluster.Cluster
+	moves                   *moves.Service
 	slotsReply, shardsReply replyCache
 }
 
 // Commands returns the cluster group. Outside cluster mode member is nil, and
 // every command says so.
-func Commands(member *cluster.Cluster) []command.Spec {
-	h := &handlers{Cluster: member}
+func Commands(member *cluster.Cluster, mover *moves.Service) []command.Spec {
+	h := &handlers{Cluster: member, moves: mover}
 	specs := []command.Spec{
 		{
 			Name: "cluster", Arity: -2, Subcommands: h.subcommands(),
@@ -75,6 +77,11 @@ func (h *handlers) subcommands() []command.Spec {
 			Since: "3.0.0", Summary: "Gives this primary the highest config epoch, without a vote.",
 		},
 		{
+			Name: "cancelslotmigrations", Arity: 2, Flags: change, Handler: h.cancelSlotMigrations,
+			Since: "9.0.0", Summary: "Calls off the atomic moves from this node.",
+			Differences: "Valkey's command; Redis 7.2 lacks it.",
+		},
+		{
 			Name: "count-failure-reports", Arity: 3, Flags: command.Admin | inspect, Tips: varies, Handler: h.countFailureReports,
 			Usage: "<node-id>",
 			Since: "3.0.0", Summary: "Counts the other primaries that cannot reach a node.",
@@ -117,6 +124,11 @@ func (h *handlers) subcommands() []command.Spec {
 			Usage: "<slot> <count>",
 			Since: "3.0.0", Summary: "Lists this node's keys in a slot.",
 		},
+		{
+			Name: "getslotmigrations", Arity: 2, Flags: command.Admin | inspect, Tips: varies, Handler: h.getSlotMigrations,
+			Since: "9.0.0", Summary: "Describes the atomic moves to and from this node.",
+			Differences: "Valkey's command; Redis 7.2 lacks it. Adds the keys and bytes done and in all.",
+		},
 		command.Help("5.0.0", 0),
 		{
 			Name: "info", Arity: 2, Flags: describe, Tips: varies, Handler: h.info,
@@ -138,6 +150,12 @@ func (h *handlers) subcommands() []command.Spec {
 			Usage: "<host> <port> [<bus-port>]",
 			Since: "3.0.0", Summary: "Joins this node's cluster with another node's.",
 			Differences: "Takes a host name too. The other node is not listed until it has answered.",
+		},
+		{
+			Name: "migrateslots", Arity: -7, Flags: change, Handler: h.migrateSlots,
+			Usage: "SLOTSRANGE <first> <last> [<first> <last> ...] NODE <node-id> [SLOTSRANGE ...]",
+			Since: "9.0.0", Summary: "Starts moving slots, with their keys, to other primaries.",
+			Differences: "Valkey's command; Redis 7.2 lacks it.",
 		},
 		{
 			Name: "myid", Arity: 2, Flags: describe, Handler: h.myID,
@@ -176,6 +194,12 @@ func (h *handlers) subcommands() []command.Spec {
 			Since: "3.0.0", Summary: "Gives a new node its first config epoch.",
 		},
 		{
+			Name: "setslot", Arity: -4, Flags: change | command.Roaming, Handler: h.setSlot,
+			Usage: "<slot> IMPORTING <node-id> | MIGRATING <node-id> | NODE <node-id> | STABLE",
+			Since: "3.0.0", Summary: "Opens, closes or assigns a slot that is moved key by key.",
+			Differences: "NODE on the owner or on the named node tells the whole cluster, and on any other does nothing.",
+		},
+		{
 			Name: "shards", Arity: 2, Flags: describe, Tips: varies, Handler: h.shards,
 			Since: "7.0.0", Summary: "Lists each shard's slots and nodes.",
 		},
@@ -187,6 +211,12 @@ func (h *handlers) subcommands() []command.Spec {
 		{
 			Name: "slots", Arity: 2, Flags: describe, Tips: varies, Handler: h.slots,
 			Since: "3.0.0", Summary: "Lists each range of slots with the nodes that serve it.",
+		},
+		{
+			Name: "syncslots", Arity: 5, Flags: command.Admin | command.NoScript | command.NoMulti, Handler: h.syncSlots,
+			Usage: "<move-id> <source-id> <keys>",
+			Since: "9.0.0", Summary: "Internal: turns the connection into the link of an atomic move.",
+			Differences: "Its arguments and its stream are slotd's own.",
 		},
 	}
 }

@@ -8,8 +8,7 @@ import (
 
 // DBSIZE
 func dbsize(c *command.Call) error {
-	keys, _ := c.DB().Len()
-	c.Reply.Int(keys)
+	c.Reply.Int(c.KeyCount())
 	return nil
 }
 

@@ -1,0 +1,134 @@
+package cluster
+
+import (
+	"slices"
+	"time"
+
+	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/slots"
+)
+
+// firstLeasePatience is how long clients wait, rather than be refused, while a
+// primary that has just got its first slots asks for a lease.
+const firstLeasePatience = time.Second
+
+// routes is a view, laid out for the request path. It is immutable.
+type routes struct {
+	view  *gossip.View
+	owned slots.Set // by this node
+	shard slots.Set // by this node or its primary
+	// plain is what is owned, and neither held nor open.
+	plain slots.Set
+	// held slots are changing hands, so their requests wait. Those that are
+	// stranded wait for a target that has failed.
+	held, stranded slots.Set
+	// arriving slots are the subject of an atomic move to this shard.
+	arriving  slots.Set
+	leftovers slots.Set
+	open      map[slots.Slot]gossip.OpenSlot // on the shard's primary
+}
+
+func newRoutes(view *gossip.View, holds []*slots.Set) *routes {
+	r := &routes{view: view, owned: slots.SetOf(view.Self.Slots...), leftovers: slots.SetOf(view.Leftovers...)}
+	primary := view.Node(view.Self.PrimaryID)
+	if primary == nil {
+		primary = view.Self
+	}
+	r.shard = slots.SetOf(primary.Slots...)
+	for _, hold := range holds {
+		r.held.AddAll(hold)
+	}
+	r.held.Intersect(&r.owned)
+	for _, move := range view.Moves {
+		r.addMove(move)
+	}
+	r.arriving.RemoveAll(&r.shard)
+	r.plain = r.owned
+	r.plain.RemoveAll(&r.held)
+	r.open = make(map[slots.Slot]gossip.OpenSlot, len(primary.Open))
+	for _, open := range primary.Open {
+		r.open[open.Slot] = open
+		r.plain.Remove(open.Slot)
+	}
+	return r
+}
+
+func (r *routes) addMove(move gossip.Move) {
+	set := slots.SetOf(move.Slots...)
+	switch self := r.view.Self; {
+	case move.TargetShard == self.ShardID:
+		r.arriving.AddAll(&set)
+		if move.Stage == gossip.MoveCommitted && self.IsPrimary() {
+			set.RemoveAll(&r.owned)
+			r.held.AddAll(&set)
+		}
+	case move.SourceShard == self.ShardID && move.Stage >= gossip.MoveDeciding:
+		set.Intersect(&r.shard)
+		r.held.AddAll(&set)
+		if !slices.ContainsFunc(r.view.Nodes, func(n *gossip.Node) bool { return n.ShardID == move.TargetShard && !n.Failed }) {
+			r.stranded.AddAll(&set)
+		}
+	}
+}
+
+// publish routes by the Agent's latest view, and returns the routes in force. A
+// view that makes this node a primary waits until the node is ready to be one;
+// meanwhile clients are sent back to the old primary.
+func (c *Cluster) publish() *routes {
+	c.routesMu.Lock()
+	defer c.routesMu.Unlock()
+	current, view := c.routes.Load(), c.Agent.View()
+	if current == nil || current.view != view && (c.promoted || !view.Self.IsPrimary()) {
+		if current != nil && current.view.Self.IsPrimary() && current.owned.IsEmpty() && len(view.Self.Slots) > 0 {
+			c.awaitingLease.Store(true)
+			go c.awaitFirstLease()
+		}
+		current = c.installLocked(view)
+	}
+	c.promoted = c.promoted && view.Self.IsPrimary()
+	return current
+}
+
+func (c *Cluster) installLocked(view *gossip.View) *routes {
+	r := newRoutes(view, c.holds)
+	c.routes.Store(r)
+	hidden := r.arriving
+	if hidden.AddAll(&r.leftovers); hidden.IsEmpty() {
+		c.engine.Hide(nil)
+	} else {
+		c.engine.Hide(&hidden)
+	}
+	return r
+}
+
+func (c *Cluster) reroute(change func()) {
+	c.routesMu.Lock()
+	defer c.routesMu.Unlock()
+	change()
+	c.installLocked(c.View())
+}
+
+func (c *Cluster) awaitFirstLease() {
+	for start := time.Now(); !c.Agent.Leased(time.Now()) && time.Since(start) < firstLeasePatience; {
+		time.Sleep(time.Millisecond)
+	}
+	c.reroute(func() { c.awaitingLease.Store(false) })
+}
+
+// Hold makes the requests for some of this node's slots wait until release is
+// called, or the slots have left. It returns when none is running, so a running
+// command must not call it.
+func (c *Cluster) Hold(set slots.Set) (release func()) {
+	c.reroute(func() { c.holds = append(c.holds, &set) })
+	c.engine.Exclusively(func() {})
+	return func() {
+		c.reroute(func() { c.holds = slices.DeleteFunc(c.holds, func(hold *slots.Set) bool { return hold == &set }) })
+	}
+}
+
+// IsArriving reports whether this node is a primary that a move is bringing slot to.
+func (c *Cluster) IsArriving(moveID string, slot slots.Slot) bool {
+	r := c.routes.Load()
+	return r.arriving.Has(slot) && r.view.Self.IsPrimary() &&
+		slices.ContainsFunc(r.view.Moves, func(move gossip.Move) bool { return move.ID == moveID })
+}

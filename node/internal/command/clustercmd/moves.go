@@ -1,0 +1,111 @@
+package clustercmd
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"strings"
+
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/moves"
+)
+
+// CLUSTER MIGRATESLOTS SLOTSRANGE first last [first last ...] NODE id [SLOTSRANGE ...]
+func (h *handlers) migrateSlots(c *command.Call) error {
+	var orders []moves.Order
+	for i := 2; i < len(c.Args); i += 2 {
+		if !c.ArgIs(i, "SLOTSRANGE") {
+			return command.ErrSyntax
+		}
+		if len(orders) == moves.MaxActive {
+			return moves.ErrTooMany
+		}
+		var order moves.Order
+		for i++; i+1 < len(c.Args) && !c.ArgIs(i, "NODE"); i += 2 {
+			if err := addRange(&order, c.Arg(i), c.Arg(i+1)); err != nil {
+				return err
+			}
+		}
+		if i+1 >= len(c.Args) || order.Slots.IsEmpty() {
+			return command.ErrSyntax
+		}
+		order.TargetID = string(c.Arg(i + 1))
+		orders = append(orders, order)
+	}
+	c.Reply.OK()
+	return h.moves.Export(orders)
+}
+
+func addRange(order *moves.Order, from, to []byte) error {
+	first, err := parseSlot(from)
+	if err != nil {
+		return err
+	}
+	last, err := parseSlot(to)
+	if err != nil {
+		return err
+	}
+	if first > last {
+		return fmt.Errorf("start slot number %d is greater than end slot number %d", first, last)
+	}
+	for slot := first; slot <= last; slot++ {
+		if order.Slots.Has(slot) {
+			return fmt.Errorf("Slot %d specified multiple times", slot)
+		}
+		order.Slots.Add(slot)
+	}
+	return nil
+}
+
+func (h *handlers) cancelSlotMigrations(c *command.Call) error {
+	if !h.moves.CancelExports() {
+		return errors.New("No migrations ongoing")
+	}
+	c.Reply.OK()
+	return nil
+}
+
+func (h *handlers) getSlotMigrations(c *command.Call) error {
+	reports, w := h.moves.Reports(), c.Reply
+	w.Array(len(reports))
+	for _, r := range reports {
+		ranges := make([]string, len(r.Slots))
+		for i, run := range r.Slots {
+			ranges[i] = fmt.Sprintf("%d-%d", run.First, run.Last)
+		}
+		w.Map(16)
+		textField(w, "name", r.ID)
+		textField(w, "operation", string(r.Operation))
+		textField(w, "slot_ranges", strings.Join(ranges, " "))
+		textField(w, "target_node", r.TargetID)
+		textField(w, "source_node", r.SourceID)
+		intField(w, "create_time", r.Created.Unix())
+		intField(w, "last_update_time", r.Updated.Unix())
+		intField(w, "last_ack_time", r.Heard.Unix())
+		textField(w, "state", string(r.State))
+		textField(w, "message", r.Message)
+		intField(w, "cow_size", 0) // nothing forks
+		intField(w, "remaining_repl_size", r.BytesQueued-r.BytesDone)
+		intField(w, "keys_done", r.KeysDone)
+		intField(w, "keys_total", r.KeysTotal)
+		intField(w, "bytes_done", r.BytesDone)
+		intField(w, "bytes_total", r.BytesTotal)
+	}
+	return nil
+}
+
+// CLUSTER SYNCSLOTS move-id source-id keys
+func (h *handlers) syncSlots(c *command.Call) error {
+	keys, err := c.IntAtLeast(4, 0, command.ErrNotInteger)
+	if err != nil {
+		return err
+	}
+	source := h.View().Node(string(c.Arg(3)))
+	if source == nil {
+		return errUnknownNode(c.Arg(3))
+	}
+	id := string(c.Arg(2))
+	c.Client.TakeOver(func(socket net.Conn) { h.moves.Import(socket, id, source.ID, int64(keys)) })
+	c.Reply.OK()
+	return nil
+}

@@ -1,0 +1,22 @@
+package instance
+
+import (
+	"github.com/slotd/slotd/node/internal/command/migratecmd"
+	"github.com/slotd/slotd/node/internal/moves"
+)
+
+// assembleMoves prepares both ways in which keys leave for another node.
+func (n *Instance) assembleMoves() {
+	n.migrateTargets = migratecmd.NewTargets()
+	n.onStop(n.migrateTargets.Close)
+	if n.Cluster != nil {
+		n.Moves = moves.New(n.Engine, n.Cluster, n.Replication)
+	}
+}
+
+// stopMoves comes before the server stops, which waits for the links that it accepted.
+func (n *Instance) stopMoves() {
+	if n.Moves != nil {
+		n.Moves.Close()
+	}
+}

@@ -1,0 +1,214 @@
+package moves
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"time"
+
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/replication"
+	"github.com/slotd/slotd/node/internal/store"
+	"github.com/slotd/slotd/slots"
+)
+
+const (
+	// maxCommandBytes bounds one command of the stream.
+	maxCommandBytes = 8 << 30
+	// recheckPeriod is how often a wait looks whether its reason has gone.
+	recheckPeriod = 20 * time.Millisecond
+)
+
+// applier runs the source's commands as writes of this node's own, so that they
+// reach its replicas and its AOF like any other.
+type applier struct {
+	*job
+	moving  slots.Set
+	worker  *command.Worker
+	client  *command.Client
+	db      *store.DB // a flush or a reload replaces it
+	woken   chan struct{}
+	failure error
+}
+
+// receive applies frames until the link or the move ends, and returns why.
+func receive(ctx context.Context, j *job, socket net.Conn) error {
+	a := &applier{job: j, moving: j.slots(), worker: j.engine.NewWorker(), woken: make(chan struct{}, 1)}
+	defer a.worker.Close()
+	// Other commands read the clients' fields.
+	a.worker.Do(command.Exclusive, func(c *command.Call) {
+		a.client = j.engine.NewClient(a, command.Origin{Addr: socket.RemoteAddr().String(), LocalAddr: socket.LocalAddr().String(), FD: -1})
+		a.client.Name, a.client.Replay, a.client.Guard = "slot-import", true, a.guard
+		a.client.OnError = func(err error) {
+			a.failure = fmt.Errorf("a write fails here: %s", command.ErrorText(err))
+			a.client.CloseAfterReply()
+		}
+		a.db = c.DB()
+	})
+	defer a.worker.Disconnect(a.client)
+	err := a.clear(ctx)
+	for input := []byte(nil); err == nil; {
+		pending := len(input)
+		if input, err = appendFrame(input, socket); err != nil {
+			return fmt.Errorf("lost the connection to the source: %w", err)
+		}
+		a.noteProgress(headerBytes + len(input) - pending)
+		if len(input) > pending {
+			input, err = a.apply(ctx, input)
+		} else if err = a.secure(ctx); err == nil {
+			_, err = socket.Write([]byte("+OK\r\n"))
+		}
+	}
+	return err
+}
+
+func (a *applier) noteProgress(bytes int) {
+	keys := a.countKeys()
+	a.update(func(r *Report) {
+		r.BytesDone, r.Heard = r.BytesDone+int64(bytes), time.Now()
+		r.BytesQueued, r.BytesTotal, r.KeysDone, r.KeysTotal = r.BytesDone, r.BytesDone, keys, max(r.KeysTotal, keys)
+		if keys > 0 {
+			r.BytesTotal += (r.KeysTotal - keys) * (r.BytesDone / keys)
+		}
+	})
+}
+
+// clear drops whatever the slots still hold from an earlier time.
+func (a *applier) clear(ctx context.Context) error {
+	for slot := range a.moving.All() {
+		for a.engine.Store.DB(0).SlotLen(slot) > 0 {
+			a.worker.DropSlot(slot, func() bool { return a.cluster.IsArriving(a.id, slot) })
+			if a.engine.Store.DB(0).SlotLen(slot) > 0 && a.sleep(ctx) != nil {
+				return context.Cause(ctx)
+			}
+		}
+	}
+	return nil
+}
+
+// guard keeps the stream to its slots, and to the time that they are arriving.
+func (a *applier) guard(c *command.Call) error {
+	if c.DB() != a.db {
+		return errFlushed
+	}
+	keys := c.Keys()
+	if len(keys) == 0 && c.Spec().Name != "select" {
+		return errors.New("the command names no key")
+	}
+	for _, key := range keys {
+		if !a.moving.Has(key.Slot) || !a.cluster.IsArriving(a.id, key.Slot) {
+			return fmt.Errorf("slot %d is not being moved here", key.Slot)
+		}
+	}
+	return nil
+}
+
+// apply runs the whole commands in input, and returns the rest.
+func (a *applier) apply(ctx context.Context, input []byte) (rest []byte, _ error) {
+	// Keys take more room than their commands at worst. Nothing is evicted for them.
+	if limit := a.engine.Config.Get().MaxMemory; limit > 0 && a.engine.UsedMemory()+2*int64(len(input)) > limit {
+		return nil, fmt.Errorf("not enough memory for the slots within maxmemory (%d bytes)", limit)
+	}
+	if len(input) > maxCommandBytes {
+		return nil, fmt.Errorf("a command is longer than %d bytes", int64(maxCommandBytes))
+	}
+	for rest = input; ; {
+		n, _, status := a.worker.Serve(a.client, rest)
+		rest = rest[n:]
+		switch {
+		case a.failure != nil:
+			return nil, a.failure
+		case status == command.Finished || a.client.Killed():
+			return nil, errors.New("the link was killed")
+		case status == command.Parked && a.sleep(ctx) != nil:
+			return nil, context.Cause(ctx)
+		case status == command.NeedInput && len(rest) == len(input):
+			return input, nil
+		case status == command.NeedInput:
+			return append(input[:0], rest...), a.pace(ctx)
+		}
+	}
+}
+
+// pace holds the stream to the speed of the AOF, as it would a client.
+func (a *applier) pace(ctx context.Context) error {
+	for {
+		wait, err := a.engine.Journal.Commit(a.client.Written)
+		if wait == nil {
+			return err
+		}
+		cancel := wait.Notify(a.client.Written, a.Wake)
+		err = a.sleep(ctx)
+		if cancel(); err != nil {
+			return err
+		}
+	}
+}
+
+// secure returns once the keys would survive this node: its AOF has synced
+// them, and every replica that could succeed it has them.
+func (a *applier) secure(ctx context.Context) error {
+	var end journal.Position
+	intact := true
+	for first := true; ; first = false {
+		a.worker.Do(0, func(c *command.Call) {
+			if intact = c.DB() == a.db; first {
+				end = a.engine.Journal.End()
+			}
+			a.replication.RequestAcks(end)
+		})
+		if !intact {
+			return errFlushed
+		}
+		attempt, cancel := context.WithTimeout(ctx, recheckPeriod)
+		_, err := a.replication.AwaitCopies(attempt, end, a.wantedCopies())
+		cancel()
+		// Without a lease, one of those replicas may have taken over already.
+		if err == nil && (len(a.cluster.View().Self.Slots) == 0 || a.cluster.Agent.Leased(time.Now())) {
+			return nil
+		}
+		if ctx.Err() != nil || err == nil && a.sleep(ctx) != nil {
+			return context.Cause(ctx)
+		}
+	}
+}
+
+// wantedCopies counts followers outside the cluster too, so that none can stand
+// in for a member.
+func (a *applier) wantedCopies() (wanted replication.Copies) {
+	view, failed := a.cluster.View(), 0
+	for _, n := range view.Nodes {
+		switch {
+		case n.PrimaryID != view.Self.ID:
+		case n.Failed:
+			failed++
+		case n.Synced:
+			wanted.Applied++
+		}
+	}
+	wanted.Applied = max(wanted.Applied, a.replication.Copies(0).Applied-failed)
+	if a.engine.Config.Get().AppendOnly {
+		wanted.Local = 1
+	}
+	return wanted
+}
+
+// Wake implements command.Transport.
+func (a *applier) Wake() {
+	select {
+	case a.woken <- struct{}{}:
+	default:
+	}
+}
+
+// sleep returns on Wake, and after a moment at the latest.
+func (a *applier) sleep(ctx context.Context) error {
+	select {
+	case <-a.woken:
+	case <-time.After(recheckPeriod):
+	case <-ctx.Done():
+	}
+	return context.Cause(ctx)
+}

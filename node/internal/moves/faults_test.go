@@ -1,0 +1,92 @@
+package moves_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/slotd/slotd/node/internal/moves"
+	"github.com/slotd/slotd/node/internal/nodetest"
+)
+
+func steps() []moves.State {
+	return []moves.State{moves.Connecting, moves.Snapshotting, moves.Streaming, moves.Paused, moves.Committing, moves.CleaningUp}
+}
+
+// After any fault the keys have one owner, and giving the order again finishes the job.
+func TestFaultAtEveryStep(t *testing.T) {
+	t.Parallel()
+	for name, fault := range map[string]struct {
+		strike func(source, target *nodetest.Node)
+		// The move must fail if it is struck from the first of these steps to the last.
+		first, last moves.State
+	}{
+		"the source restarts": {func(source, _ *nodetest.Node) { source.Restart() }, moves.Connecting, moves.Committing},
+		"the target restarts": {func(_, target *nodetest.Node) { target.Restart() }, moves.Snapshotting, moves.Paused},
+		"the link is cut": {
+			func(_, target *nodetest.Node) { target.Dial().Do("CLIENT", "KILL", "TYPE", "normal") },
+			moves.Snapshotting, moves.Streaming,
+		},
+		"it is cancelled": {
+			func(source, _ *nodetest.Node) { source.Dial().Expect("CLUSTER CANCELSLOTMIGRATIONS", "OK") },
+			moves.Connecting, moves.Committing,
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			nodes := nodetest.StartCluster(t, 3, "--appendonly", "yes")
+			source, target := nodes[0], nodes[1]
+			fill(t, source)
+			want := digest(source)
+			for i, step := range steps() {
+				t.Log("striking at ", step)
+				proceed := migrateUntil(t, source, target, step)
+				fault.strike(source, target)
+				if proceed(); len(source.Moves.Reports()) > 0 {
+					outcome(t, source)
+				}
+				doomed := slices.Index(steps(), fault.first) <= i && i <= slices.Index(steps(), fault.last)
+				if settled(t, want, nodes...) == source {
+					migrate(source, target, moved)
+					expectOutcome(t, source, moves.Succeeded, "")
+				} else if doomed {
+					t.Errorf("the move went through a fault at %s", step)
+				}
+				if settled(t, want, nodes...) != target {
+					t.Fatal("the target is not the owner")
+				}
+				source, target = target, source
+			}
+		})
+	}
+}
+
+func TestFailoverDuringMove(t *testing.T) {
+	t.Parallel()
+	for victim, name := range []string{"source", "target"} {
+		for _, step := range []moves.State{moves.Paused, moves.Committing, moves.CleaningUp} {
+			t.Run(name+" dies at "+string(step), func(t *testing.T) {
+				t.Parallel()
+				nodes := nodetest.StartCluster(t, 3)
+				heir := nodes[victim].AddReplica()
+				fill(t, nodes[0])
+				want := digest(nodes[0])
+				settled(t, want, append(nodes[:3:3], heir)...)
+
+				proceed := migrateUntil(t, nodes[0], nodes[1], step)
+				nodes[victim].Abort()
+				if proceed(); victim != 0 {
+					outcome(t, nodes[0])
+				}
+				nodes[victim] = heir
+				heir.Dial().Await("ROLE", "master")
+				if settled(t, want, nodes...) == nodes[0] {
+					migrate(nodes[0], nodes[1], moved)
+					expectOutcome(t, nodes[0], moves.Succeeded, "")
+				}
+				if settled(t, want, nodes...) != nodes[1] {
+					t.Error("the target's shard is not the owner")
+				}
+			})
+		}
+	}
+}
