@@ -13,8 +13,8 @@ import (
 const (
 	errRehashing = command.Error("TRYAGAIN Multiple keys request during rehashing of slot")
 	// setSlotPatience bounds each wait of SETSLOT: for the sweeper, and for
-	// another node to take the slot.
-	setSlotPatience = 5 * time.Second
+	// news that another node has taken the slot.
+	setSlotPatience = 2 * time.Second
 )
 
 // routeOpen decides a request that this node may serve, for a slot whose keys
@@ -50,6 +50,12 @@ func (c *Cluster) SetSlot(slot slots.Slot, action gossip.SlotAction, nodeID stri
 		return condition()
 	}
 	named := view.Node(nodeID)
+	if !view.Self.IsPrimary() && action == gossip.SlotNode && named != nil && await(func() bool {
+		owner := c.View().Owner(slot)
+		return owner != nil && owner.ID == nodeID
+	}) {
+		return nil // tools go on telling a primary that they have drained, and so made a replica
+	}
 	giving := action == gossip.SlotNode && view.Owner(slot) == view.Self && named != nil && named != view.Self
 	receiving := action == gossip.SlotImporting || action == gossip.SlotNode && named == view.Self
 	if receiving && view.Self.IsPrimary() && !await(func() bool { return !c.routes.Load().leftovers.Has(slot) || !hasKeys() }) {

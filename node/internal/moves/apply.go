@@ -31,6 +31,9 @@ type applier struct {
 	db      *store.DB // a flush or a reload replaces it
 	woken   chan struct{}
 	failure error
+
+	received int64
+	reported time.Time
 }
 
 // receive applies frames until the link or the move ends, and returns why.
@@ -54,7 +57,7 @@ func receive(ctx context.Context, j *job, socket net.Conn) error {
 		if input, err = appendFrame(input, socket); err != nil {
 			return fmt.Errorf("lost the connection to the source: %w", err)
 		}
-		a.noteProgress(headerBytes + len(input) - pending)
+		a.noteProgress(len(input) - pending)
 		if len(input) > pending {
 			input, err = a.apply(ctx, input)
 		} else if err = a.secure(ctx); err == nil {
@@ -64,10 +67,16 @@ func receive(ctx context.Context, j *job, socket net.Conn) error {
 	return err
 }
 
-func (a *applier) noteProgress(bytes int) {
+// noteProgress follows each frame. Counting keys visits every slot, so that is
+// done only now and then, and for each confirmation.
+func (a *applier) noteProgress(payload int) {
+	if a.received += int64(headerBytes + payload); payload > 0 && time.Since(a.reported) < recheckPeriod {
+		return
+	}
 	keys := a.countKeys()
+	a.reported = time.Now()
 	a.update(func(r *Report) {
-		r.BytesDone, r.Heard = r.BytesDone+int64(bytes), time.Now()
+		r.BytesDone, r.Heard = a.received, a.reported
 		r.BytesQueued, r.BytesTotal, r.KeysDone, r.KeysTotal = r.BytesDone, r.BytesDone, keys, max(r.KeysTotal, keys)
 		if keys > 0 {
 			r.BytesTotal += (r.KeysTotal - keys) * (r.BytesDone / keys)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"time"
 
@@ -12,10 +13,11 @@ import (
 )
 
 const (
-	// The slots are paused once a round trip leaves this little to send, or takes
-	// this little time. Writes that outrun the link are stopped after maxRounds.
+	// The slots are paused once a round trip takes this little time, or carries
+	// this little and has stopped getting quicker. Writes that outrun the link are
+	// stopped after maxRounds.
 	caughtUpBytes = 128 << 10
-	caughtUpTime  = 10 * time.Millisecond
+	caughtUpTime  = 5 * time.Millisecond
 	maxRounds     = 30
 	// maxPause is how long the target may take to confirm the last writes.
 	maxPause = 5 * time.Second
@@ -115,14 +117,8 @@ func (e *export) transfer(ctx context.Context) (err error) {
 	defer tail.reader.Close()
 
 	e.enter(Streaming)
-	for range maxRounds {
-		started, queued := time.Now(), out.queued
-		if err := out.confirm(ctx, tail); err != nil {
-			return err
-		}
-		if out.queued-queued <= caughtUpBytes || time.Since(started) <= caughtUpTime {
-			break
-		}
+	if err := catchUp(ctx, out, tail); err != nil {
+		return err
 	}
 	e.resume = e.cluster.Hold(e.slots())
 	e.enter(Paused)
@@ -131,6 +127,23 @@ func (e *export) transfer(ctx context.Context) (err error) {
 	})
 	defer impatience.Stop()
 	return out.confirm(ctx, tail)
+}
+
+// catchUp returns when the next round trip, which is the pause, will be as short as it can get.
+func catchUp(ctx context.Context, out *link, t *tail) error {
+	previous := time.Duration(math.MaxInt64)
+	for range maxRounds {
+		started, queued := time.Now(), out.queued
+		if err := out.confirm(ctx, t); err != nil {
+			return err
+		}
+		took := time.Since(started)
+		if took <= caughtUpTime || out.queued-queued <= caughtUpBytes && took > previous/2 {
+			break
+		}
+		previous = took
+	}
+	return nil
 }
 
 // sendSnapshot queues the slots' keys, and returns what follows them.

@@ -104,6 +104,9 @@ func TestSourceOfItsLastSlotsFollowsTheTarget(t *testing.T) {
 	if settled(t, want, source, target) != target || source.Cluster.View().Self.PrimaryID != target.ID() {
 		t.Error("the source does not replicate the target")
 	}
+	c := source.Dial()
+	c.Expect("CLUSTER SETSLOT 0 NODE "+target.ID(), "OK")
+	c.Expect("CLUSTER SETSLOT 0 STABLE", "-ERR Please use SETSLOT only with masters.")
 }
 
 func TestTargetHidesWhatItHas(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 
 // CLUSTER SETSLOT slot IMPORTING id | MIGRATING id | NODE id | STABLE
 func (h *handlers) setSlot(c *command.Call) error {
-	if !h.View().Self.IsPrimary() {
+	if !h.View().Self.IsPrimary() && !c.ArgIs(3, "NODE") {
 		return errors.New("Please use SETSLOT only with masters.")
 	}
 	slot, err := parseSlot(c.Arg(2))

@@ -28,7 +28,7 @@ const (
 func Commands(targets *Targets) []command.Spec {
 	const moved = command.RW | command.Access | command.Delete
 	return command.InGroup("generic", []command.Spec{{
-		Name: "migrate", Arity: -6, Flags: command.Write | command.NoMulti | command.NoScript,
+		Name: "migrate", Arity: -6, Flags: command.Write,
 		ACL: command.ACLKeyspace | command.ACLDangerous, Tips: []string{"nondeterministic_output"},
 		Keys: []command.KeySpec{
 			command.Key(keyArg, moved),
@@ -102,8 +102,11 @@ func (t *Targets) migrate(c *command.Call) error {
 		c.Reply.Simple("NOKEY")
 		return nil
 	}
-	if !c.CanSuspend() || !t.enter() {
-		return command.Error("ERR MIGRATE cannot wait for the target here")
+	if !c.CanSuspend() {
+		return command.Error("ERR MIGRATE cannot wait for the target inside a transaction")
+	}
+	if !t.enter() {
+		return errConnecting
 	}
 	var pin *command.Pin
 	if !s.copy {

@@ -43,6 +43,9 @@ func TestOptions(t *testing.T) {
 	c.Expect("GET c", `"3"`)
 
 	s.Expect("SET k v", "OK")
+	s.Expect("MULTI", "OK")
+	s.Expect(to+"k 0 60000", "QUEUED")
+	s.Expect("EXEC", "[-ERR MIGRATE cannot wait for the target inside a transaction]")
 	s.Expect(to+"k 0 60000 AUTH", "-ERR syntax error")
 	s.Expect(to+"k 0 60000 KEYS k", "-ERR When using MIGRATE KEYS option, the key argument must be set to the empty string")
 	s.Expect(fmt.Sprint("MIGRATE 127.0.0.1 ", testproc.FreePort(t), " k 0 60000"), "-IOERR error or timeout connecting to the client")
