@@ -60,6 +60,10 @@ linters:
       # A message that cannot be printed has nowhere else to go.
       - linters: [errcheck]
         text: 'fmt\.Fprint(f|ln)?`'
+      # Clients still route by CLUSTER SLOTS, so the tests do too.
+      - linters: [staticcheck]
+        path: _test\.go
+        text: 'ClusterSlots is deprecated'
       # A deferred Close releases what was only read, or was synced before.
       - linters: [errcheck]
         source: '^\s*defer .*\.Close\(\)'

@@ -12,11 +12,12 @@ func (m *Machine) migrate() {
 	var orphan *node
 	for _, v := range m.voters {
 		// A primary that never had a replica is meant to have none.
-		if v.failed || !v.hadReplicas && v.Term == 0 || countReplicas(v, isWorking) > 0 {
+		switch {
+		case v.failed || !v.hadReplicas && v.Term == 0 || countReplicas(v, isWorking) > 0:
 			v.orphanedAt = 0
-		} else if v.orphanedAt == 0 {
+		case v.orphanedAt == 0:
 			v.orphanedAt = m.now
-		} else if orphan == nil && m.now-v.orphanedAt > orphanGrace {
+		case orphan == nil && m.now-v.orphanedAt > orphanGrace:
 			orphan = v
 		}
 	}

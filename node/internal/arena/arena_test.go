@@ -80,6 +80,18 @@ func TestBlocksNeverOverlapAndAllComeBack(t *testing.T) {
 	}
 }
 
+func TestGrowingBlockLeavesNoSlabsBehind(t *testing.T) {
+	a := newArena(t, 1)
+	for size := 1; size <= maxSmallBytes; size += wordBytes {
+		a.Heap(0).Free(a.Heap(0).Alloc(size), size)
+	}
+	a.Trim()
+	a.Trim()
+	if a.Resident() != regionBytes {
+		t.Errorf("%d bytes are resident", a.Resident())
+	}
+}
+
 func TestFreedRunsAreReusedLowestFirst(t *testing.T) {
 	h := newArena(t, 1).Heap(0)
 	const size = 5 * pageBytes

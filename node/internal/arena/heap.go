@@ -135,6 +135,18 @@ func (h *Heap) removeSlabLocked(index slabIndex) {
 	h.arena.pages.free(index.offset(), slabBytes)
 }
 
+// removeEmptySlabs lets go of those that Free has kept. A value that grows
+// through the classes leaves one in each.
+func (h *Heap) removeEmptySlabs() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, index := range h.open {
+		if index != 0 && h.arena.slabs[index].live == 0 {
+			h.removeSlabLocked(index)
+		}
+	}
+}
+
 func (h *Heap) linkLocked(index slabIndex) {
 	s := &h.arena.slabs[index]
 	s.prev, s.next = 0, h.open[s.class]

@@ -152,6 +152,9 @@ func (m *pageMap) totals() (taken, resident int) {
 // Trim returns to the system the regions that have been free since the Trim
 // before. The wait keeps a workload that frees and refills from paying for faults.
 func (a *Arena) Trim() {
+	for i := range a.heaps {
+		a.heaps[i].removeEmptySlabs()
+	}
 	for index := 0; a.pages.trimFrom(&index); {
 	}
 }

@@ -89,7 +89,7 @@ func (c *Call) signal(key store.Key) {
 // which they came. Serving one may make more keys ready.
 func (w *Worker) serveBlocked() {
 	e := w.engine
-	for i := 0; i < len(w.ready); i++ {
+	for i := 0; i < len(w.ready); i++ { //nolint:intrange // the list grows meanwhile
 		db, key := w.ready[i].db, e.Store.Key([]byte(w.ready[i].name))
 		w.lockAlso(key)
 		served := false

@@ -30,7 +30,7 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 		c.flags &^= Exclusive
 	}
 	w.acquireFor(c)
-	verdict, wait := w.admit(c, overLimit)
+	wait, verdict := w.admit(c, overLimit)
 	switch {
 	case wait:
 		w.finish()
@@ -87,54 +87,54 @@ func (w *Worker) screen(client *Client, r *request) error {
 
 // admit makes the checks that depend on the node's state. They come after the
 // locks, so that no write lands on a slot or a node that has just stopped taking it.
-func (w *Worker) admit(c *Call, overLimit bool) (verdict error, wait bool) {
+func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 	e := w.engine
 	if !c.Client.Replay {
 		m := e.mode.Load()
 		if m.limited && (m.holdsUp(c.flags) || m.pinOn(&c.request) != nil) && !c.Client.Replica {
 			e.stall(c.Client, m)
-			return nil, true
+			return true, nil
 		}
 		if err := c.route(); err != nil {
 			if errors.Is(err, ErrHeld) {
 				e.stall(c.Client, m)
-				return nil, true
+				return true, nil
 			}
-			return redirection{err}, false
+			return false, redirection{err}
 		}
 		if overLimit && c.flags&DenyOOM != 0 {
-			return ErrOOM, false
+			return false, ErrOOM
 		}
 		if m.limited {
 			if err := m.refusal(c.spec, c.flags); err != nil {
-				return err, false
+				return false, err
 			}
 		}
 	} else if c.Client.Killed() {
-		return nil, true
+		return true, nil
 	} else if c.Client.Guard != nil {
-		if verdict, wait := e.admitGuarded(c); verdict != nil || wait {
-			return verdict, wait
+		if wait, verdict := e.admitGuarded(c); wait || verdict != nil {
+			return wait, verdict
 		}
 	}
 	if c.flags&Write != 0 && e.Store.Backlogged() {
 		e.Store.AfterBacklog(c.Client.transport.Wake)
-		return nil, true
+		return true, nil
 	}
-	return nil, false
+	return false, nil
 }
 
 // admitGuarded is for another node's history that becomes this node's own writes.
-func (e *Engine) admitGuarded(c *Call) (verdict error, wait bool) {
+func (e *Engine) admitGuarded(c *Call) (wait bool, verdict error) {
 	m := e.mode.Load()
 	if m.holdsUp(c.flags) {
 		e.stall(c.Client, m)
-		return nil, true
+		return true, nil
 	}
 	if m.limited {
 		verdict = m.refusal(c.spec, c.flags)
 	}
-	return cmp.Or(verdict, c.Client.Guard(c)), false
+	return false, cmp.Or(verdict, c.Client.Guard(c))
 }
 
 // redirection is a refusal by the Router, which EXEC passes on unchanged.

@@ -7,7 +7,7 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
-// KeepExpiry, given as an expiry time, leaves the one that the key has.
+// KeepExpiry is given as an expiry time to leave the one that the key has.
 const KeepExpiry = -1
 
 // Read looks up a key whose value the command is to read. The entry, like

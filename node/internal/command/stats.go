@@ -20,11 +20,11 @@ type Stats struct {
 	Errors            int64
 	ErrorsByCode      map[string]int64
 
-	commands []CommandStats // by Spec.id
+	commands []CallStats // by Spec.id
 }
 
-// CommandStats are the counters of one command.
-type CommandStats struct {
+// CallStats are the counters of one command.
+type CallStats struct {
 	// Calls includes those that Failed, but not those Rejected before they ran.
 	Calls, Failed, Rejected int64
 	Time                    time.Duration
@@ -34,9 +34,9 @@ type CommandStats struct {
 }
 
 // Of returns the counters of a command.
-func (s *Stats) Of(spec *Spec) *CommandStats { return &s.commands[spec.id] }
+func (s *Stats) Of(spec *Spec) *CallStats { return &s.commands[spec.id] }
 
-func (s *CommandStats) count(calls int64, took time.Duration) {
+func (s *CallStats) count(calls int64, took time.Duration) {
 	s.Calls += calls
 	s.Time += took
 	if calls > 1 {
@@ -93,7 +93,7 @@ type workerSet struct {
 	retiredFlow Flow
 }
 
-func (e *Engine) newStats() Stats { return Stats{commands: make([]CommandStats, e.Table.size)} }
+func (e *Engine) newStats() Stats { return Stats{commands: make([]CallStats, e.Table.size)} }
 
 // Stats returns the sum of all workers' counters. The caller runs exclusively.
 func (e *Engine) Stats() *Stats {

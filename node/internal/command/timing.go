@@ -38,7 +38,7 @@ const (
 
 // untimedRun is the calls that have run since the clock was last read.
 type untimedRun struct {
-	stats *CommandStats
+	stats *CallStats
 	calls int64
 }
 

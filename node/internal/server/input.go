@@ -38,7 +38,8 @@ func (b *inputBuffer) append(data []byte, wanted int) {
 			}
 			next = make([]byte, 0, size)
 		}
-		b.buf, b.start = append(next, b.bytes()...), 0
+		next = append(next, b.bytes()...)
+		b.buf, b.start = next, 0
 	}
 	b.buf = append(b.buf, data...)
 }

@@ -116,6 +116,7 @@ func TestAbandonedSnapshotLeavesTheNextWhole(t *testing.T) {
 	n := nodetest.Start(t)
 	n.Dial().Expect("DEBUG POPULATE 5000", "OK")
 	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
 	var file bytes.Buffer
 	for _, ctx := range []context.Context{ctx, t.Context()} {
 		s, err := snapshot.Take(ctx, n.Engine, func(snapshot.Aux) { cancel() })

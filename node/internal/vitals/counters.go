@@ -81,7 +81,7 @@ func (m *Meter) latencyStats(r *info.Report) {
 // BucketLimit returns the time below which the calls in a bucket of CommandStats.Latency ran.
 func BucketLimit(bucket int) time.Duration { return 1024 << bucket }
 
-func percentileMicros(s *command.CommandStats, percent float64) float64 {
+func percentileMicros(s *command.CallStats, percent float64) float64 {
 	bucket := 0
 	for rank := int64(math.Ceil(float64(s.Calls) * percent / 100)); rank > s.Latency[bucket]; bucket++ {
 		rank -= s.Latency[bucket]

@@ -113,7 +113,7 @@ func histogram(c *command.Call) error {
 	return nil
 }
 
-func writeHistogram(c *command.Call, s *command.CommandStats) {
+func writeHistogram(c *command.Call, s *command.CallStats) {
 	c.Reply.Map(2)
 	c.Reply.BulkString("calls")
 	c.Reply.Int64(s.Calls)

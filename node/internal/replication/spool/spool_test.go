@@ -73,7 +73,9 @@ func TestWithoutADiskTheWriterWaitsForTheReader(t *testing.T) {
 			s.Finish()
 			written <- err
 		}()
-		<-failed
+		if err := <-failed; !errors.Is(err, fs.ErrNotExist) {
+			t.Errorf("the disk failed with %v", err)
+		}
 		return written
 	}
 
