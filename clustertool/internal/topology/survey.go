@@ -15,6 +15,10 @@ type Report struct {
 	Keys    int64
 	Serving bool // cluster_state is ok
 	LinkUp  bool // as a replica, it is in step with its primary
+
+	MemoryBytes       int64
+	RequestsPerSecond int64
+	Offset            int64 // in the replication stream
 }
 
 // Survey holds one node's view and a report from each member of it, by ID.
@@ -25,22 +29,22 @@ type Survey struct {
 
 // Problem is a fault of the cluster, with the way out.
 type Problem struct {
-	Text, Remedy string
+	Text   string `json:"text"`
+	Remedy string `json:"remedy"`
 }
 
 // Problems returns nothing if every node answers, all agree, every slot is
 // served and every replica is in step.
 func (s Survey) Problems() []Problem {
 	var problems []Problem
-	unowned := slots.SetOf(slots.Range{Last: slots.Count - 1})
+	unowned := s.View.Unowned()
 	for _, m := range s.View {
-		unowned.RemoveAll(&m.Slots)
 		problems = append(problems, s.problemsOf(m)...)
 	}
 	if !unowned.IsEmpty() {
 		return append(problems, Problem{
 			fmt.Sprintf("no primary owns %s: %s", Count(unowned.Len(), "slot"), Abridge(&unowned)),
-			"Form a new cluster with clustertool create, or give a primary the slots with CLUSTER ADDSLOTSRANGE.",
+			"Their keys cannot be served. Run clustertool fix to give them owners, or clustertool create for a new cluster.",
 		})
 	}
 	if len(problems) > 0 {
@@ -63,7 +67,7 @@ func (s Survey) problemsOf(m *Member) []Problem {
 	case m.Has("handshake"):
 		return []Problem{{m.Addr() + " has not finished joining", "Check again shortly; its bus port must be reachable."}}
 	case report.Err != nil:
-		return []Problem{{report.Err.Error(), "Start it, or if it is gone for good run CLUSTER FORGET " + m.ID + "."}}
+		return []Problem{{report.Err.Error(), s.remedyForAbsent(m)}}
 	}
 
 	var problems []Problem
@@ -77,7 +81,7 @@ func (s Survey) problemsOf(m *Member) []Problem {
 	if !myself.OpenSlots.IsEmpty() {
 		problems = append(problems, Problem{
 			fmt.Sprintf("%s has open slots, which are being moved: %s", m.Addr(), Abridge(&myself.OpenSlots)),
-			"Let the move finish, or if it was interrupted run redis-cli --cluster fix.",
+			"Let the move finish, or if it was interrupted run clustertool fix.",
 		})
 	}
 	if myself.IsReplica() && !report.LinkUp {
@@ -87,6 +91,34 @@ func (s Survey) problemsOf(m *Member) []Problem {
 		})
 	}
 	return problems
+}
+
+func (s Survey) remedyForAbsent(m *Member) string {
+	if m.Slots.IsEmpty() {
+		return "It owns no slots. Start it, or if it is gone for good remove it with clustertool del-node."
+	}
+	for _, replica := range s.View.ReplicasOf(m) {
+		if s.Reports[replica.ID].Err == nil {
+			return "Start it, or wait for " + replica.Addr() + " to take over; CLUSTER FAILOVER FORCE there hurries that."
+		}
+	}
+	return "No replica can serve its slots. Start it; or, to give up its keys, run CLUSTER FORGET " + m.ID +
+		" on every node and then clustertool fix."
+}
+
+// Dissent returns an error unless every owner of slots sees the owners that
+// the surveyed node sees. No plan is sound before then.
+func (s Survey) Dissent() error {
+	for _, m := range s.View.Owners() {
+		report := s.Reports[m.ID]
+		if report.Err != nil {
+			return report.Err
+		}
+		if !slices.EqualFunc(s.View.Owners(), report.View.Owners(), func(a, b *Member) bool { return a.ID == b.ID && a.Slots == b.Slots }) {
+			return fmt.Errorf("%s and %s disagree on who owns the slots", m.Addr(), s.View.Myself().Addr())
+		}
+	}
+	return nil
 }
 
 // difference describes the first way in which other departs from the surveyed

@@ -25,6 +25,8 @@ type Member struct {
 	ConfigEpoch uint64
 	Slots       slots.Set
 	OpenSlots   slots.Set // migrating or importing; a node reports only its own
+
+	MigratingTo map[slots.Slot]string // the ID to which each migrating slot goes
 }
 
 // Addr is where clients reach the member.
@@ -111,7 +113,7 @@ func parseMember(fields []string) (*Member, error) {
 	if len(fields) < fieldSlots {
 		return nil, fmt.Errorf("%d fields, want at least %d", len(fields), fieldSlots)
 	}
-	m := &Member{ID: fields[fieldID], Flags: strings.Split(fields[fieldFlags], ",")}
+	m := &Member{ID: fields[fieldID], Flags: strings.Split(fields[fieldFlags], ","), MigratingTo: map[slots.Slot]string{}}
 	if fields[fieldPrimary] != "-" {
 		m.PrimaryID = fields[fieldPrimary]
 	}
@@ -123,16 +125,19 @@ func parseMember(fields []string) (*Member, error) {
 		return nil, fmt.Errorf("epoch %q is not a number", fields[fieldEpoch])
 	}
 	for _, field := range fields[fieldSlots:] {
-		set := &m.Slots
+		set, direction := &m.Slots, ""
 		if move, open := strings.CutPrefix(field, "["); open { // [slot->-id] or [slot-<-id]
 			set = &m.OpenSlots
-			field, _, _ = strings.Cut(move, "-")
+			field, direction, _ = strings.Cut(strings.TrimSuffix(move, "]"), "-")
 		}
 		r, err := slots.ParseRange(field)
 		if err != nil {
 			return nil, err
 		}
 		set.AddRange(r)
+		if target, migrating := strings.CutPrefix(direction, ">-"); migrating {
+			m.MigratingTo[r.First] = target
+		}
 	}
 	return m, nil
 }

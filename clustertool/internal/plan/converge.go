@@ -1,0 +1,98 @@
+package plan
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/slotd/slotd/clustertool/internal/topology"
+)
+
+// Wanted is a node that the cluster should have.
+type Wanted struct {
+	*topology.Member         // as the cluster sees it, or as it sees itself if Outside
+	Outside          bool    // it has yet to join
+	Zone             string  // what it may fail together with
+	Weight           float64 // 0 if none is stated
+}
+
+// Converge makes the cluster consist of the wanted nodes, in as many shards as
+// can have the given number of replicas. It keeps the shards that hold the most
+// slots, and plans nothing for a cluster that it has shaped, whatever failovers
+// have happened since.
+func Converge(view topology.View, wanted []*Wanted, replicas int) ([]Step, error) {
+	if replicas >= len(wanted) {
+		return nil, fmt.Errorf("%s cannot hold a primary and %s", topology.Count(len(wanted), "node"), topology.Count(replicas, "replica"))
+	}
+	shards := arrange(view, wanted, len(wanted)/(replicas+1))
+
+	var steps, attachments, lateAttachments []Step
+	var shares []Share
+	for _, node := range wanted {
+		if node.Outside {
+			steps = append(steps, Step{Action: Join, Node: node.Member})
+		}
+	}
+	for _, s := range shards {
+		primary := s.nodes[0].Member
+		switch {
+		case s.owner == nil && primary.IsReplica():
+			steps = append(steps, Step{Action: Detach, Node: primary})
+		case s.owner != nil && s.owner.ID != primary.ID:
+			steps = append(steps, Step{Action: Promote, Node: primary, Target: s.owner})
+			primary = new(*primary)
+			primary.Slots = s.owner.Slots
+		}
+		shares = append(shares, Share{primary, s.weight()})
+		for _, node := range s.nodes[1:] {
+			attach := Step{Action: Replicate, Node: node.Member, Target: primary}
+			switch {
+			case node.PrimaryID == primary.ID:
+			case !node.Slots.IsEmpty() || isDrained(view.Member(node.PrimaryID), shards):
+				lateAttachments = append(lateAttachments, attach) // its old shard needs it until that is empty
+			default:
+				attachments = append(attachments, attach)
+			}
+		}
+	}
+	for _, owner := range view.Owners() {
+		if isDrained(owner, shards) {
+			shares = append(shares, Share{Primary: owner})
+		}
+	}
+	for i, quota := range slotQuotas(shares) {
+		if quota == 0 && shares[i].Weight > 0 {
+			return nil, fmt.Errorf("the weight of %s is too small for a single slot", shares[i].Primary.Addr())
+		}
+	}
+	moves, err := BalanceSlots(shares)
+
+	var removals []Step
+	for _, m := range view {
+		if !m.Has("handshake") && !slices.ContainsFunc(wanted, func(w *Wanted) bool { return w.ID == m.ID }) {
+			removals = append(removals, Step{Action: Remove, Node: m})
+		}
+	}
+	return slices.Concat(steps, replicasFirst(attachments), moves, replicasFirst(lateAttachments), replicasFirst(removals)), err
+}
+
+func isDrained(m *topology.Member, shards []*shard) bool {
+	return m != nil && !m.Slots.IsEmpty() && !slices.ContainsFunc(shards, func(s *shard) bool { return s.owner == m })
+}
+
+// replicasFirst orders steps so that a primary is rid of its replicas before its own turn.
+func replicasFirst(steps []Step) []Step {
+	slices.SortStableFunc(steps, func(a, b Step) int { return cmp.Compare(b.Node.PrimaryID, a.Node.PrimaryID) })
+	return steps
+}
+
+// Crowding names the shards that Converge leaves wholly in one zone.
+func Crowding(view topology.View, wanted []*Wanted, replicas int) []string {
+	var warnings []string
+	for _, s := range arrange(view, wanted, len(wanted)/(replicas+1)) {
+		if len(s.nodes) > 1 && !slices.ContainsFunc(s.nodes, func(w *Wanted) bool { return w.Zone != s.nodes[0].Zone }) {
+			warnings = append(warnings, fmt.Sprintf("%s and its replicas are all in %s", s.nodes[0].Addr(), s.nodes[0].Zone))
+		}
+	}
+	return warnings
+}

@@ -1,0 +1,155 @@
+// Package spec reads the file in which an operator describes a cluster.
+package spec
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/slotd/slotd/internal/textfile"
+)
+
+const (
+	maxFileBytes         = 1 << 20
+	maxNodes             = 1000
+	minWeight, maxWeight = 0.01, 10000
+)
+
+// Cluster is the content of the file.
+type Cluster struct {
+	Replicas int // for each shard
+	Nodes    []Node
+}
+
+// Node is one entry of the file's list of nodes.
+type Node struct {
+	Addr   string
+	Zone   string  // empty if none is stated
+	Weight float64 // 0 if none is stated
+	Line   int
+}
+
+// Read reads a file. Its error names every mistake with its line.
+func Read(path string) (Cluster, error) {
+	text, err := textfile.Read(path, maxFileBytes)
+	if err != nil {
+		return Cluster{}, err
+	}
+	var document, extra yaml.Node
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+		return Cluster{}, fmt.Errorf("%s is empty: it must list the nodes", path)
+	} else if err != nil {
+		return Cluster{}, fmt.Errorf("%s %s", path, strings.TrimPrefix(err.Error(), "yaml: "))
+	}
+	p := parser{path: path}
+	if err := decoder.Decode(&extra); err == nil && extra.Content[0].Tag != "!!null" {
+		p.fault(&extra, "a second document begins, and a file describes one cluster")
+	} else if err != nil && !errors.Is(err, io.EOF) {
+		return Cluster{}, fmt.Errorf("%s %s", path, strings.TrimPrefix(err.Error(), "yaml: "))
+	}
+	cluster := p.cluster(document.Content[0])
+	return cluster, errors.Join(p.faults...)
+}
+
+type parser struct {
+	path   string
+	faults []error
+}
+
+func (p *parser) fault(at *yaml.Node, format string, args ...any) {
+	p.faults = append(p.faults, fmt.Errorf("%s line %d: %s", p.path, at.Line, fmt.Sprintf(format, args...)))
+}
+
+// fields returns a mapping's values by key, allowing only the known keys.
+func (p *parser) fields(mapping *yaml.Node, known ...string) map[string]*yaml.Node {
+	fields := map[string]*yaml.Node{}
+	if mapping.Kind != yaml.MappingNode {
+		p.fault(mapping, "expected the keys %s", strings.Join(known, ", "))
+		return fields
+	}
+	for pair := range slices.Chunk(mapping.Content, 2) {
+		key, value := pair[0], pair[1]
+		if value.Kind == yaml.AliasNode {
+			value = value.Alias
+		}
+		switch {
+		case !slices.Contains(known, key.Value):
+			p.fault(key, "unknown key %q (the keys here are %s)", key.Value, strings.Join(known, ", "))
+		case fields[key.Value] != nil:
+			p.fault(key, "%s is given twice", key.Value)
+		default:
+			fields[key.Value] = value
+		}
+	}
+	return fields
+}
+
+func (p *parser) cluster(root *yaml.Node) (c Cluster) {
+	fields := p.fields(root, "replicas", "nodes")
+	list := fields["nodes"]
+	if list == nil || list.Kind != yaml.SequenceNode || len(list.Content) == 0 || len(list.Content) > maxNodes {
+		if list == nil {
+			list = root
+		}
+		p.fault(list, "nodes must be a list of 1 to %d nodes", maxNodes)
+		return c
+	}
+	for _, entry := range list.Content {
+		node := p.node(entry)
+		if i := slices.IndexFunc(c.Nodes, func(n Node) bool { return n.Addr == node.Addr }); i >= 0 && node.Addr != "" {
+			p.fault(entry, "%s is already listed on line %d", node.Addr, c.Nodes[i].Line)
+		}
+		c.Nodes = append(c.Nodes, node)
+	}
+	if value := fields["replicas"]; value != nil {
+		var err error
+		if c.Replicas, err = strconv.Atoi(value.Value); err != nil || c.Replicas < 0 || c.Replicas >= len(c.Nodes) {
+			p.fault(value, "replicas is %q, and must be a whole number from 0 to %d, one less than the nodes", value.Value, len(c.Nodes)-1)
+		}
+	}
+	return c
+}
+
+// node reads an entry, which is a mapping or just an address.
+func (p *parser) node(entry *yaml.Node) Node {
+	node := Node{Line: entry.Line}
+	fields := map[string]*yaml.Node{"addr": entry}
+	if entry.Kind != yaml.ScalarNode {
+		fields = p.fields(entry, "addr", "zone", "weight")
+	}
+	if value := fields["addr"]; value == nil {
+		p.fault(entry, "the node has no addr")
+	} else if err := CheckAddr(value.Value); err != nil {
+		p.fault(value, "%v", err)
+	} else {
+		node.Addr = value.Value
+	}
+	if value := fields["zone"]; value != nil {
+		if node.Zone = value.Value; node.Zone == "" {
+			p.fault(value, "zone must be a name")
+		}
+	}
+	if value := fields["weight"]; value != nil {
+		node.Weight, _ = strconv.ParseFloat(value.Value, 64)
+		if inRange := node.Weight >= minWeight && node.Weight <= maxWeight; !inRange {
+			p.fault(value, "weight is %q, and must be a number from %g to %d", value.Value, minWeight, maxWeight)
+		}
+	}
+	return node
+}
+
+// CheckAddr returns an error unless addr is a host and a port.
+func CheckAddr(addr string) error {
+	host, port, _ := net.SplitHostPort(addr)
+	if number, err := strconv.ParseUint(port, 10, 16); err != nil || number == 0 || host == "" {
+		return fmt.Errorf("%q is not an address such as 127.0.0.1:7000 or [::1]:7000", addr)
+	}
+	return nil
+}

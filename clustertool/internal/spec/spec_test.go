@@ -1,0 +1,46 @@
+package spec
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func read(t *testing.T, text string) (Cluster, error) {
+	path := filepath.Join(t.TempDir(), "cluster.yaml")
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return Read(path)
+}
+
+func TestEveryEncodingReadsTheSame(t *testing.T) {
+	const plain = "replicas: 1\nnodes:\n  - a:1\n  - addr: b:2\n    zone: east\n    weight: 1.5\n"
+	want := []Node{{"a:1", "", 0, 3}, {"b:2", "east", 1.5, 4}}
+	utf16 := "\xff\xfe" + strings.Join(strings.Split(plain, ""), "\x00") + "\x00"
+	for _, text := range []string{plain, "\ufeff" + plain, strings.ReplaceAll(plain, "\n", "\r\n"), utf16} {
+		if got, err := read(t, text); err != nil || got.Replicas != 1 || !slices.Equal(got.Nodes, want) {
+			t.Errorf("%q: got %v, %v", text, got, err)
+		}
+	}
+}
+
+func TestMistakesNameTheirLine(t *testing.T) {
+	for text, want := range map[string]string{
+		"":                                    "is empty",
+		"nodes: [a:1]\nreplica: 1":            `line 2: unknown key "replica"`,
+		"nodes: [a:1]\nreplicas: 1":           `line 2: replicas is "1"`,
+		"nodes:\n- a:1\n- a:1":                "line 3: a:1 is already listed on line 2",
+		"nodes:\n- 7000":                      `line 2: "7000" is not an address`,
+		"nodes:\n- zone: a":                   "line 2: the node has no addr",
+		"nodes:\n- addr: a:1\n  weight: .nan": "line 3: weight",
+		"nodes:\n\t- a:1":                     "line 2",
+		"nodes: [a:1]\n---\nnodes: [b:1]":     "line 2: a second document",
+	} {
+		if _, err := read(t, text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %s", text, err, want)
+		}
+	}
+}
