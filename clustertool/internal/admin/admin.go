@@ -31,7 +31,12 @@ type Admin struct {
 // connect returns a client that never sends a command twice and whose requests
 // end when ctx does.
 func (a Admin) connect(ctx context.Context, addr string) *redis.Client {
+	return a.connectAs(ctx, addr, "")
+}
+
+func (a Admin) connectAs(ctx context.Context, addr, name string) *redis.Client {
 	client := redis.NewClient(&redis.Options{
+		ClientName:               name,
 		Addr:                     addr,
 		Password:                 a.Password,
 		Protocol:                 2,

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"strconv"
 	"strings"
 	"sync"
 
@@ -19,7 +20,7 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 	defer cancel()
 	pipe := a.connect(ctx, addr).Pipeline()
 	nodes, info := pipe.ClusterNodes(ctx), pipe.ClusterInfo(ctx)
-	keys, replication := pipe.DBSize(ctx), pipe.Info(ctx, "replication")
+	keys, figures := pipe.DBSize(ctx), pipe.Info(ctx)
 	if _, err := pipe.Exec(ctx); err != nil {
 		return topology.Report{Err: explain(addr, err)}
 	}
@@ -30,12 +31,37 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 	if myself := view.Myself(); myself.Host == "" {
 		myself.Host, _, _ = net.SplitHostPort(addr)
 	}
+	fields := ParseInfo(figures.Val())
 	return topology.Report{
 		View:    view,
 		Keys:    keys.Val(),
 		Serving: strings.Contains(info.Val(), "cluster_state:ok"),
-		LinkUp:  strings.Contains(replication.Val(), "master_link_status:up"),
+		LinkUp:  fields["master_link_status"] == "up",
+
+		MemoryBytes:       fields.Int("used_memory"),
+		RequestsPerSecond: fields.Int("instantaneous_ops_per_sec"),
+		Offset:            fields.Int("master_repl_offset"),
 	}
+}
+
+// Info holds the fields of a reply to INFO.
+type Info map[string]string
+
+// ParseInfo reads the reply to INFO.
+func ParseInfo(text string) Info {
+	info := Info{}
+	for line := range strings.Lines(text) {
+		if name, value, ok := strings.Cut(strings.TrimSpace(line), ":"); ok {
+			info[name] = value
+		}
+	}
+	return info
+}
+
+// Int returns a numeric field, or 0 if there is none.
+func (i Info) Int(name string) int64 {
+	n, _ := strconv.ParseInt(i[name], 10, 64)
+	return n
 }
 
 func (a Admin) reports(ctx context.Context, addrs []string) []topology.Report {

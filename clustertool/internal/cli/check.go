@@ -10,7 +10,7 @@ import (
 )
 
 func (t *tool) checkCommand() *cobra.Command {
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "check ADDR",
 		Short: "Check the cluster that a node belongs to",
 		Long: "Check that every node answers, that all agree, that every slot is served and that\n" +
@@ -20,6 +20,8 @@ func (t *tool) checkCommand() *cobra.Command {
 			return t.check(cmd.Context(), args[0])
 		},
 	}
+	t.addJSONFlag(cmd)
+	return cmd
 }
 
 func (t *tool) check(ctx context.Context, addr string) error {
@@ -32,6 +34,9 @@ func (t *tool) check(ctx context.Context, addr string) error {
 	problems := survey.Problems()
 	for _, problem := range problems {
 		t.printf("problem: %s\n  %s\n", problem.Text, problem.Remedy)
+	}
+	if err := answer(t, describe(survey)); err != nil {
+		return err
 	}
 	if len(problems) > 0 {
 		return fmt.Errorf("found %s", topology.Count(len(problems), "problem"))

@@ -6,32 +6,50 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"os"
-	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
+	"github.com/slotd/slotd/clustertool/internal/spec"
 )
 
 const (
 	exitFailure = 1
 	exitUsage   = 2
+	exitPartial = 3 // a change began and did not end
 )
+
+// partialError is a failure after which the cluster is no longer as it was.
+type partialError struct {
+	cause  error
+	remedy string
+}
+
+func (e partialError) Error() string { return e.cause.Error() + "\n" + e.remedy }
+func (e partialError) Unwrap() error { return e.cause }
 
 // tool is the state that the commands share.
 type tool struct {
 	admin admin.Admin
 	in    io.Reader
-	out   io.Writer
+	out   io.Writer // for people: standard output, or standard error under --json
+	// terminal is where out leads, without its guard, if that is a terminal.
+	terminal *os.File
+	stdout   io.Writer
+
+	json, yes, dryRun bool
+	mode              moveMode
+	answered          bool // the JSON document has been written
 }
 
 // Run carries out one command line and returns the exit code.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	t := &tool{in: stdin, out: inertWriter{stdout}}
+	t := &tool{in: stdin, stdout: stdout, mode: atomicMode}
 	t.admin.Password = os.Getenv(admin.PasswordVariable)
+	t.speakTo(stdout)
+	rawStderr := stderr
 	stderr = inertWriter{stderr}
 
 	understood := false // cobra has accepted the command, its flags and its arguments
@@ -39,22 +57,41 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		Use:   "clustertool",
 		Short: "Create, check and operate a cluster of slotd or Redis nodes",
 		Long: "Create, check and operate a cluster of slotd or Redis nodes.\n\n" +
-			"ADDR is a node's host:port. A password is taken from " + admin.PasswordVariable + ".",
-		SilenceErrors:    true,
-		SilenceUsage:     true,
-		PersistentPreRun: func(*cobra.Command, []string) { understood = true },
+			"ADDR is a node's host:port. NODE is an address, an ID or the start of just one ID.\n" +
+			"A password is taken from " + admin.PasswordVariable + ".",
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			if t.json {
+				t.speakTo(rawStderr)
+			}
+			err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+			understood = err == nil
+			return err
+		},
 	}
-	root.AddCommand(t.upCommand(), t.downCommand(), t.createCommand(), t.checkCommand(), t.callCommand(), t.failoverCommand())
+	root.AddCommand(
+		t.upCommand(), t.downCommand(), t.createCommand(), t.applyCommand(),
+		t.checkCommand(), t.statusCommand(), t.callCommand(), t.failoverCommand(), t.fixCommand(),
+		t.addNodeCommand(), t.delNodeCommand(), t.reshardCommand(), t.rebalanceCommand(),
+		t.importCommand(), t.backupCommand(),
+	)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 
 	cmd, err := root.ExecuteContextC(ctx)
+	if err != nil && !t.answered {
+		_ = answer(t, failureJSON{err.Error()})
+	}
 	switch {
 	case err == nil:
 		return 0
 	case understood:
 		fmt.Fprintf(stderr, "clustertool: %v\n", err)
+		if errors.As(err, new(partialError)) {
+			return exitPartial
+		}
 		return exitFailure
 	default:
 		fmt.Fprintf(stderr, "clustertool: %v\nUsage: %s\nRun '%s --help' for more.\n", err, cmd.UseLine(), cmd.CommandPath())
@@ -80,10 +117,19 @@ func addressArgs(_ *cobra.Command, args []string) error {
 		return errors.New("a node's address is missing")
 	}
 	for _, arg := range args {
-		host, port, _ := net.SplitHostPort(arg)
-		if number, err := strconv.ParseUint(port, 10, 16); err != nil || number == 0 || host == "" {
-			return fmt.Errorf("%q is not an address such as 127.0.0.1:7000 or [::1]:7000", arg)
+		if err := spec.CheckAddr(arg); err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+// addressThen accepts a node's address and one more argument.
+func addressThen(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) != 2 {
+			return fmt.Errorf("an address and %s are needed", what)
+		}
+		return addressArgs(cmd, args[:1])
+	}
 }

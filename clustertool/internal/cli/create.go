@@ -2,17 +2,17 @@ package cli
 
 import (
 	"context"
-	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/slotd/slotd/clustertool/internal/plan"
 	"github.com/slotd/slotd/clustertool/internal/topology"
+	"github.com/slotd/slotd/slots"
 )
 
 func (t *tool) createCommand() *cobra.Command {
 	var replicas int
-	var yes bool
 	cmd := &cobra.Command{
 		Use:   "create ADDR...",
 		Short: "Form a cluster from empty nodes",
@@ -21,37 +21,48 @@ func (t *tool) createCommand() *cobra.Command {
 		Example: "  clustertool create db1:7000 db2:7000 db3:7000 db1:7001 db2:7001 db3:7001 --replicas 1",
 		Args:    addressArgs,
 		RunE: func(cmd *cobra.Command, addrs []string) error {
-			return t.create(cmd.Context(), addrs, replicas, yes)
+			return t.create(cmd.Context(), addrs, replicas)
 		},
 	}
 	cmd.Flags().IntVar(&replicas, "replicas", 0, "replicas for each primary")
-	cmd.Flags().BoolVarP(&yes, "yes", "y", false, "do not ask before changing the nodes")
-	t.addTimeoutFlag(cmd)
+	t.addChangeFlags(cmd)
 	return cmd
 }
 
-func (t *tool) create(ctx context.Context, addrs []string, replicas int, yes bool) error {
-	plan, err := t.admin.PlanCluster(ctx, addrs, replicas)
+func (t *tool) create(ctx context.Context, addrs []string, replicas int) error {
+	layout, err := t.admin.PlanCluster(ctx, addrs, replicas)
 	if err != nil {
-		return fmt.Errorf("no node was changed, because\n  %s", strings.ReplaceAll(err.Error(), "\n", "\n  "))
+		return unchanged(err)
 	}
-	t.printPlan(plan)
-	if !yes {
-		if err := t.confirm(ctx, "Create this cluster?"); err != nil {
-			return err
-		}
+	t.printPlan(layout)
+	if proceed, err := t.approve(ctx, "Create this cluster?"); !proceed {
+		return t.answerSteps(creationSteps(layout), false, err)
 	}
-	survey, err := t.admin.Create(ctx, plan, t.progress)
+	survey, err := t.admin.Create(ctx, layout, t.progress)
 	if err != nil {
-		return fmt.Errorf("%w\nThe cluster is partly formed. To start again, run CLUSTER RESET on each node", err)
+		return partialError{err, "The cluster is partly formed. To start again, run CLUSTER RESET on each node"}
 	}
 	t.printf("The cluster is ready: %s.\n", summary(survey))
-	return nil
+	return t.answerSteps(creationSteps(layout), true, nil)
 }
 
-func (t *tool) printPlan(plan topology.Plan) {
+// creationSteps describes a new cluster in the terms of any other change.
+func creationSteps(layout topology.Plan) (steps []plan.Step) {
+	for _, node := range layout.Nodes()[1:] {
+		steps = append(steps, plan.Step{Action: plan.Join, Node: node})
+	}
+	for _, shard := range layout {
+		steps = append(steps, plan.Step{Action: plan.Assign, Node: shard.Primary, Slots: slots.SetOf(shard.Slots)})
+		for _, replica := range shard.Replicas {
+			steps = append(steps, plan.Step{Action: plan.Replicate, Node: replica, Target: shard.Primary})
+		}
+	}
+	return steps
+}
+
+func (t *tool) printPlan(layout topology.Plan) {
 	table := t.table("SLOTS", "PRIMARY", "REPLICAS")
-	for _, shard := range plan {
+	for _, shard := range layout {
 		var replicas []string
 		for _, replica := range shard.Replicas {
 			replicas = append(replicas, replica.Addr())
@@ -59,5 +70,5 @@ func (t *tool) printPlan(plan topology.Plan) {
 		table.row(shard.Slots.String(), shard.Primary.Addr(), strings.Join(replicas, " "))
 	}
 	table.end()
-	t.printWarnings(plan.Warnings())
+	t.printWarnings(layout.Warnings())
 }

@@ -13,10 +13,12 @@ import (
 // runScenarios holds the tool to the same behaviour on every server program.
 func runScenarios(t *testing.T, program string) {
 	for name, scenario := range map[string]func(*testing.T, string){
-		"create, call and check": createCallAndCheck,
-		"unfit nodes":            createRefusesUnfitNodes,
-		"replicas and failover":  replicasAndFailover,
-		"up and down":            upAndDown,
+		"create, call and check":    createCallAndCheck,
+		"unfit nodes":               createRefusesUnfitNodes,
+		"replicas and failover":     replicasAndFailover,
+		"up and down":               upAndDown,
+		"reshard and fix":           reshardAndFix,
+		"apply, backup and restore": applyBackupAndRestore,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

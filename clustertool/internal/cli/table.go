@@ -35,29 +35,41 @@ func (t table) end() {
 
 // printNodes lists each primary with its replicas below it.
 func (t *tool) printNodes(survey topology.Survey) {
-	const shortID = 8
 	table := t.table("NODE", "ID", "ROLE", "KEYS", "SLOTS")
 	row := func(m *topology.Member, indent string) {
-		role, keys := "primary", "?"
-		if m.IsReplica() {
-			role = "replica"
-		}
+		keys := "?"
 		if report := survey.Reports[m.ID]; report.Err == nil {
 			keys = strconv.FormatInt(report.Keys, 10)
 		}
-		table.row(indent+m.Addr(), m.ID[:min(shortID, len(m.ID))], role, keys, topology.Abridge(&m.Slots))
+		table.row(indent+m.Addr(), shortID(m), role(m), keys, topology.Abridge(&m.Slots))
 	}
-	for _, m := range survey.View {
-		if primary := survey.View.Member(m.PrimaryID); primary == nil || primary.IsReplica() {
-			row(m, "")
+	byShard(survey.View, row)
+	table.end()
+}
+
+// byShard visits each primary and then, with an indent, its replicas.
+func byShard(view topology.View, visit func(m *topology.Member, indent string)) {
+	for _, m := range view {
+		if primary := view.Member(m.PrimaryID); primary == nil || primary.IsReplica() {
+			visit(m, "")
 		}
 		if !m.IsReplica() {
-			for _, replica := range survey.View.ReplicasOf(m) {
-				row(replica, "  ")
+			for _, replica := range view.ReplicasOf(m) {
+				visit(replica, "  ")
 			}
 		}
 	}
-	table.end()
+}
+
+func shortID(m *topology.Member) string {
+	return m.ID[:min(8, len(m.ID))]
+}
+
+func role(m *topology.Member) string {
+	if m.IsReplica() {
+		return "replica"
+	}
+	return "primary"
 }
 
 func (t *tool) printWarnings(warnings []string) {

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"io"
@@ -12,6 +11,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/term"
+
+	"github.com/slotd/slotd/clustertool/internal/progress"
 )
 
 // inertWriter spells out control characters. Much of the output quotes what a
@@ -41,20 +42,47 @@ func isInert(r rune) bool {
 	return r == '\n' || r == '\t' || r != utf8.RuneError && unicode.IsPrint(r)
 }
 
+// speakTo sends what is meant for people to w.
+func (t *tool) speakTo(w io.Writer) {
+	t.out, t.terminal = inertWriter{w}, nil
+	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
+		t.terminal = file
+	}
+}
+
+func (t *tool) colourful() bool {
+	return t.terminal != nil && os.Getenv("NO_COLOR") == ""
+}
+
+func (t *tool) display() progress.Display {
+	if t.terminal == nil {
+		return progress.Display{Lines: t.out}
+	}
+	return progress.Display{Lines: t.out, Terminal: t.terminal}
+}
+
 func (t *tool) interactive() bool {
 	file, ok := t.in.(*os.File)
 	return ok && term.IsTerminal(int(file.Fd()))
 }
 
+// readLine reads no further than the line, since a later question needs the rest.
+func (t *tool) readLine() string {
+	const maxLineBytes = 256
+	var line []byte
+	for next := []byte{0}; next[0] != '\n' && len(line) < maxLineBytes; line = append(line, next[0]) {
+		if _, err := io.ReadFull(t.in, next); err != nil {
+			break
+		}
+	}
+	return string(line)
+}
+
 // confirm returns nil if the operator answers yes.
 func (t *tool) confirm(ctx context.Context, question string) error {
-	const maxAnswerBytes = 256
 	t.printf("%s [y/N] ", question)
 	answers := make(chan string, 1)
-	go func() { // a read cannot be interrupted, and Ctrl-C must still work
-		line, _ := bufio.NewReader(io.LimitReader(t.in, maxAnswerBytes)).ReadString('\n')
-		answers <- line
-	}()
+	go func() { answers <- t.readLine() }() // a read cannot be interrupted, and Ctrl-C must still work
 	var answer string
 	select {
 	case answer = <-answers:

@@ -1,0 +1,100 @@
+package admin
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/slotd/slotd/clustertool/internal/topology"
+)
+
+func (c *Change) dropFromRoster(node *topology.Member) {
+	c.roster = slices.DeleteFunc(c.roster, func(m *topology.Member) bool { return m.ID == node.ID })
+}
+
+func (c *Change) join(ctx context.Context, node *topology.Member) error {
+	c.dropFromRoster(node)
+	// One introduction would do, but gossip takes seconds to spread it.
+	for _, host := range c.roster[:min(len(c.roster), maxParallelRequests)] {
+		if err := c.cluster(ctx, node.Addr(), "MEET", host.Host, host.Port, host.BusPort); err != nil {
+			return err
+		}
+	}
+	c.roster = append(c.roster, node)
+	return c.awaitAll(ctx, node.Addr()+" has joined", func(view topology.View) bool {
+		return !slices.ContainsFunc(c.roster, func(m *topology.Member) bool { return view.Member(m.ID) == nil }) &&
+			!view.Member(node.ID).IsReplica()
+	})
+}
+
+// detach resets the replica, as nothing else makes a primary of it without slots.
+func (c *Change) detach(ctx context.Context, node *topology.Member) error {
+	if err := c.cluster(ctx, node.Addr(), "RESET", "SOFT"); err != nil {
+		return err
+	}
+	return c.join(ctx, node)
+}
+
+func (c *Change) replicate(ctx context.Context, node, primary *topology.Member) error {
+	// A node that was just drained refuses until it has dropped its keys.
+	err := c.Await(ctx, func() error {
+		if report := c.Report(ctx, node.Addr()); report.Err != nil || report.View.Myself().PrimaryID == primary.ID {
+			return report.Err
+		}
+		return c.cluster(ctx, node.Addr(), "REPLICATE", primary.ID)
+	})
+	if err != nil {
+		return err
+	}
+	err = c.awaitAll(ctx, node.Addr()+" follows "+primary.Addr(), func(view topology.View) bool {
+		seen := view.Member(node.ID)
+		return seen != nil && seen.PrimaryID == primary.ID
+	})
+	if err != nil {
+		return err
+	}
+	return c.Await(ctx, func() error {
+		report := c.Report(ctx, node.Addr())
+		if report.Err == nil && !report.LinkUp {
+			return fmt.Errorf("%s is still syncing from %s", node.Addr(), primary.Addr())
+		}
+		return report.Err
+	})
+}
+
+func (c *Change) promote(ctx context.Context, replica *topology.Member) error {
+	handover, err := c.PlanFailover(ctx, replica.Addr())
+	if err != nil {
+		return err
+	}
+	return c.Failover(ctx, handover)
+}
+
+// remove has the others forget the node, and then gives it a new identity, so
+// that it can join this or another cluster at once.
+func (c *Change) remove(ctx context.Context, node *topology.Member) error {
+	c.dropFromRoster(node)
+	report := c.Report(ctx, node.Addr())
+	answers := report.Err == nil && report.View.Myself().ID == node.ID
+	if answers && !report.View.Myself().Slots.IsEmpty() {
+		return fmt.Errorf("%s has been given slots since the plan was made", node.Addr())
+	}
+	// The surveyed node forgets last: a second run must still find the name there.
+	seedID := c.Before.View.Myself().ID
+	for _, last := range []bool{false, true} {
+		for _, m := range c.roster {
+			if last != (m.ID == seedID) {
+				continue
+			}
+			if err := c.cluster(ctx, m.Addr(), "FORGET", node.ID); err != nil && !redis.HasErrorPrefix(err, "Unknown node") {
+				return err
+			}
+		}
+	}
+	if !answers {
+		return nil
+	}
+	return c.cluster(ctx, node.Addr(), "RESET", "HARD")
+}

@@ -1,0 +1,153 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/slotd/slotd/clustertool/internal/admin"
+	"github.com/slotd/slotd/clustertool/internal/plan"
+	"github.com/slotd/slotd/clustertool/internal/topology"
+)
+
+// moveMode is the value of --mode.
+type moveMode string
+
+const (
+	atomicMode moveMode = "atomic"
+	keysMode   moveMode = "keys"
+)
+
+func (m *moveMode) String() string { return string(*m) }
+func (m *moveMode) Type() string   { return "atomic|keys" }
+
+func (m *moveMode) Set(text string) error {
+	if *m = moveMode(text); *m != atomicMode && *m != keysMode {
+		return errors.New("the modes are atomic and keys")
+	}
+	return nil
+}
+
+func (t *tool) addChangeFlags(cmd *cobra.Command) {
+	cmd.Flags().BoolVarP(&t.yes, "yes", "y", false, "do not ask before changing anything")
+	cmd.Flags().BoolVar(&t.dryRun, "dry-run", false, "show the plan and change nothing")
+	t.addJSONFlag(cmd)
+	t.addTimeoutFlag(cmd)
+}
+
+func (t *tool) addMoveFlags(cmd *cobra.Command) {
+	t.addChangeFlags(cmd)
+	cmd.Flags().Var(&t.mode, "mode", "move whole slots at once, or key by key as Redis does")
+	completeFlag(cmd, "mode", cobra.FixedCompletions([]string{string(atomicMode), string(keysMode)}, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// approve follows the showing of a plan. A dry run stops without an error.
+func (t *tool) approve(ctx context.Context, question string) (proceed bool, err error) {
+	switch {
+	case t.dryRun:
+		t.printf("This is a dry run: nothing was changed.\n")
+		return false, nil
+	case !t.yes:
+		err = t.confirm(ctx, question)
+	}
+	return err == nil, err
+}
+
+func unchanged(cause error) error {
+	return fmt.Errorf("no node was changed, because\n  %s", strings.ReplaceAll(cause.Error(), "\n", "\n  "))
+}
+
+// takeCharge surveys a cluster that no other clustertool can change until ctx ends.
+func (t *tool) takeCharge(ctx context.Context, addr string) (topology.Survey, error) {
+	if !t.dryRun {
+		if err := t.admin.Lock(ctx, addr); err != nil {
+			return topology.Survey{}, err
+		}
+	}
+	return t.admin.Steady(ctx, addr, t.display())
+}
+
+// change is what sets one command that changes a cluster apart from the others.
+type change struct {
+	addr string
+	// plan gets the view that there will be once any open slots are dealt with.
+	plan      func(survey topology.Survey, view topology.View) ([]plan.Step, error)
+	unneeded  string // why an empty plan is right
+	uncovered bool   // slots may lack an owner
+	beforeRun func()
+}
+
+// carryOut plans a change, shows the plan, asks, and takes the steps.
+func (t *tool) carryOut(ctx context.Context, c change) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	work, err := t.prepare(ctx, c)
+	if err != nil {
+		return unchanged(err)
+	}
+	if len(work.Steps) == 0 {
+		t.printf("Nothing to do: %s.\n", c.unneeded)
+		return t.answerSteps(nil, false, nil)
+	}
+	t.printf("Plan:\n")
+	for i, step := range work.Steps {
+		t.printf("  %d. %s\n", i+1, step)
+	}
+	if proceed, err := t.approve(ctx, "Go ahead?"); !proceed {
+		return t.answerSteps(work.Steps, false, err)
+	}
+	if c.beforeRun != nil {
+		c.beforeRun()
+	}
+	if err := work.Run(ctx); err != nil {
+		return t.answerSteps(work.Steps, true, partialError{rootCause(ctx, err), "The change is incomplete. Run the same command again to finish it."})
+	}
+	t.printf("Done.\n")
+	return t.answerSteps(work.Steps, true, nil)
+}
+
+// rootCause blames an interruption, if there was one, for the error that it led to.
+func rootCause(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	return err
+}
+
+func (t *tool) prepare(ctx context.Context, c change) (*admin.Change, error) {
+	survey, err := t.takeCharge(ctx, c.addr)
+	if err != nil {
+		return nil, err
+	}
+	if unowned := survey.View.Unowned(); !unowned.IsEmpty() && !c.uncovered {
+		return nil, fmt.Errorf("no primary owns slots %s: run clustertool fix first", topology.Abridge(&unowned))
+	}
+	for _, m := range survey.View {
+		if err := survey.Reports[m.ID].Err; err != nil {
+			t.printf("warning: %v\n", err)
+		}
+	}
+	repairs, view := plan.Repairs(survey)
+	steps, err := c.plan(survey, view)
+	if err != nil {
+		return nil, err
+	}
+	work := &admin.Change{Admin: t.admin, Before: survey, Steps: slices.Concat(repairs, steps), ByKeys: t.mode == keysMode, Display: t.display()}
+	return work, work.Check(ctx)
+}
+
+// findPrimary returns the primary that name stands for.
+func (t *tool) findPrimary(ctx context.Context, view topology.View, name string) (*topology.Member, error) {
+	node, err := t.admin.Find(ctx, view, name)
+	if err != nil || !node.IsReplica() {
+		return node, err
+	}
+	if primary := view.Member(node.PrimaryID); primary != nil {
+		return nil, fmt.Errorf("%s is a replica: name its primary, %s", node.Addr(), primary.Addr())
+	}
+	return nil, fmt.Errorf("%s is a replica: name a primary", node.Addr())
+}

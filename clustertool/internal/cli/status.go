@@ -1,0 +1,132 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/slotd/slotd/clustertool/internal/admin"
+	"github.com/slotd/slotd/clustertool/internal/progress"
+	"github.com/slotd/slotd/clustertool/internal/topology"
+)
+
+const clearScreen = "\x1b[H\x1b[2J"
+
+func (t *tool) statusCommand() *cobra.Command {
+	var watch bool
+	var interval time.Duration
+	cmd := &cobra.Command{
+		Use:   "status ADDR",
+		Short: "Show each node's load, and a map of the slots",
+		Args: cobra.MatchAll(addressArgs, cobra.ExactArgs(1), func(*cobra.Command, []string) error {
+			if interval <= 0 {
+				return errors.New("--interval must be above 0")
+			}
+			return nil
+		}),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			survey, err := t.admin.Survey(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			} else if watch {
+				return t.watch(cmd.Context(), survey, interval)
+			}
+			return t.printStatus(cmd.Context(), survey, false)
+		},
+	}
+	cmd.Flags().BoolVarP(&watch, "watch", "w", false, "show it again and again, until interrupted")
+	cmd.Flags().DurationVar(&interval, "interval", time.Second, "the time between showings, with --watch")
+	t.addJSONFlag(cmd)
+	return cmd
+}
+
+// watch outlives the node that it started from, by turning to the others.
+func (t *tool) watch(ctx context.Context, survey topology.Survey, interval time.Duration) error {
+	for {
+		if err := t.printStatus(ctx, survey, true); err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(interval):
+		}
+		var err error
+		for _, m := range append([]*topology.Member{survey.View.Myself()}, survey.View...) {
+			if survey, err = t.admin.Survey(ctx, m.Addr()); err == nil || ctx.Err() != nil {
+				break
+			}
+		}
+		select {
+		case <-ctx.Done():
+			return nil
+		default:
+			if err != nil {
+				return fmt.Errorf("no node answers any more: %w", err)
+			}
+		}
+	}
+}
+
+func (t *tool) printStatus(ctx context.Context, survey topology.Survey, afresh bool) error {
+	result := describe(survey)
+	result.Moves = t.runningMoves(ctx, survey)
+	if t.json {
+		return answer(t, result)
+	}
+	if afresh && t.terminal != nil {
+		fmt.Fprint(t.terminal, clearScreen)
+	}
+	marks := marksOf(survey.View)
+	table := t.table("SHARD", "NODE", "ID", "ROLE", "SLOTS", "KEYS", "MEMORY", "REQ/S", "LAG")
+	byShard(survey.View, func(m *topology.Member, indent string) {
+		cells := []string{marks[m].letter, indent + m.Addr(), shortID(m), role(m)}
+		table.row(append(cells, figures(survey, m)...)...)
+	})
+	table.end()
+	t.printSlotMap(survey.View, marks)
+
+	for _, move := range result.Moves {
+		t.printf("moving: slots %.60s from %.8s to %.8s, %s, %d of %d keys\n", move.Slots, move.SourceID, move.TargetID, move.State, move.Keys, move.TotalKeys)
+	}
+	for _, problem := range result.Problems {
+		t.printf("problem: %s\n", problem.Text)
+	}
+	if result.OK {
+		t.printf("OK: %s.\n", summary(survey))
+	}
+	return nil
+}
+
+// figures returns a node's slots, keys, memory, requests a second and lag.
+func figures(survey topology.Survey, m *topology.Member) []string {
+	report, owned := survey.Reports[m.ID], ""
+	if !m.IsReplica() {
+		owned = strconv.Itoa(m.Slots.Len())
+	}
+	if report.Err != nil {
+		return []string{owned, "?", "?", "?", "?"}
+	}
+	lag := ""
+	if bytes, known := survey.Lag(m); known {
+		lag = progress.Bytes(bytes)
+	} else if m.IsReplica() {
+		lag = "no link"
+	}
+	return []string{owned, strconv.FormatInt(report.Keys, 10), progress.Bytes(report.MemoryBytes), strconv.FormatInt(report.RequestsPerSecond, 10), lag}
+}
+
+func (t *tool) runningMoves(ctx context.Context, survey topology.Survey) (running []admin.Move) {
+	for _, primary := range survey.Primaries(survey.View) {
+		moves, _ := t.admin.Moves(ctx, primary.Addr()) // Redis has none to tell of
+		for _, move := range moves {
+			if move.Running() {
+				running = append(running, move)
+			}
+		}
+	}
+	return running
+}

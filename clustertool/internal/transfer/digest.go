@@ -1,0 +1,154 @@
+package transfer
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/slotd/slotd/internal/resp"
+)
+
+// Values are read a page at a time, so that no size stalls a server.
+const (
+	pageElements = 256
+	pageBytes    = 64 << 10
+)
+
+// digest sums up a key in a way that does not depend on how a server stores it.
+type digest struct {
+	key, kind string
+	sum       [sha256.Size]byte
+	read      int    // the elements, or a string's bytes, so far
+	cursor    string // where the next page starts, for the kinds without positions
+	complete  bool
+}
+
+// digests reads the keys side by side: each round trip takes a page of every one.
+func digests(f *fleet, keys []string) ([]*digest, error) {
+	kinds, err := f.each("TYPE", keys)
+	if err != nil {
+		return nil, err
+	}
+	times, err := f.each("PEXPIRETIME", keys)
+	if err != nil {
+		return nil, err
+	}
+	all := make([]*digest, len(keys))
+	for i, key := range keys {
+		all[i] = &digest{key: key, kind: kinds[i].Text, complete: kinds[i].Text == "none"}
+		all[i].mix("key", kinds[i].Text, times[i].Text)
+	}
+	for open := slices.Clone(all); ; {
+		if open = slices.DeleteFunc(open, func(d *digest) bool { return d.complete }); len(open) == 0 {
+			return all, nil
+		}
+		requests := make([]request, len(open))
+		for i, d := range open {
+			if requests[i], err = d.nextPage(); err != nil {
+				return nil, err
+			}
+		}
+		pages, err := f.do(requests)
+		if err != nil {
+			return nil, err
+		}
+		for i, d := range open {
+			d.take(pages[i])
+		}
+	}
+}
+
+// mix adds one element. The order of calls does not matter.
+func (d *digest) mix(parts ...string) {
+	hash := sha256.Sum256(resp.AppendCommand(nil, parts...))
+	subtle.XORBytes(d.sum[:], d.sum[:], hash[:])
+}
+
+// streamGroups is the kind of a stream whose entries have been read.
+const streamGroups = "stream groups"
+
+func (d *digest) nextPage() (request, error) {
+	from, to, count := strconv.Itoa(d.read), strconv.Itoa(d.read+pageElements-1), strconv.Itoa(pageElements)
+	cursor := d.cursor
+	if cursor == "" {
+		cursor = "0"
+	}
+	switch d.kind {
+	case "string":
+		return about("GETRANGE", d.key, from, strconv.Itoa(d.read+pageBytes-1)), nil
+	case "list":
+		return about("LRANGE", d.key, from, to), nil
+	case "zset":
+		return about("ZRANGE", d.key, from, to, "WITHSCORES"), nil
+	case "set":
+		return about("SSCAN", d.key, cursor, "COUNT", count), nil
+	case "hash":
+		return about("HSCAN", d.key, cursor, "COUNT", count), nil
+	case "stream":
+		return about("XRANGE", d.key, cursor, "+", "COUNT", count), nil
+	case streamGroups:
+		return request{d.key, []string{"XINFO", "GROUPS", d.key}}, nil
+	default:
+		return request{}, fmt.Errorf("key %.100q is of the unknown type %q", d.key, d.kind)
+	}
+}
+
+func (d *digest) take(page resp.Value) {
+	items := page.Elements
+	switch d.kind {
+	case "string":
+		d.mix(strconv.Itoa(d.read), page.Text)
+		d.read += len(page.Text)
+		d.complete = len(page.Text) < pageBytes
+	case "list":
+		d.mix(append(texts(page), strconv.Itoa(d.read))...)
+		d.read += len(items)
+		d.complete = len(items) < pageElements
+	case "zset":
+		for i := 1; i < len(items); i += 2 {
+			score, _ := strconv.ParseFloat(items[i].Text, 64) // versions print scores differently
+			if score == 0 {
+				score = 0 // and some drop the sign of -0
+			}
+			d.mix(items[i-1].Text, strconv.FormatFloat(score, 'g', -1, 64))
+		}
+		d.read += len(items) / 2
+		d.complete = len(items) < 2*pageElements
+	case "set", "hash":
+		d.takeScan(items)
+	case "stream":
+		for _, entry := range items {
+			d.mix(entry.String())
+		}
+		if len(items) == pageElements && len(items[pageElements-1].Elements) > 0 {
+			d.cursor = "(" + items[pageElements-1].Elements[0].Text
+		} else {
+			d.kind = streamGroups
+		}
+	case streamGroups:
+		const name, pending, lastDelivered = 1, 5, 7
+		for _, group := range items {
+			if fields := texts(group); len(fields) > lastDelivered {
+				d.mix(fields[name], fields[pending], fields[lastDelivered])
+			}
+		}
+		d.complete = true
+	}
+}
+
+func (d *digest) takeScan(reply []resp.Value) {
+	if d.complete = len(reply) != 2; d.complete {
+		return
+	}
+	width := 1
+	if d.kind == "hash" {
+		width = 2
+	}
+	for element := range slices.Chunk(texts(reply[1]), width) {
+		d.mix(element...)
+	}
+	d.cursor = reply[0].Text
+	d.complete = d.cursor == "0"
+}

@@ -1,0 +1,86 @@
+package transfer
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/slotd/slotd/clustertool/internal/progress"
+	"github.com/slotd/slotd/internal/rdb"
+	"github.com/slotd/slotd/slots"
+)
+
+// File is a snapshot to import.
+type File struct {
+	Path  string
+	slots slots.Set
+}
+
+// FindFiles returns the snapshots at path: an RDB file, a backup's folder or its manifest.
+func FindFiles(path string) ([]File, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return nil, err
+	case info.IsDir():
+		return readManifest(filepath.Join(path, ManifestName))
+	case info.Name() == ManifestName:
+		return readManifest(path)
+	default:
+		return []File{{path, slots.SetOf(slots.Range{Last: slots.Count - 1})}}, nil
+	}
+}
+
+// Inspect reads the files to their ends, so that damage shows before anything is written.
+func Inspect(ctx context.Context, files []File, meter *progress.Meter) (Contents, error) {
+	return walkFiles(files, meter, func(*rdb.Reader, *rdb.Record) error { return ctx.Err() })
+}
+
+// Load writes the files' keys into an empty cluster, and returns how many that
+// then holds: all of them, but for those that have expired.
+func Load(ctx context.Context, files []File, into Servers, meter *progress.Meter) (int64, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	target, err := into.connect(ctx)
+	if err != nil {
+		return 0, err
+	}
+	out := &sink{fleet: target}
+	found, err := walkFiles(files, meter, out.copyKey)
+	if err != nil {
+		return 0, err
+	}
+	if err := out.flush(); err != nil {
+		return 0, err
+	}
+	held, err := target.everywhere("DBSIZE")
+	if err == nil && (held > found.Keys || held < found.Keys-found.Expiring) {
+		err = fmt.Errorf("%d keys were written, but the cluster holds %d: it evicts keys, or has other writers", found.Keys, held)
+	}
+	return held, err
+}
+
+func walkFiles(files []File, meter *progress.Meter, visit func(*rdb.Reader, *rdb.Record) error) (total Contents, err error) {
+	for _, file := range files {
+		found, err := file.walk(meter, visit)
+		if err != nil {
+			return total, fmt.Errorf("%s: %w", file.Path, err)
+		}
+		total.add(found)
+	}
+	return total, nil
+}
+
+func (f File) walk(meter *progress.Meter, visit func(*rdb.Reader, *rdb.Record) error) (Contents, error) {
+	file, err := os.Open(f.Path)
+	if err != nil {
+		return Contents{}, err
+	}
+	defer file.Close()
+	r, err := rdb.NewReader(file)
+	if err != nil {
+		return Contents{}, err
+	}
+	return walk(r, &f.slots, meter, func(record *rdb.Record) error { return visit(r, record) })
+}

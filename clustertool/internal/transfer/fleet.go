@@ -1,0 +1,173 @@
+// Package transfer copies whole data sets into and out of a cluster: imports
+// from running servers and from files, and backups.
+package transfer
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/slotd/slotd/clustertool/internal/topology"
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/slots"
+)
+
+// Shard is a primary and the slots whose keys it serves.
+type Shard struct {
+	Addr  string
+	Slots slots.Set
+}
+
+// Servers are the primaries of a cluster, or one standalone server with every slot.
+type Servers struct {
+	Shards     []Shard
+	Password   string
+	Standalone bool
+}
+
+// request is a command for the owner of a key.
+type request struct {
+	key  string
+	args []string
+}
+
+// about makes a request whose first argument is its key.
+func about(name, key string, rest ...string) request {
+	return request{key, append([]string{name, key}, rest...)}
+}
+
+func slotOf(key string) slots.Slot { return slots.ForKey([]byte(key)) }
+
+// fleet is a connection to each of some Servers. After an error it is of no more use.
+type fleet struct {
+	conns []*conn
+	owner [slots.Count]*conn
+}
+
+func (s Servers) connect(ctx context.Context) (*fleet, error) {
+	f := &fleet{}
+	for _, shard := range s.Shards {
+		c, err := dial(ctx, shard.Addr, s.Password)
+		if err != nil {
+			return nil, err
+		}
+		f.conns = append(f.conns, c)
+		for slot := range shard.Slots.All() {
+			f.owner[slot] = c
+		}
+	}
+	return f, nil
+}
+
+// do sends all the requests, and then reads their replies.
+func (f *fleet) do(requests []request) ([]resp.Value, error) {
+	owners := make([]*conn, len(requests))
+	for i, r := range requests {
+		if owners[i] = f.owner[slotOf(r.key)]; owners[i] == nil {
+			return nil, fmt.Errorf("no node owns slot %d, of the key %.100q", slotOf(r.key), r.key)
+		}
+		owners[i].unsent = resp.AppendCommand(owners[i].unsent, r.args...)
+	}
+	for _, c := range f.conns {
+		if err := c.flush(); err != nil {
+			return nil, err
+		}
+	}
+	replies := make([]resp.Value, len(requests))
+	for i, r := range requests {
+		var err error
+		if replies[i], err = owners[i].reply(r.args[0]); err != nil && !isExpiredStream(r, replies[i]) {
+			return nil, fmt.Errorf("key %.100q: %w", r.key, err)
+		}
+	}
+	return replies, nil
+}
+
+// isExpiredStream recognises the one read that is refused for a missing key.
+func isExpiredStream(r request, reply resp.Value) bool {
+	return r.args[0] == "XINFO" && reply.Text == "ERR no such key"
+}
+
+// each asks the same of several keys.
+func (f *fleet) each(name string, keys []string) ([]resp.Value, error) {
+	requests := make([]request, len(keys))
+	for i, key := range keys {
+		requests[i] = about(name, key)
+	}
+	return f.do(requests)
+}
+
+// everywhere sends a command to each server and adds up the numbers they answer.
+func (f *fleet) everywhere(args ...string) (total int64, err error) {
+	for _, c := range f.conns {
+		reply, err := c.call(args...)
+		if err != nil {
+			return 0, err
+		}
+		total += reply.Int
+	}
+	return total, nil
+}
+
+// scan visits every key at least once, a batch at a time.
+func (f *fleet) scan(visit func(keys []string) error) error {
+	for _, c := range f.conns {
+		for cursor := "0"; ; {
+			reply, err := c.call("SCAN", cursor, "COUNT", "256")
+			if err != nil {
+				return err
+			} else if len(reply.Elements) != 2 {
+				return fmt.Errorf("%s gives no valid answer to SCAN", c.addr)
+			}
+			if err := visit(texts(reply.Elements[1])); err != nil {
+				return err
+			}
+			if cursor = reply.Elements[0].Text; cursor == "0" {
+				break
+			}
+		}
+	}
+	return nil
+}
+
+func texts(array resp.Value) []string {
+	items := make([]string, len(array.Elements))
+	for i, element := range array.Elements {
+		items[i] = element.Text
+	}
+	return items
+}
+
+// Erase deletes every key.
+func (s Servers) Erase(ctx context.Context) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	f, err := s.connect(ctx)
+	if err == nil {
+		_, err = f.everywhere("FLUSHALL", "ASYNC")
+	}
+	return err
+}
+
+// ServersOf returns a cluster's primaries and its number of keys, if each slot
+// is wholly on one node that answers.
+func ServersOf(survey topology.Survey, password string) (servers Servers, keys int64, err error) {
+	if err := survey.Dissent(); err != nil {
+		return servers, 0, err
+	}
+	const remedy = "run clustertool fix first"
+	if unowned := survey.View.Unowned(); !unowned.IsEmpty() {
+		return servers, 0, fmt.Errorf("no primary owns slots %s: %s", topology.Abridge(&unowned), remedy)
+	}
+	servers.Password = password
+	for _, m := range survey.Primaries(survey.View) {
+		report := survey.Reports[m.ID]
+		if !report.View.Myself().OpenSlots.IsEmpty() {
+			return servers, 0, fmt.Errorf("%s has open slots: %s", m.Addr(), remedy)
+		}
+		if !m.Slots.IsEmpty() {
+			servers.Shards = append(servers.Shards, Shard{m.Addr(), m.Slots})
+			keys += report.Keys
+		}
+	}
+	return servers, keys, nil
+}

@@ -1,0 +1,178 @@
+package transfer
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/slotd/slotd/clustertool/internal/admin"
+	"github.com/slotd/slotd/clustertool/internal/progress"
+	"github.com/slotd/slotd/slots"
+)
+
+const (
+	lagPollInterval   = 100 * time.Millisecond
+	lagReportInterval = 5 * time.Second
+	// quietPeriod is how long the source must go without a write before a cut-over.
+	quietPeriod = time.Second
+)
+
+// Source is a running server or cluster to import.
+type Source struct {
+	Servers
+	Keys int64
+}
+
+// Discover finds the primaries behind addr, and checks that they can be imported.
+func Discover(ctx context.Context, a admin.Admin, addr string) (Source, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	c, err := dial(ctx, addr, a.Password)
+	if err != nil {
+		return Source{}, err
+	}
+	reply, err := c.call("INFO")
+	if err != nil {
+		return Source{}, err
+	}
+	info := admin.ParseInfo(reply.Text)
+	major, _, _ := strings.Cut(info["redis_version"], ".")
+	if n, _ := strconv.Atoi(major); n < 7 {
+		return Source{}, fmt.Errorf("%s runs Redis %s, and only 7.0 or later can be followed: import its RDB file", addr, info["redis_version"])
+	}
+	if info["cluster_enabled"] == "1" {
+		survey, err := a.Survey(ctx, addr)
+		if err != nil {
+			return Source{}, err
+		}
+		servers, keys, err := ServersOf(survey, a.Password)
+		return Source{servers, keys}, err
+	}
+
+	for name := range info {
+		if db, ok := strings.CutPrefix(name, "db"); ok && db != "0" && strings.Trim(db, "0123456789") == "" {
+			return Source{}, fmt.Errorf("%s: %w", addr, errOtherDatabase(db))
+		}
+	}
+	size, err := c.call("DBSIZE")
+	everything := Shard{addr, slots.SetOf(slots.Range{Last: slots.Count - 1})}
+	return Source{Servers{[]Shard{everything}, a.Password, true}, size.Int}, err
+}
+
+// Import is a copy from a running source into an empty cluster.
+type Import struct {
+	From    Source
+	Into    Servers
+	Display progress.Display
+	// Copied is called once the snapshots are in. The import follows the source
+	// until the channel that it returns is closed.
+	Copied func() <-chan struct{}
+
+	followers []*follower
+}
+
+// Run copies, follows and cuts over. It returns the number of function
+// libraries, and changes to them, that it left out.
+func (im *Import) Run(ctx context.Context) (libraries int64, err error) {
+	if err := im.follow(ctx); err != nil {
+		return 0, err
+	}
+	for _, f := range im.followers {
+		libraries += f.libraries.Load()
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	target, err := im.Into.connect(ctx)
+	if err != nil {
+		return 0, err
+	}
+	im.Display.Printf("Starting the keys' expiry")
+	return libraries, restoreExpiry(target)
+}
+
+func (im *Import) follow(ctx context.Context) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	var running sync.WaitGroup
+	defer running.Wait()
+	defer cancel(nil)
+
+	im.Display.Printf("Copying the keys")
+	meter := im.Display.Start(im.From.Keys)
+	for _, shard := range im.From.Shards {
+		f := &follower{shard: shard, copied: make(chan struct{})}
+		im.followers = append(im.followers, f)
+		running.Go(func() {
+			cancel(fmt.Errorf("following %s: %w", shard.Addr, f.run(ctx, im.From.Servers, im.Into, meter)))
+		})
+	}
+	for _, f := range im.followers {
+		select {
+		case <-f.copied:
+		case <-ctx.Done():
+		}
+	}
+	meter.Stop()
+	if ctx.Err() == nil {
+		if err := im.awaitCutOver(ctx, im.Copied()); ctx.Err() == nil {
+			return err
+		}
+	}
+	return context.Cause(ctx)
+}
+
+// awaitCutOver returns once it is told to, clients have stopped writing to the
+// source, and the cluster has all that they wrote.
+func (im *Import) awaitCutOver(ctx context.Context, told <-chan struct{}) error {
+	source, err := im.From.connect(ctx)
+	if err != nil {
+		return err
+	}
+	var lastWrites int64
+	lastWrite, lastReport := time.Now(), time.Now()
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-told:
+			im.Display.Printf("Cutting over, once the source has taken no write for %s", quietPeriod)
+			told, lastWrite = nil, time.Now()
+		case <-time.After(lagPollInterval):
+		}
+		lag, writes, err := im.standing(source)
+		if err != nil {
+			return err
+		}
+		if writes != lastWrites {
+			lastWrites, lastWrite = writes, time.Now()
+		}
+		if told == nil && lag == 0 && time.Since(lastWrite) >= quietPeriod {
+			return nil
+		}
+		if time.Since(lastReport) >= lagReportInterval {
+			im.Display.Printf("  following: %d writes so far, %s behind", writes, progress.Bytes(lag))
+			lastReport = time.Now()
+		}
+	}
+}
+
+// standing returns how many bytes the cluster is behind, and how many writes it has followed.
+func (im *Import) standing(source *fleet) (lag, writes int64, err error) {
+	offsets := make([]int64, len(im.followers))
+	for i, c := range source.conns {
+		reply, err := c.call("INFO", "replication")
+		if err != nil {
+			return 0, 0, err
+		}
+		offsets[i] = admin.ParseInfo(reply.Text).Int("master_repl_offset")
+	}
+	// Keys may expire all the time, so the followers get a moment to reach those offsets.
+	time.Sleep(lagPollInterval)
+	for i, f := range im.followers {
+		lag += max(0, offsets[i]-f.applied.Load())
+		writes += f.clientWrites.Load()
+	}
+	return lag, writes, nil
+}

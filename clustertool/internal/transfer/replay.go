@@ -1,0 +1,193 @@
+package transfer
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/slots"
+)
+
+// replayer turns one primary's replicated commands into writes to a cluster.
+type replayer struct {
+	out        *sink
+	source     *conn // for asking where a command has its keys
+	owned      slots.Set
+	standalone bool
+
+	layouts   map[string]keyLayout
+	db        string
+	libraries int64
+}
+
+// keyLayout is where a command has its keys. With a first of 0, that depends on
+// the arguments.
+type keyLayout struct{ first, last, step int }
+
+// replay applies a command, and reports whether a client must have sent it: a
+// source also deletes by itself, as keys expire.
+func (r *replayer) replay(args []string) (byClient bool, err error) {
+	name := strings.ToUpper(args[0])
+	switch name {
+	case "PING", "REPLCONF", "PUBLISH", "SPUBLISH", "SCRIPT":
+		return false, nil
+	case "MULTI", "EXEC": // nobody reads the cluster yet, and the keys may be in different slots
+		return false, nil
+	case "SELECT":
+		r.db = args[len(args)-1]
+		return false, nil
+	case "FUNCTION":
+		r.libraries++
+		return true, nil
+	}
+	if r.db != "0" && name != "FLUSHALL" {
+		return true, errOtherDatabase(r.db)
+	}
+	if (name == "FLUSHALL" || name == "FLUSHDB") && r.standalone {
+		if err := r.out.flush(); err != nil {
+			return true, err
+		}
+		_, err := r.out.everywhere("FLUSHALL", "ASYNC")
+		return true, err
+	}
+
+	positions, err := r.keyPositions(name, args)
+	if err != nil {
+		return true, err
+	}
+	if len(positions) == 0 {
+		return true, fmt.Errorf("it ran %.40s, which cannot be repeated on a cluster", name)
+	}
+	if name == "RESTORE-ASKING" || !r.owned.Has(slotOf(args[positions[0]])) {
+		return true, errors.New("its cluster is moving slots: let that finish, and import again")
+	}
+	postponeIn(name, args)
+	return name != "DEL" && name != "UNLINK", r.route(name, args, positions)
+}
+
+func (r *replayer) route(name string, args []string, positions []int) error {
+	first := args[positions[0]]
+	if !slices.ContainsFunc(positions[1:], func(at int) bool { return slotOf(args[at]) != slotOf(first) }) {
+		return r.out.write(request{first, args})
+	}
+	for _, at := range positions {
+		var single request
+		switch name {
+		case "DEL", "UNLINK":
+			single = about(name, args[at])
+		case "MSET", "MSETNX": // the latter is replicated only if it set them all
+			single = about("SET", args[at], args[at+1])
+		default:
+			return r.runAcrossSlots(args, positions)
+		}
+		if err := r.out.write(single); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// runAcrossSlots runs a standalone source's command, such as RENAME, whose keys
+// are in different slots: on copies of them in one slot, which are then moved back.
+func (r *replayer) runAcrossSlots(args []string, positions []int) error {
+	var keys, copies []string
+	for _, at := range positions {
+		i := slices.Index(keys, args[at])
+		if i < 0 {
+			i = len(keys)
+			keys, copies = append(keys, args[at]), append(copies, "{clustertool-import}"+strconv.Itoa(i))
+		}
+		args[at] = copies[i]
+	}
+	if err := r.moveKeys(keys, copies); err != nil {
+		return err
+	}
+	if err := r.out.write(request{copies[0], args}); err != nil {
+		return err
+	}
+	return r.moveKeys(copies, keys)
+}
+
+func (r *replayer) moveKeys(from, to []string) error {
+	if err := r.out.flush(); err != nil {
+		return err
+	}
+	for i, key := range from {
+		replies, err := r.out.do([]request{about("DUMP", key), about("PEXPIRETIME", key), about("UNLINK", key)})
+		if err == nil && replies[0].Kind != resp.Null {
+			err = r.out.write(about("RESTORE", to[i], strconv.FormatInt(max(0, replies[1].Int), 10), replies[0].Text, "ABSTTL"))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *replayer) keyPositions(name string, args []string) (positions []int, err error) {
+	layout, known := r.layouts[name]
+	if !known {
+		if layout, err = r.askLayout(name); err != nil {
+			return nil, err
+		}
+		r.layouts[name] = layout
+	}
+	if layout.first == 0 {
+		return r.askPositions(args)
+	}
+	if layout.last < 0 {
+		layout.last += len(args)
+	}
+	for at := layout.first; at <= layout.last && at+layout.step <= len(args); at += layout.step {
+		positions = append(positions, at)
+	}
+	return positions, nil
+}
+
+func (r *replayer) askLayout(name string) (keyLayout, error) {
+	const flags, first, last, step = 2, 3, 4, 5
+	reply, err := r.source.call("COMMAND", "INFO", name)
+	if err != nil {
+		return keyLayout{}, err
+	}
+	if len(reply.Elements) != 1 || len(reply.Elements[0].Elements) <= step {
+		return keyLayout{}, fmt.Errorf("it ran %.40q, which it cannot describe", name)
+	}
+	row := reply.Elements[0].Elements
+	if slices.Contains(texts(row[flags]), "movablekeys") || row[first].Int < 1 || row[step].Int < 1 {
+		return keyLayout{}, nil
+	}
+	return keyLayout{int(row[first].Int), int(row[last].Int), int(row[step].Int)}, nil
+}
+
+// askPositions has the source name the keys. Where a key's name also occurs as
+// another argument, altering that one shows whether it is the key.
+func (r *replayer) askPositions(args []string) (positions []int, err error) {
+	keysOf := func(args []string) ([]string, error) {
+		reply, err := r.source.call(append([]string{"COMMAND", "GETKEYS"}, args...)...)
+		if reply.Kind == resp.Error {
+			return nil, nil // it has none
+		}
+		return texts(reply), err
+	}
+	keys, err := keysOf(args)
+	for at := 1; at < len(args) && err == nil; at++ {
+		if slices.Contains(keys, args[at]) {
+			positions = append(positions, at)
+		}
+	}
+	if len(positions) == len(keys) {
+		return positions, err
+	}
+	positions = slices.DeleteFunc(positions, func(at int) bool {
+		probe := slices.Clone(args)
+		probe[at] += "\x00probe"
+		found, probeErr := keysOf(probe)
+		err = errors.Join(err, probeErr)
+		return !slices.Contains(found, probe[at])
+	})
+	return positions, err
+}
