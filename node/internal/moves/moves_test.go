@@ -115,9 +115,15 @@ func TestTargetHidesWhatItHas(t *testing.T) {
 	source, target := nodes[0], nodes[1]
 	fill(t, source)
 	want := digest(source)
+	source.Dial().Expect("DEBUG SET-ACTIVE-EXPIRE 0", "OK")
+	source.Dial().Expect("SET {b}expired v PX 1", "OK")
 	proceed := migrateUntil(t, source, target, moves.Committing)
 	c := target.Dial()
-	c.Expect("CLUSTER COUNTKEYSINSLOT 3300", "307")
+	for range 2 { // so that the search for expired keys has been all the way round
+		c.Expect("SET c v PX 1", "OK")
+		c.Await("DBSIZE", "0")
+	}
+	c.Expect("CLUSTER COUNTKEYSINSLOT 3300", "308")
 	c.Expect("SET c v", "OK")
 	c.Expect("DBSIZE", "1")
 	c.Expect("KEYS *", `["c"]`)
@@ -126,7 +132,7 @@ func TestTargetHidesWhatItHas(t *testing.T) {
 	c.Expect("CONFIG SET maxmemory-policy allkeys-random maxmemory 1", "OK")
 	c.Await("DBSIZE", "0")
 	c.Expect("CONFIG SET maxmemory 0", "OK")
-	c.Expect("CLUSTER COUNTKEYSINSLOT 3300", "307")
+	c.Expect("CLUSTER COUNTKEYSINSLOT 3300", "308")
 
 	held := source.Dial()
 	held.Send("SET", "{b}string", "late")
@@ -136,7 +142,7 @@ func TestTargetHidesWhatItHas(t *testing.T) {
 		t.Errorf("a write during the pause got %q", got)
 	}
 	settled(t, want, nodes...)
-	c.Expect("DBSIZE", "307")
+	c.Await("DBSIZE", "307")
 }
 
 func TestMovesThatMustFail(t *testing.T) {
