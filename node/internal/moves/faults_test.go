@@ -3,6 +3,7 @@ package moves_test
 import (
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/slotd/slotd/node/internal/moves"
 	"github.com/slotd/slotd/node/internal/nodetest"
@@ -58,6 +59,27 @@ func TestFaultAtEveryStep(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestCommitWaitsForTheTargetsReplica(t *testing.T) {
+	t.Parallel()
+	nodes := nodetest.StartCluster(t, 3)
+	source, target := nodes[0], nodes[1]
+	replica := target.AddReplica()
+	fill(t, source)
+	want := digest(source)
+	proceed := migrateUntil(t, source, target, moves.Snapshotting)
+	replica.Engine.Exclusively(func() {
+		proceed()
+		target.Dial().Await("CLUSTER COUNTKEYSINSLOT 3300", "307")
+		time.Sleep(100 * time.Millisecond) // time to go wrong
+		if state := source.Moves.Reports()[0].State; state != moves.Snapshotting && state != moves.Streaming {
+			t.Errorf("the move is %s while the replica lacks the keys", state)
+		}
+		source.Dial().Expect("GET {b}string", `"v"`)
+	})
+	expectOutcome(t, source, moves.Succeeded, "")
+	settled(t, want, source, target, replica)
 }
 
 func TestFailoverDuringMove(t *testing.T) {
