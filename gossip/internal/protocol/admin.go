@@ -13,6 +13,10 @@ import (
 // These are the operator's overrides. They need no majority, and their errors
 // are worded as Redis's because clients see them.
 
+// unassignDelay holds back the news that this node has given up slots. A repair
+// deletes a slot and adds it again at once, which must not take the cluster down.
+const unassignDelay = 250 * time.Millisecond
+
 // AddSlots claims slots that nobody owns.
 func (m *Machine) AddSlots(now time.Duration, set *slots.Set) error {
 	m.advance(now)
@@ -26,6 +30,7 @@ func (m *Machine) AddSlots(now time.Duration, set *slots.Set) error {
 	}
 	claim := slots.SetOf(m.self.Slots...)
 	claim.AddAll(set)
+	m.quietUntil = 0
 	m.edit(func(r *wire.Record) { r.Slots = claim.Ranges() })
 	m.settle()
 	return nil
@@ -47,6 +52,7 @@ func (m *Machine) DeleteSlots(now time.Duration, set *slots.Set) error {
 		case hit.IsEmpty():
 		case n == m.self:
 			claim.RemoveAll(set)
+			m.quietUntil = m.now + unassignDelay
 			m.edit(func(r *wire.Record) { r.Slots = claim.Ranges() })
 		default:
 			if n.masked != nil {

@@ -38,11 +38,12 @@ type Machine struct {
 	custody
 	mover
 
-	stale    bool           // a record has changed since topology was derived
-	unsent   bool           // this node's record has changed since it was announced
-	causes   []*wire.Record // the claims that made it change
-	roundDue bool           // everyone should get a heartbeat soon
-	roundAt  time.Duration
+	stale      bool           // a record has changed since topology was derived
+	unsent     bool           // this node's record has changed since it was announced
+	causes     []*wire.Record // the claims that made it change
+	quietUntil time.Duration  // no announcement is made before then
+	roundDue   bool           // everyone should get a heartbeat soon
+	roundAt    time.Duration
 	suspicion
 
 	lease

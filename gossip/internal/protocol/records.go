@@ -106,7 +106,7 @@ func (m *Machine) introduction() []*wire.Record {
 }
 
 func (m *Machine) announce() {
-	if m.unsent {
+	if m.unsent && m.now >= m.quietUntil {
 		m.broadcast(wire.Message{Records: append(m.introduction(), m.causes...)})
 		m.unsent, m.causes = false, nil
 	}
