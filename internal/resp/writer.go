@@ -163,6 +163,9 @@ func (w *Writer) Null() { w.null("$-1\r\n") }
 func (w *Writer) NullArray() { w.null("*-1\r\n") }
 
 func (w *Writer) null(resp2 string) {
+	if !w.fits(len(resp2)) {
+		return
+	}
 	if w.RESP3 {
 		w.buf = append(w.buf, "_\r\n"...)
 	} else {

@@ -34,6 +34,8 @@ type writer struct {
 	found   Mark // at the end of the files that it started from
 	// ends holds the journal's position after each number of writes.
 	ends sync.Map
+	// appending is held until a write is in ends, as the log's own goroutine may copy it at once.
+	appending sync.Mutex
 	// How many writes must survive a kill, and a power cut.
 	acknowledged, durable atomic.Int64
 }
@@ -102,8 +104,10 @@ func (w *writer) write() error {
 	if !w.journal.Active() {
 		return nil
 	}
+	w.appending.Lock()
 	pos := w.journal.Append(0, []byte(encode("MULTI", w.history[n], w.history[n+1], "EXEC")))
 	w.ends.Store(n+2, pos)
+	w.appending.Unlock()
 	promised := !w.log.NeedsRewrite()
 	for {
 		wait, err := w.journal.Commit(pos)
@@ -175,7 +179,9 @@ func (w *writer) checkCrashes(rng *rand.Rand, moment string) {
 		} else if got := int64(len(next.history)); got < promised {
 			w.t.Errorf("%s at %s: %d writes are left of %d promised", event, moment, got, promised)
 		} else if next.found.Label == w.label() {
+			w.appending.Lock()
 			want, _ := w.ends.Load(int(got))
+			w.appending.Unlock()
 			// The SELECT before the next write may have survived too.
 			if at := next.found.Position; at != want && at-journal.Position(len(encode("SELECT 0"))) != want {
 				w.t.Errorf("%s at %s: the files end at %d, and say %d", event, moment, want, at)

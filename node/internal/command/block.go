@@ -13,7 +13,9 @@ import (
 // A blocked client stands in a queue for each of its keys. The worker that
 // makes one of them ready runs the client's command again before it releases
 // the key's lock, so nobody can come between, whichever loop the client is on.
-// The client's own worker then only has to send the reply.
+// The client's own worker then only has to send the reply. The exception is a
+// command with keys in several slots, one of which is busy: to wait for that,
+// the worker must let go of the ready key.
 
 // BlockOn says what a blocking command waits for.
 type BlockOn struct {

@@ -89,6 +89,9 @@ func (w *Worker) screen(client *Client, r *request) error {
 // locks, so that no write lands on a slot or a node that has just stopped taking it.
 func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 	e := w.engine
+	if c.Client.Killed() { // perhaps while it waited for the locks
+		return true, nil
+	}
 	if !c.Client.Replay {
 		m := e.mode.Load()
 		if m.limited && (m.holdsUp(c.flags) || m.pinOn(&c.request) != nil) && !c.Client.Replica {
@@ -110,8 +113,6 @@ func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 				return false, err
 			}
 		}
-	} else if c.Client.Killed() {
-		return true, nil
 	} else if c.Client.Guard != nil {
 		if wait, verdict := e.admitGuarded(c); wait || verdict != nil {
 			return wait, verdict

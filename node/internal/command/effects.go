@@ -83,6 +83,13 @@ func (c *Call) Journaling() bool { return c.worker.engine.Journal.Active() }
 // called several times, and the commands then take effect together.
 func (c *Call) Propagate(name string, args ...[]byte) {
 	if c.propagated = true; c.Journaling() {
+		if !c.journaled && len(c.keys) > 1 {
+			// A destination that turned out later to have expired would have its
+			// deletion journaled after the effect that fills it.
+			for _, key := range c.keys {
+				c.find(key)
+			}
+		}
 		c.journaled = true
 		c.worker.effects.add(c.dbIndex, name, args...)
 	}

@@ -7,11 +7,13 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/slots"
 )
 
 // direct is a client without a socket.
@@ -176,5 +178,42 @@ func TestPipelinedCallsAreAllCounted(t *testing.T) {
 		if got.Calls != want || timed != want {
 			t.Errorf("%s: %d calls, of which %d are timed, want %d", name, got.Calls, timed, want)
 		}
+	}
+}
+
+func TestExpiredDestinationIsDeletedBeforeItIsFilled(t *testing.T) {
+	n := nodetest.Start(t)
+	n.Engine.SetActiveExpiry(false)
+	c := n.Dial()
+	c.Expect("RPUSH list 1", "1")
+	c.Expect("SET to old PX 1", "OK")
+	c.Expect("SET clock 1 PX 2", "OK")
+	c.Await("GET clock", "nil")
+	got := journaled(t, n, func() { c.Expect("SORT list BY weight* STORE to", "1") })
+	if want := "SELECT 0; DEL to; MULTI; DEL to; RPUSH to 1; EXEC"; got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+}
+
+func TestKilledClientRunsNothingMore(t *testing.T) {
+	n := nodetest.Start(t)
+	d := newDirect(t, n)
+	d.client.Kill()
+	d.serve("SET k v\r\n")
+	n.Dial().Expect("GET k", "nil")
+}
+
+func TestWaitingForALockDoesNotShortenAnExpiry(t *testing.T) {
+	n := nodetest.Start(t)
+	d, slot := newDirect(t, n), slots.ForKey([]byte("k"))
+	n.Engine.Store.Lock(slot)
+	var unlockedAt atomic.Int64
+	time.AfterFunc(50*time.Millisecond, func() {
+		unlockedAt.Store(time.Now().UnixMilli())
+		n.Engine.Store.Unlock(slot)
+	})
+	d.serve("SET k v PX 100000\r\n")
+	if expiresAt := n.Dial().Do("PEXPIRETIME", "k").Int; expiresAt < unlockedAt.Load()+100_000 {
+		t.Errorf("the key expires %d ms after the lock was free", expiresAt-unlockedAt.Load())
 	}
 }

@@ -107,9 +107,10 @@ func (w *Worker) acquire(r *request) {
 		w.store.Leave()
 		w.engine.Store.Exclude()
 		w.exclusive, w.config = true, w.engine.Config.Get()
+		w.clock.set()
 	case len(r.keys) == 1:
 		w.locked = append(w.locked, r.keys[0].Slot)
-		w.engine.Store.Lock(r.keys[0].Slot)
+		w.lockSlot(r.keys[0].Slot)
 	default:
 		w.lock(appendSlots(w.locked, r.keys))
 	}
@@ -129,7 +130,16 @@ func (w *Worker) lock(wanted []slots.Slot) {
 	slices.Sort(wanted)
 	w.locked = slices.Compact(wanted)
 	for _, slot := range w.locked {
+		w.lockSlot(slot)
+	}
+}
+
+// lockSlot reads the clock again after a wait, which must neither shorten a new
+// key's life nor lengthen the node's lease.
+func (w *Worker) lockSlot(slot slots.Slot) {
+	if !w.engine.Store.TryLock(slot) {
 		w.engine.Store.Lock(slot)
+		w.clock.set()
 	}
 }
 

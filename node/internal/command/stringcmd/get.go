@@ -17,7 +17,9 @@ func replyWithValue(c *command.Call, key []byte) (exists bool, err error) {
 	switch {
 	case err != nil:
 	case exists:
-		c.Reply.Bulk(value)
+		if c.Reply.Bulk(value); c.Reply.Overflowed() {
+			err = command.ErrReplyTooLarge // before the command changes the key
+		}
 	default:
 		c.Reply.Null()
 	}
