@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/slotd/slotd/clustertool/internal/plan"
 	"github.com/slotd/slotd/clustertool/internal/progress"
@@ -14,12 +15,14 @@ import (
 // Change carries out a plan on a cluster.
 type Change struct {
 	Admin
-	Before  topology.Survey // what the plan was made from
-	Steps   []plan.Step
-	ByKeys  bool // move slots with the classic protocol
-	Display progress.Display
+	Before   topology.Survey // what the plan was made from
+	Steps    []plan.Step
+	ByKeys   bool // move slots with the classic protocol
+	Shutdown bool // stop the nodes that are removed
+	Display  progress.Display
 
-	roster []*topology.Member // the members that answer, all of which must see each step
+	roster   []*topology.Member // the members that answer, all of which must see each step
+	lastMove time.Time
 }
 
 // Check finds what would stop the change part-way, and changes nothing.
@@ -139,6 +142,7 @@ func (c *Change) move(ctx context.Context, step plan.Step) error {
 	if err := move(ctx, step); err != nil {
 		return err
 	}
+	c.lastMove = time.Now()
 	return c.awaitOwner(ctx, step, step.Target)
 }
 

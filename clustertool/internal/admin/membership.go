@@ -2,13 +2,18 @@ package admin
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 
 	"github.com/slotd/slotd/clustertool/internal/topology"
 )
+
+// redirectPeriod is how long a drained node stays, to send clients to the new owners.
+const redirectPeriod = 2 * time.Second
 
 func (c *Change) dropFromRoster(node *topology.Member) {
 	c.roster = slices.DeleteFunc(c.roster, func(m *topology.Member) bool { return m.ID == node.ID })
@@ -75,6 +80,11 @@ func (c *Change) promote(ctx context.Context, replica *topology.Member) error {
 // remove has the others forget the node, and then gives it a new identity, so
 // that it can join this or another cluster at once.
 func (c *Change) remove(ctx context.Context, node *topology.Member) error {
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-time.After(time.Until(c.lastMove.Add(redirectPeriod))):
+	}
 	c.dropFromRoster(node)
 	report := c.Report(ctx, node.Addr())
 	answers := report.Err == nil && report.View.Myself().ID == node.ID
@@ -93,8 +103,32 @@ func (c *Change) remove(ctx context.Context, node *topology.Member) error {
 			}
 		}
 	}
-	if !answers {
+	switch {
+	case !answers:
 		return nil
+	case c.Shutdown:
+		return c.resetAndStop(ctx, node.Addr())
+	default:
+		return c.cluster(ctx, node.Addr(), "RESET", "HARD")
 	}
-	return c.cluster(ctx, node.Addr(), "RESET", "HARD")
+}
+
+// resetAndStop sends both commands at once. Between them the node tells clients
+// that no slot has an owner, and some believe it.
+func (c *Change) resetAndStop(ctx context.Context, addr string) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	pipe := c.connect(ctx, addr).WithTimeout(c.Patience).Pipeline()
+	pipe.Do(ctx, "CLUSTER", "RESET", "HARD")
+	pipe.Do(ctx, "SHUTDOWN")
+	var refusal redis.Error
+	if _, err := pipe.Exec(ctx); errors.As(err, &refusal) {
+		return explain(addr, err)
+	}
+	return c.Await(ctx, func() error {
+		if c.Report(ctx, addr).Err == nil {
+			return fmt.Errorf("%s has not stopped", addr)
+		}
+		return nil
+	})
 }

@@ -2,6 +2,8 @@ package cli
 
 import (
 	"context"
+	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -25,6 +27,7 @@ func (t *tool) applyCommand() *cobra.Command {
 	cobra.CheckErr(cmd.MarkFlagRequired("file"))
 	cobra.CheckErr(cmd.MarkFlagFilename("file", "yaml", "yml"))
 	t.addMoveFlags(cmd)
+	t.addShutdownFlag(cmd)
 	return cmd
 }
 
@@ -42,6 +45,9 @@ func (t *tool) apply(ctx context.Context, file string) error {
 		unneeded:  "the cluster matches " + file,
 		uncovered: true,
 		plan: func(_ topology.Survey, view topology.View) ([]plan.Step, error) {
+			if !cluster.StatesReplicas && slices.ContainsFunc(view, (*topology.Member).IsReplica) {
+				return nil, fmt.Errorf("%s does not state replicas, and the cluster has some: write replicas: 0 to do without them", file)
+			}
 			wanted, err := t.admin.Wanted(ctx, view, file, cluster.Nodes)
 			if err != nil {
 				return nil, err

@@ -45,6 +45,10 @@ func (t *tool) addMoveFlags(cmd *cobra.Command) {
 	completeFlag(cmd, "mode", cobra.FixedCompletions([]string{string(atomicMode), string(keysMode)}, cobra.ShellCompDirectiveNoFileComp))
 }
 
+func (t *tool) addShutdownFlag(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&t.shutdown, "shutdown", false, "stop a node once it is removed, so that no client mistakes it for the cluster")
+}
+
 // approve follows the showing of a plan. A dry run stops without an error.
 func (t *tool) approve(ctx context.Context, question string) (proceed bool, err error) {
 	switch {
@@ -136,7 +140,7 @@ func (t *tool) prepare(ctx context.Context, c change) (*admin.Change, error) {
 	if err != nil {
 		return nil, err
 	}
-	work := &admin.Change{Admin: t.admin, Before: survey, Steps: slices.Concat(repairs, steps), ByKeys: t.mode == keysMode, Display: t.display()}
+	work := &admin.Change{Admin: t.admin, Before: survey, Steps: slices.Concat(repairs, steps), ByKeys: t.mode == keysMode, Shutdown: t.shutdown, Display: t.display()}
 	return work, work.Check(ctx)
 }
 

@@ -73,6 +73,7 @@ func applyBackupAndRestore(t *testing.T, program string) {
 	file := writeFile(t, fmt.Sprintf("replicas: 1\nnodes:\n- {addr: %q, weight: 3}\n- %s\n- %s\n- %s\n", addrs[0], addrs[1], addrs[2], addrs[3]))
 	run(t, "apply", "-f", file, "--yes").expect(0, "Give 12288 slots")
 	run(t, "apply", "-f", file, "--yes").expect(0, "Nothing to do")
+	run(t, "apply", "-f", writeFile(t, "nodes:\n- "+addrs[0]), "--yes").expect(exitFailure, "does not state replicas")
 	run(t, "call", addrs[0], "HSET", "a", "field", "kept").expect(0)
 	run(t, "call", addrs[0], "SET", "b", "1", "PXAT", "4102444800000").expect(0)
 

@@ -40,6 +40,7 @@ type tool struct {
 	stdout   io.Writer
 
 	json, yes, dryRun bool
+	shutdown          bool
 	mode              moveMode
 	answered          bool // the JSON document has been written
 }

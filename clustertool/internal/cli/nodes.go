@@ -78,6 +78,7 @@ func (t *tool) delNodeCommand() *cobra.Command {
 		},
 	}
 	t.addMoveFlags(cmd)
+	t.addShutdownFlag(cmd)
 	return cmd
 }
 

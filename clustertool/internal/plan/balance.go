@@ -97,7 +97,7 @@ func BalanceMemory(shares []Share, bytes *[slots.Count]int64) ([]Step, error) {
 		}
 	}
 	// Each move lowers the sum of the distances from the shares, so this ends.
-	for moved := !s.level(); moved; {
+	for moved := true; moved && !s.level(); {
 		moved = false
 		for slot, from := range s.holder {
 			size := float64(bytes[slot])

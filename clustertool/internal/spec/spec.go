@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gopkg.in/yaml.v3"
 
@@ -25,6 +26,8 @@ const (
 type Cluster struct {
 	Replicas int // for each shard
 	Nodes    []Node
+
+	StatesReplicas bool
 }
 
 // Node is one entry of the file's list of nodes.
@@ -41,21 +44,36 @@ func Read(path string) (Cluster, error) {
 	if err != nil {
 		return Cluster{}, err
 	}
+	for i, line := range strings.Split(text, "\n") {
+		if !utf8.ValidString(line) {
+			return Cluster{}, fmt.Errorf("%s line %d: the text is in a legacy code page: save the file as UTF-8", path, i+1)
+		}
+	}
 	var document, extra yaml.Node
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 		return Cluster{}, fmt.Errorf("%s is empty: it must list the nodes", path)
 	} else if err != nil {
-		return Cluster{}, fmt.Errorf("%s %s", path, strings.TrimPrefix(err.Error(), "yaml: "))
+		return Cluster{}, syntaxError(path, err)
 	}
 	p := parser{path: path}
 	if err := decoder.Decode(&extra); err == nil && extra.Content[0].Tag != "!!null" {
 		p.fault(&extra, "a second document begins, and a file describes one cluster")
 	} else if err != nil && !errors.Is(err, io.EOF) {
-		return Cluster{}, fmt.Errorf("%s %s", path, strings.TrimPrefix(err.Error(), "yaml: "))
+		return Cluster{}, syntaxError(path, err)
 	}
 	cluster := p.cluster(document.Content[0])
 	return cluster, errors.Join(p.faults...)
+}
+
+func syntaxError(path string, err error) error {
+	text := strings.TrimPrefix(err.Error(), "yaml: ")
+	if strings.HasPrefix(text, "line ") {
+		return fmt.Errorf("%s %s", path, text)
+	} else if strings.Contains(text, "anchor") || strings.Contains(text, "control characters") {
+		return fmt.Errorf("%s: %s", path, text)
+	}
+	return fmt.Errorf("%s line 1: %s", path, text) // the scanner names every line but the first
 }
 
 type parser struct {
@@ -110,6 +128,7 @@ func (p *parser) cluster(root *yaml.Node) (c Cluster) {
 	}
 	if value := fields["replicas"]; value != nil {
 		var err error
+		c.StatesReplicas = true
 		if c.Replicas, err = strconv.Atoi(value.Value); err != nil || c.Replicas < 0 || c.Replicas >= len(c.Nodes) {
 			p.fault(value, "replicas is %q, and must be a whole number from 0 to %d, one less than the nodes", value.Value, len(c.Nodes)-1)
 		}

@@ -36,6 +36,8 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		"nodes:\n- 7000":                      `line 2: "7000" is not an address`,
 		"nodes:\n- zone: a":                   "line 2: the node has no addr",
 		"nodes:\n- addr: a:1\n  weight: .nan": "line 3: weight",
+		"nodes: [a:1]\n# caf\xe9":             "line 2: the text is in a legacy code page",
+		"```yaml":                             "line 1: found character",
 		"nodes:\n\t- a:1":                     "line 2",
 		"nodes: [a:1]\n---\nnodes: [b:1]":     "line 2: a second document",
 	} {
