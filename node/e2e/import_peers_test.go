@@ -1,0 +1,108 @@
+//go:build peers
+
+package e2e
+
+import (
+	"bufio"
+	"fmt"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/slotd/slotd/internal/testproc"
+)
+
+// importUnderWrites calls write before, throughout and after the copying of the
+// snapshots, cuts over, and compares the digests of all the data on each side.
+func importUnderWrites(t *testing.T, sources cluster, write func(n int)) {
+	targets := startCluster(t, 2, 0, "--enable-debug-command", "yes")
+	n := 0
+	for ; n < 400; n++ {
+		write(n)
+	}
+	tool := clustertool(t, "import", targets[0].Addr(), "--from", sources[0].Addr(), "--yes")
+	input, _ := tool.StdinPipe()
+	output, _ := tool.StdoutPipe()
+	var complaints strings.Builder
+	tool.Stderr = &complaints
+	if err := tool.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = tool.Process.Kill() })
+	following := make(chan struct{})
+	go func() {
+		defer close(following)
+		for lines := bufio.NewScanner(output); lines.Scan() && !strings.HasPrefix(lines.Text(), "Following"); {
+		}
+	}()
+	for left := 200; left > 0; n++ {
+		write(n)
+		select {
+		case <-following:
+			left--
+		case <-time.After(time.Millisecond):
+		}
+	}
+	fmt.Fprintln(input)
+	if err := tool.Wait(); err != nil {
+		t.Fatalf("%v: %s", err, &complaints)
+	}
+
+	digests := func(nodes cluster) map[string]string {
+		all := map[string]string{}
+		for _, node := range nodes {
+			c := connect(t, node)
+			for _, key := range result(t, c.Keys(t.Context(), "*")) {
+				all[key] = fmt.Sprint(result(t, c.Do(t.Context(), "DEBUG", "DIGEST-VALUE", key)), result(t, c.Do(t.Context(), "PEXPIRETIME", key)))
+			}
+		}
+		return all
+	}
+	if want, got := digests(sources), digests(targets); len(want) < 400 || fmt.Sprint(got) != fmt.Sprint(want) {
+		t.Errorf("the %d imported keys are not the source's %d", len(got), len(want))
+	}
+}
+
+func writeEveryType(t *testing.T, c redis.UniversalClient, n int) {
+	ctx, text := t.Context(), strconv.Itoa(n)
+	result(t, c.Set(ctx, "string:"+text, text, time.Hour))
+	result(t, c.Del(ctx, "string:"+strconv.Itoa(n/10)+"0"))
+	result(t, c.Incr(ctx, "counter:"+text))
+	result(t, c.RPush(ctx, "list", text, text, text))
+	result(t, c.HSet(ctx, "hash", text, n))
+	result(t, c.SAdd(ctx, "set", text))
+	result(t, c.ZIncrBy(ctx, "zset", 0.5, text))
+	result(t, c.XAdd(ctx, &redis.XAddArgs{Stream: "stream", Values: []string{"n", text}}))
+	result(t, c.XGroupCreate(ctx, "stream", "group"+text, "$"))
+}
+
+func startRedis(t *testing.T, args ...string) *testproc.Server {
+	return testproc.Redis(t, append(args, "--enable-debug-command", "yes", "--repl-diskless-sync-delay", "0")...)
+}
+
+func TestImportOfARedisCluster(t *testing.T) {
+	t.Parallel()
+	sources := make(cluster, 3)
+	for i := range sources {
+		sources[i] = startRedis(t, "--cluster-enabled", "yes")
+	}
+	sources.create(t, 0)
+	client := sources.client(t)
+	importUnderWrites(t, sources, func(n int) { writeEveryType(t, client, n) })
+}
+
+func TestImportOfARedisWithWritesAcrossSlots(t *testing.T) {
+	t.Parallel()
+	source := startRedis(t)
+	client := connect(t, source)
+	importUnderWrites(t, cluster{source}, func(n int) {
+		writeEveryType(t, client, n)
+		result(t, client.MSet(t.Context(), "a", n, "b", n))
+		result(t, client.Rename(t.Context(), "a", "c"))
+		result(t, client.RPopLPush(t.Context(), "list", "other"))
+		result(t, client.ZUnionStore(t.Context(), "1", &redis.ZStore{Keys: []string{"zset"}}))
+	})
+}
