@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
+	"github.com/slotd/slotd/slots"
 )
 
 const loopback = "127.0.0.1"
@@ -38,7 +39,7 @@ func reshardAndFix(t *testing.T, program string) {
 	run(t, reshard...).expect(exitFailure, "nothing was changed")
 
 	// A run that chose its slots, moved half of them and was killed.
-	chosen, _ := noteOf(t, "0-1 8192-8193").read()
+	chosen := slots.SetOf(slots.Range{First: 0, Last: 1}, slots.Range{First: 8192, Last: 8193})
 	if err := noteFor(idOf(t, spare), fmt.Sprint([]string{"all"}, 4, []string{})).write(&chosen); err != nil {
 		t.Fatal(err)
 	}
@@ -54,10 +55,6 @@ func reshardAndFix(t *testing.T, program string) {
 	run(t, "del-node", a, spare, "--yes").expect(0, "Nothing to do")
 	run(t, "call", a, "GET", "b").expect(0, "kept")
 	run(t, "status", a).expect(0, "OK: 2 primaries", " 4096 "+strings.Repeat("A", 64))
-}
-
-func noteOf(t *testing.T, text string) reshardNote {
-	return reshardNote(writeFile(t, text))
 }
 
 func writeFile(t *testing.T, text string) string {
