@@ -54,6 +54,7 @@ func (c *codec) move(m *Move) {
 		c.id(&m.Shard)
 		c.id(&m.Node)
 		c.ranges(&m.Slots)
+		c.require(len(m.Slots) > 0, "move without slots")
 	}
 }
 

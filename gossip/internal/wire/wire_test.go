@@ -115,6 +115,7 @@ func TestNonsenseIsRefused(t *testing.T) {
 		"slot out of range":   func(m *Message) { m.Records[0].Slots[2].Last = slots.Count },
 		"malformed host name": func(m *Message) { m.Records[0].Public.Hostname = "a\nvars" },
 		"replicates itself":   func(m *Message) { m.Records[1].Primary = m.Records[1].ID },
+		"move without slots":  func(m *Message) { m.Records[0].Move.Slots = nil },
 		"replica claims":      func(m *Message) { m.Records[0].Primary = ID{3} },
 	} {
 		m := sampleMessages()[0]
