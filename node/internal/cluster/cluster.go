@@ -37,6 +37,7 @@ type Cluster struct {
 	stopped  chan struct{}
 	watchers []func(*gossip.View)
 	sweepDue chan struct{}
+	retryDue chan struct{}
 }
 
 // Start joins the cluster bus, on the addresses that the node serves clients
@@ -45,7 +46,7 @@ func Start(engine *command.Engine, bind []netip.Addr, repl *replication.Service)
 	c := &Cluster{
 		engine: engine, replication: repl, bind: bind, promoted: true,
 		settles: make(chan chan struct{}), stopped: make(chan struct{}),
-		sweepDue: make(chan struct{}, 1),
+		sweepDue: make(chan struct{}, 1), retryDue: make(chan struct{}, 1),
 	}
 	cfg := engine.Config.Get()
 	var err error
@@ -103,6 +104,7 @@ func (c *Cluster) Run(ctx context.Context, responsive func() bool) {
 	defer helpers.Wait()
 	helpers.Go(func() { c.watchLoops(ctx, responsive) })
 	helpers.Go(func() { c.sweep(ctx) })
+	helpers.Go(func() { c.retryBlocked(ctx) })
 
 	r := reconciler{Cluster: c, worker: c.engine.NewWorker(), applied: c.routes.Load(), resume: func() {}}
 	defer r.worker.Close()

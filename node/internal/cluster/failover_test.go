@@ -1,12 +1,15 @@
 package cluster_test
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/nodetest"
 )
@@ -166,4 +169,48 @@ func TestShardSubscribersAreReleasedWhenTheirNodeLeavesTheShard(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 	subscriber.Expect("SSUBSCRIBE b", moved(slotB, primaries[0]))
+}
+
+func TestRestartedPrimaryDeletesNothingWhileItWaitsForItsReplica(t *testing.T) {
+	primaries, replica := withReplica(t, "--appendonly", "yes", "--cluster-allow-reads-when-down", "yes",
+		"--cluster-fast-failover", "no", "--cluster-node-timeout", "3600000")
+	c := primaries[0].Dial()
+	c.Expect("DEBUG SET-ACTIVE-EXPIRE 0", "OK")
+	c.Expect("SET {b}brief v PX 1", "OK")
+	replica.Abort()
+	primaries[0].Restart()
+	offset := primaries[0].Engine.Journal.End()
+
+	c = primaries[0].Dial()
+	c.Await("EXISTS {b}brief", "0")
+	c.Expect("CONFIG SET maxmemory-policy allkeys-random maxmemory 1", "OK")
+	c.Expect("GET b", `"v"`)
+	c.Expect("CONFIG SET maxmemory 0", "OK")
+	c.Expect("DBSIZE", "2")
+	if now := primaries[0].Engine.Journal.End(); now != offset {
+		t.Errorf("the offset went from %d to %d", offset, now)
+	}
+	c.Expect("CLUSTER FAILOVER FORCE", "OK")
+	c.Await("DBSIZE", "1")
+}
+
+func TestPrimaryThatHasReleasedItsLeaseServesNoRead(t *testing.T) {
+	primaries, replica := withReplica(t, "--cluster-fast-failover", "no", "--cluster-node-timeout", "3600000")
+	primaries[1].Abort() // without voters the handover stops short of the election
+	primaries[2].Abort()
+	replica.Dial().Await("CLUSTER FAILOVER", "OK")
+	testproc.Eventually(t, func() error {
+		if primaries[0].Cluster.Agent.Leased(time.Now()) {
+			return errors.New("the primary has its lease")
+		}
+		return nil
+	})
+	reader := primaries[0].Dial()
+	reader.SendRaw([]byte("PING\r\nGET b\r\n"))
+	reader.Receive() // the read has been routed too
+	replica.Dial().Expect("CLUSTER FAILOVER TAKEOVER", "OK")
+	if reply := reader.Receive(); reply.Err() == nil {
+		t.Errorf("the old primary answered %s", reply)
+	}
+	reader.Await("GET b", moved(slotB, replica))
 }

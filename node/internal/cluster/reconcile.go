@@ -25,7 +25,7 @@ func (r *reconciler) reconcile() {
 
 	r.release(before, now)
 	if !now.leftovers.IsEmpty() {
-		r.wakeSweeper()
+		signal(r.sweepDue)
 	}
 	if primary := now.view.Node(now.view.Self.PrimaryID); primary != nil {
 		r.replication.Follow(addressOf(primary))
@@ -57,7 +57,7 @@ func (r *reconciler) release(before, now *routes) {
 	lost, left := before.owned, before.shard
 	lost.RemoveAll(&now.owned)
 	left.RemoveAll(&now.shard)
-	if lost.IsEmpty() && left.IsEmpty() && (before.view.Down || !now.view.Down) {
+	if lost.IsEmpty() && left.IsEmpty() && before.stranded == now.stranded && (before.view.Down || !now.view.Down) {
 		return
 	}
 	// This also waits for the commands that were routed by the old view.

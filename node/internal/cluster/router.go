@@ -28,7 +28,7 @@ func (c *Cluster) Route(call *command.Call, slot slots.Slot) error {
 func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 	open, isOpen := r.open[slot]
 	migrate := call.Spec().Name == "migrate" // it takes the keys from wherever they are
-	if migrate && open.Importing && r.view.Self.IsPrimary() {
+	if migrate && open.Importing && r.view.Self.IsPrimary() && !r.view.Recovering {
 		return nil // a repair sends keys back while the owner is in doubt
 	}
 	owner := r.view.Owner(slot)
@@ -39,8 +39,8 @@ func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 	awaitingLease := c.awaitingLease.Load()
 	write := call.Flags()&command.Write != 0
 	channel := call.Spec().Flags&command.PubSub != 0
-	// A primary that is handing over has given up its lease, but nobody writes
-	// anywhere until that ends. Its own writes never get here: they are paused.
+	// A primary that is handing over gives up its lease without being down. Its
+	// writes never get here: they are paused.
 	handingOver := r.view.Pause != 0 && !write && !r.view.Down
 	switch {
 	case r.stranded.Has(slot):
@@ -60,6 +60,9 @@ func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 	}
 	switch {
 	case r.held.Has(slot) && (serves || r.view.Self.IsPrimary()):
+		return command.ErrHeld
+	case serves && handingOver && !channel && c.isDown(r, call.Time()):
+		// The successor may be taking writes. Either outcome brings a new view.
 		return command.ErrHeld
 	case serves && isOpen && !channel && !migrate:
 		return routeOpen(call, open, r.view)

@@ -1,16 +1,21 @@
 package cluster
 
 import (
+	"context"
 	"slices"
 	"time"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/slots"
 )
 
 // firstLeasePatience is how long clients wait, rather than be refused, while a
 // primary that has just got its first slots asks for a lease.
 const firstLeasePatience = time.Second
+
+// pausePoll is how often work that a pause holds up is tried again.
+const pausePoll = 100 * time.Millisecond
 
 // routes is a view, laid out for the request path. It is immutable.
 type routes struct {
@@ -65,7 +70,9 @@ func (r *routes) addMove(move gossip.Move) {
 	case move.SourceShard == self.ShardID && move.Stage >= gossip.MoveDeciding:
 		set.Intersect(&r.shard)
 		r.held.AddAll(&set)
-		if !slices.ContainsFunc(r.view.Nodes, func(n *gossip.Node) bool { return n.ShardID == move.TargetShard && !n.Failed }) {
+		// A live replica is not enough: that of a target without slots never stands.
+		canClaim := func(n *gossip.Node) bool { return n.ShardID == move.TargetShard && n.IsPrimary() && !n.Failed }
+		if !slices.ContainsFunc(r.view.Nodes, canClaim) {
 			r.stranded.AddAll(&set)
 		}
 	}
@@ -92,6 +99,9 @@ func (c *Cluster) publish() *routes {
 func (c *Cluster) installLocked(view *gossip.View) *routes {
 	r := newRoutes(view, c.holds)
 	c.routes.Store(r)
+	// A deletion advances the offset by which this node's data is compared with
+	// others'. One that has yielded is told so before it starts to follow.
+	c.engine.KeepKeys(view.Recovering || !view.Self.IsPrimary())
 	hidden := r.arriving
 	if hidden.AddAll(&r.leftovers); hidden.IsEmpty() {
 		c.engine.Hide(nil)
@@ -113,6 +123,7 @@ func (c *Cluster) awaitFirstLease() {
 		time.Sleep(time.Millisecond)
 	}
 	c.reroute(func() { c.awaitingLease.Store(false) })
+	signal(c.retryDue)
 }
 
 // Hold makes the requests for some of this node's slots wait until release is
@@ -123,6 +134,28 @@ func (c *Cluster) Hold(set slots.Set) (release func()) {
 	c.engine.Exclusively(func() {})
 	return func() {
 		c.reroute(func() { c.holds = slices.DeleteFunc(c.holds, func(hold *slots.Set) bool { return hold == &set }) })
+		signal(c.retryDue)
+	}
+}
+
+// retryBlocked serves, after each hold, the blocked clients whose keys became
+// ready as it began.
+func (c *Cluster) retryBlocked(ctx context.Context) {
+	worker := c.engine.NewWorker()
+	defer worker.Close()
+	for again := (<-chan time.Time)(nil); ; {
+		select {
+		case <-c.retryDue:
+		case <-again:
+		case <-ctx.Done():
+			return
+		}
+		again = nil
+		worker.Do(command.Exclusive, func(call *command.Call) {
+			if !call.RetryBlocked() {
+				again = time.After(pausePoll)
+			}
+		})
 	}
 }
 

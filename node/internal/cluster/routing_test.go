@@ -6,7 +6,9 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/testproc"
+	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/slots"
 )
 
 // The slots of the keys "b", "c" and "a", which lie in the first, second and
@@ -129,5 +131,36 @@ func TestForgottenNodeStaysOutUntilItIsMet(t *testing.T) {
 	first.Await("CLUSTER NODES", id)
 	if c.Expect("CLUSTER RESET HARD", "OK"); spare.ID() == id {
 		t.Error("a hard reset kept the ID")
+	}
+}
+
+type noTransport struct{}
+
+func (noTransport) Wake() {}
+
+func TestBlockedClientGetsWhatWasPushedAsAHoldBegan(t *testing.T) {
+	n := nodetest.StartCluster(t, 1)[0]
+	c, blocked := n.Dial(), n.Dial()
+	blocked.Send("BLPOP", "b", "0")
+	c.Await("INFO clients", "blocked_clients:1")
+	release := n.Cluster.Hold(slots.SetOf(slots.Range{First: slotB, Last: slotB}))
+
+	// A replayed push is not routed, like one that was admitted just before the hold.
+	worker := n.Engine.NewWorker()
+	defer worker.Close()
+	var pusher *command.Client
+	worker.Do(command.Exclusive, func(*command.Call) {
+		pusher = n.Engine.NewClient(noTransport{}, command.Origin{FD: -1})
+		pusher.Replay = true
+	})
+	worker.Serve(pusher, []byte("*3\r\n$5\r\nRPUSH\r\n$1\r\nb\r\n$1\r\nv\r\n"))
+	worker.Disconnect(pusher)
+
+	resume := n.Engine.Pause(command.PauseWrites)
+	release()
+	c.Expect("LLEN b", "1")
+	resume()
+	if got := blocked.Receive().String(); got != `["b" "v"]` {
+		t.Errorf("got %s", got)
 	}
 }

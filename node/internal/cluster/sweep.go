@@ -72,9 +72,9 @@ func (c *Cluster) sweepOnce(ctx context.Context, worker *command.Worker) (done b
 	return swept == leftovers
 }
 
-func (c *Cluster) wakeSweeper() {
+func signal(due chan<- struct{}) {
 	select {
-	case c.sweepDue <- struct{}{}:
+	case due <- struct{}{}:
 	default:
 	}
 }

@@ -202,3 +202,21 @@ func (c *Call) RedirectBlocked() {
 		return nil
 	})
 }
+
+// RetryBlocked looks again at every key of the call's database that a client
+// waits for, since none is served while the Router holds its slot. Serving may
+// write, so under a pause it does nothing and reports false. The call is Exclusive.
+func (c *Call) RetryBlocked() (done bool) {
+	if c.Engine().mode.Load().paused() {
+		return false
+	}
+	c.signalAll(c.dbIndex)
+	return true
+}
+
+// signalAll marks every key that is waited for in a database. The call is Exclusive.
+func (c *Call) signalAll(db int) {
+	c.Engine().waits.each(db, func(first *link[*waiter]) {
+		c.worker.ready = append(c.worker.ready, dbKey{db, string(first.key.Name)})
+	})
+}

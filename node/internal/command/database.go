@@ -108,9 +108,7 @@ func (c *Call) announceExchange(index int, old *store.DB) {
 			l.value.expired = after.ExpiredAt(c.Now())
 		}
 	})
-	e.waits.each(index, func(first *link[*waiter]) {
-		c.worker.ready = append(c.worker.ready, dbKey{index, string(first.key.Name)})
-	})
+	c.signalAll(index)
 }
 
 // DropSlot deletes and journals the deletion of a slot's keys in database 0, a

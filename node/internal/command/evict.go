@@ -56,7 +56,7 @@ func (w *Worker) makeRoom(client *Client) bool {
 	switch {
 	case m.refusals[LoadingData] != nil || (m.replica && cfg.ReplicaIgnoreMaxMemory):
 		return true
-	case cfg.MaxMemoryPolicy == config.NoEviction || m.paused():
+	case cfg.MaxMemoryPolicy == config.NoEviction || m.paused() || (m.keepKeys && !m.replica):
 		return false
 	}
 	e.evictor.mu.Lock()

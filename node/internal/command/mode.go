@@ -43,6 +43,7 @@ type mode struct {
 	pauses       [PauseAll + 1]int
 	replica      bool
 	manualExpiry bool
+	keepKeys     bool
 	pins         []*Pin
 	hidden       *slots.Set
 }
@@ -81,6 +82,9 @@ func (e *Engine) IsReplica() bool { return e.mode.Load().replica }
 // SetActiveExpiry turns on or off the background search for expired keys.
 func (e *Engine) SetActiveExpiry(on bool) { e.changeMode(func(m *mode) { m.manualExpiry = !on }) }
 
+// KeepKeys stops the node from deleting keys of its own accord, or lets it again.
+func (e *Engine) KeepKeys(keep bool) { e.changeMode(func(m *mode) { m.keepKeys = keep }) }
+
 // Pause holds commands up until resume is called. Pauses may overlap.
 func (e *Engine) Pause(level PauseLevel) (resume func()) {
 	e.changeMode(func(m *mode) { m.pauses[level]++ })
@@ -91,7 +95,7 @@ func (m *mode) paused() bool { return m.pauses != [PauseAll + 1]int{} }
 
 // mayDropKeys reports whether the node may delete keys of its own accord.
 func (m *mode) mayDropKeys() bool {
-	return !m.replica && !m.paused() && m.refusals[LoadingData] == nil
+	return !m.replica && !m.keepKeys && !m.paused() && m.refusals[LoadingData] == nil
 }
 
 // MayWrite reports whether a command that only reads may store something all the

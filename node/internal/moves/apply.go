@@ -171,9 +171,11 @@ func (a *applier) secure(ctx context.Context) error {
 		if !intact {
 			return errFlushed
 		}
-		attempt, cancel := context.WithTimeout(ctx, recheckPeriod)
-		_, err := a.replication.AwaitCopies(attempt, end, a.wantedCopies())
-		cancel()
+		heirs, err := a.heirs()
+		if err != nil {
+			return err
+		}
+		err = a.awaitCopies(ctx, end, heirs)
 		// Without a lease, one of those replicas may have taken over already.
 		if err == nil && (len(a.cluster.View().Self.Slots) == 0 || a.cluster.Agent.Leased(time.Now())) {
 			return nil
@@ -184,24 +186,32 @@ func (a *applier) secure(ctx context.Context) error {
 	}
 }
 
-// wantedCopies counts followers outside the cluster too, so that none can stand
-// in for a member.
-func (a *applier) wantedCopies() (wanted replication.Copies) {
-	view, failed := a.cluster.View(), 0
+// heirs returns the IDs of the replicas that could be elected. One that has
+// failed could too, once it is back, and would then lack every moved key.
+func (a *applier) heirs() (ids []string, _ error) {
+	view := a.cluster.View()
 	for _, n := range view.Nodes {
 		switch {
-		case n.PrimaryID != view.Self.ID:
+		case n.ShardID != view.Self.ShardID || n.IsPrimary() || !n.Synced:
 		case n.Failed:
-			failed++
-		case n.Synced:
-			wanted.Applied++
+			return nil, fmt.Errorf("the target's replica %s has failed: bring it back, or CLUSTER FORGET it", n.ID)
+		default:
+			ids = append(ids, n.ID)
 		}
 	}
-	wanted.Applied = max(wanted.Applied, a.replication.Copies(0).Applied-failed)
+	return ids, nil
+}
+
+// awaitCopies gives up after a moment, as the heirs and the settings may change.
+func (a *applier) awaitCopies(ctx context.Context, end journal.Position, heirs []string) error {
+	ctx, cancel := context.WithTimeout(ctx, recheckPeriod)
+	defer cancel()
 	if a.engine.Config.Get().AppendOnly {
-		wanted.Local = 1
+		if _, err := a.replication.AwaitCopies(ctx, end, replication.Copies{Local: 1}); err != nil {
+			return err
+		}
 	}
-	return wanted
+	return a.replication.AwaitMembers(ctx, end, heirs)
 }
 
 // Wake implements command.Transport.

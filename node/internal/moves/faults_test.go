@@ -1,10 +1,13 @@
 package moves_test
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 	"time"
 
+	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/moves"
 	"github.com/slotd/slotd/node/internal/nodetest"
 )
@@ -110,5 +113,49 @@ func TestFailoverDuringMove(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+func TestMoveFailsWhileAReplicaOfTheTargetIsDown(t *testing.T) {
+	t.Parallel()
+	nodes := nodetest.StartCluster(t, 3, "--cluster-node-timeout", "2000")
+	source, target := nodes[0], nodes[1]
+	replica := target.AddReplica("--cluster-node-timeout", "2000")
+	fill(t, source)
+	want := digest(source)
+	// A follower from outside the cluster acknowledges everything, and must not count.
+	outsider := nodetest.Start(t).Dial()
+	outsider.Expect(fmt.Sprint("REPLICAOF 127.0.0.1 ", target.Port), "OK")
+	outsider.Await("INFO replication", "master_link_status:up")
+	replica.Abort()
+
+	migrate(source, target, moved)
+	expectOutcome(t, source, moves.Failed, replica.ID()+" has failed")
+	settled(t, want, nodes...)
+	target.Dial().Expect("CLUSTER FORGET "+replica.ID(), "OK")
+	migrate(source, target, moved)
+	expectOutcome(t, source, moves.Succeeded, "")
+}
+
+func TestTakeoverCompletesAMoveToADeadTargetWithoutSlots(t *testing.T) {
+	t.Parallel()
+	args := []string{"--cluster-fast-failover", "no", "--cluster-node-timeout", "3600000"}
+	nodes := nodetest.StartCluster(t, 3, args...)
+	target := joinEmpty(t, nodes, args...)
+	heir := target.AddReplica(args...)
+	fill(t, nodes[0])
+	want := digest(nodes[0])
+	proceed := migrateUntil(t, nodes[0], target, moves.Committing)
+	target.Abort()
+	proceed()
+	testproc.Eventually(t, func() error {
+		if seen := heir.Cluster.View().Moves; len(seen) == 0 || seen[0].Stage != gossip.MoveCommitted {
+			return fmt.Errorf("the move is not committed: %v", seen)
+		}
+		return nil
+	})
+	heir.Dial().Expect("CLUSTER FAILOVER TAKEOVER", "OK")
+	if settled(t, want, append(nodes, heir)...) != heir {
+		t.Error("the target's replica is not the owner")
 	}
 }

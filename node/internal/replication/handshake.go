@@ -81,6 +81,9 @@ func (l *link) introduction() (requests [][]string) {
 	if cfg.ReplicaAnnounceIP != "" {
 		requests = append(requests, []string{"REPLCONF", "ip-address", cfg.ReplicaAnnounceIP})
 	}
+	if l.OwnID != nil {
+		requests = append(requests, []string{"REPLCONF", "set-cluster-node-id", l.OwnID()})
+	}
 	return append(requests, []string{"REPLCONF", "capa", "eof", "capa", "psync2"})
 }
 

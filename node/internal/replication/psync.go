@@ -14,6 +14,8 @@ import (
 type Applicant struct {
 	// Addr is where it takes clients.
 	Addr config.HostPort
+	// NodeID is its ID in the cluster, if it is a member.
+	NodeID string
 	// TakesMark says that it accepts a snapshot that ends with a mark, and
 	// TakesNewID that it accepts another ID when it resumes.
 	TakesMark, TakesNewID bool

@@ -34,6 +34,8 @@ type Service struct {
 	// PrimaryID, if set, gives the cluster ID that the primary must have. Its
 	// address may have passed to another node, whose data must not be copied.
 	PrimaryID func() string
+	// OwnID, if set, gives the cluster ID by which this node introduces itself.
+	OwnID func() string
 	// ExpectsReplica, if set, keeps the backlog beyond repl-backlog-ttl while
 	// it is true. Without one the node has no offset to compare with that replica's.
 	ExpectsReplica func() bool

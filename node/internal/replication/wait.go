@@ -2,6 +2,7 @@ package replication
 
 import (
 	"context"
+	"slices"
 
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/journal"
@@ -96,6 +97,25 @@ func (s *Service) AwaitCopies(ctx context.Context, pos journal.Position, wanted 
 		}
 	}
 	return copies, err
+}
+
+// AwaitMembers waits until the journal up to pos has been applied by the cluster
+// nodes with the given IDs, and by any other that is online, or ctx ends.
+// Followers from outside the cluster neither count nor hold it up.
+func (s *Service) AwaitMembers(ctx context.Context, pos journal.Position, ids []string) error {
+	return s.await(ctx, func() bool {
+		missing := slices.Clone(ids)
+		for _, r := range s.replicas {
+			if r.state != replicaOnline || r.NodeID == "" {
+				continue
+			}
+			if r.applied < pos {
+				return false
+			}
+			missing = slices.DeleteFunc(missing, func(id string) bool { return id == r.NodeID })
+		}
+		return len(missing) == 0
+	})
 }
 
 func (s *Service) awaitDisk(ctx context.Context, pos journal.Position) error {

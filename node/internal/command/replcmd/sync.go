@@ -12,6 +12,9 @@ import (
 
 const maxAddressBytes = 255
 
+// nodeIDBytes is the length of a cluster node's ID.
+const nodeIDBytes = 40
+
 // SYNC
 func (h handlers) sync(c *command.Call) error { return h.Sync(c, replication.SyncRequest{}) }
 
@@ -65,6 +68,11 @@ func setOption(c *command.Call, i int, applicant *replication.Applicant) error {
 			return command.Error("ERR REPLCONF ip-address must be an IP address or a host name")
 		}
 		applicant.Addr.Host = string(value)
+	case c.ArgIs(i, "set-cluster-node-id"):
+		if len(value) != nodeIDBytes {
+			return command.Errorf("ERR Unknown node %.128s", value)
+		}
+		applicant.NodeID = string(value)
 	case c.ArgIs(i, "capa"):
 		applicant.TakesMark = applicant.TakesMark || command.Is(value, "eof")
 		applicant.TakesNewID = applicant.TakesNewID || command.Is(value, "psync2")
