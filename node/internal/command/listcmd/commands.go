@@ -48,12 +48,12 @@ func Commands() []command.Spec {
 			Since: "2.0.0", Summary: "Takes the tail of the first list that exists, or waits for one.",
 		},
 		{
-			Name: "lmpop", Arity: -4, Flags: command.Write, ACL: command.ACLList, Handler: lmpop,
+			Name: "lmpop", Arity: -4, Flags: command.Write, ACL: command.ACLList, Handler: multiPopper.Now,
 			Keys:  []command.KeySpec{command.CountedKeys(1, command.RW|command.Access|command.Delete)},
 			Since: "7.0.0", Summary: "Takes elements from one end of the first list that exists.",
 		},
 		{
-			Name: "blmpop", Arity: -5, Flags: command.Write | command.Blocking, ACL: command.ACLList, Handler: blmpop,
+			Name: "blmpop", Arity: -5, Flags: command.Write | command.Blocking, ACL: command.ACLList, Handler: multiPopper.OrBlock,
 			Keys:  []command.KeySpec{command.CountedKeys(2, command.RW|command.Access|command.Delete)},
 			Since: "7.0.0", Summary: "Is LMPOP, but waits if no list exists.",
 		},

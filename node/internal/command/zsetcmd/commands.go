@@ -140,12 +140,12 @@ func Commands() []command.Spec {
 			Since: "5.0.0", Summary: "Takes the highest member of the first sorted set that exists, or waits for one.",
 		},
 		{
-			Name: "zmpop", Arity: -4, Flags: command.Write, ACL: command.ACLSortedSet, Handler: zmpop,
+			Name: "zmpop", Arity: -4, Flags: command.Write, ACL: command.ACLSortedSet, Handler: multiPopper.Now,
 			Keys:  []command.KeySpec{command.CountedKeys(1, command.RW|command.Access|command.Delete)},
 			Since: "7.0.0", Summary: "Takes members from one end of the first sorted set that exists.",
 		},
 		{
-			Name: "bzmpop", Arity: -5, Flags: command.Write | command.Blocking, ACL: command.ACLSortedSet, Handler: bzmpop,
+			Name: "bzmpop", Arity: -5, Flags: command.Write | command.Blocking, ACL: command.ACLSortedSet, Handler: multiPopper.OrBlock,
 			Keys:  []command.KeySpec{command.CountedKeys(2, command.RW|command.Access|command.Delete)},
 			Since: "7.0.0", Summary: "Is ZMPOP, but waits if no sorted set exists.",
 		},

@@ -101,32 +101,7 @@ func blockingPop(c *command.Call, from end) error {
 	return nil
 }
 
-func zmpop(c *command.Call) error {
-	args, err := collection.ParseMultiPop(c, 1, endWords)
-	if err != nil {
-		return err
-	}
-	found, err := multiPop(c, args)
-	if !found {
-		c.Reply.NullArray()
-	}
-	return err
-}
-
-func bzmpop(c *command.Call) error {
-	args, err := collection.ParseMultiPop(c, 2, endWords)
-	if err != nil {
-		return err
-	}
-	timeout, err := c.TimeoutSeconds(1)
-	if err != nil {
-		return err
-	}
-	if found, err := multiPop(c, args); found || err != nil {
-		return err
-	}
-	return c.Block(command.BlockOn{Keys: args.Keys, Kind: types.SortedSet, Timeout: timeout})
-}
+var multiPopper = collection.MultiPopper{Kind: types.SortedSet, Ends: endWords, Pop: multiPop}
 
 func multiPop(c *command.Call, args collection.MultiPop) (found bool, err error) {
 	key, z, err := firstSortedSet(c, args.Keys)

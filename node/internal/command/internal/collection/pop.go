@@ -1,6 +1,9 @@
 package collection
 
-import "github.com/slotd/slotd/node/internal/command"
+import (
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/types"
+)
 
 // ErrNumKeys answers a count of keys that is not a positive integer.
 const ErrNumKeys = command.Error("ERR numkeys should be greater than 0")
@@ -12,9 +15,46 @@ type MultiPop struct {
 	Count int
 }
 
-// ParseMultiPop parses "numkeys key... end [COUNT count]" from the i-th
+// MultiPopper makes the handlers of those commands for one type.
+type MultiPopper struct {
+	Kind types.Kind
+	Ends [2]string
+	// Pop takes from the first key that exists, and replies if there is one.
+	Pop func(*command.Call, MultiPop) (found bool, err error)
+}
+
+// Now handles LMPOP or ZMPOP.
+func (p MultiPopper) Now(c *command.Call) error {
+	args, err := parseMultiPop(c, 1, p.Ends)
+	if err != nil {
+		return err
+	}
+	found, err := p.Pop(c, args)
+	if !found {
+		c.Reply.NullArray()
+	}
+	return err
+}
+
+// OrBlock handles BLMPOP or BZMPOP.
+func (p MultiPopper) OrBlock(c *command.Call) error {
+	args, err := parseMultiPop(c, 2, p.Ends)
+	if err != nil {
+		return err
+	}
+	timeout, err := c.TimeoutSeconds(1)
+	if err != nil {
+		return err
+	}
+	if found, err := p.Pop(c, args); found || err != nil {
+		return err
+	}
+	return c.Block(command.BlockOn{Keys: args.Keys, Kind: p.Kind, Timeout: timeout})
+}
+
+// parseMultiPop parses "numkeys key... end [COUNT count]" from the i-th
 // argument on.
-func ParseMultiPop(c *command.Call, i int, ends [2]string) (pop MultiPop, err error) {
+func parseMultiPop(c *command.Call, i int, ends [2]string) (pop MultiPop, err error) {
 	numKeys, err := c.IntAtLeast(i, 1, ErrNumKeys)
 	if err != nil {
 		return pop, err
