@@ -102,7 +102,7 @@ func TestImportOfARedisWithWritesAcrossSlots(t *testing.T) {
 		writeEveryType(t, client, n)
 		result(t, client.MSet(t.Context(), "a", n, "b", n))
 		result(t, client.Rename(t.Context(), "a", "c"))
-		result(t, client.RPopLPush(t.Context(), "list", "other"))
+		result(t, client.LMove(t.Context(), "list", "other", "RIGHT", "LEFT"))
 		result(t, client.ZUnionStore(t.Context(), "1", &redis.ZStore{Keys: []string{"zset"}}))
 	})
 }

@@ -33,9 +33,11 @@ func (s patientSocket) Read(p []byte) (int, error) {
 }
 
 func (s patientSocket) Write(p []byte) (written int, err error) {
-	for n := 0; written < len(p) && err == nil; written += n {
+	for written < len(p) && err == nil {
 		_ = s.SetWriteDeadline(time.Now().Add(silenceLimit))
+		var n int
 		n, err = s.Conn.Write(p[written:min(len(p), written+bufferBytes)])
+		written += n
 	}
 	return written, err
 }

@@ -35,24 +35,18 @@ func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 	if owner == nil {
 		return errNotServed
 	}
-	// This is read before the lease, which ends the wait.
-	awaitingLease := c.awaitingLease.Load()
+	if r.stranded.Has(slot) {
+		return errDown
+	}
 	write := call.Flags()&command.Write != 0
 	channel := call.Spec().Flags&command.PubSub != 0
 	// A primary that is handing over gives up its lease without being down. Its
 	// writes never get here: they are paused.
 	handingOver := r.view.Pause != 0 && !write && !r.view.Down
-	switch {
-	case r.stranded.Has(slot):
-		return errDown
-	case handingOver || !c.isDown(r, call.Time()):
-	case !r.view.Down && awaitingLease:
-		return command.ErrHeld
-	case channel && call.Config.ClusterAllowPubSubShardWhenDown:
-	case channel || !call.Config.ClusterAllowReadsWhenDown:
-		return errDown
-	case write:
-		return errDownReadOnly
+	if !handingOver {
+		if err := c.refuseIfDown(call, r, write, channel); err != nil {
+			return err
+		}
 	}
 	serves := r.owned.Has(slot) || r.shard.Has(slot) && !write && (channel || call.Client.ReadsFromReplica)
 	if open.Importing && (r.view.Self.IsPrimary() || !write && call.Client.ReadsFromReplica) {
@@ -70,6 +64,22 @@ func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 		return nil
 	}
 	return command.Errorf("MOVED %d %s:%d", slot, Endpoint(owner, call.Config), owner.Port)
+}
+
+func (c *Cluster) refuseIfDown(call *command.Call, r *routes, write, channel bool) error {
+	// This is read before the lease, which ends the wait.
+	awaitingLease := c.awaitingLease.Load()
+	switch {
+	case !c.isDown(r, call.Time()):
+	case !r.view.Down && awaitingLease:
+		return command.ErrHeld
+	case channel && call.Config.ClusterAllowPubSubShardWhenDown:
+	case channel || !call.Config.ClusterAllowReadsWhenDown:
+		return errDown
+	case write:
+		return errDownReadOnly
+	}
+	return nil
 }
 
 func (c *Cluster) isDown(r *routes, now time.Time) bool {

@@ -62,7 +62,7 @@ type Router interface {
 	Route(c *Call, slot slots.Slot) error
 }
 
-// ErrHeld, from a Router, has a request routed again after the next Engine.Hide.
+// ErrHeld is what a Router returns to have a request routed again after the next Engine.Hide.
 const ErrHeld = Error("TRYAGAIN The slot is changing hands")
 
 // NewEngine returns an engine that has yet to be given its Table.

@@ -2,6 +2,7 @@ package moves_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/slotd/slotd/node/internal/nodetest"
@@ -59,7 +60,7 @@ func TestKeyByKey(t *testing.T) {
 	s.Await("GET {b}1", redirect("MOVED", target))
 	c.Await("MGET {b}1 {b}2", `["one" "two"]`)
 	nodes[2].Dial().Await("GET {b}1", redirect("MOVED", target))
-	if open := append(source.Cluster.View().Self.Open, target.Cluster.View().Self.Open...); len(open) > 0 {
+	if open := slices.Concat(source.Cluster.View().Self.Open, target.Cluster.View().Self.Open); len(open) > 0 {
 		t.Errorf("still open: %v", open)
 	}
 }

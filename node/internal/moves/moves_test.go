@@ -2,6 +2,7 @@ package moves_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -15,7 +16,7 @@ func TestMoveReachesReplicasAndFiles(t *testing.T) {
 	t.Parallel()
 	nodes := nodetest.StartCluster(t, 3, "--appendonly", "yes")
 	source, target := nodes[0], nodes[1]
-	all := append(nodes[:3:3], source.AddReplica(), target.AddReplica())
+	all := append(slices.Clone(nodes), source.AddReplica(), target.AddReplica())
 	fill(t, source)
 	want := digest(source)
 	blocked := source.Dial()

@@ -5,6 +5,7 @@ package moves_test
 import (
 	"fmt"
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 
@@ -61,7 +62,7 @@ func TestRedisCLIReshards(t *testing.T) {
 
 	added := nodetest.StartMember(t)
 	run("add-node", added.Addr(), nodes[0].Addr())
-	all := append(nodes[:3:3], added)
+	all := append(slices.Clone(nodes), added)
 	settled(t, want, all...)
 	run("reshard", nodes[0].Addr(), "--cluster-from", nodes[0].ID(), "--cluster-to", added.ID(), "--cluster-slots 5")
 	if settled(t, want, all...) != added {
