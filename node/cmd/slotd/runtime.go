@@ -19,7 +19,7 @@ const (
 	// where the default of a whole share would double their memory.
 	garbageShare    = 12
 	minGarbageBytes = 8 << 20
-	governorPeriod  = 250 * time.Millisecond
+	governorPeriod  = 500 * time.Millisecond
 )
 
 // tuneRuntime fits the scheduler and the collector to a node, until it stops.

@@ -96,8 +96,8 @@ func (c *Cluster) View() *gossip.View { return c.routes.Load().view }
 // each change. It must return promptly.
 func (c *Cluster) Watch(watcher func(*gossip.View)) { c.watchers = append(c.watchers, watcher) }
 
-// Run acts on each new view until ctx ends. responsive reports whether every
-// event loop has run since it was last called.
+// Run acts on each new view until ctx ends. responsive reports whether no
+// event loop has been stuck since it was last called.
 func (c *Cluster) Run(ctx context.Context, responsive func() bool) {
 	defer close(c.stopped)
 	var helpers sync.WaitGroup

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	checkInterval = 100 * time.Millisecond
+	checkInterval = 250 * time.Millisecond
 	// A job that may end a refusal of writes is retried after minRetryDelay, or
 	// later if that keeps failed attempts to a fifth of the time.
 	minRetryDelay = time.Second

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	maintenancePeriod = 100 * time.Millisecond
+	maintenancePeriod = 250 * time.Millisecond
 	pingCommand       = "*1\r\n$4\r\nPING\r\n"
 )
 

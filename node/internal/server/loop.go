@@ -27,7 +27,8 @@ type loop struct {
 	conns      map[*conn]struct{}
 	spareInput []byte       // lent to whichever connection next has input left over
 	load       atomic.Int64 // its connections, with those on their way
-	probed     atomic.Bool
+	// edges counts the starts and ends of events, so it is odd during one.
+	edges, edgesSeen atomic.Uint64
 
 	// Other goroutines wake connections by ringing a bell, which is a socket
 	// that the loop reads like any other. gnet's task queue would let a busy
@@ -105,12 +106,10 @@ func (l *loop) forget() {
 	l.server.clients.Add(-1)
 }
 
-// wake has the loop come round, and serve c if that is not nil. Any goroutine may call it.
+// wake has the loop serve c. Any goroutine may call it.
 func (l *loop) wake(c *conn) {
 	l.mu.Lock()
-	if c != nil {
-		l.woken = append(l.woken, c)
-	}
+	l.woken = append(l.woken, c)
 	ring := !l.rung
 	l.rung = true
 	l.mu.Unlock()
@@ -123,7 +122,6 @@ func (l *loop) serveWoken() {
 	l.mu.Lock()
 	l.woken, l.serving, l.rung = l.serving[:0], l.woken, false
 	l.mu.Unlock()
-	l.probed.Store(false)
 	for _, c := range l.serving {
 		c.woken.Store(false)
 		c.serve(nil)
@@ -141,6 +139,8 @@ func (l *loop) OnOpen(socket gnet.Conn) ([]byte, gnet.Action) {
 
 // OnTraffic implements gnet.EventHandler.
 func (l *loop) OnTraffic(socket gnet.Conn) gnet.Action {
+	l.edges.Add(1)
+	defer l.edges.Add(1)
 	// Taking every byte keeps gnet from buffering, so this is its read buffer itself.
 	fresh, _ := socket.Next(-1)
 	if c, ok := socket.Context().(*conn); ok {
@@ -154,6 +154,8 @@ func (l *loop) OnTraffic(socket gnet.Conn) gnet.Action {
 // OnClose implements gnet.EventHandler.
 func (l *loop) OnClose(socket gnet.Conn, err error) gnet.Action {
 	if c, ok := socket.Context().(*conn); ok && c.socket != nil {
+		l.edges.Add(1)
+		defer l.edges.Add(1)
 		c.socketClosing(errors.Is(err, io.EOF))
 	}
 	return gnet.None

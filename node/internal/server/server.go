@@ -72,13 +72,15 @@ func (s *Server) Addrs() []net.Addr {
 // Loops returns the number of event loops.
 func (s *Server) Loops() int { return len(s.loops) }
 
-// Responsive reports whether every loop has come round since the call before,
-// which it asks them to do. A loop that is stuck in a command has not.
+// Responsive reports whether no loop has been stuck in one event since the call
+// before. It wakes none, as that would double the CPU that an idle node uses.
 func (s *Server) Responsive() bool {
 	responsive := true
 	for _, l := range s.loops {
-		responsive = !l.probed.Swap(true) && responsive
-		l.wake(nil)
+		edges := l.edges.Load()
+		if l.edgesSeen.Swap(edges) == edges && edges%2 == 1 {
+			responsive = false
+		}
 	}
 	return responsive
 }

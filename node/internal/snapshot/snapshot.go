@@ -6,7 +6,6 @@ import (
 	"context"
 	"io"
 	"maps"
-	"runtime"
 	"slices"
 	"strconv"
 	"time"
@@ -26,6 +25,7 @@ type Aux map[string]string
 
 // Snapshot is the data of some slots at one instant. It can be written once.
 type Snapshot struct {
+	pacer     pacer
 	keys      *store.Snapshot
 	config    *config.Config
 	aux       Aux
@@ -87,7 +87,7 @@ func (s *Snapshot) Close() { s.keys.Close() }
 
 // WriteRDB writes the snapshot as an RDB file.
 func (s *Snapshot) WriteRDB(ctx context.Context, out io.Writer) error {
-	w := rdb.NewWriter(yielding{ctx, out}, rdb.Options{Compress: s.config.RDBCompression, NoChecksum: !s.config.RDBChecksum})
+	w := rdb.NewWriter(yielding{ctx, out, &s.pacer}, rdb.Options{Compress: s.config.RDBCompression, NoChecksum: !s.config.RDBChecksum})
 	for _, name := range slices.Sorted(maps.Keys(s.aux)) {
 		w.Aux(name, s.aux[name])
 	}
@@ -137,21 +137,22 @@ func (s *Snapshot) each(ctx context.Context, visit func(*store.Record) error) er
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		runtime.Gosched()
+		s.pacer.yield()
 	}
 	return nil
 }
 
 // yielding does within one large value what each does between batches.
 type yielding struct {
-	ctx context.Context
-	out io.Writer
+	ctx   context.Context
+	out   io.Writer
+	pacer *pacer
 }
 
 func (y yielding) Write(p []byte) (int, error) {
 	if err := y.ctx.Err(); err != nil {
 		return 0, err
 	}
-	runtime.Gosched()
+	y.pacer.yield()
 	return y.out.Write(p)
 }

@@ -1,0 +1,21 @@
+package snapshot
+
+import (
+	"runtime"
+	"time"
+)
+
+// stint is how long a snapshot works before it offers its core to an event
+// loop. Each offer can cost it a whole time slice, so a shorter one would starve it.
+const stint = time.Millisecond
+
+// pacer shares a core between a snapshot and the requests that go on beside it.
+type pacer struct{ resumed time.Time }
+
+func (p *pacer) yield() {
+	runtime.Gosched()
+	if time.Since(p.resumed) >= stint {
+		yieldThread()
+		p.resumed = time.Now()
+	}
+}
