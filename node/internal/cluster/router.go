@@ -48,10 +48,7 @@ func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 			return err
 		}
 	}
-	serves := r.owned.Has(slot) || r.shard.Has(slot) && !write && (channel || call.Client.ReadsFromReplica)
-	if open.Importing && (r.view.Self.IsPrimary() || !write && call.Client.ReadsFromReplica) {
-		serves = call.Client.IsAsking() || call.Flags()&command.Asking != 0
-	}
+	serves := r.serves(call, slot, write, channel)
 	switch {
 	case r.held.Has(slot) && (serves || r.view.Self.IsPrimary()):
 		return command.ErrHeld
@@ -64,6 +61,14 @@ func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 		return nil
 	}
 	return command.Errorf("MOVED %d %s:%d", slot, Endpoint(owner, call.Config), owner.Port)
+}
+
+// serves reports whether the call is for this node rather than for the slot's owner.
+func (r *routes) serves(call *command.Call, slot slots.Slot, write, channel bool) bool {
+	if r.open[slot].Importing && (r.view.Self.IsPrimary() || !write && call.Client.ReadsFromReplica) {
+		return call.Client.IsAsking() || call.Flags()&command.Asking != 0
+	}
+	return r.owned.Has(slot) || r.shard.Has(slot) && !write && (channel || call.Client.ReadsFromReplica)
 }
 
 func (c *Cluster) refuseIfDown(call *command.Call, r *routes, write, channel bool) error {
