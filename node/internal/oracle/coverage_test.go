@@ -10,7 +10,8 @@ import (
 
 // withoutTranscript gives the reason for each command that no transcript can hold.
 var withoutTranscript = map[string]string{
-	"pubsublink": "Redis has no such command; it opens a connection between two nodes",
+	"pubsublink":        "Redis has no such command; it opens a connection between two nodes",
+	"cluster|syncslots": "Redis has no such command; it opens the link of an atomic move",
 }
 
 func TestEveryCommandIsInATranscript(t *testing.T) {
@@ -46,6 +47,7 @@ func TestEveryCommandIsInATranscript(t *testing.T) {
 // withoutWorkload gives the reason for each command on keys that the random workload leaves to the transcripts.
 var withoutWorkload = map[string]string{
 	"dump":            "equal values have different payloads",
+	"migrate":         "it needs a second server",
 	"restore":         "it needs a payload",
 	"restore-asking":  "it needs a payload",
 	"object|encoding": "Redis 7.0 packs less",
