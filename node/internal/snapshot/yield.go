@@ -7,7 +7,7 @@ import (
 
 // stint is how long a snapshot works before it offers its core to an event
 // loop. Each offer can cost it a whole time slice, so a shorter one would starve it.
-const stint = time.Millisecond
+const stint = 250 * time.Microsecond
 
 // pacer shares a core between a snapshot and the requests that go on beside it.
 type pacer struct{ resumed time.Time }
