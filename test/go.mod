@@ -1,0 +1,3 @@
+module github.com/slotd/slotd/test
+
+go 1.26.0
