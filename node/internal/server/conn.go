@@ -14,6 +14,7 @@ import (
 // conn is one client's connection.
 type conn struct {
 	loop   *loop
+	worker Worker
 	origin command.Origin
 	client *command.Client
 	woken  atomic.Bool
@@ -27,6 +28,7 @@ type conn struct {
 	backlog       *backlog // replies that the socket had no room for; nil if none
 	overSoftSince time.Time
 
+	dialled    bool // by this process: see Attach
 	parked     bool
 	inputEnded bool
 	finished   bool // no more requests will run
@@ -39,13 +41,17 @@ const noFD = -1
 // newConn runs on an acceptor.
 func (l *loop) newConn(origin command.Origin) *conn {
 	l.load.Add(1)
-	return &conn{loop: l, origin: origin}
+	return &conn{loop: l, worker: l.worker, origin: origin}
 }
 
 func (c *conn) open(socket gnet.Conn) {
 	c.socket, c.fd, c.origin.FD = socket, socket.Fd(), socket.Fd()
 	c.client = c.loop.server.engine.NewClient(c, c.origin)
 	c.loop.conns[c] = struct{}{}
+	if c.dialled {
+		c.client.Authenticated = true
+		c.Wake()
+	}
 }
 
 // Wake implements command.Transport.
@@ -85,7 +91,7 @@ func (c *conn) run(fresh []byte) {
 		c.keepInput(fresh)
 		input = c.input.bytes()
 	}
-	consumed, output, status := c.loop.worker.Serve(c.client, input)
+	consumed, output, status := c.worker.Serve(c.client, input)
 	c.send(output)
 	if buffered {
 		c.dropInput(consumed)
@@ -159,7 +165,7 @@ func (c *conn) close() {
 		return
 	}
 	c.closed = true
-	c.loop.worker.Disconnect(c.client)
+	c.worker.Disconnect(c.client)
 	if c.backlog != nil {
 		c.backlog.abandon()
 	}
@@ -167,7 +173,9 @@ func (c *conn) close() {
 		_ = c.successor.Close() // its reader and writer learn of any error
 	}
 	delete(c.loop.conns, c)
-	c.loop.forget()
+	if !c.dialled {
+		c.loop.forget()
+	}
 	c.releaseSocket()
 	c.input, c.backlog = inputBuffer{}, nil
 }

@@ -12,8 +12,6 @@ import (
 	"syscall"
 
 	"github.com/panjf2000/gnet/v2"
-
-	"github.com/slotd/slotd/node/internal/command"
 )
 
 // loop is one gnet event loop. Unless a comment says otherwise, its methods
@@ -21,7 +19,7 @@ import (
 type loop struct {
 	gnet.BuiltinEventEngine
 	server *Server
-	worker *command.Worker
+	worker Worker
 	gnet   *gnet.Client
 
 	conns      map[*conn]struct{}
@@ -40,7 +38,7 @@ type loop struct {
 	serving []*conn // the loop's own: the last batch of woken
 }
 
-func startLoop(s *Server, worker *command.Worker) (*loop, error) {
+func startLoop(s *Server, worker Worker) (*loop, error) {
 	l := &loop{server: s, worker: worker, conns: map[*conn]struct{}{}}
 	var err error
 	if l.gnet, err = gnet.NewClient(l, gnet.WithLogger(gnetLogger{})); err != nil {

@@ -20,6 +20,7 @@ import (
 // Server serves clients on a node's listeners.
 type Server struct {
 	engine    *command.Engine
+	workers   Workers
 	listeners []net.Listener
 	loops     []*loop
 	clients   atomic.Int64
@@ -42,13 +43,18 @@ func Listen(cfg *config.Config) (*Server, error) {
 
 // Serve starts the event loops, which the engine's store must have been made for.
 func (s *Server) Serve(engine *command.Engine, loops int) error {
-	s.engine = engine
+	return s.ServeWith(engine, engineWorkers{engine}, loops)
+}
+
+// ServeWith is Serve with other workers than the engine's, which still keeps the clients and the settings.
+func (s *Server) ServeWith(engine *command.Engine, workers Workers, loops int) error {
+	s.engine, s.workers = engine, workers
 	if wanted := engine.Config.Get().MaxClients; int64(wanted) > s.maxClients {
 		engine.Log.Warn("the limit on open files allows fewer clients than maxclients; raise it with ulimit -n",
 			"maxclients", wanted, "allowed", s.maxClients)
 	}
 	for i := range loops {
-		l, err := startLoop(s, engine.LoopWorker(i))
+		l, err := startLoop(s, workers.LoopWorker(i))
 		if err != nil {
 			return fmt.Errorf("cannot start an event loop: %w", err)
 		}
