@@ -21,6 +21,9 @@ import (
 type Config struct {
 	// File is the absolute path of the file that was loaded, if there was one.
 	File string
+	// Sentinel is set by --sentinel. SentinelLines are as they were at the start.
+	Sentinel      bool
+	SentinelLines []SentinelLine
 
 	// Network.
 	Port int
@@ -95,6 +98,7 @@ type Config struct {
 	ReplTimeout            time.Duration
 	ReplPingReplicaPeriod  time.Duration
 	ReplicaPriority        int
+	ReplicaAnnounced       bool
 	ReplicaReadOnly        bool
 	ReplicaServeStaleData  bool
 	ReplicaIgnoreMaxMemory bool

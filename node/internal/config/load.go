@@ -32,6 +32,7 @@ type directive struct {
 // Later values replace earlier ones, and flags come after the file.
 func Load(args []string) (*Config, error) {
 	l := newLoader()
+	l.config.setSentinel(asksForSentinel(args))
 	if len(args) > 0 && !strings.HasPrefix(args[0], "--") {
 		file, err := filepath.Abs(args[0])
 		if err != nil {
@@ -66,6 +67,8 @@ func (c *Config) Finish() error {
 	switch {
 	case c.UnixSocket == "" && (c.Port == 0 || len(c.Bind) == 0):
 		return errors.New("there is nothing to listen on: set port and bind, or unixsocket")
+	case c.Sentinel:
+		return c.checkSentinel()
 	case !c.ClusterEnabled:
 		return nil
 	case c.ReplicaOf != HostPort{}:
@@ -159,6 +162,9 @@ func (l *loader) applyAll(source string, directives []directive) error {
 func (l *loader) apply(d directive) error {
 	if d.name == "include" {
 		return l.include(d.words)
+	}
+	if d.name == "sentinel" {
+		return l.addSentinelLine(d)
 	}
 	if l.restatesDefaultUser(d) {
 		return nil

@@ -67,6 +67,7 @@ func (c *Config) rewritten(text string) (string, error) {
 // differences returns the settings to which text gives another value than c has.
 func (c *Config) differences(text string) ([]*setting, error) {
 	l := newLoader()
+	l.config.setSentinel(c.Sentinel)
 	if err := l.set(lookup("dir"), "."); err != nil {
 		return nil, err
 	}

@@ -52,6 +52,11 @@ var replicationSettings = []setting{
 		help:  "Rank for promotion, lowest first. 0 is never promoted.",
 	},
 	{
+		name: "replica-announced", initial: "yes",
+		value: boolean.in(func(c *Config) *bool { return &c.ReplicaAnnounced }),
+		help:  "Let sentinels list this replica to clients. One that they hide can still be promoted.",
+	},
+	{
 		name: "replica-read-only", alias: "slave-read-only", initial: "yes",
 		value: boolean.in(func(c *Config) *bool { return &c.ReplicaReadOnly }),
 		help:  "Refuse writes on a replica.",

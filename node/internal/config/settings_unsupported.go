@@ -27,7 +27,6 @@ var refusedDirectives = map[string]string{
 	"user":           "slotd has no access control lists; use requirepass",
 	"rename-command": "slotd cannot rename or disable commands",
 	"loadmodule":     "slotd cannot load Redis modules",
-	"sentinel":       "slotd is not a Sentinel",
 }
 
 var (
@@ -98,7 +97,6 @@ var ignoredSettings = []setting{
 	ignore("repl-diskless-load", "disabled", words("disabled on-empty-db swapdb")),
 	ignore("repl-disable-tcp-nodelay", "no", boolean),
 	ignore("replica-lazy-flush", "no", boolean).aliased("slave-lazy-flush"),
-	ignore("replica-announced", "yes", boolean),
 	ignore("replica-ignore-disk-write-errors", "no", boolean),
 	ignore("cluster-link-sendbuf-limit", "0", anySize),
 	ignore("cluster-announce-human-nodename", "", anyText),

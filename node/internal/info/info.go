@@ -27,12 +27,13 @@ const (
 	LatencyStats
 	Cluster
 	Keyspace
+	Sentinel
 	sections
 )
 
 var titles = [sections]string{
 	"Server", "Clients", "Memory", "Persistence", "Stats", "Replication", "CPU", "Modules",
-	"Commandstats", "Errorstats", "Latencystats", "Cluster", "Keyspace",
+	"Commandstats", "Errorstats", "Latencystats", "Cluster", "Keyspace", "Sentinel",
 }
 
 func (s Section) selectedBy(name string) bool {
@@ -49,11 +50,23 @@ func (s Section) selectedBy(name string) bool {
 // before the node serves. They run while no command does, so they must not wait.
 type Sources struct {
 	writers [sections][]func(*Report)
+	omitted [sections]bool
 }
 
 // Add has write called for a section, after those added before it.
 func (s *Sources) Add(section Section, write func(*Report)) {
 	s.writers[section] = append(s.writers[section], write)
+}
+
+// KeepOnly leaves the other sections out of the report, as a sentinel does.
+func (s *Sources) KeepOnly(kept ...Section) {
+	for section := range sections {
+		s.omitted[section] = !slices.Contains(kept, section)
+	}
+}
+
+func (s *Sources) has(section Section) bool {
+	return !s.omitted[section] && (section != Sentinel || len(s.writers[section]) > 0)
 }
 
 // Render returns the sections with the given names, or the default ones.
@@ -63,7 +76,7 @@ func (s *Sources) Render(names ...string) string {
 	}
 	var r Report
 	for section := range sections {
-		if !slices.ContainsFunc(names, section.selectedBy) {
+		if !s.has(section) || !slices.ContainsFunc(names, section.selectedBy) {
 			continue
 		}
 		if r.text.Len() > 0 {

@@ -154,7 +154,7 @@ func (l *link) reportLocked(out *info.Report) {
 	}
 	out.Int("slave_priority", cfg.ReplicaPriority)
 	out.Bool("slave_read_only", cfg.ReplicaReadOnly)
-	out.Bool("replica_announced", true)
+	out.Bool("replica_announced", cfg.ReplicaAnnounced)
 }
 
 // secondsSince returns -1 for what has never happened.

@@ -29,15 +29,11 @@ func (m *Meter) AddSections(to *info.Sources, loops int) {
 
 func (m *Meter) server(r *info.Report, loops int) {
 	cfg, now := m.engine.Config.Get(), time.Now()
-	mode := "standalone"
-	if cfg.ClusterEnabled {
-		mode = "cluster"
-	}
 	uptime := now.Sub(m.engine.Started())
 	executable, _ := os.Executable() // empty if it is unknown
 	r.Text("redis_version", version.Redis)
 	r.Text("slotd_version", version.Slotd())
-	r.Text("redis_mode", mode)
+	r.Text("redis_mode", cfg.Mode())
 	r.Text("os", runtime.GOOS+" "+runtime.GOARCH)
 	r.Int("arch_bits", bits.UintSize)
 	r.Text("go_version", runtime.Version())

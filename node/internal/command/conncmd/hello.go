@@ -51,15 +51,12 @@ func hello(c *command.Call) error {
 }
 
 func describeServer(c *command.Call) {
-	mode, role := "standalone", "master"
-	if c.Config.ClusterEnabled {
-		mode = "cluster"
-	}
+	role := "master"
 	if c.Engine().IsReplica() {
 		role = "replica"
 	}
 	r := c.Reply
-	r.Map(7)
+	start, fields := r.Len(), 6
 	r.BulkString("server")
 	r.BulkString("redis") // clients check this before they rely on the version
 	r.BulkString("version")
@@ -69,11 +66,15 @@ func describeServer(c *command.Call) {
 	r.BulkString("id")
 	r.Int64(c.Client.ID)
 	r.BulkString("mode")
-	r.BulkString(mode)
-	r.BulkString("role")
-	r.BulkString(role)
+	r.BulkString(c.Config.Mode())
+	if !c.Config.Sentinel {
+		r.BulkString("role")
+		r.BulkString(role)
+		fields++
+	}
 	r.BulkString("modules")
 	r.Array(0)
+	r.MapAt(start, fields)
 }
 
 func protocolOf(client *command.Client) int {
