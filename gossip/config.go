@@ -26,8 +26,9 @@ type Config struct {
 	// Bind lists the addresses that the bus listens on. With an unspecified
 	// address among them, the node learns its own from the first MEET.
 	Bind []netip.Addr
-	// Port is where the node serves clients. BusPort is for UDP and TCP.
-	Port, BusPort uint16
+	// Port and TLSPort, of which one may be zero, are where the node serves
+	// clients. BusPort is for UDP and TCP.
+	Port, TLSPort, BusPort uint16
 
 	Settings Settings
 
@@ -51,6 +52,7 @@ type Settings struct {
 	// nodes use them too only if AnnounceBusPort is set.
 	AnnounceHost, AnnounceHostname string
 	AnnouncePort, AnnounceBusPort  uint16
+	AnnounceTLSPort                uint16
 
 	// Priority ranks this replica for promotion: the lower the sooner, and
 	// zero never.
@@ -91,8 +93,8 @@ func (c *Config) validate() error {
 		return errors.New("gossip: Config.File is empty")
 	case len(c.Bind) == 0:
 		return errors.New("gossip: Config.Bind is empty")
-	case c.Port == 0 || c.BusPort == 0:
-		return errors.New("gossip: Config.Port and Config.BusPort must be set")
+	case c.Port == 0 && c.TLSPort == 0 || c.BusPort == 0:
+		return errors.New("gossip: Config.BusPort, and Config.Port or Config.TLSPort, must be set")
 	}
 	return c.Settings.validate()
 }
@@ -106,11 +108,14 @@ func (s *Settings) validate() error {
 
 // protocolSettings combines the fixed part of the Config with s.
 func (c *Config) protocolSettings(s Settings) protocol.Settings {
-	address := wire.Address{IP: ownAddress(c.Bind), Port: c.Port, BusPort: c.BusPort}
+	address := wire.Address{IP: ownAddress(c.Bind), Port: c.Port, TLSPort: c.TLSPort, BusPort: c.BusPort}
 	if s.AnnounceBusPort != 0 {
 		address.BusPort = s.AnnounceBusPort
 		if s.AnnouncePort != 0 {
 			address.Port = s.AnnouncePort
+		}
+		if s.AnnounceTLSPort != 0 {
+			address.TLSPort = s.AnnounceTLSPort
 		}
 		if ip, err := netip.ParseAddr(s.AnnounceHost); err == nil {
 			address.IP = plain(ip)
@@ -120,6 +125,7 @@ func (c *Config) protocolSettings(s Settings) protocol.Settings {
 		Address: address,
 		Announce: wire.Endpoint{
 			Host: s.AnnounceHost, Hostname: s.AnnounceHostname, Port: s.AnnouncePort, BusPort: s.AnnounceBusPort,
+			TLSPort: s.AnnounceTLSPort,
 		},
 		NodeTimeout:         min(s.NodeTimeout, wire.MaxPromise),
 		DetectRefusal:       s.FastFailover,

@@ -19,8 +19,9 @@ type Traffic struct {
 // Report is what is known of a node that changes too often to be in a View.
 type Report struct {
 	ID string
-	// Line is the node's line in CLUSTER NODES, with its newline.
-	Line string
+	// Line is the node's line in CLUSTER NODES, with its newline. TLSLine is
+	// the same for a client that uses TLS.
+	Line, TLSLine string
 	// Offset is the replication offset that the node last gave.
 	Offset int64
 	// FailureReports is how many other primaries cannot reach the node.
@@ -47,7 +48,8 @@ func (a *Agent) Reports() []Report {
 		m := &snapshot.Members[i]
 		reports[i] = Report{
 			ID:             m.ID.String(),
-			Line:           string(nodesconf.AppendLine(nil, m, snapshot.Self, origin)),
+			Line:           string(nodesconf.AppendLine(nil, m, snapshot.Self, origin, false)),
+			TLSLine:        string(nodesconf.AppendLine(nil, m, snapshot.Self, origin, true)),
 			Offset:         m.Offset,
 			FailureReports: m.Reports,
 			Since:          origin.Add(m.KnownSince),

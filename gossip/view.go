@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/gossip/internal/protocol"
+	"github.com/slotd/slotd/gossip/internal/wire"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -45,11 +46,12 @@ type Node struct {
 
 	// Addr is where other nodes connect to it as clients, as for replication.
 	// It is invalid while a node that listens everywhere has met no other.
-	Addr netip.AddrPort
-	// Host, Port and Hostname are what clients are told.
-	Host     string
-	Port     uint16
-	Hostname string
+	// TLSAddr is the same for TLS. Either has port zero if the node lacks it.
+	Addr, TLSAddr netip.AddrPort
+	// Host, the ports and Hostname are what clients are told.
+	Host          string
+	Port, TLSPort uint16
+	Hostname      string
 
 	ConfigEpoch uint64 // a replica shows its primary's
 	Slots       []slots.Range
@@ -80,14 +82,28 @@ func (v *View) Node(id string) *Node {
 // IsPrimary reports whether the node replicates no other.
 func (n *Node) IsPrimary() bool { return n.PrimaryID == "" }
 
+// LinkAddr returns where another node connects to this one, with or without TLS.
+func (n *Node) LinkAddr(tls bool) netip.AddrPort {
+	if tls {
+		return n.TLSAddr
+	}
+	return n.Addr
+}
+
+// ClientPort returns the port to tell a client that uses TLS or does not. A
+// node that lacks that port is known by its other one.
+func (n *Node) ClientPort(tls bool) uint16 {
+	return wire.Endpoint{Port: n.Port, TLSPort: n.TLSPort}.ClientPort(tls)
+}
+
 func newView(s *protocol.Snapshot) *View {
 	v := &View{CurrentEpoch: s.CurrentEpoch, Down: s.Down, Recovering: s.Recovering, Pause: s.Pause}
 	v.Moves, v.Leftovers = movesOf(s.Moves), s.Leftovers
 	for _, m := range s.Members {
 		n := &Node{
 			ID: m.ID.String(), ShardID: m.Shard.String(),
-			Addr: netip.AddrPortFrom(m.Peer.IP, m.Peer.Port),
-			Host: m.Public.Host, Port: m.Public.Port, Hostname: m.Public.Hostname,
+			Addr: netip.AddrPortFrom(m.Peer.IP, m.Peer.Port), TLSAddr: netip.AddrPortFrom(m.Peer.IP, m.Peer.TLSPort),
+			Host: m.Public.Host, Port: m.Public.Port, TLSPort: m.Public.TLSPort, Hostname: m.Public.Hostname,
 			ConfigEpoch: m.Epoch, Slots: m.Owned, Open: openSlotsOf(m.Record),
 			Suspected: m.Suspected, Failed: m.Failed, Synced: m.Synced,
 		}

@@ -4,7 +4,7 @@
 // "vars" lines of name and value pairs, whose unknown names Redis skips:
 //
 //	vars format 1 cluster HEX boot N dataTerm N dataOffset N
-//	vars node ID version N term N priority N synced 0|1 [peer IP:PORT@BUS] [claims RANGES]
+//	vars node ID version N term N priority N synced 0|1 [peer IP:PORT@BUS] [peerTLS PORT] [claims RANGES]
 //	vars mover ID serial N phase NAME [move ID shard ID peer ID slots RANGES]
 //	vars opener ID slot [SLOT->-ID]
 //	vars leftovers RANGES
@@ -31,9 +31,9 @@ import (
 const formatVersion = 1
 
 // AppendLine appends a node's line, with its newline. The member's times count
-// from origin.
-func AppendLine(dst []byte, m *protocol.Member, self wire.ID, origin time.Time) []byte {
-	dst = fmt.Appendf(dst, "%s %s:%d@%d", m.ID, m.Public.Host, m.Public.Port, m.Public.BusPort)
+// from origin, and tls says which of its ports to give.
+func AppendLine(dst []byte, m *protocol.Member, self wire.ID, origin time.Time, tls bool) []byte {
+	dst = fmt.Appendf(dst, "%s %s:%d@%d", m.ID, m.Public.Host, m.Public.ClientPort(tls), m.Public.BusPort)
 	if m.Public.Hostname != "" {
 		dst = fmt.Appendf(dst, ",%s", m.Public.Hostname)
 	}
@@ -88,6 +88,9 @@ func Format(state *protocol.State, members []protocol.Member, origin time.Time) 
 		m := &members[i]
 		text = fmt.Appendf(text, "%s %s:%d@%d,%s,shard-id=%s",
 			m.ID, m.Public.Host, m.Public.Port, m.Public.BusPort, m.Public.Hostname, m.Shard)
+		if m.Public.TLSPort != 0 {
+			text = fmt.Appendf(text, ",tls-port=%d", m.Public.TLSPort)
+		}
 		text = appendStatus(text, m, state.Self, origin)
 	}
 	text = fmt.Appendf(text, "vars format %d cluster %016x boot %d dataTerm %d dataOffset %d\n",
@@ -116,6 +119,9 @@ func appendNodeVars(dst []byte, m *protocol.Member) []byte {
 	if m.Peer != addressOf(m.Public) {
 		dst = append(dst, " peer "...)
 		dst = fmt.Appendf(m.Peer.IP.AppendTo(dst), ":%d@%d", m.Peer.Port, m.Peer.BusPort)
+		if m.Peer.TLSPort != 0 {
+			dst = fmt.Appendf(dst, " peerTLS %d", m.Peer.TLSPort)
+		}
 	}
 	if !slices.Equal(m.Slots, m.Owned) {
 		dst = fmt.Appendf(dst, " claims %s", joinRanges(m.Slots))
@@ -127,5 +133,5 @@ func appendNodeVars(dst []byte, m *protocol.Member) []byte {
 // host is not one.
 func addressOf(e wire.Endpoint) wire.Address {
 	ip, _ := netip.ParseAddr(e.Host)
-	return wire.Address{IP: ip.Unmap().WithZone(""), Port: e.Port, BusPort: e.BusPort}
+	return wire.Address{IP: ip.Unmap().WithZone(""), Port: e.Port, TLSPort: e.TLSPort, BusPort: e.BusPort}
 }

@@ -109,12 +109,22 @@ func parseAddressField(r *wire.Record, field string) (err error) {
 		if !ok {
 			return fmt.Errorf("%.60q is not name=value", part)
 		}
-		if name == "shard-id" {
-			if r.Shard, err = wire.ParseID(value); err != nil {
-				return err
-			}
+		var port uint64
+		switch name {
+		case "shard-id":
+			r.Shard, err = wire.ParseID(value)
+		case "tls-port":
+			port, err = parseNumber(value, math.MaxUint16)
+			r.Public.TLSPort = uint16(port)
+		case "tcp-port": // Redis under tls-cluster puts the TLS port in the address
+			port, err = parseNumber(value, math.MaxUint16)
+			r.Public.Port, r.Public.TLSPort = uint16(port), r.Public.Port
+		}
+		if err != nil {
+			return err
 		}
 	}
+	r.Peer = addressOf(r.Public)
 	return wire.CheckName(r.Public.Hostname)
 }
 

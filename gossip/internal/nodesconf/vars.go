@@ -105,6 +105,9 @@ func (p *parser) nodeVars(v *variables) {
 		if r.Peer = addressOf(endpoint); endpoint.Host != "" && !r.Peer.IP.IsValid() {
 			v.fail("peer", fmt.Errorf("%.60q is not an IP address", endpoint.Host))
 		}
+		if _, ok := v.values["peerTLS"]; ok {
+			r.Peer.TLSPort = uint16(v.number("peerTLS", math.MaxUint16))
+		}
 	}
 	if text, ok := v.values["claims"]; ok {
 		v.fail("claims", p.slots(r, strings.Fields(strings.ReplaceAll(text, ",", " "))))

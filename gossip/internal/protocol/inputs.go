@@ -74,6 +74,9 @@ func publicEndpoint(addr wire.Address, announce wire.Endpoint) wire.Endpoint {
 	if announce.Port == 0 {
 		announce.Port = addr.Port
 	}
+	if announce.TLSPort == 0 {
+		announce.TLSPort = addr.TLSPort
+	}
 	if announce.BusPort == 0 {
 		announce.BusPort = addr.BusPort
 	}

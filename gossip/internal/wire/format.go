@@ -148,6 +148,8 @@ func (c *codec) record(r *Record) {
 	number(c, &r.Public.Port, math.MaxUint16)
 	number(c, &r.Public.BusPort, math.MaxUint16)
 	c.name(&r.Public.Hostname)
+	number(c, &r.Peer.TLSPort, math.MaxUint16)
+	number(c, &r.Public.TLSPort, math.MaxUint16)
 	c.id(&r.Shard)
 	c.optionalID(&r.Primary)
 	number(c, &r.Term, MaxCounter)

@@ -45,6 +45,7 @@ type Address struct {
 	IP      netip.Addr
 	Port    uint16
 	BusPort uint16
+	TLSPort uint16 // either this or Port may be zero
 }
 
 // Endpoint is what clients are told about a node.
@@ -53,6 +54,7 @@ type Endpoint struct {
 	Port     uint16
 	BusPort  uint16
 	Hostname string
+	TLSPort  uint16
 }
 
 // Tombstone records that a node was forgotten. Count goes up by one at each
@@ -64,6 +66,15 @@ type Tombstone struct {
 
 // Bus returns the address of the node's bus.
 func (a Address) Bus() netip.AddrPort { return netip.AddrPortFrom(a.IP, a.BusPort) }
+
+// ClientPort returns the port for a client that uses TLS or does not. A node
+// that lacks that port is known by its other one.
+func (e Endpoint) ClientPort(tls bool) uint16 {
+	if e.Port == 0 || tls && e.TLSPort != 0 {
+		return e.TLSPort
+	}
+	return e.Port
+}
 
 // IsPrimary reports whether the node replicates no other.
 func (r *Record) IsPrimary() bool { return r.Primary.IsZero() }

@@ -52,7 +52,7 @@ func Start(engine *command.Engine, bind []netip.Addr, repl *replication.Service)
 	var err error
 	c.Agent, err = gossip.Start(gossip.Config{
 		File: cfg.Path(cfg.ClusterConfigFile),
-		Bind: bind, Port: uint16(cfg.Port), BusPort: uint16(cfg.BusPort()),
+		Bind: bind, Port: uint16(cfg.Port), TLSPort: uint16(cfg.TLSPort), BusPort: uint16(cfg.BusPort()),
 		Settings: settingsOf(cfg),
 		Status:   c.status,
 		Logger:   engine.Log,
@@ -80,6 +80,7 @@ func settingsOf(cfg *config.Config) gossip.Settings {
 		AnnounceHost:        cfg.ClusterAnnounceIP,
 		AnnounceHostname:    cfg.ClusterAnnounceHostname,
 		AnnouncePort:        uint16(cfg.ClusterAnnouncePort),
+		AnnounceTLSPort:     uint16(cfg.ClusterAnnounceTLSPort),
 		AnnounceBusPort:     uint16(cfg.ClusterAnnounceBusPort),
 		Priority:            uint32(cfg.ReplicaPriority),
 		NoFailover:          cfg.ClusterReplicaNoFailover,

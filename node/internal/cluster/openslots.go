@@ -35,7 +35,7 @@ func routeOpen(call *command.Call, open gossip.OpenSlot, view *gossip.View) erro
 	case open.Importing || present > 0 || peer == nil:
 		return errRehashing
 	}
-	return command.Errorf("ASK %d %s:%d", open.Slot, Endpoint(peer, call.Config), peer.Port)
+	return command.Errorf("ASK %d %s:%d", open.Slot, Endpoint(peer, call.Config), peer.ClientPort(UsesTLS(call)))
 }
 
 // SetSlot does the work of CLUSTER SETSLOT, for Change. Unless it is offLoop, no

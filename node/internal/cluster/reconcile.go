@@ -28,7 +28,7 @@ func (r *reconciler) reconcile() {
 		signal(r.sweepDue)
 	}
 	if primary := now.view.Node(now.view.Self.PrimaryID); primary != nil {
-		r.replication.Follow(addressOf(primary))
+		r.replication.Follow(r.addressOf(primary))
 	}
 	// Held writes go on only now, when they will be redirected.
 	r.setPause(now.view.Pause)

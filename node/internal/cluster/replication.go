@@ -29,6 +29,7 @@ func (c *Cluster) guardReplication() {
 }
 
 // addressOf returns where a node is replicated from.
-func addressOf(n *gossip.Node) config.HostPort {
-	return config.HostPort{Host: n.Addr.Addr().String(), Port: int(n.Addr.Port())}
+func (c *Cluster) addressOf(n *gossip.Node) config.HostPort {
+	addr := n.LinkAddr(c.engine.Config.Get().TLSReplication)
+	return config.HostPort{Host: addr.Addr().String(), Port: int(addr.Port())}
 }

@@ -60,7 +60,7 @@ func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 	case serves:
 		return nil
 	}
-	return command.Errorf("MOVED %d %s:%d", slot, Endpoint(owner, call.Config), owner.Port)
+	return command.Errorf("MOVED %d %s:%d", slot, Endpoint(owner, call.Config), owner.ClientPort(UsesTLS(call)))
 }
 
 // serves reports whether the call is for this node rather than for the slot's owner.
@@ -108,4 +108,13 @@ func Endpoint(n *gossip.Node, cfg *config.Config) string {
 		return "?"
 	}
 	return n.Hostname
+}
+
+// UsesTLS reports whether a call's client is to be told the TLS ports of nodes.
+// One that is not on a TCP port is told those that the nodes themselves use.
+func UsesTLS(call *command.Call) bool {
+	if client := call.Client; client != nil && client.Addr != "" && !client.Unix {
+		return client.TLS
+	}
+	return call.Config.TLSCluster
 }

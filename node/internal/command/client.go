@@ -27,7 +27,7 @@ type Origin struct {
 	// Addr and LocalAddr are the two ends of its connection.
 	Addr, LocalAddr string
 	FD              int
-	Unix            bool
+	Unix, TLS       bool
 	// Local is true for the loopback interface and Unix sockets.
 	Local bool
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/pubsub"
 	"github.com/slotd/slotd/node/internal/store"
+	"github.com/slotd/slotd/node/internal/transport"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -32,6 +33,8 @@ type Engine struct {
 	Table *Table
 	// Router is nil outside cluster mode.
 	Router Router
+	// Network opens connections to other nodes.
+	Network *transport.Network
 	// Observer is told of each command that ran for as long as ObserveFrom asks.
 	Observer func(c *Call, took time.Duration)
 	// OnFlushAll, if set, is told of FLUSHALL, and must not block.

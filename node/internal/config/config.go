@@ -41,6 +41,8 @@ type Config struct {
 	ClientOutputBufferLimit OutputLimits
 	EventLoops              int
 
+	TLSSettings
+
 	// Process.
 	Dir                    string
 	Daemonize              bool
@@ -114,6 +116,7 @@ type Config struct {
 	ClusterNodeTimeout              time.Duration
 	ClusterAnnounceIP               string
 	ClusterAnnouncePort             int
+	ClusterAnnounceTLSPort          int
 	ClusterAnnounceBusPort          int
 	ClusterAnnounceHostname         string
 	ClusterPreferredEndpointType    EndpointType
@@ -165,5 +168,5 @@ func (c *Config) BusPort() int {
 	if c.ClusterPort != 0 {
 		return c.ClusterPort
 	}
-	return c.Port + 10000
+	return c.ClusterClientPort() + 10000
 }

@@ -68,7 +68,7 @@ func TestMatch(t *testing.T) {
 
 func TestIgnoredSettingsAreLoggedOnce(t *testing.T) {
 	var log strings.Builder
-	live := NewLive(mustLoad(t, "--hz", "5", "--tls-key-file-pass", "s3cret"))
+	live := NewLive(mustLoad(t, "--hz", "5", "--tls-dh-params-file", "s3cret"))
 	live.LogIgnored(slog.New(slog.NewTextHandler(&log, nil)))
 	for range 2 {
 		if err := live.Set([]Pair{{"hz", "6"}, {"activedefrag", "yes"}, {"timeout", "1"}}, false); err != nil {

@@ -64,17 +64,26 @@ func (c *Config) Finish() error {
 		return fmt.Errorf("dir: %w", err)
 	}
 	c.Dir = dir
+	noTCP := c.Port == 0 && c.TLSPort == 0 || len(c.Bind) == 0
 	switch {
-	case c.UnixSocket == "" && (c.Port == 0 || len(c.Bind) == 0):
+	case c.UnixSocket == "" && noTCP:
 		return errors.New("there is nothing to listen on: set port and bind, or unixsocket")
+	case c.TLSPort != 0 && c.TLSPort == c.Port:
+		return fmt.Errorf("port and tls-port are both %d: they must differ, so set port to 0 for TLS alone", c.Port)
 	case c.Sentinel:
 		return c.checkSentinel()
 	case !c.ClusterEnabled:
 		return nil
 	case c.ReplicaOf != HostPort{}:
 		return errors.New("replicaof cannot be used with cluster-enabled: use CLUSTER REPLICATE")
-	case c.Port == 0 || len(c.Bind) == 0:
+	case noTCP:
 		return errors.New("cluster-enabled needs a TCP address: set port and bind")
+	case c.TLSPort == 0 && (c.TLSCluster || c.TLSReplication):
+		return errors.New("in a cluster, tls-cluster and tls-replication need tls-port")
+	case c.Port == 0 && (!c.TLSCluster || !c.TLSReplication):
+		return errors.New("a cluster with port 0 needs tls-cluster and tls-replication")
+	case c.BusPort() == c.TLSPort:
+		return fmt.Errorf("tls-port and cluster-port are both %d: they must differ", c.TLSPort)
 	case c.BusPort() > 65535:
 		return fmt.Errorf("the cluster bus would need port %d (port + 10000): lower port, or set cluster-port", c.BusPort())
 	case c.BusPort() == c.Port:

@@ -62,6 +62,9 @@ func (l *Live) Set(pairs []Pair, local bool) error {
 				blamed = i
 				return err
 			}
+			if s.traits&reread != 0 {
+				next.rereads++
+			}
 		}
 		return nil
 	})

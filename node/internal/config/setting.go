@@ -28,6 +28,8 @@ const (
 	secret
 	// additive values accumulate over the lines of a file.
 	additive
+	// reread settings name TLS files, which CONFIG SET loads even if the name is the same.
+	reread
 )
 
 // support is how much of a setting slotd implements.
@@ -117,6 +119,7 @@ type section struct {
 
 var table = []section{
 	{"Network", networkSettings},
+	{"TLS", tlsSettings},
 	{"Process", processSettings},
 	{"Data", dataSettings},
 	{"Memory", memorySettings},

@@ -31,6 +31,7 @@ func TestEveryDefaultReadsBack(t *testing.T) {
 func TestEachSettingOwnsTheFieldOfItsName(t *testing.T) {
 	candidates := []string{
 		"yes", "no", "7", "7000000", "7 7", "K", "normal 7 7 7", "now", "json", "warning", "allkeys-lru", "hostname", "auto",
+		"TLSv1.3", "HIGH", "TLS_AES_128_GCM_SHA256:TLS_AES_256_GCM_SHA384:TLS_CHACHA20_POLY1305_SHA256",
 	}
 	for s := range allSettings {
 		if s.value.support != honoured {
@@ -52,7 +53,7 @@ func changedFields(a, b reflect.Value) []string {
 	var names []string
 	for i := range a.NumField() {
 		switch field := a.Type().Field(i); {
-		case field.Name == "Limits":
+		case field.Name == "Limits" || field.Anonymous:
 			names = append(names, changedFields(a.Field(i), b.Field(i))...)
 		case field.IsExported() && !reflect.DeepEqual(a.Field(i).Interface(), b.Field(i).Interface()):
 			names = append(names, field.Name)
@@ -100,7 +101,10 @@ func TestBadValuesChangeNothing(t *testing.T) {
 		"cluster-announce-ip":        {"1.2.3.4\n", "a@b"},
 		"client-output-buffer-limit": {"normal 1 1", "master 1 1 1", "normal 1 1 1 pubsub x 1 1"},
 		"hz":                         {"fast"},
-		"tls-port":                   {"6380"},
+		"tls-protocols":              {"SSLv3", "TLSv1.1 TLSv1.3"},
+		"tls-ciphers":                {"RC4-MD5", "HIGH:!unheard"},
+		"tls-ciphersuites":           {"TLS_AES_256_GCM_SHA384"},
+		"socket-mark-id":             {"1"},
 	} {
 		for _, text := range texts {
 			c := Default()

@@ -19,7 +19,7 @@ var clusterSettings = []setting{
 	{
 		name: "cluster-port", initial: "0", traits: startOnly,
 		value: portNumber.in(func(c *Config) *int { return &c.ClusterPort }),
-		help:  "TCP and UDP port of the cluster bus. 0 is `port` + 10000.",
+		help:  "TCP and UDP port of the cluster bus. 0 is 10000 above `port`, or above `tls-port` with `tls-cluster`.",
 	},
 	{
 		name: "cluster-node-timeout", initial: "15000",
@@ -35,6 +35,11 @@ var clusterSettings = []setting{
 		name: "cluster-announce-port", initial: "0",
 		value: portNumber.in(func(c *Config) *int { return &c.ClusterAnnouncePort }),
 		help:  "Port that clients are told to use. 0 is `port`.",
+	},
+	{
+		name: "cluster-announce-tls-port", initial: "0",
+		value: portNumber.in(func(c *Config) *int { return &c.ClusterAnnounceTLSPort }),
+		help:  "Port that TLS clients are told to use. 0 is `tls-port`.",
 	},
 	{
 		name: "cluster-announce-bus-port", initial: "0",

@@ -10,7 +10,7 @@ var networkSettings = []setting{
 	{
 		name: "port", initial: "6379", traits: startOnly,
 		value: portNumber.in(func(c *Config) *int { return &c.Port }),
-		help:  "TCP port for clients. 0 turns TCP off.",
+		help:  "TCP port for clients. 0 leaves only `tls-port` and `unixsocket`.",
 	},
 	{
 		name: "bind", initial: "* -::*", traits: startOnly,

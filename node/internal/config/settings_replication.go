@@ -14,7 +14,7 @@ var replicationSettings = []setting{
 	{
 		name: "masterauth", initial: "", traits: secret,
 		value: anyText.in(func(c *Config) *string { return &c.MasterAuth }),
-		help:  "Password to give the primary.",
+		help:  "Password to give the primary and the other nodes of a cluster. In a cluster, empty is `requirepass`.",
 	},
 	{
 		name: "masteruser", initial: "", traits: secret,
@@ -79,7 +79,7 @@ var replicationSettings = []setting{
 	{
 		name: "replica-announce-port", alias: "slave-announce-port", initial: "0",
 		value: portNumber.in(func(c *Config) *int { return &c.ReplicaAnnouncePort }),
-		help:  "Port that a replica reports to its primary. 0 is `port`.",
+		help:  "Port that a replica reports to its primary. 0 is `port`, or `tls-port` with `tls-replication`.",
 	},
 	{
 		name: "min-replicas-to-write", alias: "min-slaves-to-write", initial: "0",

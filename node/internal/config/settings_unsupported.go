@@ -9,9 +9,6 @@ import (
 )
 
 var refusedSettings = []setting{
-	refuse("tls-port", "0", "slotd has no TLS"),
-	refuse("tls-cluster", "no", "slotd has no TLS"),
-	refuse("tls-replication", "no", "slotd has no TLS"),
 	refuse("aclfile", "", "slotd has no access control lists"),
 	refuse("bind-source-addr", "", "slotd does not choose the source address of outgoing connections"),
 	refuse("socket-mark-id", "0", "slotd does not mark its sockets"),
@@ -101,6 +98,11 @@ var ignoredSettings = []setting{
 	ignore("cluster-link-sendbuf-limit", "0", anySize),
 	ignore("cluster-announce-human-nodename", "", anyText),
 
+	// Go's TLS has no finite-field key exchange, ranks ciphers itself, and keeps sessions in tickets.
+	ignore("tls-dh-params-file", "", anyText),
+	ignore("tls-prefer-server-ciphers", "no", boolean),
+	ignore("tls-session-cache-size", "20480", count),
+
 	// Details of features that are absent.
 	ignore("busy-reply-threshold", "5000", largeCount).aliased("lua-time-limit"),
 	ignore("lua-replicate-commands", "yes", boolean),
@@ -108,24 +110,6 @@ var ignoredSettings = []setting{
 	ignore("tracking-table-max-keys", "1000000", largeCount),
 	ignore("acllog-max-len", "128", largeCount),
 	ignore("acl-pubsub-default", "resetchannels", words("allchannels resetchannels")),
-	ignore("cluster-announce-tls-port", "0", portNumber),
-	ignore("tls-auth-clients", "yes", words("no yes optional")),
-	ignore("tls-ca-cert-dir", "", anyText),
-	ignore("tls-ca-cert-file", "", anyText),
-	ignore("tls-cert-file", "", anyText),
-	ignore("tls-key-file", "", anyText),
-	ignore("tls-key-file-pass", "", anyText).with(secret),
-	ignore("tls-client-cert-file", "", anyText),
-	ignore("tls-client-key-file", "", anyText),
-	ignore("tls-client-key-file-pass", "", anyText).with(secret),
-	ignore("tls-dh-params-file", "", anyText),
-	ignore("tls-protocols", "", anyText),
-	ignore("tls-ciphers", "", anyText),
-	ignore("tls-ciphersuites", "", anyText),
-	ignore("tls-prefer-server-ciphers", "no", boolean),
-	ignore("tls-session-caching", "yes", boolean),
-	ignore("tls-session-cache-size", "20480", count),
-	ignore("tls-session-cache-timeout", "300", count),
 }
 
 // LogIgnored logs the name of each ignored setting that has been given a value,

@@ -4,6 +4,7 @@ import (
 	"context"
 	"net"
 	"net/netip"
+	"slices"
 
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/config"
@@ -16,7 +17,7 @@ func (n *Instance) joinCluster() (err error) {
 	}
 	var bind []netip.Addr
 	for _, addr := range n.Server.Addrs() {
-		if tcp, ok := addr.(*net.TCPAddr); ok {
+		if tcp, ok := addr.(*net.TCPAddr); ok && !slices.Contains(bind, tcp.AddrPort().Addr().Unmap()) {
 			bind = append(bind, tcp.AddrPort().Addr().Unmap())
 		}
 	}

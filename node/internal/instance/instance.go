@@ -23,6 +23,7 @@ import (
 	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/node/internal/server"
 	"github.com/slotd/slotd/node/internal/store"
+	"github.com/slotd/slotd/node/internal/transport"
 	"github.com/slotd/slotd/node/internal/vfs"
 )
 
@@ -103,6 +104,9 @@ func (n *Instance) assemble(fsys vfs.FS) error {
 	}
 	n.onStop(s.Close)
 	n.Engine = command.NewEngine(n.Config, s, journal.New(), n.Log)
+	if n.Engine.Network, err = transport.New(n.Config, n.Log); err != nil {
+		return err
+	}
 	n.assembleOperations(loops)
 	n.assemblePersistence(fsys)
 	n.assembleReplication()

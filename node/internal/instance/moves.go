@@ -7,7 +7,7 @@ import (
 
 // assembleMoves prepares both ways in which keys leave for another node.
 func (n *Instance) assembleMoves() {
-	n.migrateTargets = migratecmd.NewTargets()
+	n.migrateTargets = migratecmd.NewTargets(n.Engine.Network)
 	n.onStop(n.migrateTargets.Close)
 	if n.Cluster != nil {
 		n.Moves = moves.New(n.Engine, n.Cluster, n.Replication)

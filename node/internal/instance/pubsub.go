@@ -1,7 +1,6 @@
 package instance
 
 import (
-	"cmp"
 	"context"
 	"net"
 	"time"
@@ -10,6 +9,7 @@ import (
 	"github.com/slotd/slotd/node/internal/command/pubsubcmd"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/pubsub/relay"
+	"github.com/slotd/slotd/node/internal/transport"
 )
 
 // maxRelayQueueBytes bounds the published messages that wait for one node.
@@ -24,11 +24,13 @@ func (n *Instance) linkPubSub() {
 	r := relay.New(relay.Options{
 		NodeID: nodeID,
 		Dial: func(ctx context.Context, addr string) (net.Conn, error) {
-			return new(net.Dialer).DialContext(ctx, "tcp", addr)
+			return n.Engine.Network.Dial(ctx, transport.Cluster, addr, 0)
 		},
 		Credentials: func() (user, password string) {
-			cfg := n.Config.Get()
-			return cfg.MasterUser, cmp.Or(cfg.MasterAuth, cfg.RequirePass)
+			if login := n.Config.Get().PeerLogin(); login != nil {
+				return login[1], login[2] // in a cluster the user is always named
+			}
+			return "", ""
 		},
 		// Giving up on a link loses messages, so a short node timeout does not hasten that.
 		Timeout:        func() time.Duration { return max(n.Config.Get().ClusterNodeTimeout, 15*time.Second) },
@@ -36,8 +38,9 @@ func (n *Instance) linkPubSub() {
 		Log:            n.Log,
 	})
 	n.onStop(r.Close)
-	r.SetPeers(peersOf(n.Cluster.View()))
-	n.Cluster.Watch(func(view *gossip.View) { r.SetPeers(peersOf(view)) })
+	encrypted := n.Engine.Network.Encrypts(transport.Cluster)
+	r.SetPeers(peersOf(n.Cluster.View(), encrypted))
+	n.Cluster.Watch(func(view *gossip.View) { r.SetPeers(peersOf(view, encrypted)) })
 
 	n.pubSubLinks = &pubsubcmd.Links{NodeID: nodeID, Relay: r}
 	n.Engine.Broker.Observer = &n.pubSubLinks.Interest
@@ -50,11 +53,11 @@ func (n *Instance) linkPubSub() {
 
 // peersOf includes failed nodes, since one that is back takes subscribers before
 // the others have cleared it.
-func peersOf(view *gossip.View) []relay.Peer {
+func peersOf(view *gossip.View, encrypted bool) []relay.Peer {
 	var peers []relay.Peer
 	for _, node := range view.Nodes {
 		if node != view.Self && node.Addr.IsValid() {
-			peers = append(peers, relay.Peer{ID: node.ID, Addr: node.Addr.String(), SameShard: node.ShardID == view.Self.ShardID})
+			peers = append(peers, relay.Peer{ID: node.ID, Addr: node.LinkAddr(encrypted).String(), SameShard: node.ShardID == view.Self.ShardID})
 		}
 	}
 	return peers

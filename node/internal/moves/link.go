@@ -12,6 +12,7 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/replication/spool"
+	"github.com/slotd/slotd/node/internal/transport"
 )
 
 // maxTailBytes limits the writes that may queue up behind the snapshot.
@@ -42,8 +43,7 @@ func (e *export) connect(ctx context.Context, fail context.CancelCauseFunc) (*li
 	if target == nil {
 		return nil, errAborted
 	}
-	dialer := net.Dialer{Timeout: cfg.ReplTimeout}
-	socket, err := dialer.DialContext(ctx, "tcp", target.Addr.String())
+	socket, err := e.engine.Network.Dial(ctx, transport.Cluster, target.LinkAddr(cfg.TLSCluster).String(), cfg.ReplTimeout)
 	if err != nil {
 		return nil, err
 	}
@@ -56,7 +56,7 @@ func (e *export) connect(ctx context.Context, fail context.CancelCauseFunc) (*li
 		_ = socket.Close()
 		l.spool.Close()
 	})
-	if err := l.introduce(cfg.MasterUser, cfg.MasterAuth); err != nil {
+	if err := l.introduce(cfg.PeerLogin()); err != nil {
 		l.close()
 		return nil, err
 	}
@@ -75,14 +75,10 @@ func (l *link) close() {
 	l.helpers.Wait()
 }
 
-func (l *link) introduce(user, password string) error {
+func (l *link) introduce(login []string) error {
 	var requests [][]string
-	switch {
-	case password == "":
-	case user == "":
-		requests = append(requests, []string{"AUTH", password})
-	default:
-		requests = append(requests, []string{"AUTH", user, password})
+	if login != nil {
+		requests = append(requests, login)
 	}
 	requests = append(requests, []string{"CLUSTER", "SYNCSLOTS", l.id, l.report.SourceID, strconv.FormatInt(l.countKeys(), 10)})
 	_ = l.socket.SetDeadline(time.Now().Add(l.timeout)) // a failure shows in the write
@@ -91,7 +87,7 @@ func (l *link) introduce(user, password string) error {
 			return err
 		}
 		if err := l.readReply(); err != nil {
-			return fmt.Errorf("%w (the link logs in with masteruser and masterauth)", err)
+			return fmt.Errorf("%w (the link logs in with masteruser and masterauth, or else requirepass)", err)
 		}
 	}
 	return l.socket.SetDeadline(time.Time{})

@@ -2,7 +2,6 @@ package replication
 
 import (
 	"bufio"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -70,14 +69,10 @@ func (l *link) handshake(in *bufio.Reader, out io.Writer) (offer, error) {
 
 func (l *link) introduction() (requests [][]string) {
 	cfg := l.config()
-	switch {
-	case cfg.MasterAuth == "":
-	case cfg.MasterUser == "":
-		requests = append(requests, []string{"AUTH", cfg.MasterAuth})
-	default:
-		requests = append(requests, []string{"AUTH", cfg.MasterUser, cfg.MasterAuth})
+	if login := cfg.PeerLogin(); login != nil {
+		requests = append(requests, login)
 	}
-	requests = append(requests, []string{"REPLCONF", "listening-port", strconv.Itoa(cmp.Or(cfg.ReplicaAnnouncePort, cfg.Port))})
+	requests = append(requests, []string{"REPLCONF", "listening-port", strconv.Itoa(cfg.ReplicaPort())})
 	if cfg.ReplicaAnnounceIP != "" {
 		requests = append(requests, []string{"REPLCONF", "ip-address", cfg.ReplicaAnnounceIP})
 	}

@@ -5,12 +5,12 @@ import (
 	"context"
 	"errors"
 	"io"
-	"net"
 	"sync/atomic"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/transport"
 )
 
 // The wait before each new attempt doubles from the first to the last.
@@ -113,8 +113,7 @@ func (l *link) connect() error {
 		return err
 	}
 	l.setState(linkDialing, nil)
-	dialer := net.Dialer{Timeout: l.config().ReplTimeout}
-	socket, err := dialer.DialContext(l.ctx, "tcp", l.primary.String())
+	socket, err := l.engine.Network.Dial(l.ctx, transport.Replication, l.primary.String(), l.config().ReplTimeout)
 	if err != nil {
 		return err
 	}

@@ -1,7 +1,10 @@
 package server
 
 import (
+	"crypto/tls"
 	"errors"
+	"io"
+	"log/slog"
 	"net"
 	"time"
 
@@ -11,6 +14,7 @@ import (
 const (
 	acceptRetryDelay = 20 * time.Millisecond
 	refusalTimeout   = time.Second
+	maxTLSRefusals   = 16
 
 	protectedModeRefusal = "-DENIED Redis is running in protected mode: no password is set, so only the " +
 		"loopback interface and the Unix socket may connect. Set requirepass or, on a network that you " +
@@ -32,7 +36,7 @@ func (s *Server) accept(listener net.Listener) {
 			}
 			failing = true
 			select {
-			case <-s.stopping:
+			case <-s.stopping.Done():
 			case <-time.After(acceptRetryDelay):
 			}
 			continue
@@ -44,6 +48,8 @@ func (s *Server) accept(listener net.Listener) {
 
 func (s *Server) admit(socket net.Conn) {
 	cfg, origin := s.engine.Config.Get(), originOf(socket)
+	local, isTCP := socket.LocalAddr().(*net.TCPAddr)
+	origin.TLS = isTCP && local.Port == cfg.TLSPort
 	refusal := ""
 	if s.clients.Add(1) > min(int64(cfg.MaxClients), s.maxClients) {
 		refusal = maxClientsRefusal
@@ -53,10 +59,7 @@ func (s *Server) admit(socket net.Conn) {
 	if refusal != "" {
 		s.clients.Add(-1)
 		s.engine.Traffic.Rejected.Add(1)
-		// The refusal is a courtesy: the connection ends whether or not it arrives.
-		_ = socket.SetWriteDeadline(time.Now().Add(refusalTimeout))
-		_, _ = socket.Write([]byte(refusal))
-		_ = socket.Close()
+		s.refuse(socket, origin.TLS, refusal)
 		return
 	}
 	s.engine.Traffic.Accepted.Add(1)
@@ -67,7 +70,49 @@ func (s *Server) admit(socket net.Conn) {
 		})
 	}
 	c := s.quietestLoop().newConn(origin)
-	s.accepting.Go(func() { c.loop.enroll(socket, c) })
+	s.accepting.Go(func() {
+		if origin.TLS {
+			var err error
+			if c.cipher, err = handshake(s.stopping, socket, s.engine.Network.ServerConfig()); err != nil {
+				s.noteFailedHandshake(origin, err)
+				_ = socket.Close()
+				c.loop.forget()
+				return
+			}
+		}
+		c.loop.enroll(socket, c)
+	})
+}
+
+// refuse ends a connection. Saying why is a courtesy, which over TLS takes a
+// handshake and so is paid to only a few clients at a time.
+func (s *Server) refuse(socket net.Conn, overTLS bool, refusal string) {
+	tell := func(socket net.Conn) {
+		_ = socket.SetDeadline(time.Now().Add(refusalTimeout))
+		_, _ = socket.Write([]byte(refusal))
+		_ = socket.Close()
+	}
+	switch {
+	case !overTLS:
+		tell(socket)
+	case s.refusing.Add(1) > maxTLSRefusals:
+		s.refusing.Add(-1)
+		_ = socket.Close()
+	default:
+		s.accepting.Go(func() {
+			defer s.refusing.Add(-1)
+			tell(tls.Server(socket, s.engine.Network.ServerConfig()))
+		})
+	}
+}
+
+// noteFailedHandshake warns at most once a second, and not of a probe that only connects.
+func (s *Server) noteFailedHandshake(origin command.Origin, err error) {
+	level, second := slog.LevelDebug, time.Now().Unix()
+	if !errors.Is(err, io.EOF) && s.stopping.Err() == nil && s.warnedAt.Swap(second) != second {
+		level = slog.LevelWarn
+	}
+	s.engine.Log.Log(s.stopping, level, "a client's TLS handshake failed", "addr", origin.Addr, "error", err)
 }
 
 func (s *Server) quietestLoop() *loop {

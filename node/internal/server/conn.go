@@ -1,6 +1,8 @@
 package server
 
 import (
+	"errors"
+	"io"
 	"net"
 	"sync/atomic"
 	"syscall"
@@ -23,6 +25,7 @@ type conn struct {
 	// duplicate that the conn owns, or noFD.
 	socket gnet.Conn
 	fd     int
+	cipher *cipher // nil without TLS
 
 	input         inputBuffer
 	backlog       *backlog // replies that the socket had no room for; nil if none
@@ -48,6 +51,9 @@ func (c *conn) open(socket gnet.Conn) {
 	c.socket, c.fd, c.origin.FD = socket, socket.Fd(), socket.Fd()
 	c.client = c.loop.server.engine.NewClient(c, c.origin)
 	c.loop.conns[c] = struct{}{}
+	if c.cipher != nil {
+		c.Wake() // the handshake may have read the first request
+	}
 	if c.dialled {
 		c.client.Authenticated = true
 		c.Wake()
@@ -66,6 +72,9 @@ func (c *conn) serve(fresh []byte) {
 	if c.closed {
 		return
 	}
+	if c.cipher != nil {
+		fresh = c.decrypt(fresh)
+	}
 	if c.backlog != nil {
 		c.tendBacklog()
 	}
@@ -82,6 +91,21 @@ func (c *conn) serve(fresh []byte) {
 	} else if c.finished && c.backlog == nil && c.successor == nil {
 		c.finish()
 	}
+}
+
+func (c *conn) decrypt(received []byte) []byte {
+	plain, err := c.cipher.open(c.loop.plain[:0], received)
+	c.loop.plain = plain
+	switch {
+	case err == nil || c.inputEnded:
+	case errors.Is(err, io.EOF):
+		c.inputEnded = true
+		c.client.EndInput()
+	default:
+		c.loop.server.engine.Log.Debug("closing a client for a TLS error", "addr", c.origin.Addr, "error", err)
+		c.client.Kill()
+	}
+	return plain
 }
 
 func (c *conn) run(fresh []byte) {
@@ -157,6 +181,9 @@ func (c *conn) handOver() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
+	if c.cipher != nil {
+		socket, c.cipher = c.cipher.attach(socket), nil
+	}
 	return withUnread(socket, c.input.bytes()), nil
 }
 
@@ -168,6 +195,8 @@ func (c *conn) close() {
 	c.worker.Disconnect(c.client)
 	if c.backlog != nil {
 		c.backlog.abandon()
+	} else if c.cipher != nil && c.fd != noFD {
+		_, _ = syscall.Write(c.fd, c.cipher.farewell()) // the connection ends either way
 	}
 	if c.successor != nil {
 		_ = c.successor.Close() // its reader and writer learn of any error

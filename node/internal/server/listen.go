@@ -20,15 +20,17 @@ func listenAll(cfg *config.Config) (listeners []net.Listener, err error) {
 			closeAll(listeners)
 		}
 	}()
-	for _, addr := range cfg.BindAddrs() {
-		if cfg.Port == 0 {
-			break
-		}
-		listener, err := listenTCP(addr.Host, cfg.Port)
-		if err == nil {
-			listeners = append(listeners, listener)
-		} else if !addr.Optional || !unavailable(err) {
-			return listeners, fmt.Errorf("cannot serve on port %d: %w", cfg.Port, err)
+	for _, port := range []int{cfg.Port, cfg.TLSPort} {
+		for _, addr := range cfg.BindAddrs() {
+			if port == 0 {
+				break
+			}
+			listener, err := listenTCP(addr.Host, port)
+			if err == nil {
+				listeners = append(listeners, listener)
+			} else if !addr.Optional || !unavailable(err) {
+				return listeners, fmt.Errorf("cannot serve on port %d: %w", port, err)
+			}
 		}
 	}
 	if cfg.UnixSocket != "" {

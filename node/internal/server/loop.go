@@ -22,9 +22,10 @@ type loop struct {
 	worker Worker
 	gnet   *gnet.Client
 
-	conns      map[*conn]struct{}
-	spareInput []byte       // lent to whichever connection next has input left over
-	load       atomic.Int64 // its connections, with those on their way
+	conns         map[*conn]struct{}
+	spareInput    []byte       // lent to whichever connection next has input left over
+	plain, sealed []byte       // what a cipher has just decrypted and encrypted
+	load          atomic.Int64 // its connections, with those on their way
 	// edges counts the starts and ends of events, so it is odd during one.
 	edges, edgesSeen atomic.Uint64
 

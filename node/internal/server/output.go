@@ -3,6 +3,7 @@ package server
 import (
 	"errors"
 	"os"
+	"slices"
 	"sync"
 	"syscall"
 	"time"
@@ -20,7 +21,7 @@ const (
 	maxStrangerBacklogBytes = 64 << 10
 
 	backlogChunkBytes = 64 << 10
-	backlogWriteBytes = 1 << 20 // between updates of the count of unsent bytes
+	backlogWriteBytes = maxSealBytes // between updates of the count of unsent bytes
 	dupRetryDelay     = 20 * time.Millisecond
 )
 
@@ -34,12 +35,42 @@ func (c *conn) send(output []byte) {
 		return
 	}
 	c.backlog = nil
+	if c.cipher != nil {
+		c.sendSealed(output, keep)
+		return
+	}
 	n, err := syscall.Write(c.fd, output)
 	switch {
 	case n == len(output):
 	case err == nil || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EINTR):
 		c.backlog = &backlog{client: c.client}
 		c.backlog.add(output[max(n, 0):], keep)
+		c.tendBacklog()
+	default:
+		c.client.Kill()
+	}
+}
+
+// sendSealed is send for a TLS connection without a backlog. It leaves the
+// encryption of a large reply to the backlog's writer.
+func (c *conn) sendSealed(output []byte, keep bool) {
+	if len(output) > maxSealBytes {
+		c.backlog = &backlog{client: c.client, cipher: c.cipher}
+		c.backlog.add(output, keep)
+		c.tendBacklog()
+		return
+	}
+	sealed, err := c.cipher.seal(c.loop.sealed, output)
+	c.loop.sealed = sealed
+	n := 0
+	if err == nil {
+		n, err = syscall.Write(c.fd, sealed)
+	}
+	switch {
+	case err == nil && n == len(sealed):
+	case err == nil || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EINTR):
+		c.backlog = &backlog{client: c.client, cipher: c.cipher, sealed: slices.Clone(sealed[max(n, 0):])}
+		c.client.OutputBytes.Add(int64(len(c.backlog.sealed)))
 		c.tendBacklog()
 	default:
 		c.client.Kill()
@@ -103,6 +134,8 @@ func dup(fd int) (int, error) { return unix.FcntlInt(uintptr(fd), unix.F_DUPFD_C
 type backlog struct {
 	client *command.Client
 	socket *os.File // nil until the writer starts
+	cipher *cipher  // nil without TLS
+	sealed []byte   // is encrypted already, and goes before the chunks
 
 	mu      sync.Mutex
 	chunks  [][]byte
@@ -149,17 +182,37 @@ func (b *backlog) isDrained() bool {
 
 func (b *backlog) write() error {
 	defer b.socket.Close()
+	if err := b.transmit(b.sealed, len(b.sealed)); err != nil {
+		return err
+	}
 	for chunk := b.next(); chunk != nil; chunk = b.next() {
-		for len(chunk) > 0 {
-			n, err := b.socket.Write(chunk[:min(len(chunk), backlogWriteBytes)])
-			if err != nil {
+		for piece := range slices.Chunk(chunk, backlogWriteBytes) {
+			queued := len(piece)
+			if b.cipher != nil {
+				var err error
+				if b.sealed, err = b.cipher.seal(b.sealed, piece); err != nil {
+					return err
+				}
+				piece = b.sealed
+			}
+			if err := b.transmit(piece, queued); err != nil {
 				return err
 			}
-			chunk = chunk[n:]
-			b.client.OutputBytes.Add(int64(-n))
-			b.client.NoteSent()
 		}
 	}
+	return nil
+}
+
+// transmit writes data, which stands for so many queued bytes.
+func (b *backlog) transmit(data []byte, queued int) error {
+	if queued == 0 {
+		return nil
+	}
+	if _, err := b.socket.Write(data); err != nil {
+		return err
+	}
+	b.client.OutputBytes.Add(int64(-queued))
+	b.client.NoteSent()
 	return nil
 }
 

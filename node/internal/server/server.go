@@ -4,10 +4,11 @@
 // gnet event loops, because gnet's acceptor stops for good when descriptors run
 // out. gnet does the polling and the reading. Buffering and writing are done
 // here, as limits, back-pressure and half-closed connections all need to know
-// what has been sent.
+// what has been sent. TLS is a step on the way in and on the way out; see cipher.
 package server
 
 import (
+	"context"
 	"fmt"
 	"net"
 	"sync"
@@ -26,10 +27,13 @@ type Server struct {
 	clients   atomic.Int64
 	// maxClients is the most that the limit on descriptors allows.
 	maxClients int64
+	refusing   atomic.Int64 // TLS clients that are being told why they are refused
+	warnedAt   atomic.Int64 // the Unix time of the last warning about a handshake
 
 	accepting sync.WaitGroup // acceptors, and connections on their way to a loop
 	offLoop   sync.WaitGroup // goroutines that write to or have taken over a connection
-	stopping  chan struct{}
+	stopping  context.Context
+	stop      context.CancelFunc
 }
 
 // Listen binds the addresses in cfg. Clients wait in the kernel until Serve.
@@ -38,7 +42,9 @@ func Listen(cfg *config.Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Server{listeners: listeners, maxClients: clientsWithinDescriptorLimit(), stopping: make(chan struct{})}, nil
+	s := &Server{listeners: listeners, maxClients: clientsWithinDescriptorLimit()}
+	s.stopping, s.stop = context.WithCancel(context.Background())
+	return s, nil
 }
 
 // Serve starts the event loops, which the engine's store must have been made for.
@@ -93,7 +99,7 @@ func (s *Server) Responsive() bool {
 
 // Close stops listening, closes every connection and waits for the loops to end.
 func (s *Server) Close() {
-	close(s.stopping)
+	s.stop()
 	closeAll(s.listeners)
 	s.accepting.Wait()
 	for _, l := range s.loops {

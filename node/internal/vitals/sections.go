@@ -1,6 +1,7 @@
 package vitals
 
 import (
+	"cmp"
 	"fmt"
 	"math/bits"
 	"os"
@@ -40,7 +41,7 @@ func (m *Meter) server(r *info.Report, loops int) {
 	r.Int("event_loops", loops)
 	r.Int("process_id", os.Getpid())
 	r.Text("run_id", m.runID)
-	r.Int("tcp_port", cfg.Port)
+	r.Int("tcp_port", cmp.Or(cfg.Port, cfg.TLSPort))
 	r.Int64("server_time_usec", now.UnixMicro())
 	r.Int64("uptime_in_seconds", int64(uptime/time.Second))
 	r.Int64("uptime_in_days", int64(uptime/(24*time.Hour)))

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
 )
 
@@ -23,7 +24,7 @@ func (h *handlers) myShardID(c *command.Call) error {
 func (h *handlers) nodes(c *command.Call) error {
 	var text strings.Builder
 	for _, report := range h.Agent.Reports() {
-		text.WriteString(report.Line)
+		text.WriteString(lineFor(c, report))
 	}
 	c.Reply.Verbatim(text.String())
 	return nil
@@ -46,7 +47,7 @@ func (h *handlers) replicas(c *command.Call) error {
 	})
 	c.Reply.Array(len(replicas))
 	for _, report := range replicas {
-		c.Reply.BulkString(strings.TrimSuffix(report.Line, "\n"))
+		c.Reply.BulkString(strings.TrimSuffix(lineFor(c, report), "\n"))
 	}
 	return nil
 }
@@ -118,4 +119,12 @@ func (h *handlers) info(c *command.Call) error {
 	field("total_cluster_links_buffer_limit_exceeded", 0) // datagrams have no such buffer
 	c.Reply.Verbatim(string(text))
 	return nil
+}
+
+// lineFor gives a node's line with the port that fits the client's connection.
+func lineFor(c *command.Call, report gossip.Report) string {
+	if cluster.UsesTLS(c) {
+		return report.TLSLine
+	}
+	return report.Line
 }

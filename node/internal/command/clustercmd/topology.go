@@ -17,11 +17,11 @@ import (
 // offsetsLifetime is how long CLUSTER SHARDS may repeat replication offsets.
 const offsetsLifetime = 100 * time.Millisecond
 
-// replyCache holds a reply in each protocol. After a failover every client
-// asks for the same one at once.
+// replyCache holds a reply in each protocol, for plain and for TLS clients.
+// After a failover every client asks for the same one at once.
 type replyCache struct {
-	mu           sync.Mutex
-	resp2, resp3 cachedReply
+	mu         sync.Mutex
+	plain, tls struct{ resp2, resp3 cachedReply }
 }
 
 type cachedReply struct {
@@ -33,17 +33,22 @@ type cacheKey struct {
 	view   *gossip.View
 	config *config.Config
 	period int64
+	tls    bool
 }
 
-func (cache *replyCache) reply(c *command.Call, key cacheKey, write func(*resp.Writer, *gossip.View, *config.Config)) {
+func (cache *replyCache) reply(c *command.Call, key cacheKey, write func(*resp.Writer, cacheKey)) {
 	cache.mu.Lock()
-	entry := &cache.resp2
+	entries := &cache.plain
+	if key.tls = cluster.UsesTLS(c); key.tls {
+		entries = &cache.tls
+	}
+	entry := &entries.resp2
 	if c.Reply.RESP3 {
-		entry = &cache.resp3
+		entry = &entries.resp3
 	}
 	if entry.cacheKey != key {
 		w := resp.Writer{RESP3: c.Reply.RESP3}
-		write(&w, key.view, key.config)
+		write(&w, key)
 		*entry = cachedReply{key, w.Bytes()}
 	}
 	encoded := entry.encoded
@@ -57,11 +62,12 @@ func (h *handlers) slots(c *command.Call) error {
 }
 
 func (h *handlers) shards(c *command.Call) error {
-	h.shardsReply.reply(c, cacheKey{h.View(), c.Config, c.Now() / offsetsLifetime.Milliseconds()}, h.writeShards)
+	h.shardsReply.reply(c, cacheKey{view: h.View(), config: c.Config, period: c.Now() / offsetsLifetime.Milliseconds()}, h.writeShards)
 	return nil
 }
 
-func writeSlots(w *resp.Writer, view *gossip.View, cfg *config.Config) {
+func writeSlots(w *resp.Writer, key cacheKey) {
+	view := key.view
 	var ranges []slots.Range
 	readers := map[string][]*gossip.Node{}
 	for _, n := range view.Nodes {
@@ -77,15 +83,15 @@ func writeSlots(w *resp.Writer, view *gossip.View, cfg *config.Config) {
 		w.Array(3 + len(readers[owner.ID]))
 		w.Int(int(r.First))
 		w.Int(int(r.Last))
-		writeSlotNode(w, owner, cfg)
+		writeSlotNode(w, owner, key.config, key.tls)
 		for _, replica := range readers[owner.ID] {
-			writeSlotNode(w, replica, cfg)
+			writeSlotNode(w, replica, key.config, key.tls)
 		}
 	}
 }
 
 // writeSlotNode gives the preferred endpoint first, and the other names last.
-func writeSlotNode(w *resp.Writer, n *gossip.Node, cfg *config.Config) {
+func writeSlotNode(w *resp.Writer, n *gossip.Node, cfg *config.Config, tls bool) {
 	preferred := cfg.ClusterPreferredEndpointType
 	w.Array(4)
 	if preferred == config.EndpointUnknown {
@@ -93,7 +99,7 @@ func writeSlotNode(w *resp.Writer, n *gossip.Node, cfg *config.Config) {
 	} else {
 		w.BulkString(cluster.Endpoint(n, cfg))
 	}
-	w.Int(int(n.Port))
+	w.Int(int(n.ClientPort(tls)))
 	w.BulkString(n.ID)
 	start, fields := w.Len(), 0
 	if preferred != config.EndpointIP {
@@ -107,12 +113,12 @@ func writeSlotNode(w *resp.Writer, n *gossip.Node, cfg *config.Config) {
 	w.MapAt(start, fields)
 }
 
-func (h *handlers) writeShards(w *resp.Writer, view *gossip.View, cfg *config.Config) {
+func (h *handlers) writeShards(w *resp.Writer, key cacheKey) {
 	offsets := map[string]int64{}
 	for _, report := range h.Agent.Reports() {
 		offsets[report.ID] = report.Offset
 	}
-	shards := groupByShard(view)
+	shards := groupByShard(key.view)
 	w.Array(len(shards))
 	for _, nodes := range shards {
 		w.Map(2)
@@ -125,7 +131,7 @@ func (h *handlers) writeShards(w *resp.Writer, view *gossip.View, cfg *config.Co
 		w.BulkString("nodes")
 		w.Array(len(nodes))
 		for _, n := range nodes {
-			writeShardNode(w, n, offsets[n.ID], cfg)
+			writeShardNode(w, n, offsets[n.ID], key.config)
 		}
 	}
 }
@@ -164,9 +170,14 @@ func writeShardNode(w *resp.Writer, n *gossip.Node, offset int64, cfg *config.Co
 	} else if !n.IsPrimary() && !n.Synced {
 		health = "loading"
 	}
-	w.Map(7 + min(len(n.Hostname), 1))
+	w.Map(6 + int(min(n.Port, 1)+min(n.TLSPort, 1)) + min(len(n.Hostname), 1))
 	textField(w, "id", n.ID)
-	intField(w, "port", int64(n.Port))
+	if n.Port != 0 {
+		intField(w, "port", int64(n.Port))
+	}
+	if n.TLSPort != 0 {
+		intField(w, "tls-port", int64(n.TLSPort))
+	}
 	textField(w, "ip", n.Host)
 	textField(w, "endpoint", cluster.Endpoint(n, cfg))
 	if n.Hostname != "" {

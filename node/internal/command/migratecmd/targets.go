@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/transport"
 )
 
 const (
@@ -17,6 +18,7 @@ const (
 
 // Targets holds a node's connections to the targets of MIGRATE.
 type Targets struct {
+	network *transport.Network
 	ctx     context.Context
 	cancel  context.CancelFunc
 	running sync.WaitGroup
@@ -35,9 +37,9 @@ type connection struct {
 }
 
 // NewTargets returns a Targets, which must be closed.
-func NewTargets() *Targets {
+func NewTargets(network *transport.Network) *Targets {
 	ctx, cancel := context.WithCancel(context.Background())
-	return &Targets{ctx: ctx, cancel: cancel, idle: map[string]*connection{}}
+	return &Targets{network: network, ctx: ctx, cancel: cancel, idle: map[string]*connection{}}
 }
 
 // Close ends all connections, and waits for the commands that use them.
@@ -59,8 +61,7 @@ func (t *Targets) enter() bool {
 }
 
 func (t *Targets) dial(addr string, timeout time.Duration) (*connection, error) {
-	dialer := net.Dialer{Timeout: timeout}
-	socket, err := dialer.DialContext(t.ctx, "tcp", addr)
+	socket, err := t.network.Dial(t.ctx, transport.Cluster, addr, timeout)
 	if err != nil {
 		return nil, err
 	}
