@@ -50,13 +50,17 @@ func Dial(ctx context.Context, addr string, config *tls.Config, timeout time.Dur
 		config = config.Clone()
 		config.ServerName, _, _ = net.SplitHostPort(addr) // it has just been dialled
 	}
-	session := tls.Client(socket, config)
+	session := tls.Client(&Carrier{socket}, config)
 	if err := session.HandshakeContext(ctx); err != nil {
 		_ = socket.Close()
 		return nil, fmt.Errorf("TLS handshake with %s: %w", addr, err)
 	}
 	return Abrupt{session}, nil
 }
+
+// Carrier is the NetConn of a session that Dial has opened. Its socket can be
+// replaced while the session is not in use.
+type Carrier struct{ net.Conn }
 
 // Abrupt is a TLS connection whose Close never waits. That of a tls.Conn spends
 // up to five seconds on a farewell to a peer that has stopped reading.

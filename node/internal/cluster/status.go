@@ -28,7 +28,7 @@ func (c *Cluster) status() gossip.Status {
 		status.Age = max(time.Since(data.LastContact), 0)
 	}
 	view := c.View()
-	if primary := view.Node(view.Self.PrimaryID); primary != nil && data.LinkUp && data.Primary == addressOf(primary) {
+	if primary := view.Node(view.Self.PrimaryID); primary != nil && data.LinkUp && data.Primary == c.addressOf(primary) {
 		status.Following = primary.ID
 	}
 	return status

@@ -52,6 +52,18 @@ func handshake(ctx context.Context, socket net.Conn, config *tls.Config) (*ciphe
 	return &cipher{session, w}, nil
 }
 
+// adopt splits a connection from certs.Dial into its socket and, if it uses TLS, its cipher.
+func adopt(dialled net.Conn) (net.Conn, *cipher) {
+	session, ok := dialled.(certs.Abrupt)
+	if !ok {
+		return dialled, nil
+	}
+	carrier := session.NetConn().(*certs.Carrier)
+	w := &wire{Conn: carrier.Conn}
+	carrier.Conn = w
+	return w.Conn, &cipher{session.Conn, w}
+}
+
 // open appends to plain all that can be decrypted once received has arrived.
 func (c *cipher) open(plain, received []byte) ([]byte, error) {
 	c.wire.received = received

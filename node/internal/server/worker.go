@@ -18,22 +18,20 @@ type Worker interface {
 type Workers interface {
 	// LoopWorker returns the worker of an event loop.
 	LoopWorker(loop int) Worker
-	// NewWorker returns a worker for another goroutine.
-	NewWorker() Worker
 }
 
 // engineWorkers run requests on the node itself.
 type engineWorkers struct{ engine *command.Engine }
 
 func (e engineWorkers) LoopWorker(loop int) Worker { return e.engine.LoopWorker(loop) }
-func (e engineWorkers) NewWorker() Worker          { return e.engine.NewWorker() }
 
-// Attach has a loop carry a connection that this process dialled. It has a
-// worker of its own, which is first served without input, and does not count as
-// a client. Unless Attach fails, the worker's Disconnect follows in the end.
-// Attach must not be called on a loop, or once Close has been.
+// Attach has a loop carry a connection that this process dialled, with or
+// without TLS. It has a worker of its own, which is first served without input,
+// and does not count as a client. Unless Attach fails, the worker's Disconnect
+// follows in the end. Attach must not be called on a loop, or once Close has been.
 func (s *Server) Attach(socket net.Conn, loop int, worker Worker) error {
 	c := &conn{loop: s.loops[loop], worker: worker, origin: originOf(socket), dialled: true}
+	socket, c.cipher = adopt(socket)
 	_, err := c.loop.gnet.EnrollContext(socket, c)
 	return err
 }
