@@ -16,8 +16,8 @@ import (
 func sampleRecord() *Record {
 	return &Record{
 		ID: ID{1}, Version: 7, Shard: ID{2}, Term: 3, ConfigEpoch: 4, Priority: 100, NoFailover: true,
-		Peer:   Address{IP: netip.MustParseAddr("2001:db8::1"), Port: 7000, BusPort: 17000},
-		Public: Endpoint{Host: "192.0.2.1", Port: 30000, BusPort: 31000, Hostname: "a.example"},
+		Peer:   Address{IP: netip.MustParseAddr("2001:db8::1"), Port: 7000, BusPort: 17000, TLSPort: 7100},
+		Public: Endpoint{Host: "192.0.2.1", Port: 30000, BusPort: 31000, Hostname: "a.example", TLSPort: 30100},
 		Slots:  []slots.Range{{First: 0, Last: 0}, {First: 2, Last: 500}, {First: 16383, Last: 16383}},
 		Move:   Move{Serial: 5, Phase: Committing, ID: ID{6}, Shard: ID{7}, Node: ID{8}, Slots: []slots.Range{{First: 2, Last: 9}}},
 		Open:   []OpenSlot{{Slot: 0, Direction: Given, Peer: ID{8}}, {Slot: 1, Direction: Importing, Peer: ID{9}}},
@@ -71,7 +71,7 @@ func TestFormatVersionOneIsStable(t *testing.T) {
 	for _, m := range sampleMessages() {
 		all = append(all, Encode(m)...)
 	}
-	const want = "0ca0fe6ee256971d"
+	const want = "dc9318cf5787fc43"
 	if got := hex.EncodeToString(binary.BigEndian.AppendUint64(nil, Hash(all))); got != want {
 		t.Errorf("the encoding has changed: its fingerprint is %s", got)
 	}
