@@ -4,10 +4,10 @@ import (
 	"net"
 	"net/netip"
 	"slices"
-
-	"github.com/slotd/slotd/gossip/internal/protocol"
-	"github.com/slotd/slotd/gossip/internal/wire"
+	"time"
 )
+
+const locateInterval = time.Second
 
 // plain returns the one form of ip that records use.
 func plain(ip netip.Addr) netip.Addr { return ip.Unmap().WithZone("") }
@@ -23,21 +23,45 @@ func sourceFor(peer netip.AddrPort) (netip.Addr, error) {
 	return plain(conn.LocalAddr().(*net.UDPAddr).AddrPort().Addr()), nil
 }
 
-// movedTo returns this machine's address towards the other members, if the
-// address that the node remembers is no longer one of the machine's.
-func movedTo(state *protocol.State) (netip.Addr, bool) {
-	self := slices.IndexFunc(state.Records, func(r *wire.Record) bool { return r.ID == state.Self })
-	if self < 0 || isLocal(state.Records[self].Peer.IP) {
-		return netip.Addr{}, false
+// locator keeps track of the address of a node that listens on all interfaces.
+type locator struct {
+	// heldIP is the address that this machine was last known to have. One that a
+	// MEET has shown from beyond a NAT is never the machine's, and is left alone.
+	heldIP    netip.Addr
+	locatedAt time.Duration
+}
+
+// followAddressLocked looks, while members do not answer, whether the reason is
+// that this machine's address has changed.
+func (a *Agent) followAddressLocked() {
+	if a.locatedAt != 0 && a.now()-a.locatedAt < locateInterval {
+		return
 	}
-	for i, r := range state.Records {
-		if i != self && r.Peer.Bus().IsValid() {
-			if ip, err := sourceFor(r.Peer.Bus()); err == nil {
-				return ip, true
-			}
+	a.locatedAt = a.now()
+	silent := a.machine.Silent()
+	if ip := a.machine.Address().IP; len(silent) > 0 || ip != a.heldIP {
+		a.locateLocked(silent...)
+	}
+}
+
+// locateLocked gives a node that has no address, or has lost it, the one that
+// reaches the first of peers that there is a route to.
+func (a *Agent) locateLocked(peers ...netip.AddrPort) {
+	ip := a.machine.Address().IP
+	if ip.IsValid() && isLocal(ip) {
+		a.heldIP = ip
+		if !ip.IsLoopback() {
+			return
+		}
+	} else if ip.IsValid() && ip != a.heldIP {
+		return
+	}
+	for _, peer := range peers {
+		if source, err := sourceFor(peer); err == nil && peer.IsValid() {
+			a.machine.Relocate(a.now(), source)
+			return
 		}
 	}
-	return netip.Addr{}, false
 }
 
 func isLocal(ip netip.Addr) bool {

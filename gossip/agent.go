@@ -38,7 +38,8 @@ type Agent struct {
 	machine *protocol.Machine
 	unsaved error // why the machine is ahead of nodes.conf
 	stalled bool
-	closed  bool
+	locator
+	closed bool
 }
 
 var errClosed = errors.New("the node is shutting down")
@@ -91,10 +92,9 @@ func (a *Agent) begin(contents *nodesconf.Contents) error {
 	defer a.mu.Unlock()
 	a.machine = protocol.New(a.now(), contents.State, a.config.protocolSettings(a.config.Settings),
 		a.config.Status().forProtocol(), rand.New(rand.NewChaCha8(seed)))
-	if ip, moved := movedTo(&contents.State); moved {
-		a.machine.Relocate(a.now(), ip)
-	}
-	if err := a.bus.Serve((*receiver)(a), a.logger); err != nil {
+	a.heldIP = a.machine.Address().IP
+	a.followAddressLocked()
+	if err := a.bus.Serve((*receiver)(a), a.config.Settings.secrets(), a.logger); err != nil {
 		return err
 	}
 	return a.flushLocked()

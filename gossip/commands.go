@@ -22,7 +22,7 @@ func (a *Agent) Configure(settings Settings) error {
 	}
 	return a.apply(func(now time.Duration) error {
 		a.machine.Configure(now, a.config.protocolSettings(settings))
-		return nil
+		return a.bus.SetSecrets(settings.secrets())
 	})
 }
 

@@ -8,6 +8,7 @@
 package gossip
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -15,6 +16,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/slotd/slotd/gossip/internal/bus"
 	"github.com/slotd/slotd/gossip/internal/protocol"
 	"github.com/slotd/slotd/gossip/internal/wire"
 )
@@ -24,7 +26,7 @@ type Config struct {
 	// File is the path of nodes.conf. Without that file the node is a new one.
 	File string
 	// Bind lists the addresses that the bus listens on. With an unspecified
-	// address among them, the node learns its own from the first MEET.
+	// address among them, the node learns its own from a MEET or a seed.
 	Bind []netip.Addr
 	// Port and TLSPort, of which one may be zero, are where the node serves
 	// clients. BusPort is for UDP and TCP.
@@ -54,6 +56,11 @@ type Settings struct {
 	AnnouncePort, AnnounceBusPort  uint16
 	AnnounceTLSPort                uint16
 
+	// Secret encrypts and authenticates the bus. Messages made with
+	// AlternateSecret are accepted too, which lets a cluster change its secret
+	// one node at a time. An empty Secret is [NoSecret].
+	Secret, AlternateSecret string
+
 	// Priority ranks this replica for promotion: the lower the sooner, and
 	// zero never.
 	Priority uint32
@@ -67,6 +74,18 @@ type Settings struct {
 	// least MigrationBarrier others stay behind.
 	AllowMigration   bool
 	MigrationBarrier int
+}
+
+// NoSecret is the secret of an open bus, which anybody can read and write to.
+const NoSecret = "none"
+
+// IsOpen reports whether the bus accepts messages from a node without a secret.
+func (s Settings) IsOpen() bool {
+	return s.secrets().Own == NoSecret || s.AlternateSecret == NoSecret
+}
+
+func (s Settings) secrets() bus.Secrets {
+	return bus.Secrets{Own: cmp.Or(s.Secret, NoSecret), Alternate: s.AlternateSecret}
 }
 
 // Status is the state of the node's data.

@@ -49,6 +49,7 @@ func (a *Agent) turn(first *wire.Message) time.Duration {
 	if a.stalled || a.closed {
 		return stalledPoll
 	}
+	a.followAddressLocked()
 	if first != nil {
 		a.stepLocked(first)
 	}
@@ -63,6 +64,9 @@ func (a *Agent) turn(first *wire.Message) time.Duration {
 }
 
 func (a *Agent) stepLocked(msg *wire.Message) {
+	if msg.Kind == wire.Seek {
+		a.locateLocked(msg.Records[0].Peer.Bus())
+	}
 	if a.machine.Step(a.now(), msg) {
 		a.received.Add(1)
 	} else {

@@ -1,5 +1,6 @@
 // Package bus carries the protocol's messages over memberlist: small ones as
 // UDP packets, large ones on TCP streams, and full states by push/pull.
+// memberlist encrypts and authenticates all three with its keyring.
 //
 // memberlist's own member list and probes stay off. It hides suspicion, answers
 // probes for a hung server, cannot forget a node and must know its own address
@@ -13,6 +14,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -47,6 +49,7 @@ type Handler interface {
 type Bus struct {
 	transport       *transport
 	list            *memberlist.Memberlist
+	keys            keyring
 	streams, probes chan struct{} // semaphores
 	dials           sync.WaitGroup
 }
@@ -62,13 +65,17 @@ func Listen(addrs []netip.Addr, port uint16) (*Bus, error) {
 }
 
 // Serve starts passing what arrives to handler. It must precede all sending.
-func (b *Bus) Serve(handler Handler, logger *slog.Logger) (err error) {
+func (b *Bus) Serve(handler Handler, secrets Secrets, logger *slog.Logger) (err error) {
+	if err := b.SetSecrets(secrets); err != nil {
+		return err
+	}
 	hooks := &delegate{handler: handler, logger: logger}
 	config := memberlist.DefaultLANConfig()
 	config.Name, config.Label = label, label
 	config.Transport, config.Delegate, config.Alive = b.transport, hooks, hooks
 	config.Logger = log.New(hooks, "", 0)
 	config.ProbeInterval, config.GossipInterval, config.PushPullInterval = 0, 0, 0
+	config.Keyring = &b.keys.ring
 	config.EnableCompression = false
 	config.HandoffQueueDepth = maxQueued
 	config.TCPTimeout = streamTimeout
@@ -135,6 +142,8 @@ func (b *Bus) Close() (err error) {
 type delegate struct {
 	handler Handler
 	logger  *slog.Logger
+	// warnedAt is when a wrong secret was last reported, or nil.
+	warnedAt atomic.Pointer[time.Time]
 }
 
 func (d *delegate) NotifyMsg(data []byte)                { d.handler.Receive(data) }
@@ -156,6 +165,7 @@ func (d *delegate) NotifyAlive(n *memberlist.Node) error {
 func (d *delegate) Write(line []byte) (int, error) {
 	if !bytes.HasPrefix(line, []byte("[DEBUG]")) && bytes.Contains(line, []byte(" from=")) {
 		d.handler.Garbage()
+		d.reportWrongSecret(line)
 	}
 	d.logger.Debug("cluster bus", "detail", string(bytes.TrimSpace(line)))
 	return len(line), nil

@@ -125,8 +125,9 @@ func (m *Machine) Reset(now time.Duration, hard bool) {
 	for _, t := range m.tombstones {
 		m.digest ^= t.Hash()
 	}
-	m.cluster, m.tombstones, m.meetings, m.openVotes = 0, nil, nil, nil
+	m.cluster, m.tombstones, m.meetings, m.openVotes = withdrawn, nil, nil, nil
 	m.joined, m.custody = wire.Position{}, custody{}
+	m.search, m.out.Save = search{}, true
 	m.endRole()
 	if hard {
 		m.currentEpoch, m.lastVoteEpoch = 0, 0

@@ -31,6 +31,7 @@ type Machine struct {
 	tombstones []wire.Tombstone // in order of ID
 	digest     uint64
 	meetings   []meeting
+	search     search
 	repairedAt time.Duration
 
 	topology
@@ -150,6 +151,7 @@ func (m *Machine) advance(now time.Duration) {
 
 // settle draws the consequences of changed records. Every input ends with it.
 func (m *Machine) settle() {
+	m.form()
 	if !m.stale && !m.unsent {
 		return
 	}

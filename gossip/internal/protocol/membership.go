@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"errors"
+	"math"
 	"net/netip"
 	"slices"
 	"time"
@@ -9,13 +10,22 @@ import (
 	"github.com/slotd/slotd/gossip/internal/wire"
 )
 
-// A node is its ID, whatever its address. Which nodes belong together is
-// decided by operators alone: MEET joins two nodes, and with them their
+// A node is its ID, whatever its address. Only an operator's MEET joins two
 // clusters. Any other message counts only if it carries this cluster's ID, so
 // a stranger that inherits a member's address stays a stranger. The ID is
-// minted at the first MEET; where two meet, the lower one spreads.
+// minted at the first MEET or role; where two meet, the lower one spreads.
 
 const maxMeetings = 4096
+
+// Besides zero, which is a new node's, two cluster IDs name no cluster.
+const (
+	// unformed is shared by the new nodes that seeds have brought together.
+	unformed = math.MaxUint64
+	// withdrawn is left by RESET. It keeps seeds from bringing the node back.
+	withdrawn = unformed - 1
+)
+
+func isFormed(cluster uint64) bool { return cluster != 0 && cluster < withdrawn }
 
 // meeting is a MEET that awaits its answer.
 type meeting struct {
@@ -86,13 +96,17 @@ func (m *Machine) admit(msg *wire.Message) bool {
 		// MEET elsewhere has merged.
 		m.adoptCluster(msg.Cluster)
 		return true
+	case m.tombstone(msg.From).InForce():
+		return false
+	case m.cluster != 0 && m.cluster != withdrawn && msg.Cluster == m.cluster:
+		return true
 	}
-	return m.cluster != 0 && msg.Cluster == m.cluster && !m.tombstone(msg.From).InForce()
+	return msg.Kind == wire.Offer && m.considerOffer(msg)
 }
 
 func (m *Machine) join(msg *wire.Message) {
 	m.adoptCluster(msg.Cluster)
-	if m.cluster == 0 {
+	if !isFormed(m.cluster) {
 		m.adoptCluster(m.newClusterID())
 	}
 	if m.tombstone(msg.From).InForce() {
@@ -100,10 +114,18 @@ func (m *Machine) join(msg *wire.Message) {
 	}
 }
 
-func (m *Machine) newClusterID() uint64 { return m.random.Uint64() | 1 }
+// form gives a cluster ID to a node that has slots or a primary, as it now has
+// something to lose to a stranger.
+func (m *Machine) form() {
+	if !isFormed(m.cluster) && (len(m.self.Slots) > 0 || !m.self.IsPrimary()) {
+		m.adoptCluster(m.newClusterID())
+	}
+}
+
+func (m *Machine) newClusterID() uint64 { return 1 + m.random.Uint64N(withdrawn-1) }
 
 func (m *Machine) adoptCluster(id uint64) {
-	if id != 0 && (m.cluster == 0 || id < m.cluster) {
+	if isFormed(id) && (m.cluster == 0 || id < m.cluster) {
 		m.cluster = id
 		m.out.Save, m.roundDue = true, true
 	}

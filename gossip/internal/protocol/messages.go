@@ -11,6 +11,9 @@ import (
 // comes from another cluster or a forgotten node, or is meant for another node.
 func (m *Machine) Step(now time.Duration, msg *wire.Message) bool {
 	m.advance(now)
+	if msg.Kind == wire.Seek {
+		return m.onSeek(msg)
+	}
 	if !m.admit(msg) {
 		return false
 	}
@@ -25,6 +28,8 @@ func (m *Machine) Step(now time.Duration, msg *wire.Message) bool {
 	switch msg.Kind {
 	case wire.Meet:
 		m.onMeet(from, msg)
+	case wire.Offer:
+		m.onOffer(from)
 	case wire.Ping:
 		m.onPing(from, msg)
 	case wire.Pong:

@@ -42,7 +42,11 @@ func (s *server) send(to *server, data []byte, first func()) {
 	if c.must(c.audit.checkMessage(s, msg)); to == nil {
 		return
 	}
+	addressed := to.settings.Address.IP
 	c.network.Send(s.Process, to.Process, func() {
+		if to.settings.Address.IP != addressed {
+			return // it has moved meanwhile
+		}
 		if first != nil {
 			first()
 		}

@@ -21,8 +21,8 @@ const (
 	maxMeeting = 50
 	// traceLength is how many of the latest events a failure reports.
 	traceLength = 120
-	// packetOverhead is the IPv4 and UDP headers and memberlist's framing.
-	packetOverhead = 28 + 8
+	// packetOverhead is the IPv4 and UDP headers and memberlist's framing and encryption.
+	packetOverhead = 28 + 8 + 29
 )
 
 // Shape describes a cluster to build.

@@ -13,6 +13,8 @@ func (c *Cluster) expect(words []string) error {
 	switch strings.Join(words, " ") {
 	case "converged":
 		return c.converged()
+	case "one cluster":
+		return c.isOneCluster()
 	case "no loss":
 		return require(c.audit.losses == 0, "acknowledged writes were lost")
 	case "loss":

@@ -111,8 +111,12 @@ func (c *Cluster) perform(words []string) error {
 	case "partition":
 		return c.separate(args)
 	case "add":
-		c.add(args[0]).start()
+		for _, name := range args {
+			c.add(name).start()
+		}
 		return nil
+	case "seeds":
+		return c.giveSeeds(args)
 	}
 	s, err := c.named(args[0])
 	if err != nil {
@@ -188,6 +192,8 @@ func (s *server) startWith(options []string) error {
 		switch name, value, _ := strings.Cut(option, "="); name {
 		case "empty":
 			s.data.head = nil
+		case "wiped":
+			s.data.head, s.stored, s.storedMembers = nil, protocol.State{}, nil
 		case "moved":
 			s.moveTo(s.cluster.newAddress())
 		case "at":
@@ -222,6 +228,10 @@ func (s *server) command(verb, arg string) error {
 			s.machine.BumpEpoch(now)
 			return errors.Join(s.machine.DeleteSlots(now, &set), s.machine.AddSlots(now, &set))
 		}))
+	case "claim":
+		run, err := slots.ParseRange(arg)
+		set := slots.SetOf(run)
+		return errors.Join(err, s.do(func(now time.Duration) error { return s.machine.AddSlots(now, &set) }))
 	case "reset":
 		return s.do(func(now time.Duration) error {
 			s.machine.Reset(now, arg == "hard")

@@ -24,6 +24,7 @@ type server struct {
 	name     string
 	settings protocol.Settings
 	data     data
+	seeds    []*server // whose present addresses its seed names resolve to
 
 	// stored and storedMembers are nodes.conf, which is formatted only when
 	// it is about to be read.
@@ -88,6 +89,9 @@ func (s *server) start() {
 	s.data.restart()
 	s.machine = protocol.New(s.Now(), state, s.settings, s.status(), rand.New(rand.NewPCG(c.world.Rand.Uint64(), 0)))
 	s.flush()
+	if len(s.seeds) > 0 {
+		s.followSeeds()
+	}
 }
 
 func (s *server) kill() {

@@ -79,6 +79,10 @@ func (c *codec) message(m *Message) {
 		number(c, &m.Election, MaxCounter)
 	case HandoverOffer, HandoverRequest, HandoverReady:
 		c.stamp(&m.Echo)
+	case Seek, Offer:
+		c.records(&m.Records)
+		c.optionalID(&m.Subject)
+		c.require(len(m.Records) == 1 && m.Records[0] != nil && m.Records[0].ID == m.From, "the sender's record is missing")
 	default:
 		c.require(false, "unknown kind of message")
 	}

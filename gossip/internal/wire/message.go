@@ -30,6 +30,8 @@ const (
 	HandoverOffer                   // a primary that is leaving asks a replica to take over
 	HandoverRequest                 // a replica asks its primary to pause writes
 	HandoverReady                   // the replica has every write and may stand
+	Seek                            // the sender looks for members at a seed's address
+	Offer                           // answers Seek
 )
 
 // Flags describe the sender at the moment of sending.
@@ -91,7 +93,7 @@ type OpenVote struct {
 type Header struct {
 	Kind     Kind
 	Flags    Flags
-	Cluster  uint64 // zero before the first MEET
+	Cluster  uint64 // see protocol/membership.go
 	From     ID
 	To       uint32 // the recipient's ID.Tag, or zero if the sender cannot know it
 	Stamp    Stamp
@@ -107,10 +109,10 @@ type Message struct {
 	Header
 
 	Dialed     netip.AddrPort // Meet, Welcome: the address that the operator gave
-	Records    []*Record      // Meet, Welcome, Update, State
+	Records    []*Record      // Meet, Welcome, Update, State, Seek, Offer
 	Tombstones []Tombstone    // Update, State
 	Suspects   []ID           // Ping, Pong: every node that the sending voter has lost
-	Subject    ID             // Check
+	Subject    ID             // Check. Seek: the node that is asked to admit the sender, or zero
 
 	// Promise is how long a promise is asked for (Ping, VoteRequest) or was
 	// given for (Pong, Vote). Zero means none.

@@ -43,6 +43,8 @@ func sampleMessages() []*Message {
 		{},
 		{Echo: echo},
 		{Echo: echo},
+		{Records: records[:1], Subject: ID{4}},
+		{Records: records[:1]},
 	} {
 		m.Header = Header{
 			Kind: Kind(i + 1), Flags: Holding | Leaving, Cluster: 11, From: ID{1}, To: 13, Stamp: Stamp{Boot: 1, Time: time.Minute},
@@ -71,7 +73,7 @@ func TestFormatVersionOneIsStable(t *testing.T) {
 	for _, m := range sampleMessages() {
 		all = append(all, Encode(m)...)
 	}
-	const want = "dc9318cf5787fc43"
+	const want = "6b091a8dcb2dead0"
 	if got := hex.EncodeToString(binary.BigEndian.AppendUint64(nil, Hash(all))); got != want {
 		t.Errorf("the encoding has changed: its fingerprint is %s", got)
 	}

@@ -82,6 +82,8 @@ func settingsOf(cfg *config.Config) gossip.Settings {
 		AnnouncePort:        uint16(cfg.ClusterAnnouncePort),
 		AnnounceTLSPort:     uint16(cfg.ClusterAnnounceTLSPort),
 		AnnounceBusPort:     uint16(cfg.ClusterAnnounceBusPort),
+		Secret:              cfg.ClusterSecret,
+		AlternateSecret:     cfg.ClusterSecretAlternate,
 		Priority:            uint32(cfg.ReplicaPriority),
 		NoFailover:          cfg.ClusterReplicaNoFailover,
 		ValidityFactor:      cfg.ClusterReplicaValidityFactor,

@@ -32,6 +32,9 @@ func (c *Cluster) Meet(host string, busPort uint16) error {
 	return c.Agent.Meet(netip.AddrPortFrom(ips[max(best, 0)], busPort))
 }
 
+// IsBusOpen reports whether a node without cluster-secret can use the bus.
+func (c *Cluster) IsBusOpen() bool { return settingsOf(c.engine.Config.Get()).IsOpen() }
+
 // Leave hands a primary's shard to a replica before the node stops, waiting for
 // timeout at most. If the node stays after all, resume must be called.
 func (c *Cluster) Leave(timeout time.Duration) (resume func()) {

@@ -11,6 +11,7 @@ import (
 const (
 	maxBindAddrs   = 16
 	maxHostnameLen = 255
+	maxSeeds       = 1000
 )
 
 // BindAddr is one address of the bind setting.
@@ -90,6 +91,33 @@ var hostPort = codec[HostPort]{
 			return ""
 		}
 		return a.Host + " " + strconv.Itoa(a.Port)
+	},
+}
+
+var seedList = codec[[]HostPort]{
+	syntax:    "`host:port` list",
+	manyWords: true,
+	parse: func(dst *[]HostPort, text string) error {
+		var seeds []HostPort
+		for word := range strings.FieldsSeq(text) {
+			host, port, _ := net.SplitHostPort(word)
+			seed := HostPort{Host: host}
+			if !IsHost(host) || portNumber.parse(&seed.Port, port) != nil || seed.Port == 0 {
+				return fmt.Errorf("%.80q is not an address such as db1:7000 or [::1]:7000; put spaces between addresses", word)
+			}
+			if seeds = append(seeds, seed); len(seeds) > maxSeeds {
+				return fmt.Errorf("there are more than %d seeds", maxSeeds)
+			}
+		}
+		*dst = seeds
+		return nil
+	},
+	format: func(seeds []HostPort) string {
+		words := make([]string, len(seeds))
+		for i, seed := range seeds {
+			words[i] = seed.String()
+		}
+		return strings.Join(words, " ")
 	},
 }
 

@@ -113,6 +113,9 @@ type Config struct {
 	ClusterEnabled                  bool
 	ClusterConfigFile               string
 	ClusterPort                     int
+	ClusterSeeds                    []HostPort
+	ClusterSecret                   string
+	ClusterSecretAlternate          string
 	ClusterNodeTimeout              time.Duration
 	ClusterAnnounceIP               string
 	ClusterAnnouncePort             int

@@ -22,6 +22,21 @@ var clusterSettings = []setting{
 		help:  "TCP and UDP port of the cluster bus. 0 is 10000 above `port`, or above `tls-port` with `tls-cluster`.",
 	},
 	{
+		name: "cluster-seeds", initial: "",
+		value: seedList.in(func(c *Config) *[]HostPort { return &c.ClusterSeeds }),
+		help:  "Client addresses through which a new node joins, and a member finds those that have moved.",
+	},
+	{
+		name: "cluster-secret", initial: "", traits: secret,
+		value: anyText.in(func(c *Config) *string { return &c.ClusterSecret }),
+		help:  "Encrypts and authenticates the cluster bus. Empty, or `none`, leaves it open.",
+	},
+	{
+		name: "cluster-secret-alternate", initial: "", traits: secret,
+		value: anyText.in(func(c *Config) *string { return &c.ClusterSecretAlternate }),
+		help:  "A second secret that the bus accepts, while the cluster changes from one to another.",
+	},
+	{
 		name: "cluster-node-timeout", initial: "15000",
 		value: duration(time.Millisecond, 1, math.MaxInt64).in(func(c *Config) *time.Duration { return &c.ClusterNodeTimeout }),
 		help:  "Silence after which a node is suspected of having failed.",

@@ -38,6 +38,8 @@ func (n *Instance) runCluster() {
 	if n.Cluster != nil {
 		n.background(func(ctx context.Context) { n.Cluster.Run(ctx, n.Server.Responsive) })
 		n.Cluster.Settle() // a replica must know that it is one before it loads its files
+		n.followSeeds()
+		n.warnOfOpenBus()
 	}
 }
 
@@ -49,4 +51,10 @@ func (n *Instance) handOver(flags config.ShutdownFlags) (resume func()) {
 		return func() {}
 	}
 	return n.Cluster.Leave(timeout)
+}
+
+func (n *Instance) warnOfOpenBus() {
+	if n.Config.Get().RequirePass != "" && n.Cluster.IsBusOpen() {
+		n.Log.Warn("clients need a password, but whoever reaches the cluster bus can join the cluster and take its slots: set cluster-secret")
+	}
 }

@@ -116,6 +116,11 @@ func (h *handlers) info(c *command.Call) error {
 	field("cluster_stats_messages_received", traffic.Received)
 	field("cluster_stats_messages_dropped", traffic.Dropped)
 	field("cluster_stats_bytes_sent", traffic.BytesSent)
+	if h.IsBusOpen() {
+		field("cluster_bus_open", 1)
+	} else {
+		field("cluster_bus_open", 0)
+	}
 	field("total_cluster_links_buffer_limit_exceeded", 0) // datagrams have no such buffer
 	c.Reply.Verbatim(string(text))
 	return nil
