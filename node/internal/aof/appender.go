@@ -268,7 +268,8 @@ func (a *appender) planSwitch(file vfs.File) {
 func (a *appender) switchIfDue() bool {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if !a.synced.Reached(a.switchAt) || len(a.out.inserts) > 0 || a.syncedBytes < a.bytes.Load() {
+	// Closing raises the watermarks past everything, so it is ruled out first.
+	if a.lost != nil || !a.synced.Reached(a.switchAt) || len(a.out.inserts) > 0 || a.syncedBytes < a.bytes.Load() {
 		return false
 	}
 	_ = a.out.file.Close() // synced already
