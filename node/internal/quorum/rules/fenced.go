@@ -1,0 +1,5 @@
+//go:build !unfenced
+
+package rules
+
+const unfenced = false
