@@ -14,7 +14,7 @@ func TestLogStoppedDuringRewrite(t *testing.T) {
 		"restarted": (*Log).Restart,
 	} {
 		for _, afterCut := range []bool{false, true} {
-			fsys := memfs.New()
+			fsys := memfs.New("/data")
 			w := newWriter(t, fsys, SyncAlways)
 			must(t, w.start())
 			must(t, w.write())
