@@ -3,13 +3,17 @@ package admin
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"net"
+	"syscall"
 	"time"
 
 	"github.com/redis/go-redis/v9"
 	"github.com/redis/go-redis/v9/maintnotifications"
+	"github.com/slotd/slotd/internal/certs"
 )
 
 // PasswordVariable names the environment variable that holds the nodes'
@@ -25,7 +29,13 @@ const (
 // so nodes may come and go.
 type Admin struct {
 	Password string
+	TLS      *tls.Config   // nil for plain connections
 	Patience time.Duration // how long to wait for the cluster to reach a state
+}
+
+// Dial opens a connection to a node, and does not log in.
+func (a Admin) Dial(ctx context.Context, addr string) (net.Conn, error) {
+	return certs.Dial(ctx, addr, a.TLS, requestTimeout)
 }
 
 // connect returns a client that never sends a command twice and whose requests
@@ -39,6 +49,7 @@ func (a Admin) connectAs(ctx context.Context, addr, name string) *redis.Client {
 		ClientName:               name,
 		Addr:                     addr,
 		Password:                 a.Password,
+		Dialer:                   func(ctx context.Context, _, addr string) (net.Conn, error) { return a.Dial(ctx, addr) },
 		Protocol:                 2,
 		PoolSize:                 1,
 		MaxRetries:               -1,
@@ -74,6 +85,10 @@ func explain(addr string, err error) error {
 		return fmt.Errorf("%s is not in cluster mode: start it with --cluster-enabled yes", addr)
 	case errors.As(err, &reply):
 		return fmt.Errorf("%s answers: %w", addr, err)
+	case errors.As(err, &network) && network.Op == "remote error":
+		return fmt.Errorf("%s refuses the TLS session, perhaps for want of --cert and --key: %w", addr, network.Err)
+	case errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET):
+		return fmt.Errorf("%s hangs up, as it would if that port needs --tls: %w", addr, err)
 	case errors.As(err, &network):
 		return fmt.Errorf("%s is unreachable: %w", addr, network.Err)
 	default:

@@ -34,7 +34,7 @@ func (t *tool) servers(ctx context.Context, addr string) (transfer.Servers, int6
 	if err != nil {
 		return transfer.Servers{}, 0, err
 	}
-	return transfer.ServersOf(survey, t.admin.Password)
+	return transfer.ServersOf(survey, t.admin)
 }
 
 func (t *tool) backup(ctx context.Context, addr, dir string) error {
@@ -59,7 +59,7 @@ func (t *tool) backup(ctx context.Context, addr, dir string) error {
 	if err != nil {
 		return err
 	}
-	if after, _, err := transfer.ServersOf(survey, ""); err != nil || !slices.Equal(after.Shards, cluster.Shards) {
+	if after, _, err := transfer.ServersOf(survey, t.admin); err != nil || !slices.Equal(after.Shards, cluster.Shards) {
 		return errors.Join(errors.New("the cluster changed during the backup: run it again"), err)
 	}
 	if err := manifest.Write(dir); err != nil {

@@ -33,6 +33,7 @@ func (e partialError) Unwrap() error { return e.cause }
 // tool is the state that the commands share.
 type tool struct {
 	admin admin.Admin
+	tls   tlsFlags
 	in    io.Reader
 	out   io.Writer // for people: standard output, or standard error under --json
 	// terminal is where out leads, without its guard, if that is a terminal.
@@ -67,7 +68,9 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 				t.speakTo(rawStderr)
 			}
 			err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
-			understood = err == nil
+			if understood = err == nil; understood {
+				t.admin.TLS, err = t.tls.config()
+			}
 			return err
 		},
 	}
@@ -77,6 +80,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		t.addNodeCommand(), t.delNodeCommand(), t.reshardCommand(), t.rebalanceCommand(),
 		t.importCommand(), t.backupCommand(),
 	)
+	t.tls.add(root, "", "the nodes")
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

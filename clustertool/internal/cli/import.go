@@ -21,6 +21,7 @@ const sourcePasswordVariable = "CLUSTERTOOL_SOURCE_AUTH"
 type importOptions struct {
 	from           string
 	flush, cutOver bool
+	tls            tlsFlags
 }
 
 // origin is something to import that has been checked.
@@ -46,6 +47,7 @@ func (t *tool) importCommand() *cobra.Command {
 	cmd.Flags().StringVar(&opts.from, "from", "", "the `SOURCE` to copy")
 	cmd.Flags().BoolVar(&opts.flush, "flush", false, "first erase every key that the cluster holds")
 	cmd.Flags().BoolVar(&opts.cutOver, "cut-over", false, "cut over without being told, as soon as the source takes no writes")
+	opts.tls.add(cmd, "from-", "the source")
 	cobra.CheckErr(cmd.MarkFlagRequired("from"))
 	t.addChangeFlags(cmd)
 	return cmd
@@ -115,6 +117,10 @@ func (t *tool) storedOrigin(ctx context.Context, path string) (origin, error) {
 func (t *tool) runningOrigin(ctx context.Context, opts importOptions, cluster transfer.Servers) (origin, error) {
 	sourceAdmin := t.admin
 	sourceAdmin.Password = os.Getenv(sourcePasswordVariable)
+	var err error
+	if sourceAdmin.TLS, err = opts.tls.config(); err != nil {
+		return origin{}, err
+	}
 	source, err := transfer.Discover(ctx, sourceAdmin, opts.from)
 	if err != nil {
 		if strings.Contains(err.Error(), "NOAUTH") || strings.Contains(err.Error(), "WRONGPASS") {

@@ -21,10 +21,13 @@ func (t *tool) upCommand() *cobra.Command {
 		Use:   "up",
 		Short: "Start a cluster on this machine",
 		Long: "Start a cluster in the background, on loopback, and return once it serves. If the\n" +
-			"folder already holds one, start those of its nodes that are not running.",
+			"folder already holds one, start those of its nodes that are not running.\n\n" +
+			"With --tls the nodes speak nothing else. They share --cert, --key and --cacert, or\n" +
+			"certificates that are made in the folder.",
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			shape.Chosen = slices.ContainsFunc([]string{"port", "primaries", "replicas"}, cmd.Flags().Changed)
+			shape.Certificates = t.tls.files
 			return t.up(cmd.Context(), dir, server, shape)
 		},
 	}
@@ -51,10 +54,14 @@ func (t *tool) up(ctx context.Context, dir, server string, shape local.Shape) er
 	t.printf("The cluster is up: %s. Try:\n\n", summary(survey))
 
 	self, node := shellWord(os.Args[0]), survey.View.Myself()
-	t.printf("  %s call %s SET greeting hello\n", self, node.Addr())
-	t.printf("  %s call %s GET greeting\n", self, node.Addr())
-	t.printf("  %s check %s\n", self, node.Addr())
-	t.printf("  redis-cli -c -p %d\n", node.Port)
+	addr, tlsFlags := node.Addr(), ""
+	if files, exist := t.localCluster(dir).Certificates(); exist {
+		tlsFlags = " --tls --cacert " + shellWord(files.CA) + " --cert " + shellWord(files.Cert) + " --key " + shellWord(files.Key)
+	}
+	t.printf("  %s call %s SET greeting hello\n", self+tlsFlags, addr)
+	t.printf("  %s call %s GET greeting\n", self+tlsFlags, addr)
+	t.printf("  %s check %s\n", self+tlsFlags, addr)
+	t.printf("  redis-cli%s -c -p %d\n", tlsFlags, node.Port)
 	if dir == defaultDir {
 		t.printf("  %s down\n", self)
 	} else {

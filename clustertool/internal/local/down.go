@@ -13,6 +13,10 @@ func (c Cluster) Down(ctx context.Context) (int, error) {
 	if err != nil || len(nodes) == 0 {
 		return 0, err
 	}
+	// Nodes that cannot be asked their roles can still be stopped.
+	if reachable, err := c.withCertificates(); err == nil {
+		c = reachable
+	}
 	lock, err := c.lock()
 	if err != nil {
 		return 0, err

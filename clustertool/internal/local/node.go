@@ -51,11 +51,15 @@ func (n node) checkPorts() error {
 	return nil
 }
 
-func (n node) writeConfig() error {
+func (n node) writeConfig(tls bool) error {
 	if err := os.MkdirAll(n.dir, 0o755); err != nil {
 		return err
 	}
-	config := fmt.Sprintf("bind %s\nport %d\ncluster-enabled yes\nappendonly yes\n", host, n.port)
+	ports := fmt.Sprintf("port %d\n", n.port)
+	if tls {
+		ports = n.tlsSettings()
+	}
+	config := fmt.Sprintf("bind %s\n%scluster-enabled yes\nappendonly yes\n", host, ports)
 	return os.WriteFile(n.path(configName), []byte(config), 0o644)
 }
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/clustertool/internal/topology"
+	"github.com/slotd/slotd/internal/certs"
 )
 
 // maxNodes keeps a mistyped count from filling the machine with processes.
@@ -17,6 +18,8 @@ const maxNodes = 200
 // Shape describes a cluster that is yet to be made.
 type Shape struct {
 	FirstPort, Primaries, Replicas int
+	// Certificates are for the nodes to share, if the Admin uses TLS. Without them some are made.
+	Certificates certs.Files
 
 	// Chosen is set if the operator asked for this shape, and so would be
 	// misled by an existing cluster of another.
@@ -46,6 +49,10 @@ func (c Cluster) nodesOf(shape Shape) ([]node, error) {
 // the nodes that it started.
 func (c Cluster) Up(ctx context.Context, program string, shape Shape) (topology.Survey, error) {
 	if err := c.prepare(shape); err != nil {
+		return topology.Survey{}, err
+	}
+	c, err := c.withCertificates()
+	if err != nil {
 		return topology.Survey{}, err
 	}
 	lock, err := c.lock()
@@ -96,8 +103,13 @@ func (c Cluster) prepare(shape Shape) error {
 	if err := os.MkdirAll(c.Dir, 0o755); err != nil {
 		return err
 	}
+	if c.Admin.TLS != nil {
+		if err := c.provideCertificates(shape.Certificates); err != nil {
+			return err
+		}
+	}
 	for _, n := range wanted {
-		if err := n.writeConfig(); err != nil {
+		if err := n.writeConfig(c.Admin.TLS != nil); err != nil {
 			return err
 		}
 	}

@@ -30,7 +30,7 @@ func Backup(ctx context.Context, from Servers, dir string, meter *progress.Meter
 		group.Go(func() error {
 			file := &manifest.Shards[i]
 			file.File, file.Slots = fmt.Sprintf("shard-%d.rdb", i+1), strings.Fields(shard.Slots.String())
-			c, err := dial(ctx, shard.Addr, from.Password)
+			c, err := dial(ctx, shard.Addr, from.Admin)
 			if err == nil {
 				err = saveShard(c, shard, filepath.Join(dir, file.File), file, meter)
 			}

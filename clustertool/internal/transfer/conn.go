@@ -7,11 +7,11 @@ import (
 	"net"
 	"time"
 
+	"github.com/slotd/slotd/clustertool/internal/admin"
 	"github.com/slotd/slotd/internal/resp"
 )
 
 const (
-	dialTimeout = 5 * time.Second
 	// silenceLimit is how long a server may neither send nor accept a byte.
 	silenceLimit = time.Minute
 	bufferBytes  = 64 << 10
@@ -43,16 +43,16 @@ func (s patientSocket) Write(p []byte) (written int, err error) {
 }
 
 // dial returns a connection that closes when ctx ends.
-func dial(ctx context.Context, addr, password string) (*conn, error) {
-	socket, err := (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", addr)
+func dial(ctx context.Context, addr string, via admin.Admin) (*conn, error) {
+	socket, err := via.Dial(ctx, addr)
 	if err != nil {
 		return nil, fmt.Errorf("%s is unreachable: %w", addr, err)
 	}
 	context.AfterFunc(ctx, func() { _ = socket.Close() })
 	c := &conn{addr: addr, socket: patientSocket{socket}}
 	c.in = bufio.NewReaderSize(c.socket, bufferBytes)
-	if password != "" {
-		_, err = c.call("AUTH", password)
+	if via.Password != "" {
+		_, err = c.call("AUTH", via.Password)
 	}
 	return c, err
 }

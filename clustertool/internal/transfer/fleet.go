@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/slotd/slotd/clustertool/internal/admin"
 	"github.com/slotd/slotd/clustertool/internal/topology"
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/slots"
@@ -20,7 +21,7 @@ type Shard struct {
 // Servers are the primaries of a cluster, or one standalone server with every slot.
 type Servers struct {
 	Shards     []Shard
-	Password   string
+	Admin      admin.Admin // how to reach them
 	Standalone bool
 }
 
@@ -46,7 +47,7 @@ type fleet struct {
 func (s Servers) connect(ctx context.Context) (*fleet, error) {
 	f := &fleet{}
 	for _, shard := range s.Shards {
-		c, err := dial(ctx, shard.Addr, s.Password)
+		c, err := dial(ctx, shard.Addr, s.Admin)
 		if err != nil {
 			return nil, err
 		}
@@ -150,7 +151,7 @@ func (s Servers) Erase(ctx context.Context) error {
 
 // ServersOf returns a cluster's primaries and its number of keys, if each slot
 // is wholly on one node that answers.
-func ServersOf(survey topology.Survey, password string) (servers Servers, keys int64, err error) {
+func ServersOf(survey topology.Survey, via admin.Admin) (servers Servers, keys int64, err error) {
 	if err := survey.Dissent(); err != nil {
 		return servers, 0, err
 	}
@@ -158,7 +159,7 @@ func ServersOf(survey topology.Survey, password string) (servers Servers, keys i
 	if unowned := survey.View.Unowned(); !unowned.IsEmpty() {
 		return servers, 0, fmt.Errorf("no primary owns slots %s: %s", topology.Abridge(&unowned), remedy)
 	}
-	servers.Password = password
+	servers.Admin = via
 	for _, m := range survey.Primaries(survey.View) {
 		report := survey.Reports[m.ID]
 		if !report.View.Myself().OpenSlots.IsEmpty() {

@@ -31,7 +31,7 @@ func (f *follower) run(ctx context.Context, from, into Servers, meter *progress.
 		return err
 	}
 	out := &sink{fleet: target}
-	link, err := dial(ctx, f.shard.Addr, from.Password)
+	link, err := dial(ctx, f.shard.Addr, from.Admin)
 	if err != nil {
 		return err
 	}
@@ -43,7 +43,7 @@ func (f *follower) run(ctx context.Context, from, into Servers, meter *progress.
 	close(f.copied)
 	go f.acknowledge(ctx, link)
 
-	source, err := dial(ctx, f.shard.Addr, from.Password)
+	source, err := dial(ctx, f.shard.Addr, from.Admin)
 	if err != nil {
 		return err
 	}

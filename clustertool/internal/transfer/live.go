@@ -30,7 +30,7 @@ type Source struct {
 func Discover(ctx context.Context, a admin.Admin, addr string) (Source, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	c, err := dial(ctx, addr, a.Password)
+	c, err := dial(ctx, addr, a)
 	if err != nil {
 		return Source{}, err
 	}
@@ -48,7 +48,7 @@ func Discover(ctx context.Context, a admin.Admin, addr string) (Source, error) {
 		if err != nil {
 			return Source{}, err
 		}
-		servers, keys, err := ServersOf(survey, a.Password)
+		servers, keys, err := ServersOf(survey, a)
 		return Source{servers, keys}, err
 	}
 
@@ -59,7 +59,7 @@ func Discover(ctx context.Context, a admin.Admin, addr string) (Source, error) {
 	}
 	size, err := c.call("DBSIZE")
 	everything := Shard{addr, slots.SetOf(slots.Range{Last: slots.Count - 1})}
-	return Source{Servers{[]Shard{everything}, a.Password, true}, size.Int}, err
+	return Source{Servers{[]Shard{everything}, a, true}, size.Int}, err
 }
 
 // Import is a copy from a running source into an empty cluster.
