@@ -3,6 +3,7 @@ package command
 import (
 	"bytes"
 
+	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/store"
 )
 
@@ -19,6 +20,7 @@ type request struct {
 	spec        *Spec // nil if the command is unknown
 	flags       Flags
 	sharesClock bool
+	renamed     bool // raw has another name than args
 	args        [][]byte
 	keys        []store.Key
 	raw         []byte // as it was sent
@@ -30,6 +32,7 @@ type batch struct {
 	args     [][]byte
 	keys     []store.Key
 	indexes  []int
+	asked    acl.Request
 
 	// last is the command found last, if it has no subcommands, and lastName how it was spelled.
 	last     *Spec
@@ -54,7 +57,7 @@ func (b *batch) lookUp(table *Table, args [][]byte) *Spec {
 func (w *Worker) parse(c *Client, input []byte) error {
 	b := &w.batch
 	b.requests, b.args, b.keys = b.requests[:0], b.args[:0], b.keys[:0]
-	c.parser.MaxBulk, c.parser.Stranger = int(w.config.ProtoMaxBulkLen), c.needsAuth(w.config)
+	c.parser.MaxBulk, c.parser.Stranger = int(w.config.ProtoMaxBulkLen), c.NeedsAuth()
 	if c.Replay {
 		c.parser.MaxBulk = maxValueBytes
 	}
@@ -72,7 +75,9 @@ func (w *Worker) parse(c *Client, input []byte) error {
 		}
 		b.args = args
 		b.requests = append(b.requests, request{args: args[firstArg:len(args):len(args)], raw: input[:length]})
-		b.keys = w.resolve(&b.requests[len(b.requests)-1], b.keys)
+		if r := &b.requests[len(b.requests)-1]; w.engine.renames == nil || w.engine.translate(c, r) {
+			b.keys = w.resolve(r, b.keys)
+		}
 		input = input[length:]
 		if n := len(b.requests); n > 1 {
 			b.requests[n-2].sharesClock = mayShareClock(&b.requests[n-2], &b.requests[n-1])
@@ -119,4 +124,5 @@ func (b *batch) forget() {
 	clear(b.requests[:cap(b.requests)])
 	clear(b.args[:cap(b.args)])
 	clear(b.keys[:cap(b.keys)])
+	b.asked = acl.Request{}
 }

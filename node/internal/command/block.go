@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/store"
 	"github.com/slotd/slotd/node/internal/types"
 )
@@ -126,6 +127,11 @@ func (w *Worker) retry(wt *waiter) {
 	}
 	if pin := w.engine.mode.Load().pinOn(&wt.request); pin != nil {
 		pin.postpone(c.dbIndex, wt)
+		return
+	}
+	if d := w.deny(client, c.spec, c.Args); d.Reason != acl.Allowed {
+		w.dequeue(wt)
+		wt.suspension.Resume(func(resumed *Call) error { return resumed.worker.refuse(client, resumed.spec, d) })
 		return
 	}
 	wt.stillWaits = false

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/pubsub"
@@ -43,7 +44,6 @@ type Client struct {
 	Name, LibName, LibVersion string
 	DB                        int
 	RESP3                     bool
-	Authenticated             bool
 	NoTouch, NoEvict          bool
 	// ReadsFromReplica is set by READONLY.
 	ReadsFromReplica bool
@@ -70,6 +70,7 @@ type Client struct {
 
 	engine      *Engine
 	transport   Transport
+	user        *acl.User
 	parser      resp.Parser
 	mailbox     mailbox
 	transaction transaction
@@ -101,9 +102,9 @@ func (e *Engine) NewClient(transport Transport, origin Origin) *Client {
 	now := time.Now()
 	c := &Client{
 		Origin: origin, Created: now, LastActive: now.UnixMilli(),
-		Authenticated: e.Config.Get().RequirePass == "",
-		engine:        e, transport: transport,
+		engine: e, transport: transport,
 	}
+	c.logOut()
 	set := &e.clients
 	set.mu.Lock()
 	defer set.mu.Unlock()
@@ -176,7 +177,7 @@ func (c *Call) ResetClient() {
 	c.Select(0)
 	client.SetReplyMode(ReplyOn)
 	client.Name, client.NoTouch, client.NoEvict, client.ReadsFromReplica, client.Monitor = "", false, false, false, false
-	client.Authenticated = c.Config.RequirePass == ""
+	client.logOut()
 }
 
 // OnRelease registers a function to call when the client disconnects or resets.
@@ -240,8 +241,4 @@ func (c *Client) OutputLimit() config.OutputLimit {
 		return limits.PubSub
 	}
 	return limits.Normal
-}
-
-func (c *Client) needsAuth(cfg *config.Config) bool {
-	return !c.Authenticated && cfg.RequirePass != "" && !c.Replay
 }

@@ -70,11 +70,15 @@ func (w *Worker) screen(client *Client, r *request) error {
 			w.engine.Log.Warn("closing a client that speaks HTTP", "addr", client.Addr)
 			client.closing, client.silent = true, true
 		}
-		return w.engine.Table.errUnknown(r.args)
+		return w.engine.errUnknown(r)
 	case !spec.Accepts(len(r.args)) || spec.Handler == nil:
 		return spec.ErrArity()
-	case client.needsAuth(w.config) && spec.Flags&NoAuth == 0:
-		return ErrNoAuth
+	case !client.user.Unrestricted():
+		if err := w.authorize(client, r); err != nil {
+			return err
+		}
+	}
+	switch spec := r.spec; {
 	case spec.Flags&Debugging != 0 && !w.config.EnableDebugCommand.Allows(client.Local):
 		return errDebugDisabled
 	case client.transaction.open && spec.Flags&NoMulti != 0:
@@ -93,6 +97,11 @@ func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 		return true, nil
 	}
 	if !c.Client.Replay {
+		if w.exclusive { // ACL SETUSER may have run while it waited for the gates
+			if err := w.authorize(c.Client, &c.request); err != nil {
+				return false, err
+			}
+		}
 		m := e.mode.Load()
 		if m.limited && (m.holdsUp(c.flags) || m.pinOn(&c.request) != nil) && !c.Client.Replica {
 			e.stall(c.Client, m)

@@ -110,7 +110,7 @@ func (c *Call) PropagateVerbatim() {
 	}
 	c.journaled = true
 	w := c.worker
-	if w.effects.count == 0 && c.parent == nil && len(c.raw) > 0 && c.raw[0] == '*' {
+	if w.effects.count == 0 && c.parent == nil && len(c.raw) > 0 && c.raw[0] == '*' && !c.renamed {
 		w.journal(c.dbIndex, c.raw)
 		return
 	}

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/pubsub"
@@ -24,6 +25,9 @@ type Engine struct {
 	Broker  pubsub.Broker
 	Log     *slog.Logger
 	Traffic Traffic
+	Users   *acl.Users
+	// Refusals is what ACL LOG shows.
+	Refusals acl.Log
 	// Libraries holds the source of each function library, which is part of the
 	// data. It is replaced, never edited, and only while no other command runs.
 	Libraries [][]byte
@@ -46,6 +50,10 @@ type Engine struct {
 	mode        atomic.Pointer[mode]
 	modeMu      sync.Mutex
 	stalled     map[*Client]struct{} // guarded by modeMu
+
+	// stranger stands for the user of a client that has not logged in.
+	stranger acl.User
+	renames  *renames // nil without rename-command
 
 	clients clientSet
 	workers workerSet
@@ -72,6 +80,7 @@ const ErrHeld = Error("TRYAGAIN The slot is changing hands")
 func NewEngine(cfg *config.Live, s *store.Store, j *journal.Journal, log *slog.Logger) *Engine {
 	e := &Engine{Config: cfg, Store: s, Journal: j, Log: log, started: time.Now()}
 	e.mode.Store(new(mode))
+	e.followUserSettings()
 	e.observeFrom.Store(math.MaxInt64)
 	return e
 }

@@ -56,8 +56,9 @@ func clip(text []byte, length int) string {
 	return clipped
 }
 
-func (t *Table) errUnknown(args [][]byte) error {
-	if parent := t.Find(args[0]); parent != nil {
+func (e *Engine) errUnknown(r *request) error {
+	args := r.args
+	if parent := e.Table.Find(args[0]); parent != nil && (r.renamed || e.TableName(args[0]) != nil) {
 		return Errorf("ERR unknown subcommand '%s'. Try %s HELP.", clip(args[1], maxQuoted), strings.ToUpper(parent.Name))
 	}
 	var quoted string

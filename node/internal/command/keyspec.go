@@ -96,6 +96,30 @@ func (s *Spec) AppendKeyIndexes(indexes []int, args [][]byte) []int {
 	return indexes
 }
 
+// VisitKeys gives visit the index and the flags of each key among args. It uses
+// the room of scratch, and returns that.
+func (s *Spec) VisitKeys(scratch []int, args [][]byte, visit func(index int, flags KeyFlags)) []int {
+	if s.FindKeys != nil {
+		// Such a command has one kind of key, or a source and then a destination.
+		scratch = s.FindKeys(scratch[:0], args)
+		for n, i := range scratch {
+			visit(i, s.Keys[min(n, 1)*(len(s.Keys)-1)].Flags)
+		}
+		return scratch
+	}
+	for k := range s.Keys {
+		flags := s.Keys[k].Flags
+		if flags&VariableFlags != 0 && s.KeyFlagsFor != nil {
+			flags = s.KeyFlagsFor(args)
+		}
+		scratch = s.Keys[k].AppendIndexes(scratch[:0], args)
+		for _, i := range scratch {
+			visit(i, flags)
+		}
+	}
+	return scratch
+}
+
 // KeyFlags say what a command does with a key. They mean what they do in Redis.
 type KeyFlags uint16
 

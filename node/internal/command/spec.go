@@ -15,6 +15,9 @@ type Spec struct {
 	// FindKeys, if set, appends the indexes of the keys among args. It is for
 	// a syntax that Keys can describe only roughly, and args may be malformed.
 	FindKeys func(indexes []int, args [][]byte) []int
+	// KeyFlagsFor, if set, gives the flags of keys that have VariableFlags.
+	KeyFlagsFor func(args [][]byte) KeyFlags
+	Channels    ChannelArgs
 	// ExclusiveIf, if set, makes the command Exclusive for some arguments.
 	ExclusiveIf func(args [][]byte) bool
 	// IsSecret, if set, says whether the i-th argument must be kept out of
@@ -155,6 +158,8 @@ const (
 	ACLConnection
 	ACLTransaction
 	ACLScripting
+
+	AllCategories Category = 1<<iota - 1
 )
 
 // Names yields the names of the categories, without the "@".

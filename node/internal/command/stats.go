@@ -115,6 +115,7 @@ func (e *Engine) ResetStats() {
 	for w := range e.workers.live {
 		w.stats = e.newStats()
 	}
+	e.Refusals.ResetCounts()
 	e.Traffic.Accepted.Store(0)
 	e.Traffic.Rejected.Store(0)
 	for i := range e.Traffic.Dropped {

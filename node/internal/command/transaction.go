@@ -87,7 +87,9 @@ func exec(c *Call) error {
 	c.worker.unwatch(tx)
 	c.Reply.Array(len(tx.queue))
 	for i := range tx.queue {
-		c.invoke(&tx.queue[i])
+		if c.Client.user.Unrestricted() || c.stillPermitted(&tx.queue[i]) {
+			c.invoke(&tx.queue[i])
+		}
 	}
 	return nil
 }

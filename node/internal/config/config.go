@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/types"
 )
 
@@ -42,6 +43,13 @@ type Config struct {
 	EventLoops              int
 
 	TLSSettings
+
+	// Access. Users and Renames hold the user and rename-command lines as they were at the start.
+	Users            []acl.Definition
+	Renames          []Rename
+	ACLFile          string
+	ACLPubSubDefault ChannelDefault
+	ACLLogMaxLen     int
 
 	// Process.
 	Dir                    string

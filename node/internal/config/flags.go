@@ -46,5 +46,5 @@ func namesSetting(flag string) bool {
 	if i := strings.IndexAny(name, "= "); i >= 0 {
 		name = name[:i]
 	}
-	return lookup(name) != nil
+	return lookup(name) != nil || isRepeatable(name)
 }

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"os"
@@ -10,12 +9,15 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/internal/textfile"
+	"github.com/slotd/slotd/node/internal/acl"
 )
 
 const (
 	maxFileBytes = 4 << 20
 	// maxFiles bounds all the includes together, so it also bounds their depth.
 	maxFiles = 1000
+
+	commandLine = "command line"
 )
 
 // A directive is a line of a redis.conf, a key of a YAML file, or a flag.
@@ -23,6 +25,8 @@ type directive struct {
 	name  string // in lower case
 	words []string
 	line  int // zero for a flag
+	// wholeLines says that each word of a repeatable directive is a line of its own.
+	wholeLines bool
 }
 
 // Load reads a command line, less the program's name, as redis-server does:
@@ -48,7 +52,7 @@ func Load(args []string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := l.applyAll("command line", flags); err != nil {
+	if err := l.applyAll(commandLine, flags); err != nil {
 		return nil, err
 	}
 	if err := l.config.Finish(); err != nil {
@@ -72,6 +76,8 @@ func (c *Config) Finish() error {
 		return fmt.Errorf("port and tls-port are both %d: they must differ, so set port to 0 for TLS alone", c.Port)
 	case c.Sentinel:
 		return c.checkSentinel()
+	case c.ACLFile != "" && len(c.Users) > 0:
+		return fmt.Errorf("%s: user cannot be used with aclfile: move the user to that file", c.Users[0].Place)
 	case !c.ClusterEnabled:
 		return nil
 	case c.ReplicaOf != HostPort{}:
@@ -112,6 +118,8 @@ type loader struct {
 	added   map[*setting]string
 	reading []string // the chain of includes, as absolute paths
 	files   int
+
+	includedUsers []acl.Definition
 }
 
 func newLoader() *loader {
@@ -158,25 +166,26 @@ func (l *loader) readText(path, text string) error {
 
 func (l *loader) applyAll(source string, directives []directive) error {
 	for _, d := range directives {
-		if err := l.apply(d); err != nil {
-			if d.line > 0 {
-				return fmt.Errorf("%s line %d: %w", source, d.line, err)
-			}
-			return fmt.Errorf("%s: %w", source, err)
+		place := source
+		if d.line > 0 {
+			place = fmt.Sprintf("%s line %d", source, d.line)
+		}
+		if err := l.apply(place, d); err != nil {
+			return fmt.Errorf("%s: %w", place, err)
 		}
 	}
 	return nil
 }
 
-func (l *loader) apply(d directive) error {
+func (l *loader) apply(place string, d directive) error {
 	if d.name == "include" {
 		return l.include(d.words)
 	}
 	if d.name == "sentinel" {
 		return l.addSentinelLine(d)
 	}
-	if l.restatesDefaultUser(d) {
-		return nil
+	if isRepeatable(d.name) {
+		return l.addLines(place, d)
 	}
 	if reason, found := refusedDirectives[d.name]; found {
 		return fmt.Errorf("%s: %s", d.name, reason)
@@ -237,18 +246,4 @@ func (l *loader) include(patterns []string) error {
 		}
 	}
 	return nil
-}
-
-// restatesDefaultUser recognises the line that Redis's CONFIG REWRITE adds to
-// every file. It asks for nothing beyond requirepass, so it is safe to skip.
-func (l *loader) restatesDefaultUser(d directive) bool {
-	if d.name != "user" {
-		return false
-	}
-	password := "nopass"
-	if l.config.RequirePass != "" {
-		password = fmt.Sprintf("#%x", sha256.Sum256([]byte(l.config.RequirePass)))
-	}
-	rules := slices.DeleteFunc(slices.Clone(d.words), func(rule string) bool { return rule == "sanitize-payload" })
-	return slices.Equal(rules, []string{"default", "on", password, "~*", "&*", "+@all"})
 }

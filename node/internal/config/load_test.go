@@ -119,9 +119,8 @@ func TestErrorsNameThePlaceAndTheCauseButNoSecret(t *testing.T) {
 		{"a.conf", "tls-port 6379", "port and tls-port are both 6379"},
 		{"a.conf", "cluster-enabled yes\nport 0\ntls-port 6379", "port 0 needs tls-cluster and tls-replication"},
 		{"a.conf", "cluster-enabled yes\ntls-cluster yes", "need tls-port"},
-		{"a.conf", `rename-command FLUSHALL ""`, "a.conf line 1: rename-command: slotd cannot"},
-		{"a.conf", "user default on >s3cret ~* &* +@all", "user: slotd has no access control lists"},
-		{"a.conf", "user default on nopass ~* &* +@all -debug", "user: slotd has no access control lists"},
+		{"a.conf", "rename-command FLUSHALL", "a.conf line 1: rename-command takes a command and its new name"},
+		{"a.conf", "aclfile x\nuser default on >s3cret", "a.conf line 2: user cannot be used with aclfile"},
 		{"a.conf", "port 0", "nothing to listen on"},
 		{"a.conf", "cluster-enabled yes\nport 60000", "would need port 70000"},
 		{"a.conf", "cluster-enabled yes\nreplicaof h 1", "use CLUSTER REPLICATE"},
@@ -166,13 +165,13 @@ func FuzzFile(f *testing.F) {
 		l := newLoader()
 		for _, d := range directives {
 			if d.name != "include" && d.name != "dir" { // they would reach other files
-				_ = l.apply(d)
+				_ = l.apply("", d)
 			}
 		}
 		c := l.config
 		c.Dir, _ = filepath.Abs(".")
 		for _, c.File = range []string{"a.conf", "a.yaml"} {
-			if _, err := c.rewritten(""); err != nil {
+			if _, err := c.rewritten("", nil); err != nil {
 				t.Error(err)
 			}
 		}

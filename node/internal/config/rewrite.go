@@ -5,14 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"gopkg.in/yaml.v3"
 
 	"github.com/slotd/slotd/internal/textfile"
+	"github.com/slotd/slotd/node/internal/acl"
 )
 
 // ErrNoFile is the answer to Rewrite from a node that was started without a file.
@@ -33,14 +32,18 @@ func (l *Live) Rewrite() error {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	if text, err = c.rewritten(text); err != nil {
+	if text, err = c.rewritten(text, l.Users); err != nil {
 		return err
 	}
-	return replaceFile(c.File, text)
+	return textfile.Replace(c.File, text)
 }
 
-func (c *Config) rewritten(text string) (string, error) {
-	stale, err := c.differences(text)
+func (c *Config) rewritten(text string, users *acl.Users) (string, error) {
+	stale, included, err := c.differences(text)
+	if err != nil {
+		return "", err
+	}
+	userLines, err := c.userLines(users, included)
 	if err != nil {
 		return "", err
 	}
@@ -48,14 +51,14 @@ func (c *Config) rewritten(text string) (string, error) {
 	if isYAML(c.File) {
 		edit = editYAML
 	}
-	if text, err = edit(text, stale, c); err != nil {
+	if text, err = edit(text, stale, c, userLines); err != nil {
 		return "", err
 	}
 	// A file that would not start this node again must not replace one that does.
 	if len(text) > maxFileBytes {
 		return "", fmt.Errorf("%s would be larger than the limit of %d bytes", c.File, maxFileBytes)
 	}
-	if stale, err = c.differences(text); err != nil {
+	if stale, _, err = c.differences(text); err != nil {
 		return "", err
 	}
 	if len(stale) > 0 {
@@ -64,15 +67,16 @@ func (c *Config) rewritten(text string) (string, error) {
 	return text, nil
 }
 
-// differences returns the settings to which text gives another value than c has.
-func (c *Config) differences(text string) ([]*setting, error) {
+// differences returns the settings to which text gives another value than c has,
+// and the users of the files that it includes.
+func (c *Config) differences(text string) ([]*setting, []acl.Definition, error) {
 	l := newLoader()
 	l.config.setSentinel(c.Sentinel)
 	if err := l.set(lookup("dir"), "."); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if err := l.readText(c.File, text); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	var stale []*setting
 	for s := range allSettings {
@@ -80,7 +84,7 @@ func (c *Config) differences(text string) ([]*setting, error) {
 			stale = append(stale, s)
 		}
 	}
-	return stale, nil
+	return stale, l.includedUsers, nil
 }
 
 // placeFor returns the index of the directive whose place a new value of s can
@@ -102,7 +106,7 @@ func hasInclude(directives []directive) bool {
 	return slices.ContainsFunc(directives, func(d directive) bool { return d.name == "include" })
 }
 
-func editConf(text string, stale []*setting, c *Config) (string, error) {
+func editConf(text string, stale []*setting, c *Config, userLines []string) (string, error) {
 	directives, err := parseConf(text)
 	if err != nil {
 		return "", err
@@ -112,7 +116,6 @@ func editConf(text string, stale []*setting, c *Config) (string, error) {
 	}
 	lines := strings.SplitAfter(text, "\n")
 	for _, d := range directives {
-		// A user line restates requirepass, and would contradict a new one.
 		if d.name == "user" || slices.Contains(stale, lookup(d.name)) {
 			lines[d.line-1] = ""
 		}
@@ -128,7 +131,14 @@ func editConf(text string, stale []*setting, c *Config) (string, error) {
 			lines = append(lines, line)
 		}
 	}
-	return strings.Join(lines, ""), nil
+	at := len(lines) // the users stand where the first of them stood
+	if i := slices.IndexFunc(directives, func(d directive) bool { return d.name == "user" }); i >= 0 {
+		at = directives[i].line - 1
+	}
+	for i := range userLines {
+		userLines[i] = "user " + userLines[i] + "\n"
+	}
+	return strings.Join(slices.Insert(lines, at, userLines...), ""), nil
 }
 
 func confLine(s *setting, text string) string {
@@ -143,13 +153,13 @@ func confLine(s *setting, text string) string {
 	return line + "\n"
 }
 
-func editYAML(text string, stale []*setting, c *Config) (string, error) {
-	if len(stale) == 0 {
-		return text, nil
-	}
+func editYAML(text string, stale []*setting, c *Config, userLines []string) (string, error) {
 	directives, err := parseYAML(text)
 	if err != nil {
 		return "", err
+	}
+	if len(stale)+len(userLines) == 0 && !slices.ContainsFunc(directives, func(d directive) bool { return d.name == "user" }) {
+		return text, nil
 	}
 	document, err := decodeYAML(text)
 	if err != nil {
@@ -180,6 +190,13 @@ func editYAML(text string, stale []*setting, c *Config) (string, error) {
 			add(&yaml.Node{Kind: yaml.ScalarNode, Value: s.name}, s, "")
 		}
 	}
+	if len(userLines) > 0 {
+		users := &yaml.Node{Kind: yaml.SequenceNode}
+		for _, line := range userLines {
+			users.Content = append(users.Content, yamlScalar(line))
+		}
+		pairs = append(pairs, &yaml.Node{Kind: yaml.ScalarNode, Value: "user"}, users)
+	}
 	mapping.Content = pairs
 
 	var out bytes.Buffer
@@ -198,36 +215,4 @@ func yamlScalar(text string) *yaml.Node {
 		}
 	}
 	return node
-}
-
-// replaceFile keeps the file's permissions, since it may hold passwords, and
-// writes through a symbolic link rather than over it.
-func replaceFile(path, text string) error {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	mode := fs.FileMode(0o600)
-	if info, err := os.Stat(path); err == nil {
-		if !info.Mode().IsRegular() {
-			return fmt.Errorf("%s is not a regular file", path)
-		}
-		mode = info.Mode().Perm()
-	}
-	dir, err := os.Open(filepath.Dir(path))
-	if err != nil {
-		return err
-	}
-	defer dir.Close()
-	temp, err := os.CreateTemp(dir.Name(), "."+filepath.Base(path)+".*")
-	if err != nil {
-		return err
-	}
-	_, err = temp.WriteString(text)
-	if err = errors.Join(err, temp.Chmod(mode), temp.Sync(), temp.Close()); err == nil {
-		err = os.Rename(temp.Name(), path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(temp.Name()))
-	}
-	return dir.Sync()
 }

@@ -10,7 +10,9 @@ import (
 // rewrite loads the file, makes the changes, and returns the file's new text.
 func rewrite(t *testing.T, file string, changes ...Pair) string {
 	t.Helper()
-	live := NewLive(mustLoad(t, file))
+	started := mustLoad(t, file)
+	started.Users = nil // the lines are rewritten from the running users, and here there are none
+	live := NewLive(started)
 	if err := errors.Join(live.Set(changes, true), live.Rewrite(), live.Rewrite()); err != nil {
 		t.Fatal(err)
 	}

@@ -97,7 +97,7 @@ func (l *Live) SaveSentinel(lines [][]string) error {
 	if len(text) > maxFileBytes {
 		return fmt.Errorf("%s would be larger than the limit of %d bytes", path, maxFileBytes)
 	}
-	return replaceFile(path, text)
+	return textfile.Replace(path, text)
 }
 
 // editSentinelLines puts each line where one on the same subject was, so that it

@@ -120,6 +120,7 @@ type section struct {
 var table = []section{
 	{"Network", networkSettings},
 	{"TLS", tlsSettings},
+	{"Access", accessSettings},
 	{"Process", processSettings},
 	{"Data", dataSettings},
 	{"Memory", memorySettings},

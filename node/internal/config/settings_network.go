@@ -30,12 +30,12 @@ var networkSettings = []setting{
 	{
 		name: "protected-mode", initial: "yes",
 		value: boolean.in(func(c *Config) *bool { return &c.ProtectedMode }),
-		help:  "Serve only local clients while there is no password.",
+		help:  "Serve only local clients while the default user needs no password.",
 	},
 	{
 		name: "requirepass", initial: "", traits: secret,
 		value: anyText.in(func(c *Config) *string { return &c.RequirePass }),
-		help:  "Password that clients must give with AUTH or HELLO.",
+		help:  "Password of the default user, which clients give with AUTH or HELLO.",
 	},
 	{
 		name: "maxclients", initial: "10000",

@@ -9,7 +9,6 @@ import (
 )
 
 var refusedSettings = []setting{
-	refuse("aclfile", "", "slotd has no access control lists"),
 	refuse("bind-source-addr", "", "slotd does not choose the source address of outgoing connections"),
 	refuse("socket-mark-id", "0", "slotd does not mark its sockets"),
 	refuse("maxmemory-clients", "0", "slotd limits each client's buffers but not their sum"),
@@ -21,9 +20,7 @@ var refusedSettings = []setting{
 
 // refusedDirectives are lines of a redis.conf that are not settings.
 var refusedDirectives = map[string]string{
-	"user":           "slotd has no access control lists; use requirepass",
-	"rename-command": "slotd cannot rename or disable commands",
-	"loadmodule":     "slotd cannot load Redis modules",
+	"loadmodule": "slotd cannot load Redis modules",
 }
 
 var (
@@ -108,8 +105,6 @@ var ignoredSettings = []setting{
 	ignore("lua-replicate-commands", "yes", boolean),
 	ignore("enable-module-command", "no", words("no yes local")),
 	ignore("tracking-table-max-keys", "1000000", largeCount),
-	ignore("acllog-max-len", "128", largeCount),
-	ignore("acl-pubsub-default", "resetchannels", words("allchannels resetchannels")),
 }
 
 // LogIgnored logs the name of each ignored setting that has been given a value,

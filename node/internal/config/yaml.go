@@ -21,7 +21,7 @@ func parseYAML(text string) ([]directive, error) {
 	pairs := document.Content[0].Content
 	for i := 0; i < len(pairs); i += 2 {
 		key := pairs[i]
-		d := directive{name: strings.ToLower(key.Value), line: key.Line}
+		d := directive{name: strings.ToLower(key.Value), line: key.Line, wholeLines: true}
 		if line, repeated := firstLine[d.name]; repeated {
 			return nil, fmt.Errorf("line %d: %.80q is already set on line %d", d.line, d.name, line)
 		}

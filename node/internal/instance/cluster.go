@@ -54,7 +54,7 @@ func (n *Instance) handOver(flags config.ShutdownFlags) (resume func()) {
 }
 
 func (n *Instance) warnOfOpenBus() {
-	if n.Config.Get().RequirePass != "" && n.Cluster.IsBusOpen() {
+	if !n.Engine.Open() && n.Cluster.IsBusOpen() {
 		n.Log.Warn("clients need a password, but whoever reaches the cluster bus can join the cluster and take its slots: set cluster-secret")
 	}
 }

@@ -2,6 +2,7 @@ package instance
 
 import (
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/command/aclcmd"
 	"github.com/slotd/slotd/node/internal/command/bitcmd"
 	"github.com/slotd/slotd/node/internal/command/clustercmd"
 	"github.com/slotd/slotd/node/internal/command/conncmd"
@@ -26,6 +27,7 @@ func (n *Instance) commands() [][]command.Spec {
 	return [][]command.Spec{
 		command.TransactionCommands(),
 		conncmd.Commands(),
+		aclcmd.Commands(),
 		n.operations,
 
 		replcmd.Commands(n.Replication),

@@ -116,6 +116,9 @@ func (n *Instance) assemble(fsys vfs.FS) error {
 	n.assembleMoves()
 	n.linkPubSub()
 	n.Engine.Table = command.NewTable(n.commands()...)
+	if err := n.assembleAccess(); err != nil {
+		return err
+	}
 	n.Replication.Start()
 	n.background(s.Maintain)
 	n.background(n.Engine.Maintain)

@@ -53,7 +53,7 @@ func (s *Server) admit(socket net.Conn) {
 	refusal := ""
 	if s.clients.Add(1) > min(int64(cfg.MaxClients), s.maxClients) {
 		refusal = maxClientsRefusal
-	} else if cfg.ProtectedMode && cfg.RequirePass == "" && !origin.Local {
+	} else if cfg.ProtectedMode && s.engine.Open() && !origin.Local {
 		refusal = protectedModeRefusal
 	}
 	if refusal != "" {

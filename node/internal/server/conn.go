@@ -55,7 +55,7 @@ func (c *conn) open(socket gnet.Conn) {
 		c.Wake() // the handshake may have read the first request
 	}
 	if c.dialled {
-		c.client.Authenticated = true
+		c.client.SkipAuth()
 		c.Wake()
 	}
 }

@@ -74,7 +74,7 @@ func (c *conn) dropInput(n int) {
 }
 
 func (c *conn) isStranger() bool {
-	return !c.client.Authenticated && c.loop.server.engine.Config.Get().RequirePass != ""
+	return c.client.NeedsAuth()
 }
 
 // withUnread returns a connection whose reads start with bytes already taken from it.

@@ -59,6 +59,21 @@ func parseOperations(c *command.Call, operations []fieldOperation) (_ []fieldOpe
 	return operations, nil
 }
 
+// bitfieldKeyFlags lets a user who may only read a key run operations that only read.
+func bitfieldKeyFlags(args [][]byte) command.KeyFlags {
+	for i := 2; i < len(args); {
+		switch rest := len(args) - i - 1; {
+		case command.Is(args[i], "GET") && rest >= 2:
+			i += 3
+		case command.Is(args[i], "OVERFLOW") && rest >= 1:
+			i += 2
+		default:
+			return command.RW | command.Access | command.Update
+		}
+	}
+	return command.RO | command.Access
+}
+
 func parseOverflow(arg []byte) (bitmap.Overflow, error) {
 	switch {
 	case command.Is(arg, "WRAP"):

@@ -37,7 +37,8 @@ func Commands() []command.Spec {
 		},
 		{
 			Name: "bitfield", Arity: -2, Flags: write, ACL: acl, Keys: command.FirstKey(updates | command.VariableFlags), Handler: bitfield,
-			Since: "3.2.0", Summary: "Reads, writes and increments integers of any width within a string.",
+			KeyFlagsFor: bitfieldKeyFlags,
+			Since:       "3.2.0", Summary: "Reads, writes and increments integers of any width within a string.",
 		},
 		{
 			Name: "bitfield_ro", Arity: -2, Flags: read | command.Fast, ACL: acl, Keys: command.FirstKey(reads), Handler: bitfield,

@@ -29,8 +29,7 @@ func Commands() []command.Spec {
 		},
 		{
 			Name: "auth", Arity: -2, Flags: handshake, Handler: auth, IsSecret: authSecret,
-			Since: "1.0.0", Summary: "Logs in with a password.",
-			Differences: "The only user is `default`.",
+			Since: "1.0.0", Summary: "Logs in as a user, or as the default user.",
 		},
 		{
 			Name: "hello", Arity: -1, Flags: handshake, Handler: hello, IsSecret: helloSecret,

@@ -7,7 +7,7 @@ import (
 
 // HELLO [protocol [AUTH user password] [SETNAME name]]
 func hello(c *command.Call) error {
-	protocol := protocolOf(c.Client)
+	protocol := c.Client.Protocol()
 	if len(c.Args) > 1 {
 		var err error
 		if protocol, err = c.Int(1); err != nil {
@@ -35,11 +35,11 @@ func hello(c *command.Call) error {
 		}
 	}
 	if credentials != nil {
-		if err := logIn(c, credentials[0], credentials[1]); err != nil {
+		if err := c.LogIn(credentials[0], credentials[1]); err != nil {
 			return err
 		}
 	}
-	if !c.Client.Authenticated && c.Config.RequirePass != "" {
+	if c.Client.NeedsAuth() {
 		return command.Error("NOAUTH HELLO must be called with the client already authenticated, otherwise the " +
 			"HELLO AUTH <user> <pass> option can be used to authenticate the client and select the RESP protocol " +
 			"version at the same time")
@@ -62,7 +62,7 @@ func describeServer(c *command.Call) {
 	r.BulkString("version")
 	r.BulkString(version.Redis)
 	r.BulkString("proto")
-	r.Int(protocolOf(c.Client))
+	r.Int(c.Client.Protocol())
 	r.BulkString("id")
 	r.Int64(c.Client.ID)
 	r.BulkString("mode")
@@ -75,13 +75,6 @@ func describeServer(c *command.Call) {
 	r.BulkString("modules")
 	r.Array(0)
 	r.MapAt(start, fields)
-}
-
-func protocolOf(client *command.Client) int {
-	if client.RESP3 {
-		return 3
-	}
-	return 2
 }
 
 func helloSecret(args [][]byte, i int) bool {

@@ -54,10 +54,11 @@ func parseFilters(c *command.Call) (filters, error) {
 		case c.ArgIs(i, "LADDR"):
 			chosen["LADDR"] = func(client *command.Client) bool { return client.LocalAddr == string(value) }
 		case c.ArgIs(i, "USER"):
-			if string(value) != defaultUser {
+			user := c.Engine().Users.Find(string(value))
+			if user == nil {
 				return nil, command.Errorf("ERR No such user '%.128s'", value)
 			}
-			chosen["USER"] = func(client *command.Client) bool { return classOf(client) != primaryClass }
+			chosen["USER"] = func(client *command.Client) bool { return classOf(client) != primaryClass && client.User() == user }
 		case c.ArgIs(i, "SKIPME") && command.Is(value, "YES"):
 			chosen["SKIPME"] = notMe
 		case c.ArgIs(i, "SKIPME") && command.Is(value, "NO"):

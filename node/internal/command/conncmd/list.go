@@ -1,12 +1,10 @@
 package conncmd
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/pubsub"
 )
 
 // class is what the TYPE filter of CLIENT LIST and CLIENT KILL selects.
@@ -86,68 +84,9 @@ func describeAll(c *command.Call, clients ...*command.Client) error {
 	var text strings.Builder
 	for _, client := range clients {
 		if isConnected(client) {
-			describe(&text, c, client)
+			text.WriteString(c.Describe(client) + "\n")
 		}
 	}
 	c.Reply.Verbatim(text.String())
 	return nil
-}
-
-func describe(text *strings.Builder, c *command.Call, client *command.Client) {
-	last, idleMillis := client.LastCommand, c.Now()-client.LastActive
-	if client == c.Client {
-		last, idleMillis = c.Spec(), 0
-	}
-	lastName := "NULL"
-	if last != nil {
-		lastName = last.FullName()
-	}
-	subscriptions := func(kind pubsub.Kind) int {
-		if client.Subscriber == nil {
-			return 0
-		}
-		return client.Subscriber.Count(kind)
-	}
-	input, output, queued := client.InputBytes.Load(), client.OutputBytes.Load(), client.QueuedBytes()
-	events := "r"
-	if output > 0 {
-		events = "rw"
-	}
-	fmt.Fprintf(text, "id=%d addr=%s laddr=%s fd=%d name=%s age=%d idle=%d flags=%s db=%d ",
-		client.ID, client.Addr, client.LocalAddr, client.FD, client.Name,
-		max(c.Now()-client.Created.UnixMilli(), 0)/1000, max(idleMillis, 0)/1000, flagsOf(client), client.DB)
-	fmt.Fprintf(text, "sub=%d psub=%d ssub=%d multi=%d ",
-		subscriptions(pubsub.Channel), subscriptions(pubsub.Pattern), subscriptions(pubsub.ShardChannel), client.Queued())
-	fmt.Fprintf(text, "qbuf=%d qbuf-free=0 argv-mem=0 multi-mem=%d rbs=0 rbp=0 obl=0 oll=0 omem=%d tot-mem=%d ",
-		input, queued, output, input+output+queued)
-	fmt.Fprintf(text, "events=%s cmd=%s user=%s redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
-		events, lastName, defaultUser, protocolOf(client), client.LibName, client.LibVersion)
-}
-
-func flagsOf(client *command.Client) string {
-	var letters []byte
-	for _, flag := range [...]struct {
-		letter byte
-		set    bool
-	}{
-		{'O', client.Monitor},
-		{'S', client.Replica},
-		{'M', client.Replay},
-		{'P', client.Subscribed()},
-		{'x', client.Queued() >= 0},
-		{'b', client.Blocked()},
-		{'d', client.WatchBroken()},
-		{'U', client.Unix},
-		{'r', client.ReadsFromReplica},
-		{'e', client.NoEvict},
-		{'T', client.NoTouch},
-	} {
-		if flag.set {
-			letters = append(letters, flag.letter)
-		}
-	}
-	if len(letters) == 0 {
-		return "N"
-	}
-	return string(letters)
 }

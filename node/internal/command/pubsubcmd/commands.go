@@ -21,15 +21,18 @@ func Commands(links *Links) []command.Spec {
 	return command.InGroup("pubsub", []command.Spec{
 		{
 			Name: "subscribe", Arity: -2, Flags: subscribing, Handler: subscribe(pubsub.Channel, links),
-			Since: "2.0.0", Summary: "Starts receiving the messages of channels.", Differences: awaitsPeers,
+			Channels: command.AllAreChannels,
+			Since:    "2.0.0", Summary: "Starts receiving the messages of channels.", Differences: awaitsPeers,
 		},
 		{
 			Name: "psubscribe", Arity: -2, Flags: subscribing, Handler: subscribe(pubsub.Pattern, links),
-			Since: "2.0.0", Summary: "Starts receiving the messages of every channel that matches a pattern.", Differences: awaitsPeers,
+			Channels: command.AllArePatterns,
+			Since:    "2.0.0", Summary: "Starts receiving the messages of every channel that matches a pattern.", Differences: awaitsPeers,
 		},
 		{
 			Name: "ssubscribe", Arity: -2, Flags: subscribing, Keys: shardChannels, Handler: subscribe(pubsub.ShardChannel, links),
-			Since: "7.0.0", Summary: "Starts receiving the messages of shard channels.", Differences: awaitsPeers,
+			Channels: command.AllAreChannels,
+			Since:    "7.0.0", Summary: "Starts receiving the messages of shard channels.", Differences: awaitsPeers,
 		},
 		{
 			Name: "unsubscribe", Arity: -1, Flags: subscribing, Handler: unsubscribe(pubsub.Channel),
@@ -45,11 +48,13 @@ func Commands(links *Links) []command.Spec {
 		},
 		{
 			Name: "publish", Arity: 3, Flags: publishing, Handler: publish(pubsub.Channel, links),
-			Since: "2.0.0", Summary: "Sends a message to a channel's subscribers on every node, and counts those on this one.",
+			Channels: command.FirstIsChannel,
+			Since:    "2.0.0", Summary: "Sends a message to a channel's subscribers on every node, and counts those on this one.",
 		},
 		{
 			Name: "spublish", Arity: 3, Flags: publishing, Keys: command.FirstKey(command.NotKey), Handler: publish(pubsub.ShardChannel, links),
-			Since: "7.0.0", Summary: "Sends a message to a shard channel's subscribers, and counts those on this node.",
+			Channels: command.FirstIsChannel,
+			Since:    "7.0.0", Summary: "Sends a message to a shard channel's subscribers, and counts those on this node.",
 		},
 		{Name: "pubsub", Arity: -2, Subcommands: inspectCommands(), Since: "2.8.0", Summary: "Describes the subscriptions on this node."},
 		{

@@ -116,22 +116,12 @@ func commandGetKeysAndFlags(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	flagsAt := map[int]command.KeyFlags{}
-	for _, keys := range spec.Keys {
-		for _, i := range keys.AppendIndexes(nil, request) {
-			flagsAt[i] = keys.Flags
-		}
-	}
 	c.Reply.Array(len(indexes))
-	for _, i := range indexes {
-		flags, located := flagsAt[i]
-		if !located { // only FindKeys knows of it, as of the destination of SORT
-			flags = spec.Keys[len(spec.Keys)-1].Flags
-		}
+	spec.VisitKeys(indexes, request, func(i int, flags command.KeyFlags) {
 		c.Reply.Array(2)
 		c.Reply.Bulk(request[i])
 		writeNames(c.Reply, "", slices.Collect((flags &^ (command.Incomplete | command.VariableFlags)).Names()))
-	}
+	})
 	return nil
 }
 

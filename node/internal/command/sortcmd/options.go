@@ -3,6 +3,7 @@ package sortcmd
 import (
 	"bytes"
 	"iter"
+	"sync"
 
 	"github.com/slotd/slotd/node/internal/command"
 )
@@ -20,6 +21,7 @@ type options struct {
 
 func parseOptions(c *command.Call, mayStore bool) (o options, err error) {
 	o.count = -1
+	mayReadAny := sync.OnceValue(c.MayReadAnyKey)
 	for i := range optionIndexes(c.Args) {
 		switch following := len(c.Args) - i - 1; {
 		case c.ArgIs(i, "ASC"), c.ArgIs(i, "DESC"):
@@ -38,10 +40,14 @@ func parseOptions(c *command.Call, mayStore bool) (o options, err error) {
 				o.unsorted = true
 			} else if c.Config.ClusterEnabled {
 				err = command.Error("ERR BY option of SORT denied in Cluster mode.")
+			} else if !mayReadAny() {
+				err = command.Error("ERR BY option of SORT denied due to insufficient ACL permissions.")
 			}
 		case c.ArgIs(i, "GET") && following >= 1:
 			if o.get = append(o.get, parsePattern(c.Arg(i+1))); c.Config.ClusterEnabled {
 				err = command.Error("ERR GET option of SORT denied in Cluster mode.")
+			} else if !mayReadAny() {
+				err = command.Error("ERR GET option of SORT denied due to insufficient ACL permissions.")
 			}
 		default:
 			err = command.ErrSyntax

@@ -29,7 +29,7 @@ func Commands() []command.Spec {
 		{Name: "getex", Arity: -2, Flags: writes | fast, Keys: updated, Since: "6.2.0", Handler: getex,
 			Summary: "Reads a string and changes when it expires."},
 
-		{Name: "set", Arity: -3, Flags: grows | command.Brief, Since: "1.0.0", Handler: set,
+		{Name: "set", Arity: -3, Flags: grows | command.Brief, Since: "1.0.0", Handler: set, KeyFlagsFor: setKeyFlags,
 			Keys:    command.FirstKey(command.RW | command.Access | command.Update | command.VariableFlags),
 			Summary: "Stores a string in place of whatever the key held."},
 		{Name: "setnx", Arity: 3, Flags: grows | fast, Since: "1.0.0", Handler: setnx,

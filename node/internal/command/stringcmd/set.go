@@ -16,6 +16,16 @@ func set(c *command.Call) error {
 	return nil
 }
 
+// setKeyFlags lets a user who may only write a key set it, unless that returns the old value.
+func setKeyFlags(args [][]byte) command.KeyFlags {
+	for _, option := range args[3:] {
+		if command.Is(option, "GET") {
+			return command.RW | command.Access | command.Update
+		}
+	}
+	return command.OW | command.Update
+}
+
 type setOptions struct {
 	ifMissing, ifPresent bool
 	get                  bool

@@ -74,6 +74,7 @@ func (s *session) perform(step *Step, iteration int) (got wire.Reply, err error)
 	if err := s.rememberSettings(args); err != nil {
 		return got, err
 	}
+	s.rememberUser(args)
 	switch step.action {
 	case call:
 		return c.Do(args...)

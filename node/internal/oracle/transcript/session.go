@@ -18,6 +18,7 @@ type session struct {
 	control  *wire.Conn // watches and resets the server, unseen by the steps
 	clients  map[string]*client
 	settings [][]string // name and former value, in the order of change
+	users    []string   // those named in ACL SETUSER
 }
 
 type client struct {
@@ -81,10 +82,26 @@ func (s *session) rememberSettings(args []string) error {
 	return nil
 }
 
+// rememberUser notes the user that an ACL SETUSER is about to create or change.
+func (s *session) rememberUser(args []string) {
+	if len(args) > 2 && strings.EqualFold(args[0]+" "+args[1], "ACL SETUSER") {
+		s.users = append(s.users, args[2])
+	}
+}
+
 // reset leaves the server as the case found it.
 func (s *session) reset() error {
 	for name := range s.clients {
 		if err := s.hangUp(name); err != nil {
+			return err
+		}
+	}
+	for _, name := range s.users {
+		undo := []string{"ACL", "DELUSER", name}
+		if name == "default" {
+			undo = strings.Fields("ACL SETUSER default reset on nopass ~* &* +@all")
+		}
+		if _, err := s.control.Require(undo...); err != nil {
 			return err
 		}
 	}

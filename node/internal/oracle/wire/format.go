@@ -35,6 +35,8 @@ func (r Reply) nested() string {
 		return "null"
 	case Closed:
 		return "closed"
+	case errorLike:
+		return "-`" + r.Text + "`"
 	case expression:
 		return "`" + r.Text + "`"
 	case Array:

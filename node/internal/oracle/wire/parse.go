@@ -42,6 +42,10 @@ func cutReply(s string, depth int) (r Reply, rest string, err error) {
 		return cutElements(Map, s[1:], "}", depth)
 	case strings.HasPrefix(s, "~["), strings.HasPrefix(s, ">["):
 		return cutElements(Kind(s[0]), s[2:], "]", depth)
+	case strings.HasPrefix(s, "-`"):
+		r, rest, err = cutReply(s[1:], depth)
+		r.Kind = errorLike
+		return r, rest, err
 	case s[0] == '`':
 		text, rest, closed := strings.Cut(s[1:], "`")
 		if !closed {

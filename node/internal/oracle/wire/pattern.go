@@ -12,6 +12,7 @@ const (
 	anything     Kind = '?'
 	integerRange Kind = 'r' // 90..100, with either end optional
 	expression   Kind = '`' // matches the whole text of a string or a double
+	errorLike    Kind = 'e' // matches the whole text of an error
 )
 
 // Matches reports whether got is the reply that r describes.
@@ -25,6 +26,9 @@ func (r Reply) Matches(got Reply) bool {
 	case expression:
 		re, err := compileExpression(r.Text)
 		return err == nil && slices.Contains([]Kind{Simple, Bulk, Verbatim, Double}, got.Kind) && re.MatchString(got.Text)
+	case errorLike:
+		re, err := compileExpression(r.Text)
+		return err == nil && got.Kind == Error && re.MatchString(got.Text)
 	default:
 		return r.Kind == got.Kind && r.Text == got.Text && slices.EqualFunc(r.Elements, got.Elements, Reply.Matches)
 	}
