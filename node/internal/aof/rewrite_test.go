@@ -30,7 +30,7 @@ func TestLogStoppedDuringRewrite(t *testing.T) {
 			if !errors.Is(err, ErrSuperseded) {
 				t.Errorf("%s, after the cut %v: got %v, want %v", name, afterCut, err, ErrSuperseded)
 			}
-			if found := newWriter(t, fsys, SyncAlways).history; len(found) != 2 {
+			if found := newWriter(t, fsys, SyncAlways).history; len(found) != len(w.history) {
 				t.Errorf("%s, after the cut %v: the files hold %q", name, afterCut, found)
 			}
 		}
