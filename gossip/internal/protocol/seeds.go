@@ -59,7 +59,7 @@ func (m *Machine) NeedsSeeds() (present []netip.AddrPort, needed bool) {
 	}
 	for _, n := range m.nodes {
 		if n != m.self && !m.isSilent(n) {
-			present = append(present, netip.AddrPortFrom(n.Peer.IP, n.Peer.Port))
+			present = append(present, netip.AddrPortFrom(n.Peer.IP, n.Peer.Port), netip.AddrPortFrom(n.Peer.IP, n.Peer.TLSPort))
 		}
 	}
 	return present, true

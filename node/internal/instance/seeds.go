@@ -6,6 +6,7 @@ import (
 	"net/netip"
 
 	"github.com/slotd/slotd/node/internal/seeds"
+	"github.com/slotd/slotd/node/internal/transport"
 )
 
 // followSeeds looks for missing peers at cluster-seeds for as long as the node runs.
@@ -18,7 +19,7 @@ func (n *Instance) followSeeds() {
 				return net.DefaultResolver.LookupNetIP(ctx, "ip", host)
 			},
 			Dial: func(ctx context.Context, addr string) (net.Conn, error) {
-				return new(net.Dialer).DialContext(ctx, "tcp", addr)
+				return n.Engine.Network.Dial(ctx, transport.Cluster, addr, 0)
 			},
 			Log: n.Log,
 		})

@@ -1,7 +1,6 @@
 package seeds
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -52,7 +51,7 @@ func (f *finder) seek(ctx context.Context, addr netip.AddrPort) error {
 // there is no such port.
 func usualBusPort(port uint16, cfg *config.Config) uint16 {
 	switch {
-	case cfg.ClusterPort != 0 && int(port) == cfg.Port:
+	case cfg.ClusterPort != 0 && int(port) == cfg.ClusterClientPort():
 		return uint16(cfg.ClusterPort)
 	case port > math.MaxUint16-busPortOffset:
 		return 0
@@ -74,8 +73,8 @@ func askBusPort(conn net.Conn, cfg *config.Config) (uint16, error) {
 	}
 	nodes, err := ask("CLUSTER", "NODES")
 	// The password goes only to a server that asks for one.
-	if password := cmp.Or(cfg.MasterAuth, cfg.RequirePass); password != "" && wantsLogin(err) {
-		if _, err = ask("AUTH", cmp.Or(cfg.MasterUser, "default"), password); err == nil {
+	if login := cfg.PeerLogin(); login != nil && wantsLogin(err) {
+		if _, err = ask(login...); err == nil {
 			nodes, err = ask("CLUSTER", "NODES")
 		}
 	}
