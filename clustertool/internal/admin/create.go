@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"slices"
+	"strings"
 
 	"github.com/slotd/slotd/clustertool/internal/topology"
 )
@@ -15,7 +17,7 @@ func (a Admin) PlanCluster(ctx context.Context, addrs []string, replicas int) (t
 	var nodes []*topology.Member
 	var faults []error
 	givenAs := map[string]string{}
-	for i, report := range a.reports(ctx, addrs) {
+	for i, report := range withoutCompany(a.reports(ctx, addrs), nil) {
 		node, err := blankNode(ctx, addrs[i], report)
 		switch {
 		case err != nil:
@@ -31,6 +33,32 @@ func (a Admin) PlanCluster(ctx context.Context, addrs []string, replicas int) (t
 		return nil, errors.Join(faults...)
 	}
 	return topology.NewPlan(nodes, replicas)
+}
+
+// withoutCompany makes each outsider look alone that knows only members of view,
+// and reporting nodes without a role. Seeds join nodes before they have roles,
+// and a join that was interrupted leaves a node that knows only its cluster.
+func withoutCompany(reports []topology.Report, view topology.View) []topology.Report {
+	harmless := map[string]bool{}
+	for _, m := range view {
+		harmless[m.ID] = true
+	}
+	for _, report := range reports {
+		if report.Err == nil {
+			myself := report.View.Myself()
+			harmless[myself.ID] = harmless[myself.ID] || myself.Slots.IsEmpty() && !myself.IsReplica()
+		}
+	}
+	for i, report := range reports {
+		if report.Err != nil || view.Member(report.View.Myself().ID) != nil {
+			continue
+		}
+		myself := report.View.Myself()
+		if !slices.ContainsFunc(report.View, func(m *topology.Member) bool { return m != myself && !m.Has("handshake") && !harmless[m.ID] }) {
+			reports[i].View = topology.View{myself}
+		}
+	}
+	return reports
 }
 
 // blankNode returns the node behind a report, at the IP address that reaches
@@ -95,10 +123,12 @@ func (a Admin) assignSlots(ctx context.Context, plan topology.Plan) error {
 		}
 	}
 	// Distinct epochs spare the nodes a round of collisions. One that was reset
-	// softly keeps the epoch it has, and the protocol settles any tie.
+	// softly, or that seeds have joined to others, keeps the epoch it has, and the
+	// protocol settles any tie.
 	for i, node := range plan.Nodes() {
 		if node.ConfigEpoch == 0 {
-			if err := a.cluster(ctx, node.Addr(), "SET-CONFIG-EPOCH", i+1); err != nil {
+			err := a.cluster(ctx, node.Addr(), "SET-CONFIG-EPOCH", i+1)
+			if err != nil && !strings.Contains(err.Error(), "does not know any other node") {
 				return err
 			}
 		}

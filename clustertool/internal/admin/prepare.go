@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/slotd/slotd/clustertool/internal/plan"
@@ -52,7 +51,7 @@ func (a Admin) Find(ctx context.Context, view topology.View, name string) (*topo
 
 // Candidate returns the node at addr if it is a member of view or fit to become one.
 func (a Admin) Candidate(ctx context.Context, view topology.View, addr string) (*plan.Wanted, error) {
-	return candidate(ctx, view, addr, a.Report(ctx, addr))
+	return candidate(ctx, view, addr, withoutCompany(a.reports(ctx, []string{addr}), view)[0])
 }
 
 func candidate(ctx context.Context, view topology.View, addr string, report topology.Report) (*plan.Wanted, error) {
@@ -62,10 +61,6 @@ func candidate(ctx context.Context, view topology.View, addr string, report topo
 	myself := report.View.Myself()
 	if member := view.Member(myself.ID); member != nil && (len(report.View) > 1 || len(view) == 1) {
 		return &plan.Wanted{Member: member}, nil
-	}
-	// A join that was interrupted leaves a node that knows only this cluster.
-	if !slices.ContainsFunc(report.View, func(m *topology.Member) bool { return m != myself && !m.Has("handshake") && view.Member(m.ID) == nil }) {
-		report.View = topology.View{myself}
 	}
 	node, err := blankNode(ctx, addr, report)
 	return &plan.Wanted{Member: node, Outside: true}, err
@@ -92,7 +87,7 @@ func (a Admin) Wanted(ctx context.Context, view topology.View, file string, node
 	var wanted []*plan.Wanted
 	var faults []error
 	lineOf := map[string]int{}
-	for i, report := range a.reports(ctx, listedAddresses(nodes)) {
+	for i, report := range withoutCompany(a.reports(ctx, listedAddresses(nodes)), view) {
 		node, err := candidate(ctx, view, nodes[i].Addr, report)
 		if err == nil && lineOf[node.ID] != 0 {
 			err = fmt.Errorf("%s is the same node as that of line %d", nodes[i].Addr, lineOf[node.ID])

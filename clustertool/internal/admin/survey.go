@@ -38,6 +38,8 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 		Serving: strings.Contains(info.Val(), "cluster_state:ok"),
 		LinkUp:  fields["master_link_status"] == "up",
 
+		ExposedBus: a.Password != "" && ParseInfo(info.Val())["cluster_bus_open"] == "1",
+
 		MemoryBytes:       fields.Int("used_memory"),
 		RequestsPerSecond: fields.Int("instantaneous_ops_per_sec"),
 		Offset:            fields.Int("master_repl_offset"),

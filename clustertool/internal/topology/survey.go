@@ -15,6 +15,8 @@ type Report struct {
 	Keys    int64
 	Serving bool // cluster_state is ok
 	LinkUp  bool // as a replica, it is in step with its primary
+	// ExposedBus is set if clients log in, and yet its bus takes messages from anybody.
+	ExposedBus bool
 
 	MemoryBytes       int64
 	RequestsPerSecond int64
@@ -109,6 +111,13 @@ func (s Survey) remedyForAbsent(m *Member) string {
 // Dissent returns an error unless every owner of slots sees the owners that
 // the surveyed node sees. No plan is sound before then.
 func (s Survey) Dissent() error {
+	// Nodes that seeds are still joining could become two clusters if given slots now.
+	unformed := len(s.View.Owners()) == 0
+	for _, m := range s.View {
+		if known := len(s.Reports[m.ID].View); unformed && known > 1 && known != len(s.View) {
+			return fmt.Errorf("%s and %s disagree on who the members are", m.Addr(), s.View.Myself().Addr())
+		}
+	}
 	for _, m := range s.View.Owners() {
 		report := s.Reports[m.ID]
 		if report.Err != nil {
@@ -156,6 +165,11 @@ func (s Survey) Warnings() []string {
 			warnings = append(warnings, primary.Addr()+" has no replica, though other primaries do")
 		}
 		warnings = append(warnings, sharedHosts(primary, replicas)...)
+	}
+	exposed := slices.DeleteFunc(slices.Clone(s.View), func(m *Member) bool { return !s.Reports[m.ID].ExposedBus })
+	if len(exposed) > 0 {
+		warnings = append(warnings, fmt.Sprintf("the cluster bus of %s, such as %s, is open to those without the password: set cluster-secret",
+			Count(len(exposed), "node"), exposed[0].Addr()))
 	}
 	return warnings
 }
