@@ -17,6 +17,9 @@ packages = $(shell $(GO) list ./... | grep -E $(foreach p,$(1),-e '/slotd/slotd/
 PEER_FILES = $(shell grep -rl --include='*_test.go' '^//go:build .*peers' .)
 PEER_TESTS = $(shell sed -nE 's/^func (Test[A-Za-z0-9_]+).*/\1/p' $(PEER_FILES) /dev/null | sort -u | paste -sd'|' -)
 
+include deploy/deploy.mk
+
+.DEFAULT_GOAL := build
 .PHONY: build cluster test test-peers test-race test-invariants transcripts differential sim lint bench clean help
 
 build: ## Build bin/slotd and bin/clustertool
@@ -62,8 +65,8 @@ lint: ## Run golangci-lint, installing it into bin/ if the right version is miss
 bench: build ## Measure slotd beside redis-server; BENCH='-list' shows the scenarios
 	$(GO) run ./node/bench -bin bin $(BENCH)
 
-clean: ## Remove bin/
-	rm -rf bin
+clean: ## Remove bin/ and dist/
+	rm -rf bin dist
 
 help: ## List these targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "  %-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)

@@ -13,7 +13,7 @@ import (
 // again in a new session. The copy reports on a pipe how its start went, and
 // the original exits with that outcome.
 const (
-	daemonVariable = "SLOTD_DAEMON_CHILD"
+	daemonVariable = "_SLOTD_DAEMON_CHILD" // the prefix SLOTD_ belongs to settings
 	reportFD       = 3
 	reportStarted  = "started"
 	maxReportBytes = 64 << 10

@@ -4,6 +4,7 @@
 //
 //	slotd [file] [--name value ...]
 //	slotd check FILE [--fix]
+//	slotd probe healthz|readyz [file] [--name value ...]
 //
 // The file is a redis.conf, or YAML if its name ends in .yaml. slotd --help
 // lists the settings.
@@ -21,10 +22,13 @@ import (
 const usage = `Usage:
   slotd [file] [--name value ...]
   slotd check FILE [--fix]
+  slotd probe healthz|readyz [file] [--name value ...]
   slotd --version
 
-The file is a redis.conf, or YAML if its name ends in .yaml. Flags override it.
+The file is a redis.conf, or YAML if its name ends in .yaml. Variables such as
+SLOTD_MAXMEMORY_POLICY override it, and flags override both.
 check verifies an RDB file or an AOF, and with --fix cuts a torn end off an AOF.
+probe asks the node with the same settings, on its http-port, how it is.
 
 Examples:
   slotd --port 7000 --cluster-enabled yes
@@ -49,6 +53,8 @@ func run(args []string) error {
 		return nil
 	case "check":
 		return check(args[1:])
+	case "probe":
+		return probe(args[1:])
 	case "-v", "--version":
 		// Scripts written for redis-server read the version after "v=".
 		fmt.Printf("slotd %s (compatible with Redis v=%s %s %s/%s)\n",

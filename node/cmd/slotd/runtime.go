@@ -1,11 +1,15 @@
 package main
 
 import (
+	"log/slog"
+	"math"
 	"os"
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"time"
+
+	"go.uber.org/automaxprocs/maxprocs"
 
 	"github.com/slotd/slotd/node/internal/instance"
 )
@@ -21,6 +25,17 @@ const (
 	minGarbageBytes = 8 << 20
 	governorPeriod  = 500 * time.Millisecond
 )
+
+// obeyCPULimit lowers GOMAXPROCS, and so the number of loops, to the cgroup's
+// quota. The runtime does that by itself only down to two, and two loops on one
+// core's quota would be throttled for half of each period.
+func obeyCPULimit(log *slog.Logger) {
+	most := runtime.GOMAXPROCS(0)
+	_, err := maxprocs.Set(maxprocs.RoundQuotaFunc(func(cores float64) int { return min(int(math.Ceil(cores)), most) }))
+	if err != nil {
+		log.Debug("cannot read the CPU limit", "error", err)
+	}
+}
 
 // tuneRuntime fits the scheduler and the collector to a node, until it stops.
 func tuneRuntime(node *instance.Instance) {

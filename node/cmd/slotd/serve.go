@@ -16,7 +16,7 @@ import (
 
 // serve runs a node until it stops.
 func serve(args []string) error {
-	cfg, err := config.Load(args)
+	cfg, err := config.LoadWith(args, os.Environ())
 	if err == nil && cfg.Daemonize && !isDaemon() && findSupervisor(cfg.Supervised) == config.SupervisorNone {
 		return spawnDaemon(args)
 	}
@@ -71,6 +71,7 @@ func start(ctx context.Context, cfg *config.Config) (*instance.Instance, error) 
 		return nil, err
 	}
 	log.Info("starting", "version", version.Slotd(), "pid", os.Getpid(), "dir", cfg.Dir, "file", cfg.File)
+	obeyCPULimit(log)
 	node, err := instance.Start(ctx, cfg, log)
 	if err != nil {
 		if cfg.LogFile != "" {

@@ -23,9 +23,19 @@ type BindAddr struct {
 }
 
 // BindAddrs returns the addresses to listen on.
-func (c *Config) BindAddrs() []BindAddr {
-	addrs := make([]BindAddr, len(c.Bind))
-	for i, word := range c.Bind {
+func (c *Config) BindAddrs() []BindAddr { return decodeBind(c.Bind) }
+
+// HTTPAddrs returns the addresses to serve HTTP on.
+func (c *Config) HTTPAddrs() []BindAddr {
+	if len(c.HTTPBind) == 0 {
+		return c.BindAddrs()
+	}
+	return decodeBind(c.HTTPBind)
+}
+
+func decodeBind(words []string) []BindAddr {
+	addrs := make([]BindAddr, len(words))
+	for i, word := range words {
 		host, optional := strings.CutPrefix(word, "-")
 		switch host {
 		case "*":

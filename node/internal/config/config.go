@@ -81,6 +81,9 @@ type Config struct {
 	SlowlogLogSlowerThan    time.Duration // negative turns the log off
 	SlowlogMaxLen           int
 	LatencyMonitorThreshold time.Duration
+	HTTPPort                int
+	HTTPBind                []string
+	HTTPPprof               Access
 
 	// Persistence.
 	Save                     []SaveRule

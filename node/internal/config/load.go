@@ -34,7 +34,11 @@ type directive struct {
 //	[file] [--name value...]...
 //
 // Later values replace earlier ones, and flags come after the file.
-func Load(args []string) (*Config, error) {
+func Load(args []string) (*Config, error) { return LoadWith(args, nil) }
+
+// LoadWith is Load with the SLOTD_ variables of an environment, as os.Environ
+// gives it. They come after the file and before the flags.
+func LoadWith(args, environ []string) (*Config, error) {
 	l := newLoader()
 	l.config.setSentinel(asksForSentinel(args))
 	if len(args) > 0 && !strings.HasPrefix(args[0], "--") {
@@ -47,6 +51,9 @@ func Load(args []string) (*Config, error) {
 			return nil, err
 		}
 		args = args[1:]
+	}
+	if err := l.applyEnvironment(environ); err != nil {
+		return nil, err
 	}
 	flags, err := parseFlags(args)
 	if err != nil {
@@ -72,6 +79,8 @@ func (c *Config) Finish() error {
 	switch {
 	case c.UnixSocket == "" && noTCP:
 		return errors.New("there is nothing to listen on: set port and bind, or unixsocket")
+	case c.HTTPPort != 0 && (c.HTTPPort == c.Port || c.HTTPPort == c.TLSPort || c.ClusterEnabled && c.HTTPPort == c.BusPort()):
+		return fmt.Errorf("http-port %d is also the port for clients or for the cluster bus: choose another", c.HTTPPort)
 	case c.TLSPort != 0 && c.TLSPort == c.Port:
 		return fmt.Errorf("port and tls-port are both %d: they must differ, so set port to 0 for TLS alone", c.Port)
 	case c.Sentinel:

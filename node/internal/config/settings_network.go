@@ -70,6 +70,6 @@ var networkSettings = []setting{
 	{
 		name: "event-loops", initial: "0", traits: startOnly,
 		value: integer(0, 256).in(func(c *Config) *int { return &c.EventLoops }),
-		help:  "Threads that serve clients. 0 is one for each core.",
+		help:  "Threads that serve clients. 0 is one for each core, within the container's CPU limit.",
 	},
 }

@@ -70,6 +70,21 @@ var processSettings = []setting{
 
 var monitoringSettings = []setting{
 	{
+		name: "http-port", initial: "0", traits: startOnly,
+		value: portNumber.in(func(c *Config) *int { return &c.HTTPPort }),
+		help:  "TCP port for `/healthz`, `/readyz` and `/metrics`, which need no password. 0 turns HTTP off.",
+	},
+	{
+		name: "http-bind", initial: "", traits: startOnly,
+		value: bindList.in(func(c *Config) *[]string { return &c.HTTPBind }),
+		help:  "Addresses to serve HTTP on. Empty is those of `bind`.",
+	},
+	{
+		name: "http-pprof", initial: "no",
+		value: oneOf[Access](accessNames...).in(func(c *Config) *Access { return &c.HTTPPprof }),
+		help:  "Who may take profiles at `/debug/pprof/`.",
+	},
+	{
 		name: "slowlog-log-slower-than", initial: "10000",
 		value: duration(time.Microsecond, -1, math.MaxInt64).in(func(c *Config) *time.Duration { return &c.SlowlogLogSlowerThan }),
 		help:  "Record commands that run at least this long in SLOWLOG. -1 records none.",

@@ -25,6 +25,7 @@ import (
 	"github.com/slotd/slotd/node/internal/store"
 	"github.com/slotd/slotd/node/internal/transport"
 	"github.com/slotd/slotd/node/internal/vfs"
+	"github.com/slotd/slotd/node/internal/web"
 )
 
 // Instance is a running node.
@@ -44,6 +45,7 @@ type Instance struct {
 	info           info.Sources
 	pubSubLinks    *pubsubcmd.Links // nil outside cluster mode
 	operations     []command.Spec
+	web            *web.Server // nil without http-port
 
 	// preparations run in order at Shutdown, while clients are still connected
 	// and before the final save. One that fails calls the shutdown off.
@@ -55,6 +57,7 @@ type Instance struct {
 	endReplicaWait atomic.Pointer[context.CancelFunc]
 
 	shutdown sync.Mutex
+	stopping atomic.Bool
 	stopOnce sync.Once
 	done     chan struct{}
 	err      error
@@ -81,6 +84,7 @@ func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs
 		n.stop(err)
 		return nil, err
 	}
+	n.serveHTTP()
 	n.runCluster()
 	if err := n.Persistence.Load(ctx); err != nil {
 		n.stop(err)
@@ -93,6 +97,9 @@ func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs
 }
 
 func (n *Instance) assemble(fsys vfs.FS) error {
+	if err := n.listenHTTP(); err != nil {
+		return err
+	}
 	cfg := n.Config.Get()
 	loops := cfg.EventLoops
 	if loops == 0 {
@@ -162,6 +169,8 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
 		return nil
 	default:
 	}
+	n.stopping.Store(true)
+	defer n.stopping.Store(false)
 	deadline := time.Now().Add(n.Config.Get().ShutdownTimeout)
 	rejoin := n.handOver(flags)
 	resumeWrites, err := n.awaitReplicas(flags, deadline)
@@ -186,6 +195,7 @@ func (n *Instance) Abort() { n.stop(nil) }
 
 func (n *Instance) stop(cause error) {
 	n.stopOnce.Do(func() {
+		n.stopHTTP()
 		n.stopMoves()
 		n.Server.Close()
 		for _, closer := range slices.Backward(n.closers) {
