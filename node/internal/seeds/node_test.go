@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/slotd/slotd/internal/certs"
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/nodetest"
 )
@@ -97,4 +98,26 @@ func TestBadSeedsAreRefused(t *testing.T) {
 			t.Errorf("%q: %s", seeds, got)
 		}
 	}
+}
+
+func TestSeedsAreAskedOverTLS(t *testing.T) {
+	files, err := certs.Mint(t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	start := func(seeds string) (*nodetest.Node, string) {
+		addr, flags := somewhere(t)
+		flags[0] = "--tls-port"
+		return nodetest.StartMember(t, append(flags, "--port", "0", "--tls-cluster", "yes", "--tls-replication", "yes",
+			"--tls-cert-file", files.Cert, "--tls-key-file", files.Key, "--tls-ca-cert-file", files.CA,
+			"--requirepass", password, "--cluster-seeds", seeds)...), addr
+	}
+	seed, addr := start("")
+	joiner, _ := start(addr)
+	testproc.Eventually(t, func() error {
+		if seed.Cluster.View().Node(joiner.ID()) == nil {
+			return errors.New("the node has not joined")
+		}
+		return nil
+	})
 }
