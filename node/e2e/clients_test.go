@@ -106,8 +106,7 @@ func goRedisPubSub(t *testing.T, client *redis.ClusterClient, nodes cluster) {
 func TestRueidis(t *testing.T) {
 	t.Parallel()
 	nodes := startCluster(t, 3, 0)
-	// Its cache needs CLIENT TRACKING.
-	client, err := rueidis.NewClient(rueidis.ClientOption{InitAddress: nodes.addrs()[:1], DisableCache: true})
+	client, err := rueidis.NewClient(rueidis.ClientOption{InitAddress: nodes.addrs()[:1]})
 	if err != nil {
 		t.Fatal(err)
 	}

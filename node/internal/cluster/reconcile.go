@@ -62,6 +62,11 @@ func (r *reconciler) release(before, now *routes) {
 	}
 	// This also waits for the commands that were routed by the old view.
 	r.worker.Do(command.Exclusive, (*command.Call).RedirectBlocked)
+	// Clients must not keep what others may now change without this node's knowledge.
+	if lost.AddAll(&left); now.view.Down && !before.view.Down {
+		lost.AddAll(&before.shard)
+	}
+	r.engine.InvalidateSlots(&lost)
 	if !left.IsEmpty() {
 		r.engine.Broker.CloseShardChannels(func(channel string) bool { return left.Has(slots.ForKey([]byte(channel))) })
 	}

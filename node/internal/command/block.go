@@ -73,6 +73,8 @@ func (c *Call) Block(on BlockOn) error {
 	return nil
 }
 
+func (c *Client) waitsForKeys() bool { return c.suspension != nil && c.suspension.waiter != nil }
+
 func replyTimedOut(c *Call) error {
 	c.Reply.NullArray()
 	return nil
@@ -149,6 +151,9 @@ func (w *Worker) retry(wt *waiter) {
 	w.flushEffects()
 	if wt.stillWaits && err == nil {
 		return
+	}
+	if client.Tracker != nil {
+		c.trackReads()
 	}
 	w.dequeue(wt)
 	written := w.written

@@ -59,6 +59,8 @@ type Client struct {
 	OnError func(error)
 	// Subscriber is nil until the client first subscribes.
 	Subscriber *pubsub.Subscriber
+	// Tracker is nil while tracking is off.
+	Tracker *Tracker
 
 	// LastCommand is nil before the first. LastActive is in Unix milliseconds.
 	LastCommand *Spec
@@ -159,6 +161,7 @@ func (w *Worker) Disconnect(c *Client) {
 // release undoes what a client has registered anywhere.
 func (w *Worker) release(c *Client) {
 	w.discardTransaction(c)
+	c.StopTracking()
 	if c.Subscriber != nil {
 		c.Subscriber.UnsubscribeAll()
 	}

@@ -95,6 +95,7 @@ func (c *Call) SwapDBs(a, b int) {
 func (c *Call) announceExchange(index int, old *store.DB) {
 	e := c.Engine()
 	c.changed = true
+	c.invalidateAll()
 	e.watches.each(index, func(first *link[*watch]) {
 		var before store.Entry
 		if old != nil {

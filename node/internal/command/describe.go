@@ -52,8 +52,8 @@ func (c *Client) describe(last *Spec, active, now int64) string {
 		subscriptions(pubsub.Channel), subscriptions(pubsub.Pattern), subscriptions(pubsub.ShardChannel), c.Queued())
 	fmt.Fprintf(&text, "qbuf=%d qbuf-free=0 argv-mem=0 multi-mem=%d rbs=0 rbp=0 obl=0 oll=0 omem=%d tot-mem=%d ",
 		input, queued, output, input+output+queued)
-	fmt.Fprintf(&text, "events=%s cmd=%s user=%s redir=-1 resp=%d lib-name=%s lib-ver=%s",
-		events, lastName, userName, c.Protocol(), c.LibName, c.LibVersion)
+	fmt.Fprintf(&text, "events=%s cmd=%s user=%s redir=%d resp=%d lib-name=%s lib-ver=%s",
+		events, lastName, userName, c.Tracker.Redirect(), c.Protocol(), c.LibName, c.LibVersion)
 	return text.String()
 }
 
@@ -69,6 +69,9 @@ func (c *Client) flagLetters() string {
 		{'P', c.Subscribed()},
 		{'x', c.Queued() >= 0},
 		{'b', c.Blocked()},
+		{'t', c.Tracker != nil},
+		{'R', c.Tracker.Broken()},
+		{'B', c.Tracker != nil && c.Tracker.Mode == TrackPrefixes},
 		{'d', c.WatchBroken()},
 		{'U', c.Unix},
 		{'r', c.ReadsFromReplica},

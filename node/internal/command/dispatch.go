@@ -207,6 +207,9 @@ func (w *Worker) afterReply(client *Client, wrote bool) {
 	if client.suspension == nil {
 		client.next.asking = client.next.asking || (client.modifiers.asking && client.transaction.open)
 		client.modifiers, client.next = client.next, modifiers{}
+		if client.Tracker != nil {
+			client.Tracker.afterReply()
+		}
 	}
 	if client.hasMail() && !client.closing {
 		client.mailbox.deliver(&w.reply, w.reply.Len())
@@ -225,6 +228,9 @@ func (c *Call) perform(handler func(*Call) error) error {
 	}
 	if c.changed && !c.propagated {
 		c.PropagateVerbatim()
+	}
+	if c.Client.Tracker != nil && (c.parent != nil || !c.Client.waitsForKeys()) {
+		c.trackReads()
 	}
 	c.end()
 	return err

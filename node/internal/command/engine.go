@@ -13,6 +13,7 @@ import (
 	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/pubsub"
 	"github.com/slotd/slotd/node/internal/store"
+	"github.com/slotd/slotd/node/internal/tracking"
 	"github.com/slotd/slotd/node/internal/transport"
 	"github.com/slotd/slotd/slots"
 )
@@ -28,6 +29,7 @@ type Engine struct {
 	Users   *acl.Users
 	// Refusals is what ACL LOG shows.
 	Refusals acl.Log
+	Tracking tracking.Table
 	// Libraries holds the source of each function library, which is part of the
 	// data. It is replaced, never edited, and only while no other command runs.
 	Libraries [][]byte
@@ -117,6 +119,7 @@ func (e *Engine) Maintain(ctx context.Context) {
 		case <-ticker.C:
 			sweep.run(w, period)
 			w.evictInBackground(period)
+			e.Tracking.Tidy(e.Config.Get().TrackingTableMaxKeys)
 			if tick%5 == 0 {
 				e.closeIdleClients()
 			}

@@ -43,6 +43,9 @@ func (c *Call) drop(e store.Entry, class config.KeyspaceEvents, event string) {
 	if w.engine.watches.any() {
 		w.engine.touchWatchersOfDropped(c.dbIndex, key)
 	}
+	if w.engine.Tracking.Active() {
+		c.invalidate(key, nil)
+	}
 	w.store.Delete(c.DB(), e)
 	w.changes++
 }

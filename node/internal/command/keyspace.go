@@ -151,12 +151,15 @@ func (c *Call) Delete(name []byte) bool {
 
 // Changed reports that the command has finished changing a key. It stores the
 // collection that was opened for the key, or deletes the key if that is empty.
-// It fails the transactions that watch the key, publishes the event unless
-// that is "", and has the command journaled.
+// It fails the transactions that watch the key, invalidates it for clients that
+// cache it, publishes the event unless that is "", and has the command journaled.
 func (c *Call) Changed(name []byte, class config.KeyspaceEvents, event string) {
 	emptied := c.commit(name)
 	if c.worker.engine.watches.any() {
 		c.worker.engine.touchWatchers(c.dbIndex, c.key(name))
+	}
+	if c.worker.engine.Tracking.Active() {
+		c.invalidate(c.key(name), c.Client.Tracker)
 	}
 	if event != "" {
 		c.Notify(name, class, event)
@@ -168,7 +171,11 @@ func (c *Call) Changed(name []byte, class config.KeyspaceEvents, event string) {
 
 // ChangedQuietly is Changed without the event, for a change that WATCH
 // overlooks, such as one to a stream's consumer groups.
-func (c *Call) ChangedQuietly(name []byte) { c.commit(name) }
+func (c *Call) ChangedQuietly(name []byte) {
+	if c.commit(name); c.worker.engine.Tracking.Active() {
+		c.invalidate(c.key(name), c.Client.Tracker)
+	}
+}
 
 // Notify publishes a keyspace event, if its class is enabled.
 func (c *Call) Notify(name []byte, class config.KeyspaceEvents, event string) {

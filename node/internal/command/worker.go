@@ -37,6 +37,8 @@ type Worker struct {
 	ready     []dbKey          // keys that may satisfy blocked clients
 	handles   handles
 	entries   []store.Entry
+
+	invalidations pendingInvalidations
 }
 
 // LoopWorker returns the worker of an event loop.
@@ -179,6 +181,9 @@ func (w *Worker) finish() {
 	w.flushEffects()
 	if len(w.ready) > 0 {
 		w.serveBlocked()
+	}
+	if w.invalidations.due {
+		w.sendInvalidations()
 	}
 	w.unlock()
 	if w.exclusive {

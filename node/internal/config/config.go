@@ -71,11 +71,12 @@ type Config struct {
 	Limits               types.Limits
 
 	// Memory.
-	MaxMemory        int64
-	MaxMemoryPolicy  EvictionPolicy
-	MaxMemorySamples int
-	LFULogFactor     int
-	LFUDecayTime     time.Duration
+	MaxMemory            int64
+	MaxMemoryPolicy      EvictionPolicy
+	MaxMemorySamples     int
+	TrackingTableMaxKeys int
+	LFULogFactor         int
+	LFUDecayTime         time.Duration
 
 	// Monitoring.
 	SlowlogLogSlowerThan    time.Duration // negative turns the log off

@@ -66,6 +66,10 @@ func (l *Live) Set(pairs []Pair, local bool) error {
 				next.rereads++
 			}
 		}
+		if i := slices.Index(settings, lookup("dir")); i >= 0 {
+			blamed = i
+			return next.followDir(l.Get())
+		}
 		return nil
 	})
 	if err != nil {

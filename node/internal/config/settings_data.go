@@ -90,6 +90,11 @@ var memorySettings = []setting{
 		help:  "Keys examined for each eviction.",
 	},
 	{
+		name: "tracking-table-max-keys", initial: "1000000",
+		value: largeCount.in(func(c *Config) *int { return &c.TrackingTableMaxKeys }),
+		help:  "Most keys remembered for [client-side caching](caching.md). 0 is no limit.",
+	},
+	{
 		name: "lfu-log-factor", initial: "10",
 		value: count.in(func(c *Config) *int { return &c.LFULogFactor }),
 		help:  "How slowly a key's use counter grows.",

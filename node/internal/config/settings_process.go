@@ -7,7 +7,7 @@ import (
 
 var processSettings = []setting{
 	{
-		name: "dir", initial: ".", traits: startOnly | protected,
+		name: "dir", initial: ".", traits: protected,
 		value: path.in(func(c *Config) *string { return &c.Dir }),
 		help:  "Folder of the data files. Other relative paths start here.",
 	},

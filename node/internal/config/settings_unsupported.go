@@ -104,7 +104,6 @@ var ignoredSettings = []setting{
 	ignore("busy-reply-threshold", "5000", largeCount).aliased("lua-time-limit"),
 	ignore("lua-replicate-commands", "yes", boolean),
 	ignore("enable-module-command", "no", words("no yes local")),
-	ignore("tracking-table-max-keys", "1000000", largeCount),
 }
 
 // LogIgnored logs the name of each ignored setting that has been given a value,

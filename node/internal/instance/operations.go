@@ -14,6 +14,7 @@ func (n *Instance) assembleOperations(loops int) {
 	n.Config.LogIgnored(n.Log)
 	meter := vitals.NewMeter(n.Engine)
 	meter.AddSections(&n.info, loops)
+	n.reportTracking()
 	n.background(meter.Run)
 	resetStats := func() {
 		meter.Reset()

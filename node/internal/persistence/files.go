@@ -19,6 +19,7 @@ type files struct {
 	mu      sync.Mutex
 	rdbPath string
 	rdbLock io.Closer
+	aofPath string
 	folder  *aof.Folder
 	aofLock io.Closer
 }
@@ -42,10 +43,10 @@ func (f *files) lockRDB(cfg *config.Config) (path, temp string, err error) {
 func (f *files) aofFolder(cfg *config.Config) (*aof.Folder, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.folder != nil {
+	dir := cfg.Path(cfg.AppendDirname)
+	if f.folder != nil && dir == f.aofPath {
 		return f.folder, nil
 	}
-	dir := cfg.Path(cfg.AppendDirname)
 	lock, err := f.fs.Lock(aofLockPath(dir, cfg.AppendFilename))
 	if err != nil {
 		return nil, lockError(err, dir, "appenddirname")
@@ -55,7 +56,8 @@ func (f *files) aofFolder(cfg *config.Config) (*aof.Folder, error) {
 		release(lock)
 		return nil, err
 	}
-	f.folder, f.aofLock = folder, lock
+	release(f.aofLock)
+	f.aofPath, f.folder, f.aofLock = dir, folder, lock
 	return folder, nil
 }
 

@@ -4,6 +4,7 @@
 package persistence
 
 import (
+	"errors"
 	"sync"
 	"time"
 
@@ -86,12 +87,14 @@ func (s *Service) saveAfresh() {
 	}
 }
 
-func (s *Service) configure(_, next *config.Config) error {
+func (s *Service) configure(old, next *config.Config) error {
 	defer s.refresh()
 	s.mu.Lock()
 	loaded := s.loaded
 	s.mu.Unlock()
 	switch {
+	case old != nil && old.Dir != next.Dir && old.AppendOnly && next.AppendOnly:
+		return errors.New("the AOF is in use: set appendonly to no, change dir, and set it to yes again")
 	case !loaded:
 		return nil
 	case next.AppendOnly && !s.AOF.On():

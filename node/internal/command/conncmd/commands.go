@@ -82,6 +82,24 @@ func clientSubcommands(p *pause) []command.Spec {
 			Differences: "No client is ever closed for that reason, as there is no `maxmemory-clients`.",
 		},
 		{
+			Name: "tracking", Arity: -3, Flags: own, Handler: setTracking,
+			Usage: "ON|OFF [REDIRECT id] [BCAST] [PREFIX prefix ...] [OPTIN|OPTOUT] [NOLOOP]",
+			Since: "6.0.0", Summary: "Has the connection told when keys that it may have cached change.",
+			Differences: "A few more events invalidate keys: see [client-side caching](caching.md).",
+		},
+		{
+			Name: "caching", Arity: 3, Flags: own, Handler: caching, Usage: "YES|NO",
+			Since: "6.0.0", Summary: "Says whether to track the reads of the next command, under OPTIN or OPTOUT.",
+		},
+		{
+			Name: "getredir", Arity: 2, Flags: own, Handler: getRedirect,
+			Since: "6.0.0", Summary: "Returns the ID of the connection that gets this one's invalidations.",
+		},
+		{
+			Name: "trackinginfo", Arity: 2, Flags: own, Handler: trackingInfo,
+			Since: "6.2.0", Summary: "Describes the connection's tracking.",
+		},
+		{
 			Name: "info", Arity: 2, Flags: own, Handler: clientInfo, Tips: []string{"nondeterministic_output"},
 			Since: "6.2.0", Summary: "Describes this connection.",
 			Differences: bufferFields,

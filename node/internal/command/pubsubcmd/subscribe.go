@@ -7,13 +7,6 @@ import (
 	"github.com/slotd/slotd/node/internal/pubsub"
 )
 
-func subscriberOf(c *command.Call) *pubsub.Subscriber {
-	if c.Client.Subscriber == nil {
-		c.Client.Subscriber = c.Engine().Broker.NewSubscriber(c.Client)
-	}
-	return c.Client.Subscriber
-}
-
 // confirm tells the client of a name, unless it had none to leave, and how many
 // subscriptions it now has. Shard channels are counted apart from the others.
 func confirm(c *command.Call, kind pubsub.Kind, name []byte, named bool) {
@@ -37,7 +30,7 @@ func subscribe(kind pubsub.Kind, links *Links) func(*command.Call) error {
 		if kind == pubsub.ShardChannel && c.Nested() {
 			return command.Error("ERR SSUBSCRIBE isn't allowed for a DENY BLOCKING client")
 		}
-		s, start := subscriberOf(c), c.Reply.Len()
+		s, start := c.Client.AsSubscriber(), c.Reply.Len()
 		for _, name := range c.Args[1:] {
 			s.Subscribe(kind, name)
 			confirm(c, kind, name, true)
@@ -60,7 +53,7 @@ func subscribe(kind pubsub.Kind, links *Links) func(*command.Call) error {
 
 func unsubscribe(kind pubsub.Kind) func(*command.Call) error {
 	return func(c *command.Call) error {
-		s, names := subscriberOf(c), c.Args[1:]
+		s, names := c.Client.AsSubscriber(), c.Args[1:]
 		if len(names) == 0 {
 			names = nil
 			for _, name := range s.Names(kind) {

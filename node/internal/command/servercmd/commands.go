@@ -27,6 +27,7 @@ type Node struct {
 func Commands(node Node) []command.Spec {
 	stop := &shutdown{stop: node.Shutdown, abort: node.AbortShutdown}
 	return command.InGroup("server", []command.Spec{
+		moduleCommand(),
 		{
 			Name: "info", Arity: -1, Flags: anyState | command.Exclusive, ACL: command.ACLDangerous, Handler: node.info,
 			Tips:  []string{"nondeterministic_output", "request_policy:all_shards", "response_policy:special"},

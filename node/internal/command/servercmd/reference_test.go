@@ -31,8 +31,7 @@ var groupTitles = map[string]string{
 // missing names the commands of Redis that slotd lacks. A command stands for its
 // subcommands. The test against a real server keeps the list complete.
 var missing = []string{
-	"eval", "eval_ro", "evalsha", "evalsha_ro", "fcall", "fcall_ro", "function", "script", "module",
-	"client|caching", "client|getredir", "client|tracking", "client|trackinginfo", "cluster|setslot", "migrate",
+	"eval", "eval_ro", "evalsha", "evalsha_ro", "fcall", "fcall_ro", "function", "script",
 }
 
 func TestReferenceIsCurrent(t *testing.T) {
