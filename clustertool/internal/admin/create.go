@@ -139,7 +139,7 @@ func (a Admin) assignSlots(ctx context.Context, plan topology.Plan) error {
 func (a Admin) introduce(ctx context.Context, nodes []*topology.Member) error {
 	first := nodes[0]
 	for _, node := range nodes[1:] {
-		if err := a.cluster(ctx, node.Addr(), "MEET", first.Host, first.Port, first.BusPort); err != nil {
+		if err := a.meet(ctx, node, first); err != nil {
 			return err
 		}
 	}

@@ -23,7 +23,7 @@ func (c *Change) join(ctx context.Context, node *topology.Member) error {
 	c.dropFromRoster(node)
 	// One introduction would do, but gossip takes seconds to spread it.
 	for _, host := range c.roster[:min(len(c.roster), maxParallelRequests)] {
-		if err := c.cluster(ctx, node.Addr(), "MEET", host.Host, host.Port, host.BusPort); err != nil {
+		if err := c.meet(ctx, node, host); err != nil {
 			return err
 		}
 	}

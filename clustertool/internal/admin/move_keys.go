@@ -111,7 +111,8 @@ func setSlots(ctx context.Context, client *redis.Client, batch []slots.Slot, sta
 
 // sendKeys empties the source's slots into target.
 func (c *Change) sendKeys(ctx context.Context, source *redis.Client, batch []slots.Slot, target *topology.Member, meter *progress.Meter, options ...any) error {
-	migrate := append([]any{"MIGRATE", target.Host, target.Port, "", 0, c.Patience.Milliseconds()}, options...)
+	host, port := target.PeerEndpoint()
+	migrate := append([]any{"MIGRATE", host, port, "", 0, c.Patience.Milliseconds()}, options...)
 	if c.Password != "" {
 		migrate = append(migrate, "AUTH", c.Password)
 	}

@@ -18,7 +18,8 @@ const maxParallelRequests = 32
 func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	pipe := a.connect(ctx, addr).Pipeline()
+	client := a.connect(ctx, addr)
+	pipe := client.Pipeline()
 	nodes, info := pipe.ClusterNodes(ctx), pipe.ClusterInfo(ctx)
 	keys, figures := pipe.DBSize(ctx), pipe.Info(ctx)
 	if _, err := pipe.Exec(ctx); err != nil {
@@ -32,6 +33,11 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 		myself.Host, _, _ = net.SplitHostPort(addr)
 	}
 	fields := ParseInfo(figures.Val())
+	if fields["slotd_version"] != "" {
+		if err := learnPeers(ctx, client, view, addr); err != nil {
+			return topology.Report{Err: explain(addr, err)}
+		}
+	}
 	return topology.Report{
 		View:    view,
 		Keys:    keys.Val(),

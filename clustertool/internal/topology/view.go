@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,6 +21,7 @@ type Member struct {
 	Host        string // empty while a node bound to every interface has met nobody
 	Port        int
 	BusPort     int
+	Peer        netip.AddrPort // where other nodes reach it, if it has said so
 	Flags       []string
 	PrimaryID   string // empty for a primary
 	ConfigEpoch uint64
@@ -32,6 +34,14 @@ type Member struct {
 // Addr is where clients reach the member.
 func (m *Member) Addr() string {
 	return net.JoinHostPort(m.Host, strconv.Itoa(m.Port))
+}
+
+// PeerEndpoint is the host and port to give another node.
+func (m *Member) PeerEndpoint() (host string, port int) {
+	if m.Peer.IsValid() {
+		return m.Peer.Addr().String(), int(m.Peer.Port())
+	}
+	return m.Host, m.Port
 }
 
 // Has reports whether the member carries a flag, such as "fail".
@@ -83,10 +93,14 @@ func ParseView(text string) (View, error) {
 	if view.Myself() == nil {
 		return nil, errors.New("CLUSTER NODES has no line for the node itself")
 	}
-	slices.SortFunc(view, func(a, b *Member) int {
+	view.sort()
+	return view, nil
+}
+
+func (v View) sort() {
+	slices.SortFunc(v, func(a, b *Member) int {
 		return cmp.Or(firstSlot(a)-firstSlot(b), cmp.Compare(a.Host, b.Host), a.Port-b.Port)
 	})
-	return view, nil
 }
 
 func firstSlot(m *Member) int {

@@ -42,6 +42,10 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 		w.finish()
 		w.enqueue(client, r)
 		w.relay(client, r)
+	case w.config.ClusterSlotStatsEnabled:
+		c.runForSlot()
+		w.relay(client, r)
+		w.finish()
 	default:
 		c.run()
 		w.relay(client, r)

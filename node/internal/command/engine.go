@@ -60,6 +60,8 @@ type Engine struct {
 	clients clientSet
 	workers workerSet
 	evictor evictor
+	// slotUsage is nil until a call is counted in it.
+	slotUsage atomic.Pointer[[slots.Count]slotCounters]
 
 	// watches and waits hold, under each slot's lock, the clients interested in
 	// its keys. While their counts are zero, a write need not look.

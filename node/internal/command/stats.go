@@ -6,6 +6,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/slotd/slotd/node/internal/store"
 )
 
 // maxErrorCodes bounds the kinds of error that are counted, as a script can invent them.
@@ -107,6 +109,29 @@ func (e *Engine) Stats() *Stats {
 	return &sum
 }
 
+// StatsInTurn is Stats for a goroutine that must hold no command up. It reads
+// each worker between two batches, and returns nil if one stays busy for longer
+// than patience.
+func (e *Engine) StatsInTurn(patience time.Duration) *Stats {
+	sum := e.newStats()
+	visited := e.Store.VisitGates(patience, func(gate store.Gate) {
+		e.workers.mu.Lock()
+		defer e.workers.mu.Unlock()
+		if gate.Shared() { // a loop's worker retires only when the node stops
+			sum.add(&e.workers.retired)
+		}
+		for w := range e.workers.live {
+			if gate.Stops(w.store) {
+				sum.add(&w.stats)
+			}
+		}
+	})
+	if !visited {
+		return nil
+	}
+	return &sum
+}
+
 // ResetStats zeroes the counters. The caller runs exclusively.
 func (e *Engine) ResetStats() {
 	e.workers.mu.Lock()
@@ -116,6 +141,7 @@ func (e *Engine) ResetStats() {
 		w.stats = e.newStats()
 	}
 	e.Refusals.ResetCounts()
+	e.slotUsage.Store(nil)
 	e.Traffic.Accepted.Store(0)
 	e.Traffic.Rejected.Store(0)
 	for i := range e.Traffic.Dropped {

@@ -142,6 +142,7 @@ type Config struct {
 	ClusterReplicaValidityFactor    int
 	ClusterAllowReplicaMigration    bool
 	ClusterMigrationBarrier         int
+	ClusterSlotStatsEnabled         bool
 	ClusterFastFailover             bool
 
 	// inert holds, by name, the values given to settings that have no effect.

@@ -107,6 +107,11 @@ var clusterSettings = []setting{
 		help:  "Replicas that must stay with a primary for another to move away.",
 	},
 	{
+		name: "cluster-slot-stats-enabled", initial: "no",
+		value: boolean.in(func(c *Config) *bool { return &c.ClusterSlotStatsEnabled }),
+		help:  "Count CPU time and traffic by slot, for CLUSTER SLOT-STATS.",
+	},
+	{
 		name: "cluster-fast-failover", initial: "yes",
 		value: boolean.in(func(c *Config) *bool { return &c.ClusterFastFailover }),
 		help:  "Fail a primary over at once when its port refuses connections. Turn it off behind a firewall that rejects rather than drops.",

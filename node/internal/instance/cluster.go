@@ -6,7 +6,9 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/cluster"
+	"github.com/slotd/slotd/node/internal/command/clustercmd"
 	"github.com/slotd/slotd/node/internal/config"
 )
 
@@ -25,6 +27,7 @@ func (n *Instance) joinCluster() (err error) {
 		return err
 	}
 	n.Engine.Router = n.Cluster
+	n.Cluster.Watch(func(view *gossip.View) { n.Engine.KeepSlotUsage(clustercmd.ShardSlots(view)) })
 	n.onStop(func() {
 		if err := n.Cluster.Agent.Close(); err != nil {
 			n.Log.Warn("closing the cluster bus", "error", err)

@@ -10,8 +10,10 @@ import (
 
 // withoutTranscript gives the reason for each command that no transcript can hold.
 var withoutTranscript = map[string]string{
-	"pubsublink":        "Redis has no such command; it opens a connection between two nodes",
-	"cluster|syncslots": "Redis has no such command; it opens the link of an atomic move",
+	"pubsublink":         "Redis has no such command; it opens a connection between two nodes",
+	"cluster|peers":      "Redis has no such command",
+	"cluster|slot-stats": "Redis 7 has no such command",
+	"cluster|syncslots":  "Redis has no such command; it opens the link of an atomic move",
 }
 
 func TestEveryCommandIsInATranscript(t *testing.T) {

@@ -170,6 +170,11 @@ func (h *handlers) subcommands() []command.Spec {
 			Since: "3.0.0", Summary: "Describes every node, a line each.",
 		},
 		{
+			Name: "peers", Arity: 2, Flags: describe, Tips: varies, Handler: h.peers,
+			Since: "7.2.0", Summary: "Maps each node's ID to the address at which other nodes reach it.",
+			Differences: "slotd's own; Redis lacks it.",
+		},
+		{
 			Name: "replicas", Arity: 3, Flags: command.Admin | inspect, Tips: varies, Handler: h.replicas,
 			Usage: "<node-id>",
 			Since: "5.0.0", Summary: "Describes the replicas of a primary.",
@@ -207,6 +212,12 @@ func (h *handlers) subcommands() []command.Spec {
 			Name: "slaves", Arity: 3, Flags: command.Admin | inspect, Tips: varies, Handler: h.replicas,
 			Usage: "<node-id>",
 			Since: "3.0.0", Summary: "The older name of CLUSTER REPLICAS.",
+		},
+		{
+			Name: "slot-stats", Arity: -4, Flags: describe, Tips: varies, Handler: h.slotStats,
+			Usage: "SLOTSRANGE <first> <last> | ORDERBY <metric> [LIMIT <count>] [ASC|DESC]",
+			Since: "8.0.0", Summary: "Reports the keys, CPU time and traffic of this shard's slots.",
+			Differences: "Valkey's command; Redis 7.2 lacks it. Bytes out are replies alone, without replication or delivered messages.",
 		},
 		{
 			Name: "slots", Arity: 2, Flags: describe, Tips: varies, Handler: h.slots,
