@@ -35,6 +35,7 @@ const (
 	SortedSet
 	Hash
 	Stream
+	Bloom
 )
 
 // The byte that starts a key gives its type and encoding.
@@ -96,6 +97,7 @@ const (
 // which every reader packs by its own limits.
 var writtenCodes = [...]byte{
 	String: codeString, List: codeList, Set: codeSet, SortedSet: codeZset, Hash: codeHash, Stream: codeStream2,
+	Bloom: codeModule,
 }
 
 func typeOf(code byte) (Type, bool) {

@@ -175,7 +175,11 @@ func (r *Reader) startValue(code byte) Type {
 	case known:
 		r.code, r.unread = code, true
 	case code == codeModule || code == codeModuleDraft:
-		r.in.failf("a value of the module %s is %w", moduleName(r.in.length()), ErrUnsupported)
+		if id := r.in.length(); code != codeModule || id != bloomModuleID {
+			r.in.failf("a value of the module %s is %w", moduleName(id), ErrUnsupported)
+		} else {
+			t, r.code, r.unread = Bloom, code, true
+		}
 	case code >= codeFirstFieldTTL && code <= codeLastFieldTTL:
 		r.in.failf("a hash with expiring fields is %w", ErrUnsupported)
 	default:

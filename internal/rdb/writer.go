@@ -33,6 +33,7 @@ type Options struct {
 //	Hash         Count, then String twice for each field
 //	SortedSet    Count, then String and Score for each member
 //	Stream       Count, then StreamNode for each node, then StreamState
+//	Bloom        Chunks
 //
 // The first error sticks, and later output is discarded; see Err and Close.
 type Writer struct {

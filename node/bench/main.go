@@ -38,6 +38,7 @@ var scenarios = []scenario{
 	{name: "replica", summary: "the primary's cost of SET with a replica attached", run: replicaCost},
 	{name: "failover", summary: "the gap in writes when a primary goes", run: failover},
 	{name: "reshard", summary: "moving half of the slots, and a huge hash, under writes", run: reshard},
+	{name: "bloom", summary: "false positives of a Bloom filter of 1M items", run: bloomErrorRate},
 	{name: "bus", summary: "bus traffic among 40 idle primaries", run: busTraffic},
 	{name: "soak", summary: "ten minutes of load and snapshots without a false failover", run: soak, onlyIfNamed: true},
 }

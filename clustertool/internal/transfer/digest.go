@@ -66,6 +66,9 @@ func (d *digest) mix(parts ...string) {
 	subtle.XORBytes(d.sum[:], d.sum[:], hash[:])
 }
 
+// bloomFilter is what TYPE calls one.
+const bloomFilter = "MBbloom--"
+
 // streamGroups is the kind of a stream whose entries have been read.
 const streamGroups = "stream groups"
 
@@ -88,6 +91,8 @@ func (d *digest) nextPage() (request, error) {
 		return about("HSCAN", d.key, cursor, "COUNT", count), nil
 	case "stream":
 		return about("XRANGE", d.key, cursor, "+", "COUNT", count), nil
+	case bloomFilter:
+		return about("BF.SCANDUMP", d.key, cursor), nil
 	case streamGroups:
 		return request{d.key, []string{"XINFO", "GROUPS", d.key}}, nil
 	default:
@@ -126,6 +131,11 @@ func (d *digest) take(page resp.Value) {
 			d.cursor = "(" + items[pageElements-1].Elements[0].Text
 		} else {
 			d.kind = streamGroups
+		}
+	case bloomFilter:
+		d.mix(texts(page)...)
+		if d.complete = len(items) != 2 || items[0].Int == 0; !d.complete {
+			d.cursor = strconv.FormatInt(items[0].Int, 10)
 		}
 	case streamGroups:
 		const name, pending, lastDelivered = 1, 5, 7

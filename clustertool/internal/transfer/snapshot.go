@@ -120,6 +120,10 @@ func (s *sink) copyKey(r *rdb.Reader, record *rdb.Record) error {
 		err = r.ReadMembers(func(member []byte, score float64) error {
 			return p.add("ZADD", strconv.AppendFloat(nil, score, 'g', -1, 64), member)
 		})
+	case rdb.Bloom:
+		err = r.ReadChunks(func(number int64, data []byte) error {
+			return s.write(about("BF.LOADCHUNK", key, strconv.FormatInt(number, 10), string(data)))
+		})
 	case rdb.Stream:
 		var payload []byte
 		if payload, err = streamPayload(r); err == nil {

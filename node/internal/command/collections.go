@@ -75,13 +75,24 @@ func (c *Call) ReadStream(name []byte) (*stream.Stream, error) { return streamOf
 // WriteStream returns a stream to change in place, or nil if the key is
 // missing. A new one is given to Set once it has its first content.
 func (c *Call) WriteStream(name []byte) (*stream.Stream, error) {
+	object, err := c.WriteObject(name, types.Stream)
+	s, _ := object.(*stream.Stream)
+	return s, err
+}
+
+// WriteObject is WriteStream for any kind whose values are always objects.
+func (c *Call) WriteObject(name []byte, kind types.Kind) (types.Object, error) {
 	e := c.Write(name)
-	s, err := streamOf(e)
-	if s != nil && c.findOpened(name) == nil {
+	switch {
+	case !e.Exists():
+		return nil, nil
+	case e.Kind() != kind:
+		return nil, ErrWrongType
+	case c.findOpened(name) == nil:
 		e.Preserve()
 		c.opened = append(c.opened, opened{db: c.dbIndex, key: c.key(name), entry: e})
 	}
-	return s, err
+	return e.Value().Object, nil
 }
 
 func streamOf(e store.Entry) (*stream.Stream, error) {
@@ -99,7 +110,7 @@ type opened struct {
 	db     int
 	key    store.Key
 	entry  store.Entry
-	handle types.Collection // nil for a stream
+	handle types.Collection // nil for what WriteObject opened
 }
 
 // maxOpened is how many of the keys opened last are remembered. A command that

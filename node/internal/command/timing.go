@@ -26,6 +26,9 @@ func (c *clock) lap(from time.Duration) time.Duration {
 
 func (c *clock) advance() { c.nowMillis = (c.originWall + int64(c.elapsed)) / int64(time.Millisecond) }
 
+// NowNanos is Now in nanoseconds, except that it moves on within a transaction.
+func (c *Call) NowNanos() int64 { return c.worker.clock.originWall + int64(c.worker.clock.elapsed) }
+
 // Reading the clock is a tenth of the cost of a GET. So small requests for one
 // constant-time command that follow each other in a pipeline share a reading,
 // and are counted at their mean. The Observer sees the last with the time of

@@ -4,6 +4,7 @@ import (
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/command/aclcmd"
 	"github.com/slotd/slotd/node/internal/command/bitcmd"
+	"github.com/slotd/slotd/node/internal/command/bloomcmd"
 	"github.com/slotd/slotd/node/internal/command/clustercmd"
 	"github.com/slotd/slotd/node/internal/command/conncmd"
 	"github.com/slotd/slotd/node/internal/command/geocmd"
@@ -19,6 +20,7 @@ import (
 	"github.com/slotd/slotd/node/internal/command/sortcmd"
 	"github.com/slotd/slotd/node/internal/command/streamcmd"
 	"github.com/slotd/slotd/node/internal/command/stringcmd"
+	"github.com/slotd/slotd/node/internal/command/throttlecmd"
 	"github.com/slotd/slotd/node/internal/command/zsetcmd"
 )
 
@@ -47,6 +49,8 @@ func (n *Instance) commands() [][]command.Spec {
 		bitcmd.Commands(),
 		hllcmd.Commands(),
 		geocmd.Commands(),
+		bloomcmd.Commands(),
+		throttlecmd.Commands(),
 		pubsubcmd.Commands(n.pubSubLinks),
 	}
 }

@@ -16,6 +16,10 @@ var withoutTranscript = map[string]string{
 	"cluster|syncslots":  "Redis has no such command; it opens the link of an atomic move",
 }
 
+// fromModule reports whether Redis needs a module for a command, so that there
+// is no server to compare with. The command's own package tests its replies.
+func fromModule(spec *command.Spec) bool { return spec.Group == "bf" || spec.Group == "throttle" }
+
 func TestEveryCommandIsInATranscript(t *testing.T) {
 	table := nodetest.Start(t).Engine.Table
 	seen := map[string]bool{}
@@ -37,7 +41,7 @@ func TestEveryCommandIsInATranscript(t *testing.T) {
 	})
 	for spec := range table.All() {
 		switch name, excused := spec.FullName(), withoutTranscript[spec.FullName()] != ""; {
-		case spec.Handler == nil:
+		case spec.Handler == nil || fromModule(spec):
 		case !seen[name] && !excused:
 			t.Errorf("%s is in no transcript; add one, or the reason to withoutTranscript", name)
 		case seen[name] && excused:
@@ -69,7 +73,7 @@ func TestWorkloadExercisesEveryDataCommand(t *testing.T) {
 	var stats *command.Stats
 	n.Engine.Exclusively(func() { stats = n.Engine.Stats() })
 	for spec := range n.Engine.Table.All() {
-		if len(spec.Keys) == 0 || spec.Flags&(command.Write|command.ReadOnly) == 0 || spec.Flags&command.Admin != 0 || spec.Group == "server" {
+		if len(spec.Keys) == 0 || spec.Flags&(command.Write|command.ReadOnly) == 0 || spec.Flags&command.Admin != 0 || spec.Group == "server" || fromModule(spec) {
 			continue
 		}
 		if s := stats.Of(spec); s.Calls-s.Failed < leastSuccesses && withoutWorkload[spec.FullName()] == "" {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/types"
+	"github.com/slotd/slotd/node/internal/types/bloom"
 	"github.com/slotd/slotd/node/internal/types/hash"
 	"github.com/slotd/slotd/node/internal/types/list"
 	"github.com/slotd/slotd/node/internal/types/set"
@@ -20,7 +21,7 @@ var errEmpty = errors.New("the collection is empty")
 
 var rdbTypes = [...]rdb.Type{
 	types.String: rdb.String, types.List: rdb.List, types.Set: rdb.Set,
-	types.SortedSet: rdb.SortedSet, types.Hash: rdb.Hash, types.Stream: rdb.Stream,
+	types.SortedSet: rdb.SortedSet, types.Hash: rdb.Hash, types.Stream: rdb.Stream, types.Bloom: rdb.Bloom,
 }
 
 // Codec converts values, one at a time, reusing its buffers.
@@ -83,6 +84,8 @@ func (c *Codec) write(w *rdb.Writer, v types.Value) {
 		}
 	case types.Stream:
 		c.writeStream(w, v.Object.(*stream.Stream))
+	case types.Bloom:
+		w.Chunks(v.Object.(*bloom.Filter).Chunks(0))
 	}
 }
 
@@ -118,6 +121,8 @@ func (c *Codec) read(r *rdb.Reader, t rdb.Type) (types.Value, error) {
 		return built(&c.hash, r.ReadFields(func(field, value []byte) error {
 			return unique(c.hash.Set(field, value), "field", field)
 		}))
+	case rdb.Bloom:
+		return readBloom(r)
 	default:
 		return c.readStream(r)
 	}

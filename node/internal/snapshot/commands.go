@@ -12,6 +12,7 @@ import (
 	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/store"
 	"github.com/slotd/slotd/node/internal/types"
+	"github.com/slotd/slotd/node/internal/types/bloom"
 	"github.com/slotd/slotd/node/internal/types/stream"
 )
 
@@ -90,6 +91,10 @@ func (w *commandWriter) value(v types.Value) {
 		w.command("HSET")
 	case types.Stream:
 		w.stream(v.Object.(*stream.Stream))
+	case types.Bloom:
+		for chunk, data := range v.Object.(*bloom.Filter).Chunks(0) {
+			w.command("BF.LOADCHUNK", strconv.AppendInt(nil, chunk, 10), data)
+		}
 	}
 }
 

@@ -3,7 +3,7 @@
 //
 // A value is either a run of bytes, which the store keeps inside the key's
 // entry, or an Object on the Go heap. Strings and small collections are bytes;
-// large collections and streams are objects.
+// large collections, streams and Bloom filters are objects.
 package types
 
 // Kind is a data type, as TYPE reports it.
@@ -17,11 +17,12 @@ const (
 	SortedSet
 	Hash
 	Stream
+	Bloom
 )
 
 // String returns the name that TYPE gives the kind.
 func (k Kind) String() string {
-	return [...]string{"string", "list", "set", "zset", "hash", "stream"}[k]
+	return [...]string{"string", "list", "set", "zset", "hash", "stream", "MBbloom--"}[k]
 }
 
 // Value is the content of a key.
@@ -34,7 +35,8 @@ type Value struct {
 	Object Object
 }
 
-// Object is a large collection or a stream. It is not safe for concurrent use.
+// Object is a large collection, a stream or a Bloom filter. It is not safe for
+// concurrent use.
 type Object interface {
 	// Size returns the bytes of memory that the object holds, in constant time.
 	Size() int

@@ -12,6 +12,7 @@ import (
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/store"
 	"github.com/slotd/slotd/node/internal/types"
+	"github.com/slotd/slotd/node/internal/types/bloom"
 	"github.com/slotd/slotd/node/internal/types/hash"
 	"github.com/slotd/slotd/node/internal/types/list"
 	"github.com/slotd/slotd/node/internal/types/set"
@@ -46,11 +47,14 @@ func (d *digest) addPair(first, second []byte) {
 }
 
 func (d *digest) takeValue(e store.Entry, limits *types.Limits) {
-	const redisStreamType = 6 // the other kinds have Redis's numbers
+	const redisModuleType, redisStreamType = 5, 6 // the other kinds have Redis's numbers
 	value := e.Value()
-	if value.Kind == types.Stream {
+	switch value.Kind {
+	case types.Stream:
 		d.chainNumber(redisStreamType)
-	} else {
+	case types.Bloom:
+		d.chainNumber(redisModuleType)
+	default:
 		d.chainNumber(int(value.Kind))
 	}
 	switch value.Kind {
@@ -79,6 +83,11 @@ func (d *digest) takeValue(e store.Entry, limits *types.Limits) {
 		h.Load(value, limits)
 		for field, text := range h.All() {
 			d.addPair(field, text)
+		}
+	case types.Bloom:
+		for chunk, data := range value.Object.(*bloom.Filter).Chunks(0) {
+			d.chainNumber(int(chunk))
+			d.chain(data)
 		}
 	case types.Stream:
 		for entry := range value.Object.(*stream.Stream).Range(stream.ID{}, stream.ID{Ms: math.MaxUint64, Seq: math.MaxUint64}) {

@@ -66,6 +66,8 @@ func Encoding(c *command.Call, e store.Entry) string {
 		return c.Hash(e.Value()).Encoding()
 	case types.Stream:
 		return "stream"
+	case types.Bloom:
+		return "raw"
 	}
 	switch _, isInteger := number.ParseInt(e.Bytes()); {
 	case e.Edited() || len(e.Bytes()) > maxEmbeddedLength:

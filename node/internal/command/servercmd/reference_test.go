@@ -25,7 +25,7 @@ var groupTitles = map[string]string{
 	"bitmap": "Bitmaps", "cluster": "Cluster", "connection": "Connections", "generic": "Keys", "geo": "Geospatial",
 	"hash": "Hashes", "hyperloglog": "HyperLogLog", "list": "Lists", "pubsub": "Pub/sub", "scripting": "Scripts",
 	"server": "Server", "set": "Sets", "sorted-set": "Sorted sets", "stream": "Streams", "string": "Strings",
-	"transactions": "Transactions",
+	"transactions": "Transactions", "bf": "Bloom filters", "throttle": "Rate limiting",
 }
 
 // missing names the commands of Redis that slotd lacks. A command stands for its
