@@ -43,6 +43,9 @@ func (c *Change) Check(ctx context.Context) error {
 				return fmt.Errorf("%s %w: pass --mode keys", node.Addr(), err)
 			}
 		}
+		if err := c.checkModes(ctx, step); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -16,7 +16,7 @@ import (
 func (a Admin) PlanCluster(ctx context.Context, addrs []string, replicas int) (topology.Plan, error) {
 	var nodes []*topology.Member
 	var faults []error
-	givenAs := map[string]string{}
+	givenAs, modes := map[string]string{}, map[string]topology.Mode{}
 	for i, report := range withoutCompany(a.reports(ctx, addrs), nil) {
 		node, err := blankNode(ctx, addrs[i], report)
 		switch {
@@ -25,14 +25,20 @@ func (a Admin) PlanCluster(ctx context.Context, addrs []string, replicas int) (t
 		case givenAs[node.ID] != "":
 			faults = append(faults, fmt.Errorf("%s and %s are the same node", givenAs[node.ID], addrs[i]))
 		default:
-			givenAs[node.ID] = addrs[i]
+			givenAs[node.ID], modes[node.ID] = addrs[i], report.Durability.Mode
 			nodes = append(nodes, node)
 		}
 	}
 	if len(faults) > 0 {
 		return nil, errors.Join(faults...)
 	}
-	return topology.NewPlan(nodes, replicas)
+	layout, err := topology.NewPlan(nodes, replicas)
+	for _, shard := range layout {
+		for _, replica := range shard.Replicas {
+			err = errors.Join(err, topology.CheckShardMates(replica, shard.Primary, modes[replica.ID], modes[shard.Primary.ID]))
+		}
+	}
+	return layout, err
 }
 
 // withoutCompany makes each outsider look alone that knows only members of view,

@@ -36,13 +36,18 @@ func (c *Change) join(ctx context.Context, node *topology.Member) error {
 
 // detach resets the replica, as nothing else makes a primary of it without slots.
 func (c *Change) detach(ctx context.Context, node *topology.Member) error {
+	former := c.primaryOf(ctx, node)
 	if err := c.cluster(ctx, node.Addr(), "RESET", "SOFT"); err != nil {
 		return err
 	}
-	return c.join(ctx, node)
+	if err := c.join(ctx, node); err != nil {
+		return err
+	}
+	return c.awaitRoster(ctx, former)
 }
 
 func (c *Change) replicate(ctx context.Context, node, primary *topology.Member) error {
+	former := c.primaryOf(ctx, node)
 	// A node that was just drained refuses until it has dropped its keys.
 	err := c.Await(ctx, func() error {
 		if report := c.Report(ctx, node.Addr()); report.Err != nil || report.View.Myself().PrimaryID == primary.ID {
@@ -60,13 +65,20 @@ func (c *Change) replicate(ctx context.Context, node, primary *topology.Member) 
 	if err != nil {
 		return err
 	}
-	return c.Await(ctx, func() error {
+	err = c.Await(ctx, func() error {
 		report := c.Report(ctx, node.Addr())
 		if report.Err == nil && !report.LinkUp {
 			return fmt.Errorf("%s is still syncing from %s", node.Addr(), primary.Addr())
 		}
 		return report.Err
 	})
+	if err != nil {
+		return err
+	}
+	if err := c.awaitRoster(ctx, former); err != nil {
+		return err
+	}
+	return c.awaitRoster(ctx, primary.ID)
 }
 
 func (c *Change) promote(ctx context.Context, replica *topology.Member) error {
@@ -78,7 +90,8 @@ func (c *Change) promote(ctx context.Context, replica *topology.Member) error {
 }
 
 // remove has the others forget the node, and then gives it a new identity, so
-// that it can join this or another cluster at once.
+// that it can join this or another cluster at once. It keeps its data until its
+// shard's quorum no longer counts on it.
 func (c *Change) remove(ctx context.Context, node *topology.Member) error {
 	select {
 	case <-ctx.Done():
@@ -91,6 +104,7 @@ func (c *Change) remove(ctx context.Context, node *topology.Member) error {
 	if answers && !report.View.Myself().Slots.IsEmpty() {
 		return fmt.Errorf("%s has been given slots since the plan was made", node.Addr())
 	}
+	former := c.primaryOf(ctx, node)
 	// The surveyed node forgets last: a second run must still find the name there.
 	seedID := c.Before.View.Myself().ID
 	for _, last := range []bool{false, true} {
@@ -102,6 +116,9 @@ func (c *Change) remove(ctx context.Context, node *topology.Member) error {
 				return err
 			}
 		}
+	}
+	if err := c.awaitRoster(ctx, former); err != nil {
+		return err
 	}
 	switch {
 	case !answers:

@@ -32,7 +32,7 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 	if myself := view.Myself(); myself.Host == "" {
 		myself.Host, _, _ = net.SplitHostPort(addr)
 	}
-	fields := ParseInfo(figures.Val())
+	fields, clusterFields := ParseInfo(figures.Val()), ParseInfo(info.Val())
 	if fields["slotd_version"] != "" {
 		if err := learnPeers(ctx, client, view, addr); err != nil {
 			return topology.Report{Err: explain(addr, err)}
@@ -44,7 +44,8 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 		Serving: strings.Contains(info.Val(), "cluster_state:ok"),
 		LinkUp:  fields["master_link_status"] == "up",
 
-		ExposedBus: a.Password != "" && ParseInfo(info.Val())["cluster_bus_open"] == "1",
+		ExposedBus: a.Password != "" && clusterFields["cluster_bus_open"] == "1",
+		Durability: durabilityOf(clusterFields),
 
 		MemoryBytes:       fields.Int("used_memory"),
 		RequestsPerSecond: fields.Int("instantaneous_ops_per_sec"),

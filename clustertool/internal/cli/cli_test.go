@@ -65,6 +65,7 @@ func TestMistakesInTheCommandLine(t *testing.T) {
 	run(t, "create", "127.0.0.1:7000", "127.0.0.1:70000").expect(exitUsage, `"127.0.0.1:70000" is not an address`)
 	run(t, "create", "127.0.0.1:7000", "--replicas", "many").expect(exitUsage, "--replicas")
 	run(t, "call", "127.0.0.1:7000").expect(exitUsage, "a command")
+	run(t, "up", "--durability", "mixed").expect(exitUsage, "the modes are async and quorum")
 	run(t, "--help").expect(0, "create", "check", "call", "failover", "up", "down")
 }
 

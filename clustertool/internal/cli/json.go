@@ -54,6 +54,8 @@ type nodeJSON struct {
 	MemoryBytes       int64    `json:"memory_bytes"`
 	RequestsPerSecond int64    `json:"requests_per_second"`
 	LagBytes          *int64   `json:"lag_bytes,omitempty"`
+
+	Durability topology.Durability `json:"durability,omitzero"` // of a primary's shard
 }
 
 type transferJSON struct {
@@ -109,6 +111,9 @@ func describe(survey topology.Survey) clusterJSON {
 		}
 		if lag, known := survey.Lag(m); known {
 			node.LagBytes = &lag
+		}
+		if !m.IsReplica() {
+			node.Durability = survey.Durability(m)
 		}
 		result.Nodes = append(result.Nodes, node)
 	}

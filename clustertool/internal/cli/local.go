@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"os"
 	"slices"
 	"strings"
@@ -13,6 +14,20 @@ import (
 )
 
 const defaultDir = "slotd-cluster"
+
+// durabilityFlag is the value of --durability.
+type durabilityFlag topology.Mode
+
+func (d *durabilityFlag) String() string { return string(*d) }
+func (d *durabilityFlag) Type() string   { return "async|quorum" }
+
+func (d *durabilityFlag) Set(text string) error {
+	if mode := topology.Mode(text); mode != topology.Async && mode != topology.Quorum {
+		return errors.New("the modes are async and quorum")
+	}
+	*d = durabilityFlag(text)
+	return nil
+}
 
 func (t *tool) upCommand() *cobra.Command {
 	var dir, server string
@@ -27,6 +42,9 @@ func (t *tool) upCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			shape.Chosen = slices.ContainsFunc([]string{"port", "primaries", "replicas"}, cmd.Flags().Changed)
+			if shape.Durability == topology.Quorum && !cmd.Flags().Changed("replicas") {
+				shape.Replicas = 2 // the fewest with which a majority outlives a failure
+			}
 			shape.Certificates = t.tls.files
 			return t.up(cmd.Context(), dir, server, shape)
 		},
@@ -34,7 +52,9 @@ func (t *tool) upCommand() *cobra.Command {
 	addDirFlag(cmd, &dir)
 	cmd.Flags().IntVar(&shape.FirstPort, "port", 7000, "the first node's port")
 	cmd.Flags().IntVar(&shape.Primaries, "primaries", 3, "the number of primaries")
-	cmd.Flags().IntVar(&shape.Replicas, "replicas", 1, "replicas for each primary")
+	cmd.Flags().IntVar(&shape.Replicas, "replicas", 1, "replicas for each primary; with --durability quorum the default is 2")
+	cmd.Flags().Var((*durabilityFlag)(&shape.Durability), "durability", "with quorum, acknowledge a write once a majority of its shard holds it")
+	completeFlag(cmd, "durability", cobra.FixedCompletions([]string{string(topology.Async), string(topology.Quorum)}, cobra.ShellCompDirectiveNoFileComp))
 	cmd.Flags().StringVar(&server, "server", "", "the program to run (default: slotd, beside clustertool or on PATH)")
 	t.addTimeoutFlag(cmd)
 	return cmd

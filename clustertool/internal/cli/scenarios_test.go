@@ -56,7 +56,7 @@ func createCallAndCheck(t *testing.T, program string) {
 	run(t, "call", addrs[0], "GET", "missing").expect(0, "(nil)\n")
 	run(t, "call", addrs[0], "INCR", "a").expect(exitFailure, "ERR value is not an integer")
 	run(t, "call", addrs[0], "MGET", "a", "b").expect(exitFailure, "CROSSSLOT")
-	run(t, "check", addrs[1]).expect(0, "OK: 3 primaries", "primary  1     5461-10922")
+	run(t, "check", addrs[1]).expect(0, "OK: 3 primaries", "primary  1     5461-10922   async")
 	run(t, "failover", addrs[0]).expect(exitFailure, "has no replica")
 
 	run(t, "call", addrs[2], "SHUTDOWN").expect(0, "OK")

@@ -81,10 +81,10 @@ func (t *tool) printStatus(ctx context.Context, survey topology.Survey, afresh b
 		fmt.Fprint(t.terminal, clearScreen)
 	}
 	marks := marksOf(survey.View)
-	table := t.table("SHARD", "NODE", "ID", "ROLE", "SLOTS", "KEYS", "MEMORY", "REQ/S", "LAG")
+	table := t.table("SHARD", "NODE", "ID", "ROLE", "SLOTS", "KEYS", "MEMORY", "REQ/S", "LAG", "DURABILITY")
 	byShard(survey.View, func(m *topology.Member, indent string) {
 		cells := []string{marks[m].letter, indent + m.Addr(), shortID(m), role(m)}
-		table.row(append(cells, figures(survey, m)...)...)
+		table.row(append(append(cells, figures(survey, m)...), durability(survey, m))...)
 	})
 	table.end()
 	t.printSlotMap(survey.View, marks)

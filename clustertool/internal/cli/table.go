@@ -35,13 +35,13 @@ func (t table) end() {
 
 // printNodes lists each primary with its replicas below it.
 func (t *tool) printNodes(survey topology.Survey) {
-	table := t.table("NODE", "ID", "ROLE", "KEYS", "SLOTS")
+	table := t.table("NODE", "ID", "ROLE", "KEYS", "SLOTS", "DURABILITY")
 	row := func(m *topology.Member, indent string) {
 		keys := "?"
 		if report := survey.Reports[m.ID]; report.Err == nil {
 			keys = strconv.FormatInt(report.Keys, 10)
 		}
-		table.row(indent+m.Addr(), shortID(m), role(m), keys, topology.Abridge(&m.Slots))
+		table.row(indent+m.Addr(), shortID(m), role(m), keys, topology.Abridge(&m.Slots), durability(survey, m))
 	}
 	byShard(survey.View, row)
 	table.end()
@@ -70,6 +70,14 @@ func role(m *topology.Member) string {
 		return "replica"
 	}
 	return "primary"
+}
+
+// durability describes a shard in the row of its primary.
+func durability(survey topology.Survey, m *topology.Member) string {
+	if m.IsReplica() {
+		return ""
+	}
+	return cmp.Or(survey.Durability(m).String(), "?")
 }
 
 func (t *tool) printWarnings(warnings []string) {

@@ -12,6 +12,8 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+
+	"github.com/slotd/slotd/clustertool/internal/topology"
 )
 
 const (
@@ -51,7 +53,7 @@ func (n node) checkPorts() error {
 	return nil
 }
 
-func (n node) writeConfig(tls bool) error {
+func (n node) writeConfig(tls bool, durability topology.Mode) error {
 	if err := os.MkdirAll(n.dir, 0o755); err != nil {
 		return err
 	}
@@ -60,7 +62,22 @@ func (n node) writeConfig(tls bool) error {
 		ports = n.tlsSettings()
 	}
 	config := fmt.Sprintf("bind %s\n%scluster-enabled yes\nappendonly yes\n", host, ports)
+	if durability == topology.Quorum {
+		config += "cluster-durability quorum\n"
+	}
 	return os.WriteFile(n.path(configName), []byte(config), 0o644)
+}
+
+// durability returns the mode that the node's config file sets.
+func (n node) durability() (topology.Mode, error) {
+	config, err := os.ReadFile(n.path(configName))
+	mode := topology.Async
+	for line := range strings.Lines(strings.ToLower(string(config))) {
+		if words := strings.Fields(line); len(words) == 2 && words[0] == "cluster-durability" {
+			mode = topology.Mode(strings.Trim(words[1], `"'`))
+		}
+	}
+	return mode, err
 }
 
 // start runs the server in a session of its own, so that it outlives the terminal.

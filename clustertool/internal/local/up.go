@@ -18,6 +18,8 @@ const maxNodes = 200
 // Shape describes a cluster that is yet to be made.
 type Shape struct {
 	FirstPort, Primaries, Replicas int
+	// Durability is empty unless the operator asked for one.
+	Durability topology.Mode
 	// Certificates are for the nodes to share, if the Admin uses TLS. Without them some are made.
 	Certificates certs.Files
 
@@ -93,7 +95,7 @@ func (c Cluster) prepare(shape Shape) error {
 		return fmt.Errorf("%s already holds %s from port %d: run up without --port, --primaries and --replicas, or choose another --dir",
 			c.Dir, topology.Count(len(existing), "node"), existing[0].port)
 	case len(existing) > 0:
-		return nil
+		return checkDurability(existing, shape.Durability)
 	}
 	for _, n := range wanted {
 		if err := n.checkPorts(); err != nil {
@@ -109,8 +111,23 @@ func (c Cluster) prepare(shape Shape) error {
 		}
 	}
 	for _, n := range wanted {
-		if err := n.writeConfig(c.Admin.TLS != nil); err != nil {
+		if err := n.writeConfig(c.Admin.TLS != nil, shape.Durability); err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+// checkDurability keeps up from seeming to change the mode of existing nodes.
+func checkDurability(nodes []node, wanted topology.Mode) error {
+	for _, n := range nodes {
+		mode, err := n.durability()
+		if err != nil {
+			return err
+		}
+		if wanted != "" && mode != wanted {
+			return fmt.Errorf("%s has cluster-durability %s, and up changes no setting: run it without --durability, or choose another --dir",
+				n.path(configName), mode)
 		}
 	}
 	return nil

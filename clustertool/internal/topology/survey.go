@@ -18,6 +18,8 @@ type Report struct {
 	// ExposedBus is set if clients log in, and yet its bus takes messages from anybody.
 	ExposedBus bool
 
+	Durability Durability // of its shard
+
 	MemoryBytes       int64
 	RequestsPerSecond int64
 	Offset            int64 // in the replication stream
@@ -36,12 +38,17 @@ type Problem struct {
 }
 
 // Problems returns nothing if every node answers, all agree, every slot is
-// served and every replica is in step.
+// served, and every replica is in step and counts towards any quorum.
 func (s Survey) Problems() []Problem {
 	var problems []Problem
 	unowned := s.View.Unowned()
 	for _, m := range s.View {
 		problems = append(problems, s.problemsOf(m)...)
+	}
+	for _, primary := range s.View.Primaries() {
+		if problem, found := s.RosterProblem(primary); found {
+			problems = append(problems, problem)
+		}
 	}
 	if !unowned.IsEmpty() {
 		return append(problems, Problem{
@@ -96,6 +103,10 @@ func (s Survey) problemsOf(m *Member) []Problem {
 }
 
 func (s Survey) remedyForAbsent(m *Member) string {
+	if s.holdsASeat(m) {
+		return "It stays on its shard's roster, where it counts as a failure. Start it, or if it is gone for good " +
+			"remove it with clustertool del-node and add another with add-node --replica-of."
+	}
 	if m.Slots.IsEmpty() {
 		return "It owns no slots. Start it, or if it is gone for good remove it with clustertool del-node."
 	}
@@ -171,7 +182,7 @@ func (s Survey) Warnings() []string {
 		warnings = append(warnings, fmt.Sprintf("the cluster bus of %s, such as %s, is open to those without the password: set cluster-secret",
 			Count(len(exposed), "node"), exposed[0].Addr()))
 	}
-	return warnings
+	return append(warnings, s.durabilityWarnings()...)
 }
 
 // Abridge prints a set's first few ranges, so that a fragmented one fits a line.
