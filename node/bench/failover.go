@@ -30,7 +30,16 @@ type outage struct {
 	lost int           // acknowledged writes that the new primary lacks
 }
 
-func failover(l *lab) ([]row, error) {
+// departure is one way in which a primary can go.
+type departure struct {
+	name     string
+	event    func(primary, replica *server) error
+	args     []string
+	maxGap   time.Duration
+	lossless bool // in async mode too
+}
+
+func (l *lab) departures() []departure {
 	signal := func(sig syscall.Signal) func(primary, replica *server) error {
 		return func(primary, _ *server) error {
 			primary.Signal(sig)
@@ -38,27 +47,24 @@ func failover(l *lab) ([]row, error) {
 		}
 	}
 	promote := func(_, replica *server) error { return l.runClustertool("failover", replica.Addr()) }
-
-	var rows []row
-	for _, c := range []struct {
-		name     string
-		event    func(primary, replica *server) error
-		args     []string
-		maxGap   time.Duration
-		lossless bool
-	}{
+	return []departure{
 		{"kill -9", signal(syscall.SIGKILL), nil, time.Second, false},
 		{"SIGTERM", signal(syscall.SIGTERM), nil, 300 * time.Millisecond, true},
 		{"clustertool failover", promote, nil, 300 * time.Millisecond, true},
 		{"frozen, node timeout 3 s", signal(syscall.SIGSTOP), shortNodeTimeoutArgs, shortNodeTimeout + 600*time.Millisecond, false},
-	} {
+	}
+}
+
+func failover(l *lab) ([]row, error) {
+	var rows []row
+	for _, c := range l.departures() {
 		outages, err := inTurns(1, func(which, _ int) (outage, error) {
 			defer l.stopServers()
 			nodes, err := l.startCluster(which, l.bothCores, 6, 1, c.args...)
 			if err != nil {
 				return outage{}, err
 			}
-			return l.writeThrough(nodes[0], nodes[3], c.event)
+			return l.writeThrough([]*server{nodes[0], nodes[3]}, c.event)
 		})
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", c.name, err)
@@ -73,17 +79,20 @@ func failover(l *lab) ([]row, error) {
 	return rows, nil
 }
 
-// writeThrough writes to a shard while event befalls it, until the replica has
-// acknowledged writes for a while. It turns to the other node after any
+// writeThrough writes to a shard while event befalls it, until a replica has
+// acknowledged writes for a while. It turns to the next node after any
 // failure, so the gap is the cluster's and not a client library's back-off.
-func (l *lab) writeThrough(primary, replica *server, event func(primary, replica *server) error) (outage, error) {
+func (l *lab) writeThrough(shard []*server, event func(primary, replica *server) error) (outage, error) {
 	const writesBefore, writesAfter = 1000, 200
-	if err := l.awaitReplica(primary); err != nil {
+	primary, replica := shard[0], shard[1]
+	if err := l.awaitReplicas(primary, len(shard)-1); err != nil {
 		return outage{}, err
 	}
-	links := [2]link{{addr: primary.Addr()}, {addr: replica.Addr()}}
-	defer links[0].drop()
-	defer links[1].drop()
+	links := make([]link, len(shard))
+	for i, node := range shard {
+		links[i].addr = node.Addr()
+		defer links[i].drop()
+	}
 
 	var result outage
 	var acknowledged []string
@@ -96,11 +105,11 @@ func (l *lab) writeThrough(primary, replica *server, event func(primary, replica
 		}
 		member := strconv.Itoa(next)
 		if !links[current].add(member) {
-			current = 1 - current
+			current = (current + 1) % len(links)
 			continue
 		}
 		result.gap, lastAck = max(result.gap, time.Since(lastAck)), time.Now()
-		onReplica += current
+		onReplica += min(current, 1)
 		if acknowledged = append(acknowledged, member); len(acknowledged) == writesBefore {
 			go func() { eventErr <- event(primary, replica) }()
 		}
@@ -112,7 +121,7 @@ func (l *lab) writeThrough(primary, replica *server, event func(primary, replica
 		return outage{}, err
 	}
 
-	held, err := replica.client.SMembersMap(l.ctx, ledgerKey).Result()
+	held, err := shard[current].client.SMembersMap(l.ctx, ledgerKey).Result()
 	for _, member := range acknowledged {
 		if _, ok := held[member]; !ok {
 			result.lost++

@@ -37,6 +37,8 @@ var scenarios = []scenario{
 	{name: "aof", summary: "SET with appendfsync everysec", run: appendOnly},
 	{name: "replica", summary: "the primary's cost of SET with a replica attached", run: replicaCost},
 	{name: "failover", summary: "the gap in writes when a primary goes", run: failover},
+	{name: "quorum", summary: "SET on a shard of three, with quorum durability and without", run: quorumThroughput},
+	{name: "quorumgap", summary: "the gap in writes when a quorum shard's primary goes", run: quorumFailover},
 	{name: "reshard", summary: "moving half of the slots, and a huge hash, under writes", run: reshard},
 	{name: "bloom", summary: "false positives of a Bloom filter of 1M items", run: bloomErrorRate},
 	{name: "bus", summary: "bus traffic among 40 idle primaries", run: busTraffic},

@@ -24,7 +24,7 @@ func replicaCost(l *lab) ([]row, error) {
 			return nil, err
 		}
 		// After the fork of a full sync, Redis pays once for each page that it writes.
-		if err := errors.Join(l.fill(set, primary), l.awaitReplica(primary)); err != nil {
+		if err := errors.Join(l.fill(set, primary), l.awaitReplicas(primary, 1)); err != nil {
 			return nil, err
 		}
 	}
@@ -32,7 +32,7 @@ func replicaCost(l *lab) ([]row, error) {
 		primary := primaries[which]
 		before, err1 := cpuTime(primary.PID())
 		t, err2 := l.takeTurn(primary, set, 16, round)
-		err3 := l.awaitReplica(primary)
+		err3 := l.awaitReplicas(primary, 1)
 		after, err4 := cpuTime(primary.PID())
 		t.serverCPU = after - before
 		return t, errors.Join(err1, err2, err3, err4)
@@ -68,16 +68,16 @@ func (l *lab) attachReplica(which int, primary *server) error {
 	if err != nil {
 		return err
 	}
-	return l.awaitReplica(primary)
+	return l.awaitReplicas(primary, 1)
 }
 
-// awaitReplica returns once a replica holds all that the primary has written.
-func (l *lab) awaitReplica(primary *server) error {
-	return l.await("the replica to catch up", func() (bool, error) {
+// awaitReplicas returns once count replicas hold all that the primary has written.
+func (l *lab) awaitReplicas(primary *server, count int) error {
+	return l.await("the replicas to catch up", func() (bool, error) {
 		pipe := primary.client.Pipeline()
 		pipe.Incr(l.ctx, "{b}:mark") // WAIT waits only for the connection's own writes
-		acks := pipe.Do(l.ctx, "WAIT", 1, 1000)
+		acks := pipe.Do(l.ctx, "WAIT", count, 1000)
 		_, err := pipe.Exec(l.ctx)
-		return acks.Val() == int64(1), err
+		return acks.Val() == int64(count), err
 	})
 }

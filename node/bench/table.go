@@ -62,6 +62,11 @@ func (r row) atMost(limit float64) row {
 	return r
 }
 
+func (r row) atLeast(limit float64) row {
+	r.target, r.met = "≥ "+r.unit.print(limit), r.figures[slotdServer] >= limit
+	return r
+}
+
 func (r row) ratioAtMost(limit float64) row {
 	r.target, r.met = "ratio ≤ "+times.print(limit), r.ratio() <= limit
 	return r
@@ -108,6 +113,11 @@ func medians[T any](rounds pair[[]T], figure func(T) float64) pair[float64] {
 	return reduce(rounds, figure, func(sorted []float64) float64 {
 		return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
 	})
+}
+
+// median is medians for a measure of slotd alone.
+func median[T any](rounds []T, figure func(T) float64) float64 {
+	return medians(pair[[]T]{rounds, rounds}, figure)[slotdServer]
 }
 
 // worst is for the targets that no single round may miss.

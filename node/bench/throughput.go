@@ -30,11 +30,16 @@ func (t turn) p999() float64          { return t.P999.Seconds() }
 func (t turn) loadBusy() float64      { return t.loadCPU.Seconds() / t.Elapsed.Seconds() }
 
 func (l *lab) takeTurn(s *server, w load.Workload, pipeline, round int) (turn, error) {
+	return l.runTurn(s, w, load.Options{Pipeline: pipeline, Seed: uint64(round)})
+}
+
+func (l *lab) runTurn(s *server, w load.Workload, opts load.Options) (turn, error) {
+	opts.Addr, opts.Connections = s.Addr(), connections
 	serverBefore, err1 := cpuTime(s.PID())
 	loadBefore, err2 := cpuTime(os.Getpid())
 	ctx, cancel := context.WithTimeout(l.ctx, time.Duration(l.scaled(uint64(l.turn))))
 	defer cancel()
-	result, err3 := load.Run(ctx, w, load.Options{Addr: s.Addr(), Connections: connections, Pipeline: pipeline, Seed: uint64(round)})
+	result, err3 := load.Run(ctx, w, opts)
 	serverAfter, err4 := cpuTime(s.PID())
 	loadAfter, err5 := cpuTime(os.Getpid())
 	return turn{result, serverAfter - serverBefore, loadAfter - loadBefore}, errors.Join(err1, err2, err3, err4, err5, l.ctx.Err())

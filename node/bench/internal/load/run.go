@@ -21,6 +21,8 @@ const (
 	readBytes  = 256 << 10
 
 	ping, pong = "*1\r\n$4\r\nPING\r\n", "+PONG\r\n"
+	// The count in waitReply is the least that will do.
+	wait, waitReply = "*3\r\n$4\r\nWAIT\r\n$1\r\n1\r\n$1\r\n0\r\n", ":1\r\n"
 )
 
 // Options say how hard to drive a server.
@@ -29,6 +31,7 @@ type Options struct {
 	Connections int
 	Pipeline    int // the requests that a connection sends before it waits for their replies
 	Seed        uint64
+	Wait        bool // each batch ends with WAIT 1, which is not counted as a request
 }
 
 // Result describes a run. A latency is that of a batch, from its first byte
@@ -113,8 +116,8 @@ func (g *generator) connect() error {
 	event := unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(len(g.conns))}
 	g.conns = append(g.conns, connection{
 		fd:       fd,
-		requests: newBatch(g.workload.request(), g.Pipeline),
-		replies:  newBatch(g.workload.Reply, g.Pipeline),
+		requests: newBatch(g.workload.request(), g.Pipeline, len(wait)),
+		replies:  newBatch(g.workload.Reply, g.Pipeline, len(waitReply)),
 	})
 	if err := unix.Connect(fd, &unix.SockaddrInet4{Addr: addr.Addr().As4(), Port: int(addr.Port())}); err != nil {
 		return err
@@ -200,6 +203,9 @@ func (g *generator) sendBatch(i int) error {
 	}
 	c.unsent = c.requests.bytes[:count*c.requests.stride]
 	c.awaited = c.replies.bytes[:count*c.replies.stride]
+	if g.Wait {
+		c.unsent, c.awaited = append(c.unsent, wait...), append(c.awaited, waitReply...)
+	}
 	c.sentAt = time.Since(g.start)
 	g.result.Requests += uint64(count)
 	g.inFlight++
@@ -227,6 +233,9 @@ func (g *generator) write(i int) error {
 func (g *generator) read(i int) error {
 	c := &g.conns[i]
 	n, err := unix.Read(c.fd, g.input)
+	if at := len(c.awaited) - len("1\r\n"); g.Wait && g.greeted && 0 <= at && at < n && '1' < g.input[at] && g.input[at] <= '9' {
+		g.input[at] = '1'
+	}
 	switch {
 	case err != nil:
 		return err

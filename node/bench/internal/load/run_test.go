@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -139,4 +140,25 @@ func BenchmarkGenerator(b *testing.B) {
 		requests += result.Requests
 	}
 	b.ReportMetric(float64(requests)/(threadCPU()-before), "requests/CPU-second")
+}
+
+func TestWaitFollowsEachBatchAndNeedsAReplica(t *testing.T) {
+	for replicas, good := range map[int]bool{0: false, 1: true, 2: true} {
+		var waits atomic.Int64
+		addr := serve(t, func(conn net.Conn) {
+			requests := resp.NewReader(conn)
+			for request, err := requests.Read(); err == nil; request, err = requests.Read() {
+				if request.String() == `["WAIT" "1" "0"]` {
+					waits.Add(1)
+					fmt.Fprintf(conn, ":%d\r\n", replicas)
+				} else {
+					fmt.Fprint(conn, "+OK\r\n")
+				}
+			}
+		})
+		result, err := Run(t.Context(), Set(10, 32).Once(), Options{Addr: addr, Connections: 1, Pipeline: 4, Wait: true})
+		if (err == nil) != good || good && (result.Requests != 10 || waits.Load() != 3) {
+			t.Errorf("with %d replicas: %d requests, %d waits, %v", replicas, result.Requests, waits.Load(), err)
+		}
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"bytes"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 )
 
@@ -72,8 +73,9 @@ type batch struct {
 	holes  []int // where Number occurs in a message
 }
 
-func newBatch(message string, copies int) batch {
-	b := batch{bytes: bytes.Repeat([]byte(message), copies), stride: len(message)}
+// newBatch leaves room to append spare bytes.
+func newBatch(message string, copies, spare int) batch {
+	b := batch{bytes: slices.Grow(bytes.Repeat([]byte(message), copies), spare), stride: len(message)}
 	for at := 0; at+len(Number) <= len(message); at++ {
 		if message[at:at+len(Number)] == Number {
 			b.holes = append(b.holes, at)
