@@ -3,6 +3,7 @@
 // Usage:
 //
 //	slotd [file] [--name value ...]
+//	slotd FILE --sentinel [--name value ...]
 //	slotd check FILE [--fix]
 //	slotd probe healthz|readyz [file] [--name value ...]
 //
@@ -21,12 +22,14 @@ import (
 
 const usage = `Usage:
   slotd [file] [--name value ...]
+  slotd FILE --sentinel [--name value ...]
   slotd check FILE [--fix]
   slotd probe healthz|readyz [file] [--name value ...]
   slotd --version
 
 The file is a redis.conf, or YAML if its name ends in .yaml. Variables such as
 SLOTD_MAXMEMORY_POLICY override it, and flags override both.
+--sentinel watches the primaries that FILE, a sentinel.conf, names.
 check verifies an RDB file or an AOF, and with --fix cuts a torn end off an AOF.
 probe asks the node with the same settings, on its http-port, how it is.
 

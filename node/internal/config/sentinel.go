@@ -40,10 +40,10 @@ func asksForSentinel(args []string) bool {
 	return slices.ContainsFunc(flags, func(d directive) bool { return d.name == "sentinel" })
 }
 
-// setSentinel gives a sentinel the defaults that it has in Redis.
+// setSentinel gives a sentinel the defaults that it has in Redis, and the one loop that it needs.
 func (c *Config) setSentinel(on bool) {
 	if c.Sentinel = on; on {
-		c.Port, c.ProtectedMode = sentinelPort, false
+		c.Port, c.ProtectedMode, c.EventLoops = sentinelPort, false, 1
 	}
 }
 

@@ -86,11 +86,13 @@ func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs
 	}
 	n.serveHTTP()
 	n.runCluster()
-	if err := n.Persistence.Load(ctx); err != nil {
-		n.stop(err)
-		return nil, err
+	if !cfg.Sentinel {
+		if err := n.Persistence.Load(ctx); err != nil {
+			n.stop(err)
+			return nil, err
+		}
+		n.Replication.Loaded()
 	}
-	n.Replication.Loaded()
 	log.Info("ready to accept connections", "addresses", srv.Addrs(), "loops", srv.Loops())
 	go n.stopWith(ctx)
 	return n, nil
@@ -115,6 +117,9 @@ func (n *Instance) assemble(fsys vfs.FS) error {
 		return err
 	}
 	n.assembleOperations(loops)
+	if cfg.Sentinel {
+		return n.assembleSentinel(loops)
+	}
 	n.assemblePersistence(fsys)
 	n.assembleReplication()
 	if err := n.joinCluster(); err != nil {
@@ -171,6 +176,10 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
 	}
 	n.stopping.Store(true)
 	defer n.stopping.Store(false)
+	if n.Config.Get().Sentinel { // it has saved each change as it was made
+		n.stop(nil)
+		return nil
+	}
 	deadline := time.Now().Add(n.Config.Get().ShutdownTimeout)
 	rejoin := n.handOver(flags)
 	resumeWrites, err := n.awaitReplicas(flags, deadline)

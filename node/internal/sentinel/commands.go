@@ -1,0 +1,108 @@
+package sentinel
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/sentinel/protocol"
+)
+
+const errStopping = command.Error("ERR The sentinel is stopping")
+
+// borrowed names the commands of a server that a sentinel has too.
+var borrowed = []string{
+	"acl", "auth", "client", "command", "hello", "info", "ping", "quit", "reset", "shutdown",
+	"subscribe", "unsubscribe", "psubscribe", "punsubscribe",
+}
+
+// Commands returns a sentinel's command table: its own rows, and those of a server's that it shares.
+func (s *Service) Commands(server []command.Spec) []command.Spec {
+	shared := slices.DeleteFunc(server, func(spec command.Spec) bool { return !slices.Contains(borrowed, spec.Name) })
+	return append(shared, command.InGroup("sentinel", []command.Spec{
+		{
+			Name: "sentinel", Arity: -2, Flags: command.Admin, Subcommands: s.subcommands(),
+			Since: "2.8.4", Summary: "Inspects and controls the sentinel.",
+		},
+		{
+			Name: "role", Arity: 1, Flags: command.NoScript | command.Loading | command.Stale | command.Fast,
+			ACL: command.ACLAdmin | command.ACLDangerous, Handler: s.exclusive(s.role),
+			Group: "server", Since: "2.8.12", Summary: "Says that this is a sentinel, and names its primaries.",
+		},
+		{
+			Name: "publish", Arity: 3, Flags: command.PubSub | command.Loading | command.Stale | command.Fast, Handler: s.exclusive(s.publish),
+			Group: "pubsub", Since: "2.0.0", Summary: "Takes another sentinel's hello.",
+		},
+	})...)
+}
+
+func (s *Service) subcommands() []command.Spec {
+	row := func(name string, arity int, usage, since, summary string, handler func(*command.Call) error) command.Spec {
+		spec := command.Spec{
+			Name: name, Arity: arity, Flags: command.Admin, Usage: usage, Since: since, Summary: summary, Handler: s.exclusive(handler),
+		}
+		if name == "config" {
+			spec.Flags |= command.Exclusive // as for CONFIG SET, whose hooks it runs
+		}
+		return spec
+	}
+	return []command.Spec{
+		row("get-master-addr-by-name", 3, "name", "2.8.4", "Returns the address of the primary.", s.primaryAddr),
+		row("masters", 2, "", "2.8.4", "Describes every monitored primary.", s.primaries),
+		row("master", 3, "name", "2.8.4", "Describes a primary.", s.primary),
+		row("replicas", 3, "name", "5.0.0", "Describes a primary's replicas.", s.replicas),
+		row("slaves", 3, "name", "2.8.0", "Is the old name of REPLICAS.", s.replicas),
+		row("sentinels", 3, "name", "2.8.4", "Describes the other sentinels of a primary.", s.peers),
+		row("myid", 2, "", "6.2.0", "Returns this sentinel's ID.", s.myID),
+		row("ckquorum", 3, "name", "2.8.4", "Checks that enough sentinels can be reached for a failover.", s.checkQuorum),
+		row("info-cache", -3, "name [name ...]", "3.2.0", "Returns the last INFO of primaries and their replicas.", s.infoCache),
+		row("pending-scripts", 2, "", "2.8.4", "Lists the scripts that run or wait.", s.pendingScripts),
+		row("is-master-down-by-addr", 6, "host port epoch id|*", "2.8.4", "Tells another sentinel whether a primary is down, and votes.", s.answer),
+
+		row("monitor", 6, "name host port quorum", "2.8.4", "Starts watching a primary.", s.monitor),
+		row("remove", 3, "name", "2.8.4", "Stops watching a primary.", s.remove),
+		row("set", -5, "name option value [option value ...]", "2.8.4", "Changes a primary's options, all of them or none.", s.set),
+		row("config", -4, "GET pattern [pattern ...] | SET name value [name value ...]", "6.2.0", "Reads or changes the sentinel's own settings.", s.config),
+		row("reset", 3, "pattern", "2.8.4", "Forgets the replicas and sentinels of the primaries that match.", s.reset),
+		row("failover", 3, "name", "2.8.4", "Replaces a primary now, without asking the other sentinels.", s.failover),
+		row("flushconfig", 2, "", "2.8.4", "Writes the state, the settings and the users to the file.", s.flushConfig),
+		row("debug", -2, "[period milliseconds ...]", "7.0.0", "Shows or changes the protocol's periods, until a restart.", s.debug),
+		row("simulate-failure", -3, "CRASH-AFTER-ELECTION|CRASH-AFTER-PROMOTION|HELP ...", "3.2.0", "Has the sentinel exit in its next failover.", s.simulateFailure),
+		command.Help("6.2.0", 0),
+	}
+}
+
+// exclusive gives a handler the state to itself.
+func (s *Service) exclusive(handler func(*command.Call) error) func(*command.Call) error {
+	return func(c *command.Call) error {
+		var err error = errStopping
+		s.locked(func() { err = handler(c) })
+		if refusal, ok := errors.AsType[protocol.Refusal](err); ok {
+			return command.Error(refusal)
+		}
+		return err
+	}
+}
+
+func word(c *command.Call, i int) string { return string(c.Arg(i)) }
+
+func okUnless(c *command.Call, err error) error {
+	if err == nil {
+		c.Reply.OK()
+	}
+	return err
+}
+
+func replyList(c *command.Call, list []string) {
+	c.Reply.Array(len(list))
+	for _, text := range list {
+		c.Reply.BulkString(text)
+	}
+}
+
+func replyFields(c *command.Call, fields protocol.Fields) {
+	c.Reply.Map(len(fields) / 2)
+	for _, text := range fields {
+		c.Reply.BulkString(text)
+	}
+}

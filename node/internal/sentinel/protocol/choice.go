@@ -1,0 +1,54 @@
+package protocol
+
+import (
+	"slices"
+	"time"
+
+	"github.com/slotd/slotd/internal/rank"
+)
+
+// bestReplica returns the replica to promote, or nil if none is fit.
+func (w *watch) bestReplica() *member {
+	fit := slices.DeleteFunc(slices.Clone(w.replicas), func(e *member) bool { return !e.promotable() })
+	if len(fit) == 0 {
+		return nil
+	}
+	return slices.MinFunc(fit, func(a, b *member) int { return rank.Compare(a.standing(), b.standing()) })
+}
+
+func (e *member) standing() rank.Replica {
+	standing := rank.Replica{ID: e.runID, Priority: e.report.priority, Offset: e.report.offset}
+	// The offset of a server that followed another primary lies on another history.
+	if e.w.primary.isAt(e.report.following) {
+		standing.Term = 1
+	}
+	return standing
+}
+
+func (e *member) promotable() bool {
+	m, w, r := e.w.m, e.w, &e.report
+	infoValidFor := 3 * max(m.Timing.Info, TickPeriod)
+	if w.primary.down() {
+		infoValidFor = 5 * urgentInfoPeriod
+	}
+	// A replica that has never synced has no data. Redis starts its offset at 1.
+	empty := r.linkDownFor < 0 && r.offset <= 1
+	stale := r.linkDownFor > w.outage()+10*w.DownAfter+time.Second // INFO counts in whole seconds
+	return e.reachable() && e.silentFor() <= 5*m.Timing.Ping && m.since(r.at) <= infoValidFor && r.priority > 0 && !empty && !stale
+}
+
+// outage returns for how long no replica can have heard from the primary.
+func (w *watch) outage() time.Duration {
+	p := w.primary
+	outage := max(w.m.age(p.downSince), p.silentFor())
+	if p.report.role == replicaKind {
+		outage = max(outage, w.m.since(p.report.roleSince))
+	}
+	return outage
+}
+
+// reportsAreIn reports whether each replica that can has given its offset since the failover began.
+func (w *watch) reportsAreIn() bool {
+	late := func(e *member) bool { return !e.down() && e.report.at.Before(w.failover.startedAt) }
+	return !slices.ContainsFunc(w.replicas, late) || w.m.since(w.failover.startedAt) > urgentInfoPeriod
+}
