@@ -18,6 +18,7 @@ PEER_FILES = $(shell grep -rl --include='*_test.go' '^//go:build .*peers' .)
 PEER_TESTS = $(shell sed -nE 's/^func (Test[A-Za-z0-9_]+).*/\1/p' $(PEER_FILES) /dev/null | sort -u | paste -sd'|' -)
 
 include deploy/deploy.mk
+include node/chaos/chaos.mk
 
 .DEFAULT_GOAL := build
 .PHONY: build cluster test test-peers test-race test-invariants transcripts differential sim lint bench clean help

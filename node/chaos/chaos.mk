@@ -1,0 +1,20 @@
+# The fault tests. The Makefile includes this file.
+
+RUNS ?= 1
+# Each scenario is a cluster of its own, which mostly waits.
+AT_ONCE ?= 5
+SHORT_CHAOS := PrimaryInAMinority|EveryContainerRecreated|PausedPrimary
+
+.PHONY: test-chaos test-chaos-short
+
+test-chaos: image ## Inflict faults on clusters in Docker, as root; takes RUNS, ONLY and AT_ONCE
+	$(call need,nsenter nft)
+	$(GO) test -c -tags chaos -o bin/chaos.test ./node/chaos
+	@export CHAOS_IMAGE="$$(docker image inspect --format '{{.Id}}' $(IMAGE))"; \
+	for run in $$(seq $(RUNS)); do \
+		echo "run $$run of $(RUNS)"; \
+		bin/chaos.test -test.v -test.parallel $(AT_ONCE) -test.run '$(ONLY)' $(CHAOS_FLAGS) || exit 1; \
+	done
+
+test-chaos-short: ONLY = $(SHORT_CHAOS)
+test-chaos-short: test-chaos ## Run the fault tests that take under a minute

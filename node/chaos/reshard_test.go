@@ -1,0 +1,67 @@
+//go:build chaos
+
+package chaos
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/slotd/slotd/node/internal/testbed"
+	"github.com/slotd/slotd/slots"
+)
+
+const ballastKeys, ballastBytes = 100, 40 << 10
+
+func TestReshardDuringAPartition(t *testing.T) {
+	c, shards, l := begin(t, testbed.Options{})
+	source, heir, target := shards[0].Primary, shards[0].Replicas[0], shards[1].Primary
+	key := l.accounts[0].key
+	slot := slots.ForKey([]byte(key))
+	ballast := func(i int) (string, string) {
+		return fmt.Sprintf("{%s}%d", key, i), strings.Repeat(fmt.Sprintf("%04d", i), ballastBytes/4)
+	}
+	for i := range ballastKeys {
+		name, value := ballast(i)
+		ask(t, source, "SET", name, value)
+	}
+	order := []any{"CLUSTER", "MIGRATESLOTS", "SLOTSRANGE", int(slot), int(slot), "NODE", ask(t, target, "CLUSTER", "MYID")}
+
+	// The source is cut off with some of the keys sent.
+	loss := l.cutOff(source, func() {
+		c.Throttle(source, target, 100)
+		ask(t, source, order...)
+		c.Await("keys are arriving", func(ctx context.Context) error {
+			if keys, err := target.Client.ClusterCountKeysInSlot(ctx, int(slot)).Result(); keys == 0 {
+				return errors.Join(errors.New("the target has no key"), err)
+			}
+			return nil
+		})
+		c.Isolate(source)
+	})
+	if owner := l.accounts[0].latest().by; owner != heir {
+		t.Fatalf("the slot went to %s, though its move was cut short", owner)
+	}
+
+	// The majority moves the slot, and the old source knows nothing of it.
+	ask(t, heir, order...)
+	l.awaitProgress(source, heir)
+	c.Heal()
+	c.AwaitHealed()
+	for i := range ballastKeys {
+		if name, value := ballast(i); ask(t, target, "GET", name) != value {
+			t.Errorf("%s has changed", name)
+		}
+	}
+
+	// Nothing is left to fix, so the tool can go on.
+	if output, err := c.Tool("reshard", heir.Addr(), "--yes", "--to", heir.Addr(), "--range", fmt.Sprint(int(slot))); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	l.close(loss)
+	if owner := l.accounts[0].latest().by; owner != heir {
+		t.Errorf("the slot has stayed on %s", owner)
+	}
+}
