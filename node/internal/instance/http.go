@@ -3,10 +3,13 @@ package instance
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"time"
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/info"
+	"github.com/slotd/slotd/node/internal/metrics"
 	"github.com/slotd/slotd/node/internal/server"
 	"github.com/slotd/slotd/node/internal/web"
 )
@@ -40,8 +43,19 @@ func (n *Instance) serveHTTP() {
 			return nil
 		},
 		Ready:      n.ready,
+		Metrics:    n.metrics(),
 		MayProfile: func(local bool) bool { return n.Config.Get().HTTPPprof.Allows(local) },
 		Log:        n.Log,
+	})
+}
+
+func (n *Instance) metrics() http.Handler {
+	// These guard their own state, so they need not stop the loops as INFO does.
+	var reports info.Sources
+	reports.Add(info.Persistence, n.Persistence.Report)
+	n.Replication.AddSections(&reports)
+	return metrics.Handler(metrics.Node{
+		Engine: n.Engine, Clients: n.Server.Clients, Ready: n.ready, Info: &reports, Cluster: n.Cluster, Moves: n.Moves,
 	})
 }
 

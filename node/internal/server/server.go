@@ -81,6 +81,9 @@ func (s *Server) Addrs() []net.Addr {
 	return addrs
 }
 
+// Clients returns the number of open connections.
+func (s *Server) Clients() int64 { return s.clients.Load() }
+
 // Loops returns the number of event loops.
 func (s *Server) Loops() int { return len(s.loops) }
 

@@ -26,6 +26,7 @@ const (
 type Node struct {
 	// Healthy and Ready return why the node is not. They do not wait.
 	Healthy, Ready func() error
+	Metrics        http.Handler
 	// MayProfile is told whether the request comes from a loopback address.
 	MayProfile func(local bool) bool
 	Log        *slog.Logger
@@ -46,6 +47,7 @@ func (s *Server) Serve(node Node) {
 	mux := http.NewServeMux()
 	mux.Handle("GET /healthz", probe(node.Healthy))
 	mux.Handle("GET /readyz", probe(node.Ready))
+	mux.Handle("GET /metrics", node.Metrics)
 	mux.Handle("GET /debug/pprof/{name...}", profiles(node.MayProfile))
 	s.http = http.Server{
 		Handler: mux, MaxHeaderBytes: maxHeaderBytes,
