@@ -6,7 +6,7 @@ export CGO_ENABLED = 0
 GOLANGCI_VERSION := 2.15.0
 
 # The packages in which goroutines share memory, as patterns of their paths.
-RACE_PACKAGES := gossip$$ node$$ node/internal/(aof|arena|cluster|command$$|command/(listcmd|pubsubcmd)|journal|moves|persistence|pubsub|replication|server|snapshot|store|types/zset)
+RACE_PACKAGES := gossip$$ node$$ node/internal/(aof|arena|cluster|command$$|command/(listcmd|pubsubcmd)|journal|moves|persistence|pubsub|quorum$$|replication|server|snapshot|store|types/zset)
 
 # The packages that check themselves more closely under the invariants tag.
 INVARIANT_PACKAGES := node/internal/(arena|store)
@@ -51,9 +51,11 @@ differential: ## Send the same random commands to slotd and redis-server; takes 
 	$(GO) test -count=1 -timeout 0 -tags peers ./node/internal/oracle -run 'TestDifferential$$' -commands $(COMMANDS) -seed $(SEED)
 
 SEEDS ?= 20000
+QUORUM_SEEDS ?= 100000
 NODES ?= 1000
 sim: ## Run the cluster simulator for long; takes SEED, SEEDS and NODES
 	$(GO) test -count=1 -timeout 0 -v ./gossip/internal/simulator -seed $(SEED) -seeds $(SEEDS) -nodes $(NODES)
+	$(GO) test -count=1 -timeout 0 -v ./node/internal/quorum/rules -seed $(SEED) -seeds $(QUORUM_SEEDS)
 
 lint: ## Run golangci-lint, installing it into bin/ if the right version is missing
 	@for linter in golangci-lint "$$($(GO) env GOPATH)/bin/golangci-lint" bin/golangci-lint; do \

@@ -109,6 +109,7 @@ const (
 
 // Failover starts making this replica its shard's primary, and gives up after
 // five seconds. On a primary that is View.Recovering, Force makes it serve.
+// With Settings.Quorum, Takeover gives any primary a new term.
 func (a *Agent) Failover(mode FailoverMode) error {
 	return a.apply(func(now time.Duration) error { return a.machine.StartFailover(now, protocol.Failover(mode)) })
 }

@@ -61,6 +61,10 @@ type Settings struct {
 	// one node at a time. An empty Secret is [NoSecret].
 	Secret, AlternateSecret string
 
+	// Quorum says that this node acknowledges only what a majority of its shard
+	// holds. Such a replica never moves to another shard by itself.
+	Quorum bool
+
 	// Priority ranks this replica for promotion: the lower the sooner, and
 	// zero never.
 	Priority uint32
@@ -94,6 +98,9 @@ type Status struct {
 	Stalled bool
 	// Loading is set from the start until the node has read its files.
 	Loading bool
+	// Governed says that the shard's own quorum decides whose data counts, so
+	// that a restarted primary need not wait for its replicas.
+	Governed bool
 	// Age is how old the data in those files is.
 	Age time.Duration
 	// Offset is the replication offset, and zero for a node without data.
@@ -149,6 +156,7 @@ func (c *Config) protocolSettings(s Settings) protocol.Settings {
 		NodeTimeout:         min(s.NodeTimeout, wire.MaxPromise),
 		DetectRefusal:       s.FastFailover,
 		RequireFullCoverage: s.RequireFullCoverage,
+		Quorum:              s.Quorum,
 		Priority:            s.Priority,
 		NoFailover:          s.NoFailover,
 		ValidityFactor:      max(s.ValidityFactor, 0),
@@ -167,7 +175,7 @@ func ownAddress(bind []netip.Addr) netip.Addr {
 }
 
 func (s Status) forProtocol() protocol.Status {
-	status := protocol.Status{Loading: s.Loading, Age: s.Age, Offset: max(s.Offset, 0), Paused: s.Paused}
+	status := protocol.Status{Loading: s.Loading, Governed: s.Governed, Age: s.Age, Offset: max(s.Offset, 0), Paused: s.Paused}
 	if s.Following != "" {
 		status.Following, _ = wire.ParseID(s.Following) // a malformed ID is nobody
 	}

@@ -53,6 +53,8 @@ type Node struct {
 	Port, TLSPort uint16
 	Hostname      string
 
+	// Term is the epoch in which its shard's primary took over, as far as it knows.
+	Term        uint64
 	ConfigEpoch uint64 // a replica shows its primary's
 	Slots       []slots.Range
 	Open        []OpenSlot
@@ -60,6 +62,7 @@ type Node struct {
 	Suspected bool // it does not answer the viewing node
 	Failed    bool // it does not answer a majority of the primaries
 	Synced    bool // it is a replica that holds a copy of its shard's data
+	Quorum    bool // as in Settings
 }
 
 // Owner returns the primary that owns slot, or nil.
@@ -105,7 +108,7 @@ func newView(s *protocol.Snapshot) *View {
 			Addr: netip.AddrPortFrom(m.Peer.IP, m.Peer.Port), TLSAddr: netip.AddrPortFrom(m.Peer.IP, m.Peer.TLSPort),
 			Host: m.Public.Host, Port: m.Public.Port, TLSPort: m.Public.TLSPort, Hostname: m.Public.Hostname,
 			ConfigEpoch: m.Epoch, Slots: m.Owned, Open: openSlotsOf(m.Record),
-			Suspected: m.Suspected, Failed: m.Failed, Synced: m.Synced,
+			Suspected: m.Suspected, Failed: m.Failed, Synced: m.Synced, Term: m.Term, Quorum: m.Quorum,
 		}
 		if !m.IsPrimary() {
 			n.PrimaryID = m.Primary.String()

@@ -4,7 +4,7 @@
 // "vars" lines of name and value pairs, whose unknown names Redis skips:
 //
 //	vars format 1 cluster HEX boot N dataTerm N dataOffset N
-//	vars node ID version N term N priority N synced 0|1 [peer IP:PORT@BUS] [peerTLS PORT] [claims RANGES]
+//	vars node ID version N term N priority N synced 0|1 [quorum 1] [peer IP:PORT@BUS] [peerTLS PORT] [claims RANGES]
 //	vars mover ID serial N phase NAME [move ID shard ID peer ID slots RANGES]
 //	vars opener ID slot [SLOT->-ID]
 //	vars leftovers RANGES
@@ -116,6 +116,9 @@ func appendNodeVars(dst []byte, m *protocol.Member) []byte {
 		synced = 1
 	}
 	dst = fmt.Appendf(dst, "vars node %s version %d term %d priority %d synced %d", m.ID, m.Version, m.Term, m.Priority, synced)
+	if m.Quorum {
+		dst = append(dst, " quorum 1"...)
+	}
 	if m.Peer != addressOf(m.Public) {
 		dst = append(dst, " peer "...)
 		dst = fmt.Appendf(m.Peer.IP.AppendTo(dst), ":%d@%d", m.Peer.Port, m.Peer.BusPort)

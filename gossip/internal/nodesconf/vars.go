@@ -99,6 +99,9 @@ func (p *parser) nodeVars(v *variables) {
 	r.Term = v.number("term", wire.MaxCounter)
 	r.Priority = uint32(v.number("priority", math.MaxUint32))
 	r.Synced = v.number("synced", 1) == 1
+	if _, ok := v.values["quorum"]; ok {
+		r.Quorum = v.number("quorum", 1) == 1
+	}
 	if text, ok := v.values["peer"]; ok {
 		endpoint, err := parseEndpoint(text)
 		v.fail("peer", err)

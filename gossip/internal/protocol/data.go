@@ -51,11 +51,15 @@ func (m *Machine) position() wire.Position {
 }
 
 // isEligible reports whether this replica may replace a failed primary unasked.
-// Its data must not have been much behind when the primary was last seen.
+// Its data must not have been much behind when the primary was last seen,
+// unless the quorum will see to it that a better member takes over from it.
 func (m *Machine) isEligible() bool {
 	primary := m.primary()
-	if primary == nil || !m.loaded || !m.self.Synced || !m.self.isPromotable() {
+	if primary == nil || !m.loaded || !m.self.isPromotable() {
 		return false
+	}
+	if m.status.Governed || !m.self.Synced {
+		return m.status.Governed
 	}
 	behind := max(primary.answeredAt, primary.knownSince) - m.linkedAt
 	return m.settings.ValidityFactor == 0 || behind/m.settings.NodeTimeout <= time.Duration(m.settings.ValidityFactor)
@@ -73,7 +77,7 @@ func (m *Machine) recoverData() {
 	undecided, yielding := false, false
 	for _, n := range m.self.replicas {
 		switch {
-		case !n.isPromotable():
+		case !n.isPromotable() || m.status.Governed:
 		case n.answeredAt == 0 || n.has(wire.Loading) || !n.isCurrent():
 			undecided = true
 		case outdoes(n, n.latest.Position, m.position()):

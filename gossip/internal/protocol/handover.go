@@ -64,7 +64,8 @@ func (m *Machine) StartFailover(now time.Duration, kind Failover) error {
 	primary := m.primary()
 	switch {
 	case m.self.IsPrimary():
-		if kind == Coordinated || !m.recovering && !m.isLongContested() {
+		waiting := m.recovering || m.isLongContested() || kind == Takeover && m.settings.Quorum
+		if kind == Coordinated || !waiting {
 			return errors.New("You should send CLUSTER FAILOVER to a replica")
 		}
 		m.notef("told to serve without waiting any longer")

@@ -18,6 +18,7 @@ type Settings struct {
 	DetectRefusal       bool // a refused connection proves that a process is dead
 	RequireFullCoverage bool
 
+	Quorum         bool
 	Priority       uint32
 	NoFailover     bool
 	ValidityFactor int
@@ -29,7 +30,9 @@ type Settings struct {
 // Status is what the protocol needs to know of the node's data.
 type Status struct {
 	Loading bool
-	Offset  int64 // the replication offset; zero without data
+	// Governed says that the shard's own quorum decides whose data counts.
+	Governed bool
+	Offset   int64 // the replication offset; zero without data
 	// Age is how old the loaded data was when it was loaded.
 	Age time.Duration
 	// Following is the primary that the node has synced with and is receiving
@@ -63,7 +66,7 @@ func (m *Machine) publishSettings() {
 			r.Peer.IP = learned
 		}
 		r.Public = publicEndpoint(r.Peer, m.settings.Announce)
-		r.Priority, r.NoFailover = m.settings.Priority, m.settings.NoFailover
+		r.Priority, r.NoFailover, r.Quorum = m.settings.Priority, m.settings.NoFailover, m.settings.Quorum
 	})
 }
 

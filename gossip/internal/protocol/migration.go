@@ -21,7 +21,7 @@ func (m *Machine) migrate() {
 			orphan = v
 		}
 	}
-	if orphan != nil && m.settings.AllowMigration && m.manual == nil && m.spareReplica() == m.self && !m.isDown() {
+	if orphan != nil && m.settings.AllowMigration && !m.settings.Quorum && m.manual == nil && m.spareReplica() == m.self && !m.isDown() {
 		m.notef("moving to node %s, which has no replica", orphan)
 		m.follow(orphan)
 	}

@@ -164,6 +164,7 @@ func (c *codec) record(r *Record) {
 	number(c, &r.Priority, math.MaxUint32)
 	c.flag(&r.NoFailover)
 	c.flag(&r.Synced)
+	c.flag(&r.Quorum)
 	c.require(r.Primary != r.ID, "a node replicates itself")
 	c.require(r.IsPrimary() || len(r.Slots) == 0 && r.ConfigEpoch == 0, "a replica claims slots")
 }

@@ -38,6 +38,7 @@ type Record struct {
 	Priority   uint32
 	NoFailover bool
 	Synced     bool // a replica holds a copy of its shard's data
+	Quorum     bool // it acknowledges only what a majority of its shard holds
 }
 
 // Address is where other nodes reach a node. IP is invalid until it is known.

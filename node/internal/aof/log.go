@@ -182,6 +182,18 @@ func (l *Log) BaseSize() int64 { return l.baseSize.Load() }
 // find the journal. It is interrupted when the log stops.
 func (l *Log) Durable() *journal.Watermark { return &l.durable }
 
+// Written returns the position up to which a restart of the process would find
+// the journal. Like Durable, it is negative while the files do not follow it.
+func (l *Log) Written() journal.Position {
+	if a := l.appender.Load(); a != nil {
+		// Closing clears listed before it raises the watermark.
+		if pos := a.written.Position(); a.listed.Load() {
+			return pos
+		}
+	}
+	return nothingDurable
+}
+
 // RequestSync starts a sync, whatever the policy, and does not wait for it.
 func (l *Log) RequestSync() {
 	if a := l.appender.Load(); a != nil {

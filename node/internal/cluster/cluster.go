@@ -11,6 +11,7 @@ import (
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/quorum"
 	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/slots"
 )
@@ -18,6 +19,8 @@ import (
 // Cluster is a node's membership of a cluster, and its command.Router.
 type Cluster struct {
 	Agent *gossip.Agent
+	// Quorum keeps the promise of cluster-durability quorum, when that is set.
+	Quorum *quorum.Service
 
 	engine      *command.Engine
 	replication *replication.Service
@@ -42,9 +45,9 @@ type Cluster struct {
 
 // Start joins the cluster bus, on the addresses that the node serves clients
 // on. To the other nodes this one is loading until Run is called.
-func Start(engine *command.Engine, bind []netip.Addr, repl *replication.Service) (*Cluster, error) {
+func Start(engine *command.Engine, bind []netip.Addr, repl *replication.Service, majority *quorum.Service) (*Cluster, error) {
 	c := &Cluster{
-		engine: engine, replication: repl, bind: bind, promoted: true,
+		Quorum: majority, engine: engine, replication: repl, bind: bind, promoted: true,
 		settles: make(chan chan struct{}), stopped: make(chan struct{}),
 		sweepDue: make(chan struct{}, 1), retryDue: make(chan struct{}, 1),
 	}
@@ -62,6 +65,7 @@ func Start(engine *command.Engine, bind []netip.Addr, repl *replication.Service)
 	}
 	engine.Log.Info("cluster mode", "id", c.publish().view.Self.ID, "bus_port", cfg.BusPort())
 	c.guardReplication()
+	majority.Agent = c.Agent
 	engine.Config.OnChange(func(old, next *config.Config) error {
 		if settingsOf(old) == settingsOf(next) {
 			return nil
@@ -84,6 +88,7 @@ func settingsOf(cfg *config.Config) gossip.Settings {
 		AnnounceBusPort:     uint16(cfg.ClusterAnnounceBusPort),
 		Secret:              cfg.ClusterSecret,
 		AlternateSecret:     cfg.ClusterSecretAlternate,
+		Quorum:              cfg.ClusterDurability == config.DurabilityQuorum,
 		Priority:            uint32(cfg.ReplicaPriority),
 		NoFailover:          cfg.ClusterReplicaNoFailover,
 		ValidityFactor:      cfg.ClusterReplicaValidityFactor,

@@ -16,8 +16,9 @@ type reconciler struct {
 }
 
 func (r *reconciler) reconcile() {
-	before := r.applied
-	if view := r.Agent.View(); view.Self.IsPrimary() && !r.routes.Load().view.Self.IsPrimary() {
+	before, view := r.applied, r.Agent.View()
+	r.Quorum.Prepare(view)
+	if view.Self.IsPrimary() && !r.routes.Load().view.Self.IsPrimary() {
 		r.promote(before.view.Self.ShardID != view.Self.ShardID)
 	}
 	now := r.publish()
@@ -30,7 +31,8 @@ func (r *reconciler) reconcile() {
 	if primary := now.view.Node(now.view.Self.PrimaryID); primary != nil {
 		r.replication.Follow(r.addressOf(primary))
 	}
-	// Held writes go on only now, when they will be redirected.
+	// Held requests go on only now, when they will be redirected.
+	r.Quorum.Routed(now.view)
 	r.setPause(now.view.Pause)
 	for _, watcher := range r.watchers {
 		watcher(now.view)

@@ -12,7 +12,11 @@ const errRecovering = command.Error("LOADING this primary has restarted, and is 
 
 // guardReplication keeps good data from being replaced by worse.
 func (c *Cluster) guardReplication() {
-	c.replication.OnLinkChange = c.Agent.Refresh
+	c.replication.OnLinkChange = func() {
+		c.Agent.Refresh()
+		c.Quorum.Refresh()
+	}
+	c.replication.OnApplied = c.Quorum.Acknowledge
 	c.replication.OwnID = func() string { return c.View().Self.ID }
 	c.replication.PrimaryID = func() string { return c.View().Self.PrimaryID }
 	c.replication.Guard = func() error {

@@ -18,9 +18,10 @@ func (c *Cluster) status() gossip.Status {
 	}
 	// The pause is read first, so that the offset covers what came before it.
 	status := gossip.Status{
-		Paused:  c.paused.Load(),
-		Stalled: c.stalled.Load(),
-		Loading: c.engine.Restricted(command.LoadingData),
+		Paused:   c.paused.Load(),
+		Stalled:  c.stalled.Load(),
+		Governed: c.Quorum.Status().Members > 0,
+		Loading:  c.engine.Restricted(command.LoadingData),
 	}
 	data := c.replication.Status()
 	status.Offset = data.Offset

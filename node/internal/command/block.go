@@ -157,6 +157,7 @@ func (w *Worker) retry(wt *waiter) {
 	}
 	w.dequeue(wt)
 	written := w.written
+	wt.suspension.mandate = w.engine.Mandate()
 	wt.suspension.Resume(func(resumed *Call) error {
 		if c.journaled {
 			resumed.journaled, resumed.worker.written = true, max(resumed.worker.written, written)

@@ -39,6 +39,7 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 		w.finish()
 		w.reject(client, r, verdict)
 	case queue:
+		w.mandate = nil // QUEUED says nothing about the data
 		w.finish()
 		w.enqueue(client, r)
 		w.relay(client, r)
@@ -100,13 +101,13 @@ func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 	if c.Client.Killed() { // perhaps while it waited for the locks
 		return true, nil
 	}
+	m := e.mode.Load()
 	if !c.Client.Replay {
 		if w.exclusive { // ACL SETUSER may have run while it waited for the gates
 			if err := w.authorize(c.Client, &c.request); err != nil {
 				return false, err
 			}
 		}
-		m := e.mode.Load()
 		if m.limited && (m.holdsUp(c.flags) || m.pinOn(&c.request) != nil) && !c.Client.Replica {
 			e.stall(c.Client, m)
 			return true, nil
@@ -122,7 +123,10 @@ func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 			return false, ErrOOM
 		}
 		if m.limited {
-			if err := m.refusal(c.spec, c.flags); err != nil {
+			if err := m.refusal(c.spec, c.flags); errors.Is(err, ErrHeld) {
+				e.stall(c.Client, m)
+				return true, nil
+			} else if err != nil {
 				return false, err
 			}
 		}
@@ -134,6 +138,9 @@ func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 	if c.flags&Write != 0 && e.Store.Backlogged() {
 		e.Store.AfterBacklog(c.Client.transport.Wake)
 		return true, nil
+	}
+	if m.mandate != nil && c.flags.usesData() && !c.Client.Replay {
+		w.mandate = m.mandate
 	}
 	return false, nil
 }
@@ -203,10 +210,8 @@ func (w *Worker) afterReply(client *Client, wrote bool) {
 	if client.silent || client.modifiers.skipReply {
 		w.reply.Truncate(w.replyStart)
 	}
-	if wrote {
-		if client.Written = max(client.Written, w.written); w.reply.Len() > w.replyStart {
-			w.unsettled = append(w.unsettled, replySpan{w.replyStart, w.reply.Len()})
-		}
+	if wrote || w.mandate != nil {
+		w.noteReply(client, wrote)
 	}
 	if client.suspension == nil {
 		client.next.asking = client.next.asking || (client.modifiers.asking && client.transaction.open)

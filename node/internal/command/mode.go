@@ -3,6 +3,7 @@ package command
 import (
 	"sync"
 
+	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -15,6 +16,8 @@ const (
 	DiskFailure Restriction = iota
 	// TooFewReplicas refuses writes.
 	TooFewReplicas
+	// NoMajority refuses whatever uses the data or, with ErrHeld, makes it wait.
+	NoMajority
 	// ReadOnlyReplica refuses writes.
 	ReadOnlyReplica
 	// StaleData refuses commands without the Stale flag.
@@ -46,6 +49,7 @@ type mode struct {
 	keepKeys     bool
 	pins         []*Pin
 	hidden       *slots.Set
+	mandate      *journal.Mandate
 }
 
 func (e *Engine) changeMode(change func(*mode)) {
@@ -114,6 +118,7 @@ func (m *mode) refusal(spec *Spec, flags Flags) error {
 	applies := [restrictions]bool{
 		DiskFailure:     write || spec.fullName == "ping",
 		TooFewReplicas:  write,
+		NoMajority:      flags.usesData(),
 		ReadOnlyReplica: write,
 		StaleData:       flags&Stale == 0,
 		LoadingData:     flags&Loading == 0,

@@ -34,13 +34,15 @@ const (
 // that has arrived since. The output is valid until the worker's next call.
 func (w *Worker) Serve(c *Client, input []byte) (consumed int, output []byte, status Status) {
 	w.reply.Truncate(0)
-	w.unsettled = w.unsettled[:0]
+	w.unsettled = settlement{spans: w.unsettled.spans[:0]}
+	var send bool
 	if c.held != nil {
-		w.written, status = c.held.restore(w), More
+		send, status = w.settleHeld(c), More
 	} else {
 		consumed, status = w.run(c, input)
+		send = w.written == 0 && w.unsettled.mandate == nil || w.settle(c)
 	}
-	if w.written != 0 && !w.settle(c) {
+	if !send {
 		w.reply.Truncate(0)
 		status = Parked
 	}

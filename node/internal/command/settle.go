@@ -6,47 +6,127 @@ import (
 	"github.com/slotd/slotd/node/internal/journal"
 )
 
-// replySpan is where a reply lies in a worker's output.
-type replySpan struct{ start, end int }
+// A batch's replies are sent only when what they say is safe: when the AOF has
+// its writes and, under a mandate, a majority of the shard has all that it saw.
 
-// heldReplies is output that may not be sent until the journal allows it.
-type heldReplies struct {
-	output    []byte
-	unsettled []replySpan
-	position  journal.Position
-	cancel    func()
+const (
+	// errUncertain has a code that no client takes as leave to send the write again.
+	errUncertain = Error("UNCERTAIN A majority of the shard has not confirmed this write, which may or may not take effect")
+	errUnsettled = Error("TRYAGAIN A majority of the shard has not confirmed this read")
+)
+
+// replySpan is where a reply that depends on the data lies in a worker's output.
+type replySpan struct {
+	start, end int
+	wrote      bool
 }
 
-func (h *heldReplies) restore(w *Worker) journal.Position {
-	h.cancel()
-	w.reply.Raw(h.output)
-	w.unsettled = append(w.unsettled, h.unsettled...)
-	return h.position
+// settlement is what the replies of one batch wait for.
+type settlement struct {
+	spans []replySpan
+	// mandate is the earliest that any of them ran under. A later one implies that it has ended.
+	mandate *journal.Mandate
+	// resumed says that the batch began with the end of an earlier request, whose
+	// writes are older than the requests that follow.
+	resumed bool
+}
+
+// heldReplies is output that may not be sent yet.
+type heldReplies struct {
+	output   []byte
+	spans    []replySpan
+	position journal.Position
+	claim    journal.Claim
+	cancel   func()
+}
+
+// Require makes the replies that depend on the data wait for a mandate, or for none.
+func (e *Engine) Require(mandate *journal.Mandate) {
+	e.changeMode(func(m *mode) { m.mandate = mandate })
+}
+
+// Mandate returns what Require was last given.
+func (e *Engine) Mandate() *journal.Mandate { return e.mode.Load().mandate }
+
+// usesData reports whether a command's reply can tell anything about the keys.
+func (f Flags) usesData() bool { return f&(Write|ReadOnly|MayReplicate) != 0 && f&PubSub == 0 }
+
+// noteReply follows the reply to a request that wrote, or ran under a mandate.
+func (w *Worker) noteReply(client *Client, wrote bool) {
+	if wrote {
+		client.Written = max(client.Written, w.written)
+	}
+	if s := &w.unsettled; w.reply.Len() > w.replyStart {
+		if s.spans = append(s.spans, replySpan{w.replyStart, w.reply.Len(), wrote}); s.mandate == nil {
+			s.mandate = w.mandate
+		}
+	}
+	w.mandate = nil
 }
 
 // settle commits the batch's writes, and reports whether its replies may be
 // sent. If not, the client holds them and is woken when they may.
 func (w *Worker) settle(c *Client) (send bool) {
-	position, output := w.written, w.reply.Bytes()
+	h := heldReplies{output: w.reply.Bytes(), spans: w.unsettled.spans, position: w.written}
+	if mandate := w.unsettled.mandate; mandate != nil {
+		h.claim = mandate.Claim(w.written != 0 && !w.unsettled.resumed)
+	}
 	w.written = 0
-	wait, err := w.engine.Journal.Commit(position)
-	if wait != nil && !c.Replay {
-		if c.held == nil {
-			c.held = &heldReplies{output: slices.Clone(output), unsettled: slices.Clone(w.unsettled), position: position}
-		}
-		c.held.cancel = wait.Notify(position, c.transport.Wake)
+	if w.conclusive(c, &h) {
+		return true
+	}
+	c.held = &heldReplies{slices.Clone(h.output), slices.Clone(h.spans), h.position, h.claim, h.cancel}
+	return false
+}
+
+// settleHeld is settle for the replies that a client holds.
+func (w *Worker) settleHeld(c *Client) (send bool) {
+	c.held.cancel()
+	if w.reply.Raw(c.held.output); !w.conclusive(c, c.held) {
 		return false
 	}
-	if c.held = nil; err != nil {
-		// The writes took place but are not safe, so none may look like a success.
-		w.reply.Reset(nil)
-		from := 0
-		for _, span := range w.unsettled {
-			w.reply.Raw(output[from:span.start])
+	c.held = nil
+	return true
+}
+
+// conclusive reports whether the fate of some replies is known, and then leaves
+// the worker's output as it is to be sent. Otherwise it arranges a Wake.
+func (w *Worker) conclusive(c *Client, h *heldReplies) bool {
+	var diskErr error
+	if h.position != 0 {
+		var wait *journal.Watermark
+		if wait, diskErr = w.engine.Journal.Commit(h.position); wait != nil && !c.Replay {
+			h.cancel = wait.Notify(h.position, c.transport.Wake)
+			return false
+		}
+	}
+	upheld, err := h.claim.Check()
+	switch {
+	case err != nil:
+		w.replaceReplies(h, errUncertain, errUnsettled)
+	case !upheld:
+		h.cancel = h.claim.Notify(c.transport.Wake)
+		return false
+	case diskErr != nil:
+		w.replaceReplies(h, diskErr, nil)
+	}
+	return true
+}
+
+// replaceReplies is for writes that took place but are not safe, so that none may look like a success.
+func (w *Worker) replaceReplies(h *heldReplies, forWrites, forReads error) {
+	w.reply.Reset(nil)
+	from := 0
+	for _, span := range h.spans {
+		err := forReads
+		if span.wrote {
+			err = forWrites
+		}
+		if err != nil {
+			w.reply.Raw(h.output[from:span.start])
 			w.reply.Error(err.Error())
 			from = span.end
 		}
-		w.reply.Raw(output[from:])
 	}
-	return true
+	w.reply.Raw(h.output[from:])
 }

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"sync"
 	"time"
+
+	"github.com/slotd/slotd/node/internal/journal"
 )
 
 // Suspension is a command whose handler has returned without a reply. Its
@@ -14,6 +16,8 @@ type Suspension struct {
 	wait    Wait
 	timer   *time.Timer
 	waiter  *waiter // set by Block
+	// mandate is the one that the outcome depends on. Others set it just before Resume.
+	mandate *journal.Mandate
 
 	mu       sync.Mutex
 	outcome  func(*Call) error
@@ -38,7 +42,7 @@ func (c *Call) CanSuspend() bool { return c.parent == nil && !c.Client.Replay &&
 
 // Suspend leaves the command unanswered when its handler returns nil.
 func (c *Call) Suspend(wait Wait) *Suspension {
-	s := &Suspension{client: c.Client, request: request{spec: c.spec, flags: c.flags &^ Exclusive}, wait: wait}
+	s := &Suspension{client: c.Client, request: request{spec: c.spec, flags: c.flags &^ Exclusive}, wait: wait, mandate: c.worker.mandate}
 	if wait.Timeout > 0 {
 		s.timer = time.AfterFunc(wait.Timeout, s.expire)
 	}
@@ -96,6 +100,7 @@ func (c *Call) Unblock(other *Client, err error) bool {
 	if err == nil {
 		s.Resume(s.wait.OnTimeout)
 	} else {
+		s.mandate = nil
 		s.Resume(func(*Call) error { return err })
 	}
 	return true
@@ -119,6 +124,7 @@ func (w *Worker) conclude(client *Client) bool {
 	w.reply.RESP3, w.replyStart = client.RESP3, w.reply.Len()
 	c := &w.call
 	c.begin(client, &s.request)
+	w.mandate, w.unsettled.resumed = s.mandate, true
 	if c.perform(outcome) != nil {
 		w.stats.Of(c.spec).Failed++
 	}

@@ -26,8 +26,9 @@ type Worker struct {
 	reply resp.Writer
 	// replyStart is where the reply to the running request begins.
 	replyStart int
-	// unsettled is the replies to this batch's writes, which must wait for the journal.
-	unsettled []replySpan
+	unsettled  settlement
+	// mandate is the one that the running request depends on, if any.
+	mandate *journal.Mandate
 
 	exclusive bool
 	locked    []slots.Slot // in ascending order

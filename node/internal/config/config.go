@@ -143,6 +143,7 @@ type Config struct {
 	ClusterAllowReplicaMigration    bool
 	ClusterMigrationBarrier         int
 	ClusterSlotStatsEnabled         bool
+	ClusterDurability               Durability
 	ClusterFastFailover             bool
 
 	// inert holds, by name, the values given to settings that have no effect.

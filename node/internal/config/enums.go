@@ -115,3 +115,14 @@ var logLevelNames = []string{"debug", "verbose", "notice", "warning", "nothing"}
 func (l LogLevel) Level() slog.Level {
 	return [...]slog.Level{slog.LevelDebug, slog.LevelDebug, slog.LevelInfo, slog.LevelWarn, slog.LevelError + 1}[l]
 }
+
+// Durability says when a cluster's primary acknowledges a write.
+type Durability uint8
+
+// The values of cluster-durability.
+const (
+	DurabilityAsync Durability = iota
+	DurabilityQuorum
+)
+
+var durabilityNames = []string{"async", "quorum"}

@@ -112,6 +112,11 @@ var clusterSettings = []setting{
 		help:  "Count CPU time and traffic by slot, for CLUSTER SLOT-STATS.",
 	},
 	{
+		name: "cluster-durability", initial: "async",
+		value: oneOf[Durability](durabilityNames...).in(func(c *Config) *Durability { return &c.ClusterDurability }),
+		help:  "With `quorum`, a write is acknowledged only once a majority of its shard holds it, and reads are linearizable.",
+	},
+	{
 		name: "cluster-fast-failover", initial: "yes",
 		value: boolean.in(func(c *Config) *bool { return &c.ClusterFastFailover }),
 		help:  "Fail a primary over at once when its port refuses connections. Turn it off behind a firewall that rejects rather than drops.",

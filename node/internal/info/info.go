@@ -104,6 +104,9 @@ func (r *Report) Text(name, value string) {
 	r.text.WriteString(line + "\r\n")
 }
 
+// String returns the fields, a line each.
+func (r *Report) String() string { return r.text.String() }
+
 // Textf adds a field with a formatted value.
 func (r *Report) Textf(name, format string, args ...any) { r.Text(name, fmt.Sprintf(format, args...)) }
 

@@ -10,10 +10,13 @@ import (
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command/clustercmd"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/info"
+	"github.com/slotd/slotd/node/internal/quorum"
+	"github.com/slotd/slotd/node/internal/vfs"
 )
 
 // joinCluster, in cluster mode, opens the bus and installs the router.
-func (n *Instance) joinCluster() (err error) {
+func (n *Instance) joinCluster(fsys vfs.FS) error {
 	if !n.Config.Get().ClusterEnabled {
 		return nil
 	}
@@ -23,7 +26,11 @@ func (n *Instance) joinCluster() (err error) {
 			bind = append(bind, tcp.AddrPort().Addr().Unmap())
 		}
 	}
-	if n.Cluster, err = cluster.Start(n.Engine, bind, n.Replication); err != nil {
+	majority, err := quorum.New(n.Engine, n.Replication, n.Persistence.AOF, fsys)
+	if err != nil {
+		return err
+	}
+	if n.Cluster, err = cluster.Start(n.Engine, bind, n.Replication, majority); err != nil {
 		return err
 	}
 	n.Engine.Router = n.Cluster
@@ -33,7 +40,25 @@ func (n *Instance) joinCluster() (err error) {
 			n.Log.Warn("closing the cluster bus", "error", err)
 		}
 	})
+	n.onStop(majority.Close)
+	n.background(majority.Run)
+	n.info.Add(info.Cluster, majority.Report)
 	return nil
+}
+
+// rejoinQuorum follows the loading of the files.
+func (n *Instance) rejoinQuorum() {
+	if n.Cluster != nil {
+		n.Cluster.Quorum.Loaded(n.Persistence.StartedFromAOF())
+	}
+}
+
+// retireFromQuorum precedes the final save.
+func (n *Instance) retireFromQuorum() (resume func()) {
+	if n.Cluster == nil {
+		return func() {}
+	}
+	return n.Cluster.Quorum.Retire()
 }
 
 // runCluster starts acting on the cluster's decisions, once the loops run.

@@ -93,6 +93,8 @@ func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs
 		}
 		n.Replication.Loaded()
 	}
+	n.rejoinQuorum()
+	n.Replication.Loaded()
 	log.Info("ready to accept connections", "addresses", srv.Addrs(), "loops", srv.Loops())
 	go n.stopWith(ctx)
 	return n, nil
@@ -122,7 +124,7 @@ func (n *Instance) assemble(fsys vfs.FS) error {
 	}
 	n.assemblePersistence(fsys)
 	n.assembleReplication()
-	if err := n.joinCluster(); err != nil {
+	if err := n.joinCluster(fsys); err != nil {
 		return err
 	}
 	n.assembleMoves()
@@ -183,12 +185,14 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
 	deadline := time.Now().Add(n.Config.Get().ShutdownTimeout)
 	rejoin := n.handOver(flags)
 	resumeWrites, err := n.awaitReplicas(flags, deadline)
+	resumeQuorum := n.retireFromQuorum()
 	for _, prepare := range append(slices.Clip(n.preparations), n.Persistence.PrepareShutdown) {
 		if err == nil {
 			err = prepare(flags)
 		}
 	}
 	if err != nil {
+		resumeQuorum()
 		resumeWrites()
 		rejoin()
 		n.Log.Error("cannot shut down", "error", err)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/quorum"
 	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/node/internal/store"
 	"github.com/slotd/slotd/slots"
@@ -28,6 +29,7 @@ type applier struct {
 	moving  slots.Set
 	worker  *command.Worker
 	client  *command.Client
+	mandate *journal.Mandate
 	db      *store.DB // a flush or a reload replaces it
 	woken   chan struct{}
 	failure error
@@ -38,7 +40,11 @@ type applier struct {
 
 // receive applies frames until the link or the move ends, and returns why.
 func receive(ctx context.Context, j *job, socket net.Conn) error {
-	a := &applier{job: j, moving: j.slots(), worker: j.engine.NewWorker(), woken: make(chan struct{}, 1)}
+	mandate, err := j.awaitMandate(ctx)
+	if err != nil {
+		return err
+	}
+	a := &applier{job: j, mandate: mandate, moving: j.slots(), worker: j.engine.NewWorker(), woken: make(chan struct{}, 1)}
 	defer a.worker.Close()
 	// Other commands read the clients' fields.
 	a.worker.Do(command.Exclusive, func(c *command.Call) {
@@ -51,7 +57,7 @@ func receive(ctx context.Context, j *job, socket net.Conn) error {
 		a.db = c.DB()
 	})
 	defer a.worker.Disconnect(a.client)
-	err := a.clear(ctx)
+	err = a.clear(ctx)
 	for input := []byte(nil); err == nil; {
 		pending := len(input)
 		if input, err = appendFrame(input, socket); err != nil {
@@ -157,8 +163,12 @@ func (a *applier) pace(ctx context.Context) error {
 }
 
 // secure returns once the keys would survive this node: its AOF has synced
-// them, and every replica that could succeed it has them.
+// them, and every replica that could succeed it has them. In a quorum, a
+// successor has whatever a majority has.
 func (a *applier) secure(ctx context.Context) error {
+	if err := a.confirmMandate(ctx, a.mandate); err != nil {
+		return err
+	}
 	var end journal.Position
 	intact := true
 	for first := true; ; first = false {
@@ -170,6 +180,9 @@ func (a *applier) secure(ctx context.Context) error {
 		})
 		if !intact {
 			return errFlushed
+		}
+		if a.mandate != nil && a.cluster.Quorum.Status().Mode == quorum.Quorum {
+			return nil
 		}
 		heirs, err := a.heirs()
 		if err != nil {

@@ -99,6 +99,10 @@ func (e *export) transfer(ctx context.Context) (err error) {
 		}
 		cancel(nil)
 	}()
+	mandate, err := e.awaitMandate(ctx)
+	if err != nil {
+		return err
+	}
 	e.enter(Connecting)
 	keys := e.countKeys()
 	e.update(func(r *Report) { r.KeysTotal = keys })
@@ -126,7 +130,11 @@ func (e *export) transfer(ctx context.Context) (err error) {
 		cancel(fmt.Errorf("the target and its replicas did not confirm the last writes within %v", maxPause))
 	})
 	defer impatience.Stop()
-	return out.confirm(ctx, tail)
+	if err := out.confirm(ctx, tail); err != nil {
+		return err
+	}
+	// Otherwise the shard's real primary may have writes that the target has not been sent.
+	return e.confirmMandate(ctx, mandate)
 }
 
 // catchUp returns when the next round trip, which is the pause, will be as short as it can get.

@@ -72,6 +72,11 @@ func (o *Order) check(view *gossip.View, moving *slots.Set) error {
 	case target.Failed:
 		return errors.New("Target node has failed")
 	}
+	for _, n := range view.Nodes {
+		if view.Self.Quorum && n.ShardID == target.ShardID && !n.Quorum {
+			return fmt.Errorf("Node %s of the target's shard lacks cluster-durability quorum, so the move could lose writes", n.ID)
+		}
+	}
 	for slot := range o.Slots.All() {
 		if view.Owner(slot) != view.Self {
 			return fmt.Errorf("Slot %d is not served by myself", slot)

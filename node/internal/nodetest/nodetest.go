@@ -11,6 +11,7 @@ import (
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/instance"
+	"github.com/slotd/slotd/node/internal/vfs"
 )
 
 // Node is a node that stops when its test ends.
@@ -18,15 +19,17 @@ type Node struct {
 	*instance.Instance
 	Port int
 	Dir  string
-	t    testing.TB
-	args []string
+	// Files is where the next start keeps the data and the quorum file.
+	Files vfs.FS
+	t     testing.TB
+	args  []string
 }
 
 // Start starts a node with two loops, no save rules and DEBUG allowed, on a
 // free loopback port and in a folder of its own. args are further flags.
 func Start(t testing.TB, args ...string) *Node {
 	t.Helper()
-	n := &Node{Port: testproc.FreePort(t), Dir: t.TempDir(), t: t}
+	n := &Node{Port: testproc.FreePort(t), Dir: t.TempDir(), Files: vfs.OS{}, t: t}
 	n.args = append([]string{
 		"--port", strconv.Itoa(n.Port), "--bind", "127.0.0.1", "--dir", n.Dir,
 		"--event-loops", "2", "--enable-debug-command", "yes",
@@ -58,7 +61,7 @@ func (n *Node) TryRestart(args ...string) error {
 		return err
 	}
 	log := slog.New(slog.NewTextHandler(n.t.Output(), nil)).With("node", n.Port)
-	started, err := instance.Start(context.Background(), cfg, log)
+	started, err := instance.StartOn(context.Background(), cfg, log, n.Files)
 	if err == nil {
 		n.Instance = started
 		n.t.Cleanup(started.Abort)

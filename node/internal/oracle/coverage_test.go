@@ -14,6 +14,7 @@ var withoutTranscript = map[string]string{
 	"cluster|peers":      "Redis has no such command",
 	"cluster|slot-stats": "Redis 7 has no such command",
 	"cluster|syncslots":  "Redis has no such command; it opens the link of an atomic move",
+	"cluster|quorumlink": "Redis has no such command; it opens the link on which a member acknowledges writes",
 }
 
 // fromModule reports whether Redis needs a module for a command, so that there

@@ -26,6 +26,13 @@ func (s *Service) Load(ctx context.Context) error {
 	})
 }
 
+// StartedFromAOF reports whether Load has read an AOF.
+func (s *Service) StartedFromAOF() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.fromAOF
+}
+
 func (s *Service) open() error {
 	s.mu.Lock()
 	s.loaded, s.savedAt, s.savedChanges = true, time.Now(), s.engine.Changes()
@@ -102,6 +109,9 @@ func (s *Service) startFromAOF(ctx context.Context, folder *aof.Folder) error {
 	if err := s.AOF.Resume(folder); err != nil {
 		return fmt.Errorf("cannot append to the AOF: %w", err)
 	}
+	s.mu.Lock()
+	s.fromAOF = true
+	s.mu.Unlock()
 	// What comes next must not pass for the history that the files ended in.
 	s.engine.Exclusively(func() { s.markOrigin(len(aux) > 0) })
 	return nil

@@ -33,6 +33,7 @@ type Service struct {
 	job      *job // what is using the files, if anything
 	closed   bool
 	loaded   bool
+	fromAOF  bool
 	saves    task
 	rewrites task
 	// When the last save ended, and the engine's changes that it holds.

@@ -137,6 +137,9 @@ func (a *applier) serve(ctx context.Context, input []byte) (consumed int, _ erro
 		if err := a.commit(ctx); err != nil {
 			return 0, err
 		}
+		if n > 0 && a.link.OnApplied != nil {
+			a.link.OnApplied()
+		}
 		switch status {
 		case command.More:
 		case command.NeedInput:

@@ -2,6 +2,7 @@ package replication
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -50,6 +51,11 @@ func (l *link) handshake(in *bufio.Reader, out io.Writer) (offer, error) {
 		}
 		if want := l.PrimaryID(); id != want {
 			return offer{}, fmt.Errorf("the server there is not node %s: it says %.200q", want, id)
+		}
+	}
+	if l.ticket != "" {
+		if reply, err := ask("REPLCONF", "ballot", l.ticket); err != nil || reply[0] != '+' {
+			return offer{}, cmp.Or(err, fmt.Errorf("the primary refuses the ballot: %.200s", reply))
 		}
 	}
 	held := l.heldState()

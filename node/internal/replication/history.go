@@ -91,6 +91,9 @@ func (s *Service) sizeBacklogLocked() {
 	if s.history.tracked {
 		size = max(s.config().ReplBacklogSize, minBacklogBytes)
 	}
+	if s.history.tracked && s.rule.Governed {
+		size = max(size, minGovernedBacklogBytes)
+	}
 	s.journal.SetBacklog(size)
 }
 
@@ -108,6 +111,16 @@ func (s *Service) Describe(aux snapshot.Aux) {
 	if s.link != nil && s.link.state != linkUp {
 		aux[auxContact] = strconv.FormatInt(s.lastContact.Load(), 10)
 	}
+}
+
+// Origin returns the state that the data is in, or no ID if it is part of no history.
+func (s *Service) Origin() (id string, offset int64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.history.tracked {
+		id = s.history.id
+	}
+	return id, int64(s.journal.End())
 }
 
 // recordHistory tells the disk of a new ID. No command is running.
@@ -131,7 +144,7 @@ func (s *Service) Restore(aux snapshot.Aux) {
 	s.journal.SetRelaying(true)
 	s.journal.Reset(offset, db)
 	s.startHistoryLocked(history{id: aux[auxID], shared: true, tracked: true})
-	if s.link == nil {
+	if !s.standsBy {
 		// The history may have gone on after the file was written.
 		s.forkHistoryLocked(randomID())
 		s.journal.SetRelaying(false)

@@ -36,6 +36,7 @@ var errHungUp = errors.New("the primary closed the connection")
 type link struct {
 	*Service
 	primary config.HostPort
+	ticket  string
 	ctx     context.Context
 	cancel  context.CancelFunc
 
@@ -58,9 +59,11 @@ type link struct {
 }
 
 func (s *Service) startLinkLocked(primary config.HostPort) *link {
-	l := &link{Service: s, primary: primary, takeover: s.failover, state: linkDown}
+	l := &link{Service: s, primary: primary, ticket: s.rule.Ticket, takeover: s.failover, state: linkDown}
 	l.ctx, l.cancel = context.WithCancel(s.ctx)
-	s.running.Go(l.run)
+	if s.rule.permitsCopying() {
+		s.running.Go(l.run)
+	}
 	return l
 }
 

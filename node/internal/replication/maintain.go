@@ -78,7 +78,7 @@ func (r *replica) superviseLocked() {
 // backlogExpiredLocked is never true of a replica, which may yet be promoted.
 func (s *Service) backlogExpiredLocked() bool {
 	ttl := s.config().ReplBacklogTTL
-	expired := s.history.tracked && s.link == nil && len(s.replicas) == 0 && ttl > 0 && time.Since(s.aloneSince) > ttl
+	expired := s.history.tracked && s.link == nil && !s.rule.Governed && len(s.replicas) == 0 && ttl > 0 && time.Since(s.aloneSince) > ttl
 	return expired && (s.ExpectsReplica == nil || !s.ExpectsReplica())
 }
 

@@ -16,6 +16,8 @@ type Applicant struct {
 	Addr config.HostPort
 	// NodeID is its ID in the cluster, if it is a member.
 	NodeID string
+	// Ticket is the Rule's under which alone it may copy this node, if it is governed.
+	Ticket string
 	// TakesMark says that it accepts a snapshot that ends with a mark, and
 	// TakesNewID that it accepts another ID when it resumes.
 	TakesMark, TakesNewID bool
@@ -61,7 +63,7 @@ func (s *Service) Sync(c *command.Call, request SyncRequest) error {
 			return err
 		}
 	}
-	if err := s.refuseSync(); err != nil {
+	if err := s.refuseSync(s.Applicant(c.Client).Ticket); err != nil {
 		return err
 	}
 	r := &replica{
@@ -77,7 +79,7 @@ func (s *Service) Sync(c *command.Call, request SyncRequest) error {
 	return nil
 }
 
-func (s *Service) refuseSync() error {
+func (s *Service) refuseSync(ticket string) error {
 	if s.Guard != nil {
 		if err := s.Guard(); err != nil {
 			return err
@@ -91,14 +93,17 @@ func (s *Service) refuseSync() error {
 	case s.link != nil && s.link.state != linkUp:
 		return command.Error("NOMASTERLINK Can't SYNC while not connected with my master")
 	}
-	return nil
+	return s.checkTicketLocked(ticket)
 }
 
 // attach lists the replica. If it can resume, attach gives it a reader and
 // returns the reply that says so.
-func (r *replica) attach() (reply string) {
+func (r *replica) attach() (reply string, _ error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	if err := r.checkTicketLocked(r.Ticket); err != nil { // the rule has changed since PSYNC
+		return "", err
+	}
 	r.replicas = append(r.replicas, r)
 	if r.request.Partial && !r.SnapshotOnly && r.history.includes(r.request.ID, r.request.Offset) {
 		// There is no reader if the backlog has moved on.
@@ -108,14 +113,14 @@ func (r *replica) attach() (reply string) {
 		if r.counters.fullSyncs.Add(1); r.request.Partial && !strings.HasPrefix(r.request.ID, "?") {
 			r.counters.refusedResumes.Add(1)
 		}
-		return ""
+		return "", nil
 	}
 	r.counters.resumes.Add(1)
 	r.history.shared = true
 	if r.TakesNewID {
-		return "+CONTINUE " + r.history.id + "\r\n"
+		return "+CONTINUE " + r.history.id + "\r\n", nil
 	}
-	return "+CONTINUE\r\n"
+	return "+CONTINUE\r\n", nil
 }
 
 func (r *replica) resume(reply string) error {

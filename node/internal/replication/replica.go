@@ -66,10 +66,10 @@ func (r *replica) serve(socket net.Conn) {
 	context.AfterFunc(r.ctx, func() { _ = socket.Close() }) // ends a write that is stuck
 	r.helpers.Go(func() { r.drop(r.listen()) })
 
-	var err error
-	if reply := r.attach(); reply != "" {
+	reply, err := r.attach()
+	if reply != "" {
 		err = r.resume(reply)
-	} else {
+	} else if err == nil {
 		err = r.syncFully()
 	}
 	if err == nil && !r.SnapshotOnly {

@@ -61,25 +61,32 @@ func (s *Service) assume(c *command.Call, primary config.HostPort) (changed bool
 func (s *Service) promoteLocked() {
 	s.link.stopLocked()
 	s.link = nil
-	if s.history.tracked {
-		s.forkHistoryLocked(randomID())
-	}
-	s.journal.SetRelaying(false)
-	s.engine.SetReplica(false)
-	s.restrictLocked()
+	s.reviseRoleLocked()
 }
 
 // followLocked keeps the node's own replicas, for as long as its history lasts.
 func (s *Service) followLocked(primary config.HostPort) {
 	if s.link != nil {
 		s.link.stopLocked()
-	} else {
-		s.journal.SetRelaying(true)
-		s.unforkHistoryLocked()
 	}
 	s.link = s.startLinkLocked(primary)
-	s.engine.SetReplica(true)
-	s.restrictLocked()
+	s.reviseRoleLocked()
+}
+
+// reviseRoleLocked gives the journal to the node's own commands, or takes it from them.
+func (s *Service) reviseRoleLocked() {
+	defer s.restrictLocked()
+	standsBy := s.link != nil || !s.rule.permitsWrites()
+	if standsBy == s.standsBy {
+		return
+	}
+	if s.standsBy = standsBy; !standsBy && s.history.tracked {
+		s.forkHistoryLocked(randomID())
+	}
+	if s.journal.SetRelaying(standsBy); standsBy {
+		s.unforkHistoryLocked()
+	}
+	s.engine.SetReplica(standsBy)
 }
 
 // releaseBlockedClients ends the waits that only a primary may satisfy.
@@ -118,7 +125,7 @@ func (s *Service) restrictLocked() {
 			s.engine.Restrict(why, refusal)
 		}
 	}
-	restrict(command.ReadOnlyReplica, command.ErrReadOnly, s.link != nil && cfg.ReplicaReadOnly)
+	restrict(command.ReadOnlyReplica, command.ErrReadOnly, s.standsBy && (cfg.ReplicaReadOnly || s.rule.Governed))
 	restrict(command.StaleData, errStale, s.link != nil && s.link.state != linkUp && !cfg.ReplicaServeStaleData)
 	restrict(command.TooFewReplicas, errFewReplicas,
 		s.link == nil && demandsReplicas(cfg) && s.healthyReplicasLocked() < cfg.MinReplicasToWrite)

@@ -36,6 +36,9 @@ type Service struct {
 	PrimaryID func() string
 	// OwnID, if set, gives the cluster ID by which this node introduces itself.
 	OwnID func() string
+	// OnApplied, if set, is called each time that some of the primary's stream has
+	// been applied, and has passed the AOF. It holds the stream up meanwhile.
+	OnApplied func()
 	// ExpectsReplica, if set, keeps the backlog beyond repl-backlog-ttl while
 	// it is true. Without one the node has no offset to compare with that replica's.
 	ExpectsReplica func() bool
@@ -56,9 +59,12 @@ type Service struct {
 	// milliseconds, or zero. It has no meaning on a primary that has had writes since.
 	lastContact atomic.Int64
 
-	mu         sync.Mutex
-	history    history
-	link       *link // nil on a primary
+	mu      sync.Mutex
+	history history
+	link    *link // nil on a primary
+	rule    Rule
+	// standsBy says that the node's own commands add nothing to the journal.
+	standsBy   bool
 	replicas   []*replica
 	applicants map[*command.Client]*Applicant
 	aloneSince time.Time // when the last replica left

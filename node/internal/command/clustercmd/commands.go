@@ -107,7 +107,7 @@ func (h *handlers) subcommands() []command.Spec {
 			Name: "failover", Arity: -2, Flags: change, Handler: h.failover,
 			Usage: "[FORCE|TAKEOVER]",
 			Since: "3.0.0", Summary: "Makes this replica take over from its primary.",
-			Differences: "FORCE on a restarted primary makes it stop waiting for its replicas.",
+			Differences: "FORCE on a restarted primary makes it stop waiting for its replicas. TAKEOVER on a primary that has lost its quorum makes it serve alone.",
 		},
 		{
 			Name: "flushslots", Arity: 2, Flags: change, Handler: h.flushSlots,
@@ -173,6 +173,12 @@ func (h *handlers) subcommands() []command.Spec {
 			Name: "peers", Arity: 2, Flags: describe, Tips: varies, Handler: h.peers,
 			Since: "7.2.0", Summary: "Maps each node's ID to the address at which other nodes reach it.",
 			Differences: "slotd's own; Redis lacks it.",
+		},
+		{
+			Name: "quorumlink", Arity: 5, Flags: command.Admin | command.NoScript | command.NoMulti | command.Loading, Handler: h.quorumLink,
+			Usage: "<version> <primary-id> <replica-id>",
+			Since: "7.2.0", Summary: "Internal: turns the connection into the link on which a member acknowledges writes.",
+			Differences: "slotd's own.",
 		},
 		{
 			Name: "replicas", Arity: 3, Flags: command.Admin | inspect, Tips: varies, Handler: h.replicas,

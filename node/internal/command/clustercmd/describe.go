@@ -9,6 +9,7 @@ import (
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/info"
 )
 
 func (h *handlers) myID(c *command.Call) error {
@@ -122,7 +123,9 @@ func (h *handlers) info(c *command.Call) error {
 		field("cluster_bus_open", 0)
 	}
 	field("total_cluster_links_buffer_limit_exceeded", 0) // datagrams have no such buffer
-	c.Reply.Verbatim(string(text))
+	var durability info.Report
+	h.Quorum.Report(&durability)
+	c.Reply.Verbatim(string(text) + durability.String())
 	return nil
 }
 

@@ -64,6 +64,12 @@ func (h *handlers) failover(c *command.Call) error {
 	case len(c.Args) == 3:
 		return command.ErrSyntax
 	}
+	if mode == gossip.Takeover && h.View().Self.Quorum {
+		if !c.CanSuspend() {
+			return errors.New("With cluster-durability quorum, TAKEOVER is not allowed inside a transaction or a script")
+		}
+		return h.change(c, h.Quorum.TakeOver)
+	}
 	return h.change(c, func() error { return h.Agent.Failover(mode) })
 }
 
@@ -83,3 +89,13 @@ func (h *handlers) reset(c *command.Call) error {
 }
 
 func (h *handlers) saveConfig(c *command.Call) error { return h.change(c, h.Agent.Save) }
+
+// CLUSTER QUORUMLINK version primary-id replica-id
+func (h *handlers) quorumLink(c *command.Call) error {
+	serve, err := h.Quorum.Admit(string(c.Arg(2)), string(c.Arg(3)), string(c.Arg(4)))
+	if err == nil {
+		c.Client.TakeOver(serve)
+		c.Reply.OK()
+	}
+	return err
+}

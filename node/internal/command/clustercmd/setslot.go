@@ -31,6 +31,9 @@ func (h *handlers) setSlot(c *command.Call) error {
 	default:
 		return errors.New("Invalid CLUSTER SETSLOT action or number of arguments. Try CLUSTER HELP")
 	}
+	if h.View().Self.Quorum && (action == gossip.SlotMigrating || action == gossip.SlotImporting) {
+		return errors.New("Moving a slot key by key can lose writes, so cluster-durability quorum forbids it. Use CLUSTER MIGRATESLOTS")
+	}
 	id, offLoop := string(c.Args[len(c.Args)-1]), c.CanSuspend()
 	return h.change(c, func() error { return h.SetSlot(slot, action, id, offLoop) })
 }

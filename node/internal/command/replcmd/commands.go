@@ -39,7 +39,7 @@ func Commands(service *replication.Service) []command.Spec {
 		{
 			Name: "replconf", Arity: -1, Flags: admin | command.Loading | command.Stale | command.AllowBusy, Handler: h.replconf,
 			Since: "3.0.0", Summary: "Carries options and acknowledgements between a replica and its primary.",
-			Differences: "`rdb-filter-only` works only together with `rdb-only`.",
+			Differences: "`rdb-filter-only` works only together with `rdb-only`. The nodes of a cluster also send `set-cluster-node-id` and `ballot`.",
 		},
 		{
 			Name: "psync", Arity: -3, Flags: sync, Handler: h.psync,

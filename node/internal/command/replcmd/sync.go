@@ -10,7 +10,10 @@ import (
 	"github.com/slotd/slotd/node/internal/replication"
 )
 
-const maxAddressBytes = 255
+const (
+	maxAddressBytes = 255
+	maxTicketBytes  = 64
+)
 
 // nodeIDBytes is the length of a cluster node's ID.
 const nodeIDBytes = 40
@@ -73,6 +76,11 @@ func setOption(c *command.Call, i int, applicant *replication.Applicant) error {
 			return command.Errorf("ERR Unknown node %.128s", value)
 		}
 		applicant.NodeID = string(value)
+	case c.ArgIs(i, "ballot"):
+		if len(value) == 0 || len(value) > maxTicketBytes {
+			return command.Errorf("ERR Invalid ballot %.128s", value)
+		}
+		applicant.Ticket = string(value)
 	case c.ArgIs(i, "capa"):
 		applicant.TakesMark = applicant.TakesMark || command.Is(value, "eof")
 		applicant.TakesNewID = applicant.TakesNewID || command.Is(value, "psync2")

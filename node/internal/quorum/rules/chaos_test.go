@@ -77,7 +77,9 @@ func (w *world) inflict(s *server) {
 		w.crash(s, w.Between(0, 10*tick))
 	case roll < 98:
 		w.logf("%s loses the end of its data", s.name)
-		s.disk, s.lost = s.disk.upTo(w.Rand.Int64N(s.disk.end()+1)), true
+		if s.disk = s.disk.upTo(w.Rand.Int64N(s.disk.end() + 1)); !w.defects.trustAmnesiacs {
+			s.stored.Forget()
+		}
 		w.crash(s, w.Between(0, 3*tick))
 	case w.othersKnowRoster(s):
 		w.logf("%s loses its disk", s.name)

@@ -33,7 +33,7 @@ type Data struct {
 	// Role is the one that has taken hold.
 	Role Role
 	// End is the offset that the data has reached. Kept is the offset that the
-	// node would still have after any restart that Forget does not follow.
+	// node would still have after any restart that State.Forget does not follow.
 	End, Kept int64
 	// Linked says that, in Role, the node has synced with the leader and is receiving its writes.
 	Linked bool
@@ -67,14 +67,6 @@ func (m *Machine) Unsaved() bool { return m.unsaved }
 
 // Saved says that State has been stored.
 func (m *Machine) Saved() { m.unsaved = false }
-
-// Forget says that the node may have lost data that it had acknowledged. It
-// must come before any other input.
-func (m *Machine) Forget() {
-	if !m.state.Joined.IsZero() && !m.defects.trustAmnesiacs {
-		m.state.Joined, m.unsaved = Ballot{}, true
-	}
-}
 
 // Role returns what the node's data must obey.
 func (m *Machine) Role() Role {

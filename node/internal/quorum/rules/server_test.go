@@ -17,7 +17,6 @@ type server struct {
 	told   Shard // nodes.conf
 	stored State
 	disk   *entry
-	lost   bool // the disk lacks something that was acknowledged
 
 	machine  *Machine
 	role     Role
@@ -40,10 +39,11 @@ type request struct {
 func (s *server) start() {
 	s.Start(0)
 	s.journal, s.role, s.linked, s.unsynced, s.requests, s.heardAt = s.disk, Role{}, false, false, nil, map[string]int{}
-	s.machine = New(s.stored, s.world.next())
-	if s.machine.defects = s.world.defects; s.volatile || s.lost {
-		s.machine.Forget()
+	if s.volatile && !s.world.defects.trustAmnesiacs {
+		s.stored.Forget()
 	}
+	s.machine = New(s.stored, s.world.next())
+	s.machine.defects = s.world.defects
 	s.After(s.world.Between(0, tick), s.tick)
 }
 
@@ -98,7 +98,7 @@ func (s *server) settle() bool {
 		if m.Observe(data); m.Unsaved() {
 			crash := w.Chance(w.crashy)
 			if !crash || w.Chance(0.5) {
-				s.stored, s.lost = m.State(), false
+				s.stored = m.State()
 			}
 			if m.Saved(); crash {
 				w.crash(s, w.Between(0, 3*tick))

@@ -65,3 +65,7 @@ type State struct {
 	// Roster has no members until the node has heard of one.
 	Roster Roster `json:"roster"`
 }
+
+// Forget is for a node that may have lost data which it had acknowledged. The
+// result must be stored before a machine starts from it.
+func (s *State) Forget() { s.Joined = Ballot{} }

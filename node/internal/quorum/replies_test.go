@@ -1,0 +1,81 @@
+package quorum_test
+
+import (
+	"strconv"
+	"testing"
+
+	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/quorum"
+)
+
+func TestAcknowledgedWriteIsOnAReplica(t *testing.T) {
+	s := startSoundShard(t)
+	stall(t, s.members[2])
+	primary, replica := s.members[0].Dial(), s.members[1].Dial()
+	replica.Expect("READONLY", "OK")
+	for n := 1; n <= 50; n++ {
+		primary.Expect("INCR {b}n", strconv.Itoa(n))
+		replica.Expect("GET {b}n", strconv.Quote(strconv.Itoa(n)))
+	}
+}
+
+// Each client here has had its command run, and none may be told what it did or saw.
+func TestNothingUnconfirmedIsShown(t *testing.T) {
+	s := startSoundShard(t, "--cluster-node-timeout", "60000")
+	primary := s.members[0]
+	admin, popper, writer, transaction, reader := primary.Dial(), primary.Dial(), primary.Dial(), primary.Dial(), primary.Dial()
+	popper.Send("BLPOP", "{b}queue", "0")
+	admin.Await("INFO clients", "blocked_clients:1")
+	transaction.Expect("MULTI", "OK")
+	transaction.Expect("SET {b}key value", "QUEUED")
+
+	resume := stall(t, s.members[1:]...)
+	for _, write := range []struct {
+		by   *nodetest.Conn
+		args []string
+	}{{writer, []string{"RPUSH", "{b}queue", "job"}}, {transaction, []string{"EXEC"}}} {
+		before := primary.Engine.Changes()
+		write.by.Send(write.args...)
+		awaitRun(t, primary, before)
+	}
+	reader.SendRaw([]byte("PING\r\nGET {b}key\r\nECHO after\r\n"))
+	admin.Await("INFO commandstats", "cmdstat_get:")
+	admin.Expect("CONFIG SET cluster-node-timeout 500", "OK")
+
+	for _, c := range []*nodetest.Conn{popper, writer, transaction} {
+		expectError(t, c, "UNCERTAIN")
+	}
+	if got := reader.Receive().String(); got != "PONG" {
+		t.Errorf("PING: got %s", got)
+	}
+	expectError(t, reader, "TRYAGAIN")
+	if got := reader.Receive().String(); got != `"after"` {
+		t.Errorf("ECHO: got %s", got)
+	}
+
+	admin.Expect("CONFIG SET cluster-node-timeout 60000", "OK")
+	awaitStatus(t, primary, quorum.Status{Mode: quorum.Quorum, Members: 3, Tolerated: -1})
+	resume()
+	reader.Await("GET {b}key", "value")
+}
+
+func TestNoMajorityRefusesUntilItIsBack(t *testing.T) {
+	s := startSoundShard(t)
+	primary := s.members[0]
+	c := primary.Dial()
+	count(c, 0, 3)
+	s.members[1].Abort()
+	awaitStatus(t, primary, quorum.Status{Mode: quorum.Quorum, Members: 3})
+	count(c, 3, 6)
+
+	s.members[2].Abort()
+	awaitStatus(t, primary, quorum.Status{Mode: quorum.Quorum, Members: 3, Tolerated: -1})
+	for _, refused := range [][]string{{"INCR", "{b}n"}, {"GET", "{b}n"}, {"FLUSHALL"}} {
+		c.Send(refused...)
+		expectError(t, c, "NOREPLICAS")
+	}
+	c.Expect("PING", "PONG")
+
+	s.members[2].Restart()
+	count(s.serving(primary), 6, 9)
+}

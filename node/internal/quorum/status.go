@@ -1,0 +1,64 @@
+package quorum
+
+import (
+	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/node/internal/info"
+)
+
+// Mode is the durability of a shard.
+type Mode string
+
+// The modes. A shard is Mixed, and promises nothing, while its nodes disagree.
+const (
+	Async  Mode = "async"
+	Quorum Mode = "quorum"
+	Mixed  Mode = "mixed"
+)
+
+// Status is what a node knows of its shard's durability.
+type Status struct {
+	Mode Mode
+	// Members is the size of the roster.
+	Members int
+	// Tolerated is how many more members can fail, or -1 if no majority is at work.
+	Tolerated int
+}
+
+// Status takes no lock, so a command may call it.
+func (s *Service) Status() Status { return *s.status.Load() }
+
+// Report adds the status to INFO.
+func (s *Service) Report(to *info.Report) {
+	status := s.Status()
+	to.Text("cluster_durability", string(status.Mode))
+	to.Int("cluster_durability_members", status.Members)
+	to.Int("cluster_durability_failures_tolerated", status.Tolerated)
+}
+
+func (s *Service) publishLocked() {
+	status := Status{Mode: s.mode}
+	if isGoverned(s.view) {
+		status.Members, status.Tolerated = len(s.record.State.Roster.Members), -1
+	}
+	if s.isSpeakingLocked() && s.gate.refusal == nil && (s.view.Self.IsPrimary() || s.uplink.Load().isUp()) {
+		status.Tolerated = max(s.machine.Standing().Spare, -1)
+	}
+	if status.Mode != Quorum {
+		status.Tolerated = min(status.Tolerated, 0)
+	}
+	if status != s.Status() {
+		s.status.Store(&status)
+	}
+}
+
+func modeOf(view *gossip.View) Mode {
+	for _, n := range view.Nodes {
+		if n.ShardID == view.Self.ShardID && n.Quorum != view.Self.Quorum {
+			return Mixed
+		}
+	}
+	if view.Self.Quorum {
+		return Quorum
+	}
+	return Async
+}
