@@ -1,4 +1,5 @@
-# The file that the Job gives to `clustertool apply`.
+# What the Job gives to `clustertool apply`. To resize the cluster, add or remove
+# nodes at the end and run `make kind-up`.
 replicas: 1
 nodes:
   - slotd-0.slotd:6379

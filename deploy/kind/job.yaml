@@ -1,4 +1,4 @@
-# Makes the cluster match cluster.yaml, which `make kind-apply` puts in a ConfigMap.
+# Makes the cluster match cluster.yaml, which `make kind-up` puts in a ConfigMap.
 apiVersion: batch/v1
 kind: Job
 metadata:

@@ -13,6 +13,7 @@ import (
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
 	"github.com/slotd/slotd/clustertool/internal/spec"
+	"github.com/slotd/slotd/internal/version"
 )
 
 const (
@@ -61,6 +62,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		Long: "Create, check and operate a cluster of slotd or Redis nodes.\n\n" +
 			"ADDR is a node's host:port. NODE is an address, an ID or the start of just one ID.\n" +
 			"A password is taken from " + admin.PasswordVariable + ".",
+		Version:       version.Slotd(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {

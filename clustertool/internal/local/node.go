@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -100,6 +101,8 @@ func (n node) start(program string) error {
 	defer log.Close()
 
 	cmd := exec.Command(program, configName)
+	// A setting meant for some other node would override the file.
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "SLOTD_") })
 	cmd.Dir, cmd.Stdout, cmd.Stderr = n.dir, log, log
 	cmd.ExtraFiles = []*os.File{pidFile}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}

@@ -52,8 +52,10 @@ func (n *Instance) serveHTTP() {
 func (n *Instance) metrics() http.Handler {
 	// These guard their own state, so they need not stop the loops as INFO does.
 	var reports info.Sources
-	reports.Add(info.Persistence, n.Persistence.Report)
-	n.Replication.AddSections(&reports)
+	if n.Persistence != nil { // the node holds data
+		reports.Add(info.Persistence, n.Persistence.Report)
+		n.Replication.AddSections(&reports)
+	}
 	return metrics.Handler(metrics.Node{
 		Engine: n.Engine, Clients: n.Server.Clients, Ready: n.ready, Info: &reports, Cluster: n.Cluster, Moves: n.Moves,
 	})
