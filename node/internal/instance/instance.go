@@ -91,9 +91,9 @@ func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs
 			n.stop(err)
 			return nil, err
 		}
+		n.rejoinQuorum()
 		n.Replication.Loaded()
 	}
-	n.rejoinQuorum()
 	n.Replication.Loaded()
 	log.Info("ready to accept connections", "addresses", srv.Addrs(), "loops", srv.Loops())
 	go n.stopWith(ctx)
