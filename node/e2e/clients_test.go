@@ -133,6 +133,25 @@ func TestRueidis(t *testing.T) {
 		}
 	}
 	nodes.expectSpread(t, "rueidis", len(keys))
+
+	// The entries outlive the test, so only an invalidation can bring the new value.
+	for _, key := range keys {
+		cached := func() rueidis.RedisResult {
+			return client.DoCache(t.Context(), client.B().Get().Key(key).Cache(), time.Hour)
+		}
+		if first, second := cached(), cached(); first.IsCacheHit() || !second.IsCacheHit() {
+			t.Fatalf("%s: the reads gave %s and %s", key, first.String(), second.String())
+		}
+		if err := client.Do(t.Context(), client.B().Set().Key(key).Value("changed").Build()).Error(); err != nil {
+			t.Fatal(err)
+		}
+		testproc.Eventually(t, func() error {
+			if got, _ := cached().ToString(); got != "changed" {
+				return fmt.Errorf("the cache has %q for %s", got, key)
+			}
+			return nil
+		})
+	}
 }
 
 func TestNodesOnDifferentLoopbackAddressesShareAPort(t *testing.T) {

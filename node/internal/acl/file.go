@@ -28,7 +28,7 @@ func ReadFile(path string) ([]Definition, error) {
 		case !utf8.ValidString(line):
 			// Text in a legacy code page would give a password that no UTF-8 client can match.
 			return nil, fmt.Errorf("%s is not UTF-8: save the file as UTF-8", place)
-		case words[0] != "user":
+		case lower(words[0]) != "user":
 			return nil, fmt.Errorf(`%s does not start with "user" and a space`, place)
 		default:
 			definitions = append(definitions, Definition{place, words[1:]})

@@ -62,9 +62,13 @@ func (e *Engine) errUnknown(r *request) error {
 		return Errorf("ERR unknown subcommand '%s'. Try %s HELP.", clip(args[1], maxQuoted), strings.ToUpper(parent.Name))
 	}
 	var quoted string
-	for _, arg := range args[1:] {
+	renamedAway := e.Table.Resolve(args)
+	for i, arg := range args[1:] {
 		if len(quoted) >= maxQuoted {
 			break
+		}
+		if renamedAway != nil && renamedAway.IsSecret != nil && renamedAway.IsSecret(args, i+1) {
+			arg = []byte("(redacted)") // another node would log the error
 		}
 		quoted += "'" + clip(arg, maxQuoted-len(quoted)) + "' "
 	}
