@@ -54,4 +54,15 @@ func TestClusterThatSpeaksOnlyTLS(t *testing.T) {
 		secure("call", addr(0), "GET", key).expect(0, "value-"+key)
 	}
 	secure("call", addr(0), "BF.EXISTS", "{b}seen", "item").expect(0, "1")
+
+	// A running source has certificates of its own, and its filters are compared chunk by chunk.
+	own, err := certs.Mint(t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	port := strconv.Itoa(testproc.FreePort(t))
+	source := testproc.Slotd(t, "--tls-port", port, "--tls-cert-file", own.Cert, "--tls-key-file", own.Key, "--tls-auth-clients", "no")
+	run(t, "call", source.Addr(), "BF.INSERT", "wide", "CAPACITY", "100000", "ITEMS", "x", "y").expect(0)
+	secure("import", addr(0), "--from", loopback+":"+port, "--from-tls", "--from-cacert", own.CA, "--flush", "--cut-over", "--yes").expect(0, "holds 1 key")
+	secure("call", addr(0), "BF.MEXISTS", "wide", "x", "z").expect(0, "1) 1\n2) 0")
 }

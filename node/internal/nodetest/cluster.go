@@ -17,13 +17,13 @@ func StartCluster(t testing.TB, primaries int, args ...string) []*Node {
 	nodes := make([]*Node, primaries)
 	for i := range nodes {
 		nodes[i] = StartMember(t, args...)
-		c := nodes[i].Dial()
+		c := nodes[i].LogIn()
 		c.Expect(fmt.Sprint("CLUSTER ADDSLOTSRANGE ", i*slots.Count/primaries, (i+1)*slots.Count/primaries-1), "OK")
 		c.Expect(fmt.Sprint("CLUSTER SET-CONFIG-EPOCH ", i+1), "OK")
 		c.Expect(fmt.Sprint("CLUSTER MEET 127.0.0.1 ", nodes[0].Port), "OK")
 	}
 	for _, n := range nodes {
-		c := n.Dial()
+		c := n.LogIn()
 		c.Await("CLUSTER INFO", fmt.Sprintf(`cluster_known_nodes:%d\r`, primaries))
 		c.Await("CLUSTER INFO", "cluster_state:ok")
 	}
@@ -44,7 +44,7 @@ func (n *Node) ID() string { return n.Cluster.View().Self.ID }
 func (n *Node) AddReplica(args ...string) *Node {
 	n.t.Helper()
 	replica := StartMember(n.t, args...)
-	c := replica.Dial()
+	c := replica.LogIn()
 	c.Expect("CLUSTER MEET 127.0.0.1 "+strconv.Itoa(n.Port), "OK")
 	c.Await("CLUSTER REPLICATE "+n.ID(), "OK")
 	testproc.Eventually(n.t, func() error {

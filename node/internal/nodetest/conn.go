@@ -31,8 +31,11 @@ func Dial(t testing.TB, network, address string) *Conn {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = socket.Close() })
-	return &Conn{socket, t, resp.NewReader(socket)}
+	return Over(t, socket)
 }
+
+// Over returns a client that uses a connection of the caller's making.
+func Over(t testing.TB, socket net.Conn) *Conn { return &Conn{socket, t, resp.NewReader(socket)} }
 
 // Send sends a command without waiting for its reply.
 func (c *Conn) Send(args ...string) {

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/slotd/slotd/internal/certs"
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/instance"
@@ -53,6 +54,11 @@ func (n *Node) TryRestart(args ...string) error {
 		n.Abort()
 	}
 	n.args = append(n.args, args...)
+	for i, arg := range n.args {
+		if arg == OwnPort {
+			n.args[i] = strconv.Itoa(n.Port)
+		}
+	}
 	if args = n.args; !slices.Contains(args, "--save") {
 		args = append(slices.Clip(args), "--save", "")
 	}
@@ -72,8 +78,21 @@ func (n *Node) TryRestart(args ...string) error {
 // Addr returns the first address that the node listens on.
 func (n *Node) Addr() string { return n.Server.Addrs()[0].String() }
 
-// Dial opens a connection to the node.
+// Dial opens a connection to the node, over TLS if that is all it speaks.
 func (n *Node) Dial() *Conn {
 	n.t.Helper()
+	if cfg := n.Config.Get(); cfg.Port == 0 && cfg.TLSPort != 0 {
+		return DialTLS(n.t, n.Addr(), ClientConfig(n.t, certs.Files{Cert: cfg.TLSCertFile, Key: cfg.TLSKeyFile, CA: cfg.TLSCACertFile}))
+	}
 	return Dial(n.t, n.Server.Addrs()[0].Network(), n.Addr())
+}
+
+// LogIn is Dial, followed by AUTH if the node has a password.
+func (n *Node) LogIn() *Conn {
+	n.t.Helper()
+	c := n.Dial()
+	if password := n.Config.Get().RequirePass; password != "" {
+		c.Expect("AUTH "+password, "OK")
+	}
+	return c
 }

@@ -75,8 +75,8 @@ func (s *Server) admit(socket net.Conn) {
 			var err error
 			if c.cipher, err = handshake(s.stopping, socket, s.engine.Network.ServerConfig()); err != nil {
 				s.noteFailedHandshake(origin, err)
-				_ = socket.Close()
 				c.loop.forget()
+				_ = socket.Close()
 				return
 			}
 		}

@@ -2,7 +2,6 @@ package server_test
 
 import (
 	"fmt"
-	"net"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -15,6 +14,18 @@ import (
 	"github.com/slotd/slotd/node/internal/nodetest"
 )
 
+type starter func(t testing.TB, args ...string) *nodetest.Node
+
+// overEachTransport holds plain and TLS connections to the same behaviour.
+func overEachTransport(t *testing.T, test func(*testing.T, starter)) {
+	t.Run("plain", func(t *testing.T) { test(t, nodetest.Start) })
+	t.Run("TLS", func(t *testing.T) {
+		test(t, func(t testing.TB, args ...string) *nodetest.Node {
+			return nodetest.Start(t, nodetest.OnlyTLS(nodetest.Certificates(t), args...)...)
+		})
+	})
+}
+
 func expectClosed(t *testing.T, c *nodetest.Conn) {
 	t.Helper()
 	if reply, err := c.TryReceive(); err == nil || os.IsTimeout(err) {
@@ -24,7 +35,7 @@ func expectClosed(t *testing.T, c *nodetest.Conn) {
 
 func closeWrite(t *testing.T, c *nodetest.Conn) {
 	t.Helper()
-	if err := c.Conn.(*net.TCPConn).CloseWrite(); err != nil {
+	if err := c.Conn.(interface{ CloseWrite() error }).CloseWrite(); err != nil {
 		t.Fatal(err)
 	}
 }
@@ -54,35 +65,39 @@ func TestUnixSocketReplacesNothingElse(t *testing.T) {
 }
 
 func TestPipelineCutAnywhere(t *testing.T) {
-	c := nodetest.Start(t).Dial()
-	var pipeline []byte
-	for i := range 3000 {
-		pipeline = resp.AppendCommand(pipeline, "SET", "k", strings.Repeat("v", i%300)+strconv.Itoa(i))
-		pipeline = append(pipeline, "GET k\r\n\r\n"...)
-	}
-	go func() {
-		for size := 1; len(pipeline) > 0; size = size*7%5003 + 1 {
-			size = min(size, len(pipeline))
-			c.SendRaw(pipeline[:size])
-			pipeline = pipeline[size:]
+	overEachTransport(t, func(t *testing.T, start starter) {
+		c := start(t).Dial()
+		var pipeline []byte
+		for i := range 3000 {
+			pipeline = resp.AppendCommand(pipeline, "SET", "k", strings.Repeat("v", i%300)+strconv.Itoa(i))
+			pipeline = append(pipeline, "GET k\r\n\r\n"...)
 		}
-	}()
-	for i := range 3000 {
-		if set, get := c.Receive(), c.Receive(); set.Text != "OK" || get.Text != strings.Repeat("v", i%300)+strconv.Itoa(i) {
-			t.Fatalf("request %d: got %v and %v", i, set, get)
+		go func() {
+			for size := 1; len(pipeline) > 0; size = size*7%5003 + 1 {
+				size = min(size, len(pipeline))
+				c.SendRaw(pipeline[:size])
+				pipeline = pipeline[size:]
+			}
+		}()
+		for i := range 3000 {
+			if set, get := c.Receive(), c.Receive(); set.Text != "OK" || get.Text != strings.Repeat("v", i%300)+strconv.Itoa(i) {
+				t.Fatalf("request %d: got %v and %v", i, set, get)
+			}
 		}
-	}
+	})
 }
 
 func TestProtocolErrorClosesOnlyThatConnection(t *testing.T) {
-	n := nodetest.Start(t)
-	good, bad := n.Dial(), n.Dial()
-	bad.SendRaw([]byte("SET k v\r\n*1\r\n$x\r\nSET k later\r\n"))
-	if first, second := bad.Receive(), bad.Receive(); first.Text != "OK" || second.Text != "ERR Protocol error: invalid bulk length" {
-		t.Errorf("got %v and %v", first, second)
-	}
-	expectClosed(t, bad)
-	good.Expect("GET k", `"v"`)
+	overEachTransport(t, func(t *testing.T, start starter) {
+		n := start(t)
+		good, bad := n.Dial(), n.Dial()
+		bad.SendRaw([]byte("SET k v\r\n*1\r\n$x\r\nSET k later\r\n"))
+		if first, second := bad.Receive(), bad.Receive(); first.Text != "OK" || second.Text != "ERR Protocol error: invalid bulk length" {
+			t.Errorf("got %v and %v", first, second)
+		}
+		expectClosed(t, bad)
+		good.Expect("GET k", `"v"`)
+	})
 }
 
 func TestHTTPRequestRunsNothing(t *testing.T) {
@@ -94,116 +109,131 @@ func TestHTTPRequestRunsNothing(t *testing.T) {
 }
 
 func TestLargeValueIsCopiedABoundedNumberOfTimes(t *testing.T) {
-	const size = 32 << 20
-	c := nodetest.Start(t).Dial()
-	value := strings.Repeat("0123456789abcdef", size/16)
-	request := resp.AppendCommand(nil, "SET", "big", value)
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	c.SendRaw(request)
-	c.Receive()
-	runtime.ReadMemStats(&after)
-	if allocated := after.TotalAlloc - before.TotalAlloc; allocated > 4*size {
-		t.Errorf("receiving %d bytes allocated %d", size, allocated)
-	}
-	if got := c.Do("GET", "big"); got.Text != value {
-		t.Errorf("got %d bytes back", len(got.Text))
-	}
+	overEachTransport(t, func(t *testing.T, start starter) {
+		const size = 32 << 20
+		c := start(t).Dial()
+		value := strings.Repeat("0123456789abcdef", size/16)
+		request := resp.AppendCommand(nil, "SET", "big", value)
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		c.SendRaw(request)
+		c.Receive()
+		runtime.ReadMemStats(&after)
+		if allocated := after.TotalAlloc - before.TotalAlloc; allocated > 4*size {
+			t.Errorf("receiving %d bytes allocated %d", size, allocated)
+		}
+		if got := c.Do("GET", "big"); got.Text != value {
+			t.Errorf("got %d bytes back", len(got.Text))
+		}
+	})
 }
 
 func TestHalfClosedClientGetsItsReplies(t *testing.T) {
-	const gets, size = 40, 1 << 20
-	c := nodetest.Start(t).Dial()
-	c.Do("SET", "k", strings.Repeat("v", size))
-	c.SendRaw([]byte(strings.Repeat("GET k\r\n", gets) + "*2\r\n$3\r\nDEL"))
-	closeWrite(t, c)
-	for i := range gets {
-		if got := c.Receive(); len(got.Text) != size {
-			t.Fatalf("reply %d is %.80v", i, got)
+	overEachTransport(t, func(t *testing.T, start starter) {
+		const gets, size = 40, 1 << 20
+		c := start(t).Dial()
+		c.Do("SET", "k", strings.Repeat("v", size))
+		c.SendRaw([]byte(strings.Repeat("GET k\r\n", gets) + "*2\r\n$3\r\nDEL"))
+		closeWrite(t, c)
+		for i := range gets {
+			if got := c.Receive(); len(got.Text) != size {
+				t.Fatalf("reply %d is %.80v", i, got)
+			}
 		}
-	}
-	expectClosed(t, c)
+		expectClosed(t, c)
+	})
 }
 
 func TestClientThatNeverReadsIsHeldBack(t *testing.T) {
-	n := nodetest.Start(t, "--event-loops", "1")
-	deaf, other := n.Dial(), n.Dial()
-	other.Do("SET", "k", strings.Repeat("v", 1<<20))
-	deaf.SendRaw([]byte(strings.Repeat("GET k\r\n", 10_000) + "SET reached 1\r\n"))
-	pending := func() int64 {
-		return n.Engine.Clients()[0].OutputBytes.Load() + n.Engine.Clients()[1].OutputBytes.Load()
-	}
-	testproc.Eventually(t, func() error {
-		if pending() <= 16<<20 {
-			return fmt.Errorf("%d bytes are pending", pending())
+	overEachTransport(t, func(t *testing.T, start starter) {
+		n := start(t, "--event-loops", "1")
+		deaf, other := n.Dial(), n.Dial()
+		other.Do("SET", "k", strings.Repeat("v", 1<<20))
+		deaf.SendRaw([]byte(strings.Repeat("GET k\r\n", 10_000) + "SET reached 1\r\n"))
+		pending := func() (bytes int64) {
+			for _, client := range n.Engine.Clients() {
+				bytes += client.OutputBytes.Load()
+			}
+			return bytes
 		}
-		return nil
+		testproc.Eventually(t, func() error {
+			if pending() <= 16<<20 {
+				return fmt.Errorf("%d bytes are pending", pending())
+			}
+			return nil
+		})
+		for range 200 {
+			other.Expect("GET reached", "nil")
+		}
+		if pending() > 18<<20 {
+			t.Errorf("%d bytes are pending", pending())
+		}
 	})
-	for range 200 {
-		other.Expect("GET reached", "nil")
-	}
-	if pending() > 18<<20 {
-		t.Errorf("%d bytes are pending", pending())
-	}
 }
 
 func TestLimitsCloseTheConnection(t *testing.T) {
-	gets := strings.Repeat("GET k\r\n", 500)
-	for name, tc := range map[string]struct{ setting, value, input string }{
-		"declared input": {"client-query-buffer-limit", "1mb", "*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$2000000\r\n"},
-		"blocked input":  {"client-query-buffer-limit", "1mb", "BLPOP q 0\r\n" + strings.Repeat("PING\r\n", 200_000)},
-		"queued input":   {"client-query-buffer-limit", "1mb", "MULTI\r\n" + strings.Repeat("PING\r\n", 20_000)},
-		"hard output":    {"client-output-buffer-limit", "normal 2mb 0 0", gets},
-		"soft output":    {"client-output-buffer-limit", "normal 0 1mb 1", gets},
-		"idle":           {"timeout", "1", ""},
-	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			n := nodetest.Start(t, "--"+tc.setting, tc.value)
-			c := n.Dial()
-			c.Do("SET", "k", strings.Repeat("v", 100_000))
-			_, _ = c.Write([]byte(tc.input)) // the node may hang up first
-			testproc.Eventually(t, func() error {
-				if n.Engine.ClientCount() > 0 {
-					return fmt.Errorf("the client is still connected")
-				}
-				return nil
+	overEachTransport(t, func(t *testing.T, start starter) {
+		gets := strings.Repeat("GET k\r\n", 500)
+		for name, tc := range map[string]struct{ setting, value, input string }{
+			"declared input": {"client-query-buffer-limit", "1mb", "*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$2000000\r\n"},
+			"blocked input":  {"client-query-buffer-limit", "1mb", "BLPOP q 0\r\n" + strings.Repeat("PING\r\n", 200_000)},
+			"queued input":   {"client-query-buffer-limit", "1mb", "MULTI\r\n" + strings.Repeat("PING\r\n", 20_000)},
+			"hard output":    {"client-output-buffer-limit", "normal 2mb 0 0", gets},
+			"soft output":    {"client-output-buffer-limit", "normal 0 1mb 1", gets},
+			"idle":           {"timeout", "1", ""},
+		} {
+			t.Run(name, func(t *testing.T) {
+				t.Parallel()
+				n := start(t, "--"+tc.setting, tc.value)
+				c := n.Dial()
+				c.Do("SET", "k", strings.Repeat("v", 100_000))
+				_, _ = c.Write([]byte(tc.input)) // the node may hang up first
+				testproc.Eventually(t, func() error {
+					if n.Engine.ClientCount() > 0 {
+						return fmt.Errorf("the client is still connected")
+					}
+					return nil
+				})
 			})
-		})
-	}
+		}
+	})
 }
 
 func TestStrangersMaySendLittle(t *testing.T) {
-	n := nodetest.Start(t, "--requirepass", "secret")
-	stranger := n.Dial()
-	stranger.Expect("GET k", "-NOAUTH Authentication required.")
-	stranger.SendRaw([]byte("*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$20000\r\n"))
-	if got := stranger.Receive(); got.Text != "ERR Protocol error: unauthenticated bulk length" {
-		t.Errorf("got %v", got)
-	}
-	friend := n.Dial()
-	friend.SendRaw(resp.AppendCommand([]byte("AUTH secret\r\n"), "SET", "k", strings.Repeat("v", 20_000)))
-	if auth, set := friend.Receive(), friend.Receive(); auth.Text != "OK" || set.Text != "OK" {
-		t.Errorf("got %v and %v", auth, set)
-	}
+	overEachTransport(t, func(t *testing.T, start starter) {
+		n := start(t, "--requirepass", "secret")
+		stranger := n.Dial()
+		stranger.Expect("GET k", "-NOAUTH Authentication required.")
+		stranger.SendRaw([]byte("*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$20000\r\n"))
+		if got := stranger.Receive(); got.Text != "ERR Protocol error: unauthenticated bulk length" {
+			t.Errorf("got %v", got)
+		}
+		friend := n.Dial()
+		friend.SendRaw(resp.AppendCommand([]byte("AUTH secret\r\n"), "SET", "k", strings.Repeat("v", 20_000)))
+		if auth, set := friend.Receive(), friend.Receive(); auth.Text != "OK" || set.Text != "OK" {
+			t.Errorf("got %v and %v", auth, set)
+		}
+	})
 }
 
 func TestMaxClients(t *testing.T) {
-	n := nodetest.Start(t, "--maxclients", "1")
-	first := n.Dial()
-	first.Expect("PING", "PONG")
-	second := n.Dial()
-	if got := second.Receive(); got.Text != "ERR max number of clients reached" {
-		t.Errorf("got %v", got)
-	}
-	first.Close()
-	testproc.Eventually(t, func() error {
-		next := n.Dial()
-		_, _ = next.Write([]byte("PING\r\n")) // the node may hang up first
-		reply, err := next.TryReceive()
-		if err != nil {
-			return err
+	overEachTransport(t, func(t *testing.T, start starter) {
+		n := start(t, "--maxclients", "1")
+		first := n.Dial()
+		first.Expect("PING", "PONG")
+		second := n.Dial()
+		if got := second.Receive(); got.Text != "ERR max number of clients reached" {
+			t.Errorf("got %v", got)
 		}
-		return reply.Err()
+		first.Close()
+		testproc.Eventually(t, func() error {
+			next := n.Dial()
+			_, _ = next.Write([]byte("PING\r\n")) // the node may hang up first
+			reply, err := next.TryReceive()
+			if err != nil {
+				return err
+			}
+			return reply.Err()
+		})
 	})
 }

@@ -6,8 +6,10 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -107,6 +109,9 @@ func (n *Network) Encrypts(link Link) bool {
 // Dial connects to host:port. The timeout includes the handshake, and zero
 // leaves that to ctx. As always with TLS, a write that times out ends the connection.
 func (n *Network) Dial(ctx context.Context, link Link, addr string, timeout time.Duration) (net.Conn, error) {
+	if strings.HasSuffix(addr, ":0") {
+		return nil, fmt.Errorf("%s has no port for this link: tls-replication and tls-cluster need its tls-port, and without them its port is needed", addr)
+	}
 	var client *tls.Config
 	if n.Encrypts(link) {
 		client = n.fresh().client
