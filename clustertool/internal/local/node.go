@@ -54,19 +54,20 @@ func (n node) checkPorts() error {
 	return nil
 }
 
-func (n node) writeConfig(tls bool, durability topology.Mode) error {
+// writeConfig sets the node up for TLS if it is given a secret for the bus.
+func (n node) writeConfig(busSecret string, durability topology.Mode) error {
 	if err := os.MkdirAll(n.dir, 0o755); err != nil {
 		return err
 	}
 	ports := fmt.Sprintf("port %d\n", n.port)
-	if tls {
-		ports = n.tlsSettings()
+	if busSecret != "" {
+		ports = n.tlsSettings(busSecret)
 	}
 	config := fmt.Sprintf("bind %s\n%scluster-enabled yes\nappendonly yes\n", host, ports)
 	if durability == topology.Quorum {
 		config += "cluster-durability quorum\n"
 	}
-	return os.WriteFile(n.path(configName), []byte(config), 0o644)
+	return os.WriteFile(n.path(configName), []byte(config), 0o600)
 }
 
 // durability returns the mode that the node's config file sets.

@@ -2,6 +2,7 @@ package local
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"math"
@@ -105,13 +106,15 @@ func (c Cluster) prepare(shape Shape) error {
 	if err := os.MkdirAll(c.Dir, 0o755); err != nil {
 		return err
 	}
+	busSecret := ""
 	if c.Admin.TLS != nil {
+		busSecret = rand.Text()
 		if err := c.provideCertificates(shape.Certificates); err != nil {
 			return err
 		}
 	}
 	for _, n := range wanted {
-		if err := n.writeConfig(c.Admin.TLS != nil, shape.Durability); err != nil {
+		if err := n.writeConfig(busSecret, shape.Durability); err != nil {
 			return err
 		}
 	}

@@ -85,4 +85,7 @@ func (n *Instance) warnOfOpenBus() {
 	if !n.Engine.Open() && n.Cluster.IsBusOpen() {
 		n.Log.Warn("clients need a password, but whoever reaches the cluster bus can join the cluster and take its slots: set cluster-secret")
 	}
+	if n.Config.Get().TLSCluster && n.Cluster.IsBusOpen() {
+		n.Log.Warn("tls-cluster does not encrypt or authenticate the cluster bus: set cluster-secret")
+	}
 }

@@ -92,3 +92,14 @@ func TestClientsAreToldThePortsThatFitTheirConnection(t *testing.T) {
 		t.Errorf("nodes.conf gives %+v", seen)
 	}
 }
+
+func TestTLSClusterWarnsThatItLeavesTheBusOpen(t *testing.T) {
+	flags := append(nodetest.CertificateFlags(nodetest.Certificates(t)), "--cluster-enabled", "yes", "--tls-cluster", "yes")
+	for secret, warns := range map[string]bool{"": true, "a secret that is long enough": false} {
+		port := strconv.Itoa(testproc.FreePort(t))
+		node := testproc.Slotd(t, append(flags, "--tls-port", port, "--cluster-secret", secret)...)
+		if strings.Contains(node.Log(), "tls-cluster does not encrypt") != warns {
+			t.Errorf("with the secret %q the log is:\n%s", secret, node.Log())
+		}
+	}
+}
