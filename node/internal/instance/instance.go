@@ -94,7 +94,6 @@ func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs
 		n.rejoinQuorum()
 		n.Replication.Loaded()
 	}
-	n.Replication.Loaded()
 	log.Info("ready to accept connections", "addresses", srv.Addrs(), "loops", srv.Loops())
 	go n.stopWith(ctx)
 	return n, nil
