@@ -1,9 +1,9 @@
 # The fault tests. The Makefile includes this file.
 
 RUNS ?= 1
-# Each scenario is a cluster of its own, which mostly waits.
+# Each test has a cluster of its own, which mostly waits.
 AT_ONCE ?= 5
-SHORT_CHAOS := PrimaryInAMinority|EveryContainerRecreated|PausedPrimary
+SHORT_CHAOS := (NetworkFaults|Restarts)/(Minority|Pause|Recreate)
 
 .PHONY: test-chaos test-chaos-short
 

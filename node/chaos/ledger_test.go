@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,7 +21,7 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
-const writePause = 50 * time.Millisecond
+const writePause = 100 * time.Millisecond
 
 // ledger appends ever new numbers to a list in each shard, and remembers which
 // of them were acknowledged, when and by whom.
@@ -53,17 +54,15 @@ type excuse struct {
 	from, to time.Time
 }
 
-// begin starts a cluster and a ledger on it.
-func begin(t *testing.T, options testbed.Options) (*testbed.Cluster, []*testbed.Shard, *ledger) {
+// begin starts a ledger with an account in each of the shards that it returns.
+func begin(t *testing.T, c *testbed.Cluster) ([]*testbed.Shard, *ledger) {
 	t.Helper()
-	t.Parallel()
-	c := testbed.Start(t, options)
 	shards := c.AwaitHealed()
 	l := &ledger{t: t, cluster: c}
 	ctx, cancel := context.WithCancel(t.Context())
 	var writers sync.WaitGroup
 	for _, shard := range shards {
-		a := &account{key: keyIn(&shard.Slots)}
+		a := &account{key: keyIn(&shard.Slots, path.Base(t.Name()))}
 		l.accounts = append(l.accounts, a)
 		writers.Go(func() { a.write(ctx, c, shard.Primary) })
 	}
@@ -73,12 +72,12 @@ func begin(t *testing.T, options testbed.Options) (*testbed.Cluster, []*testbed.
 	}
 	t.Cleanup(l.stop)
 	l.awaitProgress()
-	return c, shards, l
+	return shards, l
 }
 
-func keyIn(set *slots.Set) string {
+func keyIn(set *slots.Set, prefix string) string {
 	for i := 0; ; i++ {
-		if key := fmt.Sprint("ledger", i); set.Has(slots.ForKey([]byte(key))) {
+		if key := fmt.Sprint(prefix, i); set.Has(slots.ForKey([]byte(key))) {
 			return key
 		}
 	}

@@ -57,10 +57,9 @@ func (l *ledger) cutOff(primary *testbed.Node, fault func()) excuse {
 	return excuse{primary, from, to}
 }
 
-// This test comes first because it takes the longest. Every connection across
-// the partition times out, and nothing retransmits any more when it heals.
-func TestPartitionThatLastsMinutes(t *testing.T) {
-	c, shards, l := begin(t, testbed.Options{})
+// Every connection across the partition times out before it heals.
+func partitionThatLastsMinutes(t *testing.T, c *testbed.Cluster) {
+	shards, l := begin(t, c)
 	primary := shards[0].Primary
 	var began time.Time
 	loss := l.cutOff(primary, func() {
@@ -73,16 +72,16 @@ func TestPartitionThatLastsMinutes(t *testing.T) {
 	l.close(loss)
 }
 
-func TestPrimaryInAMinority(t *testing.T) {
-	c, shards, l := begin(t, testbed.Options{})
+func primaryInAMinority(t *testing.T, c *testbed.Cluster) {
+	shards, l := begin(t, c)
 	primary := shards[0].Primary
 	loss := l.cutOff(primary, func() { c.Isolate(primary, shards[1].Replicas[0]) })
 	c.Heal()
 	l.close(loss)
 }
 
-func TestOneWayPartitions(t *testing.T) {
-	c, shards, l := begin(t, testbed.Options{})
+func oneWayPartitions(t *testing.T, c *testbed.Cluster) {
+	shards, l := begin(t, c)
 	mute := shards[0].Primary
 	first := l.cutOff(mute, func() { c.Block([]*testbed.Node{mute}, c.Except(mute)) })
 	c.Heal()
@@ -93,8 +92,8 @@ func TestOneWayPartitions(t *testing.T) {
 	l.close(first, second)
 }
 
-func TestPacketLoss(t *testing.T) {
-	c, shards, l := begin(t, testbed.Options{})
+func packetLoss(t *testing.T, c *testbed.Cluster) {
+	shards, l := begin(t, c)
 	c.Lose(20)
 	c.Sleep(4 * lease(t, c.Nodes[0]))
 	l.awaitProgress()
@@ -110,8 +109,8 @@ func TestPacketLoss(t *testing.T) {
 	l.close()
 }
 
-func TestPausedPrimary(t *testing.T) {
-	c, shards, l := begin(t, testbed.Options{})
+func pausedPrimary(t *testing.T, c *testbed.Cluster) {
+	shards, l := begin(t, c)
 	primary := shards[0].Primary
 	from := l.replicated()
 	c.Pause(primary)

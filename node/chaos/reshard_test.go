@@ -15,8 +15,8 @@ import (
 
 const ballastKeys, ballastBytes = 100, 40 << 10
 
-func TestReshardDuringAPartition(t *testing.T) {
-	c, shards, l := begin(t, testbed.Options{})
+func reshardDuringAPartition(t *testing.T, c *testbed.Cluster) {
+	shards, l := begin(t, c)
 	source, heir, target := shards[0].Primary, shards[0].Replicas[0], shards[1].Primary
 	key := l.accounts[0].key
 	slot := slots.ForKey([]byte(key))

@@ -43,8 +43,8 @@ func (l *ledger) endAll(end func(...*testbed.Node)) (excuses []excuse) {
 	return excuses
 }
 
-func TestEveryContainerRecreatedAndAStrangerAtAnOldAddress(t *testing.T) {
-	c, shards, l := begin(t, testbed.Options{})
+func everyContainerRecreated(t *testing.T, c *testbed.Cluster) {
+	shards, l := begin(t, c)
 	before := identities(t, c)
 	loss := l.endAll(c.Kill)
 
@@ -68,10 +68,11 @@ func TestEveryContainerRecreatedAndAStrangerAtAnOldAddress(t *testing.T) {
 	if strings.Contains(info, "cluster_stats_messages_dropped:0\r") {
 		t.Error("nobody has tried the stranger's address")
 	}
+	c.Kill(stranger)
 }
 
-func TestNodesThatListenEverywhereFollowTheirAddresses(t *testing.T) {
-	c, _, l := begin(t, testbed.Options{Settings: map[string]string{"bind": "0.0.0.0"}})
+func changingAddresses(t *testing.T, c *testbed.Cluster) {
+	_, l := begin(t, c)
 	loss := l.endAll(c.Stop)
 	c.Move(c.Nodes...)
 	c.Start(c.Nodes...)
@@ -84,8 +85,8 @@ func TestNodesThatListenEverywhereFollowTheirAddresses(t *testing.T) {
 	l.close(append(loss, excuse{primary, from, time.Now().Add(grace)})...)
 }
 
-func TestRollingRestartLosesNothing(t *testing.T) {
-	c, _, l := begin(t, testbed.Options{})
+func rollingRestart(t *testing.T, c *testbed.Cluster) {
+	_, l := begin(t, c)
 	for _, n := range slices.Backward(c.Nodes) {
 		c.Stop(n)
 		c.Move(n)
@@ -95,8 +96,8 @@ func TestRollingRestartLosesNothing(t *testing.T) {
 	l.close()
 }
 
-func TestPrimaryThatLosesItsVolumeIsReplaced(t *testing.T) {
-	c, shards, l := begin(t, testbed.Options{})
+func lostVolume(t *testing.T, c *testbed.Cluster) {
+	shards, l := begin(t, c)
 	primary, from := shards[0].Primary, l.replicated()
 	c.Kill(primary)
 	loss := excuse{primary, from, time.Now()}

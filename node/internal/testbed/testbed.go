@@ -73,6 +73,37 @@ type Cluster struct {
 // cluster has healed.
 func Start(t testing.TB, options Options) *Cluster {
 	t.Helper()
+	return start(t, t, options)
+}
+
+// Scenario is a subtest that finds a cluster whole, and leaves it so.
+type Scenario struct {
+	Name string
+	Run  func(*testing.T, *Cluster)
+}
+
+// Series runs scenarios in turn on one cluster, since starting containers costs
+// more than all else. It starts none unless a scenario is selected, and ends at
+// the first that fails.
+func Series(t *testing.T, options Options, scenarios ...Scenario) {
+	var c *Cluster
+	for _, s := range scenarios {
+		passed := t.Run(s.Name, func(sub *testing.T) {
+			if c == nil {
+				c = start(sub, t, options)
+			}
+			c.t = sub
+			s.Run(sub, c)
+		})
+		if !passed {
+			return
+		}
+	}
+}
+
+// start makes a cluster that reports to t, and lasts as long as owner.
+func start(t, owner testing.TB, options Options) *Cluster {
+	t.Helper()
 	c := &Cluster{
 		t: t, ctx: interrupted(), options: options, began: time.Now(),
 		name: "slotd-chaos-" + strings.ToLower(rand.Text()[:8]), Password: rand.Text(), secret: rand.Text(),
@@ -94,7 +125,10 @@ func Start(t testing.TB, options Options) *Cluster {
 	}
 	c.network, err = newNetwork(c.name)
 	c.must(err)
-	t.Cleanup(c.remove)
+	owner.Cleanup(func() {
+		c.t = owner
+		c.remove()
+	})
 	for i := range size {
 		c.Nodes = append(c.Nodes, c.newNode(fmt.Sprintf("%s-%d", c.manifest.name, i), i))
 	}
@@ -123,13 +157,13 @@ func (c *Cluster) Sleep(length time.Duration) {
 // Await waits for condition to return nil.
 func (c *Cluster) Await(what string, condition func(context.Context) error) {
 	c.t.Helper()
-	for start := time.Now(); ; c.Sleep(poll) {
+	for began := time.Now(); ; c.Sleep(poll) {
 		err := condition(c.ctx)
 		if err == nil {
-			c.Logf("%s, after %.1fs", what, time.Since(start).Seconds())
+			c.Logf("%s, after %.1fs", what, time.Since(began).Seconds())
 			return
 		}
-		if time.Since(start) > patience {
+		if time.Since(began) > patience {
 			c.t.Fatalf("waited %v in vain until %s: %v", patience, what, err)
 		}
 	}
