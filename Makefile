@@ -6,7 +6,7 @@ export CGO_ENABLED = 0
 GOLANGCI_VERSION := 2.15.0
 
 # The packages in which goroutines share memory, as patterns of their paths.
-RACE_PACKAGES := gossip$$ node$$ node/internal/(aof|arena|cluster|command$$|command/(listcmd|pubsubcmd)|journal|moves|persistence|pubsub|quorum$$|replication|server|snapshot|store|types/zset)
+RACE_PACKAGES := gossip$$ node$$ node/internal/(aof|arena|cluster|command$$|command/(listcmd|pubsubcmd)|journal|moves|persistence|proxy|pubsub|quorum$$|replication|sentinel$$|server|snapshot|store|types/zset)
 
 # The packages that check themselves more closely under the invariants tag.
 INVARIANT_PACKAGES := node/internal/(arena|store)
@@ -53,7 +53,9 @@ differential: ## Send the same random commands to slotd and redis-server; takes 
 SEEDS ?= 20000
 QUORUM_SEEDS ?= 100000
 NODES ?= 1000
-sim: ## Run the cluster simulator for long; takes SEED, SEEDS and NODES
+SENTINEL_SEEDS ?= 5000
+sim: ## Run the simulators for long; takes SEED, SEEDS, NODES and SENTINEL_SEEDS
+	$(GO) test -count=1 -timeout 0 -v ./node/internal/sentinel/simulator -run TestChaos -seed $(SEED) -seeds $(SENTINEL_SEEDS)
 	$(GO) test -count=1 -timeout 0 -v ./gossip/internal/simulator -seed $(SEED) -seeds $(SEEDS) -nodes $(NODES)
 	$(GO) test -count=1 -timeout 0 -v ./node/internal/quorum/rules -seed $(SEED) -seeds $(QUORUM_SEEDS)
 

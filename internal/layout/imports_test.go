@@ -74,8 +74,13 @@ var rules = []rule{
 	},
 	{
 		why:     "the protocol core does no I/O and starts no goroutines, so a seed replays it",
-		from:    []string{"gossip/internal/protocol"},
+		from:    []string{"gossip/internal/protocol", "node/internal/sentinel/protocol"},
 		imports: []string{"os", "sync", "syscall", "crypto/rand", "github.com/hashicorp/memberlist"},
+	},
+	{
+		why:     "a sentinel's logic knows no engine and no sockets",
+		from:    []string{"node/internal/sentinel/protocol", "node/internal/sentinel/conf"},
+		imports: []string{"node/internal/command", "node/internal/server", "node/internal/transport"},
 	},
 	{
 		why:     "unsafe stays in one small package",

@@ -85,6 +85,15 @@ func (l *lab) await(what string, done func() (bool, error)) error {
 // start runs one of the two programs, with no save rules and otherwise the
 // defaults that args leave.
 func (l *lab) start(which int, on cores, args ...string) (*server, error) {
+	s, err := l.prepare(which, on, args...)
+	if err != nil {
+		return nil, err
+	}
+	return s, s.Launch()
+}
+
+// prepare is start without the launch.
+func (l *lab) prepare(which int, on cores, args ...string) (*server, error) {
 	dir, err := os.MkdirTemp(l.dir, "")
 	if err != nil {
 		return nil, err
@@ -99,7 +108,7 @@ func (l *lab) start(which int, on cores, args ...string) (*server, error) {
 	}}
 	s.client = redis.NewClient(&redis.Options{Addr: s.Addr(), Protocol: 2, ReadTimeout: patience, MaxRetries: -1})
 	l.servers = append(l.servers, s)
-	return s, s.Launch()
+	return s, nil
 }
 
 func (l *lab) command(which int, on cores) []string {

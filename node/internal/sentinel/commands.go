@@ -19,6 +19,11 @@ var borrowed = []string{
 // Commands returns a sentinel's command table: its own rows, and those of a server's that it shares.
 func (s *Service) Commands(server []command.Spec) []command.Spec {
 	shared := slices.DeleteFunc(server, func(spec command.Spec) bool { return !slices.Contains(borrowed, spec.Name) })
+	for i := range shared {
+		if shared[i].Name == "info" {
+			shared[i].Handler = asBulk(shared[i].Handler)
+		}
+	}
 	return append(shared, command.InGroup("sentinel", []command.Spec{
 		{
 			Name: "sentinel", Arity: -2, Flags: command.Admin, Subcommands: s.subcommands(),
@@ -80,6 +85,16 @@ func (s *Service) exclusive(handler func(*command.Call) error) func(*command.Cal
 		if refusal, ok := errors.AsType[protocol.Refusal](err); ok {
 			return command.Error(refusal)
 		}
+		return err
+	}
+}
+
+// asBulk is for INFO, which Redis's sentinel does not answer with a verbatim string even in RESP3.
+func asBulk(handler func(*command.Call) error) func(*command.Call) error {
+	return func(c *command.Call) error {
+		c.Reply.RESP3 = false
+		err := handler(c)
+		c.Reply.RESP3 = c.Client.RESP3
 		return err
 	}
 }

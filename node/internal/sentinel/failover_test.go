@@ -224,7 +224,7 @@ func TestNoVoteAndNoChangeWithoutTheFile(t *testing.T) {
 	g := newGroup(t)
 	g.startServers(slotd(t))
 	g.startSentinels(1, slotd(t))
-	s, a, b := g.sentinels[0], strings.Repeat("a", 40), strings.Repeat("b", 40)
+	s, a, b := g.sentinels[0], idA, idB
 	ask := "SENTINEL IS-MASTER-DOWN-BY-ADDR 127.0.0.1 " + g.servers[0].port()
 	s.expect(ask+" 7 "+a, "[0 "+a+" 7]")
 	s.expect(ask+" 7 "+b, "[0 "+a+" 7]")

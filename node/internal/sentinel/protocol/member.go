@@ -122,16 +122,15 @@ func (e *member) keepInTouch() {
 	}
 }
 
-// replaceSilentLinks guards against a connection that is dead while the server is not.
+// replaceSilentLinks guards against a connection that is dead, or whose login
+// failed, while a new one would work.
 func (e *member) replaceSilentLinks() {
 	m := e.w.m
-	stale := func(l *link, limit time.Duration) bool {
-		return l.up && m.since(l.openedAt) > m.Timing.MinLinkAge && m.since(l.activeAt) > limit
-	}
-	if patience := e.w.DownAfter / 2; stale(&e.commands, patience) && e.silentFor() > patience {
+	old := func(l *link) bool { return l.up && m.since(l.openedAt) > m.Timing.MinLinkAge }
+	if old(&e.commands) && e.silentFor() > e.w.DownAfter/2 {
 		e.commands.close()
 	}
-	if stale(&e.hellos, 3*m.Timing.Hello) {
+	if old(&e.hellos) && m.since(e.hellos.activeAt) > 3*m.Timing.Hello {
 		e.hellos.close()
 	}
 }
