@@ -5,6 +5,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -23,6 +24,7 @@ type scenario struct {
 	summary     string
 	run         func(*lab) ([]row, error)
 	onlyIfNamed bool
+	rival       string // what slotd is compared with, if not Redis
 }
 
 var scenarios = []scenario{
@@ -37,10 +39,12 @@ var scenarios = []scenario{
 	{name: "aof", summary: "SET with appendfsync everysec", run: appendOnly},
 	{name: "replica", summary: "the primary's cost of SET with a replica attached", run: replicaCost},
 	{name: "failover", summary: "the gap in writes when a primary goes", run: failover},
+	{name: "sentinel", summary: "how soon three sentinels replace a primary", run: sentinelFailover},
 	{name: "quorum", summary: "SET on a shard of three, with quorum durability and without", run: quorumThroughput},
 	{name: "quorumgap", summary: "the gap in writes when a quorum shard's primary goes", run: quorumFailover},
 	{name: "reshard", summary: "moving half of the slots, and a huge hash, under writes", run: reshard},
 	{name: "bloom", summary: "false positives of a Bloom filter of 1M items", run: bloomErrorRate},
+	{name: "proxy", summary: "the proxy's CPU for GET and SET beside twemproxy's", run: proxyCost, rival: "twemproxy"},
 	{name: "bus", summary: "bus traffic among 40 idle primaries", run: busTraffic},
 	{name: "soak", summary: "ten minutes of load and snapshots without a false failover", run: soak, onlyIfNamed: true},
 }
@@ -124,7 +128,7 @@ func report(ctx context.Context, s scenario, opts options, machine machine) erro
 	if err = errors.Join(err, l.close(), ctx.Err()); err != nil {
 		return err
 	}
-	text := formatTable(rows) + "\n" + opts.caption(s.name, machine, time.Since(start)) + "\n"
+	text := formatTable(cmp.Or(s.rival, "Redis"), rows) + "\n" + opts.caption(s.name, machine, time.Since(start)) + "\n"
 	fmt.Println(text)
 	if opts.page == "" {
 		return nil

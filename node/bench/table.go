@@ -77,8 +77,8 @@ func (r row) ratioAtLeast(limit float64) row {
 	return r
 }
 
-func formatTable(rows []row) string {
-	text := "| | slotd | Redis | ratio | target |\n|---|--:|--:|--:|---|\n"
+func formatTable(rival string, rows []row) string {
+	text := "| | slotd | " + rival + " | ratio | target |\n|---|--:|--:|--:|---|\n"
 	for _, r := range rows {
 		verdict := ""
 		switch {

@@ -10,7 +10,7 @@ import (
 )
 
 func TestTableJudgesEachTarget(t *testing.T) {
-	got := formatTable([]row{
+	got := formatTable("Redis", []row{
 		measure("rate", thousands, pair[float64]{900e3, 500e3}).ratioAtLeast(1.8),
 		measure("close", thousands, pair[float64]{899e3, 500e3}).ratioAtLeast(1.8),
 		measure("memory", megabytes, pair[float64]{60e6, 100e6}).ratioAtMost(0.5),

@@ -23,6 +23,7 @@ import (
 const usage = `Usage:
   slotd [file] [--name value ...]
   slotd FILE --sentinel [--name value ...]
+  slotd --proxy ADDR[,ADDR...] --port PORT
   slotd check FILE [--fix]
   slotd probe healthz|readyz [file] [--name value ...]
   slotd --version

@@ -146,6 +146,11 @@ type Config struct {
 	ClusterDurability               Durability
 	ClusterFastFailover             bool
 
+	// Proxy.
+	Proxy             []string
+	ProxyHoldTimeout  time.Duration
+	ProxyReplyTimeout time.Duration
+
 	// inert holds, by name, the values given to settings that have no effect.
 	inert map[string]string
 }

@@ -83,6 +83,8 @@ func (c *Config) Finish() error {
 		return fmt.Errorf("http-port %d is also the port for clients or for the cluster bus: choose another", c.HTTPPort)
 	case c.TLSPort != 0 && c.TLSPort == c.Port:
 		return fmt.Errorf("port and tls-port are both %d: they must differ, so set port to 0 for TLS alone", c.Port)
+	case c.IsProxy():
+		return c.checkProxy()
 	case c.Sentinel:
 		return c.checkSentinel()
 	case c.ACLFile != "" && len(c.Users) > 0:

@@ -128,6 +128,7 @@ var table = []section{
 	{"Persistence", persistenceSettings},
 	{"Replication", replicationSettings},
 	{"Cluster", clusterSettings},
+	{"Proxy", proxySettings},
 	{"Refused", refusedSettings},
 	{"Ignored", ignoredSettings},
 }

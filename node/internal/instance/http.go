@@ -74,6 +74,8 @@ func (n *Instance) ready() error {
 	switch {
 	case n.stopping.Load():
 		return errors.New("shutting down")
+	case n.proxy != nil:
+		return n.proxy.Ready()
 	case n.Engine.Restricted(command.LoadingData):
 		return errors.New("loading data")
 	}

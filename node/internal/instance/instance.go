@@ -20,6 +20,7 @@ import (
 	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/moves"
 	"github.com/slotd/slotd/node/internal/persistence"
+	"github.com/slotd/slotd/node/internal/proxy"
 	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/node/internal/server"
 	"github.com/slotd/slotd/node/internal/store"
@@ -45,7 +46,8 @@ type Instance struct {
 	info           info.Sources
 	pubSubLinks    *pubsubcmd.Links // nil outside cluster mode
 	operations     []command.Spec
-	web            *web.Server // nil without http-port
+	proxy          *proxy.Proxy // nil in a node
+	web            *web.Server  // nil without http-port
 
 	// preparations run in order at Shutdown, while clients are still connected
 	// and before the final save. One that fails calls the shutdown off.
@@ -86,7 +88,7 @@ func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs
 	}
 	n.serveHTTP()
 	n.runCluster()
-	if !cfg.Sentinel {
+	if n.Persistence != nil {
 		if err := n.Persistence.Load(ctx); err != nil {
 			n.stop(err)
 			return nil, err
@@ -120,6 +122,9 @@ func (n *Instance) assemble(fsys vfs.FS) error {
 	n.assembleOperations(loops)
 	if cfg.Sentinel {
 		return n.assembleSentinel(loops)
+	}
+	if cfg.IsProxy() {
+		return n.assembleProxy(loops)
 	}
 	n.assemblePersistence(fsys)
 	n.assembleReplication()
@@ -177,7 +182,7 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
 	}
 	n.stopping.Store(true)
 	defer n.stopping.Store(false)
-	if n.Config.Get().Sentinel { // it has saved each change as it was made
+	if n.Persistence == nil { // there is no data to hand over or save
 		n.stop(nil)
 		return nil
 	}
@@ -209,6 +214,7 @@ func (n *Instance) stop(cause error) {
 	n.stopOnce.Do(func() {
 		n.stopHTTP()
 		n.stopMoves()
+		n.stopProxy()
 		n.Server.Close()
 		for _, closer := range slices.Backward(n.closers) {
 			closer()

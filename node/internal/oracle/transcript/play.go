@@ -1,6 +1,7 @@
 package transcript
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -16,11 +17,14 @@ type Player struct {
 	Protocol int
 	// Record makes Play store the replies that differ instead of reporting them.
 	Record bool
+	// Behind, if Addr is a proxy, is the only node of its cluster. Tally is then needed too.
+	Behind string
+	Tally  *Tally
 }
 
 // Play runs every case of f, and returns an error that lists each wrong reply.
 func (p Player) Play(f *File) error {
-	control, err := wire.Dial(p.Addr, 2)
+	control, err := wire.Dial(cmp.Or(p.Behind, p.Addr), 2)
 	if err != nil {
 		return err
 	}
@@ -47,7 +51,12 @@ func (s *session) playCase(file string, c *Case) (failures []error) {
 		var got wire.Reply
 		for i := range step.repeat {
 			var err error
-			if got, err = s.perform(step, i+1); err != nil {
+			got, err = s.perform(step, i+1)
+			if s.Behind != "" && (errors.Is(err, errOutOfScope) || isRefusalByProxy(got) && !step.expected(s.Protocol).Matches(got)) {
+				s.Tally.OutOfScope++
+				return failures
+			}
+			if err != nil {
 				return append(failures, fmt.Errorf("%s: %w", where, err))
 			}
 		}
@@ -62,6 +71,9 @@ func (s *session) playCase(file string, c *Case) (failures []error) {
 			failures = append(failures, fmt.Errorf("%s\n   got %.2000s\n  want %.2000s", where, got, want))
 		}
 	}
+	if s.Behind != "" {
+		s.Tally.Played++
+	}
 	return failures
 }
 
@@ -75,6 +87,15 @@ func (s *session) perform(step *Step, iteration int) (got wire.Reply, err error)
 		return got, err
 	}
 	s.rememberUser(args)
+	switch {
+	case s.Behind == "":
+	case step.action == call && administers(args):
+		return s.control.Do(args...)
+	case step.action == block:
+		return got, s.blockThroughProxy(c, args)
+	case step.action == hangUp:
+		return got, errors.Join(s.hangUp(step.connection), s.awaitQuietProxy())
+	}
 	switch step.action {
 	case call:
 		return c.Do(args...)
@@ -86,7 +107,7 @@ func (s *session) perform(step *Step, iteration int) (got wire.Reply, err error)
 	case until:
 		err = await("the reply "+step.expected(s.Protocol).String(), func() (bool, error) {
 			got, err = c.Do(args...)
-			return step.authority > s.Server || step.expected(s.Protocol).Matches(step.canonical(got)), err
+			return step.authority > s.Server || s.Behind != "" && isRefusalByProxy(got) || step.expected(s.Protocol).Matches(step.canonical(got)), err
 		})
 	case readOnly:
 		return c.Read()

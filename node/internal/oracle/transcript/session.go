@@ -56,7 +56,7 @@ func (s *session) hangUp(name string) error {
 	c := s.clients[name]
 	delete(s.clients, name)
 	c.Close()
-	if c.id == "" {
+	if c.id == "" || s.Behind != "" {
 		return nil
 	}
 	return await("the server to drop connection "+name, func() (bool, error) {
@@ -102,6 +102,11 @@ func (s *session) reset() error {
 			undo = strings.Fields("ACL SETUSER default reset on nopass ~* &* +@all")
 		}
 		if _, err := s.control.Require(undo...); err != nil {
+			return err
+		}
+	}
+	if s.Behind != "" {
+		if err := s.awaitQuietProxy(); err != nil {
 			return err
 		}
 	}

@@ -1,0 +1,173 @@
+package proxy
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/slotd/slotd/internal/resp"
+)
+
+const (
+	fetchPeriod = time.Second
+	// Fetches on demand are spaced by a few times their own duration, within these bounds.
+	minFetchGap, maxFetchGap = 2 * time.Millisecond, 100 * time.Millisecond
+	// shunPeriod is how long a node that has failed to answer is asked last.
+	shunPeriod = 5 * time.Second
+)
+
+// discovery keeps the lanes' topology fresh. It stays with one node until that
+// fails, or has no news while requests are being refused.
+type discovery struct {
+	proxy   *Proxy
+	wanted  chan struct{}
+	doubted atomic.Bool
+	started atomic.Uint64
+
+	// The rest belongs to run.
+	current  *topology
+	source   string
+	conns    map[string]*conn
+	failedAt map[string]time.Time
+}
+
+func newDiscovery(p *Proxy) *discovery {
+	return &discovery{
+		proxy: p, wanted: make(chan struct{}, 1),
+		current: new(topology), conns: map[string]*conn{}, failedAt: map[string]time.Time{},
+	}
+}
+
+// want asks for a fetch, and returns the number of the first that starts after now.
+func (d *discovery) want() uint64 {
+	next := d.started.Load() + 1
+	select {
+	case d.wanted <- struct{}{}:
+	default:
+	}
+	return next
+}
+
+// doubt says that the topology seems to be wrong.
+func (d *discovery) doubt() {
+	d.doubted.Store(true)
+	d.want()
+}
+
+func (d *discovery) run() {
+	defer d.forgetAllBut(nil)
+	ctx := d.proxy.ctx
+	for failing := false; ctx.Err() == nil; {
+		start, fetch := time.Now(), d.started.Add(1)
+		err := d.refresh()
+		if err != nil && !failing && ctx.Err() == nil {
+			d.proxy.engine.Log.Warn("cannot learn the cluster's slots", "error", err)
+		}
+		failing = err != nil
+		d.proxy.eachLane(func(l *lane) { l.learn(d.current, fetch, err) })
+
+		pause(ctx, min(max(4*time.Since(start), minFetchGap), maxFetchGap), nil)
+		pause(ctx, fetchPeriod, d.wanted)
+	}
+}
+
+func pause(ctx context.Context, d time.Duration, until <-chan struct{}) {
+	select {
+	case <-ctx.Done():
+	case <-until:
+	case <-time.After(d):
+	}
+}
+
+// refresh takes the topology from the first node that gives one.
+func (d *discovery) refresh() (failure error) {
+	doubted := d.doubted.Swap(false)
+	known := slices.Concat(d.current.members, d.proxy.config.Proxy)
+	slices.Sort(known)
+	known = slices.Compact(known)
+	d.forgetAllBut(known)
+	at, _ := slices.BinarySearch(known, d.source)
+	inTurn := slices.Concat(known[at:], known[:at])
+	slices.SortStableFunc(inTurn, func(a, b string) int { return d.failedAt[a].Compare(d.failedAt[b]) })
+	for i, addr := range inTurn {
+		t, err := d.fetchFrom(addr)
+		if err != nil {
+			d.failedAt[addr] = time.Now()
+			failure = cmp.Or(failure, fmt.Errorf("node %s: %w", addr, err))
+			continue
+		}
+		d.source = addr
+		if !t.equal(d.current) {
+			d.current = t
+			d.proxy.engine.Log.Debug("the cluster has changed", "primaries", len(t.shards), "source", addr)
+		} else if doubted {
+			d.source = inTurn[(i+1)%len(inTurn)]
+		}
+		return nil
+	}
+	return failure
+}
+
+func (d *discovery) forgetAllBut(known []string) {
+	maps.DeleteFunc(d.failedAt, func(_ string, at time.Time) bool { return time.Since(at) > shunPeriod })
+	for addr, c := range d.conns {
+		if _, found := slices.BinarySearch(known, addr); !found {
+			c.close()
+			delete(d.conns, addr)
+		}
+	}
+}
+
+func (d *discovery) fetchFrom(addr string) (*topology, error) {
+	c := d.conns[addr]
+	if c == nil {
+		cfg := d.proxy.config
+		var err error
+		if c, err = d.proxy.connect(addr, credentials{cmp.Or(cfg.MasterUser, defaultUser), cmp.Or(cfg.MasterAuth, cfg.RequirePass)}, false); err != nil {
+			if _, refused := errors.AsType[refusedLogin](err); refused {
+				err = fmt.Errorf("%w (the proxy logs in with masteruser and masterauth)", err)
+			}
+			return nil, err
+		}
+		d.conns[addr] = c
+	}
+	replies, err := c.exchange(resp.AppendCommand(resp.AppendCommand(nil, "CLUSTER", "SLOTS"), "CLUSTER", "SHARDS"), 2)
+	if err != nil {
+		c.close()
+		delete(d.conns, addr)
+		return nil, err
+	}
+	return parseTopology(addr, replies[0], replies[1])
+}
+
+// learn takes the outcome of a fetch.
+func (l *lane) learn(t *topology, fetch uint64, failure error) {
+	l.install(t)
+	l.fetch, l.fetchFailure = fetch, failure
+	for _, s := range l.awaitingTopology {
+		s.wake()
+	}
+	l.awaitingTopology = nil
+}
+
+// hasFreshTopology reports whether the topology has been fetched since the
+// session first asked. If not, the session is woken when it has.
+func (s *session) hasFreshTopology() bool {
+	l := s.lane
+	if s.awaitedFetch == 0 {
+		s.awaitedFetch = l.proxy.discovery.want()
+	}
+	if l.fetch >= s.awaitedFetch {
+		s.awaitedFetch = 0
+		return true
+	}
+	if s.listedAt != l.fetch+1 {
+		s.listedAt, l.awaitingTopology = l.fetch+1, append(l.awaitingTopology, s)
+	}
+	return false
+}

@@ -1,0 +1,85 @@
+package proxy
+
+import (
+	"hash/maphash"
+	"sync"
+	"sync/atomic"
+
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/command"
+)
+
+// lane is the proxy's state for one event loop. Its lock guards it with all its
+// sessions and links. Only dials, discovery and upkeep contend for it.
+type lane struct {
+	mu    sync.Mutex
+	proxy *Proxy
+	loop  int
+	local *command.Worker // runs what needs no node
+
+	routes
+	sessions map[*command.Client]*session
+	users    map[credentials]*user
+	links    map[*link]struct{}
+	// awaitingTopology is the sessions to wake when the topology has been fetched.
+	awaitingTopology []*session
+	ticks            int64
+	forwarded        atomic.Int64 // other lanes read it
+
+	spare      []*request
+	spareBytes int
+	seed       maphash.Seed
+
+	// These are valid while one session is served.
+	out      resp.Writer
+	call     call
+	splitter splitter
+}
+
+func newLane(p *Proxy, loop int) *lane {
+	return &lane{
+		proxy: p, loop: loop, local: p.engine.LoopWorker(loop), seed: maphash.MakeSeed(),
+		routes:   routes{nodes: map[string]*node{}, topology: new(topology)},
+		sessions: map[*command.Client]*session{}, users: map[credentials]*user{}, links: map[*link]struct{}{},
+	}
+}
+
+// start runs work on a goroutine, unless the proxy is stopping.
+func (l *lane) start(work func()) {
+	if l.proxy.ctx.Err() == nil {
+		l.proxy.running.Go(work)
+	}
+}
+
+// send puts a request on a link to the node that should serve it, or holds it.
+func (l *lane) send(r *request) {
+	n := r.asked
+	if n == nil {
+		n = l.owners[r.slot]
+	}
+	s := r.pipeline.session
+	var k *link
+	switch {
+	case r.is(pinned):
+		k = r.link
+	case n == nil:
+		r.pipeline.hold(r, l.whyUnserved())
+		return
+	case n.failure != nil && (r.is(private|subscribing) || r.pool.shared[n] == nil):
+		r.pipeline.holdFor(r, n)
+		return
+	case r.is(subscribing):
+		k = s.subscriptions.linkTo(n)
+	case r.is(private):
+		k = r.pool.borrow(l, n)
+	default:
+		if k = r.pool.share(l, n); k.queuedBytes > maxLinkBytes || k.queue.len() > maxLinkRequests {
+			r.pipeline.hold(r, "node "+n.addr+" has too many requests waiting")
+			return
+		}
+	}
+	r.state = inFlight
+	r.pipeline.inFlight++
+	l.forwarded.Add(1)
+	k.enqueue(r)
+}

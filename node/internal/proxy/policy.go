@@ -1,0 +1,155 @@
+package proxy
+
+import (
+	"strings"
+
+	"github.com/slotd/slotd/node/internal/command"
+)
+
+// policy is how the proxy treats a command.
+type policy struct {
+	// take starts on a request, or reports false if it must wait.
+	take func(s *session, c *call) bool
+	// split, if set, lets a request have keys in several slots, and makes its reply.
+	split  merge
+	traits traits
+	// needsUser says that the request reaches a node.
+	needsUser bool
+	// inTransaction is nil if the command may be queued, and otherwise says why not.
+	inTransaction error
+}
+
+// policiesFor decides on every command. One with keys goes to their node, and
+// one without is refused unless it is named here.
+func policiesFor(table *command.Table) map[*command.Spec]policy {
+	named := namedPolicies()
+	policies := map[*command.Spec]policy{}
+	for spec := range table.All() {
+		name := spec.FullName()
+		parent, _, _ := strings.Cut(name, "|")
+		p, found := named[name]
+		if !found {
+			p, found = named[parent]
+		}
+		switch {
+		case spec.Name == "help":
+			p = policy{take: runLocally, inTransaction: errOwnState}
+		case found:
+		case spec.Flags&command.Admin != 0 || (len(spec.Keys) == 0 && spec.FindKeys == nil):
+			p = refusedFor("it concerns a single node; connect to that node")
+		default:
+			p = forwarded(0)
+		}
+		if spec.Flags&command.ReadOnly != 0 {
+			p.traits |= repeatable
+		}
+		if spec.Flags&command.Blocking != 0 {
+			p.traits |= blocking | private
+		}
+		if spec.ACL&command.ACLScripting != 0 {
+			p.traits |= scripted
+		}
+		policies[spec] = p
+	}
+	return policies
+}
+
+const (
+	errOwnState    = command.Error("ERR the proxy answers this command itself, so it cannot be part of a transaction")
+	errEveryShard  = command.Error("ERR this command covers all shards, so it cannot be part of a transaction through the proxy")
+	errSubscribing = command.Error("ERR the proxy cannot change subscriptions inside a transaction")
+)
+
+func namedPolicies() map[string]policy {
+	named := map[string]policy{}
+	set := func(names string, p policy) {
+		for name := range strings.FieldsSeq(names) {
+			named[name] = p
+		}
+	}
+	own := func(take func(*session, *call) bool) policy { return policy{take: take, inTransaction: errOwnState} }
+	onShards := func(take func(*session, *call) bool, t traits) policy {
+		return policy{take: take, traits: t, needsUser: true, inTransaction: errEveryShard}
+	}
+	withUser := func(take func(*session, *call) bool, inTransaction error) policy {
+		return policy{take: take, needsUser: true, inTransaction: inTransaction}
+	}
+
+	set("echo", policy{take: runLocally})
+	set("ping", policy{take: ping})
+	set("select", policy{take: selectDB})
+	set("client|id client|getname client|setname client|setinfo command", own(runLocally))
+	// Clients ask these to find out whether they must follow redirections.
+	set("cluster readonly readwrite asking", refusedWith(command.Error("ERR This instance has cluster support disabled")))
+	set("quit", own(runLocally))
+	set("reset", own(reset))
+	set("auth", own(auth))
+	set("hello", own(hello))
+	set("info", withUser(describeProxy, errOwnState))
+
+	set("publish spublish", forwarded(publishing))
+	set("time lolwut acl|whoami acl|cat acl|genpass function|list function|dump", forwarded(repeatable))
+	set("pubsub|channels pubsub|numsub pubsub|numpat", forwarded(repeatable))
+	set("mget", splitting(mergeInKeyOrder))
+	set("mset", splitting(mergeAgreeing))
+	set("del unlink exists touch", splitting(mergeSum))
+
+	set("scan", onShards(scan, 0))
+	set("keys", onShards(everyShard(mergeLists), 0))
+	set("dbsize", onShards(everyShard(mergeSum), 0))
+	set("randomkey", onShards(everyShard(mergeRandom), 0))
+	set("flushall flushdb function|load function|delete function|flush function|restore", onShards(everyShard(mergeAgreeing), 0))
+	set("script|load script|flush", onShards(everyShard(mergeAgreeing), repeatable))
+	set("script|exists", onShards(everyShard(mergeEverywhere), repeatable))
+	set("script|kill function|kill", onShards(everyShard(mergeAnySuccess), 0))
+	set("pubsub|shardchannels", onShards(everyShard(mergeLists), repeatable))
+	set("pubsub|shardnumsub", onShards(everyShard(mergeCounts), repeatable))
+
+	set("multi", withUser(multi, nil))
+	set("exec", withUser(exec, nil))
+	set("discard", withUser(discard, nil))
+	set("watch", withUser(watchKeys, nil))
+	set("unwatch", withUser(unwatch, nil))
+
+	for kind, verbs := range channelKinds {
+		set(verbs.subscribe, withUser(subscribe(channelKind(kind)), errSubscribing))
+		set(verbs.unsubscribe, withUser(unsubscribe(channelKind(kind)), errSubscribing))
+	}
+
+	set("wait waitaof", refusedFor("it waits for the writes of one connection, and the proxy shares its connections"))
+	set("client", refusedFor("the proxy shares its connections to the nodes among clients"))
+	set("move swapdb", refusedFor("a cluster has only database 0"))
+	set("migrate restore-asking", refusedFor("it concerns a single node; connect to that node"))
+	return named
+}
+
+func forwarded(t traits) policy { return policy{take: forward, traits: t, needsUser: true} }
+
+func splitting(merge merge) policy { return policy{take: forward, split: merge, needsUser: true} }
+
+func refusedFor(reason string) policy {
+	return refusedWith(unavailable(reason))
+}
+
+// unavailable is the reason that a command cannot work through a proxy.
+type unavailable string
+
+func (u unavailable) Error() string { return string(u) }
+
+func refusedWith(err error) policy {
+	return policy{
+		take: func(s *session, c *call) bool {
+			s.refuse(c.explain(err))
+			return true
+		},
+		inTransaction: err,
+	}
+}
+
+// explain adds the command's name to a reason.
+func (c *call) explain(err error) error {
+	if reason, ok := err.(unavailable); ok { //nolint:errorlint // it is never wrapped
+		return command.Errorf("ERR '%s' is not available through the proxy: %s", c.spec.FullName(), reason)
+	}
+	return err
+}

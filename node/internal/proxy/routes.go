@@ -1,0 +1,113 @@
+package proxy
+
+import (
+	"slices"
+	"time"
+
+	"github.com/slotd/slotd/slots"
+)
+
+// anySlot stands for the slot of a request without keys. Its owner is the first
+// primary that answers, so that publishers and subscribers usually meet on one node.
+const anySlot slots.Slot = slots.Count
+
+// node is what a lane knows of one address.
+type node struct {
+	addr string
+	// failure is why the last dial failed. While it is set, only a probe dials.
+	failure      error
+	failingSince time.Time
+	probing      bool
+	// stalled says that a shared link has waited long for a reply.
+	stalled bool
+	// deposed says that the node has had slots, and has none now.
+	deposed bool
+}
+
+// routes is a lane's map of the slots: the topology, corrected by redirections.
+type routes struct {
+	topology *topology
+	patched  bool // owners differ from the topology
+	nodes    map[string]*node
+	owners   [slots.Count + 1]*node
+	// settled marks the slots whose owner has served them since it last refused.
+	settled [slots.Count + 1]bool
+	// epoch changes with any owner.
+	epoch uint64
+	// fetch is the number of discovery's latest attempt, and fetchFailure its error.
+	fetch        uint64
+	fetchFailure error
+}
+
+func (r *routes) node(addr string) *node {
+	n := r.nodes[addr]
+	if n == nil {
+		n = &node{addr: addr}
+		r.nodes[addr] = n
+	}
+	return n
+}
+
+func (r *routes) setOwner(slot slots.Slot, n *node) {
+	if r.owners[slot] != n {
+		r.owners[slot], r.settled[slot] = n, false
+		r.epoch++
+	}
+}
+
+// patch follows a MOVED.
+func (r *routes) patch(slot slots.Slot, n *node) {
+	r.setOwner(slot, n)
+	r.patched, n.deposed = true, false
+}
+
+func (r *routes) install(t *topology) {
+	if t == r.topology && !r.patched {
+		return
+	}
+	for _, n := range r.owners {
+		if n != nil {
+			n.deposed = true
+		}
+	}
+	var owners [slots.Count]*node
+	for _, run := range t.runs {
+		n := r.node(run.addr)
+		n.deposed = false
+		for slot := run.First; slot <= run.Last; slot++ {
+			owners[slot] = n
+		}
+	}
+	for slot, n := range &owners {
+		r.setOwner(slots.Slot(slot), n)
+	}
+	r.topology, r.patched = t, false
+	r.chooseHome()
+}
+
+// chooseHome picks the owner of anySlot.
+func (r *routes) chooseHome() {
+	if shards := r.topology.shards; len(shards) > 0 {
+		answering := slices.IndexFunc(shards, func(s run) bool {
+			n := r.node(s.addr)
+			return n.failure == nil && !n.stalled
+		})
+		r.setOwner(anySlot, r.node(shards[max(answering, 0)].addr))
+	}
+}
+
+func (r *routes) whyUnserved() string {
+	if len(r.topology.runs) == 0 && r.fetchFailure != nil {
+		return "the proxy cannot learn the cluster's slots: " + r.fetchFailure.Error()
+	}
+	return "no node serves the slot"
+}
+
+// noteDial records whether a node could be reached.
+func (r *routes) noteDial(n *node, err error) {
+	if n.failure == nil {
+		n.failingSince = time.Now()
+	}
+	n.failure = err
+	r.chooseHome()
+}

@@ -1,0 +1,276 @@
+package proxy
+
+import (
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/slots"
+)
+
+// yieldBytes is how much input or output one turn of a connection may have.
+const yieldBytes = 256 << 10
+
+// session is the state of one client.
+type session struct {
+	lane   *lane
+	client *command.Client
+	parser resp.Parser
+	// pool is nil until the cluster has accepted the client, with a password or without.
+	pool *pool
+	// candidate is the user of a login that is under way.
+	candidate *user
+	// refusal answers the next request, for which the cluster has not accepted the client.
+	refusal []byte
+
+	requests      pipeline
+	transaction   transaction
+	watch         watch
+	subscriptions subscriptions
+
+	awaitedFetch, listedAt uint64
+	activeAt               int64 // in ticks
+	woken                  bool
+	quitting               bool // it ends once its replies are out
+	closed                 bool
+}
+
+// call is the request that is being taken. It points into the client's input.
+type call struct {
+	spec *command.Spec
+	args [][]byte
+	raw  []byte
+	keys []int // indexes of args
+
+	policy policy // of spec
+}
+
+func newSession(l *lane, c *command.Client) *session {
+	s := &session{lane: l, client: c, activeAt: l.ticks}
+	s.parser.MaxBulk = int(l.proxy.config.ProtoMaxBulkLen)
+	s.requests = pipeline{session: s, window: initialWindow}
+	s.subscriptions.session = s
+	return s
+}
+
+func (s *session) wake() {
+	if !s.woken {
+		s.woken = true
+		s.client.Wake()
+	}
+}
+
+func (s *session) drop(why command.DropReason) {
+	s.closed = true
+	s.client.Drop(why)
+}
+
+func (s *session) serve(input []byte) (consumed int, status command.Status) {
+	p := &s.requests
+	s.woken, s.activeAt = false, s.lane.ticks
+	p.recover()
+	s.subscriptions.tend()
+	s.deliverPushes()
+	if p.deliver() {
+		return 0, command.More
+	}
+	s.deliverPushes()
+	consumed, status = s.takeAll(input)
+	switch {
+	case s.closed, s.quitting && p.idle():
+		return consumed, command.Finished
+	case status == command.More || p.idle():
+		return consumed, status
+	case s.client.InputEnded() && p.queue.first().is(blocking):
+		return consumed, command.Finished
+	}
+	return consumed, command.Parked
+}
+
+// deliverPushes lets a client that publishes to itself have the reply first, as Redis does.
+func (s *session) deliverPushes() {
+	if s.subscriptions.pushes.Len() > 0 && (s.requests.idle() || !s.requests.queue.first().is(publishing)) {
+		s.subscriptions.deliver()
+	}
+}
+
+// takeAll takes the requests at the start of input, up to one that must wait.
+func (s *session) takeAll(input []byte) (consumed int, _ command.Status) {
+	l, c := s.lane, &s.lane.call
+	defer c.forget()
+	for consumed < len(input) {
+		switch {
+		case s.quitting || s.closed || !s.requests.hasRoom():
+			return consumed, command.Parked
+		case consumed >= yieldBytes || l.out.Len() >= yieldBytes:
+			return consumed, command.More
+		}
+		s.parser.Stranger = s.pool == nil && (s.client.NeedsAuth() || s.mayLogInAnonymously())
+		args, length, err := s.parser.Parse(input[consumed:], c.args[:0])
+		switch {
+		case err != nil && s.refusal == nil && s.mayLogInAnonymously():
+			// The limits before a login do not apply if the cluster needs none.
+			s.parser = resp.Parser{MaxBulk: s.parser.MaxBulk}
+			s.logInAnonymously()
+			return consumed, command.Parked
+		case err != nil:
+			s.refuse(err)
+			s.quitting = true
+			return consumed, command.Parked
+		case length == 0:
+			if int64(s.parser.Wanted()) > l.proxy.config.ClientQueryBufferLimit {
+				s.drop(command.InputOverLimit)
+			}
+			return consumed, command.NeedInput
+		}
+		if c.args, c.raw = args, input[consumed:consumed+length]; len(args) > 0 && !s.take(c) {
+			return consumed, command.Parked
+		}
+		consumed += length
+	}
+	return consumed, command.NeedInput
+}
+
+// forget lets go of the input.
+func (c *call) forget() {
+	const maxKeptArgs = 64
+	if c.raw = nil; cap(c.args) > maxKeptArgs {
+		c.args, c.keys = nil, nil
+	}
+	clear(c.args[:cap(c.args)])
+}
+
+// take starts on a request. It reports false if the request must wait, having arranged a wake.
+func (s *session) take(c *call) bool {
+	if spec := s.lane.proxy.engine.Table.Resolve(c.args); spec != c.spec {
+		c.spec, c.policy = spec, s.lane.proxy.policies[spec]
+	}
+	switch {
+	case c.spec == nil || !c.spec.Accepts(len(c.args)) || c.spec.Handler == nil:
+		if s.transaction.doom(); c.spec != nil && c.spec.Name == "exec" {
+			s.endTransaction()
+		}
+		return runLocally(s, c) // for the engine's error
+	case s.pool == nil && c.spec.Flags&command.NoAuth == 0:
+		if s.client.NeedsAuth() {
+			s.refuse(command.ErrNoAuth)
+			return true
+		}
+		if c.policy.needsUser || s.mayLogInAnonymously() {
+			return s.logInAnonymously()
+		}
+	case !s.client.RESP3 && c.spec.Flags&command.Subscribed == 0 && s.subscriptions.any():
+		s.refuse(command.Errorf("ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", c.spec.FullName()))
+		return true
+	}
+	c.keys = c.spec.AppendKeyIndexes(c.keys[:0], c.args)
+	if s.transaction.open && c.spec.Flags&command.Immediate == 0 {
+		s.queue(c)
+		return true
+	}
+	return c.policy.take(s, c)
+}
+
+// answer gives the request that is being taken a reply of the proxy's own.
+func (s *session) answer(reply []byte) {
+	if s.requests.idle() {
+		s.lane.out.Raw(reply)
+	} else {
+		s.requests.addReply(reply)
+	}
+}
+
+// refuse answers with an error.
+func (s *session) refuse(err error) {
+	var reply resp.Writer
+	reply.Error(command.ErrorText(err))
+	s.answer(reply.Bytes())
+}
+
+// writer returns the lane's output, for a merge or while no reply is due.
+func (s *session) writer() *resp.Writer {
+	s.lane.out.RESP3 = s.client.RESP3
+	return &s.lane.out
+}
+
+// appendTo appends the request as an array, even if it came inline.
+func (c *call) appendTo(dst []byte) []byte {
+	if c.raw[0] == '*' {
+		return append(dst, c.raw...)
+	}
+	return resp.AppendCommand(dst, c.args...)
+}
+
+func (c *call) traits() traits {
+	t := c.policy.traits
+	if t&blocking != 0 && !c.mayBlock() {
+		t &^= blocking | private
+	}
+	if len(c.raw) >= largeRequestBytes {
+		t |= private
+	}
+	return t
+}
+
+// mayBlock tells a stream read with BLOCK from one without.
+func (c *call) mayBlock() bool {
+	if c.spec.ACL&command.ACLStream == 0 || len(c.keys) == 0 {
+		return true
+	}
+	for _, arg := range c.args[1:c.keys[0]] {
+		if command.Is(arg, "BLOCK") {
+			return true
+		}
+	}
+	return false
+}
+
+func (l *lane) keysIn(c *call) (keys keySet) {
+	if len(c.keys) == 1 {
+		return keySet{count: 1, slot: slots.ForKey(c.args[c.keys[0]])}
+	}
+	for _, i := range c.keys {
+		keys.add(l.seed, c.args[i])
+	}
+	return keys
+}
+
+// forward sends a command to the node of its keys.
+func forward(s *session, c *call) bool {
+	keys := s.lane.keysIn(c)
+	switch {
+	case !keys.crossSlot:
+	case c.policy.split != nil:
+		return s.split(c)
+	default:
+		s.refuse(command.ErrCrossSlot)
+		return true
+	}
+	r := s.lane.newRequest(0, c.traits())
+	if r.slot, r.keys = keys.route(); !s.requests.mayTake(r) {
+		s.lane.recycle(r)
+		return false
+	}
+	r.bytes = c.appendTo(r.bytes)
+	s.requests.add(r)
+	return true
+}
+
+// close releases all that the session has.
+func (s *session) close() {
+	s.closed = true
+	s.requests.abandon()
+	s.reset()
+}
+
+// reset returns the session to the state of a new one.
+func (s *session) reset() {
+	s.transaction = transaction{}
+	s.watch.release()
+	s.subscriptions.reset()
+	if s.candidate != nil {
+		s.candidate.sessions--
+	}
+	if s.pool != nil {
+		s.pool.user.sessions--
+	}
+	s.pool, s.candidate = nil, nil
+}

@@ -1,0 +1,95 @@
+package proxy
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"net"
+	"slices"
+	"strconv"
+
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/slots"
+)
+
+// topology is one node's account of the cluster. It is immutable.
+type topology struct {
+	runs []run // in order of slot
+	// shards holds each primary's first run.
+	shards []run
+	// members has every node's address, with the primaries that have no slots.
+	members []string
+	// digest is the same wherever the same primaries own the same slots.
+	digest uint32
+}
+
+// run is consecutive slots of one primary.
+type run struct {
+	slots.Range
+	addr string
+}
+
+func (t *topology) equal(other *topology) bool {
+	return slices.Equal(t.runs, other.runs) && slices.Equal(t.members, other.members)
+}
+
+// parseTopology reads the replies to CLUSTER SLOTS and CLUSTER SHARDS from the node at source.
+func parseTopology(source string, slotsReply, shardsReply resp.Value) (*topology, error) {
+	if err := cmp.Or(slotsReply.Err(), shardsReply.Err()); err != nil {
+		return nil, err
+	}
+	t := new(topology)
+	for _, entry := range slotsReply.Elements {
+		e := entry.Elements
+		if len(e) < 3 || len(e[2].Elements) < 2 || e[0].Int < 0 || e[0].Int > e[1].Int || e[1].Int >= slots.Count {
+			return nil, fmt.Errorf("CLUSTER SLOTS has the malformed entry %.80s", entry)
+		}
+		if addr, ok := address(source, e[2].Elements[0].Text, e[2].Elements[1].Int); ok {
+			t.runs = append(t.runs, run{slots.Range{First: slots.Slot(e[0].Int), Last: slots.Slot(e[1].Int)}, addr})
+		}
+	}
+	if len(t.runs) == 0 {
+		return nil, errors.New("it knows of no slot with an owner")
+	}
+	slices.SortFunc(t.runs, func(a, b run) int { return cmp.Compare(a.First, b.First) })
+	digest, seen := crc32.NewIEEE(), map[string]bool{}
+	for _, r := range t.runs {
+		if !seen[r.addr] {
+			seen[r.addr], t.shards, t.members = true, append(t.shards, r), append(t.members, r.addr)
+		}
+		_, _ = fmt.Fprintln(digest, r.First, r.Last, r.addr) // a hash takes everything
+	}
+	t.digest = digest.Sum32()
+
+	for _, shard := range shardsReply.Elements {
+		for _, member := range field(shard, "nodes").Elements {
+			for _, port := range []string{"port", "tls-port"} {
+				if addr, ok := address(source, field(member, "endpoint").Text, field(member, port).Int); ok {
+					t.members = append(t.members, addr)
+				}
+			}
+		}
+	}
+	slices.Sort(t.members)
+	t.members = slices.Compact(t.members)
+	return t, nil
+}
+
+func field(pairs resp.Value, name string) resp.Value {
+	for pair := range slices.Chunk(pairs.Elements, 2) {
+		if len(pair) == 2 && pair[0].Text == name {
+			return pair[1]
+		}
+	}
+	return resp.Value{}
+}
+
+// address joins what the node at source says of another. No host means its own.
+func address(source, host string, port int64) (addr string, ok bool) {
+	if host == "" {
+		host, _, _ = net.SplitHostPort(source)
+	}
+	return net.JoinHostPort(host, strconv.FormatInt(port, 10)), config.IsHost(host) && port > 0 && port < 1<<16
+}

@@ -1,0 +1,224 @@
+package proxy
+
+import (
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/slots"
+)
+
+const (
+	multiRequest   = "*1\r\n$5\r\nMULTI\r\n"
+	execRequest    = "*1\r\n$4\r\nEXEC\r\n"
+	discardRequest = "*1\r\n$7\r\nDISCARD\r\n"
+	unwatchRequest = "*1\r\n$7\r\nUNWATCH\r\n"
+)
+
+// transaction collects commands until EXEC, and then travels as one request, so
+// that it can share a link and follow a redirection.
+type transaction struct {
+	open, doomed bool
+	bytes        []byte
+	commands     int
+	keys         keySet
+	traits       traits // of any of the commands
+}
+
+func (t *transaction) doom() { t.doomed = t.open }
+
+// watch is a session's WATCH, which lives on a link of its own.
+type watch struct {
+	active bool
+	slot   slots.Slot
+	// link is nil if the watch has been lost, which counts as a change to its keys.
+	link  *link
+	asked *node
+}
+
+// keep takes the link on which WATCH has succeeded.
+func (w *watch) keep(k *link, s *session, r *request) {
+	*w, k.session = watch{active: true, slot: r.slot, link: k, asked: r.asked}, s
+}
+
+func (w *watch) lose(k *link) {
+	if w.link == k {
+		w.link = nil
+	}
+}
+
+func (w *watch) release() {
+	if k := w.link; k != nil {
+		k.session = nil
+		k.tell([]byte(unwatchRequest))
+	}
+	*w = watch{}
+}
+
+// multi asks a node, once for each user, whether the user may run it. If not,
+// the commands behind it would run one by one.
+func multi(s *session, _ *call) bool {
+	u := s.pool.user
+	switch {
+	case s.transaction.open:
+		s.refuse(command.Error("ERR MULTI calls can not be nested"))
+	case u.mayTransact:
+		s.transaction.open = true
+		s.answer([]byte(okReply))
+	case !s.requests.idle():
+		return false
+	default:
+		r := s.lane.newRequest(anySlot, repeatable|private|transactional)
+		r.bytes, r.preamble = append(r.bytes, multiRequest+execRequest...), 1
+		s.requests.addAll([]*request{r}, func(s *session, _ []*request) {
+			switch {
+			case r.is(unbracketed):
+				s.lane.out.Raw(r.cause)
+			case r.failed():
+				s.lane.out.Raw(r.reply)
+			default:
+				u.mayTransact, s.transaction.open = true, true
+				s.lane.out.OK()
+			}
+		})
+	}
+	return true
+}
+
+func (s *session) queue(c *call) {
+	t := &s.transaction
+	err := c.policy.inTransaction
+	if err == nil && s.lane.keysIn(c).crossSlot {
+		err = command.ErrCrossSlot
+	}
+	if err != nil {
+		t.doom()
+		s.refuse(c.explain(err))
+		return
+	}
+	if s.answer([]byte("+QUEUED\r\n")); t.doomed {
+		return
+	}
+	if int64(len(t.bytes)+len(c.raw)) > s.lane.proxy.config.ClientQueryBufferLimit {
+		s.drop(command.InputOverLimit)
+		return
+	}
+	for _, i := range c.keys {
+		t.keys.add(s.lane.seed, c.args[i])
+	}
+	t.bytes, t.commands, t.traits = c.appendTo(t.bytes), t.commands+1, t.traits|c.traits()
+}
+
+func exec(s *session, _ *call) bool {
+	t, w := &s.transaction, &s.watch
+	if w.active && !s.requests.idle() {
+		return false
+	}
+	switch {
+	case !t.open:
+		s.refuse(command.Error("ERR EXEC without MULTI"))
+		return true
+	case t.doomed:
+		s.refuse(command.Error("EXECABORT Transaction discarded because of previous errors."))
+	case t.keys.crossSlot, w.active && t.keys.count > 0 && t.keys.slot != w.slot:
+		s.refuse(command.ErrCrossSlot)
+	case w.active && w.link == nil:
+		s.writer().NullArray()
+	default:
+		return s.sendTransaction()
+	}
+	s.endTransaction()
+	return true
+}
+
+func (s *session) sendTransaction() bool {
+	t, w := &s.transaction, &s.watch
+	// A blocking command does not block here, unless MULTI has just been forbidden.
+	r := s.lane.newRequest(0, transactional|t.traits&private)
+	if len(t.bytes) >= largeRequestBytes {
+		r.traits |= private
+	}
+	if r.slot, r.keys = t.keys.route(); !s.requests.mayTake(r) {
+		s.lane.recycle(r)
+		return false
+	}
+	r.bytes = append(append(append(r.bytes, multiRequest...), t.bytes...), execRequest...)
+	r.preamble = 1 + t.commands
+	if t.forget(); !w.active {
+		s.requests.add(r)
+		return true
+	}
+	s.sendOnWatchLink(r, func(s *session, _ []*request) {
+		if s.watch.release(); len(r.reply) == 0 {
+			s.writer().NullArray()
+		} else {
+			s.lane.out.Raw(r.reply)
+		}
+	})
+	return true
+}
+
+// sendOnWatchLink leaves the reply empty if the request is refused for now.
+func (s *session) sendOnWatchLink(r *request, merge merge) {
+	r.traits, r.slot, r.asked = r.traits|private|pinned, s.watch.slot, s.watch.asked
+	r.link = s.watch.link
+	s.requests.addAll([]*request{r}, merge)
+}
+
+func (t *transaction) forget() {
+	const maxKeptBytes = 4 << 10
+	if *t = (transaction{bytes: t.bytes[:0]}); cap(t.bytes) > maxKeptBytes {
+		t.bytes = nil
+	}
+}
+
+func (s *session) endTransaction() {
+	s.transaction.forget()
+	s.watch.release()
+}
+
+func discard(s *session, _ *call) bool {
+	if s.transaction.open {
+		s.endTransaction()
+		s.answer([]byte(okReply))
+	} else {
+		s.refuse(command.Error("ERR DISCARD without MULTI"))
+	}
+	return true
+}
+
+func watchKeys(s *session, c *call) bool {
+	w, keys := &s.watch, s.lane.keysIn(c)
+	switch {
+	case s.transaction.open:
+		s.refuse(command.Error("ERR WATCH inside MULTI is not allowed"))
+		return true
+	case keys.crossSlot, w.active && keys.slot != w.slot:
+		s.refuse(command.ErrCrossSlot)
+		return true
+	case w.active && w.link == nil:
+		s.answer([]byte(okReply))
+		return true
+	case !s.requests.idle():
+		return false
+	}
+	r := s.lane.newRequest(keys.slot, repeatable|private)
+	if r.bytes = c.appendTo(r.bytes); !w.active {
+		r.traits |= watching
+		s.requests.add(r)
+		return true
+	}
+	s.sendOnWatchLink(r, func(s *session, _ []*request) {
+		if len(r.reply) > 0 {
+			s.lane.out.Raw(r.reply)
+			return
+		}
+		if s.lane.out.OK(); w.link != nil {
+			w.link.close()
+		}
+	})
+	return true
+}
+
+func unwatch(s *session, _ *call) bool {
+	s.watch.release()
+	s.answer([]byte(okReply))
+	return true
+}

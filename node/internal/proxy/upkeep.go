@@ -1,0 +1,135 @@
+package proxy
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/slotd/slotd/internal/resp"
+)
+
+// Time is counted in ticks, so that a pause of the proxy is not held against a node.
+const (
+	tick           = 100 * time.Millisecond
+	ticksPerSecond = int64(time.Second / tick)
+
+	// stallTicks of silence make the proxy look for another node.
+	stallTicks = ticksPerSecond
+	// deposedTicks is how long a node that has lost its slots may take to say so.
+	deposedTicks = 2 * ticksPerSecond
+	// idleTicks is how long a link that no session needs is kept.
+	idleTicks = 30 * ticksPerSecond
+)
+
+// keepUp runs every tick.
+func (l *lane) keepUp() {
+	l.ticks++
+	for _, n := range l.nodes {
+		if n.stalled = false; n.failure != nil && !n.probing {
+			n.probing = true
+			l.start(func() { l.probe(n) })
+		}
+	}
+	for k := range l.links {
+		k.keepUp()
+	}
+	l.chooseHome()
+	if l.ticks%ticksPerSecond != 0 {
+		return
+	}
+	for _, s := range l.sessions {
+		s.keepUp()
+	}
+	maps.DeleteFunc(l.users, func(_ credentials, u *user) bool { return u.unused() })
+	if !l.patched {
+		l.forgetDepartedNodes()
+	}
+}
+
+func (l *lane) forgetDepartedNodes() {
+	linked := map[*node]bool{}
+	for k := range l.links {
+		linked[k.node] = true
+	}
+	maps.DeleteFunc(l.nodes, func(addr string, n *node) bool {
+		_, member := slices.BinarySearch(l.topology.members, addr)
+		return !linked[n] && (!member || n.deposed)
+	})
+}
+
+// probe runs on a goroutine of its own. Any reply shows that the node is back.
+func (l *lane) probe(n *node) {
+	c, err := l.proxy.greet(n.addr, resp.AppendCommand(nil, "HELLO"))
+	if err == nil {
+		c.close()
+	} else if _, refused := errors.AsType[refusedLogin](err); refused {
+		err = nil
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	n.probing = false
+	l.noteDial(n, err)
+}
+
+func (k *link) keepUp() {
+	l := k.lane
+	k.quiet++
+	if k.queue.len() == 0 {
+		k.keepUpIdle()
+		return
+	}
+	first := k.queue.first()
+	if k.waited++; !k.node.deposed {
+		k.deposedFor = 0
+	} else if k.deposedFor++; min(k.quiet, k.deposedFor) > deposedTicks && first.asked == nil {
+		k.close()
+		return
+	}
+	switch {
+	case first.is(blocking):
+	case time.Duration(k.quiet-1)*tick >= l.proxy.config.ProxyReplyTimeout:
+		l.proxy.engine.Log.Warn("closing a connection to a node that does not reply", "addr", k.node.addr)
+		k.close()
+	case k.quiet > stallTicks && k.use != borrowed:
+		k.node.stalled = true
+		l.proxy.discovery.doubt()
+		if l.chooseHome(); l.owners[anySlot] != k.node {
+			k.releaseKeyless()
+		}
+	}
+}
+
+func (k *link) keepUpIdle() {
+	u := k.pool.user
+	switch {
+	case k.use == subscriber && k.quiet > stallTicks && (k.node.deposed || k.node.stalled):
+		k.tell([]byte(subscribedEnd)) // a former primary that answers still gets every message
+	case k.session != nil:
+	case k.lane.users[u.credentials] != u, k.quiet > idleTicks && (k.use == spare || u.sessions == 0 || k.node.deposed):
+		k.close()
+	}
+}
+
+// releaseKeyless lets the requests that any node can answer, such as logins, leave a stalled link.
+func (k *link) releaseKeyless() {
+	waiting := k.queue.all()
+	for i, r := range waiting {
+		if p := r.pipeline; p != nil && r.slot == anySlot && r.is(repeatable) && k.use == shared {
+			waiting[i] = &request{bytes: slices.Clone(r.bytes), preamble: r.preamble, skipped: r.skipped}
+			p.hold(r, "node "+k.node.addr+" does not reply")
+		}
+	}
+}
+
+// keepUp runs every second.
+func (s *session) keepUp() {
+	timeout := s.lane.proxy.config.Timeout
+	if !s.requests.idle() || s.subscriptions.any() || s.client.OutputBytes.Load() > 0 {
+		s.activeAt = s.lane.ticks
+	}
+	if timeout > 0 && time.Duration(s.lane.ticks-s.activeAt)*tick > timeout {
+		s.client.Kill()
+	}
+	s.subscriptions.enforceLimit(0)
+}

@@ -1,0 +1,126 @@
+package proxy
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/slotd/slotd/node/internal/command"
+)
+
+const (
+	defaultUser = "default"
+	// maxUsers is the pairs of name and password that one lane has links for.
+	maxUsers = 1024
+	// maxSpareLinks is the private links that a pool keeps to one node between uses.
+	maxSpareLinks = 64
+
+	errTooManyUsers = command.Error("ERR the proxy has clients with too many different names and passwords")
+)
+
+type credentials struct{ name, password string }
+
+// anonymous is accepted while the cluster's default user needs no password.
+var anonymous = credentials{name: defaultUser}
+
+// user is the sessions that have given the same credentials. Only they share links.
+type user struct {
+	credentials
+	sessions     int
+	resp2, resp3 pool
+	// mayTransact says that a node has let the user run MULTI.
+	mayTransact bool
+}
+
+// pool is a user's links in one protocol.
+type pool struct {
+	user   *user
+	resp3  bool
+	shared map[*node]*link
+	spare  map[*node][]*link
+}
+
+// join counts a session among a user's. It returns nil if there are too many users.
+func (l *lane) join(as credentials) *user {
+	u := l.users[as]
+	if u == nil {
+		if len(l.users) >= maxUsers && !l.evictUser() {
+			return nil
+		}
+		u = &user{credentials: as}
+		u.resp2 = pool{user: u, shared: map[*node]*link{}, spare: map[*node][]*link{}}
+		u.resp3 = pool{user: u, shared: map[*node]*link{}, spare: map[*node][]*link{}, resp3: true}
+		l.users[as] = u
+	}
+	u.sessions++
+	return u
+}
+
+// evictUser forgets a user without sessions. Upkeep closes its links.
+func (l *lane) evictUser() bool {
+	for as, u := range l.users {
+		if u.sessions == 0 {
+			delete(l.users, as)
+			return true
+		}
+	}
+	return false
+}
+
+func (u *user) pool(resp3 bool) *pool {
+	if resp3 {
+		return &u.resp3
+	}
+	return &u.resp2
+}
+
+func (u *user) unused() bool {
+	return u.sessions+len(u.resp2.shared)+len(u.resp2.spare)+len(u.resp3.shared)+len(u.resp3.spare) == 0
+}
+
+// explain turns a node's refusal of a login into the client's error.
+func (c credentials) explain(refusal string) string {
+	if c == anonymous && strings.HasPrefix(refusal, "WRONGPASS") {
+		return string(command.ErrNoAuth)
+	}
+	return refusal
+}
+
+func (p *pool) share(l *lane, n *node) *link {
+	k := p.shared[n]
+	if k == nil {
+		k = l.newLink(p, n, shared)
+		p.shared[n] = k
+	}
+	return k
+}
+
+func (p *pool) borrow(l *lane, n *node) *link {
+	links := p.spare[n]
+	if len(links) == 0 {
+		return l.newLink(p, n, borrowed)
+	}
+	k := links[len(links)-1]
+	p.forget(k)
+	k.use = borrowed
+	return k
+}
+
+func (p *pool) giveBack(k *link) {
+	if len(p.spare[k.node]) >= maxSpareLinks {
+		k.close()
+		return
+	}
+	k.use, p.spare[k.node] = spare, append(p.spare[k.node], k)
+}
+
+func (p *pool) forget(k *link) {
+	switch k.use {
+	case shared:
+		delete(p.shared, k.node)
+	case spare:
+		if p.spare[k.node] = slices.DeleteFunc(p.spare[k.node], func(other *link) bool { return other == k }); len(p.spare[k.node]) == 0 {
+			delete(p.spare, k.node)
+		}
+	case borrowed, subscriber:
+	}
+}
