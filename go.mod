@@ -26,6 +26,8 @@ require (
 	golang.org/x/term v0.49.0
 )
 
+require github.com/yuin/gopher-lua v1.1.2
+
 require (
 	github.com/beorn7/perks v1.0.1 // indirect
 	github.com/munnerz/goautoneg v0.0.0-20191010083416-a7dc8b61c822 // indirect

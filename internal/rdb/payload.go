@@ -18,21 +18,34 @@ var ErrPayloadFooter = errors.New("the payload's version or checksum is wrong")
 func AppendPayload(dst []byte, t Type, compress bool, write func(*Writer)) ([]byte, error) {
 	w := Writer{options: Options{Compress: compress}, buf: append(dst, writtenCodes[t])}
 	write(&w)
-	out := binary.LittleEndian.AppendUint16(w.buf, Version)
-	return binary.LittleEndian.AppendUint64(out, crc64.Update(0, out[len(dst):])), w.err
+	return appendFooter(w.buf, len(dst)), w.err
 }
 
-// OpenPayload verifies a payload and returns a reader placed at its value.
-func OpenPayload(payload []byte) (*Reader, Type, error) {
+// appendFooter ends the payload that begins at start.
+func appendFooter(dst []byte, start int) []byte {
+	dst = binary.LittleEndian.AppendUint16(dst, Version)
+	return binary.LittleEndian.AppendUint64(dst, crc64.Update(0, dst[start:]))
+}
+
+func cutFooter(payload []byte) (body []byte, version int, _ error) {
 	end := len(payload) - payloadFooterBytes
 	if end < 0 {
 		return nil, 0, ErrPayloadFooter
 	}
-	version := int(binary.LittleEndian.Uint16(payload[end:]))
+	version = int(binary.LittleEndian.Uint16(payload[end:]))
 	if version > MaxVersion || binary.LittleEndian.Uint64(payload[end+2:]) != crc64.Update(0, payload[:end+2]) {
 		return nil, 0, ErrPayloadFooter
 	}
-	r := &Reader{in: input{buf: payload[:end]}, version: version, ended: true}
+	return payload[:end], version, nil
+}
+
+// OpenPayload verifies a payload and returns a reader placed at its value.
+func OpenPayload(payload []byte) (*Reader, Type, error) {
+	body, version, err := cutFooter(payload)
+	if err != nil {
+		return nil, 0, err
+	}
+	r := &Reader{in: input{buf: body}, version: version, ended: true}
 	r.record.Type = r.startValue(r.in.byte())
 	return r, r.record.Type, r.in.err
 }

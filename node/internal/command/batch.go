@@ -93,27 +93,41 @@ func (w *Worker) parse(c *Client, input []byte) error {
 
 // resolve finds a request's command and keys. It appends the keys to those given.
 func (w *Worker) resolve(r *request, keys []store.Key) []store.Key {
+	return w.batch.resolve(w.engine, r, keys)
+}
+
+func (b *batch) resolve(e *Engine, r *request, keys []store.Key) []store.Key {
 	if len(r.args) == 0 {
 		return keys
 	}
-	spec := w.batch.lookUp(w.engine.Table, r.args)
+	spec := b.lookUp(e.Table, r.args)
 	if r.spec = spec; spec == nil || !spec.Accepts(len(r.args)) {
 		return keys
 	}
-	if r.flags = spec.Flags; spec.ExclusiveIf != nil && spec.ExclusiveIf(r.args) {
-		r.flags |= Exclusive
+	if r.flags = spec.Flags; spec.Refine != nil {
+		r.flags = spec.Refine(r.args, r.flags)
 	}
 	first := len(keys)
 	if spec.soleKey != 0 {
-		keys = append(keys, w.engine.Store.Key(r.args[spec.soleKey]))
+		keys = append(keys, e.Store.Key(r.args[spec.soleKey]))
 	} else {
-		w.batch.indexes = spec.AppendKeyIndexes(w.batch.indexes[:0], r.args)
-		for _, i := range w.batch.indexes {
-			keys = append(keys, w.engine.Store.Key(r.args[i]))
+		b.indexes = spec.AppendKeyIndexes(b.indexes[:0], r.args)
+		for _, i := range b.indexes {
+			keys = append(keys, e.Store.Key(r.args[i]))
 		}
 	}
 	r.keys = keys[first:len(keys):len(keys)]
 	return keys
+}
+
+// refine brings up to date the flags of requests that were resolved earlier,
+// since when the functions that they call may have been replaced.
+func refine(requests []request) {
+	for i := range requests {
+		if r := &requests[i]; r.flags&Scripted != 0 {
+			r.flags = r.spec.Refine(r.args, r.spec.Flags)
+		}
+	}
 }
 
 // forget drops the batch's pointers into a large input, so that it can be collected.

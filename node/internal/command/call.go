@@ -20,7 +20,9 @@ type Call struct {
 
 	request
 	worker     *Worker
-	parent     *Call // the EXEC that the call is part of
+	parent     *Call   // the EXEC or the script that the call is part of
+	runner     *runner // set if the call is the one that a runner runs
+	scripted   bool
 	child      *Call // kept for reuse
 	replyStart int
 	dbIndex    int
@@ -57,14 +59,32 @@ func (c *Call) end() {
 // invoke runs a request as part of this call, under its locks and at its time.
 func (c *Call) invoke(r *request) {
 	if c.child == nil {
-		c.child = &Call{Reply: c.Reply, worker: c.worker, parent: c}
+		c.child = &Call{parent: c}
 	}
 	if c.worker.exclusive {
 		c.worker.config = c.worker.engine.Config.Get() // the command before may have been CONFIG SET
 	}
+	c.child.worker, c.child.Reply = c.worker, c.Reply
 	c.child.begin(c.Client, r)
 	c.child.run()
 	c.journaled = c.journaled || c.child.journaled
+}
+
+// writeError gives an error as the reply. A script decides for itself what one means.
+func (c *Call) writeError(err error) {
+	if !c.scripted {
+		c.worker.writeError(c.Client, err)
+		return
+	}
+	c.worker.stats.countError(err)
+	c.Reply.Error(ErrorText(err))
+}
+
+func (c *Call) root() *Call {
+	for c.parent != nil {
+		c = c.parent
+	}
+	return c
 }
 
 // Engine returns the engine that runs the call.
@@ -79,7 +99,7 @@ func (c *Call) Flags() Flags { return c.flags }
 // Keys returns the keys that the call declares.
 func (c *Call) Keys() []store.Key { return c.keys }
 
-// Nested reports whether the call is part of a transaction.
+// Nested reports whether the call is part of a transaction or a script.
 func (c *Call) Nested() bool { return c.parent != nil }
 
 // Now returns the time in Unix milliseconds. It stands still during a command or a transaction.

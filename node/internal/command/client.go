@@ -143,7 +143,10 @@ func (e *Engine) ClientCount() int {
 
 // Disconnect ends a client, and everything that it was waiting for.
 func (w *Worker) Disconnect(c *Client) {
-	w.enter()
+	if w.enter(); c.leaveToScript() {
+		w.leave()
+		return
+	}
 	w.abandonSuspension(c)
 	w.release(c)
 	w.leave()

@@ -108,9 +108,10 @@ func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 				return false, err
 			}
 		}
-		if m.limited && (m.holdsUp(c.flags) || m.pinOn(&c.request) != nil) && !c.Client.Replica {
-			e.stall(c.Client, m)
-			return true, nil
+		if m.limited && !c.Client.Replica {
+			if wait, verdict := e.holdUp(c, m); wait || verdict != nil {
+				return wait, verdict
+			}
 		}
 		if err := c.route(); err != nil {
 			if errors.Is(err, ErrHeld) {
@@ -130,12 +131,14 @@ func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 				return false, err
 			}
 		}
+	} else if wait, _ := e.awaitPins(c, e.mode.Load()); wait {
+		return true, nil
 	} else if c.Client.Guard != nil {
 		if wait, verdict := e.admitGuarded(c); wait || verdict != nil {
 			return wait, verdict
 		}
 	}
-	if c.flags&Write != 0 && e.Store.Backlogged() {
+	if c.flags&(Write|Scripted) != 0 && e.Store.Backlogged() && c.flags.mayWrite() {
 		e.Store.AfterBacklog(c.Client.transport.Wake)
 		return true, nil
 	}
@@ -198,11 +201,8 @@ func (w *Worker) writeError(client *Client, err error) {
 	if client.OnError != nil {
 		client.OnError(err)
 	}
-	text := ErrorText(err)
-	code, _, _ := strings.Cut(text, " ")
-	w.stats.Errors++
-	w.stats.countErrors(code, 1)
-	w.reply.Error(text)
+	w.stats.countError(err)
+	w.reply.Error(ErrorText(err))
 }
 
 // afterReply follows the reply to each request. wrote says that it added to the journal.
@@ -233,7 +233,7 @@ func (c *Call) perform(handler func(*Call) error) error {
 	}
 	if err != nil {
 		c.Reply.Truncate(c.replyStart)
-		c.worker.writeError(c.Client, err)
+		c.writeError(err)
 	}
 	if c.changed && !c.propagated {
 		c.PropagateVerbatim()

@@ -31,7 +31,7 @@ func (e *Engine) closeIdleClients() {
 		return
 	}
 	clients := e.Clients()
-	e.Exclusively(func() {
+	e.Inspect(func() {
 		cutoff := time.Now().Add(-timeout).UnixMilli()
 		for _, c := range clients {
 			exempt := c.Replay || c.takeover != nil || c.Blocked() || c.Subscribed() || c.Monitor

@@ -57,6 +57,11 @@ type Engine struct {
 	stranger acl.User
 	renames  *renames // nil without rename-command
 
+	// draining says that work on the whole node waits for slow scripts to end.
+	draining atomic.Bool
+	aborting atomic.Int32 // see AbortScripts
+	torn     atomic.Bool
+
 	clients clientSet
 	workers workerSet
 	evictor evictor
@@ -98,9 +103,16 @@ func (e *Engine) Started() time.Time { return e.started }
 // Changes returns how many changes have been made to keys, ever.
 func (e *Engine) Changes() int64 { return e.changes.Load() }
 
-// Exclusively runs work while no command does. It is for goroutines other than
-// the event loops; a handler has the Exclusive flag instead.
+// Exclusively runs work while no command does, which waits for slow scripts. It is
+// for goroutines other than the event loops; a handler has the Exclusive flag instead.
 func (e *Engine) Exclusively(work func()) {
+	e.excludeScripts()
+	defer e.Store.Readmit()
+	work()
+}
+
+// Inspect is Exclusively for work that reads no key, and so may run in the middle of a slow script.
+func (e *Engine) Inspect(work func()) {
 	e.Store.Exclude()
 	defer e.Store.Readmit()
 	work()

@@ -48,6 +48,11 @@ type candidate struct {
 // makeRoom evicts keys while memory is over the limit, for at most a stint. It
 // reports false if memory is over the limit and nothing more can be evicted.
 func (w *Worker) makeRoom(client *Client) bool {
+	w.overFull = !w.evict(client)
+	return !w.overFull
+}
+
+func (w *Worker) evict(client *Client) bool {
 	e, cfg := w.engine, w.config
 	if e.UsedMemory() <= cfg.MaxMemory || e.Store.Freeing() {
 		return true
@@ -117,7 +122,7 @@ func (v *evictor) evictOne(c *Call) (evicted bool) {
 func (v *evictor) recount(c *Call) {
 	v.counted = c.worker.clock.elapsed
 	v.sampler.Reset(v.policy.Volatile())
-	v.sampler.Except = c.Engine().mode.Load().hidden
+	v.sampler.Except = c.Engine().mode.Load().spared
 	for index, db := range c.Engine().Store.DBs() {
 		v.sampler.Add(index, db)
 	}
@@ -183,7 +188,7 @@ func (v *evictor) evict(c *Call, victim candidate) (evicted bool) {
 	key := c.Engine().Store.Key(victim.name)
 	c.dbIndex = victim.db
 	c.WithSlot(key.Slot, func() {
-		if c.Engine().hides(key.Slot) {
+		if c.Engine().spares(key.Slot) {
 			return
 		}
 		e := c.DB().Find(key)

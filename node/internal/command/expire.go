@@ -96,12 +96,15 @@ func (s *expirySweep) step(c *Call) (examined, expired int, more bool) {
 	if s.cursor = db.SeekDue(s.cursor, c.Now()); s.cursor == store.End {
 		return 0, 0, false
 	}
-	if w.engine.hides(s.cursor.Slot()) {
+	if w.engine.spares(s.cursor.Slot()) {
 		s.cursor = store.SlotStart(s.cursor.Slot() + 1)
 		return 0, 0, true
 	}
 	c.dbIndex = s.db
 	c.WithSlot(s.cursor.Slot(), func() {
+		if w.engine.spares(s.cursor.Slot()) { // since the wait for the lock began
+			return
+		}
 		w.entries, examined, s.cursor = db.Sweep(w.entries[:0], s.cursor, c.Now())
 		expired = len(w.entries)
 		for _, e := range w.entries {

@@ -14,6 +14,12 @@ func (e *Engine) hides(slot slots.Slot) bool {
 	return hidden != nil && hidden.Has(slot)
 }
 
+// spares reports whether a slot's keys are safe from the background's expiry and eviction.
+func (e *Engine) spares(slot slots.Slot) bool {
+	spared := e.mode.Load().spared
+	return spared != nil && spared.Has(slot)
+}
+
 // KeyCount returns the number of keys in the call's database, less the hidden ones.
 func (c *Call) KeyCount() int {
 	keys, _ := c.DB().LenWithout(c.Engine().mode.Load().hidden)

@@ -50,6 +50,8 @@ type mode struct {
 	pins         []*Pin
 	hidden       *slots.Set
 	mandate      *journal.Mandate
+	// spared is the hidden slots and those of slow scripts, or nil for none.
+	spared *slots.Set
 }
 
 func (e *Engine) changeMode(change func(*mode)) {
@@ -61,6 +63,7 @@ func (e *Engine) changeMode(change func(*mode)) {
 	for _, err := range next.refusals {
 		next.limited = next.limited || err != nil
 	}
+	next.spared = next.withScriptSlots(next.hidden)
 	e.mode.Store(&next)
 	for client := range e.stalled {
 		client.transport.Wake()
@@ -129,6 +132,14 @@ func (m *mode) refusal(spec *Spec, flags Flags) error {
 		}
 	}
 	return nil
+}
+
+// refusalInScript leaves out NoMajority. That was checked before the script,
+// whose reply then waits for the mandate that it started under.
+func (m *mode) refusalInScript(spec *Spec, flags Flags) error {
+	others := mode{refusals: m.refusals}
+	others.refusals[NoMajority] = nil
+	return others.refusal(spec, flags)
 }
 
 // stall arranges to wake a client when the mode is no longer seen.

@@ -21,6 +21,8 @@ type Pin struct {
 	db     int
 	keys   []store.Key
 	names  map[string]struct{}
+	// script is set, in place of the keys, if the pin stands for the locks of a slow script.
+	script *runner
 
 	mu sync.Mutex
 	// deferred are the keys of blocked clients that could not be served meanwhile.
@@ -49,10 +51,10 @@ func (p *Pin) Release(ctx context.Context, last func(*Call)) (written journal.Po
 			c.dbIndex = p.db
 			w.lock(appendSlots(w.locked, p.keys))
 			m := p.engine.mode.Load()
-			if done = !m.paused() || ctx.Err() != nil; !done {
+			if done = !m.paused() && !m.scriptHolds(p.keys) || ctx.Err() != nil; !done {
 				return
 			}
-			if m.mayDropKeys() {
+			if m.mayDropKeys() && !m.scriptHolds(p.keys) {
 				last(c)
 			}
 			w.flushEffects()
@@ -86,15 +88,30 @@ func (c *Call) AwaitJournal(written journal.Position) {
 
 // pinOn returns a pin that a request must wait for, or nil.
 func (m *mode) pinOn(r *request) *Pin {
-	if r.flags&Write == 0 {
-		return nil
-	}
 	for _, p := range m.pins {
-		if r.flags&Exclusive != 0 || slices.ContainsFunc(r.keys, p.has) {
+		if p.holdsUp(r) {
 			return p
 		}
 	}
 	return nil
+}
+
+func (p *Pin) holdsUp(r *request) bool {
+	switch {
+	case p.script != nil:
+		return p.script.holdsUp(r)
+	case !r.flags.mayWrite():
+		return false
+	case r.flags&Exclusive != 0:
+		return true
+	case r.flags&Scripted != 0: // it may write to any key of its slots
+		return slices.ContainsFunc(r.keys, func(key store.Key) bool { return key.Slot == p.keys[0].Slot || p.has(key) })
+	}
+	return slices.ContainsFunc(r.keys, p.has)
+}
+
+func (f Flags) mayWrite() bool {
+	return f&Write != 0 || f&(Scripted|MayReplicate) == Scripted|MayReplicate
 }
 
 func (p *Pin) has(key store.Key) bool {

@@ -49,7 +49,9 @@ func (e *Engine) Require(mandate *journal.Mandate) {
 func (e *Engine) Mandate() *journal.Mandate { return e.mode.Load().mandate }
 
 // usesData reports whether a command's reply can tell anything about the keys.
-func (f Flags) usesData() bool { return f&(Write|ReadOnly|MayReplicate) != 0 && f&PubSub == 0 }
+func (f Flags) usesData() bool {
+	return f&(Write|ReadOnly|Scripted) != 0 || f&(MayReplicate|PubSub) == MayReplicate
+}
 
 // noteReply follows the reply to a request that wrote, or ran under a mandate.
 func (w *Worker) noteReply(client *Client, wrote bool) {

@@ -40,6 +40,15 @@ func (c *Call) runForSlot() {
 	}
 }
 
+// countOffLoop adds what runForSlot has not seen of a slow script: its reply, and the rest of its time.
+func (c *Call) countOffLoop(took time.Duration) {
+	if w := c.worker; w.config.ClusterSlotStatsEnabled && w.engine.Router != nil && len(c.keys) > 0 {
+		usage := &w.engine.slotTable()[c.keys[0].Slot]
+		usage.nanos.Add(int64(took))
+		usage.bytesOut.Add(int64(w.reply.Len()))
+	}
+}
+
 // encodedLen returns the length of a request as an array of bulk strings.
 func encodedLen(args [][]byte) int {
 	header := func(n int) int {

@@ -20,6 +20,9 @@ type Spec struct {
 	Channels    ChannelArgs
 	// ExclusiveIf, if set, makes the command Exclusive for some arguments.
 	ExclusiveIf func(args [][]byte) bool
+	// Refine, if set, returns the flags that the command has with these arguments.
+	// The caller has entered the store, and holds no slot's lock.
+	Refine func(args [][]byte, flags Flags) Flags
 	// IsSecret, if set, says whether the i-th argument must be kept out of
 	// SLOWLOG and MONITOR. args may be malformed.
 	IsSecret func(args [][]byte, i int) bool
@@ -123,6 +126,8 @@ const (
 	Immediate
 	// Debugging puts a command and its subcommands behind enable-debug-command.
 	Debugging
+	// Scripted marks a command that runs a script, and so is Interruptible.
+	Scripted
 )
 
 // Names yields the flags as COMMAND shows them.

@@ -47,6 +47,12 @@ func (s *CallStats) count(calls int64, took time.Duration) {
 	s.Latency[min(bits.Len64(uint64(took)>>10), len(s.Latency)-1)] += calls
 }
 
+func (s *Stats) countError(err error) {
+	code, _, _ := strings.Cut(ErrorText(err), " ")
+	s.Errors++
+	s.countErrors(code, 1)
+}
+
 func (s *Stats) countErrors(code string, n int64) {
 	if s.ErrorsByCode == nil {
 		s.ErrorsByCode = map[string]int64{}

@@ -18,6 +18,7 @@ type Suspension struct {
 	waiter  *waiter // set by Block
 	// mandate is the one that the outcome depends on. Others set it just before Resume.
 	mandate *journal.Mandate
+	script  *runner // set while a slow script runs
 
 	mu       sync.Mutex
 	outcome  func(*Call) error

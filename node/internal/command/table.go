@@ -47,6 +47,9 @@ func newTable(specs []Spec, prefix string, nextID *int) *Table {
 				child.Flags |= s.Flags & Debugging
 			}
 		}
+		if s.ExclusiveIf != nil {
+			s.Refine = s.addExclusive
+		}
 		if len(s.Keys) == 1 && s.FindKeys == nil && s.Keys[0] == Key(s.Keys[0].Index, s.Keys[0].Flags) && s.Keys[0].Index < max(s.Arity, -s.Arity) {
 			s.soleKey = s.Keys[0].Index
 		}
@@ -57,6 +60,13 @@ func newTable(specs []Spec, prefix string, nextID *int) *Table {
 		t.buckets[i] = s
 	}
 	return t
+}
+
+func (s *Spec) addExclusive(args [][]byte, flags Flags) Flags {
+	if s.ExclusiveIf(args) {
+		flags |= Exclusive
+	}
+	return flags
 }
 
 // home hashes the length and four of the letters, which tells most names apart.

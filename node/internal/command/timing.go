@@ -53,9 +53,9 @@ func mayShareClock(r, next *request) bool {
 
 // run calls the handler, and counts and reports the call.
 func (c *Call) run() {
-	w := c.worker
-	started := w.clock.elapsed
+	started := c.worker.clock.elapsed
 	failed := c.perform(c.spec.Handler) != nil
+	w := c.worker // a slow script moves its transaction to another
 	stats, observeFrom := w.stats.Of(c.spec), time.Duration(w.engine.observeFrom.Load())
 	if w.calls++; failed {
 		stats.Failed++

@@ -76,7 +76,15 @@ func exec(c *Call) error {
 	if !tx.open {
 		return Error("ERR EXEC without MULTI")
 	}
-	defer c.worker.discardTransaction(c.Client)
+	if c.flags&Scripted != 0 {
+		return c.Interruptible(runTransaction)
+	}
+	return runTransaction(c)
+}
+
+func runTransaction(c *Call) error {
+	tx := &c.Client.transaction
+	defer func() { c.worker.discardTransaction(c.Client) }()
 	switch {
 	case tx.doomed:
 		return Error("EXECABORT Transaction discarded because of previous errors.")
@@ -87,8 +95,14 @@ func exec(c *Call) error {
 	c.worker.unwatch(tx)
 	c.Reply.Array(len(tx.queue))
 	for i := range tx.queue {
+		if c.worker.exclusive {
+			refine(tx.queue[i : i+1])
+		}
 		if c.Client.user.Unrestricted() || c.stillPermitted(&tx.queue[i]) {
 			c.invoke(&tx.queue[i])
+		}
+		if c.runner != nil && c.runner.abandoned {
+			break
 		}
 	}
 	return nil
@@ -172,9 +186,13 @@ func (w *Worker) enqueue(client *Client, r *request) {
 // summarize gives an EXEC the keys of the queued commands, and flags that are as strict as theirs.
 func (tx *transaction) summarize(exec *request) {
 	exec.keys = tx.keys
+	if len(tx.watched) > 0 { // the reply says whether they have changed
+		exec.flags |= ReadOnly
+	}
+	refine(tx.queue)
 	for i := range tx.queue {
 		flags := tx.queue[i].flags
-		exec.flags |= flags & (Write | DenyOOM | MayReplicate | Exclusive | Asking | PubSub)
+		exec.flags |= flags & (Write | ReadOnly | DenyOOM | MayReplicate | Exclusive | Asking | PubSub | Scripted)
 		exec.flags &^= ^flags & (Loading | Stale)
 		if flags&Roaming != 0 {
 			exec.flags |= Exclusive

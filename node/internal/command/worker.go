@@ -40,6 +40,10 @@ type Worker struct {
 	entries   []store.Entry
 
 	invalidations pendingInvalidations
+
+	runner    *runner  // made for the first script
+	libraries [][]byte // the engine's, when the worker last ran exclusively
+	overFull  bool     // as makeRoom last found memory
 }
 
 // LoopWorker returns the worker of an event loop.
@@ -62,6 +66,9 @@ func (e *Engine) newWorker(s *store.Worker) *Worker {
 
 // Close retires the worker.
 func (w *Worker) Close() {
+	if w.runner != nil {
+		w.runner.stop()
+	}
 	set := &w.engine.workers
 	set.mu.Lock()
 	defer set.mu.Unlock()
@@ -76,7 +83,11 @@ func (w *Worker) Do(flags Flags, work func(c *Call)) {
 	w.enter()
 	c := &w.call
 	c.begin(&Client{engine: w.engine, NoTouch: true}, &request{spec: &Spec{}, flags: flags})
-	w.acquire(&c.request)
+	if flags&Exclusive != 0 {
+		w.store.Leave()
+		w.engine.excludeScripts()
+		w.becomeExclusive()
+	}
 	work(c)
 	c.end()
 	w.finish()
@@ -109,14 +120,18 @@ func (w *Worker) acquire(r *request) {
 	case r.flags&Exclusive != 0:
 		w.store.Leave()
 		w.engine.Store.Exclude()
-		w.exclusive, w.config = true, w.engine.Config.Get()
-		w.clock.set()
+		w.becomeExclusive()
 	case len(r.keys) == 1:
 		w.locked = append(w.locked, r.keys[0].Slot)
 		w.lockSlot(r.keys[0].Slot)
 	default:
 		w.lock(appendSlots(w.locked, r.keys))
 	}
+}
+
+func (w *Worker) becomeExclusive() {
+	w.exclusive, w.config = true, w.engine.Config.Get()
+	w.clock.set()
 }
 
 func appendSlots(dst []slots.Slot, keys []store.Key) []slots.Slot {
@@ -192,6 +207,10 @@ func (w *Worker) finish() {
 		w.engine.Store.Readmit()
 		w.store.Enter()
 		w.config = w.engine.Config.Get()
+		if !SameLibraries(w.libraries, w.engine.Libraries) {
+			w.libraries = w.engine.Libraries
+			refine(w.batch.requests)
+		}
 	}
 }
 

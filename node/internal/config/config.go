@@ -78,6 +78,10 @@ type Config struct {
 	LFULogFactor         int
 	LFUDecayTime         time.Duration
 
+	// Scripts.
+	BusyReplyThreshold time.Duration
+	ScriptMemoryLimit  int64
+
 	// Monitoring.
 	SlowlogLogSlowerThan    time.Duration // negative turns the log off
 	SlowlogMaxLen           int

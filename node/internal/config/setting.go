@@ -124,6 +124,7 @@ var table = []section{
 	{"Process", processSettings},
 	{"Data", dataSettings},
 	{"Memory", memorySettings},
+	{"Scripts", scriptSettings},
 	{"Monitoring", monitoringSettings},
 	{"Persistence", persistenceSettings},
 	{"Replication", replicationSettings},

@@ -101,7 +101,6 @@ var ignoredSettings = []setting{
 	ignore("tls-session-cache-size", "20480", count),
 
 	// Details of features that are absent.
-	ignore("busy-reply-threshold", "5000", largeCount).aliased("lua-time-limit"),
 	ignore("lua-replicate-commands", "yes", boolean),
 	ignore("enable-module-command", "no", words("no yes local")),
 }

@@ -37,6 +37,8 @@ func (n *Instance) commands() [][]command.Spec {
 		migratecmd.Commands(n.migrateTargets),
 		persistcmd.Commands(n.Persistence),
 
+		n.scripts,
+
 		keycmd.Commands(),
 
 		stringcmd.Commands(),

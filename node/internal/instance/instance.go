@@ -45,6 +45,7 @@ type Instance struct {
 	migrateTargets *migratecmd.Targets
 	info           info.Sources
 	pubSubLinks    *pubsubcmd.Links // nil outside cluster mode
+	scripts        []command.Spec
 	operations     []command.Spec
 	proxy          *proxy.Proxy // nil in a node
 	web            *web.Server  // nil without http-port
@@ -126,6 +127,7 @@ func (n *Instance) assemble(fsys vfs.FS) error {
 	if cfg.IsProxy() {
 		return n.assembleProxy(loops)
 	}
+	n.assembleScripts()
 	n.assemblePersistence(fsys)
 	n.assembleReplication()
 	if err := n.joinCluster(fsys); err != nil {
@@ -187,6 +189,7 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
 		return nil
 	}
 	deadline := time.Now().Add(n.Config.Get().ShutdownTimeout)
+	defer n.limitScripts(flags)()
 	rejoin := n.handOver(flags)
 	resumeWrites, err := n.awaitReplicas(flags, deadline)
 	resumeQuorum := n.retireFromQuorum()
@@ -194,6 +197,10 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
 		if err == nil {
 			err = prepare(flags)
 		}
+	}
+	if err != nil && n.Engine.Torn() { // it can serve nothing any more
+		n.stop(err)
+		return err
 	}
 	if err != nil {
 		resumeQuorum()
@@ -212,10 +219,16 @@ func (n *Instance) Abort() { n.stop(nil) }
 
 func (n *Instance) stop(cause error) {
 	n.stopOnce.Do(func() {
+		if n.Engine != nil {
+			n.Engine.AbortScripts()
+		}
 		n.stopHTTP()
 		n.stopMoves()
 		n.stopProxy()
 		n.Server.Close()
+		if n.Engine != nil {
+			n.Engine.Exclusively(func() {}) // waits for slow scripts
+		}
 		for _, closer := range slices.Backward(n.closers) {
 			closer()
 		}

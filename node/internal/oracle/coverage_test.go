@@ -53,6 +53,9 @@ func TestEveryCommandIsInATranscript(t *testing.T) {
 
 // withoutWorkload gives the reason for each command on keys that the random workload leaves to the transcripts.
 var withoutWorkload = map[string]string{
+	"eval_ro":         "it runs other commands",
+	"evalsha_ro":      "it runs other commands",
+	"fcall_ro":        "it runs other commands",
 	"dump":            "equal values have different payloads",
 	"migrate":         "it needs a second server",
 	"restore":         "it needs a payload",

@@ -4,6 +4,7 @@ package snapshot
 
 import (
 	"context"
+	"errors"
 	"io"
 	"maps"
 	"slices"
@@ -73,6 +74,10 @@ func TakeSlots(ctx context.Context, e *command.Engine, of slots.Set, atInstant f
 		s.libraries = e.Libraries
 		atInstant(s.aux)
 	})
+	if e.Torn() {
+		s.Close()
+		return nil, errors.New("the data holds part of a script that was cut short")
+	}
 	return s, nil
 }
 

@@ -55,7 +55,9 @@ func (o *Observer) tellMonitors(c *command.Call, now time.Time) {
 // monitorLine returns a status reply such as: 1700000000.000001 [0 127.0.0.1:5000] "GET" "k"
 func monitorLine(c *command.Call, now time.Time) []byte {
 	from := c.Client.Addr
-	if c.Client.Unix {
+	if c.InScript() {
+		from = "lua"
+	} else if c.Client.Unix {
 		from = "unix:" + strings.TrimSuffix(from, ":0")
 	}
 	line := fmt.Appendf(nil, "+%d.%06d [%d %s]", now.Unix(), now.Nanosecond()/1000, c.Client.DB, from)

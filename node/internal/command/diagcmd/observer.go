@@ -56,7 +56,7 @@ func (o *Observer) observe(c *command.Call, took time.Duration) {
 	if c.Client.Replay && o.engine.Restricted(command.LoadingData) {
 		return
 	}
-	cfg, flags, now := o.engine.Config.Get(), c.Spec().Flags, time.Now()
+	cfg, flags, now := o.engine.Config.Get(), c.Flags(), time.Now()
 	if threshold := cfg.LatencyMonitorThreshold; threshold > 0 && took >= threshold {
 		event := "command"
 		if flags&command.Fast != 0 {

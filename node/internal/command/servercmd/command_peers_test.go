@@ -60,9 +60,7 @@ func TestCommandTableAgreesWithRedis(t *testing.T) {
 	for name, want := range theirs {
 		got, found := ours[name]
 		if !found {
-			if parent, _, _ := strings.Cut(name, "|"); !slices.Contains(missing, name) && !slices.Contains(missing, parent) {
-				t.Errorf("%s is neither implemented nor listed as missing", name)
-			}
+			t.Errorf("%s is missing", name)
 			continue
 		}
 		for i, field := range fieldNames {

@@ -1,7 +1,6 @@
 package servercmd_test
 
 import (
-	"bytes"
 	"flag"
 	"fmt"
 	"maps"
@@ -26,12 +25,6 @@ var groupTitles = map[string]string{
 	"hash": "Hashes", "hyperloglog": "HyperLogLog", "list": "Lists", "pubsub": "Pub/sub", "scripting": "Scripts",
 	"server": "Server", "set": "Sets", "sorted-set": "Sorted sets", "stream": "Streams", "string": "Strings",
 	"transactions": "Transactions", "bf": "Bloom filters", "throttle": "Rate limiting",
-}
-
-// missing names the commands of Redis that slotd lacks. A command stands for its
-// subcommands. The test against a real server keeps the list complete.
-var missing = []string{
-	"eval", "eval_ro", "evalsha", "evalsha_ro", "fcall", "fcall_ro", "function", "script",
 }
 
 func TestReferenceIsCurrent(t *testing.T) {
@@ -67,12 +60,6 @@ func reference(table *command.Table) string {
 		}
 	}
 	var page strings.Builder
-	page.WriteString("\n## Missing\n\n")
-	for _, name := range slices.Sorted(slices.Values(missing)) {
-		if table.Resolve(bytes.Split([]byte(name), []byte("|"))) == nil {
-			page.WriteString("- " + typed(name) + "\n")
-		}
-	}
 	for _, title := range slices.Sorted(maps.Keys(rows)) {
 		fmt.Fprintf(&page, "\n## %s\n\n| Command | What it does | Differences from Redis |\n|---|---|---|\n%s", title, rows[title])
 	}

@@ -42,6 +42,9 @@ func (s *shutdown) run(c *command.Call) error {
 			return command.ErrSyntax
 		}
 	}
+	if busy := c.Engine().Busy(); busy != nil && flags&config.ShutdownNoSave == 0 {
+		return busy
+	}
 	if !c.CanSuspend() { // stopping waits for this very worker
 		return command.Error("ERR SHUTDOWN isn't allowed for DENY BLOCKING client")
 	}

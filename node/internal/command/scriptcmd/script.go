@@ -1,0 +1,76 @@
+package scriptcmd
+
+import "github.com/slotd/slotd/node/internal/command"
+
+// SCRIPT LOAD script
+func (s *service) loadScript(c *command.Call) error {
+	p, err := s.compile(c.Arg(2), true)
+	if err != nil {
+		return err
+	}
+	c.Reply.BulkString(p.script.SHA)
+	return nil
+}
+
+// SCRIPT EXISTS sha1 [sha1 ...]
+func (s *service) scriptsExist(c *command.Call) error {
+	c.Reply.Array(len(c.Args) - 2)
+	for _, sha := range c.Args[2:] {
+		c.Reply.Bit(s.cache.bySHA(sha) != nil)
+	}
+	return nil
+}
+
+// SCRIPT FLUSH [ASYNC | SYNC]
+func (s *service) flushScripts(c *command.Call) error {
+	if !hasFlushMode(c) {
+		return command.Error("ERR SCRIPT FLUSH only support SYNC|ASYNC option")
+	}
+	s.cache.flush()
+	c.Reply.OK()
+	return nil
+}
+
+// Either mode leaves the freeing to the garbage collector.
+func hasFlushMode(c *command.Call) bool {
+	return len(c.Args) == 2 || len(c.Args) == 3 && (c.ArgIs(2, "ASYNC") || c.ArgIs(2, "SYNC"))
+}
+
+// SCRIPT DEBUG NO
+func debugScripts(c *command.Call) error {
+	switch {
+	case c.Nested():
+		return command.Error("ERR SCRIPT DEBUG must be called outside a pipeline")
+	case c.ArgIs(2, "YES") || c.ArgIs(2, "SYNC"):
+		return command.Error("ERR slotd has no Lua debugger")
+	case !c.ArgIs(2, "NO"):
+		return command.Error("ERR Use SCRIPT DEBUG YES/SYNC/NO")
+	}
+	c.Reply.OK()
+	return nil
+}
+
+// killer returns FUNCTION KILL or SCRIPT KILL. In a cluster several scripts may be running.
+func killer(functions bool) func(*command.Call) error {
+	const errUnkillable = command.Error("UNKILLABLE Sorry the script already executed write commands against the dataset. " +
+		"You can either wait the script termination or kill the server in a hard way using the SHUTDOWN NOSAVE command.")
+	return func(c *command.Call) error {
+		var refusal error = command.Error("NOTBUSY No scripts in execution right now.")
+		killed := false
+		for _, running := range c.Engine().RunningScripts() {
+			switch {
+			case functions != (running.Function != ""):
+				refusal = running.Busy()
+			case running.Kill():
+				killed = true
+			default:
+				refusal = errUnkillable
+			}
+		}
+		if !killed {
+			return refusal
+		}
+		c.Reply.OK()
+		return nil
+	}
+}

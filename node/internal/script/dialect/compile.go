@@ -1,0 +1,86 @@
+package dialect
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	lua "github.com/yuin/gopher-lua"
+	"github.com/yuin/gopher-lua/parse"
+)
+
+// The limits of one chunk. The compiler's time grows with the square of the
+// constants, and its memory by kilobytes a function.
+const (
+	maxSourceBytes = 4 << 20
+	maxSyntaxDepth = 1000
+	maxConstants   = 32_000
+	maxFunctions   = 10_000
+)
+
+// Chunk is a compiled program. It is immutable, so states may share it.
+type Chunk struct {
+	proto *lua.FunctionProto
+	// Uses says what the program's text shows of its behaviour.
+	Uses Uses
+}
+
+// syntaxError is thrown by the rewriter.
+type syntaxError struct {
+	line    int
+	message string
+}
+
+// Compile compiles a program. Messages show a name without its leading "@".
+func Compile(source, name string) (chunk *Chunk, err error) {
+	fail := func(line int, message string) error { return errors.New(position(name, max(line, 1)) + message) }
+	if len(source) > maxSourceBytes {
+		return nil, fail(1, fmt.Sprintf("chunk is longer than %d bytes", maxSourceBytes))
+	}
+	defer func() {
+		switch thrown := recover().(type) {
+		case nil:
+		case syntaxError:
+			err = fail(thrown.line, thrown.message)
+		default:
+			err = fail(1, fmt.Sprint("cannot compile: ", thrown))
+		}
+	}()
+	tree, err := parse.Parse(strings.NewReader(source), name)
+	if bad, ok := errors.AsType[*parse.Error](err); ok {
+		return nil, fail(describeSyntax(bad, source))
+	} else if err != nil {
+		return nil, fail(1, err.Error())
+	}
+	r := newRewriter()
+	proto, err := lua.Compile(r.block(tree), name)
+	if bad, ok := errors.AsType[*lua.CompileError](err); ok {
+		return nil, fail(bad.Line, bad.Message)
+	} else if err != nil {
+		return nil, fail(1, err.Error())
+	}
+	trim(proto)
+	return &Chunk{proto, r.uses()}, nil
+}
+
+func describeSyntax(bad *parse.Error, source string) (line int, message string) {
+	const maxToken = 80
+	line, message, token := bad.Pos.Line, bad.Message, bad.Token[:min(len(bad.Token), maxToken)]
+	if line == parse.EOF {
+		line, token = 1+strings.Count(source, "\n"), "<eof>"
+	}
+	if strings.HasPrefix(message, "syntax error") || message == "parse error" {
+		message = "unexpected symbol"
+	}
+	return line, fmt.Sprintf("%s near '%s'", message, token)
+}
+
+// trim lets go of the spare room that the compiler leaves, as chunks are cached by the thousand.
+func trim(p *lua.FunctionProto) {
+	p.Code, p.Constants, p.DbgSourcePositions = slices.Clone(p.Code), slices.Clone(p.Constants), slices.Clone(p.DbgSourcePositions)
+	p.DbgCalls, p.DbgLocals = nil, nil
+	for _, inner := range p.FunctionPrototypes {
+		trim(inner)
+	}
+}
