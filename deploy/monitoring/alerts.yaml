@@ -26,6 +26,18 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.job }} keeps failing over. Look for a flaky network or slow commands."
+      - alert: SlotdShardHasNoMajority
+        expr: slotd_cluster_durability_failures_tolerated < 0 and slotd_cluster_slots_owned > 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} answers NOREPLICAS. Bring its shard's members back."
+      - alert: SlotdShardDisagreesOnDurability
+        expr: slotd_cluster_durability{mode="mixed"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The shard of {{ $labels.instance }} can lose writes until all of it has one cluster-durability."
       - alert: SlotdPrimaryLostItsReplicas
         expr: slotd_connected_replicas == 0 and slotd_primary == 1 and (max_over_time(slotd_connected_replicas[1d]) > 0 or min_over_time(slotd_primary[1d]) == 0)
         for: 5m

@@ -94,5 +94,5 @@ func (n *Instance) ready() error {
 	case n.Cluster.IsDown():
 		return errors.New("the cluster is down")
 	}
-	return nil
+	return n.Cluster.Quorum.Ready()
 }

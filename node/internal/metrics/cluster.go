@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/node/internal/quorum"
 )
 
 func (c *collector) collectCluster(out output) {
@@ -30,6 +31,13 @@ func (c *collector) collectCluster(out output) {
 
 	out.counter("cluster_failovers_total", "Times that this node has seen a shard's slots pass to another of its nodes.", c.failovers.seen.Load())
 	out.counter("cluster_promotions_total", "Failovers in which this node took over.", c.failovers.won.Load())
+
+	shard := c.Cluster.Quorum.Status()
+	for _, mode := range []quorum.Mode{quorum.Async, quorum.Quorum, quorum.Mixed} {
+		out.gauge("cluster_durability", "Whether this node's shard is in the mode.", truth(shard.Mode == mode), label{"mode", string(mode)})
+	}
+	out.gauge("cluster_durability_members", "Members whose majority counts, in quorum mode.", int64(shard.Members))
+	out.gauge("cluster_durability_failures_tolerated", "Members that can fail without a loss or an outage; -1 without a majority.", int64(shard.Tolerated))
 
 	traffic := c.Cluster.Agent.Traffic()
 	out.counter("cluster_bus_sent_total", "Messages sent on the bus.", int64(traffic.Sent))

@@ -85,3 +85,15 @@ func TestLagFailoversAndMovesAreShown(t *testing.T) {
 		await(t, target, sample{`slotd_moves_total{operation="import",outcome="success"}`: 1, "slotd_cluster_slots_owned": 10})
 	}
 }
+
+func TestDurabilityIsShown(t *testing.T) {
+	t.Parallel()
+	const tolerated = "slotd_cluster_durability_failures_tolerated"
+	primary := nodetest.StartCluster(t, 1, withHTTP(t, "--cluster-durability", "quorum")...)[0]
+	replica := primary.AddReplica()
+	await(t, primary, sample{`slotd_cluster_durability{mode="mixed"}`: 1, `slotd_cluster_durability{mode="quorum"}`: 0})
+	replica.Dial().Expect("CONFIG SET cluster-durability quorum", "OK")
+	await(t, primary, sample{`slotd_cluster_durability{mode="quorum"}`: 1, "slotd_cluster_durability_members": 2, tolerated: 0})
+	replica.Abort()
+	await(t, primary, sample{tolerated: -1})
+}

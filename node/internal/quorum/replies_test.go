@@ -53,8 +53,8 @@ func TestNothingUnconfirmedIsShown(t *testing.T) {
 		t.Errorf("ECHO: got %s", got)
 	}
 
-	admin.Expect("CONFIG SET cluster-node-timeout 60000", "OK")
 	awaitStatus(t, primary, quorum.Status{Mode: quorum.Quorum, Members: 3, Tolerated: -1})
+	admin.Expect("CONFIG SET cluster-node-timeout 60000", "OK")
 	resume()
 	reader.Await("GET {b}key", "value")
 }

@@ -44,6 +44,8 @@ type Service struct {
 	due     chan struct{}
 
 	status atomic.Pointer[Status]
+	// behind says that the node is in a quorum, and has not caught up with its latest ballot.
+	behind atomic.Bool
 	uplink atomic.Pointer[uplink] // nil unless this is a replica in a quorum
 	probes atomic.Int64
 	// alone says that no other member's acknowledgement will prompt a commit.

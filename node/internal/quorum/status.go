@@ -1,6 +1,8 @@
 package quorum
 
 import (
+	"errors"
+
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/info"
 )
@@ -27,6 +29,17 @@ type Status struct {
 // Status takes no lock, so a command may call it.
 func (s *Service) Status() Status { return *s.status.Load() }
 
+// Ready returns why the node's shard could not count on it, if it is in a quorum.
+func (s *Service) Ready() error {
+	switch {
+	case s.Status().Tolerated < 0:
+		return errors.New("the shard has no majority")
+	case s.behind.Load():
+		return errors.New("not yet counted in the shard's majority")
+	}
+	return nil
+}
+
 // Report adds the status to INFO.
 func (s *Service) Report(to *info.Report) {
 	status := s.Status()
@@ -36,9 +49,11 @@ func (s *Service) Report(to *info.Report) {
 }
 
 func (s *Service) publishLocked() {
+	state := &s.record.State
+	s.behind.Store(isGoverned(s.view) && (s.unsaved || state.Joined != state.Fence))
 	status := Status{Mode: s.mode}
 	if isGoverned(s.view) {
-		status.Members, status.Tolerated = len(s.record.State.Roster.Members), -1
+		status.Members, status.Tolerated = len(state.Roster.Members), -1
 	}
 	if s.isSpeakingLocked() && s.gate.refusal == nil && (s.view.Self.IsPrimary() || s.uplink.Load().isUp()) {
 		status.Tolerated = max(s.machine.Standing().Spare, -1)

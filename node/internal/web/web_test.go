@@ -71,6 +71,19 @@ func TestARestartedPrimaryIsNotReadyWhileItMayLackData(t *testing.T) {
 	await(t, primary, "/readyz", 200, "ok")
 }
 
+func TestAShardWithoutAMajorityIsNotReady(t *testing.T) {
+	t.Parallel()
+	primary := nodetest.StartCluster(t, 1, httpFlag(t), "--cluster-durability", "quorum")[0]
+	replica := primary.AddReplica(httpFlag(t), "--cluster-durability", "quorum")
+	await(t, replica, "/readyz", 200, "ok")
+	primary.Dial().Await("CLUSTER INFO", "cluster_durability_members:2")
+	replica.Abort()
+	await(t, primary, "/readyz", 503, "no majority")
+	replica.Restart()
+	await(t, replica, "/readyz", 200, "ok")
+	await(t, primary, "/readyz", 200, "ok")
+}
+
 func TestAStoppingNodeIsNotReady(t *testing.T) {
 	t.Parallel()
 	primary := nodetest.Start(t, httpFlag(t), "--shutdown-timeout", "600")
