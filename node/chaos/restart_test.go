@@ -78,10 +78,14 @@ func changingAddresses(t *testing.T, c *testbed.Cluster) {
 	c.Start(c.Nodes...)
 	shards := c.AwaitHealed()
 
+	// The replica must leave its dead link without waiting for that to time out.
+	replica := shards[1].Replicas[0]
+	ask(t, replica, "CONFIG", "SET", "repl-timeout", 3600)
+
 	// A node that is without an address for long enough is replaced.
 	primary, from := shards[0].Primary, l.replicated()
 	grace := lease(t, primary)
-	c.Move(primary, shards[1].Replicas[0])
+	c.Move(primary, replica)
 	l.close(append(loss, excuse{primary, from, time.Now().Add(grace)})...)
 }
 

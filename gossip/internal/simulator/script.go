@@ -179,6 +179,8 @@ func (s *server) perform(verb string, args []string) error {
 		s.data.unlinked, s.data.source = true, nil
 	case "start":
 		return s.startWith(args)
+	case "move":
+		return s.relocate()
 	case "hush":
 		s.hushOnWin = true
 	default:

@@ -65,6 +65,19 @@ func (s *server) moveTo(ip netip.Addr) {
 	s.settings.Address.IP, s.cluster.byAddr[ip] = ip, s
 }
 
+// relocate gives a new address to a running server that listens on all interfaces.
+func (s *server) relocate() error {
+	return s.do(func(now time.Duration) error {
+		unbound := s.settings
+		unbound.Address.IP = netip.Addr{}
+		s.machine.Configure(now, unbound)
+		s.moveTo(s.cluster.newAddress())
+		s.data.source = nil // the node closes the links from its old address
+		s.machine.Relocate(now, s.settings.Address.IP)
+		return nil
+	})
+}
+
 func (s *server) start() {
 	c, drift := s.cluster, maxDrift
 	if c.defects.WildClocks {

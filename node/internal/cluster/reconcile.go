@@ -28,6 +28,9 @@ func (r *reconciler) reconcile() {
 	if !now.leftovers.IsEmpty() {
 		signal(r.sweepDue)
 	}
+	if now.view.Self.Addr != before.view.Self.Addr {
+		r.engine.Network.CloseStranded()
+	}
 	if primary := now.view.Node(now.view.Self.PrimaryID); primary != nil {
 		r.replication.Follow(r.addressOf(primary))
 	}

@@ -36,6 +36,7 @@ const (
 type Network struct {
 	log     *slog.Logger
 	current atomic.Pointer[credentials]
+	dialled sockets
 
 	mu        sync.Mutex // orders reloads, and guards the rest
 	files     fileStamps // as they were before the last attempt to load them
@@ -116,7 +117,11 @@ func (n *Network) Dial(ctx context.Context, link Link, addr string, timeout time
 	if n.Encrypts(link) {
 		client = n.fresh().client
 	}
-	return certs.Dial(ctx, addr, client, timeout)
+	conn, err := certs.Dial(ctx, addr, client, timeout)
+	if err == nil && n != nil {
+		n.dialled.add(conn)
+	}
+	return conn, err
 }
 
 // ServerConfig returns the configuration for one connection to tls-port. It
