@@ -38,5 +38,6 @@ func TestRestarts(t *testing.T) {
 		testbed.Scenario{Name: "Recreate", Run: everyContainerRecreated},
 		testbed.Scenario{Name: "ChangingAddresses", Run: changingAddresses},
 		testbed.Scenario{Name: "Rolling", Run: rollingRestart},
+		testbed.Scenario{Name: "Scale", Run: scaleInAndOut},
 	)
 }

@@ -65,3 +65,30 @@ func reshardDuringAPartition(t *testing.T, c *testbed.Cluster) {
 		t.Errorf("the slot has stayed on %s", owner)
 	}
 }
+
+// The steps are those of kind.sh.
+func scaleInAndOut(t *testing.T, c *testbed.Cluster) {
+	before, l := begin(t, c)
+	staying := c.Nodes[:len(c.Nodes)-len(before[0].Nodes())]
+	leaving := c.Except(staying...)
+	c.ApplyTo(staying...)
+	l.awaitProgress(leaving...)
+	for _, n := range leaving {
+		if info := ask(t, n, "CLUSTER", "INFO"); !strings.Contains(info, "cluster_known_nodes:1\r") {
+			t.Errorf("its seeds have brought %s back: %s", n, info)
+		}
+	}
+	c.Stop(leaving...)
+	for _, n := range leaving {
+		c.Wipe(n)
+	}
+	l.awaitProgress()
+
+	c.Move(leaving...)
+	c.Start(leaving...)
+	c.Apply()
+	l.close()
+	if after := c.AwaitHealed(); len(after) != len(before) {
+		t.Errorf("there are %d shards, and there were %d", len(after), len(before))
+	}
+}

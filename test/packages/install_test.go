@@ -131,7 +131,6 @@ func TestAnotherModuleEmbedsANode(t *testing.T) {
 	sh := shell.Shell{T: t, Dir: t.TempDir(), Env: []string{"SLOTD_REQUIREPASS=not for an embedded node"}}
 	sh.Write("main.go", embeddingProgram)
 	sh.Run("go", "mod", "init", "example.com/embedder")
-	sh.Run("go", "mod", "edit", "-replace", "github.com/slotd/slotd="+clone(t).Dir)
-	sh.Run("go", "get", "github.com/slotd/slotd/node")
-	sh.Expect(`"+OK\r\n$5\r\nhello\r\n+OK\r\n" <nil>`, "go", "run", ".")
+	sh.Run("go", "mod", "edit", "-require", "github.com/slotd/slotd@v0.0.0", "-replace", "github.com/slotd/slotd="+clone(t).Dir)
+	sh.Expect(`"+OK\r\n$5\r\nhello\r\n+OK\r\n" <nil>`, "go", "run", "-mod=mod", ".")
 }

@@ -21,8 +21,14 @@ func (c *Cluster) Tool(args ...string) (string, error) {
 // replaces the members whose volumes were wiped.
 func (c *Cluster) Apply() {
 	c.t.Helper()
+	c.ApplyTo(c.Nodes...)
+}
+
+// ApplyTo runs the Job with only some nodes listed, so it drains and removes the others.
+func (c *Cluster) ApplyTo(nodes ...*Node) {
+	c.t.Helper()
 	file := fmt.Sprintf("replicas: %d\nnodes:\n", c.options.Replicas)
-	for _, n := range c.Nodes {
+	for _, n := range nodes {
 		file += "  - " + n.Addr() + "\n"
 	}
 	dir := c.t.TempDir()
