@@ -52,13 +52,15 @@ func (s *State) Strict(variables *lua.LTable) *lua.LTable {
 func (s *State) NewGlobals() (globals, variables *lua.LTable) {
 	variables = s.Strict(s.Library(baseFunctions()))
 	globals = s.ReadOnly(variables)
-	s.shownMetatables[globals] = s.ReadOnly(variables.Metatable.(*lua.LTable))
+	// A program gets another table as _G, since it could overwrite the operators in this one.
+	shown := s.ReadOnly(variables)
+	s.shownMetatables[shown] = s.ReadOnly(variables.Metatable.(*lua.LTable))
 	for name, operator := range operators() {
 		globals.RawSetString(name, s.Function(name, operator))
 	}
 	s.addIterators(variables)
 	s.addLoaders(variables, globals)
-	variables.RawSetString("_G", globals)
+	variables.RawSetString("_G", shown)
 	variables.RawSetString("_VERSION", lua.LString("Lua 5.1"))
 	variables.RawSetString("coroutine", s.ReadOnly(s.Library(coroutineFunctions())))
 	variables.RawSetString("math", s.ReadOnly(s.mathLibrary()))

@@ -1,0 +1,72 @@
+package scriptcmd_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/slotd/slotd/node/internal/nodetest"
+)
+
+func TestKeysOfAScriptInACluster(t *testing.T) {
+	nodes := nodetest.StartCluster(t, 3)
+	c := nodes[0].Dial() // it has the slots of b and f
+	for _, r := range []struct {
+		request []string
+		want    string
+	}{
+		{eval("return redis.call('incr', KEYS[1] .. ':undeclared')", "{b}"), "1"},
+		{eval("return redis.call('incr', '{b}:undeclared')"), "2"},
+		{eval("return 1", "a"), "MOVED 15495 " + nodes[2].Addr()},
+		{eval("return 1", "b", "f"), "CROSSSLOT"},
+		{eval("return redis.call('get', 'f')", "b"), "do not hash to the same slot"},
+		{eval("return redis.call('get', 'a')"), "non local key"},
+		{eval("#!lua\nredis.call('get', 'b') return redis.call('get', 'f')"), "do not hash to the same slot"},
+		{eval("#!lua flags=allow-cross-slot-keys\nreturn redis.call('incr', 'f')", "b"), "1"},
+		{eval("#!lua flags=no-cluster\nreturn 1"), "'no-cluster' flag is set"},
+		{eval("return #redis.call('keys', '*')", "b"), "2"},
+		{eval("return redis.call('ke' .. 'ys', '*')", "b"), "needs the whole node"},
+	} {
+		c.Do("SCRIPT", "LOAD", r.request[1])
+		expect(t, c, r.want, r.request...)
+	}
+}
+
+func TestScriptErrorsStartWithTheirCodes(t *testing.T) {
+	c := nodetest.Start(t).Dial()
+	c.Expect("CONFIG SET maxmemory 1", "OK")
+	for code, request := range map[string][]string{
+		"NOSCRIPT ": {"EVALSHA", strings.Repeat("0", 40), "0"},
+		"OOM ":      eval("return redis.call('set', 'k', 'v')"),
+		"MINE ":     eval("return redis.error_reply('MINE a\\r\\n+OK')"),
+	} {
+		if got := c.Do(request...); got.Err() == nil || !strings.HasPrefix(got.Text, code) {
+			t.Errorf("%q: got %s", request, got)
+		}
+	}
+	c.Expect("PING", "PONG")
+}
+
+func TestSlowScriptCountsForItsSlot(t *testing.T) {
+	c := nodetest.StartCluster(t, 1, "--cluster-slot-stats-enabled", "yes")[0].Dial()
+	expect(t, c, "xxx", eval(dawdle+"return ('x'):rep(1000)", "b")...)
+	expect(t, c, `"network-bytes-out" 1009`, "CLUSTER", "SLOT-STATS", "SLOTSRANGE", "3300", "3300")
+}
+
+func TestScriptsInvalidateTrackedKeys(t *testing.T) {
+	n := nodetest.Start(t)
+	reader, listener, writer := n.Dial(), n.Dial(), n.Dial()
+	for c, tracking := range map[*nodetest.Conn]string{reader: "CLIENT TRACKING ON", listener: "CLIENT TRACKING ON BCAST"} {
+		c.Do("HELLO", "3")
+		c.Expect(tracking, "OK")
+	}
+	const read, write = " redis.call('get', 'k') ", " redis.call('incr', 'k') "
+	for _, scripts := range [][2]string{{read, write}, {read + dawdle, write + dawdle}, {dawdle + read, dawdle + write}} {
+		expect(t, reader, "read", eval(scripts[0]+"return 'read'")...)
+		expect(t, writer, "written", eval(scripts[1]+"return 'written'")...)
+		receive(t, reader, `"invalidate" ["k"]`)
+		receive(t, listener, `"invalidate" ["k"]`)
+	}
+	// A cache would keep a reply that came after its invalidation.
+	expect(t, reader, "stale", eval(read+write+dawdle+"return 'stale'")...)
+	receive(t, reader, `"invalidate" ["k"]`)
+}
