@@ -23,6 +23,7 @@ func importUnderWrites(t *testing.T, sources cluster, write func(n int)) {
 	for ; n < 400; n++ {
 		write(n)
 	}
+	result(t, connect(t, sources[0]).FunctionLoad(t.Context(), "#!lua name=lib\nredis.register_function('answer', function() return 42 end)"))
 	tool := clustertool(t, "import", targets[0].Addr(), "--from", sources[0].Addr(), "--yes")
 	input, _ := tool.StdinPipe()
 	output, _ := tool.StdoutPipe()
@@ -51,6 +52,11 @@ func importUnderWrites(t *testing.T, sources cluster, write func(n int)) {
 		t.Fatalf("%v: %s", err, &complaints)
 	}
 
+	for _, node := range targets {
+		if got := result(t, connect(t, node).FCall(t.Context(), "answer", nil)); got != int64(42) {
+			t.Errorf("the imported function answers %v", got)
+		}
+	}
 	digests := func(nodes cluster) map[string]string {
 		all := map[string]string{}
 		for _, node := range nodes {

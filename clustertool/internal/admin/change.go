@@ -83,7 +83,7 @@ func (c *Change) Run(ctx context.Context) error {
 func (c *Change) take(ctx context.Context, step plan.Step) error {
 	switch step.Action {
 	case plan.Join:
-		return c.join(ctx, step.Node)
+		return c.welcome(ctx, step.Node)
 	case plan.Detach:
 		return c.detach(ctx, step.Node)
 	case plan.Replicate:
@@ -137,6 +137,11 @@ func (c *Change) move(ctx context.Context, step plan.Step) error {
 	})
 	if err != nil {
 		return err
+	}
+	if step.Action == plan.Move { // the target may have joined through its seeds
+		if err := c.shareFunctions(ctx, step.Node, step.Target); err != nil {
+			return err
+		}
 	}
 	move := c.moveAtomically
 	if c.ByKeys || step.Action == plan.Finish {

@@ -105,7 +105,6 @@ func (t *tool) storedOrigin(ctx context.Context, path string) (origin, error) {
 	meter := t.display().Start(0)
 	contents, err := transfer.Inspect(ctx, files, meter)
 	meter.Stop()
-	t.warnOfLibraries(contents.Libraries)
 	return origin{keys: contents.Keys, load: func(into transfer.Servers) (int64, error) {
 		t.printf("Copying the keys\n")
 		meter := t.display().Start(contents.Keys)
@@ -140,11 +139,9 @@ func (t *tool) runningOrigin(ctx context.Context, opts importOptions, cluster tr
 		job := transfer.Import{From: source, Into: into, Display: t.display(), Copied: func() <-chan struct{} {
 			return t.cutOverOrder(ctx, signals, opts.cutOver)
 		}}
-		libraries, err := job.Run(ctx)
-		if err != nil {
+		if err := job.Run(ctx); err != nil {
 			return 0, err
 		}
-		t.warnOfLibraries(libraries)
 		t.printf("Comparing every key\n")
 		meter := t.display().Start(source.Keys)
 		defer meter.Stop()
@@ -175,10 +172,4 @@ func (t *tool) cutOverOrder(ctx context.Context, signals <-chan os.Signal, atOnc
 		close(order)
 	}()
 	return order
-}
-
-func (t *tool) warnOfLibraries(count int64) {
-	if count > 0 {
-		t.printf("warning: the source has function libraries, and they are not copied\n")
-	}
 }

@@ -37,7 +37,7 @@ func Inspect(ctx context.Context, files []File, meter *progress.Meter) (Contents
 	return walkFiles(files, meter, func(*rdb.Reader, *rdb.Record) error { return ctx.Err() })
 }
 
-// Load writes the files' keys into an empty cluster, and returns how many that
+// Load writes the files' keys and functions into an empty cluster, and returns how many keys that
 // then holds: all of them, but for those that have expired.
 func Load(ctx context.Context, files []File, into Servers, meter *progress.Meter) (int64, error) {
 	ctx, cancel := context.WithCancel(ctx)
@@ -53,6 +53,11 @@ func Load(ctx context.Context, files []File, into Servers, meter *progress.Meter
 	}
 	if err := out.flush(); err != nil {
 		return 0, err
+	}
+	for _, source := range found.Libraries {
+		if _, err := target.everywhere("FUNCTION", "LOAD", "REPLACE", source); err != nil {
+			return 0, err
+		}
 	}
 	held, err := target.everywhere("DBSIZE")
 	if err == nil && (held > found.Keys || held < found.Keys-found.Expiring) {

@@ -21,7 +21,6 @@ type follower struct {
 
 	applied      atomic.Int64 // the offset up to which the cluster has acknowledged everything
 	clientWrites atomic.Int64
-	libraries    atomic.Int64
 }
 
 // run returns only with an error, which is the connection's when ctx ends.
@@ -60,14 +59,13 @@ func (f *follower) copySnapshot(link *conn, out *sink, meter *progress.Meter) (*
 	if err != nil {
 		return nil, err
 	}
-	found, err := walk(r, &f.shard.Slots, meter, func(record *rdb.Record) error {
+	_, err = walk(r, &f.shard.Slots, meter, func(record *rdb.Record) error {
 		record.ExpireAtMs = postpone(record.ExpireAtMs)
 		return out.copyKey(r, record)
 	})
 	if err != nil {
 		return nil, err
 	}
-	f.libraries.Add(found.Libraries)
 	if err := out.flush(); err != nil {
 		return nil, err
 	}
@@ -94,9 +92,8 @@ func (f *follower) follow(link *conn, stream *countedStream, r *replayer) error 
 			if err := r.out.flush(); err != nil {
 				return err
 			}
-			f.libraries.Add(r.libraries)
 			f.applied.Store(stream.offset())
-			unflushed, r.libraries = 0, 0
+			unflushed = 0
 		}
 	}
 }

@@ -74,23 +74,46 @@ type Import struct {
 	followers []*follower
 }
 
-// Run copies, follows and cuts over. It returns the number of function
-// libraries, and changes to them, that it left out.
-func (im *Import) Run(ctx context.Context) (libraries int64, err error) {
+// Run copies, follows and cuts over.
+func (im *Import) Run(ctx context.Context) error {
 	if err := im.follow(ctx); err != nil {
-		return 0, err
-	}
-	for _, f := range im.followers {
-		libraries += f.libraries.Load()
+		return err
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	target, err := im.Into.connect(ctx)
 	if err != nil {
-		return 0, err
+		return err
+	}
+	if err := im.copyFunctions(ctx, target); err != nil {
+		return err
 	}
 	im.Display.Printf("Starting the keys' expiry")
-	return libraries, restoreExpiry(target)
+	return restoreExpiry(target)
+}
+
+// copyFunctions gives every shard the libraries of all the source's.
+func (im *Import) copyFunctions(ctx context.Context, target *fleet) error {
+	source, err := im.From.connect(ctx)
+	if err != nil {
+		return err
+	}
+	for _, c := range source.conns {
+		listed, err := c.call("FUNCTION", "LIST", "WITHCODE")
+		if err != nil {
+			return err
+		}
+		for _, library := range listed.Elements {
+			fields := texts(library)
+			if len(fields) < 2 || fields[len(fields)-2] != "library_code" {
+				return fmt.Errorf("%s gives no valid answer to FUNCTION LIST", c.addr)
+			}
+			if _, err := target.everywhere("FUNCTION", "LOAD", "REPLACE", fields[len(fields)-1]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func (im *Import) follow(ctx context.Context) error {

@@ -18,9 +18,8 @@ type replayer struct {
 	owned      slots.Set
 	standalone bool
 
-	layouts   map[string]keyLayout
-	db        string
-	libraries int64
+	layouts map[string]keyLayout
+	db      string
 }
 
 // keyLayout is where a command has its keys. With a first of 0, that depends on
@@ -39,8 +38,7 @@ func (r *replayer) replay(args []string) (byClient bool, err error) {
 	case "SELECT":
 		r.db = args[len(args)-1]
 		return false, nil
-	case "FUNCTION":
-		r.libraries++
+	case "FUNCTION": // the libraries are copied at the cut-over
 		return true, nil
 	}
 	if r.db != "0" && name != "FLUSHALL" {

@@ -51,13 +51,13 @@ func (s *sink) flush() error {
 type Contents struct {
 	Keys      int64
 	Expiring  int64
-	Libraries int64 // of functions, which are not copied
+	Libraries []string // the source of each library of functions
 }
 
 func (c *Contents) add(other Contents) {
 	c.Keys += other.Keys
 	c.Expiring += other.Expiring
-	c.Libraries += other.Libraries
+	c.Libraries = append(c.Libraries, other.Libraries...)
 }
 
 // walk gives visit each key of a snapshot that lies in owned. A primary may
@@ -74,7 +74,7 @@ func walk(r *rdb.Reader, owned *slots.Set, meter *progress.Meter, visit func(*rd
 		case err != nil:
 			return found, err
 		case record.Kind == rdb.LibraryRecord:
-			found.Libraries++
+			found.Libraries = append(found.Libraries, string(record.Value))
 		case record.Kind != rdb.KeyRecord:
 		case record.DB != 0:
 			return found, errOtherDatabase(strconv.Itoa(record.DB))
