@@ -6,7 +6,7 @@ export CGO_ENABLED = 0
 GOLANGCI_VERSION := 2.15.0
 
 # The packages in which goroutines share memory, as patterns of their paths.
-RACE_PACKAGES := gossip$$ node$$ node/internal/(aof|arena|cluster|command$$|command/(listcmd|pubsubcmd)|journal|moves|persistence|proxy|pubsub|quorum$$|replication|sentinel$$|server|snapshot|store|types/zset)
+RACE_PACKAGES := gossip$$ node$$ node/internal/(aof|arena|cluster|command$$|command/(listcmd|pubsubcmd|scriptcmd)|journal|moves|persistence|proxy|pubsub|quorum$$|replication|sentinel$$|server|snapshot|store|types/zset)
 
 # The packages that check themselves more closely under the invariants tag.
 INVARIANT_PACKAGES := node/internal/(arena|store)
@@ -21,7 +21,7 @@ include deploy/deploy.mk
 include node/chaos/chaos.mk
 
 .DEFAULT_GOAL := build
-.PHONY: build cluster test test-peers test-race test-invariants transcripts differential sim lint bench clean help
+.PHONY: build cluster test test-peers test-locks test-race test-invariants transcripts differential sim lint bench clean help
 
 build: ## Build bin/slotd and bin/clustertool
 	$(GO) build -o bin/ ./node/cmd/slotd ./clustertool
@@ -35,6 +35,9 @@ test: ## Run the tests that need only Go
 
 test-peers: ## Run the tests against redis-server, redis-cli and redis-py
 	$(GO) test -count=1 -tags peers -run '^($(PEER_TESTS))$$' $(sort $(dir $(PEER_FILES)))
+
+test-locks: ## Run the redsync lock library on a cluster, through a failover
+	$(GO) -C test test -count=1 ./locks
 
 test-race: ## Run the concurrent packages under the race detector (needs a C compiler)
 	CGO_ENABLED=1 $(GO) test -count=1 -race $(call packages,$(RACE_PACKAGES))

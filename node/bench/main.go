@@ -43,6 +43,7 @@ var scenarios = []scenario{
 	{name: "quorum", summary: "SET on a shard of three, with quorum durability and without", run: quorumThroughput},
 	{name: "quorumgap", summary: "the gap in writes when a quorum shard's primary goes", run: quorumFailover},
 	{name: "reshard", summary: "moving half of the slots, and a huge hash, under writes", run: reshard},
+	{name: "script", summary: "EVALSHA of the script that releases a lock", run: lockScript},
 	{name: "bloom", summary: "false positives of a Bloom filter of 1M items", run: bloomErrorRate},
 	{name: "proxy", summary: "the proxy's CPU for GET and SET beside twemproxy's", run: proxyCost, rival: "twemproxy"},
 	{name: "bus", summary: "bus traffic among 40 idle primaries", run: busTraffic},

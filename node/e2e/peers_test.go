@@ -32,14 +32,18 @@ func TestRedisCLIFormsAndUsesACluster(t *testing.T) {
 	}
 }
 
+// python returns one that has a module. Debian installs them for its own, which may not be the first on PATH.
+func python(t *testing.T, module string) string {
+	t.Helper()
+	if exec.Command("python3", "-c", "import "+module).Run() == nil {
+		return "python3"
+	}
+	return testproc.Peer(t, "/usr/bin/python3")
+}
+
 func TestRedisPy(t *testing.T) {
 	t.Parallel()
 	nodes := startCluster(t, 3, 0)
-	// Debian installs redis-py for its own Python, which may not be the first on PATH.
-	python := "python3"
-	if exec.Command(python, "-c", "import redis").Run() != nil {
-		python = "/usr/bin/python3"
-	}
-	mustRun(t, exec.Command(testproc.Peer(t, python), "testdata/redis_py.py", strconv.Itoa(nodes[0].Port)), "done")
+	mustRun(t, exec.Command(python(t, "redis"), "testdata/redis_py.py", strconv.Itoa(nodes[0].Port)), "done")
 	nodes.expectSpread(t, "py", 100)
 }
