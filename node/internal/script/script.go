@@ -60,7 +60,7 @@ func Compile(source []byte) (*Script, error) {
 		return nil, err
 	}
 	s := &Script{SHA: SHA(source), Source: string(source), Flags: flags}
-	if s.chunk, err = dialect.Compile(withoutShebang(s.Source), "@user_script"); err != nil {
+	if s.chunk, err = dialect.Compile(withoutShebang(s.Source), "@user_script", "KEYS", "ARGV", "redis.call", "redis.pcall"); err != nil {
 		return nil, fmt.Errorf("Error compiling script (new function): %w", err)
 	}
 	s.onlyReadsLists = s.chunk.Uses.OnlyReads("KEYS") && s.chunk.Uses.OnlyReads("ARGV")

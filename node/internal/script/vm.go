@@ -60,14 +60,23 @@ type VM struct {
 func NewVM(host Host) *VM {
 	vm := &VM{host: host, state: dialect.NewState(), lists: [2]*lua.LTable{dialect.NewTable(0, 0), dialect.NewTable(0, 0)}}
 	vm.json = codecs.NewJSON(vm.state)
-	vm.evalGlobals, vm.evalVariables = vm.newGlobals(vm.evalAPI())
-	for i, name := range listNames {
-		vm.evalVariables.RawSetString(name, vm.lists[i])
+	api := vm.evalAPI()
+	vm.evalGlobals, vm.evalVariables = vm.newGlobals(api)
+	for _, name := range [...]string{"call", "pcall"} {
+		dialect.SetShortcut(vm.evalGlobals, "redis."+name, api.RawGetString(name))
+	}
+	for i, list := range vm.lists {
+		vm.setList(i, list)
 	}
 	return vm
 }
 
-var listNames = [2]string{"KEYS", "ARGV"}
+// setList sets KEYS or ARGV.
+func (vm *VM) setList(i int, list *lua.LTable) {
+	name := [...]string{"KEYS", "ARGV"}[i]
+	vm.evalVariables.RawSetString(name, list)
+	dialect.SetShortcut(vm.evalGlobals, name, list)
+}
 
 func (vm *VM) newGlobals(api *lua.LTable) (globals, variables *lua.LTable) {
 	s := vm.state
@@ -94,7 +103,7 @@ func (vm *VM) Eval(script *Script, r Request) (reply []byte, _ error) {
 		if reuse {
 			fillList(vm.lists[i], items)
 		} else {
-			vm.evalVariables.RawSetString(listNames[i], newList(items))
+			vm.setList(i, newList(items))
 		}
 	}
 	vm.main = *vm.state.Load(script.chunk, vm.evalGlobals)
@@ -104,7 +113,7 @@ func (vm *VM) Eval(script *Script, r Request) (reply []byte, _ error) {
 	})
 	for i, list := range vm.lists {
 		if !reuse {
-			vm.evalVariables.RawSetString(listNames[i], list)
+			vm.setList(i, list)
 		}
 		for n := list.Len(); n > 0; n-- {
 			list.Remove(n)

@@ -72,7 +72,7 @@ func TestNothingOfAScriptReachesTheNext(t *testing.T) {
 		"string.x = 1", "string.upper = string.lower", "getmetatable('').x = 1", "rawset(getmetatable(''), 'x', 1)",
 		"getmetatable('').__index.upper = string.lower", "rawset(cjson, 'x', 1)", "table.insert(redis, 1)",
 		"for _, v in pairs(_G) do pcall(function() v.x = 1 end) pcall(rawset, v, 'x', 1) pcall(setmetatable, v, {}) end",
-		"_G['(concat)'] = tostring", "_G.KEYS.x = 1 _G.KEYS[9] = 1", "loadstring('KEYS.x = 1')()", "setmetatable(KEYS, {})",
+		"_G['(concat)'] = tostring", "_G['(redis.call)'] = tostring", "_G.KEYS.x = 1 _G.KEYS[9] = 1", "loadstring('KEYS.x = 1')()", "setmetatable(KEYS, {})",
 		"cjson.encode_number_precision(2)", "redis.setresp(3)", "redis.call('select', 3) redis.call('set', 'none', 1)",
 	} {
 		c.Do(eval(script)...)

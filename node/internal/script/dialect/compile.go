@@ -33,7 +33,8 @@ type syntaxError struct {
 }
 
 // Compile compiles a program. Messages show a name without its leading "@".
-func Compile(source, name string) (chunk *Chunk, err error) {
+// The globals that it runs with must have each of the shortcuts.
+func Compile(source, name string, shortcuts ...string) (chunk *Chunk, err error) {
 	fail := func(line int, message string) error { return errors.New(position(name, max(line, 1)) + message) }
 	if len(source) > maxSourceBytes {
 		return nil, fail(1, fmt.Sprintf("chunk is longer than %d bytes", maxSourceBytes))
@@ -54,13 +55,16 @@ func Compile(source, name string) (chunk *Chunk, err error) {
 		return nil, fail(1, err.Error())
 	}
 	r := newRewriter()
-	proto, err := lua.Compile(r.block(tree), name)
+	tree = r.block(tree)
+	r.takeShortcuts(shortcuts)
+	proto, err := lua.Compile(tree, name)
 	if bad, ok := errors.AsType[*lua.CompileError](err); ok {
 		return nil, fail(bad.Line, bad.Message)
 	} else if err != nil {
 		return nil, fail(1, err.Error())
 	}
-	trim(proto)
+	trim(proto, r.names["arg"] != 0)
+	proto.IsVarArg &^= lua.VarArgNeedsArg
 	return &Chunk{proto, r.uses()}, nil
 }
 
@@ -77,10 +81,14 @@ func describeSyntax(bad *parse.Error, source string) (line int, message string) 
 }
 
 // trim lets go of the spare room that the compiler leaves, as chunks are cached by the thousand.
-func trim(p *lua.FunctionProto) {
+// It also spares each call of a vararg function the table arg, unless the program names that.
+func trim(p *lua.FunctionProto, namesArg bool) {
+	if !namesArg {
+		p.IsVarArg &^= lua.VarArgNeedsArg
+	}
 	p.Code, p.Constants, p.DbgSourcePositions = slices.Clone(p.Code), slices.Clone(p.Constants), slices.Clone(p.DbgSourcePositions)
 	p.DbgCalls, p.DbgLocals = nil, nil
 	for _, inner := range p.FunctionPrototypes {
-		trim(inner)
+		trim(inner, namesArg)
 	}
 }

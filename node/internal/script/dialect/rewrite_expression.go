@@ -69,6 +69,7 @@ func (r *rewriter) operand(e ast.Expr) ast.Expr {
 	if name, ok := e.(*ast.IdentExpr); ok {
 		r.constant(e, name.Value)
 		r.read(name.Value)
+		r.operands = append(r.operands, name)
 		return e
 	}
 	return r.expression(e)

@@ -60,6 +60,9 @@ type survey struct {
 	words map[string]struct{}
 	calls []Call
 	names map[string]use
+
+	callNodes []*ast.FuncCallExpr // one for each of calls
+	operands  []*ast.IdentExpr    // the names that are indexed or measured
 }
 
 func newSurvey() survey { return survey{words: map[string]struct{}{}, names: map[string]use{}} }
@@ -102,6 +105,7 @@ func (s *survey) noteCall(e *ast.FuncCallExpr) bool {
 		call.Args[i].Multiple = i == len(e.Args)-1 && isMultiple(arg)
 	}
 	s.calls, s.names[table] = append(s.calls, call), max(s.names[table], called)
+	s.callNodes = append(s.callNodes, e)
 	return true
 }
 
