@@ -33,6 +33,8 @@ type batch struct {
 	keys     []store.Key
 	indexes  []int
 	asked    acl.Request
+	// declared are some keys of the script that the batch is for, which need no hashing again.
+	declared []store.Key
 
 	// last is the command found last, if it has no subcommands, and lastName how it was spelled.
 	last     *Spec
@@ -109,15 +111,25 @@ func (b *batch) resolve(e *Engine, r *request, keys []store.Key) []store.Key {
 	}
 	first := len(keys)
 	if spec.soleKey != 0 {
-		keys = append(keys, e.Store.Key(r.args[spec.soleKey]))
+		keys = append(keys, b.key(e, r.args[spec.soleKey]))
 	} else {
 		b.indexes = spec.AppendKeyIndexes(b.indexes[:0], r.args)
 		for _, i := range b.indexes {
-			keys = append(keys, e.Store.Key(r.args[i]))
+			keys = append(keys, b.key(e, r.args[i]))
 		}
 	}
 	r.keys = keys[first:len(keys):len(keys)]
 	return keys
+}
+
+func (b *batch) key(e *Engine, name []byte) store.Key {
+	for _, key := range b.declared {
+		if bytes.Equal(key.Name, name) {
+			key.Name = name
+			return key
+		}
+	}
+	return e.Store.Key(name)
 }
 
 // refine brings up to date the flags of requests that were resolved earlier,

@@ -121,7 +121,9 @@ func (s *Script) Run(args [][]byte, resp3, journal bool) []byte {
 func (s *Script) resolve(args [][]byte) request {
 	r := request{args: args}
 	if e := s.outer.worker.engine; e.translate(s.outer.Client, &r) {
-		s.batch.keys = s.batch.resolve(e, &r, s.batch.keys[:0])
+		const worthComparing = 4
+		s.batch.declared = s.outer.keys[:min(len(s.outer.keys), worthComparing)]
+		s.batch.keys, s.batch.declared = s.batch.resolve(e, &r, s.batch.keys[:0]), nil
 	}
 	return r
 }

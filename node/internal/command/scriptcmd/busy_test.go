@@ -135,3 +135,30 @@ func TestNobodySeesHalfAScript(t *testing.T) {
 		}
 	}
 }
+
+func TestBusyPrimaryIsNotTakenForDead(t *testing.T) {
+	args := []string{"--event-loops", "1", "--cluster-node-timeout", "2000", "--busy-reply-threshold", "3000"}
+	nodes := nodetest.StartCluster(t, 3, args...)
+	replica := nodes[0].AddReplica(args...).Dial()
+	runner, other := nodes[0].Dial(), nodes[0].Dial()
+	runner.Send(eval("while true do end", "b")...)
+	awaitSlow(t, nodes[0])
+	expect(t, other, "BUSY", "GET", "b")
+	other.Expect("SCRIPT KILL", "OK")
+	receive(t, runner, "Script killed by user")
+	expect(t, replica, "role:slave", "INFO", "replication")
+}
+
+func TestShutdownWaitsForAScriptOnlyUntilItsTimeout(t *testing.T) {
+	n := nodetest.Start(t, "--shutdown-timeout", "1", "--save", "3600 1")
+	c := n.Dial()
+	c.Expect("SET k before", "OK")
+	c.Expect("SAVE", "OK")
+	c.Send(eval("redis.call('set', KEYS[1], 'half') while true do end", "k")...)
+	awaitSlow(t, n)
+	if err := n.Shutdown(0); err == nil || !strings.Contains(err.Error(), "script") {
+		t.Errorf("the shutdown gave %v, although it could not save", err)
+	}
+	n.Restart()
+	n.Dial().Expect("GET k", `"before"`)
+}

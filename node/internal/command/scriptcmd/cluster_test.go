@@ -70,3 +70,22 @@ func TestScriptsInvalidateTrackedKeys(t *testing.T) {
 	expect(t, reader, "stale", eval(read+write+dawdle+"return 'stale'")...)
 	receive(t, reader, `"invalidate" ["k"]`)
 }
+
+func TestSlotMovesWithAllThatScriptsWrite(t *testing.T) {
+	nodes := nodetest.StartCluster(t, 2, "--busy-reply-threshold", "0")
+	runner, admin := nodes[0].Dial(), nodes[0].Dial()
+	const increments = "redis.call('incr', '{b}first')" + dawdle + "return redis.call('incr', '{b}second')"
+	runner.Do("SCRIPT", "LOAD", increments)
+	expect(t, runner, "1", eval(increments, "b")...)
+	admin.Send("CLUSTER", "MIGRATESLOTS", "SLOTSRANGE", "3300", "3300", "NODE", nodes[1].ID())
+	count := "1"
+	for range 1000 {
+		reply := runner.Do(eval(increments, "b")...)
+		if strings.HasPrefix(reply.Text, "MOVED") {
+			break
+		}
+		count = reply.String()
+	}
+	receive(t, admin, "OK")
+	nodes[1].Dial().Await("MGET {b}first {b}second", `["`+count+`" "`+count+`"]`)
+}
