@@ -54,6 +54,13 @@ func TestSplitCommands(t *testing.T) {
 	}
 }
 
+func TestLimitOnClientsOutputSparesTheLinks(t *testing.T) {
+	proxy, _ := startProxied(t, "--client-output-buffer-limit", "normal 64kb 0 0")
+	if got := proxy.Dial().Do("SET", "a", strings.Repeat("v", 512<<10)); got.Text != "OK" {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestCommandsThatCoverAllShards(t *testing.T) {
 	proxy, nodes := startProxied(t)
 	c := proxy.Dial()

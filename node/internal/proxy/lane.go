@@ -23,6 +23,7 @@ type lane struct {
 	links    map[*link]struct{}
 	// awaitingTopology is the sessions to wake when the topology has been fetched.
 	awaitingTopology []*session
+	gathering        gathering
 	ticks            int64
 	forwarded        atomic.Int64 // other lanes read it
 
@@ -39,8 +40,9 @@ type lane struct {
 func newLane(p *Proxy, loop int) *lane {
 	return &lane{
 		proxy: p, loop: loop, local: p.engine.LoopWorker(loop), seed: maphash.MakeSeed(),
-		routes:   routes{nodes: map[string]*node{}, topology: new(topology)},
-		sessions: map[*command.Client]*session{}, users: map[credentials]*user{}, links: map[*link]struct{}{},
+		routes:    routes{nodes: map[string]*node{}, topology: new(topology)},
+		gathering: gathering{period: 1},
+		sessions:  map[*command.Client]*session{}, users: map[credentials]*user{}, links: map[*link]struct{}{},
 	}
 }
 

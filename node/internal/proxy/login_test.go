@@ -62,3 +62,17 @@ func TestProxysOwnPasswordGuardsAnOpenCluster(t *testing.T) {
 	sendAll(c, "GET a", "PING", "HELLO 3", "AUTH wrong", "AUTH default wrong", "HELLO 2 AUTH default wrong", "GET a", "AUTH secret", "PING", "GET a")
 	expectNext(t, c, "-NOAUTH", "-NOAUTH", "-NOAUTH", "-WRONGPASS", "-WRONGPASS", "-WRONGPASS", "-NOAUTH", "OK", "PONG", "nil")
 }
+
+func TestTLSFromClientsAndToNodes(t *testing.T) {
+	t.Parallel()
+	onlyTLS := nodetest.OnlyTLS(nodetest.Certificates(t))
+	nodes := nodetest.StartCluster(t, 3, onlyTLS...)
+	c := startProxy(t, nodes[0].Addr(), onlyTLS...).Dial()
+	large := strings.Repeat("v", 2<<20)
+	if c.Do("MSET", "a", large, "b", "small").Text != "OK" || c.Do("MGET", "b", "a").Elements[1].Text != large {
+		t.Error("a large value has not come back")
+	}
+	moveSlotOf(t, "c", nodes[1], nodes[2])
+	c.Expect("INCR c", "1")
+	nodes[2].Dial().Expect("GET c", `"1"`)
+}

@@ -34,8 +34,10 @@ type pipeline struct {
 	// alone keeps new requests out until the queue is empty, and recovering until
 	// every request is answered.
 	alone, recovering bool
-	retryAt           time.Time
-	retry             *time.Timer
+	// expired says that a request has just been held for the whole of proxy-hold-timeout.
+	expired bool
+	retryAt time.Time
+	retry   *time.Timer
 }
 
 func (p *pipeline) idle() bool { return p.queue.len() == 0 }
@@ -79,6 +81,9 @@ func (p *pipeline) add(r *request) {
 	l := p.session.lane
 	if r.pipeline = p; r.pool == nil {
 		r.pool = p.session.pool
+	}
+	if p.session.overdueBytes > 0 && !r.is(restoring) {
+		r.traits |= overdue
 	}
 	if r.keys != 0 {
 		p.multiKey++
@@ -134,7 +139,7 @@ func (p *pipeline) enter(r *request, next state) {
 		p.held++
 		p.recovering = true
 	}
-	p.session.wake()
+	p.announce()
 }
 
 // answer ends a request that has its reply.

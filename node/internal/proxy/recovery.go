@@ -99,7 +99,8 @@ func (p *pipeline) failExpired() {
 	proxy := p.session.lane.proxy
 	cutoff := time.Now().Add(-proxy.config.ProxyHoldTimeout)
 	for _, r := range p.queue.all() {
-		if r.state == held && r.heldFor != "" && r.heldSince.Before(cutoff) {
+		if r.state == held && r.heldFor != "" && (r.is(overdue) || r.heldSince.Before(cutoff)) {
+			p.expired = p.expired || (r.refusals > 1 && !r.is(overdue))
 			proxy.counters.expired.Add(1)
 			p.fail(r, fmt.Sprintf("ERR the command was not run within proxy-hold-timeout (%v): %s", proxy.config.ProxyHoldTimeout, r.heldFor))
 		}

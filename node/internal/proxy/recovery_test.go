@@ -2,10 +2,13 @@ package proxy_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/slotd/slotd/internal/testproc"
+	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/nodetest"
 )
 
@@ -90,6 +93,60 @@ func TestHoldingIsBoundedAndShowsNoRedirection(t *testing.T) {
 			expectError(t, c, "SET a 1", "ERR the command was not run within proxy-hold-timeout (500ms): ")
 		})
 	}
+}
+
+func TestAPipelineIsHeldOnceRatherThanForEachRequest(t *testing.T) {
+	var down atomic.Bool
+	c, fake := dialFake(t, func(command string, nth int) string {
+		if down.Load() || (command == "SET a later" && nth == 1) {
+			return clusterDown
+		}
+		return "+OK"
+	}, "--proxy-hold-timeout", "1000")
+	down.Store(true)
+	var commands []string
+	for i := range 100 {
+		commands = append(commands, fmt.Sprint("SET a ", i))
+	}
+	sendAll(c, commands...)
+	expectNext(t, c, slices.Repeat([]string{"-ERR the command was not run within"}, len(commands))...)
+	if tries := fake.note("SET a 99") - 1; tries != 1 {
+		t.Errorf("the last request was tried %d times", tries)
+	}
+	down.Store(false)
+	c.Expect("SET a later", "OK") // it has not waited, so it is held
+}
+
+func TestEveryPassingRefusalIsWaitedOut(t *testing.T) {
+	for _, refusal := range []string{
+		"TRYAGAIN A majority of the shard has not confirmed this read", "TRYAGAIN in other words",
+		"NOREPLICAS This primary does not have a majority of its shard", command.ErrLoading.Error(), command.ErrHeld.Error(),
+	} {
+		t.Run(refusal, func(t *testing.T) {
+			c, _ := dialFake(t, refusing("SET", 2, "-"+refusal))
+			c.Expect("SET a 1", "OK")
+		})
+	}
+}
+
+func TestErrorsOfWritesThatRanAreNotWaitedOut(t *testing.T) {
+	for request, reply := range map[string]string{
+		"INCR a":     "-UNCERTAIN A majority of the shard has not confirmed this write",
+		"EVAL x 1 a": "-TRYAGAIN in the script's own words",
+		"EVAL y 1 a": clusterDown + " script: 0123, on @user_script:1.",
+	} {
+		t.Run(request, func(t *testing.T) {
+			c, fake := dialFake(t, refusing(request, 1, reply))
+			expectError(t, c, request, reply[1:])
+			fake.expectReceived(t, "TYPE a", request)
+		})
+	}
+}
+
+func TestAReplyIsNotKeptBackForALaterOne(t *testing.T) {
+	c, _ := dialFake(t, refusing("GET", 1, stayMute), "--proxy-reply-timeout", "3600000")
+	sendAll(c, "SET a 1", "GET a")
+	expectNext(t, c, "OK")
 }
 
 func TestTransactionIsNotLeftToRunPiecemealUnnoticed(t *testing.T) {

@@ -12,16 +12,19 @@ import (
 // request for now. They are matched whole, because an error with the same code
 // may come from a script or a write that has run.
 var passingRefusals = map[string]string{
-	"TRYAGAIN Multiple keys request during rehashing of slot":                                      "its keys are divided between two nodes while their slot moves",
-	"CLUSTERDOWN Hash slot not served":                                                             "no node serves the slot",
-	"CLUSTERDOWN The cluster is down":                                                              "the cluster is down",
+	errRehashing:                       "its keys are divided between two nodes while their slot moves",
+	"CLUSTERDOWN Hash slot not served": "no node serves the slot",
+	"CLUSTERDOWN The cluster is down":  "the cluster is down",
 	"CLUSTERDOWN The cluster is down and only accepts read commands":                               "the cluster is down",
 	"LOADING Redis is loading the dataset in memory":                                               "its node is loading",
 	"LOADING this primary has restarted, and is comparing its data with its replicas'":             "its node has restarted",
+	"TRYAGAIN A majority of the shard has not confirmed this read":                                 "its shard has no majority",
+	"NOREPLICAS This primary does not have a majority of its shard":                                "its shard has no majority",
 	"UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)": "its node has become a replica",
 }
 
 const (
+	errRehashing    = "TRYAGAIN Multiple keys request during rehashing of slot"
 	errReadOnly     = "READONLY You can't write against a read only replica."
 	execAbortPrefix = "EXECABORT Transaction discarded because of: "
 )
@@ -33,8 +36,12 @@ func errorText(reply []byte) string { return strings.TrimSuffix(string(reply[1:]
 func (k *link) takesBack(r *request, reply []byte) bool {
 	l, p := k.lane, r.pipeline
 	text := strings.TrimPrefix(errorText(reply), execAbortPrefix)
-	if why, passing := passingRefusals[text]; passing {
-		if strings.HasPrefix(text, "TRYAGAIN") {
+	why, passing := passingRefusals[text]
+	if !passing && !r.is(scripted) && strings.HasPrefix(text, "TRYAGAIN ") {
+		why, passing = "its node asks to try again", true
+	}
+	if passing {
+		if text == errRehashing {
 			l.settled[r.slot] = false
 		} else {
 			clear(l.settled[:])

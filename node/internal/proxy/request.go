@@ -91,6 +91,9 @@ const (
 	subscribing
 	// restoring requests renew subscriptions without the client's knowledge.
 	restoring
+	// overdue requests have had their wait in the client's input, so they are tried but
+	// not held. Otherwise a pipeline would wait out the timeout once for each.
+	overdue
 )
 
 func (r *request) is(t traits) bool { return r.traits&t != 0 }

@@ -26,7 +26,12 @@ type session struct {
 	watch         watch
 	subscriptions subscriptions
 
+	// overdueBytes is the input that has waited behind a request that was held in vain.
+	overdueBytes int
+
 	awaitedFetch, listedAt uint64
+	gatheringIn            uint64 // the latest period in which gathering was set
+	gathering              bool
 	activeAt               int64 // in ticks
 	woken                  bool
 	quitting               bool // it ends once its replies are out
@@ -65,8 +70,10 @@ func (s *session) drop(why command.DropReason) {
 
 func (s *session) serve(input []byte) (consumed int, status command.Status) {
 	p := &s.requests
-	s.woken, s.activeAt = false, s.lane.ticks
-	p.recover()
+	s.woken, s.gathering, s.activeAt = false, false, s.lane.ticks
+	if p.recover(); p.expired {
+		s.overdueBytes, p.expired = len(input), false
+	}
 	s.subscriptions.tend()
 	s.deliverPushes()
 	if p.deliver() {
@@ -125,6 +132,7 @@ func (s *session) takeAll(input []byte) (consumed int, _ command.Status) {
 			return consumed, command.Parked
 		}
 		consumed += length
+		s.overdueBytes = max(s.overdueBytes-length, 0)
 	}
 	return consumed, command.NeedInput
 }

@@ -94,9 +94,8 @@ func (k *link) keepUp() {
 	case k.quiet > stallTicks && k.use != borrowed:
 		k.node.stalled = true
 		l.proxy.discovery.doubt()
-		if l.chooseHome(); l.owners[anySlot] != k.node {
-			k.releaseKeyless()
-		}
+		l.chooseHome()
+		k.releaseKeyless()
 	}
 }
 
@@ -112,13 +111,23 @@ func (k *link) keepUpIdle() {
 }
 
 // releaseKeyless lets the requests that any node can answer, such as logins, leave a stalled link.
+// With no other node to turn to, a lone one gets a link of its own: it may be the
+// login of the client that comes to kill a script.
 func (k *link) releaseKeyless() {
 	waiting := k.queue.all()
 	for i, r := range waiting {
-		if p := r.pipeline; p != nil && r.slot == anySlot && r.is(repeatable) && k.use == shared {
-			waiting[i] = &request{bytes: slices.Clone(r.bytes), preamble: r.preamble, skipped: r.skipped}
-			p.hold(r, "node "+k.node.addr+" does not reply")
+		p := r.pipeline
+		if p == nil || r.slot != anySlot || !r.is(repeatable) || k.use != shared {
+			continue
 		}
+		if k.lane.owners[anySlot] == k.node {
+			if i == 0 || p.queue.len() > 1 {
+				continue
+			}
+			r.traits, p.alone = r.traits|private, true
+		}
+		waiting[i] = &request{bytes: slices.Clone(r.bytes), preamble: r.preamble, skipped: r.skipped}
+		p.hold(r, "node "+k.node.addr+" does not reply")
 	}
 }
 

@@ -79,6 +79,9 @@ func (c *conn) sendSealed(output []byte, keep bool) {
 
 // overLimit applies client-output-buffer-limit to the backlog and more bytes.
 func (c *conn) overLimit(more int) bool {
+	if c.dialled { // it is no client, and its worker waits for the backlog
+		return false
+	}
 	limit, pending := c.client.OutputLimit(), c.client.OutputBytes.Load()+int64(more)
 	over := limit.Hard > 0 && pending > limit.Hard
 	switch {
