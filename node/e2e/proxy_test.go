@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -133,5 +135,31 @@ func TestPlainClientCountsExactlyThroughProxy(t *testing.T) {
 	)
 	if code := proxy.Stop(); code != 0 {
 		t.Errorf("the proxy has exited with %d", code)
+	}
+}
+
+// Writes that were under way may fail, but each that is acknowledged has run once, and none twice.
+func TestProxyHoldsRequestsWhileAQuorumShardReplacesItsPrimary(t *testing.T) {
+	t.Parallel()
+	nodes := startCluster(t, 3, 2, "--cluster-durability", "quorum", "--cluster-node-timeout", "3000")
+	ctx, key := t.Context(), tagsIn(16, 1)[0]
+	client := plainClient(t, testproc.Slotd(t, "--proxy", nodes[0].Addr(), "--proxy-hold-timeout", "50000"), 2)
+	var last, uncertain int64
+	for round := range 400 {
+		if round == 100 {
+			nodes[0].Signal(syscall.SIGKILL)
+		}
+		count, err := client.Incr(ctx, key).Result()
+		switch {
+		case err != nil && (strings.Contains(err.Error(), "may have run") || redis.HasErrorPrefix(err, "UNCERTAIN")):
+			uncertain++
+		case err != nil || count <= last || count > last+1+uncertain:
+			t.Fatalf("round %d: got %d, %v after %d and %d uncertain writes", round, count, err, last, uncertain)
+		default:
+			last, uncertain = count, 0
+		}
+	}
+	if uncertain > 0 {
+		t.Errorf("the last %d writes have failed", uncertain)
 	}
 }

@@ -9,6 +9,7 @@ import (
 // command, for their keys and flags, but the proxy runs only the handlers that
 // concern a connection. So the services behind the others are left out.
 func (n *Instance) assembleProxy(loops int) (err error) {
+	n.assembleScripts()
 	n.Engine.Table = command.NewTable(n.commands()...)
 	if err := n.assembleAccess(); err != nil {
 		return err

@@ -13,9 +13,6 @@ import (
 // aboutANode names the areas and files whose subject is a node itself.
 var aboutANode = []string{"cluster", "persistence", "replication", "server", "acl", "keys/cluster-mode"}
 
-// differentInAProxy names cases, by file and the start of their name.
-var differentInAProxy = []string{}
-
 func TestTranscriptsThroughProxy(t *testing.T) {
 	var tally transcript.Tally
 	shared := nodetest.StartCluster(t, 1)[0]
@@ -31,9 +28,6 @@ func TestTranscriptsThroughProxy(t *testing.T) {
 			node = nodetest.StartCluster(t, 1, file.Flags...)[0]
 			proxy = nodetest.Start(t, "--proxy", node.Addr())
 		}
-		file.Cases = slices.DeleteFunc(file.Cases, func(c *transcript.Case) bool {
-			return slices.ContainsFunc(differentInAProxy, func(prefix string) bool { return strings.HasPrefix(name+": "+c.Name, prefix) })
-		})
 		for _, protocol := range []int{2, 3} {
 			player := transcript.Player{Addr: proxy.Addr(), Behind: node.Addr(), Tally: &tally, Server: transcript.Slotd, Protocol: protocol}
 			if err := player.Play(file); err != nil {

@@ -36,6 +36,11 @@ func TestClientsShareConnections(t *testing.T) {
 	}
 }
 
+func TestProxyKnowsEveryCommandOfANode(t *testing.T) {
+	proxy, nodes := startProxied(t)
+	proxy.Dial().Expect("COMMAND COUNT", nodes[0].Dial().Do("COMMAND", "COUNT").String())
+}
+
 func TestSplitCommands(t *testing.T) {
 	proxy, _ := startProxied(t)
 	c := proxy.Dial()

@@ -17,7 +17,7 @@ import (
 var errOutOfScope = errors.New("the case is not for a proxy")
 
 var (
-	refusalByProxy = regexp.MustCompile(`^CROSSSLOT|through the proxy|^ERR the proxy|in [Cc]luster mode`)
+	refusalByProxy = regexp.MustCompile(`^CROSSSLOT|through the proxy|^ERR the proxy|in [Cc]luster mode|'no-cluster' flag|^ERR Script .* the same slot`)
 	blockedID      = regexp.MustCompile(`(?m)^id=(\d+) .* flags=\w*b`)
 	waitingFlag    = regexp.MustCompile(` flags=\w*[bP]`)
 )
