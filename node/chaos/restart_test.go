@@ -78,15 +78,21 @@ func changingAddresses(t *testing.T, c *testbed.Cluster) {
 	c.Start(c.Nodes...)
 	shards := c.AwaitHealed()
 
-	// The replica must leave its dead link without waiting for that to time out.
-	replica := shards[1].Replicas[0]
-	ask(t, replica, "CONFIG", "SET", "repl-timeout", 3600)
+	// Both ends must leave a dead link without waiting for it to time out.
+	for _, n := range c.Nodes {
+		ask(t, n, "CONFIG", "SET", "repl-timeout", 3600)
+	}
 
 	// A node that is without an address for long enough is replaced.
 	primary, from := shards[0].Primary, l.replicated()
 	grace := lease(t, primary)
-	c.Move(primary, replica)
+	c.Move(primary, shards[1].Replicas[0])
 	l.close(append(loss, excuse{primary, from, time.Now().Add(grace)})...)
+	for _, shard := range c.AwaitHealed() {
+		if info := ask(t, shard.Primary, "INFO", "replication"); !strings.Contains(info, "connected_slaves:1\r") {
+			t.Errorf("%s has one replica, and says: %s", shard.Primary, info)
+		}
+	}
 }
 
 func rollingRestart(t *testing.T, c *testbed.Cluster) {

@@ -104,6 +104,7 @@ func (r *replica) attach() (reply string, _ error) {
 	if err := r.checkTicketLocked(r.Ticket); err != nil { // the rule has changed since PSYNC
 		return "", err
 	}
+	r.supersedeLocked()
 	r.replicas = append(r.replicas, r)
 	if r.request.Partial && !r.SnapshotOnly && r.history.includes(r.request.ID, r.request.Offset) {
 		// There is no reader if the backlog has moved on.

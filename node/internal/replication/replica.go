@@ -28,7 +28,10 @@ const (
 	replicaOnline  replicaState = "online"
 )
 
-var errHistoryChanged = errors.New("this node's history has changed, so the replica must reconnect")
+var (
+	errHistoryChanged = errors.New("this node's history has changed, so the replica must reconnect")
+	errSuperseded     = errors.New("the same node has connected again")
+)
 
 // replica is a node that follows this one, for the life of one connection.
 type replica struct {
@@ -110,6 +113,18 @@ func (s *Service) dropReplicasLocked(cause error) {
 		r.drop(cause)
 	}
 	s.replicas = nil
+}
+
+// supersedeLocked forgets a member's earlier connection, whose end goes unnoticed
+// when an address changes. It would count as a second copy, and be waited for.
+func (r *replica) supersedeLocked() {
+	r.replicas = slices.DeleteFunc(r.replicas, func(earlier *replica) bool {
+		same := r.NodeID != "" && earlier.NodeID == r.NodeID
+		if same {
+			earlier.drop(errSuperseded)
+		}
+		return same
+	})
 }
 
 func (r *replica) setState(state replicaState) {

@@ -39,6 +39,24 @@ func TestWaitDoesNotCountAReplicaThatHasYetToLoad(t *testing.T) {
 	primary.Expect("WAIT 1 20", "0")
 }
 
+func TestAMemberThatConnectsAgainCountsOnce(t *testing.T) {
+	t.Parallel()
+	primary := start(t)
+	primary.Expect("SET k v", "OK")
+	for i, member := range []string{"a", "b", "a"} {
+		c := primary.dial()
+		c.Expect("REPLCONF listening-port "+strconv.Itoa(i+1)+" set-cluster-node-id "+strings.Repeat(member, 40), "OK")
+		c.Send("PSYNC", "?", "-1")
+		primary.Await("INFO replication", "port="+strconv.Itoa(i+1)+",state=online")
+		c.Send("REPLCONF", "ACK", strconv.Itoa(primary.offset()))
+	}
+	primary.Expect("WAIT 2 0", "2")
+	primary.expectField("connected_slaves", "2")
+	if first := primary.field("slave0"); !strings.Contains(first, "port=2,") {
+		t.Errorf("the oldest replica is %s", first)
+	}
+}
+
 func TestWaitAOF(t *testing.T) {
 	t.Parallel()
 	primary := start(t, "--appendonly", "yes", "--appendfsync", "no")
