@@ -221,6 +221,7 @@ sentinel deny-scripts-reconfig no
 sentinel parallel-syncs main 4
 sentinel master-reboot-down-after-period main 90000
 sentinel announce-ip 127.0.0.1
+sentinel announce-hostnames yes
 sentinel resolve-hostnames yes
 `
 	g.startServers(slotd(t), 100)
