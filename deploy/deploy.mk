@@ -9,7 +9,7 @@ VERSION := $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/n
 endif
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 
-build_release = $(GO) build -trimpath -ldflags '-s -w -X github.com/slotd/slotd/internal/version.release=$(VERSION)'
+build_release = $(GO) build -tags '$(TAGS)' -trimpath -ldflags '-s -w -X github.com/slotd/slotd/internal/version.release=$(VERSION)'
 compose = cd deploy/compose && IMAGE=$(IMAGE) $(COMPOSE)
 
 # $(call need,PROGRAM...) names those that are missing, before any work is done.
@@ -36,7 +36,7 @@ dist: ## Write an archive for each of PLATFORMS, and their checksums, to dist/
 	done
 	cd dist && $$(command -v sha256sum || echo shasum -a 256) *.tar.gz >SHA256SUMS
 
-image: ## Build the container image; takes IMAGE
+image: ## Build the container image; takes IMAGE and the build TAGS
 	$(call need,docker)
 	mkdir -p bin/image/data
 	GOOS=linux $(build_release) -o bin/image/ $(PROGRAMS)

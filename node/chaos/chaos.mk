@@ -4,8 +4,9 @@ RUNS ?= 1
 # Each test has a cluster of its own, which mostly waits.
 AT_ONCE ?= 5
 SHORT_CHAOS := (NetworkFaults|Restarts)/(Minority|Pause|Recreate)
+LENGTH ?= 30s
 
-.PHONY: test-chaos test-chaos-short
+.PHONY: test-chaos test-chaos-short test-linearizability
 
 test-chaos: image ## Inflict faults on clusters in Docker, as root; takes RUNS, ONLY and AT_ONCE
 	$(call need,nsenter nft)
@@ -15,6 +16,14 @@ test-chaos: image ## Inflict faults on clusters in Docker, as root; takes RUNS, 
 		echo "run $$run of $(RUNS)"; \
 		bin/chaos.test -test.v -test.parallel $(AT_ONCE) -test.run '$(ONLY)' $(CHAOS_FLAGS) || exit 1; \
 	done
+	$(if $(ONLY),,$(MAKE) test-linearizability)
 
 test-chaos-short: ONLY = $(SHORT_CHAOS)
 test-chaos-short: test-chaos ## Run the fault tests that take under a minute
+
+test-linearizability: image ## Check clients' histories under faults, as root; takes LENGTH, SEED and ONLY
+	$(call need,nsenter nft)
+	$(MAKE) image IMAGE=$(IMAGE)-unfenced TAGS=unfenced
+	$(GO) test -c -tags chaos -o bin/linearizability.test ./node/chaos/linearizability
+	CHAOS_IMAGE=$(IMAGE) bin/linearizability.test -test.v -test.parallel 3 -test.run '$(ONLY)' \
+		-unfenced-image $(IMAGE)-unfenced -length $(LENGTH) -seed $(SEED)
