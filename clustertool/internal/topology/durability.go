@@ -91,13 +91,24 @@ func (s Survey) RosterProblem(primary *Member) (_ Problem, found bool) {
 			shard + " has a replica that does not count towards its quorum yet",
 			"It counts once it has caught up. If this lasts, read its log and check masterauth.",
 		}, true
-	case d.Members > 1+len(s.View.ReplicasOf(primary)):
+	case d.Members > 1+len(s.View.ReplicasOf(primary))+s.countDeposed():
 		return Problem{
 			shard + " still has a node that has left on its roster",
 			"The primary drops it once a majority has stored the last change of the roster. Start any member that is down.",
 		}, true
 	}
 	return Problem{}, false
+}
+
+// countDeposed counts the primaries without slots that do not answer. Each may
+// have been replaced while down, and so be on a roster without being a replica.
+func (s Survey) countDeposed() (count int) {
+	for _, m := range s.View {
+		if !m.IsReplica() && m.Slots.IsEmpty() && s.Reports[m.ID].Err != nil {
+			count++
+		}
+	}
+	return count
 }
 
 // holdsASeat reports whether a replica that does not answer is on a roster, as

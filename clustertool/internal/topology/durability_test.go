@@ -86,3 +86,14 @@ func TestMovesThatBreakThePromiseAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestPrimaryThatWasReplacedWhileDownHasNotLeft(t *testing.T) {
+	survey := surveyOf(t, shardOfThree+"d 127.0.0.4:4@10004 master,fail - 0 0 0 disconnected\n")
+	for id := range survey.Reports {
+		survey.Reports[id] = Report{Durability: Durability{Quorum, 4, 0}}
+	}
+	survey.Reports["d"] = Report{Err: errors.New("d is away")}
+	if problem, found := survey.RosterProblem(survey.View[0]); found {
+		t.Error(problem.Text)
+	}
+}
