@@ -50,14 +50,15 @@ func Read(fsys vfs.FS, paths []string, replayer Replayer) (end Ending, err error
 		if size == 0 && i > 0 {
 			continue
 		}
-		if end, err = readFile(fsys, path, replayer); err != nil {
+		if end, err = readFile(fsys, path, end.Mark, replayer); err != nil {
 			return end, fmt.Errorf("%s: %w", path, err)
 		}
 	}
 	return end, nil
 }
 
-func readFile(fsys vfs.FS, path string, replayer Replayer) (end Ending, err error) {
+// readFile is given the Mark at the end of the files before.
+func readFile(fsys vfs.FS, path string, before Mark, replayer Replayer) (end Ending, err error) {
 	content, err := vfs.OpenContent(fsys, path)
 	if err != nil {
 		return end, err
@@ -74,7 +75,7 @@ func readFile(fsys vfs.FS, path string, replayer Replayer) (end Ending, err erro
 		if err := replayer.Snapshot(snapshot); err != nil {
 			return end, err
 		}
-		c.src, c.offset = snapshot.Rest(), snapshot.Offset()
+		c.src, c.offset, c.begun = snapshot.Rest(), snapshot.Offset(), true
 	}
 	if c.end, err = endOfData(content.SectionReader, c.offset); err != nil {
 		return end, err
@@ -86,7 +87,9 @@ func readFile(fsys vfs.FS, path string, replayer Replayer) (end Ending, err erro
 	if end.Tear, err = c.tear(path, content.SectionReader); end.Tear != nil {
 		whole = end.Tear.Offset
 	}
-	if c.mark.Label != "" && c.markEnd <= whole {
+	if !c.begun { // a crash came as the file was opened
+		end.Mark = before
+	} else if c.mark.Label != "" && c.markEnd <= whole {
 		end.Mark = Mark{c.mark.Label, c.mark.Position + journal.Position(whole-c.markEnd)}
 	}
 	return end, err
@@ -100,6 +103,7 @@ type commandReader struct {
 	multiAt int64 // the offset of the open MULTI, or -1
 	mark    Mark  // the last one
 	markEnd int64 // the offset after it
+	begun   bool  // some whole record is no SELECT
 	args    [][]byte
 }
 
@@ -116,7 +120,7 @@ func (c *commandReader) replay(replayer Replayer) error {
 			return fault
 		case next <= len(window):
 			c.offset += int64(next)
-			c.mark, c.markEnd = parseMark(window[:next]), c.offset
+			c.mark, c.markEnd, c.begun = parseMark(window[:next]), c.offset, true
 			window = window[next:]
 		case int64(next) > c.end-c.offset:
 			return nil
@@ -157,6 +161,7 @@ func (c *commandReader) scan(window []byte) (run, next int, fault error) {
 			}
 			c.multiAt = -1
 		}
+		c.begun = c.begun || !bytes.EqualFold(c.args[0], []byte("SELECT"))
 		run += next
 	}
 }

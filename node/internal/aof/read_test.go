@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -232,4 +234,25 @@ func FuzzManifest(f *testing.F) {
 			t.Fatalf("%q came back as %q, %v", m, again, err)
 		}
 	})
+}
+
+func TestMarkSurvivesACrashAsTheNextFileIsOpened(t *testing.T) {
+	first, second := Mark{"first", 100}, Mark{"second", 200}
+	opening := encode("SELECT 3") + string(second.annotation())
+	wants := map[string]Mark{opening: second, encode("SELECT 3", "SET unmarked 1"): {}}
+	for cut := range len(opening) {
+		wants[opening[:cut]] = first
+	}
+	for last, want := range wants {
+		dir := t.TempDir()
+		paths := []string{filepath.Join(dir, "1.incr.aof"), filepath.Join(dir, "2.incr.aof")}
+		for i, content := range []string{string(first.annotation()), last} {
+			if err := os.WriteFile(paths[i], []byte(content), 0o600); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if end, err := Read(vfs.OS{}, paths, new(transcript)); err != nil || end.Mark != want {
+			t.Errorf("%q: got %v (%v), want %v", last, end.Mark, err, want)
+		}
+	}
 }

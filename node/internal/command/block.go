@@ -124,7 +124,7 @@ func (w *Worker) retry(wt *waiter) {
 	client := wt.suspension.client
 	c := &Call{Reply: &resp.Writer{RESP3: client.RESP3}, worker: w, serving: wt}
 	c.begin(client, &wt.request)
-	if client.Killed() {
+	if client.Killed() || c.flags&Write != 0 && w.engine.mode.Load().frozen() {
 		return
 	}
 	if pin := w.engine.mode.Load().pinOn(&wt.request); pin != nil {
@@ -217,9 +217,9 @@ func (c *Call) RedirectBlocked() {
 
 // RetryBlocked looks again at every key of the call's database that a client
 // waits for, since none is served while the Router holds its slot. Serving may
-// write, so under a pause it does nothing and reports false. The call is Exclusive.
+// write, so while the node may not it does nothing and reports false. The call is Exclusive.
 func (c *Call) RetryBlocked() (done bool) {
-	if c.Engine().mode.Load().paused() {
+	if m := c.Engine().mode.Load(); m.paused() || m.frozen() {
 		return false
 	}
 	c.signalAll(c.dbIndex)

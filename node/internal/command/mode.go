@@ -100,6 +100,9 @@ func (e *Engine) Pause(level PauseLevel) (resume func()) {
 
 func (m *mode) paused() bool { return m.pauses != [PauseAll + 1]int{} }
 
+// frozen reports whether the node is a primary that its quorum has yet to accept.
+func (m *mode) frozen() bool { return m.replica && m.mandate != nil }
+
 // mayDropKeys reports whether the node may delete keys of its own accord.
 func (m *mode) mayDropKeys() bool {
 	return !m.replica && !m.keepKeys && !m.paused() && m.refusals[LoadingData] == nil

@@ -102,7 +102,13 @@ func (s *Script) Run(args [][]byte, resp3, journal bool) []byte {
 	r := s.resolve(args)
 	c.worker, c.parent, c.Reply, c.scripted = w, s.outer, &s.reply, true
 	c.begin(s.outer.Client, &r)
-	if err := s.admit(c); err != nil {
+	var err error
+	if !journal && c.flags&Write != 0 && w.engine.Mandate() != nil {
+		err = Error("ERR With cluster-durability quorum every write is replicated, so redis.set_repl cannot withhold one")
+	} else {
+		err = s.admit(c)
+	}
+	if err != nil {
 		if r.spec != nil {
 			w.stats.Of(r.spec).Rejected++
 		}
@@ -210,6 +216,7 @@ func (s *Script) reach(c *Call) error {
 		case err == nil || errors.Is(err, ErrHeld): // whoever holds the slot waits for the script
 		case errors.Is(err, ErrCrossSlot):
 			return Errorf("ERR Command '%s' in script attempted to access keys that don't hash to the same slot", c.spec.fullName)
+		case s.goesOnDespite(c, err):
 		default:
 			return inScript(err)
 		}
@@ -226,6 +233,18 @@ func (s *Script) reach(c *Call) error {
 		}
 	}
 	return nil
+}
+
+// goesOnDespite reports whether a refusal only says that the node has lost its
+// lease or its place since the script was given its slot. Like a transaction,
+// the script then runs to its end, or it would be half done.
+func (s *Script) goesOnDespite(c *Call, refusal error) bool {
+	code, _, _ := strings.Cut(ErrorText(refusal), " ")
+	if !s.hasSlot || c.keys[0].Slot != s.slot || code != "CLUSTERDOWN" && code != "MOVED" {
+		return false
+	}
+	admittedToRead := c.Config.ClusterAllowReadsWhenDown || c.worker.engine.IsReplica()
+	return s.wrote || c.flags&Write == 0 || !admittedToRead
 }
 
 // inScript rewords a refusal by the Router. A client would follow a redirection,

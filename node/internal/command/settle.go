@@ -50,8 +50,11 @@ func (e *Engine) Mandate() *journal.Mandate { return e.mode.Load().mandate }
 
 // usesData reports whether a command's reply can tell anything about the keys.
 func (f Flags) usesData() bool {
-	return f&(Write|ReadOnly|Scripted) != 0 || f&(MayReplicate|PubSub) == MayReplicate
+	return f&(Write|ReadOnly|Scripted) != 0 || f&(MayReplicate|PubSub) == MayReplicate || f.surveys()
 }
+
+// surveys reports whether a command tells of keys that it does not name.
+func (f Flags) surveys() bool { return f&(Roaming|Admin) == Roaming }
 
 // noteReply follows the reply to a request that wrote, or ran under a mandate.
 func (w *Worker) noteReply(client *Client, wrote bool) {
@@ -109,6 +112,9 @@ func (w *Worker) conclusive(c *Client, h *heldReplies) bool {
 	case !upheld:
 		h.cancel = h.claim.Notify(c.transport.Wake)
 		return false
+	case diskErr != nil && h.claim != journal.Claim{}:
+		// The same error without this code tells of a write that was refused.
+		w.replaceReplies(h, Errorf("UNCERTAIN This write has run, but is not in the primary's AOF: %s", diskErr), nil)
 	case diskErr != nil:
 		w.replaceReplies(h, diskErr, nil)
 	}

@@ -115,8 +115,9 @@ const (
 	// Exclusive stops every other worker while the command runs. It may then
 	// touch any key, and read any client and worker.
 	Exclusive
-	// Roaming marks a command without keys that visits slots one at a time. A
-	// transaction that has one is Exclusive.
+	// Roaming marks a command that reads the data without naming keys, and may
+	// visit slots one at a time. A transaction that has one is Exclusive. So is the
+	// command under a mandate, where it must not see a write that is not yet journaled.
 	Roaming
 	// Subscribed allows the command to a RESP2 client that has subscriptions.
 	Subscribed

@@ -116,6 +116,9 @@ func (w *Worker) leave() {
 
 // acquire takes the locks that a request needs.
 func (w *Worker) acquire(r *request) {
+	if r.flags.surveys() && w.engine.Mandate() != nil {
+		r.flags |= Exclusive
+	}
 	switch {
 	case r.flags&Exclusive != 0:
 		w.store.Leave()

@@ -166,6 +166,9 @@ func (a *applier) pace(ctx context.Context) error {
 // them, and every replica that could succeed it has them. In a quorum, a
 // successor has whatever a majority has.
 func (a *applier) secure(ctx context.Context) error {
+	if err := a.awaitWholeRoster(ctx); err != nil {
+		return err
+	}
 	if err := a.confirmMandate(ctx, a.mandate); err != nil {
 		return err
 	}

@@ -2,10 +2,12 @@ package moves
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/quorum"
 )
 
 // With quorum durability each side of a move is one long request: it begins and
@@ -37,4 +39,22 @@ func (s *Service) confirmMandate(ctx context.Context, mandate *journal.Mandate) 
 	}
 	claim := mandate.Claim(false)
 	return claim.Await(ctx)
+}
+
+// awaitWholeRoster keeps a shard from taking its first slot while some node of it
+// is not on its roster. A primary without slots starts a new roster by itself, and
+// nodes that have not heard of that could still form a majority of the old one.
+func (a *applier) awaitWholeRoster(ctx context.Context) error {
+	for len(a.cluster.View().Self.Slots) == 0 && a.cluster.Quorum.Status().Mode == quorum.Quorum {
+		switch n := a.cluster.Quorum.Outsider(); {
+		case n == nil:
+			return nil
+		case n.Failed || n.Suspected:
+			return fmt.Errorf("the target's replica %s is down and not on its roster: bring it back, or CLUSTER FORGET it", n.ID)
+		}
+		if err := a.sleep(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -15,9 +15,10 @@ const (
 	onDisk   keeping = "synced" // all
 )
 
-func keepingOf(cfg *config.Config) keeping {
+// keepingOf counts an AOF only in the folder that a restart would read.
+func keepingOf(cfg *config.Config, startDir string) keeping {
 	switch {
-	case !cfg.AppendOnly:
+	case !cfg.AppendOnly || cfg.Dir != startDir:
 		return inMemory
 	case cfg.AppendFsync == config.FsyncAlways && !cfg.NoAppendFsyncOnRewrite:
 		return onDisk
@@ -28,7 +29,7 @@ func keepingOf(cfg *config.Config) keeping {
 // reviseKeepingLocked follows the settings. The record must be true of all that
 // has been acknowledged, so it is weakened first and strengthened last.
 func (s *Service) reviseKeepingLocked() {
-	wanted, recorded := keepingOf(s.engine.Config.Get()), s.record.Keeping
+	wanted, recorded := keepingOf(s.engine.Config.Get(), s.dir), s.record.Keeping
 	if wanted == recorded {
 		return
 	}

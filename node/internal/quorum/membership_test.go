@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/testproc"
+	"github.com/slotd/slotd/node/internal/nodetest"
 	"github.com/slotd/slotd/node/internal/quorum"
 	"github.com/slotd/slotd/slots"
 )
@@ -92,4 +93,34 @@ func TestSlotMovesOnlyInWaysThatKeepThePromise(t *testing.T) {
 	primary.Abort()
 	s.members[2].Restart()
 	count(s.serving(s.members[1:]...), 15, 20)
+}
+
+func TestNewShardTakesNoSlotWhileOthersMayHoldAnOlderRoster(t *testing.T) {
+	t.Parallel()
+	args := slices.Concat(inQuorum, []string{"--cluster-node-timeout", "2000", "--cluster-replica-no-failover", "yes"})
+	source := nodetest.StartCluster(t, 1, args...)[0]
+	target := nodetest.StartMember(t, args...)
+	c := source.Dial()
+	c.Expect(fmt.Sprint("CLUSTER MEET 127.0.0.1 ", target.Port), "OK")
+	target.Dial().Await("CLUSTER INFO", "cluster_state:ok")
+	replicas := []*nodetest.Node{target.AddReplica(args...), target.AddReplica(args...)}
+	awaitStatus(t, target, quorum.Status{Mode: quorum.Quorum, Members: 3, Tolerated: 1})
+	c.Await("CLUSTER INFO", `cluster_known_nodes:4\r`)
+	for _, n := range replicas {
+		n.Abort()
+	}
+	target.Restart()
+	awaitStatus(t, target, quorum.Status{Mode: quorum.Quorum, Members: 1})
+
+	count(c, 0, 5)
+	move := "CLUSTER MIGRATESLOTS SLOTSRANGE 3300 3300 NODE " + target.ID()
+	c.Await(move, "OK")
+	c.Await("CLUSTER GETSLOTMIGRATIONS", "not on its roster")
+
+	for _, n := range replicas {
+		n.Restart()
+	}
+	awaitStatus(t, target, quorum.Status{Mode: quorum.Quorum, Members: 3, Tolerated: 1})
+	c.Await(move, "OK")
+	target.Dial().Await("GET {b}n", `"5"`)
 }

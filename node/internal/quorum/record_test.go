@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/quorum/rules"
 	"github.com/slotd/slotd/node/internal/vfs"
 )
@@ -58,5 +59,25 @@ func TestDamagedFileIsRefusedWithItsCause(t *testing.T) {
 		if _, err := f.read(); err == nil || !strings.Contains(err.Error(), cause) || !strings.Contains(err.Error(), f.path) {
 			t.Errorf("got %v, want the path and %q", err, cause)
 		}
+	}
+}
+
+func TestOnlyAnAOFThatARestartReadsIsVouchedFor(t *testing.T) {
+	for want, cfg := range map[keeping]*config.Config{
+		onDisk:   {Dir: "here", AppendOnly: true, AppendFsync: config.FsyncAlways},
+		inFile:   {Dir: "here", AppendOnly: true, AppendFsync: config.FsyncAlways, NoAppendFsyncOnRewrite: true},
+		inMemory: {Dir: "elsewhere", AppendOnly: true, AppendFsync: config.FsyncAlways},
+	} {
+		if got := keepingOf(cfg, "here"); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestShutdownWhileLoadingKeepsTheSeal(t *testing.T) {
+	sealed := seal{"history", 7}
+	s := &Service{record: record{Shard: "shard", Sealed: sealed}}
+	if s.Retire()(); s.record.Sealed != sealed || s.unsaved {
+		t.Errorf("got %+v", s.record)
 	}
 }

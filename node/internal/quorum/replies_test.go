@@ -2,6 +2,7 @@ package quorum_test
 
 import (
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/slotd/slotd/node/internal/nodetest"
@@ -40,8 +41,18 @@ func TestNothingUnconfirmedIsShown(t *testing.T) {
 	}
 	reader.SendRaw([]byte("PING\r\nGET {b}key\r\nECHO after\r\n"))
 	admin.Await("INFO commandstats", "cmdstat_get:")
+	var surveyors []*nodetest.Conn
+	for _, survey := range []string{"dbsize", "randomkey", "cluster countkeysinslot 3300", "cluster getkeysinslot 3300 9", "function list"} {
+		surveyors = append(surveyors, primary.Dial())
+		words := strings.Fields(survey)
+		surveyors[len(surveyors)-1].Send(words...)
+		admin.Await("INFO commandstats", "cmdstat_"+strings.Join(words[:min(2, len(words))], "|")+":")
+	}
 	admin.Expect("CONFIG SET cluster-node-timeout 500", "OK")
 
+	for _, c := range surveyors {
+		expectError(t, c, "TRYAGAIN")
+	}
 	for _, c := range []*nodetest.Conn{popper, writer, transaction} {
 		expectError(t, c, "UNCERTAIN")
 	}

@@ -89,3 +89,20 @@ func TestLosingTheMajorityDoesNotInterruptAScript(t *testing.T) {
 	expectError(t, admin, "NOREPLICAS")
 	admin.Expect("SCRIPT KILL", "OK")
 }
+
+func TestNoWriteStaysOutOfTheJournal(t *testing.T) {
+	t.Parallel()
+	n := nodetest.StartCluster(t, 1, append(inQuorum, "--busy-reply-threshold", "1")...)[0]
+	c, looper := n.Dial(), n.Dial()
+	c.Await("EXISTS k", "0")
+	c.Send("EVAL", "redis.set_repl(redis.REPL_NONE) return redis.call('incr', KEYS[1])", "1", "k")
+	expectError(t, c, "cannot withhold")
+
+	// The script's write is journaled at its end, which never comes.
+	looper.Send("EVAL", "redis.call('incr', KEYS[1]) while true do end", "1", "k")
+	c.Await("GET k", "BUSY")
+	for _, survey := range [][]string{{"DBSIZE"}, {"RANDOMKEY"}, {"SCAN", "0"}} {
+		c.Send(survey...)
+		expectError(t, c, "BUSY")
+	}
+}

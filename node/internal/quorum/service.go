@@ -37,6 +37,7 @@ type Service struct {
 	replication *replication.Service
 	aof         *aof.Log
 	file        file
+	dir         string // as at the start
 
 	ctx     context.Context
 	stop    context.CancelFunc
@@ -80,7 +81,7 @@ func New(engine *command.Engine, repl *replication.Service, log *aof.Log, fsys v
 	cfg := engine.Config.Get()
 	s := &Service{
 		engine: engine, replication: repl, aof: log, file: file{fsys, cfg.Path(cfg.ClusterConfigFile) + ".quorum"},
-		due: make(chan struct{}, 1), downlinks: map[string]*line{}, stopWaiting: func() {},
+		dir: cfg.Dir, due: make(chan struct{}, 1), downlinks: map[string]*line{}, stopWaiting: func() {},
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	s.status.Store(&Status{Mode: Async})
@@ -143,14 +144,16 @@ func (s *Service) Loaded(fromAOF bool) {
 func (s *Service) Retire() (resume func()) {
 	s.step(func() { s.retired = true })
 	s.step(func() {
-		if s.record.Shard != "" {
+		if s.loaded && s.record.Shard != "" { // until then the files keep the seal that they have
 			history, offset := s.replication.Origin()
 			s.record.Sealed, s.unsaved = seal{history, offset}, true
 		}
 	})
 	return func() {
 		s.step(func() {
-			s.retired, s.record.Sealed, s.unsaved = false, seal{}, s.record.Shard != ""
+			if s.retired = false; s.loaded {
+				s.record.Sealed, s.unsaved = seal{}, s.record.Shard != ""
+			}
 			s.followViewLocked()
 		})
 	}

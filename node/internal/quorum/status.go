@@ -2,9 +2,11 @@ package quorum
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/info"
+	"github.com/slotd/slotd/node/internal/quorum/rules"
 )
 
 // Mode is the durability of a shard.
@@ -36,6 +38,20 @@ func (s *Service) Ready() error {
 		return errors.New("the shard has no majority")
 	case s.behind.Load():
 		return errors.New("not yet counted in the shard's majority")
+	}
+	return nil
+}
+
+// Outsider returns a node of the shard that is not on the roster, or nil.
+func (s *Service) Outsider() *gossip.Node {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	members := s.record.State.Roster.Members
+	for _, n := range s.view.Nodes {
+		seated := slices.ContainsFunc(members, func(m rules.Member) bool { return m.Node == n.ID })
+		if n.ShardID == s.view.Self.ShardID && !seated && len(members) < rules.MaxMembers {
+			return n
+		}
 	}
 	return nil
 }

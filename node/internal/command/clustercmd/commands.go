@@ -87,7 +87,7 @@ func (h *handlers) subcommands() []command.Spec {
 			Since: "3.0.0", Summary: "Counts the other primaries that cannot reach a node.",
 		},
 		{
-			Name: "countkeysinslot", Arity: 3, Flags: inspect, Handler: countKeysInSlot,
+			Name: "countkeysinslot", Arity: 3, Flags: inspect | command.Roaming, Handler: countKeysInSlot,
 			Usage: "<slot>",
 			Since: "3.0.0", Summary: "Counts this node's keys in a slot.",
 		},

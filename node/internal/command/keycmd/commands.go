@@ -103,7 +103,7 @@ func databaseCommands() []command.Spec {
 	const flushDifference = "SYNC and ASYNC are alike: the keys vanish at once, and a large database gives its memory back in the background."
 	everywhere := []string{toAllShards, "response_policy:all_succeeded"}
 	return []command.Spec{
-		{Name: "dbsize", Arity: 1, Flags: reads | fast, Since: "1.0.0", Handler: dbsize,
+		{Name: "dbsize", Arity: 1, Flags: reads | fast | command.Roaming, Since: "1.0.0", Handler: dbsize,
 			Tips:    []string{toAllShards, "response_policy:agg_sum"},
 			Summary: "Counts the keys of the selected database."},
 		{Name: "flushdb", Arity: -1, Flags: writes | command.Exclusive, ACL: command.ACLDangerous, Tips: everywhere, Since: "1.0.0", Handler: flushdb,

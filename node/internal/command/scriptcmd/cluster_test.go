@@ -4,7 +4,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/slots"
 )
 
 func TestKeysOfAScriptInACluster(t *testing.T) {
@@ -88,4 +90,30 @@ func TestSlotMovesWithAllThatScriptsWrite(t *testing.T) {
 	}
 	receive(t, admin, "OK")
 	nodes[1].Dial().Await("MGET {b}first {b}second", `["`+count+`" "`+count+`"]`)
+}
+
+// lapsingRouter refuses everything after some requests.
+type lapsingRouter struct {
+	command.Router
+	left    int
+	refusal error
+}
+
+func (r *lapsingRouter) Route(*command.Call, slots.Slot) error {
+	if r.left--; r.left < 0 {
+		return r.refusal
+	}
+	return nil
+}
+
+func TestScriptThatHasBegunOutlivesTheLease(t *testing.T) {
+	n := nodetest.Start(t)
+	c := n.Dial()
+	for _, refusal := range []command.Error{"CLUSTERDOWN The cluster is down", "MOVED 1 127.0.0.1:1"} {
+		for admitted := 1; admitted <= 3; admitted++ {
+			n.Engine.Exclusively(func() { n.Engine.Router = &lapsingRouter{left: admitted, refusal: refusal} })
+			expect(t, c, "2", eval("redis.call('get', KEYS[1]) redis.call('set', KEYS[1], 1) return redis.call('incr', KEYS[1])", "k")...)
+			c.Expect("GET k", "-"+string(refusal))
+		}
+	}
 }

@@ -116,11 +116,11 @@ func (s *service) functionCommand() command.Spec {
 			Since: "7.0.0", Usage: "[ASYNC | SYNC]", Summary: "Removes every library.",
 		},
 		{
-			Name: "list", Arity: -2, Flags: plain, ACL: acl, Tips: []string{"nondeterministic_output_order"}, Handler: s.listLibraries,
+			Name: "list", Arity: -2, Flags: plain | command.Roaming, ACL: acl, Tips: []string{"nondeterministic_output_order"}, Handler: s.listLibraries,
 			Since: "7.0.0", Usage: "[LIBRARYNAME pattern] [WITHCODE]", Summary: "Describes the libraries and their functions.",
 		},
 		{
-			Name: "dump", Arity: 2, Flags: plain, ACL: acl, Handler: dumpLibraries,
+			Name: "dump", Arity: 2, Flags: plain | command.Roaming, ACL: acl, Handler: dumpLibraries,
 			Since: "7.0.0", Summary: "Returns every library as one payload.",
 		},
 		{
