@@ -142,6 +142,16 @@ func (l *lab) startPair(args ...string) (servers pair[*server], err error) {
 	return servers, nil
 }
 
+// startStandalonePair is startPair outside cluster mode.
+func (l *lab) startStandalonePair(args ...string) (servers pair[*server], err error) {
+	for which := range servers {
+		if servers[which], err = l.start(which, l.serverCore, args...); err != nil {
+			break
+		}
+	}
+	return servers, err
+}
+
 func (l *lab) runClustertool(args ...string) error {
 	if output, err := exec.CommandContext(l.ctx, l.clustertool, args...).CombinedOutput(); err != nil {
 		return fmt.Errorf("clustertool %s: %w\n%s", args[0], err, output)

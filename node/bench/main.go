@@ -29,6 +29,12 @@ type scenario struct {
 
 var scenarios = []scenario{
 	{name: "throughput", summary: "GET and SET at pipelines of 1, 16 and 64", run: throughput},
+	{name: "commands", summary: "CPU for each of redis-benchmark's tests", run: standardCommands},
+	{name: "workloads", summary: "streams, PUBLISH, transactions and large values", run: otherWorkloads},
+	{name: "connections", summary: "10,000 connections, of which 100 are busy", run: manyConnections},
+	{name: "latency", summary: "p99.9 at a fixed rate, also while keys expire or are evicted", run: fixedRateLatency},
+	{name: "growth", summary: "latency and memory while keys grow to 30M", run: keyGrowth},
+	{name: "scaling", summary: "the engine without the network, on one core and on two", run: engineScaling},
 	{name: "memory", summary: "resident memory at 5M keys", run: stringMemory},
 	{name: "idle", summary: "memory and CPU of an idle node", run: idle},
 	{name: "collections", summary: "memory of hashes, a sorted set and a list", run: collectionMemory},
@@ -134,7 +140,8 @@ func report(ctx context.Context, s scenario, opts options, machine machine) erro
 	if opts.page == "" {
 		return nil
 	}
-	return writeSection(opts.page, s.name, text)
+	figure, err := writeChart(opts.page, s.name, rows)
+	return errors.Join(err, writeSection(opts.page, s.name, figure+text))
 }
 
 func choose(names []string) ([]scenario, error) {

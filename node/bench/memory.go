@@ -24,16 +24,37 @@ func resident(servers pair[*server]) (bytes pair[float64], err error) {
 
 func stringMemory(l *lab) ([]row, error) {
 	keys := l.scaled(5_000_000)
-	servers, err := l.startFilled(load.Set(keys, smallValueBytes))
+	set := load.Set(keys, smallValueBytes)
+	servers, err := l.startFilled(set)
 	if err != nil {
 		return nil, err
 	}
+	plain, err := l.settledMemory(servers, keys)
+	if err != nil {
+		return nil, err
+	}
+	l.stopServers()
+	set.Command = append(set.Command, "EX", "86400")
+	if servers, err = l.startFilled(set); err != nil {
+		return nil, err
+	}
+	expiring, err := l.settledMemory(servers, keys)
+	return []row{
+		measure("resident memory at 5M keys", megabytes, plain).ratioAtMost(0.5),
+		measure("for each key", plainBytes, each(plain, keys)).atMost(72),
+		measure("for each key, with an expiry", plainBytes, each(expiring, keys)).atMost(80),
+	}, err
+}
+
+// settledMemory returns the resident memory of servers that must hold so many keys.
+func (l *lab) settledMemory(servers pair[*server], keys uint64) (pair[float64], error) {
 	l.pause(settling)
 	bytes, err := resident(servers)
-	return []row{
-		measure("resident memory at 5M keys", megabytes, bytes).ratioAtMost(0.5),
-		measure("for each key", plainBytes, pair[float64]{bytes[0] / float64(keys), bytes[1] / float64(keys)}),
-	}, errors.Join(err, l.expectKeys(servers[slotdServer], keys), l.expectKeys(servers[redisServer], keys))
+	return bytes, errors.Join(err, l.expectKeys(servers[slotdServer], keys), l.expectKeys(servers[redisServer], keys))
+}
+
+func each(total pair[float64], count uint64) pair[float64] {
+	return pair[float64]{total[0] / float64(count), total[1] / float64(count)}
 }
 
 func idle(l *lab) ([]row, error) {

@@ -44,7 +44,7 @@ func proxyCost(l *lab) ([]row, error) {
 				return nil, err
 			}
 			name := fmt.Sprintf("%s, pipeline %d: ", w.Command[0], pipeline)
-			cost := measure(name+"requests a CPU second", thousands, medians(turns, func(t turn) float64 { return 1 / t.cpuPerRequest() }))
+			cost := measure(name+"requests a CPU second", thousands, medians(turns, turn.perCPUSecond))
 			if pipeline == 16 {
 				cost = cost.ratioAtLeast(2)
 			}

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -80,4 +81,25 @@ func writePage(t *testing.T, text string) string {
 		t.Fatal(err)
 	}
 	return path
+}
+
+func TestChartDrawsRatioTargetsToScale(t *testing.T) {
+	page := filepath.Join(t.TempDir(), "page.md")
+	rows := []row{measure("no target", plainCount, pair[float64]{9, 1}), measure("no rival", plainCount, slotdOnly(1)).ratioAtMost(2)}
+	for _, figure := range []float64{4, 2, 1, 0.5} {
+		if markdown, err := writeChart(page, "name", rows); markdown != "" || err != nil {
+			t.Fatalf("%d rows: got %q, %v", len(rows), markdown, err)
+		}
+		rows = append(rows, measure("a < b", plainCount, pair[float64]{figure, 1}).ratioAtLeast(1))
+	}
+	markdown, err := writeChart(page, "name", rows)
+	svg, _ := os.ReadFile(filepath.Join(filepath.Dir(page), "charts", "name.svg"))
+	if err != nil || !strings.Contains(markdown, "(charts/name.svg)") || strings.Contains(string(svg), "no ") {
+		t.Fatalf("got %q, %v\n%s", markdown, err, svg)
+	}
+	for _, want := range []string{"a &lt; b", `width="340"`, `width="170"`, `width="85"`, "0.50x, missed", "M425 "} {
+		if !strings.Contains(string(svg), want) {
+			t.Errorf("no %s in\n%s", want, svg)
+		}
+	}
 }

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,6 +27,7 @@ type turn struct {
 }
 
 func (t turn) cpuPerRequest() float64 { return t.serverCPU.Seconds() / float64(t.Requests) }
+func (t turn) perCPUSecond() float64  { return 1 / t.cpuPerRequest() }
 func (t turn) p999() float64          { return t.P999.Seconds() }
 func (t turn) loadBusy() float64      { return t.loadCPU.Seconds() / t.Elapsed.Seconds() }
 
@@ -34,7 +36,7 @@ func (l *lab) takeTurn(s *server, w load.Workload, pipeline, round int) (turn, e
 }
 
 func (l *lab) runTurn(s *server, w load.Workload, opts load.Options) (turn, error) {
-	opts.Addr, opts.Connections = s.Addr(), connections
+	opts.Addr, opts.Connections = s.Addr(), cmp.Or(opts.Connections, connections)
 	serverBefore, err1 := cpuTime(s.PID())
 	loadBefore, err2 := cpuTime(os.Getpid())
 	ctx, cancel := context.WithTimeout(l.ctx, time.Duration(l.scaled(uint64(l.turn))))
@@ -79,7 +81,7 @@ func throughput(l *lab) ([]row, error) {
 		for _, c := range []struct {
 			pipeline int
 			ratio    float64
-		}{{1, 0.95}, {16, 1.8}, {64, 3}} {
+		}{{1, 1}, {16, 2}, {64, 4}} {
 			turns, err := l.compareTurns(servers, w, c.pipeline)
 			if err != nil {
 				return nil, err

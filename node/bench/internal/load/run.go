@@ -32,6 +32,10 @@ type Options struct {
 	Pipeline    int // the requests that a connection sends before it waits for their replies
 	Seed        uint64
 	Wait        bool // each batch ends with WAIT 1, which is not counted as a request
+	// PerSecond, unless zero, sends requests at that rate whatever the replies do.
+	// A batch's latency then runs from when it was due, so a stall counts for
+	// every batch that it holds up.
+	PerSecond float64
 }
 
 // Result describes a run. A latency is that of a batch, from its first byte
@@ -67,6 +71,7 @@ type generator struct {
 	greeted   bool
 	stopping  bool
 	inFlight  int
+	idle      []int // the connections that wait for a batch to be due, at a fixed rate
 	result    Result
 	latencies []time.Duration
 }
@@ -116,7 +121,7 @@ func (g *generator) connect() error {
 	event := unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(len(g.conns))}
 	g.conns = append(g.conns, connection{
 		fd:       fd,
-		requests: newBatch(g.workload.request(), g.Pipeline, len(wait)),
+		requests: newBatch(g.workload.Request(), g.Pipeline, len(wait)),
 		replies:  newBatch(g.workload.Reply, g.Pipeline, len(waitReply)),
 	})
 	if err := unix.Connect(fd, &unix.SockaddrInet4{Addr: addr.Addr().As4(), Port: int(addr.Port())}); err != nil {
@@ -132,7 +137,7 @@ func (g *generator) connect() error {
 // loop sends one untimed PING on each connection first, so that no latency
 // includes the time that the server takes to accept it.
 func (g *generator) loop(ctx context.Context) error {
-	for _, send := range []func(i int) error{g.sendPing, g.sendBatch} {
+	for _, send := range []func(i int) error{g.sendPing, g.release} {
 		g.start = time.Now()
 		for i := range g.conns {
 			if err := send(i); err != nil {
@@ -151,14 +156,18 @@ func (g *generator) loop(ctx context.Context) error {
 // drain serves the connections until none awaits a reply.
 func (g *generator) drain(ctx context.Context) error {
 	events := make([]unix.EpollEvent, len(g.conns))
-	for g.inFlight > 0 {
-		ready, err := unix.EpollWait(g.epoll, events, int(maxSilence.Milliseconds()))
+	for g.inFlight > 0 || len(g.idle) > 0 {
+		timeout, err := g.sendDue()
+		if err != nil {
+			return err
+		}
+		ready, err := unix.EpollWait(g.epoll, events, int(timeout.Milliseconds()))
 		switch {
 		case errors.Is(err, unix.EINTR):
 			continue
 		case err != nil:
 			return err
-		case ready == 0:
+		case ready == 0 && timeout > 0:
 			return fmt.Errorf("no reply for %s", maxSilence)
 		}
 		g.stopping = ctx.Err() != nil
@@ -182,7 +191,34 @@ func (g *generator) sendPing(i int) error {
 	return g.write(i)
 }
 
-func (g *generator) sendBatch(i int) error {
+// release lets a connection send its next batch.
+func (g *generator) release(i int) error {
+	if g.PerSecond == 0 {
+		return g.sendBatch(i, time.Since(g.start))
+	}
+	g.idle = append(g.idle, i)
+	return nil
+}
+
+// sendDue returns how long the generator may sleep. It spins while a batch may
+// fall due, as epoll cannot wait for less than a millisecond.
+func (g *generator) sendDue() (timeout time.Duration, err error) {
+	for len(g.idle) > 0 && err == nil {
+		due := time.Duration(float64(g.result.Requests) / g.PerSecond * float64(time.Second))
+		if due > time.Since(g.start) && !g.stopping {
+			return 0, nil
+		}
+		i := g.idle[0]
+		g.idle = g.idle[1:]
+		err = g.sendBatch(i, due)
+	}
+	if g.inFlight == 0 {
+		return 0, err
+	}
+	return maxSilence, err
+}
+
+func (g *generator) sendBatch(i int, due time.Duration) error {
 	count := g.Pipeline
 	if g.workload.Fill {
 		count = int(min(uint64(count), g.workload.Keys-g.result.Requests))
@@ -206,7 +242,7 @@ func (g *generator) sendBatch(i int) error {
 	if g.Wait {
 		c.unsent, c.awaited = append(c.unsent, wait...), append(c.awaited, waitReply...)
 	}
-	c.sentAt = time.Since(g.start)
+	c.sentAt = due
 	g.result.Requests += uint64(count)
 	g.inFlight++
 	return g.write(i)
@@ -255,7 +291,7 @@ func (g *generator) read(i int) error {
 	if len(g.latencies) < maxSamples {
 		g.latencies = append(g.latencies, latency)
 	}
-	return g.sendBatch(i)
+	return g.release(i)
 }
 
 // mismatch quotes both sides from the start of the line on which they part.

@@ -98,6 +98,20 @@ func TestFillWritesEachKeyOnceAndGetChecksEachValue(t *testing.T) {
 	}
 }
 
+func TestAStallCountsForEveryBatchThatItHoldsUp(t *testing.T) {
+	const stall, perSecond, requests = 100 * time.Millisecond, 20_000, 4000
+	store := &fakeStore{values: map[string]string{}}
+	addr := serve(t, func(conn net.Conn) {
+		time.Sleep(stall)
+		store.handle(conn)
+	})
+	result, err := Run(t.Context(), Set(requests, 32).Once(), Options{Addr: addr, Connections: 1, Pipeline: 1, PerSecond: perSecond})
+	// Without a fixed rate only one request in 4000 would wait, which p99.9 does not show.
+	if err != nil || result.Requests != requests || result.P999 < stall/2 || result.PerSecond() > perSecond*1.01 {
+		t.Errorf("got %+v, %v", result, err)
+	}
+}
+
 func TestLostConnectionIsAnError(t *testing.T) {
 	addr := serve(t, func(net.Conn) {})
 	if _, err := Run(t.Context(), Set(1, 32), Options{Addr: addr, Connections: 1, Pipeline: 1}); err == nil {
@@ -111,7 +125,7 @@ func BenchmarkGenerator(b *testing.B) {
 	const pipeline = 64
 	w := Set(3_000_000, 32)
 	addr := serve(b, func(conn net.Conn) {
-		requests, replies := make([]byte, pipeline*len(w.request())), strings.Repeat(w.Reply, pipeline)
+		requests, replies := make([]byte, pipeline*len(w.Request())), strings.Repeat(w.Reply, pipeline)
 		for {
 			if _, err := io.ReadFull(conn, requests); err != nil {
 				return

@@ -10,7 +10,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-	"strconv"
+
+	"github.com/slotd/slotd/internal/resp"
 )
 
 // Number stands, in a command and its reply, for the digits of a key number.
@@ -19,9 +20,10 @@ const Number = "############"
 // Workload is a command to repeat with changing key numbers.
 type Workload struct {
 	Command []string
-	Reply   string // in RESP, exactly
-	Keys    uint64 // the numbers run from 0 to Keys-1
-	Fill    bool   // use each number once, in order, rather than at random without end
+	Then    [][]string // further commands of the same request
+	Reply   string     // in RESP, exactly
+	Keys    uint64     // the numbers run from 0 to Keys-1
+	Fill    bool       // use each number once, in order, rather than at random without end
 }
 
 // Key is the 16-byte key of the string workloads.
@@ -58,12 +60,13 @@ func bulk(s string) string {
 	return fmt.Sprintf("$%d\r\n%s\r\n", len(s), s)
 }
 
-func (w Workload) request() string {
-	text := "*" + strconv.Itoa(len(w.Command)) + "\r\n"
-	for _, arg := range w.Command {
-		text += bulk(arg)
+// Request returns one request in RESP, with Number still in it.
+func (w Workload) Request() string {
+	text := resp.AppendCommand(nil, w.Command...)
+	for _, command := range w.Then {
+		text = resp.AppendCommand(text, command...)
 	}
-	return text
+	return string(text)
 }
 
 // batch is a run of copies of one message.
