@@ -124,7 +124,7 @@ func (r *rewriter) constructor(e *ast.TableExpr) ast.Expr {
 		tail, e.Fields, elements = last.Value, e.Fields[:len(e.Fields)-1], elements[:len(elements)-1]
 	}
 	for i, field := range elements {
-		field.Key, field.Value = r.expression(at(e, &ast.NumberExpr{Value: strconv.Itoa(i + 1)})), single(field.Value)
+		field.Key, field.Value = r.index(e, i+1), single(field.Value)
 	}
 	if tail == nil {
 		return e
@@ -132,6 +132,19 @@ func (r *rewriter) constructor(e *ast.TableExpr) ast.Expr {
 	call := operate(e, extendOperator, e, at(e, &ast.NumberExpr{Value: strconv.Itoa(len(elements))}))
 	call.Args = append(call.Args, tail)
 	return call
+}
+
+// index writes a large number as a sum, as the compiler searches all constants
+// for each. One term is a string, or it would fold the sum into a new constant.
+func (r *rewriter) index(e ast.Expr, i int) ast.Expr {
+	const distinct = 512
+	r.constant(e, strconv.Itoa(i))
+	low := at(e, &ast.NumberExpr{Value: strconv.Itoa(i % distinct)})
+	if i < distinct {
+		return low
+	}
+	high := at(e, &ast.StringExpr{Value: strconv.Itoa(i - i%distinct)})
+	return at(e, &ast.ArithmeticOpExpr{Operator: "+", Lhs: high, Rhs: low})
 }
 
 // operate returns the call of an operator, which gives one value.
