@@ -19,7 +19,7 @@ test-chaos: image ## Inflict faults on clusters in Docker, as root; takes RUNS, 
 	$(if $(ONLY),,$(MAKE) test-linearizability)
 
 test-chaos-short: ONLY = $(SHORT_CHAOS)
-test-chaos-short: test-chaos ## Run the fault tests that take under a minute
+test-chaos-short: test-chaos ## Run three of the fault scenarios, in about a minute
 
 test-linearizability: image ## Check clients' histories under faults, as root; takes LENGTH, SEED and ONLY
 	$(call need,nsenter nft)
