@@ -8,6 +8,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"net"
 	"strconv"
 	"strings"
 	"testing"
@@ -117,10 +118,11 @@ func pausedPrimary(t *testing.T, c *testbed.Cluster) {
 	loss := excuse{primary, from, time.Now()}
 
 	// This write waits in the frozen node's socket, and is read before any news.
-	conn, err := primary.Dial(t.Context())
-	if err != nil {
-		t.Fatal(err)
-	}
+	var conn net.Conn
+	testproc.Eventually(t, func() (err error) {
+		conn, err = primary.Dial(t.Context())
+		return err
+	})
 	defer conn.Close()
 	l.awaitProgress(primary)
 	if _, err := fmt.Fprintf(conn, "AUTH %s\r\nRPUSH %s stale\r\n", c.Password, l.accounts[0].key); err != nil {
