@@ -1,11 +1,15 @@
 package quorum_test
 
 import (
+	"slices"
+	"strings"
+	"sync"
 	"testing"
 
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/nodetest"
 	"github.com/slotd/slotd/node/internal/quorum"
+	"github.com/slotd/slotd/node/internal/vfs"
 	"github.com/slotd/slotd/node/internal/vfs/memfs"
 )
 
@@ -138,4 +142,41 @@ func TestWholeShardLosesPower(t *testing.T) {
 	}
 	s.members[0].Restart()
 	count(s.serving(s.members...), 30, 35)
+}
+
+// slowRecord holds up the first write of the quorum file.
+type slowRecord struct {
+	vfs.FS
+	once             sync.Once
+	reached, proceed chan struct{}
+}
+
+func (s *slowRecord) Create(path string) (vfs.File, error) {
+	if strings.Contains(path, ".quorum") {
+		s.once.Do(func() {
+			close(s.reached)
+			<-s.proceed
+		})
+	}
+	return s.FS.Create(path)
+}
+
+func TestRestartedPrimaryIsLoadingUntilItHasRejoined(t *testing.T) {
+	t.Parallel()
+	n := nodetest.StartCluster(t, 1, slices.Concat(inQuorum, withAOF)...)[0]
+	n.Dial().Await("SET k v", "OK")
+	n.Abort()
+	disk := &slowRecord{FS: n.Files, reached: make(chan struct{}), proceed: make(chan struct{})}
+	n.Files = disk
+	addr, started := n.Addr(), make(chan error)
+	go func() { started <- n.TryRestart() }()
+	<-disk.reached
+	c := nodetest.Dial(t, "tcp", addr)
+	c.Send("FLUSHALL")
+	expectError(t, c, "LOADING")
+	close(disk.proceed)
+	if err := <-started; err != nil {
+		t.Fatal(err)
+	}
+	c.Await("GET k", `"v"`)
 }

@@ -1,6 +1,7 @@
 package quorum
 
 import (
+	"errors"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/command"
@@ -110,14 +111,16 @@ func (s *Service) endMandateLocked() {
 // refuseLocked makes requests wait for a moment, and after that or at once refuses them.
 func (s *Service) refuseLocked(atOnce bool) {
 	g := &s.gate
-	if g.refusal == nil {
+	fresh := g.refusal == nil || errors.Is(g.refusal, command.ErrLoading)
+	if fresh {
 		g.shutAt = time.Now()
 	}
 	switch {
-	case !s.loaded: // LOADING says more
+	case !s.loaded: // a primary that takes no writes yet would otherwise say READONLY
+		s.restrictLocked(command.ErrLoading)
 	case atOnce || time.Since(g.shutAt) > patience:
 		s.restrictLocked(errNoMajority)
-	case g.refusal == nil:
+	case fresh:
 		s.restrictLocked(command.ErrHeld)
 	}
 }
