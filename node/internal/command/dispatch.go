@@ -221,7 +221,7 @@ func (w *Worker) afterReply(client *Client, wrote bool) {
 		}
 	}
 	if client.hasMail() && !client.closing {
-		client.mailbox.deliver(&w.reply, w.reply.Len())
+		client.deliverMail(&w.reply, w.reply.Len())
 	}
 }
 

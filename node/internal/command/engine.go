@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/node/internal/acl"
+	"github.com/slotd/slotd/node/internal/buffers"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/pubsub"
@@ -36,7 +37,8 @@ type Engine struct {
 
 	// These are set before the first worker is made.
 
-	Table *Table
+	Table   *Table
+	Buffers buffers.Pool
 	// Router is nil outside cluster mode.
 	Router Router
 	// Network opens connections to other nodes.

@@ -34,7 +34,7 @@ func (c *Client) Push(frame []byte) {
 	if !c.hasRoomLocked(start + len(frame)) {
 		return
 	}
-	if m.frames = append(m.frames, frame...); !m.resp3 && frame[0] == '>' {
+	if m.frames = c.engine.Buffers.Append(m.frames, frame); !m.resp3 && frame[0] == '>' {
 		m.frames[start] = '*'
 	}
 	c.announceMail()
@@ -93,8 +93,9 @@ func (c *Client) hasMail() bool {
 	return c.mailbox.waiting.Load() && (c.suspension == nil || !c.suspension.wait.HoldPushes)
 }
 
-// deliver moves the messages to an offset in the replies, and returns their length.
-func (m *mailbox) deliver(to *resp.Writer, at int) int {
+// deliverMail moves the messages to an offset in the replies, and returns their length.
+func (c *Client) deliverMail(to *resp.Writer, at int) int {
+	m := &c.mailbox
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.shut.Load() {
@@ -103,6 +104,7 @@ func (m *mailbox) deliver(to *resp.Writer, at int) int {
 	n := len(m.frames)
 	to.Reset(slices.Insert(to.Bytes(), at, m.frames...))
 	if m.frames = m.frames[:0]; cap(m.frames) > maxKeptMailBytes {
+		c.engine.Buffers.Put(m.frames)
 		m.frames = nil
 	}
 	m.waiting.Store(false)
@@ -119,7 +121,7 @@ func (m *mailbox) close() {
 // running request. Otherwise they follow it.
 func (c *Call) FlushPushes() {
 	w := c.worker
-	n := c.Client.mailbox.deliver(&w.reply, w.replyStart)
+	n := c.Client.deliverMail(&w.reply, w.replyStart)
 	w.replyStart += n
 	for call := c; call != nil; call = call.parent {
 		call.replyStart += n

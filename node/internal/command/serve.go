@@ -81,7 +81,7 @@ func (c *Client) Wanted() int { return c.parser.Wanted() }
 // resume delivers what has come for a client from elsewhere.
 func (w *Worker) resume(c *Client) Status {
 	if c.hasMail() {
-		c.mailbox.deliver(&w.reply, w.reply.Len())
+		c.deliverMail(&w.reply, w.reply.Len())
 	}
 	c.stalled = false
 	if c.suspension != nil && !w.conclude(c) {

@@ -113,6 +113,7 @@ func (c *conn) run(fresh []byte) {
 	buffered := c.input.len() > 0
 	if buffered {
 		c.keepInput(fresh)
+		c.readRest()
 		input = c.input.bytes()
 	}
 	consumed, output, status := c.worker.Serve(c.client, input)

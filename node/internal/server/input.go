@@ -4,14 +4,19 @@ import (
 	"bytes"
 	"io"
 	"net"
+	"syscall"
 
+	"github.com/slotd/slotd/node/internal/buffers"
 	"github.com/slotd/slotd/node/internal/command"
 )
 
 const (
-	minInputBytes = 1 << 10
+	// maxLeap is how many times the bytes that have arrived a client's claim may reserve.
+	maxLeap = 64
 	// readBytes is the most that gnet reads at once.
 	readBytes = 64 << 10
+	// maxDirectReadBytes bounds the time for which one read holds up the loop.
+	maxDirectReadBytes = 1 << 20
 	// maxStrangerInputBytes replaces client-query-buffer-limit before AUTH.
 	maxStrangerInputBytes = 1 << 20
 )
@@ -26,19 +31,25 @@ type inputBuffer struct {
 func (b *inputBuffer) len() int      { return len(b.buf) - b.start }
 func (b *inputBuffer) bytes() []byte { return b.buf[b.start:] }
 
-// append at most doubles the buffer, and stops short at wanted bytes if that is enough.
-func (b *inputBuffer) append(data []byte, wanted int) {
-	if needed := b.len() + len(data); len(data) > cap(b.buf)-len(b.buf) {
-		next := b.buf[:0]
+// append stops short at wanted bytes if that is enough. It at most doubles the
+// buffer, unless a request of a size that the pool reuses is well under way.
+func (b *inputBuffer) append(pool *buffers.Pool, data []byte, wanted int) {
+	needed := b.len() + len(data)
+	switch {
+	case len(data) <= cap(b.buf)-len(b.buf):
+	case needed <= cap(b.buf) && b.len() <= b.start:
 		// Sliding down costs no more than the bytes that have been dropped.
-		if needed > cap(b.buf) || b.len() > b.start {
-			size := max(2*needed, minInputBytes)
-			if wanted >= needed && wanted > size/4*3 {
-				size = min(size, wanted+readBytes)
-			}
-			next = make([]byte, 0, size)
+		b.buf, b.start = append(b.buf[:0], b.bytes()...), 0
+	default:
+		size := 2 * needed
+		if wanted >= needed && wanted > size/4*3 {
+			size = min(size, wanted+readBytes)
 		}
-		next = append(next, b.bytes()...)
+		if wanted > size && wanted+readBytes <= buffers.MaxBytes && wanted <= maxLeap*needed {
+			size = wanted + readBytes
+		}
+		next := append(pool.Get(size), b.bytes()...)
+		pool.Put(b.buf)
 		b.buf, b.start = next, 0
 	}
 	b.buf = append(b.buf, data...)
@@ -57,8 +68,23 @@ func (c *conn) keepInput(data []byte) {
 	if c.input.buf == nil {
 		c.input.buf, c.loop.spareInput = c.loop.spareInput, nil
 	}
-	c.input.append(data, c.client.Wanted())
+	c.input.append(&c.loop.server.engine.Buffers, data, c.client.Wanted())
 	c.client.InputBytes.Store(int64(c.input.len()))
+}
+
+// readRest reads what has arrived of a large request straight into the room that
+// there is for it, which saves a copy and a poll for each readBytes. An error or
+// the end of the input is left for gnet to find.
+func (c *conn) readRest() {
+	b := &c.input
+	room := min(c.client.Wanted()-b.len(), cap(b.buf)-len(b.buf), maxDirectReadBytes)
+	if room < readBytes || c.cipher != nil || c.socket == nil || c.client.Killed() {
+		return
+	}
+	if n, _ := syscall.Read(c.fd, b.buf[len(b.buf):len(b.buf)+room]); n > 0 {
+		b.buf = b.buf[:len(b.buf)+n]
+		c.client.InputBytes.Store(int64(b.len()))
+	}
 }
 
 func (c *conn) dropInput(n int) {
@@ -67,8 +93,10 @@ func (c *conn) dropInput(n int) {
 	if c.input.len() > 0 {
 		return
 	}
-	if size := cap(c.input.buf); size > cap(c.loop.spareInput) && size <= command.MaxKeptBytes {
+	if c.loop.spareInput == nil && cap(c.input.buf) <= 2*readBytes {
 		c.loop.spareInput = c.input.buf[:0]
+	} else {
+		c.loop.server.engine.Buffers.Put(c.input.buf)
 	}
 	c.input = inputBuffer{}
 }
