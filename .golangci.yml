@@ -1,8 +1,8 @@
 version: "2"
 
 run:
-  timeout: 10m
-  build-tags: [peers, invariants]
+  timeout: 20m
+  build-tags: [peers, invariants, chaos]
 
 linters:
   default: standard # errcheck, govet, ineffassign, staticcheck, unused

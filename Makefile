@@ -3,6 +3,9 @@ GO ?= go
 # Static binaries, and tests that need no C compiler. Only test-race overrides it.
 export CGO_ENABLED = 0
 
+# The test cache does not see the programs that tests build and run, and lint runs vet.
+TEST_FLAGS := -count=1 -vet=off
+
 GOLANGCI_VERSION := 2.15.0
 
 # The packages in which goroutines share memory, as patterns of their paths.
@@ -21,7 +24,7 @@ include deploy/deploy.mk
 include node/chaos/chaos.mk
 
 .DEFAULT_GOAL := build
-.PHONY: build cluster test test-peers test-locks test-race test-invariants transcripts differential sim lint bench clean help
+.PHONY: build cluster test test-peers test-locks test-race test-invariants transcripts differential sim linter lint bench clean help
 
 build: ## Build bin/slotd and bin/clustertool
 	$(GO) build -o bin/ ./node/cmd/slotd ./clustertool
@@ -29,46 +32,49 @@ build: ## Build bin/slotd and bin/clustertool
 cluster: build ## Build, then start a local cluster on ports from 7000
 	bin/clustertool up
 
-# -count=1 because the test cache does not see the programs that tests build and run.
 test: ## Run the tests that need only Go
-	$(GO) test -count=1 ./...
+	$(GO) test $(TEST_FLAGS) ./...
 
-test-peers: ## Run the tests against redis-server, redis-cli and redis-py
-	$(GO) test -count=1 -tags peers -run '^($(PEER_TESTS))$$' $(sort $(dir $(PEER_FILES)))
+test-peers: ## Run the tests against Redis and real clients
+	$(GO) test $(TEST_FLAGS) -tags peers -run '^($(PEER_TESTS))$$' $(sort $(dir $(PEER_FILES)))
 
 test-locks: ## Run the redsync lock library on a cluster, through a failover
-	$(GO) -C test test -count=1 ./locks
+	$(GO) -C test test $(TEST_FLAGS) ./locks
 
 test-race: ## Run the concurrent packages under the race detector (needs a C compiler)
-	CGO_ENABLED=1 $(GO) test -count=1 -race $(call packages,$(RACE_PACKAGES))
+	CGO_ENABLED=1 $(GO) test $(TEST_FLAGS) -race $(call packages,$(RACE_PACKAGES))
 
 test-invariants: ## Run the store's tests with freed memory poisoned and bounds checked
-	$(GO) test -count=1 -tags invariants $(call packages,$(INVARIANT_PACKAGES))
+	$(GO) test $(TEST_FLAGS) -tags invariants $(call packages,$(INVARIANT_PACKAGES))
 
 transcripts: ## Record redis-server's replies into the transcripts; ONLY=strings/set picks one
-	$(GO) test -count=1 -tags peers ./node/internal/oracle -run 'TestTranscriptsOnRedis/$(ONLY)' -record
+	$(GO) test $(TEST_FLAGS) -tags peers ./node/internal/oracle -run 'TestTranscriptsOnRedis/$(ONLY)' -record
 
 COMMANDS ?= 1000000
 SEED ?= 1
 differential: ## Send the same random commands to slotd and redis-server; takes COMMANDS and SEED
-	$(GO) test -count=1 -timeout 0 -tags peers ./node/internal/oracle -run 'TestDifferential$$' -commands $(COMMANDS) -seed $(SEED)
+	$(GO) test $(TEST_FLAGS) -timeout 0 -tags peers ./node/internal/oracle -run 'TestDifferential$$' -commands $(COMMANDS) -seed $(SEED)
 
 SEEDS ?= 20000
 QUORUM_SEEDS ?= 100000
 NODES ?= 1000
 SENTINEL_SEEDS ?= 5000
 sim: ## Run the simulators for long; takes SEED, SEEDS, NODES and SENTINEL_SEEDS
-	$(GO) test -count=1 -timeout 0 -v ./node/internal/sentinel/simulator -run TestChaos -seed $(SEED) -seeds $(SENTINEL_SEEDS)
-	$(GO) test -count=1 -timeout 0 -v ./gossip/internal/simulator -seed $(SEED) -seeds $(SEEDS) -nodes $(NODES)
-	$(GO) test -count=1 -timeout 0 -v ./node/internal/quorum/rules -seed $(SEED) -seeds $(QUORUM_SEEDS)
+	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./node/internal/sentinel/simulator -run TestChaos -seed $(SEED) -seeds $(SENTINEL_SEEDS)
+	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./gossip/internal/simulator -seed $(SEED) -seeds $(SEEDS) -nodes $(NODES)
+	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./node/internal/quorum/rules -seed $(SEED) -seeds $(QUORUM_SEEDS)
 
-lint: ## Run golangci-lint, installing it into bin/ if the right version is missing
-	@for linter in golangci-lint "$$($(GO) env GOPATH)/bin/golangci-lint" bin/golangci-lint; do \
-		if [ "$$("$$linter" version --short 2>/dev/null)" = $(GOLANGCI_VERSION) ]; then exec "$$linter" run; fi; \
-	done; \
-	echo "installing golangci-lint $(GOLANGCI_VERSION) into bin/, which takes a few minutes"; \
-	GOBIN="$(CURDIR)/bin" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION) && \
-	bin/golangci-lint run
+LINTER = $(shell for linter in golangci-lint "$$($(GO) env GOPATH)/bin/golangci-lint"; do \
+	[ "$$("$$linter" version --short 2>/dev/null)" = $(GOLANGCI_VERSION) ] && echo "$$linter" && exit; done; \
+	echo $(CURDIR)/bin/lint-$(GOLANGCI_VERSION)/golangci-lint)
+
+linter:
+	@command -v "$(LINTER)" >/dev/null || { echo "building golangci-lint $(GOLANGCI_VERSION), which takes a few minutes"; \
+		GOBIN="$(dir $(LINTER))" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION); }
+
+lint: linter ## Run golangci-lint on both modules, building it into bin/ if the right version is missing
+	"$(LINTER)" run
+	cd test && "$(LINTER)" run
 
 bench: build ## Measure slotd beside redis-server; BENCH='-list' shows the scenarios
 	$(GO) run ./node/bench -bin bin $(BENCH)

@@ -69,7 +69,7 @@ kind-down: ## Delete the kind cluster, with its data
 	deploy/kind/kind.sh down
 
 test-manifests: ## Check deploy/kind against the Kubernetes and kind API types, and against the programs
-	$(GO) -C test test -count=1 ./manifests
+	$(GO) -C test test $(TEST_FLAGS) ./manifests
 
 test-packages: ## Install from a clone and from an archive, embed a node, and run Compose (needs git and Docker)
-	$(GO) -C test test -count=1 -timeout 30m ./packages
+	$(GO) -C test test $(TEST_FLAGS) -timeout 30m ./packages
