@@ -152,6 +152,7 @@ func wipeMember(r *round, shard *testbed.Shard) {
 	r.Wipe(victim)
 	r.Start(victim)
 	r.awaitWrites()
+	r.stopMoves() // the Job evens out the slots, which it cannot while others move them
 	r.Apply()
 }
 

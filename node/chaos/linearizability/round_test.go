@@ -35,6 +35,8 @@ type round struct {
 	groups  []*group
 	clients []*client
 	tally   tally
+
+	stopMoves func()
 }
 
 // tally counts operations by their outcome, and the slots that were seen to move.
@@ -73,16 +75,16 @@ func (r *round) play(number int, f fault, resharding bool) {
 	defer stopClients()
 	r.awaitWrites()
 
-	stopMoves := r.background(func(ctx context.Context, work *sync.WaitGroup) {
+	r.stopMoves = r.background(func(ctx context.Context, work *sync.WaitGroup) {
 		if random := r.fork(); resharding {
 			work.Go(func() { r.reshard(ctx, random) })
 		}
 	})
-	defer stopMoves()
+	defer r.stopMoves()
 	shard := ownerOf(r.groups[r.random.IntN(groupCount)], shards)
 	r.random.Shuffle(len(shard.Replicas), func(i, j int) { shard.Replicas[i], shard.Replicas[j] = shard.Replicas[j], shard.Replicas[i] })
 	f.inflict(r, shard)
-	stopMoves()
+	r.stopMoves()
 
 	r.awaitWrites()
 	r.awaitWhole()
