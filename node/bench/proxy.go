@@ -62,7 +62,7 @@ func (l *lab) startTwemproxy(node *server) (*server, error) {
 	if err != nil {
 		return nil, err
 	}
-	ranges, err := node.client.ClusterSlots(l.ctx).Result()
+	ranges, err := node.client.ClusterSlots(l.ctx).Result() //nolint:staticcheck // it lists the ranges, which are what is needed
 	if err != nil {
 		return nil, err
 	}

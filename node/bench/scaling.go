@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -84,7 +85,7 @@ func (l *lab) driveEngineOn(e *command.Engine, on []cores, pipelines [][]byte) (
 	rates := make([]float64, len(on))
 	for i, core := range on {
 		first := i * len(pipelines) / len(on)
-		order := append(pipelines[first:len(pipelines):len(pipelines)], pipelines[:first]...)
+		order := slices.Concat(pipelines[first:], pipelines[:first])
 		group.Go(func() (err error) {
 			rates[i], err = l.driveEngine(e, core, order, l.turn)
 			return err

@@ -25,12 +25,9 @@ func TestProxyInFrontOfRedisCluster(t *testing.T) {
 	keys := spreadKeys("plain")
 	writeKeys(t, client, keys)
 	expectKeys(t, client, keys)
-	var scanned []string
-	for it := client.Scan(ctx, 0, "*", 7).Iterator(); it.Next(ctx); {
-		scanned = append(scanned, it.Val())
-	}
+	scanned := client.Scan(ctx, 0, "*", 7).Iterator().Vals(ctx)
 	for what, got := range map[string]int{
-		"SCAN": len(slices.Compact(slices.Sorted(slices.Values(scanned)))), "KEYS": len(result(t, client.Keys(ctx, "*"))),
+		"SCAN": len(slices.Compact(slices.Sorted(scanned))), "KEYS": len(result(t, client.Keys(ctx, "*"))),
 		"DBSIZE": int(result(t, client.DBSize(ctx))), "EXISTS": int(result(t, client.Exists(ctx, keys...))),
 	} {
 		if got != len(keys) {

@@ -150,7 +150,8 @@ func (m *Machine) considerOffer(msg *wire.Message) bool {
 func (m *Machine) noteStranger(r *wire.Record) {
 	known := m.search.strangers
 	if !slices.Contains(known, r.ID) {
-		m.search.strangers = append(known[max(0, len(known)+1-maxStrangers):], r.ID)
+		known = append(known, r.ID)
+		m.search.strangers = known[max(0, len(known)-maxStrangers):]
 		m.notef("the seed at %s is node %s of another cluster; only CLUSTER MEET joins two clusters", r.Peer.Bus(), r.ID)
 	}
 }

@@ -219,11 +219,12 @@ func (r *round) judge() (violations int) {
 	for _, g := range r.groups {
 		for _, k := range g.keys {
 			err := k.Check(checkLimit)
-			if err == nil {
+			switch {
+			case err == nil:
 				continue
-			} else if errors.Is(err, history.ErrNotLinearizable) {
+			case errors.Is(err, history.ErrNotLinearizable):
 				violations++
-			} else {
+			default:
 				r.t.Error(err)
 			}
 			if saved++; saved <= maxSaved {

@@ -106,11 +106,6 @@ func (s setting) aliased(alias string) setting {
 	return s
 }
 
-func (s setting) with(traits trait) setting {
-	s.traits |= traits
-	return s
-}
-
 // A section is a group of settings under one heading of the reference.
 type section struct {
 	title    string

@@ -7,7 +7,7 @@ import (
 	"github.com/slotd/slotd/internal/certs"
 )
 
-// OwnPort, as the value of a flag, stands for the node's Port.
+// OwnPort stands for the node's Port, as the value of a flag.
 const OwnPort = "(the node's port)"
 
 // Certificates makes an authority, and a certificate for nodes and clients alike.

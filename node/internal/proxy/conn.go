@@ -19,10 +19,10 @@ type conn struct {
 	reader *resp.Reader
 }
 
-// refusedLogin is the error reply of a node that was reached.
-type refusedLogin string
+// loginError is the error reply of a node that was reached.
+type loginError string
 
-func (e refusedLogin) Error() string { return string(e) }
+func (e loginError) Error() string { return string(e) }
 
 // connect dials a node and logs in.
 func (p *Proxy) connect(addr string, as credentials, resp3 bool) (*conn, error) {
@@ -41,7 +41,7 @@ func (p *Proxy) greet(addr string, hello []byte) (*conn, error) {
 	c := &conn{ctx: p.ctx, socket: socket, reader: resp.NewReader(socket)}
 	replies, err := c.exchange(hello, 1)
 	if err == nil && replies[0].Kind == resp.Error {
-		err = refusedLogin(replies[0].Text)
+		err = loginError(replies[0].Text)
 	}
 	if err != nil {
 		c.close()

@@ -129,7 +129,7 @@ func (d *discovery) fetchFrom(addr string) (*topology, error) {
 		cfg := d.proxy.config
 		var err error
 		if c, err = d.proxy.connect(addr, credentials{cmp.Or(cfg.MasterUser, defaultUser), cmp.Or(cfg.MasterAuth, cfg.RequirePass)}, false); err != nil {
-			if _, refused := errors.AsType[refusedLogin](err); refused {
+			if _, refused := errors.AsType[loginError](err); refused {
 				err = fmt.Errorf("%w (the proxy logs in with masteruser and masterauth)", err)
 			}
 			return nil, err

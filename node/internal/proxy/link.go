@@ -73,7 +73,7 @@ func (k *link) dial() {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if refusal, refused := errors.AsType[refusedLogin](err); refused {
+	if refusal, refused := errors.AsType[loginError](err); refused {
 		k.failAll(k.pool.user.explain(string(refusal)))
 	} else {
 		l.noteDial(k.node, err)

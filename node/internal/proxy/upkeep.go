@@ -63,7 +63,7 @@ func (l *lane) probe(n *node) {
 	c, err := l.proxy.greet(n.addr, resp.AppendCommand(nil, "HELLO"))
 	if err == nil {
 		c.close()
-	} else if _, refused := errors.AsType[refusedLogin](err); refused {
+	} else if _, refused := errors.AsType[loginError](err); refused {
 		err = nil
 	}
 	l.mu.Lock()

@@ -127,12 +127,12 @@ func (s *Service) refuseLocked(atOnce bool) {
 
 func (s *Service) restrictLocked(refusal error) {
 	g := &s.gate
-	switch refusal { //nolint:errorlint // each is nil or a command.Error
-	case g.refusal:
+	switch {
+	case errors.Is(refusal, g.refusal):
 		return
-	case errNoMajority:
+	case errors.Is(refusal, errNoMajority):
 		s.engine.Log.Warn("refusing requests, as no majority of the shard follows this primary")
-	case nil:
+	case refusal == nil:
 		s.engine.Log.Info("a majority of the shard follows this primary", "members", s.machine.Standing().Members)
 	}
 	g.refusal = refusal

@@ -82,7 +82,7 @@ func (s *Service) exclusive(handler func(*command.Call) error) func(*command.Cal
 	return func(c *command.Call) error {
 		var err error = errStopping
 		s.locked(func() { err = handler(c) })
-		if refusal, ok := errors.AsType[protocol.Refusal](err); ok {
+		if refusal, ok := errors.AsType[protocol.ReplyError](err); ok {
 			return command.Error(refusal)
 		}
 		return err

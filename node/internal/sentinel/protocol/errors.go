@@ -7,17 +7,17 @@ import (
 	"github.com/slotd/slotd/node/internal/sentinel/conf"
 )
 
-// Refusal is an error whose text is a reply, with its code.
-type Refusal string
+// ReplyError is an error whose text is a reply, with its code.
+type ReplyError string
 
-func (r Refusal) Error() string { return string(r) }
+func (r ReplyError) Error() string { return string(r) }
 
 // The refusals that callers can expect. Their words are Redis's.
 const (
-	ErrNoSuchPrimary = Refusal("ERR No such master with that name")
-	ErrDuplicateName = Refusal("ERR Duplicate master name.")
-	ErrInProgress    = Refusal("INPROG Failover already in progress")
-	ErrNoGoodReplica = Refusal("NOGOODSLAVE No suitable replica to promote")
+	ErrNoSuchPrimary = ReplyError("ERR No such master with that name")
+	ErrDuplicateName = ReplyError("ERR Duplicate master name.")
+	ErrInProgress    = ReplyError("INPROG Failover already in progress")
+	ErrNoGoodReplica = ReplyError("NOGOODSLAVE No suitable replica to promote")
 )
 
 var (

@@ -185,5 +185,5 @@ func (m *Machine) CheckQuorum(name string) (string, error) {
 	if usable < w.majority() {
 		verdict += " Not enough available Sentinels to reach the majority and authorize a failover"
 	}
-	return "", Refusal("NOQUORUM " + verdict)
+	return "", ReplyError("NOQUORUM " + verdict)
 }

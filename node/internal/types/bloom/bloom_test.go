@@ -42,7 +42,7 @@ func found(f *Filter, prefix string, items int) (n int) {
 func fingerprint(f *Filter) string {
 	sum := sha256.New()
 	for number, data := range f.Chunks(0) {
-		fmt.Fprint(sum, number, data)
+		fmt.Fprintf(sum, "%d %d", number, data)
 	}
 	return fmt.Sprintf("%.8x", sum.Sum(nil))
 }
