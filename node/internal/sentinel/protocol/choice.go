@@ -13,7 +13,17 @@ func (w *watch) bestReplica() *member {
 	if len(fit) == 0 {
 		return nil
 	}
+	if sure := slices.DeleteFunc(slices.Clone(fit), (*member).doubtful); len(sure) > 0 {
+		fit = sure
+	}
 	return slices.MinFunc(fit, func(a, b *member) int { return rank.Compare(a.standing(), b.standing()) })
+}
+
+// doubtful reports whether a server's data may be of any age: it has only what it
+// has loaded, or is a primary that no unfinished failover has made one.
+func (e *member) doubtful() bool {
+	r := &e.report
+	return r.linkDownFor < 0 || r.role == primaryKind && !e.w.primary.isAt(r.following)
 }
 
 func (e *member) standing() rank.Replica {
@@ -32,8 +42,13 @@ func (e *member) promotable() bool {
 		infoValidFor = 5 * urgentInfoPeriod
 	}
 	// A replica that has never synced has no data. Redis starts its offset at 1.
-	empty := r.linkDownFor < 0 && r.offset <= 1
-	stale := r.linkDownFor > w.outage()+10*w.DownAfter+time.Second // INFO counts in whole seconds
+	// Nor need one have any that has come back as a primary.
+	empty := r.linkDownFor < 0 && r.offset <= 1 || r.role == primaryKind && r.restarted
+	unlinkedFor := r.linkDownFor
+	if unlinkedFor < 0 {
+		unlinkedFor = m.age(r.linkedAt) - m.Timing.Info
+	}
+	stale := unlinkedFor > w.outage()+10*w.DownAfter+time.Second // INFO counts in whole seconds
 	return e.reachable() && e.silentFor() <= 5*m.Timing.Ping && m.since(r.at) <= infoValidFor && r.priority > 0 && !empty && !stale
 }
 

@@ -89,25 +89,25 @@ func (m *Machine) hear(text string) *watch {
 }
 
 // meet returns the peer that a hello comes from, or nil if there is no room for it.
-// No two peers have one ID or one address.
+// A newcomer at a known address replaces the peer that was there. One that has
+// moved replaces only itself, or the majority would shrink.
 func (w *watch) meet(from conf.Peer) *member {
-	if i := slices.IndexFunc(w.peers, func(p *member) bool { return p.runID == from.ID && p.isAt(from.Addr) }); i >= 0 {
-		return w.peers[i]
-	}
-	moved := false
-	w.peers = slices.DeleteFunc(w.peers, func(p *member) bool {
-		switch {
-		case p.runID == from.ID:
-			moved = true
-			w.primary.event(notice, "+sentinel-address-switch", " ip %s port %d for %s", from.Addr.Host, from.Addr.Port, from.ID)
-		case p.isAt(from.Addr):
-			p.event(notice, "+sentinel-invalid-addr", "")
-		default:
-			return false
+	known := slices.IndexFunc(w.peers, func(p *member) bool { return p.runID == from.ID })
+	replaced, moved := known, known >= 0
+	switch {
+	case moved && w.peers[known].isAt(from.Addr):
+		return w.peers[known]
+	case moved:
+		w.primary.event(notice, "+sentinel-address-switch", " ip %s port %d for %s", from.Addr.Host, from.Addr.Port, from.ID)
+	default:
+		if replaced = slices.IndexFunc(w.peers, func(p *member) bool { return p.isAt(from.Addr) }); replaced >= 0 {
+			w.peers[replaced].event(notice, "+sentinel-invalid-addr", "")
 		}
-		p.disconnect()
-		return true
-	})
+	}
+	if replaced >= 0 {
+		w.peers[replaced].disconnect()
+		w.peers = slices.Delete(w.peers, replaced, replaced+1)
+	}
 	if len(w.peers) == conf.MaxPeers {
 		w.primary.hellos.complain("ignoring a hello", errTooManyPeers)
 		return nil

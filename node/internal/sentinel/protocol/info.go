@@ -25,6 +25,8 @@ type report struct {
 	linkUp         bool
 	// linkDownFor is negative if the link has never been up.
 	linkDownFor time.Duration
+	linkedAt    time.Time // when it last said that the link was up
+	restarted   bool      // since then
 	priority    int
 	offset      int64
 	announced   bool
@@ -99,6 +101,9 @@ func (e *member) takeReport(text string) {
 			}
 		}
 	}
+	if r.linkUp {
+		r.linkedAt, r.restarted = m.now, false
+	}
 	if following != r.following {
 		r.following, r.followingSince = following, m.now
 	}
@@ -118,7 +123,7 @@ func (e *member) takeRunID(id string) {
 	}
 	if e.runID != "" && e.runID != id {
 		e.event(notice, "+reboot", "")
-		e.report.offset = 0
+		e.report.offset, e.report.restarted = 0, true
 		if e.kind == primaryKind {
 			e.rebootedAt, e.pingedAt = e.w.m.now, time.Time{}
 		}

@@ -66,6 +66,9 @@ func (w *watch) newMember(k kind, addr conf.Addr) *member {
 func (e *member) become(k kind) {
 	e.kind, e.downSince, e.rebootedAt, e.infoAskedAt = k, time.Time{}, time.Time{}, time.Time{}
 	e.report.role, e.report.roleSince, e.report.at = k, e.w.m.now, time.Time{}
+	if k == primaryKind {
+		e.report.following = conf.Addr{}
+	}
 }
 
 func (e *member) name() string {

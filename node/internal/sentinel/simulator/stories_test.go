@@ -161,6 +161,19 @@ func TestTheChoiceOfReplica(t *testing.T) {
 			loser.priority, loser.offset = 1, 1
 			loser.start()
 		},
+		"not one that has only its old file": func(s story, _, loser *server) {
+			lag(s, loser, time.Second)
+			loser.kill(false)
+			loser.priority = 1
+			loser.start()
+		},
+		"never one that has restarted as a primary": func(s story, _, loser *server) {
+			loser.priority = 1
+			s.advance(11 * time.Second)
+			loser.kill(false)
+			loser.primary, loser.offset = nil, 0
+			loser.start()
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			for _, order := range [][2]int{{1, 2}, {2, 1}} {
@@ -324,6 +337,27 @@ func TestOneSentinelIsNotCountedUnderTwoIDs(t *testing.T) {
 
 	s.sentinels[1].start()
 	s.must(s.settle(time.Minute))
+}
+
+func TestSentinelsThatTakeOthersAddressesDoNotShrinkTheMajority(t *testing.T) {
+	s := prepare(t, 1, shape{sentinels: 5, quorum: 2, primaries: 1, replicas: 1})
+	s.must(s.start())
+	for _, each := range s.sentinels[1:] {
+		each.kill(false)
+	}
+	for i := 1; i <= 2; i++ {
+		s.sentinels[i].addr, s.sentinels[i+2].addr = s.sentinels[i+2].addr, s.sentinels[i].addr
+		s.sentinels[i].start()
+	}
+	s.advance(5 * time.Second)
+	s.sentinels[2].kill(false)
+	s.servers[0].kill(false)
+	s.advance(time.Minute)
+	s.expectCount("+elected-leader", 0)
+
+	s.sentinels[2].start()
+	s.advance(time.Minute)
+	s.expectPrimary(s.servers[1])
 }
 
 func TestResetForgetsWhatHasGone(t *testing.T) {
