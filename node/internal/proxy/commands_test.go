@@ -88,6 +88,24 @@ func TestCommandsThatCoverAllShards(t *testing.T) {
 	c.Expect("DBSIZE", "1")
 }
 
+func TestPrimaryWithoutSlotsIsCoveredToo(t *testing.T) {
+	proxy, nodes := startProxied(t)
+	c, source, newcomer := proxy.Dial(), nodes[2].Dial(), nodetest.StartMember(t)
+	target := newcomer.Dial()
+	target.Expect(fmt.Sprint("CLUSTER MEET 127.0.0.1 ", nodes[2].Port), "OK")
+	for _, n := range append(nodes, newcomer) {
+		n.Dial().Await("CLUSTER INFO", `cluster_known_nodes:4\r`)
+	}
+	target.Await("CLUSTER INFO", "cluster_state:ok")
+	c.Expect("SET a 1", "OK")
+	target.Await("CLUSTER SETSLOT 15495 IMPORTING "+nodes[2].ID(), "OK")
+	source.Await("CLUSTER SETSLOT 15495 MIGRATING "+newcomer.ID(), "OK")
+	source.Expect(fmt.Sprintf("MIGRATE 127.0.0.1 %d a 0 60000", newcomer.Port), "OK")
+	c.Await("KEYS *", `["a"]`)
+	c.Expect("FLUSHALL", "OK")
+	target.Expect("DBSIZE", "0")
+}
+
 func TestScanFindsEveryKeyEvenIfSlotsMove(t *testing.T) {
 	proxy, nodes := startProxied(t)
 	c, args := proxy.Dial(), []string{"MSET"}
@@ -139,6 +157,7 @@ func TestWhatCannotWorkIsRefusedWithTheReason(t *testing.T) {
 		"WAIT 1 0": "shares its connections", "CLIENT REPLY OFF": "shares its connections", "SELECT 1": "only database 0",
 		"CONFIG SET maxmemory 1": "a single node", "SHUTDOWN": "a single node", "MONITOR": "a single node", "ACL LIST": "a single node",
 		"MIGRATE h 1 a 0 1": "a single node", "SUBSCRIBE __keyevent@0__:del": "its own keys' events",
+		"PSUBSCRIBE __keyevent*:expired": "its own keys' events", "PSUBSCRIBE __key*": "its own keys' events",
 	} {
 		if got := c.Do(strings.Fields(command)...); got.Err() == nil || !strings.Contains(got.Text, reason) {
 			t.Errorf("%s: %s", command, got)
@@ -218,6 +237,22 @@ func TestSubscriptionsAreRenewed(t *testing.T) {
 	c.Await("PUBSUB NUMSUB news", `"news" 1`)
 	c.Expect("PUBLISH news again", "1")
 	expectNext(t, listener, `["message" "news" "again"]`)
+}
+
+func TestSubscriptionsLeaveANodeThatIsRemoved(t *testing.T) {
+	proxy, nodes := startProxied(t)
+	subscriber, first, second := proxy.Dial(), nodes[0].Dial(), nodes[1].Dial()
+	subscriber.Expect("SUBSCRIBE news", `["subscribe" "news" 1]`)
+	first.Expect("CLUSTER MIGRATESLOTS SLOTSRANGE 0 5460 NODE "+nodes[1].ID(), "OK")
+	for _, n := range nodes[1:] {
+		n.Dial().Await("CLUSTER SLOTS", "[[0 10921 ")
+	}
+	removed := nodes[0].ID()
+	second.Expect("CLUSTER FORGET "+removed, "OK")
+	nodes[2].Dial().Do("CLUSTER", "FORGET", removed)
+	first.Await("CLUSTER RESET", "OK")
+	proxy.Dial().Await("PUBLISH news hello", "1")
+	expectNext(t, subscriber, `["message" "news" "hello"]`)
 }
 
 func TestSlowClientsAreBounded(t *testing.T) {

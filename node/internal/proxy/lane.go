@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"cmp"
 	"hash/maphash"
 	"sync"
 	"sync/atomic"
@@ -55,15 +56,15 @@ func (l *lane) start(work func()) {
 
 // send puts a request on a link to the node that should serve it, or holds it.
 func (l *lane) send(r *request) {
-	n := r.asked
-	if n == nil {
-		n = l.owners[r.slot]
-	}
+	n := cmp.Or(r.only, r.asked, l.owners[r.slot])
 	s := r.pipeline.session
 	var k *link
 	switch {
 	case r.is(pinned):
 		k = r.link
+	case r.only != nil && !l.topology.isPrimary(n.addr):
+		r.pipeline.fail(r, "ERR node "+n.addr+" has stopped being a primary; the command may have run on the others")
+		return
 	case n == nil:
 		r.pipeline.hold(r, l.whyUnserved())
 		return

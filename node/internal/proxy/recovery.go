@@ -83,7 +83,7 @@ func (p *pipeline) recover() {
 		}
 		before := latest[r.slot]
 		latest[r.slot] = r
-		if r.awaits != "" && !slices.Contains(l.topology.members, r.awaits) {
+		if r.awaits != "" && !l.topology.has(r.awaits) {
 			p.hold(r, r.heldFor)
 			continue
 		}

@@ -79,6 +79,12 @@ func TestOnlyReadsAreSentAgainAfterALostConnection(t *testing.T) {
 	fake.expectReceived(t, "TYPE a", "INCR a", "GET a", "GET a")
 }
 
+func TestStreamReadFromTheEndIsNotSentAgain(t *testing.T) {
+	c, _ := dialFake(t, refusing("XREAD", 1, hangUp))
+	c.Expect("XREAD BLOCK 0 STREAMS a 1-1", "OK")
+	expectError(t, c, "XREAD BLOCK 0 STREAMS a $", "ERR the command may have run")
+}
+
 func TestSilentNodeIsGivenUpOn(t *testing.T) {
 	c, fake := dialFake(t, refusing("INCR", 1, stayMute), "--proxy-reply-timeout", "500")
 	expectError(t, c, "INCR a", "ERR the command may have run")
@@ -192,6 +198,21 @@ func TestDeadShardHoldsUpNoOther(t *testing.T) {
 	proxy.Dial().Expect("GET a", `"1"`)
 	nodes[0].Restart()
 	expectNext(t, held, "1")
+}
+
+func TestHungFirstShardHoldsUpNoTransactionElsewhere(t *testing.T) {
+	proxy, nodes := startProxied(t, "--proxy-reply-timeout", "3600000")
+	c := proxy.Dial()
+	c.Expect("DBSIZE", "0") // leaves a spare link to each node
+	hung, released := make(chan struct{}), make(chan struct{})
+	defer close(released)
+	go nodes[0].Engine.Exclusively(func() {
+		close(hung)
+		<-released
+	})
+	<-hung
+	sendAll(c, "MULTI", "INCR a", "EXEC")
+	expectNext(t, c, "OK", "QUEUED", "[1]")
 }
 
 func TestProxyStartsBeforeItsCluster(t *testing.T) {

@@ -1,7 +1,6 @@
 package proxy
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 
@@ -71,7 +70,7 @@ func (k *link) takesBack(r *request, reply []byte) bool {
 	switch {
 	case !ok:
 		p.hold(r, "the node that serves the slot has no known address")
-	case r.is(scripted) && !slices.Contains(l.topology.members, addr):
+	case r.is(scripted) && !l.topology.has(addr):
 		// A script must not be able to choose where users' passwords are sent.
 		p.hold(r, "the script was redirected to an address outside the cluster")
 		r.awaits = addr

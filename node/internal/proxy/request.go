@@ -29,6 +29,8 @@ type request struct {
 	traits   traits
 	state    state
 	slot     slots.Slot
+	// only is set for a request to a primary that has no slot to be found by.
+	only *node
 	// keys is a digest of the keys if there are several, or else zero.
 	keys uint64
 	// preamble counts the replies that come before the request's own.
@@ -97,6 +99,8 @@ const (
 )
 
 func (r *request) is(t traits) bool { return r.traits&t != 0 }
+
+func (r *request) mayGoAnywhere() bool { return r.slot == anySlot && r.is(repeatable) && r.only == nil }
 
 func (r *request) failed() bool { return isError(r.reply) }
 

@@ -4,6 +4,7 @@ import (
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/slots"
+	"slices"
 )
 
 // yieldBytes is how much input or output one turn of a connection may have.
@@ -211,6 +212,9 @@ func (c *call) traits() traits {
 	t := c.policy.traits
 	if t&blocking != 0 && !c.mayBlock() {
 		t &^= blocking | private
+	}
+	if t&blocking != 0 && c.spec.ACL&command.ACLStream != 0 && slices.ContainsFunc(c.args, func(arg []byte) bool { return string(arg) == "$" }) {
+		t &^= repeatable // it would wait from a later entry, and skip those between
 	}
 	if len(c.raw) >= largeRequestBytes {
 		t |= private

@@ -6,6 +6,7 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/slots"
 )
 
 // everyShard sends a command to each primary. It asks the cluster first who they
@@ -21,10 +22,16 @@ func everyShard(merge merge) func(*session, *call) bool {
 			return true
 		}
 		var parts []*request
-		for _, shard := range l.topology.shards {
-			r := l.newRequest(shard.First, c.traits()&^scripted|private|forShard)
-			r.bytes = c.appendTo(r.bytes)
+		addPart := func(slot slots.Slot, only *node) {
+			r := l.newRequest(slot, c.traits()&^scripted|private|forShard)
+			r.bytes, r.only = c.appendTo(r.bytes), only
 			parts = append(parts, r)
+		}
+		for _, shard := range l.topology.shards {
+			addPart(shard.First, nil)
+		}
+		for _, addr := range l.topology.slotless {
+			addPart(anySlot, l.node(addr))
 		}
 		s.requests.addAll(parts, merge)
 		return true

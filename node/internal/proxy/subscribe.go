@@ -1,8 +1,8 @@
 package proxy
 
 import (
-	"bytes"
 	"maps"
+	"regexp"
 	"slices"
 
 	"github.com/slotd/slotd/internal/resp"
@@ -37,7 +37,7 @@ func subscribe(kind channelKind) func(*session, *call) bool {
 			return false
 		case keys.crossSlot:
 			s.refuse(command.ErrCrossSlot)
-		case kind != shardChannel && slices.ContainsFunc(c.args[1:], namesKeyspaceEvents):
+		case kind != shardChannel && slices.ContainsFunc(c.args[1:], keyspaceChannel.Match):
 			s.refuse(c.explain(errKeyspaceEvents))
 		default:
 			r := s.lane.newRequest(0, repeatable|subscribing)
@@ -49,9 +49,8 @@ func subscribe(kind channelKind) func(*session, *call) bool {
 	}
 }
 
-func namesKeyspaceEvents(name []byte) bool {
-	return bytes.HasPrefix(name, []byte("__keyspace@")) || bytes.HasPrefix(name, []byte("__keyevent@")) || bytes.HasPrefix(name, []byte("__key*"))
-}
+// keyspaceChannel matches such a channel, or a pattern that is clearly meant for them.
+var keyspaceChannel = regexp.MustCompile(`^__key(space@|event@|(space|event)?[*?[])`)
 
 // unsubscribe forgets the names at once, so that whatever the nodes say, it succeeds.
 func unsubscribe(kind channelKind) func(*session, *call) bool {

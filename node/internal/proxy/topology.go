@@ -19,7 +19,9 @@ type topology struct {
 	runs []run // in order of slot
 	// shards holds each primary's first run.
 	shards []run
-	// members has every node's address, with the primaries that have no slots.
+	// slotless has the other primaries that are up. One may be importing keys.
+	slotless []string
+	// members has every node's address, in order.
 	members []string
 	// digest is the same wherever the same primaries own the same slots.
 	digest uint32
@@ -32,7 +34,16 @@ type run struct {
 }
 
 func (t *topology) equal(other *topology) bool {
-	return slices.Equal(t.runs, other.runs) && slices.Equal(t.members, other.members)
+	return slices.Equal(t.runs, other.runs) && slices.Equal(t.slotless, other.slotless) && slices.Equal(t.members, other.members)
+}
+
+func (t *topology) has(addr string) bool {
+	_, found := slices.BinarySearch(t.members, addr)
+	return found
+}
+
+func (t *topology) isPrimary(addr string) bool {
+	return slices.Contains(t.slotless, addr) || slices.ContainsFunc(t.shards, func(r run) bool { return r.addr == addr })
 }
 
 // parseTopology reads the replies to CLUSTER SLOTS and CLUSTER SHARDS from the node at source.
@@ -63,18 +74,33 @@ func parseTopology(source string, slotsReply, shardsReply resp.Value) (*topology
 	}
 	t.digest = digest.Sum32()
 
+	t.addMembers(source, shardsReply)
+	return t, nil
+}
+
+func (t *topology) addMembers(source string, shardsReply resp.Value) {
+	// A node may have both ports. The one to use is of the kind that CLUSTER SLOTS gave.
+	portInUse, slotless := "port", map[string][]string{}
 	for _, shard := range shardsReply.Elements {
 		for _, member := range field(shard, "nodes").Elements {
 			for _, port := range []string{"port", "tls-port"} {
-				if addr, ok := address(source, field(member, "endpoint").Text, field(member, port).Int); ok {
-					t.members = append(t.members, addr)
+				addr, ok := address(source, field(member, "endpoint").Text, field(member, port).Int)
+				if !ok {
+					continue
+				}
+				if t.members = append(t.members, addr); addr == t.shards[0].addr {
+					portInUse = port
+				}
+				if len(field(shard, "slots").Elements) == 0 && field(member, "role").Text == "master" && field(member, "health").Text == "online" {
+					slotless[port] = append(slotless[port], addr)
 				}
 			}
 		}
 	}
 	slices.Sort(t.members)
 	t.members = slices.Compact(t.members)
-	return t, nil
+	t.slotless = slices.DeleteFunc(slotless[portInUse], t.isPrimary) // the two replies may be of different moments
+	slices.Sort(t.slotless)
 }
 
 func field(pairs resp.Value, name string) resp.Value {

@@ -53,8 +53,7 @@ func (l *lane) forgetDepartedNodes() {
 		linked[k.node] = true
 	}
 	maps.DeleteFunc(l.nodes, func(addr string, n *node) bool {
-		_, member := slices.BinarySearch(l.topology.members, addr)
-		return !linked[n] && (!member || n.deposed)
+		return !linked[n] && (!l.topology.has(addr) || n.deposed)
 	})
 }
 
@@ -91,7 +90,7 @@ func (k *link) keepUp() {
 	case time.Duration(k.quiet-1)*tick >= l.proxy.config.ProxyReplyTimeout:
 		l.proxy.engine.Log.Warn("closing a connection to a node that does not reply", "addr", k.node.addr)
 		k.close()
-	case k.quiet > stallTicks && k.use != borrowed:
+	case k.quiet > stallTicks && (k.use != borrowed || first.mayGoAnywhere()):
 		k.node.stalled = true
 		l.proxy.discovery.doubt()
 		l.chooseHome()
@@ -102,6 +101,8 @@ func (k *link) keepUp() {
 func (k *link) keepUpIdle() {
 	u := k.pool.user
 	switch {
+	case k.use == subscriber && !k.lane.topology.has(k.node.addr):
+		k.close() // a node that has been removed may answer, but gets no messages
 	case k.use == subscriber && k.quiet > stallTicks && (k.node.deposed || k.node.stalled):
 		k.tell([]byte(subscribedEnd)) // a former primary that answers still gets every message
 	case k.session != nil:
@@ -114,10 +115,14 @@ func (k *link) keepUpIdle() {
 // With no other node to turn to, a lone one gets a link of its own: it may be the
 // login of the client that comes to kill a script.
 func (k *link) releaseKeyless() {
+	if k.use == borrowed && k.lane.owners[anySlot] != k.node {
+		k.close()
+		return
+	}
 	waiting := k.queue.all()
 	for i, r := range waiting {
 		p := r.pipeline
-		if p == nil || r.slot != anySlot || !r.is(repeatable) || k.use != shared {
+		if p == nil || !r.mayGoAnywhere() || k.use != shared {
 			continue
 		}
 		if k.lane.owners[anySlot] == k.node {
