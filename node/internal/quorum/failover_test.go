@@ -91,7 +91,7 @@ func TestPrimaryThatRestartsEmptyYields(t *testing.T) {
 	s := startSoundShard(t)
 	count(s.members[0].Dial(), 0, 5)
 	s.members[0].Restart()
-	count(s.serving(s.members...), 5, 10)
+	s.carryOn(5)
 	s.awaitSound()
 }
 
@@ -141,7 +141,7 @@ func TestWholeShardLosesPower(t *testing.T) {
 		n.Restart()
 	}
 	s.members[0].Restart()
-	count(s.serving(s.members...), 30, 35)
+	s.carryOn(30)
 }
 
 // slowRecord holds up the first write of the quorum file.

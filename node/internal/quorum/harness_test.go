@@ -80,6 +80,20 @@ func (s *shard) serving(among ...*nodetest.Node) (conn *nodetest.Conn) {
 	return conn
 }
 
+// carryOn requires the counter to be at count, and the shard to take a write. With
+// three members back at once, the primary may ask the first that reports to take
+// over, and begin to lead on the word of the second. So it follows a failover.
+func (s *shard) carryOn(count int) {
+	s.t.Helper()
+	testproc.Eventually(s.t, func() error {
+		reply := s.serving(s.members...).Do("INCRBY", "{b}n", "0")
+		if reply.Err() == nil && reply.String() != strconv.Itoa(count) {
+			s.t.Fatalf("the counter is at %s, want %d", reply, count)
+		}
+		return reply.Err()
+	})
+}
+
 // stall keeps nodes from applying anything until resume is called.
 func stall(t *testing.T, nodes ...*nodetest.Node) (resume func()) {
 	released := make(chan struct{})

@@ -3,7 +3,9 @@ package quorum
 import (
 	"bufio"
 	"context"
+	"errors"
 	"fmt"
+	"log/slog"
 	"net/netip"
 	"strings"
 	"sync/atomic"
@@ -19,6 +21,8 @@ const (
 	firstRetryDelay = 2 * time.Millisecond
 	lastRetryDelay  = 200 * time.Millisecond
 )
+
+var errRefused = errors.New("the primary refuses")
 
 // uplink keeps a line open to one primary, until it is stopped.
 type uplink struct {
@@ -53,12 +57,17 @@ func (s *Service) connectLocked(primary *gossip.Node) {
 }
 
 func (u *uplink) run(ctx context.Context) {
+	warned := false
 	for delay := firstRetryDelay; ctx.Err() == nil; delay = min(2*delay, lastRetryDelay) {
 		started := time.Now()
 		err := u.connect(ctx)
-		u.engine.Log.Debug("the quorum link to the primary is down", "primary", u.addr, "cause", err)
+		level := slog.LevelDebug
+		if !warned && delay == lastRetryDelay && errors.Is(err, errRefused) { // early on, the primary may just be behind
+			level, warned = slog.LevelWarn, true
+		}
+		u.engine.Log.Log(ctx, level, "the quorum link to the primary is down", "primary", u.addr, "cause", err)
 		if time.Since(started) > time.Second {
-			delay = firstRetryDelay
+			delay, warned = firstRetryDelay, false
 		}
 		select {
 		case <-time.After(delay):
@@ -88,7 +97,7 @@ func (u *uplink) connect(ctx context.Context) error {
 		if reply, err := in.ReadSlice('\n'); err != nil {
 			return err
 		} else if reply[0] != '+' {
-			return fmt.Errorf("the primary refuses %s: %.200q", request[0], strings.TrimSpace(string(reply)))
+			return fmt.Errorf("%w %s: %.200q", errRefused, request[0], strings.TrimSpace(string(reply)))
 		}
 	}
 	l := u.newLine(ctx, u.primary, true, socket)

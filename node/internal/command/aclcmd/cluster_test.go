@@ -51,6 +51,15 @@ func TestDocumentedRightsAreEnoughToReplicate(t *testing.T) {
 	}
 }
 
+func TestDocumentedRightsAreEnoughForAQuorum(t *testing.T) {
+	flags := append(documentedUser(t, "node"), "--cluster-durability", "quorum")
+	primary := nodetest.StartCluster(t, 1, flags...)[0]
+	primary.AddReplica(flags...)
+	c := lock(primary)
+	c.Await("CLUSTER INFO", "cluster_durability_members:2")
+	c.Expect("ACL LOG", "[]")
+}
+
 func TestDocumentedRightsAreEnoughForACluster(t *testing.T) {
 	flags := documentedUser(t, "node")
 	nodes := nodetest.StartCluster(t, 2, flags...)
