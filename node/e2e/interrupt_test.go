@@ -53,7 +53,7 @@ func TestInterruptedReshardIsFinishedByRunningItAgain(t *testing.T) {
 			nodes.awaitHealth(t)
 
 			mustRun(t, reshard(), "Finishing an interrupted run")
-			mustRun(t, clustertool(t, "check", source.Addr()), " 4000-8191\n", " 0-3999 8192-16383\n")
+			mustRun(t, clustertool(t, "check", source.Addr()), "  4000-8191  ", "  0-3999 8192-16383  ")
 			expectKeys(t, nodes.client(t), keys)
 			nodes.expectSpread(t, "kept", len(keys))
 		})
