@@ -106,7 +106,7 @@ func (e *Engine) awaitPins(c *Call, m *mode) (wait bool, verdict error) {
 	}
 	if wait {
 		if c.flags&(Exclusive|Roaming) != 0 && c.flags&Scripted == 0 && e.slowScript() != nil {
-			e.draining.Store(true)
+			e.awaited.Store(true)
 		}
 		e.stall(c.Client, m)
 	}
@@ -115,7 +115,7 @@ func (e *Engine) awaitPins(c *Call, m *mode) (wait bool, verdict error) {
 
 // holdsUp reports whether a request must wait for a slow script. So that slow
 // scripts in turn cannot hold off whole-node work for ever, new ones wait too
-// while there is such work.
+// once such work has seen one end and must still wait.
 func (r *runner) holdsUp(req *request) bool {
 	switch {
 	case req.flags&AllowBusy != 0:
@@ -177,7 +177,7 @@ func (e *Engine) excludeScripts() {
 		if r == nil {
 			return
 		}
-		e.draining.Store(true)
+		e.awaited.Store(true)
 		e.Store.Readmit()
 		<-r.over
 	}

@@ -59,10 +59,11 @@ type Engine struct {
 	stranger acl.User
 	renames  *renames // nil without rename-command
 
-	// draining says that work on the whole node waits for slow scripts to end.
-	draining atomic.Bool
-	aborting atomic.Int32 // see AbortScripts
-	torn     atomic.Bool
+	// awaited says that work on the whole node waits for slow scripts to end, and
+	// draining that one has ended since and others remain.
+	awaited, draining atomic.Bool
+	aborting          atomic.Int32 // see AbortScripts
+	torn              atomic.Bool
 
 	clients clientSet
 	workers workerSet

@@ -22,6 +22,8 @@ type Script struct {
 	db       int
 	overFull bool
 	wrote    bool
+	// lastError is the text of the latest command that failed.
+	lastError string
 	// slot is that of the script's keys, once it has one.
 	slot    slots.Slot
 	hasSlot bool
@@ -41,7 +43,7 @@ type ScriptRules struct {
 func (s *Script) Begin(c *Call, rules ScriptRules) {
 	w := c.worker
 	s.ScriptRules, s.outer, s.runner = rules, c, c.root().runner
-	s.db, s.wrote = c.Client.DB, false
+	s.db, s.wrote, s.lastError = c.Client.DB, false, ""
 	s.overFull = w.config.MaxMemory > 0 && w.overFull && !c.Client.Replay
 	s.ReadOnly = s.ReadOnly || c.flags&(Write|MayReplicate) == 0
 	if s.hasSlot = len(c.keys) > 0; s.hasSlot {
@@ -113,15 +115,33 @@ func (s *Script) Run(args [][]byte, resp3, journal bool) []byte {
 			w.stats.Of(r.spec).Rejected++
 		}
 		c.writeError(err)
-		return s.reply.Bytes()
-	}
-	if journal {
+	} else if journal {
 		c.run()
 		s.outer.journaled = s.outer.journaled || c.journaled
 	} else {
 		c.runUnjournaled()
 	}
+	if failure := ErrorIn(s.reply.Bytes()); failure != "" {
+		s.lastError = string(failure)
+	}
 	return s.reply.Bytes()
+}
+
+// ErrorIn returns the error that an encoded reply is, or "".
+func ErrorIn(reply []byte) Error {
+	if len(reply) == 0 || reply[0] != '-' {
+		return ""
+	}
+	return Error(reply[1 : len(reply)-len("\r\n")])
+}
+
+// Failure returns the error for a script that has ended with err. One that it
+// passes on from its command counts once.
+func (s *Script) Failure(err error) error {
+	if s.lastError != "" && strings.HasPrefix(ErrorText(err), s.lastError) {
+		return countedError{err}
+	}
+	return err
 }
 
 func (s *Script) resolve(args [][]byte) request {

@@ -140,7 +140,8 @@ func (r *runner) finish(s *Suspension, moved time.Duration) {
 		w.flushEffects()
 		r.pin.remove(w)
 	}
-	e.draining.Store(e.draining.Load() && e.slowScript() != nil)
+	e.awaited.Store(e.awaited.Load() && e.slowScript() != nil)
+	e.draining.Store(e.awaited.Load())
 	s.script = nil
 	close(r.over)
 	w.finish()

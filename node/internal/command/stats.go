@@ -1,6 +1,7 @@
 package command
 
 import (
+	"errors"
 	"math/bits"
 	"strings"
 	"sync"
@@ -10,8 +11,8 @@ import (
 	"github.com/slotd/slotd/node/internal/store"
 )
 
-// maxErrorCodes bounds the kinds of error that are counted, as a script can invent them.
-const maxErrorCodes = 128
+// A script can invent errors, so the kinds that are counted are bounded.
+const maxErrorCodes, maxErrorCodeBytes = 128, 32
 
 // Stats are the counters that each worker keeps for itself.
 type Stats struct {
@@ -47,8 +48,21 @@ func (s *CallStats) count(calls int64, took time.Duration) {
 	s.Latency[min(bits.Len64(uint64(took)>>10), len(s.Latency)-1)] += calls
 }
 
+// countedError has been counted where it arose.
+type countedError struct{ error }
+
+func (e countedError) Unwrap() error { return e.error }
+
+// countError takes only a word of capitals for a code. Anything else may be a
+// script's data, which the metrics must not show.
 func (s *Stats) countError(err error) {
+	if _, counted := errors.AsType[countedError](err); counted {
+		return
+	}
 	code, _, _ := strings.Cut(ErrorText(err), " ")
+	if code == "" || len(code) > maxErrorCodeBytes || strings.ContainsFunc(code, func(r rune) bool { return r != '_' && (r < 'A' || r > 'Z') }) {
+		code = "ERR"
+	}
 	s.Errors++
 	s.countErrors(code, 1)
 }

@@ -70,6 +70,9 @@ func Compile(source []byte) (*Script, error) {
 // Uses says what the script's text shows of its behaviour.
 func (s *Script) Uses() *dialect.Uses { return &s.chunk.Uses }
 
+// Bytes returns roughly the memory that the script takes.
+func (s *Script) Bytes() int { return len(s.Source) + s.chunk.Bytes }
+
 // withoutShebang keeps the line's end, and so the numbers of the lines.
 func withoutShebang(source string) string {
 	if strings.HasPrefix(source, "#!") {

@@ -124,7 +124,7 @@ func TestOnlyChangesAreJournaledAndWatched(t *testing.T) {
 
 func TestFiltersCountAgainstMaxMemory(t *testing.T) {
 	const noRoom = "-OOM the Bloom filter would not fit within 'maxmemory'"
-	n := nodetest.Start(t, "--maxmemory", "32mb", "--appendonly", "yes")
+	n := nodetest.Start(t, "--maxmemory", "28mb", "--appendonly", "yes")
 	c := n.Dial()
 	before := n.Engine.UsedMemory()
 	c.Expect("BF.INSERT grown CAPACITY 1 EXPANSION 10000000 ITEMS a b", "[1 1]")
@@ -133,6 +133,10 @@ func TestFiltersCountAgainstMaxMemory(t *testing.T) {
 		t.Errorf("a filter of %d bytes is counted as %d, and its usage is %d", size, counted, usage)
 	}
 	c.Expect("BF.RESERVE second 0.01 15000000", noRoom)
+	c.Expect("COPY grown second", noRoom)
+	if got := c.Do("RESTORE", "second", "0", c.Do("DUMP", "grown").Text).String(); got != noRoom {
+		t.Errorf("RESTORE gave %s", got)
+	}
 	c.Expect("BF.INSERT third CAPACITY 1 EXPANSION 15000000 ITEMS a b", "[1 "+noRoom+"]")
 	if effects := n.Effects(c, "BF.MADD third a b"); effects != "" {
 		t.Errorf("a refused item is journaled: %s", effects)

@@ -3,19 +3,20 @@ package clustercmd
 import "github.com/slotd/slotd/node/internal/command"
 
 func readOnly(c *command.Call) error {
-	c.Client.ReadsFromReplica = true
-	c.Reply.OK()
-	return nil
+	return changeConnection(c, func(client *command.Client) { client.ReadsFromReplica = true })
 }
 
 func readWrite(c *command.Call) error {
-	c.Client.ReadsFromReplica = false
-	c.Reply.OK()
-	return nil
+	return changeConnection(c, func(client *command.Client) { client.ReadsFromReplica = false })
 }
 
-func asking(c *command.Call) error {
-	c.Client.SetAsking()
+func asking(c *command.Call) error { return changeConnection(c, (*command.Client).SetAsking) }
+
+// changeConnection leaves a script's caller as it is.
+func changeConnection(c *command.Call, change func(*command.Client)) error {
+	if !c.InScript() {
+		change(c.Client)
+	}
 	c.Reply.OK()
 	return nil
 }

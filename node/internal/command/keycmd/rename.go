@@ -111,6 +111,9 @@ func copyKey(c *command.Call) (err error) {
 			return
 		}
 		value := source.Value()
+		if err = c.CheckRoom(value); err != nil {
+			return
+		}
 		if value.Object != nil {
 			value.Object = value.Object.Clone()
 		}
@@ -119,5 +122,5 @@ func copyKey(c *command.Call) (err error) {
 		c.Changed(to, config.NotifyGeneric, "copy_to")
 	})
 	c.Reply.Bit(copied)
-	return nil
+	return err
 }

@@ -111,6 +111,8 @@ func parsePayload(c *command.Call, payload []byte) (types.Value, error) {
 		err = command.Error("ERR Bad data format")
 	case value.Kind == types.String && int64(len(value.Bytes)) > c.MaxStringLength():
 		err = command.ErrTooLong
+	default:
+		err = c.CheckRoom(value)
 	}
 	return value, err
 }

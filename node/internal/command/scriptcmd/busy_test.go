@@ -85,6 +85,22 @@ func TestSlowScriptInAClusterHoldsUpOnlyItsSlot(t *testing.T) {
 	receive(t, runner, "Script killed by user")
 }
 
+func TestWholeNodeWorkThatWaitsHoldsUpNoOtherScript(t *testing.T) {
+	n := nodetest.StartCluster(t, 1, "--event-loops", "1", "--busy-reply-threshold", "0")[0]
+	runner, watcher, other := n.Dial(), n.Dial(), n.Dial()
+	const spin, increment = "while true do end", "return redis.call('incr', KEYS[1])"
+	for _, script := range []string{spin, increment} {
+		runner.Do("SCRIPT", "LOAD", script)
+	}
+	runner.Send(eval(spin, "a")...)
+	awaitSlow(t, n)
+	watcher.SendRaw([]byte("PING\r\nINFO server\r\n")) // the first reply is sent when the second request parks
+	receive(t, watcher, "PONG")
+	expect(t, other, "1", eval(increment, "b")...)
+	other.Expect("SCRIPT KILL", "OK")
+	receive(t, watcher, "redis_version")
+}
+
 func TestSlowScriptKeepsItsPlaceInAPipelineAndATransaction(t *testing.T) {
 	n := nodetest.Start(t, "--event-loops", "1", "--busy-reply-threshold", "0")
 	c, increment := n.Dial(), "redis.call('incr', KEYS[1])"

@@ -12,8 +12,8 @@ const (
 	// maxEvaluated is how many scripts are kept that only EVAL has brought. Its
 	// sender has the text, and sends it again on NOSCRIPT.
 	maxEvaluated = 10_000
-	// maxCachedBytes bounds the text of all scripts, each counted with what it takes besides.
-	maxCachedBytes, bytesPerScript = 256 << 20, 2 << 10
+	// maxCachedBytes bounds the text and the code of all scripts.
+	maxCachedBytes = 256 << 20
 )
 
 // cache holds the scripts of EVAL and SCRIPT LOAD.
@@ -43,7 +43,7 @@ func (c *cache) bySHA(sha []byte) *program {
 	return p
 }
 
-func (c *cache) size() (scripts, sourceBytes int) {
+func (c *cache) size() (scripts, heldBytes int) {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	return len(c.shas), c.bytes
@@ -60,7 +60,7 @@ func (c *cache) add(p *program, keep bool) bool {
 		c.loaded[known] = c.loaded[known] || keep
 		return true
 	}
-	full := func() bool { return c.bytes+len(p.script.Source)+bytesPerScript*(len(c.shas)+1) > maxCachedBytes }
+	full := func() bool { return c.bytes+p.script.Bytes() > maxCachedBytes }
 	for len(c.evaluated) >= maxEvaluated || len(c.evaluated) > 0 && full() {
 		c.dropOldestLocked()
 	}
@@ -68,7 +68,7 @@ func (c *cache) add(p *program, keep bool) bool {
 		return false
 	}
 	c.texts[p.script.Source], c.shas[p.script.SHA], c.loaded[p] = p, p, keep
-	if c.bytes += len(p.script.Source); !keep {
+	if c.bytes += p.script.Bytes(); !keep {
 		c.evaluated = append(c.evaluated, p)
 	}
 	return true
@@ -80,7 +80,7 @@ func (c *cache) dropOldestLocked() {
 		delete(c.texts, p.script.Source)
 		delete(c.shas, p.script.SHA)
 		delete(c.loaded, p)
-		c.bytes -= len(p.script.Source)
+		c.bytes -= p.script.Bytes()
 	}
 }
 

@@ -33,6 +33,15 @@ func TestKeysOfAScriptInACluster(t *testing.T) {
 	}
 }
 
+func TestScriptLeavesItsCallersConnectionAlone(t *testing.T) {
+	c := nodetest.StartCluster(t, 1)[0].Dial()
+	expect(t, c, "OK", eval("return redis.call('readonly')")...)
+	expect(t, c, " flags=N ", "CLIENT", "INFO")
+	c.Expect("READONLY", "OK")
+	expect(t, c, "OK", eval("return redis.call('readwrite')")...)
+	expect(t, c, " flags=r ", "CLIENT", "INFO")
+}
+
 func TestScriptErrorsStartWithTheirCodes(t *testing.T) {
 	c := nodetest.Start(t).Dial()
 	c.Expect("CONFIG SET maxmemory 1", "OK")

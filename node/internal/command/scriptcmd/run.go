@@ -94,8 +94,14 @@ func (s *service) run(c *command.Call, from source) error {
 		reply, err = machine.vm.Call(p.function, request)
 	}
 	machine.End()
+	if returned := command.ErrorIn(reply); returned != "" {
+		err = returned
+	}
+	if err != nil {
+		return machine.Failure(asReply(err))
+	}
 	c.Reply.Raw(reply)
-	return asReply(err)
+	return nil
 }
 
 func keyCount(c *command.Call, from source) (int, error) {

@@ -10,13 +10,13 @@ import (
 	"github.com/yuin/gopher-lua/parse"
 )
 
-// The limits of one chunk. The compiler's time grows with the square of the
-// constants, and its memory by kilobytes a function.
+// The limits of one chunk. The compiler's memory grows by kilobytes a function.
 const (
 	maxSourceBytes = 4 << 20
 	maxSyntaxDepth = 1000
-	maxConstants   = 32_000
 	maxFunctions   = 10_000
+	// maxConstantSearch is about a second of comparisons, as for 20,000 constants used once each.
+	maxConstantSearch = 200_000_000
 )
 
 // Chunk is a compiled program. It is immutable, so states may share it.
@@ -24,6 +24,8 @@ type Chunk struct {
 	proto *lua.FunctionProto
 	// Uses says what the program's text shows of its behaviour.
 	Uses Uses
+	// Bytes is roughly the memory that it takes.
+	Bytes int
 }
 
 // syntaxError is thrown by the rewriter.
@@ -35,7 +37,10 @@ type syntaxError struct {
 // Compile compiles a program. Messages show a name without its leading "@".
 // The globals that it runs with must have each of the shortcuts.
 func Compile(source, name string, shortcuts ...string) (chunk *Chunk, err error) {
-	fail := func(line int, message string) error { return errors.New(position(name, max(line, 1)) + message) }
+	var goTo alias
+	fail := func(line int, message string) error {
+		return errors.New(position(name, max(line, 1)) + goTo.undo(message))
+	}
 	if len(source) > maxSourceBytes {
 		return nil, fail(1, fmt.Sprintf("chunk is longer than %d bytes", maxSourceBytes))
 	}
@@ -48,13 +53,14 @@ func Compile(source, name string, shortcuts ...string) (chunk *Chunk, err error)
 			err = fail(1, fmt.Sprint("cannot compile: ", thrown))
 		}
 	}()
+	source, goTo = hideGoto(source)
 	tree, err := parse.Parse(strings.NewReader(source), name)
 	if bad, ok := errors.AsType[*parse.Error](err); ok {
 		return nil, fail(describeSyntax(bad, source))
 	} else if err != nil {
 		return nil, fail(1, err.Error())
 	}
-	r := newRewriter()
+	r := newRewriter(goTo)
 	tree = r.block(tree)
 	r.takeShortcuts(shortcuts)
 	proto, err := lua.Compile(tree, name)
@@ -63,9 +69,9 @@ func Compile(source, name string, shortcuts ...string) (chunk *Chunk, err error)
 	} else if err != nil {
 		return nil, fail(1, err.Error())
 	}
-	trim(proto, r.names["arg"] != 0)
+	size := len(source) + trim(proto, r.names["arg"] != 0)
 	proto.IsVarArg &^= lua.VarArgNeedsArg
-	return &Chunk{proto, r.uses()}, nil
+	return &Chunk{proto, r.uses(), size}, nil
 }
 
 func describeSyntax(bad *parse.Error, source string) (line int, message string) {
@@ -82,13 +88,16 @@ func describeSyntax(bad *parse.Error, source string) (line int, message string) 
 
 // trim lets go of the spare room that the compiler leaves, as chunks are cached by the thousand.
 // It also spares each call of a vararg function the table arg, unless the program names that.
-func trim(p *lua.FunctionProto, namesArg bool) {
+// It returns the memory that is left, besides the text of strings.
+func trim(p *lua.FunctionProto, namesArg bool) (size int) {
+	const functionBytes, instructionBytes, constantBytes = 1536, 32, 96
 	if !namesArg {
 		p.IsVarArg &^= lua.VarArgNeedsArg
 	}
 	p.Code, p.Constants, p.DbgSourcePositions = slices.Clone(p.Code), slices.Clone(p.Constants), slices.Clone(p.DbgSourcePositions)
 	p.DbgCalls, p.DbgLocals = nil, nil
 	for _, inner := range p.FunctionPrototypes {
-		trim(inner, namesArg)
+		size += trim(inner, namesArg)
 	}
+	return size + functionBytes + instructionBytes*len(p.Code) + constantBytes*len(p.Constants)
 }

@@ -246,6 +246,7 @@ func (s *State) addLoaders(variables, globals *lua.LTable) {
 	load := func(f Frame, source, name string) int {
 		s.Reserve(min(len(source), maxSourceBytes) * bytesPerSourceByte)
 		chunk, err := Compile(source, name)
+		s.Step(len(source))
 		if err != nil {
 			return f.Return(lua.LNil) + f.ReturnString(err.Error())
 		}

@@ -39,7 +39,7 @@ func (s *State) mathLibrary() *lua.LTable {
 	} {
 		functions[name] = func(f Frame) int { return f.ReturnNumber(of(f.Float(1))) }
 	}
-	for name, of := range map[string]func(a, b float64) float64{"atan2": math.Atan2, "fmod": math.Mod, "mod": math.Mod, "pow": math.Pow} {
+	for name, of := range map[string]func(a, b float64) float64{"atan2": math.Atan2, "fmod": math.Mod, "mod": math.Mod, "pow": power} {
 		functions[name] = func(f Frame) int { return f.ReturnNumber(of(f.Float(1), f.Float(2))) }
 	}
 	library := s.Library(functions)

@@ -1,10 +1,6 @@
 package dialect
 
-import (
-	"sort"
-
-	lua "github.com/yuin/gopher-lua"
-)
+import lua "github.com/yuin/gopher-lua"
 
 func tableFunctions() map[string]Function {
 	return map[string]Function{
@@ -103,39 +99,5 @@ func forEachElement(f Frame) int {
 			return f.Return(result)
 		}
 	}
-	return 0
-}
-
-// sorter sorts a table in place, so that a comparison that fails loses no element.
-type sorter struct {
-	Frame
-	table  *lua.LTable
-	length int
-	before *lua.LFunction
-}
-
-func (s *sorter) Len() int { return s.length }
-
-func (s *sorter) Less(i, j int) bool {
-	a, b := Index(s.table, i+1), Index(s.table, j+1)
-	if s.before != nil {
-		return lua.LVAsBool(s.Invoke(s.before, a, b))
-	}
-	s.State.Step(1)
-	return s.LessThan(a, b)
-}
-
-func (s *sorter) Swap(i, j int) {
-	a, b := Index(s.table, i+1), Index(s.table, j+1)
-	s.table.RawSetInt(i+1, b)
-	s.table.RawSetInt(j+1, a)
-}
-
-func sortTable(f Frame) int {
-	s := &sorter{Frame: f, table: f.writableTable(1)}
-	if s.length = Length(s.table); f.Get(2) != lua.LNil {
-		s.before = f.function(2)
-	}
-	sort.Sort(s)
 	return 0
 }

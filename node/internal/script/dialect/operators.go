@@ -12,6 +12,7 @@ const (
 	concatOperator = "(concat)"
 	lengthOperator = "(length)"
 	moduloOperator = "(modulo)"
+	powerOperator  = "(power)"
 	boundOperator  = "(bound)"
 	extendOperator = "(extend)"
 )
@@ -19,7 +20,7 @@ const (
 func operators() map[string]Function {
 	return map[string]Function{
 		concatOperator: concatenate, lengthOperator: length, moduloOperator: arithmetic("__mod", modulo),
-		boundOperator: loopBound, extendOperator: extend,
+		powerOperator: arithmetic("__pow", power), boundOperator: loopBound, extendOperator: extend,
 	}
 }
 
@@ -33,7 +34,6 @@ func stringArithmetic() map[string]Function {
 		"__sub": arithmetic("__sub", func(a, b float64) float64 { return a - b }),
 		"__mul": arithmetic("__mul", func(a, b float64) float64 { return a * b }),
 		"__div": arithmetic("__div", func(a, b float64) float64 { return a / b }),
-		"__pow": arithmetic("__pow", math.Pow),
 		"__unm": func(f Frame) int {
 			n, ok := ToNumber(f.Get(1))
 			if !ok {

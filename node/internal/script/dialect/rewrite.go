@@ -10,12 +10,14 @@ import (
 // rewriter changes a syntax tree into one that gopher-lua runs as Lua 5.1 would run the original.
 type rewriter struct {
 	depth, functions, breaks int
-	constants                map[string]struct{}
+	constants                map[string]int // each one's place in the order of first use
+	searched                 int
+	alias                    alias
 	survey
 }
 
-func newRewriter() *rewriter {
-	return &rewriter{constants: map[string]struct{}{}, survey: newSurvey()}
+func newRewriter(a alias) *rewriter {
+	return &rewriter{constants: map[string]int{}, alias: a, survey: newSurvey()}
 }
 
 func (r *rewriter) descend(node ast.PositionHolder) (ascend func()) {
@@ -68,7 +70,7 @@ func (r *rewriter) statement(statement ast.Stmt) ast.Stmt {
 		if s.Name.Func != nil {
 			s.Name.Func = r.target(s.Name.Func)
 		} else {
-			s.Name.Receiver = r.expression(s.Name.Receiver)
+			s.Name.Receiver, s.Name.Method = r.expression(s.Name.Receiver), r.alias.undo(s.Name.Method)
 		}
 		r.expression(s.Func)
 	case *ast.ReturnStmt:
@@ -76,7 +78,7 @@ func (r *rewriter) statement(statement ast.Stmt) ast.Stmt {
 	case *ast.BreakStmt:
 		r.breaks++
 	default:
-		panic(syntaxError{s.Line(), "Lua 5.1 has no goto or label"})
+		panic(syntaxError{s.Line(), "Lua 5.1 has no labels"})
 	}
 	return statement
 }

@@ -24,6 +24,7 @@ func (r *rewriter) expression(expression ast.Expr) ast.Expr {
 		e.Value = strconv.FormatFloat(n, 'g', -1, 64)
 		r.constant(e, e.Value)
 	case *ast.StringExpr:
+		e.Value = r.alias.undo(e.Value)
 		r.constant(e, e.Value)
 		r.literal(e.Value)
 	case *ast.IdentExpr:
@@ -42,13 +43,15 @@ func (r *rewriter) expression(expression ast.Expr) ast.Expr {
 	case *ast.StringConcatOpExpr:
 		return r.concatenation(e)
 	case *ast.ArithmeticOpExpr:
-		if e.Lhs, e.Rhs = r.expression(e.Lhs), r.expression(e.Rhs); e.Operator == "%" {
-			return operate(e, moduloOperator, e.Lhs, e.Rhs)
-		}
+		return r.arithmetic(e)
 	case *ast.UnaryMinusOpExpr:
 		e.Expr = r.expression(e.Expr)
 		if n, literal := e.Expr.(*ast.NumberExpr); literal && n.Value == "0" {
 			e.Expr = at(e, &ast.StringExpr{Value: "0"}) // as a constant, -0 would be merged with 0
+		} else if literal {
+			r.constant(e, "-"+n.Value)
+		} else {
+			r.fold(e)
 		}
 	case *ast.UnaryNotOpExpr:
 		e.Expr = r.expression(e.Expr)
@@ -75,15 +78,55 @@ func (r *rewriter) operand(e ast.Expr) ast.Expr {
 	return r.expression(e)
 }
 
+// constant counts a use, for which the compiler will search the constants from the first.
 func (r *rewriter) constant(e ast.Expr, value string) {
-	if r.constants[value] = struct{}{}; len(r.constants) > maxConstants {
+	place, known := r.constants[value]
+	if !known {
+		place = len(r.constants)
+		r.constants[value] = place
+	}
+	if r.searched += place; r.searched > maxConstantSearch {
 		panic(syntaxError{e.Line(), "chunk has too many constants"})
 	}
 }
 
+// fold counts the new constant that the compiler makes of arithmetic on literals.
+func (r *rewriter) fold(e ast.Expr) {
+	if isFolded(e) {
+		r.constant(e, "(folded)"+strconv.Itoa(len(r.constants)))
+	}
+}
+
+func isFolded(expression ast.Expr) bool {
+	switch e := expression.(type) {
+	case *ast.ArithmeticOpExpr:
+		return isFolded(e.Rhs) && isFolded(e.Lhs)
+	case *ast.UnaryMinusOpExpr:
+		return isFolded(e.Expr)
+	}
+	_, literal := expression.(*ast.NumberExpr)
+	return literal
+}
+
+func (r *rewriter) arithmetic(e *ast.ArithmeticOpExpr) ast.Expr {
+	switch e.Lhs, e.Rhs = r.expression(e.Lhs), r.expression(e.Rhs); e.Operator {
+	case "%":
+		return operate(e, moduloOperator, e.Lhs, e.Rhs)
+	case "^":
+		return operate(e, powerOperator, e.Lhs, e.Rhs)
+	}
+	r.fold(e)
+	return e
+}
+
 func (r *rewriter) call(e *ast.FuncCallExpr) {
+	if _, key := elementOf(e.Func); key != nil {
+		if field, ok := key.(*ast.StringExpr); ok {
+			r.expression(field)
+		}
+	}
 	if e.Func == nil {
-		e.Receiver = r.expression(e.Receiver)
+		e.Receiver, e.Method = r.expression(e.Receiver), r.alias.undo(e.Method)
 		r.constant(e, e.Method)
 	} else if !r.noteCall(e) {
 		e.Func = r.expression(e.Func)
@@ -138,7 +181,8 @@ func (r *rewriter) constructor(e *ast.TableExpr) ast.Expr {
 // for each. One term is a string, or it would fold the sum into a new constant.
 func (r *rewriter) index(e ast.Expr, i int) ast.Expr {
 	const distinct = 512
-	r.constant(e, strconv.Itoa(i))
+	r.constant(e, strconv.Itoa(i%distinct))
+	r.constant(e, strconv.Itoa(i-i%distinct))
 	low := at(e, &ast.NumberExpr{Value: strconv.Itoa(i % distinct)})
 	if i < distinct {
 		return low
