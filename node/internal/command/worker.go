@@ -107,11 +107,16 @@ func (w *Worker) enter() {
 
 func (w *Worker) leave() {
 	w.endRun()
+	w.publishChanges()
+	w.store.Leave()
+}
+
+// publishChanges comes before another worker can run exclusively, so that a snapshot counts all that it holds.
+func (w *Worker) publishChanges() {
 	if w.changes != 0 {
 		w.engine.changes.Add(w.changes)
 		w.changes = 0
 	}
-	w.store.Leave()
 }
 
 // acquire takes the locks that a request needs.
@@ -121,6 +126,7 @@ func (w *Worker) acquire(r *request) {
 	}
 	switch {
 	case r.flags&Exclusive != 0:
+		w.publishChanges()
 		w.store.Leave()
 		w.engine.Store.Exclude()
 		w.becomeExclusive()
@@ -207,6 +213,7 @@ func (w *Worker) finish() {
 	w.unlock()
 	if w.exclusive {
 		w.exclusive = false
+		w.publishChanges()
 		w.engine.Store.Readmit()
 		w.store.Enter()
 		w.config = w.engine.Config.Get()

@@ -73,11 +73,16 @@ func (l *loop) hangBell() error {
 	return err
 }
 
-// socketFrom takes over a descriptor.
+// socketFrom takes over a descriptor. It refuses one that its peer has reset, whose
+// RemoteAddr would be nil.
 func socketFrom(fd int) (net.Conn, error) {
 	file := os.NewFile(uintptr(fd), "socket")
 	defer file.Close()
-	return net.FileConn(file)
+	socket, err := net.FileConn(file)
+	if err == nil && socket.RemoteAddr() == nil {
+		return nil, errors.Join(syscall.ECONNRESET, socket.Close())
+	}
+	return socket, err
 }
 
 // stop runs on another goroutine, and waits for the loop to end.
