@@ -86,3 +86,28 @@ func TestStallThenKillLosesWritesWithoutAQuorum(t *testing.T) {
 		t.Error("nothing is lost, so the same faults prove nothing of a quorum")
 	}
 }
+
+func TestClustertoolOnAShardThatLosesMembers(t *testing.T) {
+	t.Parallel()
+	nodes := startCluster(t, 1, 2, append([]string{"--cluster-durability", "quorum"}, longNodeTimeout...)...)
+	primary, wiped := nodes[0], nodes[1]
+	awaitFailure := func(phrase string, args ...string) {
+		t.Helper()
+		testproc.Eventually(t, func() error {
+			if output, err := clustertool(t, args...).CombinedOutput(); err == nil || !strings.Contains(string(output), phrase) {
+				return fmt.Errorf("want a failure with %q, got:\n%s", phrase, output)
+			}
+			return nil
+		})
+	}
+
+	wiped.Kill()
+	wiped.Dir = t.TempDir()
+	wiped.Start()
+	mustRun(t, clustertool(t, "add-node", wiped.Addr(), primary.Addr(), "--replica-of", primary.Addr(), "--yes"))
+	awaitFailure("fits 2 nodes", "del-node", primary.Addr(), wiped.Addr(), "--yes")
+
+	wiped.Kill()
+	nodes[2].Kill()
+	awaitFailure("has no working majority", "check", primary.Addr())
+}

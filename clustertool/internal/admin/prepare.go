@@ -41,7 +41,7 @@ func (a Admin) Steady(ctx context.Context, addr string, display progress.Display
 // address at which it answers.
 func (a Admin) Find(ctx context.Context, view topology.View, name string) (*topology.Member, error) {
 	member, err := view.Find(name)
-	if err != nil && strings.Contains(name, ":") {
+	if len(view.Matching(name)) == 0 && strings.Contains(name, ":") {
 		if report := a.Report(ctx, name); report.Err == nil && view.Member(report.View.Myself().ID) != nil {
 			return view.Member(report.View.Myself().ID), nil
 		}

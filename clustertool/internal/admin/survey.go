@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/redis/go-redis/v9"
 
 	"github.com/slotd/slotd/clustertool/internal/topology"
 )
@@ -22,7 +25,13 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 	pipe := client.Pipeline()
 	nodes, info := pipe.ClusterNodes(ctx), pipe.ClusterInfo(ctx)
 	keys, figures := pipe.DBSize(ctx), pipe.Info(ctx)
-	if _, err := pipe.Exec(ctx); err != nil {
+	_, err := pipe.Exec(ctx)
+	// A primary without its majority refuses DBSIZE, and is worth hearing all the more.
+	if redis.HasErrorPrefix(err, "NOREPLICAS") || redis.HasErrorPrefix(err, "TRYAGAIN") {
+		keys.SetVal(ParseInfo(figures.Val()).keys())
+		err = cmp.Or(nodes.Err(), info.Err(), figures.Err())
+	}
+	if err != nil {
 		return topology.Report{Err: explain(addr, err)}
 	}
 	view, err := topology.ParseView(nodes.Val())
@@ -73,6 +82,12 @@ func (i Info) Int(name string) int64 {
 	return n
 }
 
+// keys returns the count in "db0:keys=12,expires=0".
+func (i Info) keys() (n int64) {
+	_, _ = fmt.Sscanf(i["db0"], "keys=%d", &n) // an empty database has no line
+	return n
+}
+
 func (a Admin) reports(ctx context.Context, addrs []string) []topology.Report {
 	reports := make([]topology.Report, len(addrs))
 	turns := make(chan struct{}, maxParallelRequests)
@@ -110,7 +125,7 @@ func (a Admin) Survey(ctx context.Context, addr string) (topology.Survey, error)
 	for i, report := range a.reports(ctx, addresses(others)) {
 		m := others[i]
 		if report.Err == nil && report.View.Myself().ID != m.ID {
-			report = topology.Report{Err: fmt.Errorf("%s is unreachable: another node now has its address", m.Addr())}
+			report = topology.Report{Err: fmt.Errorf("%s is unreachable: another node now has its address, in place of %s", m.Addr(), m.ID)}
 		}
 		survey.Reports[m.ID] = report
 	}

@@ -87,7 +87,7 @@ func (t *tool) planRemoval(ctx context.Context, survey topology.Survey, view top
 	if err == nil {
 		return plan.Leave(view, node, survey.Primaries(view))
 	}
-	if spec.CheckAddr(name) != nil {
+	if len(view.Matching(name)) > 0 || spec.CheckAddr(name) != nil {
 		return nil, err
 	}
 	// An earlier run may have got as far as having the node forgotten, or to the end.

@@ -181,7 +181,8 @@ func (c Cluster) form(ctx context.Context, nodes []node, replicas int) (topology
 			c.Progress("Waiting for the cluster to serve")
 			survey, err := c.Admin.AwaitHealth(ctx, n.addr())
 			if err != nil {
-				err = fmt.Errorf("%w\nThe nodes' logs are in %s. Removing that folder gives a new, empty cluster", err, c.Dir)
+				err = fmt.Errorf("%w\nclustertool check %s says what to do. The nodes' logs are in %s. Removing that folder gives a new, empty cluster",
+					err, n.addr(), c.Dir)
 			}
 			return survey, err
 		}

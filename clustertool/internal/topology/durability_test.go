@@ -32,7 +32,7 @@ func TestDurabilityIsExplained(t *testing.T) {
 		"departed member": {reported: Durability{Quorum, 4, 0},
 			shown: "quorum of 4, can take 0 failures", problem: "a node that has left", warning: "no further failure"},
 		"no majority":  {reported: Durability{Quorum, 3, -1}, shown: "quorum of 3, no majority", problem: "TAKEOVER"},
-		"dead primary": {reported: Durability{Quorum, 3, 1}, down: "a", shown: "quorum of 3, no majority", problem: "to take over"},
+		"dead primary": {reported: Durability{Quorum, 3, 1}, down: "a", shown: "quorum of 3, no majority", problem: "Too few primaries answer"},
 	} {
 		survey := surveyOf(t, shardOfThree)
 		for id, report := range survey.Reports {
@@ -52,7 +52,7 @@ func TestDurabilityIsExplained(t *testing.T) {
 			problems = append(problems, problem.Text+" "+problem.Remedy)
 		}
 		expectOnly(t, name, problems, c.problem)
-		expectOnly(t, name, survey.Warnings(), c.warning)
+		expectOnly(t, name, survey.durabilityWarnings(), c.warning)
 	}
 }
 

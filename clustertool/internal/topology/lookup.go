@@ -10,10 +10,7 @@ import (
 
 // Find returns the member that an address, an ID or the start of just one ID names.
 func (v View) Find(name string) (*Member, error) {
-	matches := v.filter(func(m *Member) bool {
-		return m.Addr() == name || name != "" && strings.HasPrefix(m.ID, strings.ToLower(name))
-	})
-	switch len(matches) {
+	switch matches := v.Matching(name); len(matches) {
 	case 0:
 		return nil, fmt.Errorf("no node of this cluster has the address or ID %q", name)
 	case 1:
@@ -22,6 +19,13 @@ func (v View) Find(name string) (*Member, error) {
 		return nil, fmt.Errorf("%q fits %s, such as %s and %s: give more of the ID",
 			name, Count(len(matches), "node"), matches[0].ID, matches[1].ID)
 	}
+}
+
+// Matching returns all the members that a name for Find fits.
+func (v View) Matching(name string) []*Member {
+	return v.filter(func(m *Member) bool {
+		return m.Addr() == name || name != "" && strings.HasPrefix(m.ID, strings.ToLower(name))
+	})
 }
 
 // Primaries returns the members that follow nobody, with or without slots.

@@ -111,12 +111,24 @@ func (s Survey) remedyForAbsent(m *Member) string {
 		return "It owns no slots. Start it, or if it is gone for good remove it with clustertool del-node."
 	}
 	for _, replica := range s.View.ReplicasOf(m) {
-		if s.Reports[replica.ID].Err == nil {
+		switch {
+		case s.Reports[replica.ID].Err != nil:
+		case s.canElect():
 			return "Start it, or wait for " + replica.Addr() + " to take over; CLUSTER FAILOVER FORCE there hurries that."
+		default:
+			return "Too few primaries answer to elect a replica. Start it; or, if it is gone for good, send " + replica.Addr() +
+				" CLUSTER FAILOVER TAKEOVER, which may lose acknowledged writes."
 		}
 	}
 	return "No replica can serve its slots. Start it; or, to give up its keys, run CLUSTER FORGET " + m.ID +
 		" on every node and then clustertool fix."
+}
+
+// canElect reports whether a majority of the primaries with slots answers.
+func (s Survey) canElect() bool {
+	owners := s.View.Owners()
+	voters := slices.DeleteFunc(slices.Clone(owners), func(m *Member) bool { return s.Reports[m.ID].Err != nil })
+	return len(voters) > len(owners)/2
 }
 
 // Dissent returns an error unless every owner of slots sees the owners that
@@ -176,6 +188,9 @@ func (s Survey) Warnings() []string {
 			warnings = append(warnings, primary.Addr()+" has no replica, though other primaries do")
 		}
 		warnings = append(warnings, sharedHosts(primary, replicas)...)
+	}
+	if owners := len(s.View.Owners()); replicated && owners > 0 && owners < 3 {
+		warnings = append(warnings, "no replica can be elected when a primary fails, as that takes three primaries with slots")
 	}
 	exposed := slices.DeleteFunc(slices.Clone(s.View), func(m *Member) bool { return !s.Reports[m.ID].ExposedBus })
 	if len(exposed) > 0 {

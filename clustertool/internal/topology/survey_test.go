@@ -98,10 +98,22 @@ func TestProblems(t *testing.T) {
 	}
 }
 
+func TestRemedyForADeadPrimaryDependsOnTheVotersLeft(t *testing.T) {
+	const third = "d 127.0.0.1:4@10004 master - 0 0 3 connected 16383\n"
+	for want, nodes := range map[string]string{"TAKEOVER": healthyNodes, "FORCE": strings.Replace(healthyNodes, " 16383\n", "\n"+third, 1)} {
+		s := surveyOf(t, nodes)
+		s.Reports["a"] = Report{Err: errors.New("a is away")}
+		if got := s.Problems()[0].Remedy; !strings.Contains(got, want) {
+			t.Errorf("got %q, want %s", got, want)
+		}
+	}
+}
+
 func TestWarnings(t *testing.T) {
 	want := []string{
 		"127.0.0.1:1 and its replica 127.0.0.1:3 are on the same host",
 		"[::1]:2 has no replica, though other primaries do",
+		"no replica can be elected when a primary fails, as that takes three primaries with slots",
 	}
 	if got := surveyOf(t, healthyNodes).Warnings(); !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
