@@ -29,16 +29,18 @@ type applier struct {
 	client *command.Client
 	acks   acknowledger
 	// asked says that the batch being applied has REPLCONF GETACK.
-	asked  bool
-	woken  chan struct{}
-	hangUp context.CancelFunc
+	asked bool
+	// The engine signals woken only once for each time that it parks the client, so
+	// a wait for the AOF meanwhile must not take that signal.
+	woken, committed chan struct{}
+	hangUp           context.CancelFunc
 	// failureLoggedAt limits the log to a failure a second, as a primary may send thousands.
 	failureLoggedAt time.Time
 }
 
 // apply follows the stream until that fails or ctx ends, which hangUp brings about.
 func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.Reader, out conn) error {
-	a := &applier{link: l, worker: l.engine.NewWorker(), woken: make(chan struct{}, 1), hangUp: hangUp}
+	a := &applier{link: l, worker: l.engine.NewWorker(), woken: make(chan struct{}, 1), committed: make(chan struct{}, 1), hangUp: hangUp}
 	defer a.worker.Close()
 	a.acks.init(l.Service, out)
 	// Other commands read the clients' fields.
@@ -148,7 +150,7 @@ func (a *applier) serve(ctx context.Context, input []byte) (consumed int, _ erro
 			a.link.unreadable = true
 			return 0, fmt.Errorf("the stream is malformed: %.200s", lastLine(string(replies)))
 		case command.Parked:
-			if err := a.awaitWake(ctx); err != nil {
+			if err := awaitSignal(ctx, a.woken); err != nil {
 				return 0, err
 			}
 		}
@@ -163,17 +165,17 @@ func (a *applier) commit(ctx context.Context) error {
 		if wait == nil {
 			return err
 		}
-		cancel := wait.Notify(end, func() { signal(a.woken) })
-		err = a.awaitWake(ctx)
+		cancel := wait.Notify(end, func() { signal(a.committed) })
+		err = awaitSignal(ctx, a.committed)
 		if cancel(); err != nil {
 			return err
 		}
 	}
 }
 
-func (a *applier) awaitWake(ctx context.Context) error {
+func awaitSignal(ctx context.Context, signals <-chan struct{}) error {
 	select {
-	case <-a.woken:
+	case <-signals:
 	case <-ctx.Done():
 	}
 	return ctx.Err()
