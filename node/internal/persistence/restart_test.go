@@ -169,3 +169,18 @@ func TestStoredFoldersOpen(t *testing.T) {
 		}
 	}
 }
+
+func TestStoredFiltersAndFunctionsOpen(t *testing.T) {
+	for _, appendOnly := range []string{"no", "yes"} {
+		n := stopped(t)
+		must(t, os.CopyFS(n.Dir, os.DirFS("../../../testdata/datafolders/extras-v1")))
+		n.Restart("--appendonly", appendOnly)
+		c := n.Dial()
+		c.Expect("BF.MEXISTS filter a b c d e f g absent", "[1 1 1 1 1 1 1 0]")
+		c.Expect("BF.INFO filter CAPACITY", "[12]")
+		c.Expect("BF.CARD filter", "7")
+		c.Expect("BF.MEXISTS implicit a absent", "[1 0]")
+		c.Expect("FCALL early 0", "1")
+		c.Expect("FCALL late 0", "2")
+	}
+}

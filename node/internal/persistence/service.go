@@ -105,6 +105,9 @@ func (s *Service) configure(old, next *config.Config) error {
 		s.restartAOF()
 	case !next.AppendOnly && s.AOF.On():
 		s.stopAOF()
+		s.mu.Lock()
+		s.rewrites.scheduled = false
+		s.mu.Unlock()
 		s.cancel(&s.rewrites)
 	}
 	return nil

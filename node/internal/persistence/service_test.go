@@ -62,6 +62,18 @@ func TestBackgroundJobsTakeTurnsAndBGSAVEHoldsItsInstant(t *testing.T) {
 	c.Expect("GET k", `"before"`)
 }
 
+func TestTurningTheAOFOffDropsItsFirstRewrite(t *testing.T) {
+	s := newSite(t)
+	disk := memfs.New(s.dir)
+	_, c := s.run(disk)
+	defer stallWrites(disk, "dump.rdb")()
+	c.Expect("BGSAVE", "Background saving started")
+	c.Expect("CONFIG SET appendonly yes", "OK")
+	c.Await("INFO persistence", "aof_rewrite_scheduled:1")
+	c.Expect("CONFIG SET appendonly no", "OK")
+	c.Await("INFO persistence", "aof_rewrite_scheduled:0")
+}
+
 func TestCrashOrFailureAtEveryCallOfASave(t *testing.T) {
 	s, rng := newSite(t), rand.New(rand.NewPCG(1, 1))
 	disk := memfs.New(s.dir)

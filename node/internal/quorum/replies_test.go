@@ -3,10 +3,12 @@ package quorum_test
 import (
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/slotd/slotd/node/internal/nodetest"
 	"github.com/slotd/slotd/node/internal/quorum"
+	"github.com/slotd/slotd/node/internal/vfs/memfs"
 )
 
 func TestAcknowledgedWriteIsOnAReplica(t *testing.T) {
@@ -68,6 +70,26 @@ func TestNothingUnconfirmedIsShown(t *testing.T) {
 	admin.Expect("CONFIG SET cluster-node-timeout 60000", "OK")
 	resume()
 	reader.Await("GET {b}key", "value")
+}
+
+func TestWriteThatThePrimarysAOFLacksIsUncertain(t *testing.T) {
+	t.Parallel()
+	n := nodetest.StartCluster(t, 1, inQuorum...)[0]
+	disk := memfs.New(n.Dir)
+	n.Files = disk
+	n.Restart("--appendonly", "yes", "--cluster-node-timeout", "1000")
+	c := n.Dial()
+	c.Await("SET before 1", "OK")
+	disk.SetHook(func(op memfs.Op, path string) error {
+		if op == memfs.Write && strings.HasSuffix(path, ".aof") {
+			return syscall.ENOSPC
+		}
+		return nil
+	})
+	c.Send("SET", "caught", "1")
+	expectError(t, c, "UNCERTAIN")
+	disk.SetHook(nil)
+	c.Await("SET after 1", "OK")
 }
 
 func TestNoMajorityRefusesUntilItIsBack(t *testing.T) {
