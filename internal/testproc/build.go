@@ -55,7 +55,8 @@ func build(pkg string) (string, error) {
 
 	path := filepath.Join(dir, filepath.Base(pkg))
 	cmd := exec.Command("go", "build", "-o", path, "./"+pkg)
-	cmd.Dir = root
+	// Under the race detector cgo is on, which would compile everything once more.
+	cmd.Dir, cmd.Env = root, append(os.Environ(), "CGO_ENABLED=0")
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("building %s: %w\n%s", pkg, err, output)
 	}
