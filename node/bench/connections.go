@@ -13,7 +13,7 @@ import (
 
 const busyConnections = 100
 
-// manyConnections needs a hard limit of at least 20,100 open files.
+// manyConnections needs a hard limit of at least 20,000 open files.
 func manyConnections(l *lab) ([]row, error) {
 	keys := l.scaled(10_000)
 	servers, err := l.startFilled(load.Set(keys, smallValueBytes), "--maxclients", "10100")

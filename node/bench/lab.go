@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -19,6 +20,9 @@ import (
 
 // patience bounds every wait for a server.
 const patience = 2 * time.Minute
+
+// sparePortArg stands, among a server's arguments, for its spare port.
+const sparePortArg = "<spare port>"
 
 // lab owns the servers and files of one scenario.
 type lab struct {
@@ -35,6 +39,8 @@ type server struct {
 	client *redis.Client
 	port   *testproc.Ports
 }
+
+func (s *server) sparePort() int { return s.port.First + 1 }
 
 func newLab(ctx context.Context, opts options, m machine) (*lab, error) {
 	dir, err := os.MkdirTemp("", "slotd-bench-")
@@ -98,14 +104,17 @@ func (l *lab) prepare(which int, on cores, args ...string) (*server, error) {
 	if err != nil {
 		return nil, err
 	}
-	port, err := testproc.Reserve(1)
+	port, err := testproc.Reserve(2)
 	if err != nil {
 		return nil, err
 	}
 	s := &server{port: port, Process: testproc.Process{
-		Command: l.command(which, on), Args: args,
+		Command: l.command(which, on), Args: slices.Clone(args),
 		Host: "127.0.0.1", Port: port.First, Dir: dir, LogPath: filepath.Join(dir, "log"),
 	}}
+	if i := slices.Index(args, sparePortArg); i >= 0 {
+		s.Args[i] = strconv.Itoa(s.sparePort())
+	}
 	s.client = redis.NewClient(&redis.Options{Addr: s.Addr(), Protocol: 2, ReadTimeout: patience, MaxRetries: -1})
 	l.servers = append(l.servers, s)
 	return s, nil

@@ -54,6 +54,7 @@ var scenarios = []scenario{
 	{name: "proxy", summary: "the proxy's CPU for GET and SET beside twemproxy's", run: proxyCost, rival: "twemproxy"},
 	{name: "bus", summary: "bus traffic among 40 idle primaries", run: busTraffic},
 	{name: "soak", summary: "ten minutes of load and snapshots without a false failover", run: soak, onlyIfNamed: true},
+	{name: "drift", summary: "an hour of mixed load, snapshots and moves without a leak", run: drift, onlyIfNamed: true},
 }
 
 type options struct {
