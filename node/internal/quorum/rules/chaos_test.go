@@ -209,6 +209,35 @@ func TestChaos(t *testing.T) {
 	}
 }
 
+// One member is forgotten while another is away, perhaps for good.
+func TestRemovalDoesNotStrandTheShard(t *testing.T) {
+	m := New(State{Self: Member{"a", 1}}, 1)
+	m.Appoint(Shard{Primary: "a", Epoch: 1, Nodes: []string{"a"}})
+	m.Observe(Data{Role: m.Role()})
+	m.Observe(Data{Role: m.Role()})
+	follow := func(member Member) {
+		for range 2 { // it joins, and then stores the roster that has it
+			fence := m.State().Fence
+			m.Receive(Report{From: member, Fence: fence, Joined: fence, Linked: true, Roster: m.State().Roster.Stamp})
+		}
+	}
+	expectMembers := func(nodes []string, want int) {
+		t.Helper()
+		m.Appoint(Shard{Primary: "a", Epoch: 1, Nodes: nodes})
+		if got := m.State().Roster.Members; len(got) != want {
+			t.Fatalf("with the nodes %v the roster is %v", nodes, got)
+		}
+	}
+	expectMembers([]string{"a", "b", "c"}, 1)
+	follow(Member{"b", 2})
+	follow(Member{"c", 3})
+	expectMembers([]string{"a", "b", "c"}, 3)
+	m.Lose("b")
+	expectMembers([]string{"a", "b"}, 3)
+	follow(Member{"b", 2})
+	expectMembers([]string{"a", "b"}, 2)
+}
+
 func TestPlantedFaultsAreCaught(t *testing.T) {
 	for name, c := range map[string]struct {
 		defects defects

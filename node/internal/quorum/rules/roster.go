@@ -21,7 +21,7 @@ func (m *Machine) reviseRoster() (changed bool) {
 	members := roster.Members
 	if newcomer, found := m.newcomer(); found && len(members) < MaxMembers {
 		members = append(slices.Clip(members), newcomer)
-	} else if i := slices.IndexFunc(members, m.hasLeft); i >= 0 && len(members) > 1 {
+	} else if i := slices.IndexFunc(members, m.mayRemove); i >= 0 {
 		members = slices.Delete(slices.Clone(members), i, i+1)
 	} else {
 		return false
@@ -45,6 +45,21 @@ func (m *Machine) newcomer() (_ Member, found bool) {
 		}
 	}
 	return Member{}, false
+}
+
+// mayRemove keeps a member that has left for as long as the others would have no
+// working majority without it. They could never change the roster again.
+func (m *Machine) mayRemove(member Member) bool {
+	if !m.hasLeft(member) {
+		return false
+	}
+	members, following := m.state.Roster.Members, 0
+	for _, other := range members {
+		if other != member && m.isFollowing(other) {
+			following++
+		}
+	}
+	return following > (len(members)-1)/2
 }
 
 // hasLeft is never true of a member that is merely down.
