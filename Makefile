@@ -4,7 +4,8 @@ GO ?= go
 export CGO_ENABLED = 0
 
 # The test cache does not see the programs that tests build and run, and lint runs vet.
-TEST_FLAGS := -count=1 -vet=off
+# Many tests wait for processes, so more packages run at once than a small machine has cores.
+TEST_FLAGS := -count=1 -vet=off -p 4
 
 GOLANGCI_VERSION := 2.15.0
 
@@ -13,6 +14,9 @@ RACE_PACKAGES := gossip$$ node$$ node/internal/(aof|arena|cluster|command$$|comm
 
 # The packages that check themselves more closely under the invariants tag.
 INVARIANT_PACKAGES := node/internal/(arena|store)
+
+# Tags change these. They are linted apart, or all that imports them would be compiled once more.
+TAGGED_PACKAGES := ./node/internal/arena ./node/internal/store ./node/internal/quorum/rules
 
 packages = $(shell $(GO) list ./... | grep -E $(foreach p,$(1),-e '/slotd/slotd/$(p)'))
 
@@ -74,6 +78,7 @@ linter:
 
 lint: linter ## Run golangci-lint on both modules, building it into bin/ if the right version is missing
 	"$(LINTER)" run
+	"$(LINTER)" run --build-tags invariants,unfenced $(TAGGED_PACKAGES)
 	cd test && "$(LINTER)" run
 
 bench: build ## Measure slotd beside redis-server; BENCH='-list' shows the scenarios

@@ -110,15 +110,16 @@ func (s *Script) Run(args [][]byte, resp3, journal bool) []byte {
 	} else {
 		err = s.admit(c)
 	}
-	if err != nil {
+	switch {
+	case err != nil:
 		if r.spec != nil {
 			w.stats.Of(r.spec).Rejected++
 		}
 		c.writeError(err)
-	} else if journal {
+	case journal:
 		c.run()
 		s.outer.journaled = s.outer.journaled || c.journaled
-	} else {
+	default:
 		c.runUnjournaled()
 	}
 	if failure := ErrorIn(s.reply.Bytes()); failure != "" {

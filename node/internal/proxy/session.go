@@ -1,10 +1,11 @@
 package proxy
 
 import (
+	"slices"
+
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/slots"
-	"slices"
 )
 
 // yieldBytes is how much input or output one turn of a connection may have.
