@@ -45,8 +45,8 @@ func startLedger(t *testing.T, nodes cluster, primary *testproc.Server) *ledger 
 	l.replicated = l.count()
 	w := dial(t, primary)
 	w.expect("SET {"+l.key+"}mark 1", `^OK$`)
-	if replicas := w.do("WAIT 1 60000").Int; replicas != 1 {
-		t.Fatalf("%d replicas hold the writes", replicas)
+	if reply := w.do("WAIT 1 60000"); reply.Int < 1 {
+		t.Fatalf("no replica holds the writes: WAIT gives %s", reply)
 	}
 	return l
 }

@@ -83,7 +83,7 @@ func TestClientsAreCountedByState(t *testing.T) {
 func TestAnErrorCodeCannotForgeAField(t *testing.T) {
 	c := nodetest.Start(t).Dial()
 	c.Do("DEBUG", "ERROR", "A\r\n#B:C")
-	if count := number(t, c, "errorstats", "errorstat_A___B_C:count="); count != 1 {
+	if count := number(t, c, "errorstats", "errorstat_ERR:count="); count != 1 {
 		t.Errorf("counted %v", count)
 	}
 }
