@@ -157,7 +157,7 @@ func TestClientThatNeverReadsIsHeldBack(t *testing.T) {
 			return bytes
 		}
 		testproc.Eventually(t, func() error {
-			if pending() <= 16<<20 {
+			if pending() <= 4<<20 { // the kernel may take some of the 16 MB after the client is held
 				return fmt.Errorf("%d bytes are pending", pending())
 			}
 			return nil
