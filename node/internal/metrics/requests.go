@@ -27,12 +27,7 @@ func (c *collector) collectRequests(out output) {
 			collectCommand(out, label{"command", spec.FullName()}, calls)
 		}
 	}
-	// A script can invent codes, and two may be the same once they are made safe.
-	byCode := map[string]int64{}
 	for code, count := range stats.ErrorsByCode {
-		byCode[vitals.FieldName(code)] += count
-	}
-	for code, count := range byCode {
 		out.counter("errors_total", "Error replies, by their first word.", count, label{"code", code})
 	}
 	out.counter("request_bytes_total", "Bytes of requests.", stats.BytesIn)

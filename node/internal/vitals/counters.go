@@ -52,20 +52,8 @@ func (m *Meter) commandStats(r *info.Report) {
 func (m *Meter) errorStats(r *info.Report) {
 	counts := m.engine.Stats().ErrorsByCode
 	for _, code := range slices.Sorted(maps.Keys(counts)) {
-		r.Textf("errorstat_"+FieldName(code), "count=%d", counts[code])
+		r.Textf("errorstat_"+code, "count=%d", counts[code])
 	}
-}
-
-// FieldName makes an error's code, which a client can choose, safe in a name.
-func FieldName(code string) string {
-	const maxLen = 32
-	name := []byte(code[:min(len(code), maxLen)])
-	for i, b := range name {
-		if b <= ' ' || b > '~' || b == ':' || b == '#' {
-			name[i] = '_'
-		}
-	}
-	return string(name)
 }
 
 func (m *Meter) latencyStats(r *info.Report) {
