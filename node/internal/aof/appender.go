@@ -247,11 +247,18 @@ func (a *appender) sync() error {
 func (a *appender) mark(label string) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	out, pos := &a.out, a.log.journal.End()
+	out := &a.out
 	if a.switchAt != never {
 		out = &a.next
 	}
-	out.inserts = append(out.inserts, insert{pos, Mark{label, pos}.annotation()})
+	pos, db := a.log.journal.Boundary()
+	var text []byte
+	if db != journal.NoDB {
+		// A primary's stream may go on in a database that the file has not selected.
+		// The blank mark keeps the SELECT from counting as part of the history before.
+		text = journal.AppendSelect(Mark{Position: pos}.annotation(), db)
+	}
+	out.inserts = append(out.inserts, insert{pos, append(text, Mark{label, pos}.annotation()...)})
 }
 
 // planSwitch sends everything after the journal's present end to file.

@@ -148,9 +148,12 @@ func TestEveryCutOfTheLastFileIsATear(t *testing.T) {
 }
 
 func TestADamagedLengthIsNotMistakenForATear(t *testing.T) {
-	damaged := strings.Replace(encode("SET a", "SET b", "SET c"), "$1\r\nb", "$999\r\nb", 1)
-	if _, tear, err := readFiles(t, "f", damaged); err != nil || tear == nil || !tear.Doubtful {
-		t.Fatalf("got %v, %v", tear, err)
+	damaged := strings.Replace(encode("SET a", "SET b"), "$1\r\nb", "$99999999\r\nb", 1)
+	command, mark := encode("SET c"), string(Mark{"label", 7}.annotation())
+	for _, rest := range []string{command, mark, command + mark, command + command[:9], encode("SET " + strings.Repeat("x", 2<<20))} {
+		if _, tear, err := readFiles(t, "f", damaged+rest); err != nil || tear == nil || !tear.Doubtful {
+			t.Errorf("before %.60q: got %v, %v", rest, tear, err)
+		}
 	}
 }
 

@@ -9,11 +9,8 @@ import (
 	"github.com/slotd/slotd/node/internal/vfs"
 )
 
-// How far back, and at how many places, to look for a whole command in a tear.
-const (
-	maxProbeBytes = 1 << 20
-	maxProbes     = 1000
-)
+// maxProbes is at how many places to look for whole records in a tear.
+const maxProbes = 1000
 
 // Tear is the unfinished end of an AOF, as a crash leaves it.
 type Tear struct {
@@ -21,7 +18,7 @@ type Tear struct {
 	Offset int64 // everything before it is whole
 	Bytes  int64
 	Cause  string
-	// Doubtful is set when the unfinished record ends in a whole command. Then
+	// Doubtful is set when the unfinished record holds whole ones. Then
 	// its length may be damaged, and what it swallows may be good data.
 	Doubtful bool
 }
@@ -59,26 +56,41 @@ func (c *commandReader) tear(path string, content *io.SectionReader) (*Tear, err
 	}
 	t.Bytes = content.Size() - t.Offset
 
-	unread := make([]byte, min(c.end-c.offset, maxProbeBytes))
-	if n, err := content.ReadAt(unread, c.end-int64(len(unread))); n < len(unread) {
+	unread := make([]byte, c.end-c.offset) // less than the record would have needed
+	if n, err := content.ReadAt(unread, c.offset); n < len(unread) {
 		return nil, err
 	}
-	t.Doubtful = endsInCommand(unread)
+	t.Doubtful = holdsRecords(unread)
 	return t, nil
 }
 
-func endsInCommand(p []byte) bool {
-	before := len(p)
-	for range maxProbes {
-		if before = bytes.LastIndex(p[:before], []byte("\r\n*")); before < 0 {
+// holdsRecords reports whether, from the start of some line but the first, p reads like the rest of an AOF.
+func holdsRecords(p []byte) bool {
+	for probes := 0; probes < maxProbes; {
+		var found bool
+		if _, p, found = bytes.Cut(p, []byte("\r\n")); !found {
 			break
 		}
-		candidate := p[before+2:]
-		if _, size, err := parseRecord(candidate, nil); err == nil && size == len(candidate) {
-			return true
+		if bytes.HasPrefix(p, []byte("*")) || bytes.HasPrefix(p, []byte(markPrefix)) {
+			if probes++; isRecords(p) {
+				return true
+			}
 		}
 	}
 	return false
+}
+
+// isRecords reports whether p is one whole record or more, and then perhaps part of another.
+func isRecords(p []byte) bool {
+	var args [][]byte
+	for at := 0; ; {
+		var size int
+		var err error
+		if args, size, err = parseRecord(p[at:], args[:0]); err != nil || size > len(p)-at {
+			return err == nil && at > 0
+		}
+		at += size
+	}
 }
 
 // endOfData returns where the zeros at the end of content start, looking no

@@ -257,3 +257,17 @@ func TestFilesOfNewerServers(t *testing.T) {
 		expectRefusedStart(t, n, "dump.rdb: offset", want)
 	}
 }
+
+// Redis 7.0 let XSETID go below a deleted entry, and a rewrite states such a history in one command.
+func TestAStreamThatEndsBeforeADeletedEntryIsReplayed(t *testing.T) {
+	n := stopped(t)
+	var log []byte
+	for _, line := range []string{"XADD s 1-1 f v", "XADD s 9-1 f v", "XDEL s 9-1", "XSETID s 1-1 ENTRIESADDED 2 MAXDELETEDID 9-1"} {
+		log = resp.AppendCommand(log, strings.Fields(line)...)
+	}
+	writeFile(t, n.Dir, "appendonly.aof", string(log))
+	n.Restart("--appendonly", "yes")
+	c := n.Dial()
+	c.Expect("XADD s 2-1 f v", `"2-1"`)
+	c.Expect("XTRIM s MINID 3", "2")
+}

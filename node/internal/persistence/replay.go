@@ -58,6 +58,7 @@ type replayer struct {
 	client  *command.Client
 	woken   chan struct{}
 	files   int
+	newFile bool // it has had no command yet
 	failure error
 }
 
@@ -86,7 +87,7 @@ func (r *replayer) Wake() {
 
 func (r *replayer) StartFile(path string, content io.Reader) io.Reader {
 	r.files++
-	r.worker.Do(0, func(*command.Call) { r.client.DB = 0 })
+	r.newFile = true
 	return r.service.progress.watch(r.ctx, r.service.engine.Log, path, content)
 }
 
@@ -99,6 +100,11 @@ func (r *replayer) Snapshot(data *rdb.Reader) error {
 }
 
 func (r *replayer) Commands(encoded []byte) (done int, err error) {
+	// Not before: a file that a crash left without commands says nothing of the stream's database.
+	if r.newFile && len(encoded) > 0 {
+		r.newFile = false
+		r.worker.Do(0, func(*command.Call) { r.client.DB = 0 })
+	}
 	for done < len(encoded) {
 		n, _, status := r.worker.Serve(r.client, encoded[done:])
 		done += n

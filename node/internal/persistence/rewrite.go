@@ -25,6 +25,21 @@ func (s *Service) StartRewrite() (started bool, err error) {
 	return true, nil
 }
 
+// DataDiverged says that the AOF may lack some changes to the data, but is
+// still worth appending to until it has been rewritten.
+func (s *Service) DataDiverged() {
+	if s.AOF.On() {
+		s.scheduleRewrite()
+	}
+}
+
+func (s *Service) scheduleRewrite() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.rewrites.scheduled = true
+	s.wake()
+}
+
 func (s *Service) rewrite(ctx context.Context) error {
 	e, cfg := s.engine, s.engine.Config.Get()
 	folder, err := s.files.aofFolder(cfg)
@@ -38,6 +53,8 @@ func (s *Service) rewrite(ctx context.Context) error {
 	}
 	return s.AOF.Rewrite(folder, asRDB, func(w io.Writer, cut func()) error {
 		data, err := snapshot.Take(ctx, e, func(aux snapshot.Aux) {
+			// One may have been loaded since. Readers go by a file's content, not its name.
+			asRDB = asRDB || len(e.Libraries) > 0
 			aux["aof-base"] = "1"
 			cut()
 			s.markOrigin(false)

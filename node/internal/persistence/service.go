@@ -116,10 +116,7 @@ func (s *Service) configure(old, next *config.Config) error {
 func (s *Service) restartAOF() {
 	s.AOF.Restart()
 	s.cancel(&s.rewrites)
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.rewrites.scheduled = true
-	s.wake()
+	s.scheduleRewrite()
 }
 
 func (s *Service) stopAOF() {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/slotd/slotd/internal/rdb"
@@ -283,4 +284,28 @@ func TestEvictionHistorySurvivesASnapshot(t *testing.T) {
 			t.Errorf("%s gave %d, want about 200", c.query, got)
 		}
 	}
+}
+
+func TestARewriteAsCommandsKeepsALibraryLoadedAsItStarts(t *testing.T) {
+	s := newSite(t)
+	disk := memfs.New(s.dir)
+	args := []string{"--appendonly", "yes", "--aof-use-rdb-preamble", "no"}
+	n, c := s.run(disk, args...)
+	reached, loaded := make(chan struct{}), make(chan struct{})
+	var struck atomic.Bool
+	disk.SetHook(func(_ memfs.Op, path string) error {
+		if strings.HasSuffix(path, ".base.aof") && !struck.Swap(true) {
+			close(reached)
+			<-loaded
+		}
+		return nil
+	})
+	c.Expect("BGREWRITEAOF", "Background append only file rewriting started")
+	<-reached
+	c.Do("FUNCTION", "LOAD", "#!lua name=lib\nredis.register_function('one', function() return 1 end)")
+	close(loaded)
+	awaitRewrite(c)
+	n.Abort()
+	_, c = s.run(disk, args...)
+	c.Expect("FCALL one 0", "1")
 }

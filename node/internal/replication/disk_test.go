@@ -60,3 +60,16 @@ func TestAFullSyncNeedsNoDisk(t *testing.T) {
 	replica := startReplica(t, primary.port)
 	replica.Expect("DEBUG DIGEST", primary.Do("DEBUG", "DIGEST").String())
 }
+
+func TestAPromotedReplicaLogsItsOwnWrites(t *testing.T) {
+	t.Parallel()
+	primary, replica := startPair(t, "--appendonly", "yes", "--replica-read-only", "no")
+	primary.Expect("SET theirs 1", "OK")
+	primary.Expect("WAITAOF 1 1 0", "[1 1]")
+	replica.Expect("SET own 1", "OK")
+	replica.Expect("REPLICAOF NO ONE", "OK")
+	replica.Expect("RENAME own renamed", "OK")
+	replica.Await("INFO persistence", `aof_rewrite_in_progress:0\r\naof_rewrite_scheduled:0`)
+	replica.restart("--replicaof", "no one")
+	replica.Expect("EXISTS theirs renamed", "2")
+}

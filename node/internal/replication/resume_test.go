@@ -1,6 +1,9 @@
 package replication_test
 
 import (
+	"errors"
+	"os"
+	"path/filepath"
 	"strconv"
 	"testing"
 
@@ -207,4 +210,44 @@ func TestAPrimaryThatLostWritesDoesNotReuseItsHistory(t *testing.T) {
 	wire.plugIn()
 	replica.awaitCopyOf(primary)
 	primary.expectSyncs(1, 0)
+}
+
+func TestAResumedStreamIsLoggedInItsDatabase(t *testing.T) {
+	t.Parallel()
+	primary, replica := startPair(t)
+	primary.Expect("SELECT 7", "OK")
+	primary.Expect("INCR n", "1")
+	replica.awaitState(primary)
+	replica.Expect("SAVE", "OK")
+	replica.restart("--appendonly", "yes", "--replicaof", "no one")
+	replica.follow(primary.port)
+	primary.Expect("INCR n", "2") // with no SELECT before it
+	primary.Expect("WAITAOF 0 1 0", "[0 1]")
+	primary.expectSyncs(1, 1)
+
+	replica.restart("--appendonly", "yes", "--replicaof", "no one")
+	replica.Expect("SELECT 7", "OK")
+	replica.Expect("GET n", `"2"`)
+}
+
+func TestAnUnwrittenAOFFileLeavesTheStreamInItsDatabase(t *testing.T) {
+	t.Parallel()
+	primary, replica := startPair(t, "--appendonly", "yes")
+	primary.Expect("SELECT 7", "OK")
+	primary.Expect("INCR n", "1")
+	primary.Expect("WAITAOF 1 1 0", "[1 1]")
+	replica.node.Abort()
+
+	// A power cut came just after a rewrite had listed its new file.
+	folder := filepath.Join(replica.node.Dir, "appendonlydir")
+	manifest, err := os.ReadFile(filepath.Join(folder, "appendonly.aof.manifest"))
+	manifest = append(manifest, "file appendonly.aof.99.incr.aof seq 99 type i\n"...)
+	if err := errors.Join(err, os.WriteFile(filepath.Join(folder, "appendonly.aof.manifest"), manifest, 0o600),
+		os.WriteFile(filepath.Join(folder, "appendonly.aof.99.incr.aof"), make([]byte, 30), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	primary.Expect("INCR n", "2")
+	replica.restart()
+	replica.awaitCopyOf(primary)
+	primary.expectSyncs(1, 1)
 }

@@ -51,11 +51,23 @@ func (s *Service) assume(c *command.Call, primary config.HostPort) (changed bool
 		}
 	}
 	s.recordHistory()
+	if s.takeDivergence() {
+		s.disk.DataDiverged()
+	}
 	s.recordPrimary(primary)
 	if old.LinkUp {
 		s.announceLinkChange()
 	}
 	return true
+}
+
+// takeDivergence reports, once, that a new primary may hold changes of its own from its time as a replica.
+func (s *Service) takeDivergence() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	due := s.mayHaveDiverged && !s.standsBy
+	s.mayHaveDiverged = s.mayHaveDiverged && !due
+	return due
 }
 
 func (s *Service) promoteLocked() {
@@ -125,7 +137,9 @@ func (s *Service) restrictLocked() {
 			s.engine.Restrict(why, refusal)
 		}
 	}
-	restrict(command.ReadOnlyReplica, command.ErrReadOnly, s.standsBy && (cfg.ReplicaReadOnly || s.rule.Governed))
+	readOnly := cfg.ReplicaReadOnly || s.rule.Governed
+	s.mayHaveDiverged = s.mayHaveDiverged || s.standsBy && !(readOnly && cfg.ReplicaIgnoreMaxMemory)
+	restrict(command.ReadOnlyReplica, command.ErrReadOnly, s.standsBy && readOnly)
 	restrict(command.StaleData, errStale, s.link != nil && s.link.state != linkUp && !cfg.ReplicaServeStaleData)
 	restrict(command.TooFewReplicas, errFewReplicas,
 		s.link == nil && demandsReplicas(cfg) && s.healthyReplicasLocked() < cfg.MinReplicasToWrite)

@@ -18,6 +18,8 @@ import (
 type Disk interface {
 	// DataReplaced says that the AOF so far is no base for what the journal holds next.
 	DataReplaced()
+	// DataDiverged says that the data may have changes that the journal never took.
+	DataDiverged()
 	// OriginChanged is given what Describe says after the history's ID has
 	// changed. No command has run since.
 	OriginChanged(snapshot.Aux)
@@ -64,11 +66,13 @@ type Service struct {
 	link    *link // nil on a primary
 	rule    Rule
 	// standsBy says that the node's own commands add nothing to the journal.
-	standsBy   bool
-	replicas   []*replica
-	applicants map[*command.Client]*Applicant
-	aloneSince time.Time // when the last replica left
-	failover   *failover
+	standsBy bool
+	// mayHaveDiverged says that, while standing by, it has been allowed to write or evict.
+	mayHaveDiverged bool
+	replicas        []*replica
+	applicants      map[*command.Client]*Applicant
+	aloneSince      time.Time // when the last replica left
+	failover        *failover
 	// While there are pauses the journal stands still, without even pings.
 	pauses int
 	// askedAt is where the journal last asks for acknowledgements.

@@ -16,7 +16,7 @@ func parseHistory(c *command.Call) (h stream.History, err error) {
 		case hasValue && c.ArgIs(i, "ENTRIESADDED"):
 			h.EntriesAdded, err = nonNegative(c, i+1, "ERR entries_added must be positive")
 		case hasValue && c.ArgIs(i, "MAXDELETEDID"):
-			if h.MaxDeletedID, err = parseID(c.Arg(i + 1)); err == nil && h.LastID.Less(h.MaxDeletedID) {
+			if h.MaxDeletedID, err = parseID(c.Arg(i + 1)); err == nil && h.LastID.Less(h.MaxDeletedID) && !c.Client.Replay {
 				err = command.Error("ERR The ID specified in XSETID is smaller than the provided max_deleted_entry_id")
 			}
 		default:

@@ -26,10 +26,9 @@ func (s *Stream) Trim(t Trim) int {
 			s.dropChunk(first.chunk)
 			continue
 		}
-		if !t.Approximate {
-			s.trimWithin(t, first.chunk)
+		if t.Approximate || !s.trimWithin(t, first.chunk) {
+			break
 		}
-		break
 	}
 	return before - s.length
 }
@@ -48,15 +47,16 @@ func (t Trim) coversHead(s *Stream, c *chunk) bool {
 	return int64(s.length) > t.MaxLen
 }
 
-func (s *Stream) trimWithin(t Trim, c *chunk) {
+func (s *Stream) trimWithin(t Trim, c *chunk) (emptied bool) {
 	for t.coversHead(s, c) {
 		if c.live == 1 {
 			// Only deleted entries kept this chunk from going whole.
 			s.dropChunk(c)
-			return
+			return true
 		}
 		c = s.writable(c)
 		c.remove(c.head)
 		s.length--
 	}
+	return false
 }
