@@ -73,11 +73,11 @@ func (m *Machine) StartFailover(now time.Duration, kind Failover) error {
 		if kind == Takeover {
 			m.promote(m.nextEpoch())
 		}
-	case primary == nil:
-		return errors.New("I'm a replica but my master is unknown to me")
-	case kind == Takeover:
+	case kind == Takeover: // even if the primary is forgotten, or the data would be out of reach
 		m.notef("taking over the shard without an election")
 		m.promote(m.nextEpoch())
+	case primary == nil:
+		return errors.New("I'm a replica but my master is unknown to me")
 	case kind == Force:
 		m.manual = &manualFailover{attempt: m.newStamp(), mode: wire.Forced, ready: true}
 	case primary.suspected || primary.failed:

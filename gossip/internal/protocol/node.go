@@ -16,6 +16,7 @@ type node struct {
 
 	// Derived from all the records: see ownership.go.
 	owned    []slots.Range
+	unmasked []slots.Range // what it owns in the view of those without a mask
 	votes    bool
 	replicas []*node
 	// masked holds the slots that an operator took from the node here. Its

@@ -37,7 +37,7 @@ func (m *Machine) derive() {
 	wasVoter, oldElectorate := m.self.votes, m.electorate
 	m.topology = topology{leaders: make(map[wire.ID]*node, len(m.leaders))}
 	for _, n := range m.nodes {
-		n.owned, n.votes, n.replicas = nil, false, nil
+		n.owned, n.unmasked, n.votes, n.replicas = nil, nil, false, nil
 		rival := m.leaders[n.Shard]
 		if n.IsPrimary() && (rival == nil || cmp.Or(cmp.Compare(rival.Term, n.Term), byClaim(n, rival)) < 0) {
 			m.leaders[n.Shard] = n
@@ -81,16 +81,17 @@ func (m *Machine) assign(n *node) {
 	if m.withoutCeded(n, &won); won.IsEmpty() && !n.Move.Cedes() {
 		return
 	}
-	// A mask is local, and so must not change who votes.
+	// A mask is local, and so must not change who votes, or for what.
 	n.votes, m.voters = true, append(m.voters, n)
 	m.electorate ^= wire.Hash(binary.AppendUvarint(binary.AppendUvarint(slices.Clone(n.ID[:]), n.Term), n.Move.Serial))
-	if n.masked != nil {
-		won.RemoveAll(n.masked)
+	if n.unmasked = n.Slots; won != claimed {
+		n.unmasked = won.Ranges()
 	}
-	m.assigned.AddAll(&won)
-	if n.owned = n.Slots; won != claimed {
+	if n.owned = n.unmasked; n.masked != nil {
+		won.RemoveAll(n.masked)
 		n.owned = won.Ranges()
 	}
+	m.assigned.AddAll(&won)
 }
 
 // isDown reports whether the node should refuse all commands that name keys.

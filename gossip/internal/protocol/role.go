@@ -91,7 +91,7 @@ func (m *Machine) surrenderSlots() {
 			m.notef("node %s has taken %d of this node's slots", v, taken.Len())
 		}
 	}
-	if kept.IsEmpty() && m.settings.AllowMigration {
+	if kept.IsEmpty() && taker != nil && m.settings.AllowMigration {
 		m.follow(taker)
 		return
 	}

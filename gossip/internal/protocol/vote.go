@@ -56,7 +56,7 @@ func (m *Machine) onVoteRequest(from *node, msg *wire.Message) {
 // claimHash fingerprints what the winner would take over from primary.
 func claimHash(primary *node) uint64 {
 	data := slices.Clone(primary.ID[:])
-	for _, r := range primary.owned {
+	for _, r := range primary.unmasked {
 		data = binary.BigEndian.AppendUint32(data, uint32(r.First)<<16|uint32(r.Last))
 	}
 	for _, open := range primary.Open {

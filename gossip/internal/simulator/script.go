@@ -234,6 +234,10 @@ func (s *server) command(verb, arg string) error {
 		run, err := slots.ParseRange(arg)
 		set := slots.SetOf(run)
 		return errors.Join(err, s.do(func(now time.Duration) error { return s.machine.AddSlots(now, &set) }))
+	case "unassign":
+		run, err := slots.ParseRange(arg)
+		set := slots.SetOf(run)
+		return errors.Join(err, s.do(func(now time.Duration) error { return s.machine.DeleteSlots(now, &set) }))
 	case "reset":
 		return s.do(func(now time.Duration) error {
 			s.machine.Reset(now, arg == "hard")

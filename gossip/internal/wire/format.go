@@ -14,7 +14,7 @@ import (
 const (
 	// MaxNodes limits every list in a message, and so the size of a cluster.
 	MaxNodes = 16384
-	// MaxCounter limits epochs and versions, which leaves room to count on.
+	// MaxCounter limits epochs and versions, so that counting on cannot wrap.
 	MaxCounter = math.MaxInt64
 	// MaxPromise keeps arithmetic on deadlines from overflowing.
 	MaxPromise = 10 * 365 * 24 * time.Hour

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -213,4 +214,23 @@ func TestPrimaryThatHasReleasedItsLeaseServesNoRead(t *testing.T) {
 		t.Errorf("the old primary answered %s", reply)
 	}
 	reader.Await("GET b", moved(slotB, replica))
+}
+
+func TestAReplicaOfAForgottenPrimaryCanTakeOverWithItsKeys(t *testing.T) {
+	t.Parallel()
+	primary := nodetest.StartCluster(t, 1)[0]
+	replica := primary.AddReplica()
+	writer, c := primary.Dial(), replica.Dial()
+	writer.Expect("SET k v", "OK")
+	writer.Expect("WAIT 1 0", "1")
+	id := primary.ID()
+	primary.Abort()
+	other := nodetest.StartMember(t)
+	c.Expect("CLUSTER MEET 127.0.0.1 "+strconv.Itoa(other.Port), "OK")
+	other.Dial().Await("CLUSTER FORGET "+id, "OK")
+	c.Await("CLUSTER INFO", `cluster_slots_assigned:0\r`)
+
+	c.Expect("CLUSTER FAILOVER TAKEOVER", "OK")
+	c.Await("CLUSTER ADDSLOTSRANGE 0 16383", "OK")
+	c.Await("GET k", `"v"`)
 }

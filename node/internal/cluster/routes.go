@@ -130,8 +130,8 @@ func (c *Cluster) awaitFirstLease() {
 // called, or the slots have left. It returns when none is running, so a running
 // command must not call it.
 func (c *Cluster) Hold(set slots.Set) (release func()) {
-	c.reroute(func() { c.holds = append(c.holds, &set) })
-	c.engine.Exclusively(func() {})
+	// The hold starts after any slow script, or clients would be held for as long as that runs.
+	c.engine.Exclusively(func() { c.reroute(func() { c.holds = append(c.holds, &set) }) })
 	return func() {
 		c.reroute(func() { c.holds = slices.DeleteFunc(c.holds, func(hold *slots.Set) bool { return hold == &set }) })
 		signal(c.retryDue)

@@ -164,3 +164,17 @@ func TestBlockedClientGetsWhatWasPushedAsAHoldBegan(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+func TestAHoldDoesNotBeginBeforeASlowScriptEnds(t *testing.T) {
+	n := nodetest.StartCluster(t, 1, "--busy-reply-threshold", "1")[0]
+	c := n.Dial()
+	n.Dial().Send("EVALSHA", c.Do("SCRIPT", "LOAD", "while true do end").Text, "1", "a")
+	c.Await("EXISTS a", "BUSY")
+	held := make(chan func())
+	go func() { held <- n.Cluster.Hold(slots.SetOf(slots.Range{First: slotB, Last: slotB})) }()
+	for range 100 {
+		c.Expect("EXISTS b", "0")
+	}
+	c.Expect("SCRIPT KILL", "OK")
+	(<-held)()
+}

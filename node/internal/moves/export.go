@@ -44,14 +44,15 @@ func (e *export) run(ctx context.Context) {
 		return
 	}
 	// A request that cannot be stored now is stored later, so the view still decides.
-	failure = cmp.Or(failure, e.cluster.Agent.DecideMove(e.id, failure == nil))
+	commit := failure == nil
+	failure = cmp.Or(failure, e.cluster.Agent.DecideMove(e.id, commit))
 	e.cluster.Settle()
 	moved, err := e.awaitOutcome()
 	if err != nil {
 		return
 	}
 	e.resume()
-	e.finish(moved, failure)
+	e.finish(moved && commit, failure) // the slots may have got there another way
 }
 
 // begin waits for the move's turn, and for the voters to store it.

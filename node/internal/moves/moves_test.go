@@ -216,3 +216,15 @@ func TestOrdersAreChecked(t *testing.T) {
 	c.Await("CLUSTER NODES", " 1 3000-3400 5461-10921 16383")
 	c.Await("CLUSTER NODES", " 2 10922-16382")
 }
+
+func TestAQueuedMoveFailsIfItsSlotIsTakenWithoutIt(t *testing.T) {
+	t.Parallel()
+	nodes := nodetest.StartCluster(t, 3)
+	source, target := nodes[0], nodes[1]
+	defer migrateUntil(t, source, nodes[2], moves.Streaming)()
+	migrate(source, target, "7 7")
+	c := target.Dial()
+	c.Expect("CLUSTER SETSLOT 7 IMPORTING "+source.ID(), "OK")
+	c.Expect("CLUSTER SETSLOT 7 NODE "+target.ID(), "OK")
+	expectOutcome(t, source, moves.Failed, "")
+}

@@ -100,16 +100,17 @@ func (s *Service) AwaitCopies(ctx context.Context, pos journal.Position, wanted 
 }
 
 // AwaitMembers waits until the journal up to pos has been applied by the cluster
-// nodes with the given IDs, and by any other that is online, or ctx ends.
+// nodes with the given IDs, and by any other that is connected, or ctx ends.
 // Followers from outside the cluster neither count nor hold it up.
 func (s *Service) AwaitMembers(ctx context.Context, pos journal.Position, ids []string) error {
 	return s.await(ctx, func() bool {
 		missing := slices.Clone(ids)
 		for _, r := range s.replicas {
-			if r.state != replicaOnline || r.NodeID == "" {
+			if r.NodeID == "" {
 				continue
 			}
-			if r.applied < pos {
+			// One that is still loading an older snapshot can be elected as soon as it has it.
+			if r.state != replicaOnline || r.applied < pos {
 				return false
 			}
 			missing = slices.DeleteFunc(missing, func(id string) bool { return id == r.NodeID })

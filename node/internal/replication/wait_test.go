@@ -1,9 +1,11 @@
 package replication_test
 
 import (
+	"context"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/slotd/slotd/node/internal/config"
 )
@@ -112,5 +114,20 @@ func TestShutdownGivesUpOnAReplica(t *testing.T) {
 		if err := primary.node.Shutdown(flags); err != nil {
 			t.Error(err)
 		}
+	}
+}
+
+func TestAMemberThatIsStillSyncingIsWaitedFor(t *testing.T) {
+	t.Parallel()
+	primary := start(t)
+	primary.fill("key", 300)
+	member := primary.dial()
+	member.Expect("REPLCONF set-cluster-node-id "+someID, "OK")
+	member.Send("PSYNC", "?", "-1")
+	primary.Await("INFO replication", "state=send_bulk")
+	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
+	defer cancel()
+	if primary.node.Replication.AwaitMembers(ctx, primary.node.Engine.Journal.End(), nil) == nil {
+		t.Error("the member was overlooked")
 	}
 }
