@@ -67,7 +67,10 @@ func (c *Call) Block(on BlockOn) error {
 		key := c.key(name)
 		if last := waits.queue(c.dbIndex, key).last; last == nil || last.value != wt {
 			key.Name = bytes.Clone(name)
-			wt.links = append(wt.links, waits.add(c.dbIndex, key, wt))
+			l := waits.add(c.dbIndex, key, wt)
+			if wt.links = append(wt.links, l); on.OrGone {
+				waits.mark(l)
+			}
 		}
 	}
 	return nil
@@ -86,7 +89,7 @@ func (c *Call) Signal(name []byte) { c.signal(c.key(name)) }
 
 func (c *Call) signal(key store.Key) {
 	if w := c.worker; w.engine.waits.any() && w.engine.waits.queue(c.dbIndex, key).first != nil {
-		w.ready = append(w.ready, dbKey{c.dbIndex, string(key.Name)})
+		w.ready.add(dbKey{c.dbIndex, string(key.Name)})
 	}
 }
 
@@ -94,8 +97,9 @@ func (c *Call) signal(key store.Key) {
 // which they came. Serving one may make more keys ready.
 func (w *Worker) serveBlocked() {
 	e := w.engine
-	for i := 0; i < len(w.ready); i++ { //nolint:intrange // the list grows meanwhile
-		db, key := w.ready[i].db, e.Store.Key([]byte(w.ready[i].name))
+	for w.ready.any() {
+		ready := w.ready.take()
+		db, key := ready.db, e.Store.Key([]byte(ready.name))
 		w.lockAlso(key)
 		served := false
 		for l := e.waits.queue(db, key).first; l != nil; {
@@ -103,7 +107,7 @@ func (w *Worker) serveBlocked() {
 			entry := e.Store.DB(db).Find(key)
 			switch {
 			case !wt.orGone && (!entry.Exists() || entry.Kind() != wt.kind):
-				if !entry.Exists() && served {
+				if !entry.Exists() && served && e.waits.queue(db, key).marked == 0 {
 					next = nil // emptied by those who came first; the rest need not look
 				}
 			case w.lockAlso(wt.request.keys...):
@@ -115,8 +119,6 @@ func (w *Worker) serveBlocked() {
 			l = next
 		}
 	}
-	clear(w.ready)
-	w.ready = w.ready[:0]
 }
 
 // retry runs a blocked command again. Unless it blocks again, its client gets the reply.
@@ -229,6 +231,6 @@ func (c *Call) RetryBlocked() (done bool) {
 // signalAll marks every key that is waited for in a database. The call is Exclusive.
 func (c *Call) signalAll(db int) {
 	c.Engine().waits.each(db, func(first *link[*waiter]) {
-		c.worker.ready = append(c.worker.ready, dbKey{db, string(first.key.Name)})
+		c.worker.ready.add(dbKey{db, string(first.key.Name)})
 	})
 }

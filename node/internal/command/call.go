@@ -56,6 +56,13 @@ func (c *Call) end() {
 	}
 }
 
+// forget drops what an ended call, and any that it invoked, still points to, so that it can be collected.
+func (c *Call) forget() {
+	for ; c != nil; c = c.child {
+		c.Client, c.Args, c.request = nil, nil, request{}
+	}
+}
+
 // invoke runs a request as part of this call, under its locks and at its time.
 func (c *Call) invoke(r *request) {
 	if c.child == nil {

@@ -20,7 +20,10 @@ type keyIndex[T any] struct {
 	bySlot [slots.Count]map[dbKey]*keyQueue[T]
 }
 
-type keyQueue[T any] struct{ first, last *link[T] }
+type keyQueue[T any] struct {
+	first, last *link[T]
+	marked      int // how many of the links are
+}
 
 // link is a place in the queue of one key.
 type link[T any] struct {
@@ -28,6 +31,7 @@ type link[T any] struct {
 	db         int
 	key        store.Key
 	prev, next *link[T]
+	marked     bool
 }
 
 // any reports whether anybody is interested in any key. It needs no lock.
@@ -50,15 +54,24 @@ func (x *keyIndex[T]) add(db int, key store.Key, value T) *link[T] {
 	if q := x.bySlot[key.Slot][dbKey{db, string(key.Name)}]; q != nil {
 		l.prev, q.last.next, q.last = q.last, l, l
 	} else {
-		x.bySlot[key.Slot][dbKey{db, string(key.Name)}] = &keyQueue[T]{l, l}
+		x.bySlot[key.Slot][dbKey{db, string(key.Name)}] = &keyQueue[T]{first: l, last: l}
 	}
 	x.links.Add(1)
 	return l
 }
 
+// mark lets a walk of the link's queue know that it has one that must not be skipped.
+func (x *keyIndex[T]) mark(l *link[T]) {
+	l.marked = true
+	x.bySlot[l.key.Slot][dbKey{l.db, string(l.key.Name)}].marked++
+}
+
 func (x *keyIndex[T]) remove(l *link[T]) {
 	queues, name := x.bySlot[l.key.Slot], dbKey{l.db, string(l.key.Name)}
 	q := queues[name]
+	if l.marked {
+		q.marked--
+	}
 	if l.prev != nil {
 		l.prev.next = l.next
 	} else {

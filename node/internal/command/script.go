@@ -76,8 +76,8 @@ func (s *Script) End() {
 	if cap(s.batch.keys) > maxKeptArgs {
 		s.batch = batch{}
 	}
-	s.outer, s.runner = nil, nil
-	s.call.parent, s.call.Client, s.call.Args, s.call.request = nil, nil, nil, request{}
+	s.outer, s.runner, s.call.parent = nil, nil, nil
+	s.call.forget()
 }
 
 // Checkpoint is called often while the script computes. An error ends it.

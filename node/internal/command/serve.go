@@ -66,7 +66,7 @@ func (w *Worker) run(c *Client, input []byte) (consumed int, status Status) {
 	}
 	if consumed > yieldInputBytes {
 		w.batch.forget()
-		w.call.request = request{}
+		w.call.forget()
 	}
 	w.stats.BytesIn += int64(consumed)
 	w.stats.BytesOut += int64(w.reply.Len())

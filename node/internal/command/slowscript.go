@@ -78,7 +78,7 @@ func (c *Call) Interruptible(body func(*Call) error) error {
 		return nil
 	}
 	c.journaled = inner.journaled
-	inner.Client, inner.Args, inner.request = nil, nil, request{}
+	inner.forget()
 	return r.err
 }
 
@@ -88,7 +88,7 @@ func (r *runner) moveFrom(c *Call) {
 	w := e.NewWorker()
 	w.config, w.clock, w.written, w.overFull = from.config, from.clock, from.written, from.overFull
 	w.effects, w.ready = from.effects, from.ready
-	from.runner, from.effects, from.ready = nil, effects{}, nil
+	from.runner, from.effects, from.ready = nil, effects{}, readyKeys{}
 
 	w.reply.RESP3 = c.Reply.RESP3
 	w.reply.Raw(c.Reply.Bytes()[c.replyStart:])
@@ -134,7 +134,7 @@ func (r *runner) finish(s *Suspension, moved time.Duration) {
 	}
 	if r.abandoned {
 		// Nothing may see or journal half a script, so its pin stays.
-		w.effects, w.ready = effects{}, nil
+		w.effects, w.ready = effects{}, readyKeys{}
 		e.torn.Store(true)
 	} else {
 		w.flushEffects()

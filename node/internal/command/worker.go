@@ -35,7 +35,7 @@ type Worker struct {
 	effects   effects
 	written   journal.Position // after the last append, until that is committed
 	changes   int64            // not yet added to the engine's
-	ready     []dbKey          // keys that may satisfy blocked clients
+	ready     readyKeys
 	handles   handles
 	entries   []store.Entry
 
@@ -204,7 +204,7 @@ func (w *Worker) lockAlso(keys ...store.Key) (uninterrupted bool) {
 // it has unblocked, and releases the locks.
 func (w *Worker) finish() {
 	w.flushEffects()
-	if len(w.ready) > 0 {
+	if w.ready.any() {
 		w.serveBlocked()
 	}
 	if w.invalidations.due {

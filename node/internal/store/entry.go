@@ -11,7 +11,7 @@ import (
 //
 //	access and kind:4 flags:1 keyLength:1 valueLength:2
 //	keyLength:4 valueLength:4   in their place, if flagWide
-//	expiry:8                    if flagExpiring
+//	expiry:8                    if flagExpiring or flagWide, so that EXPIRE never copies a long value
 //	key
 //	value                       or an objectRecord, if flagObject
 type block []byte
@@ -39,7 +39,7 @@ const accessMask = 1<<AccessBits - 1
 const NoExpiry = 0
 
 func keyOffset(flags byte) int {
-	return headerBytes + wordBytes*int(flags&flagWide+flags&flagExpiring>>1)
+	return headerBytes + wordBytes*int(flags&flagWide+(flags|flags>>1)&1)
 }
 
 // layoutFor returns the layout flags and the size of an entry.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"maps"
@@ -148,5 +149,20 @@ func TestSmallKeysCostLittleMemoryAndNoAllocation(t *testing.T) {
 	}
 	if size := reflect.TypeFor[table]().Size(); size != 64 {
 		t.Errorf("a table takes %d bytes, not one cache line", size)
+	}
+}
+
+func TestALongValueStaysWhereItIsWhenItsExpiryComesAndGoes(t *testing.T) {
+	s := newStore(t, 1)
+	w, db, key := s.NewWorker(), s.DB(0), s.Key([]byte("k"))
+	value := bytes.Repeat([]byte("value"), 20_000)
+	start := &w.Insert(db, key, types.Value{Bytes: value}, NoExpiry).Bytes()[0]
+	for _, at := range []int64{5, 7, NoExpiry} {
+		w.SetExpiry(db, db.Find(key), at)
+		e := db.Find(key)
+		if _, expiring := db.Len(); &e.Bytes()[0] != start || !bytes.Equal(e.Bytes(), value) || e.ExpiresAt() != at ||
+			e.ExpiredAt(9) != (at != NoExpiry) || (expiring == 1) != (at != NoExpiry) {
+			t.Fatalf("the entry has moved or is wrong with the expiry %d", at)
+		}
 	}
 }

@@ -142,9 +142,12 @@ func (w *Worker) reshape(e Entry, kind types.Kind, valueLength int, expiresAt in
 	keyLength, _ := e.block().lengths()
 	layout, size := layoutFor(keyLength, valueLength, expiresAt)
 	flags := e.block()[flagsAt]
-	if layout == flags&layoutFlags && (size == len(e.block()) || arena.BlockSize(size) == arena.BlockSize(len(e.block()))) {
+	if keyOffset(layout) == keyOffset(flags) && (size == len(e.block()) || arena.BlockSize(size) == arena.BlockSize(len(e.block()))) {
 		e.bytes = arena.BlockOf(w.store.arena.Bytes(refOf(e.word), size))
-		e.block().format(flags, kind, keyLength, expiresAt)
+		e.block().format(flags&^layoutFlags|layout, kind, keyLength, expiresAt)
+		if e.word &^= expiringBit; expiresAt != NoExpiry {
+			e.word |= expiringBit
+		}
 		return e
 	}
 	next := w.newEntry(e.table, e.Key(), kind, valueLength, expiresAt)
@@ -158,7 +161,7 @@ func (w *Worker) reshapeKeeping(db *DB, e Entry, valueLength int, expiresAt int6
 	old := e.Bytes()
 	next := w.reshape(e, e.Kind(), valueLength, expiresAt)
 	value := next.Bytes()
-	if next.word != e.word {
+	if refOf(next.word) != refOf(e.word) {
 		copy(value, old)
 	}
 	clear(value[min(len(old), len(value)):])
@@ -178,7 +181,9 @@ func (w *Worker) succeed(db *DB, old, next Entry) Entry {
 	if change := int32(next.word&expiringBit>>arena.RefBits) - int32(old.word&expiringBit>>arena.RefBits); change != 0 {
 		db.countExpiring(t, change)
 	}
-	w.heap.Free(refOf(old.word), len(old.block()))
+	if refOf(next.word) != refOf(old.word) {
+		w.heap.Free(refOf(old.word), len(old.block()))
+	}
 	return next
 }
 

@@ -69,8 +69,8 @@ func selectElements(c *command.Call, r *resolver, o *options) (elements [][]byte
 		for member := range c.Members(entry.Value()).All() {
 			elements = append(elements, collection.Keep(c, member))
 		}
-		if o.unsorted && o.storing {
-			// A set has no order of its own that a replica would share.
+		if o.unsorted && (o.storing || c.InScript()) {
+			// A set has no order of its own that a replica would share, or that a script could rely on.
 			o.unsorted, o.alpha, o.by = false, true, nil
 		}
 	default:

@@ -31,3 +31,11 @@ func TestAClusterRefusesPatterns(t *testing.T) {
 	c.Expect("SORT {a}list BY {a}*", "-ERR BY option of SORT denied in Cluster mode.")
 	c.Expect("SORT_RO {a}list GET #", "-ERR GET option of SORT denied in Cluster mode.")
 }
+
+func TestAScriptGetsAnUnsortedSetInOrder(t *testing.T) {
+	c := nodetest.Start(t).Dial()
+	c.Expect("SADD s c a b", "3")
+	if got := c.Do("EVAL", "return redis.call('SORT', KEYS[1], 'BY', 'nosort')", "1", "s").String(); got != `["a" "b" "c"]` {
+		t.Errorf("got %s", got)
+	}
+}

@@ -91,3 +91,19 @@ func TestBlockedConsumersOnSeveralLoopsGetEachEntryOnce(t *testing.T) {
 	wg.Wait()
 	producer.Await("XPENDING s g", `[["c0" "100"] ["c1" "100"] ["c2" "100"] ["c3" "100"]]`)
 }
+
+func TestAConsumerBehindOtherWaitersLearnsThatItsStreamIsGone(t *testing.T) {
+	n := nodetest.Start(t)
+	c, consumer := n.Dial(), n.Dial()
+	for i := range 2 {
+		n.Dial().Send("BLPOP", "k", "0")
+		c.Await("INFO clients", fmt.Sprint("blocked_clients:", i+1))
+	}
+	c.Expect("XGROUP CREATE k g $ MKSTREAM", "OK")
+	consumer.Send("XREADGROUP", "GROUP", "g", "c", "BLOCK", "0", "STREAMS", "k", ">")
+	c.Await("INFO clients", "blocked_clients:3")
+	c.Do("EVAL", "redis.call('DEL', KEYS[1]) redis.call('RPUSH', KEYS[1], 'v')", "1", "k")
+	if reply := consumer.Receive(); reply.Err() == nil {
+		t.Errorf("got %v", reply)
+	}
+}

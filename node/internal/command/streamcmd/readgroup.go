@@ -86,7 +86,7 @@ func (d *delivery) deliverNew(count int, noAck bool) {
 func (d *delivery) redeliver(start stream.ID, count int) {
 	w := d.call.Reply
 	replyStart, n := w.Len(), 0
-	for more := true; more && n < count; n++ {
+	for more := true; more && n < count && (n == 0 || w.Len() <= maxDeliveryBytes); n++ {
 		p, ok := d.group.NextPending(start, d.consumer)
 		if !ok {
 			break

@@ -1,5 +1,7 @@
 package zset
 
+import "sort"
+
 // Rank returns the number of members before a member, and its score.
 func (s *Set) Rank(member []byte) (rank int, score float64, found bool) {
 	if score, found = s.Score(member); !found {
@@ -16,20 +18,34 @@ func (s *Set) CountBelow(score float64, orEqual bool) int {
 }
 
 // CountBefore is CountBelow for the members' bytes. It has a meaning only if
-// all scores are equal.
+// those rise with the rank, as they do when all scores are equal.
 func (s *Set) CountBefore(member []byte, orEqual bool) int {
+	isBefore := func(m []byte) bool { return string(m) < string(member) || orEqual && string(m) == string(member) }
 	count := 0
-	if s.large != nil && s.Len() > 0 {
-		_, first, _ := s.large.order.tree.Locate(0)
-		count = s.rank(&cut{score: first.scores[0], member: member})
+	if s.large == nil || s.Len() == 0 {
+		for m := range s.All() {
+			if !isBefore(m) {
+				break
+			}
+			count++
+		}
+		return count
 	}
-	for m := range s.Ascend(count, s.Len()) {
-		if string(m) > string(member) || !orEqual && string(m) == string(member) {
-			break
+	tree := &s.large.order.tree
+	isPast := func(rank int) bool {
+		_, l, i := tree.Locate(rank)
+		return !isBefore(l.member(i))
+	}
+	_, first, _ := tree.Locate(0)
+	// Under equal scores the answer is this rank or the next.
+	count = s.rank(&cut{score: first.scores[0], member: member})
+	for range 2 {
+		if count == s.Len() || isPast(count) {
+			return count
 		}
 		count++
 	}
-	return count
+	return count + sort.Search(s.Len()-count, func(i int) bool { return isPast(count + i) })
 }
 
 func (s *Set) rank(c *cut) int {

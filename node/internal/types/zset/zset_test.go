@@ -3,6 +3,7 @@ package zset
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -220,4 +221,18 @@ func TestSteadyUseAllocatesNothing(t *testing.T) {
 func TestSizeIsAccurateAndSmall(t *testing.T) {
 	const n = 100_000
 	typetest.CheckSize(t, 85*n, func() types.Object { return filled(n).Value().Object })
+}
+
+func TestMembersThatRiseWithTheirScoresAreCountedByBytes(t *testing.T) {
+	var s Set
+	s.Load(types.Value{}, &types.Limits{})
+	member := func(i int) []byte { return fmt.Appendf(nil, "%04d", i) }
+	for i := range 500 {
+		s.Add(member(i), float64(i/3))
+	}
+	for i := range 500 {
+		if before, upTo := s.CountBefore(member(i), false), s.CountBefore(member(i), true); before != i || upTo != i+1 {
+			t.Fatalf("member %d has %d before it, and %d up to it", i, before, upTo)
+		}
+	}
 }
