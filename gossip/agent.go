@@ -13,6 +13,7 @@ import (
 	"github.com/slotd/slotd/gossip/internal/nodesconf"
 	"github.com/slotd/slotd/gossip/internal/protocol"
 	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/internal/doorbell"
 )
 
 // Agent is a running member of a cluster. Its methods are safe for concurrent
@@ -127,7 +128,7 @@ func (a *Agent) Changes() <-chan struct{} { return a.changes }
 // It takes no lock.
 func (a *Agent) Refresh() {
 	a.refresh.Store(true)
-	signal(a.wake)
+	doorbell.Ring(a.wake)
 }
 
 // Leased reports whether, at now, this node is a primary that no other can

@@ -6,6 +6,7 @@ import (
 
 	"github.com/slotd/slotd/gossip/internal/nodesconf"
 	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/internal/doorbell"
 )
 
 const (
@@ -84,7 +85,7 @@ func (a *Agent) apply(input func(now time.Duration) error) error {
 	if err := input(a.now()); err != nil {
 		return err
 	}
-	signal(a.wake) // the next tick may be due sooner
+	doorbell.Ring(a.wake) // the next tick may be due sooner
 	return a.flushLocked()
 }
 
@@ -106,7 +107,7 @@ func (a *Agent) flushLocked() error {
 	if out.Changed || behind {
 		snapshot := a.machine.Snapshot()
 		a.view.Store(newView(&snapshot))
-		signal(a.changes)
+		doorbell.Ring(a.changes)
 	}
 	for _, p := range out.Packets {
 		a.bus.Send(p.To, p.Data)
@@ -137,13 +138,6 @@ func (a *Agent) saveLocked() error {
 	}
 	a.unsaved = err
 	return err
-}
-
-func signal(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
 }
 
 // receiver is the Agent as the bus sees it, which keeps these methods out of

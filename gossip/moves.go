@@ -98,7 +98,7 @@ func (a *Agent) Swept(set *slots.Set) error {
 	})
 }
 
-func movesOf(transfers []protocol.Transfer) (moves []Move) {
+func movesOf(transfers []protocol.MoveView) (moves []Move) {
 	stages := [...]MoveStage{
 		wire.Proposed: MoveProposed, wire.Copying: MoveCopying,
 		wire.Committing: MoveDeciding, wire.Aborting: MoveDeciding,

@@ -15,11 +15,11 @@ const Count = 16384
 type Slot uint16
 
 // ForKey returns the slot that holds key.
-func ForKey(key []byte) Slot { return Slot(checksum(HashTag(key)) % Count) }
+func ForKey(key []byte) Slot { return Slot(checksum(hashTag(key)) % Count) }
 
-// HashTag returns the part of key that decides its slot: what lies between the
+// hashTag returns the part of key that decides its slot: what lies between the
 // first "{" and the first "}" after it, or the whole key if that is nothing.
-func HashTag(key []byte) []byte {
+func hashTag(key []byte) []byte {
 	open := bytes.IndexByte(key, '{')
 	if open < 0 {
 		return key

@@ -21,12 +21,19 @@ func TestForKey(t *testing.T) {
 }
 
 func TestHashTag(t *testing.T) {
-	for key, want := range map[string]string{
-		"plain": "plain", "{user}.a": "user", "a{b}{c}": "b", "{}": "{}", "{{a}}": "{a",
-		"a{}{b}": "a{}{b}", "a{b": "a{b", "a}b{": "a}b{", "}{a}": "a",
+	for key, want := range map[string]slots.Slot{
+		"plain":    7143,  // the slot of plain
+		"{user}.a": 5474,  // the slot of user
+		"a{b}{c}":  3300,  // the slot of b
+		"{}":       15257, // the slot of {}
+		"{{a}}":    10276, // the slot of {a
+		"a{}{b}":   15033, // the slot of a{}{b}
+		"a{b":      13340, // the slot of a{b
+		"a}b{":     6027,  // the slot of a}b{
+		"}{a}":     15495, // the slot of a
 	} {
-		if got := slots.HashTag([]byte(key)); string(got) != want {
-			t.Errorf("HashTag(%q) = %q, want %q", key, got, want)
+		if got := slots.ForKey([]byte(key)); got != want {
+			t.Errorf("ForKey(%q) = %d, want %d", key, got, want)
 		}
 	}
 }

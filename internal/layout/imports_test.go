@@ -27,22 +27,17 @@ var rules = []rule{
 	{
 		why:     "slots imports nothing of ours",
 		from:    []string{"slots"},
-		imports: []string{"internal", "gossip", "migrate", "node", "clustertool"},
+		imports: []string{"internal", "gossip", "node", "clustertool"},
 	},
 	{
 		why:     "the libraries do not know the programs",
-		from:    []string{"internal", "gossip", "migrate"},
+		from:    []string{"internal", "gossip"},
 		imports: []string{"node", "clustertool"},
 	},
 	{
 		why:     "shared code lies below the protocols",
-		from:    []string{"internal", "migrate"},
+		from:    []string{"internal"},
 		imports: []string{"gossip"},
-	},
-	{
-		why:     "shared code lies below the protocols",
-		from:    []string{"internal", "gossip"},
-		imports: []string{"migrate"},
 	},
 	{
 		why:     "clustertool reaches nodes over RESP only",

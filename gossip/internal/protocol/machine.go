@@ -37,7 +37,7 @@ type Machine struct {
 	topology
 	electorateSince time.Duration // a stamp
 	custody
-	mover
+	proposal
 
 	stale      bool           // a record has changed since topology was derived
 	unsent     bool           // this node's record has changed since it was announced

@@ -26,8 +26,8 @@ import (
 // Only the process that proposed a move can commit it. Any other that finds it
 // undecided aborts it. The source serves the slots in neither outcome's phases.
 
-// mover is what a primary keeps about its move besides the record.
-type mover struct {
+// proposal is what a primary keeps about its move besides the record.
+type proposal struct {
 	proposed wire.ID // by this process, in this term
 	polledAt time.Duration
 }
@@ -220,7 +220,7 @@ func (m *Machine) isStored() bool {
 // incoming returns the slots that are on their way to this node's shard.
 func (m *Machine) incoming() (set slots.Set) {
 	for _, n := range m.movers {
-		if move := transferOf(n); move.Target == m.self.Shard {
+		if move := moveViewOf(n); move.Target == m.self.Shard {
 			for _, r := range move.Slots {
 				set.AddRange(r)
 			}
@@ -229,16 +229,16 @@ func (m *Machine) incoming() (set slots.Set) {
 	return set
 }
 
-// Transfer is a move as one of its two sides states it.
-type Transfer struct {
+// MoveView is a move as one of its two sides states it.
+type MoveView struct {
 	ID             wire.ID
 	Phase          wire.Phase
 	Source, Target wire.ID // shards
 	Slots          []slots.Range
 }
 
-func transferOf(n *node) Transfer {
-	t := Transfer{ID: n.Move.ID, Phase: n.Move.Phase, Source: n.Shard, Target: n.Move.Shard, Slots: n.Move.Slots}
+func moveViewOf(n *node) MoveView {
+	t := MoveView{ID: n.Move.ID, Phase: n.Move.Phase, Source: n.Shard, Target: n.Move.Shard, Slots: n.Move.Slots}
 	if t.Phase == wire.Taking {
 		t.Source, t.Target = t.Target, t.Source
 	}

@@ -65,7 +65,7 @@ type Snapshot struct {
 	Recovering bool
 	// Pause is not zero while writes must be held back for a handover.
 	Pause uint64
-	Moves []Transfer
+	Moves []MoveView
 	// Leftovers are the slots whose keys the shard must drop.
 	Leftovers []slots.Range
 }
@@ -117,7 +117,7 @@ func (m *Machine) Snapshot() Snapshot {
 		Leftovers:    m.leftovers.Ranges(),
 	}
 	for _, n := range m.movers {
-		s.Moves = append(s.Moves, transferOf(n))
+		s.Moves = append(s.Moves, moveViewOf(n))
 	}
 	if m.handover != nil {
 		s.Pause = m.handover.pause

@@ -73,7 +73,7 @@ func (m *Machine) promote(epoch uint64) {
 
 // endRole drops whatever was under way for the role that the node is leaving.
 func (m *Machine) endRole() {
-	m.candidacy, m.handover, m.manual, m.mover = candidacy{}, nil, nil, mover{}
+	m.candidacy, m.handover, m.manual, m.proposal = candidacy{}, nil, nil, proposal{}
 	m.recovering, m.yielding = false, false
 	m.out.Changed = true
 }

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/vfs"
 )
@@ -136,12 +137,7 @@ func (a *appender) err() error {
 	return nil
 }
 
-func (a *appender) requestSync() {
-	select {
-	case a.wanted <- struct{}{}:
-	default:
-	}
-}
+func (a *appender) requestSync() { doorbell.Ring(a.wanted) }
 
 // write copies all that it can to the file. After a short write it goes on from
 // the very byte, so the file is always a prefix of what it should be.

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/slots"
 )
@@ -26,7 +27,7 @@ func (r *reconciler) reconcile() {
 
 	r.release(before, now)
 	if !now.leftovers.IsEmpty() {
-		signal(r.sweepDue)
+		doorbell.Ring(r.sweepDue)
 	}
 	if now.view.Self.Addr != before.view.Self.Addr {
 		r.engine.Network.CloseStranded()

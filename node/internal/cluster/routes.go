@@ -1,21 +1,11 @@
 package cluster
 
 import (
-	"context"
 	"slices"
-	"time"
 
 	"github.com/slotd/slotd/gossip"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/slots"
 )
-
-// firstLeasePatience is how long clients wait, rather than be refused, while a
-// primary that has just got its first slots asks for a lease.
-const firstLeasePatience = time.Second
-
-// pausePoll is how often work that a pause holds up is tried again.
-const pausePoll = 100 * time.Millisecond
 
 // routes is a view, laid out for the request path. It is immutable.
 type routes struct {
@@ -75,87 +65,6 @@ func (r *routes) addMove(move gossip.Move) {
 		if !slices.ContainsFunc(r.view.Nodes, canClaim) {
 			r.stranded.AddAll(&set)
 		}
-	}
-}
-
-// publish routes by the Agent's latest view, and returns the routes in force. A
-// view that makes this node a primary waits until the node is ready to be one;
-// meanwhile clients are sent back to the old primary.
-func (c *Cluster) publish() *routes {
-	c.routesMu.Lock()
-	defer c.routesMu.Unlock()
-	current, view := c.routes.Load(), c.Agent.View()
-	if current == nil || current.view != view && (c.promoted || !view.Self.IsPrimary()) {
-		if current != nil && current.view.Self.IsPrimary() && current.owned.IsEmpty() && len(view.Self.Slots) > 0 {
-			c.awaitingLease.Store(true)
-			go c.awaitFirstLease()
-		}
-		current = c.installLocked(view)
-	}
-	c.promoted = c.promoted && view.Self.IsPrimary()
-	return current
-}
-
-func (c *Cluster) installLocked(view *gossip.View) *routes {
-	r := newRoutes(view, c.holds)
-	c.routes.Store(r)
-	// A deletion advances the offset by which this node's data is compared with
-	// others'. One that has yielded is told so before it starts to follow.
-	c.engine.KeepKeys(view.Recovering || !view.Self.IsPrimary())
-	hidden := r.arriving
-	if hidden.AddAll(&r.leftovers); hidden.IsEmpty() {
-		c.engine.Hide(nil)
-	} else {
-		c.engine.Hide(&hidden)
-	}
-	return r
-}
-
-func (c *Cluster) reroute(change func()) {
-	c.routesMu.Lock()
-	defer c.routesMu.Unlock()
-	change()
-	c.installLocked(c.View())
-}
-
-func (c *Cluster) awaitFirstLease() {
-	for start := time.Now(); !c.Agent.Leased(time.Now()) && time.Since(start) < firstLeasePatience; {
-		time.Sleep(time.Millisecond)
-	}
-	c.reroute(func() { c.awaitingLease.Store(false) })
-	signal(c.retryDue)
-}
-
-// Hold makes the requests for some of this node's slots wait until release is
-// called, or the slots have left. It returns when none is running, so a running
-// command must not call it.
-func (c *Cluster) Hold(set slots.Set) (release func()) {
-	// The hold starts after any slow script, or clients would be held for as long as that runs.
-	c.engine.Exclusively(func() { c.reroute(func() { c.holds = append(c.holds, &set) }) })
-	return func() {
-		c.reroute(func() { c.holds = slices.DeleteFunc(c.holds, func(hold *slots.Set) bool { return hold == &set }) })
-		signal(c.retryDue)
-	}
-}
-
-// retryBlocked serves, after each hold, the blocked clients whose keys became
-// ready as it began.
-func (c *Cluster) retryBlocked(ctx context.Context) {
-	worker := c.engine.NewWorker()
-	defer worker.Close()
-	for again := (<-chan time.Time)(nil); ; {
-		select {
-		case <-c.retryDue:
-		case <-again:
-		case <-ctx.Done():
-			return
-		}
-		again = nil
-		worker.Do(command.Exclusive, func(call *command.Call) {
-			if !call.RetryBlocked() {
-				again = time.After(pausePoll)
-			}
-		})
 	}
 }
 

@@ -72,13 +72,6 @@ func (c *Cluster) sweepOnce(ctx context.Context, worker *command.Worker) (done b
 	return swept == leftovers
 }
 
-func signal(due chan<- struct{}) {
-	select {
-	case due <- struct{}{}:
-	default:
-	}
-}
-
 // accountForLoadedKeys claims, as Redis does, the unassigned slots that a
 // primary's files have keys in. Keys of other nodes' slots may be the only copy
 // of a restored backup, so they stay.

@@ -1,11 +1,7 @@
 package command
 
 import (
-	"cmp"
-	"maps"
 	"net"
-	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -93,74 +89,6 @@ type Client struct {
 
 type modifiers struct{ asking, skipReply bool }
 
-type clientSet struct {
-	mu     sync.Mutex
-	byID   map[int64]*Client
-	lastID int64
-}
-
-// NewClient registers a client. Its worker must end it with Disconnect.
-func (e *Engine) NewClient(transport Transport, origin Origin) *Client {
-	now := time.Now()
-	c := &Client{
-		Origin: origin, Created: now, LastActive: now.UnixMilli(),
-		engine: e, transport: transport,
-	}
-	c.logOut()
-	set := &e.clients
-	set.mu.Lock()
-	defer set.mu.Unlock()
-	if set.byID == nil {
-		set.byID = map[int64]*Client{}
-	}
-	set.lastID++
-	c.ID, set.byID[set.lastID] = set.lastID, c
-	return c
-}
-
-// Clients returns the clients in order of ID.
-func (e *Engine) Clients() []*Client {
-	e.clients.mu.Lock()
-	all := slices.Collect(maps.Values(e.clients.byID))
-	e.clients.mu.Unlock()
-	slices.SortFunc(all, func(a, b *Client) int { return cmp.Compare(a.ID, b.ID) })
-	return all
-}
-
-// Client returns the client with an ID, or nil.
-func (e *Engine) Client(id int64) *Client {
-	e.clients.mu.Lock()
-	defer e.clients.mu.Unlock()
-	return e.clients.byID[id]
-}
-
-// ClientCount returns the number of clients.
-func (e *Engine) ClientCount() int {
-	e.clients.mu.Lock()
-	defer e.clients.mu.Unlock()
-	return len(e.clients.byID)
-}
-
-// Disconnect ends a client, and everything that it was waiting for.
-func (w *Worker) Disconnect(c *Client) {
-	if w.enter(); c.leaveToScript() {
-		w.leave()
-		return
-	}
-	w.abandonSuspension(c)
-	w.release(c)
-	w.leave()
-	if c.held != nil {
-		c.held.cancel()
-	}
-	c.mailbox.close()
-	e := w.engine
-	e.forgetStalled(c)
-	e.clients.mu.Lock()
-	defer e.clients.mu.Unlock()
-	delete(e.clients.byID, c.ID)
-}
-
 // release undoes what a client has registered anywhere.
 func (w *Worker) release(c *Client) {
 	w.discardTransaction(c)
@@ -188,6 +116,12 @@ func (c *Call) ResetClient() {
 
 // OnRelease registers a function to call when the client disconnects or resets.
 func (c *Client) OnRelease(cleanup func()) { c.cleanups = append(c.cleanups, cleanup) }
+
+// Wake has the client served soon. Any goroutine may call it.
+func (c *Client) Wake() { c.transport.Wake() }
+
+// InputEnded reports whether EndInput has been called.
+func (c *Client) InputEnded() bool { return c.inputEnded }
 
 // Kill drops the connection, with any replies not yet sent. Any goroutine may call it.
 func (c *Client) Kill() {

@@ -1,9 +1,8 @@
 package command
 
 import (
-	"cmp"
-	"errors"
 	"strings"
+	"time"
 )
 
 // dispatch takes one request from a client through to its reply. It reports
@@ -57,129 +56,6 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 	return true
 }
 
-// acquireFor takes a call's locks. EXEC needs those of the watched keys too.
-func (w *Worker) acquireFor(c *Call) {
-	if tx := &c.Client.transaction; len(tx.watched) > 0 && tx.open && c.spec.fullName == "exec" && c.flags&Exclusive == 0 {
-		w.lock(tx.appendWatchedSlots(appendSlots(w.locked, c.keys)))
-	} else {
-		w.acquire(&c.request)
-	}
-}
-
-// screen makes the checks that need only the request and the client.
-func (w *Worker) screen(client *Client, r *request) error {
-	switch spec := r.spec; {
-	case spec == nil:
-		if Is(r.args[0], "POST") || Is(r.args[0], "Host:") {
-			// A web page can make a browser send HTTP whose body is commands.
-			w.engine.Log.Warn("closing a client that speaks HTTP", "addr", client.Addr)
-			client.closing, client.silent = true, true
-		}
-		return w.engine.errUnknown(r)
-	case !spec.Accepts(len(r.args)) || spec.Handler == nil:
-		return spec.ErrArity()
-	case !client.user.Unrestricted():
-		if err := w.authorize(client, r); err != nil {
-			return err
-		}
-	}
-	switch spec := r.spec; {
-	case spec.Flags&Debugging != 0 && !w.config.EnableDebugCommand.Allows(client.Local):
-		return errDebugDisabled
-	case client.transaction.open && spec.Flags&NoMulti != 0:
-		return Error("ERR Command not allowed inside a transaction")
-	case client.Subscriber != nil && !client.RESP3 && spec.Flags&Subscribed == 0 && client.Subscriber.Active():
-		return Errorf("ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", spec.fullName)
-	}
-	return nil
-}
-
-// admit makes the checks that depend on the node's state. They come after the
-// locks, so that no write lands on a slot or a node that has just stopped taking it.
-func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
-	e := w.engine
-	if c.Client.Killed() { // perhaps while it waited for the locks
-		return true, nil
-	}
-	m := e.mode.Load()
-	if !c.Client.Replay {
-		if w.exclusive { // ACL SETUSER may have run while it waited for the gates
-			if err := w.authorize(c.Client, &c.request); err != nil {
-				return false, err
-			}
-		}
-		if m.limited && !c.Client.Replica {
-			if wait, verdict := e.holdUp(c, m); wait || verdict != nil {
-				return wait, verdict
-			}
-		}
-		if err := c.route(); err != nil {
-			if errors.Is(err, ErrHeld) {
-				e.stall(c.Client, m)
-				return true, nil
-			}
-			return false, redirection{err}
-		}
-		if overLimit && c.flags&DenyOOM != 0 {
-			return false, ErrOOM
-		}
-		if m.limited {
-			if err := m.refusal(c.spec, c.flags); errors.Is(err, ErrHeld) {
-				e.stall(c.Client, m)
-				return true, nil
-			} else if err != nil {
-				return false, err
-			}
-		}
-	} else if wait, _ := e.awaitPins(c, e.mode.Load()); wait {
-		return true, nil
-	} else if c.Client.Guard != nil {
-		if wait, verdict := e.admitGuarded(c); wait || verdict != nil {
-			return wait, verdict
-		}
-	}
-	if c.flags&(Write|Scripted) != 0 && e.Store.Backlogged() && c.flags.mayWrite() {
-		e.Store.AfterBacklog(c.Client.transport.Wake)
-		return true, nil
-	}
-	if m.mandate != nil && c.flags.usesData() && !c.Client.Replay {
-		w.mandate = m.mandate
-	}
-	return false, nil
-}
-
-// admitGuarded is for another node's history that becomes this node's own writes.
-func (e *Engine) admitGuarded(c *Call) (wait bool, verdict error) {
-	m := e.mode.Load()
-	if m.holdsUp(c.flags) {
-		e.stall(c.Client, m)
-		return true, nil
-	}
-	if m.limited {
-		verdict = m.refusal(c.spec, c.flags)
-	}
-	return false, cmp.Or(verdict, c.Client.Guard(c))
-}
-
-// redirection is a refusal by the Router, which EXEC passes on unchanged.
-type redirection struct{ error }
-
-func (r redirection) Unwrap() error { return r.error }
-
-func (c *Call) route() error {
-	router := c.worker.engine.Router
-	if router == nil || len(c.keys) == 0 {
-		return nil
-	}
-	slot := c.keys[0].Slot
-	for i := 1; i < len(c.keys); i++ {
-		if c.keys[i].Slot != slot {
-			return ErrCrossSlot
-		}
-	}
-	return router.Route(c, slot)
-}
-
 // reject answers a request that will not run. That dooms an open transaction.
 func (w *Worker) reject(client *Client, r *request, err error) {
 	w.endRun()
@@ -222,6 +98,26 @@ func (w *Worker) afterReply(client *Client, wrote bool) {
 	}
 	if client.hasMail() && !client.closing {
 		client.deliverMail(&w.reply, w.reply.Len())
+	}
+}
+
+// run calls the handler, and counts and reports the call.
+func (c *Call) run() {
+	started := c.worker.clock.elapsed
+	failed := c.perform(c.spec.Handler) != nil
+	w := c.worker // a slow script moves its transaction to another
+	stats, observeFrom := w.stats.Of(c.spec), time.Duration(w.engine.observeFrom.Load())
+	if w.calls++; failed {
+		stats.Failed++
+	}
+	if c.sharesClock && w.untimed.calls < maxUntimed && observeFrom >= minSharedObserved && c.Reply.Len()-c.replyStart <= maxUntimedBytes {
+		w.untimed = untimedRun{stats, w.untimed.calls + 1}
+		return
+	}
+	took := w.clock.lap(started)
+	stats.count(w.untimed.calls+1, took)
+	if w.untimed.calls = 0; took >= observeFrom {
+		w.engine.Observer(c, took)
 	}
 }
 

@@ -5,9 +5,9 @@
 // here, in this order (see Worker.Serve):
 //
 //  1. A batch of requests is parsed, and its keys are hashed and prefetched.
-//  2. Each request is checked against the client's and the node's state, and
-//     may be refused, queued in a transaction, or made to wait.
-//  3. The slots of its keys are locked, and the Router says whether they are ours.
+//  2. Each request is screened: its arity, and what its client may do.
+//  3. The slots of its keys are locked. The node's state and the Router then
+//     admit it, refuse it or make it wait. A transaction queues it.
 //  4. The handler runs.
 //  5. Its effects go to the journal, blocked clients that it can satisfy are
 //     served, and the slots are unlocked.

@@ -77,17 +77,6 @@ type Engine struct {
 	waits   keyIndex[*waiter]
 }
 
-// Router decides, in cluster mode, which requests this node serves.
-type Router interface {
-	// Route returns nil, or the Error that redirects or refuses a call whose
-	// keys are all in slot. The slot is locked. For EXEC, the call has the keys
-	// and flags of the whole transaction. ErrHeld makes the call wait.
-	Route(c *Call, slot slots.Slot) error
-}
-
-// ErrHeld is what a Router returns to have a request routed again after the next Engine.Hide.
-const ErrHeld = Error("TRYAGAIN The slot is changing hands")
-
 // NewEngine returns an engine that has yet to be given its Table.
 func NewEngine(cfg *config.Live, s *store.Store, j *journal.Journal, log *slog.Logger) *Engine {
 	e := &Engine{Config: cfg, Store: s, Journal: j, Log: log, started: time.Now()}

@@ -4,7 +4,6 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/store"
 	"github.com/slotd/slotd/node/internal/types"
-	"github.com/slotd/slotd/slots"
 )
 
 // KeepExpiry is given as an expiry time to leave the one that the key has.
@@ -147,39 +146,4 @@ func (c *Call) Delete(name []byte) bool {
 		c.worker.store.Delete(c.DB(), e)
 	}
 	return e.Exists()
-}
-
-// Changed reports that the command has finished changing a key. It stores the
-// collection that was opened for the key, or deletes the key if that is empty.
-// It fails the transactions that watch the key, invalidates it for clients that
-// cache it, publishes the event unless that is "", and has the command journaled.
-func (c *Call) Changed(name []byte, class config.KeyspaceEvents, event string) {
-	emptied := c.commit(name)
-	if c.worker.engine.watches.any() {
-		c.worker.engine.touchWatchers(c.dbIndex, c.key(name))
-	}
-	if c.worker.engine.Tracking.Active() {
-		c.invalidate(c.key(name), c.Client.Tracker)
-	}
-	if event != "" {
-		c.Notify(name, class, event)
-	}
-	if emptied {
-		c.Notify(name, config.NotifyGeneric, "del")
-	}
-}
-
-// ChangedQuietly is Changed without the event, for a change that WATCH
-// overlooks, such as one to a stream's consumer groups.
-func (c *Call) ChangedQuietly(name []byte) {
-	if c.commit(name); c.worker.engine.Tracking.Active() {
-		c.invalidate(c.key(name), c.Client.Tracker)
-	}
-}
-
-// Notify publishes a keyspace event, if its class is enabled.
-func (c *Call) Notify(name []byte, class config.KeyspaceEvents, event string) {
-	if enabled := c.Config.NotifyKeyspaceEvents; enabled.Wants(class) && !c.worker.engine.hides(slots.ForKey(name)) {
-		c.worker.engine.Broker.PublishKeyspaceEvent(enabled, c.dbIndex, event, name)
-	}
 }

@@ -110,10 +110,6 @@ func (p *Pin) holdsUp(r *request) bool {
 	return slices.ContainsFunc(r.keys, p.has)
 }
 
-func (f Flags) mayWrite() bool {
-	return f&Write != 0 || f&(Scripted|MayReplicate) == Scripted|MayReplicate
-}
-
 func (p *Pin) has(key store.Key) bool {
 	_, found := p.names[string(key.Name)]
 	return found

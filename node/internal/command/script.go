@@ -279,12 +279,3 @@ func inScript(refusal error) error {
 
 // InScript reports whether a script runs the call.
 func (c *Call) InScript() bool { return c.scripted }
-
-// SetLibraries replaces the function libraries, and has the command journaled. The call is Exclusive.
-func (c *Call) SetLibraries(sources [][]byte) {
-	c.Engine().Libraries, c.changed = sources, true
-	c.worker.changes++
-}
-
-// SameLibraries reports whether two values of Engine.Libraries are one and the same.
-func SameLibraries(a, b [][]byte) bool { return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0]) }

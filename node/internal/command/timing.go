@@ -51,26 +51,6 @@ func mayShareClock(r, next *request) bool {
 		len(r.raw) <= maxUntimedBytes && len(next.raw) <= maxUntimedBytes
 }
 
-// run calls the handler, and counts and reports the call.
-func (c *Call) run() {
-	started := c.worker.clock.elapsed
-	failed := c.perform(c.spec.Handler) != nil
-	w := c.worker // a slow script moves its transaction to another
-	stats, observeFrom := w.stats.Of(c.spec), time.Duration(w.engine.observeFrom.Load())
-	if w.calls++; failed {
-		stats.Failed++
-	}
-	if c.sharesClock && w.untimed.calls < maxUntimed && observeFrom >= minSharedObserved && c.Reply.Len()-c.replyStart <= maxUntimedBytes {
-		w.untimed = untimedRun{stats, w.untimed.calls + 1}
-		return
-	}
-	took := w.clock.lap(started)
-	stats.count(w.untimed.calls+1, took)
-	if w.untimed.calls = 0; took >= observeFrom {
-		w.engine.Observer(c, took)
-	}
-}
-
 // endRun times the calls whose successor has not run after all.
 func (w *Worker) endRun() {
 	if w.untimed.calls > 0 {

@@ -15,6 +15,25 @@ type OutputLimit struct {
 	SoftFor    time.Duration
 }
 
+// SoftClock is when a client's output went over its soft limit, or zero.
+type SoftClock time.Time
+
+// Running reports whether the output was over the limit when it was last seen.
+func (c *SoftClock) Running() bool { return !time.Time(*c).IsZero() }
+
+// RunsOut notes how many bytes are waiting, and reports whether too many have for too long.
+func (c *SoftClock) RunsOut(limit OutputLimit, waiting int64) bool {
+	switch {
+	case limit.Soft == 0 || waiting <= limit.Soft:
+		*c = SoftClock{}
+	case !c.Running():
+		*c = SoftClock(time.Now())
+	default:
+		return time.Since(time.Time(*c)) > limit.SoftFor
+	}
+	return false
+}
+
 // OutputLimits holds the limit of each class of client.
 type OutputLimits struct {
 	Normal, Replica, PubSub OutputLimit

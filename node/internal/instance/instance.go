@@ -3,13 +3,10 @@ package instance
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"runtime"
-	"slices"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
@@ -156,92 +153,4 @@ func (n *Instance) background(work func(context.Context)) {
 		cancel()
 		running.Wait()
 	})
-}
-
-func (n *Instance) stopWith(ctx context.Context) {
-	select {
-	case <-n.done:
-	case <-ctx.Done():
-		// Nobody is left to try again, so a failure cannot keep the node up.
-		flags := n.Config.Get().ShutdownOnSigterm
-		err := n.Shutdown(flags)
-		if errors.Is(err, errShutdownAborted) {
-			err = n.Shutdown(flags | config.ShutdownNow)
-		}
-		n.stop(err)
-	}
-}
-
-// Shutdown stops the node cleanly, and returns when it has. If that would lose
-// data it returns why, and the node goes on. A handler must call it from another goroutine.
-func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
-	n.shutdown.Lock()
-	defer n.shutdown.Unlock()
-	select {
-	case <-n.done:
-		return nil
-	default:
-	}
-	n.stopping.Store(true)
-	defer n.stopping.Store(false)
-	if n.Persistence == nil { // there is no data to hand over or save
-		n.stop(nil)
-		return nil
-	}
-	deadline := time.Now().Add(n.Config.Get().ShutdownTimeout)
-	defer n.limitScripts(flags)()
-	rejoin := n.handOver(flags)
-	resumeWrites, err := n.awaitReplicas(flags, deadline)
-	resumeQuorum := n.retireFromQuorum()
-	for _, prepare := range append(slices.Clip(n.preparations), n.Persistence.PrepareShutdown) {
-		if err == nil {
-			err = prepare(flags)
-		}
-	}
-	if err != nil && n.Engine.Torn() { // it can serve nothing any more
-		n.stop(err)
-		return err
-	}
-	if err != nil {
-		resumeQuorum()
-		resumeWrites()
-		rejoin()
-		n.Log.Error("cannot shut down", "error", err)
-		return err
-	}
-	n.stop(nil)
-	n.Log.Info("stopped")
-	return nil
-}
-
-// Abort stops the node at once, with no handover and no final save.
-func (n *Instance) Abort() { n.stop(nil) }
-
-func (n *Instance) stop(cause error) {
-	n.stopOnce.Do(func() {
-		if n.Engine != nil {
-			n.Engine.AbortScripts()
-		}
-		n.stopHTTP()
-		n.stopMoves()
-		n.stopProxy()
-		n.Server.Close()
-		if n.Engine != nil {
-			n.Engine.Exclusively(func() {}) // waits for slow scripts
-		}
-		for _, closer := range slices.Backward(n.closers) {
-			closer()
-		}
-		n.err = cause
-		close(n.done)
-	})
-}
-
-// Done is closed when the node has stopped.
-func (n *Instance) Done() <-chan struct{} { return n.done }
-
-// Wait waits for the node to stop, and returns the failure that stopped it, if one did.
-func (n *Instance) Wait() error {
-	<-n.done
-	return n.err
 }

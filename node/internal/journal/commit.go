@@ -44,14 +44,6 @@ func (j *Journal) AddBarrier(b Barrier) {
 	j.barriers.Store(&barriers)
 }
 
-// RemoveBarrier undoes AddBarrier. A Commit under way may still consult b.
-func (j *Journal) RemoveBarrier(b Barrier) {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	barriers := slices.DeleteFunc(slices.Clone(*j.barriers.Load()), func(other Barrier) bool { return other == b })
-	j.barriers.Store(&barriers)
-}
-
 func (j *Journal) wakeReaders() {
 	j.mu.Lock()
 	defer j.mu.Unlock()

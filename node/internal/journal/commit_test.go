@@ -34,7 +34,7 @@ func TestCommitWaitsForEveryBarrier(t *testing.T) {
 	expect(&replicas.mark, nil)
 	replicas.err = errors.New("NOREPLICAS")
 	expect(nil, replicas.err)
-	j.RemoveBarrier(&replicas)
+	replicas.mark.Advance(10)
 	expect(nil, nil)
 }
 

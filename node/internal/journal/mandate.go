@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"sync/atomic"
+
+	"github.com/slotd/slotd/internal/doorbell"
 )
 
 // ErrMandateEnded says that no majority will vouch for a claim.
@@ -109,10 +111,7 @@ func (c *Claim) Await(ctx context.Context) error {
 			return err
 		}
 		cancel := c.Notify(func() {
-			select {
-			case woken <- struct{}{}:
-			default:
-			}
+			doorbell.Ring(woken)
 		})
 		select {
 		case <-woken:

@@ -1,6 +1,10 @@
 package journal
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/slotd/slotd/internal/doorbell"
+)
 
 // The reasons why a reader cannot start or go on.
 var (
@@ -131,8 +135,5 @@ func (r *Reader) endLocked(cause error) {
 
 func (r *Reader) wakeLocked() {
 	r.waiting = false
-	select {
-	case r.ready <- struct{}{}:
-	default:
-	}
+	doorbell.Ring(r.ready)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/aof"
 	"github.com/slotd/slotd/node/internal/command"
@@ -78,12 +79,7 @@ func (r *replayer) close() {
 	r.worker.Close()
 }
 
-func (r *replayer) Wake() {
-	select {
-	case r.woken <- struct{}{}:
-	default:
-	}
-}
+func (r *replayer) Wake() { doorbell.Ring(r.woken) }
 
 func (r *replayer) StartFile(path string, content io.Reader) io.Reader {
 	r.files++

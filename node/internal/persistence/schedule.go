@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/config"
 )
 
@@ -33,12 +34,7 @@ func (s *Service) Run(ctx context.Context) {
 	}
 }
 
-func (s *Service) wake() {
-	select {
-	case s.due <- struct{}{}:
-	default:
-	}
-}
+func (s *Service) wake() { doorbell.Ring(s.due) }
 
 func (s *Service) startWhatIsDue() {
 	s.mu.Lock()

@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/internal/resp"
 )
 
@@ -46,10 +47,7 @@ func newDiscovery(p *Proxy) *discovery {
 // want asks for a fetch, and returns the number of the first that starts after now.
 func (d *discovery) want() uint64 {
 	next := d.started.Load() + 1
-	select {
-	case d.wanted <- struct{}{}:
-	default:
-	}
+	doorbell.Ring(d.wanted)
 	return next
 }
 

@@ -1,11 +1,8 @@
 package proxy
 
 import (
-	"slices"
-
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/slots"
 )
 
 // yieldBytes is how much input or output one turn of a connection may have.
@@ -38,16 +35,6 @@ type session struct {
 	woken                  bool
 	quitting               bool // it ends once its replies are out
 	closed                 bool
-}
-
-// call is the request that is being taken. It points into the client's input.
-type call struct {
-	spec *command.Spec
-	args [][]byte
-	raw  []byte
-	keys []int // indexes of args
-
-	policy policy // of spec
 }
 
 func newSession(l *lane, c *command.Client) *session {
@@ -139,15 +126,6 @@ func (s *session) takeAll(input []byte) (consumed int, _ command.Status) {
 	return consumed, command.NeedInput
 }
 
-// forget lets go of the input.
-func (c *call) forget() {
-	const maxKeptArgs = 64
-	if c.raw = nil; cap(c.args) > maxKeptArgs {
-		c.args, c.keys = nil, nil
-	}
-	clear(c.args[:cap(c.args)])
-}
-
 // take starts on a request. It reports false if the request must wait, having arranged a wake.
 func (s *session) take(c *call) bool {
 	if spec := s.lane.proxy.engine.Table.Resolve(c.args); spec != c.spec {
@@ -199,51 +177,6 @@ func (s *session) refuse(err error) {
 func (s *session) writer() *resp.Writer {
 	s.lane.out.RESP3 = s.client.RESP3
 	return &s.lane.out
-}
-
-// appendTo appends the request as an array, even if it came inline.
-func (c *call) appendTo(dst []byte) []byte {
-	if c.raw[0] == '*' {
-		return append(dst, c.raw...)
-	}
-	return resp.AppendCommand(dst, c.args...)
-}
-
-func (c *call) traits() traits {
-	t := c.policy.traits
-	if t&blocking != 0 && !c.mayBlock() {
-		t &^= blocking | private
-	}
-	if t&blocking != 0 && c.spec.ACL&command.ACLStream != 0 && slices.ContainsFunc(c.args, func(arg []byte) bool { return string(arg) == "$" }) {
-		t &^= repeatable // it would wait from a later entry, and skip those between
-	}
-	if len(c.raw) >= largeRequestBytes {
-		t |= private
-	}
-	return t
-}
-
-// mayBlock tells a stream read with BLOCK from one without.
-func (c *call) mayBlock() bool {
-	if c.spec.ACL&command.ACLStream == 0 || len(c.keys) == 0 {
-		return true
-	}
-	for _, arg := range c.args[1:c.keys[0]] {
-		if command.Is(arg, "BLOCK") {
-			return true
-		}
-	}
-	return false
-}
-
-func (l *lane) keysIn(c *call) (keys keySet) {
-	if len(c.keys) == 1 {
-		return keySet{count: 1, slot: slots.ForKey(c.args[c.keys[0]])}
-	}
-	for _, i := range c.keys {
-		keys.add(l.seed, c.args[i])
-	}
-	return keys
 }
 
 // forward sends a command to the node of its keys.

@@ -1,10 +1,9 @@
 package proxy
 
 import (
-	"time"
-
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -20,8 +19,8 @@ type subscriptions struct {
 	lost     bool
 	renewals *pipeline
 
-	pushes        resp.Writer
-	overSoftSince time.Time
+	pushes    resp.Writer
+	softClock config.SoftClock
 }
 
 func (u *subscriptions) any() bool {
@@ -122,15 +121,8 @@ func (u *subscriptions) enforceLimit(more int) {
 	if limit.Hard == 0 {
 		limit.Hard = maxWaitingReplyBytes
 	}
-	switch waiting := int64(u.pushes.Len()+more) + s.client.OutputBytes.Load(); {
-	case !u.any():
-	case waiting > limit.Hard:
-		s.drop(command.OutputOverLimit)
-	case limit.Soft == 0 || waiting <= limit.Soft:
-		u.overSoftSince = time.Time{}
-	case u.overSoftSince.IsZero():
-		u.overSoftSince = time.Now()
-	case time.Since(u.overSoftSince) > limit.SoftFor:
+	waiting := int64(u.pushes.Len()+more) + s.client.OutputBytes.Load()
+	if u.any() && (waiting > limit.Hard || u.softClock.RunsOut(limit, waiting)) {
 		s.drop(command.OutputOverLimit)
 	}
 }

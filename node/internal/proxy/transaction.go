@@ -8,7 +8,6 @@ import (
 const (
 	multiRequest   = "*1\r\n$5\r\nMULTI\r\n"
 	execRequest    = "*1\r\n$4\r\nEXEC\r\n"
-	discardRequest = "*1\r\n$7\r\nDISCARD\r\n"
 	unwatchRequest = "*1\r\n$7\r\nUNWATCH\r\n"
 )
 

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/quorum/rules"
 )
 
@@ -161,7 +162,7 @@ func (l *line) composeLocked() (msg message, ok bool) {
 func (s *Service) promptLinesLocked() {
 	prompt := func(l *line) {
 		if msg, ok := l.composeLocked(); ok && msg != l.sent {
-			signal(l.prompted)
+			doorbell.Ring(l.prompted)
 		}
 	}
 	for _, l := range s.downlinks {

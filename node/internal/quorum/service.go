@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/aof"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/quorum/rules"
@@ -115,7 +116,7 @@ func (s *Service) Close() {
 }
 
 // Refresh says that the state of the data has changed. A command may call it.
-func (s *Service) Refresh() { signal(s.due) }
+func (s *Service) Refresh() { doorbell.Ring(s.due) }
 
 // Acknowledge tells the primary at once what this replica holds.
 func (s *Service) Acknowledge() {
@@ -171,10 +172,3 @@ func (s *Service) step(change func()) {
 }
 
 func newSeat() uint64 { return 1 + rand.Uint64N(1<<53-1) } // exact in any reader of JSON
-
-func signal(due chan<- struct{}) {
-	select {
-	case due <- struct{}{}:
-	default:
-	}
-}

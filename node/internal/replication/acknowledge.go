@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/journal"
 )
@@ -66,7 +67,7 @@ func (a *acknowledger) report(askedAt journal.Position) {
 
 	a.stopWaitingLocked()
 	if a.owed = max(a.owed, askedAt); syncedTo >= 0 && syncedTo < a.owed {
-		a.stopWait = a.durable.Notify(syncedTo+1, func() { signal(a.synced) })
+		a.stopWait = a.durable.Notify(syncedTo+1, func() { doorbell.Ring(a.synced) })
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/journal"
 )
@@ -70,7 +71,7 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 
 // Wake implements command.Transport.
 func (a *applier) Wake() {
-	if signal(a.woken); a.client.Killed() {
+	if doorbell.Ring(a.woken); a.client.Killed() {
 		a.hangUp()
 	}
 }
@@ -165,7 +166,7 @@ func (a *applier) commit(ctx context.Context) error {
 		if wait == nil {
 			return err
 		}
-		cancel := wait.Notify(end, func() { signal(a.committed) })
+		cancel := wait.Notify(end, func() { doorbell.Ring(a.committed) })
 		err = awaitSignal(ctx, a.committed)
 		if cancel(); err != nil {
 			return err

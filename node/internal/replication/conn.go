@@ -66,11 +66,3 @@ func (w countingWriter) Write(p []byte) (int, error) {
 	w.total.Add(int64(n))
 	return n, err
 }
-
-// signal wakes whoever waits on a channel with room for one, now or later.
-func signal(wake chan<- struct{}) {
-	select {
-	case wake <- struct{}{}:
-	default:
-	}
-}

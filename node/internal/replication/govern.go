@@ -3,6 +3,7 @@ package replication
 import (
 	"errors"
 
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/command"
 )
 
@@ -65,7 +66,7 @@ func (s *Service) Hasten(nodeID string) {
 	defer s.mu.Unlock()
 	for _, r := range s.replicas {
 		if r.NodeID == nodeID {
-			signal(r.urgent)
+			doorbell.Ring(r.urgent)
 		}
 	}
 }

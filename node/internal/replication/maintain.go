@@ -63,14 +63,11 @@ func (r *replica) superviseLocked() {
 	}
 	behind := int64(r.journal.End() - r.reader.Position())
 	r.client.OutputBytes.Store(behind)
-	switch limit := cfg.ClientOutputBufferLimit.Replica; {
-	case limit.Hard > 0 && behind > r.hardLimit():
-		r.drop(journal.ErrTooSlow)
-	case limit.Soft == 0 || behind <= max(limit.Soft, cfg.ReplBacklogSize):
-		r.overSoftSince = time.Time{}
-	case r.overSoftSince.IsZero():
-		r.overSoftSince = time.Now()
-	case time.Since(r.overSoftSince) > limit.SoftFor:
+	limit := cfg.ClientOutputBufferLimit.Replica
+	if limit.Soft > 0 {
+		limit.Soft = max(limit.Soft, cfg.ReplBacklogSize)
+	}
+	if limit.Hard > 0 && behind > r.hardLimit() || r.softClock.RunsOut(limit, behind) {
 		r.drop(journal.ErrTooSlow)
 	}
 }

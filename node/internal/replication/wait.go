@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/journal"
 )
@@ -79,7 +80,7 @@ func (s *Service) flush() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, r := range s.replicas {
-		signal(r.urgent)
+		doorbell.Ring(r.urgent)
 	}
 }
 
@@ -123,7 +124,7 @@ func (s *Service) awaitDisk(ctx context.Context, pos journal.Position) error {
 	durable, woken := s.aof.Durable(), make(chan struct{}, 1)
 	for !durable.Reached(pos) && ctx.Err() == nil {
 		// Turning the AOF off interrupts the watermark.
-		cancel := durable.Notify(pos, func() { signal(woken) })
+		cancel := durable.Notify(pos, func() { doorbell.Ring(woken) })
 		if !s.config().AppendOnly {
 			cancel()
 			return ErrNoAOF

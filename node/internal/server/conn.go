@@ -6,11 +6,11 @@ import (
 	"net"
 	"sync/atomic"
 	"syscall"
-	"time"
 
 	"github.com/panjf2000/gnet/v2"
 
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
 )
 
 // conn is one client's connection.
@@ -27,11 +27,12 @@ type conn struct {
 	fd     int
 	cipher *cipher // nil without TLS
 
-	input         inputBuffer
-	backlog       *backlog // replies that the socket had no room for; nil if none
-	overSoftSince time.Time
+	input     inputBuffer
+	backlog   *backlog // replies that the socket had no room for; nil if none
+	softClock config.SoftClock
 
 	dialled    bool // by this process: see Attach
+	inOutbox   bool
 	parked     bool
 	inputEnded bool
 	finished   bool // no more requests will run
@@ -72,6 +73,7 @@ func (c *conn) serve(fresh []byte) {
 	if c.closed {
 		return
 	}
+	c.flushOwn()
 	if c.cipher != nil {
 		fresh = c.decrypt(fresh)
 	}
@@ -117,7 +119,11 @@ func (c *conn) run(fresh []byte) {
 		input = c.input.bytes()
 	}
 	consumed, output, status := c.worker.Serve(c.client, input)
-	c.send(output)
+	if status == command.NeedInput && len(fresh) > 0 && len(output) > 0 && c.backlog == nil && !c.inputEnded && !c.client.Killed() {
+		c.sendSoon(output)
+	} else {
+		c.send(output)
+	}
 	if buffered {
 		c.dropInput(consumed)
 	} else if consumed < len(fresh) {
@@ -138,6 +144,7 @@ func (c *conn) run(fresh []byte) {
 // socketClosing is told that gnet is about to close the socket. If the client
 // has only stopped sending, it still gets its replies, through a duplicate.
 func (c *conn) socketClosing(endOfInput bool) {
+	c.flushOwn()
 	socket := c.socket
 	c.socket, c.fd = nil, noFD
 	if endOfInput && (c.parked || c.backlog != nil || c.input.len() > 0) {
@@ -192,6 +199,7 @@ func (c *conn) close() {
 	if c.closed {
 		return
 	}
+	c.flushOwn()
 	c.closed = true
 	c.worker.Disconnect(c.client)
 	if c.backlog != nil {

@@ -23,6 +23,7 @@ type loop struct {
 	gnet   *gnet.Client
 
 	conns         map[*conn]struct{}
+	outbox        outbox
 	spareInput    []byte       // lent to whichever connection next has input left over
 	plain, sealed []byte       // what a cipher has just decrypted and encrypted
 	load          atomic.Int64 // its connections, with those on their way
@@ -114,6 +115,16 @@ func (l *loop) forget() {
 func (l *loop) wake(c *conn) {
 	l.mu.Lock()
 	l.woken = append(l.woken, c)
+	l.ringAndUnlock()
+}
+
+// ring has the loop call serveWoken soon.
+func (l *loop) ring() {
+	l.mu.Lock()
+	l.ringAndUnlock()
+}
+
+func (l *loop) ringAndUnlock() {
 	ring := !l.rung
 	l.rung = true
 	l.mu.Unlock()
@@ -126,6 +137,7 @@ func (l *loop) serveWoken() {
 	l.mu.Lock()
 	l.woken, l.serving, l.rung = l.serving[:0], l.woken, false
 	l.mu.Unlock()
+	l.outbox.bellHeard()
 	for _, c := range l.serving {
 		c.woken.Store(false)
 		c.serve(nil)

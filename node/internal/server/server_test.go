@@ -189,7 +189,7 @@ func TestLimitsCloseTheConnection(t *testing.T) {
 				c.Do("SET", "k", strings.Repeat("v", 100_000))
 				_, _ = c.Write([]byte(tc.input)) // the node may hang up first
 				testproc.Eventually(t, func() error {
-					if n.Engine.ClientCount() > 0 {
+					if len(n.Engine.Clients()) > 0 {
 						return fmt.Errorf("the client is still connected")
 					}
 					return nil

@@ -72,7 +72,7 @@ func TestOnlyAFinishedHandshakeMakesAClient(t *testing.T) {
 		expectClosed(t, plain)
 	}
 	n.Dial().Expect("GET k", "nil")
-	if clients := n.Engine.ClientCount(); clients != 1 {
+	if clients := len(n.Engine.Clients()); clients != 1 {
 		t.Errorf("there are %d clients", clients)
 	}
 }

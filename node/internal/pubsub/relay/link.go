@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/internal/resp"
 )
 
@@ -66,12 +67,7 @@ func newLink(r *Relay, peer Peer) *link {
 	return l
 }
 
-func (l *link) signal() {
-	select {
-	case l.wake <- struct{}{}:
-	default:
-	}
-}
+func (l *link) signal() { doorbell.Ring(l.wake) }
 
 // close holds the lock so that no goroutine starts after it has returned.
 func (l *link) close() {

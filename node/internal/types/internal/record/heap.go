@@ -4,16 +4,13 @@ package record
 
 import "slices"
 
-// MaxRecords is the most records that a Heap holds at once.
-const MaxRecords = 240
-
 // A record is two header bytes and a payload:
 //
 //	key length, value length, key, value
 //	markDead, payload length, payload
 //	markSpilled, index in Heap.spilled
 //
-// MaxRecords of the longest kind fit the 16 bits of a Ref.
+// A Heap holds at most 240 records: so many of the longest kind fit the 16 bits of a Ref.
 const (
 	headerBytes    = 2
 	maxInlineBytes = 253

@@ -13,6 +13,7 @@ import (
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/journal"
 )
 
@@ -59,7 +60,7 @@ type replica struct {
 	reader          *journal.Reader
 	applied, synced journal.Position
 	ackedAt         time.Time
-	overSoftSince   time.Time
+	softClock       config.SoftClock
 }
 
 // serve feeds a replica until either end drops the connection.

@@ -1,0 +1,60 @@
+package cluster
+
+import (
+	"time"
+
+	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/internal/doorbell"
+)
+
+// firstLeasePatience is how long clients wait, rather than be refused, while a
+// primary that has just got its first slots asks for a lease.
+const firstLeasePatience = time.Second
+
+// publish routes by the Agent's latest view, and returns the routes in force. A
+// view that makes this node a primary waits until the node is ready to be one;
+// meanwhile clients are sent back to the old primary.
+func (c *Cluster) publish() *routes {
+	c.routesMu.Lock()
+	defer c.routesMu.Unlock()
+	current, view := c.routes.Load(), c.Agent.View()
+	if current == nil || current.view != view && (c.promoted || !view.Self.IsPrimary()) {
+		if current != nil && current.view.Self.IsPrimary() && current.owned.IsEmpty() && len(view.Self.Slots) > 0 {
+			c.awaitingLease.Store(true)
+			go c.awaitFirstLease()
+		}
+		current = c.installLocked(view)
+	}
+	c.promoted = c.promoted && view.Self.IsPrimary()
+	return current
+}
+
+func (c *Cluster) installLocked(view *gossip.View) *routes {
+	r := newRoutes(view, c.holds)
+	c.routes.Store(r)
+	// A deletion advances the offset by which this node's data is compared with
+	// others'. One that has yielded is told so before it starts to follow.
+	c.engine.KeepKeys(view.Recovering || !view.Self.IsPrimary())
+	hidden := r.arriving
+	if hidden.AddAll(&r.leftovers); hidden.IsEmpty() {
+		c.engine.Hide(nil)
+	} else {
+		c.engine.Hide(&hidden)
+	}
+	return r
+}
+
+func (c *Cluster) reroute(change func()) {
+	c.routesMu.Lock()
+	defer c.routesMu.Unlock()
+	change()
+	c.installLocked(c.View())
+}
+
+func (c *Cluster) awaitFirstLease() {
+	for start := time.Now(); !c.Agent.Leased(time.Now()) && time.Since(start) < firstLeasePatience; {
+		time.Sleep(time.Millisecond)
+	}
+	c.reroute(func() { c.awaitingLease.Store(false) })
+	doorbell.Ring(c.retryDue)
+}
