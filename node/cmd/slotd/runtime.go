@@ -24,6 +24,10 @@ const (
 	garbageShare    = 12
 	minGarbageBytes = 8 << 20
 	governorPeriod  = 500 * time.Millisecond
+	// Once so many periods have each allocated less than quietBytes, no collection
+	// is near, and a quarter of the allowed garbage is worth forcing one.
+	quietPeriods = 4
+	quietBytes   = 64 << 10
 )
 
 // obeyCPULimit lowers GOMAXPROCS, and so the number of loops, to the cgroup's
@@ -53,42 +57,55 @@ func tuneRuntime(node *instance.Instance) {
 func governHeap(node *instance.Instance) {
 	ticker := time.NewTicker(governorPeriod)
 	defer ticker.Stop()
-	percent := 0
+	percent, quietFor := 0, 0
+	var before heapSizes
 	var explained int64 // by buffers that were live at the last forced collection
+	var cleaned int64   // what had been allocated by then
 	for {
 		select {
 		case <-node.Done():
 			return
 		case <-ticker.C:
 		}
-		live, held := readHeap()
-		garbage := max(live/garbageShare, minGarbageBytes)
-		if wanted := int(min(100*garbage/max(live, 1), 200)); wanted != percent {
+		heap := readHeap()
+		garbage := max(heap.live/garbageShare, minGarbageBytes)
+		if wanted := int(min(100*garbage/max(heap.live, 1), 200)); wanted != percent {
 			percent = wanted
 			debug.SetGCPercent(percent)
 		}
+		if quietFor++; heap.allocated-before.allocated > quietBytes {
+			quietFor = 0
+		}
+		before = heap
 		// A deleted collection or a huge request leaves garbage without allocating,
 		// and so without bringing the next collection nearer.
 		needed := node.Engine.Store.Memory().Objects + node.Engine.Journal.MemoryBytes()
-		if explained -= explained / 100; held-needed-explained > 2*garbage {
+		explained -= explained / 100
+		if heap.held-needed-explained > 2*garbage || quietFor == quietPeriods && heap.allocated-cleaned > garbage/4 {
 			debug.FreeOSMemory()
-			_, held = readHeap()
-			explained = max(held-needed, 0)
+			explained, cleaned = max(readHeap().held-needed, 0), heap.allocated
 		}
 	}
 }
 
-// readHeap returns the bytes that the last collection found live, and those that the heap holds now.
-func readHeap() (live, held int64) {
+type heapSizes struct {
+	live      int64 // at the last collection
+	held      int64 // now
+	allocated int64 // ever
+}
+
+func readHeap() heapSizes {
 	samples := []metrics.Sample{
 		{Name: "/gc/heap/live:bytes"},
+		{Name: "/gc/heap/allocs:bytes"},
 		{Name: "/memory/classes/heap/objects:bytes"},
 		{Name: "/memory/classes/heap/unused:bytes"},
 		{Name: "/memory/classes/heap/free:bytes"},
 	}
 	metrics.Read(samples)
-	for _, sample := range samples[1:] {
-		held += int64(sample.Value.Uint64())
+	heap := heapSizes{live: int64(samples[0].Value.Uint64()), allocated: int64(samples[1].Value.Uint64())}
+	for _, sample := range samples[2:] {
+		heap.held += int64(sample.Value.Uint64())
 	}
-	return int64(samples[0].Value.Uint64()), held
+	return heap
 }

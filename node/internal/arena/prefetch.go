@@ -31,3 +31,10 @@ func (h *Hints) Issue() {
 	prefetch(h.addresses[:h.count])
 	h.count = 0
 }
+
+// IssueForWriting is Issue for the first line alone at each address. It also takes
+// the line from other cores, which a write would otherwise have to wait for.
+func (h *Hints) IssueForWriting() {
+	prefetchForWriting(h.addresses[:h.count])
+	h.count = 0
+}

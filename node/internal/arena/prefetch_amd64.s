@@ -26,3 +26,19 @@ second:
 
 done:
 	RET
+
+TEXT ·prefetchForWriting(SB), NOSPLIT, $0-24
+	MOVQ  addresses_base+0(FP), SI
+	MOVQ  addresses_len+8(FP), CX
+	TESTQ CX, CX
+	JZ    done
+
+next:
+	MOVQ (SI), AX
+	BYTE $0x0F; BYTE $0x0D; BYTE $0x08 // PREFETCHW (AX), which the assembler lacks
+	ADDQ $8, SI
+	DECQ CX
+	JNZ  next
+
+done:
+	RET

@@ -6,3 +6,6 @@ package arena
 //
 //go:noescape
 func prefetch(addresses []uintptr)
+
+//go:noescape
+func prefetchForWriting(addresses []uintptr)

@@ -4,3 +4,5 @@ package arena
 
 // prefetch is a hint, so doing nothing is correct.
 func prefetch([]uintptr) {}
+
+func prefetchForWriting([]uintptr) {}

@@ -11,6 +11,8 @@ const (
 	// batchKeys is how many keys are prefetched together: enough to hide the
 	// latency of memory, and few enough to stay in the nearest cache until used.
 	batchKeys = 64
+	// lookAhead is how many requests Upcoming looks at.
+	lookAhead = 16
 	// maxKeptArgs is the most arguments that a worker keeps room for between batches.
 	maxKeptArgs = 4096
 )
@@ -21,6 +23,7 @@ type request struct {
 	flags       Flags
 	sharesClock bool
 	renamed     bool // raw has another name than args
+	repeats     bool // it has one key, the same as the request before
 	args        [][]byte
 	keys        []store.Key
 	raw         []byte // as it was sent
@@ -39,6 +42,10 @@ type batch struct {
 	// last is the command found last, if it has no subcommands, and lastName how it was spelled.
 	last     *Spec
 	lastName []byte
+
+	// running is the index of the request that runs, and lookedAhead that of the first that Upcoming has not given.
+	running, lookedAhead int
+	upcoming             [lookAhead][]byte
 }
 
 // lookUp is Table.Resolve, made quick for a pipeline that repeats one command.
@@ -58,7 +65,8 @@ func (b *batch) lookUp(table *Table, args [][]byte) *Spec {
 // the first request is malformed, so that those before one still run.
 func (w *Worker) parse(c *Client, input []byte) error {
 	b := &w.batch
-	b.requests, b.args, b.keys = b.requests[:0], b.args[:0], b.keys[:0]
+	b.requests, b.args, b.keys, b.lookedAhead = b.requests[:0], b.args[:0], b.keys[:0], 0
+	repeats := 0
 	c.parser.MaxBulk, c.parser.Stranger = int(w.config.ProtoMaxBulkLen), c.NeedsAuth()
 	if c.Replay {
 		c.parser.MaxBulk = maxValueBytes
@@ -78,7 +86,9 @@ func (w *Worker) parse(c *Client, input []byte) error {
 		b.args = args
 		b.requests = append(b.requests, request{args: args[firstArg:len(args):len(args)], raw: input[:length]})
 		if r := &b.requests[len(b.requests)-1]; w.engine.renames == nil || w.engine.translate(c, r) {
-			b.keys = w.resolve(r, b.keys)
+			if b.keys = w.resolve(r, b.keys); r.repeats {
+				repeats++
+			}
 		}
 		input = input[length:]
 		if n := len(b.requests); n > 1 {
@@ -87,7 +97,7 @@ func (w *Worker) parse(c *Client, input []byte) error {
 			break // this may be AUTH, which lifts the limits on the rest
 		}
 	}
-	if len(b.keys) > 1 {
+	if len(b.keys)-repeats > 1 {
 		w.engine.Store.DB(c.DB).Prefetch(b.keys[:min(len(b.keys), 2*batchKeys)])
 	}
 	return nil
@@ -111,7 +121,13 @@ func (b *batch) resolve(e *Engine, r *request, keys []store.Key) []store.Key {
 	}
 	first := len(keys)
 	if spec.soleKey != 0 {
-		keys = append(keys, b.key(e, r.args[spec.soleKey]))
+		name := r.args[spec.soleKey]
+		if r.repeats = first > 0 && sameName(keys[first-1].Name, name); r.repeats {
+			keys = append(keys, keys[first-1])
+			keys[first].Name = name
+		} else {
+			keys = append(keys, b.key(e, name))
+		}
 	} else {
 		b.indexes = spec.AppendKeyIndexes(b.indexes[:0], r.args)
 		for _, i := range b.indexes {
@@ -120,6 +136,33 @@ func (b *batch) resolve(e *Engine, r *request, keys []store.Key) []store.Key {
 	}
 	r.keys = keys[first:len(keys):len(keys)]
 	return keys
+}
+
+// sameName looks first where the names of a pipeline's keys most often differ.
+func sameName(a, b []byte) bool {
+	return len(a) == len(b) && len(a) > 0 && a[len(a)-1] == b[len(b)-1] && string(a) == string(b)
+}
+
+// Upcoming returns the i-th argument of this request and of some after it, if the
+// pipeline goes on with the same command and key, or else nil. A handler can then load
+// the members that they name together. Each request's argument is given at most once.
+func (c *Call) Upcoming(i int) [][]byte {
+	b := &c.worker.batch
+	if c != &c.worker.call || b.running < b.lookedAhead || b.running >= len(b.requests) {
+		return nil
+	}
+	args := append(b.upcoming[:0], c.Args[i])
+	for next := b.running + 1; next < len(b.requests) && len(args) < lookAhead; next++ {
+		r := &b.requests[next]
+		if !r.repeats || r.spec != c.spec || i >= len(r.args) {
+			break
+		}
+		args = append(args, r.args[i])
+	}
+	if b.lookedAhead = b.running + len(args); len(args) == 1 {
+		return nil
+	}
+	return args
 }
 
 func (b *batch) key(e *Engine, name []byte) store.Key {
@@ -150,5 +193,5 @@ func (b *batch) forget() {
 	clear(b.requests[:cap(b.requests)])
 	clear(b.args[:cap(b.args)])
 	clear(b.keys[:cap(b.keys)])
-	b.asked = acl.Request{}
+	b.asked, b.upcoming = acl.Request{}, [lookAhead][]byte{}
 }

@@ -108,7 +108,7 @@ func (w *Worker) runBatch(c *Client, input []byte) (consumed int, _ Status) {
 	}
 	for i := range w.batch.requests {
 		r := &w.batch.requests[i]
-		if len(r.args) == 0 {
+		if w.batch.running = i; len(r.args) == 0 {
 			w.relay(c, r)
 		} else if !w.dispatch(c, r) {
 			c.stalled = true

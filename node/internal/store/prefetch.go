@@ -15,9 +15,7 @@ func (db *DB) Prefetch(keys []Key) {
 	a := db.store.arena
 	var hints arena.Hints
 	for i := range keys {
-		slot := keys[i].Slot % slots.Count
-		arena.AddValue(&hints, &db.tables[slot])
-		arena.AddValue(&hints, &db.store.locks[slot])
+		arena.AddValue(&hints, &db.tables[keys[i].Slot%slots.Count])
 	}
 	hints.Issue()
 	for i := range keys {
@@ -27,19 +25,17 @@ func (db *DB) Prefetch(keys []Key) {
 	}
 	hints.Issue()
 	for i := range keys {
-		sp := db.spanOf(&keys[i])
-		if sp == 0 {
-			continue
-		}
-		least := uint64(keys[i].hash) << hashShift
-		for _, w := range a.Peek(sp.ref(), sp.length())[sp.home(keys[i].hash):] {
-			if w >= least || w == 0 {
-				hints.AddBlock(a, refOf(w))
-				break
-			}
+		if sp := db.spanOf(&keys[i]); sp != 0 {
+			words := a.Peek(sp.ref(), sp.length())
+			hints.AddBlock(a, refOf(words[min(seek(words, sp, keys[i].hash), len(words)-1)]))
 		}
 	}
 	hints.Issue()
+	// The locks come last, which leaves another loop the least time to take their lines back.
+	for i := range keys {
+		arena.AddValue(&hints, &db.store.locks[keys[i].Slot%slots.Count])
+	}
+	hints.IssueForWriting()
 }
 
 func (db *DB) spanOf(key *Key) span { return db.tables[key.Slot%slots.Count].segment(key.hash).span() }

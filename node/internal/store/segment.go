@@ -2,6 +2,7 @@ package store
 
 import (
 	"math"
+	"math/bits"
 	"sync/atomic"
 
 	"github.com/slotd/slotd/node/internal/arena"
@@ -92,12 +93,28 @@ func (seg *segment) noteExpiry(at int64) {
 func (s *Store) words(sp span) []word { return s.arena.Words(sp.ref(), sp.length()) }
 
 // seek returns the index of the first word that has at least the given hash, or is zero.
+// If words has none, as when it is read without the lock, that is its length.
 func seek(words []word, sp span, hash uint32) int {
-	i := sp.home(hash)
-	for least := uint64(hash) << hashShift; words[i] != 0 && words[i] < least; {
+	// Less one, a zero is the greatest of words.
+	i, bound := sp.home(hash), max(uint64(hash)<<hashShift, 1)-1
+	// How far an entry is from home cannot be predicted, so the first few are counted without branches.
+	for ; i+8 <= len(words); i += 8 {
+		w := (*[8]word)(words[i:])
+		passed := below(w[0], bound) | below(w[1], bound)<<1 | below(w[2], bound)<<2 | below(w[3], bound)<<3 |
+			below(w[4], bound)<<4 | below(w[5], bound)<<5 | below(w[6], bound)<<6 | below(w[7], bound)<<7
+		if passed != 0xff {
+			return i + bits.TrailingZeros64(^passed)
+		}
+	}
+	for i < len(words) && words[i]-1 < bound {
 		i++
 	}
 	return i
+}
+
+func below(w word, bound uint64) uint64 {
+	_, borrow := bits.Sub64(w-1, bound, 0)
+	return borrow
 }
 
 // locate returns the index of the word that names the same entry as target.

@@ -11,6 +11,7 @@ func hget(c *command.Call) error {
 	if err != nil {
 		return err
 	}
+	h.Warm(c.Upcoming(2))
 	replyValue(c, h, c.Arg(2))
 	return nil
 }

@@ -19,6 +19,7 @@ func changeEach(c *command.Call, change func(*set.Set, []byte) bool, event strin
 	if err != nil {
 		return err
 	}
+	s.Warm(c.Upcoming(2))
 	changed := 0
 	for _, member := range c.Args[2:] {
 		if change(s, member) {
@@ -72,6 +73,7 @@ func sismember(c *command.Call) error {
 	if err != nil {
 		return err
 	}
+	s.Warm(c.Upcoming(2))
 	c.Reply.Bit(s.Contains(c.Arg(2)))
 	return nil
 }

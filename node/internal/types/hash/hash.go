@@ -41,6 +41,13 @@ func (h *Hash) Len() int {
 	return h.small.Len()
 }
 
+// Warm loads into the cache what looking up some fields will read.
+func (h *Hash) Warm(fields [][]byte) {
+	if h.large != nil && len(fields) > 1 {
+		h.large.Warm(fields)
+	}
+}
+
 // Encoding returns the name that OBJECT ENCODING reports.
 func (h *Hash) Encoding() string {
 	if h.large != nil {

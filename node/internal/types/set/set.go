@@ -46,6 +46,13 @@ func (s *Set) Len() int {
 	return s.small.Len()
 }
 
+// Warm loads into the cache what looking up some members will read.
+func (s *Set) Warm(members [][]byte) {
+	if s.large != nil && len(members) > 1 {
+		s.large.Warm(members)
+	}
+}
+
 // Encoding returns the name that OBJECT ENCODING reports.
 func (s *Set) Encoding() string {
 	switch {

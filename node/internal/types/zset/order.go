@@ -103,13 +103,13 @@ func (o *order) delete(member []byte, score float64) {
 	}
 }
 
-// deleteRange removes n items from a rank on, after showing each to visit.
-func (o *order) deleteRange(rank, n int, visit func(l *leaf, i int)) {
+// deleteRange removes n items from a rank on, after showing each to visit with the rank that it then has.
+func (o *order) deleteRange(rank, n int, visit func(rank int, member []byte)) {
 	for n > 0 {
 		path, l, from := o.tree.Locate(rank)
 		to := min(l.count, from+n)
 		for i := from; i < to; i++ {
-			visit(l, i)
+			visit(rank+i-from, l.member(i))
 		}
 		n -= to - from
 		start := rank - from

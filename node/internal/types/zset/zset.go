@@ -56,6 +56,13 @@ func (s *Set) Len() int {
 	return s.small.Len()
 }
 
+// Warm loads into the cache what looking up some members will read.
+func (s *Set) Warm(members [][]byte) {
+	if s.large != nil && len(members) > 1 {
+		s.large.scores.Warm(members)
+	}
+}
+
 // Encoding returns the name that OBJECT ENCODING reports.
 func (s *Set) Encoding() string {
 	if s.large != nil {
@@ -156,23 +163,24 @@ func (s *Set) RemoveRange(from, to int) {
 
 func (x *indexed) removeRange(from, to int) {
 	poppingHighest := from == x.scores.Len()-1
-	x.order.deleteRange(from, to-from, func(l *leaf, i int) {
+	x.order.deleteRange(from, to-from, func(rank int, member []byte) {
 		// Members that leave by rank are usually followed by their neighbours,
 		// in this call or in the next pop, so every few of them look ahead.
 		if x.scores.Len()%table.WarmKeys == 0 {
-			x.warm(l, i, poppingHighest)
+			x.warmFrom(rank, poppingHighest)
 		}
-		x.scores.Delete(l.member(i))
+		x.scores.Delete(member)
 	})
 }
 
-func (x *indexed) warm(l *leaf, i int, backwards bool) {
+func (x *indexed) warmFrom(rank int, backwards bool) {
 	if backwards {
-		i = max(i+1-table.WarmKeys, 0)
+		rank = max(rank+1-table.WarmKeys, 0)
 	}
 	members := make([][]byte, 0, table.WarmKeys)
-	for ; i < l.count && len(members) < table.WarmKeys; i++ {
-		members = append(members, l.member(i))
-	}
+	x.order.ascend(rank, min(table.WarmKeys, x.order.tree.Len()-rank), func(member []byte, _ float64) bool {
+		members = append(members, member)
+		return true
+	})
 	x.scores.Warm(members)
 }

@@ -2,12 +2,20 @@ package table
 
 import "github.com/slotd/slotd/node/internal/types/internal/record"
 
-// WarmKeys is the most keys that Warm takes.
-const WarmKeys = 16
+const (
+	// WarmKeys is the most keys that Warm looks at.
+	WarmKeys = 16
+	// A smaller table is in the cache as soon as it is in use.
+	minWarmedPairs = 4096
+)
 
 // Warm loads into the cache what looking up some keys will read. A lookup is a
 // chain of misses; taking the keys through one link at a time overlaps them.
 func (t *Table) Warm(keys [][]byte) {
+	if t.count < minWarmedPairs {
+		return
+	}
+	keys = keys[:min(len(keys), WarmKeys)]
 	var (
 		segments [WarmKeys]*segment
 		tags     [WarmKeys]uint16
