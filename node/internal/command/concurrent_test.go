@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/nodetest"
 )
 
@@ -151,4 +152,41 @@ func TestRepliesStayInOrderBehindABlockedCommand(t *testing.T) {
 	if got := fmt.Sprint(c.Receive(), c.Receive(), c.Receive()); got != `"before" ["queue" "x"] "after"` {
 		t.Errorf("got %s", got)
 	}
+}
+
+func TestPipelinesOnSeveralLoopsReachTheJournalInTheirOrder(t *testing.T) {
+	for _, limit := range []string{"0", "1mb"} {
+		n := nodetest.Start(t, "--event-loops", "4", "--maxmemory", limit, "--maxmemory-policy", "allkeys-random")
+		replica := nodetest.Start(t, "--replicaof", fmt.Sprint("127.0.0.1 ", n.Port)).Dial()
+		c := n.Dial()
+		c.Expect("WAIT 1 0", "1")
+		together(n, 4, func(client int, c *nodetest.Conn) {
+			random, piece := rand.New(rand.NewPCG(1, uint64(client))), strings.Repeat(strconv.Itoa(client), 200)
+			fill(c, 4000, func(int) string {
+				if random.IntN(50) == 0 {
+					return "APPEND refused"
+				}
+				return fmt.Sprintf("APPEND {%d}%d %s", random.IntN(40), random.IntN(2), piece)
+			})
+			c.Expect("WAIT 1 0", "1")
+		})
+		testproc.Eventually(t, func() error {
+			if got, want := replica.Do("DEBUG", "DIGEST").Text, c.Do("DEBUG", "DIGEST").Text; got != want {
+				return fmt.Errorf("with maxmemory %s the replica has %s, and the primary %s", limit, got, want)
+			}
+			return nil
+		})
+	}
+}
+
+func TestAGroupsLastWriteCountsForWAIT(t *testing.T) {
+	n := nodetest.Start(t, "--appendonly", "yes")
+	c := n.Dial()
+	id, _ := strconv.ParseInt(c.Do("CLIENT", "ID").String(), 10, 64)
+	fill(c, 3, func(i int) string { return fmt.Sprintf("SETNX k%d v", min(i, 1)) })
+	n.Engine.Exclusively(func() {
+		if written, end := n.Engine.Client(id).Written, n.Engine.Journal.End(); written != end {
+			t.Errorf("the client has written up to %d of %d", written, end)
+		}
+	})
 }

@@ -46,6 +46,11 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 		c.runForSlot()
 		w.relay(client, r)
 		w.finish()
+	case r.sharesClock && len(r.keys) == 1 && !w.exclusive:
+		w.group.open = true
+		c.run()
+		w.relay(client, r)
+		w.finishInGroup(client)
 	default:
 		c.run()
 		w.relay(client, r)
@@ -59,6 +64,7 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 // reject answers a request that will not run. That dooms an open transaction.
 func (w *Worker) reject(client *Client, r *request, err error) {
 	w.endRun()
+	w.endGroup()
 	if client.LastCommand = r.spec; r.spec != nil {
 		w.stats.Of(r.spec).Rejected++
 	}

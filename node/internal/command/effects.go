@@ -61,7 +61,10 @@ func (w *Worker) flushEffects() {
 }
 
 func (w *Worker) journal(db int, commands []byte) {
-	w.written = max(w.written, w.engine.Journal.Append(db, commands))
+	if !w.group.stage(db, commands) {
+		w.journalGroup()
+		w.written = max(w.written, w.engine.Journal.Append(db, commands))
+	}
 }
 
 // journalDeletion records that a key has expired or been evicted. That is no

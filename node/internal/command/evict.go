@@ -64,6 +64,7 @@ func (w *Worker) evict(client *Client) bool {
 	case cfg.MaxMemoryPolicy == config.NoEviction || m.paused() || (m.keepKeys && !m.replica):
 		return false
 	}
+	w.endGroup()
 	e.evictor.mu.Lock()
 	defer e.evictor.mu.Unlock()
 	c := &w.call

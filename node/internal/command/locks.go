@@ -14,14 +14,18 @@ func (w *Worker) acquire(r *request) {
 	}
 	switch {
 	case r.flags&Exclusive != 0:
+		w.endGroup()
 		w.publishChanges()
 		w.store.Leave()
 		w.engine.Store.Exclude()
 		w.becomeExclusive()
 	case len(r.keys) == 1:
-		w.locked = append(w.locked, r.keys[0].Slot)
-		w.lockSlot(r.keys[0].Slot)
+		slot := r.keys[0].Slot
+		if w.locked = append(w.locked, slot); !w.group.takeBack(slot) {
+			w.lockSlot(slot)
+		}
 	default:
+		w.endGroup()
 		w.lock(appendSlots(w.locked, r.keys))
 	}
 }
@@ -62,6 +66,7 @@ func (w *Worker) lock(wanted []slots.Slot) {
 // key's life nor lengthen the node's lease.
 func (w *Worker) lockSlot(slot slots.Slot) {
 	if !w.engine.Store.TryLock(slot) {
+		w.endGroup()
 		w.engine.Store.Lock(slot)
 		w.clock.set()
 	}
@@ -101,6 +106,7 @@ func (w *Worker) lockAlso(keys ...store.Key) (uninterrupted bool) {
 // it has unblocked, and releases the locks.
 func (w *Worker) finish() {
 	w.flushEffects()
+	w.endGroup()
 	if w.ready.any() {
 		w.serveBlocked()
 	}

@@ -60,6 +60,7 @@ func (w *Worker) run(c *Client, input []byte) (consumed int, status Status) {
 		var n int
 		n, status = w.runBatch(c, input[consumed:])
 		consumed += n
+		w.endGroup()
 	}
 	if len(input) > 0 {
 		c.LastActive = w.clock.nowMillis

@@ -31,6 +31,7 @@ type Worker struct {
 	exclusive bool
 	locked    []slots.Slot // in ascending order
 	effects   effects
+	group     group
 	written   journal.Position // after the last append, until that is committed
 	changes   int64            // not yet added to the engine's
 	ready     readyKeys
