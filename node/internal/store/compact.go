@@ -13,6 +13,8 @@ const (
 	// by minWasteBytes, since a round last failed to reduce it.
 	wasteShare    = 12
 	minWasteBytes = 8 << 20
+	// Once what is used has stood still for a while, a part of that is enough.
+	restPeriods, restDivisor = 5, 12
 	// A compaction rests for as long as it has worked, so it takes at most half a core.
 	compactionStint = time.Millisecond
 )
@@ -22,6 +24,7 @@ func (s *Store) Maintain(ctx context.Context) {
 	ticker := time.NewTicker(maintenancePeriod)
 	defer ticker.Stop()
 	var stubborn int64 // waste that compaction could not remove
+	var used, rested int64
 	for {
 		select {
 		case <-ctx.Done():
@@ -31,7 +34,15 @@ func (s *Store) Maintain(ctx context.Context) {
 		s.arena.Trim()
 		waste := s.arena.Waste()
 		stubborn = min(stubborn, waste)
-		if waste-stubborn < max(s.arena.UsedEstimate()/wasteShare, minWasteBytes) || s.Freeing() {
+		before := used
+		if used, rested = s.arena.Used(), rested+1; used != before {
+			rested = 0
+		}
+		tolerated := max(used/wasteShare, minWasteBytes)
+		if rested >= restPeriods {
+			tolerated /= restDivisor
+		}
+		if waste-stubborn < tolerated || s.Freeing() {
 			continue
 		}
 		// The first round empties slabs, and the second the regions that they leave sparse.

@@ -101,7 +101,7 @@ func (w *Worker) resize(seg *segment, length int) {
 
 func (w *Worker) grow(t *table, seg *segment, hash uint32) {
 	sp := seg.span()
-	if length := max(lengthFor(int(seg.count)), sp.length()+sp.length()/4+1); length <= maxSegmentWords || sp.depth() == hashBits {
+	if length := max(lengthFor(int(seg.count)), sp.length()+sp.length()/10+1); length <= maxSegmentWords || sp.depth() == hashBits {
 		w.resize(seg, length)
 		return
 	}
