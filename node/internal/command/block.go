@@ -7,6 +7,7 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/acl"
+	"github.com/slotd/slotd/node/internal/command/internal/worklist"
 	"github.com/slotd/slotd/node/internal/store"
 	"github.com/slotd/slotd/node/internal/types"
 )
@@ -31,6 +32,10 @@ type BlockOn struct {
 	// Args, if set, replace the command's own when it is run again.
 	Args [][]byte
 }
+
+// readyKeys may satisfy blocked clients. A key stands in it once, or each write
+// of a transaction would cost a pass over the key's waiters.
+type readyKeys = worklist.List[dbKey]
 
 // waiter is a blocked command. The locks of all its request's slots guard it.
 type waiter struct {
@@ -89,7 +94,7 @@ func (c *Call) Signal(name []byte) { c.signal(c.key(name)) }
 
 func (c *Call) signal(key store.Key) {
 	if w := c.worker; w.engine.waits.any() && w.engine.waits.queue(c.dbIndex, key).first != nil {
-		w.ready.add(dbKey{c.dbIndex, string(key.Name)})
+		w.ready.Add(dbKey{c.dbIndex, string(key.Name)})
 	}
 }
 
@@ -97,8 +102,8 @@ func (c *Call) signal(key store.Key) {
 // which they came. Serving one may make more keys ready.
 func (w *Worker) serveBlocked() {
 	e := w.engine
-	for w.ready.any() {
-		ready := w.ready.take()
+	for w.ready.Any() {
+		ready := w.ready.Take()
 		db, key := ready.db, e.Store.Key([]byte(ready.name))
 		w.lockAlso(key)
 		served := false
@@ -231,6 +236,6 @@ func (c *Call) RetryBlocked() (done bool) {
 // signalAll marks every key that is waited for in a database. The call is Exclusive.
 func (c *Call) signalAll(db int) {
 	c.Engine().waits.each(db, func(first *link[*waiter]) {
-		c.worker.ready.add(dbKey{db, string(first.key.Name)})
+		c.worker.ready.Add(dbKey{db, string(first.key.Name)})
 	})
 }

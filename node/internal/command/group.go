@@ -29,7 +29,7 @@ func (w *Worker) finishInGroup(client *Client) {
 	w.flushEffects()
 	g := &w.group
 	g.open, g.client = false, client
-	if g.requests++; g.requests == maxGroupRequests || w.ready.any() || w.invalidations.due {
+	if g.requests++; g.requests == maxGroupRequests || w.ready.Any() || w.invalidations.due {
 		w.finish()
 		return
 	}

@@ -107,7 +107,7 @@ func (w *Worker) lockAlso(keys ...store.Key) (uninterrupted bool) {
 func (w *Worker) finish() {
 	w.flushEffects()
 	w.endGroup()
-	if w.ready.any() {
+	if w.ready.Any() {
 		w.serveBlocked()
 	}
 	if w.invalidations.due {

@@ -74,7 +74,7 @@ func (p *Pin) remove(w *Worker) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for key := range p.deferred {
-		w.ready.add(key)
+		w.ready.Add(key)
 	}
 }
 

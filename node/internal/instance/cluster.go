@@ -64,7 +64,7 @@ func (n *Instance) retireFromQuorum() (resume func()) {
 // runCluster starts acting on the cluster's decisions, once the loops run.
 func (n *Instance) runCluster() {
 	if n.Cluster != nil {
-		n.background(func(ctx context.Context) { n.Cluster.Run(ctx, n.Server.Responsive) })
+		n.background(func(ctx context.Context) { n.Cluster.Run(ctx, n.Server.NewWatch().Responsive) })
 		n.Cluster.Settle() // a replica must know that it is one before it loads its files
 		n.followSeeds()
 		n.warnOfOpenBus()

@@ -7,12 +7,16 @@ import (
 	"log/slog"
 	"net"
 	"os"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"syscall"
+	"time"
 
 	"github.com/panjf2000/gnet/v2"
 )
+
+const maxUnyielding = 8 * time.Millisecond
 
 // loop is one gnet event loop. Unless a comment says otherwise, its methods
 // and those of its connections run on it.
@@ -24,11 +28,12 @@ type loop struct {
 
 	conns         map[*conn]struct{}
 	outbox        outbox
+	yielded       time.Time
 	spareInput    []byte       // lent to whichever connection next has input left over
 	plain, sealed []byte       // what a cipher has just decrypted and encrypted
 	load          atomic.Int64 // its connections, with those on their way
 	// edges counts the starts and ends of events, so it is odd during one.
-	edges, edgesSeen atomic.Uint64
+	edges atomic.Uint64
 
 	// Other goroutines wake connections by ringing a bell, which is a socket
 	// that the loop reads like any other. gnet's task queue would let a busy
@@ -164,7 +169,18 @@ func (l *loop) OnTraffic(socket gnet.Conn) gnet.Action {
 	} else {
 		l.serveWoken()
 	}
+	l.yieldInTime()
 	return gnet.None
+}
+
+// yieldInTime keeps the runtime from preempting a busy loop, as it would after
+// 10 ms. That often finds the loop in a system call, upon which the runtime's
+// monitor wakes every 20 µs for a while, at several percent of a core.
+func (l *loop) yieldInTime() {
+	if time.Since(l.yielded) > maxUnyielding {
+		runtime.Gosched()
+		l.yielded = time.Now()
+	}
 }
 
 // OnClose implements gnet.EventHandler.

@@ -87,19 +87,6 @@ func (s *Server) Clients() int64 { return s.clients.Load() }
 // Loops returns the number of event loops.
 func (s *Server) Loops() int { return len(s.loops) }
 
-// Responsive reports whether no loop has been stuck in one event since the call
-// before. It wakes none, as that would double the CPU that an idle node uses.
-func (s *Server) Responsive() bool {
-	responsive := true
-	for _, l := range s.loops {
-		edges := l.edges.Load()
-		if l.edgesSeen.Swap(edges) == edges && edges%2 == 1 {
-			responsive = false
-		}
-	}
-	return responsive
-}
-
 // Close stops listening, closes every connection and waits for the loops to end.
 func (s *Server) Close() {
 	s.stop()

@@ -237,3 +237,35 @@ func TestMaxClients(t *testing.T) {
 		})
 	})
 }
+
+func TestRepliesSentInBurstsKeepTheirOrder(t *testing.T) {
+	n := nodetest.Start(t, "--event-loops", "1")
+	var conns []*nodetest.Conn
+	for range 40 {
+		conns = append(conns, n.Dial())
+	}
+	for round := range 20 {
+		// The loop finds them all ready at once.
+		n.Engine.Exclusively(func() {
+			for i, c := range conns {
+				c.Send("ECHO", fmt.Sprint("first ", round, i))
+			}
+		})
+		for i, c := range conns {
+			c.Send("ECHO", fmt.Sprint("second ", round, i))
+			if round == 19 {
+				c.Send("QUIT")
+			}
+		}
+		for i, c := range conns {
+			if got, want := c.Receive().Text+c.Receive().Text, fmt.Sprint("first ", round, i, "second ", round, i); got != want {
+				t.Fatalf("got %q, want %q", got, want)
+			}
+		}
+	}
+	for _, c := range conns {
+		if got := c.Receive().Text; got != "OK" {
+			t.Fatalf("QUIT gave %q", got)
+		}
+	}
+}

@@ -5,7 +5,8 @@ import (
 	"time"
 )
 
-// Watch tells for how long a loop has been stuck in one event, without waking any.
+// Watch tells for how long a loop has been stuck in one event, without waking any,
+// as that would double the CPU that an idle node uses.
 type Watch struct {
 	loops []*loop
 
@@ -32,3 +33,6 @@ func (w *Watch) Stuck(now time.Time) (longest time.Duration) {
 	}
 	return longest
 }
+
+// Responsive reports whether no loop has been stuck in one event since the call before.
+func (w *Watch) Responsive() bool { return w.Stuck(time.Now()) == 0 }

@@ -1,6 +1,6 @@
 //go:build peers
 
-package transport_test
+package tlstest
 
 import (
 	"fmt"
