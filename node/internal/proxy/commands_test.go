@@ -275,3 +275,19 @@ func TestSlowClientsAreBounded(t *testing.T) {
 	awaitAtLeast(t, 1, func() int { return 1 - int(c.Do("PUBLISH", "news", value).Int) })
 	awaitClosed(t, listener)
 }
+
+func TestAMessageOnItsWayComesBeforeTheEndOfItsSubscription(t *testing.T) {
+	node := nodetest.StartCluster(t, 1)[0]
+	proxy := nodetest.Start(t, "--proxy", node.Addr(), "--event-loops", "1")
+	c, other := proxy.Dial(), proxy.Dial()
+	c.Expect("SUBSCRIBE news", `["subscribe" "news" 1]`)
+	other.Expect("PING", "PONG")
+	node.Engine.Exclusively(func() {
+		c.Send("UNSUBSCRIBE", "news")
+		other.Expect("PING", "PONG")
+		node.Engine.Broker.Publish([]byte("news"), []byte("last"))
+	})
+	if got, want := c.Receive().String()+c.Receive().String(), `["message" "news" "last"]["unsubscribe" "news" 0]`; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}

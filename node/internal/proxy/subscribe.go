@@ -68,11 +68,12 @@ func unsubscribe(kind channelKind) func(*session, *call) bool {
 		}
 		var confirmations resp.Writer
 		var parts []*request
+		subs.leaving[kind] = map[string]*link{}
 		for _, name := range names {
 			if k := subs.links[kind][name]; k != nil {
 				r := s.lane.newRequest(anySlot, repeatable|subscribing|pinned)
 				r.link, r.bytes = k, leaveRequest(kind, name)
-				parts = append(parts, r)
+				parts, subs.leaving[kind][name] = append(parts, r), k
 			}
 			delete(subs.links[kind], name)
 			subs.confirm(&confirmations, verb, kind, &name)
@@ -81,6 +82,8 @@ func unsubscribe(kind channelKind) func(*session, *call) bool {
 			subs.confirm(&confirmations, verb, kind, nil)
 		}
 		conclude := func(*session, []*request) {
+			subs.leaving[kind] = nil
+			subs.deliver()
 			if s.lane.out.Raw(confirmations.Bytes()); !subs.any() {
 				subs.reset()
 			}

@@ -15,6 +15,8 @@ type subscriptions struct {
 	// links gives the link that has each name of each kind, or nil while none has.
 	links  [len(channelKinds)]map[string]*link
 	byNode map[*node]*link
+	// leaving has the names that the running UNSUBSCRIBE has taken from links. Messages still on their way count.
+	leaving [len(channelKinds)]map[string]*link
 	// lost says that some name is without a link, and renewals has the requests for those.
 	lost     bool
 	renewals *pipeline
@@ -63,7 +65,7 @@ func (u *subscriptions) receive(k *link, frame []byte) {
 	for i, verbs := range channelKinds {
 		switch kind := channelKind(i); string(verb) {
 		case verbs.message:
-			if u.links[kind][string(name)] == k {
+			if u.links[kind][string(name)] == k || u.leaving[kind][string(name)] == k {
 				u.push(frame)
 			}
 		case verbs.subscribe:
