@@ -5,7 +5,16 @@ export CGO_ENABLED = 0
 
 # The test cache does not see the programs that tests build and run, and lint runs vet.
 # Many tests wait for processes, so more packages run at once than a small machine has cores.
-TEST_FLAGS := -count=1 -vet=off -p 4
+TEST_FLAGS := -count=1 -vet=off -p 4 -exec 'env -u GOGC'
+
+# Compiling is most of a first run. It is quicker without debug tables, with a lazier
+# collector, and without optimising large packages that tests spend little time in.
+UNOPTIMISED := github.com/redis/... github.com/hashicorp/... github.com/miekg/... github.com/prometheus/... \
+	google.golang.org/... net/http/... $(addprefix github.com/slotd/slotd/,clustertool/... node/bench node/e2e node/internal/testbed)
+TEST_GOFLAGS := -gcflags=all=-dwarf=false $(foreach p,$(UNOPTIMISED),'-gcflags=$(p)=-dwarf=false -N -l')
+TEST_TARGETS := test test-peers test-locks test-race test-invariants
+$(TEST_TARGETS): export GOGC = 400
+$(TEST_TARGETS): export GOFLAGS := $(shell $(GO) env GOFLAGS) $(TEST_GOFLAGS)
 
 GOLANGCI_VERSION := 2.15.0
 

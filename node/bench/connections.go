@@ -20,6 +20,10 @@ func manyConnections(l *lab) ([]row, error) {
 	if err != nil {
 		return nil, err
 	}
+	before, err := resident(servers)
+	if err != nil {
+		return nil, err
+	}
 	for _, s := range servers {
 		for range l.scaled(10_000 - busyConnections) {
 			conn, err := net.Dial("tcp", s.Addr())
@@ -47,5 +51,6 @@ func manyConnections(l *lab) ([]row, error) {
 	}
 	l.pause(settling)
 	bytes, err := resident(servers)
-	return append(rows, measure("resident memory", megabytes, bytes).ratioAtMost(1)), err
+	return append(rows, measure("resident memory", megabytes, bytes).ratioAtMost(1),
+		measure("of that, added by the connections", megabytes, pair[float64]{bytes[0] - before[0], bytes[1] - before[1]})), err
 }
