@@ -29,9 +29,9 @@ const (
 	Finished
 )
 
-// Serve runs the requests at the start of a client's input, and returns how
-// many bytes they took. The next call must be given the rest, with anything
-// that has arrived since. The output is valid until the worker's next call.
+// Serve gives a client a turn: it runs the requests at the start of its input, and
+// returns how many bytes they took. The next call must be given the rest, with
+// anything that has arrived since. The output is valid until the worker's next call.
 func (w *Worker) Serve(c *Client, input []byte) (consumed int, output []byte, status Status) {
 	w.reply.Truncate(0)
 	w.unsettled = settlement{spans: w.unsettled.spans[:0]}

@@ -6,7 +6,7 @@ import (
 	"github.com/slotd/slotd/node/internal/journal"
 )
 
-// A batch's replies are sent only when what they say is safe: when the AOF has
+// A turn's replies are sent only when what they say is safe: when the AOF has
 // its writes and, under a mandate, a majority of the shard has all that it saw.
 
 const (
@@ -21,12 +21,12 @@ type replySpan struct {
 	wrote      bool
 }
 
-// settlement is what the replies of one batch wait for.
+// settlement is what the replies of one turn wait for.
 type settlement struct {
 	spans []replySpan
 	// mandate is the earliest that any of them ran under. A later one implies that it has ended.
 	mandate *journal.Mandate
-	// resumed says that the batch began with the end of an earlier request, whose
+	// resumed says that the turn began with the end of an earlier request, whose
 	// writes are older than the requests that follow.
 	resumed bool
 }
@@ -69,7 +69,7 @@ func (w *Worker) noteReply(client *Client, wrote bool) {
 	w.mandate = nil
 }
 
-// settle commits the batch's writes, and reports whether its replies may be
+// settle commits the turn's writes, and reports whether its replies may be
 // sent. If not, the client holds them and is woken when they may.
 func (w *Worker) settle(c *Client) (send bool) {
 	h := heldReplies{output: w.reply.Bytes(), spans: w.unsettled.spans, position: w.written}

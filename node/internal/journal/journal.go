@@ -4,7 +4,7 @@
 //
 // A writer appends the deterministic effect of a command while it still holds
 // the slot's lock, which makes the journal's order the order of the writes. It
-// calls Commit once per batch, before it sends the replies. The AOF, replicas
+// calls Commit once per turn, before it sends the replies. The AOF, replicas
 // and slot moves each follow the journal with a Reader.
 package journal
 

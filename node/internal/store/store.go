@@ -4,8 +4,8 @@
 // Whoever uses the store does so through a Worker, and holds locks in this order:
 //
 //  1. the worker's gate (Enter), or every gate (Exclude);
-//  2. the lock of each slot whose keys it touches, in ascending order. A slot's
-//     lock covers that slot in every database. Exclude needs none.
+//  2. the lock of each slot whose keys it touches, in ascending order if it
+//     waits for them. That covers the slot in every database. Exclude needs none.
 //
 // The store keeps expiry times but does not act on them: to find that a key has
 // expired and to delete it is the caller's job, as that is a write to report.
