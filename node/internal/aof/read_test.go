@@ -49,9 +49,9 @@ func (tr *transcript) Commands(encoded []byte) (n int, err error) {
 
 func (tr *transcript) command(args [][]byte) error {
 	switch line := string(bytes.Join(args, []byte(" "))); {
-	case line == "MULTI":
+	case strings.EqualFold(line, "MULTI"):
 		tr.inMulti = true
-	case line == "EXEC":
+	case strings.EqualFold(line, "EXEC"):
 		tr.lines, tr.queued, tr.inMulti = append(tr.lines, tr.queued...), nil, false
 	case line == "BOGUS":
 		return errors.New("unknown command")
@@ -215,6 +215,7 @@ func TestBadManifests(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	f.Add(encodeRDB("SET a") + "#note\r\n" + encode("SET b", "MULTI", "SET c", "EXEC"))
 	f.Add(encode("SET b", "MULTI", "SET c"))
+	f.Add(encode("MULTi"))
 	f.Fuzz(func(t *testing.T, content string) {
 		want, tear, err := readFiles(t, "f", content)
 		if err != nil || tear == nil {

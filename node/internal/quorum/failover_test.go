@@ -75,8 +75,9 @@ func TestMemberThatLostItsDataDoesNotCount(t *testing.T) {
 	// Two of three are back, and both lack the writes.
 	holder.Abort()
 	primary.Abort()
-	behind.Restart()
-	holder.Restart()
+	// Neither may be elected before it is told to be.
+	behind.Restart("--cluster-replica-no-failover", "yes")
+	holder.Restart("--cluster-replica-no-failover", "yes")
 	behind.Dial().Expect("CLUSTER FAILOVER FORCE", "OK")
 	behind.Dial().Await("GET {b}n", "NOREPLICAS")
 

@@ -45,7 +45,7 @@ func TestRunawayAllocationEndsTheScript(t *testing.T) {
 		"return string.rep('x', 2^40)",
 		"local s = 'x' while true do s = s .. s end",
 		"local t = {} while true do t = {t} end",
-		"local t = {} for i = 1, 1e12 do t[i] = {} t[i][500000] = 1 end",
+		"local t = {} for i = 1, 1e12 do t[i] = {} t[i][100000] = 1 end",
 		"local t = {} while true do t[#t + 1] = redis.call('get', 'big') end",
 		"local s, t = ('x'):rep(1e6), {} for i = 1, 1e5 do t[i] = s end return table.concat(t)",
 		"local s, t = ('x'):rep(1e6), {} for i = 1, 1e5 do t[i] = s end return cjson.encode(t)",
