@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"strconv"
+	"syscall"
 	"testing"
 )
 
@@ -64,9 +65,17 @@ func (p *Ports) claimNext() bool {
 	return true
 }
 
+// canListen only binds. A process that is being started has a copy of the socket
+// until it execs, and would keep the port busy if that were listening.
 func canListen(port int) bool {
-	listener, err := net.Listen("tcp", loopback(port))
-	return err == nil && listener.Close() == nil
+	fd, err := syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM, 0)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = syscall.Close(fd) }() // nothing was sent
+	syscall.CloseOnExec(fd)
+	return syscall.SetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1) == nil &&
+		syscall.Bind(fd, &syscall.SockaddrInet4{Port: port, Addr: [4]byte{127, 0, 0, 1}}) == nil
 }
 
 func loopback(port int) string {

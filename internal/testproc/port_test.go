@@ -1,6 +1,9 @@
 package testproc
 
-import "testing"
+import (
+	"net"
+	"testing"
+)
 
 func TestReservedPortsAreNotHandedOutAgain(t *testing.T) {
 	first := FreePorts(t, 3)
@@ -12,5 +15,17 @@ func TestReservedPortsAreNotHandedOutAgain(t *testing.T) {
 		if !canListen(port) || !canListen(port+busOffset) {
 			t.Errorf("a server cannot listen on reserved port %d", port)
 		}
+	}
+}
+
+func TestAPortWithAListenerIsNotFree(t *testing.T) {
+	port := FreePort(t)
+	listener, err := net.Listen("tcp", loopback(port))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer listener.Close()
+	if canListen(port) {
+		t.Error("the port counts as free")
 	}
 }

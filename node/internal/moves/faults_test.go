@@ -1,8 +1,10 @@
 package moves_test
 
 import (
+	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -16,22 +18,36 @@ func steps() []moves.State {
 	return []moves.State{moves.Connecting, moves.Snapshotting, moves.Streaming, moves.Paused, moves.Committing, moves.CleaningUp}
 }
 
+// cutLink waits for the cut, which is made by the link's own loop.
+func cutLink(t *testing.T, target *nodetest.Node) {
+	c := target.Dial()
+	c.Do("CLIENT", "KILL", "TYPE", "normal")
+	testproc.Eventually(t, func() error {
+		if strings.Contains(c.Do("CLIENT", "LIST").Text, "name=slot-import") {
+			return errors.New("the target is still importing")
+		}
+		return nil
+	})
+}
+
 // After any fault the keys have one owner, and giving the order again finishes the job.
 func TestFaultAtEveryStep(t *testing.T) {
 	t.Parallel()
 	for name, fault := range map[string]struct {
-		strike func(source, target *nodetest.Node)
+		strike func(t *testing.T, source, target *nodetest.Node)
 		// The move must fail if it is struck from the first of these steps to the last.
 		first, last moves.State
 	}{
-		"the source restarts": {func(source, _ *nodetest.Node) { source.Restart() }, moves.Connecting, moves.Committing},
-		"the target restarts": {func(_, target *nodetest.Node) { target.Restart() }, moves.Snapshotting, moves.Paused},
+		"the source restarts": {func(_ *testing.T, source, _ *nodetest.Node) { source.Restart() }, moves.Connecting, moves.Committing},
+		"the target restarts": {func(_ *testing.T, _, target *nodetest.Node) { target.Restart() }, moves.Snapshotting, moves.Paused},
 		"the link is cut": {
-			func(_, target *nodetest.Node) { target.Dial().Do("CLIENT", "KILL", "TYPE", "normal") },
+			func(t *testing.T, _, target *nodetest.Node) { cutLink(t, target) },
 			moves.Snapshotting, moves.Streaming,
 		},
 		"it is cancelled": {
-			func(source, _ *nodetest.Node) { source.Dial().Expect("CLUSTER CANCELSLOTMIGRATIONS", "OK") },
+			func(_ *testing.T, source, _ *nodetest.Node) {
+				source.Dial().Expect("CLUSTER CANCELSLOTMIGRATIONS", "OK")
+			},
 			moves.Connecting, moves.Committing,
 		},
 	} {
@@ -44,7 +60,7 @@ func TestFaultAtEveryStep(t *testing.T) {
 			for i, step := range steps() {
 				t.Log("striking at ", step)
 				proceed := migrateUntil(t, source, target, step)
-				fault.strike(source, target)
+				fault.strike(t, source, target)
 				if proceed(); len(source.Moves.Reports()) > 0 {
 					outcome(t, source)
 				}
