@@ -157,6 +157,23 @@ func TestADamagedLengthIsNotMistakenForATear(t *testing.T) {
 	}
 }
 
+func TestWhatSurroundsGoodCommandsDoesNotHideThem(t *testing.T) {
+	const damaged = "*3\r\n$3\r\nSET\r\n$99999999\r\n"
+	bullets, command := strings.Repeat("* item\r\n", 5000), encode("SET c")
+	if _, tear, err := readFiles(t, "f", damaged+bullets); err != nil || tear == nil || tear.Doubtful {
+		t.Errorf("a torn list of bullets gave %v, %v", tear, err)
+	}
+	for name, rest := range map[string]string{
+		"lines that start like commands": bullets + command,
+		"a second damage":                "k\r\n" + strings.Repeat(command, 5000) + "x",
+		"a search that takes too long":   "k\r\n" + strings.Repeat("$9\r\n\r\n*999999\r\n", 5000) + "x",
+	} {
+		if _, tear, err := readFiles(t, "f", damaged+rest); err != nil || tear == nil || !tear.Doubtful {
+			t.Errorf("with %s: got %v, %v", name, tear, err)
+		}
+	}
+}
+
 func TestDamageNamesFileOffsetAndCause(t *testing.T) {
 	set := encode("SET a") // 20 bytes
 	for want, files := range map[string][]string{

@@ -9,8 +9,12 @@ import (
 	"github.com/slotd/slotd/node/internal/vfs"
 )
 
-// maxProbes is at how many places to look for whole records in a tear.
-const maxProbes = 1000
+const (
+	// convincingRecords in a row within a tear are unlikely to be part of a value.
+	convincingRecords = 3
+	// probedBytesPerByte keeps the search for them linear.
+	probedBytesPerByte = 8
+)
 
 // Tear is the unfinished end of an AOF, as a crash leaves it.
 type Tear struct {
@@ -64,33 +68,42 @@ func (c *commandReader) tear(path string, content *io.SectionReader) (*Tear, err
 	return t, nil
 }
 
-// holdsRecords reports whether, from the start of some line but the first, p reads like the rest of an AOF.
+// holdsRecords reports whether, from the start of some line but the first, p reads
+// like more of an AOF. If finding out costs too much, it takes that to be so.
 func holdsRecords(p []byte) bool {
-	for probes := 0; probes < maxProbes; {
+	search := recordSearch{budget: probedBytesPerByte * len(p)}
+	for search.budget >= 0 {
 		var found bool
 		if _, p, found = bytes.Cut(p, []byte("\r\n")); !found {
+			return false
+		}
+		if (bytes.HasPrefix(p, []byte("*")) || bytes.HasPrefix(p, []byte(markPrefix))) && search.probe(p) {
 			break
 		}
-		if bytes.HasPrefix(p, []byte("*")) || bytes.HasPrefix(p, []byte(markPrefix)) {
-			if probes++; isRecords(p) {
-				return true
-			}
-		}
 	}
-	return false
+	return true
 }
 
-// isRecords reports whether p is one whole record or more, and then perhaps part of another.
-func isRecords(p []byte) bool {
-	var args [][]byte
-	for at := 0; ; {
-		var size int
-		var err error
-		if args, size, err = parseRecord(p[at:], args[:0]); err != nil || size > len(p)-at {
-			return err == nil && at > 0
+type recordSearch struct {
+	budget int // of bytes to parse, not counting the arguments that are skipped
+	args   [][]byte
+}
+
+// probe reports whether p starts with convincingRecords, or with one or more that
+// are followed by no more than part of another.
+func (s *recordSearch) probe(p []byte) bool {
+	for whole := range convincingRecords {
+		args, size, err := parseRecord(p, s.args[:0])
+		s.args, s.budget = args, s.budget-min(size, len(p))
+		for _, arg := range args {
+			s.budget += len(arg)
 		}
-		at += size
+		if err != nil || size > len(p) {
+			return err == nil && whole > 0
+		}
+		p = p[size:]
 	}
+	return true
 }
 
 // endOfData returns where the zeros at the end of content start, looking no
