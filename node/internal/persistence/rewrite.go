@@ -28,9 +28,13 @@ func (s *Service) StartRewrite() (started bool, err error) {
 // DataDiverged says that the AOF may lack some changes to the data, but is
 // still worth appending to until it has been rewritten.
 func (s *Service) DataDiverged() {
-	if s.AOF.On() {
-		s.scheduleRewrite()
-	}
+	s.divergences.Add(1)
+	s.wake()
+}
+
+// aofIncomplete reports whether a restart could miss some of the data, until a rewrite succeeds.
+func (s *Service) aofIncomplete() bool {
+	return s.AOF.NeedsRewrite() || s.AOF.On() && s.rewrittenDivergences.Load() < s.divergences.Load()
 }
 
 func (s *Service) scheduleRewrite() {
@@ -51,12 +55,14 @@ func (s *Service) rewrite(ctx context.Context) error {
 		// Commands cannot carry function libraries.
 		e.Exclusively(func() { asRDB = len(e.Libraries) > 0 })
 	}
-	return s.AOF.Rewrite(folder, asRDB, func(w io.Writer, cut func()) error {
+	var divergences int64
+	err = s.AOF.Rewrite(folder, asRDB, func(w io.Writer, cut func()) error {
 		data, err := snapshot.Take(ctx, e, func(aux snapshot.Aux) {
 			// One may have been loaded since. Readers go by a file's content, not its name.
 			asRDB = asRDB || len(e.Libraries) > 0
 			aux["aof-base"] = "1"
 			cut()
+			divergences = s.divergences.Load()
 			s.markOrigin(false)
 		})
 		if err != nil {
@@ -68,4 +74,8 @@ func (s *Service) rewrite(ctx context.Context) error {
 		}
 		return data.WriteCommands(ctx, w)
 	})
+	if err == nil {
+		s.rewrittenDivergences.Store(divergences)
+	}
+	return err
 }

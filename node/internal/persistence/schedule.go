@@ -46,7 +46,7 @@ func (s *Service) startWhatIsDue() {
 	switch cfg := s.engine.Config.Get(); {
 	case s.rewrites.scheduled:
 		s.startLocked(&s.rewrites, "scheduled", s.rewrite)
-	case s.AOF.NeedsRewrite() && s.rewrites.rested(0):
+	case s.aofIncomplete() && s.rewrites.rested(0):
 		s.startLocked(&s.rewrites, "the AOF is incomplete", s.rewrite)
 	case s.saves.scheduled:
 		s.startSaveLocked("scheduled", func() {})

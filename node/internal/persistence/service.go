@@ -6,6 +6,7 @@ package persistence
 import (
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/aof"
@@ -28,6 +29,8 @@ type Service struct {
 	files    files
 	progress progress
 	due      chan struct{} // asks Run to look for work
+	// How often DataDiverged has been called, and had been at the last good rewrite's cut.
+	divergences, rewrittenDivergences atomic.Int64
 
 	mu       sync.Mutex
 	job      *job // what is using the files, if anything

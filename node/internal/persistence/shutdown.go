@@ -41,7 +41,7 @@ func (s *Service) PrepareShutdown(flags config.ShutdownFlags) error {
 // disk had no room for was never acknowledged, so it holds up no shutdown.
 func (s *Service) completeAOF(ctx context.Context) error {
 	_ = s.AOF.Sync() // a failure that matters calls for a rewrite
-	if !s.AOF.NeedsRewrite() {
+	if !s.aofIncomplete() {
 		return nil
 	}
 	if err := s.rewrite(ctx); err != nil {

@@ -24,7 +24,7 @@ func (s *Service) Report(r *info.Report) {
 	r.Int("rdb_last_load_keys_loaded", s.keysLoaded)
 	r.Bool("aof_enabled", s.AOF.On())
 	r.Bool("aof_rewrite_in_progress", rewriting)
-	r.Bool("aof_rewrite_scheduled", s.rewrites.scheduled || s.AOF.NeedsRewrite() && !rewriting)
+	r.Bool("aof_rewrite_scheduled", s.rewrites.scheduled || s.aofIncomplete() && !rewriting)
 	r.Int64("aof_last_rewrite_time_sec", s.rewrites.lastSeconds())
 	r.Int64("aof_current_rewrite_time_sec", s.currentSecondsLocked(&s.rewrites))
 	r.Text("aof_last_bgrewrite_status", status(s.rewrites.failures == 0))

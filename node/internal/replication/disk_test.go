@@ -12,6 +12,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/instance"
 	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/node/internal/vfs/memfs"
 )
 
@@ -72,4 +73,40 @@ func TestAPromotedReplicaLogsItsOwnWrites(t *testing.T) {
 	replica.Await("INFO persistence", `aof_rewrite_in_progress:0\r\naof_rewrite_scheduled:0`)
 	replica.restart("--replicaof", "no one")
 	replica.Expect("EXISTS theirs renamed", "2")
+}
+
+func TestAPromotedReplicaKeepsItsOwnWritesThoughARewriteFails(t *testing.T) {
+	t.Parallel()
+	_, replica := startPair(t, "--replica-read-only", "no")
+	disk := memfs.New(replica.node.Dir)
+	replica.node.Files = disk
+	replica.restart("--appendonly", "yes")
+	replica.awaitField("master_link_status", "up")
+	replica.Await("INFO persistence", `aof_rewrite_in_progress:0\r\naof_rewrite_scheduled:0`)
+	replica.Expect("SET own 1", "OK")
+	disk.SetHook(func(op memfs.Op, _ string) error {
+		if op == memfs.Create {
+			return syscall.EMFILE
+		}
+		return nil
+	})
+	replica.Expect("REPLICAOF NO ONE", "OK")
+	replica.Expect("INCR own", "2")
+	replica.awaitField("aof_last_bgrewrite_status", "err")
+	disk.SetHook(nil)
+	if err := replica.node.Persistence.PrepareShutdown(0); err != nil {
+		t.Fatal(err)
+	}
+	replica.restart("--replicaof", "no one")
+	replica.Expect("GET own", `"2"`)
+}
+
+func TestAMemberThatMayHaveEvictedRewritesItsLogWhenItLeads(t *testing.T) {
+	t.Parallel()
+	n := nodetest.Start(t, "--appendonly", "yes", "--replica-ignore-maxmemory", "no")
+	c := n.Dial()
+	n.Replication.Govern(replication.Rule{Governed: true})
+	c.Await("INFO persistence", `aof_rewrites:0\r`)
+	n.Replication.Govern(replication.Rule{Governed: true, Ticket: "1", Leads: true})
+	c.Await("INFO persistence", `aof_rewrites:1\r`)
 }

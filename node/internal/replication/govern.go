@@ -46,7 +46,7 @@ func (s *Service) Govern(rule Rule) {
 			}
 			s.sizeBacklogLocked()
 		})
-		if s.recordHistory(); old.LinkUp {
+		if s.recordRole(); old.LinkUp {
 			s.announceLinkChange()
 		}
 	})

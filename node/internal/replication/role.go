@@ -50,15 +50,20 @@ func (s *Service) assume(c *command.Call, primary config.HostPort) (changed bool
 			releaseBlockedClients(c)
 		}
 	}
-	s.recordHistory()
-	if s.takeDivergence() {
-		s.disk.DataDiverged()
-	}
+	s.recordRole()
 	s.recordPrimary(primary)
 	if old.LinkUp {
 		s.announceLinkChange()
 	}
 	return true
+}
+
+// recordRole tells the disk what reviseRoleLocked has changed. No command is running.
+func (s *Service) recordRole() {
+	s.recordHistory()
+	if s.takeDivergence() {
+		s.disk.DataDiverged()
+	}
 }
 
 // takeDivergence reports, once, that a new primary may hold changes of its own from its time as a replica.
