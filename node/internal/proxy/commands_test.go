@@ -291,3 +291,17 @@ func TestAMessageOnItsWayComesBeforeTheEndOfItsSubscription(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
+
+func TestAMessageOnItsWayCountsAgainstTheOutputLimit(t *testing.T) {
+	node := nodetest.StartCluster(t, 1)[0]
+	proxy := nodetest.Start(t, "--proxy", node.Addr(), "--event-loops", "1", "--client-output-buffer-limit", "pubsub 64kb 0 0")
+	c, other := proxy.Dial(), proxy.Dial()
+	c.Expect("SUBSCRIBE news", `["subscribe" "news" 1]`)
+	other.Expect("PING", "PONG")
+	node.Engine.Exclusively(func() {
+		c.Send("UNSUBSCRIBE", "news")
+		other.Expect("PING", "PONG")
+		node.Engine.Broker.Publish([]byte("news"), make([]byte, 128<<10))
+	})
+	awaitClosed(t, c)
+}

@@ -29,6 +29,11 @@ func (u *subscriptions) any() bool {
 	return len(u.links[plainChannel])+len(u.links[pattern])+len(u.links[shardChannel]) > 0
 }
 
+// listening is any, or that messages may still come for a name that is being left.
+func (u *subscriptions) listening() bool {
+	return u.any() || len(u.leaving[plainChannel])+len(u.leaving[pattern])+len(u.leaving[shardChannel]) > 0
+}
+
 func (u *subscriptions) linkTo(n *node) *link {
 	s, k := u.session, u.byNode[n]
 	if k == nil {
@@ -124,7 +129,7 @@ func (u *subscriptions) enforceLimit(more int) {
 		limit.Hard = maxWaitingReplyBytes
 	}
 	waiting := int64(u.pushes.Len()+more) + s.client.OutputBytes.Load()
-	if u.any() && (waiting > limit.Hard || u.softClock.RunsOut(limit, waiting)) {
+	if u.listening() && (waiting > limit.Hard || u.softClock.RunsOut(limit, waiting)) {
 		s.drop(command.OutputOverLimit)
 	}
 }
