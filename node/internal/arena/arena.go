@@ -23,11 +23,13 @@ import (
 // RefBits is the width of a Ref. It limits an arena to 1 TiB.
 const RefBits = 37
 
+// RegionBytes is a huge page, and the least that goes back to the system.
+const RegionBytes = 2 << 20
+
 const (
-	wordBytes   = 8
-	pageBytes   = 4 << 10
-	slabBytes   = 64 << 10
-	regionBytes = 2 << 20 // a huge page
+	wordBytes = 8
+	pageBytes = 4 << 10
+	slabBytes = 64 << 10
 
 	maxArenaBytes = wordBytes << RefBits
 	minArenaBytes = 256 << 20

@@ -75,7 +75,7 @@ func TestBlocksNeverOverlapAndAllComeBack(t *testing.T) {
 	a.BeginCompaction().End()
 	a.Trim()
 	a.Trim()
-	if a.Used() != 0 || a.Resident() != regionBytes {
+	if a.Used() != 0 || a.Resident() != RegionBytes {
 		t.Errorf("%d bytes are used and %d resident after freeing everything", a.Used(), a.Resident())
 	}
 }
@@ -87,7 +87,7 @@ func TestGrowingBlockLeavesNoSlabsBehind(t *testing.T) {
 	}
 	a.Trim()
 	a.Trim()
-	if a.Resident() != regionBytes {
+	if a.Resident() != RegionBytes {
 		t.Errorf("%d bytes are resident", a.Resident())
 	}
 }
@@ -132,7 +132,7 @@ func TestCompactionReturnsSparseMemory(t *testing.T) {
 			a.Trim()
 		}
 		a.Trim()
-		if a.Resident() > a.Used()+2*regionBytes {
+		if a.Resident() > a.Used()+2*RegionBytes {
 			t.Errorf("size %d: %d bytes are resident for %d in use", size, a.Resident(), a.Used())
 		}
 		for _, b := range kept {

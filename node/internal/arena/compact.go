@@ -12,7 +12,7 @@ package arena
 const (
 	// maxMovedBlock keeps a move from stalling its owner. A larger block fills
 	// most of its regions anyway.
-	maxMovedBlock = 2 * regionBytes
+	maxMovedBlock = 2 * RegionBytes
 	// Drained slabs are free only when the walk ends, so one compaction copies
 	// at most this share of what is in use, or minDrainBytes.
 	drainShare    = 8
@@ -38,7 +38,7 @@ func (a *Arena) Waste() int64 {
 func (a *Arena) BeginCompaction() *Compaction {
 	taken, _ := a.pages.totals()
 	_, end := a.pages.occupied()
-	c := &Compaction{arena: a, ceiling: roundUp(taken+taken/32, regionBytes)}
+	c := &Compaction{arena: a, ceiling: roundUp(taken+taken/32, RegionBytes)}
 
 	// The sparsest slabs free the most for the least copying, so they go first.
 	budget := max(int(a.Used())/drainShare, minDrainBytes)

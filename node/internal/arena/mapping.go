@@ -16,12 +16,12 @@ type mapping struct {
 }
 
 func reserve(size int) (mapping, error) {
-	size = roundUp(size, regionBytes)
-	whole, err := unix.Mmap(-1, 0, size+regionBytes, unix.PROT_NONE, unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_NORESERVE)
+	size = roundUp(size, RegionBytes)
+	whole, err := unix.Mmap(-1, 0, size+RegionBytes, unix.PROT_NONE, unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_NORESERVE)
 	if err != nil {
 		return mapping{}, err
 	}
-	skip := int(-uintptr(unsafe.Pointer(&whole[0])) % regionBytes)
+	skip := int(-uintptr(unsafe.Pointer(&whole[0])) % RegionBytes)
 	return mapping{whole: whole, bytes: whole[skip : skip+size]}, nil
 }
 
@@ -30,7 +30,7 @@ func (m *mapping) commit(n int) error {
 	if n <= m.committed {
 		return nil
 	}
-	if n = roundUp(n, regionBytes); n > len(m.bytes) {
+	if n = roundUp(n, RegionBytes); n > len(m.bytes) {
 		return unix.ENOMEM
 	}
 	if err := unix.Mprotect(m.bytes[m.committed:n], unix.PROT_READ|unix.PROT_WRITE); err != nil {

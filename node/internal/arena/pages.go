@@ -8,7 +8,7 @@ import (
 
 const (
 	pagesPerSlab   = slabBytes / pageBytes
-	pagesPerRegion = regionBytes / pageBytes
+	pagesPerRegion = RegionBytes / pageBytes
 )
 
 // pageMap hands out runs of pages, at the lowest address that fits.
@@ -129,7 +129,7 @@ func (m *pageMap) markLocked(first, pages int, taken bool) {
 
 func (m *pageMap) growLocked(pages int) {
 	for len(m.regions)*pagesPerRegion < pages {
-		size := (len(m.regions) + 1) * regionBytes
+		size := (len(m.regions) + 1) * RegionBytes
 		err := m.data.commit(size)
 		if err == nil {
 			err = m.meta.commit(size / slabBytes * slabRecordBytes)
@@ -146,7 +146,7 @@ func (m *pageMap) growLocked(pages int) {
 func (m *pageMap) totals() (taken, resident int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.takenPages * pageBytes, m.residentRegions * regionBytes
+	return m.takenPages * pageBytes, m.residentRegions * RegionBytes
 }
 
 // Trim returns to the system the regions that have been free since the Trim
@@ -166,7 +166,7 @@ func (m *pageMap) trimFrom(index *int) (more bool) {
 	for ; *index < len(m.regions); *index++ {
 		r := &m.regions[*index]
 		if r.idle {
-			m.data.release(*index*regionBytes, regionBytes)
+			m.data.release(*index*RegionBytes, RegionBytes)
 			*r = region{}
 			m.residentRegions--
 			return true
@@ -183,7 +183,7 @@ func (m *pageMap) occupied() (bytes, end int) {
 	defer m.mu.Unlock()
 	for i, r := range m.regions {
 		if r.takenPages > 0 {
-			bytes, end = bytes+regionBytes, (i+1)*regionBytes
+			bytes, end = bytes+RegionBytes, (i+1)*RegionBytes
 		}
 	}
 	return bytes, end

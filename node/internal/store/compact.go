@@ -13,7 +13,7 @@ const (
 	// by minWasteBytes, since a round last failed to reduce it.
 	wasteShare    = 12
 	minWasteBytes = 8 << 20
-	// Once what is used has stood still for a while, a part of that is enough.
+	// Once what is used has stood still for a while, a part of that is enough, if it can free a region.
 	restPeriods, restDivisor = 5, 12
 	// A compaction rests for as long as it has worked, so it takes at most half a core.
 	compactionStint = time.Millisecond
@@ -40,7 +40,7 @@ func (s *Store) Maintain(ctx context.Context) {
 		}
 		tolerated := max(used/wasteShare, minWasteBytes)
 		if rested >= restPeriods {
-			tolerated /= restDivisor
+			tolerated = max(tolerated/restDivisor, arena.RegionBytes)
 		}
 		if waste-stubborn < tolerated || s.Freeing() {
 			continue
