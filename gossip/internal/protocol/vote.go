@@ -53,7 +53,8 @@ func (m *Machine) onVoteRequest(from *node, msg *wire.Message) {
 	})
 }
 
-// claimHash fingerprints what the winner would take over from primary.
+// claimHash fingerprints what the winner may take over from primary. Of that it
+// leaves out, as in Redis, the slots that an operator has deleted from its own view.
 func claimHash(primary *node) uint64 {
 	data := slices.Clone(primary.ID[:])
 	for _, r := range primary.unmasked {

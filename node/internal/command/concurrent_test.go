@@ -155,21 +155,29 @@ func TestRepliesStayInOrderBehindABlockedCommand(t *testing.T) {
 }
 
 func TestPipelinesOnSeveralLoopsReachTheJournalInTheirOrder(t *testing.T) {
-	for _, limit := range []string{"0", "1mb"} {
+	for _, limit := range []string{"0", "2mb"} {
 		n := nodetest.Start(t, "--event-loops", "4", "--maxmemory", limit, "--maxmemory-policy", "allkeys-random")
 		replica := nodetest.Start(t, "--replicaof", fmt.Sprint("127.0.0.1 ", n.Port)).Dial()
 		c := n.Dial()
 		c.Expect("WAIT 1 0", "1")
 		together(n, 4, func(client int, c *nodetest.Conn) {
 			random, piece := rand.New(rand.NewPCG(1, uint64(client))), strings.Repeat(strconv.Itoa(client), 200)
-			fill(c, 4000, func(int) string {
+			refused := 0
+			failed := fill(c, 4000, func(int) string {
 				if random.IntN(50) == 0 {
+					refused++
 					return "APPEND refused"
 				}
 				return fmt.Sprintf("APPEND {%d}%d %s", random.IntN(40), random.IntN(2), piece)
 			})
+			if failed != refused {
+				t.Errorf("with maxmemory %s, %d requests failed rather than %d", limit, failed, refused)
+			}
 			c.Expect("WAIT 1 0", "1")
 		})
+		if evicted := !strings.Contains(c.Do("INFO", "stats").Text, "evicted_keys:0\r"); evicted != (limit != "0") {
+			t.Errorf("with maxmemory %s, eviction: %t", limit, evicted)
+		}
 		testproc.Eventually(t, func() error {
 			if got, want := replica.Do("DEBUG", "DIGEST").Text, c.Do("DEBUG", "DIGEST").Text; got != want {
 				return fmt.Errorf("with maxmemory %s the replica has %s, and the primary %s", limit, got, want)

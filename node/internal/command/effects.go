@@ -63,8 +63,12 @@ func (w *Worker) flushEffects() {
 func (w *Worker) journal(db int, commands []byte) {
 	if !w.group.stage(db, commands) {
 		w.journalGroup()
-		w.written = max(w.written, w.engine.Journal.Append(db, commands))
+		w.appendToJournal(db, commands)
 	}
+}
+
+func (w *Worker) appendToJournal(db int, commands []byte) {
+	w.written = max(w.written, w.engine.Journal.Append(db, commands))
 }
 
 // journalDeletion records that a key has expired or been evicted. That is no

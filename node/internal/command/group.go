@@ -57,7 +57,7 @@ func (g *group) stage(db int, commands []byte) bool {
 
 func (w *Worker) journalGroup() {
 	if g := &w.group; len(g.encoded) > 0 {
-		w.written = max(w.written, w.engine.Journal.Append(g.db, g.encoded))
+		w.appendToJournal(g.db, g.encoded)
 		g.encoded = g.encoded[:0]
 		if g.client != nil {
 			g.client.Written = max(g.client.Written, w.written)

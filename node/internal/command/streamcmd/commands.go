@@ -56,7 +56,7 @@ func Commands() []command.Spec {
 		{
 			Name: "xreadgroup", Arity: -7, Flags: write | command.Blocking, ACL: acl, Keys: streamsFrom(4), FindKeys: findStreams, Handler: xreadgroup,
 			Since: "5.0.0", Summary: "Hands a consumer its group's next entries, or its own pending ones again.",
-			Differences: "Once its reply passes 512 MiB it delivers no more new entries, whatever COUNT allows.",
+			Differences: "Once its reply passes 512 MiB it ends, whatever COUNT allows, but for one pending entry of each further stream.",
 		},
 		{
 			Name: "xack", Arity: -4, Flags: write | fast, ACL: acl, Keys: command.FirstKey(updates), Handler: xack,
