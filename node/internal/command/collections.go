@@ -1,12 +1,10 @@
 package command
 
 import (
-	"github.com/slotd/slotd/node/internal/store"
 	"github.com/slotd/slotd/node/internal/types"
 	"github.com/slotd/slotd/node/internal/types/hash"
 	"github.com/slotd/slotd/node/internal/types/list"
 	"github.com/slotd/slotd/node/internal/types/set"
-	"github.com/slotd/slotd/node/internal/types/stream"
 	"github.com/slotd/slotd/node/internal/types/zset"
 )
 
@@ -67,18 +65,8 @@ func (c *Call) Members(v types.Value) *set.Set { return c.worker.handles.sets.le
 // SortedSet is List for a sorted set.
 func (c *Call) SortedSet(v types.Value) *zset.Set { return c.worker.handles.sortedSets.lend(c, v) }
 
-// ReadStream returns a stream for reading, or nil if the key is missing.
-func (c *Call) ReadStream(name []byte) (*stream.Stream, error) { return streamOf(c.Read(name)) }
-
-// WriteStream returns a stream to change in place, or nil if the key is
-// missing. A new one is given to Set once it has its first content.
-func (c *Call) WriteStream(name []byte) (*stream.Stream, error) {
-	object, err := c.WriteObject(name, types.Stream)
-	s, _ := object.(*stream.Stream)
-	return s, err
-}
-
-// WriteObject is WriteStream for any kind whose values are always objects.
+// WriteObject returns an object to change in place, or nil if the key is missing, for
+// a kind whose values are always objects. A new one is given to Set once it has content.
 func (c *Call) WriteObject(name []byte, kind types.Kind) (types.Object, error) {
 	e := c.Write(name)
 	switch {
@@ -91,14 +79,4 @@ func (c *Call) WriteObject(name []byte, kind types.Kind) (types.Object, error) {
 		c.opened = append(c.opened, opened{db: c.dbIndex, key: c.key(name), entry: e})
 	}
 	return e.Value().Object, nil
-}
-
-func streamOf(e store.Entry) (*stream.Stream, error) {
-	if !e.Exists() {
-		return nil, nil
-	}
-	if s, ok := e.Value().Object.(*stream.Stream); ok {
-		return s, nil
-	}
-	return nil, ErrWrongType
 }

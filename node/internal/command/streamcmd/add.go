@@ -89,7 +89,7 @@ func xadd(c *command.Call) error {
 		return err
 	}
 	key := c.Arg(1)
-	s, err := c.WriteStream(key)
+	s, err := writeStream(c, key)
 	if err != nil || s == nil && a.onlyIfExists {
 		c.Reply.Null()
 		return err

@@ -27,7 +27,7 @@ func groupOf(s *stream.Stream, name []byte) *stream.Group {
 
 // writeGroup opens a group for a read or a claim. The context ends the error for a missing one.
 func writeGroup(c *command.Call, key, name []byte, context string) (*stream.Stream, *stream.Group, error) {
-	s, err := c.WriteStream(key)
+	s, err := writeStream(c, key)
 	g := groupOf(s, name)
 	if err == nil && g == nil {
 		err = errNoKeyOrGroup(key, name, context)
@@ -37,7 +37,7 @@ func writeGroup(c *command.Call, key, name []byte, context string) (*stream.Stre
 
 // subjectStream opens the stream that an XGROUP subcommand names.
 func subjectStream(c *command.Call) (*stream.Stream, error) {
-	s, err := c.WriteStream(c.Arg(2))
+	s, err := writeStream(c, c.Arg(2))
 	if err == nil && s == nil {
 		err = errKeyRequired
 	}
@@ -78,7 +78,7 @@ func xgroupCreate(c *command.Call) error {
 		return err
 	}
 	key := c.Arg(2)
-	s, err := c.WriteStream(key)
+	s, err := writeStream(c, key)
 	switch {
 	case err != nil:
 		return err

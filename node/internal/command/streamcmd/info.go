@@ -10,7 +10,7 @@ import (
 
 // describedStream opens the stream that an XINFO subcommand names.
 func describedStream(c *command.Call) (*stream.Stream, error) {
-	s, err := c.ReadStream(c.Arg(2))
+	s, err := readStream(c, c.Arg(2))
 	if err == nil && s == nil {
 		err = command.ErrNoSuchKey
 	}

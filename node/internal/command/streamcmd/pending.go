@@ -8,7 +8,7 @@ import (
 
 func xack(c *command.Call) error {
 	key := c.Arg(1)
-	s, err := c.WriteStream(key)
+	s, err := writeStream(c, key)
 	g := groupOf(s, c.Arg(2))
 	if g == nil {
 		c.Reply.Int(0)
@@ -66,7 +66,7 @@ func xpending(c *command.Call) error {
 			return err
 		}
 	}
-	s, err := c.ReadStream(c.Arg(1))
+	s, err := readStream(c, c.Arg(1))
 	g := groupOf(s, c.Arg(2))
 	switch {
 	case err != nil:

@@ -5,7 +5,7 @@ import (
 )
 
 func xlen(c *command.Call) error {
-	s, err := c.ReadStream(c.Arg(1))
+	s, err := readStream(c, c.Arg(1))
 	if s == nil {
 		c.Reply.Int(0)
 		return err
@@ -32,7 +32,7 @@ func replyRange(c *command.Call, startArg, endArg []byte, reverse bool) error {
 			return err
 		}
 	}
-	s, err := c.ReadStream(c.Arg(1))
+	s, err := readStream(c, c.Arg(1))
 	switch {
 	case s == nil:
 		c.Reply.Array(0)

@@ -128,7 +128,7 @@ func xread(c *command.Call) error {
 	}
 	positions := make([]stream.ID, 0, 4)
 	for i, key := range r.keys {
-		s, err := c.ReadStream(key)
+		s, err := readStream(c, key)
 		if err != nil {
 			return err
 		}

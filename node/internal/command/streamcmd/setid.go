@@ -32,7 +32,7 @@ func xsetid(c *command.Call) error {
 		return err
 	}
 	key := c.Arg(1)
-	s, err := c.WriteStream(key)
+	s, err := writeStream(c, key)
 	switch {
 	case err != nil:
 		return err

@@ -87,7 +87,7 @@ func xtrim(c *command.Call) error {
 		return err
 	}
 	key := c.Arg(1)
-	s, err := c.WriteStream(key)
+	s, err := writeStream(c, key)
 	if err != nil {
 		return err
 	}
@@ -106,7 +106,7 @@ func xtrim(c *command.Call) error {
 
 func xdel(c *command.Call) error {
 	key := c.Arg(1)
-	s, err := c.WriteStream(key)
+	s, err := writeStream(c, key)
 	if s == nil {
 		c.Reply.Int(0)
 		return err

@@ -1,0 +1,29 @@
+package streamcmd
+
+import (
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/types"
+	"github.com/slotd/slotd/node/internal/types/stream"
+)
+
+// These are not methods of Call because Go compiles a stream's generic trees anew in
+// every package that can reach its type, which takes a second each time.
+
+// readStream returns a stream for reading, or nil if the key is missing.
+func readStream(c *command.Call, name []byte) (*stream.Stream, error) {
+	e := c.Read(name)
+	if !e.Exists() {
+		return nil, nil
+	}
+	if s, ok := e.Value().Object.(*stream.Stream); ok {
+		return s, nil
+	}
+	return nil, command.ErrWrongType
+}
+
+// writeStream returns a stream to change in place, or nil if the key is missing.
+func writeStream(c *command.Call, name []byte) (*stream.Stream, error) {
+	object, err := c.WriteObject(name, types.Stream)
+	s, _ := object.(*stream.Stream)
+	return s, err
+}
