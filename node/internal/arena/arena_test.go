@@ -106,6 +106,29 @@ func TestFreedRunsAreReusedLowestFirst(t *testing.T) {
 	}
 }
 
+func TestCompactionFillsEvenAFewHoles(t *testing.T) {
+	a := newArena(t, 1)
+	h := a.Heap(0)
+	refs := make([]Ref, 200<<20/maxSmallBytes)
+	for i := range refs {
+		refs[i] = h.Alloc(maxSmallBytes)
+	}
+	holes := 3 * RegionBytes / maxSmallBytes
+	for _, ref := range refs[:holes] {
+		h.Free(ref, maxSmallBytes)
+	}
+	c := a.BeginCompaction()
+	for _, ref := range refs[holes:] {
+		if c.Misplaced(ref) {
+			c.Move(h, ref, maxSmallBytes)
+		}
+	}
+	c.End()
+	if waste := a.Waste(); waste > RegionBytes {
+		t.Errorf("%d bytes are wasted", waste)
+	}
+}
+
 func TestCompactionReturnsSparseMemory(t *testing.T) {
 	for _, size := range []int{120, 3000, 40_000} {
 		a := newArena(t, 1)

@@ -38,7 +38,7 @@ func (a *Arena) Waste() int64 {
 func (a *Arena) BeginCompaction() *Compaction {
 	taken, _ := a.pages.totals()
 	_, end := a.pages.occupied()
-	c := &Compaction{arena: a, ceiling: roundUp(taken+taken/32, RegionBytes)}
+	c := &Compaction{arena: a, ceiling: roundUp(taken, RegionBytes)}
 
 	// The sparsest slabs free the most for the least copying, so they go first.
 	budget := max(int(a.Used())/drainShare, minDrainBytes)
