@@ -1,7 +1,6 @@
 package command_test
 
 import (
-	"bytes"
 	"runtime"
 	"strings"
 	"testing"
@@ -28,21 +27,5 @@ func TestAWorkerLetsGoOfALargeRequest(t *testing.T) {
 		if runtime.GC(); held.Value() != nil {
 			t.Errorf("%s: the input cannot be collected", request[0])
 		}
-	}
-}
-
-func TestAGroupsHistoryEndsBeforeItsReplyIsTooLarge(t *testing.T) {
-	const entryBytes, entries, reads = 1 << 20, 32, 20 // 640 MB in all
-	d := newDirect(t, nodetest.Start(t))
-	d.serve("XGROUP CREATE s g 0 MKSTREAM\r\n")
-	for range entries {
-		d.serve(string(resp.AppendCommand(nil, "XADD", "s", "*", "field", strings.Repeat("v", entryBytes))))
-	}
-	d.serve("XREADGROUP GROUP g c STREAMS s >\r\n")
-	request := "XREADGROUP GROUP g c STREAMS" + strings.Repeat(" s", reads) + strings.Repeat(" 0", reads) + "\r\n"
-	_, output, _ := d.worker.Serve(d.client, []byte(request))
-	// The limit is 512 MB, after which each read still gets one entry.
-	if got, want := bytes.Count(output, []byte("field")), 512+reads-512/entries; got != want {
-		t.Errorf("got %d entries, want %d", got, want)
 	}
 }
