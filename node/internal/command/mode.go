@@ -1,6 +1,7 @@
 package command
 
 import (
+	"errors"
 	"sync"
 
 	"github.com/slotd/slotd/node/internal/journal"
@@ -79,6 +80,15 @@ func (e *Engine) Restrict(why Restriction, refusal error) {
 // Restricted reports whether a restriction is in force.
 func (e *Engine) Restricted(why Restriction) bool { return e.mode.Load().refusals[why] != nil }
 
+// SaysLoading reports whether clients are answered LOADING.
+func (e *Engine) SaysLoading() bool { return e.mode.Load().loading() }
+
+// loading lasts until a quorum member has taken up what it has loaded, so that a
+// client that has waited for PING to succeed is not told LOADING afterwards.
+func (m *mode) loading() bool {
+	return m.refusals[LoadingData] != nil || errors.Is(m.refusals[NoMajority], ErrLoading)
+}
+
 // SetReplica says whether the node follows a primary. A replica hides expired
 // keys but leaves it to the primary to delete them.
 func (e *Engine) SetReplica(replica bool) { e.changeMode(func(m *mode) { m.replica = replica }) }
@@ -124,7 +134,7 @@ func (m *mode) refusal(spec *Spec, flags Flags) error {
 	applies := [restrictions]bool{
 		DiskFailure:     write || spec.fullName == "ping",
 		TooFewReplicas:  write,
-		NoMajority:      flags.usesData(),
+		NoMajority:      flags.usesData() || flags&Loading == 0 && m.loading(),
 		ReadOnlyReplica: write,
 		StaleData:       flags&Stale == 0,
 		LoadingData:     flags&Loading == 0,

@@ -127,6 +127,16 @@ func TestRepliesWaitForTheJournal(t *testing.T) {
 	}
 }
 
+func TestPINGFailsForAsLongAsAQuorumMemberSaysLoading(t *testing.T) {
+	n := nodetest.Start(t)
+	c := n.Dial()
+	n.Engine.Restrict(command.NoMajority, command.ErrLoading)
+	c.Expect("PING", "-"+command.ErrLoading.Error())
+	c.Expect("SELECT 0", "OK")
+	n.Engine.Restrict(command.NoMajority, command.ErrHeld)
+	c.Expect("PING", "PONG")
+}
+
 func TestReplicaHidesExpiredKeysButKeepsThem(t *testing.T) {
 	n := nodetest.Start(t)
 	c := n.Dial()

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/metrics"
 	"github.com/slotd/slotd/node/internal/server"
@@ -76,7 +75,7 @@ func (n *Instance) ready() error {
 		return errors.New("shutting down")
 	case n.proxy != nil:
 		return n.proxy.Ready()
-	case n.Engine.Restricted(command.LoadingData):
+	case n.Engine.SaysLoading():
 		return errors.New("loading data")
 	}
 	var view *gossip.View
