@@ -124,6 +124,7 @@ func (m *Machine) Refused(now time.Duration, probe Probe) {
 	if n == nil || n.Peer.Bus() != probe.To || n.answeredPing >= probe.started {
 		return // it has come back since
 	}
+	askedBefore := n.refusedAt != 0
 	n.refusedAt = probe.started
 	m.setSuspected(n, true)
 	if n.promise.madeAt < probe.started {
@@ -131,8 +132,12 @@ func (m *Machine) Refused(now time.Duration, probe Probe) {
 	}
 	if n == m.primary() && n.votes {
 		for _, v := range m.voters {
-			if v != n {
-				m.send(v, wire.Check, wire.Message{Subject: n.ID})
+			if v == n {
+				continue
+			}
+			m.send(v, wire.Check, wire.Message{Subject: n.ID})
+			if askedBefore && !n.failed && !slices.Contains(v.accused, n) {
+				m.pingSoon(v) // its report may have been lost or overtaken, and the next is seconds away
 			}
 		}
 	}
