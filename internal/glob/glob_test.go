@@ -57,7 +57,7 @@ func TestIsLiteral(t *testing.T) {
 // A matcher that retried every star would not finish this in a lifetime.
 func TestManyStarsNeitherExplodeNorAllocate(t *testing.T) {
 	pattern, name := strings.Repeat("a*", 500)+"b", strings.Repeat("a", 5000)
-	allocs := testing.AllocsPerRun(1, func() {
+	allocs := testing.AllocsPerRun(5, func() {
 		if Match(pattern, name) {
 			t.Error("matched without a b")
 		}

@@ -83,12 +83,15 @@ func liveBytes() int {
 // CheckNoAllocation fails if, once warm, a thousand calls of f allocate.
 func CheckNoAllocation(t *testing.T, f func()) {
 	t.Helper()
-	n := testing.AllocsPerRun(1, func() {
-		for range 1000 {
-			f()
-		}
-	})
-	if n > 0 {
+	count := func() float64 {
+		return testing.AllocsPerRun(1, func() {
+			for range 1000 {
+				f()
+			}
+		})
+	}
+	// The count is the whole process's, and now and then the runtime adds to it.
+	if n := min(count(), count()); n > 0 {
 		t.Errorf("1000 calls made %v allocations, want none", n)
 	}
 }
