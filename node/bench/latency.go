@@ -51,7 +51,7 @@ func fixedRateLatency(l *lab) ([]row, error) {
 
 // whileKeysExpire lasts until the server has deleted them all.
 func (l *lab) whileKeysExpire(s *server, w load.Workload, paced load.Options) (t turn, _ error) {
-	const fillTime = 4 * time.Second
+	const fillTime = 10 * time.Second // enough where new memory is slow to touch
 	doomed, deadline := load.Set(l.scaled(1_000_000), smallValueBytes), time.Now().Add(fillTime)
 	doomed.Command = append(doomed.Command, "PXAT", strconv.FormatInt(deadline.UnixMilli(), 10))
 	doomed.Command[1] = "old:" + load.Number
