@@ -276,32 +276,29 @@ func TestSlowClientsAreBounded(t *testing.T) {
 	awaitClosed(t, listener)
 }
 
-func TestAMessageOnItsWayComesBeforeTheEndOfItsSubscription(t *testing.T) {
+// unsubscribeAcross returns a client whose UNSUBSCRIBE has crossed a message on its way to the node.
+func unsubscribeAcross(t *testing.T, message []byte, args ...string) *nodetest.Conn {
+	t.Helper()
 	node := nodetest.StartCluster(t, 1)[0]
-	proxy := nodetest.Start(t, "--proxy", node.Addr(), "--event-loops", "1")
+	proxy := nodetest.Start(t, append([]string{"--proxy", node.Addr(), "--event-loops", "1"}, args...)...)
 	c, other := proxy.Dial(), proxy.Dial()
 	c.Expect("SUBSCRIBE news", `["subscribe" "news" 1]`)
 	other.Expect("PING", "PONG")
 	node.Engine.Exclusively(func() {
 		c.Send("UNSUBSCRIBE", "news")
 		other.Expect("PING", "PONG")
-		node.Engine.Broker.Publish([]byte("news"), []byte("last"))
+		node.Engine.Broker.Publish([]byte("news"), message)
 	})
+	return c
+}
+
+func TestAMessageOnItsWayComesBeforeTheEndOfItsSubscription(t *testing.T) {
+	c := unsubscribeAcross(t, []byte("last"))
 	if got, want := c.Receive().String()+c.Receive().String(), `["message" "news" "last"]["unsubscribe" "news" 0]`; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
 
 func TestAMessageOnItsWayCountsAgainstTheOutputLimit(t *testing.T) {
-	node := nodetest.StartCluster(t, 1)[0]
-	proxy := nodetest.Start(t, "--proxy", node.Addr(), "--event-loops", "1", "--client-output-buffer-limit", "pubsub 64kb 0 0")
-	c, other := proxy.Dial(), proxy.Dial()
-	c.Expect("SUBSCRIBE news", `["subscribe" "news" 1]`)
-	other.Expect("PING", "PONG")
-	node.Engine.Exclusively(func() {
-		c.Send("UNSUBSCRIBE", "news")
-		other.Expect("PING", "PONG")
-		node.Engine.Broker.Publish([]byte("news"), make([]byte, 128<<10))
-	})
-	awaitClosed(t, c)
+	awaitClosed(t, unsubscribeAcross(t, make([]byte, 128<<10), "--client-output-buffer-limit", "pubsub 64kb 0 0"))
 }
