@@ -85,9 +85,9 @@ func (e *Engine) SaysLoading() bool { return e.mode.Load().loading() }
 
 // loading lasts until a quorum member has taken up what it has loaded, so that a
 // client that has waited for PING to succeed is not told LOADING afterwards.
-func (m *mode) loading() bool {
-	return m.refusals[LoadingData] != nil || errors.Is(m.refusals[NoMajority], ErrLoading)
-}
+func (m *mode) loading() bool { return m.refusals[LoadingData] != nil || m.takingUp() }
+
+func (m *mode) takingUp() bool { return errors.Is(m.refusals[NoMajority], ErrLoading) }
 
 // SetReplica says whether the node follows a primary. A replica hides expired
 // keys but leaves it to the primary to delete them.
@@ -134,7 +134,7 @@ func (m *mode) refusal(spec *Spec, flags Flags) error {
 	applies := [restrictions]bool{
 		DiskFailure:     write || spec.fullName == "ping",
 		TooFewReplicas:  write,
-		NoMajority:      flags.usesData() || flags&Loading == 0 && m.loading(),
+		NoMajority:      flags.usesData() || flags&Loading == 0 && m.takingUp(),
 		ReadOnlyReplica: write,
 		StaleData:       flags&Stale == 0,
 		LoadingData:     flags&Loading == 0,

@@ -135,6 +135,8 @@ func TestPINGFailsForAsLongAsAQuorumMemberSaysLoading(t *testing.T) {
 	c.Expect("SELECT 0", "OK")
 	n.Engine.Restrict(command.NoMajority, command.ErrHeld)
 	c.Expect("PING", "PONG")
+	n.Engine.Restrict(command.LoadingData, command.ErrLoading)
+	c.Expect("PING", "-"+command.ErrLoading.Error())
 }
 
 func TestReplicaHidesExpiredKeysButKeepsThem(t *testing.T) {
