@@ -4,6 +4,7 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -40,6 +41,26 @@ func TestFragmentedOwnershipConvergesAndSurvivesARestartOfAll(t *testing.T) {
 	members[2].start()
 	awaitServing(t, members...)
 	awaitEach(t, "remembers the owners", members, agree)
+}
+
+func TestALeaseThatEndsWithTheLastSlotOutlastsTheViewThatShowsIt(t *testing.T) {
+	a := newMember(t)
+	all := slots.SetOf(slots.Range{Last: slots.Count - 1})
+	for range 20 {
+		must(t, a.AddSlots(&all))
+		awaitServing(t, a)
+		seen := make(chan *View)
+		go func() {
+			for a.Leased(time.Now()) {
+				runtime.Gosched()
+			}
+			seen <- a.View()
+		}()
+		must(t, a.DeleteSlots(&all))
+		if view := <-seen; len(view.Self.Slots) > 0 {
+			t.Fatal("the lease ended while the view still gave the node its slots")
+		}
+	}
 }
 
 func TestNodesOnDifferentLoopbackAddressesShareAPort(t *testing.T) {

@@ -103,12 +103,16 @@ func (a *Agent) flushLocked() error {
 			return err
 		}
 	}
-	a.leaseUntil.Store(int64(a.machine.LeaseUntil()))
+	// A lease grows before the view changes and shrinks after, so whoever finds
+	// none and then reads the view sees why. Others learn of it only from the packets.
+	lease := int64(a.machine.LeaseUntil())
+	a.leaseUntil.Store(max(a.leaseUntil.Load(), lease))
 	if out.Changed || behind {
 		snapshot := a.machine.Snapshot()
 		a.view.Store(newView(&snapshot))
 		doorbell.Ring(a.changes)
 	}
+	a.leaseUntil.Store(lease)
 	for _, p := range out.Packets {
 		a.bus.Send(p.To, p.Data)
 	}

@@ -54,6 +54,7 @@ const (
 
 // SetSlot does what CLUSTER SETSLOT does. An owner that assigns a slot to
 // another node must have no keys in it, and migrates it until that node has heard.
+// An importer should see the owner migrating before it assigns the slot to itself.
 func (a *Agent) SetSlot(slot slots.Slot, action SlotAction, nodeID string) error {
 	id, _ := wire.ParseID(nodeID) // a malformed ID is an unknown one
 	err := a.apply(func(now time.Duration) error { return a.machine.SetSlot(now, slot, protocol.SlotAction(action), id) })

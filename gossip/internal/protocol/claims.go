@@ -20,10 +20,15 @@ func (m *Machine) seize(ranges ...slots.Range) {
 
 // withoutCeded takes from n's claim the slots that it is moving to a primary
 // which now claims them. Epochs do not decide those: n's may have grown since,
-// as in a failover, and the keys would be lost with the slots.
+// as in a failover, and the keys would be lost with the slots. Of two records that
+// send a slot to each other one is out of date, and neither gives way.
 func (m *Machine) withoutCeded(n *node, claim *slots.Set) {
 	if target := m.leaders[n.Move.Shard]; n.Move.Cedes() && target != nil {
 		taken := intersection(target.Slots, n.Move.Slots)
+		if back := &target.Move; back.Cedes() && back.Shard == n.Shard {
+			returning := slots.SetOf(back.Slots...)
+			taken.RemoveAll(&returning)
+		}
 		claim.RemoveAll(&taken)
 	}
 	for _, open := range n.Open {
@@ -40,6 +45,12 @@ func (m *Machine) leaderOf(id wire.ID) *node {
 		return m.leaders[n.Shard]
 	}
 	return nil
+}
+
+func addRanges(set *slots.Set, ranges []slots.Range) {
+	for _, r := range ranges {
+		set.AddRange(r)
+	}
 }
 
 func intersection(a, b []slots.Range) slots.Set {

@@ -24,9 +24,7 @@ func (m *Machine) trackLeftovers() {
 	lost := m.held
 	m.held = m.incoming()
 	if leader := m.leaders[m.self.Shard]; leader != nil {
-		for _, r := range leader.owned {
-			m.held.AddRange(r)
-		}
+		addRanges(&m.held, leader.owned)
 		for _, open := range leader.Open {
 			if open.Direction == wire.Importing {
 				m.leftovers.Remove(open.Slot)

@@ -29,15 +29,21 @@ func deliver(t testing.TB, to *Machine, data []byte) {
 	to.Step(to.now, msg)
 }
 
-// converse passes packets both ways until there are none, and returns them.
+// converse passes packets and states both ways until there are none, and returns the packets.
 func converse(t testing.TB, a, b *Machine) (said [][]byte) {
 	t.Helper()
 	for idle := 0; idle < 2; a, b = b, a {
 		idle++
 		a.Tick(a.now+time.Millisecond, Status{})
-		for _, p := range a.Output().Packets {
+		out := a.Output()
+		for _, p := range out.Packets {
 			deliver(t, b, p.Data)
 			idle, said = 0, append(said, p.Data)
+		}
+		for range out.Exchanges {
+			deliver(t, b, a.FullState())
+			deliver(t, a, b.FullState())
+			idle = 0
 		}
 	}
 	return said
@@ -97,6 +103,7 @@ func TestNodeRestoredFromABackupOutbidsItsLaterRecord(t *testing.T) {
 	}
 	a = newMachine(3, backup)
 	deliver(t, a, b.FullState())
+	b.Tick(b.now+5*b.beat(), Status{}) // a repair is due again, which giving up slots takes
 	if converse(t, a, b); b.assigned.Has(5) || a.digest != b.digest {
 		t.Errorf("the other node still holds %+v", b.byID[a.self.ID].Record)
 	}

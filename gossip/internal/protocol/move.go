@@ -221,9 +221,7 @@ func (m *Machine) isStored() bool {
 func (m *Machine) incoming() (set slots.Set) {
 	for _, n := range m.movers {
 		if move := moveViewOf(n); move.Target == m.self.Shard {
-			for _, r := range move.Slots {
-				set.AddRange(r)
-			}
+			addRanges(&set, move.Slots)
 		}
 	}
 	return set

@@ -27,7 +27,9 @@ const (
 )
 
 // SetSlot opens, closes or assigns a slot. Stabilize takes no peer. An owner
-// must have no keys in a slot that it assigns to another.
+// must have no keys in a slot that it assigns to another. An importer should
+// first see the owner migrating it: an older record that is still on its way may
+// have a higher epoch, and then each of the two would give the slot up to the other.
 func (m *Machine) SetSlot(now time.Duration, slot slots.Slot, action SlotAction, id wire.ID) error {
 	m.advance(now)
 	peer, owned := m.byID[id], includes(m.self.owned, slot)

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/slots"
 )
 
 // Every node holds the newest record of every other, and derives the rest from
@@ -33,6 +34,9 @@ func (m *Machine) merge(msg *wire.Message) {
 	for _, t := range msg.Tombstones {
 		m.storeTombstone(t)
 	}
+	if msg.Kind == wire.Update && m.wouldOrphanSlots(msg.Records) {
+		return
+	}
 	var strangers []*node
 	for _, r := range msg.Records {
 		switch n := m.byID[r.ID]; {
@@ -57,6 +61,35 @@ func (m *Machine) merge(msg *wire.Message) {
 		m.send(n, wire.Update, wire.Message{Records: m.introduction()})
 		m.pingSoon(n)
 	}
+}
+
+// wouldOrphanSlots reports whether records give up a slot that no other record
+// claims. As a rule they have overtaken the news of who took it, and would take
+// this node down until that came. So they are left to repair: a full state has both.
+func (m *Machine) wouldOrphanSlots(records []*wire.Record) bool {
+	var orphans, claimed slots.Set
+	replaced := map[*node]bool{}
+	for _, r := range records {
+		n := m.byID[r.ID]
+		if n != nil && r.Version <= n.Version {
+			continue
+		}
+		addRanges(&claimed, r.Slots)
+		if n != nil {
+			replaced[n] = true
+			addRanges(&orphans, n.Slots)
+		}
+	}
+	if orphans.RemoveAll(&claimed); orphans.IsEmpty() {
+		return false
+	}
+	for _, n := range m.nodes {
+		if !replaced[n] {
+			addRanges(&claimed, n.Slots)
+		}
+	}
+	orphans.RemoveAll(&claimed)
+	return !orphans.IsEmpty()
 }
 
 // store adds or replaces a record.

@@ -21,6 +21,8 @@ type audit struct {
 	losses    int                // how often a shard went on without its last write
 	// overridden is set once an operator has set the safety rules aside.
 	overridden bool
+	// healthy is set while nothing happens that would excuse a CLUSTERDOWN.
+	healthy bool
 }
 
 type ballot struct {
@@ -70,6 +72,14 @@ func (a *audit) checkRole(s *server, before protocol.Member) error {
 		return fmt.Errorf("%s and %s both won epoch %d", rival.name, s.name, now.Term)
 	}
 	a.winners[now.Term] = s
+	return nil
+}
+
+// checkUp: no node of a healthy cluster sees a slot without an owner.
+func (a *audit) checkUp(s *server) error {
+	if a.healthy && s.view.Down {
+		return fmt.Errorf("%s says that the cluster is down", s.name)
+	}
 	return nil
 }
 

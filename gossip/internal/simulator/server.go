@@ -180,6 +180,7 @@ func (s *server) publish() bool {
 	s.self = *s.member(s.view.Self)
 	s.cluster.byID[s.view.Self] = s
 	s.cluster.must(s.cluster.audit.checkRole(s, before))
+	s.cluster.must(s.cluster.audit.checkUp(s))
 	return before.Record != nil && s.self.IsPrimary() && s.self.Term > before.Term
 }
 

@@ -3,6 +3,7 @@ package cluster
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/slotd/slotd/gossip"
@@ -13,7 +14,7 @@ import (
 const (
 	errRehashing = command.Error("TRYAGAIN Multiple keys request during rehashing of slot")
 	// setSlotPatience bounds each wait of SETSLOT: for the sweeper, and for
-	// news that another node has taken the slot.
+	// news that another node is sending the slot, or has taken it.
 	setSlotPatience = 2 * time.Second
 )
 
@@ -61,6 +62,9 @@ func (c *Cluster) SetSlot(slot slots.Slot, action gossip.SlotAction, nodeID stri
 	if receiving && view.Self.IsPrimary() && !await(func() bool { return !c.routes.Load().leftovers.Has(slot) || !hasKeys() }) {
 		return fmt.Errorf("The former keys of hash slot %d are still being deleted", slot)
 	}
+	if receiving && action == gossip.SlotNode {
+		await(func() bool { return !awaitsSource(c.View(), slot) })
+	}
 	if !giving {
 		return c.Agent.SetSlot(slot, action, nodeID)
 	}
@@ -75,4 +79,14 @@ func (c *Cluster) SetSlot(slot slots.Slot, action gossip.SlotAction, nodeID stri
 		await(func() bool { return !c.routes.Load().owned.Has(slot) })
 	}
 	return err
+}
+
+// awaitsSource reports whether this node imports a slot that its owner has not
+// been seen to migrate. Older news of the owner could still outbid a claim made now.
+func awaitsSource(view *gossip.View, slot slots.Slot) bool {
+	isOpen := func(n *gossip.Node, importing bool) bool {
+		return slices.ContainsFunc(n.Open, func(open gossip.OpenSlot) bool { return open.Slot == slot && open.Importing == importing })
+	}
+	owner := view.Owner(slot)
+	return isOpen(view.Self, true) && owner != nil && !owner.Suspected && !isOpen(owner, false)
 }

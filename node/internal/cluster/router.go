@@ -45,6 +45,9 @@ func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 	handingOver := r.view.Pause != 0 && !write && !r.view.Down
 	if !handingOver {
 		if err := c.refuseIfDown(call, r, write, channel); err != nil {
+			if view := c.viewAfterLastSlot(r); view != nil && view.Owner(slot) != nil {
+				return moved(call, slot, view.Owner(slot))
+			}
 			return err
 		}
 	}
@@ -60,6 +63,10 @@ func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 	case serves:
 		return nil
 	}
+	return moved(call, slot, owner)
+}
+
+func moved(call *command.Call, slot slots.Slot, owner *gossip.Node) error {
 	return command.Errorf("MOVED %d %s:%d", slot, Endpoint(owner, call.Config), owner.ClientPort(UsesTLS(call)))
 }
 
@@ -91,10 +98,19 @@ func (c *Cluster) isDown(r *routes, now time.Time) bool {
 	return r.view.Down || len(r.view.Self.Slots) > 0 && !c.Agent.Leased(now)
 }
 
+// viewAfterLastSlot returns the Agent's view if r has yet to show that others
+// serve all of this node's slots. The lease ends with the last, which is no outage.
+func (c *Cluster) viewAfterLastSlot(r *routes) *gossip.View {
+	if view := c.Agent.View(); !r.view.Down && !view.Down && len(view.Self.Slots) == 0 {
+		return view
+	}
+	return nil
+}
+
 // IsDown reports whether the node refuses commands that name keys.
 func (c *Cluster) IsDown() bool {
 	r := c.routes.Load()
-	return r.view.Down || r.view.Pause == 0 && c.isDown(r, time.Now())
+	return r.view.Down || r.view.Pause == 0 && c.isDown(r, time.Now()) && c.viewAfterLastSlot(r) == nil
 }
 
 // Endpoint returns the name by which clients are told to reach a node.

@@ -1,11 +1,15 @@
 package cluster_test
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/testproc"
+	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/nodetest"
 	"github.com/slotd/slotd/slots"
@@ -90,6 +94,62 @@ func TestLostSlotRedirectsBlockedClientsAndDropsItsKeys(t *testing.T) {
 	loser.Await(fmt.Sprint("CLUSTER GETKEYSINSLOT ", slotB, " 9"), "[]")
 	loser.Expect("GET {f}stays", `"v"`)
 	nodes[2].Dial().Await("GET b", moved(slotB, nodes[1]))
+}
+
+func TestPrimaryThatHasJustLostItsLastSlotRedirects(t *testing.T) {
+	nodes := nodetest.StartCluster(t, 3)
+	loser, taker, c := nodes[0], nodes[1], nodes[0].Dial()
+	share := loser.Cluster.View().Self.Slots[0]
+	rest := slots.SetOf(share)
+	rest.Remove(slotB)
+	if err := loser.Cluster.Agent.DeleteSlots(&rest); err != nil {
+		t.Fatal(err)
+	}
+	for _, r := range rest.Ranges() {
+		nodes[2].Dial().Await(fmt.Sprint("CLUSTER ADDSLOTSRANGE ", r.First, " ", r.Last), "OK")
+	}
+	c.Await("GET {f}elsewhere", "-MOVED")
+	c.Await("SET b v", "OK")
+	c.Expect("DEL b", "1")
+
+	defer loser.Cluster.FreezeRoutes()()
+	if err := loser.Cluster.Agent.SetSlot(slotB, gossip.SlotNode, taker.ID()); err != nil {
+		t.Fatal(err)
+	}
+	testproc.Eventually(t, func() error {
+		if loser.Cluster.Agent.Leased(time.Now()) {
+			return errors.New("it still has its lease")
+		}
+		return nil
+	})
+	c.Expect("SET b v", moved(slotB, taker))
+	c.Expect("GET a", moved(slotA, nodes[2]))
+	if loser.Cluster.IsDown() {
+		t.Error("it says that the cluster is down")
+	}
+}
+
+func TestImporterClaimsASlotOnceItHasSeenTheOwnerMigrating(t *testing.T) {
+	nodes := nodetest.StartCluster(t, 2)
+	source, target := nodes[0], nodes[1]
+	tool, c := target.Dial(), target.Dial()
+	tool.Expect(fmt.Sprint("CLUSTER SETSLOT ", slotB, " IMPORTING ", source.ID()), "OK")
+	patienceEnds := time.Now().Add(cluster.SetSlotPatience)
+	tool.Send("CLUSTER", "SETSLOT", fmt.Sprint(slotB), "NODE", target.ID())
+	for range 2000 {
+		got := c.Do("GET", "b").String()
+		if time.Now().After(patienceEnds) {
+			break
+		}
+		if got != moved(slotB, source) {
+			t.Fatalf("before the source has opened the slot, the target says %s", got)
+		}
+	}
+	source.Dial().Do("CLUSTER", "SETSLOT", fmt.Sprint(slotB), "MIGRATING", target.ID())
+	if err := tool.Receive().Err(); err != nil {
+		t.Fatal(err)
+	}
+	c.Await("SET b v", "OK")
 }
 
 func TestCoverageSettings(t *testing.T) {

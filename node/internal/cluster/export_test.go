@@ -1,0 +1,9 @@
+package cluster
+
+const SetSlotPatience = setSlotPatience
+
+// FreezeRoutes keeps the routes from following the Agent's view until thaw is called.
+func (c *Cluster) FreezeRoutes() (thaw func()) {
+	c.routesMu.Lock()
+	return c.routesMu.Unlock
+}
