@@ -84,8 +84,11 @@ func (w *Worker) parse(c *Client, input []byte) error {
 			break
 		}
 		b.args = args
-		b.requests = append(b.requests, request{args: args[firstArg:len(args):len(args)], raw: input[:length]})
-		if r := &b.requests[len(b.requests)-1]; w.engine.renames == nil || w.engine.translate(c, r) {
+		// Filled in place: a copy of fields that have just been written stalls the processor.
+		b.requests = append(b.requests, request{})
+		r := &b.requests[len(b.requests)-1]
+		r.args, r.raw = args[firstArg:len(args):len(args)], input[:length]
+		if w.engine.renames == nil || w.engine.translate(c, r) {
 			if b.keys = w.resolve(r, b.keys); r.repeats {
 				repeats++
 			}

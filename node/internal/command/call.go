@@ -38,7 +38,8 @@ type Call struct {
 }
 
 func (c *Call) begin(client *Client, r *request) {
-	c.Args, c.Client, c.Config, c.request = r.args, client, c.worker.config, *r
+	c.request = *r // in a tuple assignment it would be copied twice
+	c.Args, c.Client, c.Config = r.args, client, c.worker.config
 	c.replyStart, c.dbIndex, c.nextKey = c.Reply.Len(), client.DB, 0
 	c.changed, c.propagated, c.journaled = false, false, false
 }

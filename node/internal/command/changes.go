@@ -56,6 +56,12 @@ type opened struct {
 // opens more, such as LMPOP, changes only the last.
 const maxOpened = 8
 
+func (c *Call) noteOpened(name []byte, e store.Entry, handle types.Collection) {
+	c.opened = append(c.opened, opened{})
+	o := &c.opened[len(c.opened)-1]
+	o.db, o.key, o.entry, o.handle = c.dbIndex, c.key(name), e, handle
+}
+
 func (c *Call) findOpened(name []byte) *opened {
 	for i := len(c.opened) - 1; i >= max(0, len(c.opened)-maxOpened); i-- {
 		if o := &c.opened[i]; o.db == c.dbIndex && bytes.Equal(o.key.Name, name) {
@@ -80,15 +86,14 @@ func (c *Call) commit(name []byte) (emptied bool) {
 	switch {
 	case o == nil:
 	case o.handle == nil:
-		c.worker.store.Recount(o.entry, o.entry.Value().Object)
+		c.worker.store.Recount(o.entry, o.entry.Object())
 	case o.handle.Len() > 0:
-		value := o.handle.Value()
 		if !o.entry.Exists() {
 			c.signal(o.key)
-		} else if c.worker.store.Recount(o.entry, value.Object) {
+		} else if c.worker.store.Recount(o.entry, o.handle.Object()) {
 			break
 		}
-		o.entry = c.put(o.key, o.entry, value, KeepExpiry)
+		o.entry = c.put(o.key, o.entry, o.handle.Value(), KeepExpiry)
 	case o.entry.Exists():
 		c.worker.store.Delete(c.DB(), o.entry)
 		o.entry = store.Entry{}

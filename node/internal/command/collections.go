@@ -76,7 +76,7 @@ func (c *Call) WriteObject(name []byte, kind types.Kind) (types.Object, error) {
 		return nil, ErrWrongType
 	case c.findOpened(name) == nil:
 		e.Preserve()
-		c.opened = append(c.opened, opened{db: c.dbIndex, key: c.key(name), entry: e})
+		c.noteOpened(name, e, nil)
 	}
-	return e.Value().Object, nil
+	return e.Object(), nil
 }

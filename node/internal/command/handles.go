@@ -36,13 +36,17 @@ type pool[T any, P collectionPointer[T]] struct {
 	lent int
 }
 
-func (p *pool[T, P]) lend(c *Call, v types.Value) P {
+func (p *pool[T, P]) next(c *Call) P {
 	if p.lent == len(p.all) {
 		p.all = append(p.all, new(T))
 	}
-	handle := p.all[p.lent]
 	p.lent++
 	c.worker.handles.lent = true
+	return p.all[p.lent-1]
+}
+
+func (p *pool[T, P]) lend(c *Call, v types.Value) P {
+	handle := p.next(c)
 	handle.Load(v, &c.Config.Limits)
 	return handle
 }
@@ -54,7 +58,13 @@ func (p *pool[T, P]) load(c *Call, e store.Entry, kind types.Kind) (P, error) {
 	case e.Kind() != kind:
 		return nil, ErrWrongType
 	}
-	return p.lend(c, e.Value()), nil
+	// A Value is too large for registers, and copying one that has just been made stalls the processor.
+	v, handle := types.Value{Kind: kind}, p.next(c)
+	if v.Object = e.Object(); v.Object == nil {
+		v.Bytes = e.Bytes()
+	}
+	handle.Load(v, &c.Config.Limits)
+	return handle, nil
 }
 
 func (p *pool[T, P]) open(c *Call, name []byte, kind types.Kind) (P, error) {
@@ -69,7 +79,7 @@ func (p *pool[T, P]) open(c *Call, name []byte, kind types.Kind) (P, error) {
 		if e.Exists() {
 			e.Preserve()
 		}
-		c.opened = append(c.opened, opened{c.dbIndex, c.key(name), e, handle})
+		c.noteOpened(name, e, handle)
 	}
 	return handle, err
 }

@@ -144,13 +144,21 @@ func (e Entry) Key() Key { return Key{e.block().key(), e.table.slot, hashOf(e.wo
 // Kind returns the type of the value.
 func (e Entry) Kind() types.Kind { return e.block().kind() }
 
-// Bytes returns the value of a string.
+// Bytes returns the value of a string or a packed collection.
 func (e Entry) Bytes() []byte { return e.block().value() }
+
+// Object returns Value().Object, and is quicker.
+func (e Entry) Object() types.Object {
+	if !e.block().has(flagObject) {
+		return nil
+	}
+	return e.table.objects.items[e.objectRecord().index()]
+}
 
 // Value returns the value.
 func (e Entry) Value() types.Value {
-	if e.block().has(flagObject) {
-		return types.Value{Kind: e.Kind(), Object: e.table.objects.items[e.objectRecord().index()]}
+	if object := e.Object(); object != nil {
+		return types.Value{Kind: e.Kind(), Object: object}
 	}
 	return types.Value{Kind: e.Kind(), Bytes: e.block().value()}
 }

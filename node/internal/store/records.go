@@ -89,7 +89,7 @@ func (q *recordQueue) addLocked(db int, e Entry) {
 	weight := len(b) + recordOverhead
 	if b.has(flagObject) {
 		// A clone shares its chunks, and costs only its index of them.
-		value.Bytes, value.Object = nil, e.Value().Object.Clone()
+		value.Bytes, value.Object = nil, e.Object().Clone()
 		weight += min(value.Object.Size(), batchBytes)
 	}
 	batch.records = append(batch.records, Record{db, b.key(), value, b.expiresAt(), b.access()})

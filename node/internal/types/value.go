@@ -56,6 +56,8 @@ type Collection interface {
 	// Value returns the current content. Its Bytes are valid until the next
 	// call of Load or of a method that changes the collection.
 	Value() Value
+	// Object returns Value().Object, and is quicker.
+	Object() Object
 	// Len returns the number of elements.
 	Len() int
 }

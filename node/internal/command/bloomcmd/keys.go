@@ -22,7 +22,7 @@ func readFilter(c *command.Call) (*bloom.Filter, error) {
 	case e.Kind() != types.Bloom:
 		return nil, command.ErrWrongType
 	}
-	return e.Value().Object.(*bloom.Filter), nil
+	return e.Object().(*bloom.Filter), nil
 }
 
 func writeFilter(c *command.Call) (*bloom.Filter, error) {

@@ -15,7 +15,7 @@ func readStream(c *command.Call, name []byte) (*stream.Stream, error) {
 	if !e.Exists() {
 		return nil, nil
 	}
-	if s, ok := e.Value().Object.(*stream.Stream); ok {
+	if s, ok := e.Object().(*stream.Stream); ok {
 		return s, nil
 	}
 	return nil, command.ErrWrongType

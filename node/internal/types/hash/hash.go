@@ -25,6 +25,14 @@ func (h *Hash) Load(v types.Value, limits *types.Limits) {
 	h.large, _ = v.Object.(*table.Table)
 }
 
+// Object implements types.Collection.
+func (h *Hash) Object() types.Object {
+	if h.large == nil {
+		return nil
+	}
+	return h.large
+}
+
 // Value implements types.Collection.
 func (h *Hash) Value() types.Value {
 	if h.large != nil {

@@ -28,17 +28,17 @@ type element struct {
 	tag     byte
 }
 
-func encode(text []byte) element {
+// encode fills e in place: a copy of fields that have just been written stalls the processor.
+func (e *element) encode(text []byte) {
+	e.text, e.size, e.tag = text, len(text)+2, byte(len(text))
 	if len(text) > maxShort {
-		return element{text: text, size: len(text) + longOverhead, tag: tagLong}
-	}
-	if len(text) > 1 && text[0] <= '9' {
+		e.size, e.tag = len(text)+longOverhead, tagLong
+	} else if len(text) > 1 && text[0] <= '9' {
 		if n, ok := number.ParseInt(text); ok {
 			width := bits.Len64(uint64(n^n>>63))/8 + 1
-			return element{integer: n, size: width + 2, tag: byte(maxShort + width)}
+			e.integer, e.size, e.tag = n, width+2, byte(maxShort+width)
 		}
 	}
-	return element{text: text, size: len(text) + 2, tag: byte(len(text))}
 }
 
 // write fills room, which has the element's size.

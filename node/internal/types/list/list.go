@@ -44,6 +44,14 @@ func (l *List) Load(v types.Value, limits *types.Limits) {
 	l.large, _ = v.Object.(*chain)
 }
 
+// Object implements types.Collection.
+func (l *List) Object() types.Object {
+	if l.large == nil {
+		return nil
+	}
+	return l.large
+}
+
 // Value implements types.Collection.
 func (l *List) Value() types.Value {
 	if l.large != nil {
@@ -79,7 +87,8 @@ func (l *List) Push(end End, value []byte) {
 
 // Insert adds an element so that it has the given index, which may be Len.
 func (l *List) Insert(index int, value []byte) {
-	e := encode(value)
+	var e element
+	e.encode(value)
 	l.unpackFor(1, e.size)
 	if l.large != nil {
 		e.write(l.large.insert(index, e.size))
@@ -91,7 +100,8 @@ func (l *List) Insert(index int, value []byte) {
 
 // Set replaces the element at an index.
 func (l *List) Set(index int, value []byte) {
-	e := encode(value)
+	var e element
+	e.encode(value)
 	if l.large == nil {
 		from := l.packedRun().offset(index, l.Len())
 		to := l.packedRun().after(from)
@@ -123,7 +133,8 @@ func (l *List) Drop(end End, n int) {
 // Remove deletes up to limit elements equal to value, those nearest to an end,
 // and returns their number.
 func (l *List) Remove(value []byte, limit int, from End) int {
-	e := encode(value)
+	var e element
+	e.encode(value)
 	if l.large != nil {
 		removed := l.large.remove(&e, limit, from)
 		if removed > 0 {

@@ -30,6 +30,14 @@ func (s *Set) Load(v types.Value, limits *types.Limits) {
 	s.large, _ = v.Object.(*table.Table)
 }
 
+// Object implements types.Collection.
+func (s *Set) Object() types.Object {
+	if s.large == nil {
+		return nil
+	}
+	return s.large
+}
+
 // Value implements types.Collection.
 func (s *Set) Value() types.Value {
 	if s.large != nil {

@@ -13,10 +13,10 @@ func (t *Tree[K, L]) Insert(rank int, key K, leaf *L, count int) {
 	}
 	path, _, _ := t.Locate(min(rank, t.count-1))
 	if rank == t.count {
-		path[t.height-1]++
+		path += step(t.height-1, 1)
 	}
 	t.count += count
-	if upper := t.insert(t.own(&t.root), path[:t.height], added); upper != nil {
+	if upper := t.insert(t.own(&t.root), path, added); upper != nil {
 		t.root = t.newNode([]branch[K, L]{t.root.summary(), upper.summary()}, maxBranches)
 		t.height++
 		t.nodes++
@@ -24,11 +24,11 @@ func (t *Tree[K, L]) Insert(rank int, key K, leaf *L, count int) {
 }
 
 // insert adds a leaf below n and returns n's upper half if n had to split.
-func (t *Tree[K, L]) insert(n *node[K, L], path []uint8, added branch[K, L]) *node[K, L] {
-	i := int(path[0])
-	if len(path) > 1 {
+func (t *Tree[K, L]) insert(n *node[K, L], path Path, added branch[K, L]) *node[K, L] {
+	i := path.first()
+	if n.branches[0].child != nil {
 		child := t.own(&n.branches[i].child)
-		upper := t.insert(child, path[1:], added)
+		upper := t.insert(child, path.rest(), added)
 		n.branches[i] = child.summary()
 		if upper == nil {
 			return nil
@@ -50,7 +50,7 @@ func (t *Tree[K, L]) insert(n *node[K, L], path []uint8, added branch[K, L]) *no
 
 // Remove drops a leaf with its key and all of its elements.
 func (t *Tree[K, L]) Remove(path Path) {
-	t.count -= t.remove(t.own(&t.root), path[:t.height])
+	t.count -= t.remove(t.own(&t.root), path)
 	switch {
 	case len(t.root.branches) == 0:
 		t.root, t.height, t.nodes = nil, 0, 0
@@ -61,16 +61,16 @@ func (t *Tree[K, L]) Remove(path Path) {
 	}
 }
 
-func (t *Tree[K, L]) remove(n *node[K, L], path []uint8) (removed int) {
-	i := int(path[0])
+func (t *Tree[K, L]) remove(n *node[K, L], path Path) (removed int) {
+	i := path.first()
 	b := &n.branches[i]
-	if len(path) == 1 {
+	if b.child == nil {
 		removed = b.count
 		n.branches = slices.Delete(n.branches, i, i+1)
 		return removed
 	}
 	child := t.own(&b.child)
-	removed = t.remove(child, path[1:])
+	removed = t.remove(child, path.rest())
 	b.key, b.count = child.branches[0].key, b.count-removed
 	if len(child.branches) < minBranches {
 		t.rebalance(n, max(i-1, 0))

@@ -16,7 +16,6 @@ const (
 	// One short of a power of two, to leave room for the allocator's header.
 	maxBranches = 63
 	minBranches = 16
-	maxHeight   = 8 // enough for 2^32 leaves
 	nodeBytes   = 32
 )
 
@@ -35,8 +34,14 @@ type node[K, L any] struct {
 }
 
 // Path is the way from the root to a leaf. It is valid until a leaf is inserted
-// or removed.
-type Path [maxHeight]uint8
+// or removed. It has a byte for each level, the root's lowest, and is not an
+// array so that it stays in a register. Eight levels are enough for 2^32 leaves.
+type Path uint64
+
+func step(level, branch int) Path { return Path(branch) << (8 * level) }
+
+func (p Path) first() int { return int(uint8(p)) }
+func (p Path) rest() Path { return p >> 8 }
 
 // Tree is a sequence of leaves of type L with keys of type K. The zero Tree is
 // empty.
@@ -85,7 +90,7 @@ func (t *Tree[K, L]) Locate(rank int) (path Path, leaf *L, index int) {
 				rank += n.branches[i].count
 			}
 		}
-		path[level] = uint8(i)
+		path |= step(level, i)
 		b := &n.branches[i]
 		if b.child == nil {
 			return path, b.leaf, rank
@@ -107,7 +112,7 @@ func (t *Tree[K, L]) Search(reached func(key *K) bool) (path Path, leaf *L) {
 				high = middle
 			}
 		}
-		path[level] = uint8(low - 1)
+		path |= step(level, low-1)
 		b := &n.branches[low-1]
 		if b.child == nil {
 			return path, b.leaf
@@ -119,11 +124,11 @@ func (t *Tree[K, L]) Search(reached func(key *K) bool) (path Path, leaf *L) {
 // Rank returns the number of elements before a leaf.
 func (t *Tree[K, L]) Rank(path Path) int {
 	rank, n := 0, t.root
-	for _, i := range path[:t.height] {
-		for j := range i {
-			rank += n.branches[j].count
+	for ; n != nil; path = path.rest() {
+		for i := range path.first() {
+			rank += n.branches[i].count
 		}
-		n = n.branches[i].child
+		n = n.branches[path.first()].child
 	}
 	return rank
 }
@@ -133,8 +138,8 @@ func (t *Tree[K, L]) Rank(path Path) int {
 func (t *Tree[K, L]) Update(path Path, leaf *L, delta int) {
 	t.count += delta
 	link := &t.root
-	for level := 0; ; level++ {
-		b := &t.own(link).branches[path[level]]
+	for ; ; path = path.rest() {
+		b := &t.own(link).branches[path.first()]
 		b.count += delta
 		if b.child == nil {
 			b.leaf = leaf
