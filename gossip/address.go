@@ -47,6 +47,9 @@ func (a *Agent) followAddressLocked() {
 // locateLocked gives a node that has no address, or has lost it, the one that
 // reaches the first of peers that there is a route to.
 func (a *Agent) locateLocked(peers ...netip.AddrPort) {
+	if a.host != nil { // its address never changes
+		return
+	}
 	ip := a.machine.Address().IP
 	if ip.IsValid() && isLocal(ip) {
 		a.heldIP = ip

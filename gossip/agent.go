@@ -14,6 +14,7 @@ import (
 	"github.com/slotd/slotd/gossip/internal/protocol"
 	"github.com/slotd/slotd/gossip/internal/wire"
 	"github.com/slotd/slotd/internal/doorbell"
+	"github.com/slotd/slotd/internal/host"
 )
 
 // Agent is a running member of a cluster. Its methods are safe for concurrent
@@ -24,7 +25,8 @@ type Agent struct {
 	logger *slog.Logger
 	origin time.Time // zero on the protocol's clock
 	bus    *bus.Bus
-	file   *nodesconf.File
+	file   nodesconf.Store
+	host   *host.Host
 
 	view       atomic.Pointer[View]
 	leaseUntil atomic.Int64
@@ -46,7 +48,10 @@ type Agent struct {
 var errClosed = errors.New("the node is shutting down")
 
 // Start reads nodes.conf, or creates it, and joins the bus.
-func Start(config Config) (*Agent, error) {
+func Start(config Config) (*Agent, error) { return StartOn(nil, config) }
+
+// StartOn is Start on a simulated machine, which only this module's tests can make.
+func StartOn(on *host.Host, config Config) (*Agent, error) {
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
@@ -55,6 +60,7 @@ func Start(config Config) (*Agent, error) {
 	}
 	a := &Agent{
 		config:  config,
+		host:    on,
 		logger:  config.Logger,
 		origin:  time.Now(),
 		changes: make(chan struct{}, 1),
@@ -68,11 +74,11 @@ func Start(config Config) (*Agent, error) {
 	}
 	// The port comes first, so that a busy one leaves no new file behind.
 	var err error
-	if a.bus, err = bus.Listen(config.Bind, config.BusPort); err != nil {
+	if a.bus, err = bus.Listen(on, config.Bind, config.BusPort); err != nil {
 		return nil, err
 	}
 	var contents nodesconf.Contents
-	if a.file, contents, err = nodesconf.Open(config.File); err != nil {
+	if a.file, contents, err = nodesconf.OpenOn(on, config.File); err != nil {
 		return nil, errors.Join(err, a.bus.Close())
 	}
 	if err := a.begin(&contents); err != nil {

@@ -19,6 +19,8 @@ import (
 	"time"
 
 	"github.com/hashicorp/memberlist"
+
+	"github.com/slotd/slotd/internal/host"
 )
 
 const (
@@ -56,8 +58,8 @@ type Bus struct {
 
 // Listen opens port, for UDP and TCP, on each address. Nothing is read until
 // Serve.
-func Listen(addrs []netip.Addr, port uint16) (*Bus, error) {
-	t, err := listen(addrs, port)
+func Listen(on *host.Host, addrs []netip.Addr, port uint16) (*Bus, error) {
+	t, err := listen(on, addrs, port)
 	if err != nil {
 		return nil, err
 	}

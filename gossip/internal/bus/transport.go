@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/hashicorp/memberlist"
+
+	"github.com/slotd/slotd/internal/host"
 )
 
 const (
@@ -26,6 +28,7 @@ const (
 // packet, sends only from the first address, cannot bind both IP families,
 // guesses an address to advertise, and accepts any number of streams.
 type transport struct {
+	host      *host.Host
 	sockets   []socket
 	packets   chan *memberlist.Packet
 	streams   chan net.Conn
@@ -39,15 +42,15 @@ type transport struct {
 
 type socket struct {
 	addr netip.Addr
-	udp  *net.UDPConn
-	tcp  *net.TCPListener
+	udp  host.PacketConn
+	tcp  net.Listener
 }
 
-func listen(addrs []netip.Addr, port uint16) (*transport, error) {
-	t := &transport{packets: make(chan *memberlist.Packet), streams: make(chan net.Conn)}
+func listen(on *host.Host, addrs []netip.Addr, port uint16) (*transport, error) {
+	t := &transport{host: on, packets: make(chan *memberlist.Packet), streams: make(chan net.Conn)}
 	t.closed, t.close = context.WithCancel(context.Background())
 	for _, addr := range addrs {
-		s, err := openSocket(netip.AddrPortFrom(addr, port))
+		s, err := t.openSocket(netip.AddrPortFrom(addr, port))
 		if err != nil {
 			return nil, errors.Join(fmt.Errorf("cluster bus: %w", err), t.Shutdown())
 		}
@@ -56,7 +59,10 @@ func listen(addrs []netip.Addr, port uint16) (*transport, error) {
 	return t, nil
 }
 
-func openSocket(at netip.AddrPort) (s socket, err error) {
+func (t *transport) openSocket(at netip.AddrPort) (s socket, err error) {
+	if t.host != nil {
+		return openHostedSocket(t.host.Network, at)
+	}
 	family := "6"
 	if s.addr = at.Addr(); s.addr.Is4() {
 		family = "4"
@@ -64,10 +70,23 @@ func openSocket(at netip.AddrPort) (s socket, err error) {
 	if s.tcp, err = net.ListenTCP("tcp"+family, net.TCPAddrFromAddrPort(at)); err != nil {
 		return s, err
 	}
-	if s.udp, err = net.ListenUDP("udp"+family, net.UDPAddrFromAddrPort(at)); err != nil {
+	udp, err := net.ListenUDP("udp"+family, net.UDPAddrFromAddrPort(at))
+	if err != nil {
 		return s, errors.Join(err, s.tcp.Close())
 	}
-	_ = s.udp.SetReadBuffer(receiveBuffer) // a smaller one only loses more in a burst
+	_ = udp.SetReadBuffer(receiveBuffer) // a smaller one only loses more in a burst
+	s.udp = udp
+	return s, nil
+}
+
+func openHostedSocket(network host.Network, at netip.AddrPort) (s socket, err error) {
+	s.addr = at.Addr()
+	if s.tcp, err = network.Listen(at.Port()); err != nil {
+		return s, err
+	}
+	if s.udp, err = network.ListenPacket(at.Port()); err != nil {
+		return s, errors.Join(err, s.tcp.Close())
+	}
 	return s, nil
 }
 
@@ -78,7 +97,7 @@ func (t *transport) serve() {
 	}
 }
 
-func (t *transport) readPackets(conn *net.UDPConn) {
+func (t *transport) readPackets(conn host.PacketConn) {
 	buf := make([]byte, 2*maxPacket) // a longer packet is cut, and fails its checksum
 	for t.closed.Err() == nil {
 		n, from, err := conn.ReadFromUDP(buf)
@@ -93,7 +112,7 @@ func (t *transport) readPackets(conn *net.UDPConn) {
 	}
 }
 
-func (t *transport) acceptStreams(listener *net.TCPListener) {
+func (t *transport) acceptStreams(listener net.Listener) {
 	for t.closed.Err() == nil {
 		conn, err := listener.Accept()
 		if err != nil {
@@ -165,16 +184,25 @@ func (t *transport) DialTimeout(addr string, timeout time.Duration) (net.Conn, e
 	if err != nil {
 		return nil, err
 	}
-	dialer := net.Dialer{Timeout: timeout}
-	if !s.addr.IsUnspecified() {
-		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(s.addr, 0))
-	}
-	conn, err := dialer.DialContext(t.closed, "tcp", addr)
+	conn, err := t.dial(s.addr, addr, timeout)
 	if err != nil {
 		return nil, err
 	}
 	_ = conn.SetDeadline(time.Now().Add(timeout)) // memberlist sets none for a message
 	return t.track(conn, func() {}), nil
+}
+
+func (t *transport) dial(from netip.Addr, addr string, timeout time.Duration) (net.Conn, error) {
+	ctx, cancel := context.WithTimeout(t.closed, timeout)
+	defer cancel()
+	if t.host != nil {
+		return t.host.Network.Dial(ctx, addr)
+	}
+	var dialer net.Dialer
+	if !from.IsUnspecified() {
+		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(from, 0))
+	}
+	return dialer.DialContext(ctx, "tcp", addr)
 }
 
 func (t *transport) WriteToAddress(data []byte, to memberlist.Address) (time.Time, error) {

@@ -53,7 +53,7 @@ func Start(engine *command.Engine, bind []netip.Addr, repl *replication.Service,
 	}
 	cfg := engine.Config.Get()
 	var err error
-	c.Agent, err = gossip.Start(gossip.Config{
+	c.Agent, err = gossip.StartOn(engine.Host, gossip.Config{
 		File: cfg.Path(cfg.ClusterConfigFile),
 		Bind: bind, Port: uint16(cfg.Port), TLSPort: uint16(cfg.TLSPort), BusPort: uint16(cfg.BusPort()),
 		Settings: settingsOf(cfg),

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/slotd/slotd/internal/host"
 	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/buffers"
 	"github.com/slotd/slotd/node/internal/config"
@@ -43,6 +44,8 @@ type Engine struct {
 	Router Router
 	// Network opens connections to other nodes.
 	Network *transport.Network
+	// Host is nil on a real machine.
+	Host *host.Host
 	// Observer is told of each command that ran for as long as ObserveFrom asks.
 	Observer func(c *Call, took time.Duration)
 	// OnFlushAll, if set, is told of FLUSHALL, and must not block.

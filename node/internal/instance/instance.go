@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/slotd/slotd/internal/host"
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/command/migratecmd"
@@ -71,16 +72,26 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Instance
 
 // StartOn is Start with the data files on another file system.
 func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.FS) (*Instance, error) {
+	return start(ctx, cfg, log, fsys, nil)
+}
+
+// StartHosted is Start with every file and connection on the given file system
+// and network. Inside a bubble of testing/synctest the node's clock is virtual too.
+func StartHosted(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.FS, network host.Network) (*Instance, error) {
+	return start(ctx, cfg, log, fsys, &host.Host{Network: network, Files: vfs.WholeFiles{FS: fsys}})
+}
+
+func start(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.FS, on *host.Host) (*Instance, error) {
 	if err := cfg.Finish(); err != nil {
 		return nil, err
 	}
 	// The ports come first, so that a start that finds one busy has changed no file.
-	srv, err := server.Listen(cfg)
+	srv, err := server.ListenOn(on, cfg)
 	if err != nil {
 		return nil, err
 	}
 	n := &Instance{Config: config.NewLive(cfg), Server: srv, Log: log, done: make(chan struct{})}
-	if err := n.assemble(fsys); err != nil {
+	if err := n.assemble(fsys, on); err != nil {
 		n.stop(err)
 		return nil, err
 	}
@@ -99,7 +110,7 @@ func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs
 	return n, nil
 }
 
-func (n *Instance) assemble(fsys vfs.FS) error {
+func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {
 	if err := n.listenHTTP(); err != nil {
 		return err
 	}
@@ -114,7 +125,8 @@ func (n *Instance) assemble(fsys vfs.FS) error {
 	}
 	n.onStop(s.Close)
 	n.Engine = command.NewEngine(n.Config, s, journal.New(), n.Log)
-	if n.Engine.Network, err = transport.New(n.Config, n.Log); err != nil {
+	n.Engine.Host = on
+	if n.Engine.Network, err = transport.New(on, n.Config, n.Log); err != nil {
 		return err
 	}
 	n.assembleOperations(loops)

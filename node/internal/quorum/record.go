@@ -36,8 +36,7 @@ type seal struct {
 }
 
 // reopen decides whether the data that a node has loaded is all that it had acknowledged.
-func (r *record) reopen(loaded seal, fromAOF bool) {
-	boot := bootID()
+func (r *record) reopen(loaded seal, fromAOF bool, boot string) {
 	survived := r.Keeping == onDisk || r.Keeping == inFile && boot != "" && r.Boot == boot
 	if whole := loaded.History != "" && (loaded == r.Sealed || fromAOF && survived); !whole {
 		r.State.Forget()

@@ -133,7 +133,7 @@ func (s *Service) Loaded(fromAOF bool) {
 		s.loaded = true
 		if s.record.Shard != "" {
 			history, offset := s.replication.Origin()
-			s.record.reopen(seal{history, offset}, fromAOF)
+			s.record.reopen(seal{history, offset}, fromAOF, s.file.fs.BootID())
 			s.unsaved = true
 		}
 		s.followViewLocked()

@@ -94,7 +94,7 @@ func (s *Service) enrolLocked(self *gossip.Node, governed bool) {
 	if sameShard {
 		state.Fence = r.State.Fence // keeps this node's later ballots above its earlier ones
 	}
-	s.record, s.unsaved, s.machine = record{Shard: self.ShardID, State: state, Boot: bootID()}, true, nil
+	s.record, s.unsaved, s.machine = record{Shard: self.ShardID, State: state, Boot: s.file.fs.BootID()}, true, nil
 }
 
 func hasNothingToLose(view *gossip.View) bool {

@@ -24,6 +24,7 @@ type Server struct {
 	workers   Workers
 	listeners []net.Listener
 	loops     []*loop
+	turns     chan Worker // in place of loops on a given host
 	clients   atomic.Int64
 	// maxClients is the most that the limit on descriptors allows.
 	maxClients int64
@@ -58,6 +59,10 @@ func (s *Server) ServeWith(engine *command.Engine, workers Workers, loops int) e
 	if wanted := engine.Config.Get().MaxClients; int64(wanted) > s.maxClients {
 		engine.Log.Warn("the limit on open files allows fewer clients than maxclients; raise it with ulimit -n",
 			"maxclients", wanted, "allowed", s.maxClients)
+	}
+	if s.turns != nil {
+		s.serveHosted(workers.LoopWorker(0))
+		return nil
 	}
 	for i := range loops {
 		l, err := startLoop(s, workers.LoopWorker(i))

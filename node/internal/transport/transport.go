@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/certs"
+	"github.com/slotd/slotd/internal/host"
 	"github.com/slotd/slotd/node/internal/config"
 )
 
@@ -34,6 +35,7 @@ const (
 
 // Network is safe for concurrent use. A nil Network dials without TLS.
 type Network struct {
+	host    *host.Host
 	log     *slog.Logger
 	current atomic.Pointer[credentials]
 	dialled sockets
@@ -44,8 +46,8 @@ type Network struct {
 }
 
 // New loads the certificates that the settings name, and follows changes to both.
-func New(live *config.Live, log *slog.Logger) (*Network, error) {
-	n := &Network{log: log}
+func New(on *host.Host, live *config.Live, log *slog.Logger) (*Network, error) {
+	n := &Network{host: on, log: log}
 	if err := n.configure(live.Get()); err != nil {
 		return nil, err
 	}
@@ -113,6 +115,9 @@ func (n *Network) Dial(ctx context.Context, link Link, addr string, timeout time
 	if strings.HasSuffix(addr, ":0") {
 		return nil, fmt.Errorf("%s has no port for this link: tls-replication and tls-cluster need its tls-port, and without them its port is needed", addr)
 	}
+	if n != nil && n.host != nil {
+		return n.dialHosted(ctx, addr, timeout)
+	}
 	var client *tls.Config
 	if n.Encrypts(link) {
 		client = n.fresh().client
@@ -122,6 +127,15 @@ func (n *Network) Dial(ctx context.Context, link Link, addr string, timeout time
 		n.dialled.add(conn)
 	}
 	return conn, err
+}
+
+func (n *Network) dialHosted(ctx context.Context, addr string, timeout time.Duration) (net.Conn, error) {
+	if timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, timeout)
+		defer cancel()
+	}
+	return n.host.Network.Dial(ctx, addr)
 }
 
 // ServerConfig returns the configuration for one connection to tls-port. It

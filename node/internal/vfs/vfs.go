@@ -30,6 +30,9 @@ type FS interface {
 	// Lock holds path, as a lock file, until the result is closed or the process
 	// ends. It fails with ErrLocked if another holds it.
 	Lock(path string) (io.Closer, error)
+	// BootID names this run of the operating system, or is empty if that is
+	// unknown. While it stays the same, what was written but not synced is kept.
+	BootID() string
 }
 
 // File is an open file.

@@ -30,7 +30,9 @@ func (m *FS) Crash(rng *rand.Rand) *FS {
 		data := slices.Clip(names[path].survivingData(rng))
 		names[path] = &inode{isDir: names[path].isDir, data: data, synced: data}
 	}
-	return withNames(names)
+	next := withNames(names)
+	next.crashes = m.crashes + 1
+	return next
 }
 
 func (n *inode) survivingData(rng *rand.Rand) []byte {
@@ -69,6 +71,7 @@ func (m *FS) Kill() *FS {
 		return names
 	}
 	next := withNames(copyNames(m.names))
+	next.crashes = m.crashes
 	next.durable = copyNames(m.durable)
 	for _, c := range m.pending {
 		next.pending = append(next.pending, copyNames(c))

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"sync"
 
 	"github.com/slotd/slotd/node/internal/vfs"
@@ -40,6 +41,7 @@ type FS struct {
 	durable map[string]*inode // the names that would surely survive
 	pending []change          // what turns durable into names, in order
 	locked  map[string]bool
+	crashes int
 }
 
 // A change to names, which survives a crash whole or not at all. A nil inode
@@ -66,6 +68,9 @@ func New(dirs ...string) *FS {
 func withNames(names map[string]*inode) *FS {
 	return &FS{names: names, durable: maps.Clone(names), locked: map[string]bool{}}
 }
+
+// BootID implements vfs.FS.
+func (m *FS) BootID() string { return "boot " + strconv.Itoa(m.crashes) }
 
 // SetHook replaces the hook; nil removes it.
 func (m *FS) SetHook(hook Hook) {
