@@ -30,6 +30,7 @@ type Agent struct {
 
 	view       atomic.Pointer[View]
 	leaseUntil atomic.Int64
+	clearance  atomic.Pointer[protocol.Clearance]
 	changes    chan struct{}
 	refresh    atomic.Bool
 
@@ -57,6 +58,9 @@ func StartOn(on *host.Host, config Config) (*Agent, error) {
 	}
 	if config.Status == nil {
 		config.Status = func() Status { return Status{} }
+	}
+	if config.OnProgress == nil {
+		config.OnProgress = func() {}
 	}
 	a := &Agent{
 		config:  config,

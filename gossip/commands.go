@@ -12,8 +12,8 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
-// leavePoll is how often Leave looks whether the handover is done.
-const leavePoll = 2 * time.Millisecond
+// exitPoll is how often a node that is stopping looks whether it may.
+const exitPoll = 2 * time.Millisecond
 
 // Configure replaces the settings.
 func (a *Agent) Configure(settings Settings) error {
@@ -124,19 +124,26 @@ func (a *Agent) Leave(ctx context.Context) (resume func(), err error) {
 		defer a.mu.Unlock()
 		a.machine.Stay()
 	}
+	return resume, a.applyUntil(ctx, func(now time.Duration) bool {
+		a.machine.Leave(now)
+		return a.machine.MayExit()
+	})
+}
+
+// applyUntil repeats an input until it reports that it is done, or the node has stalled.
+func (a *Agent) applyUntil(ctx context.Context, input func(now time.Duration) (done bool)) error {
 	for done := false; ; {
 		err := a.apply(func(now time.Duration) error {
-			a.machine.Leave(now)
-			done = a.machine.MayExit() || a.stalled
+			done = input(now) || a.stalled
 			return nil
 		})
 		if done || err != nil {
-			return resume, err
+			return err
 		}
 		select {
-		case <-time.After(leavePoll):
+		case <-time.After(exitPoll):
 		case <-ctx.Done():
-			return resume, ctx.Err()
+			return ctx.Err()
 		}
 	}
 }

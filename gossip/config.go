@@ -19,6 +19,7 @@ import (
 	"github.com/slotd/slotd/gossip/internal/bus"
 	"github.com/slotd/slotd/gossip/internal/protocol"
 	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/internal/lineage"
 )
 
 // Config is what an Agent needs to start.
@@ -37,6 +38,9 @@ type Config struct {
 	// Status is called many times a second. It must return at once, and must
 	// not call the Agent. Nil stands for a node without data.
 	Status func() Status
+	// OnProgress, if set, is called when Acknowledgeable may have grown,
+	// under the same conditions as Status.
+	OnProgress func()
 	// Logger may be nil.
 	Logger *slog.Logger
 }
@@ -111,6 +115,9 @@ type Status struct {
 	// Paused echoes View.Pause once writes have stopped and Offset covers
 	// all of them.
 	Paused uint64
+	// Lineage is how a slotd node names its data's history and its replicas'
+	// progress. Without it, copies are compared by Offset and Age alone.
+	Lineage *lineage.Status
 }
 
 func (c *Config) validate() error {
@@ -178,6 +185,10 @@ func (s Status) forProtocol() protocol.Status {
 	status := protocol.Status{Loading: s.Loading, Governed: s.Governed, Age: s.Age, Offset: max(s.Offset, 0), Paused: s.Paused}
 	if s.Following != "" {
 		status.Following, _ = wire.ParseID(s.Following) // a malformed ID is nobody
+	}
+	if s.Lineage != nil {
+		status.Lineage = *s.Lineage
+		status.Shard, _ = wire.ParseID(s.Lineage.Shard)
 	}
 	return status
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/nodesconf"
+	"github.com/slotd/slotd/gossip/internal/protocol"
 	"github.com/slotd/slotd/gossip/internal/wire"
 	"github.com/slotd/slotd/internal/doorbell"
 )
@@ -96,6 +97,12 @@ func (a *Agent) flushLocked() error {
 	for _, note := range out.Notes {
 		a.logger.Info(note)
 	}
+	// Writes wait while the record that clears them is being stored.
+	clearance, before := a.machine.Clearance(), a.clearance.Load()
+	progress := before == nil || clearance != *before || !a.Leased(time.Now())
+	if before != nil && clearance.Changes < before.Changes {
+		a.clearance.Store(&protocol.Clearance{Offset: -1})
+	}
 	behind := a.unsaved != nil
 	if out.Save || behind {
 		if err := a.saveLocked(); err != nil {
@@ -113,6 +120,10 @@ func (a *Agent) flushLocked() error {
 		doorbell.Ring(a.changes)
 	}
 	a.leaseUntil.Store(lease)
+	if progress {
+		a.clearance.Store(new(clearance))
+		a.config.OnProgress()
+	}
 	for _, p := range out.Packets {
 		a.bus.Send(p.To, p.Data)
 	}

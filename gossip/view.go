@@ -23,6 +23,11 @@ type View struct {
 	// Recovering is set while a restarted primary does not know whether a
 	// replica has more data. No replica may copy from it meanwhile.
 	Recovering bool
+	// Waiting, if not empty, says why this node does not serve a shard that has
+	// no working primary, and what an operator can do about it.
+	Waiting string
+	// Run grows at each start of this node.
+	Run uint64
 	// Pause is not zero while a primary hands its shard over. It must hold
 	// back writes until then, and confirm that in Status.Paused.
 	Pause uint64
@@ -100,7 +105,7 @@ func (n *Node) ClientPort(tls bool) uint16 {
 }
 
 func newView(s *protocol.Snapshot) *View {
-	v := &View{CurrentEpoch: s.CurrentEpoch, Down: s.Down, Recovering: s.Recovering, Pause: s.Pause}
+	v := &View{CurrentEpoch: s.CurrentEpoch, Down: s.Down, Recovering: s.Recovering, Waiting: s.Waiting, Run: s.Run, Pause: s.Pause}
 	v.Moves, v.Leftovers = movesOf(s.Moves), s.Leftovers
 	for _, m := range s.Members {
 		n := &Node{

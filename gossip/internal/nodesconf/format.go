@@ -5,9 +5,12 @@
 //
 //	vars format 1 cluster HEX boot N dataTerm N dataOffset N
 //	vars node ID version N term N priority N synced 0|1 [quorum 1] [peer IP:PORT@BUS] [peerTLS PORT] [claims RANGES]
+//	vars extension ID version N validity N [serial N tenure T revoked N [inStep IDS] [behind IDS]] [unknown HEX]
 //	vars mover ID serial N phase NAME [move ID shard ID peer ID slots RANGES]
 //	vars opener ID slot [SLOT->-ID]
 //	vars leftovers RANGES
+//	vars sealed T offset N
+//	vars absent IDS
 //	vars forgotten ID count N
 //	vars votedFor ID shard ID epoch N
 //	vars currentEpoch N lastVoteEpoch N
@@ -15,6 +18,9 @@
 // peer is given where it differs from the announced address, and claims where
 // a node claims more than it owns. The last line is required, so a file that
 // was cut short is noticed.
+//
+// Every release skips the lines and names that it does not know, so what is new
+// gets a new name, and the format stays 1 for as long as a rollback is safe.
 package nodesconf
 
 import (
@@ -96,11 +102,13 @@ func Format(state *protocol.State, members []protocol.Member, origin time.Time) 
 	text = fmt.Appendf(text, "vars format %d cluster %016x boot %d dataTerm %d dataOffset %d\n",
 		formatVersion, state.Cluster, state.Boot, state.Joined.Term, state.Joined.Offset)
 	for i := range members {
-		text = appendMoveVars(appendNodeVars(text, &members[i]), &members[i], state.Self)
+		text = appendExtensionVars(appendNodeVars(text, &members[i], state.Self), &members[i])
+		text = appendMoveVars(text, &members[i], state.Self)
 	}
 	if len(state.Leftovers) > 0 {
 		text = fmt.Appendf(text, "vars leftovers %s\n", joinRanges(state.Leftovers))
 	}
+	text = appendRecoveryVars(text, state)
 	for _, t := range state.Tombstones {
 		text = fmt.Appendf(text, "vars forgotten %s count %d\n", t.ID, t.Count)
 	}
@@ -110,12 +118,12 @@ func Format(state *protocol.State, members []protocol.Member, origin time.Time) 
 	return fmt.Appendf(text, "vars currentEpoch %d lastVoteEpoch %d\n", state.CurrentEpoch, state.LastVoteEpoch)
 }
 
-func appendNodeVars(dst []byte, m *protocol.Member) []byte {
+func appendNodeVars(dst []byte, m *protocol.Member, self wire.ID) []byte {
 	synced := 0
 	if m.Synced {
 		synced = 1
 	}
-	dst = fmt.Appendf(dst, "vars node %s version %d term %d priority %d synced %d", m.ID, m.Version, m.Term, m.Priority, synced)
+	dst = fmt.Appendf(dst, "vars node %s version %d term %d priority %d synced %d", m.ID, versionWithoutExtension(m, self), m.Term, m.Priority, synced)
 	if m.Quorum {
 		dst = append(dst, " quorum 1"...)
 	}

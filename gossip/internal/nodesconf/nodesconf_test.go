@@ -39,6 +39,7 @@ func TestFormatOneIsReadAndWrittenBack(t *testing.T) {
 		t.Errorf("own record: %+v", self)
 	}
 	members := start(contents.State, protocol.Settings{Address: self.Peer, Announce: self.Public, Priority: 100}).Snapshot().Members
+	members[0].Record = self // the start has added an extension
 	if got := string(Format(&contents.State, members, time.Time{})); got != text {
 		t.Errorf("got\n%s\nwant\n%s", got, text)
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/internal/lineage"
 )
 
 // variables are the pairs of one "vars" line. The first error sticks. Names
@@ -61,6 +62,12 @@ func (p *parser) vars(fields []string) error {
 		p.formatVars(v)
 	case "node":
 		p.nodeVars(v)
+	case "extension":
+		p.extensionVars(v)
+	case "sealed":
+		p.Seal = lineage.Position{Tenure: v.tenure("sealed"), Offset: int64(v.number("offset", math.MaxInt64))}
+	case "absent":
+		p.Absent = v.ids("absent")
 	case "mover":
 		p.moverVars(v)
 	case "opener":

@@ -126,7 +126,7 @@ func (m *Machine) Reset(now time.Duration, hard bool) {
 		m.digest ^= t.Hash()
 	}
 	m.cluster, m.tombstones, m.meetings, m.openVotes = withdrawn, nil, nil, nil
-	m.joined, m.custody = wire.Position{}, custody{}
+	m.joined, m.hasLed, m.custody = wire.Position{}, false, custody{}
 	m.search, m.out.Save = search{}, true
 	m.endRole()
 	if hard {
@@ -136,7 +136,7 @@ func (m *Machine) Reset(now time.Duration, hard bool) {
 	}
 	m.edit(func(r *wire.Record) {
 		r.Shard, r.Primary, r.Term, r.Slots, r.Synced = m.newID(), wire.ID{}, 0, nil, false
-		r.Move, r.Open = wire.Move{}, nil
+		r.Move, r.Open, r.InSync = wire.Move{}, nil, nil
 	})
 	m.settle()
 }

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
@@ -73,7 +74,8 @@ func (m *Machine) groundsToStand() (wire.Mode, bool) {
 	case primary.has(wire.Yielding) && !primary.failed:
 		return wire.Invited, m.loaded && outdoes(m.self, m.position(), primary.latest.Position)
 	}
-	return wire.OnFailure, primary.failed && m.isEligible()
+	when, _ := m.eligibility()
+	return wire.OnFailure, primary.failed && when != never
 }
 
 func (m *Machine) noteContest() {
@@ -102,10 +104,14 @@ func (m *Machine) siblings() (siblings []*node) {
 	return siblings
 }
 
-// isTurn reports whether the better replicas have had their time.
+// isTurn reports whether the primary and the better replicas have had their time.
 func (m *Machine) isTurn() bool {
-	primary, own := m.primary(), ranked(m.self, m.position())
-	beats := 0
+	primary := m.primary()
+	when, _ := m.eligibility()
+	var wait, delay time.Duration
+	if when != prompt && primary.failed {
+		wait = m.settings.NodeTimeout
+	}
 	for _, n := range m.siblings() {
 		willStand := n.has(wire.Eligible)
 		if !primary.failed {
@@ -113,12 +119,37 @@ func (m *Machine) isTurn() bool {
 		}
 		switch {
 		case n.answeredPing < m.wantedSince:
-			beats = max(beats, comparePatience)
-		case willStand && !n.has(wire.Leaving) && rank.Compare(ranked(n, n.latest.Position), own) < 0:
-			beats += rankDelay
+			delay = max(delay, comparePatience*m.beat())
+		case n.has(wire.Leaving):
+		case when != prompt && n.has(wire.Loading) && n.isPromotable():
+			return false // its files may hold more
+		case willStand && m.isBetter(n, when == prompt):
+			// One that defers too may have begun to wait later than this one.
+			delay += wait + rankDelay*m.beat()
 		}
 	}
-	return beats == 0 || m.now-m.wantedSince >= time.Duration(beats)*m.beat()
+	return m.now-m.wantedSince >= wait+delay || wait+delay == 0
+}
+
+// isBetter reports whether a sibling should stand before this node. The
+// operator's preference chooses among whole copies; among others the data does.
+func (m *Machine) isBetter(n *node, whole bool) bool {
+	theirs, own := n.latest.Position, m.position()
+	switch {
+	case n.isPrompt() != whole:
+		return !whole
+	case !whole && theirs.Ahead(own) != own.Ahead(theirs):
+		return theirs.Ahead(own)
+	}
+	return byPreference(n, theirs, m.self, own) < 0
+}
+
+// byPreference orders two replicas by priority, then by data, then by ID.
+func byPreference(a *node, aAt wire.Position, b *node, bAt wire.Position) int {
+	if order := bAt.Named().Compare(aAt.Named()); a.Priority == b.Priority && !aAt.Tenure.IsZero() && !bAt.Tenure.IsZero() {
+		return cmp.Or(order, a.ID.Compare(b.ID))
+	}
+	return rank.Compare(ranked(a, aAt), ranked(b, bAt))
 }
 
 func ranked(n *node, at wire.Position) rank.Replica {

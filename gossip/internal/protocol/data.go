@@ -1,8 +1,6 @@
 package protocol
 
 import (
-	"time"
-
 	"github.com/slotd/slotd/gossip/internal/wire"
 )
 
@@ -11,15 +9,16 @@ func (m *Machine) observe(status Status) {
 	before := m.flags()
 	m.status = status
 	if !m.loaded && !status.Loading {
-		m.loaded, m.linkedAt = true, m.now-status.Age
+		m.loaded, m.linkedAt, m.loadedAt, m.loadedOffset = true, m.now-status.Age, m.now, status.Offset
 		if status.Offset < m.joined.Offset {
 			m.joined = wire.Position{} // the files are older than that term
 		}
-		if status.Offset == 0 {
+		if !m.hasData() {
 			m.joined = wire.Position{}
 			m.edit(func(r *wire.Record) { r.Synced = false })
 		}
 	}
+	m.hasLed = m.hasLed || m.isLeased()
 	if m.isLinked() || m.isLeased() {
 		m.linkedAt = m.now
 		if m.joined.Term != m.self.Term {
@@ -38,24 +37,25 @@ func (m *Machine) isLinked() bool {
 	return !m.self.IsPrimary() && m.status.Following == m.self.Primary
 }
 
-func (m *Machine) position() wire.Position {
-	if !m.loaded || !m.self.IsPrimary() && !m.self.Synced {
-		return wire.Position{}
+// hasData reports whether the node holds anything that may be its shard's.
+func (m *Machine) hasData() bool {
+	if m.status.Lineage.Position.IsZero() {
+		return m.status.Offset > 0
 	}
-	return wire.Position{Term: m.joined.Term, Offset: m.status.Offset}
+	return m.status.Shard == m.self.Shard
 }
 
-// isEligible reports whether this replica may replace a failed primary unasked.
-// Its data must not have been much behind when the primary was last seen,
-// unless the quorum will see to it that a better member takes over from it.
-func (m *Machine) isEligible() bool {
-	primary := m.primary()
-	if primary == nil || !m.loaded || !m.self.isPromotable() {
-		return false
+// position returns what the node holds of its shard's history. Data that names
+// its history speaks for itself. For any other, nodes.conf has to.
+func (m *Machine) position() wire.Position {
+	switch named := m.status.Lineage.Position; {
+	case !m.loaded || !named.IsZero() && m.status.Shard != m.self.Shard:
+	case !named.IsZero():
+		return wire.Position{Term: m.joined.Term, Offset: named.Offset, Tenure: named.Tenure}
+	case m.recovering:
+		return wire.Position{Term: m.joined.Term, Offset: m.loadedOffset}
+	case m.self.IsPrimary() || m.self.Synced:
+		return wire.Position{Term: m.joined.Term, Offset: m.status.Offset}
 	}
-	if m.status.Governed || !m.self.Synced {
-		return m.status.Governed
-	}
-	behind := max(primary.answeredAt, primary.knownSince) - m.linkedAt
-	return m.settings.ValidityFactor == 0 || behind/m.settings.NodeTimeout <= time.Duration(m.settings.ValidityFactor)
+	return wire.Position{}
 }

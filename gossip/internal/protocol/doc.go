@@ -17,5 +17,6 @@
 // If State cannot be stored, nothing may be published or sent until it can.
 // Messages may be lost, delayed, duplicated and reordered.
 //
-// A primary may accept a write only while the clock is before LeaseUntil.
+// A primary may accept a write only while the clock is before LeaseUntil, and
+// may acknowledge it only while Clearance covers it.
 package protocol

@@ -39,10 +39,11 @@ func (m *Machine) continueElection() {
 	}
 	e.askedAt = m.now
 	request := wire.Message{
-		Mode:       e.mode,
-		Promise:    m.settings.NodeTimeout,
-		Electorate: m.electorate,
-		Claim:      claimHash(m.leaders[m.self.Shard]),
+		Mode:         e.mode,
+		Promise:      m.settings.NodeTimeout,
+		Electorate:   m.electorate,
+		InSyncDigest: m.inSyncDigest,
+		Claim:        claimHash(m.leaders[m.self.Shard]),
 	}
 	for _, v := range m.voters {
 		if e.answers[v] == 0 {

@@ -45,8 +45,11 @@ func (m *Machine) ping(n *node) {
 	} else if n.answeredAt == 0 || !n.isCurrent() {
 		// It may not know this node, or only at a former address.
 		m.send(n, wire.Update, wire.Message{Records: m.introduction()})
+		if n.suspected && n.latest.Kind == 0 && n.Extended { // it may have been rolled back as well
+			m.sendTo(n.Peer.Bus(), wire.Update, wire.Message{Header: wire.Header{To: n.ID.Tag()}, Records: m.introduction()})
+		}
 	}
-	n.nextPing = m.now + m.retryInterval(n)
+	n.pingedAt, n.nextPing = m.now, m.now+m.retryInterval(n)
 	msg := wire.Message{Electorate: m.electorate, Suspects: m.accusations}
 	if m.asking && n.votes {
 		msg.Promise = m.settings.NodeTimeout
@@ -59,7 +62,7 @@ func (m *Machine) onPing(from *node, msg *wire.Message) {
 	if msg.Promise > 0 {
 		pong.OpenVotes = m.openVotes
 		if m.mayRenew(from, msg) {
-			pong.Promise = m.promiseTo(from, msg.Promise)
+			pong.Promise, pong.InSyncDigest = m.promiseTo(from, msg.Promise), m.inSyncDigest
 		}
 	}
 	m.send(from, wire.Pong, pong)

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/internal/lineage"
 )
 
 // Settings are the operator's choices. All of them can change at run time.
@@ -41,6 +42,9 @@ type Status struct {
 	// Paused echoes Snapshot.Pause once writes have stopped and Offset
 	// covers all of them.
 	Paused uint64
+	// Lineage is zero for a caller that keeps none. Shard is its Shard.
+	Lineage lineage.Status
+	Shard   wire.ID
 }
 
 // Configure replaces the settings.
@@ -67,6 +71,7 @@ func (m *Machine) publishSettings() {
 		}
 		r.Public = publicEndpoint(r.Peer, m.settings.Announce)
 		r.Priority, r.NoFailover, r.Quorum = m.settings.Priority, m.settings.NoFailover, m.settings.Quorum
+		r.Extended, r.ValidityFactor = true, m.settings.ValidityFactor
 	})
 }
 

@@ -29,9 +29,11 @@ type lease struct {
 
 // grant is the latest promise that a voter has made to this node.
 type grant struct {
-	askedAt   time.Duration
-	until     time.Duration
-	openVotes []wire.OpenVote // the voter's, when it promised
+	askedAt time.Duration
+	until   time.Duration
+	// The rest is the voter's, when it promised.
+	openVotes    []wire.OpenVote
+	inSyncDigest uint64
 }
 
 // LeaseUntil returns the time before which this node may serve its slots.
@@ -46,8 +48,9 @@ func (m *Machine) noteGrant(from *node, answer *wire.Message) {
 	if !m.holding || answer.Echo.Time < m.holdingSince {
 		return
 	}
-	if until := answer.Echo.Time + lessMargin(answer.Promise); answer.Promise > 0 && until > from.grant.until {
-		from.grant = grant{askedAt: answer.Echo.Time, until: until, openVotes: answer.OpenVotes}
+	if answer.Promise > 0 && answer.Echo.Time > from.grant.askedAt {
+		until := max(from.grant.until, answer.Echo.Time+lessMargin(answer.Promise))
+		from.grant = grant{askedAt: answer.Echo.Time, until: until, openVotes: answer.OpenVotes, inSyncDigest: answer.InSyncDigest}
 	}
 	if contested(m.self, answer.OpenVotes) {
 		m.noteContest()

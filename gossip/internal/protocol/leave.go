@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
-	"github.com/slotd/slotd/internal/rank"
 )
 
 // Leave prepares for the process to exit: a primary offers its shard to its
@@ -58,7 +57,7 @@ func (m *Machine) chooseHeir() (heir *node, undecided bool) {
 		case n.answeredPing < m.leftAt:
 			undecided = undecided || m.now-m.leftAt < patience
 		case !n.has(wire.Linked) || m.now-n.answeredAt > patience:
-		case heir == nil || rank.Compare(ranked(n, n.latest.Position), ranked(heir, heir.latest.Position)) < 0:
+		case heir == nil || byPreference(n, n.latest.Position, heir, heir.latest.Position) < 0:
 			heir = n
 		}
 	}

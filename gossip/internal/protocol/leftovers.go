@@ -38,7 +38,7 @@ func (m *Machine) trackLeftovers() {
 	m.leftovers.RemoveAll(&m.held)
 
 	if m.recovering && len(m.self.Slots) == 0 && m.held.IsEmpty() && m.self.Move.Phase == wire.NoMove {
-		m.recovering, m.yielding = false, false // nothing is at stake any more
+		m.endRecovery() // nothing is at stake any more
 	}
 }
 

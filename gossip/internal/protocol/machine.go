@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/internal/lineage"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -25,14 +26,15 @@ type Machine struct {
 	currentEpoch  uint64
 	lastVoteEpoch uint64
 
-	self       *node
-	nodes      []*node // in order of ID, which keeps runs reproducible
-	byID       map[wire.ID]*node
-	tombstones []wire.Tombstone // in order of ID
-	digest     uint64
-	meetings   []meeting
-	search     search
-	repairedAt time.Duration
+	self                    *node
+	nodes                   []*node // in order of ID, which keeps runs reproducible
+	byID                    map[wire.ID]*node
+	tombstones              []wire.Tombstone // in order of ID
+	digest, extensionDigest uint64
+	meetings                []meeting
+	search                  search
+	refusedStateAt          time.Duration
+	repairedAt              time.Duration
 
 	topology
 	electorateSince time.Duration // a stamp
@@ -51,11 +53,18 @@ type Machine struct {
 	openVotes []wire.OpenVote
 	candidacy
 
-	joined     wire.Position
-	loaded     bool
-	linkedAt   time.Duration // when the data was last current; may be negative
-	recovering bool
-	yielding   bool
+	joined       wire.Position
+	loaded       bool
+	loadedAt     time.Duration
+	loadedOffset int64
+	linkedAt     time.Duration // when the data was last current; may be negative
+	hasLed       bool          // this run has served the shard
+	followers
+	recovery
+	seal    lineage.Position
+	sealing bool
+	absent  []wire.ID
+	waiting string
 
 	handover *handover // on a primary
 	pauses   uint64    // how many handovers it has begun
@@ -76,6 +85,8 @@ func New(now time.Duration, state State, settings Settings, status Status, rando
 		currentEpoch:  state.CurrentEpoch,
 		lastVoteEpoch: state.LastVoteEpoch,
 		joined:        state.Joined,
+		seal:          state.Seal,
+		absent:        slices.Clone(state.Absent),
 		openVotes:     slices.Clone(state.OpenVotes),
 		byID:          make(map[wire.ID]*node, len(state.Records)),
 	}
@@ -107,6 +118,8 @@ func (m *Machine) Tick(now time.Duration, status Status) {
 	m.observe(status)
 	m.detectFailures()
 	m.recoverData()
+	m.reviewFollowers()
+	m.noteAbsences()
 	m.runHandover()
 	m.runLeave()
 	m.runManualFailover()
@@ -118,12 +131,14 @@ func (m *Machine) Tick(now time.Duration, status Status) {
 	m.sendMeetings()
 	m.sendHeartbeats()
 	m.repair()
+	m.explainWait()
 }
 
 // NextTick returns when Tick is next due.
 func (m *Machine) NextTick() time.Duration {
 	urgent := m.roundDue || m.recountDue || m.election != nil || m.wantedSince != 0 ||
-		m.handover != nil || m.manual != nil || m.leftAt != 0 || m.holding && !m.isLeased() || m.awaitsVoters()
+		m.handover != nil || m.manual != nil || m.leftAt != 0 || m.holding && !m.isLeased() || m.awaitsVoters() || m.doubting && m.isLeased() ||
+		m.recovering && m.loaded && m.now-m.loadedAt < patience
 	if urgent {
 		return m.tickedAt + m.beat()
 	}

@@ -37,7 +37,7 @@ func (m *Machine) StartFailover(now time.Duration, kind Failover) error {
 			return errors.New("You should send CLUSTER FAILOVER to a replica")
 		}
 		m.notef("told to serve without waiting any longer")
-		m.recovering, m.yielding, m.out.Changed = false, false, true
+		m.endRecovery()
 		if kind == Takeover {
 			m.promote(m.nextEpoch())
 		}

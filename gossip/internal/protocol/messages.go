@@ -30,6 +30,8 @@ func (m *Machine) Step(now time.Duration, msg *wire.Message) bool {
 		m.onMeet(from, msg)
 	case wire.Offer:
 		m.onOffer(from)
+	case wire.StateRequest:
+		m.send(from, wire.State, m.wholeState())
 	case wire.Ping:
 		m.onPing(from, msg)
 	case wire.Pong:
@@ -68,7 +70,7 @@ func (m *Machine) readHeader(from *node, h *wire.Header) bool {
 	if from.masked != nil {
 		from.masked, m.stale = nil, true
 	}
-	if h.Digest != m.digest && h.Kind != wire.State {
+	if m.differs(h) && h.Kind != wire.State && h.Kind != wire.StateRequest {
 		from.differedAt = m.now
 	}
 	if from.isCurrent() {
@@ -84,7 +86,10 @@ func (m *Machine) readHeader(from *node, h *wire.Header) bool {
 }
 
 func (m *Machine) send(to *node, kind wire.Kind, msg wire.Message) {
-	msg.To = to.ID.Tag()
+	msg.To, msg.Extended = to.ID.Tag(), to.isExtensible()
+	if to.Shard == m.self.Shard { // no other could compare it
+		msg.Position.Tenure = m.position().Tenure
+	}
 	m.sendTo(to.Peer.Bus(), kind, msg)
 }
 
@@ -95,7 +100,10 @@ func (m *Machine) sendTo(addr netip.AddrPort, kind wire.Kind, msg wire.Message) 
 }
 
 func (m *Machine) encode(kind wire.Kind, msg *wire.Message) []byte {
+	position := m.position()
+	position.Tenure = msg.Position.Tenure
 	msg.Header = wire.Header{
+		Extended: msg.Extended,
 		Kind:     kind,
 		Flags:    m.flags(),
 		Cluster:  m.cluster,
@@ -104,8 +112,8 @@ func (m *Machine) encode(kind wire.Kind, msg *wire.Message) []byte {
 		Stamp:    m.newStamp(),
 		Version:  m.self.Version,
 		Epoch:    m.currentEpoch,
-		Digest:   m.digest,
-		Position: m.position(),
+		Digest:   m.digestIn(msg.Extended),
+		Position: position,
 	}
 	if m.election != nil {
 		msg.Standing = m.election.epoch
@@ -133,7 +141,10 @@ func (m *Machine) flags() (flags wire.Flags) {
 	set(wire.Holding, m.holding)
 	set(wire.Loading, !m.loaded)
 	set(wire.Yielding, m.yielding)
-	set(wire.Eligible, m.isEligible())
+	when, _ := m.eligibility()
+	set(wire.Eligible, when != never)
+	set(wire.Deferring, when == deferred)
+	set(wire.Extensible, true)
 	set(wire.Linked, m.isLinked())
 	set(wire.Leaving, m.leftAt != 0)
 	return flags

@@ -120,6 +120,14 @@ func (m *Machine) runMove() {
 			break
 		}
 	}
+	m.pollVoters()
+}
+
+// pollVoters asks for promises until a majority has stored this primary's record.
+func (m *Machine) pollVoters() {
+	if m.revoking && m.isStored() {
+		m.revoking = false
+	}
 	if m.awaitsVoters() && (m.polledAt == 0 || m.now-m.polledAt >= m.beat()) {
 		m.polledAt = m.now
 		for _, v := range m.voters {
@@ -206,12 +214,14 @@ func (m *Machine) isAbandoned(move *wire.Move) bool {
 
 func (m *Machine) awaitsVoters() bool {
 	phase := m.self.Move.Phase
-	return m.asking && phase != wire.NoMove && phase != wire.Copying && phase != wire.Committed
+	return m.asking && (m.revoking || phase != wire.NoMove && phase != wire.Copying && phase != wire.Committed)
 }
 
-func (m *Machine) hasAgreed(voter *node) bool { return voter.grant.askedAt >= m.electorateSince }
+func (m *Machine) hasAgreed(voter *node) bool {
+	return voter.grant.askedAt >= m.electorateSince && (voter.grant.inSyncDigest == m.inSyncDigest || !voter.isExtensible())
+}
 
-// isStored reports whether every successor of this primary will know its Move.
+// isStored reports whether every successor of this primary will know its Move and its InSync.
 // One that does not vote can have no successor.
 func (m *Machine) isStored() bool {
 	return !m.self.votes || m.asking && len(m.undisputed(m.hasAgreed)) >= m.majority()

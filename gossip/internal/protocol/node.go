@@ -11,8 +11,8 @@ import (
 // survives a restart. Times are on this node's clock, and zero means never.
 type node struct {
 	*wire.Record
-	hash       uint64 // of the record
-	knownSince time.Duration
+	hash, extensionHash uint64 // of the record
+	knownSince          time.Duration
 
 	// Derived from all the records: see ownership.go.
 	owned    []slots.Range
@@ -30,6 +30,7 @@ type node struct {
 	// differedAt is when its digest last differed from this node's.
 	differedAt time.Duration
 
+	pingedAt        time.Duration
 	nextPing        time.Duration
 	unansweredSince time.Duration
 	answeredPing    time.Duration // when the newest ping that it answered was sent
@@ -58,5 +59,8 @@ func (n *node) isCurrent() bool { return n.Version >= n.latest.Version }
 
 // isPromotable reports whether the operator lets the node take over unasked.
 func (n *node) isPromotable() bool { return n.Priority != 0 && !n.NoFailover }
+
+// isPrompt reports whether the node says that it would stand at once.
+func (n *node) isPrompt() bool { return n.has(wire.Eligible) && !n.has(wire.Deferring) }
 
 func (n *node) String() string { return n.ID.String() }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
+	"github.com/slotd/slotd/internal/lineage"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -50,6 +51,10 @@ type State struct {
 	Tombstones []wire.Tombstone
 	OpenVotes  []wire.OpenVote
 	Leftovers  []slots.Range
+	// Seal is the position at which this primary stopped cleanly, or zero.
+	Seal lineage.Position
+	// Absent are the replicas that failed while it served, and have not been back.
+	Absent []wire.ID
 }
 
 // Snapshot is the cluster as this node sees it.
@@ -63,6 +68,10 @@ type Snapshot struct {
 	// Recovering is set while a restarted primary does not know whether its
 	// data is the shard's best. No replica may copy it meanwhile.
 	Recovering bool
+	// Waiting says what keeps this node from serving a shard that needs it, and the way out.
+	Waiting string
+	// Run is that of the tenures of this process.
+	Run uint64
 	// Pause is not zero while writes must be held back for a handover.
 	Pause uint64
 	Moves []MoveView
@@ -103,6 +112,8 @@ func (m *Machine) State() State {
 		Tombstones:    slices.Clone(m.tombstones),
 		OpenVotes:     slices.Clone(m.openVotes),
 		Leftovers:     m.leftovers.Ranges(),
+		Seal:          m.seal,
+		Absent:        slices.Clone(m.absent),
 	}
 }
 
@@ -114,6 +125,8 @@ func (m *Machine) Snapshot() Snapshot {
 		Members:      make([]Member, len(m.nodes)),
 		Down:         m.isDown(),
 		Recovering:   m.recovering,
+		Waiting:      m.waiting,
+		Run:          m.stamp.Boot,
 		Leftovers:    m.leftovers.Ranges(),
 	}
 	for _, n := range m.movers {

@@ -17,11 +17,12 @@ import (
 
 // topology is what derive computes, besides the fields of each node.
 type topology struct {
-	leaders    map[wire.ID]*node // by shard
-	voters     []*node
-	electorate uint64  // a hash of the voters, their terms and their moves
-	movers     []*node // the leaders that take part in a move
-	assigned   slots.Set
+	leaders      map[wire.ID]*node // by shard
+	voters       []*node
+	electorate   uint64  // a hash of the voters, their terms and their moves
+	inSyncDigest uint64  // a hash of the voters' lists of replicas
+	movers       []*node // the leaders that take part in a move
+	assigned     slots.Set
 }
 
 func (m *Machine) majority() int { return len(m.voters)/2 + 1 }
@@ -84,6 +85,9 @@ func (m *Machine) assign(n *node) {
 	// A mask is local, and so must not change who votes, or for what.
 	n.votes, m.voters = true, append(m.voters, n)
 	m.electorate ^= wire.Hash(binary.AppendUvarint(binary.AppendUvarint(slices.Clone(n.ID[:]), n.Term), n.Move.Serial))
+	if n.InSync != nil {
+		m.inSyncDigest ^= n.extensionHash
+	}
 	if n.unmasked = n.Slots; won != claimed {
 		n.unmasked = won.Ranges()
 	}

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -17,9 +18,12 @@ import (
 // repairWindow is how long a differing digest remains a reason to repair.
 const repairWindow = time.Second
 
-// FullState returns the message that this node gives in an exchange.
-func (m *Machine) FullState() []byte {
-	return m.encode(wire.State, &wire.Message{Records: m.allRecords(), Tombstones: m.tombstones})
+// FullState returns the message that this node gives in an exchange. The other
+// side is unknown, so it is in format 1. Nodes that understand more use StateRequest.
+func (m *Machine) FullState() []byte { return m.encode(wire.State, new(m.wholeState())) }
+
+func (m *Machine) wholeState() wire.Message {
+	return wire.Message{Records: m.allRecords(), Tombstones: m.tombstones}
 }
 
 func (m *Machine) allRecords() []*wire.Record {
@@ -34,7 +38,7 @@ func (m *Machine) merge(msg *wire.Message) {
 	for _, t := range msg.Tombstones {
 		m.storeTombstone(t)
 	}
-	if msg.Kind == wire.Update && m.wouldOrphanSlots(msg.Records) {
+	if m.isPremature(msg) {
 		return
 	}
 	var strangers []*node
@@ -45,7 +49,7 @@ func (m *Machine) merge(msg *wire.Message) {
 				strangers = append(strangers, m.store(r))
 				m.notef("node %s joined, at %s", r.ID, r.Peer.Bus())
 			}
-		case r.Version < n.Version || r.Version == n.Version && r.Hash() <= n.hash:
+		case !n.isOutdatedBy(r):
 		case n == m.self:
 			// The state was restored from a backup. The node is the authority
 			// on itself, so it outbids its former record.
@@ -63,10 +67,34 @@ func (m *Machine) merge(msg *wire.Message) {
 	}
 }
 
-// wouldOrphanSlots reports whether records give up a slot that no other record
-// claims. As a rule they have overtaken the news of who took it, and would take
-// this node down until that came. So they are left to repair: a full state has both.
-func (m *Machine) wouldOrphanSlots(records []*wire.Record) bool {
+func (n *node) isOutdatedBy(r *wire.Record) bool {
+	if r.Version != n.Version {
+		return r.Version > n.Version
+	}
+	return cmp.Or(cmp.Compare(r.Hash(), n.hash), cmp.Compare(r.ExtensionHash(), n.extensionHash)) > 0
+}
+
+// isPremature reports whether a message's records give up a slot that no other
+// record claims. As a rule they have overtaken the news of who took it, and would
+// take this node down until that came. So they are left to repair: a full state has
+// both, unless it is too old to know where the slot has gone since. A later one will.
+func (m *Machine) isPremature(msg *wire.Message) bool {
+	switch msg.Kind {
+	case wire.Update:
+		return m.orphanedBy(msg.Records) != slots.Set{}
+	case wire.State, wire.StateRequest:
+		orphans := m.orphanedBy(msg.Records)
+		outdated := !orphans.IsEmpty() && slices.ContainsFunc(msg.Records, func(r *wire.Record) bool { return overlaps(r.Slots, orphans.Ranges()) })
+		if outdated && (m.refusedStateAt == 0 || m.now-m.refusedStateAt > 2*repairWindow) {
+			m.refusedStateAt = m.now
+		}
+		return outdated && m.now-m.refusedStateAt < repairWindow // two nodes must not refuse each other for ever
+	}
+	return false
+}
+
+// orphanedBy returns the slots that records would leave unclaimed.
+func (m *Machine) orphanedBy(records []*wire.Record) slots.Set {
 	var orphans, claimed slots.Set
 	replaced := map[*node]bool{}
 	for _, r := range records {
@@ -81,7 +109,7 @@ func (m *Machine) wouldOrphanSlots(records []*wire.Record) bool {
 		}
 	}
 	if orphans.RemoveAll(&claimed); orphans.IsEmpty() {
-		return false
+		return orphans
 	}
 	for _, n := range m.nodes {
 		if !replaced[n] {
@@ -89,7 +117,7 @@ func (m *Machine) wouldOrphanSlots(records []*wire.Record) bool {
 		}
 	}
 	orphans.RemoveAll(&claimed)
-	return !orphans.IsEmpty()
+	return orphans
 }
 
 // store adds or replaces a record.
@@ -101,9 +129,9 @@ func (m *Machine) store(r *wire.Record) *node {
 		m.nodes = slices.Insert(m.nodes, i, n)
 		m.byID[r.ID] = n
 	}
-	m.digest ^= n.hash
-	n.Record, n.hash = r, r.Hash()
-	m.digest ^= n.hash
+	m.toggleInDigests(n)
+	n.Record, n.hash, n.extensionHash = r, r.Hash(), r.ExtensionHash()
+	m.toggleInDigests(n)
 	m.raiseEpoch(max(r.ConfigEpoch, r.Term))
 	m.stale, m.out.Save = true, true
 	return n
@@ -112,8 +140,13 @@ func (m *Machine) store(r *wire.Record) *node {
 func (m *Machine) remove(n *node) {
 	m.nodes = slices.DeleteFunc(m.nodes, func(other *node) bool { return other == n })
 	delete(m.byID, n.ID)
-	m.digest ^= n.hash
+	m.toggleInDigests(n)
 	m.stale, m.out.Save = true, true
+}
+
+func (m *Machine) toggleInDigests(n *node) {
+	m.digest ^= n.hash
+	m.extensionDigest ^= n.extensionHash
 }
 
 // edit changes this node's own record. change gets a copy, and must replace
@@ -121,7 +154,7 @@ func (m *Machine) remove(n *node) {
 func (m *Machine) edit(change func(*wire.Record)) {
 	r := *m.self.Record
 	change(&r)
-	if r.Hash() != m.self.hash || r.Version != m.self.Version {
+	if r.Hash() != m.self.hash || r.ExtensionHash() != m.self.extensionHash || r.Version != m.self.Version {
 		r.Version++
 		m.store(&r)
 		m.unsent = true
@@ -161,14 +194,18 @@ func (m *Machine) repair() {
 	var chosen *node
 	differing := 0
 	for _, n := range m.nodes {
-		if n.differedAt != 0 && m.now-n.differedAt < repairWindow && n.latest.Digest != m.digest {
+		if n.differedAt != 0 && m.now-n.differedAt < repairWindow && m.differs(&n.latest) {
 			if differing++; m.random.IntN(differing) == 0 {
 				chosen = n
 			}
 		}
 	}
-	if chosen != nil && chosen.Peer.Bus().IsValid() {
-		chosen.differedAt, m.repairedAt = 0, m.now
+	if chosen == nil || !chosen.Peer.Bus().IsValid() {
+		return
+	}
+	if chosen.differedAt, m.repairedAt = 0, m.now; chosen.isExtensible() {
+		m.send(chosen, wire.StateRequest, m.wholeState())
+	} else {
 		m.out.Exchanges = append(m.out.Exchanges, chosen.Peer.Bus())
 	}
 }

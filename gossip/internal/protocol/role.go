@@ -50,12 +50,12 @@ func (m *Machine) follow(primary *node) {
 		m.endRole()
 	}
 	if !sameShard {
-		m.joined = wire.Position{}
+		m.joined, m.hasLed = wire.Position{}, false
 	}
 	m.edit(func(r *wire.Record) {
 		r.Primary, r.Shard, r.Term = primary.ID, primary.Shard, primary.Term
-		r.ConfigEpoch, r.Slots, r.Move, r.Open = 0, nil, wire.Move{}, nil
-		r.Synced = sameShard && (r.Synced || wasPrimary && (!m.loaded || m.status.Offset > 0))
+		r.ConfigEpoch, r.Slots, r.Move, r.Open, r.InSync = 0, nil, wire.Move{}, nil, nil
+		r.Synced = sameShard && (r.Synced || wasPrimary && (!m.loaded || m.hasData()))
 	})
 }
 
@@ -67,15 +67,15 @@ func (m *Machine) promote(epoch uint64) {
 	m.edit(func(r *wire.Record) {
 		r.Primary, r.Term, r.Synced = wire.ID{}, epoch, false
 		r.ConfigEpoch, r.Slots = max(r.ConfigEpoch, epoch), former.owned
-		r.Move, r.Open = former.Move, former.Open
+		r.Move, r.Open, r.InSync = former.Move, former.Open, m.inheritInSync(former, epoch)
 	})
 }
 
 // endRole drops whatever was under way for the role that the node is leaving.
 func (m *Machine) endRole() {
 	m.candidacy, m.handover, m.manual, m.proposal = candidacy{}, nil, nil, proposal{}
-	m.recovering, m.yielding = false, false
-	m.out.Changed = true
+	m.followers = followers{}
+	m.endRecovery()
 }
 
 // surrenderSlots stops claiming what stronger claims have taken. A primary

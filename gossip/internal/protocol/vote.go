@@ -24,7 +24,8 @@ func (m *Machine) onVoteRequest(from *node, msg *wire.Message) {
 	epoch := msg.Standing
 	incumbent := m.leaders[from.Shard]
 	if !m.self.votes || epoch == 0 || epoch != from.latest.Standing || incumbent == nil ||
-		msg.Electorate != m.electorate || msg.Claim != claimHash(incumbent) {
+		msg.Electorate != m.electorate || msg.Claim != claimHash(incumbent) ||
+		from.has(wire.Extensible) && msg.InSyncDigest != m.inSyncDigest {
 		return // the two views differ; repair will show which is right
 	}
 	vote := wire.OpenVote{Shard: from.Shard, Candidate: from.ID, Epoch: epoch}
@@ -46,10 +47,11 @@ func (m *Machine) onVoteRequest(from *node, msg *wire.Message) {
 		m.notef("voted for node %s in epoch %d", from, epoch)
 	}
 	m.send(from, wire.Vote, wire.Message{
-		Election:  epoch,
-		Echo:      msg.Stamp,
-		Promise:   m.promiseTo(from, msg.Promise),
-		OpenVotes: m.openVotes,
+		Election:     epoch,
+		Echo:         msg.Stamp,
+		Promise:      m.promiseTo(from, msg.Promise),
+		OpenVotes:    m.openVotes,
+		InSyncDigest: m.inSyncDigest,
 	})
 }
 

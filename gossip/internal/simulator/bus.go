@@ -39,7 +39,7 @@ func (s *server) send(to *server, data []byte, first func()) {
 		c.must(fmt.Errorf("%s sent a malformed message: %w", s.name, err))
 		return
 	}
-	if c.must(c.audit.checkMessage(s, msg)); to == nil {
+	if c.must(c.audit.checkMessage(s, msg)); to == nil || c.noRepair && msg.Kind == wire.StateRequest {
 		return
 	}
 	addressed := to.settings.Address.IP

@@ -180,9 +180,9 @@ func (c *Cluster) reviveAfter(s *server, delay time.Duration) {
 func (c *Cluster) revive(s *server) {
 	switch c.world.Rand.IntN(4) {
 	case 0:
-		s.data.head = nil
+		s.data.cutTo(0)
 	case 1:
-		s.data.head = &write{offset: s.data.offset() / 2}
+		s.data.cutTo(s.data.offset() / 2)
 	}
 	s.data.loadTime = time.Duration(c.world.Rand.IntN(2)) * c.world.Between(0, c.timeout)
 	c.logf("start %s at offset %d, loading for %v", s.name, s.data.offset(), s.data.loadTime)

@@ -69,9 +69,10 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 		defects Defects
 		want    string
 	}{
-		"votes are not stored":           {Defects{ForgetVotes: true}, "voted twice"},
-		"clocks drift beyond the margin": {Defects{WildClocks: true}, "both accept writes"},
-		"live nodes refuse connections":  {Defects{FalseRefusals: true}, "both accept writes"},
+		"votes are not stored":              {Defects{ForgetVotes: true}, "voted twice"},
+		"clocks drift beyond the margin":    {Defects{WildClocks: true}, "both accept writes"},
+		"writes do not wait for the voters": {Defects{HastyAcknowledgements: true}, "elected after a restart"},
+		"live nodes refuse connections":     {Defects{FalseRefusals: true}, "both accept writes"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -39,6 +39,8 @@ type Defects struct {
 	ForgetMoves   bool // the phase of a move is not stored
 	WildClocks    bool // clocks drift by more than the lease's margin
 	FalseRefusals bool // a partition refuses connections
+	// HastyAcknowledgements do not wait for the voters to learn who is behind.
+	HastyAcknowledgements bool
 }
 
 // Cluster is a set of simulated servers.
@@ -48,7 +50,7 @@ type Cluster struct {
 	timeout time.Duration
 	defects Defects
 	mishaps
-	noRepair bool // exchanges of state fail, as behind a firewall that passes only UDP
+	noRepair bool // exchanges of state fail
 
 	servers   []*server
 	byAddr    map[netip.Addr]*server

@@ -47,6 +47,9 @@ func (s *server) facts() []string {
 	if s.view.Down {
 		facts[0] = "down"
 	}
+	if s.view.Waiting != "" {
+		facts = append(facts, "waits")
+	}
 	switch owned := slots.SetOf(s.self.Owned...); {
 	case !s.self.IsPrimary():
 		facts = append(facts, "replica", "replica-of "+s.cluster.byID[s.self.Primary].name)

@@ -16,9 +16,8 @@ type audit struct {
 	winners   map[uint64]*server // by epoch
 	votes     map[ballot]uint32  // the tag of the candidate
 	epochs    map[wire.ID]uint64
-	lastWrite map[wire.ID]*write // by shard
-	committed bool               // some move has been
-	losses    int                // how often a shard went on without its last write
+	committed bool // some move has been
+	survival
 	// overridden is set once an operator has set the safety rules aside.
 	overridden bool
 	// healthy is set while nothing happens that would excuse a CLUSTERDOWN.
@@ -33,7 +32,8 @@ type ballot struct {
 func newAudit() audit {
 	return audit{
 		winners: map[uint64]*server{}, votes: map[ballot]uint32{},
-		epochs: map[wire.ID]uint64{}, lastWrite: map[wire.ID]*write{},
+		epochs:   map[wire.ID]uint64{},
+		survival: survival{lastWrite: map[wire.ID]acknowledgement{}, missed: map[*server]acknowledgement{}},
 	}
 }
 
@@ -102,14 +102,6 @@ func overlap(a, b []slots.Range) bool {
 	return slices.ContainsFunc(a, func(x slots.Range) bool {
 		return slices.ContainsFunc(b, func(y slots.Range) bool { return x.First <= y.Last && y.First <= x.Last })
 	})
-}
-
-func (a *audit) noteWrite(s *server, next *write) {
-	if last := a.lastWrite[s.self.Shard]; last != nil && last != s.data.head {
-		a.losses++
-		s.cluster.logf("%s writes at offset %d, without the write at %d", s.name, next.offset, last.offset)
-	}
-	a.lastWrite[s.self.Shard] = next
 }
 
 // converged reports why the cluster is not at rest. At rest the servers that

@@ -176,7 +176,9 @@ func (s *server) perform(verb string, args []string) error {
 	case "lag":
 		s.data.lagging = !slices.Equal(args, []string{"off"})
 	case "unlink":
-		s.data.unlinked, s.data.source = true, nil
+		s.data.unlinked, s.data.source = !slices.Equal(args, []string{"off"}), nil
+	case "idle":
+		s.data.idle = !slices.Equal(args, []string{"off"})
 	case "start":
 		return s.startWith(args)
 	case "move":
@@ -193,9 +195,12 @@ func (s *server) startWith(options []string) error {
 	for _, option := range options {
 		switch name, value, _ := strings.Cut(option, "="); name {
 		case "empty":
-			s.data.head = nil
+			s.data.cutTo(0)
+		case "old":
+			s.data.cutTo(s.data.offset() / 2)
 		case "wiped":
-			s.data.head, s.stored, s.storedMembers = nil, protocol.State{}, nil
+			s.data.cutTo(0)
+			s.stored, s.storedMembers = protocol.State{}, nil
 		case "moved":
 			s.moveTo(s.cluster.newAddress())
 		case "at":

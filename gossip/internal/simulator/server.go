@@ -38,6 +38,7 @@ type server struct {
 	tickAt     time.Duration
 	leaving    bool
 	hushOnWin  bool // a scenario cuts it off at the moment of its next victory
+	hasHadData bool // this run has caught up with a primary, or served
 	bytesSent  int
 }
 
@@ -98,7 +99,7 @@ func (s *server) start() {
 			r.Move = wire.Move{}
 		}
 	}
-	s.tickAt, s.leaving = 0, false
+	s.tickAt, s.leaving, s.hasHadData = 0, false, false
 	s.data.restart()
 	s.machine = protocol.New(s.Now(), state, s.settings, s.status(), rand.New(rand.NewPCG(c.world.Rand.Uint64(), 0)))
 	s.flush()
@@ -117,6 +118,15 @@ func (s *server) stop() {
 	s.leaving = true
 	s.machine.Leave(s.Now())
 	s.flush()
+}
+
+// exit saves all the data, and seals it.
+func (s *server) exit() {
+	s.cluster.logf("%s exits", s.name)
+	s.leaving = false
+	s.machine.Seal(s.Now(), s.status())
+	s.flush()
+	s.kill()
 }
 
 // do gives the machine an operator's command.
@@ -160,14 +170,14 @@ func (s *server) flush() {
 			c.must(c.checkSoleWriter(s))
 			c.must(c.checkCopies(s))
 		}
+		s.acknowledge()
 		s.transmit(&out)
 	}
 	switch {
 	case crash:
 		c.crashBriefly(s)
 	case s.leaving && s.machine.MayExit():
-		c.logf("%s exits", s.name)
-		s.kill()
+		s.exit()
 	default:
 		s.scheduleTick()
 	}
@@ -176,12 +186,20 @@ func (s *server) flush() {
 // publish takes the new view, and reports whether the server has begun a term.
 func (s *server) publish() bool {
 	before := s.self
+	var onFailure bool
+	if before.Record != nil && s.member(before.Primary) != nil {
+		onFailure = s.member(before.Primary).Failed
+	}
 	s.view = s.machine.Snapshot()
 	s.self = *s.member(s.view.Self)
 	s.cluster.byID[s.view.Self] = s
 	s.cluster.must(s.cluster.audit.checkRole(s, before))
 	s.cluster.must(s.cluster.audit.checkUp(s))
-	return before.Record != nil && s.self.IsPrimary() && s.self.Term > before.Term
+	won := before.Record != nil && s.self.IsPrimary() && s.self.Term > before.Term
+	if won && onFailure {
+		s.cluster.must(s.cluster.audit.checkSuccessor(s))
+	}
+	return won
 }
 
 // member returns the server's view of a node, or nil.
@@ -204,6 +222,7 @@ func (s *server) scheduleTick() {
 		if s.tickAt == due {
 			s.tickAt = 0
 			s.work()
+			s.hasHadData = s.hasHadData || s.isServing() || s.data.caughtUp.Serial != 0
 			s.moveKeys()
 			s.machine.Tick(s.Now(), s.status())
 			s.flush()

@@ -13,6 +13,7 @@ import (
 type codec struct {
 	buf      []byte
 	decoding bool
+	extended bool // format 2
 	err      error
 }
 

@@ -18,13 +18,20 @@ const (
 	MaxCounter = math.MaxInt64
 	// MaxPromise keeps arithmetic on deadlines from overflowing.
 	MaxPromise = 10 * 365 * 24 * time.Hour
+)
 
-	formatVersion = 1
+// The first byte of a message.
+const (
+	basicFormat    = 1
+	extendedFormat = 2
 )
 
 // Encode returns the message's bytes.
 func Encode(m *Message) []byte {
-	c := codec{buf: append(make([]byte, 0, 112), formatVersion)}
+	c := codec{buf: append(make([]byte, 0, 128), basicFormat), extended: m.Extended}
+	if m.Extended {
+		c.buf[0] = extendedFormat
+	}
 	c.message(m)
 	return binary.BigEndian.AppendUint32(c.buf, crc32.ChecksumIEEE(c.buf))
 }
@@ -35,11 +42,11 @@ func Decode(data []byte) (*Message, error) {
 	if end < 1 || crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
 		return nil, errors.New("wrong checksum")
 	}
-	if data[0] != formatVersion {
-		return nil, fmt.Errorf("format version %d is not supported (only %d)", data[0], formatVersion)
+	if data[0] != basicFormat && data[0] != extendedFormat {
+		return nil, fmt.Errorf("format version %d is not supported (only %d and %d)", data[0], basicFormat, extendedFormat)
 	}
-	c := codec{buf: data[1:end], decoding: true}
-	m := new(Message)
+	c := codec{buf: data[1:end], decoding: true, extended: data[0] == extendedFormat}
+	m := &Message{Header: Header{Extended: c.extended}}
 	c.message(m)
 	c.require(len(c.buf) == 0, "bytes after the message")
 	if c.err != nil {
@@ -54,7 +61,7 @@ func (c *codec) message(m *Message) {
 	case Meet, Welcome:
 		c.addrPort(&m.Dialed)
 		c.records(&m.Records)
-	case Update, State:
+	case Update, State, StateRequest:
 		c.records(&m.Records)
 		for i := range length(c, &m.Tombstones) {
 			c.id(&m.Tombstones[i].ID)
@@ -85,6 +92,9 @@ func (c *codec) message(m *Message) {
 		c.require(len(m.Records) == 1 && m.Records[0] != nil && m.Records[0].ID == m.From, "the sender's record is missing")
 	default:
 		c.require(false, "unknown kind of message")
+	}
+	if c.extended {
+		c.messageFields(m)
 	}
 }
 
@@ -165,6 +175,9 @@ func (c *codec) record(r *Record) {
 	c.flag(&r.NoFailover)
 	c.flag(&r.Synced)
 	c.flag(&r.Quorum)
+	if c.extended {
+		c.extension(&r.Extension)
+	}
 	c.require(r.Primary != r.ID, "a node replicates itself")
 	c.require(r.IsPrimary() || len(r.Slots) == 0 && r.ConfigEpoch == 0, "a replica claims slots")
 }

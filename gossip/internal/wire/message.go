@@ -4,12 +4,17 @@
 // CRC-32 of all that. Numbers are unsigned varints, hashes are eight bytes,
 // and lists and strings start with their length. A node drops any message
 // whose version or kind it does not know.
+//
+// Format 1 has no room for more fields. Format 2 has (extension.go), and is
+// sent only to a node that has set the flag Extensible.
 package wire
 
 import (
 	"cmp"
 	"net/netip"
 	"time"
+
+	"github.com/slotd/slotd/internal/lineage"
 )
 
 // Kind says what a message is for, and so which of its fields travel.
@@ -32,21 +37,24 @@ const (
 	HandoverReady                   // the replica has every write and may stand
 	Seek                            // the sender looks for members at a seed's address
 	Offer                           // answers Seek
+	StateRequest                    // a State that asks for the recipient's; only in format 2
 )
 
 // Flags describe the sender at the moment of sending.
 type Flags uint8
 
-// The values are part of the format.
+// The values are part of the format, which has room for no more.
 const (
 	// Holding says that the sender relies on the promises made to it. A
 	// message without it releases them.
-	Holding  Flags = 1 << iota
-	Loading        // it is reading its files, so its Position is not known yet
-	Yielding       // a restarted primary wants a replica with more data to take over
-	Eligible       // a replica is allowed, and fresh enough, to stand by itself
-	Linked         // a replica is receiving its primary's writes
-	Leaving        // it is shutting down
+	Holding    Flags = 1 << iota
+	Loading          // it is reading its files, so its Position is not known yet
+	Yielding         // a restarted primary wants a replica with more data to take over
+	Eligible         // a replica is allowed, and fresh enough, to stand by itself
+	Linked           // a replica is receiving its primary's writes
+	Leaving          // it is shutting down
+	Extensible       // it understands format 2
+	Deferring        // an Eligible replica is not known to be in step, and waits before it stands
 )
 
 // Mode says on what grounds a candidate stands.
@@ -73,12 +81,28 @@ func (s Stamp) After(other Stamp) bool {
 
 // Position says how much of its shard's history a node holds.
 type Position struct {
-	Term   uint64
+	Term   uint64 // of the last primary that the node was synced with
 	Offset int64
+	// Tenure is zero in format 1, and for data from files that name no shard.
+	Tenure lineage.Tenure
 }
 
-// Ahead reports whether p is certain to hold writes that other lacks.
+// Named returns the position as the data itself states it, or zero.
+func (p Position) Named() lineage.Position {
+	if p.Tenure.IsZero() {
+		return lineage.Position{}
+	}
+	return lineage.Position{Tenure: p.Tenure, Offset: p.Offset}
+}
+
+// HasData reports whether the node holds any of the history.
+func (p Position) HasData() bool { return p.Offset > 0 || !p.Tenure.IsZero() }
+
+// Ahead reports whether p is the better copy: it holds writes that other lacks, and that no later primary has undone.
 func (p Position) Ahead(other Position) bool {
+	if !p.Tenure.IsZero() && (!other.Tenure.IsZero() || other.Offset == 0) {
+		return p.Named().Compare(other.Named()) > 0
+	}
 	return p.Offset > other.Offset && p.Term >= other.Term
 }
 
@@ -91,6 +115,7 @@ type OpenVote struct {
 
 // Header starts every message.
 type Header struct {
+	Extended bool // the message is in format 2
 	Kind     Kind
 	Flags    Flags
 	Cluster  uint64 // see protocol/membership.go
@@ -100,7 +125,7 @@ type Header struct {
 	Version  uint64 // of the sender's record
 	Epoch    uint64 // the highest that the sender knows
 	Standing uint64 // the epoch that the sender is a candidate in, or zero
-	Digest   uint64 // of all the sender's records and tombstones
+	Digest   uint64 // of all the sender's records and tombstones, as far as the format holds them
 	Position Position
 }
 
@@ -109,8 +134,8 @@ type Message struct {
 	Header
 
 	Dialed     netip.AddrPort // Meet, Welcome: the address that the operator gave
-	Records    []*Record      // Meet, Welcome, Update, State, Seek, Offer
-	Tombstones []Tombstone    // Update, State
+	Records    []*Record      // Meet, Welcome, Update, State, StateRequest, Seek, Offer
+	Tombstones []Tombstone    // Update, State, StateRequest
 	Suspects   []ID           // Ping, Pong: every node that the sending voter has lost
 	Subject    ID             // Check. Seek: the node that is asked to admit the sender, or zero
 
@@ -120,6 +145,8 @@ type Message struct {
 	Electorate uint64     // Ping, VoteRequest: a hash of who the voters are
 	Echo       Stamp      // Pong, Vote: the request's stamp. Handover kinds: names the attempt
 	OpenVotes  []OpenVote // Pong, Vote
+	// InSyncDigest is a hash of the voters' InSync sets (VoteRequest, and a Pong or Vote with a promise).
+	InSyncDigest uint64
 
 	Mode     Mode   // VoteRequest
 	Claim    uint64 // VoteRequest: a hash of the shard and the slots at stake

@@ -39,6 +39,8 @@ type Record struct {
 	NoFailover bool
 	Synced     bool // a replica holds a copy of its shard's data
 	Quorum     bool // it acknowledges only what a majority of its shard holds
+
+	Extension
 }
 
 // Address is where other nodes reach a node. IP is invalid until it is known.
@@ -80,7 +82,7 @@ func (e Endpoint) ClientPort(tls bool) uint16 {
 // IsPrimary reports whether the node replicates no other.
 func (r *Record) IsPrimary() bool { return r.Primary.IsZero() }
 
-// Hash fingerprints the whole record.
+// Hash fingerprints the record as format 1 has it.
 func (r *Record) Hash() uint64 {
 	var c codec
 	c.record(r)

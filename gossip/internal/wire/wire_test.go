@@ -60,7 +60,7 @@ func seal(body []byte) []byte {
 }
 
 func TestEveryKindSurvivesARoundTrip(t *testing.T) {
-	for _, m := range sampleMessages() {
+	for _, m := range append(sampleMessages(), extendedMessages()...) {
 		if got, err := Decode(Encode(m)); err != nil || !reflect.DeepEqual(got, m) {
 			t.Errorf("kind %d: got %+v, %v", m.Kind, got, err)
 		}
@@ -92,7 +92,7 @@ func TestEveryOtherSlotFitsInTwoBytesEach(t *testing.T) {
 }
 
 func TestDamageIsRefused(t *testing.T) {
-	for _, m := range sampleMessages() {
+	for _, m := range append(sampleMessages(), extendedMessages()...) {
 		data := Encode(m)
 		for i := range data {
 			data[i] ^= 0x10
@@ -126,13 +126,13 @@ func TestNonsenseIsRefused(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	if _, err := Decode(seal([]byte{2, 1})); err == nil || !strings.Contains(err.Error(), "version 2") {
+	if _, err := Decode(seal([]byte{3, 1})); err == nil || !strings.Contains(err.Error(), "version 3") {
 		t.Errorf("a later format: got %v", err)
 	}
 }
 
 func FuzzDecode(f *testing.F) {
-	for _, m := range sampleMessages() {
+	for _, m := range append(sampleMessages(), extendedMessages()...) {
 		data := Encode(m)
 		f.Add(data[:len(data)-crc32.Size])
 	}

@@ -240,7 +240,7 @@ func (a *appender) sync() error {
 }
 
 // mark puts a Mark into the file at the journal's present end.
-func (a *appender) mark(label string) {
+func (a *appender) mark(label, lineage string) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	out := &a.out
@@ -249,12 +249,15 @@ func (a *appender) mark(label string) {
 	}
 	pos, db := a.log.journal.Boundary()
 	var text []byte
+	if lineage != "" {
+		text = []byte(lineagePrefix + lineage + "\r\n")
+	}
 	if db != journal.NoDB {
 		// A primary's stream may go on in a database that the file has not selected.
 		// The blank mark keeps the SELECT from counting as part of the history before.
-		text = journal.AppendSelect(Mark{Position: pos}.annotation(), db)
+		text = journal.AppendSelect(append(text, Mark{Position: pos}.annotation()...), db)
 	}
-	out.inserts = append(out.inserts, insert{pos, append(text, Mark{label, pos}.annotation()...)})
+	out.inserts = append(out.inserts, insert{pos, append(text, Mark{Label: label, Position: pos}.annotation()...)})
 }
 
 // planSwitch sends everything after the journal's present end to file.

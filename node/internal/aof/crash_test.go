@@ -91,7 +91,7 @@ func (w *writer) label() string { return fmt.Sprintf("writer %p", w) }
 
 func (w *writer) mark() {
 	w.ends.Store(len(w.history), w.journal.End())
-	w.log.Mark(w.label())
+	w.log.Mark(w.label(), "")
 }
 
 // write runs a transaction of two writes as a loop would, up to its reply.
@@ -370,10 +370,10 @@ func TestMarkGivesTheEndOfTheFiles(t *testing.T) {
 		}
 	}
 	must(t, errors.Join(w.start(), w.write(), w.rewrite(false), w.write()))
-	expect(Mark{w.label(), w.journal.End()})
-	w.log.Mark("another history")
-	expect(Mark{"another history", w.journal.End()})
-	w.log.Mark("")
+	expect(Mark{Label: w.label(), Position: w.journal.End()})
+	w.log.Mark("another history", "")
+	expect(Mark{Label: "another history", Position: w.journal.End()})
+	w.log.Mark("", "")
 	expect(Mark{})
 }
 

@@ -202,11 +202,11 @@ func (l *Log) RequestSync() {
 }
 
 // Mark labels the history that the journal has from its present end on, so that
-// Read can tell where in that history the files end. A label is one short line.
+// Read can tell where in that history the files end. A label and a lineage are each one short line.
 // A rewrite starts without one, and an empty one cancels the last.
-func (l *Log) Mark(label string) {
+func (l *Log) Mark(label, lineage string) {
 	if a := l.appender.Load(); a != nil {
-		a.mark(label)
+		a.mark(label, lineage)
 	}
 }
 

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/internal/rdb"
-	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/vfs"
 )
 
@@ -75,7 +74,7 @@ func readFile(fsys vfs.FS, path string, before Mark, replayer Replayer) (end End
 		if err := replayer.Snapshot(snapshot); err != nil {
 			return end, err
 		}
-		c.src, c.offset, c.begun = snapshot.Rest(), snapshot.Offset(), true
+		c.src, c.offset, c.marks.begun = snapshot.Rest(), snapshot.Offset(), true
 	}
 	if c.end, err = endOfData(content.SectionReader, c.offset); err != nil {
 		return end, err
@@ -87,11 +86,7 @@ func readFile(fsys vfs.FS, path string, before Mark, replayer Replayer) (end End
 	if end.Tear, err = c.tear(path, content.SectionReader); end.Tear != nil {
 		whole = end.Tear.Offset
 	}
-	if !c.begun { // a crash came as the file was opened
-		end.Mark = before
-	} else if c.mark.Label != "" && c.markEnd <= whole {
-		end.Mark = Mark{c.mark.Label, c.mark.Position + journal.Position(whole-c.markEnd)}
-	}
+	end.Mark = c.marks.at(whole, before)
 	return end, err
 }
 
@@ -101,9 +96,7 @@ type commandReader struct {
 	offset  int64 // of the next record
 	end     int64
 	multiAt int64 // the offset of the open MULTI, or -1
-	mark    Mark  // the last one
-	markEnd int64 // the offset after it
-	begun   bool  // some whole record is no SELECT
+	marks   markReader
 	args    [][]byte
 }
 
@@ -119,8 +112,8 @@ func (c *commandReader) replay(replayer Replayer) error {
 		case fault != nil:
 			return fault
 		case next <= len(window):
+			c.marks.annotation(window[:next], c.offset, c.offset+int64(next))
 			c.offset += int64(next)
-			c.mark, c.markEnd, c.begun = parseMark(window[:next]), c.offset, true
 			window = window[next:]
 		case int64(next) > c.end-c.offset:
 			return nil
@@ -161,7 +154,9 @@ func (c *commandReader) scan(window []byte) (run, next int, fault error) {
 			}
 			c.multiAt = -1
 		}
-		c.begun = c.begun || !bytes.EqualFold(c.args[0], []byte("SELECT"))
+		if !bytes.EqualFold(c.args[0], []byte("SELECT")) {
+			c.marks.command()
+		}
 		run += next
 	}
 }

@@ -149,7 +149,7 @@ func TestEveryCutOfTheLastFileIsATear(t *testing.T) {
 
 func TestADamagedLengthIsNotMistakenForATear(t *testing.T) {
 	damaged := strings.Replace(encode("SET a", "SET b"), "$1\r\nb", "$99999999\r\nb", 1)
-	command, mark := encode("SET c"), string(Mark{"label", 7}.annotation())
+	command, mark := encode("SET c"), string(Mark{Label: "label", Position: 7}.annotation())
 	for _, rest := range []string{command, mark, command + mark, command + command[:9], encode("SET " + strings.Repeat("x", 2<<20))} {
 		if _, tear, err := readFiles(t, "f", damaged+rest); err != nil || tear == nil || !tear.Doubtful {
 			t.Errorf("before %.60q: got %v, %v", rest, tear, err)
@@ -258,7 +258,7 @@ func FuzzManifest(f *testing.F) {
 }
 
 func TestMarkSurvivesACrashAsTheNextFileIsOpened(t *testing.T) {
-	first, second := Mark{"first", 100}, Mark{"second", 200}
+	first, second := Mark{Label: "first", Position: 100}, Mark{Label: "second", Position: 200}
 	opening := encode("SELECT 3") + string(second.annotation())
 	wants := map[string]Mark{opening: second, encode("SELECT 3", "SET unmarked 1"): {}}
 	for cut := range len(opening) {

@@ -77,7 +77,7 @@ func holdsRecords(p []byte) bool {
 		if _, p, found = bytes.Cut(p, []byte("\r\n")); !found {
 			return false
 		}
-		if (bytes.HasPrefix(p, []byte("*")) || bytes.HasPrefix(p, []byte(markPrefix))) && search.probe(p) {
+		if (bytes.HasPrefix(p, []byte("*")) || bytes.HasPrefix(p, []byte(markPrefix)) || bytes.HasPrefix(p, []byte(lineagePrefix))) && search.probe(p) {
 			break
 		}
 	}

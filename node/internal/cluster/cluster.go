@@ -9,8 +9,10 @@ import (
 	"sync/atomic"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/quorum"
 	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/slots"
@@ -32,8 +34,12 @@ type Cluster struct {
 	promoted      bool         // guarded by routesMu: replication is not following anyone
 	holds         []*slots.Set // guarded by routesMu
 	awaitingLease atomic.Bool
+	impatient     atomic.Bool // recoveryPatience has run out
 
-	running  atomic.Bool
+	receipts              atomic.Pointer[journal.Receipts] // replaced under routesMu
+	receiptsDue, progress chan struct{}
+
+	loaded   chan struct{} // closed once the node has read its files
 	stalled  atomic.Bool
 	paused   atomic.Uint64 // the View.Pause that has taken hold
 	settles  chan chan struct{}
@@ -50,15 +56,18 @@ func Start(engine *command.Engine, bind []netip.Addr, repl *replication.Service,
 		Quorum: majority, engine: engine, replication: repl, bind: bind, promoted: true,
 		settles: make(chan chan struct{}), stopped: make(chan struct{}),
 		sweepDue: make(chan struct{}, 1), retryDue: make(chan struct{}, 1),
+		receiptsDue: make(chan struct{}, 1), progress: make(chan struct{}, 1), loaded: make(chan struct{}),
 	}
+	c.receipts.Store(new(journal.Receipts))
 	cfg := engine.Config.Get()
 	var err error
 	c.Agent, err = gossip.StartOn(engine.Host, gossip.Config{
 		File: cfg.Path(cfg.ClusterConfigFile),
 		Bind: bind, Port: uint16(cfg.Port), TLSPort: uint16(cfg.TLSPort), BusPort: uint16(cfg.BusPort()),
-		Settings: settingsOf(cfg),
-		Status:   c.status,
-		Logger:   engine.Log,
+		Settings:   settingsOf(cfg),
+		Status:     c.status,
+		OnProgress: func() { doorbell.Ring(c.progress) },
+		Logger:     engine.Log,
 	})
 	if err != nil {
 		return nil, err
@@ -113,10 +122,11 @@ func (c *Cluster) Run(ctx context.Context, responsive func() bool) {
 	helpers.Go(func() { c.watchLoops(ctx, responsive) })
 	helpers.Go(func() { c.sweep(ctx) })
 	helpers.Go(func() { c.retryBlocked(ctx) })
+	helpers.Go(func() { c.serveReceipts(ctx) })
+	helpers.Go(func() { c.losePatience(ctx) })
 
 	r := reconciler{Cluster: c, worker: c.engine.NewWorker(), applied: c.routes.Load(), resume: func() {}}
 	defer r.worker.Close()
-	c.running.Store(true)
 	for r.reconcile(); ; {
 		select {
 		case <-c.Agent.Changes():
@@ -127,6 +137,23 @@ func (c *Cluster) Run(ctx context.Context, responsive func() bool) {
 		case <-ctx.Done():
 			return
 		}
+	}
+}
+
+// Loaded says that the node has read its files.
+func (c *Cluster) Loaded(fromAOF bool) {
+	c.Quorum.Loaded(fromAOF)
+	close(c.loaded)
+	c.Settle()
+	c.Agent.Refresh()
+}
+
+func (c *Cluster) isLoaded() bool {
+	select {
+	case <-c.loaded:
+		return true
+	default:
+		return false
 	}
 }
 

@@ -14,6 +14,8 @@ const (
 	// farewell is how long a node that has handed over stays to redirect the
 	// clients whose writes it held back.
 	farewell = 100 * time.Millisecond
+	// sealPatience is how long a primary that stops waits for the voters to learn who is behind.
+	sealPatience = 500 * time.Millisecond
 )
 
 // ErrBadAddress says that a host is neither an IP address nor a known name.
@@ -34,6 +36,15 @@ func (c *Cluster) Meet(host string, busPort uint16) error {
 
 // IsBusOpen reports whether a node without cluster-secret can use the bus.
 func (c *Cluster) IsBusOpen() bool { return settingsOf(c.engine.Config.Get()).IsOpen() }
+
+// Seal follows the final save of a node whose journal has stopped.
+func (c *Cluster) Seal() {
+	ctx, cancel := context.WithTimeout(context.Background(), sealPatience)
+	defer cancel()
+	if err := c.Agent.Seal(ctx); err != nil && ctx.Err() == nil {
+		c.engine.Log.Warn("cannot record the clean stop, so the next start will wait for the replicas", "error", err)
+	}
+}
 
 // Leave hands a primary's shard to a replica before the node stops, waiting for
 // timeout at most. If the node stays after all, resume must be called.

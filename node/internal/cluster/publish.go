@@ -31,9 +31,10 @@ func (c *Cluster) publish() *routes {
 
 func (c *Cluster) installLocked(view *gossip.View) *routes {
 	r := newRoutes(view, c.holds)
+	c.renewReceiptsLocked(view)
 	c.routes.Store(r)
-	// A deletion advances the offset by which this node's data is compared with
-	// others'. One that has yielded is told so before it starts to follow.
+	// A node that may yet follow another deletes nothing, or it could not resume.
+	// One that has yielded is told so before it starts to follow.
 	c.engine.KeepKeys(view.Recovering || !view.Self.IsPrimary())
 	hidden := r.arriving
 	if hidden.AddAll(&r.leftovers); hidden.IsEmpty() {

@@ -3,6 +3,7 @@ package cluster
 import (
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/doorbell"
+	"github.com/slotd/slotd/internal/lineage"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/slots"
 )
@@ -22,6 +23,7 @@ func (r *reconciler) reconcile() {
 	if view.Self.IsPrimary() && !r.routes.Load().view.Self.IsPrimary() {
 		r.promote(before.view.Self.ShardID != view.Self.ShardID)
 	}
+	r.lead(view)
 	now := r.publish()
 	r.applied = now
 
@@ -58,6 +60,13 @@ func (r *reconciler) promote(leftShard bool) {
 	r.promoted = true
 }
 
+// lead gives a primary's writes their place in the shard's history.
+func (r *reconciler) lead(view *gossip.View) {
+	if self := view.Self; self.IsPrimary() && !view.Recovering && r.isLoaded() {
+		r.replication.Lead(self.ShardID, lineage.Tenure{Term: self.Term, Run: view.Run}, hasMembers(view))
+	}
+}
+
 // release sends away the clients of slots that the node no longer serves.
 func (r *reconciler) release(before, now *routes) {
 	lost, left := before.owned, before.shard
@@ -86,6 +95,7 @@ func (r *reconciler) setPause(pause uint64) {
 	r.resume = func() {}
 	if pause != 0 {
 		_, r.resume = r.replication.PauseWrites()
+		r.issueReceipts() // a write that has yet to ask for its own would find the lease released
 	}
 	resumeEarlier()
 	r.paused.Store(pause)

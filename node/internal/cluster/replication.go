@@ -26,10 +26,12 @@ func (c *Cluster) guardReplication() {
 		}
 		return nil
 	}
-	c.replication.ExpectsReplica = func() bool {
-		view := c.View()
-		return slices.ContainsFunc(view.Nodes, func(n *gossip.Node) bool { return n.PrimaryID == view.Self.ID })
-	}
+	c.replication.ExpectsReplica = func() bool { return hasMembers(c.View()) }
+}
+
+// hasMembers reports whether the node's shard has others.
+func hasMembers(view *gossip.View) bool {
+	return slices.ContainsFunc(view.Nodes, func(n *gossip.Node) bool { return n != view.Self && n.ShardID == view.Self.ShardID })
 }
 
 // addressOf returns where a node is replicated from.

@@ -13,7 +13,7 @@ import (
 const maxStall = time.Second
 
 func (c *Cluster) status() gossip.Status {
-	if !c.running.Load() {
+	if !c.isLoaded() {
 		return gossip.Status{Loading: true}
 	}
 	// The pause is read first, so that the offset covers what came before it.
@@ -24,7 +24,7 @@ func (c *Cluster) status() gossip.Status {
 		Loading:  c.engine.Restricted(command.LoadingData),
 	}
 	data := c.replication.Status()
-	status.Offset = data.Offset
+	status.Offset, status.Lineage = data.Offset, c.replication.Lineage()
 	if !data.LastContact.IsZero() {
 		status.Age = max(time.Since(data.LastContact), 0)
 	}

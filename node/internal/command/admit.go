@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 
+	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -13,6 +14,11 @@ type Router interface {
 	// keys are all in slot. The slot is locked. For EXEC, the call has the keys
 	// and flags of the whole transaction. ErrHeld makes the call wait.
 	Route(c *Call, slot slots.Slot) error
+	// AdmitKeyless is Route for a call that may write, and names no key.
+	AdmitKeyless() error
+	// Receipts returns nil if the writes made so far may be acknowledged, and
+	// otherwise what will say when. keyed says that some of them named keys.
+	Receipts(keyed bool) *journal.Receipts
 }
 
 // ErrHeld is what a Router returns to have a request routed again after the next Engine.Hide.
@@ -120,9 +126,16 @@ func (r redirection) Unwrap() error { return r.error }
 
 func (c *Call) route() error {
 	router := c.worker.engine.Router
-	if router == nil || len(c.keys) == 0 {
+	switch {
+	case router == nil:
+		return nil
+	case len(c.keys) > 0:
+	case c.flags.mayWrite():
+		return router.AdmitKeyless()
+	default:
 		return nil
 	}
+	c.worker.unsettled.keyed = true
 	slot := c.keys[0].Slot
 	for i := 1; i < len(c.keys); i++ {
 		if c.keys[i].Slot != slot {

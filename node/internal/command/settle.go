@@ -8,10 +8,12 @@ import (
 
 // A turn's replies are sent only when what they say is safe: when the AOF has
 // its writes and, under a mandate, a majority of the shard has all that it saw.
+// Without a mandate, a cluster's primary must still have been one after the writes.
 
 const (
 	// errUncertain has a code that no client takes as leave to send the write again.
 	errUncertain = Error("UNCERTAIN A majority of the shard has not confirmed this write, which may or may not take effect")
+	errReplaced  = Error("UNCERTAIN This node may have been replaced as the primary while the write ran, so it may or may not take effect")
 	errUnsettled = Error("TRYAGAIN A majority of the shard has not confirmed this read")
 )
 
@@ -29,6 +31,8 @@ type settlement struct {
 	// resumed says that the turn began with the end of an earlier request, whose
 	// writes are older than the requests that follow.
 	resumed bool
+	// keyed says that some request named a key.
+	keyed bool
 }
 
 // heldReplies is output that may not be sent yet.
@@ -37,6 +41,9 @@ type heldReplies struct {
 	spans    []replySpan
 	position journal.Position
 	claim    journal.Claim
+	// receipts is nil unless the writes wait for one. Those that name no key go without in the end, as in Redis.
+	receipts *journal.Receipts
+	keyed    bool
 	cancel   func()
 }
 
@@ -75,12 +82,15 @@ func (w *Worker) settle(c *Client) (send bool) {
 	h := heldReplies{output: w.reply.Bytes(), spans: w.unsettled.spans, position: w.written}
 	if mandate := w.unsettled.mandate; mandate != nil {
 		h.claim = mandate.Claim(w.written != 0 && !w.unsettled.resumed)
+	} else if router := w.engine.Router; router != nil && !c.Replay {
+		h.keyed = w.unsettled.keyed || w.unsettled.resumed
+		h.receipts = router.Receipts(h.keyed)
 	}
 	w.written = 0
 	if w.conclusive(c, &h) {
 		return true
 	}
-	c.held = &heldReplies{slices.Clone(h.output), slices.Clone(h.spans), h.position, h.claim, h.cancel}
+	c.held = &heldReplies{slices.Clone(h.output), slices.Clone(h.spans), h.position, h.claim, h.receipts, h.keyed, h.cancel}
 	return false
 }
 
@@ -103,6 +113,18 @@ func (w *Worker) conclusive(c *Client, h *heldReplies) bool {
 		if wait, diskErr = w.engine.Journal.Commit(h.position); wait != nil && !c.Replay {
 			h.cancel = wait.Notify(h.position, c.transport.Wake)
 			return false
+		}
+	}
+	if r := h.receipts; r != nil {
+		// Closed is read first, as a receipt may be issued just before the end.
+		switch closed := r.Closed(); {
+		case r.Issued.Reached(h.position):
+		case !closed:
+			h.cancel = r.Notify(h.position, c.transport.Wake)
+			return false
+		case h.keyed:
+			w.replaceReplies(h, errReplaced, nil)
+			return true
 		}
 	}
 	upheld, err := h.claim.Check()

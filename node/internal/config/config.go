@@ -144,6 +144,7 @@ type Config struct {
 	ClusterAllowPubSubShardWhenDown bool
 	ClusterReplicaNoFailover        bool
 	ClusterReplicaValidityFactor    int
+	ClusterSetAsideFiles            int
 	ClusterAllowReplicaMigration    bool
 	ClusterMigrationBarrier         int
 	ClusterSlotStatsEnabled         bool

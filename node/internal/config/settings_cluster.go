@@ -94,7 +94,12 @@ var clusterSettings = []setting{
 	{
 		name: "cluster-replica-validity-factor", alias: "cluster-slave-validity-factor", initial: "10",
 		value: count.in(func(c *Config) *int { return &c.ClusterReplicaValidityFactor }),
-		help:  "Node timeouts without its primary after which a replica is too stale to take over. 0 is never.",
+		help:  "Node timeouts for which a replica may have lacked a write, and still take over. 0 is any number.",
+	},
+	{
+		name: "cluster-set-aside-files", initial: "3",
+		value: count.in(func(c *Config) *int { return &c.ClusterSetAsideFiles }),
+		help:  "How many copies a node keeps of data that a full sync replaced although the primary lacked some of it. 0 makes none.",
 	},
 	{
 		name: "cluster-allow-replica-migration", initial: "yes",

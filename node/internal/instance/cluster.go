@@ -49,16 +49,28 @@ func (n *Instance) joinCluster(fsys vfs.FS) error {
 // rejoinQuorum follows the loading of the files.
 func (n *Instance) rejoinQuorum() {
 	if n.Cluster != nil {
-		n.Cluster.Quorum.Loaded(n.Persistence.StartedFromAOF())
+		n.Cluster.Loaded(n.Persistence.StartedFromAOF())
 	}
 }
 
-// retireFromQuorum precedes the final save.
-func (n *Instance) retireFromQuorum() (resume func()) {
+// retire precedes the final save. It stops the journal, pings and all, so that the seal names what is saved.
+func (n *Instance) retire() (resume func()) {
 	if n.Cluster == nil {
 		return func() {}
 	}
-	return n.Cluster.Quorum.Retire()
+	_, resumeJournal := n.Replication.PauseWrites()
+	rejoinQuorum := n.Cluster.Quorum.Retire()
+	return func() {
+		rejoinQuorum()
+		resumeJournal()
+	}
+}
+
+// seal follows the final save.
+func (n *Instance) seal() {
+	if n.Cluster != nil {
+		n.Cluster.Seal()
+	}
 }
 
 // runCluster starts acting on the cluster's decisions, once the loops run.

@@ -43,7 +43,7 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
 	defer n.limitScripts(flags)()
 	rejoin := n.handOver(flags)
 	resumeWrites, err := n.awaitReplicas(flags, deadline)
-	resumeQuorum := n.retireFromQuorum()
+	unretire := n.retire()
 	for _, prepare := range append(slices.Clip(n.preparations), n.Persistence.PrepareShutdown) {
 		if err == nil {
 			err = prepare(flags)
@@ -54,12 +54,13 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
 		return err
 	}
 	if err != nil {
-		resumeQuorum()
+		unretire()
 		resumeWrites()
 		rejoin()
 		n.Log.Error("cannot shut down", "error", err)
 		return err
 	}
+	n.seal()
 	n.stop(nil)
 	n.Log.Info("stopped")
 	return nil

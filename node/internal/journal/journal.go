@@ -20,6 +20,12 @@ type Position int64
 // NoDB stands for the database of commands that need none, such as PING.
 const NoDB = -1
 
+// The commands that a primary adds for its replicas, which are no writes.
+const (
+	Ping   = "*1\r\n$4\r\nPING\r\n"
+	GetAck = "*3\r\n$8\r\nREPLCONF\r\n$6\r\nGETACK\r\n$1\r\n*\r\n"
+)
+
 // Journal is the log. It is safe for concurrent use.
 type Journal struct {
 	active   atomic.Bool
@@ -29,7 +35,8 @@ type Journal struct {
 	mu           sync.Mutex
 	chunks       chunkList
 	first        Position // the oldest position that a new reader may start from
-	selected     int      // the database that the stream has selected, or NoDB
+	lastWrite    Position
+	selected     int // the database that the stream has selected, or NoDB
 	relaying     bool
 	backlogBytes int64
 	readers      []*Reader
@@ -67,6 +74,9 @@ func (j *Journal) Append(db int, commands []byte) Position {
 	}
 	j.writeLocked(commands)
 	end := j.chunks.end()
+	if db != NoDB {
+		j.lastWrite = end
+	}
 	j.mu.Unlock()
 	return end
 }
@@ -77,7 +87,9 @@ func (j *Journal) Relay(db int, stream []byte) Position {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	j.writeLocked(stream)
-	j.selected = db
+	if j.selected = db; len(stream) > 0 && string(stream) != Ping && string(stream) != GetAck {
+		j.lastWrite = j.chunks.end()
+	}
 	return j.chunks.end()
 }
 
@@ -98,6 +110,13 @@ func (j *Journal) End() Position {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	return j.chunks.end()
+}
+
+// LastWrite is End without the Ping and GetAck commands at the end.
+func (j *Journal) LastWrite() Position {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.lastWrite
 }
 
 // Boundary returns the end of the journal as a point from which a new consumer
@@ -121,7 +140,7 @@ func (j *Journal) Reset(pos Position, db int) {
 		r.endLocked(ErrReset)
 	}
 	j.chunks.restart(pos)
-	j.first, j.selected = pos, db
+	j.first, j.lastWrite, j.selected = pos, pos, db
 	j.trimLocked()
 }
 

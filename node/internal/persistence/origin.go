@@ -12,11 +12,12 @@ const (
 	auxID       = "repl-id"
 	auxOffset   = "repl-offset"
 	auxStreamDB = "repl-stream-db"
+	auxLineage  = "slotd-lineage"
 )
 
 // Origin knows which replication history the data comes from, and keeps that
-// across restarts in the fields repl-id, repl-offset and repl-stream-db. Its
-// methods are called while no command runs.
+// across restarts in the fields repl-id, repl-offset, repl-stream-db and
+// slotd-lineage. Its methods are called while no command runs.
 type Origin interface {
 	// Describe adds the fields, if there is a history.
 	Describe(aux snapshot.Aux)
@@ -27,7 +28,7 @@ type Origin interface {
 
 // OriginChanged says that the journal goes on under another replication ID. aux
 // is what Describe now gives.
-func (s *Service) OriginChanged(aux snapshot.Aux) { s.AOF.Mark(aux[auxID]) }
+func (s *Service) OriginChanged(aux snapshot.Aux) { s.AOF.Mark(aux[auxID], aux[auxLineage]) }
 
 func (s *Service) describeOrigin(aux snapshot.Aux) {
 	if s.Origin != nil {
@@ -51,5 +52,6 @@ func originOf(mark aof.Mark, db int) snapshot.Aux {
 		auxID:       mark.Label,
 		auxOffset:   strconv.FormatInt(int64(mark.Position), 10),
 		auxStreamDB: strconv.Itoa(db),
+		auxLineage:  mark.Lineage,
 	}
 }

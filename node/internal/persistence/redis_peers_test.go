@@ -37,7 +37,7 @@ func TestRedisLoadsOurFiles(t *testing.T) {
 	for _, layout := range layouts {
 		n := nodetest.Start(t, strings.Fields(layout)...)
 		fillAndPersist(t, n.Dial(), layout)
-		n.Persistence.AOF.Mark("a history")
+		n.Persistence.AOF.Mark("a history", "")
 		must(t, n.Persistence.AOF.Sync())
 
 		redis := testproc.New(t, testproc.Peer(t, "redis-server"), strings.Fields(layout+" --sanitize-dump-payload yes")...)

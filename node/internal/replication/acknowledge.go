@@ -12,8 +12,13 @@ import (
 	"github.com/slotd/slotd/node/internal/journal"
 )
 
-// ackPeriod is how often a replica reports its offset without being asked.
-const ackPeriod = time.Second
+const (
+	// ackPeriod is how often a replica reports its offset without being asked.
+	ackPeriod = time.Second
+	// memberAckPause is the least time between the reports that a cluster member
+	// makes as writes arrive, so that it is known to be in step if it then stops.
+	memberAckPause = 10 * time.Millisecond
+)
 
 // acknowledger tells a primary how much of its stream this node has applied,
 // and how much it has synced to its AOF.
@@ -22,6 +27,8 @@ type acknowledger struct {
 	durable *journal.Watermark // negative without an AOF
 	out     io.Writer
 	synced  chan struct{}
+	// applied is nil outside a cluster.
+	applied chan struct{}
 
 	mu sync.Mutex // keeps the reports in order
 	// owed is where the primary last asked. Each sync of the AOF up to there is reported.
@@ -31,6 +38,9 @@ type acknowledger struct {
 
 func (a *acknowledger) init(s *Service, out io.Writer) {
 	a.journal, a.durable, a.out, a.synced = s.journal, s.aof.Durable(), out, make(chan struct{}, 1)
+	if s.OwnID != nil {
+		a.applied = make(chan struct{}, 1)
+	}
 }
 
 // run reports at once, which a primary may wait for after a snapshot, and then periodically.
@@ -39,7 +49,14 @@ func (a *acknowledger) run(ctx context.Context) {
 	defer ticker.Stop()
 	for {
 		a.report(nowhere)
+		reportedAt := time.Now()
 		select {
+		case <-a.applied:
+			select {
+			case <-time.After(memberAckPause - time.Since(reportedAt)):
+			case <-a.synced:
+			case <-ctx.Done():
+			}
 		case <-ticker.C:
 		case <-a.synced:
 		case <-ctx.Done():

@@ -107,6 +107,8 @@ func (a *applier) follow(ctx context.Context, stream io.Reader) error {
 		if a.asked {
 			a.asked = false
 			a.acks.answer()
+		} else {
+			doorbell.Ring(a.acks.applied)
 		}
 		read += journal.Position(n)
 		unapplied := int64(read - l.journal.End())

@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/slotd/slotd/internal/lineage"
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/command"
@@ -61,6 +62,7 @@ type replica struct {
 	applied, synced journal.Position
 	ackedAt         time.Time
 	softClock       config.SoftClock
+	account         *lineage.Link // nil unless it is a member that follows this node's tenure
 }
 
 // serve feeds a replica until either end drops the connection.
@@ -68,7 +70,10 @@ func (r *replica) serve(socket net.Conn) {
 	r.socket, r.out = socket, countingWriter{conn{socket, r.Service}, &r.counters.bytesOut}
 	r.ctx, r.drop = context.WithCancelCause(r.Service.ctx)
 	context.AfterFunc(r.ctx, func() { _ = socket.Close() }) // ends a write that is stuck
-	r.helpers.Go(func() { r.drop(r.listen()) })
+	r.helpers.Go(func() {
+		r.drop(r.listen())
+		r.locked(r.delistLocked)
+	})
 
 	reply, err := r.attach()
 	if reply != "" {
@@ -103,6 +108,7 @@ func (r *replica) detach() {
 	}
 	r.replicas = slices.DeleteFunc(r.replicas, func(other *replica) bool { return other == r })
 	r.aloneSince = time.Now()
+	r.delistLocked()
 	r.restrictLocked()
 	r.announceProgressLocked()
 }
@@ -112,6 +118,7 @@ func (r *replica) detach() {
 func (s *Service) dropReplicasLocked(cause error) {
 	for _, r := range s.replicas {
 		r.drop(cause)
+		r.delistLocked()
 	}
 	s.replicas = nil
 }
@@ -179,6 +186,9 @@ func (r *replica) noteAck(offset []byte, options [][]byte) {
 		close(r.acknowledged)
 	}
 	r.applied, r.synced, r.ackedAt = max(r.applied, journal.Position(applied)), synced, time.Now()
+	if r.account != nil {
+		r.account.Acked = max(r.account.Acked, applied)
+	}
 	r.restrictLocked()
 	r.announceProgressLocked()
 }

@@ -81,7 +81,7 @@ func (r *replica) takeSnapshot() (_ *snapshot.Snapshot, reply string, _ error) {
 			r.Describe(aux)
 		}
 		if r.request.Partial {
-			r.locked(func() { reply = fmt.Sprintf("+FULLRESYNC %s %d\r\n", r.history.id, r.journal.End()) })
+			r.locked(func() { reply = fmt.Sprintf("+FULLRESYNC %s %d%s\r\n", r.history.id, r.journal.End(), r.termsLocked()) })
 		}
 	})
 	if err != nil {

@@ -21,6 +21,7 @@ type offer struct {
 	id     string
 	offset journal.Position
 	full   bool // a snapshot comes first
+	terms
 }
 
 // handshake introduces this node, and asks for the stream.
@@ -83,7 +84,7 @@ func (l *link) introduction() (requests [][]string) {
 		requests = append(requests, []string{"REPLCONF", "ip-address", cfg.ReplicaAnnounceIP})
 	}
 	if l.OwnID != nil {
-		requests = append(requests, []string{"REPLCONF", "set-cluster-node-id", l.OwnID()})
+		requests = append(requests, []string{"REPLCONF", "set-cluster-node-id", l.OwnID()}, []string{"REPLCONF", "capa", LineageCapability})
 	}
 	return append(requests, []string{"REPLCONF", "capa", "eof", "capa", "psync2"})
 }
@@ -101,11 +102,11 @@ func parseOffer(reply string, held offer) (offer, error) {
 		return offer{}, fmt.Errorf("the primary refuses to sync: %.200s", reply[1:])
 	case reply == "+CONTINUE" && !held.full:
 		return held, nil
-	case words[0] == "+CONTINUE" && !held.full && len(words) == 2 && isID(words[1]):
-		return offer{id: words[1], offset: held.offset}, nil
-	case words[0] == "+FULLRESYNC" && len(words) == 3 && isID(words[1]):
+	case words[0] == "+CONTINUE" && !held.full && len(words) >= 2 && isID(words[1]):
+		return offer{id: words[1], offset: held.offset, terms: parseTerms(words[2:])}, nil
+	case words[0] == "+FULLRESYNC" && len(words) >= 3 && isID(words[1]):
 		if offset, ok := parseOffset(words[2]); ok {
-			return offer{id: words[1], offset: offset, full: true}, nil
+			return offer{id: words[1], offset: offset, full: true, terms: parseTerms(words[3:])}, nil
 		}
 	}
 	return offer{}, fmt.Errorf("the primary's reply to PSYNC makes no sense: %.200q", reply)

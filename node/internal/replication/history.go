@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/slotd/slotd/internal/lineage"
 	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/snapshot"
 )
@@ -25,6 +26,7 @@ const (
 	auxID      = "repl-id"
 	auxOffset  = "repl-offset"
 	auxDB      = "repl-stream-db"
+	auxLine    = "slotd-lineage"
 	auxContact = "slotd-repl-contact"
 )
 
@@ -42,6 +44,8 @@ type history struct {
 	// tracked says that the journal has a backlog, and so counts every write.
 	// Otherwise the ID and an offset say nothing about the data.
 	tracked bool
+	// line is zero outside a cluster.
+	line lineage.Line
 }
 
 func newHistory() history { return history{id: randomID()} }
@@ -67,13 +71,14 @@ func (h *history) includes(id string, offset journal.Position) bool {
 func (s *Service) startHistoryLocked(h history) {
 	s.history, s.askedAt, s.aloneSince = h, nowhere, time.Now()
 	s.sizeBacklogLocked()
+	s.labelLocked()
 }
 
 // forkHistoryLocked continues the history under another ID. The replicas must
 // reconnect to learn it, and can then resume.
 func (s *Service) forkHistoryLocked(id string) {
 	at, db := s.journal.Boundary()
-	s.startHistoryLocked(history{id: id, previous: s.history.id, forkedAt: at, forkDB: db, tracked: true})
+	s.startHistoryLocked(history{id: id, previous: s.history.id, forkedAt: at, forkDB: db, tracked: true, line: s.history.line})
 	s.dropReplicasLocked(errHistoryChanged)
 }
 
@@ -82,7 +87,7 @@ func (s *Service) forkHistoryLocked(id string) {
 func (s *Service) unforkHistoryLocked() {
 	if h := s.history; h.previous != "" && !h.shared && s.journal.End() == h.forkedAt {
 		s.journal.Relay(h.forkDB, nil)
-		s.startHistoryLocked(history{id: h.previous, shared: true, tracked: true})
+		s.startHistoryLocked(history{id: h.previous, shared: true, tracked: true, line: h.line})
 	}
 }
 
@@ -108,6 +113,9 @@ func (s *Service) Describe(aux snapshot.Aux) {
 	aux[auxID] = s.history.id
 	aux[auxOffset] = strconv.FormatInt(int64(offset), 10)
 	aux[auxDB] = strconv.Itoa(max(db, 0))
+	if line := s.history.line; !line.IsZero() {
+		aux[auxLine] = line.String()
+	}
 	if s.link != nil && s.link.state != linkUp {
 		aux[auxContact] = strconv.FormatInt(s.lastContact.Load(), 10)
 	}
@@ -143,7 +151,11 @@ func (s *Service) Restore(aux snapshot.Aux) {
 	defer s.mu.Unlock()
 	s.journal.SetRelaying(true)
 	s.journal.Reset(offset, db)
-	s.startHistoryLocked(history{id: aux[auxID], shared: true, tracked: true})
+	restored := history{id: aux[auxID], shared: true, tracked: true}
+	if s.config().ClusterEnabled {
+		restored.line = lineage.ParseLine(aux[auxLine])
+	}
+	s.startHistoryLocked(restored)
 	if !s.standsBy {
 		// The history may have gone on after the file was written.
 		s.forkHistoryLocked(randomID())

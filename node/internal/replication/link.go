@@ -45,12 +45,14 @@ type link struct {
 	// transferSize is that of the snapshot being received, or -1 if the primary has not said.
 	transferSize, transferred atomic.Int64
 
-	// These two belong to the link's goroutine.
+	// These three belong to the link's goroutine.
 
 	// takeover is the FAILOVER that the first connection is to complete, or nil.
 	takeover *failover
 	// unreadable says that the stream cannot be parsed, so resuming it is useless.
 	unreadable bool
+	// owesSetAside says that a full sync is waiting for the data to be set aside.
+	owesSetAside bool
 
 	// The Service's lock guards the rest.
 	state     linkState
@@ -115,6 +117,9 @@ func (l *link) connect() error {
 	if _, err := l.journal.Commit(l.journal.End()); err != nil {
 		return err
 	}
+	if err := l.setAsideIfDue(); err != nil {
+		return err
+	}
 	l.setState(linkDialing, nil)
 	socket, err := l.engine.Network.Dial(l.ctx, transport.Replication, l.primary.String(), l.config().ReplTimeout)
 	if err != nil {
@@ -153,6 +158,7 @@ func (l *link) resume(offer offer) error {
 				l.forkHistoryLocked(offer.id)
 			}
 			l.history.shared = true
+			l.acceptTermsLocked(offer)
 		})
 	})
 }

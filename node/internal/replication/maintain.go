@@ -8,10 +8,7 @@ import (
 	"github.com/slotd/slotd/node/internal/journal"
 )
 
-const (
-	maintenancePeriod = 250 * time.Millisecond
-	pingCommand       = "*1\r\n$4\r\nPING\r\n"
-)
+const maintenancePeriod = 250 * time.Millisecond
 
 // maintain does what depends on the passing of time, until the service closes.
 func (s *Service) maintain() {
@@ -46,7 +43,7 @@ func (s *Service) maintain() {
 
 // ping lets the replicas tell an idle primary from a dead one.
 func (s *Service) ping(*command.Call) {
-	s.locked(func() { s.tellReplicasLocked(pingCommand) })
+	s.locked(func() { s.tellReplicasLocked(journal.Ping) })
 	s.flush()
 }
 

@@ -46,7 +46,7 @@ func (s *Service) Drain(ctx context.Context) (resume func()) {
 	lags := func(r *replica) bool {
 		// Redis leaves the request itself out of its answer.
 		written := journal.Position(offset)
-		if written == s.askedAt+journal.Position(len(getAckCommand)) {
+		if written == s.askedAt+journal.Position(len(journal.GetAck)) {
 			written = s.askedAt
 		}
 		return r.request.Partial && !r.SnapshotOnly && r.applied < written

@@ -21,6 +21,8 @@ type Applicant struct {
 	// TakesMark says that it accepts a snapshot that ends with a mark, and
 	// TakesNewID that it accepts another ID when it resumes.
 	TakesMark, TakesNewID bool
+	// TakesLineage says that it reads the terms of its link.
+	TakesLineage bool
 	// SnapshotOnly asks for no stream after the snapshot.
 	SnapshotOnly bool
 	// WithoutKeys and WithoutFunctions leave those out of the snapshot.
@@ -110,7 +112,7 @@ func (r *replica) attach() (reply string, _ error) {
 		// There is no reader if the backlog has moved on.
 		r.reader, _ = r.journal.NewReader(r.request.Offset, r.hardLimit())
 	}
-	if r.reader == nil {
+	if r.enlistLocked(); r.reader == nil {
 		if r.counters.fullSyncs.Add(1); r.request.Partial && !strings.HasPrefix(r.request.ID, "?") {
 			r.counters.refusedResumes.Add(1)
 		}
@@ -119,7 +121,7 @@ func (r *replica) attach() (reply string, _ error) {
 	r.counters.resumes.Add(1)
 	r.history.shared = true
 	if r.TakesNewID {
-		return "+CONTINUE " + r.history.id + "\r\n", nil
+		return "+CONTINUE " + r.history.id + r.termsLocked() + "\r\n", nil
 	}
 	return "+CONTINUE\r\n", nil
 }

@@ -28,6 +28,10 @@ func (l *link) receiveSnapshot(in *bufio.Reader, offer offer) (io.Reader, error)
 	l.transferred.Store(0)
 	l.setState(linkSyncing, nil)
 	l.log.Info("receiving a full sync", "primary", l.primary.String(), "offset", offer.offset)
+	l.owesSetAside = l.wouldLoseWrites(offer)
+	if err := l.setAsideIfDue(); err != nil {
+		return nil, err
+	}
 	started := time.Now()
 	data, stream, err := l.load(in)
 	if err != nil {
@@ -45,6 +49,7 @@ func (l *link) receiveSnapshot(in *bufio.Reader, offer offer) (io.Reader, error)
 			l.dropReplicasLocked(errHistoryChanged)
 			l.journal.Reset(offer.offset, db)
 			l.startHistoryLocked(history{id: offer.id, shared: true, tracked: true})
+			l.acceptTermsLocked(offer)
 		})
 		l.unreadable = false
 		l.log.Info("the full sync is complete", "keys", data.Keys, "bytes", l.transferred.Load(), "took", time.Since(started))

@@ -86,7 +86,7 @@ func (s *Service) followLocked(primary config.HostPort) {
 	if s.link != nil {
 		s.link.stopLocked()
 	}
-	s.link = s.startLinkLocked(primary)
+	s.link, s.lead = s.startLinkLocked(primary), leadership{}
 	s.reviseRoleLocked()
 }
 

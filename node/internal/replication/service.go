@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/slotd/slotd/internal/lineage"
 	"github.com/slotd/slotd/node/internal/aof"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
@@ -23,6 +24,8 @@ type Disk interface {
 	// OriginChanged is given what Describe says after the history's ID has
 	// changed. No command has run since.
 	OriginChanged(snapshot.Aux)
+	// SetAside saves a copy of the data that nothing will load, and returns where.
+	SetAside(context.Context) (path string, _ error)
 }
 
 // Service is a node's side of replication, as primary and as replica.
@@ -31,7 +34,7 @@ type Service struct {
 
 	// Guard, if set, may refuse a replica's request to sync. It runs in a handler.
 	Guard func() error
-	// OnLinkChange, if set, is told when Status.LinkUp changes. It must not block.
+	// OnLinkChange, if set, is told when Status.LinkUp changes, or a tenure begins. It must not block.
 	OnLinkChange func()
 	// PrimaryID, if set, gives the cluster ID that the primary must have. Its
 	// address may have passed to another node, whose data must not be copied.
@@ -60,11 +63,17 @@ type Service struct {
 	// lastContact is when the data was last known to be current, in Unix
 	// milliseconds, or zero. It has no meaning on a primary that has had writes since.
 	lastContact atomic.Int64
+	linkChanges atomic.Uint64
 
 	mu      sync.Mutex
 	history history
 	link    *link // nil on a primary
 	rule    Rule
+	lead    leadership // zero unless this is a cluster's primary
+	// terms are those of the latest link to a primary, and caughtUp is from the links before.
+	terms    terms
+	caughtUp lineage.LinkID
+	setAside state // the last that was
 	// standsBy says that the node's own commands add nothing to the journal.
 	standsBy bool
 	// mayHaveDiverged says that, while standing by, it has been allowed to write or evict.

@@ -9,8 +9,6 @@ import (
 	"github.com/slotd/slotd/node/internal/journal"
 )
 
-const getAckCommand = "*3\r\n$8\r\nREPLCONF\r\n$6\r\nGETACK\r\n$1\r\n*\r\n"
-
 // ErrNoAOF refuses or ends a wait for a local copy.
 const ErrNoAOF = command.Error("ERR WAITAOF cannot be used when numlocal is set but appendonly is disabled.")
 
@@ -60,8 +58,8 @@ func (s *Service) RequestAcks(pos journal.Position) {
 }
 
 func (s *Service) requestAcksLocked() {
-	if end, sent := s.tellReplicasLocked(getAckCommand); sent {
-		s.askedAt = end - journal.Position(len(getAckCommand))
+	if end, sent := s.tellReplicasLocked(journal.GetAck); sent {
+		s.askedAt = end - journal.Position(len(journal.GetAck))
 	}
 }
 

@@ -123,6 +123,9 @@ func (h *handlers) info(c *command.Call) error {
 		field("cluster_bus_open", 0)
 	}
 	field("total_cluster_links_buffer_limit_exceeded", 0) // datagrams have no such buffer
+	if view.Waiting != "" {
+		text = fmt.Appendf(text, "cluster_shard_waiting:%s\r\n", view.Waiting)
+	}
 	var durability info.Report
 	h.Quorum.Report(&durability)
 	c.Reply.Verbatim(string(text) + durability.String())

@@ -84,6 +84,7 @@ func setOption(c *command.Call, i int, applicant *replication.Applicant) error {
 	case c.ArgIs(i, "capa"):
 		applicant.TakesMark = applicant.TakesMark || command.Is(value, "eof")
 		applicant.TakesNewID = applicant.TakesNewID || command.Is(value, "psync2")
+		applicant.TakesLineage = applicant.TakesLineage || command.Is(value, replication.LineageCapability)
 	case c.ArgIs(i, "rdb-only"):
 		only, err := c.IntBetween(i+1, 0, 1)
 		if err != nil {

@@ -1,0 +1,30 @@
+package protocol
+
+import "github.com/slotd/slotd/gossip/internal/wire"
+
+// Nodes of different releases share a bus. Each message says whether its sender
+// understands format 2, and a node is spoken to in the best format that it does.
+//
+// A record loses its extension on the way through format 1. The whole record
+// then outranks the stripped one of the same version, and the digest of format
+// 2 covers extensions, so the usual repair restores it.
+
+// isExtensible reports whether the node understands format 2. Its record may be
+// from before a rollback, so its own messages come first.
+func (n *node) isExtensible() bool {
+	if n.latest.Kind != 0 {
+		return n.has(wire.Extensible)
+	}
+	return n.Extended
+}
+
+// digestIn returns the digest of this node's state as a format holds it.
+func (m *Machine) digestIn(extended bool) uint64 {
+	if extended {
+		return m.digest ^ m.extensionDigest
+	}
+	return m.digest
+}
+
+// differs reports whether the sender of a header had another state than this node has.
+func (m *Machine) differs(h *wire.Header) bool { return h.Digest != m.digestIn(h.Extended) }

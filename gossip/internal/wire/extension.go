@@ -1,0 +1,156 @@
+package wire
+
+import (
+	"math"
+	"slices"
+
+	"github.com/slotd/slotd/internal/lineage"
+)
+
+// Format 2 is format 1 with a block of tagged fields after each record, and
+// one at the end of the message. A block is its length and its fields, and a
+// field is its tag, its length and its value. Tags ascend, and a reader skips
+// those that it does not know. So what is new gets a new tag, above all others,
+// and the value of an old one never changes its form.
+
+// MaxUnknownBytes limits what a record holds for later releases.
+const MaxUnknownBytes = 16 << 10
+
+// The tags of a message's fields. The values are part of the format.
+const (
+	tagTenure = iota + 1
+	tagInSyncDigest
+)
+
+// The tags of a record's fields. The values are part of the format.
+const (
+	tagValidityFactor = iota + 1
+	tagInSync
+)
+
+// Extension is the part of a record that format 1 leaves out.
+type Extension struct {
+	// Extended is false if the node speaks only format 1, or the record has come by way of one that does.
+	Extended       bool
+	ValidityFactor int
+	// InSync is nil except on a primary that keeps track of its replicas.
+	InSync *InSync
+	// Unknown is the encoded fields of later releases, which are passed on.
+	Unknown string
+}
+
+// InSync says which of a primary's replicas have its writes. It is immutable.
+type InSync struct {
+	// Serial tells each of a primary's sets from its others.
+	Serial uint64
+	// InStep lack no write, but for those on their way. Behind have lacked some
+	// for no longer than their validity. Both are in order of ID.
+	InStep, Behind []ID
+	// A replica that has caught up over a link later than Revoked is in step,
+	// although the primary has yet to list it.
+	Revoked lineage.LinkID
+}
+
+// ExtensionHash fingerprints what Hash leaves out. It is zero if there is nothing.
+func (r *Record) ExtensionHash() uint64 {
+	if !r.Extended {
+		return 0
+	}
+	c := codec{buf: slices.Clone(r.ID[:])}
+	c.extension(&r.Extension)
+	return Hash(c.buf) | 1
+}
+
+// Stripped returns the record as it arrives in format 1.
+func (r *Record) Stripped() *Record {
+	stripped := *r
+	stripped.Extension = Extension{}
+	return &stripped
+}
+
+func (c *codec) extension(e *Extension) {
+	if c.flag(&e.Extended); !e.Extended {
+		return
+	}
+	c.block(func(b *codec) {
+		b.field(tagValidityFactor, e.ValidityFactor != 0, func(f *codec) { number(f, &e.ValidityFactor, math.MaxInt) })
+		b.field(tagInSync, e.InSync != nil, func(f *codec) {
+			if f.decoding {
+				e.InSync = new(InSync)
+			}
+			f.inSync(e.InSync)
+		})
+		if b.decoding {
+			b.require(len(b.buf) <= MaxUnknownBytes, "too many unknown fields")
+			e.Unknown = string(b.buf)
+			b.skipFields(tagInSync)
+		} else {
+			b.buf = append(b.buf, e.Unknown...)
+		}
+	})
+}
+
+// IsUnknownFields reports whether text could be an Extension's Unknown.
+func IsUnknownFields(text string) bool {
+	c := codec{buf: []byte(text), decoding: true}
+	c.skipFields(tagInSync)
+	return c.err == nil && len(text) <= MaxUnknownBytes
+}
+
+func (c *codec) inSync(s *InSync) {
+	number(c, &s.Serial, MaxCounter)
+	c.ids(&s.InStep)
+	c.ids(&s.Behind)
+	c.tenure(&s.Revoked.Tenure)
+	number(c, &s.Revoked.Serial, MaxCounter)
+}
+
+func (c *codec) messageFields(m *Message) {
+	c.block(func(b *codec) {
+		b.field(tagTenure, m.Position.Tenure != lineage.Tenure{}, func(f *codec) { f.tenure(&m.Position.Tenure) })
+		b.field(tagInSyncDigest, m.InSyncDigest != 0, func(f *codec) { f.fixed64(&m.InSyncDigest) })
+		b.skipFields(tagInSyncDigest)
+	})
+}
+
+func (c *codec) tenure(t *lineage.Tenure) {
+	number(c, &t.Term, MaxCounter)
+	number(c, &t.Run, MaxCounter)
+}
+
+// block handles a length, and that many bytes, which walk must use up.
+func (c *codec) block(walk func(*codec)) {
+	inner := codec{decoding: c.decoding}
+	if !c.decoding {
+		walk(&inner)
+		c.blob(inner.buf, math.MaxInt)
+		return
+	}
+	inner.buf = c.blob(nil, len(c.buf))
+	walk(&inner)
+	if inner.require(len(inner.buf) == 0, "bytes after a field"); inner.err != nil {
+		c.require(false, inner.err.Error())
+	}
+}
+
+// field handles a field of a block. When encoding, present says whether there is one.
+func (c *codec) field(tag uint8, present bool, walk func(*codec)) {
+	if c.decoding {
+		present = len(c.buf) > 0 && c.buf[0] == tag
+	}
+	if present {
+		number(c, &tag, tag)
+		c.block(walk)
+	}
+}
+
+// skipFields passes over the rest of a block, whose tags must be above last.
+func (c *codec) skipFields(last uint64) {
+	for c.decoding && len(c.buf) > 0 {
+		var tag uint64
+		number(c, &tag, math.MaxUint64)
+		c.require(tag > last, "fields out of order")
+		c.blob(nil, len(c.buf))
+		last = tag
+	}
+}

@@ -1,0 +1,68 @@
+package wire
+
+import (
+	"hash/crc32"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/slotd/slotd/internal/lineage"
+)
+
+// laterField is a field with tag 9 and three bytes, which this release does not know.
+const laterField = "\x09\x03abc"
+
+func extendedMessages() []*Message {
+	messages, tenure := sampleMessages(), lineage.Tenure{Term: 3, Run: 1700000000}
+	request := *messages[State-1]
+	request.Kind = StateRequest
+	messages = append(messages, &request)
+	messages[0].Records[0].Extension = Extension{
+		Extended: true, ValidityFactor: 10, Unknown: laterField,
+		InSync: &InSync{Serial: 6, InStep: []ID{{3}, {4}}, Behind: []ID{{5}}, Revoked: lineage.LinkID{Tenure: tenure, Serial: 2}},
+	}
+	for _, m := range messages {
+		m.Extended, m.Position.Tenure = true, tenure
+	}
+	messages[Pong-1].InSyncDigest = 77
+	return messages
+}
+
+func TestFormatVersionTwoIsStable(t *testing.T) {
+	var all []byte
+	for _, m := range extendedMessages() {
+		all = append(all, Encode(m)...)
+	}
+	if got := Hash(all); got != 0xecb6359f1a882f17 {
+		t.Errorf("the encoding has changed: its fingerprint is %x", got)
+	}
+}
+
+func TestFormatOneLeavesTheExtensionsOut(t *testing.T) {
+	for i, want := range sampleMessages() {
+		m := extendedMessages()[i]
+		m.Extended = false
+		if got, err := Decode(Encode(m)); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("kind %d: got %+v, %v", m.Kind, got, err)
+		}
+	}
+}
+
+func TestALaterReleasesFieldsAreSkipped(t *testing.T) {
+	want := &Message{Header: Header{Extended: true, Kind: HandoverOffer, From: ID{1}}}
+	data := Encode(want)
+	with := func(fields string) []byte {
+		body := data[:len(data)-crc32.Size-1] // without the empty block
+		return seal(append(append(body[:len(body):len(body)], byte(len(fields))), fields...))
+	}
+	if got, err := Decode(with(laterField + "\x80\x02\x00")); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	for fields, problem := range map[string]string{
+		laterField + laterField: "out of order", "\x09\x04abc": "truncated", "\x01\x03\x01\x01\x01": "bytes after a field",
+	} {
+		if _, err := Decode(with(fields)); err == nil || !strings.Contains(err.Error(), problem) {
+			t.Errorf("%q: got %v, want %q", fields, err, problem)
+		}
+	}
+}

@@ -1,0 +1,121 @@
+package cluster
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/internal/doorbell"
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/journal"
+)
+
+// A write is admitted under a lease, but may end after it, as a slow script's
+// does, or while a replica is missing that the voters take to be in step. So it
+// is acknowledged only once the node has had both the lease and the voters'
+// knowledge at some moment after the write. As a rule that is at once.
+
+const (
+	// leasePatience is how long such a write waits for a lease that has run out.
+	leasePatience = time.Second
+	receiptPoll   = 50 * time.Millisecond
+	// recoveryPatience is how long after its start a primary makes a write that
+	// names no key wait for the end of its recovery, rather than refuse it.
+	recoveryPatience = 2 * time.Second
+)
+
+// AdmitKeyless implements command.Router.
+func (c *Cluster) AdmitKeyless() error {
+	switch {
+	case !c.View().Recovering || c.engine.SaysLoading():
+		return nil
+	case c.impatient.Load():
+		return errRecovering
+	}
+	return command.ErrHeld
+}
+
+// Receipts implements command.Router.
+func (c *Cluster) Receipts(keyed bool) *journal.Receipts {
+	now := time.Now()
+	if c.acknowledgeable(now) == math.MaxInt64 || !keyed && !c.Agent.Leased(now) {
+		return nil
+	}
+	receipts := c.receipts.Load()
+	doorbell.Ring(c.receiptsDue)
+	c.Agent.Refresh()
+	return receipts
+}
+
+func (c *Cluster) acknowledgeable(now time.Time) journal.Position {
+	offset := c.Agent.Acknowledgeable(now, c.replication.LinkChanges())
+	if offset < 0 {
+		if self := c.Agent.View().Self; self.IsPrimary() && len(self.Slots) == 0 {
+			return math.MaxInt64 // nobody can replace it
+		}
+	}
+	return journal.Position(offset)
+}
+
+// renewReceiptsLocked follows a change of routes. Those of a primary that has
+// been replaced stay, closed, for the writes that have yet to ask.
+func (c *Cluster) renewReceiptsLocked(view *gossip.View) {
+	switch receipts := c.receipts.Load(); {
+	case !view.Self.IsPrimary():
+		receipts.Close()
+	case receipts.Closed():
+		c.receipts.Store(new(journal.Receipts))
+	}
+}
+
+// issueReceipts reports whether it has covered all of the journal.
+func (c *Cluster) issueReceipts() bool {
+	c.routesMu.Lock()
+	defer c.routesMu.Unlock()
+	// The journal is this primary's own for as long as the receipts are open.
+	receipts, end := c.receipts.Load(), c.engine.Journal.LastWrite()
+	if !receipts.Closed() {
+		receipts.Issued.Advance(min(end, c.acknowledgeable(time.Now())))
+	}
+	return receipts.Closed() || receipts.Issued.Reached(end)
+}
+
+// serveReceipts settles the writes that wait, until ctx ends.
+func (c *Cluster) serveReceipts(ctx context.Context) {
+	var again <-chan time.Time
+	var progress <-chan struct{} // heeded only while writes wait
+	for leasedAt := time.Now(); ; {
+		select {
+		case <-c.receiptsDue:
+		case <-progress:
+		case <-again:
+		case <-ctx.Done():
+			c.receipts.Load().Close()
+			return
+		}
+		if again == nil || c.Agent.Leased(time.Now()) || c.View().Pause != 0 {
+			leasedAt = time.Now()
+		}
+		switch again, progress = nil, nil; {
+		case c.issueReceipts():
+		case time.Since(leasedAt) > leasePatience:
+			c.reroute(func() { c.receipts.Swap(new(journal.Receipts)).Close() })
+		default:
+			again, progress = time.After(receiptPoll), c.progress
+		}
+	}
+}
+
+// losePatience ends the wait of the writes that AdmitKeyless holds.
+func (c *Cluster) losePatience(ctx context.Context) {
+	select {
+	case <-c.loaded:
+	case <-ctx.Done():
+	}
+	select {
+	case <-time.After(recoveryPatience):
+		c.reroute(func() { c.impatient.Store(true) })
+	case <-ctx.Done():
+	}
+}
