@@ -2,7 +2,7 @@ version: "2"
 
 run:
   timeout: 20m
-  build-tags: [peers, chaos]
+  build-tags: [peers, chaos, upgrade]
 
 linters:
   default: standard # errcheck, govet, ineffassign, staticcheck, unused

@@ -12,7 +12,7 @@ TEST_FLAGS := -count=1 -vet=off -p 4 -exec 'env -u GOGC'
 UNOPTIMISED := github.com/redis/... github.com/hashicorp/... github.com/miekg/... github.com/prometheus/... \
 	google.golang.org/... net/http/... $(addprefix github.com/slotd/slotd/,clustertool/... node/bench node/e2e node/internal/testbed)
 TEST_GOFLAGS := -gcflags=all=-dwarf=false $(foreach p,$(UNOPTIMISED),'-gcflags=$(p)=-dwarf=false -N -l')
-TEST_TARGETS := test test-peers test-locks test-race test-invariants
+TEST_TARGETS := test test-peers test-upgrade test-locks test-race test-invariants
 $(TEST_TARGETS): export GOGC = 400
 $(TEST_TARGETS): export GOFLAGS := $(shell $(GO) env GOFLAGS) $(TEST_GOFLAGS)
 
@@ -37,7 +37,7 @@ include deploy/deploy.mk
 include node/chaos/chaos.mk
 
 .DEFAULT_GOAL := build
-.PHONY: build cluster test test-peers test-locks test-race test-invariants transcripts differential sim linter lint bench clean help
+.PHONY: build cluster test test-peers test-upgrade test-locks test-race test-invariants transcripts differential sim linter lint bench clean help
 
 build: ## Build bin/slotd and bin/clustertool
 	$(GO) build -o bin/ ./node/cmd/slotd ./clustertool
@@ -50,6 +50,18 @@ test: ## Run the tests that need only Go
 
 test-peers: ## Run the tests against Redis and real clients
 	$(GO) test $(TEST_FLAGS) -tags peers -run '^($(PEER_TESTS))$$' $(sort $(dir $(PEER_FILES)))
+
+# The release from which a cluster must upgrade, and to which it must roll back.
+RELEASED := 39bd9a8
+RELEASED_BIN := $(CURDIR)/bin/$(RELEASED)
+
+test-upgrade: $(RELEASED_BIN)/slotd ## Upgrade clusters from the last release, node by node and under writes
+	$(GO) test $(TEST_FLAGS) -tags upgrade ./node/e2e -run '^TestUpgrade$$' -released '$(RELEASED_BIN)'
+
+$(RELEASED_BIN)/slotd:
+	@git cat-file -e '$(RELEASED)^{commit}' || { echo "this clone lacks the released commit $(RELEASED): fetch the whole history"; exit 1; }
+	source=$$(mktemp -d) && trap 'rm -rf "$$source"' EXIT && git archive $(RELEASED) | tar -xC "$$source" && \
+		$(GO) -C "$$source" build -o '$(RELEASED_BIN)/' ./clustertool && $(GO) -C "$$source" build -o '$@' ./node/cmd/slotd
 
 test-locks: ## Run the redsync lock library on a cluster, through a failover
 	$(GO) -C test test $(TEST_FLAGS) ./locks

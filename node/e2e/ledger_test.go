@@ -31,7 +31,19 @@ type ledger struct {
 // startLedger returns once some writes have reached the primary and its replica.
 func startLedger(t *testing.T, nodes cluster, primary *testproc.Server) *ledger {
 	t.Helper()
-	l := &ledger{t: t, client: nodes.client(t), key: keyOn(t, primary)}
+	l := startLedgerAt(t, nodes, keyOn(t, primary))
+	l.awaitProgress()
+	l.replicated = l.count()
+	w := dial(t, primary)
+	w.expect("SET {"+l.key+"}mark 1", `^OK$`)
+	if reply := w.do("WAIT 1 60000"); reply.Int < 1 {
+		t.Fatalf("no replica holds the writes: WAIT gives %s", reply)
+	}
+	return l
+}
+
+func startLedgerAt(t *testing.T, nodes cluster, key string) *ledger {
+	l := &ledger{t: t, client: nodes.client(t), key: key}
 	ctx, cancel := context.WithCancel(t.Context())
 	var writer sync.WaitGroup
 	writer.Go(func() { l.write(ctx) })
@@ -40,14 +52,6 @@ func startLedger(t *testing.T, nodes cluster, primary *testproc.Server) *ledger 
 		writer.Wait()
 	}
 	t.Cleanup(l.stop)
-
-	l.awaitProgress()
-	l.replicated = l.count()
-	w := dial(t, primary)
-	w.expect("SET {"+l.key+"}mark 1", `^OK$`)
-	if reply := w.do("WAIT 1 60000"); reply.Int < 1 {
-		t.Fatalf("no replica holds the writes: WAIT gives %s", reply)
-	}
 	return l
 }
 
