@@ -105,6 +105,9 @@ type Status struct {
 	// Governed says that the shard's own quorum decides whose data counts, so
 	// that a restarted primary need not wait for its replicas.
 	Governed bool
+	// Halted says that the node cannot apply its primary's writes. The cluster
+	// then treats it as it would with Settings.NoFailover.
+	Halted bool
 	// Age is how old the data in those files is.
 	Age time.Duration
 	// Offset is the replication offset, and zero for a node without data.
@@ -183,6 +186,7 @@ func ownAddress(bind []netip.Addr) netip.Addr {
 
 func (s Status) forProtocol() protocol.Status {
 	status := protocol.Status{Loading: s.Loading, Governed: s.Governed, Age: s.Age, Offset: max(s.Offset, 0), Paused: s.Paused}
+	status.Halted = s.Halted
 	if s.Following != "" {
 		status.Following, _ = wire.ParseID(s.Following) // a malformed ID is nobody
 	}

@@ -112,3 +112,25 @@ func TestImportOfARedisWithWritesAcrossSlots(t *testing.T) {
 		result(t, client.ZUnionStore(t.Context(), "1", &redis.ZStore{Keys: []string{"zset"}}))
 	})
 }
+
+// Redis sends a renamed command under its new name.
+func TestImportStopsAtACommandThatTheClusterLacks(t *testing.T) {
+	t.Parallel()
+	source := testproc.Redis(t, "--repl-diskless-sync-delay", "0", "--rename-command", "APPEND", "NOVEL")
+	tool := clustertool(t, "import", startCluster(t, 1, 0)[0].Addr(), "--from", source.Addr(), "--yes")
+	input, _ := tool.StdinPipe()
+	output, _ := tool.StdoutPipe()
+	var complaints strings.Builder
+	tool.Stderr = &complaints
+	if err := tool.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = tool.Process.Kill() })
+	for lines := bufio.NewScanner(output); lines.Scan() && !strings.HasPrefix(lines.Text(), "Following"); {
+	}
+	result(t, connect(t, source).Do(t.Context(), "NOVEL", "k", "v"))
+	fmt.Fprintln(input)
+	if err := tool.Wait(); err == nil || !strings.Contains(complaints.String(), "NOVEL") {
+		t.Errorf("the import ends with %v: %s", err, &complaints)
+	}
+}

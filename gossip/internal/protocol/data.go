@@ -25,6 +25,9 @@ func (m *Machine) observe(status Status) {
 			m.joined, m.out.Save = wire.Position{Term: m.self.Term, Offset: status.Offset}, true
 		}
 	}
+	if m.self.NoFailover != (m.settings.NoFailover || status.Halted) {
+		m.publishSettings()
+	}
 	if m.isLinked() && !m.self.Synced {
 		m.edit(func(r *wire.Record) { r.Synced = true })
 	}

@@ -24,7 +24,7 @@ func (m *Machine) eligibility() (_ eligibility, why string) {
 	case primary == nil || !m.loaded:
 		return never, ""
 	case !m.self.isPromotable():
-		return never, "its settings keep it from taking over"
+		return never, "its settings, or a halt of its replication, keep it from taking over"
 	case m.status.Governed: // the quorum sees to it that a better member takes over from it
 		return prompt, ""
 	case primary.InSync == nil:

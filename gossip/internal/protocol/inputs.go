@@ -31,6 +31,8 @@ type Settings struct {
 // Status is what the protocol needs to know of the node's data.
 type Status struct {
 	Loading bool
+	// Halted says that the node cannot apply its primary's writes.
+	Halted bool
 	// Governed says that the shard's own quorum decides whose data counts.
 	Governed bool
 	Offset   int64 // the replication offset; zero without data
@@ -70,7 +72,7 @@ func (m *Machine) publishSettings() {
 			r.Peer.IP = learned
 		}
 		r.Public = publicEndpoint(r.Peer, m.settings.Announce)
-		r.Priority, r.NoFailover, r.Quorum = m.settings.Priority, m.settings.NoFailover, m.settings.Quorum
+		r.Priority, r.NoFailover, r.Quorum = m.settings.Priority, m.settings.NoFailover || m.status.Halted, m.settings.Quorum
 		r.Extended, r.ValidityFactor = true, m.settings.ValidityFactor
 	})
 }

@@ -23,6 +23,7 @@ type Call struct {
 	parent     *Call   // the EXEC or the script that the call is part of
 	runner     *runner // set if the call is the one that a runner runs
 	scripted   bool
+	rehearsing bool  // it has no keys, and ends at the first that it names
 	child      *Call // kept for reuse
 	replyStart int
 	dbIndex    int
@@ -81,6 +82,9 @@ func (c *Call) invoke(r *request) {
 // writeError gives an error as the reply. A script decides for itself what one means.
 func (c *Call) writeError(err error) {
 	if !c.scripted {
+		if m := c.Client.mirror; m != nil {
+			m.fail(c.Client, c.failure(err))
+		}
 		c.worker.writeError(c.Client, err)
 		return
 	}
@@ -150,6 +154,9 @@ func (c *Call) key(name []byte) store.Key {
 			c.nextKey = i
 			return c.keys[i]
 		}
+	}
+	if c.rehearsing {
+		panic(reachedData{})
 	}
 	key := c.worker.engine.Store.Key(name)
 	if !c.worker.holds(key.Slot) {

@@ -6,13 +6,46 @@ package command
 // a write that the journal's position does not count, nor the reverse. A
 // transaction is copied whole at its EXEC, so that position never lies inside one.
 type mirror struct {
-	pending []byte // the open transaction, as it was sent
+	pending   []byte // the open transaction, as it was sent
+	onFailure func(Failure) (stop bool)
+	stopped   bool
+	// underWay says that the transaction which is running has changed the data.
+	underWay bool
 }
 
 // Mirror makes the client a primary's stream, which is replayed and relayed to
 // the journal. Its owner commits the journal. If it is killed while no command
 // runs, nothing more of it is applied.
-func (c *Client) Mirror() { c.Replay, c.mirror = true, new(mirror) }
+//
+// onFailure is called before a failed command is relayed. It may stop the stream,
+// which kills the client and relays neither that command nor its transaction.
+func (c *Client) Mirror(onFailure func(Failure) (stop bool)) {
+	c.Replay, c.mirror = true, &mirror{onFailure: onFailure}
+}
+
+func (m *mirror) fail(client *Client, f Failure) {
+	if !client.Killed() && m.onFailure(f) {
+		m.stopped = true
+		client.Kill()
+	}
+}
+
+// runMirrored runs the commands of a primary's transaction, or none if slotd lacks one.
+func (c *Call) runMirrored(queue []request) {
+	m := c.Client.mirror
+	c.rehearse(queue)
+	m.underWay = false
+	for i := 0; i < len(queue) && !m.stopped; i++ {
+		if c.worker.exclusive {
+			refine(queue[i : i+1])
+		}
+		c.invoke(&queue[i])
+		m.underWay = m.underWay || c.child.changed || c.child.flags&Scripted != 0
+		if c.runner != nil && c.runner.abandoned {
+			break
+		}
+	}
+}
 
 // relay follows each request of a client, whatever became of it.
 func (w *Worker) relay(client *Client, r *request) {

@@ -21,6 +21,9 @@ type Spec struct {
 	// Refine, if set, returns the flags that the command has with these arguments.
 	// The caller has entered the store, and holds no slot's lock.
 	Refine func(args [][]byte, flags Flags) Flags
+	// Check, if set, finds what Handler would refuse in the arguments, and changes nothing.
+	// It is for a write that has no key, or looks at one before it has read them all.
+	Check func(*Call) error
 	// IsSecret, if set, says whether the i-th argument must be kept out of
 	// SLOWLOG and MONITOR. args may be malformed.
 	IsSecret func(args [][]byte, i int) bool

@@ -94,6 +94,10 @@ func runTransaction(c *Call) error {
 	}
 	c.worker.unwatch(tx)
 	c.Reply.Array(len(tx.queue))
+	if c.Client.mirror != nil {
+		c.runMirrored(tx.queue)
+		return nil
+	}
 	for i := range tx.queue {
 		if c.worker.exclusive {
 			refine(tx.queue[i : i+1])

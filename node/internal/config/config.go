@@ -125,6 +125,9 @@ type Config struct {
 	MinReplicasToWrite     int
 	MinReplicasMaxLag      time.Duration
 
+	PropagationErrorBehavior     PropagationErrors
+	ReplicaIgnoreDiskWriteErrors bool
+
 	// Cluster.
 	ClusterEnabled                  bool
 	ClusterConfigFile               string

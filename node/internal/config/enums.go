@@ -61,6 +61,20 @@ var fsyncPolicyNames = []string{"everysec", "always", "no"}
 
 func (p FsyncPolicy) String() string { return fsyncPolicyNames[p] }
 
+// PropagationErrors says what follows when a replayed command fails on the node's data.
+type PropagationErrors uint8
+
+// The values of propagation-error-behavior.
+const (
+	PropagationIgnore PropagationErrors = iota
+	PropagationPanic
+	PropagationPanicOnReplicas
+)
+
+var propagationErrorsNames = []string{"ignore", "panic", "panic-on-replicas"}
+
+func (p PropagationErrors) String() string { return propagationErrorsNames[p] }
+
 // EndpointType says how redirections name a node.
 type EndpointType uint8
 

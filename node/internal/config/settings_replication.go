@@ -52,6 +52,16 @@ var replicationSettings = []setting{
 		help:  "Rank for promotion, lowest first. 0 is never promoted.",
 	},
 	{
+		name: "propagation-error-behavior", initial: "ignore",
+		value: oneOf[PropagationErrors](propagationErrorsNames...).in(func(c *Config) *PropagationErrors { return &c.PropagationErrorBehavior }),
+		help:  "Whether a replica goes on or exits when a command from its primary fails on its data.",
+	},
+	{
+		name: "replica-ignore-disk-write-errors", initial: "no",
+		value: boolean.in(func(c *Config) *bool { return &c.ReplicaIgnoreDiskWriteErrors }),
+		help:  "Go on following the primary while the AOF cannot be written.",
+	},
+	{
 		name: "replica-announced", initial: "yes",
 		value: boolean.in(func(c *Config) *bool { return &c.ReplicaAnnounced }),
 		help:  "Let sentinels list this replica to clients. One that they hide can still be promoted.",

@@ -15,7 +15,6 @@ var refusedSettings = []setting{
 	refuse("aof-timestamp-enabled", "no", "slotd writes no timestamps to the AOF"),
 	refuse("aof-disable-auto-gc", "no", "slotd deletes the AOF files that a rewrite replaces"),
 	refuse("rdb-del-sync-files", "no", "slotd does not delete snapshots after a sync"),
-	refuse("propagation-error-behavior", "ignore", "slotd does not stop when a replicated command fails"),
 }
 
 // refusedDirectives are lines of a redis.conf that are not settings.
@@ -91,7 +90,6 @@ var ignoredSettings = []setting{
 	ignore("repl-diskless-load", "disabled", words("disabled on-empty-db swapdb")),
 	ignore("repl-disable-tcp-nodelay", "no", boolean),
 	ignore("replica-lazy-flush", "no", boolean).aliased("slave-lazy-flush"),
-	ignore("replica-ignore-disk-write-errors", "no", boolean),
 	ignore("cluster-link-sendbuf-limit", "0", anySize),
 	ignore("cluster-announce-human-nodename", "", anyText),
 

@@ -84,6 +84,8 @@ func (n *Instance) ready() error {
 	}
 	replica := n.Engine.IsReplica() || view != nil && !view.Self.IsPrimary()
 	switch {
+	case replica && n.Replication.Status().Halted != "":
+		return errors.New("replication has halted: " + n.Replication.Status().Halted)
 	case replica && (!n.Replication.Status().LinkUp || view != nil && !view.Self.Synced):
 		return errors.New("not in step with the primary")
 	case view == nil || !replica && len(view.Self.Slots) == 0:

@@ -14,6 +14,7 @@ var errShutdownAborted = errors.New("SHUTDOWN ABORT called the shutdown off")
 func (n *Instance) assembleReplication() {
 	n.Replication = replication.New(n.Engine, n.Persistence, n.Persistence.AOF)
 	n.Persistence.Origin = n.Replication
+	n.Replication.OnFatal = func(cause error) { go n.stop(cause) }
 	n.Replication.AddSections(&n.info)
 	n.onStop(n.Replication.Close)
 }

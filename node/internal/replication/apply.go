@@ -37,6 +37,9 @@ type applier struct {
 	hangUp           context.CancelFunc
 	// failureLoggedAt limits the log to a failure a second, as a primary may send thousands.
 	failureLoggedAt time.Time
+	// stoppedBy is the command at which the replica has halted. fatal is set if the node must stop too.
+	stoppedBy *command.Failure
+	fatal     error
 }
 
 // apply follows the stream until that fails or ctx ends, which hangUp brings about.
@@ -49,13 +52,13 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 		a.client = l.engine.NewClient(a, command.Origin{
 			Addr: out.socket.RemoteAddr().String(), LocalAddr: out.socket.LocalAddr().String(), FD: -1,
 		})
-		a.client.Mirror()
-		a.client.OnError = a.noteFailure
+		a.client.Mirror(a.onFailure)
 		_, db := l.journal.Boundary()
 		a.client.DB = max(db, 0)
 	})
 	defer a.worker.Disconnect(a.client)
 	l.lastContact.Store(time.Now().UnixMilli())
+	l.locked(func() { l.halted, l.resyncDelay = "", 0 }) // a halted replica has had a full sync
 	l.setState(linkUp, a)
 
 	var acknowledging sync.WaitGroup
@@ -63,7 +66,9 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 	defer hangUp()
 	acknowledging.Go(func() { a.acks.run(ctx) })
 	err := a.follow(ctx, stream)
-	if l.unapplied.Store(0); a.client.Killed() {
+	if l.unapplied.Store(0); a.stoppedBy != nil {
+		return a.concludeHalt()
+	} else if a.client.Killed() {
 		return errLinkKilled
 	}
 	return err
@@ -73,19 +78,6 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 func (a *applier) Wake() {
 	if doorbell.Ring(a.woken); a.client.Killed() {
 		a.hangUp()
-	}
-}
-
-// noteFailure runs before the failed command is relayed. That must not reach
-// the AOF, whose replay would stop at it.
-func (a *applier) noteFailure(err error) {
-	l := a.link
-	if l.aof.On() {
-		l.disk.DataReplaced()
-	}
-	if time.Since(a.failureLoggedAt) >= time.Second {
-		a.failureLoggedAt = time.Now()
-		l.log.Error("a command from the primary failed here, so the data may differ from the primary's", "error", err)
 	}
 }
 
@@ -166,7 +158,7 @@ func (a *applier) commit(ctx context.Context) error {
 	for {
 		wait, err := a.link.journal.Commit(end)
 		if wait == nil {
-			return err
+			return a.link.excuseDisk(err)
 		}
 		cancel := wait.Notify(end, func() { doorbell.Ring(a.committed) })
 		err = awaitSignal(ctx, a.committed)
@@ -174,6 +166,19 @@ func (a *applier) commit(ctx context.Context) error {
 			return err
 		}
 	}
+}
+
+// excuseDisk gives up the AOF until it has been rewritten, if the settings put
+// following first. Otherwise what the AOF cannot take would pile up in memory.
+func (l *link) excuseDisk(failure error) error {
+	if failure == nil || !l.config().ReplicaIgnoreDiskWriteErrors || l.aof.Err() == nil {
+		return failure
+	}
+	if !l.aof.NeedsRewrite() {
+		l.log.Warn("following the primary without the AOF, until that can be rewritten", "error", failure)
+		l.exclusively(func(*command.Call) { l.disk.DataReplaced() })
+	}
+	return nil
 }
 
 func awaitSignal(ctx context.Context, signals <-chan struct{}) error {

@@ -145,11 +145,13 @@ func (s *Service) runningFailover() *failover {
 func (s *Service) takeOver(c *command.Call, id string) error {
 	var following, sameHistory bool
 	s.locked(func() { following, sameHistory = s.link != nil, strings.EqualFold(id, s.history.id) })
-	switch {
+	switch halted := s.Status().Halted; {
 	case s.config().ClusterEnabled:
 		return command.Error("ERR PSYNC FAILOVER not allowed in cluster mode.")
 	case !following:
 		return command.Error("ERR PSYNC FAILOVER can't be sent to a master.")
+	case halted != "":
+		return command.Error("ERR PSYNC FAILOVER refused, as this replica has halted: " + halted)
 	case !sameHistory:
 		return command.Error("ERR PSYNC FAILOVER replid must match my replid.")
 	}

@@ -130,7 +130,7 @@ func TestEveryByteOfTheStreamCounts(t *testing.T) {
 	t.Parallel()
 	replica := start(t)
 	stream := slices.Concat(
-		encode("SET k v", "PING", "NOSUCHCOMMAND x", "LPUSH k wrongtype", "REPLICAOF NO ONE", "PSYNC ? -1"),
+		encode("SET k v", "PING", "PUBLISH news x", "LPUSH k wrongtype", "REPLICAOF NO ONE", "PSYNC ? -1"),
 		[]byte("\n"), encode("MULTI", "BLPOP nothing 0", "EXEC", "REPLCONF GETACK *", "SET last 1"),
 	)
 	primary := followScript(replica)
@@ -147,7 +147,7 @@ func TestACommandThatFailsDoesNotSpoilTheAOF(t *testing.T) {
 	replica := start(t, "--appendonly", "yes")
 	socket, _ := followScript(replica).answer(withLength(snapshotOf(t, "SET k v")))
 	replica.Await("GET k", `"v"`)
-	for i, failing := range [][]string{{"LPUSH k x"}, {"NOSUCHCOMMAND"}, {"MULTI", "LPUSH k x", "EXEC"}} {
+	for i, failing := range [][]string{{"LPUSH k x"}, {"RENAME none other"}, {"MULTI", "LPUSH k x", "EXEC"}} {
 		replica.awaitField("aof_rewrite_scheduled", "0")
 		replica.awaitField("aof_rewrite_in_progress", "0")
 		_, _ = socket.Write(encode(append(failing, "INCR n")...))

@@ -58,10 +58,16 @@ type link struct {
 	state     linkState
 	downSince time.Time // zero if it was never up
 	applier   *applier  // nil unless the link is up
+	// halted says why the node cannot follow, or is empty. It passes from one link to the next.
+	halted      string
+	resyncDelay time.Duration
 }
 
 func (s *Service) startLinkLocked(primary config.HostPort) *link {
 	l := &link{Service: s, primary: primary, ticket: s.rule.Ticket, takeover: s.failover, state: linkDown}
+	if s.link != nil {
+		l.halted, l.unreadable = s.link.halted, s.link.halted != ""
+	}
 	l.ctx, l.cancel = context.WithCancel(s.ctx)
 	if s.rule.permitsCopying() {
 		s.running.Go(l.run)
@@ -90,7 +96,7 @@ func (l *link) run() {
 		err := l.connect()
 		l.concludeTakeover(err)
 		wasUp := l.setState(linkDown, nil) == linkUp
-		if l.ctx.Err() != nil {
+		if l.ctx.Err() != nil || !l.mayRetry(err) {
 			return
 		}
 		if errors.Is(err, io.EOF) {
@@ -114,7 +120,7 @@ func (l *link) run() {
 // connect follows the primary over one connection, and returns what ended it.
 func (l *link) connect() error {
 	// What the AOF cannot take would pile up in memory.
-	if _, err := l.journal.Commit(l.journal.End()); err != nil {
+	if _, err := l.journal.Commit(l.journal.End()); l.excuseDisk(err) != nil {
 		return err
 	}
 	if err := l.setAsideIfDue(); err != nil {

@@ -117,3 +117,19 @@ func TestRedisCLIFetchesASnapshot(t *testing.T) {
 	startRedis(t, "--dir", dir, "--dbfilename", "functions.rdb").Expect("DBSIZE", "0")
 	source.expectField("repl_backlog_active", "0")
 }
+
+// Redis sends a renamed command under its new name.
+func TestRedisCannotFailOverToAHaltedReplica(t *testing.T) {
+	t.Parallel()
+	primary := startRedis(t, "--rename-command", "APPEND", "NOVEL")
+	replica := startReplica(t, primary.port)
+	primary.Expect("SET k before", "OK")
+	primary.Expect("WAIT 1 0", "1")
+	primary.Expect("NOVEL k after", "11")
+	primary.Expect("WAIT 1 200", "0")
+	replica.awaitField("replica_halted", "1")
+	primary.awaitField("connected_slaves", "0")
+	primary.Expect("FAILOVER", "-ERR FAILOVER requires connected replicas.")
+	replica.Expect("GET k", `"before"`)
+	primary.expectSyncs(1, 0)
+}

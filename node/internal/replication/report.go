@@ -14,6 +14,7 @@ import (
 type counters struct {
 	fullSyncs, resumes, refusedResumes atomic.Int64
 	bytesIn, bytesOut                  atomic.Int64
+	failures                           atomic.Int64 // of commands from the primary
 }
 
 // Role is what ROLE reports.
@@ -61,13 +62,14 @@ func (s *Service) AddSections(sources *info.Sources) {
 		r.Int64("sync_full", s.counters.fullSyncs.Load())
 		r.Int64("sync_partial_ok", s.counters.resumes.Load())
 		r.Int64("sync_partial_err", s.counters.refusedResumes.Load())
+		r.Int64("unexpected_error_replies", s.counters.failures.Load())
 	})
 }
 
 // ResetStats zeroes the counters of INFO stats.
 func (s *Service) ResetStats() {
 	c := &s.counters
-	for _, counter := range []*atomic.Int64{&c.fullSyncs, &c.resumes, &c.refusedResumes, &c.bytesIn, &c.bytesOut} {
+	for _, counter := range []*atomic.Int64{&c.fullSyncs, &c.resumes, &c.refusedResumes, &c.bytesIn, &c.bytesOut, &c.failures} {
 		counter.Store(0)
 	}
 }
@@ -152,7 +154,12 @@ func (l *link) reportLocked(out *info.Report) {
 	if l.state != linkUp {
 		out.Int64("master_link_down_since_seconds", secondsSince(l.downSince))
 	}
-	out.Int("slave_priority", cfg.ReplicaPriority)
+	priority := cfg.ReplicaPriority
+	if out.Bool("replica_halted", l.halted != ""); l.halted != "" {
+		out.Text("replica_halted_reason", l.halted)
+		priority = 0 // which every Sentinel heeds
+	}
+	out.Int("slave_priority", priority)
 	out.Bool("slave_read_only", cfg.ReplicaReadOnly)
 	out.Bool("replica_announced", cfg.ReplicaAnnounced)
 }

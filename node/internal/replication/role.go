@@ -30,7 +30,7 @@ func (s *Service) ReplicaOf(c *command.Call, primary config.HostPort) (changed b
 	if s.runningFailover() != nil {
 		return false, errFailingOver
 	}
-	return s.assume(c, primary), nil
+	return s.retryHalted(primary) || s.assume(c, primary), nil
 }
 
 // assume changes the role. The call is Exclusive.

@@ -47,6 +47,8 @@ type Service struct {
 	// ExpectsReplica, if set, keeps the backlog beyond repl-backlog-ttl while
 	// it is true. Without one the node has no offset to compare with that replica's.
 	ExpectsReplica func() bool
+	// OnFatal, if set, is told why the node must stop at once. It must not wait for that.
+	OnFatal func(error)
 
 	engine  *command.Engine
 	journal *journal.Journal
@@ -131,6 +133,9 @@ type Status struct {
 	Primary config.HostPort
 	// LinkUp says that the node is synced with Primary and following it.
 	LinkUp bool
+	// Halted says why the node cannot apply what its primary sends, or is empty.
+	// A halted node must not be promoted unless an operator insists.
+	Halted string
 	// LastContact is when the node last heard from a primary that it was synced
 	// with or, before that, how old the data that it loaded is. It may be zero.
 	LastContact time.Time
@@ -146,6 +151,7 @@ func (s *Service) Status() Status {
 	}
 	if s.link != nil {
 		status.Primary, status.LinkUp = s.link.primary, s.link.state == linkUp
+		status.Halted = s.link.halted
 	}
 	if millis := s.lastContact.Load(); millis != 0 {
 		status.LastContact = time.UnixMilli(millis)

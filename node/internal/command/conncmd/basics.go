@@ -33,18 +33,29 @@ func echo(c *command.Call) error {
 }
 
 func selectDB(c *command.Call) error {
-	db, err := c.IntBetween(1, math.MinInt32, math.MaxInt32)
-	switch {
-	case err != nil:
+	db, err := parseSelect(c)
+	if err != nil {
 		return err
-	case c.Config.ClusterEnabled && db != 0:
-		return command.Error("ERR SELECT is not allowed in cluster mode")
-	case db < 0 || db >= c.Engine().Store.Databases():
-		return command.ErrDBOutOfRange
 	}
 	c.Select(db)
 	c.Reply.OK()
 	return nil
+}
+
+func parseSelect(c *command.Call) (db int, err error) {
+	switch db, err = c.IntBetween(1, math.MinInt32, math.MaxInt32); {
+	case err != nil:
+	case c.Config.ClusterEnabled && db != 0:
+		err = command.Error("ERR SELECT is not allowed in cluster mode")
+	case db < 0 || db >= c.Engine().Store.Databases():
+		err = command.ErrDBOutOfRange
+	}
+	return db, err
+}
+
+func checkSelect(c *command.Call) error {
+	_, err := parseSelect(c)
+	return err
 }
 
 func reset(c *command.Call) error {

@@ -24,7 +24,7 @@ func Commands() []command.Spec {
 			Since: "1.0.0", Summary: "Answers with its argument.",
 		},
 		{
-			Name: "select", Arity: 2, Flags: anyState | command.Fast, Handler: selectDB,
+			Name: "select", Arity: 2, Flags: anyState | command.Fast, Handler: selectDB, Check: checkSelect,
 			Since: "1.0.0", Summary: "Switches the connection to another database.",
 		},
 		{

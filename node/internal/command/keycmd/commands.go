@@ -106,11 +106,11 @@ func databaseCommands() []command.Spec {
 		{Name: "dbsize", Arity: 1, Flags: reads | fast | command.Roaming, Since: "1.0.0", Handler: dbsize,
 			Tips:    []string{toAllShards, "response_policy:agg_sum"},
 			Summary: "Counts the keys of the selected database."},
-		{Name: "flushdb", Arity: -1, Flags: writes | command.Exclusive, ACL: command.ACLDangerous, Tips: everywhere, Since: "1.0.0", Handler: flushdb,
+		{Name: "flushdb", Arity: -1, Flags: writes | command.Exclusive, ACL: command.ACLDangerous, Tips: everywhere, Since: "1.0.0", Handler: flushdb, Check: checkFlush,
 			Summary: "Empties the selected database.", Differences: flushDifference},
-		{Name: "flushall", Arity: -1, Flags: writes | command.Exclusive, ACL: command.ACLDangerous, Tips: everywhere, Since: "1.0.0", Handler: flushall,
+		{Name: "flushall", Arity: -1, Flags: writes | command.Exclusive, ACL: command.ACLDangerous, Tips: everywhere, Since: "1.0.0", Handler: flushall, Check: checkFlush,
 			Summary: "Empties every database.", Differences: flushDifference},
-		{Name: "swapdb", Arity: 3, Flags: writes | fast | command.Exclusive, ACL: command.ACLDangerous, Since: "4.0.0", Handler: swapdb,
+		{Name: "swapdb", Arity: 3, Flags: writes | fast | command.Exclusive, ACL: command.ACLDangerous, Since: "4.0.0", Handler: swapdb, Check: checkSwap,
 			Summary: "Exchanges the contents of two databases."},
 	}
 }

@@ -25,9 +25,16 @@ func flushall(c *command.Call) error {
 	return err
 }
 
-func flush(c *command.Call, first, end int) error {
+func checkFlush(c *command.Call) error {
 	if len(c.Args) > 2 || len(c.Args) == 2 && !c.ArgIs(1, "SYNC") && !c.ArgIs(1, "ASYNC") {
 		return command.ErrSyntax
+	}
+	return nil
+}
+
+func flush(c *command.Call, first, end int) error {
+	if err := checkFlush(c); err != nil {
+		return err
 	}
 	for db := first; db < end; db++ {
 		c.ReplaceDB(db, nil)
@@ -38,22 +45,34 @@ func flush(c *command.Call, first, end int) error {
 
 // SWAPDB db db
 func swapdb(c *command.Call) error {
-	if c.Config.ClusterEnabled {
-		return command.Error("ERR SWAPDB is not allowed in cluster mode")
-	}
-	a, errA := c.IntBetween(1, math.MinInt32, math.MaxInt32)
-	b, errB := c.IntBetween(2, math.MinInt32, math.MaxInt32)
-	switch {
-	case errA != nil:
-		return command.Error("ERR invalid first DB index")
-	case errB != nil:
-		return command.Error("ERR invalid second DB index")
-	case !isDatabase(c, a) || !isDatabase(c, b):
-		return command.ErrDBOutOfRange
+	a, b, err := parseSwap(c)
+	if err != nil {
+		return err
 	}
 	c.SwapDBs(a, b)
 	c.Reply.OK()
 	return nil
+}
+
+func parseSwap(c *command.Call) (a, b int, err error) {
+	a, errA := c.IntBetween(1, math.MinInt32, math.MaxInt32)
+	b, errB := c.IntBetween(2, math.MinInt32, math.MaxInt32)
+	switch {
+	case c.Config.ClusterEnabled:
+		err = command.Error("ERR SWAPDB is not allowed in cluster mode")
+	case errA != nil:
+		err = command.Error("ERR invalid first DB index")
+	case errB != nil:
+		err = command.Error("ERR invalid second DB index")
+	case !isDatabase(c, a) || !isDatabase(c, b):
+		err = command.ErrDBOutOfRange
+	}
+	return a, b, err
+}
+
+func checkSwap(c *command.Call) error {
+	_, _, err := parseSwap(c)
+	return err
 }
 
 // databaseArg parses the i-th argument as the number of a database.

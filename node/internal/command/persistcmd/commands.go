@@ -29,7 +29,7 @@ func Commands(service *persistence.Service) []command.Spec {
 		{Name: "lastsave", Arity: 1, Flags: command.Loading | command.Stale | command.Fast, Since: "1.0.0", Handler: f.lastsave,
 			ACL: command.ACLAdmin | command.ACLDangerous, Tips: []string{varies},
 			Summary: "Gives the Unix time of the last snapshot that succeeded."},
-		{Name: "restore-asking", Arity: -4, Flags: restores | command.Asking, Keys: restored, Since: "3.0.0", Handler: restore,
+		{Name: "restore-asking", Arity: -4, Flags: restores | command.Asking, Keys: restored, Since: "3.0.0", Handler: restore, Check: checkRestore,
 			ACL:     command.ACLKeyspace | command.ACLDangerous,
 			Summary: "The same as RESTORE after ASKING."},
 		{Name: "debug", Arity: -2, Subcommands: []command.Spec{
@@ -47,7 +47,7 @@ func Commands(service *persistence.Service) []command.Spec {
 			ACL: command.ACLKeyspace, Tips: []string{varies},
 			Summary:     "Serializes a key's value for RESTORE.",
 			Differences: "The payload is of RDB version 10, with collections in their plain encodings."},
-		{Name: "restore", Arity: -4, Flags: restores, Keys: restored, Since: "2.6.0", Handler: restore,
+		{Name: "restore", Arity: -4, Flags: restores, Keys: restored, Since: "2.6.0", Handler: restore, Check: checkRestore,
 			ACL:     command.ACLKeyspace | command.ACLDangerous,
 			Summary: "Creates a key from what DUMP gave."},
 	}))

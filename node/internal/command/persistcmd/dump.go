@@ -72,6 +72,14 @@ func restore(c *command.Call) error {
 	return nil
 }
 
+func checkRestore(c *command.Call) error {
+	_, err := parseRestoreOptions(c)
+	if err == nil {
+		_, err = parsePayload(c, c.Arg(3))
+	}
+	return err
+}
+
 func parseRestoreOptions(c *command.Call) (o restoreOptions, err error) {
 	o.idleSeconds, o.frequency = rdb.Unknown, rdb.Unknown
 	for i := 4; i < len(c.Args); i++ {

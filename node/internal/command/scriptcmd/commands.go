@@ -104,7 +104,7 @@ func (s *service) functionCommand() command.Spec {
 	)
 	return command.Spec{Name: "function", Arity: -2, Since: "7.0.0", Summary: "Manages libraries of functions.", Subcommands: []command.Spec{
 		{
-			Name: "load", Arity: -3, Flags: change | command.DenyOOM, ACL: acl, Tips: toAllShards, Handler: s.loadLibrary,
+			Name: "load", Arity: -3, Flags: change | command.DenyOOM, ACL: acl, Tips: toAllShards, Handler: s.loadLibrary, Check: s.checkLoad,
 			Since: "7.0.0", Usage: "[REPLACE] source", Summary: "Adds a library, and returns its name.",
 		},
 		{
@@ -112,7 +112,7 @@ func (s *service) functionCommand() command.Spec {
 			Since: "7.0.0", Usage: "library", Summary: "Removes a library and its functions.",
 		},
 		{
-			Name: "flush", Arity: -2, Flags: change, ACL: acl, Tips: toAllShards, Handler: s.flushLibraries,
+			Name: "flush", Arity: -2, Flags: change, ACL: acl, Tips: toAllShards, Handler: s.flushLibraries, Check: checkFlush,
 			Since: "7.0.0", Usage: "[ASYNC | SYNC]", Summary: "Removes every library.",
 		},
 		{
@@ -124,7 +124,7 @@ func (s *service) functionCommand() command.Spec {
 			Since: "7.0.0", Summary: "Returns every library as one payload.",
 		},
 		{
-			Name: "restore", Arity: -3, Flags: change | command.DenyOOM, ACL: acl, Tips: toAllShards, Handler: s.restoreLibraries,
+			Name: "restore", Arity: -3, Flags: change | command.DenyOOM, ACL: acl, Tips: toAllShards, Handler: s.restoreLibraries, Check: s.checkRestore,
 			Since: "7.0.0", Usage: "payload [FLUSH | APPEND | REPLACE]", Summary: "Adds the libraries in a payload.",
 		},
 		{

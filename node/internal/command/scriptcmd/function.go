@@ -22,13 +22,7 @@ const (
 
 // FUNCTION LOAD [REPLACE] source
 func (s *service) loadLibrary(c *command.Call) error {
-	options, source := c.Args[2:len(c.Args)-1], c.Args[len(c.Args)-1]
-	for _, option := range options {
-		if !command.Is(option, "REPLACE") {
-			return fmt.Errorf("Unknown option given: %s", option)
-		}
-	}
-	libraries, err := s.with(c, s.catalog().libraries, [][]byte{bytes.Clone(source)}, len(options) > 0, "Library '%s' already exists")
+	libraries, err := s.afterLoad(c, s.catalog().libraries)
 	if err == nil {
 		err = s.install(c, libraries)
 	}
@@ -37,6 +31,21 @@ func (s *service) loadLibrary(c *command.Call) error {
 	}
 	c.Reply.BulkString(libraries[len(libraries)-1].Name)
 	return nil
+}
+
+func (s *service) afterLoad(c *command.Call, libraries []*script.Library) ([]*script.Library, error) {
+	options, source := c.Args[2:len(c.Args)-1], c.Args[len(c.Args)-1]
+	for _, option := range options {
+		if !command.Is(option, "REPLACE") {
+			return nil, fmt.Errorf("Unknown option given: %s", option)
+		}
+	}
+	return s.with(c, libraries, [][]byte{bytes.Clone(source)}, len(options) > 0, "Library '%s' already exists")
+}
+
+func (s *service) checkLoad(c *command.Call) error {
+	_, err := s.afterLoad(c, nil)
+	return err
 }
 
 // with returns a copy of libraries that has more at its end.
@@ -80,14 +89,21 @@ func (s *service) deleteLibrary(c *command.Call) error {
 
 // FUNCTION FLUSH [ASYNC | SYNC]
 func (s *service) flushLibraries(c *command.Call) error {
+	if err := checkFlush(c); err != nil {
+		return err
+	}
+	c.Reply.OK()
+	return s.install(c, nil)
+}
+
+func checkFlush(c *command.Call) error {
 	if len(c.Args) > 3 {
 		return c.ErrSubcommandSyntax()
 	}
 	if !hasFlushMode(c) {
 		return command.Error("ERR FUNCTION FLUSH only supports SYNC|ASYNC option")
 	}
-	c.Reply.OK()
-	return s.install(c, nil)
+	return nil
 }
 
 // FUNCTION DUMP
@@ -98,29 +114,38 @@ func dumpLibraries(c *command.Call) error {
 
 // FUNCTION RESTORE payload [FLUSH | APPEND | REPLACE]
 func (s *service) restoreLibraries(c *command.Call) error {
-	libraries := s.catalog().libraries
-	switch {
-	case len(c.Args) > 4:
-		return c.ErrSubcommandSyntax()
-	case c.ArgIs(3, "FLUSH"):
-		libraries = nil
-	case len(c.Args) == 4 && !c.ArgIs(3, "APPEND") && !c.ArgIs(3, "REPLACE"):
-		return command.Error("ERR Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.")
-	}
-	sources, err := rdb.ReadLibraries(c.Arg(2))
-	switch {
-	case errors.Is(err, rdb.ErrPayloadFooter):
-		return command.Error("ERR DUMP payload version or checksum are wrong")
-	case errors.Is(err, rdb.ErrNotLibrary):
-		return command.Error("ERR given type is not a function")
-	case err != nil:
-		return command.Error("ERR can not read data type")
-	}
-	if libraries, err = s.with(c, libraries, sources, c.ArgIs(3, "REPLACE"), "Library %s already exists"); err != nil {
+	libraries, err := s.afterRestore(c, s.catalog().libraries)
+	if err != nil {
 		return err
 	}
 	c.Reply.OK()
 	return s.install(c, libraries)
+}
+
+func (s *service) afterRestore(c *command.Call, libraries []*script.Library) ([]*script.Library, error) {
+	switch {
+	case len(c.Args) > 4:
+		return nil, c.ErrSubcommandSyntax()
+	case c.ArgIs(3, "FLUSH"):
+		libraries = nil
+	case len(c.Args) == 4 && !c.ArgIs(3, "APPEND") && !c.ArgIs(3, "REPLACE"):
+		return nil, command.Error("ERR Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.")
+	}
+	sources, err := rdb.ReadLibraries(c.Arg(2))
+	switch {
+	case errors.Is(err, rdb.ErrPayloadFooter):
+		return nil, command.Error("ERR DUMP payload version or checksum are wrong")
+	case errors.Is(err, rdb.ErrNotLibrary):
+		return nil, command.Error("ERR given type is not a function")
+	case err != nil:
+		return nil, command.Error("ERR can not read data type")
+	}
+	return s.with(c, libraries, sources, c.ArgIs(3, "REPLACE"), "Library %s already exists")
+}
+
+func (s *service) checkRestore(c *command.Call) error {
+	_, err := s.afterRestore(c, nil)
+	return err
 }
 
 // FUNCTION LIST [LIBRARYNAME pattern] [WITHCODE]

@@ -119,6 +119,11 @@ func xclaim(c *command.Call) error {
 	return nil
 }
 
+func checkClaim(c *command.Call) error {
+	ids, _ := parseIDs(make([]stream.ID, 0, 8), c.Args[5:])
+	return new(claim).parseOptions(c, 5+len(ids))
+}
+
 // scansPerClaim bounds the work of an XAUTOCLAIM that finds little to claim.
 const scansPerClaim = 10
 

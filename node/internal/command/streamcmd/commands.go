@@ -67,7 +67,7 @@ func Commands() []command.Spec {
 			Since: "5.0.0", Summary: "Sums up or lists what a group has delivered and not had acknowledged.", Tips: []string{nondeterministic},
 		},
 		{
-			Name: "xclaim", Arity: -6, Flags: write | fast, ACL: acl, Keys: command.FirstKey(updates), Handler: xclaim,
+			Name: "xclaim", Arity: -6, Flags: write | fast, ACL: acl, Keys: command.FirstKey(updates), Handler: xclaim, Check: checkClaim,
 			Since: "5.0.0", Summary: "Moves the named pending entries to a consumer, if they are idle enough.", Tips: []string{nondeterministic},
 		},
 		{
