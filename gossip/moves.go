@@ -3,6 +3,7 @@ package gossip
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/protocol"
@@ -52,9 +53,12 @@ const (
 	SlotStable    = SlotAction(protocol.Stabilize)
 )
 
+// ErrSlotUnsettled is how [Agent.SetSlot] refuses a slot whose last change of
+// hands has yet to be confirmed. That takes a round trip.
+var ErrSlotUnsettled = protocol.ErrUnsettled
+
 // SetSlot does what CLUSTER SETSLOT does. An owner that assigns a slot to
 // another node must have no keys in it, and migrates it until that node has heard.
-// An importer should see the owner migrating before it assigns the slot to itself.
 func (a *Agent) SetSlot(slot slots.Slot, action SlotAction, nodeID string) error {
 	id, _ := wire.ParseID(nodeID) // a malformed ID is an unknown one
 	err := a.apply(func(now time.Duration) error { return a.machine.SetSlot(now, slot, protocol.SlotAction(action), id) })
@@ -91,7 +95,16 @@ func (a *Agent) DecideMove(moveID string, commit bool) error {
 	})
 }
 
-// Swept takes slots that hold no keys out of View.Leftovers.
+// Vacated adds to View.Leftovers slots of other shards whose keys have left this
+// node, and that a restart could bring back from its files.
+func (a *Agent) Vacated(set *slots.Set) error {
+	return a.apply(func(now time.Duration) error {
+		a.machine.Vacated(now, set)
+		return nil
+	})
+}
+
+// Swept takes slots out of View.Leftovers, once neither the node nor its files hold keys of them.
 func (a *Agent) Swept(set *slots.Set) error {
 	return a.apply(func(now time.Duration) error {
 		a.machine.Swept(now, set)
@@ -112,8 +125,18 @@ func movesOf(transfers []protocol.MoveView) (moves []Move) {
 }
 
 func openSlotsOf(r *wire.Record) (list []OpenSlot) {
-	for _, open := range r.Open {
+	for _, open := range withoutTaken(r).Open {
 		list = append(list, OpenSlot{open.Slot, open.Peer.String(), open.Direction == wire.Importing})
 	}
 	return list
+}
+
+// withoutTaken returns a record as clients are told of it.
+func withoutTaken(r *wire.Record) *wire.Record {
+	if len(r.Open) == 0 {
+		return r
+	}
+	shown := *r
+	shown.Open = slices.DeleteFunc(slices.Clone(r.Open), func(open wire.OpenSlot) bool { return protocol.IsTaken(r, open) })
+	return &shown
 }

@@ -46,6 +46,7 @@ func (a *Agent) Reports() []Report {
 	reports := make([]Report, len(snapshot.Members))
 	for i := range snapshot.Members {
 		m := &snapshot.Members[i]
+		m.Record = withoutTaken(m.Record)
 		reports[i] = Report{
 			ID:             m.ID.String(),
 			Line:           string(nodesconf.AppendLine(nil, m, snapshot.Self, origin, false)),

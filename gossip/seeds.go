@@ -3,6 +3,9 @@ package gossip
 import (
 	"net/netip"
 	"time"
+
+	"github.com/slotd/slotd/gossip/internal/protocol"
+	"github.com/slotd/slotd/slots"
 )
 
 // NeedsSeeds reports whether the node has yet to join a cluster, or misses a
@@ -25,4 +28,18 @@ func (a *Agent) Seek(addr netip.AddrPort) error {
 		a.machine.Seek(now, addr)
 		return nil
 	})
+}
+
+// ErrViewIncomplete says that [Agent.ClaimLoaded] is worth trying again.
+var ErrViewIncomplete = protocol.ErrViewIncomplete
+
+// ClaimLoaded is [Agent.AddSlots] for the slots that this primary's files have
+// keys in. It returns those that it has claimed, which no other node does. It
+// refuses a node that is joining a cluster, as a new one with seeds always is.
+func (a *Agent) ClaimLoaded(set *slots.Set, seeded bool) (claimed slots.Set, _ error) {
+	err := a.apply(func(now time.Duration) (err error) {
+		claimed, err = a.machine.ClaimLoaded(now, *set, seeded)
+		return err
+	})
+	return claimed, err
 }

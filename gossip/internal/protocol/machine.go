@@ -103,7 +103,7 @@ func New(now time.Duration, state State, settings Settings, status Status, rando
 	if m.cluster == 0 && len(m.nodes) > 1 {
 		m.adoptCluster(m.newClusterID()) // the state comes from a Redis node
 	}
-	m.leftovers = slots.SetOf(state.Leftovers...)
+	m.leftovers, m.startedAlone = slots.SetOf(state.Leftovers...), len(m.nodes) == 1
 	m.recovering = m.self.IsPrimary() // until derive finds that it holds no slot
 	m.publishSettings()
 	m.derive()

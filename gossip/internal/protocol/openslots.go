@@ -27,9 +27,7 @@ const (
 )
 
 // SetSlot opens, closes or assigns a slot. Stabilize takes no peer. An owner
-// must have no keys in a slot that it assigns to another. An importer should
-// first see the owner migrating it: an older record that is still on its way may
-// have a higher epoch, and then each of the two would give the slot up to the other.
+// must have no keys in a slot that it assigns to another.
 func (m *Machine) SetSlot(now time.Duration, slot slots.Slot, action SlotAction, id wire.ID) error {
 	m.advance(now)
 	peer, owned := m.byID[id], includes(m.self.owned, slot)
@@ -42,9 +40,11 @@ func (m *Machine) SetSlot(now time.Duration, slot slots.Slot, action SlotAction,
 	case action == Import:
 		m.open(wire.OpenSlot{Slot: slot, Direction: wire.Importing, Peer: id})
 	case action == Stabilize, peer == m.self && owned:
-		m.edit(func(r *wire.Record) { r.Open = without(r.Open, slot) })
+		if m.takenFrom(m.self, slot) == nil {
+			m.edit(func(r *wire.Record) { r.Open = without(r.Open, slot) })
+		}
 	case peer == m.self:
-		m.seize(slots.Range{First: slot, Last: slot})
+		m.take(slot)
 	case owned:
 		m.open(wire.OpenSlot{Slot: slot, Direction: wire.Given, Peer: id})
 	case peer.masked != nil:
@@ -74,6 +74,12 @@ func (m *Machine) checkSetSlot(slot slots.Slot, action SlotAction, peer *node) e
 		return errors.New("Target node is myself")
 	case slices.ContainsFunc(m.movers, func(n *node) bool { return includes(n.Move.Slots, slot) }):
 		return fmt.Errorf("Slot %d is being moved by CLUSTER MIGRATESLOTS", slot)
+	}
+	// A taken slot that went on could lose its mark, or meet another, with records still on their way.
+	owner, changesHands := m.ownerOf(slot), action == Migrate || action == Assign && owned != (peer == m.self)
+	switch {
+	case changesHands && owner != nil && m.isUnsettled(owner, slot):
+		return ErrUnsettled
 	case action == Migrate && includes(peer.Slots, slot):
 		return fmt.Errorf("Target node has yet to give up its own claim to hash slot %d", slot)
 	}
@@ -96,8 +102,11 @@ func (m *Machine) reviseOpenSlots() {
 	var revised []wire.OpenSlot
 	for _, open := range m.self.Open {
 		peer := m.leaderOf(open.Peer)
-		if includes(m.self.owned, open.Slot) == (open.Direction == wire.Importing) ||
-			peer == m.self || m.tombstone(open.Peer).InForce() {
+		closed := includes(m.self.owned, open.Slot) == (open.Direction == wire.Importing)
+		if IsTaken(m.self.Record, open) {
+			closed = peer == nil || !includes(peer.Slots, open.Slot)
+		}
+		if closed || peer == m.self || m.tombstone(open.Peer).InForce() {
 			continue
 		}
 		if peer != nil {
@@ -115,14 +124,14 @@ func (m *Machine) takeGivenSlots() {
 	for _, v := range m.voters {
 		for _, open := range v.Open {
 			if open.Direction == wire.Given && open.Peer == m.self.ID && includes(v.owned, open.Slot) {
-				m.seize(slots.Range{First: open.Slot, Last: open.Slot})
+				m.take(open.Slot)
 			}
 		}
 	}
 }
 
 func hasOpen(n *node, among []slots.Range) bool {
-	return slices.ContainsFunc(n.Open, func(open wire.OpenSlot) bool { return includes(among, open.Slot) })
+	return slices.ContainsFunc(n.Open, func(open wire.OpenSlot) bool { return includes(among, open.Slot) && !IsTaken(n.Record, open) })
 }
 
 func isSending(n *node, slot slots.Slot) bool {

@@ -19,6 +19,7 @@ func (m *Machine) adjustRole() {
 	case leader != m.self:
 		m.notef("node %s has taken over this shard in epoch %d", leader, leader.Term)
 		m.follow(leader)
+	case m.defendTakenSlots():
 	case !slices.Equal(m.self.owned, m.self.Slots):
 		m.surrenderSlots()
 	case m.isMoveComplete():

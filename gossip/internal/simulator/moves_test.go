@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -53,11 +52,6 @@ func (c *Cluster) moveByKeys(source, target *server) error {
 		{source, target, protocol.Assign},
 	} {
 		err := c.await(time.Minute, func() error {
-			seen := target.member(source.view.Self).Open
-			if order.to == target && order.action == protocol.Assign &&
-				!slices.Contains(seen, wire.OpenSlot{Slot: slot, Direction: wire.Migrating, Peer: target.view.Self}) {
-				return errors.New("the target has not seen the source migrating")
-			}
 			return order.to.do(func(now time.Duration) error {
 				return order.to.machine.SetSlot(now, slot, order.action, order.named.view.Self)
 			})

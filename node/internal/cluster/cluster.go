@@ -13,6 +13,7 @@ import (
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/persistence"
 	"github.com/slotd/slotd/node/internal/quorum"
 	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/slots"
@@ -23,6 +24,8 @@ type Cluster struct {
 	Agent *gossip.Agent
 	// Quorum keeps the promise of cluster-durability quorum, when that is set.
 	Quorum *quorum.Service
+	// Files is set before Run.
+	Files *persistence.Service
 
 	engine      *command.Engine
 	replication *replication.Service
@@ -35,6 +38,8 @@ type Cluster struct {
 	holds         []*slots.Set // guarded by routesMu
 	awaitingLease atomic.Bool
 	impatient     atomic.Bool // recoveryPatience has run out
+	commitment    commitment
+	strays        strays
 
 	receipts              atomic.Pointer[journal.Receipts] // replaced under routesMu
 	receiptsDue, progress chan struct{}

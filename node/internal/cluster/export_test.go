@@ -1,7 +1,5 @@
 package cluster
 
-const SetSlotPatience = setSlotPatience
-
 // FreezeRoutes keeps the routes from following the Agent's view until thaw is called.
 func (c *Cluster) FreezeRoutes() (thaw func()) {
 	c.routesMu.Lock()

@@ -2,8 +2,9 @@ package cluster
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/slotd/slotd/gossip"
@@ -14,7 +15,7 @@ import (
 const (
 	errRehashing = command.Error("TRYAGAIN Multiple keys request during rehashing of slot")
 	// setSlotPatience bounds each wait of SETSLOT: for the sweeper, and for
-	// news that another node is sending the slot, or has taken it.
+	// news that another node has taken the slot, or has given it up.
 	setSlotPatience = 2 * time.Second
 )
 
@@ -40,53 +41,72 @@ func routeOpen(call *command.Call, open gossip.OpenSlot, view *gossip.View) erro
 }
 
 // SetSlot does the work of CLUSTER SETSLOT, for Change. Unless it is offLoop, no
-// other command is running, and it waits for nothing but the disk.
+// other command is running, and it waits for nothing but nodes.conf and the AOF.
 func (c *Cluster) SetSlot(slot slots.Slot, action gossip.SlotAction, nodeID string, offLoop bool) error {
 	view := c.View()
-	hasKeys := func() bool { return c.engine.Store.DB(0).SlotLen(slot) > 0 }
-	await := func(condition func() bool) bool {
-		for start := time.Now(); offLoop && !condition() && time.Since(start) < setSlotPatience; {
-			time.Sleep(time.Millisecond)
-		}
-		return condition()
-	}
 	named := view.Node(nodeID)
-	if !view.Self.IsPrimary() && action == gossip.SlotNode && named != nil && await(func() bool {
+	if !view.Self.IsPrimary() && action == gossip.SlotNode && named != nil && await(offLoop, func() bool {
 		owner := c.View().Owner(slot)
 		return owner != nil && owner.ID == nodeID
 	}) {
 		return nil // tools go on telling a primary that they have drained, and so made a replica
 	}
+	if view.Self.IsPrimary() && (action == gossip.SlotImporting || action == gossip.SlotNode && named == view.Self) {
+		if err := c.prepareFor(slot, offLoop); err != nil {
+			return err
+		}
+	}
 	giving := action == gossip.SlotNode && view.Owner(slot) == view.Self && named != nil && named != view.Self
-	receiving := action == gossip.SlotImporting || action == gossip.SlotNode && named == view.Self
-	if receiving && view.Self.IsPrimary() && !await(func() bool { return !c.routes.Load().leftovers.Has(slot) || !hasKeys() }) {
-		return fmt.Errorf("The former keys of hash slot %d are still being deleted", slot)
-	}
-	if receiving && action == gossip.SlotNode {
-		await(func() bool { return !awaitsSource(c.View(), slot) })
-	}
-	if !giving {
-		return c.Agent.SetSlot(slot, action, nodeID)
-	}
-	if offLoop {
+	if giving && offLoop {
 		defer c.Hold(slots.SetOf(slots.Range{First: slot, Last: slot}))()
 	}
-	if hasKeys() {
+	if giving && c.hasKeys(slot) {
 		return fmt.Errorf("Can't assign hashslot %d to a different node while I still hold keys for this hash slot.", slot)
 	}
-	err := c.Agent.SetSlot(slot, action, nodeID)
-	if c.publish(); err == nil && !named.Suspected {
-		await(func() bool { return !c.routes.Load().owned.Has(slot) })
+	var err error
+	await(offLoop, func() bool {
+		err = c.Agent.SetSlot(slot, action, nodeID)
+		return !errors.Is(err, gossip.ErrSlotUnsettled)
+	})
+	if c.publish(); giving && err == nil && !named.Suspected {
+		await(offLoop, func() bool { return !c.routes.Load().owned.Has(slot) })
 	}
 	return err
 }
 
-// awaitsSource reports whether this node imports a slot that its owner has not
-// been seen to migrate. Older news of the owner could still outbid a claim made now.
-func awaitsSource(view *gossip.View, slot slots.Slot) bool {
-	isOpen := func(n *gossip.Node, importing bool) bool {
-		return slices.ContainsFunc(n.Open, func(open gossip.OpenSlot) bool { return open.Slot == slot && open.Importing == importing })
+// prepareFor precedes importing or taking a slot. The files must be rid of the
+// slot's former keys, and an AOF must hold those that have been imported.
+func (c *Cluster) prepareFor(slot slots.Slot, offLoop bool) error {
+	if offLoop {
+		c.Settle() // a slot that has just left is a leftover by now
 	}
-	owner := view.Owner(slot)
-	return isOpen(view.Self, true) && owner != nil && !owner.Suspected && !isOpen(owner, false)
+	if !c.publish().leftovers.Has(slot) {
+		if c.hasKeys(slot) && c.Files.AOF.On() {
+			return c.Files.AOF.Sync()
+		}
+		return nil
+	}
+	if !await(offLoop, func() bool { return !c.hasKeys(slot) }) {
+		return fmt.Errorf("The former keys of hash slot %d are still being deleted", slot)
+	}
+	if now := c.Files.Checkpoint(); offLoop {
+		if err := c.Files.Secure(context.Background(), now); err != nil {
+			return fmt.Errorf("The former keys of hash slot %d are still on disk: %w", slot, err)
+		}
+	} else if !c.Files.Holds(now) {
+		return fmt.Errorf("The former keys of hash slot %d are still on disk. SAVE first, or send this outside a transaction", slot)
+	}
+	return nil
+}
+
+func (c *Cluster) hasKeys(slot slots.Slot) bool { return c.engine.Store.DB(0).SlotLen(slot) > 0 }
+
+// await reports whether a condition holds. Off the event loop it gives it a while.
+func await(offLoop bool, condition func() bool) bool {
+	for start := time.Now(); !condition(); time.Sleep(time.Millisecond) {
+		if !offLoop || time.Since(start) > setSlotPatience {
+			return false
+		}
+	}
+	return true
 }

@@ -2,7 +2,6 @@ package cluster
 
 import (
 	"github.com/slotd/slotd/gossip"
-	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/internal/lineage"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/slots"
@@ -28,9 +27,7 @@ func (r *reconciler) reconcile() {
 	r.applied = now
 
 	r.release(before, now)
-	if !now.leftovers.IsEmpty() {
-		doorbell.Ring(r.sweepDue)
-	}
+	r.trackDepartures(before, now)
 	if now.view.Self.Addr != before.view.Self.Addr {
 		r.engine.Network.CloseStranded()
 	}

@@ -68,6 +68,18 @@ func (r *routes) addMove(move gossip.Move) {
 	}
 }
 
+// kept returns the slots whose keys belong on this node: its shard's, and those on their way to it.
+func (r *routes) kept() slots.Set {
+	set := r.shard
+	set.AddAll(&r.arriving)
+	for slot, open := range r.open {
+		if open.Importing {
+			set.Add(slot)
+		}
+	}
+	return set
+}
+
 // IsArriving reports whether this node is a primary that a move is bringing slot to.
 func (c *Cluster) IsArriving(moveID string, slot slots.Slot) bool {
 	r := c.routes.Load()

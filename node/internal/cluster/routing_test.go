@@ -9,7 +9,6 @@ import (
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/nodetest"
 	"github.com/slotd/slotd/slots"
@@ -129,26 +128,28 @@ func TestPrimaryThatHasJustLostItsLastSlotRedirects(t *testing.T) {
 	}
 }
 
-func TestImporterClaimsASlotOnceItHasSeenTheOwnerMigrating(t *testing.T) {
-	nodes := nodetest.StartCluster(t, 2)
+// The owner's record has the higher epoch, and arrives only after the claim.
+func TestImporterKeepsASlotAgainstALateRecordOfItsOwner(t *testing.T) {
+	args := []string{"--cluster-secret", "one", "--cluster-node-timeout", "2000"}
+	nodes := nodetest.StartCluster(t, 2, args...)
 	source, target := nodes[0], nodes[1]
-	tool, c := target.Dial(), target.Dial()
-	tool.Expect(fmt.Sprint("CLUSTER SETSLOT ", slotB, " IMPORTING ", source.ID()), "OK")
-	patienceEnds := time.Now().Add(cluster.SetSlotPatience)
-	tool.Send("CLUSTER", "SETSLOT", fmt.Sprint(slotB), "NODE", target.ID())
-	for range 2000 {
-		got := c.Do("GET", "b").String()
-		if time.Now().After(patienceEnds) {
-			break
-		}
-		if got != moved(slotB, source) {
-			t.Fatalf("before the source has opened the slot, the target says %s", got)
-		}
+	s, c, setSlot := source.Dial(), target.Dial(), fmt.Sprint("CLUSTER SETSLOT ", slotB)
+	c.Expect(setSlot+" IMPORTING "+source.ID(), "OK")
+	s.Expect("CONFIG SET cluster-secret another", "OK") // cuts the bus
+	stranger := nodetest.StartMember(t, append(args, "--cluster-secret", "another")...).Dial()
+	stranger.Expect("CLUSTER SET-CONFIG-EPOCH 50", "OK")
+	stranger.Expect(fmt.Sprint("CLUSTER MEET 127.0.0.1 ", source.Port), "OK")
+	s.Await("CLUSTER INFO", "cluster_current_epoch:50")
+	s.Expect("CLUSTER BUMPEPOCH", "BUMPED 51")
+
+	c.Expect("MULTI", "OK")
+	c.Expect(setSlot+" NODE "+target.ID(), "QUEUED")
+	c.Expect("EXEC", "[OK]")
+	if lines := c.Do("CLUSTER", "NODES").Text; strings.Contains(lines, "[") {
+		t.Errorf("the slot is still open:\n%s", lines)
 	}
-	source.Dial().Do("CLUSTER", "SETSLOT", fmt.Sprint(slotB), "MIGRATING", target.ID())
-	if err := tool.Receive().Err(); err != nil {
-		t.Fatal(err)
-	}
+	s.Expect("CONFIG SET cluster-secret one", "OK")
+	s.Await("GET b", moved(slotB, target))
 	c.Await("SET b v", "OK")
 }
 

@@ -3,20 +3,35 @@ package cluster
 import (
 	"context"
 	"runtime"
+	"sync"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/persistence"
 	"github.com/slotd/slotd/slots"
 )
 
 // loadPoll is how often the sweeper looks whether the node has read its files.
 const loadPoll = 10 * time.Millisecond
 
-// sweepPoll is how often it looks again at keys that it could not delete.
+// sweepPoll is how often it looks again at keys that it could not delete, and at the files.
 const sweepPoll = 100 * time.Millisecond
 
-// sweep deletes the keys of leftover slots. That can take long, so it has a
-// goroutine of its own and never delays a failover.
+// sweeper deletes the keys of leftover slots, and has gossip remember the slots
+// until the files are rid of the keys too. It leaves that to the next save, unless a
+// slot comes back: a restart could then no longer tell its old keys from new ones.
+type sweeper struct {
+	*Cluster
+	worker *command.Worker
+	// emptied is the leftovers that had no keys at the checkpoint, and have had none since.
+	emptied    slots.Set
+	checkpoint persistence.Checkpoint
+	// drained is the leftovers that no running command can write to.
+	drained slots.Set
+	helpers sync.WaitGroup
+}
+
+// sweep can take long, so it has a goroutine of its own and never delays a failover.
 func (c *Cluster) sweep(ctx context.Context) {
 	for c.engine.Restricted(command.LoadingData) {
 		select {
@@ -25,12 +40,17 @@ func (c *Cluster) sweep(ctx context.Context) {
 			return
 		}
 	}
-	worker := c.engine.NewWorker()
-	defer worker.Close()
-	c.accountForLoadedKeys(worker)
+	s := sweeper{Cluster: c, worker: c.engine.NewWorker()}
+	defer s.worker.Close()
+	defer s.helpers.Wait()
+	strays := c.loadedStrays()
+	c.noteStrays(strays)
+	s.helpers.Go(func() { c.claimLoaded(ctx, strays) })
+	c.setLeftoversAside(ctx)
 	for {
 		var again <-chan time.Time
-		if !c.sweepOnce(ctx, worker) {
+		watching := c.noteStrays(slots.Set{})
+		if !s.sweepOnce(ctx) || watching {
 			again = time.After(sweepPoll)
 		}
 		select {
@@ -42,66 +62,55 @@ func (c *Cluster) sweep(ctx context.Context) {
 	}
 }
 
-// sweepOnce reports whether it has left no keys over. A replica only waits for
-// its primary's deletions.
-func (c *Cluster) sweepOnce(ctx context.Context, worker *command.Worker) (done bool) {
-	leftovers := c.routes.Load().leftovers
-	if leftovers.IsEmpty() {
+// sweepOnce reports whether no slot is left over. A replica only waits for its
+// primary's deletions.
+func (s *sweeper) sweepOnce(ctx context.Context) (done bool) {
+	r := s.routes.Load()
+	s.saveForReturned(ctx, r)
+	if r.leftovers != s.drained {
+		s.engine.Exclusively(func() {}) // commands that were routed by an older view are over
+		s.drained = r.leftovers
+	}
+	if r.leftovers.IsEmpty() {
+		s.emptied = slots.Set{}
 		return true
 	}
-	isEmpty := func(slot slots.Slot) bool { return c.engine.Store.DB(0).SlotLen(slot) == 0 }
-	c.engine.Exclusively(func() {}) // commands that were routed by an older view are over
-	for slot := range leftovers.All() {
-		if !isEmpty(slot) {
-			worker.DropSlot(slot, func() bool {
-				r := c.routes.Load()
-				return ctx.Err() == nil && r.leftovers.Has(slot) && ownedElsewhere(r.view, slot)
-			})
-			runtime.Gosched()
-		}
+	remaining := s.populated(r.leftovers)
+	for slot := range remaining.All() {
+		s.worker.DropSlot(slot, func() bool {
+			r := s.routes.Load()
+			return ctx.Err() == nil && r.leftovers.Has(slot) && ownedElsewhere(r.view, slot)
+		})
+		runtime.Gosched()
 	}
-	var swept slots.Set
-	for slot := range leftovers.All() {
-		if isEmpty(slot) {
-			swept.Add(slot)
-		}
+	empty := r.leftovers
+	stuck := s.populated(empty)
+	empty.RemoveAll(&stuck)
+	s.emptied.RemoveAll(&remaining)
+	if s.emptied.Intersect(&empty); s.emptied != empty {
+		s.emptied, s.checkpoint = empty, s.Files.Checkpoint()
 	}
-	if swept.IsEmpty() || c.Agent.Swept(&swept) != nil {
+	// A reload takes the keys out of memory for a while.
+	if empty.IsEmpty() || s.engine.Restricted(command.LoadingData) || !s.Files.Holds(s.checkpoint) || s.Agent.Swept(&empty) != nil {
 		return false
 	}
-	return swept == leftovers
+	s.emptied = slots.Set{}
+	return stuck.IsEmpty()
 }
 
-// accountForLoadedKeys claims, as Redis does, the unassigned slots that a
-// primary's files have keys in. Keys of other nodes' slots may be the only copy
-// of a restored backup, so they stay.
-func (c *Cluster) accountForLoadedKeys(worker *command.Worker) {
-	r := c.routes.Load()
-	view := r.view
-	if !view.Self.IsPrimary() {
-		return
+// saveForReturned starts a save if the files may have old keys of a slot that the
+// shard now has. An atomic move sees to that itself.
+func (s *sweeper) saveForReturned(ctx context.Context, r *routes) {
+	returned := r.kept()
+	returned.RemoveAll(&r.arriving)
+	if returned.Intersect(&s.emptied); !returned.IsEmpty() {
+		at := s.checkpoint
+		s.helpers.Go(func() { _ = s.Files.Secure(ctx, at) }) // a save logs its failure
 	}
-	var unassigned, foreign slots.Set
-	worker.Do(0, func(call *command.Call) {
-		for slot := range slots.Slot(slots.Count) {
-			switch owner := view.Owner(slot); {
-			case owner == view.Self || call.DB().SlotLen(slot) == 0:
-			case r.leftovers.Has(slot) || r.arriving.Has(slot) || r.open[slot].Importing:
-			case owner == nil:
-				unassigned.Add(slot)
-			default:
-				foreign.Add(slot)
-			}
-		}
-	})
-	log := c.engine.Log
-	if !foreign.IsEmpty() {
-		log.Warn("the loaded data has keys in slots of other nodes, which clients cannot reach", "slots", foreign.Len())
-	}
-	if !unassigned.IsEmpty() {
-		log.Info("claiming the unassigned slots that the loaded data has keys in", "slots", unassigned.Len())
-		if err := c.Agent.AddSlots(&unassigned); err != nil {
-			log.Warn("cannot claim them", "error", err)
-		}
-	}
+}
+
+// HasLeftoverKeys reports whether the node has yet to delete keys of some slots.
+func (c *Cluster) HasLeftoverKeys(set slots.Set) bool {
+	set.Intersect(&c.routes.Load().leftovers)
+	return c.populated(set) != slots.Set{}
 }

@@ -19,6 +19,8 @@ type Router interface {
 	// Receipts returns nil if the writes made so far may be acknowledged, and
 	// otherwise what will say when. keyed says that some of them named keys.
 	Receipts(keyed bool) *journal.Receipts
+	// RouteFlush is Route for a flush. It also names the slots whose keys must stay.
+	RouteFlush() (spared slots.Set, _ error)
 }
 
 // ErrHeld is what a Router returns to have a request routed again after the next Engine.Hide.
@@ -126,6 +128,11 @@ func (r redirection) Unwrap() error { return r.error }
 
 func (c *Call) route() error {
 	router := c.worker.engine.Router
+	if c.flags&Flushes != 0 {
+		if _, err := c.worker.engine.Spared(); err != nil {
+			return err
+		}
+	}
 	switch {
 	case router == nil:
 		return nil

@@ -47,6 +47,8 @@ const (
 	Debugging
 	// Scripted marks a command that runs a script, and so is Interruptible.
 	Scripted
+	// Flushes marks a command that empties a database, which the Router may hold up.
+	Flushes
 )
 
 // Names yields the flags as COMMAND shows them.

@@ -196,7 +196,7 @@ func (tx *transaction) summarize(exec *request) {
 	refine(tx.queue)
 	for i := range tx.queue {
 		flags := tx.queue[i].flags
-		exec.flags |= flags & (Write | ReadOnly | DenyOOM | MayReplicate | Exclusive | Asking | PubSub | Scripted)
+		exec.flags |= flags & (Write | ReadOnly | DenyOOM | MayReplicate | Exclusive | Asking | PubSub | Scripted | Flushes)
 		exec.flags &^= ^flags & (Loading | Stale)
 		if flags&Roaming != 0 {
 			exec.flags |= Exclusive

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"sync"
 	"time"
 
 	"github.com/slotd/slotd/internal/doorbell"
@@ -33,18 +34,33 @@ type applier struct {
 	woken   chan struct{}
 	failure error
 
+	socket    net.Conn
+	version   int
+	questions int // so far
+	storer    *storer
+	answering sync.WaitGroup
+	fail      context.CancelCauseFunc
+
 	received int64
 	reported time.Time
 }
 
 // receive applies frames until the link or the move ends, and returns why.
-func receive(ctx context.Context, j *job, socket net.Conn) error {
+func receive(ctx context.Context, fail context.CancelCauseFunc, j *job, socket net.Conn, version int) (err error) {
 	mandate, err := j.awaitMandate(ctx)
 	if err != nil {
 		return err
 	}
-	a := &applier{job: j, mandate: mandate, moving: j.slots(), worker: j.engine.NewWorker(), woken: make(chan struct{}, 1)}
+	a := &applier{
+		job: j, mandate: mandate, moving: j.slots(), worker: j.engine.NewWorker(), woken: make(chan struct{}, 1),
+		socket: socket, version: version, storer: j.newStorer(), fail: fail,
+	}
 	defer a.worker.Close()
+	defer func() {
+		fail(err)
+		a.answering.Wait()
+		a.storer.close()
+	}()
 	// Other commands read the clients' fields.
 	a.worker.Do(command.Exclusive, func(c *command.Call) {
 		a.client = j.engine.NewClient(a, command.Origin{Addr: socket.RemoteAddr().String(), LocalAddr: socket.LocalAddr().String(), FD: -1})
@@ -54,28 +70,45 @@ func receive(ctx context.Context, j *job, socket net.Conn) error {
 			a.client.CloseAfterReply()
 		}
 		a.db = c.DB()
+		j.cluster.Expect(j.id)
 	})
 	defer a.worker.Disconnect(a.client)
 	err = a.clear(ctx)
 	for input := []byte(nil); err == nil; {
-		pending := len(input)
-		if input, err = appendFrame(input, socket); err != nil {
-			return fmt.Errorf("lost the connection to the source: %w", err)
-		}
-		a.noteProgress(len(input) - pending)
-		if len(input) > pending {
-			input, err = a.apply(ctx, input)
-		} else if err = a.awaitDurable(ctx); err == nil {
-			_, err = socket.Write([]byte("+OK\r\n"))
-		}
+		input, err = a.takeFrame(ctx, input)
 	}
 	return err
 }
 
+// takeFrame acts on the next frame. input is the part of a command that awaits its rest.
+func (a *applier) takeFrame(ctx context.Context, input []byte) (rest []byte, _ error) {
+	pending := len(input)
+	kind, input, err := appendFrame(input, a.socket)
+	if err != nil {
+		return nil, fmt.Errorf("lost the connection to the source: %w", err)
+	}
+	payload := input[pending:]
+	a.noteProgress(len(payload), kind != commandsFrame || len(payload) == 0)
+	switch {
+	case kind == questionFrame:
+		err = a.answer(ctx, parseQuestion(payload))
+	case kind != commandsFrame:
+	case len(payload) > 0:
+		if a.version == 1 {
+			a.cluster.Expect(a.id) // the last question was not the final one
+		}
+		a.unsaved = true
+		return a.apply(ctx, input)
+	case a.version == 1:
+		err = a.answer(ctx, a.oldQuestion())
+	}
+	return input[:pending], err
+}
+
 // noteProgress follows each frame. Counting keys visits every slot, so that is
 // done only now and then, and for each confirmation.
-func (a *applier) noteProgress(payload int) {
-	if a.received += int64(headerBytes + payload); payload > 0 && time.Since(a.reported) < recheckPeriod {
+func (a *applier) noteProgress(payload int, confirming bool) {
+	if a.received += int64(headerBytes + payload); !confirming && time.Since(a.reported) < recheckPeriod {
 		return
 	}
 	keys := a.countKeys()

@@ -3,50 +3,104 @@ package moves
 import (
 	"context"
 	"fmt"
+	"io"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/journal"
 	"github.com/slotd/slotd/node/internal/quorum"
-	"github.com/slotd/slotd/node/internal/replication"
 )
 
-// awaitDurable returns once the keys would survive this node: its AOF has synced
-// them, and every replica that could succeed it has them. In a quorum, a
-// successor has whatever a majority has.
-func (a *applier) awaitDurable(ctx context.Context) error {
-	if err := a.awaitWholeRoster(ctx); err != nil {
+// waitPeriod is how often a target that is storing the keys says so.
+const waitPeriod = 100 * time.Millisecond
+
+// oldQuestion guesses what a source of version 1 means. Its second question
+// follows the snapshot, and any later one may be its last.
+func (a *applier) oldQuestion() question {
+	return question{save: a.questions == 1, final: a.questions > 1}
+}
+
+// answer confirms that the keys would survive this node: every replica that could
+// succeed it has them, and so do the files that the question asks about. Those can
+// take long, so the stream goes on meanwhile.
+func (a *applier) answer(ctx context.Context, q question) error {
+	a.answering.Wait()
+	a.questions++
+	a.unsaved = a.unsaved && !q.save
+	order, err := a.awaitCopies(ctx, q)
+	if err != nil {
 		return err
+	}
+	a.answering.Go(func() {
+		var err error
+		if q.save || q.final {
+			err = a.storeAloud(ctx, order)
+		}
+		if err == nil {
+			_, err = io.WriteString(a.socket, "+OK\r\n")
+		}
+		if err != nil {
+			a.fail(err)
+		}
+	})
+	return nil
+}
+
+// storeAloud keeps the source from taking a long save for a stalled link.
+func (a *applier) storeAloud(ctx context.Context, order storeOrder) error {
+	stored := make(chan error, 1)
+	go func() { stored <- a.storer.store(ctx, order) }()
+	for {
+		select {
+		case err := <-stored:
+			return err
+		case <-time.After(waitPeriod):
+			if a.version > 1 {
+				_, _ = io.WriteString(a.socket, "+WAIT\r\n") // the reader meets any failure too
+			}
+		}
+	}
+}
+
+// awaitCopies returns once the replicas have the keys in memory, with the order that
+// puts them on disk. In a quorum, a successor has whatever a majority has.
+func (a *applier) awaitCopies(ctx context.Context, q question) (order storeOrder, err error) {
+	if err := a.awaitWholeRoster(ctx); err != nil {
+		return order, err
 	}
 	if err := a.confirmMandate(ctx, a.mandate); err != nil {
-		return err
+		return order, err
 	}
-	var end journal.Position
+	order.save = q.save
 	intact := true
 	for first := true; ; first = false {
 		a.worker.Do(0, func(c *command.Call) {
-			if intact = c.DB() == a.db; first {
-				end = a.engine.Journal.End()
+			if intact = a.isIntact(c, a.db); intact && q.final {
+				a.cluster.Promise(a.id)
 			}
-			a.replication.RequestAcks(end)
+			if first {
+				order.end = a.engine.Journal.End()
+			}
+			a.replication.RequestAcks(order.end)
 		})
 		if !intact {
-			return errFlushed
+			return order, errFlushed
 		}
 		if a.mandate != nil && a.cluster.Quorum.Status().Mode == quorum.Quorum {
-			return nil
+			if q.save {
+				order.others = replicasOf(a.cluster.View())
+			}
+			return order, nil
 		}
-		heirs, err := a.heirs()
-		if err != nil {
-			return err
+		if order.heirs, err = a.heirs(); err != nil {
+			return order, err
 		}
-		err = a.awaitCopies(ctx, end, heirs)
+		err = a.awaitHeirs(ctx, order)
 		// Without a lease, one of those replicas may have taken over already.
 		if err == nil && (len(a.cluster.View().Self.Slots) == 0 || a.cluster.Agent.Leased(time.Now())) {
-			return nil
+			return order, nil
 		}
 		if ctx.Err() != nil || err == nil && a.sleep(ctx) != nil {
-			return context.Cause(ctx)
+			return order, context.Cause(ctx)
 		}
 	}
 }
@@ -67,14 +121,9 @@ func (a *applier) heirs() (ids []string, _ error) {
 	return ids, nil
 }
 
-// awaitCopies gives up after a moment, as the heirs and the settings may change.
-func (a *applier) awaitCopies(ctx context.Context, end journal.Position, heirs []string) error {
+// awaitHeirs gives up after a moment, as the heirs may change.
+func (a *applier) awaitHeirs(ctx context.Context, order storeOrder) error {
 	ctx, cancel := context.WithTimeout(ctx, recheckPeriod)
 	defer cancel()
-	if a.engine.Config.Get().AppendOnly {
-		if _, err := a.replication.AwaitCopies(ctx, end, replication.Copies{Local: 1}); err != nil {
-			return err
-		}
-	}
-	return a.replication.AwaitMembers(ctx, end, heirs)
+	return a.replication.AwaitMembers(ctx, order.end, order.heirs)
 }

@@ -4,31 +4,23 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"time"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/snapshot"
+	"github.com/slotd/slotd/node/internal/store"
 )
 
-const (
-	// The slots are paused once a round trip takes this little time, or carries
-	// this little and has stopped getting quicker. Writes that outrun the link are
-	// stopped after maxRounds.
-	caughtUpBytes = 128 << 10
-	caughtUpTime  = 5 * time.Millisecond
-	maxRounds     = 30
-	// maxPause is how long the target may take to confirm the last writes.
-	maxPause = 5 * time.Second
-	// retryDelay is the mean wait of a move whose turn has not come.
-	retryDelay = 20 * time.Millisecond
-)
+// retryDelay is the mean wait of a move whose turn has not come.
+const retryDelay = 20 * time.Millisecond
 
 // export is the source's side of a move.
 type export struct {
 	*job
-	resume func() // lifts the pause
+	resume func()    // lifts the pause
+	db     *store.DB // that the snapshot is of
 }
 
 func (e *export) run(ctx context.Context) {
@@ -39,6 +31,9 @@ func (e *export) run(ctx context.Context) {
 	if failure == nil {
 		e.enter(Committing)
 		failure = context.Cause(ctx)
+	}
+	if failure == nil {
+		failure = e.cede()
 	}
 	if e.ctx.Err() != nil {
 		return
@@ -53,6 +48,24 @@ func (e *export) run(ctx context.Context) {
 	}
 	e.resume()
 	e.finish(moved && commit, failure) // the slots may have got there another way
+}
+
+// cede makes flushes wait with the slots' requests, unless one has come first.
+func (e *export) cede() (err error) {
+	worker := e.engine.NewWorker()
+	defer worker.Close()
+	worker.Do(0, func(c *command.Call) {
+		if !e.isIntact(c, e.db) {
+			err = errFlushed
+			return
+		}
+		done, resume := e.cluster.Cede(), e.resume
+		e.resume = func() {
+			done()
+			resume()
+		}
+	})
+	return err
 }
 
 // begin waits for the move's turn, and for the voters to store it.
@@ -112,7 +125,7 @@ func (e *export) transfer(ctx context.Context) (err error) {
 		return fmt.Errorf("cannot connect to the target: %w", err)
 	}
 	defer out.close()
-	if err := out.confirm(ctx, nil); err != nil {
+	if err := out.confirm(ctx, nil, question{}); err != nil {
 		return err
 	}
 	tail, err := e.sendSnapshot(ctx, out)
@@ -122,37 +135,11 @@ func (e *export) transfer(ctx context.Context) (err error) {
 	defer tail.reader.Close()
 
 	e.enter(Streaming)
-	if err := catchUp(ctx, out, tail); err != nil {
-		return err
-	}
-	e.resume = e.cluster.Hold(e.slots())
-	e.enter(Paused)
-	impatience := time.AfterFunc(maxPause, func() {
-		cancel(fmt.Errorf("the target and its replicas did not confirm the last writes within %v", maxPause))
-	})
-	defer impatience.Stop()
-	if err := out.confirm(ctx, tail); err != nil {
+	if err := e.pause(ctx, out, tail); err != nil {
 		return err
 	}
 	// Otherwise the shard's real primary may have writes that the target has not been sent.
 	return e.confirmMandate(ctx, mandate)
-}
-
-// catchUp returns when the next round trip, which is the pause, will be as short as it can get.
-func catchUp(ctx context.Context, out *link, t *tail) error {
-	previous := time.Duration(math.MaxInt64)
-	for range maxRounds {
-		started, queued := time.Now(), out.queued
-		if err := out.confirm(ctx, t); err != nil {
-			return err
-		}
-		took := time.Since(started)
-		if took <= caughtUpTime || out.queued-queued <= caughtUpBytes && took > previous/2 {
-			break
-		}
-		previous = took
-	}
-	return nil
 }
 
 // sendSnapshot queues the slots' keys, and returns what follows them.
@@ -161,7 +148,7 @@ func (e *export) sendSnapshot(ctx context.Context, out *link) (*tail, error) {
 	var keys int64
 	var readerErr error
 	taken, err := snapshot.TakeSlots(ctx, e.engine, t.slots, func(snapshot.Aux) {
-		keys = e.countKeys()
+		keys, e.db = e.countKeys(), e.engine.Store.DB(0)
 		limit := e.engine.Config.Get().ClientOutputBufferLimit.Replica.Hard
 		t.reader, readerErr = e.engine.Journal.NewReader(e.engine.Journal.End(), limit)
 	})

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/internal/resp"
 )
 
@@ -18,7 +19,7 @@ import (
 const farewell = time.Second
 
 // Import is the target's side of a move, on the connection that announced it.
-func (s *Service) Import(socket net.Conn, id, sourceID string, keys int64) {
+func (s *Service) Import(socket net.Conn, id, sourceID string, keys int64, version int) {
 	s.mu.Lock()
 	if s.ctx.Err() != nil {
 		s.mu.Unlock()
@@ -40,15 +41,24 @@ func (s *Service) Import(socket net.Conn, id, sourceID string, keys int64) {
 		}
 		return nil
 	})
-	stop := context.AfterFunc(ctx, func() { _ = socket.SetReadDeadline(time.Now()) })
+	interrupted := make(chan struct{})
+	stop := context.AfterFunc(ctx, func() {
+		_ = socket.SetReadDeadline(time.Now())
+		close(interrupted)
+	})
 	j.enter(Receiving)
-	failure := receive(ctx, j, socket)
-	stop()
+	failure := receive(ctx, cancel, j, socket, version)
+	if !stop() {
+		<-interrupted
+	}
 	failure = cmp.Or(context.Cause(ctx), failure)
 	cancel(nil)
 	refuse(socket, failure)
 	_ = socket.Close()
 	if moved, err := j.awaitOutcome(); err == nil {
+		if moved && j.unsaved {
+			doorbell.Ring(s.gained)
+		}
 		j.finish(moved, failure)
 	}
 }

@@ -8,8 +8,13 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/store"
 	"github.com/slotd/slotd/slots"
 )
+
+// cleanUpPoll is how often a move looks whether the copy that has lost is gone.
+const cleanUpPoll = 2 * time.Millisecond
 
 // Operation is a node's side of a move.
 type Operation string
@@ -65,6 +70,7 @@ type job struct {
 	id          string
 	targetShard string
 	cancel      context.CancelCauseFunc // nil for an import
+	unsaved     bool                    // an import has had writes since it was asked to save
 	report      Report                  // guarded by the service's lock, apart from what never changes
 }
 
@@ -122,6 +128,11 @@ func (j *job) countKeys() (keys int64) {
 	return keys
 }
 
+// isIntact reports whether db is still the node's database, and no reload is about to replace it.
+func (j *job) isIntact(c *command.Call, db *store.DB) bool {
+	return c.DB() == db && !j.cluster.Files.Reloading()
+}
+
 // awaitOutcome waits until the move has left the view, and reports whether it
 // gave the slots to the target.
 func (j *job) awaitOutcome() (moved bool, _ error) {
@@ -137,11 +148,10 @@ func (j *job) awaitOutcome() (moved bool, _ error) {
 func (j *job) finish(moved bool, cause error) {
 	j.enter(CleaningUp)
 	set := j.slots()
-	_, _ = j.await(j.ctx, func(view *gossip.View) bool { // a node that stops has nobody left to tell
-		left := slots.SetOf(view.Leftovers...)
-		left.Intersect(&set)
-		return left.IsEmpty()
-	})
+	// A node that stops has nobody left to tell.
+	for j.cluster.HasLeftoverKeys(set) && j.ctx.Err() == nil {
+		time.Sleep(cleanUpPoll)
+	}
 	log := j.engine.Log.With("move", j.id, "operation", j.report.Operation, "slots", set.Len())
 	if moved {
 		j.update(func(r *Report) { r.KeysDone, r.BytesTotal = r.KeysTotal, r.BytesDone })

@@ -4,15 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/replication/spool"
-	"github.com/slotd/slotd/node/internal/transport"
 )
 
 // maxTailBytes limits the writes that may queue up behind the snapshot.
@@ -23,13 +22,16 @@ const maxTailBytes = 4 << 30
 // that, the node's writers.
 type link struct {
 	*job
-	socket    net.Conn
-	replies   *resp.Reader
+	*peer
+	version   int
 	timeout   time.Duration
 	spool     *spool.Spool
 	confirmed chan struct{}
 	hangUp    func()
 	helpers   sync.WaitGroup
+
+	// waiting is set by each word from the target that it is at work.
+	waiting atomic.Bool
 
 	queued int64
 	// keysQueued is set while the snapshot is being written.
@@ -43,20 +45,20 @@ func (e *export) connect(ctx context.Context, fail context.CancelCauseFunc) (*li
 	if target == nil {
 		return nil, errAborted
 	}
-	socket, err := e.engine.Network.Dial(ctx, transport.Cluster, target.LinkAddr(cfg.TLSCluster).String(), cfg.ReplTimeout)
+	p, err := e.dial(ctx, target)
 	if err != nil {
 		return nil, err
 	}
-	l := &link{job: e.job, socket: socket, replies: resp.NewReader(socket), timeout: cfg.ReplTimeout, confirmed: make(chan struct{}, 1)}
+	l := &link{job: e.job, peer: p, timeout: cfg.ReplTimeout, confirmed: make(chan struct{}, 1)}
 	l.spool = spool.New(spool.Options{Dir: cfg.Dir, Patience: maxPause, OnDiskFailure: func(err error) {
 		e.engine.Log.Warn("cannot spool a slot move to disk; going at the target's pace", "error", err)
 	}})
 	ctx, l.hangUp = context.WithCancel(ctx)
 	context.AfterFunc(ctx, func() {
-		_ = socket.Close()
+		p.close()
 		l.spool.Close()
 	})
-	if err := l.introduce(cfg.PeerLogin()); err != nil {
+	if err := l.introduce(ctx); err != nil {
 		l.close()
 		return nil, err
 	}
@@ -75,40 +77,32 @@ func (l *link) close() {
 	l.helpers.Wait()
 }
 
-func (l *link) introduce(login []string) error {
-	var requests [][]string
-	if login != nil {
-		requests = append(requests, login)
+// introduce agrees on a version with the target.
+func (l *link) introduce(ctx context.Context) error {
+	request := []string{"CLUSTER", "SYNCSLOTS", l.id, l.report.SourceID, strconv.FormatInt(l.countKeys(), 10)}
+	pairs, err := l.ask(ctx, l.timeout, append(request, "VERSION", strconv.Itoa(LinkVersion))...)
+	if errors.Is(err, errOldPeer) {
+		pairs, err = l.ask(ctx, l.timeout, request...)
 	}
-	requests = append(requests, []string{"CLUSTER", "SYNCSLOTS", l.id, l.report.SourceID, strconv.FormatInt(l.countKeys(), 10)})
-	_ = l.socket.SetDeadline(time.Now().Add(l.timeout)) // a failure shows in the write
-	for _, request := range requests {
-		if _, err := l.socket.Write(resp.AppendCommand(nil, request...)); err != nil {
-			return err
-		}
-		if err := l.readReply(); err != nil {
-			return fmt.Errorf("%w (the link logs in with masteruser and masterauth, or else requirepass)", err)
-		}
+	if err == nil {
+		l.version, err = ParseVersion(pairs)
 	}
-	return l.socket.SetDeadline(time.Time{})
-}
-
-func (l *link) readReply() error {
-	reply, err := l.replies.Read()
-	switch {
-	case err != nil:
-		return fmt.Errorf("lost the connection to the target: %w", err)
-	case reply.Kind == resp.Error || reply.Text != "OK":
-		return fmt.Errorf("the target refuses: %.300s", reply.Text)
-	}
-	l.update(func(r *Report) { r.Heard = time.Now() })
-	return nil
+	return err
 }
 
 func (l *link) receive() error {
 	for {
-		if err := l.readReply(); err != nil {
-			return err
+		reply, err := l.replies.Read()
+		if err != nil {
+			return fmt.Errorf("lost the connection to the target: %w", err)
+		}
+		if reply.Kind == resp.Error {
+			return fmt.Errorf("the target refuses: %.300s", reply.Text)
+		}
+		l.update(func(r *Report) { r.Heard = time.Now() })
+		if !isOK(reply) {
+			l.waiting.CompareAndSwap(false, reply.Text == "WAIT")
+			continue
 		}
 		select {
 		case l.confirmed <- struct{}{}:
@@ -139,14 +133,14 @@ func (l *link) send() error {
 // Write queues commands, or parts of them.
 func (l *link) Write(commands []byte) (int, error) {
 	for payload := range slices.Chunk(commands, maxFrameBytes) {
-		if err := l.queue(payload); err != nil {
+		if err := l.queue(commandsFrame, payload); err != nil {
 			return 0, err
 		}
 	}
 	return len(commands), nil
 }
 
-func (l *link) queue(payload []byte) (err error) {
+func (l *link) queue(kind frameKind, payload []byte) (err error) {
 	l.queued += int64(headerBytes + len(payload))
 	l.update(func(r *Report) {
 		if r.BytesQueued = l.queued; l.keysQueued != nil {
@@ -159,7 +153,7 @@ func (l *link) queue(payload []byte) (err error) {
 	if err != nil {
 		return err
 	}
-	return writeFrame(l.spool, payload)
+	return writeFrame(l.spool, kind, payload)
 }
 
 // estimateLocked takes the keys that are yet to come to be like those so far.
@@ -174,7 +168,7 @@ func (l *link) estimateLocked(r *Report) {
 // confirm returns once the target holds all that has been written so far, to
 // the link or to the slots. It goes on forwarding writes meanwhile, unless
 // there is no tail yet.
-func (l *link) confirm(ctx context.Context, t *tail) error {
+func (l *link) confirm(ctx context.Context, t *tail, q question) error {
 	var written <-chan struct{}
 	forward := func() error {
 		if t == nil {
@@ -187,7 +181,11 @@ func (l *link) confirm(ctx context.Context, t *tail) error {
 	if err := forward(); err != nil {
 		return err
 	}
-	if err := l.queue(nil); err != nil {
+	kind, payload := questionFrame, q.encode()
+	if l.version == 1 {
+		kind, payload = commandsFrame, nil
+	}
+	if err := l.queue(kind, payload); err != nil {
 		return err
 	}
 	asked, sent := time.Now(), l.queued
@@ -203,7 +201,7 @@ func (l *link) confirm(ctx context.Context, t *tail) error {
 			}
 		case <-check.C:
 			l.update(func(r *Report) {
-				if r.BytesDone < sent {
+				if l.waiting.Swap(false) || r.BytesDone < sent {
 					asked = time.Now() // until then the writes have their own deadline
 				}
 			})

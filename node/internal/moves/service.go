@@ -1,8 +1,8 @@
 // Package moves carries the keys of an atomic move from one primary to another.
 //
 // The source sends a snapshot of the slots, as commands, and then what the
-// journal says of them. When the target has nearly caught up the source pauses
-// the slots, sends the rest, and waits until the target and its replicas hold
+// journal says of them. When the target has saved them and nearly caught up the
+// source pauses the slots, sends the rest, and waits until the target and its replicas hold
 // it all. Only then does it ask gossip to commit. Who owns the slots is gossip's
 // decision alone: this package reads the outcome from the view, and the
 // cluster's sweeper drops whichever copy is left over.
@@ -41,6 +41,7 @@ type Service struct {
 	ctx     context.Context
 	stop    context.CancelCauseFunc
 	running sync.WaitGroup
+	gained  chan struct{} // the shard's files lack keys that have moved to it
 
 	mu      sync.Mutex
 	jobs    []*job        // oldest first
@@ -50,9 +51,13 @@ type Service struct {
 
 // New returns a service that must be closed. The cluster is not running yet.
 func New(engine *command.Engine, member *cluster.Cluster, repl *replication.Service) *Service {
-	s := &Service{engine: engine, cluster: member, replication: repl, changed: make(chan struct{})}
+	s := &Service{engine: engine, cluster: member, replication: repl, changed: make(chan struct{}), gained: make(chan struct{}, 1)}
 	s.ctx, s.stop = context.WithCancelCause(context.Background())
-	member.Watch(func(*gossip.View) {
+	s.running.Go(s.storeGains)
+	var previous *gossip.View
+	member.Watch(func(view *gossip.View) {
+		s.noteGains(previous, view)
+		previous = view
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		close(s.changed)

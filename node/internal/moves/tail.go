@@ -20,6 +20,7 @@ type tail struct {
 	engine *command.Engine
 	slots  slots.Set
 	reader *journal.Reader
+	sent   int64 // the bytes of writes so far
 
 	parser   resp.Parser
 	unparsed []byte
@@ -44,6 +45,7 @@ func (t *tail) forward(out io.Writer) error {
 		if err := t.pick(); err != nil {
 			return err
 		}
+		t.sent += int64(len(t.picked))
 		if _, err := out.Write(t.picked); err != nil {
 			return err
 		}

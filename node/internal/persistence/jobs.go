@@ -24,6 +24,8 @@ type task struct {
 	failures  int // since the last success
 	lastTook  time.Duration
 	lastEnded time.Time
+
+	lastFailure error
 }
 
 func (s *Service) runsLocked(t *task) bool { return s.job != nil && s.job.task == t }
@@ -63,6 +65,7 @@ func (s *Service) startLocked(t *task, reason string, work func(context.Context)
 			log.Info("background " + t.name + " abandoned")
 		default:
 			t.failures++
+			t.lastFailure = err
 			log.Error("background "+t.name+" failed", "error", err)
 		}
 		s.endLocked()

@@ -92,7 +92,24 @@ func (s *Service) whileStill(work func(context.Context) error) error {
 			return errReloadOnReplica
 		}
 		defer s.engine.Pause(command.PauseWrites)()
-		s.engine.Exclusively(func() {})
+		var err error
+		s.reloading.Store(true)
+		defer s.reloading.Store(false)
+		s.engine.Exclusively(func() { err = s.checkReload() })
+		if err != nil {
+			return err
+		}
 		return work(ctx)
 	})
 }
+
+// checkReload refuses a reload that a move of slots could no longer notice.
+func (s *Service) checkReload() error {
+	if spared, err := s.engine.Spared(); err != nil || !spared.IsEmpty() {
+		return errors.New("a move of slots is committing: try again")
+	}
+	return nil
+}
+
+// Reloading reports whether the data is about to be replaced by that of the files.
+func (s *Service) Reloading() bool { return s.reloading.Load() }

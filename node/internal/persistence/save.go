@@ -90,10 +90,10 @@ func (s *Service) save(ctx context.Context, begun func()) error {
 	if err != nil {
 		return err
 	}
-	var changes int64
+	var changes, number int64
 	err = vfs.ReplaceFile(s.files.fs, path, temp, func(w io.Writer) error {
 		data, err := snapshot.Take(ctx, s.engine, func(aux snapshot.Aux) {
-			changes = s.engine.Changes()
+			changes, number = s.engine.Changes(), s.snapshots.Add(1)
 			s.describeOrigin(aux)
 		})
 		if err != nil {
@@ -108,6 +108,6 @@ func (s *Service) save(ctx context.Context, begun func()) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.savedAt, s.savedChanges, s.saves.failures = time.Now(), changes, 0
+	s.savedAt, s.savedChanges, s.savedSnapshot, s.saves.failures = time.Now(), changes, number, 0
 	return nil
 }

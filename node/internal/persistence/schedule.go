@@ -52,7 +52,7 @@ func (s *Service) startWhatIsDue() {
 		s.startSaveLocked("scheduled", func() {})
 	case s.saves.failures > 0 && len(cfg.Save) > 0 && s.saves.rested(0):
 		s.startSaveLocked("the last one failed", func() {})
-	case s.saves.failures == 0 && s.saveRuleAppliesLocked(cfg):
+	case s.saves.failures == 0 && s.deferrals.Load() == 0 && s.saveRuleAppliesLocked(cfg):
 		s.startSaveLocked("a save rule applies", func() {})
 	case s.aofOutgrown(cfg) && s.rewrites.rested(min(s.rewrites.failures, maxRetryDoublings)):
 		s.startLocked(&s.rewrites, "the AOF has grown", s.rewrite)

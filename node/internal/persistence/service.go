@@ -31,6 +31,10 @@ type Service struct {
 	due      chan struct{} // asks Run to look for work
 	// How often DataDiverged has been called, and had been at the last good rewrite's cut.
 	divergences, rewrittenDivergences atomic.Int64
+	// snapshots counts the saves that have fixed their instant.
+	snapshots atomic.Int64
+	deferrals atomic.Int32 // see DeferSaves
+	reloading atomic.Bool
 
 	mu       sync.Mutex
 	job      *job // what is using the files, if anything
@@ -40,8 +44,9 @@ type Service struct {
 	saves    task
 	rewrites task
 	// When the last save ended, and the engine's changes that it holds.
-	savedAt      time.Time
-	savedChanges int64
+	savedAt       time.Time
+	savedChanges  int64
+	savedSnapshot int64 // its number among the snapshots
 	// The keys that the last RDB file had, and had expired.
 	keysLoaded, keysExpired int
 	refusal                 error
@@ -79,13 +84,23 @@ func (s *Service) DataReplaced() {
 		s.restartAOF()
 	}
 	s.saveAfresh()
+	// A snapshot that was saved by hand may be another shard's.
+	if cfg := s.engine.Config.Get(); cfg.ClusterEnabled && !cfg.AppendOnly && s.Persists() {
+		s.scheduleSave()
+	}
 }
 
 // saveAfresh keeps a restart from bringing back data that is gone as a whole.
 func (s *Service) saveAfresh() {
+	if len(s.engine.Config.Get().Save) > 0 {
+		s.scheduleSave()
+	}
+}
+
+func (s *Service) scheduleSave() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.loaded && len(s.engine.Config.Get().Save) > 0 {
+	if s.loaded {
 		s.saves.scheduled = true
 		s.wake()
 	}

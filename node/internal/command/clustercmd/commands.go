@@ -230,9 +230,9 @@ func (h *handlers) subcommands() []command.Spec {
 			Since: "3.0.0", Summary: "Lists each range of slots with the nodes that serve it.",
 		},
 		{
-			Name: "syncslots", Arity: 5, Flags: command.Admin | command.NoScript | command.NoMulti, Handler: h.syncSlots,
-			Usage: "<move-id> <source-id> <keys>",
-			Since: "9.0.0", Summary: "Internal: turns the connection into the link of an atomic move.",
+			Name: "syncslots", Arity: -5, Flags: command.Admin | command.NoScript | command.NoMulti | command.Stale, Handler: h.syncSlots,
+			Usage: "(<move-id> <source-id> <keys> | STORE <primary-id> <offset> (SYNC | SAVE)) [<field> <value> ...]",
+			Since: "9.0.0", Summary: "Internal: turns the connection into the link of an atomic move, or has a replica store the moved keys.",
 			Differences: "Its arguments and its stream are slotd's own.",
 		},
 	}

@@ -94,8 +94,11 @@ func (h *handlers) getSlotMigrations(c *command.Call) error {
 	return nil
 }
 
-// CLUSTER SYNCSLOTS move-id source-id keys
+// CLUSTER SYNCSLOTS move-id source-id keys [field value ...]
 func (h *handlers) syncSlots(c *command.Call) error {
+	if c.ArgIs(2, "STORE") {
+		return h.storeSlots(c)
+	}
 	keys, err := c.IntAtLeast(4, 0, command.ErrNotInteger)
 	if err != nil {
 		return err
@@ -104,8 +107,39 @@ func (h *handlers) syncSlots(c *command.Call) error {
 	if source == nil {
 		return errUnknownNode(c.Arg(3))
 	}
+	var pairs []string
+	for _, arg := range c.Args[5:] {
+		pairs = append(pairs, string(arg))
+	}
+	version, err := moves.ParseVersion(pairs)
+	if err != nil {
+		return err
+	}
 	id := string(c.Arg(2))
-	c.Client.TakeOver(func(socket net.Conn) { h.moves.Import(socket, id, source.ID, int64(keys)) })
-	c.Reply.OK()
+	c.Client.TakeOver(func(socket net.Conn) { h.moves.Import(socket, id, source.ID, int64(keys), version) })
+	if version == 1 {
+		c.Reply.OK()
+	} else {
+		c.Reply.Simple(fmt.Sprint("OK VERSION ", version))
+	}
 	return nil
+}
+
+// CLUSTER SYNCSLOTS STORE primary-id offset SYNC|SAVE [field value ...]
+func (h *handlers) storeSlots(c *command.Call) error {
+	if len(c.Args)%2 != 0 || !c.ArgIs(5, "SYNC") && !c.ArgIs(5, "SAVE") {
+		return command.ErrSyntax
+	}
+	offset, err := c.Int64(4)
+	if err != nil {
+		return err
+	}
+	primaryID, save := string(c.Arg(3)), c.ArgIs(5, "SAVE")
+	return c.Background(func() func(*command.Call) error {
+		err := h.moves.Store(primaryID, offset, save)
+		return func(c *command.Call) error {
+			c.Reply.OK()
+			return err
+		}
+	})
 }

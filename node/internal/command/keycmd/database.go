@@ -36,11 +36,8 @@ func flush(c *command.Call, first, end int) error {
 	if err := checkFlush(c); err != nil {
 		return err
 	}
-	for db := first; db < end; db++ {
-		c.ReplaceDB(db, nil)
-	}
 	c.Reply.OK()
-	return nil
+	return c.Flush(first, end)
 }
 
 // SWAPDB db db
