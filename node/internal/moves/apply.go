@@ -94,9 +94,6 @@ func (a *applier) takeFrame(ctx context.Context, input []byte) (rest []byte, _ e
 		err = a.answer(ctx, parseQuestion(payload))
 	case kind != commandsFrame:
 	case len(payload) > 0:
-		if a.version == 1 {
-			a.cluster.Expect(a.id) // the last question was not the final one
-		}
 		a.unsaved = true
 		return a.apply(ctx, input)
 	case a.version == 1:

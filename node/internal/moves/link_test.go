@@ -18,13 +18,14 @@ func frame(kind byte, payload []byte) []byte {
 func TestTargetSpeaksWithOlderAndNewerSources(t *testing.T) {
 	t.Parallel()
 	write := frame(0, resp.AppendCommand(nil, "SET", "b", "v"))
+	late := frame(0, resp.AppendCommand(nil, "SET", "{b}late", "v")) // as a key's expiry is sent within the pause
 	for name, source := range map[string]struct {
 		pairs, greeting string
 		rounds          [][]byte
 	}{
-		"older": {"", "OK", [][]byte{frame(0, nil), append(write, frame(0, nil)...), frame(0, nil)}},
+		"older": {"", "OK", [][]byte{frame(0, nil), append(write, frame(0, nil)...), append(frame(0, nil), late...)}},
 		"newer": {" COLOUR blue VERSION 9", "OK VERSION 2", [][]byte{
-			append(frame(7, []byte("news")), append(write, frame(1, []byte("politely save"))...)...), frame(1, []byte("final")),
+			append(frame(7, []byte("news")), append(write, frame(1, []byte("politely save"))...)...), append(frame(1, []byte("final")), late...),
 		}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -49,8 +50,10 @@ func TestTargetSpeaksWithOlderAndNewerSources(t *testing.T) {
 			if got := onDisk(t, target, nil, "GET b"); got != `"v"` {
 				t.Errorf("the target has %s on disk", got)
 			}
-			target.Dial().Expect("FLUSHALL", "OK")
-			target.Dial().Expect(countKeys, "1")
+			c := target.Dial()
+			c.Await(countKeys, "2")
+			c.Expect("FLUSHALL", "OK")
+			c.Expect(countKeys, "2")
 		})
 	}
 }

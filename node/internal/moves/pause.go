@@ -53,7 +53,7 @@ func (e *export) pause(ctx context.Context, out *link, t *tail) error {
 		}
 		// An AOF is always ahead, so a slow target would never catch up with it.
 		written, quick := t.sent > save.sent && out.version > 1, save.took <= quickSave
-		ahead := written && (files.SavedSince(save.at) && !files.AOF.On() || files.AOF.On() && quick)
+		ahead := written && (files.SavedSince(save.at) || files.AOF.On() && quick)
 		if !ahead || quick || saves == maxSaves {
 			ctx, cancel := context.WithTimeoutCause(ctx, maxPause,
 				fmt.Errorf("the target and its replicas did not confirm the last writes within %v", maxPause))
