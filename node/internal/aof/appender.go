@@ -50,6 +50,9 @@ type appender struct {
 type output struct {
 	file    vfs.File
 	inserts []insert // yet to be written, in order
+	// These are of its last mark.
+	label, lineage string
+	diverged       bool // it has divergedAnnotation
 }
 
 // An insert is bytes that go into the file at a position of the journal, but
@@ -64,7 +67,7 @@ func newOutput(file vfs.File, pos journal.Position, db int) output {
 	if db == journal.NoDB {
 		return output{file: file}
 	}
-	return output{file, []insert{{pos, journal.AppendSelect(nil, db)}}}
+	return output{file: file, inserts: []insert{{pos, journal.AppendSelect(nil, db)}}}
 }
 
 // startAppender appends to file from the journal's end on.
@@ -243,21 +246,33 @@ func (a *appender) sync() error {
 func (a *appender) mark(label, lineage string) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	out := &a.out
-	if a.switchAt != never {
-		out = &a.next
-	}
+	out := a.latestLocked()
+	out.label, out.lineage = label, lineage
 	pos, db := a.log.journal.Boundary()
-	var text []byte
-	if lineage != "" {
-		text = []byte(lineagePrefix + lineage + "\r\n")
+	out.inserts = append(out.inserts, insert{pos, out.appendMark(nil, pos, db, false)})
+}
+
+// latestLocked returns the output that the journal's present end goes to.
+func (a *appender) latestLocked() *output {
+	if a.switchAt != never {
+		return &a.next
+	}
+	return &a.out
+}
+
+func (out *output) appendMark(text []byte, pos journal.Position, db int, diverges bool) []byte {
+	if out.lineage != "" {
+		text = append(text, lineagePrefix+out.lineage+"\r\n"...)
+	}
+	if diverges {
+		text = append(text, divergedAnnotation...)
 	}
 	if db != journal.NoDB {
 		// A primary's stream may go on in a database that the file has not selected.
 		// The blank mark keeps the SELECT from counting as part of the history before.
 		text = journal.AppendSelect(append(text, Mark{Position: pos}.annotation()...), db)
 	}
-	out.inserts = append(out.inserts, insert{pos, append(text, Mark{Label: label, Position: pos}.annotation()...)})
+	return append(text, Mark{Label: out.label, Position: pos}.annotation()...)
 }
 
 // planSwitch sends everything after the journal's present end to file.

@@ -112,6 +112,9 @@ func (c *commandReader) replay(replayer Replayer) error {
 		case fault != nil:
 			return fault
 		case next <= len(window):
+			if r, ok := replayer.(Tolerant); ok && string(window[:next]) == divergedAnnotation {
+				r.ExpectFailures()
+			}
 			c.marks.annotation(window[:next], c.offset, c.offset+int64(next))
 			c.offset += int64(next)
 			window = window[next:]

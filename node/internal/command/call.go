@@ -82,8 +82,8 @@ func (c *Call) invoke(r *request) {
 // writeError gives an error as the reply. A script decides for itself what one means.
 func (c *Call) writeError(err error) {
 	if !c.scripted {
-		if m := c.Client.mirror; m != nil {
-			m.fail(c.Client, c.failure(err))
+		if c.Client.OnFailure != nil {
+			c.Client.OnFailure(c.failure(err))
 		}
 		c.worker.writeError(c.Client, err)
 		return

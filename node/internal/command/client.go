@@ -53,6 +53,8 @@ type Client struct {
 	Replica, Monitor bool
 	// OnError, if set, is told of each error reply, those inside EXEC included.
 	OnError func(error)
+	// OnFailure, if set, is told the same with what a replay needs to know.
+	OnFailure func(Failure)
 	// Subscriber is nil until the client first subscribes.
 	Subscriber *pubsub.Subscriber
 	// Tracker is nil while tracking is off.

@@ -65,8 +65,8 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 func (w *Worker) reject(client *Client, r *request, err error) {
 	w.endRun()
 	w.endGroup()
-	if client.mirror != nil {
-		client.mirror.fail(client, r.failure(err))
+	if client.OnFailure != nil {
+		client.OnFailure(r.failure(err))
 	}
 	if client.LastCommand = r.spec; r.spec != nil {
 		w.stats.Of(r.spec).Rejected++

@@ -13,6 +13,17 @@ const (
 	execCommand  = "*1\r\n$4\r\nEXEC\r\n"
 )
 
+// LocalLog is the AOF, for the changes that the journal does not take.
+type LocalLog interface {
+	On() bool
+	// AppendLocal takes what a replica changes of its own accord, while the slots are locked.
+	AppendLocal(db int, commands []byte)
+	// ExpectFailures says that later commands may depend on a change that is logged nowhere.
+	ExpectFailures()
+	// Restart keeps the journal out of the files until they have been rewritten.
+	Restart()
+}
+
 // effects collects what a request adds to the journal, which takes it as one
 // piece before the locks are released. More than one command make a transaction.
 type effects struct {
@@ -61,11 +72,15 @@ func (w *Worker) flushEffects() {
 }
 
 func (w *Worker) journal(db int, commands []byte) {
-	if !w.group.stage(db, commands) {
+	if w.engine.logsLocally() {
+		w.engine.Local.AppendLocal(db, commands)
+	} else if !w.group.stage(db, commands) {
 		w.journalGroup()
 		w.appendToJournal(db, commands)
 	}
 }
+
+func (e *Engine) logsLocally() bool { return e.IsReplica() && e.Local != nil && e.Local.On() }
 
 func (w *Worker) appendToJournal(db int, commands []byte) {
 	w.written = max(w.written, w.engine.Journal.Append(db, commands))
@@ -74,7 +89,7 @@ func (w *Worker) appendToJournal(db int, commands []byte) {
 // journalDeletion records that a key has expired or been evicted. That is no
 // part of the running command, so it joins a transaction only to stay in order.
 func (w *Worker) journalDeletion(db int, name []byte) {
-	if !w.engine.Journal.Active() {
+	if !w.engine.Journal.Active() && !w.engine.logsLocally() {
 		return
 	}
 	if w.effects.add(db, "DEL", name); w.effects.count == 1 {
@@ -84,7 +99,10 @@ func (w *Worker) journalDeletion(db int, name []byte) {
 
 // Journaling reports whether anything reads the journal, for a handler that
 // would have to work to prepare what it propagates.
-func (c *Call) Journaling() bool { return c.worker.engine.Journal.Active() }
+func (c *Call) Journaling() bool {
+	e := c.worker.engine
+	return e.Journal.Active() || c.flags&Write != 0 && e.logsLocally() && c.Client != nil && !c.Client.Replay
+}
 
 // Propagate journals a command in place of the one that was sent. It may be
 // called several times, and the commands then take effect together.

@@ -50,6 +50,8 @@ type Engine struct {
 	Observer func(c *Call, took time.Duration)
 	// OnFlushAll, if set, is told of FLUSHALL, and must not block.
 	OnFlushAll func()
+	// Local is nil in an engine that holds no data.
+	Local LocalLog
 
 	started     time.Time
 	observeFrom atomic.Int64

@@ -9,7 +9,7 @@ import (
 // either met other data than it did there, or asks for something that slotd lacks.
 // The errors of the first kind are few and known; any other is of the second.
 
-// Failure is a command of a primary's stream that has failed.
+// Failure is a command of a primary's stream, or of the AOF, that has failed.
 type Failure struct {
 	Command string
 	Err     error
@@ -57,7 +57,7 @@ func (c *Call) failure(err error) Failure {
 		Command:     c.spec.fullName,
 		Err:         err,
 		Unsupported: c.spec.isUnsupported(err),
-		Partial:     c.changed || c.flags&Scripted != 0 || c.parent != nil && c.Client.mirror.underWay,
+		Partial:     c.changed || c.flags&Scripted != 0 || c.parent != nil && c.Client.mirror != nil && c.Client.mirror.underWay,
 	}
 }
 

@@ -6,11 +6,12 @@ package command
 // a write that the journal's position does not count, nor the reverse. A
 // transaction is copied whole at its EXEC, so that position never lies inside one.
 type mirror struct {
-	pending   []byte // the open transaction, as it was sent
-	onFailure func(Failure) (stop bool)
-	stopped   bool
+	pending []byte // the open transaction, as it was sent
+	stopped bool
 	// underWay says that the transaction which is running has changed the data.
 	underWay bool
+	// irregular says that the bytes yet to be relayed would spoil the AOF.
+	irregular bool
 }
 
 // Mirror makes the client a primary's stream, which is replayed and relayed to
@@ -20,13 +21,12 @@ type mirror struct {
 // onFailure is called before a failed command is relayed. It may stop the stream,
 // which kills the client and relays neither that command nor its transaction.
 func (c *Client) Mirror(onFailure func(Failure) (stop bool)) {
-	c.Replay, c.mirror = true, &mirror{onFailure: onFailure}
-}
-
-func (m *mirror) fail(client *Client, f Failure) {
-	if !client.Killed() && m.onFailure(f) {
-		m.stopped = true
-		client.Kill()
+	c.Replay, c.mirror = true, new(mirror)
+	c.OnFailure = func(f Failure) {
+		if !c.Killed() && onFailure(f) {
+			c.mirror.stopped = true
+			c.Kill()
+		}
 	}
 }
 
@@ -55,17 +55,39 @@ func (w *Worker) relay(client *Client, r *request) {
 }
 
 func (m *mirror) add(w *Worker, client *Client, r *request) {
+	m.irregular = m.irregular || !m.fitsAOF(r)
 	switch {
 	case client.Killed():
 	case client.transaction.open:
 		m.pending = append(m.pending, r.raw...)
 	case len(m.pending) == 0:
-		w.engine.Journal.Relay(client.DB, r.raw)
+		m.relay(w.engine, client.DB, r.raw)
 	default:
 		m.pending = append(m.pending, r.raw...)
-		w.engine.Journal.Relay(client.DB, m.pending)
+		m.relay(w.engine, client.DB, m.pending)
 		if m.pending = m.pending[:0]; cap(m.pending) > MaxKeptBytes {
 			m.pending = nil
 		}
 	}
+}
+
+func (m *mirror) relay(e *Engine, db int, stream []byte) {
+	if m.irregular && e.Local.On() {
+		e.Local.Restart()
+	}
+	m.irregular = false
+	e.Journal.Relay(db, stream)
+}
+
+// fitsAOF reports whether a file may hold a request. One is read more strictly than a stream.
+func (m *mirror) fitsAOF(r *request) bool {
+	switch {
+	case len(r.args) == 0 || r.raw[0] != '*':
+		return false
+	case r.flags&Immediate == 0:
+		return true
+	case len(m.pending) == 0:
+		return r.spec.fullName == "multi"
+	}
+	return r.spec.fullName == "exec"
 }

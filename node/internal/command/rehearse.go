@@ -14,7 +14,7 @@ func (c *Call) rehearse(queue []request) {
 	for i := 1; i < len(queue) && !m.stopped; i++ {
 		r := &queue[i]
 		if err := c.check(r); err != nil && r.spec.isUnsupported(err) {
-			m.fail(c.Client, Failure{Command: r.spec.fullName, Err: err, Unsupported: true})
+			c.Client.OnFailure(Failure{Command: r.spec.fullName, Err: err, Unsupported: true})
 		}
 	}
 }

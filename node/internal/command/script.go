@@ -163,7 +163,9 @@ func (c *Call) runUnjournaled() {
 	}
 	f := &c.worker.effects
 	length, count, db := len(f.encoded), f.count, f.db
-	c.run()
+	if c.run(); c.changed {
+		c.worker.engine.Local.ExpectFailures()
+	}
 	f.encoded, f.count, f.db = f.encoded[:length], count, db
 }
 

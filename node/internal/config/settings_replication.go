@@ -54,7 +54,7 @@ var replicationSettings = []setting{
 	{
 		name: "propagation-error-behavior", initial: "ignore",
 		value: oneOf[PropagationErrors](propagationErrorsNames...).in(func(c *Config) *PropagationErrors { return &c.PropagationErrorBehavior }),
-		help:  "Whether a replica goes on or exits when a command from its primary fails on its data.",
+		help:  "Whether a replica goes on or exits when a command from its primary fails on its data. With panic, no command of the AOF may fail either.",
 	},
 	{
 		name: "replica-ignore-disk-write-errors", initial: "no",

@@ -10,6 +10,7 @@ import (
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/aof"
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/snapshot"
 )
 
@@ -34,6 +35,9 @@ func (s *Service) loadAOF(ctx context.Context, folder *aof.Folder) (snapshot.Aux
 	if err != nil {
 		return nil, err
 	}
+	if r.skipped > 0 {
+		s.engine.Log.Warn("skipped commands of the AOF that failed on a replica, or depend on writes that were never logged", "commands", r.skipped)
+	}
 	s.engine.Log.Info("loaded the AOF", "files", len(folder.Paths()), "bytes", total, "took", s.progress.elapsed())
 	return originOf(end.Mark, r.client.DB), nil
 }
@@ -52,6 +56,7 @@ func (s *Service) cut(tear *aof.Tear) error {
 
 // replayer runs an AOF's commands as a client that stops at its first error: a
 // command that succeeded once and fails now shows that the data has gone astray.
+// The exception is a failure that the node foresaw when it wrote the file.
 type replayer struct {
 	ctx     context.Context
 	service *Service
@@ -61,17 +66,31 @@ type replayer struct {
 	files   int
 	newFile bool // it has had no command yet
 	failure error
+	// tolerant says that a command may fail on the data. skipped counts those that have.
+	tolerant bool
+	skipped  int
 }
 
 func newReplayer(ctx context.Context, s *Service) *replayer {
 	r := &replayer{ctx: ctx, service: s, worker: s.engine.NewWorker(), woken: make(chan struct{}, 1)}
 	r.client = s.engine.NewClient(r, command.Origin{})
 	r.client.Replay = true
-	r.client.OnError = func(err error) {
-		r.failure = fmt.Errorf("the command fails: %q", command.ErrorText(err))
+	r.client.OnFailure = r.onFailure
+	return r
+}
+
+func (r *replayer) onFailure(f command.Failure) {
+	if r.tolerant && !f.Unsupported {
+		r.skipped++
+	} else if r.failure == nil {
+		r.failure = fmt.Errorf("the command fails: %q", command.ErrorText(f.Err))
 		r.client.CloseAfterReply()
 	}
-	return r
+}
+
+// ExpectFailures implements aof.Tolerant.
+func (r *replayer) ExpectFailures() {
+	r.tolerant = r.service.engine.Config.Get().PropagationErrorBehavior != config.PropagationPanic
 }
 
 func (r *replayer) close() {

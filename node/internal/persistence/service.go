@@ -58,7 +58,7 @@ func New(e *command.Engine, fsys vfs.FS) *Service {
 	s.saves.name, s.rewrites.name = "save", "AOF rewrite"
 	s.AOF = aof.NewLog(e.Journal, s.refresh)
 	s.setLoading(true)
-	e.OnFlushAll = s.saveAfresh
+	e.OnFlushAll, e.Local = s.saveAfresh, s.AOF
 	e.Config.OnChange(s.configure)
 	return s
 }

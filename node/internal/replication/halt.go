@@ -48,11 +48,10 @@ func (a *applier) onFailure(f command.Failure) (stop bool) {
 	return true
 }
 
-// ignore lets a failed command pass into the AOF.
+// ignore lets a failed command pass into the AOF, until a rewrite has removed it.
 func (a *applier) ignore(cause string) {
-	if l := a.link; l.aof.On() {
-		l.disk.DataReplaced()
-	}
+	a.link.aof.ExpectFailures()
+	a.link.disk.DataDiverged()
 	if time.Since(a.failureLoggedAt) >= time.Second {
 		a.failureLoggedAt = time.Now()
 		a.link.log.Error("a command from the primary failed here, so the data may differ from the primary's", "error", printable(cause))

@@ -1,6 +1,7 @@
 package scriptcmd_test
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 
@@ -84,4 +85,22 @@ func TestFunctionsReachAReplicaThatJoinsAndFollowChanges(t *testing.T) {
 	replica.Await("FCALL_RO early 0", "Function not found")
 	expect(t, c, "OK", "FUNCTION", "RESTORE", payload)
 	replica.Await("FCALL_RO early 0", "from the snapshot")
+}
+
+func TestAWriteThatDependsOnAWithheldOneDoesNotStopTheStart(t *testing.T) {
+	n := nodetest.Start(t, "--appendonly", "yes")
+	for round := range 2 {
+		c := n.Dial()
+		expect(t, c, "OK", eval("redis.set_repl(redis.REPL_NONE) return redis.call('set', 'own', 1)")...)
+		c.Expect("RENAME own renamed", "OK")
+		c.Expect("INCR n", strconv.Itoa(round+1))
+		if err := n.TryRestart("--propagation-error-behavior", "panic"); err == nil || !strings.Contains(err.Error(), "no such key") {
+			t.Errorf("with panic the start gives %v", err)
+		}
+		n.Restart("--propagation-error-behavior", "ignore")
+		c = n.Dial()
+		c.Expect("MGET own n", `[nil "`+strconv.Itoa(round+1)+`"]`)
+		c.Do("BGREWRITEAOF")
+		c.Await("INFO persistence", `aof_rewrite_in_progress:0\r\naof_rewrite_scheduled:0`)
+	}
 }
