@@ -16,19 +16,11 @@ import (
 )
 
 const (
-	// lineVersion is agreed when a line opens. A message's unknown fields are skipped.
+	// lineVersion is named when a line opens. Any other is refused, so additions raise the revision instead.
 	lineVersion = "1"
 	// maxMessageBytes has room for the largest roster.
 	maxMessageBytes = 16 << 10
 )
-
-// message is one line of JSON. A primary sends notices, and a replica reports.
-type message struct {
-	Notice rules.Notice `json:"notice,omitzero"`
-	Report rules.Report `json:"report,omitzero"`
-	// Roster is sent while the other end has an older one.
-	Roster *rules.Roster `json:"roster,omitzero"`
-}
 
 // line is the connection between a primary and one of its replicas. Nothing is
 // queued on it: each message states all that the sender has to say by then.
@@ -45,8 +37,9 @@ type line struct {
 	encoder *json.Encoder
 
 	// The Service's lock guards the rest.
-	sent   message
-	theirs rules.Stamp
+	sent    statement
+	theirs  rules.Stamp
+	dialect dialect
 }
 
 func (s *Service) newLine(ctx context.Context, node string, upward bool, socket net.Conn) *line {
@@ -101,16 +94,17 @@ func (l *line) keepWriting() {
 
 func (l *line) receive(msg *message) {
 	l.mu.Lock()
+	l.dialect.read(msg)
 	if m := l.machine; m != nil && l.ctx.Err() == nil {
 		if msg.Roster != nil {
 			m.Adopt(*msg.Roster)
 		}
-		if l.upward {
+		if l.upward && msg.Notice != nil {
 			l.theirs = msg.Notice.Roster
-			m.Hear(msg.Notice)
-		} else if msg.Report.From.Node == l.node {
+			m.Hear(*msg.Notice)
+		} else if !l.upward && msg.Report != nil && msg.Report.From.Node == l.node {
 			l.theirs = msg.Report.Roster
-			m.Receive(msg.Report)
+			m.Receive(*msg.Report)
 		}
 	}
 	if !l.upward {
@@ -134,9 +128,10 @@ func (l *line) flush(repeat bool) {
 	if l.upward {
 		l.advanceLocked()
 	}
-	msg, ok := l.composeLocked()
-	if ok = ok && (repeat || msg != l.sent); ok {
-		l.sent = msg
+	var msg message
+	said, ok := l.composeLocked()
+	if ok = ok && (repeat || said != l.sent); ok {
+		l.sent, msg = said, l.dialect.write(&said, l.upward)
 		if roster := l.record.State.Roster; roster.Stamp.Compare(l.theirs) > 0 {
 			msg.Roster = &roster
 		}
@@ -147,7 +142,7 @@ func (l *line) flush(repeat bool) {
 	}
 }
 
-func (l *line) composeLocked() (msg message, ok bool) {
+func (l *line) composeLocked() (msg statement, ok bool) {
 	switch {
 	case !l.isSpeakingLocked() || l.ctx.Err() != nil:
 	case l.upward:

@@ -12,6 +12,8 @@ import (
 )
 
 const (
+	// recordFormat rises only for a file that earlier versions must refuse, which rules
+	// out a rollback. They skip a new field, and drop it when they next write the file.
 	recordFormat   = 1
 	maxRecordBytes = 64 << 10
 )

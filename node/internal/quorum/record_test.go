@@ -32,7 +32,15 @@ func TestStoredFileOpensWhole(t *testing.T) {
 	if err := rewritten.write(&want); err != nil {
 		t.Fatal(err)
 	}
-	for _, f := range []file{{vfs.OS{}, storedFormat1}, rewritten} {
+	stored, err := os.ReadFile(storedFormat1)
+	extended := file{vfs.OS{}, rewritten.path + "-extended"}
+	if err == nil {
+		err = os.WriteFile(extended.path, []byte(strings.ReplaceAll(string(stored), "{", `{"novel": {"a": [1]}, `)), 0o600)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, f := range []file{{vfs.OS{}, storedFormat1}, rewritten, extended} {
 		if got, err := f.read(); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v (%v), want %+v", f.path, got, err, want)
 		}

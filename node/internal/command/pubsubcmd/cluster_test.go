@@ -99,6 +99,21 @@ func TestLinksAreChecked(t *testing.T) {
 	nodetest.Start(t).Dial().Expect("PUBSUBLINK OPEN 1", "-ERR This instance has cluster support disabled")
 }
 
+func TestALinkSkipsWhatALaterVersionAdds(t *testing.T) {
+	n := nodetest.StartCluster(t, 1)[0]
+	link, subscriber := n.Dial(), n.Dial()
+	subscriber.Do("SUBSCRIBE", "news")
+	if answer := link.Do("PUBSUBLINK", "OPEN", "1", strings.Repeat("f", 40), n.ID()).Elements; len(answer) != 3 || answer[2].Text != "2" {
+		t.Fatalf("the answer to OPEN states no revision: %.100v", answer)
+	}
+	link.Expect("PUBSUBLINK NOVEL 1", "-ERR syntax error")
+	link.Send("PUBSUBLINK", "REVISION", "9", "novel")
+	link.Send("PUBSUBLINK", "NOVEL", "1")
+	link.Send("PUBSUBLINK", "PUBLISH", "news", "x", "novel")
+	link.Expect("PUBSUBLINK RENEW 7 novel", `["renewed" "7"]`)
+	expectPush(t, subscriber, `["message" "news" "x"]`)
+}
+
 func TestLinksAuthenticate(t *testing.T) {
 	nodes := nodetest.StartCluster(t, 2)
 	publisher, subscriber := nodes[0].Dial(), nodes[1].Dial()

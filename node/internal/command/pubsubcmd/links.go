@@ -29,22 +29,36 @@ func (l *Links) serve(c *command.Call) error {
 	if c.ArgIs(1, "OPEN") {
 		return l.open(c)
 	}
-	switch f := l.follower(c.Client); {
-	case f == nil || f.Closed():
+	f := l.follower(c.Client)
+	if f == nil || f.Closed() {
 		return command.Error("ERR this connection is not a node's current pub/sub link")
-	case len(c.Args) == 4 && c.ArgIs(1, "PUBLISH"):
+	}
+	words := 3
+	if c.ArgIs(1, "PUBLISH") || c.ArgIs(1, "SPUBLISH") {
+		words = 4
+	}
+	switch {
+	case len(c.Args) < words || len(c.Args) > words && !f.Skips() && !c.ArgIs(1, "REVISION"):
+		return command.ErrSyntax
+	case c.ArgIs(1, "PUBLISH"):
 		deliver(c, pubsub.Channel, c.Arg(2), c.Arg(3))
-	case len(c.Args) == 4 && c.ArgIs(1, "SPUBLISH"):
+	case c.ArgIs(1, "SPUBLISH"):
 		deliver(c, pubsub.ShardChannel, c.Arg(2), c.Arg(3))
-	case len(c.Args) == 3 && c.ArgIs(1, "RENEW"):
+	case c.ArgIs(1, "RENEW"):
 		f.Renew(c.Arg(2))
-	case len(c.Args) == 3 && c.ArgIs(1, "ACK"):
+	case c.ArgIs(1, "ACK"):
 		change, err := c.IntAtLeast(2, 0, command.ErrNotPositive)
 		if err != nil {
 			return err
 		}
 		f.Acknowledge(uint64(change))
-	default:
+	case c.ArgIs(1, "REVISION"):
+		theirs, err := c.IntAtLeast(2, 1, command.ErrNotPositive)
+		if err != nil {
+			return err
+		}
+		f.Agree(theirs)
+	case !f.Skips():
 		return command.ErrSyntax
 	}
 	return nil

@@ -100,7 +100,18 @@ func (l *link) open(conn net.Conn, reader *resp.Reader, timeout time.Duration) e
 	if err := l.apply(reply); err != nil {
 		return cmp.Or(authErr, err)
 	}
+	if l.skipsUnknown() {
+		if _, err := conn.Write(resp.AppendCommand(nil, "PUBSUBLINK", "REVISION", decimal(revision))); err != nil {
+			return err
+		}
+	}
 	return conn.SetDeadline(time.Time{})
+}
+
+func (l *link) skipsUnknown() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.follow.agreed >= skippingRevision
 }
 
 func (l *link) send(ctx context.Context, conn net.Conn, timeout time.Duration) error {
@@ -185,7 +196,8 @@ func (l *link) apply(frame resp.Value) error {
 	numbered := f.interest != nil && err == nil
 	switch {
 	case verb == "interest" && len(first) == len(bucketSet{}):
-		f.interest = (*bucketSet)([]byte(first))
+		theirs, _ := strconv.ParseUint(second, 10, 64) // zero if it states none
+		f.interest, f.agreed = (*bucketSet)([]byte(first)), min(theirs, revision)
 	case verb == "renewed" && numbered && f.renewing && time.Duration(n) == f.renewAsked:
 		f.renewing, f.trustedUntil = false, f.renewAsked+trust
 	case verb == "add" && numbered && n < bucketCount && changeErr == nil:
@@ -193,6 +205,7 @@ func (l *link) apply(frame resp.Value) error {
 		f.unacked = change
 	case verb == "remove" && numbered && n < bucketCount:
 		f.interest.remove(bucket(n))
+	case f.agreed >= skippingRevision && frame.Kind == resp.Push && !slices.Contains([]string{"interest", "renewed", "add", "remove"}, verb):
 	default:
 		return fmt.Errorf("unexpected reply %.80q", frame.String())
 	}

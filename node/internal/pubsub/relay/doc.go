@@ -21,22 +21,34 @@
 // The publishing node sends these commands, which have no reply but an error:
 //
 //	PUBSUBLINK OPEN version from-id to-id
+//	PUBSUBLINK REVISION revision
 //	PUBSUBLINK RENEW token
 //	PUBSUBLINK ACK change
 //	PUBSUBLINK PUBLISH|SPUBLISH channel payload
 //
 // and the peer pushes these, in the order in which things happened:
 //
-//	interest bits         the answer to OPEN
-//	renewed token         the answer to RENEW
-//	add bucket change     changes are numbered, and acknowledged
+//	interest bits revision  the answer to OPEN
+//	renewed token           the answer to RENEW
+//	add bucket change       changes are numbered, and acknowledged
 //	remove bucket
+//
+// The two ends speak the lower of their revisions. A peer at the first states none,
+// and is sent no REVISION. From the second on, both skip the commands, pushes and
+// trailing words that they do not know. Every command has at least one argument.
 package relay
 
 import "time"
 
-// Version is that of the protocol, which includes the hash and the lease.
+// Version is that of the protocol, which includes the hash and the lease. Any
+// other is refused, so additions raise the revision instead.
 const Version = 1
+
+const (
+	revision = 2
+	// skippingRevision is the first that skips what it does not know.
+	skippingRevision = 2
+)
 
 const (
 	// lease is how long a peer counts a renewal from when it gets it.

@@ -26,6 +26,7 @@ type Follower struct {
 	nodeID   string
 	sink     pubsub.Sink
 	closed   atomic.Bool
+	agreed   int // the revision; it belongs to whoever reads the link
 
 	// Guarded by interest.mu.
 	acknowledged uint64
@@ -133,10 +134,16 @@ func (in *Interest) Follow(nodeID string, sink pubsub.Sink) *Follower {
 	for b := range in.names {
 		set.add(b)
 	}
-	sink.Push(pushFrame("interest", string(set[:])))
+	sink.Push(pushFrame("interest", string(set[:]), decimal(revision)))
 	in.releaseLocked()
 	return f
 }
+
+// Agree notes the revision that the other node has stated.
+func (f *Follower) Agree(theirs int) { f.agreed = min(theirs, revision) }
+
+// Skips reports whether what the node sends may be unknown here, and is then to be skipped.
+func (f *Follower) Skips() bool { return f.agreed >= skippingRevision }
 
 // Renew grants a lease. The answer follows every change made so far.
 func (f *Follower) Renew(token []byte) {

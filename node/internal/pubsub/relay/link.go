@@ -48,6 +48,7 @@ type link struct {
 // followState lasts as long as one connection.
 type followState struct {
 	interest     *bucketSet // nil until the peer has answered
+	agreed       uint64     // the revision, or zero for the first
 	trustedUntil time.Duration
 	renewing     bool
 	renewAsked   time.Duration

@@ -1,6 +1,7 @@
 package relay
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -30,6 +31,9 @@ type fakePeer struct {
 	Interest
 	down  atomic.Bool
 	delay atomic.Int64 // before each push reaches the publisher
+	// released makes it a peer of the first revision. stated counts the REVISION commands.
+	released atomic.Bool
+	stated   atomic.Int64
 
 	mu       sync.Mutex
 	conns    []net.Conn
@@ -47,6 +51,9 @@ type timedFrame struct {
 }
 
 func (s slowSink) Push(frame []byte) {
+	if answer, _ := resp.NewReader(bytes.NewReader(frame)).Read(); s.peer.released.Load() && answer.Elements[0].Text == "interest" {
+		frame = pushFrame("interest", answer.Elements[1].Text)
+	}
 	s.frames <- timedFrame{time.Now().Add(time.Duration(s.peer.delay.Load())), slices.Clone(frame)}
 }
 
@@ -81,6 +88,8 @@ func (p *fakePeer) serve(conn net.Conn, sink slowSink) {
 		case "OPEN":
 			f = p.Follow(args[2].Text, sink)
 			defer f.Close()
+		case "REVISION":
+			p.stated.Add(1)
 		case "RENEW":
 			f.Renew([]byte(args[1].Text))
 		case "ACK":
@@ -270,6 +279,29 @@ func TestBucketsCoverEveryMatch(t *testing.T) {
 			if glob.Match(pattern, stem+end) && !set.covers(&to) {
 				t.Fatalf("%q matches %q but is in none of its buckets", pattern, stem+end)
 			}
+		}
+	})
+}
+
+func TestALinkSpeaksWhatThePeerUnderstands(t *testing.T) {
+	withPeers(t, func(t *testing.T, r *Relay, later, released *fakePeer) {
+		released.released.Store(true)
+		for _, p := range []*fakePeer{later, released} {
+			p.subscribe(pubsub.Channel, "news")
+		}
+		r.Publish(pubsub.Channel, []byte("news"), []byte("1"))
+		later.expect(t, "news=1")
+		released.expect(t, "news=1")
+
+		later.Interest.mu.Lock()
+		later.broadcastLocked("novel", "7")
+		later.Interest.mu.Unlock()
+		later.expect(t)
+		r.Publish(pubsub.Channel, []byte("news"), []byte("2"))
+		later.expect(t, "news=2")
+		// A link that had failed would have stated its revision again.
+		if a, b := later.stated.Load(), released.stated.Load(); a != 1 || b != 0 {
+			t.Errorf("the peers were told the revision %d and %d times, want 1 and 0", a, b)
 		}
 	})
 }
