@@ -46,6 +46,8 @@ func (w *Worker) screen(client *Client, r *request) error {
 	switch spec := r.spec; {
 	case spec.Flags&Debugging != 0 && !w.config.EnableDebugCommand.Allows(client.Local):
 		return errDebugDisabled
+	case spec.Flags&Scripted != 0 && client.WantsDebugger:
+		return ErrNoDebugger
 	case client.transaction.open && spec.Flags&NoMulti != 0:
 		return Error("ERR Command not allowed inside a transaction")
 	case client.Subscriber != nil && !client.RESP3 && spec.Flags&Subscribed == 0 && client.Subscriber.Active():

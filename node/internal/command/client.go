@@ -43,6 +43,8 @@ type Client struct {
 	NoTouch, NoEvict          bool
 	// ReadsFromReplica is set by READONLY.
 	ReadsFromReplica bool
+	// WantsDebugger is set by SCRIPT DEBUG YES or SYNC, although they are refused.
+	WantsDebugger bool
 	// Replay marks the AOF or a primary's stream, whose commands are history:
 	// they are not routed, refused or paused, and find no key expired.
 	Replay bool
@@ -113,6 +115,7 @@ func (c *Call) ResetClient() {
 	c.Select(0)
 	client.SetReplyMode(ReplyOn)
 	client.Name, client.NoTouch, client.NoEvict, client.ReadsFromReplica, client.Monitor = "", false, false, false, false
+	client.WantsDebugger = false
 	client.logOut()
 }
 

@@ -70,6 +70,7 @@ func (w *Worker) reject(client *Client, r *request, err error) {
 	}
 	if client.LastCommand = r.spec; r.spec != nil {
 		w.stats.Of(r.spec).Rejected++
+		client.WantsDebugger = client.WantsDebugger || r.spec.fullName == "script|debug" && AsksForDebugger(r.args)
 	}
 	if r.spec == nil || r.spec.fullName != "exec" {
 		client.transaction.doomed = client.transaction.open

@@ -78,7 +78,7 @@ func namedPolicies() map[string]policy {
 	set("echo", policy{take: runLocally})
 	set("ping", policy{take: ping})
 	set("select", policy{take: selectDB})
-	set("client|id client|getname client|setname client|setinfo command", own(runLocally))
+	set("client|id client|getname client|setname client|setinfo command script|debug", own(runLocally))
 	// Clients ask these to find out whether they must follow redirections.
 	set("cluster readonly readwrite asking", refusedWith(command.Error("ERR This instance has cluster support disabled")))
 	set("quit", own(runLocally))

@@ -64,3 +64,11 @@ func TestNewClientCanKillAScriptOnTheOnlyShard(t *testing.T) {
 	proxy.Dial().Expect("SCRIPT KILL", "OK")
 	expectNext(t, c, "-ERR Script killed")
 }
+
+func TestAClientThatAsksForTheDebuggerRunsNoScript(t *testing.T) {
+	const script, refusal = "EVAL return(redis.call('DEL',KEYS[1])) 1 a", "-ERR slotd has no Lua debugger"
+	proxy, _ := startProxied(t)
+	c := proxy.Dial()
+	sendAll(c, "SET a kept", "SCRIPT DEBUG YES", script, "MULTI", script, "EXEC", "GET a", "SCRIPT DEBUG NO", script)
+	expectNext(t, c, "OK", refusal, refusal, "OK", refusal, "-EXECABORT", `"kept"`, "OK", "1")
+}

@@ -149,6 +149,11 @@ func (s *session) take(c *call) bool {
 		s.refuse(command.Errorf("ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", c.spec.FullName()))
 		return true
 	}
+	if c.spec.Flags&command.Scripted != 0 && s.client.WantsDebugger {
+		s.transaction.doom()
+		s.refuse(command.ErrNoDebugger)
+		return true
+	}
 	c.keys = c.spec.AppendKeyIndexes(c.keys[:0], c.args)
 	if s.transaction.open && c.spec.Flags&command.Immediate == 0 {
 		s.queue(c)

@@ -91,7 +91,7 @@ func (s *service) scriptCommand() command.Spec {
 		{
 			Name: "debug", Arity: 3, Flags: plain, ACL: acl, Handler: debugScripts,
 			Since: "3.2.0", Usage: "NO", Summary: "Leaves the Lua debugger off.",
-			Differences: "There is no debugger: `YES` and `SYNC` are refused.",
+			Differences: "There is no debugger: `YES` and `SYNC` are refused, and so are that connection's scripts until `NO`.",
 		},
 		command.Help("5.0.0", acl),
 	}}

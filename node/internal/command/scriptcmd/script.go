@@ -41,11 +41,13 @@ func debugScripts(c *command.Call) error {
 	switch {
 	case c.Nested():
 		return command.Error("ERR SCRIPT DEBUG must be called outside a pipeline")
-	case c.ArgIs(2, "YES") || c.ArgIs(2, "SYNC"):
+	case command.AsksForDebugger(c.Args):
+		c.Client.WantsDebugger = true
 		return command.Error("ERR slotd has no Lua debugger")
 	case !c.ArgIs(2, "NO"):
 		return command.Error("ERR Use SCRIPT DEBUG YES/SYNC/NO")
 	}
+	c.Client.WantsDebugger = false
 	c.Reply.OK()
 	return nil
 }
