@@ -41,6 +41,9 @@ func (r *replica) copyToEnd(out io.Writer) error {
 		if len(data) == 0 {
 			return err
 		}
+		if r.client.Killed() { // its socket is closed only a moment later
+			return errLinkKilled
+		}
 		if _, err := out.Write(data); err != nil {
 			return err
 		}

@@ -31,7 +31,6 @@ func TestClientKillCutsALinkFromEitherEnd(t *testing.T) {
 	t.Parallel()
 	primary, replica := startPair(t)
 	primary.Expect("CLIENT KILL TYPE replica", "1")
-	primary.awaitField("sync_partial_ok", "1") // or the old link might still carry the write
 	primary.Expect("INCR n", "1")
 	replica.awaitCopyOf(primary)
 	replica.Expect("CLIENT KILL TYPE master", "1")
