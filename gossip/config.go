@@ -85,7 +85,7 @@ type Settings struct {
 }
 
 // NoSecret is the secret of an open bus, which anybody can read and write to.
-const NoSecret = "none"
+const NoSecret = bus.NoSecret
 
 // IsOpen reports whether the bus accepts messages from a node without a secret.
 func (s Settings) IsOpen() bool {

@@ -5,6 +5,7 @@ import (
 	"crypto/pbkdf2"
 	"crypto/sha256"
 	"errors"
+	"sync"
 	"time"
 
 	"github.com/hashicorp/memberlist"
@@ -65,7 +66,20 @@ func (b *Bus) SetSecrets(secrets Secrets) error {
 	return err
 }
 
+// NoSecret is the secret of an open bus.
+const NoSecret = "none"
+
+// openKey never changes. It is worked out once, however many nodes a process starts.
+var openKey = sync.OnceValues(func() ([]byte, error) { return stretch(NoSecret) })
+
 func deriveKey(secret string) ([]byte, error) {
+	if secret == NoSecret {
+		return openKey()
+	}
+	return stretch(secret)
+}
+
+func stretch(secret string) ([]byte, error) {
 	return pbkdf2.Key(sha256.New, secret, []byte(keySalt), keyRounds, keyBytes)
 }
 
