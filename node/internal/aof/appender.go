@@ -50,6 +50,8 @@ type appender struct {
 type output struct {
 	file    vfs.File
 	inserts []insert // yet to be written, in order
+	// reopening says that the first insert is that of reopenOutput, and is untouched.
+	reopening bool
 	// These are of its last mark.
 	label, lineage string
 	diverged       bool // it has divergedAnnotation
@@ -70,15 +72,25 @@ func newOutput(file vfs.File, pos journal.Position, db int) output {
 	return output{file: file, inserts: []insert{{pos, journal.AppendSelect(nil, db)}}}
 }
 
+// reopenOutput is newOutput for a file that may have a mark. The SELECT must not
+// count as part of that history, so it ends it, unless a new mark takes its place.
+func reopenOutput(file vfs.File, pos journal.Position, db int) output {
+	out := newOutput(file, pos, db)
+	if out.reopening = len(out.inserts) > 0; out.reopening {
+		out.inserts[0].bytes = append(Mark{Position: pos}.annotation(), out.inserts[0].bytes...)
+	}
+	return out
+}
+
 // startAppender appends to file from the journal's end on.
-func startAppender(l *Log, file vfs.File) (*appender, error) {
+func startAppender(l *Log, file vfs.File, open func(vfs.File, journal.Position, int) output) (*appender, error) {
 	pos, db := l.journal.Boundary()
 	reader, err := l.journal.NewReader(pos, journal.Unlimited)
 	if err != nil {
 		return nil, err
 	}
 	a := &appender{
-		log: l, reader: reader, out: newOutput(file, pos, db), switchAt: never,
+		log: l, reader: reader, out: open(file, pos, db), switchAt: never,
 		wanted: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{}),
 	}
 	a.written.Advance(pos)
@@ -166,7 +178,7 @@ func (a *appender) write() {
 }
 
 func (a *appender) writeLocked(upTo journal.Position) error {
-	for len(a.out.inserts) > 0 {
+	for a.out.reopening = false; len(a.out.inserts) > 0; {
 		next := &a.out.inserts[0]
 		if err := a.copyLocked(next.at); err != nil {
 			return err
@@ -249,6 +261,10 @@ func (a *appender) mark(label, lineage string) {
 	out := a.latestLocked()
 	out.label, out.lineage = label, lineage
 	pos, db := a.log.journal.Boundary()
+	if out.reopening && len(out.inserts) == 1 && out.inserts[0].at == pos {
+		out.inserts = nil
+	}
+	out.reopening = false
 	out.inserts = append(out.inserts, insert{pos, out.appendMark(nil, pos, db, false)})
 }
 

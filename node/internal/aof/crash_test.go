@@ -384,3 +384,32 @@ func TestLostManifestIsNotAnEmptyAOF(t *testing.T) {
 		t.Fatalf("got %v", err)
 	}
 }
+
+// A replica's journal has a database selected when its log resumes.
+func TestACrashAsTheLogResumesLeavesThePlaceAsItWas(t *testing.T) {
+	const lineage = "some line"
+	place := Mark{Label: "history", Position: 100, Lineage: lineage}
+	fsys := memfs.New("/data")
+	resume := func(w *writer) {
+		w.journal.SetRelaying(true)
+		w.journal.Reset(place.Position, 0)
+		must(t, w.log.Resume(w.folder))
+		w.log.Mark(place.Label, lineage)
+		must(t, w.log.Stop())
+	}
+	first := newWriter(t, fsys, SyncNever)
+	must(t, errors.Join(first.start(), first.log.Stop()))
+	resume(newWriter(t, fsys, SyncNever))
+
+	second, rng := newWriter(t, fsys, SyncNever), rand.New(rand.NewPCG(1, 1))
+	onEveryCall(fsys, func(_ int, moment string) error {
+		for range 200 {
+			if next, err := recoverWriter(t, fsys.Crash(rng)); err != nil || next.found != place {
+				t.Errorf("a power cut at %s: got %+v (%v), want %+v", moment, next.found, err, place)
+				break
+			}
+		}
+		return nil
+	})
+	resume(second)
+}

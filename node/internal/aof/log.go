@@ -90,7 +90,7 @@ func (l *Log) Resume(folder *Folder) error {
 	if err != nil {
 		return err
 	}
-	a, err := startAppender(l, file)
+	a, err := startAppender(l, file, reopenOutput)
 	if err != nil {
 		return errors.Join(err, file.Close())
 	}

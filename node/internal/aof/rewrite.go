@@ -100,7 +100,7 @@ func (r *rewrite) cut() {
 		r.appender.planSwitch(r.file)
 		r.file = nil
 	case r.file != nil:
-		if r.appender, r.cutErr = startAppender(l, r.file); r.cutErr == nil {
+		if r.appender, r.cutErr = startAppender(l, r.file, newOutput); r.cutErr == nil {
 			r.file = nil
 			l.appender.Store(r.appender)
 		}
