@@ -52,6 +52,8 @@ func (a *Agent) turn(first *wire.Message) time.Duration {
 		return stalledPoll
 	}
 	a.followAddressLocked()
+	data := status.forProtocol()
+	a.machine.Applied(data)
 	if first != nil {
 		a.stepLocked(first)
 	}
@@ -59,7 +61,7 @@ func (a *Agent) turn(first *wire.Message) time.Duration {
 		a.stepLocked(<-a.inbox)
 	}
 	if refresh || a.now() >= a.machine.NextTick() {
-		a.machine.Tick(a.now(), status.forProtocol())
+		a.machine.Tick(a.now(), data)
 	}
 	_ = a.flushLocked() // logged there, and tried again next turn
 	return a.machine.NextTick() - a.now()

@@ -36,6 +36,14 @@ func (m *Machine) observe(status Status) {
 	}
 }
 
+// Applied brings a replica's position up to date between ticks, so that its
+// answers leave out no write: a restarted primary relies on them.
+func (m *Machine) Applied(status Status) {
+	if m.loaded && !m.self.IsPrimary() && !status.Loading && status.Shard == m.status.Shard {
+		m.status.Offset, m.status.Lineage.Position = status.Offset, status.Lineage.Position
+	}
+}
+
 func (m *Machine) isLinked() bool {
 	return !m.self.IsPrimary() && m.status.Following == m.self.Primary
 }
