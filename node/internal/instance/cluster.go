@@ -58,11 +58,13 @@ func (n *Instance) retire() (resume func()) {
 	if n.Cluster == nil {
 		return func() {}
 	}
+	relink := n.Replication.Withdraw()
 	_, resumeJournal := n.Replication.PauseWrites()
 	rejoinQuorum := n.Cluster.Quorum.Retire()
 	return func() {
 		rejoinQuorum()
 		resumeJournal()
+		relink()
 	}
 }
 

@@ -35,6 +35,7 @@ type applier struct {
 	// a wait for the AOF meanwhile must not take that signal.
 	woken, committed chan struct{}
 	hangUp           context.CancelFunc
+	ended            <-chan struct{} // closed with the connection
 	// failureLoggedAt limits the log to a failure a second, as a primary may send thousands.
 	failureLoggedAt time.Time
 	// stoppedBy is the command at which the replica has halted. fatal is set if the node must stop too.
@@ -44,7 +45,7 @@ type applier struct {
 
 // apply follows the stream until that fails or ctx ends, which hangUp brings about.
 func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.Reader, out conn) error {
-	a := &applier{link: l, worker: l.engine.NewWorker(), woken: make(chan struct{}, 1), committed: make(chan struct{}, 1), hangUp: hangUp}
+	a := &applier{link: l, worker: l.engine.NewWorker(), woken: make(chan struct{}, 1), committed: make(chan struct{}, 1), hangUp: hangUp, ended: ctx.Done()}
 	defer a.worker.Close()
 	a.acks.init(l.Service, out)
 	// Other commands read the clients' fields.

@@ -32,6 +32,7 @@ const (
 
 var (
 	errHistoryChanged = errors.New("this node's history has changed, so the replica must reconnect")
+	errWithdrawn      = errors.New("it is shutting down")
 	errSuperseded     = errors.New("the same node has connected again")
 )
 
@@ -144,7 +145,7 @@ func (r *replica) setState(state replicaState) {
 	r.announceProgressLocked()
 }
 
-// listen reads acknowledgements, and ignores whatever else the replica sends.
+// listen reads acknowledgements and a withdrawal, and ignores whatever else the replica sends.
 func (r *replica) listen() error {
 	parser := resp.Parser{MaxBulk: maxReportBytes}
 	input := make([]byte, 0, maxReportBytes)
@@ -162,6 +163,8 @@ func (r *replica) listen() error {
 			}
 			if len(args) >= 3 && command.Is(args[0], "REPLCONF") && command.Is(args[1], "ACK") {
 				r.noteAck(args[2], args[3:])
+			} else if len(args) >= 2 && command.Is(args[0], "REPLCONF") && command.Is(args[1], withdrawOption) {
+				r.locked(r.delistLocked)
 			}
 		}
 		input = append(input[:0], rest...)
@@ -188,6 +191,9 @@ func (r *replica) noteAck(offset []byte, options [][]byte) {
 	r.applied, r.synced, r.ackedAt = max(r.applied, journal.Position(applied)), synced, time.Now()
 	if r.account != nil {
 		r.account.Acked = max(r.account.Acked, applied)
+	}
+	if r.hasWithdrawnLocked() {
+		r.drop(errWithdrawn)
 	}
 	r.restrictLocked()
 	r.announceProgressLocked()

@@ -69,7 +69,7 @@ func (s *Service) startLinkLocked(primary config.HostPort) *link {
 		l.halted, l.unreadable = s.link.halted, s.link.halted != ""
 	}
 	l.ctx, l.cancel = context.WithCancel(s.ctx)
-	if s.rule.permitsCopying() {
+	if s.rule.permitsCopying() && !s.withdrawn {
 		s.running.Go(l.run)
 	}
 	return l
@@ -96,7 +96,7 @@ func (l *link) run() {
 		err := l.connect()
 		l.concludeTakeover(err)
 		wasUp := l.setState(linkDown, nil) == linkUp
-		if l.ctx.Err() != nil || !l.mayRetry(err) {
+		if l.ctx.Err() != nil || l.isWithdrawn() || !l.mayRetry(err) {
 			return
 		}
 		if errors.Is(err, io.EOF) {

@@ -76,6 +76,8 @@ type Service struct {
 	terms    terms
 	caughtUp lineage.LinkID
 	setAside state // the last that was
+	// withdrawn says that the node is about to stop, and copies nobody.
+	withdrawn bool
 	// standsBy says that the node's own commands add nothing to the journal.
 	standsBy bool
 	// mayHaveDiverged says that, while standing by, it has been allowed to write or evict.
