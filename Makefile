@@ -37,7 +37,7 @@ include deploy/deploy.mk
 include node/chaos/chaos.mk
 
 .DEFAULT_GOAL := build
-.PHONY: build cluster test test-peers test-upgrade test-locks test-race test-invariants transcripts differential sim linter lint bench clean help
+.PHONY: build cluster test test-peers test-upgrade test-locks test-race test-invariants transcripts differential sim test-life linter lint bench clean help
 
 build: ## Build bin/slotd and bin/clustertool
 	$(GO) build -o bin/ ./node/cmd/slotd ./clustertool
@@ -88,6 +88,10 @@ sim: ## Run the simulators for long; takes SEED, SEEDS, NODES and SENTINEL_SEEDS
 	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./node/internal/sentinel/simulator -run TestChaos -seed $(SEED) -seeds $(SENTINEL_SEEDS)
 	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./gossip/internal/simulator -seed $(SEED) -seeds $(SEEDS) -nodes $(NODES)
 	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./node/internal/quorum/rules -seed $(SEED) -seeds $(QUORUM_SEEDS)
+
+LIVES ?= 5000
+test-life: ## Run whole clusters through random faults, against the loss table; takes SEED and LIVES
+	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./node/internal/life -run TestLife -seed $(SEED) -seeds $(LIVES)
 
 LINTER = $(shell for linter in golangci-lint "$$($(GO) env GOPATH)/bin/golangci-lint"; do \
 	[ "$$("$$linter" version --short 2>/dev/null)" = $(GOLANGCI_VERSION) ] && echo "$$linter" && exit; done; \

@@ -1,0 +1,114 @@
+package life
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+)
+
+// recoveryPatience covers a link that has to time out, and the full sync after it.
+const recoveryPatience = 90 * time.Second
+
+// settle ends the faults. Every slot must then take writes, and every replica come to equal its primary.
+func (w *world) settle() {
+	w.tell("--- the faults end")
+	for _, m := range w.machines {
+		m.process().trap.Store(nil)
+	}
+	w.sleep(0)
+	w.heal()
+	w.startAll(w.where((*machine).isDown))
+	w.quiet = false
+
+	began := w.now()
+	for repairAt := began; w.unserved(began) != nil; w.sleep(glance) {
+		if w.now() > began+recoveryPatience {
+			s := w.unserved(began)
+			w.failf("all nodes are up and connected, but slot %d of %s is not served", s.number, s.shard.name)
+		}
+		if w.now() >= repairAt {
+			w.repair(w.now() - began)
+			repairAt = w.now() + w.nodeTimeout
+		}
+	}
+	w.quiet = true
+	var complaint string
+	if !w.await(recoveryPatience, func() bool { complaint = w.disagreement(); return complaint == "" }) {
+		w.failf("all nodes are up and connected, but %s", complaint)
+	}
+	w.auditAll()
+	for _, s := range w.slots {
+		if s.auditor == nil {
+			w.failf("slot %d is not with %s", s.number, s.shard.name)
+		}
+		clear(s.orders)
+	}
+	for _, s := range w.shards {
+		s.members, s.doubted = len(w.members(s)), map[*machine]bool{}
+	}
+	w.quiet = false
+	w.tell("--- the cluster is whole: %s", w.roles())
+}
+
+func (w *world) roles() (text string) {
+	for _, s := range w.shards {
+		text += fmt.Sprintf("%s leads %v; ", s.leader.name, w.members(s))
+	}
+	return text
+}
+
+// unserved returns a slot that has acknowledged no write since a time, or nil.
+func (w *world) unserved(since time.Duration) *slot {
+	for _, s := range w.slots {
+		if s.open != nil || s.ackedAt <= since {
+			return s
+		}
+	}
+	return nil
+}
+
+// repair does only what the manual leaves to an operator.
+func (w *world) repair(waited time.Duration) {
+	for _, s := range w.slots {
+		if s.open != nil {
+			w.finishMove(s)
+		}
+	}
+	for _, s := range w.shards {
+		if waited > 3*w.nodeTimeout+2*w.slowness && w.quorum && !w.isServing(s) && s.mayHaveLostMajority() {
+			w.tally.add("quorums lost")
+			w.override(s.leader.machine, "TAKEOVER")
+		}
+	}
+}
+
+// disagreement returns what keeps the cluster from being whole, or "".
+func (w *world) disagreement() string {
+	if slices.ContainsFunc(w.slots, func(s *slot) bool { return s.client.pending != nil }) {
+		return "a client waits"
+	}
+	for _, s := range w.shards {
+		if w.isMoving(s) {
+			return s.name + " does not serve, or a move does not end"
+		}
+		members := w.members(s)
+		for _, m := range members {
+			p := m.process()
+			switch {
+			case p == s.leader:
+			case !m.isReady() || p.view.Self.PrimaryID != s.leader.id || !p.node.Replication.Status().LinkUp:
+				return m.name + " does not follow " + s.leader.name
+			case !maps.Equal(p.memory, s.leader.memory):
+				return m.name + " has other keys than " + s.leader.name
+			}
+		}
+		if status := s.leader.node.Cluster.Quorum.Status(); w.quorum && (status.Members != len(members) || status.Tolerated != (len(members)-1)/2) {
+			return fmt.Sprintf("the quorum of %s is not whole: %+v", s.name, status)
+		}
+	}
+	if waiting := w.where(func(m *machine) bool { return !m.isReady() }); len(waiting) > 0 {
+		return waiting[0].name + " has not loaded its files"
+	}
+	return ""
+}

@@ -1,0 +1,64 @@
+package life
+
+import (
+	"strings"
+	"testing"
+	"time"
+)
+
+// These stories keep to the point of a fault that some seed has found, which a change to the test would make it miss.
+
+// tellStory runs a story on three calm shards of two, once for each of a few seeds.
+func tellStory(t *testing.T, keeping keeping, story func(w *world, primary, replica *machine)) {
+	for seed := range uint64(3) {
+		inBubble(t, seed, func(t *testing.T) {
+			w := newWorld(t, seed, t.TempDir(), calmPlan(keeping), new(tally))
+			defer w.close()
+			w.found()
+			story(w, w.machines[0], w.machines[1])
+			w.settle()
+		})
+	}
+}
+
+func (w *world) expectNoLoss() {
+	for what, count := range w.tally.counts {
+		if strings.HasPrefix(what, "writes lost") {
+			w.failf("%d %s", count, what)
+		}
+	}
+}
+
+func TestAReplicaThatStopsUnderWritesTakesThemAlongOrIsBehind(t *testing.T) {
+	tellStory(t, saveRules, func(w *world, _, replica *machine) {
+		w.hurry()
+		w.end(replica, stopped)
+		w.sleep(2 * w.weather.MaxDelay)
+		w.quiet = true
+		w.awaitStops()
+		w.strike(stopped, w.machines...)
+		for _, m := range w.machines[1:] {
+			w.start(m)
+		}
+		w.sleep(4 * w.nodeTimeout)
+		w.settle()
+		w.expectNoLoss()
+	})
+}
+
+func TestAPrimaryThatIsBackAtOnceHearsOfItsReplicasLastWrite(t *testing.T) {
+	tellStory(t, aofNo, func(w *world, primary, _ *machine) {
+		w.quiet = true
+		w.snapshotOn(primary)
+		w.sleep(w.slowness + time.Second)
+		files := primary.process().disk.Kill()
+		w.quiet = false
+		w.hurry()
+		w.quiet = true
+		w.sleep(3 * w.weather.MaxDelay)
+		w.end(primary, powerCut)
+		w.sleep(0)
+		primary.process().left.files, w.slowness = files, time.Millisecond
+		w.start(primary)
+	})
+}
