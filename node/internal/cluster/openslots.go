@@ -90,6 +90,7 @@ func (c *Cluster) prepareFor(slot slots.Slot, offLoop bool) error {
 		return fmt.Errorf("The former keys of hash slot %d are still being deleted", slot)
 	}
 	if now := c.Files.Checkpoint(); offLoop {
+		c.engine.Exclusively(func() {}) // a deletion shows before it is journaled
 		if err := c.Files.Secure(context.Background(), now); err != nil {
 			return fmt.Errorf("The former keys of hash slot %d are still on disk: %w", slot, err)
 		}

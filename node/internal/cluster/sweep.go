@@ -89,6 +89,7 @@ func (s *sweeper) sweepOnce(ctx context.Context) (done bool) {
 	s.emptied.RemoveAll(&remaining)
 	if s.emptied.Intersect(&empty); s.emptied != empty {
 		s.emptied, s.checkpoint = empty, s.Files.Checkpoint()
+		s.engine.Exclusively(func() {}) // a deletion shows before it is journaled
 	}
 	// A reload takes the keys out of memory for a while.
 	if empty.IsEmpty() || s.engine.Restricted(command.LoadingData) || !s.Files.Holds(s.checkpoint) || s.Agent.Swept(&empty) != nil {

@@ -41,15 +41,19 @@ func giveDisk(n *nodetest.Node, args ...string) *memfs.FS {
 	return disk
 }
 
-// cutPower stops nodes at one moment. Those on a disk lose what they have not synced.
+// cutPower stops nodes. Those on a disk lose what they have not synced. The disks
+// fail first, so that nodes.conf, which is elsewhere, cannot get ahead of them.
 func cutPower(nodes ...*nodetest.Node) {
 	for _, n := range nodes {
 		if disk, ok := n.Files.(*memfs.FS); ok {
-			n.Files = disk.Crash(nil)
+			disk.SetHook(func(memfs.Op, string) error { return syscall.EIO })
 		}
 	}
 	for _, n := range slices.Backward(nodes) { // replicas are listed last, and must not be elected
 		n.Abort()
+		if disk, ok := n.Files.(*memfs.FS); ok {
+			n.Files = disk.Crash(nil)
+		}
 	}
 }
 
