@@ -105,6 +105,9 @@ const (
 	Force = FailoverMode(protocol.Force)
 	// Takeover does without an election.
 	Takeover = FailoverMode(protocol.Takeover)
+	// Inherit is Force on the word of the shard's quorum. Unlike an operator's
+	// choice, it does not keep the primaries from spreading.
+	Inherit = FailoverMode(protocol.Inherit)
 )
 
 // Failover starts making this replica its shard's primary, and gives up after

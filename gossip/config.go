@@ -78,6 +78,14 @@ type Settings struct {
 	// off before its primary failed, and still take over. Zero is any number.
 	ValidityFactor int
 
+	// Zone names what this node may fail together with, in 255 bytes at most.
+	// Without one that is what [Agent.SetZone] gave it, or else its host.
+	Zone string
+	// Spread lets this primary hand over when its zone has more than its share
+	// of primaries, to a replica that has been up for SpreadDelay.
+	Spread      bool
+	SpreadDelay time.Duration
+
 	// AllowMigration lets this replica move to a primary that has none, if at
 	// least MigrationBarrier others stay behind.
 	AllowMigration   bool
@@ -100,6 +108,9 @@ func (s Settings) secrets() bus.Secrets {
 type Status struct {
 	// Stalled makes the Agent fall silent, so that a hung node is replaced.
 	Stalled bool
+	// Sick says that the node's disk does not keep what its settings promise.
+	// A sick primary hands over to a healthy replica.
+	Sick bool
 	// Loading is set from the start until the node has read its files.
 	Loading bool
 	// Governed says that the shard's own quorum decides whose data counts, so
@@ -139,7 +150,7 @@ func (s *Settings) validate() error {
 	if s.NodeTimeout < time.Millisecond {
 		return fmt.Errorf("a node timeout of %v is too short (at least 1ms)", s.NodeTimeout)
 	}
-	return errors.Join(wire.CheckName(s.AnnounceHost), wire.CheckName(s.AnnounceHostname))
+	return errors.Join(checkZone(s.Zone), wire.CheckName(s.AnnounceHost), wire.CheckName(s.AnnounceHostname))
 }
 
 // protocolSettings combines the fixed part of the Config with s.
@@ -170,6 +181,9 @@ func (c *Config) protocolSettings(s Settings) protocol.Settings {
 		Priority:            s.Priority,
 		NoFailover:          s.NoFailover,
 		ValidityFactor:      max(s.ValidityFactor, 0),
+		Zone:                s.Zone,
+		Spread:              s.Spread,
+		SpreadDelay:         s.SpreadDelay,
 		AllowMigration:      s.AllowMigration,
 		MigrationBarrier:    min(max(s.MigrationBarrier, 0), wire.MaxNodes),
 	}
@@ -185,7 +199,9 @@ func ownAddress(bind []netip.Addr) netip.Addr {
 }
 
 func (s Status) forProtocol() protocol.Status {
-	status := protocol.Status{Loading: s.Loading, Governed: s.Governed, Age: s.Age, Offset: max(s.Offset, 0), Paused: s.Paused}
+	status := protocol.Status{
+		Sick: s.Sick, Loading: s.Loading, Governed: s.Governed, Age: s.Age, Offset: max(s.Offset, 0), Paused: s.Paused,
+	}
 	status.Halted = s.Halted
 	if s.Following != "" {
 		status.Following, _ = wire.ParseID(s.Following) // a malformed ID is nobody

@@ -26,6 +26,10 @@ type View struct {
 	// Waiting, if not empty, says why this node does not serve a shard that has
 	// no working primary, and what an operator can do about it.
 	Waiting string
+	// Seats is the number of voters, of whom a majority must work. FillsSeats is
+	// what [Agent.FillSeats] was last told, on any node.
+	Seats      int
+	FillsSeats bool
 	// Run grows at each start of this node.
 	Run uint64
 	// Pause is not zero while a primary hands its shard over. It must hold
@@ -68,6 +72,15 @@ type Node struct {
 	Failed    bool // it does not answer a majority of the primaries
 	Synced    bool // it is a replica that holds a copy of its shard's data
 	Quorum    bool // as in Settings
+	Votes     bool
+	InStep    bool // it is a replica that lacks none of its primary's writes, as far as is known
+	Sick      bool // as in Status
+	// Stays is set on a primary that does not spread: it has been told not to, or an operator has chosen it.
+	Stays bool
+	// Zone is empty if the node has been given none. Its host, Addr.Addr(), then stands for one.
+	Zone string
+	// Promotable says that its settings let it take over unasked.
+	Promotable bool
 }
 
 // Owner returns the primary that owns slot, or nil.
@@ -106,6 +119,7 @@ func (n *Node) ClientPort(tls bool) uint16 {
 
 func newView(s *protocol.Snapshot) *View {
 	v := &View{CurrentEpoch: s.CurrentEpoch, Down: s.Down, Recovering: s.Recovering, Waiting: s.Waiting, Run: s.Run, Pause: s.Pause}
+	v.Seats, v.FillsSeats = s.Seats, s.FillsSeats
 	v.Moves, v.Leftovers = movesOf(s.Moves), s.Leftovers
 	for _, m := range s.Members {
 		n := &Node{
@@ -114,6 +128,7 @@ func newView(s *protocol.Snapshot) *View {
 			Host: m.Public.Host, Port: m.Public.Port, TLSPort: m.Public.TLSPort, Hostname: m.Public.Hostname,
 			ConfigEpoch: m.Epoch, Slots: m.Owned, Open: openSlotsOf(m.Record),
 			Suspected: m.Suspected, Failed: m.Failed, Synced: m.Synced, Term: m.Term, Quorum: m.Quorum,
+			Votes: m.Votes, InStep: m.InStep, Sick: m.Sick, Stays: m.Stays, Zone: m.Zone, Promotable: m.Priority != 0 && !m.NoFailover,
 		}
 		if !m.IsPrimary() {
 			n.PrimaryID = m.Primary.String()

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"net/url"
 	"strings"
 
 	"github.com/slotd/slotd/gossip/internal/protocol"
@@ -29,6 +30,12 @@ func appendExtensionVars(dst []byte, m *protocol.Member) []byte {
 	if set := m.InSync; set != nil {
 		dst = fmt.Appendf(dst, " serial %d tenure %s revoked %d", set.Serial, set.Revoked.Tenure, set.Revoked.Serial)
 		dst = appendIDs(appendIDs(dst, " inStep ", set.InStep), " behind ", set.Behind)
+	}
+	if m.Zone != "" {
+		dst = fmt.Appendf(dst, " zone %s", url.QueryEscape(m.Zone))
+	}
+	if m.Stays {
+		dst = append(dst, " stays 1"...)
 	}
 	if m.Unknown != "" {
 		dst = fmt.Appendf(dst, " unknown %x", m.Unknown)
@@ -66,6 +73,7 @@ func (p *parser) extensionVars(v *variables) {
 			Revoked: lineage.LinkID{Tenure: v.tenure("tenure"), Serial: v.number("revoked", wire.MaxCounter)},
 		}
 	}
+	r.Zone, r.Stays = v.zone("zone"), v.values["stays"] == "1"
 	unknown, err := hex.DecodeString(v.values["unknown"])
 	if r.Unknown = string(unknown); err != nil || !wire.IsUnknownFields(r.Unknown) {
 		v.fail("unknown", errors.New("it does not hold the fields of a record"))

@@ -54,6 +54,8 @@ func TestDamagedExtensionsAreReported(t *testing.T) {
 		{"tenure 4.1699999999", "tenure 4", `line 6: tenure: "4" is not a term and a run`},
 		{"inStep cc", "inStep c", "line 6: inStep: "},
 		{"unknown 0903", "unknown 0904", "line 8: unknown: "},
+		{"seats aa", "seats ff", "line 12: seats: "},
+		{"vars zone eu+", "vars zone eu%", "line 13: zone: "},
 		{"offset 5678", "offset x", "line 10: offset: "},
 	} {
 		if _, err := Parse(strings.Replace(extendedFile(t), c.from, c.to, 1)); err == nil || !strings.Contains(err.Error(), c.want) {

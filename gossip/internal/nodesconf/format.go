@@ -5,12 +5,15 @@
 //
 //	vars format 1 cluster HEX boot N dataTerm N dataOffset N
 //	vars node ID version N term N priority N synced 0|1 [quorum 1] [peer IP:PORT@BUS] [peerTLS PORT] [claims RANGES]
-//	vars extension ID version N validity N [serial N tenure T revoked N [inStep IDS] [behind IDS]] [unknown HEX]
+//	vars extension ID version N validity N [serial N tenure T revoked N [inStep IDS] [behind IDS]] [zone NAME] [stays 1] [unknown HEX]
 //	vars mover ID serial N phase NAME [move ID shard ID peer ID slots RANGES]
 //	vars opener ID slot [SLOT->-ID]
 //	vars leftovers RANGES
 //	vars sealed T offset N
 //	vars absent IDS
+//	vars seating N epoch N serial N [keeper ID] [seats IDS]
+//	vars zone NAME
+//	vars pinned ID run N
 //	vars forgotten ID count N
 //	vars votedFor ID shard ID epoch N
 //	vars currentEpoch N lastVoteEpoch N
@@ -108,7 +111,7 @@ func Format(state *protocol.State, members []protocol.Member, origin time.Time) 
 	if len(state.Leftovers) > 0 {
 		text = fmt.Appendf(text, "vars leftovers %s\n", joinRanges(state.Leftovers))
 	}
-	text = appendRecoveryVars(text, state)
+	text = appendPlacementVars(appendRecoveryVars(text, state), state)
 	for _, t := range state.Tombstones {
 		text = fmt.Appendf(text, "vars forgotten %s count %d\n", t.ID, t.Count)
 	}

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/slotd/slotd/gossip/internal/protocol"
 	"github.com/slotd/slotd/gossip/internal/wire"
 	"github.com/slotd/slotd/internal/lineage"
 )
@@ -66,6 +67,12 @@ func (p *parser) vars(fields []string) error {
 		p.extensionVars(v)
 	case "sealed":
 		p.Seal = lineage.Position{Tenure: v.tenure("sealed"), Offset: int64(v.number("offset", math.MaxInt64))}
+	case "seating":
+		p.seatingVars(v)
+	case "zone":
+		p.Zone = v.zone("zone")
+	case "pinned":
+		p.Pin = protocol.Pin{Node: v.id("pinned"), Run: v.number("run", wire.MaxCounter)}
 	case "absent":
 		p.Absent = v.ids("absent")
 	case "mover":

@@ -53,7 +53,9 @@ func (m *Machine) runElection() {
 		}
 	}
 	automatic := m.manual == nil && !m.self.IsPrimary()
-	if m.now >= m.retryAt && (!automatic || m.isTurn()) && m.reachesMajority() {
+	// A candidate with a seat votes for itself, so it must keep its promises as any voter does.
+	bound := m.self.votes && m.hasListedSeats() && m.promisedElsewhere(m.self, mode) != nil
+	if m.now >= m.retryAt && (!automatic || m.isTurn()) && m.reachesMajority() && !bound {
 		m.stand(mode)
 	}
 }
@@ -61,11 +63,11 @@ func (m *Machine) runElection() {
 // groundsToStand reports whether, and why, this node should be a candidate.
 func (m *Machine) groundsToStand() (wire.Mode, bool) {
 	if m.self.IsPrimary() {
-		return wire.Invited, m.asking && m.isLongContested()
+		return wire.Invited, m.asking && (m.isLongContested() || m.shouldBecomeKeeper())
 	}
 	primary := m.primary()
 	switch {
-	case primary == nil || !primary.votes:
+	case primary == nil || !primary.owns:
 		return 0, false
 	case m.manual != nil && m.manual.ready:
 		return m.manual.mode, true

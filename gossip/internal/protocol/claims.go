@@ -10,7 +10,7 @@ import (
 // seize adds slots to this primary's claim, and makes that the strongest.
 func (m *Machine) seize(ranges ...slots.Range) {
 	claim := slots.SetOf(slices.Concat(m.self.Slots, ranges)...)
-	outbid := slices.ContainsFunc(m.voters, func(v *node) bool { return v != m.self && v.ConfigEpoch >= m.self.ConfigEpoch })
+	outbid := slices.ContainsFunc(m.owners, func(v *node) bool { return v != m.self && v.ConfigEpoch >= m.self.ConfigEpoch })
 	m.edit(func(r *wire.Record) {
 		if r.Slots = claim.Ranges(); outbid || r.ConfigEpoch != m.currentEpoch {
 			r.ConfigEpoch = m.nextEpoch()

@@ -7,6 +7,9 @@ import (
 // observe takes in the state of the node's data.
 func (m *Machine) observe(status Status) {
 	before := m.flags()
+	if status.Sick != m.status.Sick {
+		m.roundDue, m.out.Changed = true, true
+	}
 	m.status = status
 	if !m.loaded && !status.Loading {
 		m.loaded, m.linkedAt, m.loadedAt, m.loadedOffset = true, m.now-status.Age, m.now, status.Offset

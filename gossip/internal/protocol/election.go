@@ -71,7 +71,7 @@ func (m *Machine) onBallot(from *node, msg *wire.Message) {
 func (m *Machine) countVotes() {
 	e := m.election
 	if m.now > e.deadline {
-		m.abandonElection("too few primaries voted in time")
+		m.abandonElection("too few votes came in time")
 		return
 	}
 	supporters := m.undisputed(func(v *node) bool { return e.answers[v] == wire.Vote })
@@ -95,7 +95,7 @@ func (m *Machine) countVotes() {
 }
 
 func (m *Machine) win(supporters []*node) {
-	m.notef("won the election in epoch %d with %d of %d votes", m.election.epoch, len(supporters), len(m.voters))
+	m.notef("won the election in epoch %d with %d of %d votes", m.election.epoch, len(supporters), m.seatCount())
 	for _, v := range supporters {
 		for _, vote := range v.grant.openVotes {
 			if !m.isDecided(vote) {
@@ -103,7 +103,7 @@ func (m *Machine) win(supporters []*node) {
 			}
 		}
 	}
-	m.promote(m.election.epoch)
+	m.promote(m.election.epoch, m.seating.Seats, m.manual != nil && m.manual.pins)
 }
 
 // abandonElection gives up the current epoch for good. The next message to

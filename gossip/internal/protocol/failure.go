@@ -48,7 +48,7 @@ func (m *Machine) detectFailures() {
 
 func (m *Machine) setSuspected(n *node, suspected bool) {
 	if n.suspected != suspected {
-		n.suspected = suspected
+		n.suspected, n.steadySince = suspected, m.now
 		m.recountDue, m.out.Changed = true, true
 	}
 }
@@ -95,7 +95,7 @@ func (m *Machine) recount() {
 		case failed == n.failed:
 			continue
 		case failed:
-			m.notef("node %s has failed, say %d of %d primaries", n, agreeing, len(m.voters))
+			m.notef("node %s has failed, say %d of %d voters", n, agreeing, m.seatCount())
 		default:
 			m.notef("node %s is reachable again", n)
 		}
@@ -130,9 +130,9 @@ func (m *Machine) Refused(now time.Duration, probe Probe) {
 	if n.promise.madeAt < probe.started {
 		n.promise = promise{}
 	}
-	if n == m.primary() && n.votes {
+	if n == m.primary() && n.owns {
 		for _, v := range m.voters {
-			if v == n {
+			if v == n || v == m.self {
 				continue
 			}
 			m.send(v, wire.Check, wire.Message{Subject: n.ID})

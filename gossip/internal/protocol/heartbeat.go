@@ -45,7 +45,7 @@ func (m *Machine) ping(n *node) {
 	} else if n.answeredAt == 0 || !n.isCurrent() {
 		// It may not know this node, or only at a former address.
 		m.send(n, wire.Update, wire.Message{Records: m.introduction()})
-		if n.suspected && n.latest.Kind == 0 && n.Extended { // it may have been rolled back as well
+		if n.suspected && n.latest.Kind == 0 && n.Extended && !m.hasListedSeats() { // it may have been rolled back as well
 			m.sendTo(n.Peer.Bus(), wire.Update, wire.Message{Header: wire.Header{To: n.ID.Tag()}, Records: m.introduction()})
 		}
 	}
@@ -78,7 +78,7 @@ func (m *Machine) onPong(from *node, msg *wire.Message) {
 		// The jitter spreads out the pings that a round has bunched up.
 		from.nextPing = msg.Echo.Time + m.pingInterval() - m.jitter(m.pingInterval()/8)
 	}
-	if m.self.votes && !m.isLeased() {
+	if m.self.owns && !m.isLeased() {
 		m.recoverData()
 		m.updateLease()
 	}

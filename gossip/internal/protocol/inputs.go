@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
@@ -24,6 +25,11 @@ type Settings struct {
 	NoFailover     bool
 	ValidityFactor int
 
+	Zone string
+	// Spread lets this primary hand over, to even out the zones, to a replica that has been up for SpreadDelay.
+	Spread      bool
+	SpreadDelay time.Duration
+
 	AllowMigration   bool
 	MigrationBarrier int
 }
@@ -31,6 +37,8 @@ type Settings struct {
 // Status is what the protocol needs to know of the node's data.
 type Status struct {
 	Loading bool
+	// Sick says that the disk does not keep what the settings promise.
+	Sick bool
 	// Halted says that the node cannot apply its primary's writes.
 	Halted bool
 	// Governed says that the shard's own quorum decides whose data counts.
@@ -73,7 +81,7 @@ func (m *Machine) publishSettings() {
 		}
 		r.Public = publicEndpoint(r.Peer, m.settings.Announce)
 		r.Priority, r.NoFailover, r.Quorum = m.settings.Priority, m.settings.NoFailover || m.status.Halted, m.settings.Quorum
-		r.Extended, r.ValidityFactor = true, m.settings.ValidityFactor
+		r.Extended, r.ValidityFactor, r.Zone = true, m.settings.ValidityFactor, cmp.Or(m.settings.Zone, m.givenZone)
 	})
 }
 

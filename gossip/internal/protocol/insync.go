@@ -166,7 +166,7 @@ func (m *Machine) doubt(aged int64) {
 	lags := slices.ContainsFunc(m.followers.list, func(f *follower) bool {
 		return f.trusted && f.Acked < aged && (f.inStep || f.MadeAt < aged)
 	})
-	m.doubting = lags && m.self.votes && !m.sealing && !m.hearsMajority(maxLag/3)
+	m.doubting = lags && m.self.owns && !m.sealing && !m.hearsMajority(maxLag/3)
 	for _, v := range m.voters {
 		if m.doubting && v != m.self && !v.suspected {
 			v.nextPing = min(v.nextPing, v.pingedAt+5*m.beat())
@@ -234,7 +234,7 @@ func (m *Machine) keepsInSync() bool {
 	needed := false
 	for _, n := range m.nodes {
 		member := n.Shard == m.self.Shard && n != m.self
-		if (member || n.votes) && !n.Extended {
+		if (member || n.votes || n.owns) && !n.Extended {
 			return false
 		}
 		needed = needed || member && !(n.Quorum && m.self.Quorum)

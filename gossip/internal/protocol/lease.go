@@ -85,13 +85,13 @@ func (m *Machine) updateLease() {
 // voters at once when that changes.
 func (m *Machine) updateHolding() {
 	released := m.handover != nil && m.handover.phase == released
-	asking := m.self.votes && !m.recovering && !released && m.hearsMajority(lessMargin(m.settings.NodeTimeout))
+	asking := m.self.owns && !m.recovering && !released && m.hearsMajority(lessMargin(m.settings.NodeTimeout))
 	holding := asking || m.election != nil
 	if asking == m.asking && holding == m.holding {
 		return
 	}
-	if m.asking && !asking && m.self.votes && !released {
-		m.notef("fenced: cannot reach a majority of the %d primaries", len(m.voters))
+	if m.asking && !asking && m.self.owns && !released {
+		m.notef("fenced: cannot reach a majority of the %d voters", m.seatCount())
 	}
 	if holding != m.holding {
 		m.holdingSince = m.newStamp().Time
@@ -129,7 +129,7 @@ func (m *Machine) onNewElectorate() {
 		m.abandonElection("the voters have changed")
 	}
 	for _, v := range m.voters {
-		if m.self.votes && v.grant.until-m.now < m.pingInterval() {
+		if m.self.owns && v.grant.until-m.now < m.pingInterval() {
 			m.pingSoon(v)
 		}
 	}

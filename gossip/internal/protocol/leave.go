@@ -15,7 +15,7 @@ func (m *Machine) Leave(now time.Duration) {
 	}
 	m.leftAt, m.manual = m.newStamp().Time, nil
 	for _, n := range m.nodes {
-		if n != m.self && (n.Shard == m.self.Shard || n.votes && m.self.votes) {
+		if n != m.self && (n.Shard == m.self.Shard || n.votes && m.self.owns) {
 			m.ping(n)
 		}
 	}
@@ -36,7 +36,7 @@ func (m *Machine) runLeave() {
 	waited := m.now - m.leftAt
 	heir, undecided := m.chooseHeir()
 	switch {
-	case !m.self.votes || m.recovering, waited > 2*manualTimeout,
+	case !m.self.owns || m.recovering, waited > 2*manualTimeout,
 		waited > patience && !m.hearsMajority(patience):
 		m.mayExit = true
 	case m.handover != nil:
@@ -51,15 +51,15 @@ func (m *Machine) runLeave() {
 // chooseHeir returns the best replica that is ready to take over, and whether
 // any has yet to say if it is.
 func (m *Machine) chooseHeir() (heir *node, undecided bool) {
-	for _, n := range m.self.replicas {
-		switch {
-		case n.suspected || !n.isPromotable() || n.has(wire.Leaving):
-		case n.answeredPing < m.leftAt:
-			undecided = undecided || m.now-m.leftAt < patience
-		case !n.has(wire.Linked) || m.now-n.answeredAt > patience:
-		case heir == nil || byPreference(n, n.latest.Position, heir, heir.latest.Position) < 0:
-			heir = n
+	heir = m.bestHeir(func(n *node) bool {
+		if n.suspected || !n.isPromotable() || n.has(wire.Leaving) {
+			return false
 		}
-	}
+		if n.answeredPing < m.leftAt {
+			undecided = undecided || m.now-m.leftAt < patience
+			return false
+		}
+		return n.has(wire.Linked) && m.now-n.answeredAt <= patience
+	})
 	return heir, undecided
 }

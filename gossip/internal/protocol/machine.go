@@ -38,6 +38,11 @@ type Machine struct {
 
 	topology
 	electorateSince time.Duration // a stamp
+	seating         wire.Seating
+	reseating       bool // this node is the keeper, and awaits the voters to change the seats
+	givenZone       string
+	spreading
+	stepDown
 	custody
 	proposal
 
@@ -94,6 +99,8 @@ func New(now time.Duration, state State, settings Settings, status Status, rando
 	for _, t := range state.Tombstones {
 		m.storeTombstone(t)
 	}
+	m.mergeSeating(state.Seating)
+	m.givenZone, m.pin = state.Zone, state.Pin
 	for _, r := range state.Records {
 		m.store(r)
 	}
@@ -122,6 +129,7 @@ func (m *Machine) Tick(now time.Duration, status Status) {
 	m.noteAbsences()
 	m.runHandover()
 	m.runLeave()
+	m.runStepDown()
 	m.runManualFailover()
 	m.migrate()
 	m.settle()

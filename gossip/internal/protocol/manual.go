@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
@@ -15,6 +16,7 @@ const (
 	Coordinated Failover = iota // with the primary's help, losing nothing
 	Force                       // without the primary, but with a majority
 	Takeover                    // without anyone
+	Inherit                     // as Force, but the choice of the shard's quorum rather than an operator's
 )
 
 // manualFailover is the replica's side.
@@ -22,6 +24,7 @@ type manualFailover struct {
 	attempt wire.Stamp
 	mode    wire.Mode
 	ready   bool // the replica may stand
+	pins    bool // it is an operator's choice, which spreading must not undo
 }
 
 // StartFailover makes this replica take over its shard. On a primary that is
@@ -32,26 +35,30 @@ func (m *Machine) StartFailover(now time.Duration, kind Failover) error {
 	primary := m.primary()
 	switch {
 	case m.self.IsPrimary():
-		waiting := m.recovering || m.isLongContested() || kind == Takeover && m.settings.Quorum
+		waiting := m.recovering || m.isLongContested() || kind == Takeover && (m.settings.Quorum || m.hasListedSeats() && m.self.owns && !m.isLeased())
 		if kind == Coordinated || !waiting {
 			return errors.New("You should send CLUSTER FAILOVER to a replica")
 		}
 		m.notef("told to serve without waiting any longer")
 		m.endRecovery()
 		if kind == Takeover {
-			m.promote(m.nextEpoch())
+			m.promote(m.nextEpoch(), nil, true)
 		}
 	case kind == Takeover: // even if the primary is forgotten, or the data would be out of reach
 		m.notef("taking over the shard without an election")
-		m.promote(m.nextEpoch())
+		m.promote(m.nextEpoch(), nil, true)
 	case primary == nil:
 		return errors.New("I'm a replica but my master is unknown to me")
-	case kind == Force:
-		m.manual = &manualFailover{attempt: m.newStamp(), mode: wire.Forced, ready: true}
+	case kind == Force && !m.reachesMajority():
+		return fmt.Errorf("An election needs %d of the %d voters, and fewer can be reached. Use CLUSTER FAILOVER TAKEOVER to do without",
+			m.majority(), m.seatCount())
+	case kind == Force || kind == Inherit:
+		m.manual = &manualFailover{attempt: m.newStamp(), mode: wire.Forced, ready: true, pins: kind == Force}
 	case primary.suspected || primary.failed:
 		return errors.New("Master is down or failed, please use CLUSTER FAILOVER FORCE")
 	default:
 		m.requestHandover()
+		m.manual.pins = true
 	}
 	return nil
 }
@@ -75,7 +82,7 @@ func (m *Machine) runManualFailover() {
 	case m.now-m.manual.attempt.Time > manualTimeout || primary == nil:
 		m.notef("the manual failover timed out")
 		m.manual = nil
-	case !m.manual.ready && m.isLinked() && primary.votes:
+	case !m.manual.ready && m.isLinked() && primary.owns:
 		m.send(primary, wire.HandoverRequest, wire.Message{Echo: m.manual.attempt})
 	}
 }

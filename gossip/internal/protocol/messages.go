@@ -23,7 +23,7 @@ func (m *Machine) Step(now time.Duration, msg *wire.Message) bool {
 	if from == nil {
 		return true // its record has yet to arrive
 	}
-	newest := m.readHeader(from, &msg.Header)
+	m.readHeader(from, &msg.Header)
 
 	switch msg.Kind {
 	case wire.Meet:
@@ -49,23 +49,25 @@ func (m *Machine) Step(now time.Duration, msg *wire.Message) bool {
 	case wire.HandoverReady:
 		m.onHandoverReady(from, msg)
 	}
-	if newest && (msg.Kind == wire.Ping || msg.Kind == wire.Pong) {
+	if (msg.Kind == wire.Ping || msg.Kind == wire.Pong) && msg.Stamp.After(from.reportedIn) {
+		from.reportedIn = msg.Stamp
 		m.noteReports(from, msg.Suspects)
 	}
 	m.runMove()
 	return true
 }
 
-// readHeader takes in what every message says about its sender, and reports
-// whether this is the sender's newest message so far.
-func (m *Machine) readHeader(from *node, h *wire.Header) bool {
+// readHeader takes in what every message says about its sender, if this is its newest so far.
+func (m *Machine) readHeader(from *node, h *wire.Header) {
 	m.raiseEpoch(h.Epoch)
 	if !h.Stamp.After(from.latest.Stamp) {
-		return false
+		return
 	}
 	if h.Stamp.Boot != from.latest.Stamp.Boot && (from.suspected || from.latest.Stamp.Boot != 0) {
 		m.pingSoon(from) // it has restarted
+		from.steadySince = m.now
 	}
+	m.out.Changed = m.out.Changed || h.Sick != from.latest.Sick
 	from.latest = *h
 	if from.masked != nil {
 		from.masked, m.stale = nil, true
@@ -82,7 +84,6 @@ func (m *Machine) readHeader(from *node, h *wire.Header) bool {
 		m.closeVotes()
 	}
 	m.acceptRelease(from)
-	return true
 }
 
 func (m *Machine) send(to *node, kind wire.Kind, msg wire.Message) {
@@ -114,6 +115,10 @@ func (m *Machine) encode(kind wire.Kind, msg *wire.Message) []byte {
 		Epoch:    m.currentEpoch,
 		Digest:   m.digestIn(msg.Extended),
 		Position: position,
+		Sick:     m.status.Sick,
+	}
+	if len(msg.Records) > 0 {
+		msg.Seating = m.seating // nobody may learn of an election without the stamp that it left
 	}
 	if m.election != nil {
 		msg.Standing = m.election.epoch

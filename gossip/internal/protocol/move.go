@@ -98,7 +98,7 @@ func (m *Machine) hasRival(own *wire.Move) bool {
 
 func (m *Machine) changesVoters(source *node, move *wire.Move) bool {
 	target := m.leaders[move.Shard]
-	return target == nil || !target.votes || covers(move.Slots, source.owned)
+	return target == nil || !target.owns || covers(move.Slots, source.owned)
 }
 
 func (m *Machine) setMove(move wire.Move) {
@@ -120,6 +120,7 @@ func (m *Machine) runMove() {
 			break
 		}
 	}
+	m.keepSeats()
 	m.pollVoters()
 }
 
@@ -214,7 +215,7 @@ func (m *Machine) isAbandoned(move *wire.Move) bool {
 
 func (m *Machine) awaitsVoters() bool {
 	phase := m.self.Move.Phase
-	return m.asking && (m.revoking || phase != wire.NoMove && phase != wire.Copying && phase != wire.Committed)
+	return m.asking && (m.revoking || m.reseating || phase != wire.NoMove && phase != wire.Copying && phase != wire.Committed)
 }
 
 func (m *Machine) hasAgreed(voter *node) bool {
@@ -222,9 +223,9 @@ func (m *Machine) hasAgreed(voter *node) bool {
 }
 
 // isStored reports whether every successor of this primary will know its Move and its InSync.
-// One that does not vote can have no successor.
+// One that owns no slot can have no successor.
 func (m *Machine) isStored() bool {
-	return !m.self.votes || m.asking && len(m.undisputed(m.hasAgreed)) >= m.majority()
+	return !m.self.owns || m.asking && len(m.undisputed(m.hasAgreed)) >= m.majority()
 }
 
 // incoming returns the slots that are on their way to this node's shard.

@@ -17,6 +17,7 @@ type node struct {
 	// Derived from all the records: see ownership.go.
 	owned    []slots.Range
 	unmasked []slots.Range // what it owns in the view of those without a mask
+	owns     bool          // it leads a shard that has slots
 	votes    bool
 	replicas []*node
 	// masked holds the slots that an operator took from the node here. Its
@@ -37,13 +38,16 @@ type node struct {
 	answeredAt      time.Duration
 	silentSince     time.Duration // answeredAt, unless the silence is excused
 
-	suspected bool
-	failed    bool
-	probedAt  time.Duration
-	refusedAt time.Duration
-	accused   []*node // whom it suspects
-	accusedAt time.Duration
-	reports   int // how many other voters suspect it
+	// steadySince is when it was last found to have started, or to answer again.
+	steadySince time.Duration
+	suspected   bool
+	failed      bool
+	probedAt    time.Duration
+	refusedAt   time.Duration
+	accused     []*node    // whom it suspects
+	reportedIn  wire.Stamp // of the message that said so
+	accusedAt   time.Duration
+	reports     int // how many other voters suspect it
 
 	promise promise // from this node to it
 	grant   grant   // from it to this node

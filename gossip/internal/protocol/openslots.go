@@ -121,7 +121,7 @@ func (m *Machine) reviseOpenSlots() {
 
 // takeGivenSlots claims the slots that their owners have assigned to this node.
 func (m *Machine) takeGivenSlots() {
-	for _, v := range m.voters {
+	for _, v := range m.owners {
 		for _, open := range v.Open {
 			if open.Direction == wire.Given && open.Peer == m.self.ID && includes(v.owned, open.Slot) {
 				m.take(open.Slot)

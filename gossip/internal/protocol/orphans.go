@@ -10,7 +10,7 @@ const orphanGrace = 5 * time.Second
 
 func (m *Machine) migrate() {
 	var orphan *node
-	for _, v := range m.voters {
+	for _, v := range m.owners {
 		// A primary that never had a replica is meant to have none.
 		switch {
 		case v.failed || !v.hadReplicas && v.Term == 0 || countReplicas(v, isWorking) > 0:
@@ -31,7 +31,7 @@ func (m *Machine) migrate() {
 // shards, or nil if none can be spared.
 func (m *Machine) spareReplica() (spare *node) {
 	most := m.settings.MigrationBarrier + 1
-	for _, v := range m.voters {
+	for _, v := range m.owners {
 		count := countReplicas(v, isCovering)
 		if v.suspected || v.failed || count < max(most, 2) {
 			continue

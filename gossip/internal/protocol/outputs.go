@@ -54,7 +54,10 @@ type State struct {
 	// Seal is the position at which this primary stopped cleanly, or zero.
 	Seal lineage.Position
 	// Absent are the replicas that failed while it served, and have not been back.
-	Absent []wire.ID
+	Absent  []wire.ID
+	Seating wire.Seating
+	Zone    string // as given by SetZone
+	Pin     Pin
 }
 
 // Snapshot is the cluster as this node sees it.
@@ -70,6 +73,9 @@ type Snapshot struct {
 	Recovering bool
 	// Waiting says what keeps this node from serving a shard that needs it, and the way out.
 	Waiting string
+	// Seats is how many voters there are. FillsSeats says that other nodes vote when there are too few owners.
+	Seats      int
+	FillsSeats bool
 	// Run is that of the tenures of this process.
 	Run uint64
 	// Pause is not zero while writes must be held back for a handover.
@@ -87,6 +93,9 @@ type Member struct {
 	Suspected bool          // this node has lost it
 	Failed    bool          // a majority has
 	Reports   int           // how many other voters have
+	Votes     bool
+	InStep    bool // it is a replica that lacks no write, as far as is known
+	Sick      bool
 	Offset    int64
 	// The times are on the caller's clock, and zero for "not".
 	KnownSince, PingSent, PongReceived time.Duration
@@ -112,6 +121,9 @@ func (m *Machine) State() State {
 		Tombstones:    slices.Clone(m.tombstones),
 		OpenVotes:     slices.Clone(m.openVotes),
 		Leftovers:     m.leftovers.Ranges(),
+		Seating:       m.seating,
+		Zone:          m.givenZone,
+		Pin:           m.pin,
 		Seal:          m.seal,
 		Absent:        slices.Clone(m.absent),
 	}
@@ -126,6 +138,8 @@ func (m *Machine) Snapshot() Snapshot {
 		Down:         m.isDown(),
 		Recovering:   m.recovering,
 		Waiting:      m.waiting,
+		Seats:        m.seatCount(),
+		FillsSeats:   m.seating.Fills(),
 		Run:          m.stamp.Boot,
 		Leftovers:    m.leftovers.Ranges(),
 	}
@@ -138,15 +152,15 @@ func (m *Machine) Snapshot() Snapshot {
 	for i, n := range m.nodes {
 		member := Member{
 			Record: n.Record, Owned: n.owned, Epoch: n.ConfigEpoch,
-			Suspected: n.suspected, Failed: n.failed, Reports: n.reports,
+			Suspected: n.suspected, Failed: n.failed, Reports: n.reports, Votes: n.votes, Sick: n.latest.Sick,
 			Offset:     n.latest.Position.Offset,
 			KnownSince: n.knownSince, PingSent: n.unansweredSince, PongReceived: n.answeredAt,
 		}
 		if primary := m.byID[n.Primary]; primary != nil {
-			member.Epoch = primary.ConfigEpoch
+			member.Epoch, member.InStep = primary.ConfigEpoch, primary.hasInStep(n)
 		}
 		if n == m.self {
-			member.Offset = m.status.Offset
+			member.Offset, member.Sick = m.status.Offset, m.status.Sick
 		}
 		s.Members[i] = member
 	}

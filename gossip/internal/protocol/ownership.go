@@ -12,20 +12,24 @@ import (
 // Ownership is a function of the records. In each shard the primary with the
 // latest term leads, and the claims of any other are void. Among leaders, a
 // slot goes to the claim with the highest config epoch, and then the lowest ID.
-// The leaders that end up with a slot are the voters, as is one that has yet to
-// hear that a move has taken its last.
+// The leaders that end up with a slot are the owners, as is one that has yet to
+// hear that a move has taken its last. They are the voters, unless seats.go says otherwise.
 
 // topology is what derive computes, besides the fields of each node.
 type topology struct {
 	leaders      map[wire.ID]*node // by shard
+	owners       []*node
+	seats        []wire.ID // empty unless the voters are listed
 	voters       []*node
-	electorate   uint64  // a hash of the voters, their terms and their moves
-	inSyncDigest uint64  // a hash of the voters' lists of replicas
+	electorate   uint64  // a hash of the voters and the owners, their terms and their moves
+	inSyncDigest uint64  // a hash of the owners' lists of replicas
 	movers       []*node // the leaders that take part in a move
 	assigned     slots.Set
 }
 
-func (m *Machine) majority() int { return len(m.voters)/2 + 1 }
+func (m *Machine) majority() int { return m.seatCount()/2 + 1 }
+
+func (m *Machine) seatCount() int { return max(len(m.seats), len(m.voters)) }
 
 // primary returns the node that this one replicates, if any is known.
 func (m *Machine) primary() *node { return m.byID[m.self.Primary] }
@@ -35,10 +39,10 @@ func byClaim(a, b *node) int {
 }
 
 func (m *Machine) derive() {
-	wasVoter, oldElectorate := m.self.votes, m.electorate
+	wasVoter, oldElectorate, oldSeats := m.self.votes, m.electorate, m.seats
 	m.topology = topology{leaders: make(map[wire.ID]*node, len(m.leaders))}
 	for _, n := range m.nodes {
-		n.owned, n.unmasked, n.votes, n.replicas = nil, nil, false, nil
+		n.owned, n.unmasked, n.owns, n.votes, n.replicas = nil, nil, false, false, nil
 		rival := m.leaders[n.Shard]
 		if n.IsPrimary() && (rival == nil || cmp.Or(cmp.Compare(rival.Term, n.Term), byClaim(n, rival)) < 0) {
 			m.leaders[n.Shard] = n
@@ -63,10 +67,13 @@ func (m *Machine) derive() {
 	for _, n := range claimants {
 		m.assign(n)
 	}
+	m.deriveVoters()
 	m.trackLeftovers()
 	m.stale, m.recountDue, m.out.Changed = false, true, true
 
-	if m.self.votes && !wasVoter {
+	// A lease may rest on the promise of a node that has lost its seat.
+	unseated := slices.ContainsFunc(oldSeats, func(id wire.ID) bool { return m.byID[id] == nil || !m.byID[id].votes })
+	if m.self.votes && (!wasVoter || unseated && !slices.Equal(oldSeats, m.seats)) {
 		m.assumePromises()
 	}
 	if m.electorate != oldElectorate {
@@ -83,7 +90,7 @@ func (m *Machine) assign(n *node) {
 		return
 	}
 	// A mask is local, and so must not change who votes, or for what.
-	n.votes, m.voters = true, append(m.voters, n)
+	n.owns, m.owners = true, append(m.owners, n)
 	m.electorate ^= wire.Hash(binary.AppendUvarint(binary.AppendUvarint(slices.Clone(n.ID[:]), n.Term), n.Move.Serial))
 	if n.InSync != nil {
 		m.inSyncDigest ^= n.extensionHash
@@ -105,7 +112,9 @@ func (m *Machine) isDown() bool {
 		if !v.suspected && !v.failed {
 			reachable++
 		}
-		covered = covered && !(v.failed && len(v.owned) > 0)
+	}
+	for _, n := range m.owners {
+		covered = covered && !(n.failed && len(n.owned) > 0)
 	}
 	return reachable < m.majority() || m.settings.RequireFullCoverage && !covered
 }

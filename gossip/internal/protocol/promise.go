@@ -36,8 +36,8 @@ func (m *Machine) assumePromises() {
 			m.pingSoon(n)
 		}
 	}
-	for _, v := range m.voters {
-		assume(v)
+	for _, n := range m.owners {
+		assume(n)
 	}
 	for _, vote := range m.openVotes {
 		assume(m.byID[vote.Candidate])
@@ -55,7 +55,10 @@ func (m *Machine) acceptRelease(n *node) {
 
 // mayRenew reports whether a ping earns its sender a promise.
 func (m *Machine) mayRenew(from *node, ping *wire.Message) bool {
-	return m.self.votes && from.votes && from.has(wire.Holding) &&
+	if m.election != nil && from.Shard == m.self.Shard {
+		return false // this node has voted for itself
+	}
+	return m.self.votes && from.owns && from.has(wire.Holding) &&
 		ping.Electorate == m.electorate && !contested(from, m.openVotes)
 }
 
@@ -63,7 +66,7 @@ func (m *Machine) mayRenew(from *node, ping *wire.Message) bool {
 // which stands in candidate's way, or nil.
 func (m *Machine) promisedElsewhere(candidate *node, mode wire.Mode) *node {
 	for _, n := range m.nodes {
-		if n == candidate || n.Shard != candidate.Shard || mode == wire.Forced && n.votes {
+		if n == candidate || n.Shard != candidate.Shard || mode == wire.Forced && n.owns {
 			continue
 		}
 		if m.now < n.promise.until || n == m.self && m.holding {

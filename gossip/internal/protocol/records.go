@@ -38,9 +38,10 @@ func (m *Machine) merge(msg *wire.Message) {
 	for _, t := range msg.Tombstones {
 		m.storeTombstone(t)
 	}
-	if m.isPremature(msg) {
+	if m.isPremature(msg) || m.endsListEarly(msg) {
 		return
 	}
+	m.mergeSeating(msg.Seating)
 	var strangers []*node
 	for _, r := range msg.Records {
 		switch n := m.byID[r.ID]; {
@@ -124,7 +125,7 @@ func (m *Machine) orphanedBy(records []*wire.Record) slots.Set {
 func (m *Machine) store(r *wire.Record) *node {
 	n := m.byID[r.ID]
 	if n == nil {
-		n = &node{knownSince: m.now, silentSince: m.now}
+		n = &node{knownSince: m.now, steadySince: m.now, silentSince: m.now}
 		i, _ := slices.BinarySearchFunc(m.nodes, r.ID, func(n *node, id wire.ID) int { return n.ID.Compare(id) })
 		m.nodes = slices.Insert(m.nodes, i, n)
 		m.byID[r.ID] = n

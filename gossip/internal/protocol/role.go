@@ -60,10 +60,16 @@ func (m *Machine) follow(primary *node) {
 	})
 }
 
-// promote makes this node its shard's primary from epoch on.
-func (m *Machine) promote(epoch uint64) {
+// promote makes this node its shard's primary from epoch on, and the keeper of seats.
+func (m *Machine) promote(epoch uint64, seats []wire.ID, pinned bool) {
 	former := cmp.Or(m.primary(), m.self)
+	pin := m.pin
 	m.endRole()
+	if m.stampSeating(epoch, seats); former == m.self {
+		m.pin = pin
+	} else if pinned {
+		m.pinAgainst(former)
+	}
 	m.joined = wire.Position{Term: epoch, Offset: m.status.Offset}
 	m.edit(func(r *wire.Record) {
 		r.Primary, r.Term, r.Synced = wire.ID{}, epoch, false
@@ -75,7 +81,7 @@ func (m *Machine) promote(epoch uint64) {
 // endRole drops whatever was under way for the role that the node is leaving.
 func (m *Machine) endRole() {
 	m.candidacy, m.handover, m.manual, m.proposal = candidacy{}, nil, nil, proposal{}
-	m.followers = followers{}
+	m.followers, m.spreading, m.stepDown = followers{}, spreading{}, stepDown{}
 	m.endRecovery()
 }
 
@@ -85,7 +91,7 @@ func (m *Machine) surrenderSlots() {
 	lost, kept := slots.SetOf(m.self.Slots...), slots.SetOf(m.self.owned...)
 	lost.RemoveAll(&kept)
 	var taker *node
-	for _, v := range m.voters {
+	for _, v := range m.owners {
 		taken := slots.SetOf(v.owned...)
 		if taken.Intersect(&lost); !taken.IsEmpty() {
 			taker, m.causes = v, append(m.causes, v.Record)

@@ -43,8 +43,8 @@ func (m *Machine) take(slot slots.Slot) {
 
 // ownerOf pays no heed to masks.
 func (m *Machine) ownerOf(slot slots.Slot) *node {
-	if i := slices.IndexFunc(m.voters, func(v *node) bool { return includes(v.unmasked, slot) }); i >= 0 {
-		return m.voters[i]
+	if i := slices.IndexFunc(m.owners, func(v *node) bool { return includes(v.unmasked, slot) }); i >= 0 {
+		return m.owners[i]
 	}
 	return nil
 }

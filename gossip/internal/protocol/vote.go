@@ -103,7 +103,14 @@ func contested(primary *node, votes []wire.OpenVote) bool {
 
 // undisputed returns the voters whose support counts: this node and those that
 // supports selects, less any that their open votes contest.
+//
+// An election replaces no listed voter. There a primary does without its own
+// support only, for as long as it has voted for a successor itself.
 func (m *Machine) undisputed(supports func(*node) bool) []*node {
+	if m.hasListedSeats() {
+		abstains := m.self.owns && contested(m.self, m.openVotes) && m.election == nil
+		return slices.DeleteFunc(slices.Clone(m.voters), func(v *node) bool { return v == m.self && abstains || v != m.self && !supports(v) })
+	}
 	var supporters []*node
 	doubts := slices.Clone(m.openVotes)
 	for _, v := range m.voters {

@@ -20,7 +20,7 @@ func (m *Machine) reasonToWait() string {
 			"start that node, or give its data up with CLUSTER FAILOVER FORCE on this one", m.awaited)
 	}
 	primary := m.primary()
-	if primary == nil || !primary.votes || !primary.failed || !m.loaded {
+	if primary == nil || !primary.owns || !primary.failed || !m.loaded {
 		return ""
 	}
 	switch when, why := m.eligibility(); when {

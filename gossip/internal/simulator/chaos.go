@@ -68,6 +68,9 @@ func (c *Cluster) anyServer() *server { return c.servers[c.world.Rand.IntN(len(c
 
 func (c *Cluster) inflict() {
 	s := c.anyServer()
+	if c.wasFilling {
+		c.logf("%s turns the filling of seats on: %v", s.name, s.fillSeats(true))
+	}
 	if !s.isServing() {
 		s = c.anyServer() // primaries deserve more than their share
 	}
@@ -93,6 +96,9 @@ func (c *Cluster) inflict() {
 		c.logf("kill %s", s.name)
 		s.kill()
 		c.reviveAfter(s, c.world.Between(0, 3*c.timeout))
+	case roll < 71 && s.view.FillsSeats: // and back, which makes the seats change under faults
+		c.logf("%s turns the filling of seats off: %v", s.name, s.fillSeats(false))
+		c.wasFilling = true
 	case roll < 76:
 		c.crashBriefly(s)
 	case roll < 86:
@@ -207,6 +213,9 @@ func (c *Cluster) calm() error {
 	if err := c.world.Run(3*c.timeout + 6*time.Second); err != nil {
 		return err
 	}
+	if c.wasFilling {
+		c.must(c.servers[0].fillSeats(true))
+	}
 	return c.await(c.timeout+6*time.Second, c.converged)
 }
 
@@ -255,6 +264,9 @@ func (c *Cluster) handOver() error {
 
 func (c *Cluster) loseMinority() error {
 	primaries, serving := c.covered()
+	if len(primaries) > 0 {
+		serving = primaries[0].view.Seats
+	}
 	lost := primaries[:min(len(primaries), (serving-1)/2, 10)]
 	limit := c.slack(time.Second)
 	if frozen := c.world.Chance(0.5); frozen {

@@ -30,6 +30,11 @@ type Shape struct {
 	Primaries int
 	Replicas  int // for each primary
 	Timeout   time.Duration
+	// FillSeats lets other nodes than primaries vote. Witnesses are then further nodes, w1, w2..., without slots.
+	FillSeats bool
+	Witnesses int
+	// Zones, if not zero, puts each shard's nodes in neighbouring zones of that many, among which primaries spread.
+	Zones int
 }
 
 // Defects break the protocol's assumptions on purpose, to show that the checks
@@ -50,7 +55,8 @@ type Cluster struct {
 	timeout time.Duration
 	defects Defects
 	mishaps
-	noRepair bool // exchanges of state fail
+	wasFilling bool // a fault has turned the filling of seats off
+	noRepair   bool // exchanges of state fail
 
 	servers   []*server
 	byAddr    map[netip.Addr]*server
@@ -85,12 +91,20 @@ func New(seed uint64, shape Shape, defects Defects) (*Cluster, error) {
 			c.add(fmt.Sprint(name, j+1))
 		}
 	}
+	for i, s := range c.servers {
+		if perShard := shape.Replicas + 1; shape.Zones > 0 {
+			place(&s.settings, fmt.Sprint("zone", (i/perShard+i%perShard)%shape.Zones))
+		}
+	}
 	form := c.formByMeeting
 	if len(c.servers) > maxMeeting {
 		form = c.formFromFiles
 	}
 	if err := form(shape); err != nil {
 		return c, err
+	}
+	if shape.FillSeats {
+		return c, c.fillSeats(shape)
 	}
 	return c, c.await(time.Minute, c.converged)
 }

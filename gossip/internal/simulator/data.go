@@ -38,7 +38,8 @@ type data struct {
 	loadTime time.Duration // how long the next start takes to read the files
 	lagging  bool          // the link is up, but nothing comes through
 	unlinked bool          // the link cannot be made
-	idle     bool          // no client writes
+	sick     bool
+	idle     bool // no client writes
 
 	// On a replica.
 	source    *server // the other end of the link
@@ -87,7 +88,7 @@ func (s *server) status() protocol.Status {
 		return protocol.Status{Loading: true}
 	}
 	d := &s.data
-	status := protocol.Status{Offset: d.offset(), Paused: s.view.Pause, Lineage: lineage.Status{
+	status := protocol.Status{Sick: d.sick, Offset: d.offset(), Paused: s.view.Pause, Lineage: lineage.Status{
 		Position: d.line.At(d.offset()), CaughtUp: d.caughtUp,
 		Tenure: d.tenure, Start: d.start, Written: d.offset(), Changes: d.changes,
 	}}

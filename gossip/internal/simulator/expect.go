@@ -47,6 +47,7 @@ func (s *server) facts() []string {
 	if s.view.Down {
 		facts[0] = "down"
 	}
+	facts = append(facts, "counts "+strings.Join(s.voters(), " "))
 	if s.view.Waiting != "" {
 		facts = append(facts, "waits")
 	}

@@ -145,5 +145,5 @@ func (c *Cluster) atRest(s, reference *server) error {
 			return fmt.Errorf("is wrong about the health of %s", other.name)
 		}
 	}
-	return nil
+	return s.checkSeats(reference)
 }

@@ -70,7 +70,7 @@ func (c *Cluster) beginMove(source, target *server) {
 		return
 	}
 	set := slots.SetOf(owned...)
-	if c.world.Chance(0.85) {
+	if c.world.Chance(0.85) && !(source.view.FillsSeats && c.world.Chance(0.4)) {
 		r := owned[c.world.Rand.IntN(len(owned))]
 		r.First += slots.Slot(c.world.Rand.IntN(r.Len()))
 		set = slots.SetOf(r)

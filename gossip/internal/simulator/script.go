@@ -52,6 +52,12 @@ func newFromWords(seed uint64, words []string) (*Cluster, error) {
 			shape.Primaries, err = strconv.Atoi(value)
 		case "replicas":
 			shape.Replicas, err = strconv.Atoi(value)
+		case "voters":
+			shape.FillSeats = value == "auto"
+		case "witnesses":
+			shape.Witnesses, err = strconv.Atoi(value)
+		case "zones":
+			shape.Zones, err = strconv.Atoi(value)
 		case "timeout":
 			shape.Timeout, err = time.ParseDuration(value)
 		default:
@@ -177,6 +183,8 @@ func (s *server) perform(verb string, args []string) error {
 		s.data.lagging = !slices.Equal(args, []string{"off"})
 	case "unlink":
 		s.data.unlinked, s.data.source = !slices.Equal(args, []string{"off"}), nil
+	case "sicken":
+		s.data.sick = !slices.Equal(args, []string{"off"})
 	case "idle":
 		s.data.idle = !slices.Equal(args, []string{"off"})
 	case "start":
@@ -225,7 +233,7 @@ func (s *server) command(verb, arg string) error {
 		if !ok {
 			return scriptError("unknown option " + arg)
 		}
-		s.cluster.audit.overridden = s.cluster.audit.overridden || kind != protocol.Coordinated && !s.self.IsPrimary()
+		s.cluster.audit.overridden = s.cluster.audit.overridden || kind == protocol.Takeover || kind == protocol.Force && !s.self.IsPrimary()
 		return s.failover(kind)
 	case "seize":
 		run, err := slots.ParseRange(arg)
@@ -243,6 +251,11 @@ func (s *server) command(verb, arg string) error {
 		run, err := slots.ParseRange(arg)
 		set := slots.SetOf(run)
 		return errors.Join(err, s.do(func(now time.Duration) error { return s.machine.DeleteSlots(now, &set) }))
+	case "voters":
+		return s.fillSeats(arg == "auto")
+	case "spread":
+		s.machine.Unpin()
+		return nil
 	case "reset":
 		return s.do(func(now time.Duration) error {
 			s.machine.Reset(now, arg == "hard")
@@ -275,6 +288,10 @@ func (s *server) set(assignment string) (err error) {
 		_, err = fmt.Sscan(value, &s.settings.MigrationBarrier)
 	case "allow-migration":
 		s.settings.AllowMigration = value == "yes"
+	case "zone":
+		place(&s.settings, value)
+	case "spread":
+		s.settings.Spread = value == "yes"
 	case "no-failover":
 		s.settings.NoFailover = value == "yes"
 	case "fast-failover":

@@ -20,12 +20,16 @@ const MaxUnknownBytes = 16 << 10
 const (
 	tagTenure = iota + 1
 	tagInSyncDigest
+	tagSick
+	tagSeating
 )
 
 // The tags of a record's fields. The values are part of the format.
 const (
 	tagValidityFactor = iota + 1
 	tagInSync
+	tagZone
+	tagStays
 )
 
 // Extension is the part of a record that format 1 leaves out.
@@ -35,6 +39,10 @@ type Extension struct {
 	ValidityFactor int
 	// InSync is nil except on a primary that keeps track of its replicas.
 	InSync *InSync
+	// Zone is empty for a node that has been given none.
+	Zone string
+	// Stays is set on a primary that does not hand over to even out the zones.
+	Stays bool
 	// Unknown is the encoded fields of later releases, which are passed on.
 	Unknown string
 }
@@ -80,10 +88,16 @@ func (c *codec) extension(e *Extension) {
 			}
 			f.inSync(e.InSync)
 		})
+		b.field(tagZone, e.Zone != "", func(f *codec) {
+			if raw := f.blob([]byte(e.Zone), MaxNameLen); f.decoding {
+				e.Zone = string(raw)
+			}
+		})
+		b.field(tagStays, e.Stays, func(f *codec) { f.flag(&e.Stays) })
 		if b.decoding {
 			b.require(len(b.buf) <= MaxUnknownBytes, "too many unknown fields")
 			e.Unknown = string(b.buf)
-			b.skipFields(tagInSync)
+			b.skipFields(tagStays)
 		} else {
 			b.buf = append(b.buf, e.Unknown...)
 		}
@@ -93,7 +107,7 @@ func (c *codec) extension(e *Extension) {
 // IsUnknownFields reports whether text could be an Extension's Unknown.
 func IsUnknownFields(text string) bool {
 	c := codec{buf: []byte(text), decoding: true}
-	c.skipFields(tagInSync)
+	c.skipFields(tagStays)
 	return c.err == nil && len(text) <= MaxUnknownBytes
 }
 
@@ -109,7 +123,9 @@ func (c *codec) messageFields(m *Message) {
 	c.block(func(b *codec) {
 		b.field(tagTenure, m.Position.Tenure != lineage.Tenure{}, func(f *codec) { f.tenure(&m.Position.Tenure) })
 		b.field(tagInSyncDigest, m.InSyncDigest != 0, func(f *codec) { f.fixed64(&m.InSyncDigest) })
-		b.skipFields(tagInSyncDigest)
+		b.field(tagSick, m.Sick, func(f *codec) { f.flag(&m.Sick) })
+		b.field(tagSeating, !m.Seating.IsZero(), func(f *codec) { f.seating(&m.Seating) })
+		b.skipFields(tagSeating)
 	})
 }
 

@@ -127,6 +127,7 @@ type Header struct {
 	Standing uint64 // the epoch that the sender is a candidate in, or zero
 	Digest   uint64 // of all the sender's records and tombstones, as far as the format holds them
 	Position Position
+	Sick     bool // the sender's disk does not keep what its settings promise; only in format 2
 }
 
 // Message is any message. Each field lists the kinds that carry it.
@@ -136,6 +137,7 @@ type Message struct {
 	Dialed     netip.AddrPort // Meet, Welcome: the address that the operator gave
 	Records    []*Record      // Meet, Welcome, Update, State, StateRequest, Seek, Offer
 	Tombstones []Tombstone    // Update, State, StateRequest
+	Seating    Seating        // with any Records; only in format 2
 	Suspects   []ID           // Ping, Pong: every node that the sending voter has lost
 	Subject    ID             // Check. Seek: the node that is asked to admit the sender, or zero
 

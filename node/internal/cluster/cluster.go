@@ -106,6 +106,9 @@ func settingsOf(cfg *config.Config) gossip.Settings {
 		Priority:            uint32(cfg.ReplicaPriority),
 		NoFailover:          cfg.ClusterReplicaNoFailover,
 		ValidityFactor:      cfg.ClusterReplicaValidityFactor,
+		Zone:                cfg.AvailabilityZone,
+		Spread:              cfg.ClusterSpreadPrimaries,
+		SpreadDelay:         cfg.ClusterSpreadDelay,
 		AllowMigration:      cfg.ClusterAllowReplicaMigration,
 		MigrationBarrier:    cfg.ClusterMigrationBarrier,
 	}

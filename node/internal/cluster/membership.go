@@ -34,6 +34,9 @@ func (c *Cluster) Meet(host string, busPort uint16) error {
 	return c.Agent.Meet(netip.AddrPortFrom(ips[max(best, 0)], busPort))
 }
 
+// Zone implements command.Router.
+func (c *Cluster) Zone() string { return c.View().Self.Zone }
+
 // IsBusOpen reports whether a node without cluster-secret can use the bus.
 func (c *Cluster) IsBusOpen() bool { return settingsOf(c.engine.Config.Get()).IsOpen() }
 

@@ -19,6 +19,8 @@ type Router interface {
 	// Receipts returns nil if the writes made so far may be acknowledged, and
 	// otherwise what will say when. keyed says that some of them named keys.
 	Receipts(keyed bool) *journal.Receipts
+	// Zone returns the zone that the node has been given, if any.
+	Zone() string
 	// RouteFlush is Route for a flush. It also names the slots whose keys must stay.
 	RouteFlush() (spared slots.Set, _ error)
 }

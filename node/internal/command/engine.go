@@ -94,6 +94,14 @@ func NewEngine(cfg *config.Live, s *store.Store, j *journal.Journal, log *slog.L
 // ObserveFrom sets how long a command must run for the Observer to be told.
 func (e *Engine) ObserveFrom(least time.Duration) { e.observeFrom.Store(int64(least)) }
 
+// Zone returns the node's availability zone, or nothing.
+func (e *Engine) Zone() string {
+	if e.Router != nil {
+		return e.Router.Zone()
+	}
+	return e.Config.Get().AvailabilityZone
+}
+
 // Started returns when the engine was made.
 func (e *Engine) Started() time.Time { return e.started }
 

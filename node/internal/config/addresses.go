@@ -6,6 +6,8 @@ import (
 	"net"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 const (
@@ -141,6 +143,16 @@ var (
 		return checkHost(text, "-._:", "argument must be an IP address or a host name")
 	})
 )
+
+var zoneName = checkedText("name", CheckZone)
+
+// CheckZone refuses a zone that could not be repeated in INFO, a log or a terminal.
+func CheckZone(text string) error {
+	if len(text) > maxHostnameLen || !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl) {
+		return fmt.Errorf("a zone is text of at most %d bytes, without control characters", maxHostnameLen)
+	}
+	return nil
+}
 
 // IsHost reports whether text is safe to dial, and to repeat in INFO and in files.
 func IsHost(text string) bool { return text != "" && checkHost(text, "-._:%", "") == nil }

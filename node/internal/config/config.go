@@ -147,6 +147,9 @@ type Config struct {
 	ClusterAllowPubSubShardWhenDown bool
 	ClusterReplicaNoFailover        bool
 	ClusterReplicaValidityFactor    int
+	AvailabilityZone                string
+	ClusterSpreadPrimaries          bool
+	ClusterSpreadDelay              time.Duration
 	ClusterSetAsideFiles            int
 	ClusterAllowReplicaMigration    bool
 	ClusterMigrationBarrier         int

@@ -97,6 +97,21 @@ var clusterSettings = []setting{
 		help:  "Node timeouts for which a replica may have lacked a write, and still take over. 0 is any number.",
 	},
 	{
+		name: "availability-zone", initial: "",
+		value: zoneName.in(func(c *Config) *string { return &c.AvailabilityZone }),
+		help:  "The zone or rack of this node, which INFO and HELLO show. Primaries and voters spread over zones, or over hosts where there are none.",
+	},
+	{
+		name: "cluster-spread-primaries", initial: "yes",
+		value: boolean.in(func(c *Config) *bool { return &c.ClusterSpreadPrimaries }),
+		help:  "Let this primary hand over to a replica when its zone has more than its share of the primaries.",
+	},
+	{
+		name: "cluster-spread-delay", initial: "10000",
+		value: duration(time.Millisecond, 0, math.MaxInt64).in(func(c *Config) *time.Duration { return &c.ClusterSpreadDelay }),
+		help:  "How long a replica must have been up before a primary hands over to it to even out the zones.",
+	},
+	{
 		name: "cluster-set-aside-files", initial: "3",
 		value: count.in(func(c *Config) *int { return &c.ClusterSetAsideFiles }),
 		help:  "How many copies a node keeps of data that a full sync replaced although the primary lacked some of it. 0 makes none.",

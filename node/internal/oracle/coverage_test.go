@@ -12,6 +12,9 @@ import (
 var withoutTranscript = map[string]string{
 	"pubsublink":         "Redis has no such command; it opens a connection between two nodes",
 	"cluster|peers":      "Redis has no such command",
+	"cluster|voters":     "Redis has no such command",
+	"cluster|set-zone":   "Redis has no such command",
+	"cluster|spread":     "Redis has no such command",
 	"cluster|slot-stats": "Redis 7 has no such command",
 	"cluster|syncslots":  "Redis has no such command; it opens the link of an atomic move",
 	"cluster|quorumlink": "Redis has no such command; it opens the link on which a member acknowledges writes",

@@ -117,6 +117,6 @@ func (s *Service) inheritLocked() {
 	if s.machine.IsHeir() && time.Since(s.yieldedAt) > heartbeat {
 		s.yieldedAt = time.Now()
 		s.engine.Log.Info("taking over from a primary that lacks some of the shard's writes")
-		_ = s.Agent.Failover(gossip.Force) // the primary keeps asking
+		_ = s.Agent.Failover(gossip.Inherit) // the primary keeps asking
 	}
 }

@@ -47,6 +47,7 @@ func (m *Meter) server(r *info.Report, loops int) {
 	r.Int64("uptime_in_days", int64(uptime/(24*time.Hour)))
 	r.Text("executable", executable)
 	r.Text("config_file", cfg.File)
+	r.Text("availability_zone", m.engine.Zone())
 }
 
 func (m *Meter) clients(r *info.Report) {

@@ -84,7 +84,7 @@ func (h *handlers) subcommands() []command.Spec {
 		{
 			Name: "count-failure-reports", Arity: 3, Flags: command.Admin | inspect, Tips: varies, Handler: h.countFailureReports,
 			Usage: "<node-id>",
-			Since: "3.0.0", Summary: "Counts the other primaries that cannot reach a node.",
+			Since: "3.0.0", Summary: "Counts the other voters that cannot reach a node.",
 		},
 		{
 			Name: "countkeysinslot", Arity: 3, Flags: inspect | command.Roaming, Handler: countKeysInSlot,
@@ -107,7 +107,7 @@ func (h *handlers) subcommands() []command.Spec {
 			Name: "failover", Arity: -2, Flags: change, Handler: h.failover,
 			Usage: "[FORCE|TAKEOVER]",
 			Since: "3.0.0", Summary: "Makes this replica take over from its primary.",
-			Differences: "FORCE on a restarted primary makes it stop waiting for its replicas. TAKEOVER on a primary that has lost its quorum makes it serve alone.",
+			Differences: "FORCE on a restarted primary makes it stop waiting for its replicas. FORCE is refused while a majority of the voters is out of reach. TAKEOVER on a primary that has lost its quorum, or the other listed voters, makes it serve alone.",
 		},
 		{
 			Name: "flushslots", Arity: 2, Flags: change, Handler: h.flushSlots,
@@ -205,6 +205,12 @@ func (h *handlers) subcommands() []command.Spec {
 			Since: "3.0.0", Summary: "Gives a new node its first config epoch.",
 		},
 		{
+			Name: "set-zone", Arity: 3, Flags: change, Handler: h.setZone,
+			Usage: "<zone>",
+			Since: "7.0.0", Summary: "Gives this node a zone, which counts while availability-zone is empty.",
+			Differences: "slotd's own.",
+		},
+		{
 			Name: "setslot", Arity: -4, Flags: change | command.Roaming, Handler: h.setSlot,
 			Usage: "<slot> IMPORTING <node-id> | MIGRATING <node-id> | NODE <node-id> | STABLE",
 			Since: "3.0.0", Summary: "Opens, closes or assigns a slot that is moved key by key.",
@@ -230,10 +236,21 @@ func (h *handlers) subcommands() []command.Spec {
 			Since: "3.0.0", Summary: "Lists each range of slots with the nodes that serve it.",
 		},
 		{
+			Name: "spread", Arity: 2, Flags: change, Handler: h.spread,
+			Since: "7.0.0", Summary: "Lets this primary hand over to even out the zones, although a manual failover chose it.",
+			Differences: "slotd's own.",
+		},
+		{
 			Name: "syncslots", Arity: -5, Flags: command.Admin | command.NoScript | command.NoMulti | command.Stale, Handler: h.syncSlots,
 			Usage: "(<move-id> <source-id> <keys> | STORE <primary-id> <offset> (SYNC | SAVE)) [<field> <value> ...]",
 			Since: "9.0.0", Summary: "Internal: turns the connection into the link of an atomic move, or has a replica store the moved keys.",
 			Differences: "Its arguments and its stream are slotd's own.",
+		},
+		{
+			Name: "voters", Arity: -2, Flags: change, Tips: varies, Handler: h.voters,
+			Usage: "[AUTO|PRIMARIES]",
+			Since: "7.0.0", Summary: "Lists the voters, or says whether other nodes vote while there are fewer than three shards.",
+			Differences: "slotd's own.",
 		},
 	}
 }

@@ -74,6 +74,11 @@ func describeServer(c *command.Call) {
 	}
 	r.BulkString("modules")
 	r.Array(0)
+	if zone := c.Engine().Zone(); zone != "" {
+		r.BulkString("availability_zone")
+		r.BulkString(zone)
+		fields++
+	}
 	r.MapAt(start, fields)
 }
 
