@@ -117,7 +117,7 @@ func (m *Machine) isTurn() bool {
 	for _, n := range m.siblings() {
 		willStand := n.has(wire.Eligible)
 		if !primary.failed {
-			willStand = outdoes(n, n.latest.Position, primary.latest.Position)
+			willStand = outdoes(n, n.latest.Position, primary.latest.Position) && !m.position().Ahead(n.latest.Position)
 		}
 		switch {
 		case n.answeredPing < m.wantedSince:

@@ -68,6 +68,9 @@ func (m *Machine) readHeader(from *node, h *wire.Header) {
 		from.steadySince = m.now
 	}
 	m.out.Changed = m.out.Changed || h.Sick != from.latest.Sick
+	if h.Kind == wire.State && h.Stamp.Boot == from.latest.Stamp.Boot {
+		h.Flags |= from.latest.Flags & wire.Yielding // an exchange does not know whom it speaks to
+	}
 	from.latest = *h
 	if from.masked != nil {
 		from.masked, m.stale = nil, true
@@ -91,6 +94,9 @@ func (m *Machine) send(to *node, kind wire.Kind, msg wire.Message) {
 	if to.Shard == m.self.Shard { // no other could compare it
 		msg.Position.Tenure = m.position().Tenure
 	}
+	if m.yielding && !m.passesOver(to) {
+		msg.Flags = wire.Yielding
+	}
 	m.sendTo(to.Peer.Bus(), kind, msg)
 }
 
@@ -106,7 +112,7 @@ func (m *Machine) encode(kind wire.Kind, msg *wire.Message) []byte {
 	msg.Header = wire.Header{
 		Extended: msg.Extended,
 		Kind:     kind,
-		Flags:    m.flags(),
+		Flags:    m.flags() | msg.Flags,
 		Cluster:  m.cluster,
 		From:     m.self.ID,
 		To:       msg.To,
@@ -145,7 +151,6 @@ func (m *Machine) flags() (flags wire.Flags) {
 	}
 	set(wire.Holding, m.holding)
 	set(wire.Loading, !m.loaded)
-	set(wire.Yielding, m.yielding)
 	when, _ := m.eligibility()
 	set(wire.Eligible, when != never)
 	set(wire.Deferring, when == deferred)

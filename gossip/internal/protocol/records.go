@@ -20,7 +20,13 @@ const repairWindow = time.Second
 
 // FullState returns the message that this node gives in an exchange. The other
 // side is unknown, so it is in format 1. Nodes that understand more use StateRequest.
-func (m *Machine) FullState() []byte { return m.encode(wire.State, new(m.wholeState())) }
+func (m *Machine) FullState() []byte {
+	state := m.wholeState()
+	if m.yielding && !slices.ContainsFunc(m.self.replicas, m.passesOver) {
+		state.Flags = wire.Yielding
+	}
+	return m.encode(wire.State, &state)
+}
 
 func (m *Machine) wholeState() wire.Message {
 	return wire.Message{Records: m.allRecords(), Tombstones: m.tombstones}

@@ -20,7 +20,8 @@ import (
 // recovery is the state of a restarted primary.
 type recovery struct {
 	recovering, yielding bool
-	awaited              *node // a member that it has yet to hear from
+	awaited              *node         // a member that it has yet to hear from
+	best                 wire.Position // of the replicas that it can reach and that outdo it
 }
 
 // outdoes reports whether a restarted primary should yield to replica.
@@ -33,6 +34,7 @@ func (m *Machine) recoverData() {
 		return
 	}
 	var ahead, reachable, whole bool
+	var best wire.Position
 	m.awaited = nil
 	for _, n := range m.nodes {
 		switch {
@@ -46,9 +48,12 @@ func (m *Machine) recoverData() {
 			whole = whole || !n.suspected && n.isPrompt()
 			if n.suspected {
 				m.awaited = n
+			} else if best == (wire.Position{}) || n.latest.Position.Ahead(best) {
+				best = n.latest.Position
 			}
 		}
 	}
+	m.best, m.roundDue = best, m.roundDue || m.yielding && best != m.best
 	// A copy that is not known to be whole may be worse than one that has not been heard of.
 	if yielding := whole || reachable && m.awaited == nil; yielding != m.yielding {
 		m.yielding, m.roundDue = yielding, true
@@ -59,6 +64,12 @@ func (m *Machine) recoverData() {
 	if !ahead && m.awaited == nil {
 		m.endRecovery()
 	}
+}
+
+// passesOver reports whether a primary that yields keeps that from a member,
+// because another has more. The two may not hear each other.
+func (m *Machine) passesOver(n *node) bool {
+	return n.Shard == m.self.Shard && m.best.Ahead(n.latest.Position)
 }
 
 // awaits reports whether to wait for a member whose position is not known.
