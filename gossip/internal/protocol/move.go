@@ -146,7 +146,11 @@ func (m *Machine) stepMove() {
 	case wire.Proposed, wire.Copying:
 		m.stepUndecided(&move)
 	case wire.Committing, wire.Committed:
-		if m.isAbandoned(&move) {
+		if m.isLeavingVoters() {
+			if m.isStored() && len(m.openVotes) == 0 {
+				m.completeMove()
+			}
+		} else if m.isAbandoned(&move) {
 			m.notef("keeping the slots of move %s, as its target has left the cluster", move.ID)
 			m.setMove(wire.Move{})
 		} else if move.Phase == wire.Committing && m.isStored() {
@@ -198,8 +202,18 @@ func (m *Machine) isMoveComplete() bool {
 	return m.self.Move.Cedes() && !overlaps(m.self.Slots, m.self.Move.Slots)
 }
 
+// isLeavingVoters reports whether this node's seat ends with its move. A later
+// majority need not include any voter but this one of an election that it has
+// voted in. So it stays until it knows how those ended, and a majority knows too.
+func (m *Machine) isLeavingVoters() bool {
+	return m.isMoveComplete() && len(m.self.Slots) == 0 && !m.hasListedSeats()
+}
+
 func (m *Machine) completeMove() {
 	target := m.leaders[m.self.Move.Shard]
+	if target != nil { // nobody may see the slots given up without seeing who has them
+		m.causes = append(m.causes, target.Record)
+	}
 	m.setMove(wire.Move{})
 	if len(m.self.Slots) == 0 && target != nil && m.settings.AllowMigration {
 		m.follow(target)
@@ -215,7 +229,7 @@ func (m *Machine) isAbandoned(move *wire.Move) bool {
 
 func (m *Machine) awaitsVoters() bool {
 	phase := m.self.Move.Phase
-	return m.asking && (m.revoking || m.reseating || phase != wire.NoMove && phase != wire.Copying && phase != wire.Committed)
+	return m.asking && (m.revoking || m.reseating || m.isLeavingVoters() || phase != wire.NoMove && phase != wire.Copying && phase != wire.Committed)
 }
 
 func (m *Machine) hasAgreed(voter *node) bool {

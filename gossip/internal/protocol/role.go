@@ -22,7 +22,7 @@ func (m *Machine) adjustRole() {
 	case m.defendTakenSlots():
 	case !slices.Equal(m.self.owned, m.self.Slots):
 		m.surrenderSlots()
-	case m.isMoveComplete():
+	case m.isMoveComplete() && !m.isLeavingVoters():
 		m.completeMove()
 	default:
 		m.reviseOpenSlots()
@@ -98,7 +98,7 @@ func (m *Machine) surrenderSlots() {
 			m.notef("node %s has taken %d of this node's slots", v, taken.Len())
 		}
 	}
-	if kept.IsEmpty() && taker != nil && m.settings.AllowMigration {
+	if kept.IsEmpty() && taker != nil && m.settings.AllowMigration && !m.self.Move.Cedes() {
 		m.follow(taker)
 		return
 	}

@@ -33,11 +33,7 @@ func (c *Cluster) ChaosWithMoves(faults int) error {
 	if err := c.await(time.Minute, c.converged); err != nil {
 		return err
 	}
-	c.copies = copies{}
-	for _, s := range c.servers {
-		served := s.served()
-		c.copies.of(s.self.Shard).AddAll(&served)
-	}
+	c.trackCopies()
 	c.storm()
 	for range faults {
 		for range 4 {
@@ -61,6 +57,24 @@ func (c *Cluster) ChaosWithMoves(faults int) error {
 			}
 		}
 		return nil
+	})
+}
+
+func (c *Cluster) trackCopies() {
+	c.copies = copies{}
+	for _, s := range c.servers {
+		served := s.served()
+		c.copies.of(s.self.Shard).AddAll(&served)
+	}
+}
+
+// drainTo begins to move all of the server's slots.
+func (s *server) drainTo(target *server) error {
+	s.cluster.trackCopies()
+	set := slots.SetOf(s.self.Owned...)
+	return s.do(func(now time.Duration) error {
+		_, err := s.machine.BeginMove(now, wire.ID{2}, &set, target.view.Self)
+		return err
 	})
 }
 
@@ -101,7 +115,7 @@ func (s *server) moveKeys() {
 	}
 	target := c.byID[move.Node]
 	copied := c.network.Connects(s.Process, target.Process) && !target.Paused() && target.isInOffice() &&
-		target.expects(move.ID) && c.world.Chance(0.9)
+		target.expects(move.ID) && (c.movesBegun == 0 || c.world.Chance(0.9)) // a scenario's copy never fails
 	if copied {
 		set := slots.SetOf(move.Slots...)
 		set.Intersect(c.copies.of(s.self.Shard))

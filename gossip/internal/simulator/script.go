@@ -243,6 +243,12 @@ func (s *server) command(verb, arg string) error {
 			s.machine.BumpEpoch(now)
 			return errors.Join(s.machine.DeleteSlots(now, &set), s.machine.AddSlots(now, &set))
 		}))
+	case "drain":
+		target, err := s.cluster.named(arg)
+		if err != nil {
+			return err
+		}
+		return s.drainTo(target)
 	case "claim":
 		run, err := slots.ParseRange(arg)
 		set := slots.SetOf(run)
