@@ -31,6 +31,7 @@ type Agent struct {
 	view       atomic.Pointer[View]
 	leaseUntil atomic.Int64
 	clearance  atomic.Pointer[protocol.Clearance]
+	unsaved    atomic.Pointer[error] // why the machine is ahead of nodes.conf
 	changes    chan struct{}
 	refresh    atomic.Bool
 
@@ -40,8 +41,10 @@ type Agent struct {
 
 	mu      sync.Mutex
 	machine *protocol.Machine
-	unsaved error // why the machine is ahead of nodes.conf
-	stalled bool
+	// saving delivers the outcome of a write of nodes.conf that has hung, and outdated says that the state has changed since it began.
+	saving   chan error
+	outdated bool
+	stalled  bool
 	locator
 	closed bool
 }
@@ -124,7 +127,7 @@ func (a *Agent) Close() error {
 	}
 	close(a.stop)
 	<-a.stopped
-	return errors.Join(a.bus.Close(), a.file.Close())
+	return errors.Join(a.bus.Close(), a.closeFile())
 }
 
 // View returns the latest view. It takes no lock.

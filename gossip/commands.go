@@ -91,7 +91,7 @@ func (a *Agent) Reset(hard bool) error {
 
 // Save writes nodes.conf, which the Agent also does at every change.
 func (a *Agent) Save() error {
-	return a.apply(func(time.Duration) error { return a.saveLocked() })
+	return a.apply(func(time.Duration) error { return a.saveLocked(true) })
 }
 
 // FailoverMode says whose consent a manual failover does without.

@@ -1,10 +1,8 @@
 package gossip
 
 import (
-	"fmt"
 	"time"
 
-	"github.com/slotd/slotd/gossip/internal/nodesconf"
 	"github.com/slotd/slotd/gossip/internal/protocol"
 	"github.com/slotd/slotd/gossip/internal/wire"
 	"github.com/slotd/slotd/internal/doorbell"
@@ -93,7 +91,8 @@ func (a *Agent) apply(input func(now time.Duration) error) error {
 }
 
 // flushLocked stores, then publishes, then sends. While storing fails the node
-// says nothing, so to the others it is down, and its lease runs out.
+// says nothing, so to the others it is down, and its lease runs out. It still
+// publishes what it has lost, so that it sends clients to its successor.
 func (a *Agent) flushLocked() error {
 	out := a.machine.Output()
 	for _, note := range out.Notes {
@@ -105,9 +104,12 @@ func (a *Agent) flushLocked() error {
 	if before != nil && clearance.Changes < before.Changes {
 		a.clearance.Store(&protocol.Clearance{Offset: -1})
 	}
-	behind := a.unsaved != nil
+	behind := a.StorageError() != nil
 	if out.Save || behind {
-		if err := a.saveLocked(); err != nil {
+		if err := a.saveLocked(out.Save); err != nil {
+			if out.Changed && a.View() != nil {
+				a.publishLocked(asksNoMore)
+			}
 			a.leaseUntil.Store(min(a.leaseUntil.Load(), int64(a.machine.LeaseUntil())))
 			return err
 		}
@@ -117,9 +119,7 @@ func (a *Agent) flushLocked() error {
 	lease := int64(a.machine.LeaseUntil())
 	a.leaseUntil.Store(max(a.leaseUntil.Load(), lease))
 	if out.Changed || behind {
-		snapshot := a.machine.Snapshot()
-		a.view.Store(newView(&snapshot))
-		doorbell.Ring(a.changes)
+		a.publishLocked(nil)
 	}
 	a.leaseUntil.Store(lease)
 	if progress {
@@ -144,17 +144,12 @@ func (a *Agent) flushLocked() error {
 	return nil
 }
 
-func (a *Agent) saveLocked() error {
-	state := a.machine.State()
-	err := a.file.Replace(nodesconf.Format(&state, a.machine.Snapshot().Members, a.origin))
-	if err != nil {
-		err = fmt.Errorf("error saving the cluster node config: %w", err)
-		if a.unsaved == nil {
-			a.logger.Error("cannot write nodes.conf; not answering other nodes until it can be written", "error", err)
-		}
+func (a *Agent) publishLocked(fit func(old, next *View) bool) {
+	snapshot := a.machine.Snapshot()
+	if view := newView(&snapshot); fit == nil || fit(a.View(), view) {
+		a.view.Store(view)
+		doorbell.Ring(a.changes)
 	}
-	a.unsaved = err
-	return err
 }
 
 // receiver is the Agent as the bus sees it, which keeps these methods out of
@@ -180,7 +175,7 @@ func (r *receiver) Receive(data []byte) {
 func (r *receiver) State() []byte {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.closed || r.stalled || r.unsaved != nil {
+	if r.closed || r.stalled || r.unsaved.Load() != nil {
 		return nil
 	}
 	r.sent.Add(1)

@@ -14,7 +14,8 @@
 //     if Save is set, it stores State durably; only then it publishes
 //     Snapshot and LeaseUntil; only then it sends.
 //
-// If State cannot be stored, nothing may be published or sent until it can.
+// If State cannot be stored, nothing may be sent until it can, nor anything
+// published that gives the node more than it had.
 // Messages may be lost, delayed, duplicated and reordered.
 //
 // A primary may accept a write only while the clock is before LeaseUntil, and

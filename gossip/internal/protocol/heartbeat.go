@@ -95,6 +95,10 @@ func (m *Machine) noteAnswer(from *node, sent time.Duration) {
 	m.acceptRelease(from)
 }
 
+// Mute says whether the node's messages are being withheld. It then gets no
+// answers, and goes by the others' own heartbeats to tell who is up.
+func (m *Machine) Mute(muted bool) { m.muted = muted }
+
 // excuseSilence gives the nodes that are not suspected yet a fair chance to
 // answer, after this node has failed to ask them in time.
 func (m *Machine) excuseSilence() {

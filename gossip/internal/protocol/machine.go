@@ -52,6 +52,7 @@ type Machine struct {
 	quietUntil time.Duration  // no announcement is made before then
 	roundDue   bool           // everyone should get a heartbeat soon
 	roundAt    time.Duration
+	muted      bool
 	suspicion
 
 	lease

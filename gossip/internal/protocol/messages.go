@@ -71,7 +71,10 @@ func (m *Machine) readHeader(from *node, h *wire.Header) {
 	if h.Kind == wire.State && h.Stamp.Boot == from.latest.Stamp.Boot {
 		h.Flags |= from.latest.Flags & wire.Yielding // an exchange does not know whom it speaks to
 	}
-	from.latest = *h
+	if from.latest = *h; m.muted {
+		from.silentSince = m.now
+		m.setSuspected(from, false)
+	}
 	if from.masked != nil {
 		from.masked, m.stale = nil, true
 	}

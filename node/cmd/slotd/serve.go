@@ -118,7 +118,7 @@ func stopOnSignal(node *instance.Instance, signals <-chan os.Signal) error {
 				flags = node.Config.Get().ShutdownOnSigint
 			}
 			node.Log.Info("shutting down", "signal", sig.String())
-			_ = node.Shutdown(flags) // it has logged why
+			_ = node.Terminate(flags) // it has logged why
 		}
 	}
 }

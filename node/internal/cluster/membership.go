@@ -40,6 +40,16 @@ func (c *Cluster) Zone() string { return c.View().Self.Zone }
 // IsBusOpen reports whether a node without cluster-secret can use the bus.
 func (c *Cluster) IsBusOpen() bool { return settingsOf(c.engine.Config.Get()).IsOpen() }
 
+// IsSpare reports whether the cluster would lose nothing with this node's data: it
+// is the replica of a primary that works, or has no slots and no keys.
+func (c *Cluster) IsSpare() bool {
+	view := c.Agent.View()
+	if primary := view.Node(view.Self.PrimaryID); primary != nil {
+		return !primary.Failed && !primary.Suspected
+	}
+	return view.Self.IsPrimary() && len(view.Self.Slots) == 0 && c.engine.Store.DB(0).IsEmpty()
+}
+
 // Seal follows the final save of a node whose journal has stopped.
 func (c *Cluster) Seal() {
 	ctx, cancel := context.WithTimeout(context.Background(), sealPatience)

@@ -18,6 +18,10 @@ type reconciler struct {
 
 func (r *reconciler) reconcile() {
 	before, view := r.applied, r.Agent.View()
+	if !view.Self.IsPrimary() && before.view.Self.IsPrimary() {
+		// Clients are sent to the successor even if the disk has hung, and those that wait for it are let go.
+		defer r.Files.Disk().GiveUp()()
+	}
 	r.Quorum.Prepare(view)
 	if view.Self.IsPrimary() && !r.routes.Load().view.Self.IsPrimary() {
 		r.promote(before.view.Self.ShardID != view.Self.ShardID)

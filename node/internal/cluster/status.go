@@ -28,6 +28,7 @@ func (c *Cluster) status() gossip.Status {
 	if !data.LastContact.IsZero() {
 		status.Age = max(time.Since(data.LastContact), 0)
 	}
+	status.Sick = c.Files.Sickness() != nil
 	status.Halted = data.Halted != ""
 	view := c.View()
 	if primary := view.Node(view.Self.PrimaryID); primary != nil && data.LinkUp && data.Primary == c.addressOf(primary) {

@@ -12,11 +12,10 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/quorum"
-	"github.com/slotd/slotd/node/internal/vfs"
 )
 
 // joinCluster, in cluster mode, opens the bus and installs the router.
-func (n *Instance) joinCluster(fsys vfs.FS) error {
+func (n *Instance) joinCluster() error {
 	if !n.Config.Get().ClusterEnabled {
 		return nil
 	}
@@ -26,7 +25,7 @@ func (n *Instance) joinCluster(fsys vfs.FS) error {
 			bind = append(bind, tcp.AddrPort().Addr().Unmap())
 		}
 	}
-	majority, err := quorum.New(n.Engine, n.Replication, n.Persistence.AOF, fsys)
+	majority, err := quorum.New(n.Engine, n.Replication, n.Persistence.AOF, n.Persistence.Disk())
 	if err != nil {
 		return err
 	}

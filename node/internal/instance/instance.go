@@ -139,7 +139,7 @@ func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {
 	n.assembleScripts()
 	n.assemblePersistence(fsys)
 	n.assembleReplication()
-	if err := n.joinCluster(fsys); err != nil {
+	if err := n.joinCluster(); err != nil {
 		return err
 	}
 	n.assembleMoves()

@@ -15,9 +15,9 @@ func (n *Instance) stopWith(ctx context.Context) {
 	case <-ctx.Done():
 		// Nobody is left to try again, so a failure cannot keep the node up.
 		flags := n.Config.Get().ShutdownOnSigterm
-		err := n.Shutdown(flags)
+		err := n.Terminate(flags)
 		if errors.Is(err, errShutdownAborted) {
-			err = n.Shutdown(flags | config.ShutdownNow)
+			err = n.Terminate(flags | config.ShutdownNow)
 		}
 		n.stop(err)
 	}
@@ -25,7 +25,13 @@ func (n *Instance) stopWith(ctx context.Context) {
 
 // Shutdown stops the node cleanly, and returns when it has. If that would lose
 // data it returns why, and the node goes on. A handler must call it from another goroutine.
-func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
+func (n *Instance) Shutdown(flags config.ShutdownFlags) error { return n.shutDown(flags, false) }
+
+// Terminate is Shutdown for a signal, whose sender has no way to insist. A node
+// that cannot save stops all the same if its shard has another that is the primary.
+func (n *Instance) Terminate(flags config.ShutdownFlags) error { return n.shutDown(flags, true) }
+
+func (n *Instance) shutDown(flags config.ShutdownFlags, signalled bool) error {
 	n.shutdown.Lock()
 	defer n.shutdown.Unlock()
 	select {
@@ -43,6 +49,12 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error {
 	defer n.limitScripts(flags)()
 	rejoin := n.handOver(flags)
 	resumeWrites, err := n.awaitReplicas(flags, deadline)
+	if signalled && n.Cluster != nil && n.Cluster.IsSpare() {
+		flags |= config.ShutdownForce
+	}
+	if flags&config.ShutdownForce != 0 {
+		defer n.Persistence.Disk().GiveUp()()
+	}
 	unretire := n.retire()
 	for _, prepare := range append(slices.Clip(n.preparations), n.Persistence.PrepareShutdown) {
 		if err == nil {

@@ -44,6 +44,7 @@ func (s *Service) open() error {
 
 func (s *Service) load(ctx context.Context) error {
 	cfg := s.engine.Config.Get()
+	s.warnIfUnwritable(cfg)
 	if len(cfg.Save) > 0 {
 		// A folder that cannot be written to is a matter for the first save.
 		if _, temp, err := s.files.lockRDB(cfg); errors.Is(err, vfs.ErrLocked) {

@@ -26,6 +26,8 @@ type Service struct {
 	Origin Origin
 
 	engine   *command.Engine
+	disk     *vfs.Watch
+	sickness atomic.Pointer[error]
 	files    files
 	progress progress
 	due      chan struct{} // asks Run to look for work
@@ -54,7 +56,8 @@ type Service struct {
 
 // New returns the persistence of e, which answers LOADING until Load is done.
 func New(e *command.Engine, fsys vfs.FS) *Service {
-	s := &Service{engine: e, files: files{fs: fsys}, due: make(chan struct{}, 1), savedAt: time.Now()}
+	disk := vfs.NewWatch(fsys, func() time.Duration { return syncLimit(e.Config.Get()) })
+	s := &Service{engine: e, disk: disk, files: files{fs: disk}, due: make(chan struct{}, 1), savedAt: time.Now()}
 	s.saves.name, s.rewrites.name = "save", "AOF rewrite"
 	s.AOF = aof.NewLog(e.Journal, s.refresh)
 	s.setLoading(true)
@@ -69,6 +72,7 @@ func (s *Service) Close() {
 	s.closed = true
 	running := s.job
 	s.mu.Unlock()
+	defer s.disk.GiveUp()()
 	if running != nil {
 		running.cancel()
 		<-running.done
@@ -131,13 +135,16 @@ func (s *Service) configure(old, next *config.Config) error {
 	return nil
 }
 
+// restartAOF and stopAOF run while commands wait, so they do not wait for a hung disk.
 func (s *Service) restartAOF() {
+	defer s.disk.GiveUp()()
 	s.AOF.Restart()
 	s.cancel(&s.rewrites)
 	s.scheduleRewrite()
 }
 
 func (s *Service) stopAOF() {
+	defer s.disk.GiveUp()()
 	if err := s.AOF.Stop(); err != nil {
 		s.engine.Log.Error("the AOF may lack its last writes", "error", err)
 	}
@@ -172,6 +179,7 @@ func (s *Service) refreshLocked() {
 		return
 	}
 	s.refusal = refusal
+	s.noteSicknessLocked(refusal)
 	s.engine.Restrict(command.DiskFailure, refusal)
 	if refusal == nil {
 		s.engine.Log.Info("accepting writes again")

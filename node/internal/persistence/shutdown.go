@@ -13,6 +13,9 @@ import (
 // If it fails, writes go on. It must be the last step that can fail.
 func (s *Service) PrepareShutdown(flags config.ShutdownFlags) error {
 	resume := s.engine.Pause(command.PauseWrites)
+	if s.disk.Hung() != nil {
+		defer s.disk.GiveUp()()
+	}
 	if s.progress.loading.Load() {
 		return nil // the files have more than memory does
 	}
