@@ -14,6 +14,8 @@ const (
 	firstEphemeralPort = 32768
 	// redialPause is how long a dial waits before it asks a silent machine again.
 	redialPause = time.Second
+	// keepAlive is how often a stream that Go has dialled probes the other end.
+	keepAlive = 15 * time.Second
 )
 
 // Endpoint is one process's access to the network. It implements host.Network.
@@ -34,6 +36,13 @@ func (n *Network) Attach(addr netip.Addr) *Endpoint {
 	defer n.mu.Unlock()
 	e := &Endpoint{network: n, addr: addr, listeners: map[uint16]*listener{}, mailboxes: map[uint16]*mailbox{}}
 	n.latest[addr] = e
+	for _, other := range n.latest {
+		for _, c := range other.conns {
+			if c.port >= firstEphemeralPort && c.peer.endpoint.off && c.peer.endpoint.addr == addr {
+				time.AfterFunc(keepAlive, func() { _, _ = c.Write(nil) }) // the answer is a reset
+			}
+		}
+	}
 	n.retransmitLocked()
 	return e
 }

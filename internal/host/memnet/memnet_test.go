@@ -51,6 +51,24 @@ func TestStreamsShowWhatBefellTheOtherEnd(t *testing.T) {
 	}
 }
 
+func TestAnIdleStreamLearnsOfARebootByKeepAlive(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		n, b := New(1, Weather{}), netip.MustParseAddr("127.0.1.2")
+		server := n.Attach(b)
+		_, _ = server.Listen(1)
+		conn, err := n.Attach(netip.MustParseAddr("127.0.1.1")).DialNow(netip.AddrPortFrom(b, 1))
+		if err != nil {
+			t.Fatal(err)
+		}
+		server.PowerOff()
+		n.Attach(b)
+		_ = conn.SetDeadline(time.Now().Add(time.Minute))
+		if _, err := conn.Read(make([]byte, 1)); !errors.Is(err, syscall.ECONNRESET) {
+			t.Errorf("got %v, want a reset", err)
+		}
+	})
+}
+
 // probe writes a byte, and reads until an error.
 func probe(conn net.Conn) (text string, err error) {
 	_, _ = conn.Write([]byte{0})

@@ -305,6 +305,7 @@ func (w *world) addShard() {
 	for range w.replicas[0] {
 		w.join(w.addMachine(), primary, w.nodeTimeout)
 	}
+	w.noteWhole(s)
 	w.pause()
 	if slot, m := w.planMove(s); slot != nil {
 		w.orderMove(slot, m)

@@ -22,21 +22,9 @@ func (w *world) settle() {
 	w.quiet = false
 
 	began := w.now()
-	for repairAt := began; w.unserved(began) != nil; w.sleep(glance) {
-		if w.now() > began+recoveryPatience {
-			s := w.unserved(began)
-			w.failf("all nodes are up and connected, but slot %d of %s is not served", s.number, s.shard.name)
-		}
-		if w.now() >= repairAt {
-			w.repair(w.now() - began)
-			repairAt = w.now() + w.nodeTimeout
-		}
-	}
+	w.recoverFrom(func() string { return w.unserved(began) })
 	w.quiet = true
-	var complaint string
-	if !w.await(recoveryPatience, func() bool { complaint = w.disagreement(); return complaint == "" }) {
-		w.failf("all nodes are up and connected, but %s", complaint)
-	}
+	w.recoverFrom(w.disagreement)
 	w.auditAll()
 	for _, s := range w.slots {
 		if s.auditor == nil {
@@ -45,11 +33,13 @@ func (w *world) settle() {
 		clear(s.orders)
 	}
 	for _, s := range w.shards {
-		s.members, s.doubted = len(w.members(s)), map[*machine]bool{}
+		w.noteWhole(s)
 	}
 	w.quiet = false
 	w.tell("--- the cluster is whole: %s", w.roles())
 }
+
+func (w *world) noteWhole(s *shard) { s.members, s.doubted = len(w.members(s)), map[*machine]bool{} }
 
 func (w *world) roles() (text string) {
 	for _, s := range w.shards {
@@ -58,14 +48,28 @@ func (w *world) roles() (text string) {
 	return text
 }
 
-// unserved returns a slot that has acknowledged no write since a time, or nil.
-func (w *world) unserved(since time.Duration) *slot {
-	for _, s := range w.slots {
-		if s.open != nil || s.ackedAt <= since {
-			return s
+// recoverFrom waits until there is nothing to complain of.
+func (w *world) recoverFrom(complaint func() string) {
+	began := w.now()
+	for repairAt := began; complaint() != ""; w.sleep(glance) {
+		if w.now() > began+recoveryPatience {
+			w.failf("all nodes are up and connected, but %s", complaint())
+		}
+		if w.now() >= repairAt {
+			w.repair(w.now() - began)
+			repairAt = w.now() + w.nodeTimeout
 		}
 	}
-	return nil
+}
+
+// unserved names a slot that has acknowledged no write since a time, if there is one.
+func (w *world) unserved(since time.Duration) string {
+	for _, s := range w.slots {
+		if s.open != nil || s.ackedAt <= since {
+			return fmt.Sprintf("slot %d of %s is not served", s.number, s.shard.name)
+		}
+	}
+	return ""
 }
 
 // repair does only what the manual leaves to an operator.
