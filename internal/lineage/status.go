@@ -38,6 +38,8 @@ type Link struct {
 	Node   string
 	Serial uint64
 	Up     bool
+	// Silent says that the link is up, but the replica has missed several reports.
+	Silent bool
 	// MadeAt and LostAt are Status.Written at those moments.
 	MadeAt, LostAt int64
 	// Acked is the offset that the replica has reported, or -1.

@@ -73,7 +73,7 @@ func (m *Machine) Clearance() Clearance {
 		return Clearance{-1, math.MaxUint64}
 	case m.followers.tenure != m.ownTenure() || m.revoking || m.doubting:
 		return Clearance{Offset: -1}
-	case slices.ContainsFunc(m.followers.list, func(f *follower) bool { return f.trusted && !f.Up }):
+	case slices.ContainsFunc(m.followers.list, func(f *follower) bool { return f.trusted && !m.reaches(f) }):
 		return Clearance{Offset: data.Written}
 	}
 	return Clearance{data.Written, data.Changes}
@@ -174,24 +174,38 @@ func (m *Machine) doubt(aged int64) {
 	}
 }
 
+// reaches reports whether a replica's link works. One that is cut off looks up
+// until repl-timeout. Silence alone may be this node's fault, so the voters must agree.
+func (m *Machine) reaches(f *follower) bool {
+	n := m.byID[f.id]
+	return f.Up && !(f.Silent && n != nil && n.failed)
+}
+
 func (m *Machine) judge(f *follower, written, aged int64) {
-	if f.Acked >= written {
+	up, lostAt := m.reaches(f), f.LostAt
+	if f.Up {
+		lostAt = f.Acked
+	}
+	// One that misses a write has been behind since it lost its link, however idle this node was.
+	if up && f.Acked >= written {
 		f.next = sample{written, m.now}
 	}
 	if f.Acked >= f.next.offset {
-		f.completeAt, f.next = max(f.completeAt, f.next.at), sample{written, m.now}
+		if f.completeAt = max(f.completeAt, f.next.at); up {
+			f.next = sample{written, m.now}
+		}
 	}
 	// A primary that is about to stop will not be there when the last writes have aged.
 	if !f.Up && m.sealing {
 		aged = written
 	}
 	switch {
-	case f.trusted && (aged > max(f.Acked, f.MadeAt) || !f.Up && written > f.LostAt):
+	case f.trusted && (aged > max(f.Acked, f.MadeAt) || !up && written > lostAt):
 		m.revoke(f, f.Serial)
 		f.trusted = false
 	case f.inStep && f.Acked < aged: // it may yet catch up on its present link
 		m.revoke(f, max(f.Serial, 1)-1)
-	case f.Up && f.Acked >= max(f.MadeAt, aged):
+	case up && f.Acked >= max(f.MadeAt, aged):
 		f.inStep, f.trusted = true, true
 	}
 }

@@ -62,3 +62,27 @@ func TestAPrimaryThatIsBackAtOnceHearsOfItsReplicasLastWrite(t *testing.T) {
 		w.start(primary)
 	})
 }
+
+// The link looks up for repl-timeout, and is down after that.
+func TestAReplicaThatWasCutOffForLongDoesNotStandIfItMissedOneLateWrite(t *testing.T) {
+	for _, away := range []time.Duration{12 * time.Second, 70 * time.Second} {
+		tellStory(t, aofAlways, func(w *world, primary, replica *machine) {
+			w.quiet = true
+			w.sleep(2 * time.Second)
+			w.cutOff(replica)
+			w.sleep(away)
+			w.quiet = false
+			w.hurry()
+			w.quiet = true
+			w.sleep(w.nodeTimeout / 2)
+			w.strike(killed, primary)
+			w.heal()
+			w.sleep(4 * w.nodeTimeout)
+			if replica.saysPrimary() {
+				w.failf("the replica was promoted after %v away", away)
+			}
+			w.settle()
+			w.expectNoLoss()
+		})
+	}
+}

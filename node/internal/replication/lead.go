@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/slotd/slotd/internal/lineage"
 	"github.com/slotd/slotd/node/internal/command"
@@ -20,6 +21,8 @@ const (
 	LineageCapability = "slotd-lineage"
 	// maxLostLinks limits the links that are remembered after they have ended.
 	maxLostLinks = 256
+	// maxSilence is how long a link that works goes without a report.
+	maxSilence = 3 * ackPeriod
 )
 
 // leadership is a primary's tenure.
@@ -81,6 +84,11 @@ func (s *Service) Lineage() *lineage.Status {
 	status := &lineage.Status{
 		Shard: s.history.line.Shard, Position: s.history.line.At(int64(s.journal.End())), CaughtUp: s.caughtUpLocked(),
 		Tenure: s.lead.tenure, Start: s.lead.start, Written: int64(s.journal.LastWrite()), Changes: s.linkChanges.Load(),
+	}
+	for _, r := range s.replicas {
+		if r.account != nil {
+			r.account.Silent = r.state == replicaOnline && time.Since(r.ackedAt) > maxSilence
+		}
 	}
 	for _, link := range s.lead.links {
 		status.Links = append(status.Links, *link)
