@@ -30,6 +30,8 @@ type View struct {
 	// what [Agent.FillSeats] was last told, on any node.
 	Seats      int
 	FillsSeats bool
+	// Witness says that this node has no slots, and by [Agent.SetWitness] is to get none.
+	Witness bool
 	// Run grows at each start of this node.
 	Run uint64
 	// Pause is not zero while a primary hands its shard over. It must hold
@@ -119,7 +121,7 @@ func (n *Node) ClientPort(tls bool) uint16 {
 
 func newView(s *protocol.Snapshot) *View {
 	v := &View{CurrentEpoch: s.CurrentEpoch, Down: s.Down, Recovering: s.Recovering, Waiting: s.Waiting, Run: s.Run, Pause: s.Pause}
-	v.Seats, v.FillsSeats = s.Seats, s.FillsSeats
+	v.Seats, v.FillsSeats, v.Witness = s.Seats, s.FillsSeats, s.Witness
 	v.Moves, v.Leftovers = movesOf(s.Moves), s.Leftovers
 	for _, m := range s.Members {
 		n := &Node{

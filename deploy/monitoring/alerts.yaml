@@ -14,7 +14,102 @@ groups:
         for: 30s
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} answers CLUSTERDOWN. Run clustertool check."
+          summary: "{{ $labels.instance }} answers CLUSTERDOWN. Its /readyz and clustertool check say why."
+      - alert: SlotdNoVoterMajority
+        expr: slotd_condition{condition="no_voter_majority"} == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot reach a majority of the voters. Start them, or open the bus ports."
+      - alert: SlotdSlotsHaveNoOwner
+        expr: slotd_condition{condition="slots_unassigned"} == 1 and on (job, instance) slotd_cluster_slots_owned > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Slots of {{ $labels.job }} have no owner. Run clustertool fix."
+      - alert: SlotdPrimaryNotReplaced
+        expr: max by (job) (slotd_condition{condition="slots_failed"}) == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "A primary of {{ $labels.job }} has failed, and no replica has taken over. Run clustertool check."
+      - alert: SlotdReplicaMayNotTakeOver
+        expr: slotd_condition{condition="shard_waiting"} == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not replace its failed primary. Its /readyz says why."
+      - alert: SlotdRestartedPrimaryWaits
+        expr: slotd_condition{condition="recovering"} == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has restarted, and waits for a replica that may have more data. Start that replica."
+      - alert: SlotdNoLease
+        expr: slotd_condition{condition="no_lease"} == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "The voters do not confirm {{ $labels.instance }} as a primary. Check their disks, and the bus ports both ways."
+      - alert: SlotdMoveStranded
+        expr: slotd_condition{condition="move_stranded"} == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "Slots of {{ $labels.instance }} wait for the failed target of their move. Start that node."
+      - alert: SlotdDiskFails
+        expr: slotd_condition{condition="disk_failing"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "The disk of {{ $labels.instance }} is full, fails or hangs. Its /readyz says which."
+      - alert: SlotdNodesConfCannotBeWritten
+        expr: slotd_condition{condition="nodes_conf_unwritable"} == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot write nodes.conf, so it does not vote. Check its disk."
+      - alert: SlotdReplicationHalted
+        expr: slotd_condition{condition="replication_halted"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot apply a write of its primary, and will not take over. Its /readyz says which."
+      - alert: SlotdOutOfMemory
+        expr: slotd_condition{condition="out_of_memory"} == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} is above maxmemory with nothing to evict, and refuses writes."
+      - alert: SlotdTooFewReplicas
+        expr: slotd_condition{condition="too_few_replicas"} == 1 unless on (job, instance) slotd_cluster_slots_owned == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} refuses writes, as min-replicas-to-write is not met."
+      - alert: SlotdScriptIsBusy
+        expr: slotd_condition{condition="busy_script"} == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "A script on {{ $labels.instance }} does not end. Send SCRIPT KILL or FUNCTION KILL."
+      - alert: SlotdHoldsRequests
+        expr: slotd_condition{condition=~"client_pause|writes_paused|slots_held|voters_slow|majority_slow|keys_held|write_backlog"} == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} holds requests ({{ $labels.condition }}). Its /readyz gives the remedy."
+      - alert: SlotdStaysUnready
+        expr: slotd_condition{condition=~"loading|shutting_down|not_counted|proxy_cut_off"} == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is still not ready ({{ $labels.condition }}). Its /readyz gives the remedy."
+      - alert: SlotdNoVoterToSpare
+        # Without replicas, no failover is expected.
+        expr: slotd_cluster_voters_spare == 0 and on (job, instance) slotd_connected_replicas > 0 and on (job, instance) slotd_cluster_slots_owned > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The loss of one voter would stop {{ $labels.job }}. clustertool check says what to do."
       - alert: SlotdMemberFailed
         expr: max by (job) (slotd_cluster_nodes{state="failed"}) > 0
         for: 5m
@@ -27,7 +122,7 @@ groups:
         annotations:
           summary: "{{ $labels.job }} keeps failing over. Look for a flaky network or slow commands."
       - alert: SlotdShardHasNoMajority
-        expr: slotd_cluster_durability_failures_tolerated < 0 and slotd_cluster_slots_owned > 0
+        expr: slotd_condition{condition="no_shard_majority"} == 1 and on (job, instance) slotd_cluster_slots_owned > 0
         for: 30s
         labels: {severity: critical}
         annotations:
@@ -45,7 +140,7 @@ groups:
         annotations:
           summary: "No replica can take over from {{ $labels.instance }}."
       - alert: SlotdReplicaLinkDown
-        expr: slotd_primary_link_up == 0
+        expr: slotd_condition{condition="replica_out_of_step"} == 1
         for: 5m
         labels: {severity: warning}
         annotations:
@@ -75,7 +170,7 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} uses {{ $value | humanizePercentage }} of maxmemory."
       - alert: SlotdRefusesConnections
-        expr: increase(slotd_connections_rejected_total[5m]) > 0
+        expr: increase(slotd_connections_rejected_total[5m]) > 0 or slotd_condition{condition="too_many_clients"} == 1
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} is refusing connections. Check maxclients and ulimit -n."

@@ -21,6 +21,9 @@ func appendPlacementVars(dst []byte, state *protocol.State) []byte {
 	if state.Zone != "" {
 		dst = fmt.Appendf(dst, "vars zone %s\n", url.QueryEscape(state.Zone))
 	}
+	if state.Witness {
+		dst = append(dst, "vars witness 1\n"...)
+	}
 	if pin := state.Pin; !pin.Node.IsZero() {
 		dst = fmt.Appendf(dst, "vars pinned %s run %d\n", pin.Node, pin.Run)
 	}

@@ -71,6 +71,8 @@ func (p *parser) vars(fields []string) error {
 		p.seatingVars(v)
 	case "zone":
 		p.Zone = v.zone("zone")
+	case "witness":
+		p.Witness = v.number("witness", 1) == 1
 	case "pinned":
 		p.Pin = protocol.Pin{Node: v.id("pinned"), Run: v.number("run", wire.MaxCounter)}
 	case "absent":

@@ -128,7 +128,7 @@ func (m *Machine) Reset(now time.Duration, hard bool) {
 	m.cluster, m.tombstones, m.meetings, m.openVotes = withdrawn, nil, nil, nil
 	m.joined, m.hasLed, m.custody = wire.Position{}, false, custody{}
 	m.seating, m.extensionDigest = wire.Seating{}, m.extensionDigest^m.seating.Hash()
-	m.search, m.out.Save = search{}, true
+	m.search, m.witness, m.out.Save = search{}, false, true
 	m.endRole()
 	if hard {
 		m.currentEpoch, m.lastVoteEpoch = 0, 0

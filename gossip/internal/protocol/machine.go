@@ -41,6 +41,7 @@ type Machine struct {
 	seating         wire.Seating
 	reseating       bool // this node is the keeper, and awaits the voters to change the seats
 	givenZone       string
+	witness         bool
 	spreading
 	stepDown
 	custody
@@ -101,7 +102,7 @@ func New(now time.Duration, state State, settings Settings, status Status, rando
 		m.storeTombstone(t)
 	}
 	m.mergeSeating(state.Seating)
-	m.givenZone, m.pin = state.Zone, state.Pin
+	m.givenZone, m.pin, m.witness = state.Zone, state.Pin, state.Witness
 	for _, r := range state.Records {
 		m.store(r)
 	}

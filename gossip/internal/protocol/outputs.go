@@ -58,6 +58,7 @@ type State struct {
 	Seating wire.Seating
 	Zone    string // as given by SetZone
 	Pin     Pin
+	Witness bool
 }
 
 // Snapshot is the cluster as this node sees it.
@@ -76,6 +77,7 @@ type Snapshot struct {
 	// Seats is how many voters there are. FillsSeats says that other nodes vote when there are too few owners.
 	Seats      int
 	FillsSeats bool
+	Witness    bool
 	// Run is that of the tenures of this process.
 	Run uint64
 	// Pause is not zero while writes must be held back for a handover.
@@ -124,6 +126,7 @@ func (m *Machine) State() State {
 		Seating:       m.seating,
 		Zone:          m.givenZone,
 		Pin:           m.pin,
+		Witness:       m.witness,
 		Seal:          m.seal,
 		Absent:        slices.Clone(m.absent),
 	}
@@ -140,6 +143,7 @@ func (m *Machine) Snapshot() Snapshot {
 		Waiting:      m.waiting,
 		Seats:        m.seatCount(),
 		FillsSeats:   m.seating.Fills(),
+		Witness:      m.witness && m.self.IsPrimary() && !m.self.owns,
 		Run:          m.stamp.Boot,
 		Leftovers:    m.leftovers.Ranges(),
 	}

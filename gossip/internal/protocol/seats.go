@@ -35,6 +35,15 @@ func (m *Machine) SetFilling(now time.Duration, fill bool) error {
 	return nil
 }
 
+// SetWitness says whether this node is there only to vote. The protocol merely keeps the mark, for tools.
+func (m *Machine) SetWitness(witness bool) error {
+	if witness && (m.self.owns || !m.self.IsPrimary()) {
+		return errors.New("Only a primary without slots can be a witness")
+	}
+	m.witness, m.out.Save, m.out.Changed = witness, true, true
+	return nil
+}
+
 func (m *Machine) hasEarlierRelease() bool {
 	return slices.ContainsFunc(m.nodes, func(n *node) bool { return n.latest.Kind != 0 && !n.isExtensible() })
 }

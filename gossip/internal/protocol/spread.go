@@ -27,6 +27,7 @@ type spreading struct {
 	pin        Pin
 	lookedAt   time.Duration
 	chosenHeir *node
+	heldUntil  time.Duration
 }
 
 // zone names what the node may fail together with.
@@ -52,6 +53,9 @@ func (m *Machine) Unpin() {
 	}
 }
 
+// HoldSpreading keeps this node from handing over to even out the zones, until a time.
+func (m *Machine) HoldSpreading(until time.Duration) { m.heldUntil = until }
+
 func (m *Machine) pinAgainst(former *node) {
 	m.pin, m.out.Save = Pin{former.ID, former.latest.Stamp.Boot}, true
 }
@@ -66,7 +70,7 @@ func (m *Machine) spreadingHeir() *node {
 	if stays != m.self.Stays {
 		m.edit(func(r *wire.Record) { r.Stays = stays })
 	}
-	if stays || !m.self.owns || m.now-m.lookedAt < spreadPace {
+	if stays || !m.self.owns || m.now < m.heldUntil || m.now-m.lookedAt < spreadPace {
 		return nil
 	}
 	last := m.chosenHeir

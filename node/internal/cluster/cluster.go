@@ -43,6 +43,7 @@ type Cluster struct {
 
 	receipts              atomic.Pointer[journal.Receipts] // replaced under routesMu
 	receiptsDue, progress chan struct{}
+	writesWait            atomic.Bool
 
 	loaded   chan struct{} // closed once the node has read its files
 	stalled  atomic.Bool

@@ -3,7 +3,11 @@ package cluster_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
+	"time"
+
+	"github.com/redis/rueidis"
 
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/nodetest"
@@ -68,4 +72,45 @@ func TestPrimariesSpreadOverTheZones(t *testing.T) {
 	c.Expect("CONFIG SET availability-zone north", "OK")
 	c.Await("HELLO 2", `"availability_zone" "north"`)
 	primaries[1].Dial().Await("INFO server", `availability_zone:\r`)
+}
+
+func TestSpreadingCanBePutOff(t *testing.T) {
+	t.Parallel()
+	primaries, replica := withReplica(t, "--cluster-spread-delay", "0")
+	primary := primaries[0].Dial()
+	primary.Expect("CLUSTER SPREAD AFTER 600000", "OK")
+	replica.Dial().Expect("CLUSTER SET-ZONE west", "OK")
+	time.Sleep(1500 * time.Millisecond) // three times what the handover needs
+	primary.Expect("GET b", `"v"`)
+	primary.Expect("CLUSTER SPREAD AFTER 0", "OK")
+	replica.Dial().Await("GET b", `"v"`)
+}
+
+func TestAClientWithAZoneReadsFromTheReplicaThere(t *testing.T) {
+	t.Parallel()
+	primary := nodetest.StartCluster(t, 1, "--availability-zone", "north")[0]
+	replicas := map[string]*nodetest.Node{"east": primary.AddReplica("--availability-zone", "east"), "west": primary.AddReplica()}
+	replicas["west"].Dial().Expect("CLUSTER SET-ZONE west", "OK")
+	c := primary.Dial()
+	c.Await("SET k v", "OK")
+	c.Expect("WAIT 2 0", "2")
+	for zone, replica := range replicas {
+		client, err := rueidis.NewClient(rueidis.ClientOption{
+			InitAddress: []string{primary.Addr()}, EnableReplicaAZInfo: true,
+			SendToReplicas:   func(cmd rueidis.Completed) bool { return cmd.IsReadOnly() },
+			ReadNodeSelector: rueidis.AZAffinityNodeSelector(zone),
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for range 10 {
+			if got, err := client.Do(t.Context(), client.B().Get().Key("k").Build()).ToString(); got != "v" {
+				t.Errorf("in %s: got %q, %v", zone, got, err)
+			}
+		}
+		client.Close()
+		if stats := replica.Dial().Do("INFO", "commandstats").Text; !strings.Contains(stats, "cmdstat_get:calls=10,") {
+			t.Errorf("the replica in %s has not served just the ten reads from there:\n%s", zone, stats)
+		}
+	}
 }

@@ -104,6 +104,7 @@ func (c *Cluster) serveReceipts(ctx context.Context) {
 		default:
 			again, progress = time.After(receiptPoll), c.progress
 		}
+		c.writesWait.Store(again != nil)
 	}
 }
 

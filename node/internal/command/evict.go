@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/config"
@@ -36,6 +37,8 @@ type evictor struct {
 	counted time.Duration // when the sampler was filled, on the workers' clock
 	quota   int           // evictions left until it is filled again
 	pool    []candidate   // the best last
+
+	exhausted atomic.Bool // the last attempt found no key to evict
 }
 
 type candidate struct {
@@ -73,12 +76,14 @@ func (w *Worker) evict(client *Client) bool {
 	defer w.clock.lap(started) // the time is not the next command's
 	for evicted := 1; e.UsedMemory() > cfg.MaxMemory; evicted++ {
 		if !e.evictor.evictOne(c) {
+			e.evictor.exhausted.Store(true)
 			return false
 		}
 		if evicted%16 == 0 && w.clock.lap(started) > stint {
 			break
 		}
 	}
+	e.evictor.exhausted.Store(false)
 	return true
 }
 

@@ -45,6 +45,7 @@ type mode struct {
 	limited      bool
 	refusals     [restrictions]error
 	pauses       [PauseAll + 1]int
+	clientPauses int // those of pauses that are CLIENT PAUSE
 	replica      bool
 	manualExpiry bool
 	keepKeys     bool
@@ -106,6 +107,13 @@ func (e *Engine) KeepKeys(keep bool) { e.changeMode(func(m *mode) { m.keepKeys =
 func (e *Engine) Pause(level PauseLevel) (resume func()) {
 	e.changeMode(func(m *mode) { m.pauses[level]++ })
 	return sync.OnceFunc(func() { e.changeMode(func(m *mode) { m.pauses[level]-- }) })
+}
+
+// PauseForClient is Pause for CLIENT PAUSE, which an operator is told of as such.
+func (e *Engine) PauseForClient(level PauseLevel) (resume func()) {
+	count := func(by int) { e.changeMode(func(m *mode) { m.pauses[level] += by; m.clientPauses += by }) }
+	count(1)
+	return sync.OnceFunc(func() { count(-1) })
 }
 
 func (m *mode) paused() bool { return m.pauses != [PauseAll + 1]int{} }

@@ -33,7 +33,7 @@ func (n *Instance) commands() [][]command.Spec {
 		n.operations,
 
 		replcmd.Commands(n.Replication),
-		clustercmd.Commands(n.Cluster, n.Moves),
+		clustercmd.Commands(n.Cluster, n.Moves, n.Conditions),
 		migratecmd.Commands(n.migrateTargets),
 		persistcmd.Commands(n.Persistence),
 

@@ -1,12 +1,10 @@
 package instance
 
 import (
-	"errors"
 	"fmt"
 	"net/http"
 	"time"
 
-	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/metrics"
 	"github.com/slotd/slotd/node/internal/server"
@@ -41,7 +39,7 @@ func (n *Instance) serveHTTP() {
 			}
 			return nil
 		},
-		Ready:      n.ready,
+		Conditions: n.Conditions.Current,
 		Metrics:    n.metrics(),
 		MayProfile: func(local bool) bool { return n.Config.Get().HTTPPprof.Allows(local) },
 		Log:        n.Log,
@@ -56,7 +54,7 @@ func (n *Instance) metrics() http.Handler {
 		n.Replication.AddSections(&reports)
 	}
 	return metrics.Handler(metrics.Node{
-		Engine: n.Engine, Clients: n.Server.Clients, Ready: n.ready, Info: &reports, Cluster: n.Cluster, Moves: n.Moves,
+		Engine: n.Engine, Clients: n.Server.Clients, Conditions: n.Conditions.Current, Info: &reports, Cluster: n.Cluster, Moves: n.Moves,
 	})
 }
 
@@ -64,36 +62,4 @@ func (n *Instance) stopHTTP() {
 	if n.web != nil {
 		n.web.Close()
 	}
-}
-
-// ready says whether the node does its part, so that another may be stopped. A
-// primary without slots has no part yet: it is ready, or nothing that waits for
-// readiness could form or grow a cluster.
-func (n *Instance) ready() error {
-	switch {
-	case n.stopping.Load():
-		return errors.New("shutting down")
-	case n.proxy != nil:
-		return n.proxy.Ready()
-	case n.Engine.SaysLoading():
-		return errors.New("loading data")
-	}
-	var view *gossip.View
-	if n.Cluster != nil {
-		view = n.Cluster.View()
-	}
-	replica := n.Engine.IsReplica() || view != nil && !view.Self.IsPrimary()
-	switch {
-	case replica && n.Replication.Status().Halted != "":
-		return errors.New("replication has halted: " + n.Replication.Status().Halted)
-	case replica && (!n.Replication.Status().LinkUp || view != nil && !view.Self.Synced):
-		return errors.New("not in step with the primary")
-	case view == nil || !replica && len(view.Self.Slots) == 0:
-		return nil
-	case view.Recovering:
-		return errors.New("comparing data with the replicas after a restart")
-	case n.Cluster.IsDown():
-		return errors.New("the cluster is down")
-	}
-	return n.Cluster.Quorum.Ready()
 }

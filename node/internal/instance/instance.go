@@ -13,6 +13,7 @@ import (
 	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/command/migratecmd"
 	"github.com/slotd/slotd/node/internal/command/pubsubcmd"
+	"github.com/slotd/slotd/node/internal/condition"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/journal"
@@ -33,6 +34,8 @@ type Instance struct {
 	Engine *command.Engine
 	Server *server.Server
 	Log    *slog.Logger
+	// Conditions says why the node refuses or holds requests.
+	Conditions *condition.Monitor
 
 	Persistence *persistence.Service
 	Replication *replication.Service
@@ -91,10 +94,12 @@ func start(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.F
 		return nil, err
 	}
 	n := &Instance{Config: config.NewLive(cfg), Server: srv, Log: log, done: make(chan struct{})}
+	n.Conditions = condition.NewMonitor(log, n.detectConditions)
 	if err := n.assemble(fsys, on); err != nil {
 		n.stop(err)
 		return nil, err
 	}
+	n.background(n.Conditions.Run)
 	n.serveHTTP()
 	n.runCluster()
 	if n.Persistence != nil {

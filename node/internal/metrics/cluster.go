@@ -37,7 +37,10 @@ func (c *collector) collectCluster(out output) {
 		out.gauge("cluster_durability", "Whether this node's shard is in the mode.", truth(shard.Mode == mode), label{"mode", string(mode)})
 	}
 	out.gauge("cluster_durability_members", "Members whose majority counts, in quorum mode.", int64(shard.Members))
-	out.gauge("cluster_durability_failures_tolerated", "Members that can fail without a loss or an outage; -1 without a majority.", int64(shard.Tolerated))
+	out.gauge("cluster_durability_failures_tolerated", "Members that can fail without a loss or an outage, counting their votes; -1 without a majority.",
+		int64(c.Cluster.Quorum.Tolerated()))
+	out.gauge("cluster_voters", "Nodes whose majority lets a primary serve, and elects a replica.", int64(view.Seats))
+	out.gauge("cluster_voters_spare", "Voters that can yet be lost; -1 without a majority.", int64(view.SpareVoters()))
 
 	traffic := c.Cluster.Agent.Traffic()
 	out.counter("cluster_bus_sent_total", "Messages sent on the bus.", int64(traffic.Sent))

@@ -17,6 +17,7 @@ import (
 	"github.com/slotd/slotd/internal/version"
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/condition"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/moves"
 )
@@ -25,9 +26,9 @@ const maxScrapesAtOnce = 4
 
 // Node is what a scrape reads.
 type Node struct {
-	Engine  *command.Engine
-	Clients func() int64
-	Ready   func() error
+	Engine     *command.Engine
+	Clients    func() int64
+	Conditions func() condition.List
 	// Info holds only writers that may run while commands do.
 	Info *info.Sources
 	// Cluster and Moves are nil outside cluster mode.
@@ -66,7 +67,12 @@ func (c *collector) Collect(to chan<- prometheus.Metric) {
 	defer c.mu.Unlock()
 	out := output(to)
 	out.gauge("build_info", "Always 1, with the version and the mode.", 1, label{"version", version.Slotd()}, label{"mode", c.Engine.Config.Get().Mode()})
-	out.gauge("ready", "Whether /readyz succeeds.", truth(c.Ready() == nil))
+	conditions := c.Conditions()
+	out.gauge("ready", "Whether /readyz succeeds.", truth(conditions.Ready()))
+	for kind := range condition.Kinds {
+		out.gauge("condition", "Whether the node refuses or holds requests for this cause. /readyz gives the reason and the remedy.",
+			truth(conditions.Has(kind)), label{"condition", kind.String()})
+	}
 	c.collectRequests(out)
 	c.collectClients(out)
 	c.collectData(out)

@@ -48,8 +48,10 @@ type Service struct {
 	status atomic.Pointer[Status]
 	// behind says that the node is in a quorum, and has not caught up with its latest ballot.
 	behind atomic.Bool
-	uplink atomic.Pointer[uplink] // nil unless this is a replica in a quorum
-	probes atomic.Int64
+	// overdue says that the majority has owed this primary an answer for long.
+	overdue atomic.Bool
+	uplink  atomic.Pointer[uplink] // nil unless this is a replica in a quorum
+	probes  atomic.Int64
 	// alone says that no other member's acknowledgement will prompt a commit.
 	alone atomic.Bool
 

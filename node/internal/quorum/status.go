@@ -3,8 +3,10 @@ package quorum
 import (
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/node/internal/condition"
 	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/quorum/rules"
 )
@@ -31,15 +33,50 @@ type Status struct {
 // Status takes no lock, so a command may call it.
 func (s *Service) Status() Status { return *s.status.Load() }
 
+// Tolerated is Status.Tolerated for the shard as a part of its cluster: the
+// members that fail take their votes along, and one that is left must take over.
+func (s *Service) Tolerated() int {
+	tolerated, view := s.Status().Tolerated, s.Agent.View()
+	if tolerated <= 0 {
+		return tolerated
+	}
+	voters, heirs := 0, 0
+	for _, n := range view.Nodes {
+		if n.ShardID != view.Self.ShardID || n.Suspected || n.Failed {
+			continue
+		}
+		if n.Votes {
+			voters++
+		}
+		if !n.IsPrimary() && n.Promotable {
+			heirs++
+		}
+	}
+	if spare := max(view.SpareVoters(), 0); voters > spare {
+		tolerated = min(tolerated, spare)
+	}
+	return min(tolerated, heirs)
+}
+
 // Ready returns why the node's shard could not count on it, if it is in a quorum.
 func (s *Service) Ready() error {
-	switch {
-	case s.Status().Tolerated < 0:
-		return errors.New("the shard has no majority")
-	case s.behind.Load():
-		return errors.New("not yet counted in the shard's majority")
+	var list condition.List
+	if s.AddConditions(&list); !list.Ready() {
+		return errors.New(list[0].Reason)
 	}
 	return nil
+}
+
+// AddConditions adds why the node's shard could not count on it, or holds its replies. It takes no lock.
+func (s *Service) AddConditions(list *condition.List) {
+	switch {
+	case s.Status().Tolerated < 0:
+		list.Add(condition.NoShardMajority, "the shard has no majority")
+	case s.behind.Load():
+		list.Add(condition.NotCounted, "not yet counted in the shard's majority")
+	case s.overdue.Load():
+		list.Add(condition.MajoritySlow, "replies wait for a majority of the shard to confirm them")
+	}
 }
 
 // Outsider returns a node of the shard that is not on the roster, or nil.
@@ -61,12 +98,14 @@ func (s *Service) Report(to *info.Report) {
 	status := s.Status()
 	to.Text("cluster_durability", string(status.Mode))
 	to.Int("cluster_durability_members", status.Members)
-	to.Int("cluster_durability_failures_tolerated", status.Tolerated)
+	to.Int("cluster_durability_failures_tolerated", s.Tolerated())
+	to.Int("cluster_durability_members_spare", status.Tolerated)
 }
 
 func (s *Service) publishLocked() {
 	state := &s.record.State
 	s.behind.Store(isGoverned(s.view) && (s.unsaved || state.Joined != state.Fence))
+	s.overdue.Store(!s.gate.askedAt.IsZero() && time.Since(s.gate.askedAt) > patience)
 	status := Status{Mode: s.mode}
 	if isGoverned(s.view) {
 		status.Members, status.Tolerated = len(state.Roster.Members), -1

@@ -89,6 +89,11 @@ func (s *Server) Addrs() []net.Addr {
 // Clients returns the number of open connections.
 func (s *Server) Clients() int64 { return s.clients.Load() }
 
+// IsFull reports whether the next connection would be refused for their number.
+func (s *Server) IsFull() bool {
+	return s.clients.Load() >= min(int64(s.engine.Config.Get().MaxClients), s.maxClients)
+}
+
 // Loops returns the number of event loops.
 func (s *Server) Loops() int { return len(s.loops) }
 

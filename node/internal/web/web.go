@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"golang.org/x/net/netutil"
+
+	"github.com/slotd/slotd/node/internal/condition"
 )
 
 // Nobody gives a password here, so each cost that a peer can cause is bounded.
@@ -24,9 +26,10 @@ const (
 
 // Node is what the server reports on.
 type Node struct {
-	// Healthy and Ready return why the node is not. They do not wait.
-	Healthy, Ready func() error
-	Metrics        http.Handler
+	// Healthy returns why the node is not. Neither it nor Conditions waits.
+	Healthy    func() error
+	Conditions func() condition.List
+	Metrics    http.Handler
 	// MayProfile is told whether the request comes from a loopback address.
 	MayProfile func(local bool) bool
 	Log        *slog.Logger
@@ -46,7 +49,7 @@ func New(listeners []net.Listener) *Server { return &Server{listeners: listeners
 func (s *Server) Serve(node Node) {
 	mux := http.NewServeMux()
 	mux.Handle("GET /healthz", probe(node.Healthy))
-	mux.Handle("GET /readyz", probe(node.Ready))
+	mux.Handle("GET /readyz", readiness(node.Conditions))
 	mux.Handle("GET /metrics", node.Metrics)
 	mux.Handle("GET /debug/pprof/{name...}", profiles(node.MayProfile))
 	s.http = http.Server{
@@ -79,5 +82,16 @@ func probe(check func() error) http.HandlerFunc {
 			return
 		}
 		fmt.Fprintln(w, "ok")
+	}
+}
+
+func readiness(conditions func() condition.List) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		list := conditions()
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		if !list.Ready() {
+			w.WriteHeader(http.StatusServiceUnavailable)
+		}
+		fmt.Fprint(w, list)
 	}
 }

@@ -4,6 +4,7 @@ package clustercmd
 import (
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/condition"
 	"github.com/slotd/slotd/node/internal/moves"
 )
 
@@ -12,13 +13,14 @@ const errDisabled = command.Error("ERR This instance has cluster support disable
 type handlers struct {
 	*cluster.Cluster
 	moves                   *moves.Service
+	conditions              *condition.Monitor
 	slotsReply, shardsReply replyCache
 }
 
 // Commands returns the cluster group. Outside cluster mode member is nil, and
 // every command says so.
-func Commands(member *cluster.Cluster, mover *moves.Service) []command.Spec {
-	h := &handlers{Cluster: member, moves: mover}
+func Commands(member *cluster.Cluster, mover *moves.Service, conditions *condition.Monitor) []command.Spec {
+	h := &handlers{Cluster: member, moves: mover, conditions: conditions}
 	specs := []command.Spec{
 		{
 			Name: "cluster", Arity: -2, Subcommands: h.subcommands(),
@@ -56,6 +58,8 @@ func (h *handlers) subcommands() []command.Spec {
 		inspect = command.Stale
 		// What clients route by is known while the node loads its files.
 		describe = inspect | command.Loading
+		// What says why the node does not serve is there during a busy script too.
+		diagnose = describe | command.AllowBusy
 		change   = command.Admin | command.Stale | command.NoAsyncLoading
 	)
 	varies := []string{"nondeterministic_output"}
@@ -131,9 +135,9 @@ func (h *handlers) subcommands() []command.Spec {
 		},
 		command.Help("5.0.0", 0),
 		{
-			Name: "info", Arity: 2, Flags: describe, Tips: varies, Handler: h.info,
+			Name: "info", Arity: 2, Flags: diagnose, Tips: varies, Handler: h.info,
 			Since: "3.0.0", Summary: "Shows the state of the cluster and the bus's counters.",
-			Differences: "Messages are counted in total, not by type. Adds the messages dropped and the bytes sent.",
+			Differences: "Messages are counted in total, not by type. Adds the messages dropped, the bytes sent, the voters, and why the node refuses or holds requests.",
 		},
 		{
 			Name: "keyslot", Arity: 3, Flags: describe, Handler: keySlot,
@@ -166,7 +170,7 @@ func (h *handlers) subcommands() []command.Spec {
 			Since: "7.2.0", Summary: "Returns the ID of this node's shard.",
 		},
 		{
-			Name: "nodes", Arity: 2, Flags: describe, Tips: varies, Handler: h.nodes,
+			Name: "nodes", Arity: 2, Flags: diagnose, Tips: varies, Handler: h.nodes,
 			Since: "3.0.0", Summary: "Describes every node, a line each.",
 		},
 		{
@@ -236,8 +240,9 @@ func (h *handlers) subcommands() []command.Spec {
 			Since: "3.0.0", Summary: "Lists each range of slots with the nodes that serve it.",
 		},
 		{
-			Name: "spread", Arity: 2, Flags: change, Handler: h.spread,
-			Since: "7.0.0", Summary: "Lets this primary hand over to even out the zones, although a manual failover chose it.",
+			Name: "spread", Arity: -2, Flags: change, Handler: h.spread,
+			Usage: "[AFTER <milliseconds>]",
+			Since: "7.0.0", Summary: "Lets this primary hand over to even out the zones, although a manual failover chose it. With AFTER, only puts such handovers off.",
 			Differences: "slotd's own.",
 		},
 		{
@@ -250,6 +255,12 @@ func (h *handlers) subcommands() []command.Spec {
 			Name: "voters", Arity: -2, Flags: change, Tips: varies, Handler: h.voters,
 			Usage: "[AUTO|PRIMARIES]",
 			Since: "7.0.0", Summary: "Lists the voters, or says whether other nodes vote while there are fewer than three shards.",
+			Differences: "slotd's own.",
+		},
+		{
+			Name: "witness", Arity: 3, Flags: change, Handler: h.witness,
+			Usage: "YES|NO",
+			Since: "7.0.0", Summary: "Marks this primary without slots as one that is there only to vote, so that clustertool gives it none.",
 			Differences: "slotd's own.",
 		},
 	}

@@ -126,6 +126,7 @@ func (h *handlers) info(c *command.Call) error {
 	if view.Waiting != "" {
 		text = fmt.Appendf(text, "cluster_shard_waiting:%s\r\n", view.Waiting)
 	}
+	text = h.conditions.Current().AppendInfo(h.appendPlacement(text, c.Config))
 	var durability info.Report
 	h.Quorum.Report(&durability)
 	c.Reply.Verbatim(string(text) + durability.String())

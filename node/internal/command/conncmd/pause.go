@@ -41,7 +41,7 @@ func (p *pause) start(c *command.Call) error {
 			until = p.until
 		}
 	}
-	resume := c.Engine().Pause(level) // before the old one lifts, so that there is no gap
+	resume := c.Engine().PauseForClient(level) // before the old one lifts, so that there is no gap
 	p.liftLocked()
 	p.resume, p.level, p.until = resume, level, until
 	p.timer = time.AfterFunc(time.Until(until), p.expire)
