@@ -8,11 +8,13 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os"
 	"syscall"
 	"time"
 
 	"github.com/redis/go-redis/v9"
 	"github.com/redis/go-redis/v9/maintnotifications"
+	"github.com/slotd/slotd/clustertool/internal/topology"
 	"github.com/slotd/slotd/internal/certs"
 )
 
@@ -89,6 +91,8 @@ func explain(addr string, err error) error {
 		return fmt.Errorf("%s refuses the TLS session, perhaps for want of --cert and --key: %w", addr, network.Err)
 	case errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET):
 		return fmt.Errorf("%s hangs up, as it would if that port needs --tls: %w", addr, err)
+	case errors.Is(err, os.ErrDeadlineExceeded) && (!errors.As(err, &network) || network.Op != "dial"):
+		return fmt.Errorf("%s %w", addr, topology.ErrSilent)
 	case errors.As(err, &network):
 		return fmt.Errorf("%s is unreachable: %w", addr, network.Err)
 	default:

@@ -36,6 +36,9 @@ func (c *Change) Check(ctx context.Context) error {
 			if err := c.Before.Reports[node.ID].Err; err != nil && step.Action != plan.Remove {
 				return err
 			}
+			if step.Action == plan.Witness && !node.Placeable {
+				return errNoWitness(node)
+			}
 			if step.Action != plan.Move || c.ByKeys {
 				continue
 			}
@@ -59,24 +62,27 @@ func (c *Change) Run(ctx context.Context) error {
 			c.roster = append(c.roster, m)
 		}
 	}
+	ctx, release := context.WithCancel(ctx)
+	defer release()
+	c.holdRoles(ctx)
 	for i, step := range c.Steps {
 		c.Display.Printf("[%d/%d] %s", i+1, len(c.Steps), step)
 		if err := c.take(ctx, step); err != nil {
 			return err
 		}
 	}
-	old := c.Before.Problems()
+	old := c.Before.Unsettled()
 	return c.Await(ctx, func() error {
 		survey, err := c.Survey(ctx, c.roster[0].Addr())
 		if err != nil {
 			return err
 		}
-		for _, problem := range survey.Problems() {
+		for _, problem := range survey.Unsettled() {
 			if !slices.ContainsFunc(old, func(p topology.Problem) bool { return p.Text == problem.Text }) {
 				return errors.New(problem.Text)
 			}
 		}
-		return nil
+		return survey.EmptySeats()
 	})
 }
 
@@ -96,6 +102,16 @@ func (c *Change) take(ctx context.Context, step plan.Step) error {
 		return c.assign(ctx, step)
 	case plan.Close:
 		return c.closeSlots(ctx, step)
+	case plan.SetZone:
+		return c.cluster(ctx, step.Node.Addr(), "SET-ZONE", step.Node.Zone)
+	case plan.Witness:
+		return c.makeWitness(ctx, step.Node)
+	case plan.Enlist:
+		return c.cluster(ctx, step.Node.Addr(), "WITNESS", "NO")
+	case plan.FillSeats:
+		return c.fillSeats(ctx, step.Node)
+	case plan.Spread:
+		return c.spread(ctx)
 	default:
 		return c.move(ctx, step)
 	}

@@ -11,9 +11,17 @@ import (
 	"github.com/slotd/slotd/clustertool/internal/topology"
 )
 
-// PlanCluster lays out a cluster on the nodes at addrs and changes nothing.
+// Layout is a cluster that is yet to be formed.
+type Layout struct {
+	topology.Plan
+	Witnesses []*topology.Member
+}
+
+// PlanCluster lays out a cluster on the nodes at addrs and any witnesses, and changes nothing.
 // Its error names every node that is unreachable, in use or given twice.
-func (a Admin) PlanCluster(ctx context.Context, addrs []string, replicas int) (topology.Plan, error) {
+func (a Admin) PlanCluster(ctx context.Context, addrs []string, replicas int, witnesses ...string) (Layout, error) {
+	holders := len(addrs)
+	addrs = slices.Concat(addrs, witnesses)
 	var nodes []*topology.Member
 	var faults []error
 	givenAs, modes := map[string]string{}, map[string]topology.Mode{}
@@ -24,21 +32,23 @@ func (a Admin) PlanCluster(ctx context.Context, addrs []string, replicas int) (t
 			faults = append(faults, err)
 		case givenAs[node.ID] != "":
 			faults = append(faults, fmt.Errorf("%s and %s are the same node", givenAs[node.ID], addrs[i]))
+		case i >= holders && !node.Placeable:
+			faults = append(faults, errNoWitness(node))
 		default:
 			givenAs[node.ID], modes[node.ID] = addrs[i], report.Durability.Mode
 			nodes = append(nodes, node)
 		}
 	}
 	if len(faults) > 0 {
-		return nil, errors.Join(faults...)
+		return Layout{}, errors.Join(faults...)
 	}
-	layout, err := topology.NewPlan(nodes, replicas)
+	layout, err := topology.NewPlan(nodes[:holders], replicas)
 	for _, shard := range layout {
 		for _, replica := range shard.Replicas {
 			err = errors.Join(err, topology.CheckShardMates(replica, shard.Primary, modes[replica.ID], modes[shard.Primary.ID]))
 		}
 	}
-	return layout, err
+	return Layout{layout, nodes[holders:]}, err
 }
 
 // withoutCompany makes each outsider look alone that knows only members of view,
@@ -96,15 +106,21 @@ func blankNode(ctx context.Context, addr string, report topology.Report) (*topol
 }
 
 // Create carries out a plan, telling progress of each step, and returns once
-// every node serves and every replica is in step.
-func (a Admin) Create(ctx context.Context, plan topology.Plan, progress func(step string)) (topology.Survey, error) {
+// every node serves, every replica is in step and the voters are chosen.
+func (a Admin) Create(ctx context.Context, layout Layout, progress func(step string)) (topology.Survey, error) {
+	plan := layout.Plan
+	for _, witness := range layout.Witnesses {
+		if err := a.cluster(ctx, witness.Addr(), "WITNESS", "YES"); err != nil {
+			return topology.Survey{}, err
+		}
+	}
 	progress("Assigning the slots")
 	if err := a.assignSlots(ctx, plan); err != nil {
 		return topology.Survey{}, err
 	}
 	progress("Introducing the nodes")
 	nodes := plan.Nodes()
-	if err := a.introduce(ctx, nodes); err != nil {
+	if err := a.introduce(ctx, slices.Concat(nodes, layout.Witnesses)); err != nil {
 		return topology.Survey{}, err
 	}
 	if len(nodes) > len(plan) {
@@ -115,6 +131,12 @@ func (a Admin) Create(ctx context.Context, plan topology.Plan, progress func(ste
 			if err := a.cluster(ctx, replica.Addr(), "REPLICATE", shard.Primary.ID); err != nil {
 				return topology.Survey{}, err
 			}
+		}
+	}
+	if plan.FillsSeats(layout.Witnesses...) {
+		progress("Letting other nodes vote, as there are fewer than three shards")
+		if err := a.cluster(ctx, nodes[0].Addr(), "VOTERS", "AUTO"); err != nil {
+			return topology.Survey{}, err
 		}
 	}
 	progress("Waiting for every node to agree")

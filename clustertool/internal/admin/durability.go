@@ -11,10 +11,14 @@ import (
 )
 
 func durabilityOf(clusterInfo Info) topology.Durability {
+	spare := "cluster_durability_members_spare"
+	if clusterInfo[spare] == "" { // a release whose figure does not count the voters
+		spare = "cluster_durability_failures_tolerated"
+	}
 	return topology.Durability{
 		Mode:      cmp.Or(topology.Mode(clusterInfo["cluster_durability"]), topology.Async),
 		Members:   int(clusterInfo.Int("cluster_durability_members")),
-		Tolerated: int(clusterInfo.Int("cluster_durability_failures_tolerated")),
+		Tolerated: int(clusterInfo.Int(spare)),
 	}
 }
 

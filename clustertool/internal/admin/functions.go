@@ -46,6 +46,9 @@ func (c *Change) welcome(ctx context.Context, node *topology.Member) error {
 	if err := c.join(ctx, node); err != nil {
 		return err
 	}
+	if report := c.Report(ctx, node.Addr()); report.Err == nil && report.View.Myself().Witness {
+		return nil
+	}
 	for _, m := range c.roster {
 		if m.ID != node.ID && !m.Slots.IsEmpty() {
 			return c.shareFunctions(ctx, m, node)

@@ -42,7 +42,10 @@ func (a Admin) Lock(ctx context.Context, addr string) error {
 		if err != nil {
 			return last
 		}
-		go keepAlive(ctx, holder)
+		if primary.Placeable {
+			holdRole(ctx, holder) // before the survey that is planned from
+		}
+		go keepAlive(ctx, holder, primary.Placeable)
 	}
 	return nil
 }
@@ -62,14 +65,18 @@ func (a Admin) tryLock(ctx context.Context, addr string) (*redis.Client, error) 
 	return nil, err
 }
 
-// keepAlive defeats an idle timeout, and takes the lock again after a restart.
-func keepAlive(ctx context.Context, client *redis.Client) {
+// keepAlive defeats an idle timeout, takes the lock again after a restart, and keeps the node in its role.
+func keepAlive(ctx context.Context, client *redis.Client, placeable bool) {
 	for {
+		if placeable {
+			holdRole(ctx, client)
+		} else {
+			client.Ping(ctx)
+		}
 		select {
 		case <-ctx.Done():
 			return
 		case <-time.After(lockKeepAlive):
-			client.Ping(ctx)
 		}
 	}
 }

@@ -97,9 +97,11 @@ func (a Admin) Wanted(ctx context.Context, view topology.View, file string, node
 			continue
 		}
 		lineOf[node.ID] = nodes[i].Line
-		node.Zone, node.Weight = "host "+node.Host, nodes[i].Weight
-		if nodes[i].Zone != "" {
-			node.Zone = "zone " + nodes[i].Zone
+		node.Zone, node.Weight, node.OnlyVotes = node.Place(), nodes[i].Weight, nodes[i].Witness
+		if zone := nodes[i].Zone; zone != "" && !node.ZoneFixed {
+			if node.Zone = "zone " + zone; node.Placeable && node.Member.Zone != zone {
+				node.NewZone = zone
+			}
 		}
 		wanted = append(wanted, node)
 	}

@@ -1,11 +1,11 @@
 package admin
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -22,17 +22,17 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	client := a.connect(ctx, addr)
+	// These two are answered in almost any state, and say why the rest are not.
 	pipe := client.Pipeline()
 	nodes, info := pipe.ClusterNodes(ctx), pipe.ClusterInfo(ctx)
-	keys, figures := pipe.DBSize(ctx), pipe.Info(ctx)
-	_, err := pipe.Exec(ctx)
-	// A primary without its majority refuses DBSIZE, and is worth hearing all the more.
-	if redis.HasErrorPrefix(err, "NOREPLICAS") || redis.HasErrorPrefix(err, "TRYAGAIN") {
-		keys.SetVal(ParseInfo(figures.Val()).keys())
-		err = cmp.Or(nodes.Err(), info.Err(), figures.Err())
-	}
-	if err != nil {
+	if _, err := pipe.Exec(ctx); err != nil {
 		return topology.Report{Err: explain(addr, err)}
+	}
+	clusterFields := ParseInfo(info.Val())
+	conditions := conditionsOf(clusterFields)
+	fields, keys, err := figuresOf(ctx, client, conditions)
+	if err != nil {
+		return topology.Report{Err: explain(addr, err), Conditions: conditions}
 	}
 	view, err := topology.ParseView(nodes.Val())
 	if err != nil {
@@ -41,7 +41,7 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 	if myself := view.Myself(); myself.Host == "" {
 		myself.Host, _, _ = net.SplitHostPort(addr)
 	}
-	fields, clusterFields := ParseInfo(figures.Val()), ParseInfo(info.Val())
+	view.Myself().Placement = placementOf(view.Myself(), fields, clusterFields)
 	if fields["slotd_version"] != "" {
 		if err := learnPeers(ctx, client, view, addr); err != nil {
 			return topology.Report{Err: explain(addr, err)}
@@ -49,17 +49,36 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 	}
 	return topology.Report{
 		View:    view,
-		Keys:    keys.Val(),
+		Keys:    keys,
 		Serving: strings.Contains(info.Val(), "cluster_state:ok"),
 		LinkUp:  fields["master_link_status"] == "up",
 
 		ExposedBus: a.Password != "" && clusterFields["cluster_bus_open"] == "1",
 		Durability: durabilityOf(clusterFields),
+		Voters:     votersOf(clusterFields),
+		Conditions: conditions,
 
 		MemoryBytes:       fields.Int("used_memory"),
 		RequestsPerSecond: fields.Int("instantaneous_ops_per_sec"),
 		Offset:            fields.Int("master_repl_offset"),
 	}
+}
+
+func figuresOf(ctx context.Context, client *redis.Client, conditions []topology.Condition) (_ Info, keys int64, err error) {
+	text, err := client.Info(ctx).Result()
+	if err != nil {
+		return nil, 0, err
+	}
+	// A primary without its majority holds or refuses DBSIZE, and is worth hearing all the more.
+	fields := ParseInfo(text)
+	if slices.ContainsFunc(conditions, func(c topology.Condition) bool { return c.Name == "no_shard_majority" || c.Name == "majority_slow" }) {
+		return fields, fields.keys(), nil
+	}
+	keys, err = client.DBSize(ctx).Result()
+	if redis.HasErrorPrefix(err, "NOREPLICAS") || redis.HasErrorPrefix(err, "TRYAGAIN") {
+		return fields, fields.keys(), nil
+	}
+	return fields, keys, err
 }
 
 // Info holds the fields of a reply to INFO.
@@ -127,21 +146,23 @@ func (a Admin) Survey(ctx context.Context, addr string) (topology.Survey, error)
 		if report.Err == nil && report.View.Myself().ID != m.ID {
 			report = topology.Report{Err: fmt.Errorf("%s is unreachable: another node now has its address, in place of %s", m.Addr(), m.ID)}
 		}
-		survey.Reports[m.ID] = report
+		if survey.Reports[m.ID] = report; report.Err == nil {
+			m.Placement = report.View.Myself().Placement
+		}
 	}
 	return survey, context.Cause(ctx)
 }
 
-// AwaitHealth waits until a survey from addr finds no problem, and returns it.
+// AwaitHealth waits until a survey from addr finds the cluster settled, with all its voters, and returns it.
 func (a Admin) AwaitHealth(ctx context.Context, addr string) (survey topology.Survey, err error) {
 	err = a.Await(ctx, func() error {
 		if survey, err = a.Survey(ctx, addr); err != nil {
 			return err
 		}
-		if problems := survey.Problems(); len(problems) > 0 {
+		if problems := survey.Unsettled(); len(problems) > 0 {
 			return errors.New(problems[0].Text)
 		}
-		return nil
+		return survey.EmptySeats()
 	})
 	return survey, err
 }

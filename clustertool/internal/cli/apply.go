@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -14,6 +15,7 @@ import (
 
 func (t *tool) applyCommand() *cobra.Command {
 	var file string
+	var spread bool
 	cmd := &cobra.Command{
 		Use:   "apply -f FILE",
 		Short: "Make a cluster match a file",
@@ -21,17 +23,18 @@ func (t *tool) applyCommand() *cobra.Command {
 			"Nodes that the file does not list are drained and removed. The file looks like this:\n\n" +
 			"  replicas: 1\n  nodes:\n    - {addr: \"db1:7000\", zone: a, weight: 2}\n    - {addr: \"db2:7000\", zone: b}",
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return t.apply(cmd.Context(), file) },
+		RunE: func(cmd *cobra.Command, _ []string) error { return t.apply(cmd.Context(), file, spread) },
 	}
 	cmd.Flags().StringVarP(&file, "file", "f", "", "the `FILE` that describes the cluster")
 	cobra.CheckErr(cmd.MarkFlagRequired("file"))
 	cobra.CheckErr(cmd.MarkFlagFilename("file", "yaml", "yml"))
+	cmd.Flags().BoolVar(&spread, "spread", false, "let primaries that manual failovers chose spread over the zones again")
 	t.addMoveFlags(cmd)
 	t.addShutdownFlag(cmd)
 	return cmd
 }
 
-func (t *tool) apply(ctx context.Context, file string) error {
+func (t *tool) apply(ctx context.Context, file string, spread bool) error {
 	cluster, err := spec.Read(file)
 	if err != nil {
 		return unchanged(err)
@@ -53,7 +56,20 @@ func (t *tool) apply(ctx context.Context, file string) error {
 				return nil, err
 			}
 			t.printWarnings(plan.Crowding(view, wanted, cluster.Replicas))
-			return plan.Converge(view, wanted, cluster.Replicas)
+			for i, node := range wanted {
+				if zone := cluster.Nodes[i].Zone; node.ZoneFixed && zone != "" && zone != node.Member.Zone {
+					t.printf("warning: %s stays in %s, which its availability-zone names, and not in %s\n", node.Addr(), node.Zone, zone)
+				}
+			}
+			steps, err := plan.Converge(view, wanted, cluster.Replicas)
+			if err != nil || !spread {
+				return steps, err
+			}
+			i := slices.IndexFunc(wanted, func(w *plan.Wanted) bool { return w.Placeable })
+			if i < 0 {
+				return nil, errors.New("--spread needs a release of slotd in which primaries spread themselves")
+			}
+			return append(steps, plan.Step{Action: plan.Spread, Node: wanted[i].Member}), nil
 		},
 	})
 }

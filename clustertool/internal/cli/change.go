@@ -101,6 +101,7 @@ func (t *tool) carryOut(ctx context.Context, c change) error {
 	for i, step := range work.Steps {
 		t.printf("  %d. %s\n", i+1, step)
 	}
+	t.printWarnings(toleranceLost(work))
 	if proceed, err := t.approve(ctx, "Go ahead?"); !proceed {
 		return t.answerSteps(work.Steps, false, err)
 	}
@@ -112,6 +113,12 @@ func (t *tool) carryOut(ctx context.Context, c change) error {
 	}
 	t.printf("Done.\n")
 	return t.answerSteps(work.Steps, true, nil)
+}
+
+func toleranceLost(work *admin.Change) []string {
+	before := work.Before
+	fillsSeats := before.FillsSeats() || slices.ContainsFunc(work.Steps, func(s plan.Step) bool { return s.Action == plan.FillSeats })
+	return before.Foresee(plan.Outcome(before.View, work.Steps), fillsSeats).Losses(before.Tolerance())
 }
 
 // rootCause blames an interruption, if there was one, for the error that it led to.
@@ -140,13 +147,16 @@ func (t *tool) prepare(ctx context.Context, c change) (*admin.Change, error) {
 	if err != nil {
 		return nil, err
 	}
-	work := &admin.Change{Admin: t.admin, Before: survey, Steps: slices.Concat(repairs, steps), ByKeys: t.mode == keysMode, Shutdown: t.shutdown, Display: t.display()}
+	work := &admin.Change{Admin: t.admin, Before: survey, Steps: plan.WithSeats(survey, slices.Concat(repairs, steps)), ByKeys: t.mode == keysMode, Shutdown: t.shutdown, Display: t.display()}
 	return work, work.Check(ctx)
 }
 
 // findPrimary returns the primary that name stands for.
 func (t *tool) findPrimary(ctx context.Context, view topology.View, name string) (*topology.Member, error) {
 	node, err := t.admin.Find(ctx, view, name)
+	if err == nil && node.Witness {
+		return nil, fmt.Errorf("%s is a witness, which holds no data: send it CLUSTER WITNESS NO first", node.Addr())
+	}
 	if err != nil || !node.IsReplica() {
 		return node, err
 	}

@@ -13,8 +13,9 @@ func (t *tool) checkCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check ADDR",
 		Short: "Check the cluster that a node belongs to",
-		Long: "Check that every node answers, that all agree, that every slot is served and that\n" +
-			"every replica is in step. The exit code is 1 if there is a problem; warnings leave it 0.",
+		Long: "Check that every node answers, that all agree, that every slot can be written and that\n" +
+			"every replica is in step, and say which loss would stop the cluster.\n" +
+			"The exit code is 1 if there is a problem; warnings leave it 0.",
 		Args: cobra.MatchAll(addressArgs, cobra.ExactArgs(1)),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return t.check(cmd.Context(), args[0])
@@ -25,22 +26,25 @@ func (t *tool) checkCommand() *cobra.Command {
 }
 
 func (t *tool) check(ctx context.Context, addr string) error {
-	survey, err := t.admin.Survey(ctx, addr)
+	survey, err := t.admin.Examine(ctx, addr)
 	if err != nil {
 		return err
 	}
 	t.printNodes(survey)
-	t.printWarnings(survey.Warnings())
-	problems := survey.Problems()
-	for _, problem := range problems {
-		t.printf("problem: %s\n  %s\n", problem.Text, problem.Remedy)
-	}
-	if err := answer(t, describe(survey)); err != nil {
+	result := describe(survey)
+	t.printVerdict(survey, result)
+	if err := answer(t, result); err != nil || result.OK {
 		return err
 	}
-	if len(problems) > 0 {
-		return fmt.Errorf("found %s", topology.Count(len(problems), "problem"))
+	return fmt.Errorf("found %s", topology.Count(len(result.Problems), "problem"))
+}
+
+func (t *tool) printVerdict(survey topology.Survey, result clusterJSON) {
+	t.printWarnings(result.Warnings)
+	for _, problem := range result.Problems {
+		t.printf("problem: %s\n  %s\n", problem.Text, problem.Remedy)
 	}
-	t.printf("OK: %s.\n", summary(survey))
-	return nil
+	if result.OK {
+		t.printf("%s\nOK: %s.\n", result.Tolerance, summary(survey))
+	}
 }

@@ -22,7 +22,7 @@ func (t *tool) fixCommand() *cobra.Command {
 				unneeded:  "every slot has an owner, and none is open",
 				uncovered: true,
 				plan: func(survey topology.Survey, view topology.View) ([]plan.Step, error) {
-					primaries := survey.Primaries(view)
+					primaries := survey.Heirs(view)
 					if len(primaries) == 0 {
 						return nil, errors.New("no primary answers")
 					}

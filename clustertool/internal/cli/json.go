@@ -33,6 +33,7 @@ type stepJSON struct {
 	Node   string      `json:"node"`
 	Target string      `json:"target,omitempty"`
 	Slots  []string    `json:"slots,omitempty"`
+	Zone   string      `json:"zone,omitempty"`
 }
 
 type clusterJSON struct {
@@ -41,6 +42,8 @@ type clusterJSON struct {
 	Moves    []admin.Move       `json:"moves,omitempty"`
 	Problems []topology.Problem `json:"problems"`
 	Warnings []string           `json:"warnings"`
+
+	Tolerance topology.Tolerance `json:"tolerance"`
 }
 
 type nodeJSON struct {
@@ -56,6 +59,10 @@ type nodeJSON struct {
 	LagBytes          *int64   `json:"lag_bytes,omitempty"`
 
 	Durability topology.Durability `json:"durability,omitzero"` // of a primary's shard
+
+	Zone       string               `json:"zone,omitempty"`
+	Witness    bool                 `json:"witness,omitempty"`
+	Conditions []topology.Condition `json:"conditions,omitempty"`
 }
 
 type transferJSON struct {
@@ -85,6 +92,9 @@ func (t *tool) answerSteps(steps []plan.Step, changed bool, failure error) error
 		if step.Target != nil {
 			entry.Target = step.Target.Addr()
 		}
+		if step.Action == plan.SetZone {
+			entry.Zone = step.Node.Zone
+		}
 		result.Steps = append(result.Steps, entry)
 	}
 	if failure != nil {
@@ -102,18 +112,21 @@ func describe(survey topology.Survey) clusterJSON {
 		Problems: append([]topology.Problem{}, survey.Problems()...),
 		Warnings: append([]string{}, survey.Warnings()...),
 	}
+	result.Tolerance = survey.Tolerance()
+	result.Warnings = append(result.Warnings, result.Tolerance.Warnings()...)
 	result.OK = len(result.Problems) == 0
 	for _, m := range survey.View {
 		report := survey.Reports[m.ID]
 		node := nodeJSON{
 			ID: m.ID, Addr: m.Addr(), Role: role(m), Primary: m.PrimaryID, Reachable: report.Err == nil, Slots: ranges(&m.Slots),
 			Keys: report.Keys, MemoryBytes: report.MemoryBytes, RequestsPerSecond: report.RequestsPerSecond,
+			Zone: m.Zone, Witness: m.Witness, Conditions: report.Conditions,
 		}
 		if lag, known := survey.Lag(m); known {
 			node.LagBytes = &lag
 		}
 		if !m.IsReplica() {
-			node.Durability = survey.Durability(m)
+			node.Durability = survey.Assurance(m)
 		}
 		result.Nodes = append(result.Nodes, node)
 	}

@@ -13,10 +13,11 @@ import (
 
 func (t *tool) addNodeCommand() *cobra.Command {
 	var replicaOf string
+	var witness bool
 	cmd := &cobra.Command{
 		Use:   "add-node NEW ADDR",
 		Short: "Add an empty node to a cluster",
-		Long: "Add the empty node at NEW to the cluster of ADDR: as a replica, or as a primary\n" +
+		Long: "Add the empty node at NEW to the cluster of ADDR: as a replica, as a witness, or as a primary\n" +
 			"without slots, which reshard or rebalance then gives some.",
 		Example: "  clustertool add-node db4:7000 db1:7000\n  clustertool add-node db4:7001 db1:7000 --replica-of db4:7000",
 		Args:    cobra.MatchAll(addressArgs, addressThen("that of a node of the cluster")),
@@ -25,21 +26,31 @@ func (t *tool) addNodeCommand() *cobra.Command {
 				addr:     args[1],
 				unneeded: args[0] + " is in the cluster already",
 				plan: func(_ topology.Survey, view topology.View) ([]plan.Step, error) {
-					return t.planAddition(cmd.Context(), view, args[0], replicaOf)
+					return t.planAddition(cmd.Context(), view, args[0], replicaOf, witness)
 				},
 			})
 		},
 	}
 	cmd.Flags().StringVar(&replicaOf, "replica-of", "", "make it a replica of this `NODE`")
+	cmd.Flags().BoolVar(&witness, "witness", false, "make it a node that votes and holds no data")
+	cmd.MarkFlagsMutuallyExclusive("replica-of", "witness")
 	completeFlag(cmd, "replica-of", t.completeNode)
 	t.addChangeFlags(cmd)
 	return cmd
 }
 
-func (t *tool) planAddition(ctx context.Context, view topology.View, addr, replicaOf string) (steps []plan.Step, err error) {
+func (t *tool) planAddition(ctx context.Context, view topology.View, addr, replicaOf string, witness bool) (steps []plan.Step, err error) {
 	node, err := t.admin.Candidate(ctx, view, addr)
 	if err != nil {
 		return nil, err
+	}
+	switch {
+	case witness && (node.IsReplica() || !node.Slots.IsEmpty() || len(view.ReplicasOf(node.Member)) > 0):
+		return nil, fmt.Errorf("%s is in the cluster already, as a part of a shard", addr)
+	case witness && !node.Witness:
+		steps = append(steps, plan.Step{Action: plan.Witness, Node: node.Member})
+	case node.Witness && replicaOf != "":
+		steps = append(steps, plan.Step{Action: plan.Enlist, Node: node.Member})
 	}
 	if node.Outside {
 		steps = append(steps, plan.Step{Action: plan.Join, Node: node.Member})
@@ -85,7 +96,7 @@ func (t *tool) delNodeCommand() *cobra.Command {
 func (t *tool) planRemoval(ctx context.Context, survey topology.Survey, view topology.View, name string) ([]plan.Step, error) {
 	node, err := t.admin.Find(ctx, view, name)
 	if err == nil {
-		return plan.Leave(view, node, survey.Primaries(view))
+		return plan.Leave(view, node, survey.Heirs(view))
 	}
 	if len(view.Matching(name)) > 0 || spec.CheckAddr(name) != nil {
 		return nil, err

@@ -22,7 +22,7 @@ func (t *tool) rebalanceCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "rebalance ADDR",
 		Short: "Even out the primaries' slots or memory",
-		Long: "Give every primary, also one without slots, its share of the slots or of the\n" +
+		Long: "Give every primary, also one without slots but not a witness, its share of the slots or of the\n" +
 			"memory, moving as little as that allows. A weight is 1 unless given; 0 drains.",
 		Example: "  clustertool rebalance db1:7000\n  clustertool rebalance db1:7000 --by memory --weight db4:7000=2",
 		Args: cobra.MatchAll(addressArgs, cobra.ExactArgs(1), func(*cobra.Command, []string) error {
@@ -41,7 +41,7 @@ func (t *tool) rebalanceCommand() *cobra.Command {
 				addr:     args[0],
 				unneeded: "the cluster is as balanced by " + by + " as it can be",
 				plan: func(survey topology.Survey, view topology.View) ([]plan.Step, error) {
-					shares, err := t.shares(cmd.Context(), survey.Primaries(view), view, weights)
+					shares, err := t.shares(cmd.Context(), survey.Heirs(view), view, weights)
 					if err != nil {
 						return nil, err
 					} else if by == "slots" {

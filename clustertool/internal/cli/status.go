@@ -29,13 +29,16 @@ func (t *tool) statusCommand() *cobra.Command {
 			return nil
 		}),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			survey, err := t.admin.Survey(cmd.Context(), args[0])
+			survey, err := t.admin.Examine(cmd.Context(), args[0])
 			if err != nil {
 				return err
 			} else if watch {
 				return t.watch(cmd.Context(), survey, interval)
 			}
-			return t.printStatus(cmd.Context(), survey, false)
+			if err := t.printStatus(cmd.Context(), survey, false); err != nil || survey.Unwritable() == 0 {
+				return err
+			}
+			return fmt.Errorf("some or all of %s cannot be written", topology.Count(survey.Unwritable(), "slot"))
 		},
 	}
 	cmd.Flags().BoolVarP(&watch, "watch", "w", false, "show it again and again, until interrupted")
@@ -56,7 +59,7 @@ func (t *tool) watch(ctx context.Context, survey topology.Survey, interval time.
 		}
 		var err error
 		for _, m := range append([]*topology.Member{survey.View.Myself()}, survey.View...) {
-			if survey, err = t.admin.Survey(ctx, m.Addr()); err == nil || ctx.Err() != nil {
+			if survey, err = t.admin.Examine(ctx, m.Addr()); err == nil || ctx.Err() != nil {
 				break
 			}
 		}
@@ -83,7 +86,7 @@ func (t *tool) printStatus(ctx context.Context, survey topology.Survey, afresh b
 	marks := marksOf(survey.View)
 	table := t.table("SHARD", "NODE", "ID", "ROLE", "SLOTS", "KEYS", "MEMORY", "REQ/S", "LAG", "DURABILITY")
 	byShard(survey.View, func(m *topology.Member, indent string) {
-		cells := []string{marks[m].letter, indent + m.Addr(), shortID(m), role(m)}
+		cells := []string{marks[m].letter, indent + m.Addr(), shortID(m), shownRole(m)}
 		table.row(append(append(cells, figures(survey, m)...), durability(survey, m))...)
 	})
 	table.end()
@@ -92,12 +95,7 @@ func (t *tool) printStatus(ctx context.Context, survey topology.Survey, afresh b
 	for _, move := range result.Moves {
 		t.printf("moving: slots %.60s from %.8s to %.8s, %s, %d of %d keys\n", move.Slots, move.SourceID, move.TargetID, move.State, move.Keys, move.TotalKeys)
 	}
-	for _, problem := range result.Problems {
-		t.printf("problem: %s\n", problem.Text)
-	}
-	if result.OK {
-		t.printf("OK: %s.\n", summary(survey))
-	}
+	t.printVerdict(survey, result)
 	return nil
 }
 

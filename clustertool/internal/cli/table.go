@@ -41,7 +41,7 @@ func (t *tool) printNodes(survey topology.Survey) {
 		if report := survey.Reports[m.ID]; report.Err == nil {
 			keys = strconv.FormatInt(report.Keys, 10)
 		}
-		table.row(indent+m.Addr(), shortID(m), role(m), keys, topology.Abridge(&m.Slots), durability(survey, m))
+		table.row(indent+m.Addr(), shortID(m), shownRole(m), keys, topology.Abridge(&m.Slots), durability(survey, m))
 	}
 	byShard(survey.View, row)
 	table.end()
@@ -72,12 +72,19 @@ func role(m *topology.Member) string {
 	return "primary"
 }
 
+func shownRole(m *topology.Member) string {
+	if m.Witness {
+		return "witness"
+	}
+	return role(m)
+}
+
 // durability describes a shard in the row of its primary.
 func durability(survey topology.Survey, m *topology.Member) string {
-	if m.IsReplica() {
+	if m.IsReplica() || m.Witness {
 		return ""
 	}
-	return cmp.Or(survey.Durability(m).String(), "?")
+	return cmp.Or(survey.Assurance(m).String(), "?")
 }
 
 func (t *tool) printWarnings(warnings []string) {
@@ -88,13 +95,13 @@ func (t *tool) printWarnings(warnings []string) {
 
 // summary describes a cluster that has no problem.
 func summary(survey topology.Survey) string {
-	var primaries, replicas int
+	count := map[string]int{}
 	for _, m := range survey.View {
-		if m.IsReplica() {
-			replicas++
-		} else {
-			primaries++
-		}
+		count[shownRole(m)]++
 	}
-	return fmt.Sprintf("%s and %s, all 16384 slots covered", topology.Count(primaries, "primary"), topology.Count(replicas, "replica"))
+	text := topology.Count(count["primary"], "primary") + " and " + topology.Count(count["replica"], "replica")
+	if count["witness"] > 0 {
+		text += ", with " + topology.Count(count["witness"], "witness")
+	}
+	return text + ", all 16384 slots covered"
 }

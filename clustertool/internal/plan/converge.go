@@ -14,6 +14,8 @@ type Wanted struct {
 	Outside          bool    // it has yet to join
 	Zone             string  // what it may fail together with
 	Weight           float64 // 0 if none is stated
+	OnlyVotes        bool    // it is to be a witness
+	NewZone          string  // the zone to give it, if any
 }
 
 // Converge makes the cluster consist of the wanted nodes, in as many shards as
@@ -21,18 +23,15 @@ type Wanted struct {
 // slots, and plans nothing for a cluster that it has shaped, whatever failovers
 // have happened since.
 func Converge(view topology.View, wanted []*Wanted, replicas int) ([]Step, error) {
-	if replicas >= len(wanted) {
-		return nil, fmt.Errorf("%s cannot hold a primary and %s", topology.Count(len(wanted), "node"), topology.Count(replicas, "replica"))
+	holders := withoutWitnesses(wanted)
+	if replicas >= len(holders) {
+		return nil, fmt.Errorf("%s cannot hold a primary and %s", topology.Count(len(holders), "node"), topology.Count(replicas, "replica"))
 	}
-	shards := arrange(view, wanted, len(wanted)/(replicas+1))
+	shards := arrange(view, holders, len(holders)/(replicas+1))
 
-	var steps, attachments, lateAttachments []Step
+	var attachments, lateAttachments []Step
 	var shares []Share
-	for _, node := range wanted {
-		if node.Outside {
-			steps = append(steps, Step{Action: Join, Node: node.Member})
-		}
-	}
+	steps, retirements := introductions(wanted)
 	for _, s := range shards {
 		primary := s.nodes[0].Member
 		switch {
@@ -73,7 +72,36 @@ func Converge(view topology.View, wanted []*Wanted, replicas int) ([]Step, error
 			removals = append(removals, Step{Action: Remove, Node: m})
 		}
 	}
-	return slices.Concat(steps, replicasFirst(attachments), moves, replicasFirst(lateAttachments), replicasFirst(removals)), err
+	return slices.Concat(steps, replicasFirst(attachments), moves, replicasFirst(lateAttachments), retirements, replicasFirst(removals)), err
+}
+
+func withoutWitnesses(wanted []*Wanted) []*Wanted {
+	return slices.DeleteFunc(slices.Clone(wanted), func(w *Wanted) bool { return w.OnlyVotes })
+}
+
+// introductions brings the nodes in with their zones. Members that are to be
+// witnesses retire last, as their shards need them until then.
+func introductions(wanted []*Wanted) (steps, retirements []Step) {
+	for _, node := range wanted {
+		if node.NewZone != "" {
+			zoned := new(*node.Member)
+			zoned.Zone = node.NewZone
+			steps = append(steps, Step{Action: SetZone, Node: zoned})
+		}
+		switch witness := (Step{Action: Witness, Node: node.Member}); {
+		case node.OnlyVotes == node.Witness:
+		case node.Witness:
+			steps = append(steps, Step{Action: Enlist, Node: node.Member})
+		case node.Outside:
+			steps = append(steps, witness)
+		default:
+			retirements = append(retirements, witness)
+		}
+		if node.Outside {
+			steps = append(steps, Step{Action: Join, Node: node.Member})
+		}
+	}
+	return steps, retirements
 }
 
 func isDrained(m *topology.Member, shards []*shard) bool {
@@ -89,6 +117,7 @@ func replicasFirst(steps []Step) []Step {
 // Crowding names the shards that Converge leaves wholly in one zone.
 func Crowding(view topology.View, wanted []*Wanted, replicas int) []string {
 	var warnings []string
+	wanted = withoutWitnesses(wanted)
 	for _, s := range arrange(view, wanted, len(wanted)/(replicas+1)) {
 		if len(s.nodes) > 1 && !slices.ContainsFunc(s.nodes, func(w *Wanted) bool { return w.Zone != s.nodes[0].Zone }) {
 			warnings = append(warnings, fmt.Sprintf("%s and its replicas are all in %s", s.nodes[0].Addr(), s.nodes[0].Zone))

@@ -24,6 +24,12 @@ const (
 	Finish    Action = "finish"    // the same, for slots that a key-by-key move left open
 	Close     Action = "close"     // Node closes Slots, and their owner Target gets any keys
 	Remove    Action = "remove"    // Node, which has no slots, leaves the cluster
+
+	SetZone   Action = "zone"    // Node gets the zone that the step's copy of it has
+	Witness   Action = "witness" // Node becomes a primary that only votes
+	Enlist    Action = "enlist"  // Node stops being a witness
+	FillSeats Action = "voters"  // Node tells the cluster that other nodes than primaries may vote
+	Spread    Action = "spread"  // the manual failovers of Node's cluster stop holding primaries in place
 )
 
 // Step is one change to a cluster.
@@ -54,6 +60,16 @@ func (s Step) String() string {
 		return "Finish moving " + which + " from " + node + " to " + s.Target.Addr()
 	case Close:
 		return "Close " + which + " on " + node
+	case SetZone:
+		return "Put " + node + " in zone " + s.Node.Zone
+	case Witness:
+		return "Make " + node + " a witness, which votes and holds no data"
+	case Enlist:
+		return "Let the witness " + node + " hold data"
+	case FillSeats:
+		return "Let other nodes vote while there are fewer than three shards (CLUSTER VOTERS AUTO)"
+	case Spread:
+		return "Let the primaries that manual failovers chose spread over the zones"
 	default:
 		return "Remove " + node + " from the cluster"
 	}

@@ -32,10 +32,11 @@ type Cluster struct {
 
 // Node is one entry of the file's list of nodes.
 type Node struct {
-	Addr   string
-	Zone   string  // empty if none is stated
-	Weight float64 // 0 if none is stated
-	Line   int
+	Addr    string
+	Zone    string  // empty if none is stated
+	Weight  float64 // 0 if none is stated
+	Witness bool
+	Line    int
 }
 
 // Read reads a file. Its error names every mistake with its line.
@@ -126,11 +127,14 @@ func (p *parser) cluster(root *yaml.Node) (c Cluster) {
 		}
 		c.Nodes = append(c.Nodes, node)
 	}
-	if value := fields["replicas"]; value != nil {
+	holders := len(slices.DeleteFunc(slices.Clone(c.Nodes), func(n Node) bool { return n.Witness }))
+	if holders == 0 {
+		p.fault(list, "every node is a witness, so none could hold the slots")
+	} else if value := fields["replicas"]; value != nil {
 		var err error
 		c.StatesReplicas = true
-		if c.Replicas, err = strconv.Atoi(value.Value); err != nil || c.Replicas < 0 || c.Replicas >= len(c.Nodes) {
-			p.fault(value, "replicas is %q, and must be a whole number from 0 to %d, one less than the nodes", value.Value, len(c.Nodes)-1)
+		if c.Replicas, err = strconv.Atoi(value.Value); err != nil || c.Replicas < 0 || c.Replicas >= holders {
+			p.fault(value, "replicas is %q, and must be a whole number from 0 to %d, one less than the nodes with data", value.Value, holders-1)
 		}
 	}
 	return c
@@ -141,7 +145,7 @@ func (p *parser) node(entry *yaml.Node) Node {
 	node := Node{Line: entry.Line}
 	fields := map[string]*yaml.Node{"addr": entry}
 	if entry.Kind != yaml.ScalarNode {
-		fields = p.fields(entry, "addr", "zone", "weight")
+		fields = p.fields(entry, "addr", "zone", "weight", "witness")
 	}
 	if value := fields["addr"]; value == nil {
 		p.fault(entry, "the node has no addr")
@@ -159,6 +163,13 @@ func (p *parser) node(entry *yaml.Node) Node {
 		node.Weight, _ = strconv.ParseFloat(value.Value, 64)
 		if inRange := node.Weight >= minWeight && node.Weight <= maxWeight; !inRange {
 			p.fault(value, "weight is %q, and must be a number from %g to %d", value.Value, minWeight, maxWeight)
+		}
+	}
+	if value := fields["witness"]; value != nil {
+		if err := value.Decode(&node.Witness); err != nil {
+			p.fault(value, "witness is %q, and must be true or false", value.Value)
+		} else if node.Witness && node.Weight != 0 {
+			p.fault(value, "a witness gets no slots, so it takes no weight")
 		}
 	}
 	return node

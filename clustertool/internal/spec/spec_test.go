@@ -17,8 +17,8 @@ func read(t *testing.T, text string) (Cluster, error) {
 }
 
 func TestEveryEncodingReadsTheSame(t *testing.T) {
-	const plain = "replicas: 1\nnodes:\n  - a:1\n  - addr: b:2\n    zone: east\n    weight: 1.5\n"
-	want := []Node{{"a:1", "", 0, 3}, {"b:2", "east", 1.5, 4}}
+	const plain = "replicas: 1\nnodes:\n  - a:1\n  - addr: b:2\n    zone: east\n    weight: 1.5\n  - {addr: \"c:3\", witness: true}\n"
+	want := []Node{{"a:1", "", 0, false, 3}, {"b:2", "east", 1.5, false, 4}, {"c:3", "", 0, true, 7}}
 	utf16 := "\xff\xfe" + strings.Join(strings.Split(plain, ""), "\x00") + "\x00"
 	for _, text := range []string{plain, "\ufeff" + plain, strings.ReplaceAll(plain, "\n", "\r\n"), utf16} {
 		if got, err := read(t, text); err != nil || got.Replicas != 1 || !slices.Equal(got.Nodes, want) {
@@ -29,10 +29,13 @@ func TestEveryEncodingReadsTheSame(t *testing.T) {
 
 func TestMistakesNameTheirLine(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                                    "is empty",
-		"nodes: [a:1]\nreplica: 1":            `line 2: unknown key "replica"`,
-		"nodes: [a:1]\nreplicas: 1":           `line 2: replicas is "1"`,
-		"nodes:\n- a:1\n- a:1":                "line 3: a:1 is already listed on line 2",
+		"":                                     "is empty",
+		"nodes: [a:1]\nreplica: 1":             `line 2: unknown key "replica"`,
+		"nodes: [a:1]\nreplicas: 1":            `line 2: replicas is "1"`,
+		"nodes:\n- a:1\n- a:1":                 "line 3: a:1 is already listed on line 2",
+		"nodes:\n- {addr: a:1, witness: 2}":    `line 2: witness is "2"`,
+		"nodes:\n- {addr: a:1, witness: true}": "every node is a witness",
+		"nodes: [a:1, {addr: b:1, witness: true}]\nreplicas: 1": `line 2: replicas is "1"`,
 		"nodes:\n- 7000":                      `line 2: "7000" is not an address`,
 		"nodes:\n- zone: a":                   "line 2: the node has no addr",
 		"nodes:\n- addr: a:1\n  weight: .nan": "line 3: weight",

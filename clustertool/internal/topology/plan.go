@@ -1,8 +1,10 @@
 package topology
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/slotd/slotd/slots"
 )
@@ -18,8 +20,8 @@ type Shard struct {
 type Plan []Shard
 
 // NewPlan forms as many shards as can have the given number of replicas; nodes
-// left over become further replicas. Two nodes of a shard share a host only
-// if that host has more nodes than there are shards.
+// left over become further replicas. Two nodes of a shard share a zone, or
+// without zones a host, only if that has more nodes than there are shards.
 func NewPlan(nodes []*Member, replicas int) (Plan, error) {
 	switch {
 	case replicas < 0:
@@ -30,17 +32,17 @@ func NewPlan(nodes []*Member, replicas int) (Plan, error) {
 		return nil, fmt.Errorf("a cluster has at most %d nodes", slots.Count)
 	}
 
-	// Dealing each host's nodes out like cards spreads them evenly over the shards.
+	// Dealing each place's nodes out like cards spreads them evenly over the shards.
 	groups := make([][]*Member, len(nodes)/(replicas+1))
-	for i, node := range groupedByHost(nodes) {
+	for i, node := range groupedByPlace(nodes) {
 		groups[i%len(groups)] = append(groups[i%len(groups)], node)
 	}
 
 	plan := make(Plan, len(groups))
 	primariesOn := map[string]int{}
 	for i, group := range groups {
-		primary := slices.MinFunc(group, func(a, b *Member) int { return primariesOn[a.Host] - primariesOn[b.Host] })
-		primariesOn[primary.Host]++
+		primary := slices.MinFunc(group, func(a, b *Member) int { return primariesOn[a.Place()] - primariesOn[b.Place()] })
+		primariesOn[primary.Place()]++
 		plan[i] = Shard{
 			Primary:  primary,
 			Replicas: slices.DeleteFunc(group, func(m *Member) bool { return m == primary }),
@@ -56,14 +58,14 @@ func boundary(i, n int) slots.Slot {
 	return slots.Slot((i*slots.Count + n/2) / n)
 }
 
-// groupedByHost keeps the given order among hosts and within each.
-func groupedByHost(nodes []*Member) []*Member {
+// groupedByPlace keeps the given order among zones, among their hosts, and within each host.
+func groupedByPlace(nodes []*Member) []*Member {
 	firstSeen := map[string]int{}
 	for i, node := range slices.Backward(nodes) {
-		firstSeen[node.Host] = i
+		firstSeen[node.Place()], firstSeen[node.Host] = i, i
 	}
 	return slices.SortedStableFunc(slices.Values(nodes), func(a, b *Member) int {
-		return firstSeen[a.Host] - firstSeen[b.Host]
+		return cmp.Or(firstSeen[a.Place()]-firstSeen[b.Place()], firstSeen[a.Host]-firstSeen[b.Host])
 	})
 }
 
@@ -77,11 +79,20 @@ func (p Plan) Nodes() []*Member {
 	return append(primaries, replicas...)
 }
 
+// FillsSeats reports whether, with the given witnesses, other nodes than the primaries should and can vote.
+func (p Plan) FillsSeats(witnesses ...*Member) bool {
+	return NeedsSeats(len(p)) && Survey{}.CanFillSeats(append(p.Nodes(), witnesses...))
+}
+
 // Warnings lists the failures that the planned cluster would not survive.
-func (p Plan) Warnings() []string {
+func (p Plan) Warnings(witnesses ...*Member) []string {
 	var warnings []string
-	if len(p) < 3 && len(p[0].Replicas) > 0 {
+	switch {
+	case !NeedsSeats(len(p)) || len(p[0].Replicas) == 0:
+	case !p.FillsSeats(witnesses...):
 		warnings = append(warnings, "with fewer than three primaries, no majority is left to replace one that fails")
+	case len(p.Nodes())+len(witnesses) < fullSeats:
+		warnings = append(warnings, "two nodes alone cannot fail over: add a third, which needs no data if it is a --witness")
 	}
 	for _, shard := range p {
 		warnings = append(warnings, sharedHosts(shard.Primary, shard.Replicas)...)
@@ -104,8 +115,10 @@ func Count(n int, noun string) string {
 	switch {
 	case n == 1:
 		return "1 " + noun
-	case noun == "primary":
-		return fmt.Sprintf("%d primaries", n)
+	case strings.HasSuffix(noun, "ary"):
+		return fmt.Sprintf("%d %sies", n, strings.TrimSuffix(noun, "y"))
+	case strings.HasSuffix(noun, "ss"):
+		return fmt.Sprintf("%d %ses", n, noun)
 	default:
 		return fmt.Sprintf("%d %ss", n, noun)
 	}

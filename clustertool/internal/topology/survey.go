@@ -1,12 +1,16 @@
 package topology
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/slotd/slotd/slots"
 )
+
+// ErrSilent is the cause when a node accepts a connection and then says nothing.
+var ErrSilent = errors.New("takes requests and does not answer them, as when frozen or under CLIENT PAUSE ALL")
 
 // Report is what one node says about itself and the cluster.
 type Report struct {
@@ -18,7 +22,12 @@ type Report struct {
 	// ExposedBus is set if clients log in, and yet its bus takes messages from anybody.
 	ExposedBus bool
 
-	Durability Durability // of its shard
+	Durability Durability // of its shard, counting its members alone
+	Voters     Voters
+	// Conditions may be there in spite of Err, and then explain it.
+	Conditions []Condition
+	// Traits are what all nodes should have alike, by name. Only some surveys ask.
+	Traits map[string]string
 
 	MemoryBytes       int64
 	RequestsPerSecond int64
@@ -37,9 +46,17 @@ type Problem struct {
 	Remedy string `json:"remedy"`
 }
 
-// Problems returns nothing if every node answers, all agree, every slot is
-// served, and every replica is in step and counts towards any quorum.
-func (s Survey) Problems() []Problem {
+// Unsettled returns nothing if every node answers, all agree, every slot is served, and
+// every replica is in step and counts towards any quorum. It is those Problems that
+// a change can wait out, which a full disk or memory is not.
+func (s Survey) Unsettled() []Problem {
+	if faults := s.faults(); len(faults) > 0 {
+		return faults
+	}
+	return s.outages()
+}
+
+func (s Survey) faults() []Problem {
 	var problems []Problem
 	unowned := s.View.Unowned()
 	for _, m := range s.View {
@@ -56,14 +73,15 @@ func (s Survey) Problems() []Problem {
 			"Their keys cannot be served. Run clustertool fix to give them owners, or clustertool create for a new cluster.",
 		})
 	}
-	if len(problems) > 0 {
-		return problems // they explain any node that does not serve
-	}
+	return problems
+}
+
+func (s Survey) outages() (problems []Problem) {
 	for _, m := range s.View {
 		if !s.Reports[m.ID].Serving {
 			problems = append(problems, Problem{
 				m.Addr() + " reports that the cluster is down",
-				"It must reach a majority of the primaries on their bus ports.",
+				"It must reach a majority of the voters on their bus ports.",
 			})
 		}
 	}
@@ -75,6 +93,10 @@ func (s Survey) problemsOf(m *Member) []Problem {
 	switch {
 	case m.Has("handshake"):
 		return []Problem{{m.Addr() + " has not finished joining", "Check again shortly; its bus port must be reachable."}}
+	case report.Err != nil && len(report.Conditions) > 0:
+		return []Problem{{report.Err.Error(), "Mend the condition that it reports."}}
+	case errors.Is(report.Err, ErrSilent) && !m.Has("fail") && !m.Has("fail?"):
+		return []Problem{{report.Err.Error(), "Other nodes have not lost it. Its log and its /readyz say why it holds requests."}}
 	case report.Err != nil:
 		return []Problem{{report.Err.Error(), s.remedyForAbsent(m)}}
 	}
@@ -107,16 +129,26 @@ func (s Survey) remedyForAbsent(m *Member) string {
 		return "It stays on its shard's roster, where it counts as a failure. Start it, or if it is gone for good " +
 			"remove it with clustertool del-node and add another with add-node --replica-of."
 	}
+	if m.Slots.IsEmpty() && slices.Contains(s.voters(), m.ID) {
+		return "It owns no slots, but it votes. Start it, or if it is gone for good remove it with clustertool del-node and add another."
+	}
 	if m.Slots.IsEmpty() {
 		return "It owns no slots. Start it, or if it is gone for good remove it with clustertool del-node."
 	}
 	for _, replica := range s.View.ReplicasOf(m) {
 		switch {
 		case s.Reports[replica.ID].Err != nil:
-		case s.canElect():
+		case s.spareVoters() >= 0 && len(s.standing(m)) > 0 && !slices.Contains(s.standing(m), replica):
+		case s.spareVoters() >= 0 && len(s.standing(m)) == 0:
+			return "No replica takes over by itself. Start it, or send " + replica.Addr() + " CLUSTER FAILOVER FORCE, which may lose writes."
+		case s.spareVoters() >= 0:
 			return "Start it, or wait for " + replica.Addr() + " to take over; CLUSTER FAILOVER FORCE there hurries that."
 		default:
-			return "Too few primaries answer to elect a replica. Start it; or, if it is gone for good, send " + replica.Addr() +
+			voters := "primaries"
+			if s.FillsSeats() {
+				voters = "voters"
+			}
+			return "Too few " + voters + " answer to elect a replica. Start it; or, if it is gone for good, send " + replica.Addr() +
 				" CLUSTER FAILOVER TAKEOVER, which may lose acknowledged writes."
 		}
 	}
@@ -124,11 +156,11 @@ func (s Survey) remedyForAbsent(m *Member) string {
 		" on every node and then clustertool fix."
 }
 
-// canElect reports whether a majority of the primaries with slots answers.
-func (s Survey) canElect() bool {
-	owners := s.View.Owners()
-	voters := slices.DeleteFunc(slices.Clone(owners), func(m *Member) bool { return s.Reports[m.ID].Err != nil })
-	return len(voters) > len(owners)/2
+// standing returns the replicas of a failed primary that may replace it unasked.
+func (s Survey) standing(primary *Member) []*Member {
+	return slices.DeleteFunc(s.View.ReplicasOf(primary), func(m *Member) bool {
+		return s.Reports[m.ID].Err != nil || m.Hindrance != "" || s.Reports[m.ID].has("shard_waiting")
+	})
 }
 
 // Dissent returns an error unless every owner of slots sees the owners that
@@ -188,16 +220,21 @@ func (s Survey) Warnings() []string {
 			warnings = append(warnings, primary.Addr()+" has no replica, though other primaries do")
 		}
 		warnings = append(warnings, sharedHosts(primary, replicas)...)
+		for _, replica := range replicas {
+			if replica.Hindrance != "" {
+				warnings = append(warnings, replica.Addr()+" will not take over by itself, as "+replica.Hindrance)
+			}
+		}
 	}
-	if owners := len(s.View.Owners()); replicated && owners > 0 && owners < 3 {
-		warnings = append(warnings, "no replica can be elected when a primary fails, as that takes three primaries with slots")
+	if warning := s.electionWarning(); replicated && warning != "" {
+		warnings = append(warnings, warning)
 	}
 	exposed := slices.DeleteFunc(slices.Clone(s.View), func(m *Member) bool { return !s.Reports[m.ID].ExposedBus })
 	if len(exposed) > 0 {
 		warnings = append(warnings, fmt.Sprintf("the cluster bus of %s, such as %s, is open to those without the password: set cluster-secret",
 			Count(len(exposed), "node"), exposed[0].Addr()))
 	}
-	return append(warnings, s.durabilityWarnings()...)
+	return slices.Concat(warnings, s.durabilityWarnings(), s.conditionWarnings(), s.driftWarnings())
 }
 
 // Abridge prints a set's first few ranges, so that a fragmented one fits a line.

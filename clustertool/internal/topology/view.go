@@ -29,6 +29,8 @@ type Member struct {
 	OpenSlots   slots.Set // migrating or importing; a node reports only its own
 
 	MigratingTo map[slots.Slot]string // the ID to which each migrating slot goes
+
+	Placement // zero until the member has been asked
 }
 
 // Addr is where clients reach the member.
