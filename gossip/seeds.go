@@ -33,6 +33,9 @@ func (a *Agent) Seek(addr netip.AddrPort) error {
 // ErrViewIncomplete says that [Agent.ClaimLoaded] is worth trying again.
 var ErrViewIncomplete = protocol.ErrViewIncomplete
 
+// ErrJoining says that [Agent.ClaimLoaded] claims nothing, as the keys are from before the node joined.
+var ErrJoining = protocol.ErrJoining
+
 // ClaimLoaded is [Agent.AddSlots] for the slots that this primary's files have
 // keys in. It returns those that it has claimed, which no other node does. It
 // refuses a node that is joining a cluster, as a new one with seeds always is.

@@ -57,6 +57,9 @@ func (c *Cluster) claimLoaded(ctx context.Context, strays slots.Set) {
 				return
 			}
 		}
+		if errors.Is(err, gossip.ErrJoining) {
+			c.noteBrought(strays)
+		}
 		if err != nil {
 			log.Warn("the loaded keys claim no slots; CLUSTER ADDSLOTS serves those of unassigned ones", "slots", strays.Len(), "reason", err)
 			return

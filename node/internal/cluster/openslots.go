@@ -51,6 +51,11 @@ func (c *Cluster) SetSlot(slot slots.Slot, action gossip.SlotAction, nodeID stri
 	}) {
 		return nil // tools go on telling a primary that they have drained, and so made a replica
 	}
+	if view.Self.IsPrimary() && action == gossip.SlotImporting && named != nil {
+		if err := c.dropBrought(slot, offLoop); err != nil {
+			return err
+		}
+	}
 	if view.Self.IsPrimary() && (action == gossip.SlotImporting || action == gossip.SlotNode && named == view.Self) {
 		if err := c.prepareFor(slot, offLoop); err != nil {
 			return err

@@ -1,6 +1,8 @@
 package cluster
 
 import (
+	"context"
+	"fmt"
 	"sync"
 
 	"github.com/slotd/slotd/internal/doorbell"
@@ -14,6 +16,8 @@ import (
 type strays struct {
 	mu  sync.Mutex
 	set slots.Set
+	// brought are those whose keys the node had before it joined, so no move has left them here.
+	brought slots.Set
 }
 
 // noteStrays adds strays, and passes the empty ones to gossip. It reports whether any remain.
@@ -21,6 +25,8 @@ func (c *Cluster) noteStrays(added slots.Set) (remaining bool) {
 	c.strays.mu.Lock()
 	defer c.strays.mu.Unlock()
 	set, r := &c.strays.set, c.routes.Load()
+	c.strays.brought.Intersect(set)
+	c.strays.brought.RemoveAll(&added)
 	if set.AddAll(&added); set.IsEmpty() {
 		return false
 	}
@@ -35,6 +41,43 @@ func (c *Cluster) noteStrays(added slots.Set) (remaining bool) {
 		*set = occupied
 	}
 	return !set.IsEmpty()
+}
+
+func (c *Cluster) noteBrought(set slots.Set) {
+	c.strays.mu.Lock()
+	defer c.strays.mu.Unlock()
+	c.strays.brought = set
+}
+
+// dropBrought precedes an import, which would mix a slot's keys with those that the
+// node has brought. All of those become leftovers at once, so a reshard costs one save.
+func (c *Cluster) dropBrought(slot slots.Slot, offLoop bool) error {
+	c.strays.mu.Lock()
+	brought := c.strays.brought
+	c.strays.mu.Unlock()
+	if !brought.Has(slot) {
+		return nil
+	}
+	r := c.publish()
+	kept, stale := r.kept(), slots.Set{}
+	brought = c.populated(brought)
+	for other := range brought.All() {
+		if !kept.Has(other) && !r.leftovers.Has(other) && ownedElsewhere(r.view, other) {
+			stale.Add(other)
+		}
+	}
+	switch {
+	case !stale.Has(slot):
+		return nil
+	case !offLoop:
+		return fmt.Errorf("Hash slot %d has keys from before this node joined. Send this outside a transaction", slot)
+	}
+	path, err := c.Files.SaveLeftovers(context.Background(), stale)
+	if err != nil {
+		return fmt.Errorf("Hash slot %d has keys from before this node joined, which cannot be set aside: %w", slot, err)
+	}
+	c.engine.Log.Warn("dropping the keys that this node had before it joined; a copy is kept", "slots", stale.Len(), "file", path)
+	return c.Agent.Vacated(&stale)
 }
 
 // trackDepartures runs before a SETSLOT replies, so a crash that follows cannot
