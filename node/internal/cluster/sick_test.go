@@ -78,6 +78,7 @@ func TestASickPrimaryHandsOverRedirectsAndStops(t *testing.T) {
 			heir.Dial().Await("SET k later GET", `"v"`)
 			writer.Receive() // whatever it says, it must not wait for ever
 			writer.Await("GET k", "MOVED")
+			writer.Expect("CONFIG SET shutdown-timeout 1", "OK")
 			if err := primary.Terminate(0); err != nil {
 				t.Error(err)
 			}

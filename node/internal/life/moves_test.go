@@ -183,15 +183,15 @@ func (w *world) finishMove(s *slot) {
 }
 
 // hasDropped reports whether, since a time, a leader of the shard has had other keys of a slot than the one before.
-func (sh *shard) hasDropped(s *slot, since time.Duration) bool {
+func (s *shard) hasDropped(slot *slot, since time.Duration) bool {
 	within := func(held holding) holding {
 		part := holding{}
-		for _, k := range s.keys {
+		for _, k := range slot.keys {
 			part[k.number] = held[k.number]
 		}
 		return part
 	}
-	return slices.ContainsFunc(sh.successions, func(next *succession) bool {
+	return slices.ContainsFunc(s.successions, func(next *succession) bool {
 		return next.at >= since && slices.ContainsFunc(next.heldOnce, func(once holding) bool { return !maps.Equal(within(once), within(next.held)) })
 	})
 }

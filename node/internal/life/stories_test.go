@@ -1,6 +1,7 @@
 package life
 
 import (
+	"maps"
 	"strings"
 	"testing"
 	"time"
@@ -85,4 +86,14 @@ func TestAReplicaThatWasCutOffForLongDoesNotStandIfItMissedOneLateWrite(t *testi
 			w.expectNoLoss()
 		})
 	}
+}
+
+func TestASlowDiskIsGivenTimeForTheFinalSave(t *testing.T) {
+	tellStory(t, saveRules, func(w *world, _, replica *machine) {
+		w.slowness = 8 * time.Second
+		w.strike(stopped, replica)
+		if p := replica.process(); !maps.Equal(w.load(p.left), p.memory) {
+			w.failf("%s has stopped without saving", replica)
+		}
+	})
 }

@@ -55,6 +55,25 @@ func (w *Watch) GiveUp() (resume func()) {
 	return func() { w.change(func() { w.impatient-- }) }
 }
 
+// GiveUpAt is GiveUp from a time on.
+func (w *Watch) GiveUpAt(deadline time.Time) (resume func()) {
+	resumes := make(chan func(), 1)
+	timer := time.AfterFunc(time.Until(deadline), func() { resumes <- w.GiveUp() })
+	return func() {
+		if !timer.Stop() {
+			(<-resumes)()
+		}
+	}
+}
+
+// AwaitAnswer returns once no sync hangs, or at the deadline.
+func (w *Watch) AwaitAnswer(deadline time.Time) {
+	const poll = 10 * time.Millisecond
+	for w.Hung() != nil && time.Now().Before(deadline) {
+		time.Sleep(poll)
+	}
+}
+
 func (w *Watch) change(change func()) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
