@@ -92,7 +92,7 @@ groups:
         annotations:
           summary: "A script on {{ $labels.instance }} does not end. Send SCRIPT KILL or FUNCTION KILL."
       - alert: SlotdHoldsRequests
-        expr: slotd_condition{condition=~"client_pause|writes_paused|slots_held|voters_slow|majority_slow|keys_held|write_backlog"} == 1
+        expr: slotd_condition{condition=~"loop_stuck|client_pause|writes_paused|slots_held|voters_slow|majority_slow|keys_held|write_backlog"} == 1
         for: 1m
         labels: {severity: warning}
         annotations:

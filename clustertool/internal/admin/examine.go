@@ -85,7 +85,7 @@ func (a Admin) audit(ctx context.Context, m *topology.Member, report *topology.R
 		traits["functions"] = fingerprint(sources, "function library")
 	}
 	if report.Traits = traits; !m.Placeable && !m.Slots.IsEmpty() {
-		report.Conditions = inferConditions(fields, traits, pong.Err())
+		report.Conditions = append(report.Conditions, inferConditions(fields, traits, pong.Err())...)
 	}
 }
 

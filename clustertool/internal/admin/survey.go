@@ -5,17 +5,23 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 
 	"github.com/slotd/slotd/clustertool/internal/topology"
 )
 
-const maxParallelRequests = 32
+const (
+	maxParallelRequests = 32
+	// majorityPatience is how long a read may wait for the members of a quorum shard.
+	majorityPatience = 2 * time.Second
+)
 
 // Report asks one node about itself.
 func (a Admin) Report(ctx context.Context, addr string) topology.Report {
@@ -30,9 +36,20 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 	}
 	clusterFields := ParseInfo(info.Val())
 	conditions := conditionsOf(clusterFields)
-	fields, keys, err := figuresOf(ctx, client, conditions)
+	figures, err := client.Info(ctx).Result()
 	if err != nil {
 		return topology.Report{Err: explain(addr, err), Conditions: conditions}
+	}
+	fields := ParseInfo(figures)
+	keys, held, err := keysOf(ctx, client, fields)
+	if err != nil {
+		return topology.Report{Err: explain(addr, err), Conditions: conditions}
+	}
+	if held && !slices.ContainsFunc(conditions, topology.Condition.StopsWrites) { // an idle node had not noticed
+		conditions = append(conditions, topology.Condition{
+			Name: "majority_slow", Stops: "requests", Reason: "replies wait for a majority of the shard to confirm them",
+			Remedy: "Look for members of the shard that are frozen or cut off, or whose disks hang.",
+		})
 	}
 	view, err := topology.ParseView(nodes.Val())
 	if err != nil {
@@ -64,21 +81,19 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 	}
 }
 
-func figuresOf(ctx context.Context, client *redis.Client, conditions []topology.Condition) (_ Info, keys int64, err error) {
-	text, err := client.Info(ctx).Result()
-	if err != nil {
-		return nil, 0, err
-	}
-	// A primary without its majority holds or refuses DBSIZE, and is worth hearing all the more.
-	fields := ParseInfo(text)
-	if slices.ContainsFunc(conditions, func(c topology.Condition) bool { return c.Name == "no_shard_majority" || c.Name == "majority_slow" }) {
-		return fields, fields.keys(), nil
+// keysOf falls back on INFO for a primary without its majority, which refuses or
+// holds DBSIZE, and is worth hearing all the more. held says that it did the latter.
+func keysOf(ctx context.Context, client *redis.Client, info Info) (keys int64, held bool, err error) {
+	quorum := durabilityOf(info).Mode == topology.Quorum
+	if quorum {
+		client = client.WithTimeout(majorityPatience)
 	}
 	keys, err = client.DBSize(ctx).Result()
-	if redis.HasErrorPrefix(err, "NOREPLICAS") || redis.HasErrorPrefix(err, "TRYAGAIN") {
-		return fields, fields.keys(), nil
+	held = quorum && errors.Is(err, os.ErrDeadlineExceeded)
+	if held || redis.HasErrorPrefix(err, "NOREPLICAS") || redis.HasErrorPrefix(err, "TRYAGAIN") {
+		return info.keys(), held, nil
 	}
-	return fields, keys, err
+	return keys, false, err
 }
 
 // Info holds the fields of a reply to INFO.

@@ -1,12 +1,16 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"path/filepath"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
+	"github.com/slotd/slotd/clustertool/internal/admin"
 	"github.com/slotd/slotd/internal/testproc"
 )
 
@@ -59,6 +63,42 @@ func TestUpGivesOneQuorumShardItsVoters(t *testing.T) {
 	run(t, "call", addr, "CLUSTER", "VOTERS", "PRIMARIES").expect(0)
 	eventually(t, 0, "run clustertool call "+addr+" CLUSTER VOTERS AUTO", "check", addr)
 	run(t, "check", addr).expect(0, "quorum of 3, can take 0 failures", "the loss of node "+addr+" would stop the cluster: no majority of the voters")
+}
+
+func TestStatusHearsAPrimaryWhoseQuorumIsFrozen(t *testing.T) {
+	t.Parallel()
+	nodes, addrs := startNodes(t, testproc.Built(t, "slotd"), loopback, loopback)
+	for _, addr := range addrs {
+		run(t, "call", addr, "CONFIG", "SET", "cluster-durability", "quorum", "cluster-node-timeout", "3600000").expect(0)
+		eventually(t, 0, "cluster_durability:quorum", "call", addr, "CLUSTER", "INFO")
+	}
+	run(t, "create", "--yes", "--replicas", "1", addrs[0], addrs[1]).expect(0)
+	nodes[1].Signal(syscall.SIGSTOP)
+	defer nodes[1].Signal(syscall.SIGCONT)
+	run(t, "status", addrs[0]).expect(exitFailure, addrs[0]+" has majority_slow", addrs[1]+" takes requests and does not answer")
+}
+
+func TestAWitnessBringsVotersAndPrimariesStayDuringAChange(t *testing.T) {
+	t.Parallel()
+	_, addrs := startNodes(t, testproc.Built(t, "slotd"), loopback, loopback, loopback, loopback)
+	a, b, replica, witness := addrs[0], addrs[1], addrs[2], addrs[3]
+	run(t, "create", "--yes", a, b).expect(0)
+	run(t, "call", a, "CLUSTER", "VOTERS", "PRIMARIES").expect(0)
+	run(t, "add-node", "--yes", replica, a, "--replica-of", a).expect(0).lacks("VOTERS")
+	run(t, "add-node", "--yes", witness, a, "--witness").expect(0, "CLUSTER VOTERS AUTO")
+	run(t, "call", a, "CLUSTER", "INFO").expect(0, "cluster_voters:3")
+
+	ctx, unlock := context.WithCancel(t.Context())
+	defer unlock()
+	if err := (admin.Admin{}).Lock(ctx, a); err != nil {
+		t.Fatal(err)
+	}
+	run(t, "call", a, "CONFIG", "SET", "cluster-spread-delay", "0").expect(0)
+	run(t, "call", replica, "CLUSTER", "SET-ZONE", "other").expect(0)
+	time.Sleep(1500 * time.Millisecond) // three times what the handover needs
+	run(t, "call", a, "ROLE").expect(0, "master")
+	unlock()
+	eventually(t, 0, "master", "call", replica, "ROLE")
 }
 
 func TestApplyShrinksToASmallClusterAndGivesZones(t *testing.T) {

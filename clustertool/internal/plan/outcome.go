@@ -51,14 +51,18 @@ func follow(m *topology.Member, primaryID string) {
 	}
 }
 
-// WithSeats lets other nodes vote, before any slot changes hands, if the steps
-// form a cluster of fewer than three shards or shrink one to that.
+// WithSeats lets other nodes vote, before any slot changes hands, if the steps form
+// a cluster of fewer than three shards, shrink one to that, or give one a witness.
 func WithSeats(survey topology.Survey, steps []Step) []Step {
 	after := Outcome(survey.View, steps)
 	had, has := len(survey.View.Owners()), len(after.Owners())
-	if survey.FillsSeats() || !topology.NeedsSeats(has) || had > 0 && has >= had || !survey.CanFillSeats(slices.Concat(survey.View, after)) {
+	due := had == 0 || has < had || slices.ContainsFunc(steps, func(s Step) bool { return s.Action == Witness })
+	if !due || survey.FillsSeats() || !topology.NeedsSeats(has) || !survey.CanFillSeats(slices.Concat(survey.View, after)) {
 		return steps
 	}
 	first := slices.IndexFunc(steps, func(s Step) bool { return s.Action == Assign || s.Action == Move || s.Action == Finish })
+	if first < 0 {
+		return append(steps, Step{Action: FillSeats, Node: after.Owners()[0]})
+	}
 	return slices.Insert(steps, first, Step{Action: FillSeats, Node: steps[first].Node})
 }

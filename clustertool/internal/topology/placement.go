@@ -97,7 +97,7 @@ func (s Survey) electionWarning() string {
 	case len(s.View) < fullSeats && s.FillsSeats():
 		return warning + "voters: add a replica, or a node without data with clustertool add-node --witness"
 	case len(s.View) < fullSeats:
-		return warning + "voters: add a replica or a witness with clustertool add-node, and send any node CLUSTER VOTERS AUTO"
+		return warning + "voters: run clustertool add-node --witness, or add a replica and send any node CLUSTER VOTERS AUTO"
 	case s.FillsSeats():
 		return warning + "voters, and too few nodes are fit to be one"
 	}

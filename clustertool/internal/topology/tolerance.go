@@ -183,7 +183,7 @@ func (t Tolerance) String() string {
 	case t.Failures < 0:
 		return "Some slots are not served."
 	case t.Failures == 0:
-		return "It does not survive the loss of every single node."
+		return "The loss of one node can stop it."
 	case len(t.Risks) > 0:
 		return "It survives the loss of any " + Count(t.Failures, "node") + "."
 	}

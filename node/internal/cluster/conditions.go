@@ -32,12 +32,16 @@ func (c *Cluster) AddConditions(list *condition.List) {
 	if c.writesWait.Load() && view.Pause == 0 {
 		list.Add(condition.VotersSlow, "writes wait for the voters to renew the lease, or to store which replicas are in step")
 	}
+	r.addMoveConditions(list, c.commitment.ceding.Load() > 0)
+	c.Quorum.AddConditions(list)
+}
+
+func (r *routes) addMoveConditions(list *condition.List, ceding bool) {
 	if !r.stranded.IsEmpty() {
 		list.Add(condition.MoveStranded, "%d slots were changing hands when their target failed, and get CLUSTERDOWN", r.stranded.Len())
-	} else if !r.held.IsEmpty() || c.commitment.ceding.Load() > 0 {
+	} else if !r.held.IsEmpty() || ceding {
 		list.Add(condition.SlotsHeld, "requests for slots that are changing hands wait for the end of their move")
 	}
-	c.Quorum.AddConditions(list)
 }
 
 // addOutages explains View.Down, and the slots that nobody serves while the rest are served.

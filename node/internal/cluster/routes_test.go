@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/node/internal/condition"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -30,6 +31,10 @@ func TestCommittedSlotsAreStrandedWhileTheTargetHasNoWorkingPrimary(t *testing.T
 		}, nil)
 		if !r.held.Has(7) || r.stranded.Has(7) != tc.stranded {
 			t.Errorf("%s: held %v, stranded %v", name, r.held.Has(7), r.stranded.Has(7))
+		}
+		var list condition.List
+		if r.addMoveConditions(&list, false); list.Has(condition.MoveStranded) != tc.stranded || list.Has(condition.SlotsHeld) == tc.stranded {
+			t.Errorf("%s: the conditions are %s", name, list)
 		}
 	}
 }

@@ -7,6 +7,7 @@ type Kind uint8
 const (
 	ShuttingDown Kind = iota
 	Loading
+	LoopStuck
 	ProxyCutOff
 	DiskFailing
 	NodesConfUnwritable
@@ -71,6 +72,10 @@ var descriptions = [Kinds]description{
 	Loading: {
 		name: "loading", effect: Requests, unready: true,
 		remedy: "Wait. INFO persistence shows the progress.",
+	},
+	LoopStuck: {
+		name: "loop_stuck", effect: Requests,
+		remedy: "Wait for the command to end, and then look for it in SLOWLOG. A primary that stays stuck is replaced.",
 	},
 	ProxyCutOff: {
 		name: "proxy_cut_off", effect: Requests, unready: true,

@@ -1,11 +1,21 @@
 package instance
 
-import "github.com/slotd/slotd/node/internal/condition"
+import (
+	"time"
+
+	"github.com/slotd/slotd/node/internal/condition"
+)
+
+// longCommand is how long one command may keep an event loop from its other clients before that is a condition.
+const longCommand = time.Second
 
 // detectConditions is the one place that knows every part which can refuse or hold requests.
 func (n *Instance) detectConditions(list *condition.List) {
 	if n.stopping.Load() {
 		list.Add(condition.ShuttingDown, "shutting down")
+	}
+	if loops := n.loops.Load(); loops != nil && loops.Stuck(time.Now()) >= longCommand {
+		list.Add(condition.LoopStuck, "an event loop has been in one command for over a second, and its other clients wait")
 	}
 	if n.proxy != nil {
 		if err := n.proxy.Ready(); err != nil {

@@ -43,6 +43,7 @@ type Instance struct {
 	Cluster *cluster.Cluster
 	Moves   *moves.Service
 
+	loops          atomic.Pointer[server.Watch] // nil until they all run
 	migrateTargets *migratecmd.Targets
 	info           info.Sources
 	pubSubLinks    *pubsubcmd.Links // nil outside cluster mode
@@ -99,6 +100,7 @@ func start(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.F
 		n.stop(err)
 		return nil, err
 	}
+	n.loops.Store(srv.NewWatch())
 	n.background(n.Conditions.Run)
 	n.serveHTTP()
 	n.runCluster()

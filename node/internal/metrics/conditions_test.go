@@ -66,6 +66,11 @@ func TestConditionsThatCommandsBringOn(t *testing.T) {
 	awaitCondition(t, n, "slots_held", "degraded", "changing hands")
 	release()
 
+	n.Engine.Exclusively(func() {
+		n.Dial().Send("GET", "k")
+		awaitProbes(t, n, "loop_stuck", "degraded", "one command")
+	})
+
 	c.Expect("CONFIG SET busy-reply-threshold 1", "OK")
 	n.Dial().Send("EVAL", "while true do end", "1", "k")
 	awaitCondition(t, n, "busy_script", "not ready", "BUSY")
@@ -100,6 +105,29 @@ func TestConditionsOfADiskThatIsGone(t *testing.T) {
 	awaitCondition(t, n, "disk_failing", "not ready", "no such file")
 	c.Do("CLUSTER", "SAVECONFIG")
 	awaitCondition(t, n, "nodes_conf_unwritable", "not ready", "nodes.conf cannot be written")
+}
+
+func TestConditionsOfAShardWhoseReplicaMayNotStand(t *testing.T) {
+	t.Parallel()
+	primaries := nodetest.StartCluster(t, 3)
+	replica := primaries[0].AddReplica(withHTTP(t, "--cluster-replica-no-failover", "yes")...)
+	primaries[0].Abort()
+	awaitCondition(t, replica, "shard_waiting", "not ready", "does not stand")
+	awaitCondition(t, replica, "slots_failed", "not ready", "the primary of 5461 slots has failed")
+}
+
+func TestAQuorumPrimarySaysThatRepliesWait(t *testing.T) {
+	t.Parallel()
+	args := []string{"--cluster-durability", "quorum", "--cluster-node-timeout", "3600000"}
+	primary := nodetest.StartCluster(t, 1, withHTTP(t, args...)...)[0]
+	replica := primary.AddReplica(args...)
+	c := primary.Dial()
+	c.Await("CLUSTER INFO", `members:2\r\ncluster_durability_failures_tolerated:0\r`)
+	replica.Engine.Exclusively(func() {
+		c.Send("SET", "k", "v")
+		awaitCondition(t, primary, "majority_slow", "degraded", "replies wait")
+	})
+	await(t, primary, sample{series("majority_slow"): 0})
 }
 
 func TestToleranceCountsTheVoters(t *testing.T) {
