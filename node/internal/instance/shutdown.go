@@ -50,15 +50,14 @@ func (n *Instance) shutDown(flags config.ShutdownFlags, signalled bool) error {
 	rejoin := n.handOver(flags)
 	resumeWrites, err := n.awaitReplicas(flags, deadline)
 	// A disk that seems to hang may just be slow, so only an operator's FORCE gives it up at once.
-	if flags&config.ShutdownForce != 0 {
-		deadline = time.Now()
+	if flags&config.ShutdownForce == 0 {
+		defer n.Persistence.Disk().Bear(deadline)()
 	}
-	n.Persistence.Disk().AwaitAnswer(deadline)
 	if signalled && n.Cluster != nil && n.Cluster.IsSpare() {
 		flags |= config.ShutdownForce
 	}
 	if flags&config.ShutdownForce != 0 {
-		defer n.Persistence.Disk().GiveUpAt(deadline)()
+		defer n.Persistence.Disk().GiveUp()()
 	}
 	unretire := n.retire()
 	for _, prepare := range append(slices.Clip(n.preparations), n.Persistence.PrepareShutdown) {

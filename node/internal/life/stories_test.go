@@ -91,7 +91,10 @@ func TestAReplicaThatWasCutOffForLongDoesNotStandIfItMissedOneLateWrite(t *testi
 func TestASlowDiskIsGivenTimeForTheFinalSave(t *testing.T) {
 	tellStory(t, saveRules, func(w *world, _, replica *machine) {
 		w.slowness = 8 * time.Second
-		w.strike(stopped, replica)
+		w.end(replica, stopped)
+		w.sleep(2 * time.Second)
+		defer replica.process().node.Persistence.Disk().GiveUp()() // as a change of role does
+		w.awaitStops()
 		if p := replica.process(); !maps.Equal(w.load(p.left), p.memory) {
 			w.failf("%s has stopped without saving", replica)
 		}

@@ -23,6 +23,7 @@ type Watch struct {
 	mu        sync.Mutex
 	running   map[*watchedSync]struct{}
 	impatient int
+	patient   int
 }
 
 type watchedSync struct {
@@ -55,22 +56,19 @@ func (w *Watch) GiveUp() (resume func()) {
 	return func() { w.change(func() { w.impatient-- }) }
 }
 
-// GiveUpAt is GiveUp from a time on.
-func (w *Watch) GiveUpAt(deadline time.Time) (resume func()) {
-	resumes := make(chan func(), 1)
-	timer := time.AfterFunc(time.Until(deadline), func() { resumes <- w.GiveUp() })
-	return func() {
-		if !timer.Stop() {
-			(<-resumes)()
-		}
-	}
-}
-
-// AwaitAnswer returns once no sync hangs, or at the deadline.
-func (w *Watch) AwaitAnswer(deadline time.Time) {
+// Bear keeps GiveUp from taking effect until the deadline, or until resume is
+// called. It first waits as long for the syncs that hang already.
+func (w *Watch) Bear(deadline time.Time) (resume func()) {
 	const poll = 10 * time.Millisecond
+	w.change(func() { w.patient++ })
+	end := sync.OnceFunc(func() { w.change(func() { w.patient-- }) })
+	timer := time.AfterFunc(time.Until(deadline), end)
 	for w.Hung() != nil && time.Now().Before(deadline) {
 		time.Sleep(poll)
+	}
+	return func() {
+		timer.Stop()
+		end()
 	}
 }
 
@@ -79,7 +77,7 @@ func (w *Watch) change(change func()) {
 	defer w.mu.Unlock()
 	change()
 	for s := range w.running {
-		if s.overdue && !s.abandoned && w.impatient > 0 {
+		if s.overdue && !s.abandoned && w.impatient > 0 && w.patient == 0 {
 			s.abandoned = true
 			s.outcome <- ErrHung
 		}
