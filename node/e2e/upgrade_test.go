@@ -57,6 +57,12 @@ func TestUpgrade(t *testing.T) {
 
 			// One new node among old ones.
 			r.replace(a[1], r.current)
+			testproc.Eventually(t, func() error {
+				if out, _ := r.current.clustertool("check", a[0].Addr()).CombinedOutput(); !strings.Contains(string(out), "nodes differ in release") {
+					return fmt.Errorf("check does not warn of the two releases:\n%s", out)
+				}
+				return nil
+			})
 			r.handOver(a[1], r.released, r.current)
 			r.publishEverywhere()
 			r.moveThereAndBack(a[1], b[0])

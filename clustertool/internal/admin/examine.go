@@ -70,7 +70,9 @@ func (a Admin) audit(ctx context.Context, m *topology.Member, report *topology.R
 		}
 	}
 	if version := fields["slotd_version"]; version != "" {
-		traits["release"] = "slotd " + version
+		if traits["release"] = "slotd " + version; !m.Placeable { // builds from source all have one version
+			traits["release"] += " without CLUSTER VOTERS"
+		}
 	} else if version := fields["redis_version"]; version != "" {
 		traits["release"] = "Redis " + version
 	}

@@ -92,8 +92,10 @@ func (s Survey) electionWarning() string {
 	switch {
 	case !NeedsSeats(len(s.voters())):
 		return ""
-	case !s.CanFillSeats(s.View):
+	case !slices.ContainsFunc(s.View, func(m *Member) bool { return m.Placeable }):
 		return warning + "primaries with slots"
+	case !s.CanFillSeats(s.View):
+		return warning + "voters: upgrade every node, and then send one CLUSTER VOTERS AUTO"
 	case len(s.View) < fullSeats && s.FillsSeats():
 		return warning + "voters: add a replica, or a node without data with clustertool add-node --witness"
 	case len(s.View) < fullSeats:
