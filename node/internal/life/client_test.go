@@ -206,6 +206,15 @@ func (w *world) acknowledge(wr *write, by *process) {
 	}
 }
 
+// noteStall is for the writes that are acknowledged, but may be on their way to a replica as a cut comes.
+func (w *world) noteStall(from, to *machine) {
+	for _, k := range w.keys {
+		if wr := k.promise; wr != nil && wr.by.machine == from && w.now()-wr.at <= 2*maxDelay {
+			wr.stalled = append(slices.Clip(wr.stalled), to)
+		}
+	}
+}
+
 // hurry has every client that is free write now, so that a fault finds writes on their way.
 func (w *world) hurry() {
 	for _, s := range w.slots {

@@ -205,6 +205,8 @@ func (w *world) cut(side, other []*machine) {
 		for _, b := range other {
 			w.network.Cut(a.addr, b.addr)
 			w.cutUntil[[2]*machine{a, b}], w.cutUntil[[2]*machine{b, a}] = never, never
+			w.noteStall(a, b)
+			w.noteStall(b, a)
 		}
 	}
 }
