@@ -12,7 +12,7 @@ const (
 	// inboxSize limits the messages that await the loop. More are dropped.
 	inboxSize = 4096
 	// maxBatch limits the messages that share one write of nodes.conf.
-	maxBatch = 256
+	maxBatch = inboxSize
 	// stalledPoll is how often a stalled node is checked for signs of life.
 	stalledPoll = 20 * time.Millisecond
 )
@@ -52,12 +52,7 @@ func (a *Agent) turn(first *wire.Message) time.Duration {
 	a.followAddressLocked()
 	data := status.forProtocol()
 	a.machine.Applied(data)
-	if first != nil {
-		a.stepLocked(first)
-	}
-	for range min(len(a.inbox), maxBatch) {
-		a.stepLocked(<-a.inbox)
-	}
+	a.stepLocked(first)
 	if refresh || a.now() >= a.machine.NextTick() {
 		a.machine.Tick(a.now(), data)
 	}
@@ -65,15 +60,23 @@ func (a *Agent) turn(first *wire.Message) time.Duration {
 	return a.machine.NextTick() - a.now()
 }
 
-func (a *Agent) stepLocked(msg *wire.Message) {
-	if msg.Kind == wire.Seek {
-		a.locateLocked(msg.Records[0].Peer.Bus())
+// stepLocked takes in first, if there is one, and what else has arrived.
+func (a *Agent) stepLocked(first *wire.Message) {
+	var batch []*wire.Message
+	if first != nil {
+		batch = append(batch, first)
 	}
-	if a.machine.Step(a.now(), msg) {
-		a.received.Add(1)
-	} else {
-		a.dropped.Add(1)
+	for range min(len(a.inbox), maxBatch) {
+		batch = append(batch, <-a.inbox)
 	}
+	for _, msg := range batch {
+		if msg.Kind == wire.Seek {
+			a.locateLocked(msg.Records[0].Peer.Bus())
+		}
+	}
+	refused := a.machine.StepAll(a.now(), batch)
+	a.received.Add(uint64(len(batch) - refused))
+	a.dropped.Add(uint64(refused))
 }
 
 // apply gives the machine an input from outside the loop.

@@ -12,6 +12,7 @@
 //	vars sealed T offset N
 //	vars absent IDS
 //	vars seating N epoch N serial N [keeper ID] [seats IDS]
+//	vars uninformed 1
 //	vars zone NAME
 //	vars pinned ID run N
 //	vars forgotten ID count N

@@ -18,6 +18,9 @@ func appendPlacementVars(dst []byte, state *protocol.State) []byte {
 		}
 		dst = append(appendIDs(dst, " seats ", s.Seats), '\n')
 	}
+	if state.Uninformed {
+		dst = append(dst, "vars uninformed 1\n"...)
+	}
 	if state.Zone != "" {
 		dst = fmt.Appendf(dst, "vars zone %s\n", url.QueryEscape(state.Zone))
 	}

@@ -69,6 +69,8 @@ func (p *parser) vars(fields []string) error {
 		p.Seal = lineage.Position{Tenure: v.tenure("sealed"), Offset: int64(v.number("offset", math.MaxInt64))}
 	case "seating":
 		p.seatingVars(v)
+	case "uninformed":
+		p.Uninformed = v.number("uninformed", 1) == 1
 	case "zone":
 		p.Zone = v.zone("zone")
 	case "witness":

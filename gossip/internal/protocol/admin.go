@@ -131,7 +131,7 @@ func (m *Machine) Reset(now time.Duration, hard bool) {
 	m.search, m.witness, m.out.Save = search{}, false, true
 	m.endRole()
 	if hard {
-		m.currentEpoch, m.lastVoteEpoch = 0, 0
+		m.currentEpoch, m.ballots = 0, ballots{}
 		m.self = m.store(&wire.Record{ID: m.newID(), Peer: m.self.Peer})
 		m.publishSettings()
 	}

@@ -17,14 +17,24 @@ type election struct {
 	askedAt  time.Duration
 	deadline time.Duration
 	answers  map[*node]wire.Kind // Vote or Denial
+	// The hashes are the topology's when the election began. leftOut only grows.
+	shardsHash uint64
+	seatHashes []uint64
+	leftOut    wire.Bitmap
 }
 
 func (m *Machine) stand(mode wire.Mode) {
 	// The election must end while its first votes still bind the voters.
 	length := min(m.settings.NodeTimeout/2, 200*m.beat())
-	m.election = &election{epoch: m.nextEpoch(), mode: mode, deadline: m.now + length, answers: map[*node]wire.Kind{}}
-	if m.self.votes {
-		m.lastVoteEpoch, m.election.answers[m.self] = m.election.epoch, wire.Vote
+	e := &election{mode: mode, deadline: m.now + length, answers: map[*node]wire.Kind{}, shardsHash: m.shardsHash, seatHashes: m.seatHashes}
+	if e.leftOut = m.seatsToLeaveOut(e); e.leftOut == nil {
+		e.epoch = m.nextEpoch()
+	} else {
+		e.epoch = m.epochOfOwnShard()
+	}
+	if m.election = e; m.self.votes {
+		m.noteVote(e.epoch)
+		e.answers[m.self] = wire.Vote
 	}
 	m.attempts++
 	m.notef("standing for election in epoch %d", m.election.epoch)
@@ -45,8 +55,11 @@ func (m *Machine) continueElection() {
 		InSyncDigest: m.inSyncDigest,
 		Claim:        claimHash(m.leaders[m.self.Shard]),
 	}
-	for _, v := range m.voters {
-		if e.answers[v] == 0 {
+	if e.leftOut = m.seatsToLeaveOut(e); e.leftOut != nil {
+		request.LeftOut, request.Electorate, request.InSyncDigest = e.leftOut, m.electorateWithout(e.leftOut, m.seatHashes), 0
+	}
+	for i, v := range m.voters {
+		if e.answers[v] == 0 && !e.leftOut.Has(i) {
 			m.send(v, wire.VoteRequest, request)
 		}
 	}
@@ -64,8 +77,9 @@ func (m *Machine) onBallot(from *node, msg *wire.Message) {
 		m.noteAnswer(from, msg.Echo.Time)
 		m.noteGrant(from, msg)
 	}
-	e.answers[from] = msg.Kind
-	m.countVotes()
+	if e.answers[from] = msg.Kind; msg.Kind == wire.Denial || len(e.answers) >= m.majority() || len(msg.OpenVotes) > 1 && e.leftOut == nil {
+		m.countVotes()
+	}
 }
 
 func (m *Machine) countVotes() {
@@ -74,7 +88,11 @@ func (m *Machine) countVotes() {
 		m.abandonElection("too few votes came in time")
 		return
 	}
-	supporters := m.undisputed(func(v *node) bool { return e.answers[v] == wire.Vote })
+	leftOut := map[*node]bool{}
+	for i := range e.leftOut.Below(len(m.owners)) {
+		leftOut[m.owners[i]] = true
+	}
+	supporters := m.undisputed(func(v *node) bool { return e.answers[v] == wire.Vote && !leftOut[v] })
 	if len(supporters) >= m.majority() {
 		m.win(supporters)
 		return
@@ -82,7 +100,7 @@ func (m *Machine) countVotes() {
 	// Votes that other open elections dispute may come to count, but waiting
 	// for that could leave those elections waiting for this one.
 	hopeful := m.undisputed(func(v *node) bool {
-		return e.answers[v] == wire.Vote || e.answers[v] == 0 && !v.suspected
+		return !leftOut[v] && (e.answers[v] == wire.Vote || e.answers[v] == 0 && !v.suspected)
 	})
 	switch {
 	case len(hopeful) < m.majority():
@@ -96,13 +114,8 @@ func (m *Machine) countVotes() {
 
 func (m *Machine) win(supporters []*node) {
 	m.notef("won the election in epoch %d with %d of %d votes", m.election.epoch, len(supporters), m.seatCount())
-	for _, v := range supporters {
-		for _, vote := range v.grant.openVotes {
-			if !m.isDecided(vote) {
-				m.openVote(vote)
-			}
-		}
-	}
+	m.adoptOpenVotes(supporters)
+	m.uninformed = m.election.leftOut != nil
 	m.promote(m.election.epoch, m.seating.Seats, m.manual != nil && m.manual.pins)
 }
 

@@ -18,10 +18,20 @@ import (
 // eagerProbing is how long after losing its link a replica probes at every tick.
 const eagerProbing = 2 * time.Second
 
+// maxListedSuspects keeps a heartbeat within one packet. More are sent as a bitmap.
+const maxListedSuspects = 16
+
 // suspicion is the state of failure detection that is not kept per node.
 type suspicion struct {
 	accusations []wire.ID // what heartbeats report
-	recountDue  bool
+	// accusationBits is the same, among the members with that hash.
+	accusationBits    wire.Bitmap
+	accusationMembers uint64
+	recountDue        bool
+	// The voters come to report the same, so the latest list that was read is shared.
+	readBits     wire.Bitmap
+	readMembers  uint64
+	readSuspects []*node
 }
 
 func (m *Machine) detectFailures() {
@@ -53,12 +63,31 @@ func (m *Machine) setSuspected(n *node, suspected bool) {
 	}
 }
 
-func (m *Machine) noteReports(from *node, suspects []wire.ID) {
+func (m *Machine) noteReportBits(from *node, msg *wire.Message) {
+	if msg.Members != m.membersHash {
+		return // the bits select from other members, until repair has evened that out
+	}
+	if m.readMembers != msg.Members || !slices.Equal(m.readBits, msg.SuspectBits) {
+		m.readBits, m.readMembers, m.readSuspects = msg.SuspectBits, msg.Members, nil
+		for i := range msg.SuspectBits.Below(len(m.nodes)) {
+			m.readSuspects = append(m.readSuspects, m.nodes[i])
+		}
+	}
+	m.recountDue = m.recountDue || !slices.Equal(from.accused, m.readSuspects)
+	from.accused, from.accusedAt = m.readSuspects, m.now
+}
+
+func (m *Machine) noteReports(from *node, msg *wire.Message) {
+	if msg.SuspectBits != nil {
+		m.noteReportBits(from, msg)
+		return
+	}
+	suspects := msg.Suspects
 	from.accusedAt = m.now
 	if slices.EqualFunc(from.accused, suspects, func(n *node, id wire.ID) bool { return n.ID == id }) {
 		return
 	}
-	from.accused, m.recountDue = from.accused[:0], true
+	from.accused, m.recountDue = nil, true
 	for i, id := range suspects {
 		// The list is sorted, which rules out counting a name twice.
 		if n := m.byID[id]; n != nil && (i == 0 || id.Compare(suspects[i-1]) > 0) {
@@ -71,10 +100,11 @@ func (m *Machine) noteReports(from *node, suspects []wire.ID) {
 func (m *Machine) recount() {
 	m.recountDue = false
 	var accusations []wire.ID
-	for _, n := range m.nodes {
+	m.accusationBits, m.accusationMembers = nil, m.membersHash
+	for i, n := range m.nodes {
 		n.reports = 0
 		if n.suspected && m.self.votes {
-			accusations = append(accusations, n.ID)
+			accusations, m.accusationBits = append(accusations, n.ID), m.accusationBits.With(i)
 		}
 	}
 	if !slices.Equal(accusations, m.accusations) {

@@ -167,9 +167,12 @@ func (m *Machine) doubt(aged int64) {
 		return f.trusted && f.Acked < aged && (f.inStep || f.MadeAt < aged)
 	})
 	m.doubting = lags && m.self.owns && !m.sealing && !m.hearsMajority(maxLag/3)
+	if !m.doubting {
+		return
+	}
 	for _, v := range m.voters {
-		if m.doubting && v != m.self && !v.suspected {
-			v.nextPing = min(v.nextPing, v.pingedAt+5*m.beat())
+		if v != m.self && !v.suspected {
+			v.nextPing = min(v.nextPing, v.pingedAt+maxLag/6)
 		}
 	}
 }
@@ -245,15 +248,8 @@ func (m *Machine) publishInSync(next wire.InSync) {
 
 // keepsInSync reports whether the shard needs a list, and all who would act on it understand it.
 func (m *Machine) keepsInSync() bool {
-	needed := false
-	for _, n := range m.nodes {
-		member := n.Shard == m.self.Shard && n != m.self
-		if (member || n.votes || n.owns) && !n.Extended {
-			return false
-		}
-		needed = needed || member && !(n.Quorum && m.self.Quorum)
-	}
-	return needed
+	return m.votersExtended && !slices.ContainsFunc(m.members, func(n *node) bool { return !n.Extended }) &&
+		slices.ContainsFunc(m.members, func(n *node) bool { return !n.Quorum || !m.self.Quorum })
 }
 
 // inheritInSync returns the list with which this node begins to lead in term.

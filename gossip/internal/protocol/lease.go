@@ -25,6 +25,8 @@ type lease struct {
 	holding      bool          // asking, or standing for election
 	holdingSince time.Duration // a stamp: grants to earlier requests were released
 	leaseUntil   time.Duration
+	// agreements is no less than the number of voters that have agreed since electorateSince, and spares counting them.
+	agreements int
 }
 
 // grant is the latest promise that a voter has made to this node.
@@ -49,6 +51,9 @@ func (m *Machine) noteGrant(from *node, answer *wire.Message) {
 		return
 	}
 	if answer.Promise > 0 && answer.Echo.Time > from.grant.askedAt {
+		if from.grant.askedAt < m.electorateSince && answer.Echo.Time >= m.electorateSince {
+			m.agreements++
+		}
 		until := max(from.grant.until, answer.Echo.Time+lessMargin(answer.Promise))
 		from.grant = grant{askedAt: answer.Echo.Time, until: until, openVotes: answer.OpenVotes, inSyncDigest: answer.InSyncDigest}
 	}
@@ -66,6 +71,9 @@ func (m *Machine) updateLease() {
 	if m.leaseUntil == Forever {
 		// If other voters have appeared, they have assumed a promise.
 		m.leaseUntil = m.now + lessMargin(m.settings.NodeTimeout)
+	}
+	if len(m.voters) > fullSeats && m.leaseUntil-m.now > m.settings.NodeTimeout/2 {
+		return // counting the promises can wait
 	}
 	var expiries []time.Duration
 	for _, v := range m.undisputed(func(v *node) bool { return m.now < v.grant.until }) {
@@ -115,19 +123,21 @@ func (m *Machine) hearsMajority(while time.Duration) bool {
 	heard := 0
 	for _, v := range m.voters {
 		if v == m.self || m.now-v.silentSince < while && (v.answeredAt != 0 || m.asking) {
-			heard++
+			if heard++; heard == m.majority() {
+				return true
+			}
 		}
 	}
-	return heard >= m.majority()
+	return false
 }
+
+// askAgain makes only the promises that are asked for from now on count as agreement.
+func (m *Machine) askAgain() { m.electorateSince, m.agreements, m.polledAt = m.newStamp().Time, 0, 0 }
 
 // onNewElectorate reacts to a change in who votes. Requests made under the old
 // electorate are no longer granted, so they are made again.
 func (m *Machine) onNewElectorate() {
-	m.electorateSince, m.polledAt = m.newStamp().Time, 0
-	if m.election != nil {
-		m.abandonElection("the voters have changed")
-	}
+	m.askAgain()
 	for _, v := range m.voters {
 		if m.self.owns && v.grant.until-m.now < m.pingInterval() {
 			m.pingSoon(v)

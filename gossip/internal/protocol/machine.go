@@ -22,9 +22,9 @@ type Machine struct {
 	tickedAt time.Duration
 	stamp    wire.Stamp // the last one issued
 
-	cluster       uint64
-	currentEpoch  uint64
-	lastVoteEpoch uint64
+	cluster      uint64
+	currentEpoch uint64
+	ballots
 
 	self                    *node
 	nodes                   []*node // in order of ID, which keeps runs reproducible
@@ -34,6 +34,8 @@ type Machine struct {
 	meetings                []meeting
 	search                  search
 	refusedStateAt          time.Duration
+	membersHash             uint64
+	differedAt              time.Duration // when any node's digest last did
 	repairedAt              time.Duration
 
 	topology
@@ -44,6 +46,7 @@ type Machine struct {
 	witness         bool
 	spreading
 	stepDown
+	orphansSoughtAt time.Duration
 	custody
 	proposal
 
@@ -85,17 +88,17 @@ type Machine struct {
 // be raised to the wall clock in case the state is an old backup.
 func New(now time.Duration, state State, settings Settings, status Status, random *rand.Rand) *Machine {
 	m := &Machine{
-		settings:      settings,
-		random:        random,
-		stamp:         wire.Stamp{Boot: state.Boot + 1},
-		cluster:       state.Cluster,
-		currentEpoch:  state.CurrentEpoch,
-		lastVoteEpoch: state.LastVoteEpoch,
-		joined:        state.Joined,
-		seal:          state.Seal,
-		absent:        slices.Clone(state.Absent),
-		openVotes:     slices.Clone(state.OpenVotes),
-		byID:          make(map[wire.ID]*node, len(state.Records)),
+		settings:     settings,
+		random:       random,
+		stamp:        wire.Stamp{Boot: state.Boot + 1},
+		cluster:      state.Cluster,
+		currentEpoch: state.CurrentEpoch,
+		ballots:      ballots{lastVoteEpoch: state.LastVoteEpoch, voteFloor: state.LastVoteEpoch, uninformed: state.Uninformed},
+		joined:       state.Joined,
+		seal:         state.Seal,
+		absent:       slices.Clone(state.Absent),
+		openVotes:    slices.Clone(state.OpenVotes),
+		byID:         make(map[wire.ID]*node, len(state.Records)),
 	}
 	m.advance(now)
 	for _, t := range state.Tombstones {
@@ -124,6 +127,7 @@ func New(now time.Duration, state State, settings Settings, status Status, rando
 func (m *Machine) Tick(now time.Duration, status Status) {
 	m.advance(now)
 	m.tickedAt = m.now
+	m.settle()
 	m.observe(status)
 	m.detectFailures()
 	m.recoverData()
@@ -146,8 +150,8 @@ func (m *Machine) Tick(now time.Duration, status Status) {
 
 // NextTick returns when Tick is next due.
 func (m *Machine) NextTick() time.Duration {
-	urgent := m.roundDue || m.recountDue || m.election != nil || m.wantedSince != 0 ||
-		m.handover != nil || m.manual != nil || m.leftAt != 0 || m.holding && !m.isLeased() || m.awaitsVoters() || m.doubting && m.isLeased() ||
+	urgent := m.stale || m.roundDue || m.recountDue || m.election != nil || m.wantedSince != 0 ||
+		m.handover != nil || m.manual != nil || m.leftAt != 0 || m.holding && !m.isLeased() || m.awaitsVoters() ||
 		m.recovering && m.loaded && m.now-m.loadedAt < patience
 	if urgent {
 		return m.tickedAt + m.beat()

@@ -2,10 +2,24 @@ package protocol
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
 )
+
+// StepAll handles messages that have arrived together, and returns how many it
+// refused. Updates go first, so that the ownership is derived once for them all.
+func (m *Machine) StepAll(now time.Duration, messages []*wire.Message) (refused int) {
+	for _, updates := range [...]bool{true, false} {
+		for _, msg := range messages {
+			if (msg.Kind == wire.Update) == updates && !m.Step(now, msg) {
+				refused++
+			}
+		}
+	}
+	return refused
+}
 
 // Step handles a message. It reports false if the message was refused: it
 // comes from another cluster or a forgotten node, or is meant for another node.
@@ -17,8 +31,10 @@ func (m *Machine) Step(now time.Duration, msg *wire.Message) bool {
 	if !m.admit(msg) {
 		return false
 	}
-	m.merge(msg)
-	m.settle()
+	// A burst of Updates is settled as one, by the next input or by Output.
+	if m.merge(msg); msg.Kind != wire.Update {
+		m.settle()
+	}
 	from := m.byID[msg.From]
 	if from == nil {
 		return true // its record has yet to arrive
@@ -30,8 +46,12 @@ func (m *Machine) Step(now time.Duration, msg *wire.Message) bool {
 		m.onMeet(from, msg)
 	case wire.Offer:
 		m.onOffer(from)
-	case wire.StateRequest:
-		m.send(from, wire.State, m.wholeState())
+	case wire.Update:
+		return true
+	case wire.StateRequest, wire.State:
+		if len(msg.Known) > 0 {
+			m.sendState(from, msg)
+		}
 	case wire.Ping:
 		m.onPing(from, msg)
 	case wire.Pong:
@@ -51,7 +71,7 @@ func (m *Machine) Step(now time.Duration, msg *wire.Message) bool {
 	}
 	if (msg.Kind == wire.Ping || msg.Kind == wire.Pong) && msg.Stamp.After(from.reportedIn) {
 		from.reportedIn = msg.Stamp
-		m.noteReports(from, msg.Suspects)
+		m.noteReports(from, msg)
 	}
 	m.runMove()
 	return true
@@ -79,7 +99,7 @@ func (m *Machine) readHeader(from *node, h *wire.Header) {
 		from.masked, m.stale = nil, true
 	}
 	if m.differs(h) && h.Kind != wire.State && h.Kind != wire.StateRequest {
-		from.differedAt = m.now
+		from.differedAt, m.differedAt = m.now, m.now
 	}
 	if from.isCurrent() {
 		// Had it won an election, its record would show that.
@@ -87,7 +107,9 @@ func (m *Machine) readHeader(from *node, h *wire.Header) {
 		if h.Standing != 0 {
 			from.settled = h.Standing - 1
 		}
-		m.closeVotes()
+		if slices.ContainsFunc(m.openVotes, func(v wire.OpenVote) bool { return v.Candidate == from.ID }) {
+			m.closeVotes()
+		}
 	}
 	m.acceptRelease(from)
 }
@@ -126,7 +148,10 @@ func (m *Machine) encode(kind wire.Kind, msg *wire.Message) []byte {
 		Position: position,
 		Sick:     m.status.Sick,
 	}
-	if len(msg.Records) > 0 {
+	if msg.Extended && len(msg.Suspects) > maxListedSuspects {
+		msg.Suspects, msg.SuspectBits, msg.Members = nil, m.accusationBits, m.accusationMembers
+	}
+	if len(msg.Records) > 0 || kind == wire.State {
 		msg.Seating = m.seating // nobody may learn of an election without the stamp that it left
 	}
 	if m.election != nil {

@@ -129,6 +129,7 @@ func (m *Machine) pollVoters() {
 	if m.revoking && m.isStored() {
 		m.revoking = false
 	}
+	m.becomeInformed()
 	if m.awaitsVoters() && (m.polledAt == 0 || m.now-m.polledAt >= m.beat()) {
 		m.polledAt = m.now
 		for _, v := range m.voters {
@@ -229,7 +230,7 @@ func (m *Machine) isAbandoned(move *wire.Move) bool {
 
 func (m *Machine) awaitsVoters() bool {
 	phase := m.self.Move.Phase
-	return m.asking && (m.revoking || m.reseating || m.isLeavingVoters() || phase != wire.NoMove && phase != wire.Copying && phase != wire.Committed)
+	return m.asking && (m.revoking || m.uninformed || m.reseating || m.isLeavingVoters() || phase != wire.NoMove && phase != wire.Copying && phase != wire.Committed)
 }
 
 func (m *Machine) hasAgreed(voter *node) bool {
@@ -239,7 +240,7 @@ func (m *Machine) hasAgreed(voter *node) bool {
 // isStored reports whether every successor of this primary will know its Move and its InSync.
 // One that owns no slot can have no successor.
 func (m *Machine) isStored() bool {
-	return !m.self.owns || m.asking && len(m.undisputed(m.hasAgreed)) >= m.majority()
+	return !m.self.owns || m.asking && m.agreements+1 >= m.majority() && len(m.undisputed(m.hasAgreed)) >= m.majority()
 }
 
 // incoming returns the slots that are on their way to this node's shard.

@@ -15,11 +15,13 @@ type node struct {
 	knownSince          time.Duration
 
 	// Derived from all the records: see ownership.go.
-	owned    []slots.Range
-	unmasked []slots.Range // what it owns in the view of those without a mask
-	owns     bool          // it leads a shard that has slots
-	votes    bool
-	replicas []*node
+	owned     []slots.Range
+	unmasked  []slots.Range // what it owns in the view of those without a mask
+	owns      bool          // it leads a shard that has slots
+	votes     bool
+	replicas  []*node
+	follows   *node
+	voterHash uint64 // its part of the electorate, or zero until that is needed
 	// masked holds the slots that an operator took from the node here. Its
 	// next message restores them.
 	masked *slots.Set

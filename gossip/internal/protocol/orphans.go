@@ -9,6 +9,10 @@ import "time"
 const orphanGrace = 5 * time.Second
 
 func (m *Machine) migrate() {
+	if m.now-m.orphansSoughtAt < orphanGrace/10 {
+		return
+	}
+	m.orphansSoughtAt = m.now
 	var orphan *node
 	for _, v := range m.owners {
 		// A primary that never had a replica is meant to have none.

@@ -54,11 +54,13 @@ type State struct {
 	// Seal is the position at which this primary stopped cleanly, or zero.
 	Seal lineage.Position
 	// Absent are the replicas that failed while it served, and have not been back.
-	Absent  []wire.ID
-	Seating wire.Seating
-	Zone    string // as given by SetZone
-	Pin     Pin
-	Witness bool
+	Absent []wire.ID
+	// Uninformed is set on a new primary that has yet to learn what a voter must know.
+	Uninformed bool
+	Seating    wire.Seating
+	Zone       string // as given by SetZone
+	Pin        Pin
+	Witness    bool
 }
 
 // Snapshot is the cluster as this node sees it.
@@ -105,6 +107,9 @@ type Member struct {
 
 // Output returns the pending work, and forgets it.
 func (m *Machine) Output() Output {
+	if m.stale {
+		m.runMove()
+	}
 	out := m.out
 	m.out = Output{}
 	return out
@@ -123,6 +128,7 @@ func (m *Machine) State() State {
 		Tombstones:    slices.Clone(m.tombstones),
 		OpenVotes:     slices.Clone(m.openVotes),
 		Leftovers:     m.leftovers.Ranges(),
+		Uninformed:    m.uninformed,
 		Seating:       m.seating,
 		Zone:          m.givenZone,
 		Pin:           m.pin,
@@ -160,7 +166,7 @@ func (m *Machine) Snapshot() Snapshot {
 			Offset:     n.latest.Position.Offset,
 			KnownSince: n.knownSince, PingSent: n.unansweredSince, PongReceived: n.answeredAt,
 		}
-		if primary := m.byID[n.Primary]; primary != nil {
+		if primary := n.follows; primary != nil {
 			member.Epoch, member.InStep = primary.ConfigEpoch, primary.hasInStep(n)
 		}
 		if n == m.self {

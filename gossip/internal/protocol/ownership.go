@@ -17,8 +17,14 @@ import (
 
 // topology is what derive computes, besides the fields of each node.
 type topology struct {
-	leaders      map[wire.ID]*node // by shard
-	owners       []*node
+	leaders map[wire.ID]*node // by shard
+	owners  []*node           // in order of shard
+	members []*node           // the others of this node's shard
+	// allExtended says that every record is, and votersExtended that those of the owners and the voters are.
+	allExtended, votersExtended bool
+	// shardsHash is of the owners' shards. seatHashes has, for each owner, its part of both hashes below.
+	shardsHash   uint64
+	seatHashes   []uint64
 	seats        []wire.ID // empty unless the voters are listed
 	voters       []*node
 	electorate   uint64  // a hash of the voters and the owners, their terms and their moves
@@ -40,18 +46,26 @@ func byClaim(a, b *node) int {
 
 func (m *Machine) derive() {
 	wasVoter, oldElectorate, oldSeats := m.self.votes, m.electorate, m.seats
-	m.topology = topology{leaders: make(map[wire.ID]*node, len(m.leaders))}
+	m.topology = topology{leaders: make(map[wire.ID]*node, len(m.leaders)), allExtended: true}
 	for _, n := range m.nodes {
 		n.owned, n.unmasked, n.owns, n.votes, n.replicas = nil, nil, false, false, nil
-		rival := m.leaders[n.Shard]
-		if n.IsPrimary() && (rival == nil || cmp.Or(cmp.Compare(rival.Term, n.Term), byClaim(n, rival)) < 0) {
+		if m.allExtended = m.allExtended && n.Extended; n.Shard == m.self.Shard && n != m.self {
+			m.members = append(m.members, n)
+		}
+		if !n.IsPrimary() {
+			continue
+		}
+		if rival := m.leaders[n.Shard]; rival == nil || cmp.Or(cmp.Compare(rival.Term, n.Term), byClaim(n, rival)) < 0 {
 			m.leaders[n.Shard] = n
 		}
 	}
 	var claimants []*node
 	for _, n := range m.nodes {
-		if primary := m.byID[n.Primary]; primary != nil {
-			primary.replicas, primary.hadReplicas = append(primary.replicas, n), true
+		if n.follows = nil; !n.IsPrimary() {
+			if n.follows = m.byID[n.Primary]; n.follows != nil {
+				n.follows.replicas, n.follows.hadReplicas = append(n.follows.replicas, n), true
+			}
+			continue
 		}
 		if m.leaders[n.Shard] != n {
 			continue
@@ -67,7 +81,10 @@ func (m *Machine) derive() {
 	for _, n := range claimants {
 		m.assign(n)
 	}
+	m.fingerprintOwners()
 	m.deriveVoters()
+	basic := func(n *node) bool { return !n.Extended }
+	m.votersExtended = m.allExtended || !slices.ContainsFunc(m.owners, basic) && !slices.ContainsFunc(m.voters, basic)
 	m.trackLeftovers()
 	m.stale, m.recountDue, m.out.Changed = false, true, true
 
@@ -76,6 +93,9 @@ func (m *Machine) derive() {
 	if m.self.votes && (!wasVoter || unseated && !slices.Equal(oldSeats, m.seats)) {
 		m.assumePromises()
 	}
+	if e := m.election; e != nil && (m.electorate != oldElectorate || e.leftOut != nil) && !m.survivesChange(e) {
+		m.abandonElection("the voters have changed")
+	}
 	if m.electorate != oldElectorate {
 		m.onNewElectorate()
 	}
@@ -83,6 +103,11 @@ func (m *Machine) derive() {
 
 // assign gives n the slots of its claim that no stronger claim has taken.
 func (m *Machine) assign(n *node) {
+	if n.Move.Phase == wire.NoMove && len(n.Open) == 0 && n.masked == nil && !holdsAny(&m.assigned, n.Slots) {
+		n.owns, n.owned, n.unmasked, m.owners = true, n.Slots, n.Slots, append(m.owners, n)
+		addRanges(&m.assigned, n.Slots)
+		return
+	}
 	claimed := slots.SetOf(n.Slots...)
 	won := claimed
 	won.RemoveAll(&m.assigned)
@@ -91,10 +116,6 @@ func (m *Machine) assign(n *node) {
 	}
 	// A mask is local, and so must not change who votes, or for what.
 	n.owns, m.owners = true, append(m.owners, n)
-	m.electorate ^= wire.Hash(binary.AppendUvarint(binary.AppendUvarint(slices.Clone(n.ID[:]), n.Term), n.Move.Serial))
-	if n.InSync != nil {
-		m.inSyncDigest ^= n.extensionHash
-	}
 	if n.unmasked = n.Slots; won != claimed {
 		n.unmasked = won.Ranges()
 	}
@@ -103,6 +124,34 @@ func (m *Machine) assign(n *node) {
 		n.owned = won.Ranges()
 	}
 	m.assigned.AddAll(&won)
+}
+
+func (m *Machine) fingerprintOwners() {
+	slices.SortFunc(m.owners, func(a, b *node) int { return a.Shard.Compare(b.Shard) })
+	m.seatHashes = make([]uint64, len(m.owners))
+	shards := make([]byte, 0, len(m.owners)*len(wire.ID{}))
+	for i, n := range m.owners {
+		if n.voterHash == 0 {
+			n.voterHash = wire.Hash(binary.AppendUvarint(binary.AppendUvarint(slices.Clone(n.ID[:]), n.Term), n.Move.Serial))
+		}
+		if m.electorate, m.seatHashes[i] = m.electorate^n.voterHash, n.voterHash; n.InSync != nil {
+			m.inSyncDigest ^= n.extensionHash
+			m.seatHashes[i] ^= n.extensionHash
+		}
+		shards = append(shards, n.Shard[:]...)
+	}
+	m.shardsHash = wire.Hash(shards)
+}
+
+func holdsAny(set *slots.Set, ranges []slots.Range) bool {
+	for _, r := range ranges {
+		for slot := r.First; slot <= r.Last; slot++ {
+			if set.Has(slot) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // isDown reports whether the node should refuse all commands that name keys.

@@ -58,7 +58,7 @@ func (m *Machine) mayRenew(from *node, ping *wire.Message) bool {
 	if m.election != nil && from.Shard == m.self.Shard {
 		return false // this node has voted for itself
 	}
-	return m.self.votes && from.owns && from.has(wire.Holding) &&
+	return m.self.votes && !m.uninformed && from.owns && from.has(wire.Holding) &&
 		ping.Electorate == m.electorate && !contested(from, m.openVotes)
 }
 
@@ -66,7 +66,7 @@ func (m *Machine) mayRenew(from *node, ping *wire.Message) bool {
 // which stands in candidate's way, or nil.
 func (m *Machine) promisedElsewhere(candidate *node, mode wire.Mode) *node {
 	for _, n := range m.nodes {
-		if n == candidate || n.Shard != candidate.Shard || mode == wire.Forced && n.owns {
+		if n.Shard != candidate.Shard || n == candidate || mode == wire.Forced && n.owns {
 			continue
 		}
 		if m.now < n.promise.until || n == m.self && m.holding {

@@ -3,7 +3,6 @@ package protocol
 import (
 	"cmp"
 	"slices"
-	"time"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
 	"github.com/slotd/slotd/slots"
@@ -12,25 +11,7 @@ import (
 // Every node holds the newest record of every other, and derives the rest from
 // those. Merging records is commutative and idempotent, so views converge in
 // whatever order messages arrive. A node sends its record to all when it
-// changes. What gets lost shows as a differing digest in the next heartbeat,
-// and is repaired by swapping full states.
-
-// repairWindow is how long a differing digest remains a reason to repair.
-const repairWindow = time.Second
-
-// FullState returns the message that this node gives in an exchange. The other
-// side is unknown, so it is in format 1. Nodes that understand more use StateRequest.
-func (m *Machine) FullState() []byte {
-	state := m.wholeState()
-	if m.yielding && !slices.ContainsFunc(m.self.replicas, m.passesOver) {
-		state.Flags = wire.Yielding
-	}
-	return m.encode(wire.State, &state)
-}
-
-func (m *Machine) wholeState() wire.Message {
-	return wire.Message{Records: m.allRecords(), Tombstones: m.tombstones}
-}
+// changes. What gets lost is left to repair.go.
 
 func (m *Machine) allRecords() []*wire.Record {
 	records := make([]*wire.Record, len(m.nodes))
@@ -75,7 +56,7 @@ func (m *Machine) merge(msg *wire.Message) {
 }
 
 func (n *node) isOutdatedBy(r *wire.Record) bool {
-	if r.Version != n.Version {
+	if r.Version != n.Version || r == n.Record {
 		return r.Version > n.Version
 	}
 	return cmp.Or(cmp.Compare(r.Hash(), n.hash), cmp.Compare(r.ExtensionHash(), n.extensionHash)) > 0
@@ -87,9 +68,9 @@ func (n *node) isOutdatedBy(r *wire.Record) bool {
 // both, unless it is too old to know where the slot has gone since. A later one will.
 func (m *Machine) isPremature(msg *wire.Message) bool {
 	switch msg.Kind {
-	case wire.Update:
+	case wire.Update, wire.StateRequest:
 		return m.orphanedBy(msg.Records) != slots.Set{}
-	case wire.State, wire.StateRequest:
+	case wire.State:
 		orphans := m.orphanedBy(msg.Records)
 		outdated := !orphans.IsEmpty() && slices.ContainsFunc(msg.Records, func(r *wire.Record) bool { return overlaps(r.Slots, orphans.Ranges()) })
 		if outdated && (m.refusedStateAt == 0 || m.now-m.refusedStateAt > 2*repairWindow) {
@@ -103,6 +84,12 @@ func (m *Machine) isPremature(msg *wire.Message) bool {
 // orphanedBy returns the slots that records would leave unclaimed.
 func (m *Machine) orphanedBy(records []*wire.Record) slots.Set {
 	var orphans, claimed slots.Set
+	if !slices.ContainsFunc(records, func(r *wire.Record) bool {
+		n := m.byID[r.ID]
+		return n != nil && r.Version > n.Version && !slices.Equal(r.Slots, n.Slots)
+	}) {
+		return orphans
+	}
 	replaced := map[*node]bool{}
 	for _, r := range records {
 		n := m.byID[r.ID]
@@ -135,10 +122,12 @@ func (m *Machine) store(r *wire.Record) *node {
 		i, _ := slices.BinarySearchFunc(m.nodes, r.ID, func(n *node, id wire.ID) int { return n.ID.Compare(id) })
 		m.nodes = slices.Insert(m.nodes, i, n)
 		m.byID[r.ID] = n
+		m.membersHash ^= wire.Hash(r.ID[:])
 	}
 	m.toggleInDigests(n)
 	n.Record, n.hash, n.extensionHash = r, r.Hash(), r.ExtensionHash()
 	m.toggleInDigests(n)
+	n.voterHash = 0
 	m.raiseEpoch(max(r.ConfigEpoch, r.Term))
 	m.stale, m.out.Save = true, true
 	return n
@@ -147,6 +136,7 @@ func (m *Machine) store(r *wire.Record) *node {
 func (m *Machine) remove(n *node) {
 	m.nodes = slices.DeleteFunc(m.nodes, func(other *node) bool { return other == n })
 	delete(m.byID, n.ID)
+	m.membersHash ^= wire.Hash(n.ID[:])
 	m.toggleInDigests(n)
 	m.stale, m.out.Save = true, true
 }
@@ -190,29 +180,5 @@ func (m *Machine) broadcast(update wire.Message) {
 		if n != m.self {
 			m.send(n, wire.Update, update)
 		}
-	}
-}
-
-// repair starts at most one exchange, with a random node whose digest differs.
-func (m *Machine) repair() {
-	if m.now-m.repairedAt < 5*m.beat() {
-		return
-	}
-	var chosen *node
-	differing := 0
-	for _, n := range m.nodes {
-		if n.differedAt != 0 && m.now-n.differedAt < repairWindow && m.differs(&n.latest) {
-			if differing++; m.random.IntN(differing) == 0 {
-				chosen = n
-			}
-		}
-	}
-	if chosen == nil || !chosen.Peer.Bus().IsValid() {
-		return
-	}
-	if chosen.differedAt, m.repairedAt = 0, m.now; chosen.isExtensible() {
-		m.send(chosen, wire.StateRequest, m.wholeState())
-	} else {
-		m.out.Exchanges = append(m.out.Exchanges, chosen.Peer.Bus())
 	}
 }

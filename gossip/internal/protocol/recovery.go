@@ -36,9 +36,9 @@ func (m *Machine) recoverData() {
 	var ahead, reachable, whole bool
 	var best wire.Position
 	m.awaited = nil
-	for _, n := range m.nodes {
+	for _, n := range m.members {
 		switch {
-		case n == m.self || n.Shard != m.self.Shard || !n.isPromotable() || m.status.Governed:
+		case !n.isPromotable() || m.status.Governed:
 		case n.answeredAt == 0 || n.has(wire.Loading) || !n.isCurrent():
 			if m.awaits(n) {
 				m.awaited = n
@@ -115,12 +115,9 @@ func (m *Machine) IsSettled() bool { return !m.revoking || !m.asking }
 // noteAbsences remembers which replicas fail while this primary serves.
 func (m *Machine) noteAbsences() {
 	var absent []wire.ID
-	for _, n := range m.nodes {
-		if n.Shard != m.self.Shard || !m.self.IsPrimary() || n == m.self {
-			continue
-		}
+	for _, n := range m.members {
 		was := slices.Contains(m.absent, n.ID) && (n.answeredAt == 0 || n.suspected)
-		if (was || n.failed && n.suspected && m.isLeased()) && !m.isFeeding(n) {
+		if m.self.IsPrimary() && (was || n.failed && n.suspected && m.isLeased()) && !m.isFeeding(n) {
 			absent = append(absent, n.ID)
 		}
 	}

@@ -45,7 +45,7 @@ func (m *Machine) SetWitness(witness bool) error {
 }
 
 func (m *Machine) hasEarlierRelease() bool {
-	return slices.ContainsFunc(m.nodes, func(n *node) bool { return n.latest.Kind != 0 && !n.isExtensible() })
+	return !m.allExtended && slices.ContainsFunc(m.nodes, func(n *node) bool { return n.latest.Kind != 0 && !n.isExtensible() })
 }
 
 func (m *Machine) mergeSeating(other wire.Seating) {
@@ -63,8 +63,7 @@ func (m *Machine) mergeSeating(other wire.Seating) {
 // endsListEarly reports whether a message ends the list without the whole state.
 // The owners then vote, and a primary must not count itself among them for want of news that it was replaced.
 func (m *Machine) endsListEarly(msg *wire.Message) bool {
-	whole := msg.Kind == wire.State || msg.Kind == wire.StateRequest
-	return !whole && len(m.seating.Seats) > 0 && !msg.Seating.IsZero() && len(m.seating.Merged(msg.Seating).Seats) == 0
+	return msg.Kind != wire.State && len(m.seating.Seats) > 0 && !msg.Seating.IsZero() && len(m.seating.Merged(msg.Seating).Seats) == 0
 }
 
 func (m *Machine) editSeating(next wire.Seating) {
@@ -111,7 +110,8 @@ func (m *Machine) keepSeats() {
 		return
 	}
 	if !m.reseating { // only promises made from now on show that nothing else is under way
-		m.reseating, m.electorateSince, m.polledAt = true, m.newStamp().Time, 0
+		m.reseating = true
+		m.askAgain()
 	}
 	if !m.isStored() || len(m.openVotes) > 0 || slices.ContainsFunc(m.voters, m.hasOpenVotes) {
 		return

@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"encoding/binary"
+	"maps"
 	"slices"
 
 	"github.com/slotd/slotd/gossip/internal/wire"
@@ -23,17 +24,16 @@ import (
 func (m *Machine) onVoteRequest(from *node, msg *wire.Message) {
 	epoch := msg.Standing
 	incumbent := m.leaders[from.Shard]
-	if !m.self.votes || epoch == 0 || epoch != from.latest.Standing || incumbent == nil ||
-		msg.Electorate != m.electorate || msg.Claim != claimHash(incumbent) ||
-		from.has(wire.Extensible) && msg.InSyncDigest != m.inSyncDigest {
+	if !m.self.votes || m.uninformed || epoch == 0 || epoch != from.latest.Standing || incumbent == nil ||
+		!m.agreesOnVoters(from, msg) || msg.Claim != claimHash(incumbent) {
 		return // the two views differ; repair will show which is right
 	}
 	vote := wire.OpenVote{Shard: from.Shard, Candidate: from.ID, Epoch: epoch}
-	repeated := epoch == m.lastVoteEpoch && slices.Contains(m.openVotes, vote)
+	repeated := (epoch == m.lastVoteEpoch || m.recentVotes[epoch]) && slices.Contains(m.openVotes, vote)
 	holder := m.promisedElsewhere(from, msg.Mode)
 
 	switch {
-	case !repeated && (epoch <= m.lastVoteEpoch || epoch < m.currentEpoch),
+	case !repeated && !m.isOpenEpoch(vote, incumbent, msg.LeftOut != nil),
 		holder != nil && holder != incumbent:
 		m.send(from, wire.Denial, wire.Message{Election: epoch})
 		return
@@ -42,7 +42,7 @@ func (m *Machine) onVoteRequest(from *node, msg *wire.Message) {
 	case !repeated:
 		// The vote is on disk before it is sent. Otherwise a restart could
 		// grant a second vote in this epoch, and two replicas could both win.
-		m.lastVoteEpoch = epoch
+		m.noteVote(epoch)
 		m.openVote(vote)
 		m.notef("voted for node %s in epoch %d", from, epoch)
 	}
@@ -50,9 +50,16 @@ func (m *Machine) onVoteRequest(from *node, msg *wire.Message) {
 		Election:     epoch,
 		Echo:         msg.Stamp,
 		Promise:      m.promiseTo(from, msg.Promise),
-		OpenVotes:    m.openVotes,
+		OpenVotes:    m.openVotesWithout(msg.LeftOut),
 		InSyncDigest: m.inSyncDigest,
 	})
+}
+
+func (m *Machine) agreesOnVoters(candidate *node, request *wire.Message) bool {
+	if request.LeftOut != nil {
+		return !m.hasListedSeats() && request.Electorate == m.electorateWithout(request.LeftOut, m.seatHashes)
+	}
+	return request.Electorate == m.electorate && (request.InSyncDigest == m.inSyncDigest || !candidate.has(wire.Extensible))
 }
 
 // claimHash fingerprints what the winner may take over from primary. Of that it
@@ -111,18 +118,7 @@ func (m *Machine) undisputed(supports func(*node) bool) []*node {
 		abstains := m.self.owns && contested(m.self, m.openVotes) && m.election == nil
 		return slices.DeleteFunc(slices.Clone(m.voters), func(v *node) bool { return v == m.self && abstains || v != m.self && !supports(v) })
 	}
-	var supporters []*node
-	doubts := slices.Clone(m.openVotes)
-	for _, v := range m.voters {
-		if v != m.self && !supports(v) {
-			continue
-		}
-		supporters = append(supporters, v)
-		for _, vote := range v.grant.openVotes {
-			if !m.isDecided(vote) && !slices.Contains(doubts, vote) {
-				doubts = append(doubts, vote)
-			}
-		}
-	}
+	supporters := slices.DeleteFunc(slices.Clone(m.voters), func(v *node) bool { return v != m.self && !supports(v) })
+	doubts := slices.AppendSeq(slices.Clone(m.openVotes), maps.Keys(m.undecidedVotes(supporters)))
 	return slices.DeleteFunc(supporters, func(v *node) bool { return contested(v, doubts) })
 }

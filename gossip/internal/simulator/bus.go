@@ -42,6 +42,7 @@ func (s *server) send(to *server, data []byte, first func()) {
 	if c.must(c.audit.checkMessage(s, msg)); to == nil || c.noRepair && msg.Kind == wire.StateRequest {
 		return
 	}
+	c.share(msg.Records)
 	addressed := to.settings.Address.IP
 	c.network.Send(s.Process, to.Process, func() {
 		if to.settings.Address.IP != addressed {
@@ -50,9 +51,47 @@ func (s *server) send(to *server, data []byte, first func()) {
 		if first != nil {
 			first()
 		}
-		to.machine.Step(to.Now(), msg)
-		to.flush()
+		to.receive(msg)
 	})
+}
+
+// receive does as the agent's loop does: what arrives while nodes.conf is being written is taken in as one batch.
+func (s *server) receive(msg *wire.Message) {
+	if s.inbox = append(s.inbox, msg); s.Now() >= s.busyUntil {
+		s.drainInbox()
+	} else if len(s.inbox) == 1 {
+		s.After(s.busyUntil-s.Now(), s.drainInbox)
+	}
+}
+
+func (s *server) drainInbox() {
+	if len(s.inbox) == 0 {
+		return
+	}
+	s.machine.StepAll(s.Now(), s.inbox)
+	if clear(s.inbox); cap(s.inbox) > 16 {
+		s.inbox = nil
+	}
+	s.inbox = s.inbox[:0]
+	s.flush()
+}
+
+// share replaces records with equal ones that have been sent before, so that a large cluster keeps one of each.
+func (c *Cluster) share(records []*wire.Record) {
+	for i, r := range records {
+		key := recordKey{r.ID, r.Version, r.Extended}
+		if first := c.records[key]; first == nil {
+			c.records[key] = r
+		} else if len(c.servers) > maxMeeting {
+			records[i] = first
+		}
+	}
+}
+
+type recordKey struct {
+	id       wire.ID
+	version  uint64
+	extended bool
 }
 
 func (s *server) isRefusedBy(other *server) bool {

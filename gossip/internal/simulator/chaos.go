@@ -33,6 +33,12 @@ func (c *Cluster) Chaos(faults int) error {
 	return nil
 }
 
+// Repair is how many primaries Chaos lost for good at its end, and how long it took until all were replaced.
+type Repair struct {
+	Primaries int
+	Took      time.Duration
+}
+
 // mishaps are the chances of faults that strike at the worst moments.
 type mishaps struct {
 	crashOnSave, crashOnVote, isolateOnWin float64
@@ -61,6 +67,10 @@ func (c *Cluster) storm() {
 	}
 	c.crashOnSave = upTo(0.6 / float64(len(c.servers)))
 	c.crashOnVote, c.isolateOnWin = upTo(0.8), upTo(0.8)
+	if len(c.servers) > maxMeeting {
+		// Each crash can cause an election, so with the same odds for each voter they would never end.
+		c.crashOnSave, c.crashOnVote = c.crashOnSave/3, c.crashOnVote*2/float64(len(c.servers))
+	}
 	c.logf("weather %+v, mishaps %+v", c.network.Weather, c.mishaps)
 }
 
@@ -210,7 +220,11 @@ func (c *Cluster) calm() error {
 		}
 	}
 	// Stragglers arrive, handovers time out, and spare replicas move.
-	if err := c.world.Run(3*c.timeout + 6*time.Second); err != nil {
+	err := c.world.Run(2*c.timeout + 6*time.Second)
+	if err == nil {
+		c.Idle, err = c.Measure(c.timeout)
+	}
+	if err != nil {
 		return err
 	}
 	if c.wasFilling {
@@ -267,10 +281,10 @@ func (c *Cluster) loseMinority() error {
 	if len(primaries) > 0 {
 		serving = primaries[0].view.Seats
 	}
-	lost := primaries[:min(len(primaries), (serving-1)/2, 10)]
-	limit := c.slack(time.Second)
-	if frozen := c.world.Chance(0.5); frozen {
-		limit = time.Duration(float64(c.timeout)*(1+maxDrift)) + c.slack(600*time.Millisecond)
+	lost := primaries[:min(len(primaries), (serving-1)/2, max(10, serving/3))]
+	limit := min(c.slack(time.Second), 2*time.Second)
+	if frozen := c.world.Chance(0.5) || len(c.servers) > maxMeeting; frozen {
+		limit = min(time.Duration(float64(c.timeout)*(1+maxDrift))+c.slack(600*time.Millisecond), c.timeout+2*time.Second)
 		for _, s := range lost {
 			c.logf("freeze %s", s.name)
 			s.Pause()
@@ -281,6 +295,8 @@ func (c *Cluster) loseMinority() error {
 			s.kill()
 		}
 	}
+	start := c.world.Now()
+	defer func() { c.Repair = Repair{len(lost), c.world.Now() - start} }()
 	return c.await(limit, func() error { return c.replaced(lost...) })
 }
 

@@ -3,6 +3,7 @@ package simulator
 import (
 	"flag"
 	"fmt"
+	"runtime/debug"
 	"strings"
 	"testing"
 	"time"
@@ -16,7 +17,7 @@ var (
 
 func shapeOf(seed uint64) Shape {
 	return Shape{
-		Primaries: []int{3, 3, 3, 5, 4, 2, 1}[seed%7],
+		Primaries: []int{3, 7, 3, 5, 4, 2, 1}[seed%7],
 		Replicas:  []int{1, 2, 1, 2, 0}[seed%5],
 		Timeout:   []time.Duration{2 * time.Second, 3 * time.Second, time.Second}[seed%3],
 	}
@@ -45,10 +46,17 @@ func TestChaos(t *testing.T) {
 }
 
 func TestLargeCluster(t *testing.T) {
+	if *largest > 200 {
+		defer debug.SetGCPercent(debug.SetGCPercent(400))
+		defer debug.SetMemoryLimit(debug.SetMemoryLimit(3400 << 20))
+	}
 	shape := Shape{Primaries: *largest / 2, Replicas: 1, Timeout: 15 * time.Second}
-	if c, err := chaos(*firstSeed, shape, Defects{}, 6); err != nil {
+	c, err := chaos(*firstSeed, shape, Defects{}, 6)
+	if err != nil {
 		t.Fatalf("%s\n%v\nreplay with: -run TestLargeCluster -seed %d -nodes %d", c.Trace(), err, *firstSeed, *largest)
 	}
+	t.Logf("at rest a node sends %.0f bytes a second at most, and takes %v of CPU", c.Idle.Bytes, c.Idle.CPU)
+	t.Logf("%d of %d primaries froze at once, and were replaced in %v", c.Repair.Primaries, shape.Primaries, c.Repair.Took)
 }
 
 func TestSeedReplaysExactly(t *testing.T) {
@@ -93,11 +101,11 @@ func TestIdleTrafficAmongFortyPrimaries(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := c.IdleTraffic(15 * time.Second); err != nil {
+	if _, err := c.Measure(15 * time.Second); err != nil {
 		t.Fatal(err)
 	}
-	rate, err := c.IdleTraffic(time.Minute)
-	if t.Logf("the busiest node sends %.0f bytes a second", rate); err != nil || rate > 4000 {
+	cost, err := c.Measure(time.Minute)
+	if t.Logf("the busiest node sends %.0f bytes a second", cost.Bytes); err != nil || cost.Bytes > 4000 {
 		t.Errorf("want at most 4000, and no error: %v", err)
 	}
 }

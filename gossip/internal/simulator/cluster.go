@@ -19,6 +19,8 @@ const (
 	// maxMeeting is the largest cluster that is formed by MEET. Larger ones
 	// start from ready-made files, which takes far less time.
 	maxMeeting = 50
+	// saveTimePerNode is how long it takes to write a node's part of nodes.conf, in a cluster larger than maxMeeting.
+	saveTimePerNode = 20 * time.Microsecond
 	// traceLength is how many of the latest events a failure reports.
 	traceLength = 120
 	// packetOverhead is the IPv4 and UDP headers and memberlist's framing and encryption.
@@ -50,6 +52,10 @@ type Defects struct {
 
 // Cluster is a set of simulated servers.
 type Cluster struct {
+	// Chaos leaves these.
+	Idle   Cost
+	Repair Repair
+
 	world   *sim.World
 	network *sim.Network
 	timeout time.Duration
@@ -61,6 +67,7 @@ type Cluster struct {
 	servers   []*server
 	byAddr    map[netip.Addr]*server
 	byID      map[wire.ID]*server
+	records   map[recordKey]*wire.Record
 	addresses int // handed out so far
 	audit     audit
 	trace     []string
@@ -78,7 +85,7 @@ func fairWeather() sim.Weather {
 func New(seed uint64, shape Shape, defects Defects) (*Cluster, error) {
 	c := &Cluster{
 		world: sim.NewWorld(seed), timeout: shape.Timeout, defects: defects,
-		byAddr: map[netip.Addr]*server{}, byID: map[wire.ID]*server{}, audit: newAudit(),
+		byAddr: map[netip.Addr]*server{}, byID: map[wire.ID]*server{}, records: map[recordKey]*wire.Record{}, audit: newAudit(),
 	}
 	c.network = c.world.NewNetwork(fairWeather())
 	for i := range shape.Primaries {
@@ -150,6 +157,7 @@ func (c *Cluster) formFromFiles(shape Shape) error {
 			r.Primary = records[i-i%perShard].ID
 			r.Shard, r.Synced = r.Primary, true
 		}
+		r.Extension = wire.Extension{Extended: true, ValidityFactor: s.settings.ValidityFactor, Zone: s.settings.Zone, Stays: r.IsPrimary() && !s.settings.Spread}
 	}
 	for i, s := range c.servers {
 		s.data.head = c.servers[i-i%perShard].data.head
@@ -201,18 +209,4 @@ func (c *Cluster) Trace() string {
 		names = append(names, id.String(), s.name)
 	}
 	return strings.NewReplacer(names...).Replace(strings.Join(c.trace[max(0, len(c.trace)-traceLength):], "\n"))
-}
-
-// IdleTraffic lets time pass, and returns the most bytes a second that any
-// server sent meanwhile.
-func (c *Cluster) IdleTraffic(length time.Duration) (float64, error) {
-	for _, s := range c.servers {
-		s.bytesSent = 0
-	}
-	err := c.world.Run(length)
-	most := 0
-	for _, s := range c.servers {
-		most = max(most, s.bytesSent)
-	}
-	return float64(most) / length.Seconds(), err
 }

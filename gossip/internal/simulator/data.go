@@ -137,17 +137,10 @@ func (s *server) lead() {
 	}
 }
 
-func (s *server) unlinkedMembers() (members []*server) {
-	for i := range s.view.Members {
-		m := &s.view.Members[i]
-		if m.Shard != s.self.Shard || m.ID == s.view.Self {
-			continue
-		}
-		if other := s.cluster.byID[m.ID]; !slices.ContainsFunc(s.data.links, func(l *link) bool { return l.replica == other && l.Up }) {
-			members = append(members, other)
-		}
-	}
-	return members
+func (s *server) unlinkedMembers() []*server {
+	return slices.DeleteFunc(slices.Clone(s.siblings), func(other *server) bool {
+		return slices.ContainsFunc(s.data.links, func(l *link) bool { return l.replica == other && l.Up })
+	})
 }
 
 func (s *server) acknowledge() {

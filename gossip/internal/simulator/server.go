@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/slotd/slotd/gossip/internal/nodesconf"
@@ -36,6 +37,9 @@ type server struct {
 	self       protocol.Member
 	leaseUntil time.Duration
 	tickAt     time.Duration
+	inbox      []*wire.Message
+	busyUntil  time.Duration
+	siblings   []*server // the others of its shard
 	leaving    bool
 	hushOnWin  bool // a scenario cuts it off at the moment of its next victory
 	hasHadData bool // this run has caught up with a primary, or served
@@ -100,6 +104,7 @@ func (s *server) start() {
 		}
 	}
 	s.tickAt, s.leaving, s.hasHadData = 0, false, false
+	s.inbox, s.busyUntil = nil, 0
 	s.data.restart()
 	s.machine = protocol.New(s.Now(), state, s.settings, s.status(), rand.New(rand.NewPCG(c.world.Rand.Uint64(), 0)))
 	s.flush()
@@ -159,14 +164,17 @@ func (s *server) flush() {
 		won = s.publish()
 	}
 	if out.Save {
+		if len(c.servers) > maxMeeting {
+			s.busyUntil = s.Now() + time.Duration(len(c.servers))*saveTimePerNode
+		}
 		lastVote := s.stored.LastVoteEpoch
 		s.stored, s.storedMembers = s.machine.State(), s.view.Members
 		crash = c.strike(s, s.stored.LastVoteEpoch > lastVote, won) || before.Record != nil && c.strikeMove(s, before.Move)
 	}
 	// A crash comes before the messages are sent, or just after.
 	if !crash || c.world.Chance(0.7) {
-		if until := s.machine.LeaseUntil(); until != s.leaseUntil || out.Changed {
-			s.leaseUntil = until
+		wasServing := s.isServing()
+		if s.leaseUntil = s.machine.LeaseUntil(); !wasServing || out.Changed {
 			c.must(c.checkSoleWriter(s))
 			c.must(c.checkCopies(s))
 		}
@@ -192,7 +200,12 @@ func (s *server) publish() bool {
 	}
 	s.view = s.machine.Snapshot()
 	s.self = *s.member(s.view.Self)
-	s.cluster.byID[s.view.Self] = s
+	s.cluster.byID[s.view.Self], s.siblings = s, s.siblings[:0]
+	for i := range s.view.Members {
+		if m := &s.view.Members[i]; m.Shard == s.self.Shard && m.ID != s.view.Self && s.cluster.byID[m.ID] != nil {
+			s.siblings = append(s.siblings, s.cluster.byID[m.ID])
+		}
+	}
 	s.cluster.must(s.cluster.audit.checkRole(s, before))
 	s.cluster.must(s.cluster.audit.checkUp(s))
 	won := before.Record != nil && s.self.IsPrimary() && s.self.Term > before.Term
@@ -204,10 +217,8 @@ func (s *server) publish() bool {
 
 // member returns the server's view of a node, or nil.
 func (s *server) member(id wire.ID) *protocol.Member {
-	for i := range s.view.Members {
-		if s.view.Members[i].ID == id {
-			return &s.view.Members[i]
-		}
+	if i, found := slices.BinarySearchFunc(s.view.Members, id, func(m protocol.Member, id wire.ID) int { return m.ID.Compare(id) }); found {
+		return &s.view.Members[i]
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"encoding/binary"
 	"math"
 	"slices"
 
@@ -22,6 +23,9 @@ const (
 	tagInSyncDigest
 	tagSick
 	tagSeating
+	tagKnown
+	tagSuspectBits
+	tagLeftOut
 )
 
 // The tags of a record's fields. The values are part of the format.
@@ -125,7 +129,17 @@ func (c *codec) messageFields(m *Message) {
 		b.field(tagInSyncDigest, m.InSyncDigest != 0, func(f *codec) { f.fixed64(&m.InSyncDigest) })
 		b.field(tagSick, m.Sick, func(f *codec) { f.flag(&m.Sick) })
 		b.field(tagSeating, !m.Seating.IsZero(), func(f *codec) { f.seating(&m.Seating) })
-		b.skipFields(tagSeating)
+		b.field(tagKnown, len(m.Known) > 0, func(f *codec) {
+			for i := range length(f, &m.Known) {
+				f.fixed64(&m.Known[i])
+			}
+		})
+		b.field(tagSuspectBits, m.SuspectBits != nil, func(f *codec) {
+			f.fixed64(&m.Members)
+			f.bitmap(&m.SuspectBits)
+		})
+		b.field(tagLeftOut, m.LeftOut != nil, func(f *codec) { f.bitmap(&m.LeftOut) })
+		b.skipFields(tagLeftOut)
 	})
 }
 
@@ -136,16 +150,23 @@ func (c *codec) tenure(t *lineage.Tenure) {
 
 // block handles a length, and that many bytes, which walk must use up.
 func (c *codec) block(walk func(*codec)) {
-	inner := codec{decoding: c.decoding}
 	if !c.decoding {
-		walk(&inner)
-		c.blob(inner.buf, math.MaxInt)
+		start := len(c.buf)
+		walk(c)
+		var length [binary.MaxVarintLen64]byte
+		c.buf = slices.Insert(c.buf, start, binary.AppendUvarint(length[:0], uint64(len(c.buf)-start))...)
 		return
 	}
-	inner.buf = c.blob(nil, len(c.buf))
-	walk(&inner)
-	if inner.require(len(inner.buf) == 0, "bytes after a field"); inner.err != nil {
-		c.require(false, inner.err.Error())
+	var size int
+	number(c, &size, math.MaxInt)
+	if c.require(size <= len(c.buf), "truncated"); c.err != nil {
+		return
+	}
+	rest := c.buf[size:]
+	c.buf = c.buf[:size]
+	walk(c)
+	if c.require(len(c.buf) == 0, "bytes after a field"); c.err == nil {
+		c.buf = rest
 	}
 }
 

@@ -3,6 +3,7 @@ package wire
 import (
 	"hash/crc32"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -35,6 +36,21 @@ func TestFormatVersionTwoIsStable(t *testing.T) {
 	}
 	if got := Hash(all); got != 0xecb6359f1a882f17 {
 		t.Errorf("the encoding has changed: its fingerprint is %x", got)
+	}
+}
+
+func TestTheRarerFieldsSurviveARoundTrip(t *testing.T) {
+	m := extendedMessages()[State-1]
+	m.Sick, m.Known, m.Members = true, []uint64{1, 1 << 63}, 5
+	m.SuspectBits, m.LeftOut = Bitmap{}.With(3).With(999), Bitmap{}.With(0)
+	m.Seating = Seating{Policy: 1, Epoch: 2, Serial: 3, Keeper: ID{1}, Seats: []ID{{1}, {2}}}
+	m.Records[0].Extension = Extension{Extended: true, Zone: "eu west", Stays: true}
+	got, err := Decode(Encode(m))
+	if err != nil || !reflect.DeepEqual(got, m) {
+		t.Fatalf("got %+v, %v", got, err)
+	}
+	if selected := slices.Collect(got.SuspectBits.Below(999)); !slices.Equal(selected, []int{3}) {
+		t.Errorf("of 999 elements the bitmap selects %v", selected)
 	}
 }
 

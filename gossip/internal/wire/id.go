@@ -2,6 +2,8 @@ package wire
 
 import (
 	"bytes"
+	"cmp"
+	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 	"hash/crc32"
@@ -27,7 +29,12 @@ func (id ID) String() string { return hex.EncodeToString(id[:]) }
 func (id ID) IsZero() bool { return id == ID{} }
 
 // Compare orders IDs as their text sorts.
-func (id ID) Compare(other ID) int { return bytes.Compare(id[:], other[:]) }
+func (id ID) Compare(other ID) int {
+	if order := cmp.Compare(binary.BigEndian.Uint64(id[:]), binary.BigEndian.Uint64(other[:])); order != 0 {
+		return order
+	}
+	return bytes.Compare(id[:], other[:])
+}
 
 // Tag abbreviates id for Header.To. It is never zero.
 func (id ID) Tag() uint32 { return crc32.ChecksumIEEE(id[:]) | 1 }

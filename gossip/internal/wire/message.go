@@ -25,7 +25,7 @@ const (
 	Meet            Kind = iota + 1 // an operator introduces the sender
 	Welcome                         // answers Meet
 	Update                          // some records and tombstones
-	State                           // all records and tombstones
+	State                           // all tombstones, and all records but those that the recipient has said are Known
 	Ping                            // a heartbeat, which may ask for a lease
 	Pong                            // answers Ping
 	Check                           // Subject's port refuses connections: try it too
@@ -37,7 +37,7 @@ const (
 	HandoverReady                   // the replica has every write and may stand
 	Seek                            // the sender looks for members at a seed's address
 	Offer                           // answers Seek
-	StateRequest                    // a State that asks for the recipient's; only in format 2
+	StateRequest                    // an Update that asks for the records that are not Known; only in format 2
 )
 
 // Flags describe the sender at the moment of sending.
@@ -147,6 +147,13 @@ type Message struct {
 	Electorate uint64     // Ping, VoteRequest: a hash of who the voters are
 	Echo       Stamp      // Pong, Vote: the request's stamp. Handover kinds: names the attempt
 	OpenVotes  []OpenVote // Pong, Vote
+	// These are only in format 2.
+	Known []uint64 // StateRequest, State: the fingerprints of the sender's records, in ascending order
+	// SuspectBits replaces a long Suspects. It selects from the members in order of ID, whose hash is Members.
+	SuspectBits Bitmap
+	Members     uint64
+	// LeftOut selects, from the owners in order of shard, the seats that a VoteRequest does without. Electorate is then of the rest.
+	LeftOut Bitmap
 	// InSyncDigest is a hash of the voters' InSync sets (VoteRequest, and a Pong or Vote with a promise).
 	InSyncDigest uint64
 
