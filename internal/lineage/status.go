@@ -18,6 +18,7 @@ type Status struct {
 	// Shard and Position are those of the data.
 	Shard    string
 	Position Position
+	HasKeys  bool
 	// CaughtUp is the latest link, in this run, over which the node has received
 	// all that its primary had when the link was made.
 	CaughtUp LinkID

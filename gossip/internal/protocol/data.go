@@ -62,6 +62,13 @@ func (m *Machine) hasData() bool {
 // position returns what the node holds of its shard's history. Data that names
 // its history speaks for itself. For any other, nodes.conf has to.
 func (m *Machine) position() wire.Position {
+	position := m.positionInHistory()
+	ours := m.status.Lineage.Position.IsZero() || m.status.Shard == m.self.Shard
+	position.HasKeys = m.loaded && ours && m.status.Lineage.HasKeys
+	return position
+}
+
+func (m *Machine) positionInHistory() wire.Position {
 	switch named := m.status.Lineage.Position; {
 	case !m.loaded || !named.IsZero() && m.status.Shard != m.self.Shard:
 	case !named.IsZero():

@@ -117,7 +117,7 @@ func (m *Machine) readHeader(from *node, h *wire.Header) {
 func (m *Machine) send(to *node, kind wire.Kind, msg wire.Message) {
 	msg.To, msg.Extended = to.ID.Tag(), to.isExtensible()
 	if to.Shard == m.self.Shard { // no other could compare it
-		msg.Position.Tenure = m.position().Tenure
+		msg.Position = m.position()
 	}
 	if m.yielding && !m.passesOver(to) {
 		msg.Flags = wire.Yielding
@@ -133,7 +133,7 @@ func (m *Machine) sendTo(addr netip.AddrPort, kind wire.Kind, msg wire.Message) 
 
 func (m *Machine) encode(kind wire.Kind, msg *wire.Message) []byte {
 	position := m.position()
-	position.Tenure = msg.Position.Tenure
+	position.Tenure, position.HasKeys = msg.Position.Tenure, msg.Position.HasKeys
 	msg.Header = wire.Header{
 		Extended: msg.Extended,
 		Kind:     kind,

@@ -147,14 +147,15 @@ func (m *Machine) stepMove() {
 	case wire.Proposed, wire.Copying:
 		m.stepUndecided(&move)
 	case wire.Committing, wire.Committed:
-		if m.isLeavingVoters() {
+		switch {
+		case m.isLeavingVoters():
 			if m.isStored() && len(m.openVotes) == 0 {
 				m.completeMove()
 			}
-		} else if m.isAbandoned(&move) {
+		case m.isAbandoned(&move):
 			m.notef("keeping the slots of move %s, as its target has left the cluster", move.ID)
 			m.setMove(wire.Move{})
-		} else if move.Phase == wire.Committing && m.isStored() {
+		case move.Phase == wire.Committing && m.isStored():
 			m.notef("move %s is committed", move.ID)
 			m.setPhase(wire.Committed)
 		}

@@ -26,6 +26,7 @@ const (
 	tagKnown
 	tagSuspectBits
 	tagLeftOut
+	tagHasKeys
 )
 
 // The tags of a record's fields. The values are part of the format.
@@ -139,7 +140,8 @@ func (c *codec) messageFields(m *Message) {
 			f.bitmap(&m.SuspectBits)
 		})
 		b.field(tagLeftOut, m.LeftOut != nil, func(f *codec) { f.bitmap(&m.LeftOut) })
-		b.skipFields(tagLeftOut)
+		b.field(tagHasKeys, m.Position.HasKeys, func(f *codec) { f.flag(&m.Position.HasKeys) })
+		b.skipFields(tagHasKeys)
 	})
 }
 

@@ -10,8 +10,8 @@ import (
 	"github.com/slotd/slotd/internal/lineage"
 )
 
-// laterField is a field with tag 9 and three bytes, which this release does not know.
-const laterField = "\x09\x03abc"
+// laterField is a field with tag 99 and three bytes, which this release does not know.
+const laterField = "\x63\x03abc"
 
 func extendedMessages() []*Message {
 	messages, tenure := sampleMessages(), lineage.Tenure{Term: 3, Run: 1700000000}
@@ -34,14 +34,14 @@ func TestFormatVersionTwoIsStable(t *testing.T) {
 	for _, m := range extendedMessages() {
 		all = append(all, Encode(m)...)
 	}
-	if got := Hash(all); got != 0xecb6359f1a882f17 {
+	if got := Hash(all); got != 0x49cabd8133675ebb {
 		t.Errorf("the encoding has changed: its fingerprint is %x", got)
 	}
 }
 
 func TestTheRarerFieldsSurviveARoundTrip(t *testing.T) {
 	m := extendedMessages()[State-1]
-	m.Sick, m.Known, m.Members = true, []uint64{1, 1 << 63}, 5
+	m.Sick, m.Position.HasKeys, m.Known, m.Members = true, true, []uint64{1, 1 << 63}, 5
 	m.SuspectBits, m.LeftOut = Bitmap{}.With(3).With(999), Bitmap{}.With(0)
 	m.Seating = Seating{Policy: 1, Epoch: 2, Serial: 3, Keeper: ID{1}, Seats: []ID{{1}, {2}}}
 	m.Records[0].Extension = Extension{Extended: true, Zone: "eu west", Stays: true}
@@ -75,7 +75,7 @@ func TestALaterReleasesFieldsAreSkipped(t *testing.T) {
 		t.Errorf("got %+v, %v", got, err)
 	}
 	for fields, problem := range map[string]string{
-		laterField + laterField: "out of order", "\x09\x04abc": "truncated", "\x01\x03\x01\x01\x01": "bytes after a field",
+		laterField + laterField: "out of order", "\x63\x04abc": "truncated", "\x01\x03\x01\x01\x01": "bytes after a field",
 	} {
 		if _, err := Decode(with(fields)); err == nil || !strings.Contains(err.Error(), problem) {
 			t.Errorf("%q: got %v, want %q", fields, err, problem)

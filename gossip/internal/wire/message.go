@@ -85,6 +85,8 @@ type Position struct {
 	Offset int64
 	// Tenure is zero in format 1, and for data from files that name no shard.
 	Tenure lineage.Tenure
+	// HasKeys is false in format 1, and for another shard's data.
+	HasKeys bool
 }
 
 // Named returns the position as the data itself states it, or zero.
@@ -100,6 +102,9 @@ func (p Position) HasData() bool { return p.Offset > 0 || !p.Tenure.IsZero() }
 
 // Ahead reports whether p is the better copy: it holds writes that other lacks, and that no later primary has undone.
 func (p Position) Ahead(other Position) bool {
+	if !p.Tenure.IsZero() && !other.HasData() && other.HasKeys && !p.HasKeys {
+		return false // an operator has put files from elsewhere into an empty shard
+	}
 	if !p.Tenure.IsZero() && (!other.Tenure.IsZero() || other.Offset == 0) {
 		return p.Named().Compare(other.Named()) > 0
 	}

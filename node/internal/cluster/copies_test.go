@@ -277,3 +277,21 @@ func TestAFencedPrimaryStillFlushes(t *testing.T) {
 	c.Expect("FLUSHALL", "OK")
 	c.Expect("CLUSTER RESET", "OK")
 }
+
+func TestFilesFromElsewhereAreNotGivenUpForAnEmptyReplica(t *testing.T) {
+	t.Parallel()
+	primary := nodetest.StartCluster(t, 1, withRDB...)[0]
+	replica := primary.AddReplica(withRDB...)
+	stop(t, replica, primary)
+	elsewhere := nodetest.Start(t, "--dir", t.TempDir())
+	c := elsewhere.Dial()
+	c.Expect("SET k v", "OK")
+	c.Expect("SAVE", "OK")
+	if err := os.Rename(elsewhere.Config.Get().Path("dump.rdb"), filepath.Join(primary.Dir, "dump.rdb")); err != nil {
+		t.Fatal(err)
+	}
+	replica.Restart()
+	primary.Restart()
+	primary.Dial().Await("GET k", `"v"`)
+	replica.Dial().Await("DBSIZE", "1")
+}
