@@ -51,7 +51,7 @@ func electLaggard(r *round, shard *testbed.Shard) {
 	r.Pause(witness)
 	r.Kill(shard.Primary)
 	r.Heal()
-	r.awaitElection(shard)
+	r.awaitOtherShardsVotes(shard)
 	r.Sleep(lag)
 	r.Unpause(witness)
 	r.awaitWrites()
@@ -78,7 +78,7 @@ func isolatePrimary(r *round, shard *testbed.Shard) {
 // isolateMajority leaves the shard's majority on the side of the cluster's minority.
 func isolateMajority(r *round, shard *testbed.Shard) {
 	r.Isolate(shard.Primary, shard.Replicas[0])
-	r.awaitElection(shard)
+	r.awaitOtherShardsVotes(shard)
 	r.Sleep(lag)
 	r.Heal()
 }
@@ -156,10 +156,20 @@ func wipeMember(r *round, shard *testbed.Shard) {
 	r.Apply()
 }
 
-// awaitElection returns the node to which the other shards give a shard's slots
-// in place of its primary.
+// awaitOtherShardsVotes is awaitElection for a shard that has lost its majority.
+// With no other shard to vote, it gives a wrong election the time to happen.
+func (r *round) awaitOtherShardsVotes(shard *testbed.Shard) {
+	if r.shards == 1 {
+		r.Sleep(2 * nodeTimeout)
+		return
+	}
+	r.awaitElection(shard)
+}
+
+// awaitElection returns the node to which the voters give a shard's slots in
+// place of its primary.
 func (r *round) awaitElection(shard *testbed.Shard) (heir *testbed.Node) {
-	observer := r.Except(shard.Nodes()...)[0]
+	observer := append(r.Except(shard.Nodes()...), shard.Replicas...)[0]
 	r.Await(fmt.Sprint(shard.Primary, " is replaced"), func(ctx context.Context) error {
 		shards, err := observer.Shards(ctx)
 		for _, seen := range shards {

@@ -31,16 +31,17 @@ type trial struct {
 	t       *testing.T
 	cluster *testbed.Cluster
 	mode    string
+	shards  int
 	rounds  int
 	total   tally
 }
 
-func newTrial(t *testing.T, mode, image string) *trial {
+func newTrial(t *testing.T, mode, image string, shards int) *trial {
 	t.Helper()
 	t.Parallel()
 	t.Logf("seed %d", *seed)
-	return &trial{t: t, mode: mode, cluster: testbed.Start(t, testbed.Options{
-		Shards: shardCount, Replicas: members - 1, Image: image,
+	return &trial{t: t, mode: mode, shards: shards, cluster: testbed.Start(t, testbed.Options{
+		Shards: shards, Replicas: members - 1, Image: image,
 		Settings: map[string]string{
 			"cluster-durability":   mode,
 			"cluster-node-timeout": strconv.FormatInt(nodeTimeout.Milliseconds(), 10),
@@ -55,13 +56,14 @@ func newTrial(t *testing.T, mode, image string) *trial {
 // third on each pass.
 func (tr *trial) next() (violations int) {
 	pass, turn := tr.rounds/len(faults), tr.rounds%len(faults)
-	f, resharding := faults[turn], (turn+pass)%3 == 2
+	f, resharding := faults[turn], tr.shards > 1 && (turn+pass)%3 == 2
 	if resharding {
 		f.name += ", while slots move"
 	}
 	tr.rounds++
 	tr.cluster.Logf("next: %s", f.name)
-	r := &round{Cluster: tr.cluster, t: tr.t, quorum: tr.mode == "quorum", random: rand.New(rand.NewPCG(*seed, uint64(tr.rounds)))}
+	r := &round{Cluster: tr.cluster, t: tr.t, quorum: tr.mode == "quorum", shards: tr.shards,
+		random: rand.New(rand.NewPCG(*seed, uint64(tr.rounds)))}
 	r.play(tr.rounds, f, resharding)
 	violations = r.judge()
 	tr.total.add(r.tally)
@@ -74,7 +76,16 @@ func (tr *trial) next() (violations int) {
 }
 
 func TestQuorumIsLinearizable(t *testing.T) {
-	tr := newTrial(t, "quorum", "")
+	newTrial(t, "quorum", "", 3).expectNoViolation()
+}
+
+// The shard's own members are the voters here.
+func TestQuorumOfOneShardIsLinearizable(t *testing.T) {
+	newTrial(t, "quorum", "", 1).expectNoViolation()
+}
+
+func (tr *trial) expectNoViolation() {
+	t := tr.t
 	for start := time.Now(); !t.Failed() && (tr.rounds == 0 || time.Since(start) < *length); {
 		if violations := tr.next(); violations > 0 {
 			t.Errorf("%d histories are not linearizable", violations)
@@ -84,7 +95,7 @@ func TestQuorumIsLinearizable(t *testing.T) {
 	if tr.total.done*2 <= tr.total.operations() {
 		t.Error("most operations must succeed")
 	}
-	if tr.rounds >= len(faults) && tr.total.moves == 0 {
+	if tr.shards > 1 && tr.rounds >= len(faults) && tr.total.moves == 0 {
 		t.Error("no slot has moved")
 	}
 }
@@ -98,9 +109,9 @@ func (tr *trial) expectViolation() {
 }
 
 func TestAsyncIsNotLinearizable(t *testing.T) {
-	newTrial(t, "async", "").expectViolation()
+	newTrial(t, "async", "", 3).expectViolation()
 }
 
 func TestQuorumWithoutFencingIsNotLinearizable(t *testing.T) {
-	newTrial(t, "quorum", *unfencedImage).expectViolation()
+	newTrial(t, "quorum", *unfencedImage, 3).expectViolation()
 }

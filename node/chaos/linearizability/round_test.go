@@ -18,11 +18,11 @@ import (
 )
 
 const (
-	shardCount, members = 3, 3
-	groupCount          = 6
-	clientsPerGroup     = 4
-	nodeTimeout         = 2 * time.Second
-	checkLimit          = time.Minute
+	members         = 3
+	groupCount      = 6
+	clientsPerGroup = 4
+	nodeTimeout     = 2 * time.Second
+	checkLimit      = time.Minute
 )
 
 // round is one fault, with fresh keys and clients.
@@ -30,6 +30,7 @@ type round struct {
 	*testbed.Cluster
 	t      *testing.T
 	quorum bool
+	shards int
 	random *rand.Rand
 
 	groups  []*group
@@ -132,7 +133,7 @@ func (r *round) awaitWhole() []*testbed.Shard {
 		r.Apply() // a replica has migrated
 	}
 	r.Await("every member counts", func(ctx context.Context) (err error) {
-		if shards, err = r.Nodes[0].Shards(ctx); len(shards) != shardCount {
+		if shards, err = r.Nodes[0].Shards(ctx); len(shards) != r.shards {
 			return errors.Join(fmt.Errorf("there are %d shards", len(shards)), err)
 		}
 		for _, shard := range shards {
