@@ -41,6 +41,7 @@ type Machine struct {
 	topology
 	electorateSince time.Duration // a stamp
 	seating         wire.Seating
+	reseatingSince  time.Duration
 	reseating       bool // this node is the keeper, and awaits the voters to change the seats
 	givenZone       string
 	witness         bool

@@ -112,6 +112,16 @@ func (m *Machine) keepSeats() {
 	if !m.reseating { // only promises made from now on show that nothing else is under way
 		m.reseating = true
 		m.askAgain()
+		m.reseatingSince = m.now
+	}
+	// A joiner may have died with the voter that it is to replace, and two dead of four stop everything.
+	for _, id := range seats {
+		if n := m.byID[id]; n != nil && n != m.self && !n.votes && n.answeredAt <= m.reseatingSince {
+			if n.unansweredSince == 0 {
+				m.pingSoon(n)
+			}
+			return
+		}
 	}
 	if !m.isStored() || len(m.openVotes) > 0 || slices.ContainsFunc(m.voters, m.hasOpenVotes) {
 		return

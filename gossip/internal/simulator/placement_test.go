@@ -2,6 +2,7 @@ package simulator
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 )
@@ -31,6 +32,30 @@ func TestChaosWhileSmallClustersGrowAndShrink(t *testing.T) {
 	for seed := *firstSeed; seed < *firstSeed+max(*seeds/4, 1); seed++ {
 		if c, err := chaosWithMoves(seed, smallShapeOf(seed), Defects{}); err != nil {
 			t.Fatalf("%s\n%v\nreplay with: -run TestChaosWhileSmall -seed %d -seeds 1", c.Trace(), err, seed)
+		}
+	}
+}
+
+// The second node may be the very spare that is wanted for the first one's seat.
+func TestTwoShardsSurviveTheLossOfAPrimaryWithTheSpare(t *testing.T) {
+	t.Parallel()
+	for seed := range uint64(10) {
+		c, err := New(seed, Shape{Primaries: 2, Replicas: 1, FillSeats: true, Timeout: 3 * time.Second}, Defects{})
+		if err == nil {
+			err = c.world.Run(5 * time.Second)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		spare := c.servers[slices.IndexFunc(c.servers, func(s *server) bool { return !s.self.Votes })]
+		primary := c.servers[slices.IndexFunc(c.servers, func(s *server) bool { return s.self.IsPrimary() && s.self.Shard != spare.self.Shard })]
+		spare.kill()
+		primary.kill()
+		if err = c.world.Run(10 * time.Second); err == nil {
+			err = c.converged()
+		}
+		if err != nil {
+			t.Fatalf("%s\nseed %d: %v", c.Trace(), seed, err)
 		}
 	}
 }
