@@ -164,7 +164,7 @@ func (a *appender) write() {
 	}
 	err := a.writeLocked(min(a.log.journal.End(), a.switchAt))
 	switch {
-	case errors.Is(err, journal.ErrReset) || errors.Is(err, journal.ErrClosed):
+	case errors.Is(err, journal.ErrReset) || errors.Is(err, journal.ErrClosed) || errors.Is(err, vfs.ErrHung):
 		a.loseLocked(err)
 	case err != nil:
 		failure := err
@@ -183,7 +183,7 @@ func (a *appender) writeLocked(upTo journal.Position) error {
 		if err := a.copyLocked(next.at); err != nil {
 			return err
 		}
-		n, err := a.out.file.Write(next.bytes)
+		n, err := a.writeFile(next.bytes)
 		a.bytes.Add(int64(n))
 		if next.bytes = next.bytes[n:]; err != nil {
 			return err
@@ -199,7 +199,7 @@ func (a *appender) copyLocked(upTo journal.Position) error {
 		if err != nil {
 			return err
 		}
-		n, err := a.out.file.Write(p[:min(len(p), int(upTo-pos))])
+		n, err := a.writeFile(p[:min(len(p), int(upTo-pos))])
 		a.bytes.Add(int64(n))
 		pos = a.reader.Advance(n)
 		a.written.Advance(pos)
@@ -208,6 +208,15 @@ func (a *appender) copyLocked(upTo journal.Position) error {
 		}
 	}
 	return nil
+}
+
+// writeFile can be given up only under SyncAlways. Under the other policies the
+// event loops write, or wait for whoever does, and a change of goroutine would slow them.
+func (a *appender) writeFile(p []byte) (int, error) {
+	if a.log.Policy() == SyncAlways {
+		return a.out.file.Write(p)
+	}
+	return vfs.WriteInPlace(a.out.file, p)
 }
 
 func (a *appender) loseLocked(cause error) {

@@ -7,6 +7,8 @@ import (
 	"net/netip"
 	"slices"
 	"time"
+
+	"github.com/slotd/slotd/gossip"
 )
 
 const (
@@ -48,6 +50,27 @@ func (c *Cluster) IsSpare() bool {
 		return !primary.Failed && !primary.Suspected
 	}
 	return view.Self.IsPrimary() && len(view.Self.Slots) == 0 && c.engine.Store.DB(0).IsEmpty()
+}
+
+// AwaitSuccessor reports whether a node that cannot save has become spare, within
+// the time that its shard needs to replace a sick or silent primary.
+func (c *Cluster) AwaitSuccessor(cancel <-chan struct{}) bool {
+	const poll = 10 * time.Millisecond
+	deadline := time.After(c.engine.Config.Get().ClusterNodeTimeout + 2*time.Second)
+	for !c.IsSpare() {
+		view := c.Agent.View()
+		if !slices.ContainsFunc(view.Nodes, func(n *gossip.Node) bool { return n != view.Self && n.ShardID == view.Self.ShardID && !n.Failed }) {
+			return false
+		}
+		select {
+		case <-cancel:
+			return false
+		case <-deadline:
+			return false
+		case <-time.After(poll):
+		}
+	}
+	return true
 }
 
 // Seal follows the final save of a node whose journal has stopped.

@@ -44,6 +44,14 @@ func hung(t *testing.T) memfs.Hook {
 	}
 }
 
+// frozen is a file system under fsfreeze, where a sync would return but nothing gets that far.
+func frozen(t *testing.T) memfs.Hook {
+	return func(memfs.Op, string) error {
+		<-t.Context().Done()
+		return nil
+	}
+}
+
 func TestASickPrimaryHandsOverRedirectsAndStops(t *testing.T) {
 	for name, c := range map[string]struct {
 		args  []string
@@ -53,6 +61,8 @@ func TestASickPrimaryHandsOverRedirectsAndStops(t *testing.T) {
 		"full RDB":    {withRDB, full},
 		"hung AOF":    {withAOF, hung(t)},
 		"hung RDB":    {withRDB, hung(t)},
+		"frozen AOF":  {withAOF, frozen(t)},
+		"frozen RDB":  {withRDB, frozen(t)},
 		"full quorum": {slices.Concat(withAOF, []string{"--cluster-durability", "quorum"}), full},
 		"hung quorum": {slices.Concat(withAOF, []string{"--cluster-durability", "quorum"}), hung(t)},
 	} {
@@ -112,6 +122,25 @@ func TestANodeThatCannotWriteItsConfigRedirectsAndStops(t *testing.T) {
 				reader.Close()
 			}
 		})
+	}
+}
+
+func TestASignalStopsAPrimaryWhoseDiskHasJustFilled(t *testing.T) {
+	t.Parallel()
+	args := slices.Concat(withRDB, []string{"--cluster-node-timeout", "2000"})
+	primary := nodetest.StartMember(t, args...)
+	breakDisk := breakable(primary, full)
+	c := primary.Dial()
+	c.Expect("CLUSTER ADDSLOTSRANGE 0 16383", "OK")
+	heir, other := primary.AddReplica(args...), primary.AddReplica(args...)
+	c.Expect("CLUSTER VOTERS AUTO", "OK")
+	awaitSeats(t, 3, primary, heir, other)
+	c.Await("SET k v", "OK")
+	breakDisk()
+	for os.Mkdir(filepath.Join(primary.Dir, "nodes.conf.tmp"), 0o700) != nil { // the node may be using the name
+	}
+	if err := primary.Terminate(0); err != nil {
+		t.Error(err)
 	}
 }
 

@@ -29,7 +29,13 @@ func (n *Instance) Shutdown(flags config.ShutdownFlags) error { return n.shutDow
 
 // Terminate is Shutdown for a signal, whose sender has no way to insist. A node
 // that cannot save stops all the same if its shard has another that is the primary.
-func (n *Instance) Terminate(flags config.ShutdownFlags) error { return n.shutDown(flags, true) }
+func (n *Instance) Terminate(flags config.ShutdownFlags) error {
+	err := n.shutDown(flags, true)
+	if err != nil && !errors.Is(err, errShutdownAborted) && n.Cluster != nil && n.Cluster.AwaitSuccessor(n.done) {
+		return n.shutDown(flags, true)
+	}
+	return err
+}
 
 func (n *Instance) shutDown(flags config.ShutdownFlags, signalled bool) error {
 	n.shutdown.Lock()

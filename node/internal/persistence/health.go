@@ -11,7 +11,7 @@ import (
 	"github.com/slotd/slotd/node/internal/vfs"
 )
 
-// syncLimit is how long a sync may take before the disk counts as hung. It
+// syncLimit is how long a write or a sync may take before the disk counts as hung. It
 // leaves a handover time to end within a node timeout and a second.
 func syncLimit(cfg *config.Config) time.Duration { return max(cfg.ClusterNodeTimeout/2, time.Second) }
 
