@@ -68,7 +68,7 @@ func (m *Machine) noteReportBits(from *node, msg *wire.Message) {
 		return // the bits select from other members, until repair has evened that out
 	}
 	if m.readMembers != msg.Members || !slices.Equal(m.readBits, msg.SuspectBits) {
-		m.readBits, m.readMembers, m.readSuspects = msg.SuspectBits, msg.Members, nil
+		m.readBits, m.readMembers, m.readSuspects = msg.SuspectBits, msg.Members, make([]*node, 0, len(m.readSuspects)+1)
 		for i := range msg.SuspectBits.Below(len(m.nodes)) {
 			m.readSuspects = append(m.readSuspects, m.nodes[i])
 		}

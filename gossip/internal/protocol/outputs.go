@@ -139,11 +139,14 @@ func (m *Machine) State() State {
 }
 
 // Snapshot returns the cluster as this node sees it now.
-func (m *Machine) Snapshot() Snapshot {
+func (m *Machine) Snapshot() Snapshot { return m.SnapshotInto(nil) }
+
+// SnapshotInto is Snapshot, and may overwrite the members of an earlier one.
+func (m *Machine) SnapshotInto(members []Member) Snapshot {
 	s := Snapshot{
 		Self:         m.self.ID,
 		CurrentEpoch: m.currentEpoch,
-		Members:      make([]Member, len(m.nodes)),
+		Members:      slices.Grow(members[:0], len(m.nodes))[:len(m.nodes)],
 		Down:         m.isDown(),
 		Recovering:   m.recovering,
 		Waiting:      m.waiting,

@@ -198,7 +198,11 @@ func (s *server) publish() bool {
 	if before.Record != nil && s.member(before.Primary) != nil {
 		onFailure = s.member(before.Primary).Failed
 	}
-	s.view = s.machine.Snapshot()
+	spare := s.view.Members
+	if len(spare) > 0 && len(s.storedMembers) > 0 && &spare[0] == &s.storedMembers[0] {
+		spare = nil
+	}
+	s.view = s.machine.SnapshotInto(spare)
 	s.self = *s.member(s.view.Self)
 	s.cluster.byID[s.view.Self], s.siblings = s, s.siblings[:0]
 	for i := range s.view.Members {
