@@ -25,8 +25,8 @@ type slot struct {
 	client client
 
 	shard *shard
-	// since is when its move to that shard was ordered.
-	since time.Duration
+	// since is when its move to that shard was ordered, and arrived when that was seen to end.
+	since, arrived time.Duration
 	// orders are the moves that have been ordered since it came there, by target.
 	orders map[*shard]*move
 	// open is a key-by-key move that has yet to end.

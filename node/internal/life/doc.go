@@ -10,6 +10,7 @@
 //	process, disk   how nodes start and end, and what their files hold
 //	client          the writes, and what each acknowledgement promises
 //	observe         who leads each shard, and who held what when that changed
+//	voters          small clusters, majorities, and the check for two writers
 //	table           which losses are allowed
 //	settle          what must be true once the faults are over
 package life

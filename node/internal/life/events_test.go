@@ -357,6 +357,7 @@ func (w *world) failOver() {
 
 func (w *world) override(m *machine, mode string) {
 	p, s := m.process(), m.shard
+	w.overridden = true
 	s.overrides = append(s.overrides, &override{at: w.now(), by: p, held: p.memory, took: p == s.leader, term: s.term})
 	w.order(m, "CLUSTER", "FAILOVER", mode)
 }

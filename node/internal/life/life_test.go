@@ -21,6 +21,12 @@ var (
 )
 
 func TestLife(t *testing.T) {
+	liveAll(t, func(seed uint64) plan { return randomPlan(seed, 3) })
+}
+
+func TestSmallClustersLife(t *testing.T) { liveAll(t, smallPlan) }
+
+func liveAll(t *testing.T, planOf func(seed uint64) plan) {
 	// On one thread, goroutines run in much the same order each time.
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	defer debug.SetGCPercent(debug.SetGCPercent(400))
@@ -29,7 +35,7 @@ func TestLife(t *testing.T) {
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			inBubble(t, seed, func(t *testing.T) {
-				w := newWorld(t, seed, dir, randomPlan(seed, 3), &total)
+				w := newWorld(t, seed, dir, planOf(seed), &total)
 				defer w.close()
 				if w.live(); *stories {
 					t.Log("\n" + strings.Join(w.story, "\n"))

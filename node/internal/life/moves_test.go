@@ -77,7 +77,7 @@ func (w *world) isMoving(s *shard) bool {
 func (w *world) arrive(s *slot, m *move) {
 	p := m.target.leader
 	w.tell("    slot %d has moved to %s", s.number, m.target.name)
-	s.shard, s.since = m.target, m.at
+	s.shard, s.since, s.arrived = m.target, m.at, w.now()
 	clear(s.orders)
 	if m.byKey {
 		w.tally.add("slots moved key by key")

@@ -78,6 +78,7 @@ func (w *world) observe() {
 			w.bury(p)
 		}
 	}
+	w.checkSoleWriter()
 	for _, s := range w.slots {
 		w.auditIfDue(s)
 		w.work(s)
@@ -156,20 +157,6 @@ func (p *process) saysFailed(m *machine, at time.Duration) bool {
 
 func (w *world) reaches(a, b *machine) bool {
 	return a.isUp() && b.isUp() && !w.network.IsCut(a.addr, b.addr)
-}
-
-// isInTouch reports whether a process can reach a majority of the primaries.
-func (w *world) isInTouch(p *process) bool {
-	reached, voters := 0, 0
-	for _, s := range w.shards {
-		if !w.votes(s) {
-			continue
-		}
-		if voters++; w.reaches(p.machine, s.leader.machine) {
-			reached++
-		}
-	}
-	return 2*reached > voters
 }
 
 func (w *world) votes(sh *shard) bool {

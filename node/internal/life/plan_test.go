@@ -30,7 +30,9 @@ func randomKeeping(rng *rand.Rand) keeping {
 type plan struct {
 	replicas []int // for each shard, at first
 	quorum   bool
-	keeping  keeping // empty if each node has its own
+	// fillsSeats is CLUSTER VOTERS AUTO, and witness a node without slots to take a seat.
+	fillsSeats, witness bool
+	keeping             keeping // empty if each node has its own
 
 	nodeTimeout    time.Duration
 	validityFactor int

@@ -35,7 +35,7 @@ func (w *world) settle() {
 	for _, s := range w.shards {
 		w.noteWhole(s)
 	}
-	w.quiet = false
+	w.quiet, w.overridden = false, false
 	w.tell("--- the cluster is whole: %s", w.roles())
 }
 

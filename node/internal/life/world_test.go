@@ -48,6 +48,8 @@ type world struct {
 	slots []*slot
 	keys  []*key // by number
 	quiet bool   // the clients rest
+	// overridden says that an operator has overridden an election since the cluster was last whole.
+	overridden bool
 
 	running sync.WaitGroup // starts and stops
 	story   []string
@@ -82,6 +84,9 @@ func (w *world) found() {
 				w.failf("%s cannot join %s", m, primary)
 			}
 		}
+	}
+	if w.fillsSeats {
+		w.fillSeats()
 	}
 	w.settle()
 	w.sleep(3 * time.Second)
@@ -160,9 +165,9 @@ func (w *world) failf(format string, args ...any) {
 	for _, m := range w.machines {
 		nodes = append(nodes, m.describe())
 	}
-	w.fail(fmt.Sprintf("seed %d at %.3f: %s\n\nplan: %+v\n\n%s\n\n%s\n\n%s\nreplay with: -run TestLife -seed %d -seeds 1",
+	w.fail(fmt.Sprintf("seed %d at %.3f: %s\n\nplan: %+v\n\n%s\n\n%s\n\n%s\nreplay with: -run %s -seed %d -seeds 1",
 		w.seed, w.now().Seconds(), fmt.Sprintf(format, args...), w.plan,
-		strings.Join(w.story, "\n"), strings.Join(nodes, "\n"), w.log.last(*logLines), w.seed))
+		strings.Join(w.story, "\n"), strings.Join(nodes, "\n"), w.log.last(*logLines), strings.Split(w.t.Name(), "/")[0], w.seed))
 }
 
 // close leaves no goroutine behind.
