@@ -25,6 +25,8 @@ const PasswordVariable = "REDISCLI_AUTH"
 const (
 	requestTimeout = 5 * time.Second
 	pollInterval   = 50 * time.Millisecond
+	// refusalPatience is how long a node gets to turn a connection away unasked.
+	refusalPatience = time.Second
 )
 
 // Admin holds what every task needs. It keeps no connection between requests,
@@ -98,6 +100,23 @@ func explain(addr string, err error) error {
 	default:
 		return fmt.Errorf("%s gives no valid answer: %w", addr, err)
 	}
+}
+
+// isFull reports whether a request failed for the node's maxclients. The client
+// library takes that refusal for the reply to HELLO and drops it, so this asks again.
+func (a Admin) isFull(ctx context.Context, addr string, cause error) bool {
+	if !errors.Is(cause, io.EOF) && !errors.Is(cause, syscall.EPIPE) && !errors.Is(cause, syscall.ECONNRESET) {
+		return false
+	}
+	conn, err := a.Dial(ctx, addr)
+	if err != nil {
+		return false
+	}
+	defer conn.Close()
+	const refusal = "-ERR max number of clients"
+	_ = conn.SetDeadline(time.Now().Add(refusalPatience))
+	said, _ := io.ReadAll(io.LimitReader(conn, int64(len(refusal))))
+	return string(said) == refusal
 }
 
 // Await calls condition until it returns nil. If patience runs out, its last

@@ -130,20 +130,32 @@ func (c *Change) remove(ctx context.Context, node *topology.Member) error {
 	}
 }
 
-// resetAndStop sends both commands at once. Between them the node tells clients
-// that no slot has an owner, and some believe it.
+// resetAndStop shuts other clients out first. Once reset, the node would tell them
+// that no slot has an owner, and some believe it. SHUTDOWN cannot be part of a
+// transaction, and CLIENT PAUSE would hold it too.
 func (c *Change) resetAndStop(ctx context.Context, addr string) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	pipe := c.connect(ctx, addr).WithTimeout(c.Patience).Pipeline()
-	pipe.Do(ctx, "CLUSTER", "RESET", "HARD")
-	pipe.Do(ctx, "SHUTDOWN")
-	var refusal redis.Error
-	if _, err := pipe.Exec(ctx); errors.As(err, &refusal) {
-		return explain(addr, err)
+	client := c.connect(ctx, addr).WithTimeout(c.Patience)
+	limit := client.ConfigGet(ctx, "maxclients").Val()["maxclients"] // empty if its ACL forbids CONFIG
+	pipe := client.Pipeline()
+	if limit != "" {
+		pipe.ConfigSet(ctx, "maxclients", "1")
+	}
+	pipe.ClientKillByFilter(ctx, "TYPE", "normal")
+	pipe.ClientKillByFilter(ctx, "TYPE", "pubsub")
+	reset, stop := pipe.Do(ctx, "CLUSTER", "RESET", "HARD"), pipe.Do(ctx, "SHUTDOWN")
+	if limit != "" {
+		pipe.ConfigSet(ctx, "maxclients", limit) // runs only if the node does not stop
+	}
+	_, _ = pipe.Exec(ctx) // each command has its own error
+	for _, err := range []error{reset.Err(), stop.Err()} {
+		if refusal := redis.Error(nil); errors.As(err, &refusal) {
+			return explain(addr, err)
+		}
 	}
 	return c.Await(ctx, func() error {
-		if c.Report(ctx, addr).Err == nil {
+		if err := c.Report(ctx, addr).Err; err == nil || errors.Is(err, topology.ErrFull) {
 			return fmt.Errorf("%s has not stopped", addr)
 		}
 		return nil

@@ -32,6 +32,9 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 	pipe := client.Pipeline()
 	nodes, info := pipe.ClusterNodes(ctx), pipe.ClusterInfo(ctx)
 	if _, err := pipe.Exec(ctx); err != nil {
+		if a.isFull(ctx, addr, err) {
+			return topology.Report{Err: fmt.Errorf("%s %w", addr, topology.ErrFull)}
+		}
 		return topology.Report{Err: explain(addr, err)}
 	}
 	clusterFields := ParseInfo(info.Val())
@@ -59,6 +62,10 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 		myself.Host, _, _ = net.SplitHostPort(addr)
 	}
 	view.Myself().Placement = placementOf(view.Myself(), fields, clusterFields)
+	if fields["min_slaves_good_slaves"] != "" { // there only while the setting is in force
+		const setting = "min-replicas-to-write"
+		view.Myself().MinReplicas = int(Info(client.ConfigGet(ctx, setting).Val()).Int(setting)) // its ACL may forbid this
+	}
 	if fields["slotd_version"] != "" {
 		if err := learnPeers(ctx, client, view, addr); err != nil {
 			return topology.Report{Err: explain(addr, err)}

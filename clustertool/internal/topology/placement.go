@@ -1,6 +1,7 @@
 package topology
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 )
@@ -18,6 +19,8 @@ type Placement struct {
 	InQuorum  bool
 	// Hindrance says why, as a replica, it would not take over by itself.
 	Hindrance string
+	// MinReplicas is how many replicas it needs, as a primary, to accept writes.
+	MinReplicas int
 }
 
 // Place names what the member may fail together with.
@@ -49,16 +52,25 @@ func idsOf(members []*Member) (ids []string) {
 	return ids
 }
 
-// spareVoters returns how many more voters can be lost. It is negative if most do not answer.
+// spareVoters returns how many more voters can be lost. It is negative without a majority.
 func (s Survey) spareVoters() int {
-	voters := s.voters()
-	spare := -(len(voters)/2 + 1)
-	for _, id := range voters {
-		if report, known := s.Reports[id]; known && report.Err == nil {
-			spare++
+	seats := len(s.voters())
+	return seats - len(s.lostVotes()) - (seats/2 + 1)
+}
+
+// lostVotes names each voter that cannot vote, and why.
+func (s Survey) lostVotes() (lost []string) {
+	for _, id := range s.voters() {
+		switch m, report := s.View.Member(id), s.Reports[id]; {
+		case m == nil:
+			lost = append(lost, id+" is not a member")
+		case report.Err != nil && !errors.Is(report.Err, ErrFull): // the bus has no limit on clients
+			lost = append(lost, m.Addr()+" does not answer")
+		case report.has("nodes_conf_unwritable"):
+			lost = append(lost, m.Addr()+" cannot vote until it can write its nodes.conf")
 		}
 	}
-	return spare
+	return lost
 }
 
 // FillsSeats reports whether other nodes vote while there are fewer than three shards.

@@ -12,6 +12,9 @@ import (
 // ErrSilent is the cause when a node accepts a connection and then says nothing.
 var ErrSilent = errors.New("takes requests and does not answer them, as when frozen or under CLIENT PAUSE ALL")
 
+// ErrFull is the cause when a node works, and has no room for another connection.
+var ErrFull = errors.New("refuses new connections, as it has reached maxclients")
+
 // Report is what one node says about itself and the cluster.
 type Report struct {
 	Err     error // why there is no report
@@ -95,6 +98,8 @@ func (s Survey) problemsOf(m *Member) []Problem {
 		return []Problem{{m.Addr() + " has not finished joining", "Check again shortly; its bus port must be reachable."}}
 	case report.Err != nil && len(report.Conditions) > 0:
 		return []Problem{{report.Err.Error(), "Mend the condition that it reports."}}
+	case errors.Is(report.Err, ErrFull):
+		return []Problem{{report.Err.Error(), "It is running. Close idle connections to it, or raise maxclients and ulimit -n."}}
 	case errors.Is(report.Err, ErrSilent) && !m.Has("fail") && !m.Has("fail?"):
 		return []Problem{{report.Err.Error(), "Other nodes have not lost it. Its log and its /readyz say why it holds requests."}}
 	case report.Err != nil:
@@ -135,31 +140,36 @@ func (s Survey) remedyForAbsent(m *Member) string {
 	if m.Slots.IsEmpty() {
 		return "It owns no slots. Start it, or if it is gone for good remove it with clustertool del-node."
 	}
-	for _, replica := range s.View.ReplicasOf(m) {
-		switch {
-		case s.Reports[replica.ID].Err != nil:
-		case s.spareVoters() >= 0 && len(s.standing(m)) > 0 && !slices.Contains(s.standing(m), replica):
-		case s.spareVoters() >= 0 && len(s.standing(m)) == 0:
-			return "No replica takes over by itself. Start it, or send " + replica.Addr() + " CLUSTER FAILOVER FORCE, which may lose writes."
-		case s.spareVoters() >= 0:
-			return "Start it, or wait for " + replica.Addr() + " to take over; CLUSTER FAILOVER FORCE there hurries that."
-		default:
-			voters := "primaries"
-			if s.FillsSeats() {
-				voters = "voters"
-			}
-			return "Too few " + voters + " answer to elect a replica. Start it; or, if it is gone for good, send " + replica.Addr() +
-				" CLUSTER FAILOVER TAKEOVER, which may lose acknowledged writes."
-		}
+	return s.remedyForOwner(m)
+}
+
+func (s Survey) remedyForOwner(m *Member) string {
+	answering, standing := s.answering(m), s.standing(m)
+	healthy := View(answering).filter(func(replica *Member) bool { return !s.Reports[replica.ID].isSick() })
+	if len(answering) == 0 {
+		return "No replica can serve its slots. Start it; or, to give up its keys, run CLUSTER FORGET " + m.ID +
+			" on every node and then clustertool fix."
 	}
-	return "No replica can serve its slots. Start it; or, to give up its keys, run CLUSTER FORGET " + m.ID +
-		" on every node and then clustertool fix."
+	switch fittest := slices.Concat(standing, healthy, answering)[0].Addr(); {
+	case s.spareVoters() < 0:
+		voters := "primaries"
+		if s.FillsSeats() {
+			voters = "voters"
+		}
+		return fmt.Sprintf("Too few %s answer and can vote, so no replica can be elected: %s. Start or mend %d of these; "+
+			"or, if they are gone for good, send %s CLUSTER FAILOVER TAKEOVER, which may lose acknowledged writes.",
+			voters, abridged(s.lostVotes(), ", "), -s.spareVoters(), fittest)
+	case len(standing) == 0:
+		return "No replica takes over by itself. Start it, or send " + fittest + " CLUSTER FAILOVER FORCE, which may lose writes."
+	default:
+		return "Start it, or wait for " + fittest + " to take over; CLUSTER FAILOVER FORCE there hurries that."
+	}
 }
 
 // standing returns the replicas of a failed primary that may replace it unasked.
 func (s Survey) standing(primary *Member) []*Member {
 	return slices.DeleteFunc(s.View.ReplicasOf(primary), func(m *Member) bool {
-		return s.Reports[m.ID].Err != nil || m.Hindrance != "" || s.Reports[m.ID].has("shard_waiting")
+		return s.Reports[m.ID].Err != nil || m.Hindrance != "" || s.Reports[m.ID].isSick() || s.Reports[m.ID].has("shard_waiting")
 	})
 }
 

@@ -122,3 +122,17 @@ func TestWarnings(t *testing.T) {
 		t.Errorf("with the replica on another host: got %q", got)
 	}
 }
+
+func TestRemedyNamesTheVotersThatAnElectionLacks(t *testing.T) {
+	s := surveyOf(t, "a h1:1@1 slave c 0 0 1 connected\nb h2:1@1 slave c 0 0 1 connected\nc h3:1@1 master - 0 0 1 connected 0-16383")
+	sick := s.Reports["a"]
+	sick.Voters = Voters{Auto: true, IDs: []string{"a", "b", "c"}}
+	sick.Conditions = []Condition{{Name: "nodes_conf_unwritable", Stops: "failover"}}
+	s.Reports["a"], s.Reports["c"] = sick, Report{Err: errors.New("c is away")}
+	got := s.problemsOf(s.View.Member("c"))[0].Remedy
+	for _, want := range []string{"no replica can be elected", "h1:1 cannot vote", "h3:1 does not answer", "mend 1 of", "h2:1 CLUSTER FAILOVER TAKEOVER"} {
+		if !strings.Contains(got, want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

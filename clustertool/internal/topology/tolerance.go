@@ -32,7 +32,17 @@ type shardLayout struct {
 	primary *Member
 	members []*Member // with the primary
 	heirs   []*Member // the replicas that would stand
+	linked  []*Member // the replicas that count for min-replicas-to-write
 	roster  int       // zero unless it is a quorum shard
+}
+
+// spareReplicas returns how many members can be lost before whichever is then the primary has too few replicas.
+func (shard shardLayout) spareReplicas() int {
+	needed := shard.primary.MinReplicas
+	for _, heir := range shard.heirs {
+		needed = max(needed, heir.MinReplicas)
+	}
+	return max(len(shard.linked)-needed, 0)
 }
 
 // Tolerance returns that of the cluster as it is.
@@ -44,7 +54,7 @@ func (s Survey) Tolerance() Tolerance {
 		return slices.Contains(voters, m.ID) && !s.Reports[m.ID].has("nodes_conf_unwritable")
 	})
 	for _, primary := range s.View.Owners() {
-		shard := shardLayout{primary: primary, members: s.answering(primary), heirs: s.heirsOf(primary)}
+		shard := s.shardOf(primary)
 		if d := s.Durability(primary); d.Mode == Quorum {
 			shard.roster = d.Members
 			shard.members = slices.DeleteFunc(shard.members, func(m *Member) bool { return m != primary && !s.isInStep(m) })
@@ -52,6 +62,12 @@ func (s Survey) Tolerance() Tolerance {
 		l.shards = append(l.shards, shard)
 	}
 	return l.tolerance()
+}
+
+func (s Survey) shardOf(primary *Member) shardLayout {
+	members := s.answering(primary)
+	linked := View(members).filter(func(m *Member) bool { return m != primary && s.Reports[m.ID].LinkUp })
+	return shardLayout{primary: primary, members: members, heirs: s.heirsOf(primary), linked: linked}
 }
 
 func (s Survey) isInStep(replica *Member) bool {
@@ -77,7 +93,8 @@ func (s Survey) Foresee(view View, fillsSeats bool) Tolerance {
 		if primary.InQuorum {
 			shard.roster = min(1+len(replicas), maxRoster)
 		}
-		shard.members = append(slices.DeleteFunc(replicas, absent), primary)
+		shard.linked = slices.DeleteFunc(replicas, absent)
+		shard.members = append(slices.Clone(shard.linked), primary)
 		shard.heirs = View(shard.members).filter(func(m *Member) bool { return m != primary && m.Hindrance == "" })
 		l.shards = append(l.shards, shard)
 	}
@@ -109,7 +126,7 @@ func (l layout) tolerance() Tolerance {
 	}
 	t.Failures = len(l.voters) - (l.seats/2 + 1)
 	for _, shard := range l.shards {
-		if t.Failures = min(t.Failures, len(shard.heirs)); shard.roster > 0 {
+		if t.Failures = min(t.Failures, len(shard.heirs), shard.spareReplicas()); shard.roster > 0 {
 			t.Failures = min(t.Failures, len(shard.members)-(shard.roster/2+1))
 		}
 	}
@@ -151,11 +168,15 @@ func (l layout) outage(lost func(*Member) bool) string {
 		return "no majority of the voters would be left"
 	}
 	for _, shard := range l.shards {
+		replaced, linked := lost(shard.primary) || !slices.Contains(shard.members, shard.primary), left(shard.linked)
+		wouldLack := func(heir *Member) bool { return !lost(heir) && linked-1 < heir.MinReplicas }
 		switch {
-		case (lost(shard.primary) || !slices.Contains(shard.members, shard.primary)) && left(shard.heirs) == 0:
+		case replaced && left(shard.heirs) == 0:
 			return "a shard would have no replica that may take over"
 		case shard.roster > 0 && left(shard.members) <= shard.roster/2:
 			return "a quorum shard would have no majority"
+		case replaced && slices.ContainsFunc(shard.heirs, wouldLack), !replaced && linked < shard.primary.MinReplicas:
+			return "a primary would have fewer replicas than min-replicas-to-write, and refuse writes"
 		}
 	}
 	return ""
@@ -214,8 +235,8 @@ func (t Tolerance) Losses(before Tolerance) (losses []string) {
 	return losses
 }
 
-// Assurance is Durability, less the failures that the voters, or the replicas
-// that may take over, would not let a quorum shard survive.
+// Assurance is Durability, less the failures that the voters, the replicas that
+// may take over, or min-replicas-to-write would not let a quorum shard survive.
 func (s Survey) Assurance(primary *Member) Durability {
 	d := s.Durability(primary)
 	if d.Tolerated <= 0 {
@@ -226,6 +247,7 @@ func (s Survey) Assurance(primary *Member) Durability {
 	if spare := max(s.spareVoters(), 0); len(own) > spare {
 		d.Tolerated = min(d.Tolerated, spare)
 	}
-	d.Tolerated = min(d.Tolerated, len(s.heirsOf(primary)))
+	shard := s.shardOf(primary)
+	d.Tolerated = min(d.Tolerated, len(shard.heirs), shard.spareReplicas())
 	return d
 }

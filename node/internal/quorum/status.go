@@ -34,13 +34,14 @@ type Status struct {
 func (s *Service) Status() Status { return *s.status.Load() }
 
 // Tolerated is Status.Tolerated for the shard as a part of its cluster: the
-// members that fail take their votes along, and one that is left must take over.
+// members that fail take their votes along, and one that is left must take
+// over, with the replicas that min-replicas-to-write demands.
 func (s *Service) Tolerated() int {
 	tolerated, view := s.Status().Tolerated, s.Agent.View()
 	if tolerated <= 0 {
 		return tolerated
 	}
-	voters, heirs := 0, 0
+	voters, heirs, replicas := 0, 0, 0
 	for _, n := range view.Nodes {
 		if n.ShardID != view.Self.ShardID || n.Suspected || n.Failed {
 			continue
@@ -48,12 +49,18 @@ func (s *Service) Tolerated() int {
 		if n.Votes {
 			voters++
 		}
+		if !n.IsPrimary() && n.Synced {
+			replicas++
+		}
 		if !n.IsPrimary() && n.Promotable {
 			heirs++
 		}
 	}
 	if spare := max(view.SpareVoters(), 0); voters > spare {
 		tolerated = min(tolerated, spare)
+	}
+	if cfg := s.engine.Config.Get(); cfg.MinReplicasToWrite > 0 && cfg.MinReplicasMaxLag > 0 {
+		tolerated = min(tolerated, max(replicas-cfg.MinReplicasToWrite, 0))
 	}
 	return min(tolerated, heirs)
 }
