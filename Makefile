@@ -91,7 +91,7 @@ sim: ## Run the simulators for long; takes SEED, SEEDS, NODES and SENTINEL_SEEDS
 
 LIVES ?= 5000
 test-life: ## Run whole clusters through random faults, against the loss table; takes SEED and LIVES
-	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./node/internal/life -run TestLife -seed $(SEED) -seeds $(LIVES)
+	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./node/internal/life -run 'Life$$' -seed $(SEED) -seeds $(LIVES)
 
 LINTER = $(shell for linter in golangci-lint "$$($(GO) env GOPATH)/bin/golangci-lint"; do \
 	[ "$$("$$linter" version --short 2>/dev/null)" = $(GOLANGCI_VERSION) ] && echo "$$linter" && exit; done; \

@@ -77,8 +77,7 @@ func (a *Agent) closeFile() error {
 		return a.file.Close()
 	}
 	go func() {
-		<-a.saving
-		_ = a.file.Close() // nobody is left to tell
+		_ = errors.Join(<-a.saving, a.file.Close()) // nobody is left to tell
 	}()
 	return nil
 }
