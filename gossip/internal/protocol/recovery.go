@@ -117,7 +117,7 @@ func (m *Machine) noteAbsences() {
 	var absent []wire.ID
 	for _, n := range m.members {
 		was := slices.Contains(m.absent, n.ID) && (n.answeredAt == 0 || n.suspected)
-		if m.self.IsPrimary() && (was || n.failed && n.suspected && m.isLeased()) && !m.isFeeding(n) {
+		if m.self.IsPrimary() && (was || n.failed && m.isLeased()) && !m.isFeeding(n) {
 			absent = append(absent, n.ID)
 		}
 	}
