@@ -35,7 +35,7 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 			replica := w.members(s)[1]
 			w.cutOff(replica)
 			w.sleep(10 * w.nodeTimeout)
-			w.strike(killed, s.leader.machine)
+			w.strike(powerCut, s.leader.machine) // after a kill, its kernel would still deliver the writes
 			w.heal()
 			w.sleep(2 * w.nodeTimeout)
 			w.mustCall(replica, "CLUSTER", "FAILOVER", "TAKEOVER") // which the checker is not told of

@@ -14,6 +14,7 @@ var withoutTranscript = map[string]string{
 	"cluster|peers":      "Redis has no such command",
 	"cluster|voters":     "Redis has no such command",
 	"cluster|set-zone":   "Redis has no such command",
+	"cluster|witness":    "Redis has no such command",
 	"cluster|spread":     "Redis has no such command",
 	"cluster|slot-stats": "Redis 7 has no such command",
 	"cluster|syncslots":  "Redis has no such command; it opens the link of an atomic move",
