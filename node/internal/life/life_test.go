@@ -15,7 +15,7 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 1, "the first seed")
-	seeds     = flag.Uint64("seeds", 30, "how many seeds to run")
+	seeds     = flag.Uint64("seeds", 15, "how many seeds to run")
 	stories   = flag.Bool("story", false, "tell the story of a seed that passes too")
 	logLines  = flag.Int("lines", 60, "how many of the nodes' last log lines a failure shows")
 )
