@@ -56,7 +56,7 @@ func TestLargeCluster(t *testing.T) {
 		t.Fatalf("%s\n%v\nreplay with: -run TestLargeCluster -seed %d -nodes %d", c.Trace(), err, *firstSeed, *largest)
 	}
 	t.Logf("at rest a node sends %.0f bytes a second at most, and takes %v of CPU", c.Idle.Bytes, c.Idle.CPU)
-	t.Logf("%d of %d primaries froze at once, and were replaced in %v", c.Repair.Primaries, shape.Primaries, c.Repair.Took)
+	t.Logf("%d of %d primaries were lost at once, and were replaced in %v", c.Repair.Primaries, shape.Primaries, c.Repair.Took)
 }
 
 func TestSeedReplaysExactly(t *testing.T) {
