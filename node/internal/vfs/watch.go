@@ -2,6 +2,7 @@ package vfs
 
 import (
 	"errors"
+	"io"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -157,6 +158,36 @@ func (w *Watch) MakeDir(path string) error {
 // Rename implements FS. It is never given up, as its caller acts on the outcome.
 func (w *Watch) Rename(from, to string) error {
 	return w.await(&watchedCall{binding: true}, 0, func() error { return w.FS.Rename(from, to) })
+}
+
+// Lock implements FS.
+func (w *Watch) Lock(path string) (io.Closer, error) {
+	lock, err := w.FS.Lock(path)
+	if err != nil {
+		return nil, err
+	}
+	return watchedLock{w, lock}, nil
+}
+
+// A watchedLock is released by removing its file, which a hung disk does only later.
+type watchedLock struct {
+	watch *Watch
+	lock  io.Closer
+}
+
+func (l watchedLock) Close() error {
+	var begun atomic.Bool
+	release := func() error {
+		if begun.Swap(true) {
+			return nil
+		}
+		return l.lock.Close()
+	}
+	err := l.watch.watch(0, release)
+	if errors.Is(err, ErrHung) {
+		go func() { _ = release() }() // nobody is left to tell
+	}
+	return err
 }
 
 // maxWatchedWrite bounds the copy that a write needs in order to outlive its caller.
