@@ -10,7 +10,7 @@ TEST_FLAGS := -count=1 -vet=off -p 4 -exec 'env -u GOGC'
 # Compiling is most of a first run. It is quicker without debug tables, with a lazier
 # collector, and without optimising large packages that tests spend little time in.
 UNOPTIMISED := github.com/redis/... github.com/hashicorp/... github.com/miekg/... github.com/prometheus/... \
-	google.golang.org/... net/http/... $(addprefix github.com/slotd/slotd/,clustertool/... node/bench node/e2e node/internal/testbed)
+	google.golang.org/... net/http/... $(addprefix github.com/slotd/slotd/,clustertool/... node/bench node/e2e node/internal/testkit/testbed)
 TEST_GOFLAGS := -gcflags=all=-dwarf=false $(foreach p,$(UNOPTIMISED),'-gcflags=$(p)=-dwarf=false -N -l')
 TEST_TARGETS := test test-peers test-upgrade test-locks test-race test-invariants
 $(TEST_TARGETS): export GOGC = 400
@@ -19,13 +19,13 @@ $(TEST_TARGETS): export GOFLAGS := $(shell $(GO) env GOFLAGS) $(TEST_GOFLAGS)
 GOLANGCI_VERSION := 2.15.0
 
 # The packages in which goroutines share memory, as patterns of their paths.
-RACE_PACKAGES := gossip$$ node$$ node/internal/(aof|arena|cluster|command$$|command/(listcmd|pubsubcmd|scriptcmd)|journal|moves|persistence|proxy|pubsub|quorum$$|replication|sentinel$$|server|snapshot|store|types/zset)
+RACE_PACKAGES := gossip$$ node$$ node/internal/(cluster(/moves|/quorum)?$$|commands/(listcmd|pubsubcmd|scriptcmd)|data/(arena|journal|store|types/zset)|engine$$|network/server|persistence(/aof|/snapshot)?$$|proxy|pubsub|replication|sentinel$$) internal/spool
 
 # The packages that check themselves more closely under the invariants tag.
-INVARIANT_PACKAGES := node/internal/(arena|store)
+INVARIANT_PACKAGES := node/internal/data/(arena|store)
 
 # Tags change these. They are linted apart, or all that imports them would be compiled once more.
-TAGGED_PACKAGES := ./node/internal/arena ./node/internal/store ./node/internal/quorum/rules
+TAGGED_PACKAGES := ./node/internal/data/arena ./node/internal/data/store ./node/internal/cluster/quorum/rules
 
 packages = $(shell $(GO) list ./... | grep -E $(foreach p,$(1),-e '/slotd/slotd/$(p)'))
 
@@ -73,12 +73,12 @@ test-invariants: ## Run the store's tests with freed memory poisoned and bounds 
 	$(GO) test $(TEST_FLAGS) -tags invariants $(call packages,$(INVARIANT_PACKAGES))
 
 transcripts: ## Record redis-server's replies into the transcripts; ONLY=strings/set picks one
-	$(GO) test $(TEST_FLAGS) -tags peers ./node/internal/oracle -run 'TestTranscriptsOnRedis/$(ONLY)' -record
+	$(GO) test $(TEST_FLAGS) -tags peers ./node/internal/testkit/oracle -run 'TestTranscriptsOnRedis/$(ONLY)' -record
 
 COMMANDS ?= 1000000
 SEED ?= 1
 differential: ## Send the same random commands to slotd and redis-server; takes COMMANDS and SEED
-	$(GO) test $(TEST_FLAGS) -timeout 0 -tags peers ./node/internal/oracle -run 'TestDifferential$$' -commands $(COMMANDS) -seed $(SEED)
+	$(GO) test $(TEST_FLAGS) -timeout 0 -tags peers ./node/internal/testkit/oracle -run 'TestDifferential$$' -commands $(COMMANDS) -seed $(SEED)
 
 SEEDS ?= 20000
 QUORUM_SEEDS ?= 100000
@@ -87,11 +87,11 @@ SENTINEL_SEEDS ?= 5000
 sim: ## Run the simulators for long; takes SEED, SEEDS, NODES and SENTINEL_SEEDS
 	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./node/internal/sentinel/simulator -run TestChaos -seed $(SEED) -seeds $(SENTINEL_SEEDS)
 	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./gossip/internal/simulator -seed $(SEED) -seeds $(SEEDS) -nodes $(NODES)
-	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./node/internal/quorum/rules -seed $(SEED) -seeds $(QUORUM_SEEDS)
+	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./node/internal/cluster/quorum/rules -seed $(SEED) -seeds $(QUORUM_SEEDS)
 
 LIVES ?= 5000
 test-life: ## Run whole clusters through random faults, against the loss table; takes SEED and LIVES
-	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./node/internal/life -run 'Life$$' -seed $(SEED) -seeds $(LIVES)
+	$(GO) test $(TEST_FLAGS) -timeout 0 -v ./node/internal/testkit/life -run 'Life$$' -seed $(SEED) -seeds $(LIVES)
 
 LINTER = $(shell for linter in golangci-lint "$$($(GO) env GOPATH)/bin/golangci-lint"; do \
 	[ "$$("$$linter" version --short 2>/dev/null)" = $(GOLANGCI_VERSION) ] && echo "$$linter" && exit; done; \

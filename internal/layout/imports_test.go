@@ -51,20 +51,20 @@ var rules = []rule{
 	},
 	{
 		why:     "commands do not know their transport",
-		from:    []string{"node/internal/command"},
-		imports: []string{"node/internal/server", "github.com/panjf2000/gnet"},
+		from:    []string{"node/internal/commands", "node/internal/engine"},
+		imports: []string{"node/internal/network/server", "github.com/panjf2000/gnet"},
 	},
 	{
 		why: "nothing below the commands knows of them or of connections",
 		from: []string{
-			"node/internal/arena", "node/internal/store", "node/internal/types",
-			"node/internal/journal", "node/internal/vfs",
+			"node/internal/data/arena", "node/internal/data/store", "node/internal/data/types",
+			"node/internal/data/journal", "node/internal/persistence/vfs",
 		},
-		imports: []string{"node/internal/command", "node/internal/server", "net", "github.com/panjf2000/gnet"},
+		imports: []string{"node/internal/engine", "node/internal/network/server", "net", "github.com/panjf2000/gnet"},
 	},
 	{
 		why:     "data structures know nothing of RESP",
-		from:    []string{"node/internal/arena", "node/internal/store", "node/internal/types"},
+		from:    []string{"node/internal/data/arena", "node/internal/data/store", "node/internal/data/types"},
 		imports: []string{"internal/resp"},
 	},
 	{
@@ -75,12 +75,12 @@ var rules = []rule{
 	{
 		why:     "a sentinel's logic knows no engine and no sockets",
 		from:    []string{"node/internal/sentinel/protocol", "node/internal/sentinel/conf"},
-		imports: []string{"node/internal/command", "node/internal/server", "node/internal/transport"},
+		imports: []string{"node/internal/engine", "node/internal/network/server", "node/internal/network/transport"},
 	},
 	{
 		why:     "unsafe stays in one small package",
 		from:    []string{""},
-		except:  []string{"node/internal/arena"},
+		except:  []string{"node/internal/data/arena"},
 		imports: []string{"unsafe"},
 	},
 	{
@@ -151,9 +151,9 @@ func TestRulesTellGoodImportsFromBad(t *testing.T) {
 		{"node", module + "gossip", true},
 		{"gossip/internal/bus", module + "node", false},
 		{"clustertool/internal/cli", module + "node", false},
-		{"node/internal/types/list", module + "internal/resp", false},
-		{"node/internal/arena", "unsafe", true},
-		{"node/internal/store", "unsafe", false},
+		{"node/internal/data/types/list", module + "internal/resp", false},
+		{"node/internal/data/arena", "unsafe", true},
+		{"node/internal/data/store", "unsafe", false},
 	} {
 		if allowed := objection(c.pkg, c.imported) == ""; allowed != c.allowed {
 			t.Errorf("%s importing %s: allowed is %v", c.pkg, c.imported, allowed)

@@ -19,8 +19,8 @@ import (
 
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/bench/internal/load"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/instance"
 )
 
@@ -80,7 +80,7 @@ func shuffledPipelines(w load.Workload) [][]byte {
 }
 
 // driveEngineOn gives each core a goroutine, which starts at another pipeline.
-func (l *lab) driveEngineOn(e *command.Engine, on []cores, pipelines [][]byte) (perSecond float64, _ error) {
+func (l *lab) driveEngineOn(e *engine.Engine, on []cores, pipelines [][]byte) (perSecond float64, _ error) {
 	var group errgroup.Group
 	rates := make([]float64, len(on))
 	for i, core := range on {
@@ -103,14 +103,14 @@ type neverParked struct{}
 func (neverParked) Wake() {}
 
 // driveEngine runs every pipeline once, and goes on until a time has passed.
-func (l *lab) driveEngine(e *command.Engine, core cores, pipelines [][]byte, atLeast time.Duration) (perSecond float64, _ error) {
+func (l *lab) driveEngine(e *engine.Engine, core cores, pipelines [][]byte, atLeast time.Duration) (perSecond float64, _ error) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	defer func() { _ = pinThread(l.loadCore) }() // where the thread was
 	if err := pinThread(core); err != nil {
 		return 0, err
 	}
-	worker, client := e.NewWorker(), e.NewClient(neverParked{}, command.Origin{})
+	worker, client := e.NewWorker(), e.NewClient(neverParked{}, engine.Origin{})
 	defer worker.Close()
 	defer worker.Disconnect(client)
 

@@ -18,7 +18,7 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/testbed"
+	"github.com/slotd/slotd/node/internal/testkit/testbed"
 )
 
 var longPartition = flag.Duration("long-partition", 2*time.Minute, "how long the long partition lasts")

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/slotd/slotd/node/internal/testbed"
+	"github.com/slotd/slotd/node/internal/testkit/testbed"
 	"github.com/slotd/slotd/slots"
 )
 

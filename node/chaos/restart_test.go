@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/testbed"
+	"github.com/slotd/slotd/node/internal/testkit/testbed"
 )
 
 func identities(t *testing.T, c *testbed.Cluster) []string {

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/history"
-	"github.com/slotd/slotd/node/internal/testbed"
+	"github.com/slotd/slotd/node/internal/testkit/history"
+	"github.com/slotd/slotd/node/internal/testkit/testbed"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/testbed"
+	"github.com/slotd/slotd/node/internal/testkit/testbed"
 )
 
 const (

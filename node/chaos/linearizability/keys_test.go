@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/history"
+	"github.com/slotd/slotd/node/internal/testkit/history"
 	"github.com/slotd/slotd/slots"
 )
 

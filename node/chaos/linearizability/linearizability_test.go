@@ -11,7 +11,7 @@ import (
 
 	"github.com/redis/go-redis/v9/logging"
 
-	"github.com/slotd/slotd/node/internal/testbed"
+	"github.com/slotd/slotd/node/internal/testkit/testbed"
 )
 
 var (

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/history"
+	"github.com/slotd/slotd/node/internal/testkit/history"
 )
 
 const swapScript = `local old = redis.call('GET', KEYS[1]) or ''

@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/history"
-	"github.com/slotd/slotd/node/internal/testbed"
+	"github.com/slotd/slotd/node/internal/testkit/history"
+	"github.com/slotd/slotd/node/internal/testkit/testbed"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/node/internal/persistence"
-	"github.com/slotd/slotd/node/internal/vfs"
+	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 // check is slotd check FILE [--fix].

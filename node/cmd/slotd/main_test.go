@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 // slotd runs the program in dir until it exits, and returns what it printed.

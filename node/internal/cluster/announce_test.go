@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 // The wanted values are redis-server's.

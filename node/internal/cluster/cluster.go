@@ -10,16 +10,16 @@ import (
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/doorbell"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/cluster/quorum"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/persistence"
-	"github.com/slotd/slotd/node/internal/quorum"
 	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/slots"
 )
 
-// Cluster is a node's membership of a cluster, and its command.Router.
+// Cluster is a node's membership of a cluster, and its engine.Router.
 type Cluster struct {
 	Agent *gossip.Agent
 	// Quorum keeps the promise of cluster-durability quorum, when that is set.
@@ -27,7 +27,7 @@ type Cluster struct {
 	// Files is set before Run.
 	Files *persistence.Service
 
-	engine      *command.Engine
+	engine      *engine.Engine
 	replication *replication.Service
 	bind        []netip.Addr
 
@@ -57,7 +57,7 @@ type Cluster struct {
 
 // Start joins the cluster bus, on the addresses that the node serves clients
 // on. To the other nodes this one is loading until Run is called.
-func Start(engine *command.Engine, bind []netip.Addr, repl *replication.Service, majority *quorum.Service) (*Cluster, error) {
+func Start(engine *engine.Engine, bind []netip.Addr, repl *replication.Service, majority *quorum.Service) (*Cluster, error) {
 	c := &Cluster{
 		Quorum: majority, engine: engine, replication: repl, bind: bind, promoted: true,
 		settles: make(chan chan struct{}), stopped: make(chan struct{}),
@@ -169,14 +169,14 @@ func (c *Cluster) isLoaded() bool {
 // Change runs a command's work on the Agent, and replies once the node has
 // acted on the outcome. The work waits for the disk, so it leaves the event
 // loop where it can. It must not use the call.
-func (c *Cluster) Change(call *command.Call, work func() (reply func(*command.Call), err error)) error {
+func (c *Cluster) Change(call *engine.Call, work func() (reply func(*engine.Call), err error)) error {
 	offLoop := call.CanSuspend()
-	return call.Background(func() func(*command.Call) error {
+	return call.Background(func() func(*engine.Call) error {
 		reply, err := work()
 		if c.publish(); offLoop {
 			c.Settle()
 		}
-		return func(call *command.Call) error {
+		return func(call *engine.Call) error {
 			if err == nil {
 				reply(call)
 			}

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/gossip"
-	"github.com/slotd/slotd/node/internal/condition"
+	"github.com/slotd/slotd/node/internal/status/condition"
 	"github.com/slotd/slotd/slots"
 )
 

@@ -4,7 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/slotd/slotd/gossip"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -36,7 +36,7 @@ func (c *Cluster) Cede() (done func()) {
 	return func() { c.reroute(func() { c.commitment.ceding.Add(-1) }) }
 }
 
-// RouteFlush implements command.Router.
+// RouteFlush implements engine.Router.
 func (c *Cluster) RouteFlush() (spared slots.Set, _ error) {
 	r, revocable := c.routes.Load(), c.commitment.revocable.Load()
 	ceding := c.commitment.ceding.Load() > 0
@@ -53,7 +53,7 @@ func (c *Cluster) RouteFlush() (spared slots.Set, _ error) {
 	case ceding && (r.view.Down || !r.stranded.IsEmpty()):
 		return slots.Set{}, errDown
 	case ceding:
-		return slots.Set{}, command.ErrHeld
+		return slots.Set{}, engine.ErrHeld
 	}
 	spared.Intersect(&r.arriving)
 	return c.populated(spared), nil

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/doorbell"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -38,7 +38,7 @@ func (c *Cluster) retryBlocked(ctx context.Context) {
 			return
 		}
 		again = nil
-		worker.Do(command.Exclusive, func(call *command.Call) {
+		worker.Do(engine.Exclusive, func(call *engine.Call) {
 			if !call.RetryBlocked() {
 				again = time.After(pausePoll)
 			}

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 func TestLoadedKeysClaimNothingForANodeWithSeeds(t *testing.T) {

@@ -36,7 +36,7 @@ func (c *Cluster) Meet(host string, busPort uint16) error {
 	return c.Agent.Meet(netip.AddrPortFrom(ips[max(best, 0)], busPort))
 }
 
-// Zone implements command.Router.
+// Zone implements engine.Router.
 func (c *Cluster) Zone() string { return c.View().Self.Zone }
 
 // IsBusOpen reports whether a node without cluster-secret can use the bus.

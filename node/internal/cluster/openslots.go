@@ -8,12 +8,12 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/slots"
 )
 
 const (
-	errRehashing = command.Error("TRYAGAIN Multiple keys request during rehashing of slot")
+	errRehashing = engine.Error("TRYAGAIN Multiple keys request during rehashing of slot")
 	// setSlotPatience bounds each wait of SETSLOT: for the sweeper, and for
 	// news that another node has taken the slot, or has given it up.
 	setSlotPatience = 2 * time.Second
@@ -21,7 +21,7 @@ const (
 
 // routeOpen decides a request that this node may serve, for a slot whose keys
 // are divided between it and another.
-func routeOpen(call *command.Call, open gossip.OpenSlot, view *gossip.View) error {
+func routeOpen(call *engine.Call, open gossip.OpenSlot, view *gossip.View) error {
 	keys := call.Keys()
 	present, distinct := 0, false
 	for _, key := range keys {
@@ -37,7 +37,7 @@ func routeOpen(call *command.Call, open gossip.OpenSlot, view *gossip.View) erro
 	case open.Importing || present > 0 || peer == nil:
 		return errRehashing
 	}
-	return command.Errorf("ASK %d %s:%d", open.Slot, Endpoint(peer, call.Config), peer.ClientPort(UsesTLS(call)))
+	return engine.Errorf("ASK %d %s:%d", open.Slot, Endpoint(peer, call.Config), peer.ClientPort(UsesTLS(call)))
 }
 
 // SetSlot does the work of CLUSTER SETSLOT, for Change. Unless it is offLoop, no

@@ -7,8 +7,8 @@ import (
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/doorbell"
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // A write is admitted under a lease, but may end after it, as a slow script's
@@ -25,7 +25,7 @@ const (
 	recoveryPatience = 2 * time.Second
 )
 
-// AdmitKeyless implements command.Router.
+// AdmitKeyless implements engine.Router.
 func (c *Cluster) AdmitKeyless() error {
 	switch {
 	case !c.View().Recovering || c.engine.SaysLoading():
@@ -33,10 +33,10 @@ func (c *Cluster) AdmitKeyless() error {
 	case c.impatient.Load():
 		return errRecovering
 	}
-	return command.ErrHeld
+	return engine.ErrHeld
 }
 
-// Receipts implements command.Router.
+// Receipts implements engine.Router.
 func (c *Cluster) Receipts(keyed bool) *journal.Receipts {
 	now := time.Now()
 	if c.acknowledgeable(now) == math.MaxInt64 || !keyed && !c.Agent.Leased(now) {

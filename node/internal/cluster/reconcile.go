@@ -3,7 +3,7 @@ package cluster
 import (
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/lineage"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -11,7 +11,7 @@ import (
 // faster than it works, so it compares states rather than follow events.
 type reconciler struct {
 	*Cluster
-	worker  *command.Worker
+	worker  *engine.Worker
 	applied *routes
 	resume  func() // lifts the pause of a handover
 }
@@ -51,7 +51,7 @@ func (r *reconciler) reconcile() {
 func (r *reconciler) promote(leftShard bool) {
 	r.replication.Promote()
 	if leftShard {
-		r.worker.Do(command.Exclusive, func(c *command.Call) {
+		r.worker.Do(engine.Exclusive, func(c *engine.Call) {
 			c.ReplaceDB(0, nil)
 			c.Propagate("FLUSHALL")
 		})
@@ -77,7 +77,7 @@ func (r *reconciler) release(before, now *routes) {
 		return
 	}
 	// This also waits for the commands that were routed by the old view.
-	r.worker.Do(command.Exclusive, (*command.Call).RedirectBlocked)
+	r.worker.Do(engine.Exclusive, (*engine.Call).RedirectBlocked)
 	// Clients must not keep what others may now change without this node's knowledge.
 	if lost.AddAll(&left); now.view.Down && !before.view.Down {
 		lost.AddAll(&before.shard)

@@ -4,11 +4,11 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/gossip"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
-const errRecovering = command.Error("LOADING this primary has restarted, and is comparing its data with its replicas'")
+const errRecovering = engine.Error("LOADING this primary has restarted, and is comparing its data with its replicas'")
 
 // guardReplication keeps good data from being replaced by worse.
 func (c *Cluster) guardReplication() {

@@ -4,19 +4,19 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/slots"
 )
 
 const (
-	errNotServed    = command.Error("CLUSTERDOWN Hash slot not served")
-	errDown         = command.Error("CLUSTERDOWN The cluster is down")
-	errDownReadOnly = command.Error("CLUSTERDOWN The cluster is down and only accepts read commands")
+	errNotServed    = engine.Error("CLUSTERDOWN Hash slot not served")
+	errDown         = engine.Error("CLUSTERDOWN The cluster is down")
+	errDownReadOnly = engine.Error("CLUSTERDOWN The cluster is down and only accepts read commands")
 )
 
-// Route implements command.Router.
-func (c *Cluster) Route(call *command.Call, slot slots.Slot) error {
+// Route implements engine.Router.
+func (c *Cluster) Route(call *engine.Call, slot slots.Slot) error {
 	r := c.routes.Load()
 	if r.plain.Has(slot) && !r.view.Down && c.Agent.Leased(call.Time()) {
 		return nil
@@ -25,7 +25,7 @@ func (c *Cluster) Route(call *command.Call, slot slots.Slot) error {
 }
 
 // divert decides everything but a healthy primary's request for its own slot.
-func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
+func (c *Cluster) divert(call *engine.Call, slot slots.Slot, r *routes) error {
 	open, isOpen := r.open[slot]
 	migrate := call.Spec().Name == "migrate" // it takes the keys from wherever they are
 	if migrate && open.Importing && r.view.Self.IsPrimary() && !r.view.Recovering {
@@ -38,8 +38,8 @@ func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 	if r.stranded.Has(slot) {
 		return errDown
 	}
-	write := call.Flags()&command.Write != 0
-	channel := call.Spec().Flags&command.PubSub != 0
+	write := call.Flags()&engine.Write != 0
+	channel := call.Spec().Flags&engine.PubSub != 0
 	// A primary that is handing over gives up its lease without being down. Its
 	// writes never get here: they are paused.
 	handingOver := r.view.Pause != 0 && !write && !r.view.Down
@@ -54,10 +54,10 @@ func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 	serves := r.serves(call, slot, write, channel)
 	switch {
 	case r.held.Has(slot) && (serves || r.view.Self.IsPrimary()):
-		return command.ErrHeld
+		return engine.ErrHeld
 	case serves && handingOver && !channel && c.isDown(r, call.Time()):
 		// The successor may be taking writes. Either outcome brings a new view.
-		return command.ErrHeld
+		return engine.ErrHeld
 	case serves && isOpen && !channel && !migrate:
 		return routeOpen(call, open, r.view)
 	case serves:
@@ -66,25 +66,25 @@ func (c *Cluster) divert(call *command.Call, slot slots.Slot, r *routes) error {
 	return moved(call, slot, owner)
 }
 
-func moved(call *command.Call, slot slots.Slot, owner *gossip.Node) error {
-	return command.Errorf("MOVED %d %s:%d", slot, Endpoint(owner, call.Config), owner.ClientPort(UsesTLS(call)))
+func moved(call *engine.Call, slot slots.Slot, owner *gossip.Node) error {
+	return engine.Errorf("MOVED %d %s:%d", slot, Endpoint(owner, call.Config), owner.ClientPort(UsesTLS(call)))
 }
 
 // serves reports whether the call is for this node rather than for the slot's owner.
-func (r *routes) serves(call *command.Call, slot slots.Slot, write, channel bool) bool {
+func (r *routes) serves(call *engine.Call, slot slots.Slot, write, channel bool) bool {
 	if r.open[slot].Importing && (r.view.Self.IsPrimary() || !write && call.Client.ReadsFromReplica) {
-		return call.Client.IsAsking() || call.Flags()&command.Asking != 0
+		return call.Client.IsAsking() || call.Flags()&engine.Asking != 0
 	}
 	return r.owned.Has(slot) || r.shard.Has(slot) && !write && (channel || call.Client.ReadsFromReplica)
 }
 
-func (c *Cluster) refuseIfDown(call *command.Call, r *routes, write, channel bool) error {
+func (c *Cluster) refuseIfDown(call *engine.Call, r *routes, write, channel bool) error {
 	// This is read before the lease, which ends the wait.
 	awaitingLease := c.awaitingLease.Load()
 	switch {
 	case !c.isDown(r, call.Time()):
 	case !r.view.Down && awaitingLease:
-		return command.ErrHeld
+		return engine.ErrHeld
 	case channel && call.Config.ClusterAllowPubSubShardWhenDown:
 	case channel || !call.Config.ClusterAllowReadsWhenDown:
 		return errDown
@@ -128,7 +128,7 @@ func Endpoint(n *gossip.Node, cfg *config.Config) string {
 
 // UsesTLS reports whether a call's client is to be told the TLS ports of nodes.
 // One that is not on a TCP port is told those that the nodes themselves use.
-func UsesTLS(call *command.Call) bool {
+func UsesTLS(call *engine.Call) bool {
 	if client := call.Client; client != nil && client.Addr != "" && !client.Unix {
 		return client.TLS
 	}

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/gossip"
-	"github.com/slotd/slotd/node/internal/condition"
+	"github.com/slotd/slotd/node/internal/status/condition"
 	"github.com/slotd/slotd/slots"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -209,15 +209,15 @@ func TestBlockedClientGetsWhatWasPushedAsAHoldBegan(t *testing.T) {
 	// A replayed push is not routed, like one that was admitted just before the hold.
 	worker := n.Engine.NewWorker()
 	defer worker.Close()
-	var pusher *command.Client
-	worker.Do(command.Exclusive, func(*command.Call) {
-		pusher = n.Engine.NewClient(noTransport{}, command.Origin{FD: -1})
+	var pusher *engine.Client
+	worker.Do(engine.Exclusive, func(*engine.Call) {
+		pusher = n.Engine.NewClient(noTransport{}, engine.Origin{FD: -1})
 		pusher.Replay = true
 	})
 	worker.Serve(pusher, []byte("*3\r\n$5\r\nRPUSH\r\n$1\r\nb\r\n$1\r\nv\r\n"))
 	worker.Disconnect(pusher)
 
-	resume := n.Engine.Pause(command.PauseWrites)
+	resume := n.Engine.Pause(engine.PauseWrites)
 	release()
 	c.Expect("LLEN b", "1")
 	resume()

@@ -9,8 +9,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/slotd/slotd/node/internal/nodetest"
-	"github.com/slotd/slotd/node/internal/vfs/memfs"
+	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 // breakable restarts a node on a disk in memory, and returns what makes that call fault from then on.

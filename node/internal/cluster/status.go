@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // maxStall is the longest that an event loop may be stuck before the node
@@ -21,7 +21,7 @@ func (c *Cluster) status() gossip.Status {
 		Paused:   c.paused.Load(),
 		Stalled:  c.stalled.Load(),
 		Governed: c.Quorum.Status().Members > 0,
-		Loading:  c.engine.Restricted(command.LoadingData),
+		Loading:  c.engine.Restricted(engine.LoadingData),
 	}
 	data := c.replication.Status()
 	status.Offset, status.Lineage = data.Offset, c.replication.Lineage()

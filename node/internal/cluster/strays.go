@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/slotd/slotd/internal/doorbell"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -36,7 +36,7 @@ func (c *Cluster) noteStrays(added slots.Set) (remaining bool) {
 	vacated, occupied := *set, c.populated(*set)
 	vacated.RemoveAll(&occupied)
 	switch {
-	case vacated.IsEmpty(), c.engine.Restricted(command.LoadingData):
+	case vacated.IsEmpty(), c.engine.Restricted(engine.LoadingData):
 	case !c.Files.Persists() || c.Agent.Vacated(&vacated) == nil:
 		*set = occupied
 	}

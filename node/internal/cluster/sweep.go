@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/persistence"
 	"github.com/slotd/slotd/slots"
 )
@@ -22,7 +22,7 @@ const sweepPoll = 100 * time.Millisecond
 // slot comes back: a restart could then no longer tell its old keys from new ones.
 type sweeper struct {
 	*Cluster
-	worker *command.Worker
+	worker *engine.Worker
 	// emptied is the leftovers that had no keys at the checkpoint, and have had none since.
 	emptied    slots.Set
 	checkpoint persistence.Checkpoint
@@ -33,7 +33,7 @@ type sweeper struct {
 
 // sweep can take long, so it has a goroutine of its own and never delays a failover.
 func (c *Cluster) sweep(ctx context.Context) {
-	for c.engine.Restricted(command.LoadingData) {
+	for c.engine.Restricted(engine.LoadingData) {
 		select {
 		case <-time.After(loadPoll):
 		case <-ctx.Done():
@@ -92,7 +92,7 @@ func (s *sweeper) sweepOnce(ctx context.Context) (done bool) {
 		s.engine.Exclusively(func() {}) // a deletion shows before it is journaled
 	}
 	// A reload takes the keys out of memory for a while.
-	if empty.IsEmpty() || s.engine.Restricted(command.LoadingData) || !s.Files.Holds(s.checkpoint) || s.Agent.Swept(&empty) != nil {
+	if empty.IsEmpty() || s.engine.Restricted(engine.LoadingData) || !s.Files.Holds(s.checkpoint) || s.Agent.Swept(&empty) != nil {
 		return false
 	}
 	s.emptied = slots.Set{}

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/node/internal/acl"
-	"github.com/slotd/slotd/node/internal/types"
+	"github.com/slotd/slotd/node/internal/data/types"
 )
 
 // Config is a complete set of settings. Each field holds the setting of the

@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/slotd/slotd/node/internal/acl"
-	"github.com/slotd/slotd/node/internal/info"
+	"github.com/slotd/slotd/node/internal/status/info"
 )
 
 // assembleAccess sets up the users and the renamed commands, once the engine has its table.

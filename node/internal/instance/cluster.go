@@ -8,10 +8,10 @@ import (
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/cluster"
-	"github.com/slotd/slotd/node/internal/command/clustercmd"
+	"github.com/slotd/slotd/node/internal/cluster/quorum"
+	"github.com/slotd/slotd/node/internal/commands/clustercmd"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/info"
-	"github.com/slotd/slotd/node/internal/quorum"
+	"github.com/slotd/slotd/node/internal/status/info"
 )
 
 // joinCluster, in cluster mode, opens the bus and installs the router.

@@ -1,33 +1,33 @@
 package instance
 
 import (
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/command/aclcmd"
-	"github.com/slotd/slotd/node/internal/command/bitcmd"
-	"github.com/slotd/slotd/node/internal/command/bloomcmd"
-	"github.com/slotd/slotd/node/internal/command/clustercmd"
-	"github.com/slotd/slotd/node/internal/command/conncmd"
-	"github.com/slotd/slotd/node/internal/command/geocmd"
-	"github.com/slotd/slotd/node/internal/command/hashcmd"
-	"github.com/slotd/slotd/node/internal/command/hllcmd"
-	"github.com/slotd/slotd/node/internal/command/keycmd"
-	"github.com/slotd/slotd/node/internal/command/listcmd"
-	"github.com/slotd/slotd/node/internal/command/migratecmd"
-	"github.com/slotd/slotd/node/internal/command/persistcmd"
-	"github.com/slotd/slotd/node/internal/command/pubsubcmd"
-	"github.com/slotd/slotd/node/internal/command/replcmd"
-	"github.com/slotd/slotd/node/internal/command/setcmd"
-	"github.com/slotd/slotd/node/internal/command/sortcmd"
-	"github.com/slotd/slotd/node/internal/command/streamcmd"
-	"github.com/slotd/slotd/node/internal/command/stringcmd"
-	"github.com/slotd/slotd/node/internal/command/throttlecmd"
-	"github.com/slotd/slotd/node/internal/command/zsetcmd"
+	"github.com/slotd/slotd/node/internal/commands/aclcmd"
+	"github.com/slotd/slotd/node/internal/commands/bitcmd"
+	"github.com/slotd/slotd/node/internal/commands/bloomcmd"
+	"github.com/slotd/slotd/node/internal/commands/clustercmd"
+	"github.com/slotd/slotd/node/internal/commands/conncmd"
+	"github.com/slotd/slotd/node/internal/commands/geocmd"
+	"github.com/slotd/slotd/node/internal/commands/hashcmd"
+	"github.com/slotd/slotd/node/internal/commands/hllcmd"
+	"github.com/slotd/slotd/node/internal/commands/keycmd"
+	"github.com/slotd/slotd/node/internal/commands/listcmd"
+	"github.com/slotd/slotd/node/internal/commands/migratecmd"
+	"github.com/slotd/slotd/node/internal/commands/persistcmd"
+	"github.com/slotd/slotd/node/internal/commands/pubsubcmd"
+	"github.com/slotd/slotd/node/internal/commands/replcmd"
+	"github.com/slotd/slotd/node/internal/commands/setcmd"
+	"github.com/slotd/slotd/node/internal/commands/sortcmd"
+	"github.com/slotd/slotd/node/internal/commands/streamcmd"
+	"github.com/slotd/slotd/node/internal/commands/stringcmd"
+	"github.com/slotd/slotd/node/internal/commands/throttlecmd"
+	"github.com/slotd/slotd/node/internal/commands/zsetcmd"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // commands returns every group of the command table.
-func (n *Instance) commands() [][]command.Spec {
-	return [][]command.Spec{
-		command.TransactionCommands(),
+func (n *Instance) commands() [][]engine.Spec {
+	return [][]engine.Spec{
+		engine.TransactionCommands(),
 		conncmd.Commands(),
 		aclcmd.Commands(),
 		n.operations,

@@ -3,7 +3,7 @@ package instance
 import (
 	"time"
 
-	"github.com/slotd/slotd/node/internal/condition"
+	"github.com/slotd/slotd/node/internal/status/condition"
 )
 
 // longCommand is how long one command may keep an event loop from its other clients before that is a condition.

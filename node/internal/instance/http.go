@@ -5,10 +5,10 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/info"
-	"github.com/slotd/slotd/node/internal/metrics"
-	"github.com/slotd/slotd/node/internal/server"
-	"github.com/slotd/slotd/node/internal/web"
+	"github.com/slotd/slotd/node/internal/network/server"
+	"github.com/slotd/slotd/node/internal/observe/metrics"
+	"github.com/slotd/slotd/node/internal/observe/web"
+	"github.com/slotd/slotd/node/internal/status/info"
 )
 
 // maxLoopStall is long because an unhealthy node is killed, and one slow

@@ -10,28 +10,28 @@ import (
 
 	"github.com/slotd/slotd/internal/host"
 	"github.com/slotd/slotd/node/internal/cluster"
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/command/migratecmd"
-	"github.com/slotd/slotd/node/internal/command/pubsubcmd"
-	"github.com/slotd/slotd/node/internal/condition"
+	"github.com/slotd/slotd/node/internal/cluster/moves"
+	"github.com/slotd/slotd/node/internal/commands/migratecmd"
+	"github.com/slotd/slotd/node/internal/commands/pubsubcmd"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/info"
-	"github.com/slotd/slotd/node/internal/journal"
-	"github.com/slotd/slotd/node/internal/moves"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/server"
+	"github.com/slotd/slotd/node/internal/network/transport"
+	"github.com/slotd/slotd/node/internal/observe/web"
 	"github.com/slotd/slotd/node/internal/persistence"
+	"github.com/slotd/slotd/node/internal/persistence/vfs"
 	"github.com/slotd/slotd/node/internal/proxy"
 	"github.com/slotd/slotd/node/internal/replication"
-	"github.com/slotd/slotd/node/internal/server"
-	"github.com/slotd/slotd/node/internal/store"
-	"github.com/slotd/slotd/node/internal/transport"
-	"github.com/slotd/slotd/node/internal/vfs"
-	"github.com/slotd/slotd/node/internal/web"
+	"github.com/slotd/slotd/node/internal/status/condition"
+	"github.com/slotd/slotd/node/internal/status/info"
 )
 
 // Instance is a running node.
 type Instance struct {
 	Config *config.Live
-	Engine *command.Engine
+	Engine *engine.Engine
 	Server *server.Server
 	Log    *slog.Logger
 	// Conditions says why the node refuses or holds requests.
@@ -47,8 +47,8 @@ type Instance struct {
 	migrateTargets *migratecmd.Targets
 	info           info.Sources
 	pubSubLinks    *pubsubcmd.Links // nil outside cluster mode
-	scripts        []command.Spec
-	operations     []command.Spec
+	scripts        []engine.Spec
+	operations     []engine.Spec
 	proxy          *proxy.Proxy // nil in a node
 	web            *web.Server  // nil without http-port
 
@@ -131,7 +131,7 @@ func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {
 		return err
 	}
 	n.onStop(s.Close)
-	n.Engine = command.NewEngine(n.Config, s, journal.New(), n.Log)
+	n.Engine = engine.NewEngine(n.Config, s, journal.New(), n.Log)
 	n.Engine.Host = on
 	if n.Engine.Network, err = transport.New(on, n.Config, n.Log); err != nil {
 		return err
@@ -151,7 +151,7 @@ func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {
 	}
 	n.assembleMoves()
 	n.linkPubSub()
-	n.Engine.Table = command.NewTable(n.commands()...)
+	n.Engine.Table = engine.NewTable(n.commands()...)
 	if err := n.assembleAccess(); err != nil {
 		return err
 	}

@@ -1,8 +1,8 @@
 package instance
 
 import (
-	"github.com/slotd/slotd/node/internal/command/migratecmd"
-	"github.com/slotd/slotd/node/internal/moves"
+	"github.com/slotd/slotd/node/internal/cluster/moves"
+	"github.com/slotd/slotd/node/internal/commands/migratecmd"
 )
 
 // assembleMoves prepares both ways in which keys leave for another node.

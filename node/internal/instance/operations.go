@@ -3,10 +3,10 @@ package instance
 import (
 	"slices"
 
-	"github.com/slotd/slotd/node/internal/command/debugcmd"
-	"github.com/slotd/slotd/node/internal/command/diagcmd"
-	"github.com/slotd/slotd/node/internal/command/servercmd"
-	"github.com/slotd/slotd/node/internal/vitals"
+	"github.com/slotd/slotd/node/internal/commands/debugcmd"
+	"github.com/slotd/slotd/node/internal/commands/diagcmd"
+	"github.com/slotd/slotd/node/internal/commands/servercmd"
+	"github.com/slotd/slotd/node/internal/observe/vitals"
 )
 
 // assembleOperations sets up what an operator watches and controls the node with.

@@ -1,9 +1,9 @@
 package instance
 
 import (
-	"github.com/slotd/slotd/node/internal/info"
 	"github.com/slotd/slotd/node/internal/persistence"
-	"github.com/slotd/slotd/node/internal/vfs"
+	"github.com/slotd/slotd/node/internal/persistence/vfs"
+	"github.com/slotd/slotd/node/internal/status/info"
 )
 
 // assemblePersistence leaves the node answering LOADING, until Start has loaded its files.

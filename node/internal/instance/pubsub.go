@@ -6,10 +6,10 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip"
-	"github.com/slotd/slotd/node/internal/command/pubsubcmd"
-	"github.com/slotd/slotd/node/internal/info"
+	"github.com/slotd/slotd/node/internal/commands/pubsubcmd"
+	"github.com/slotd/slotd/node/internal/network/transport"
 	"github.com/slotd/slotd/node/internal/pubsub/relay"
-	"github.com/slotd/slotd/node/internal/transport"
+	"github.com/slotd/slotd/node/internal/status/info"
 )
 
 // maxRelayQueueBytes bounds the published messages that wait for one node.

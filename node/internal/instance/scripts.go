@@ -3,7 +3,7 @@ package instance
 import (
 	"time"
 
-	"github.com/slotd/slotd/node/internal/command/scriptcmd"
+	"github.com/slotd/slotd/node/internal/commands/scriptcmd"
 	"github.com/slotd/slotd/node/internal/config"
 )
 

@@ -5,8 +5,8 @@ import (
 	"net"
 	"net/netip"
 
-	"github.com/slotd/slotd/node/internal/seeds"
-	"github.com/slotd/slotd/node/internal/transport"
+	"github.com/slotd/slotd/node/internal/cluster/seeds"
+	"github.com/slotd/slotd/node/internal/network/transport"
 )
 
 // followSeeds looks for missing peers at cluster-seeds for as long as the node runs.

@@ -1,6 +1,6 @@
 package instance
 
-import "github.com/slotd/slotd/node/internal/info"
+import "github.com/slotd/slotd/node/internal/status/info"
 
 // reportTracking adds client-side caching to INFO.
 func (n *Instance) reportTracking() {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 func TestFilesAreRedirectedOnlyIfThatIsEnabled(t *testing.T) {

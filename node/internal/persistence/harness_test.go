@@ -17,11 +17,11 @@ import (
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/instance"
-	"github.com/slotd/slotd/node/internal/nodetest"
-	"github.com/slotd/slotd/node/internal/oracle/differential"
-	"github.com/slotd/slotd/node/internal/oracle/workload"
-	"github.com/slotd/slotd/node/internal/vfs"
-	"github.com/slotd/slotd/node/internal/vfs/memfs"
+	"github.com/slotd/slotd/node/internal/persistence/vfs"
+	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
+	"github.com/slotd/slotd/node/internal/testkit/oracle/differential"
+	"github.com/slotd/slotd/node/internal/testkit/oracle/workload"
 )
 
 const firstIncremental = "appendonlydir/appendonly.aof.1.incr.aof"

@@ -8,11 +8,11 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/rdb"
-	"github.com/slotd/slotd/node/internal/aof"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/snapshot"
-	"github.com/slotd/slotd/node/internal/vfs"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/persistence/aof"
+	"github.com/slotd/slotd/node/internal/persistence/snapshot"
+	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 // Load reads the AOF if that is on and exists, and otherwise the RDB file if
@@ -154,18 +154,18 @@ func (s *Service) install(r *rdb.Reader, expired snapshot.Expired) (*snapshot.Da
 	return data, nil
 }
 
-func (s *Service) exclusively(work func(*command.Call)) {
+func (s *Service) exclusively(work func(*engine.Call)) {
 	w := s.engine.NewWorker()
 	defer w.Close()
-	w.Do(command.Exclusive, work)
+	w.Do(engine.Exclusive, work)
 }
 
 func (s *Service) setLoading(loading bool) {
 	var refusal error
 	if loading {
-		refusal = command.ErrLoading
+		refusal = engine.ErrLoading
 		s.progress.start(0)
 	}
 	s.progress.loading.Store(loading)
-	s.engine.Restrict(command.LoadingData, refusal)
+	s.engine.Restrict(engine.LoadingData, refusal)
 }

@@ -13,9 +13,9 @@ import (
 
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/nodetest"
-	"github.com/slotd/slotd/node/internal/vfs"
-	"github.com/slotd/slotd/node/internal/vfs/memfs"
+	"github.com/slotd/slotd/node/internal/persistence/vfs"
+	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 func encode(commands ...string) string {

@@ -3,8 +3,8 @@ package persistence
 import (
 	"strconv"
 
-	"github.com/slotd/slotd/node/internal/aof"
-	"github.com/slotd/slotd/node/internal/snapshot"
+	"github.com/slotd/slotd/node/internal/persistence/aof"
+	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
 
 // The auxiliary fields that place a file in a replication history.

@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/snapshot"
-	"github.com/slotd/slotd/node/internal/store"
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
 
 var errReloadOnReplica = errors.New("a replica's data must follow its primary, not its files")
@@ -70,7 +70,7 @@ func (s *Service) ReloadAOF() error {
 			libraries, e.Libraries = e.Libraries, nil
 		})
 		_, err = s.loadAOF(ctx, folder)
-		s.exclusively(func(c *command.Call) {
+		s.exclusively(func(c *engine.Call) {
 			for index, db := range old {
 				if err == nil {
 					db.Release()
@@ -91,7 +91,7 @@ func (s *Service) whileStill(work func(context.Context) error) error {
 		if s.engine.IsReplica() {
 			return errReloadOnReplica
 		}
-		defer s.engine.Pause(command.PauseWrites)()
+		defer s.engine.Pause(engine.PauseWrites)()
 		var err error
 		s.reloading.Store(true)
 		defer s.reloading.Store(false)

@@ -8,10 +8,10 @@ import (
 
 	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/internal/rdb"
-	"github.com/slotd/slotd/node/internal/aof"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/snapshot"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/persistence/aof"
+	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
 
 // loadAOF replays an AOF into an empty node whose journal is inactive, cuts off
@@ -60,8 +60,8 @@ func (s *Service) cut(tear *aof.Tear) error {
 type replayer struct {
 	ctx     context.Context
 	service *Service
-	worker  *command.Worker
-	client  *command.Client
+	worker  *engine.Worker
+	client  *engine.Client
 	woken   chan struct{}
 	files   int
 	newFile bool // it has had no command yet
@@ -73,17 +73,17 @@ type replayer struct {
 
 func newReplayer(ctx context.Context, s *Service) *replayer {
 	r := &replayer{ctx: ctx, service: s, worker: s.engine.NewWorker(), woken: make(chan struct{}, 1)}
-	r.client = s.engine.NewClient(r, command.Origin{})
+	r.client = s.engine.NewClient(r, engine.Origin{})
 	r.client.Replay = true
 	r.client.OnFailure = r.onFailure
 	return r
 }
 
-func (r *replayer) onFailure(f command.Failure) {
+func (r *replayer) onFailure(f engine.Failure) {
 	if r.tolerant && !f.Unsupported {
 		r.skipped++
 	} else if r.failure == nil {
-		r.failure = fmt.Errorf("the command fails: %q", command.ErrorText(f.Err))
+		r.failure = fmt.Errorf("the command fails: %q", engine.ErrorText(f.Err))
 		r.client.CloseAfterReply()
 	}
 }
@@ -118,7 +118,7 @@ func (r *replayer) Commands(encoded []byte) (done int, err error) {
 	// Not before: a file that a crash left without commands says nothing of the stream's database.
 	if r.newFile && len(encoded) > 0 {
 		r.newFile = false
-		r.worker.Do(0, func(*command.Call) { r.client.DB = 0 })
+		r.worker.Do(0, func(*engine.Call) { r.client.DB = 0 })
 	}
 	for done < len(encoded) {
 		n, _, status := r.worker.Serve(r.client, encoded[done:])
@@ -126,9 +126,9 @@ func (r *replayer) Commands(encoded []byte) (done int, err error) {
 		switch {
 		case r.failure != nil:
 			return done, r.failure
-		case status == command.Parked:
+		case status == engine.Parked:
 			<-r.woken
-		case status == command.Finished || n == 0 && status == command.NeedInput:
+		case status == engine.Finished || n == 0 && status == engine.NeedInput:
 			return done, errors.New("the command does not belong in an AOF")
 		}
 	}

@@ -4,7 +4,7 @@ import (
 	"context"
 	"io"
 
-	"github.com/slotd/slotd/node/internal/snapshot"
+	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
 
 // StartRewrite rewrites the AOF in the background, or has that done as soon as

@@ -9,13 +9,13 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/aof"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/vfs"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/persistence/aof"
+	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
-const errSaveFailed = command.Error("MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to disk. " +
+const errSaveFailed = engine.Error("MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to disk. " +
 	"Writes are refused until a save succeeds (see stop-writes-on-bgsave-error); the log has the cause.")
 
 // Service is a node's persistence.
@@ -25,7 +25,7 @@ type Service struct {
 	// Origin may be set before Load.
 	Origin Origin
 
-	engine   *command.Engine
+	engine   *engine.Engine
 	disk     *vfs.Watch
 	sickness atomic.Pointer[error]
 	files    files
@@ -55,7 +55,7 @@ type Service struct {
 }
 
 // New returns the persistence of e, which answers LOADING until Load is done.
-func New(e *command.Engine, fsys vfs.FS) *Service {
+func New(e *engine.Engine, fsys vfs.FS) *Service {
 	disk := vfs.NewWatch(fsys, func() time.Duration { return syncLimit(e.Config.Get()) })
 	s := &Service{engine: e, disk: disk, files: files{fs: disk}, due: make(chan struct{}, 1), savedAt: time.Now()}
 	s.saves.name, s.rewrites.name = "save", "AOF rewrite"
@@ -171,16 +171,16 @@ func (s *Service) refreshLocked() {
 
 	var refusal error
 	if err := s.AOF.Refusal(); err != nil {
-		refusal = command.Error(err.Error())
+		refusal = engine.Error(err.Error())
 	} else if s.saves.failures > 0 && cfg.StopWritesOnBgsaveError && len(cfg.Save) > 0 {
 		refusal = errSaveFailed
 	}
-	if refusal == s.refusal { //nolint:errorlint // both are nil or a command.Error
+	if refusal == s.refusal { //nolint:errorlint // both are nil or a engine.Error
 		return
 	}
 	s.refusal = refusal
 	s.noteSicknessLocked(refusal)
-	s.engine.Restrict(command.DiskFailure, refusal)
+	s.engine.Restrict(engine.DiskFailure, refusal)
 	if refusal == nil {
 		s.engine.Log.Info("accepting writes again")
 	} else {

@@ -5,14 +5,14 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // PrepareShutdown stops writes for good and puts the data on disk as flags say.
 // If it fails, writes go on. It must be the last step that can fail.
 func (s *Service) PrepareShutdown(flags config.ShutdownFlags) error {
-	resume := s.engine.Pause(command.PauseWrites)
+	resume := s.engine.Pause(engine.PauseWrites)
 	if s.disk.Hung() != nil {
 		defer s.disk.GiveUp()()
 	}

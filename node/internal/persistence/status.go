@@ -3,7 +3,7 @@ package persistence
 import (
 	"time"
 
-	"github.com/slotd/slotd/node/internal/info"
+	"github.com/slotd/slotd/node/internal/status/info"
 )
 
 // Report writes INFO's section on persistence.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/transport"
+	"github.com/slotd/slotd/node/internal/network/transport"
 )
 
 // answerTimeout bounds a dial, a login and a fetch of the topology.

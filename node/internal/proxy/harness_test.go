@@ -9,7 +9,7 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 // startProxied starts three primaries, which have the keys "b", "c" and "a", behind a proxy with one loop.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/internal/version"
-	"github.com/slotd/slotd/node/internal/info"
+	"github.com/slotd/slotd/node/internal/status/info"
 )
 
 // counters are shared by the lanes, so they count only what is rare.

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // lane is the proxy's state for one event loop. Its lock guards it with all its
@@ -16,10 +16,10 @@ type lane struct {
 	mu    sync.Mutex
 	proxy *Proxy
 	loop  int
-	local *command.Worker // runs what needs no node
+	local *engine.Worker // runs what needs no node
 
 	routes
-	sessions map[*command.Client]*session
+	sessions map[*engine.Client]*session
 	users    map[credentials]*user
 	links    map[*link]struct{}
 	// awaitingTopology is the sessions to wake when the topology has been fetched.
@@ -43,7 +43,7 @@ func newLane(p *Proxy, loop int) *lane {
 		proxy: p, loop: loop, local: p.engine.LoopWorker(loop), seed: maphash.MakeSeed(),
 		routes:    routes{nodes: map[string]*node{}, topology: new(topology)},
 		gathering: gathering{period: 1},
-		sessions:  map[*command.Client]*session{}, users: map[credentials]*user{}, links: map[*link]struct{}{},
+		sessions:  map[*engine.Client]*session{}, users: map[credentials]*user{}, links: map[*link]struct{}{},
 	}
 }
 

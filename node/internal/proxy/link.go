@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 const (
@@ -22,7 +22,7 @@ type link struct {
 	lane   *lane
 	pool   *pool
 	node   *node
-	client *command.Client // nil until the server has the connection
+	client *engine.Client // nil until the server has the connection
 	use    linkUse
 	// session is set while the link has a session's watch or subscriptions.
 	session *session
@@ -114,7 +114,7 @@ func (k *link) tell(bytes []byte) {
 }
 
 // Serve implements server.Worker.
-func (k *link) Serve(c *command.Client, input []byte) (consumed int, output []byte, status command.Status) {
+func (k *link) Serve(c *engine.Client, input []byte) (consumed int, output []byte, status engine.Status) {
 	k.lane.mu.Lock()
 	defer k.lane.mu.Unlock()
 	k.client, k.woken = c, false
@@ -125,16 +125,16 @@ func (k *link) Serve(c *command.Client, input []byte) (consumed int, output []by
 	if err != nil || k.closed || c.InputEnded() {
 		k.close()
 		c.Kill()
-		return len(input), nil, command.Finished
+		return len(input), nil, engine.Finished
 	}
 	// Requests that stay here while the socket is full are known not to have run.
 	if c.OutputBytes.Load() > 0 {
-		return consumed, nil, command.NeedInput
+		return consumed, nil, engine.NeedInput
 	}
 	if k.write(); k.sent < k.queue.len() {
-		return consumed, k.output, command.More
+		return consumed, k.output, engine.More
 	}
-	return consumed, k.output, command.NeedInput
+	return consumed, k.output, engine.NeedInput
 }
 
 func (k *link) write() {
@@ -303,7 +303,7 @@ func (k *link) close() {
 }
 
 // Disconnect implements server.Worker.
-func (k *link) Disconnect(c *command.Client) {
+func (k *link) Disconnect(c *engine.Client) {
 	k.lane.mu.Lock()
 	defer k.lane.mu.Unlock()
 	k.close()

@@ -6,11 +6,11 @@ import (
 	"crypto/subtle"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 const (
-	errWrongPass       = command.Error("WRONGPASS invalid username-password pair or user is disabled.")
+	errWrongPass       = engine.Error("WRONGPASS invalid username-password pair or user is disabled.")
 	errHelloNeedsLogin = "NOAUTH HELLO must be called with the client already authenticated, otherwise the HELLO AUTH " +
 		"<user> <pass> option can be used to authenticate the client and select the RESP protocol version at the same time"
 	// maxCredentialBytes is the longest argument that a node takes before a login.
@@ -104,7 +104,7 @@ func (s *session) logInAnonymously() (taken bool) {
 // AUTH [user] password
 func auth(s *session, c *call) bool {
 	if len(c.args) > 3 {
-		s.refuse(command.ErrSyntax)
+		s.refuse(engine.ErrSyntax)
 		return true
 	}
 	if !s.requests.idle() {
@@ -162,9 +162,9 @@ func withoutLogin(args [][]byte) (rest [][]byte, as *credentials) {
 	rest = args[:2:2]
 	for options := args[2:]; len(options) > 0; {
 		switch {
-		case command.Is(options[0], "AUTH") && len(options) > 2:
+		case engine.Is(options[0], "AUTH") && len(options) > 2:
 			as, options = &credentials{string(options[1]), string(options[2])}, options[3:]
-		case command.Is(options[0], "SETNAME") && len(options) > 1:
+		case engine.Is(options[0], "SETNAME") && len(options) > 1:
 			rest, options = append(rest, options[:2]...), options[2:]
 		default:
 			return append(rest, options[0]), nil

@@ -3,7 +3,7 @@ package proxy
 import (
 	"strings"
 
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // policy is how the proxy treats a command.
@@ -21,9 +21,9 @@ type policy struct {
 
 // policiesFor decides on every command. One with keys goes to their node, and
 // one without is refused unless it is named here.
-func policiesFor(table *command.Table) map[*command.Spec]policy {
+func policiesFor(table *engine.Table) map[*engine.Spec]policy {
 	named := namedPolicies()
-	policies := map[*command.Spec]policy{}
+	policies := map[*engine.Spec]policy{}
 	for spec := range table.All() {
 		name := spec.FullName()
 		parent, _, _ := strings.Cut(name, "|")
@@ -35,18 +35,18 @@ func policiesFor(table *command.Table) map[*command.Spec]policy {
 		case spec.Name == "help":
 			p = policy{take: runLocally, inTransaction: errOwnState}
 		case found:
-		case spec.Flags&command.Admin != 0 || (len(spec.Keys) == 0 && spec.FindKeys == nil):
+		case spec.Flags&engine.Admin != 0 || (len(spec.Keys) == 0 && spec.FindKeys == nil):
 			p = refusedFor("it concerns a single node; connect to that node")
 		default:
 			p = forwarded(0)
 		}
-		if spec.Flags&command.ReadOnly != 0 {
+		if spec.Flags&engine.ReadOnly != 0 {
 			p.traits |= repeatable
 		}
-		if spec.Flags&command.Blocking != 0 {
+		if spec.Flags&engine.Blocking != 0 {
 			p.traits |= blocking | private
 		}
-		if spec.ACL&command.ACLScripting != 0 {
+		if spec.ACL&engine.ACLScripting != 0 {
 			p.traits |= scripted
 		}
 		policies[spec] = p
@@ -55,9 +55,9 @@ func policiesFor(table *command.Table) map[*command.Spec]policy {
 }
 
 const (
-	errOwnState    = command.Error("ERR the proxy answers this command itself, so it cannot be part of a transaction")
-	errEveryShard  = command.Error("ERR this command covers all shards, so it cannot be part of a transaction through the proxy")
-	errSubscribing = command.Error("ERR the proxy cannot change subscriptions inside a transaction")
+	errOwnState    = engine.Error("ERR the proxy answers this command itself, so it cannot be part of a transaction")
+	errEveryShard  = engine.Error("ERR this command covers all shards, so it cannot be part of a transaction through the proxy")
+	errSubscribing = engine.Error("ERR the proxy cannot change subscriptions inside a transaction")
 )
 
 func namedPolicies() map[string]policy {
@@ -80,7 +80,7 @@ func namedPolicies() map[string]policy {
 	set("select", policy{take: selectDB})
 	set("client|id client|getname client|setname client|setinfo command script|debug", own(runLocally))
 	// Clients ask these to find out whether they must follow redirections.
-	set("cluster readonly readwrite asking", refusedWith(command.Error("ERR This instance has cluster support disabled")))
+	set("cluster readonly readwrite asking", refusedWith(engine.Error("ERR This instance has cluster support disabled")))
 	set("quit", own(runLocally))
 	set("reset", own(reset))
 	set("auth", own(auth))
@@ -149,7 +149,7 @@ func refusedWith(err error) policy {
 // explain adds the command's name to a reason.
 func (c *call) explain(err error) error {
 	if reason, ok := err.(unavailable); ok { //nolint:errorlint // it is never wrapped
-		return command.Errorf("ERR '%s' is not available through the proxy: %s", c.spec.FullName(), reason)
+		return engine.Errorf("ERR '%s' is not available through the proxy: %s", c.spec.FullName(), reason)
 	}
 	return err
 }

@@ -6,17 +6,17 @@ import (
 	"sync"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/server"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/server"
 )
 
 // Proxy forwards the requests of a server's clients to a cluster.
 type Proxy struct {
-	engine   *command.Engine
+	engine   *engine.Engine
 	config   *config.Config // no command of a proxy changes it
 	server   *server.Server
-	policies map[*command.Spec]policy
+	policies map[*engine.Spec]policy
 
 	lanes     []*lane
 	discovery *discovery
@@ -29,7 +29,7 @@ type Proxy struct {
 
 // Start serves srv's clients. The engine supplies the command table, and answers
 // the commands that concern only a connection. The cluster need not be up yet.
-func Start(engine *command.Engine, srv *server.Server, loops int) (*Proxy, error) {
+func Start(engine *engine.Engine, srv *server.Server, loops int) (*Proxy, error) {
 	p := &Proxy{engine: engine, config: engine.Config.Get(), server: srv, policies: policiesFor(engine.Table)}
 	p.ctx, p.cancel = context.WithCancel(context.Background())
 	p.discovery = newDiscovery(p)

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 const (
@@ -126,7 +126,7 @@ func TestAPipelineIsHeldOnceRatherThanForEachRequest(t *testing.T) {
 func TestEveryPassingRefusalIsWaitedOut(t *testing.T) {
 	for _, refusal := range []string{
 		"TRYAGAIN A majority of the shard has not confirmed this read", "TRYAGAIN in other words",
-		"NOREPLICAS This primary does not have a majority of its shard", command.ErrLoading.Error(), command.ErrHeld.Error(),
+		"NOREPLICAS This primary does not have a majority of its shard", engine.ErrLoading.Error(), engine.ErrHeld.Error(),
 	} {
 		t.Run(refusal, func(t *testing.T) {
 			c, _ := dialFake(t, refusing("SET", 2, "-"+refusal))

@@ -5,7 +5,7 @@ import (
 	"strconv"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // A cursor is a stage above a node's own cursor, in 53 bits so that it survives
@@ -36,7 +36,7 @@ func (t *topology) stageOf(cursor uint64) (stage int, nodeCursor uint64) {
 // SCAN cursor [MATCH pattern] [COUNT count] [TYPE type]
 func scan(s *session, c *call) bool {
 	l := s.lane
-	cursor, err := (&command.Call{Args: c.args}).Cursor(1)
+	cursor, err := (&engine.Call{Args: c.args}).Cursor(1)
 	if err != nil {
 		s.refuse(err)
 		return true
@@ -50,7 +50,7 @@ func scan(s *session, c *call) bool {
 	stage, nodeCursor := t.stageOf(cursor)
 	switch {
 	case len(t.shards) == 0:
-		s.refuse(command.Error("ERR " + l.whyUnserved()))
+		s.refuse(engine.Error("ERR " + l.whyUnserved()))
 		return true
 	case stage == len(t.shards):
 		s.answer([]byte("*2\r\n$1\r\n0\r\n*0\r\n"))

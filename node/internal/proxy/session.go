@@ -2,7 +2,7 @@ package proxy
 
 import (
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // yieldBytes is how much input or output one turn of a connection may have.
@@ -11,7 +11,7 @@ const yieldBytes = 256 << 10
 // session is the state of one client.
 type session struct {
 	lane   *lane
-	client *command.Client
+	client *engine.Client
 	parser resp.Parser
 	// pool is nil until the cluster has accepted the client, with a password or without.
 	pool *pool
@@ -37,7 +37,7 @@ type session struct {
 	closed                 bool
 }
 
-func newSession(l *lane, c *command.Client) *session {
+func newSession(l *lane, c *engine.Client) *session {
 	s := &session{lane: l, client: c, activeAt: l.ticks}
 	s.parser.MaxBulk = int(l.proxy.config.ProtoMaxBulkLen)
 	s.requests = pipeline{session: s, window: initialWindow}
@@ -52,12 +52,12 @@ func (s *session) wake() {
 	}
 }
 
-func (s *session) drop(why command.DropReason) {
+func (s *session) drop(why engine.DropReason) {
 	s.closed = true
 	s.client.Drop(why)
 }
 
-func (s *session) serve(input []byte) (consumed int, status command.Status) {
+func (s *session) serve(input []byte) (consumed int, status engine.Status) {
 	p := &s.requests
 	s.woken, s.gathering, s.activeAt = false, false, s.lane.ticks
 	if p.recover(); p.expired {
@@ -66,19 +66,19 @@ func (s *session) serve(input []byte) (consumed int, status command.Status) {
 	s.subscriptions.tend()
 	s.deliverPushes()
 	if p.deliver() {
-		return 0, command.More
+		return 0, engine.More
 	}
 	s.deliverPushes()
 	consumed, status = s.takeAll(input)
 	switch {
 	case s.closed, s.quitting && p.idle():
-		return consumed, command.Finished
-	case status == command.More || p.idle():
+		return consumed, engine.Finished
+	case status == engine.More || p.idle():
 		return consumed, status
 	case s.client.InputEnded() && p.queue.first().is(blocking):
-		return consumed, command.Finished
+		return consumed, engine.Finished
 	}
-	return consumed, command.Parked
+	return consumed, engine.Parked
 }
 
 // deliverPushes lets a client that publishes to itself have the reply first, as Redis does.
@@ -89,15 +89,15 @@ func (s *session) deliverPushes() {
 }
 
 // takeAll takes the requests at the start of input, up to one that must wait.
-func (s *session) takeAll(input []byte) (consumed int, _ command.Status) {
+func (s *session) takeAll(input []byte) (consumed int, _ engine.Status) {
 	l, c := s.lane, &s.lane.call
 	defer c.forget()
 	for consumed < len(input) {
 		switch {
 		case s.quitting || s.closed || !s.requests.hasRoom():
-			return consumed, command.Parked
+			return consumed, engine.Parked
 		case consumed >= yieldBytes || l.out.Len() >= yieldBytes:
-			return consumed, command.More
+			return consumed, engine.More
 		}
 		s.parser.Stranger = s.pool == nil && (s.client.NeedsAuth() || s.mayLogInAnonymously())
 		args, length, err := s.parser.Parse(input[consumed:], c.args[:0])
@@ -106,24 +106,24 @@ func (s *session) takeAll(input []byte) (consumed int, _ command.Status) {
 			// The limits before a login do not apply if the cluster needs none.
 			s.parser = resp.Parser{MaxBulk: s.parser.MaxBulk}
 			s.logInAnonymously()
-			return consumed, command.Parked
+			return consumed, engine.Parked
 		case err != nil:
 			s.refuse(err)
 			s.quitting = true
-			return consumed, command.Parked
+			return consumed, engine.Parked
 		case length == 0:
 			if int64(s.parser.Wanted()) > l.proxy.config.ClientQueryBufferLimit {
-				s.drop(command.InputOverLimit)
+				s.drop(engine.InputOverLimit)
 			}
-			return consumed, command.NeedInput
+			return consumed, engine.NeedInput
 		}
 		if c.args, c.raw = args, input[consumed:consumed+length]; len(args) > 0 && !s.take(c) {
-			return consumed, command.Parked
+			return consumed, engine.Parked
 		}
 		consumed += length
 		s.overdueBytes = max(s.overdueBytes-length, 0)
 	}
-	return consumed, command.NeedInput
+	return consumed, engine.NeedInput
 }
 
 // take starts on a request. It reports false if the request must wait, having arranged a wake.
@@ -137,25 +137,25 @@ func (s *session) take(c *call) bool {
 			s.endTransaction()
 		}
 		return runLocally(s, c) // for the engine's error
-	case s.pool == nil && c.spec.Flags&command.NoAuth == 0:
+	case s.pool == nil && c.spec.Flags&engine.NoAuth == 0:
 		if s.client.NeedsAuth() {
-			s.refuse(command.ErrNoAuth)
+			s.refuse(engine.ErrNoAuth)
 			return true
 		}
 		if c.policy.needsUser || s.mayLogInAnonymously() {
 			return s.logInAnonymously()
 		}
-	case !s.client.RESP3 && c.spec.Flags&command.Subscribed == 0 && s.subscriptions.any():
-		s.refuse(command.Errorf("ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", c.spec.FullName()))
+	case !s.client.RESP3 && c.spec.Flags&engine.Subscribed == 0 && s.subscriptions.any():
+		s.refuse(engine.Errorf("ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", c.spec.FullName()))
 		return true
 	}
-	if c.spec.Flags&command.Scripted != 0 && s.client.WantsDebugger {
+	if c.spec.Flags&engine.Scripted != 0 && s.client.WantsDebugger {
 		s.transaction.doom()
-		s.refuse(command.ErrNoDebugger)
+		s.refuse(engine.ErrNoDebugger)
 		return true
 	}
 	c.keys = c.spec.AppendKeyIndexes(c.keys[:0], c.args)
-	if s.transaction.open && c.spec.Flags&command.Immediate == 0 {
+	if s.transaction.open && c.spec.Flags&engine.Immediate == 0 {
 		s.queue(c)
 		return true
 	}
@@ -174,7 +174,7 @@ func (s *session) answer(reply []byte) {
 // refuse answers with an error.
 func (s *session) refuse(err error) {
 	var reply resp.Writer
-	reply.Error(command.ErrorText(err))
+	reply.Error(engine.ErrorText(err))
 	s.answer(reply.Bytes())
 }
 
@@ -192,7 +192,7 @@ func forward(s *session, c *call) bool {
 	case c.policy.split != nil:
 		return s.split(c)
 	default:
-		s.refuse(command.ErrCrossSlot)
+		s.refuse(engine.ErrCrossSlot)
 		return true
 	}
 	r := s.lane.newRequest(0, c.traits())

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -18,7 +18,7 @@ func everyShard(merge merge) func(*session, *call) bool {
 		}
 		l := s.lane
 		if len(l.topology.shards) == 0 {
-			s.refuse(command.Error("ERR " + l.whyUnserved()))
+			s.refuse(engine.Error("ERR " + l.whyUnserved()))
 			return true
 		}
 		var parts []*request

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 type channelKind uint8
@@ -36,7 +36,7 @@ func subscribe(kind channelKind) func(*session, *call) bool {
 		case !s.requests.idle():
 			return false
 		case keys.crossSlot:
-			s.refuse(command.ErrCrossSlot)
+			s.refuse(engine.ErrCrossSlot)
 		case kind != shardChannel && slices.ContainsFunc(c.args[1:], keyspaceChannel.Match):
 			s.refuse(c.explain(errKeyspaceEvents))
 		default:

@@ -1,7 +1,7 @@
 package proxy
 
 import (
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -57,7 +57,7 @@ func multi(s *session, _ *call) bool {
 	u := s.pool.user
 	switch {
 	case s.transaction.open:
-		s.refuse(command.Error("ERR MULTI calls can not be nested"))
+		s.refuse(engine.Error("ERR MULTI calls can not be nested"))
 	case u.mayTransact:
 		s.transaction.open = true
 		s.answer([]byte(okReply))
@@ -85,7 +85,7 @@ func (s *session) queue(c *call) {
 	t := &s.transaction
 	err := c.policy.inTransaction
 	if err == nil && s.lane.keysIn(c).crossSlot {
-		err = command.ErrCrossSlot
+		err = engine.ErrCrossSlot
 	}
 	if err != nil {
 		t.doom()
@@ -96,7 +96,7 @@ func (s *session) queue(c *call) {
 		return
 	}
 	if int64(len(t.bytes)+len(c.raw)) > s.lane.proxy.config.ClientQueryBufferLimit {
-		s.drop(command.InputOverLimit)
+		s.drop(engine.InputOverLimit)
 		return
 	}
 	for _, i := range c.keys {
@@ -112,12 +112,12 @@ func exec(s *session, _ *call) bool {
 	}
 	switch {
 	case !t.open:
-		s.refuse(command.Error("ERR EXEC without MULTI"))
+		s.refuse(engine.Error("ERR EXEC without MULTI"))
 		return true
 	case t.doomed:
-		s.refuse(command.Error("EXECABORT Transaction discarded because of previous errors."))
+		s.refuse(engine.Error("EXECABORT Transaction discarded because of previous errors."))
 	case t.keys.crossSlot, w.active && t.keys.count > 0 && t.keys.slot != w.slot:
-		s.refuse(command.ErrCrossSlot)
+		s.refuse(engine.ErrCrossSlot)
 	case w.active && w.link == nil:
 		s.writer().NullArray()
 	default:
@@ -178,7 +178,7 @@ func discard(s *session, _ *call) bool {
 		s.endTransaction()
 		s.answer([]byte(okReply))
 	} else {
-		s.refuse(command.Error("ERR DISCARD without MULTI"))
+		s.refuse(engine.Error("ERR DISCARD without MULTI"))
 	}
 	return true
 }
@@ -187,10 +187,10 @@ func watchKeys(s *session, c *call) bool {
 	w, keys := &s.watch, s.lane.keysIn(c)
 	switch {
 	case s.transaction.open:
-		s.refuse(command.Error("ERR WATCH inside MULTI is not allowed"))
+		s.refuse(engine.Error("ERR WATCH inside MULTI is not allowed"))
 		return true
 	case keys.crossSlot, w.active && keys.slot != w.slot:
-		s.refuse(command.ErrCrossSlot)
+		s.refuse(engine.ErrCrossSlot)
 		return true
 	case w.active && w.link == nil:
 		s.answer([]byte(okReply))

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 const (
@@ -14,7 +14,7 @@ const (
 	// maxSpareLinks is the private links that a pool keeps to one node between uses.
 	maxSpareLinks = 64
 
-	errTooManyUsers = command.Error("ERR the proxy has clients with too many different names and passwords")
+	errTooManyUsers = engine.Error("ERR the proxy has clients with too many different names and passwords")
 )
 
 type credentials struct{ name, password string }
@@ -80,7 +80,7 @@ func (u *user) unused() bool {
 // explain turns a node's refusal of a login into the client's error.
 func (c credentials) explain(refusal string) string {
 	if c == anonymous && strings.HasPrefix(refusal, "WRONGPASS") {
-		return string(command.ErrNoAuth)
+		return string(engine.ErrNoAuth)
 	}
 	return refusal
 }

@@ -1,6 +1,6 @@
 package proxy
 
-import "github.com/slotd/slotd/node/internal/command"
+import "github.com/slotd/slotd/node/internal/engine"
 
 // worker is a lane as the server sees it. It owns the output, which the server
 // uses after the lane is unlocked.
@@ -10,7 +10,7 @@ type worker struct {
 }
 
 // Serve implements server.Worker.
-func (w *worker) Serve(c *command.Client, input []byte) (consumed int, output []byte, status command.Status) {
+func (w *worker) Serve(c *engine.Client, input []byte) (consumed int, output []byte, status engine.Status) {
 	l := w.lane
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -23,7 +23,7 @@ func (w *worker) Serve(c *command.Client, input []byte) (consumed int, output []
 	l.out.Reset(w.output[:0])
 	consumed, status = s.serve(input)
 	output = l.out.Bytes()
-	if w.output = output; cap(output) > command.MaxKeptBytes {
+	if w.output = output; cap(output) > engine.MaxKeptBytes {
 		w.output = nil
 	}
 	l.out.Reset(nil)
@@ -31,7 +31,7 @@ func (w *worker) Serve(c *command.Client, input []byte) (consumed int, output []
 }
 
 // Disconnect implements server.Worker.
-func (w *worker) Disconnect(c *command.Client) {
+func (w *worker) Disconnect(c *engine.Client) {
 	l := w.lane
 	l.mu.Lock()
 	defer l.mu.Unlock()

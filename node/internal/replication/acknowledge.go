@@ -9,7 +9,7 @@ import (
 
 	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/data/journal"
 )
 
 const (

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/doorbell"
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 const (
@@ -26,8 +26,8 @@ var errLinkKilled = errors.New("the connection was killed")
 // applier runs the commands that a primary sends over one connection.
 type applier struct {
 	link   *link
-	worker *command.Worker
-	client *command.Client
+	worker *engine.Worker
+	client *engine.Client
 	acks   acknowledger
 	// asked says that the batch being applied has REPLCONF GETACK.
 	asked bool
@@ -39,7 +39,7 @@ type applier struct {
 	// failureLoggedAt limits the log to a failure a second, as a primary may send thousands.
 	failureLoggedAt time.Time
 	// stoppedBy is the command at which the replica has halted. fatal is set if the node must stop too.
-	stoppedBy *command.Failure
+	stoppedBy *engine.Failure
 	fatal     error
 }
 
@@ -49,8 +49,8 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 	defer a.worker.Close()
 	a.acks.init(l.Service, out)
 	// Other commands read the clients' fields.
-	a.worker.Do(command.Exclusive, func(*command.Call) {
-		a.client = l.engine.NewClient(a, command.Origin{
+	a.worker.Do(engine.Exclusive, func(*engine.Call) {
+		a.client = l.engine.NewClient(a, engine.Origin{
 			Addr: out.socket.RemoteAddr().String(), LocalAddr: out.socket.LocalAddr().String(), FD: -1,
 		})
 		a.client.Mirror(a.onFailure)
@@ -75,7 +75,7 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 	return err
 }
 
-// Wake implements command.Transport.
+// Wake implements engine.Transport.
 func (a *applier) Wake() {
 	if doorbell.Ring(a.woken); a.client.Killed() {
 		a.hangUp()
@@ -120,7 +120,7 @@ func keepRest(input []byte, consumed int) []byte {
 		return append(make([]byte, 0, 2*len(rest)), rest...)
 	case consumed == 0:
 		return input
-	case cap(input) > command.MaxKeptBytes && len(rest) < readBytes:
+	case cap(input) > engine.MaxKeptBytes && len(rest) < readBytes:
 		return append(make([]byte, 0, readBytes), rest...)
 	default:
 		return append(input[:0], rest...)
@@ -139,13 +139,13 @@ func (a *applier) serve(ctx context.Context, input []byte) (consumed int, _ erro
 			a.link.OnApplied()
 		}
 		switch status {
-		case command.More:
-		case command.NeedInput:
+		case engine.More:
+		case engine.NeedInput:
 			return consumed, nil
-		case command.Finished:
+		case engine.Finished:
 			a.link.unreadable = true
 			return 0, fmt.Errorf("the stream is malformed: %.200s", lastLine(string(replies)))
-		case command.Parked:
+		case engine.Parked:
 			if err := awaitSignal(ctx, a.woken); err != nil {
 				return 0, err
 			}
@@ -177,7 +177,7 @@ func (l *link) excuseDisk(failure error) error {
 	}
 	if !l.aof.NeedsRewrite() {
 		l.log.Warn("following the primary without the AOF, until that can be rewritten", "error", failure)
-		l.exclusively(func(*command.Call) { l.disk.DataReplaced() })
+		l.exclusively(func(*engine.Call) { l.disk.DataReplaced() })
 	}
 	return nil
 }
@@ -196,7 +196,7 @@ func lastLine(text string) string {
 }
 
 // AckRequested handles REPLCONF GETACK, which counts only from the primary.
-func (s *Service) AckRequested(from *command.Client) {
+func (s *Service) AckRequested(from *engine.Client) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if l := s.link; l != nil && l.applier != nil && l.applier.client == from {

@@ -11,9 +11,9 @@ import (
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/instance"
-	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/replication"
-	"github.com/slotd/slotd/node/internal/vfs/memfs"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 func TestAReplicaWaitsForItsDisk(t *testing.T) {

@@ -13,9 +13,9 @@ import (
 	"github.com/slotd/slotd/internal/lineage"
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // maxReportBytes is the longest request that a replica may send once it syncs.
@@ -41,7 +41,7 @@ type replica struct {
 	*Service
 	Applicant
 	request SyncRequest
-	client  *command.Client
+	client  *engine.Client
 	socket  net.Conn
 	out     countingWriter
 
@@ -95,7 +95,7 @@ func (r *replica) serve(socket net.Conn) {
 
 func (r *replica) explain(cause error) error {
 	if errors.Is(cause, journal.ErrTooSlow) {
-		r.engine.Traffic.Dropped[command.OutputOverLimit].Add(1)
+		r.engine.Traffic.Dropped[engine.OutputOverLimit].Add(1)
 		return errors.New("it fell further behind than client-output-buffer-limit allows")
 	}
 	return cause
@@ -161,9 +161,9 @@ func (r *replica) listen() error {
 			if args, length, err = parser.Parse(rest, args[:0]); err != nil {
 				return err
 			}
-			if len(args) >= 3 && command.Is(args[0], "REPLCONF") && command.Is(args[1], "ACK") {
+			if len(args) >= 3 && engine.Is(args[0], "REPLCONF") && engine.Is(args[1], "ACK") {
 				r.noteAck(args[2], args[3:])
-			} else if len(args) >= 2 && command.Is(args[0], "REPLCONF") && command.Is(args[1], withdrawOption) {
+			} else if len(args) >= 2 && engine.Is(args[0], "REPLCONF") && engine.Is(args[1], withdrawOption) {
 				r.locked(r.delistLocked)
 			}
 		}
@@ -178,7 +178,7 @@ func (r *replica) noteAck(offset []byte, options [][]byte) {
 		return
 	}
 	synced := nowhere
-	if len(options) >= 2 && command.Is(options[0], "FACK") {
+	if len(options) >= 2 && engine.Is(options[0], "FACK") {
 		if n, ok := number.ParseInt(options[1]); ok {
 			synced = journal.Position(n)
 		}

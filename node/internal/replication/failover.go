@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // FailoverRequest is the arguments of FAILOVER.
@@ -30,7 +30,7 @@ type failover struct {
 }
 
 // StartFailover starts a failover in the background. The call is Exclusive.
-func (s *Service) StartFailover(c *command.Call, request FailoverRequest) error {
+func (s *Service) StartFailover(c *engine.Call, request FailoverRequest) error {
 	if err := s.refuseFailover(request); err != nil {
 		return err
 	}
@@ -48,22 +48,22 @@ func (s *Service) refuseFailover(request FailoverRequest) error {
 	named := request.To != nil
 	switch {
 	case s.failover != nil:
-		return command.Error("ERR FAILOVER already in progress.")
+		return engine.Error("ERR FAILOVER already in progress.")
 	case s.link != nil:
-		return command.Error("ERR FAILOVER is not valid when server is a replica.")
+		return engine.Error("ERR FAILOVER is not valid when server is a replica.")
 	case len(s.replicas) == 0:
-		return command.Error("ERR FAILOVER requires connected replicas.")
+		return engine.Error("ERR FAILOVER requires connected replicas.")
 	case request.Force && (request.Timeout == 0 || !named):
-		return command.Error("ERR FAILOVER with force option requires both a timeout and target HOST and IP.")
+		return engine.Error("ERR FAILOVER with force option requires both a timeout and target HOST and IP.")
 	case !named:
 		return nil
 	}
-	var refusal error = command.Error("ERR FAILOVER target HOST and PORT is not a replica.")
+	var refusal error = engine.Error("ERR FAILOVER target HOST and PORT is not a replica.")
 	for _, r := range s.replicas {
 		if r.isAt(*request.To) && r.state == replicaOnline {
 			return nil
 		} else if r.isAt(*request.To) {
-			refusal = command.Error("ERR FAILOVER target replica is not online.")
+			refusal = engine.Error("ERR FAILOVER target replica is not online.")
 		}
 	}
 	return refusal
@@ -92,7 +92,7 @@ func (s *Service) handOver(ctx context.Context, f *failover) {
 	if errors.Is(err, context.Canceled) {
 		return
 	}
-	s.exclusively(func(c *command.Call) {
+	s.exclusively(func(c *engine.Call) {
 		switch {
 		case s.runningFailover() != f:
 		case err == nil || f.Force:
@@ -107,7 +107,7 @@ func (s *Service) handOver(ctx context.Context, f *failover) {
 func (l *link) concludeTakeover(outcome error) {
 	if f := l.takeover; f != nil {
 		l.takeover = nil
-		l.exclusively(func(c *command.Call) {
+		l.exclusively(func(c *engine.Call) {
 			if l.runningFailover() == f {
 				l.endFailover(c, outcome)
 			}
@@ -116,15 +116,15 @@ func (l *link) concludeTakeover(outcome error) {
 }
 
 // AbortFailover leaves the node a primary. The call is Exclusive.
-func (s *Service) AbortFailover(c *command.Call) error {
+func (s *Service) AbortFailover(c *engine.Call) error {
 	if s.runningFailover() == nil {
-		return command.Error("ERR No failover in progress.")
+		return engine.Error("ERR No failover in progress.")
 	}
 	s.endFailover(c, errors.New("FAILOVER ABORT"))
 	return nil
 }
 
-func (s *Service) endFailover(c *command.Call, failure error) {
+func (s *Service) endFailover(c *engine.Call, failure error) {
 	var f *failover
 	s.locked(func() { f, s.failover = s.failover, nil })
 	if failure != nil {
@@ -142,18 +142,18 @@ func (s *Service) runningFailover() *failover {
 }
 
 // takeOver is the replica's part. The call is Exclusive.
-func (s *Service) takeOver(c *command.Call, id string) error {
+func (s *Service) takeOver(c *engine.Call, id string) error {
 	var following, sameHistory bool
 	s.locked(func() { following, sameHistory = s.link != nil, strings.EqualFold(id, s.history.id) })
 	switch halted := s.Status().Halted; {
 	case s.config().ClusterEnabled:
-		return command.Error("ERR PSYNC FAILOVER not allowed in cluster mode.")
+		return engine.Error("ERR PSYNC FAILOVER not allowed in cluster mode.")
 	case !following:
-		return command.Error("ERR PSYNC FAILOVER can't be sent to a master.")
+		return engine.Error("ERR PSYNC FAILOVER can't be sent to a master.")
 	case halted != "":
-		return command.Error("ERR PSYNC FAILOVER refused, as this replica has halted: " + halted)
+		return engine.Error("ERR PSYNC FAILOVER refused, as this replica has halted: " + halted)
 	case !sameHistory:
-		return command.Error("ERR PSYNC FAILOVER replid must match my replid.")
+		return engine.Error("ERR PSYNC FAILOVER replid must match my replid.")
 	}
 	_, err := s.ReplicaOf(c, config.HostPort{})
 	return err

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/replication/spool"
-	"github.com/slotd/slotd/node/internal/snapshot"
+	"github.com/slotd/slotd/internal/spool"
+	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 	"github.com/slotd/slotd/slots"
 )
 

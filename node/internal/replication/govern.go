@@ -4,14 +4,14 @@ import (
 	"errors"
 
 	"github.com/slotd/slotd/internal/doorbell"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // minGovernedBacklogBytes lets a member that is a little behind resume after a
 // failover, since the shard can take no write until it has caught up.
 const minGovernedBacklogBytes = 16 << 20
 
-const errWrongTicket = command.Error("LOADING this node does not lead its shard in that ballot")
+const errWrongTicket = engine.Error("LOADING this node does not lead its shard in that ballot")
 
 var errRuleChanged = errors.New("this node's ballot has changed, so the replica must reconnect")
 
@@ -31,7 +31,7 @@ func (r Rule) permitsCopying() bool { return !r.Governed || r.Ticket != "" && !r
 // Govern imposes a rule. It closes the gate, and returns once nothing that the
 // rule forbids can reach the journal.
 func (s *Service) Govern(rule Rule) {
-	s.exclusively(func(c *command.Call) {
+	s.exclusively(func(c *engine.Call) {
 		old := s.Status()
 		s.locked(func() {
 			s.rule = rule

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/rdb"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // A replica halts when its primary sends what it cannot apply. Going on would
@@ -29,10 +29,10 @@ const (
 var errHalted = errors.New("this replica has halted")
 
 // onFailure decides whether the stream goes on after a command that has failed.
-func (a *applier) onFailure(f command.Failure) (stop bool) {
+func (a *applier) onFailure(f engine.Failure) (stop bool) {
 	l := a.link
 	l.counters.failures.Add(1)
-	cause := fmt.Sprintf("the primary sent %s, which fails here: %s", strings.ToUpper(f.Command), command.ErrorText(f.Err))
+	cause := fmt.Sprintf("the primary sent %s, which fails here: %s", strings.ToUpper(f.Command), engine.ErrorText(f.Err))
 	fatal := l.config().PropagationErrorBehavior != config.PropagationIgnore
 	if f.Unsupported {
 		// The rest of an error about an unknown command quotes the user's data.
@@ -65,7 +65,7 @@ func (a *applier) concludeHalt() error {
 		l.OnFatal(a.fatal) // its files lack the failed transaction, and stay as they are
 	} else if a.stoppedBy.Partial {
 		// No offset describes half a transaction, and whoever resumed would repeat that half.
-		l.exclusively(func(*command.Call) {
+		l.exclusively(func(*engine.Call) {
 			l.disk.DataReplaced()
 			l.locked(func() {
 				l.dropReplicasLocked(errHistoryChanged)

@@ -15,8 +15,8 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/nodetest"
-	"github.com/slotd/slotd/node/internal/vfs/memfs"
+	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 // lastAck reads until the replica hangs up, and returns the most that it has acknowledged.

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/data/journal"
 )
 
 // maxLineBytes is the longest reply that a handshake accepts.

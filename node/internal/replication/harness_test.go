@@ -9,9 +9,9 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/nodetest"
-	"github.com/slotd/slotd/node/internal/oracle/differential"
-	"github.com/slotd/slotd/node/internal/oracle/workload"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
+	"github.com/slotd/slotd/node/internal/testkit/oracle/differential"
+	"github.com/slotd/slotd/node/internal/testkit/oracle/workload"
 )
 
 // server is a node, or a Redis, with one client.

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/lineage"
-	"github.com/slotd/slotd/node/internal/journal"
-	"github.com/slotd/slotd/node/internal/snapshot"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
 
 const (

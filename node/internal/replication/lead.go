@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/lineage"
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // In a cluster the history also has a line, which says which shard's primaries
@@ -46,7 +46,7 @@ func (s *Service) Lead(shard string, tenure lineage.Tenure, hasMembers bool) {
 	if s.locked(due); !begins && !tracks {
 		return
 	}
-	s.exclusively(func(*command.Call) {
+	s.exclusively(func(*engine.Call) {
 		s.locked(func() {
 			if due(); begins {
 				s.dropReplicasLocked(errHistoryChanged)

@@ -8,9 +8,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/transport"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/transport"
 )
 
 // The wait before each new attempt doubles from the first to the last.
@@ -158,7 +158,7 @@ func (l *link) connect() error {
 
 func (l *link) resume(offer offer) error {
 	l.log.Info("resuming from the primary's backlog", "primary", l.primary.String(), "offset", offer.offset)
-	return l.change(func(*command.Call) {
+	return l.change(func(*engine.Call) {
 		l.locked(func() {
 			if offer.id != l.history.id {
 				l.forkHistoryLocked(offer.id)
@@ -170,8 +170,8 @@ func (l *link) resume(offer offer) error {
 }
 
 // change alters the data or its history while no command runs, unless the link has been stopped.
-func (l *link) change(alter func(*command.Call)) (err error) {
-	l.exclusively(func(c *command.Call) {
+func (l *link) change(alter func(*engine.Call)) (err error) {
+	l.exclusively(func(c *engine.Call) {
 		if err = l.ctx.Err(); err == nil {
 			alter(c)
 			l.recordHistory()

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 const maintenancePeriod = 250 * time.Millisecond
@@ -32,7 +32,7 @@ func (s *Service) maintain() {
 			backlogExpired = s.backlogExpiredLocked()
 		})
 		if backlogExpired {
-			w.Do(command.Exclusive, s.dropBacklog)
+			w.Do(engine.Exclusive, s.dropBacklog)
 		}
 		if time.Since(pingedAt) >= s.config().ReplPingReplicaPeriod-maintenancePeriod/2 {
 			pingedAt = time.Now()
@@ -42,7 +42,7 @@ func (s *Service) maintain() {
 }
 
 // ping lets the replicas tell an idle primary from a dead one.
-func (s *Service) ping(*command.Call) {
+func (s *Service) ping(*engine.Call) {
 	s.locked(func() { s.tellReplicasLocked(journal.Ping) })
 	s.flush()
 }
@@ -76,7 +76,7 @@ func (s *Service) backlogExpiredLocked() bool {
 	return expired && (s.ExpectsReplica == nil || !s.ExpectsReplica())
 }
 
-func (s *Service) dropBacklog(*command.Call) {
+func (s *Service) dropBacklog(*engine.Call) {
 	s.locked(func() {
 		if s.backlogExpiredLocked() {
 			s.startHistoryLocked(newHistory())

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/nodetest"
-	"github.com/slotd/slotd/node/internal/vfs/memfs"
+	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 func TestReplicaGoesOnAfterWaitingForASnapshotAndItsAOFAtOnce(t *testing.T) {

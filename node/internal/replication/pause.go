@@ -5,14 +5,14 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // PauseWrites holds up writes, and stops the pings too, so that a primary's
 // offset stays as returned until resume is called. It closes the gate.
 func (s *Service) PauseWrites() (offset int64, resume func()) {
-	s.exclusively(func(c *command.Call) {
+	s.exclusively(func(c *engine.Call) {
 		resume = s.pause(c)
 		offset = int64(s.journal.End())
 	})
@@ -20,9 +20,9 @@ func (s *Service) PauseWrites() (offset int64, resume func()) {
 }
 
 // pause is PauseWrites in an Exclusive call. resume must be called without the lock.
-func (s *Service) pause(c *command.Call) (resume func()) {
+func (s *Service) pause(c *engine.Call) (resume func()) {
 	c.JournalNow()
-	resumeWrites := s.engine.Pause(command.PauseWrites)
+	resumeWrites := s.engine.Pause(engine.PauseWrites)
 	s.locked(func() {
 		s.requestAcksLocked()
 		s.pauses++

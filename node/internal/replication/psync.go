@@ -5,9 +5,9 @@ import (
 	"net"
 	"strings"
 
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // Applicant is what a client has said of itself with REPLCONF, before it syncs.
@@ -30,7 +30,7 @@ type Applicant struct {
 }
 
 // Applicant returns the record of a client, which only its handlers may use.
-func (s *Service) Applicant(client *command.Client) *Applicant {
+func (s *Service) Applicant(client *engine.Client) *Applicant {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.applicants[client] == nil {
@@ -56,9 +56,9 @@ type SyncRequest struct {
 }
 
 // Sync makes the call's client a replica of this node. The call is Exclusive.
-func (s *Service) Sync(c *command.Call, request SyncRequest) error {
+func (s *Service) Sync(c *engine.Call, request SyncRequest) error {
 	if c.Client.Replay {
-		return command.Error("ERR SYNC and PSYNC are not valid in a replication stream or an AOF.")
+		return engine.Error("ERR SYNC and PSYNC are not valid in a replication stream or an AOF.")
 	}
 	if request.Failover {
 		if err := s.takeOver(c, request.ID); err != nil {
@@ -74,7 +74,7 @@ func (s *Service) Sync(c *command.Call, request SyncRequest) error {
 		state: replicaQueued, applied: nowhere, synced: nowhere,
 	}
 	if (r.WithoutKeys || r.WithoutFunctions) && !r.SnapshotOnly {
-		return command.Error("ERR rdb-filter-only needs rdb-only, as a stream cannot follow part of the data")
+		return engine.Error("ERR rdb-filter-only needs rdb-only, as a stream cannot follow part of the data")
 	}
 	c.Client.Replica = true
 	c.Client.TakeOver(r.serve)
@@ -91,9 +91,9 @@ func (s *Service) refuseSync(ticket string) error {
 	defer s.mu.Unlock()
 	switch {
 	case s.failover != nil:
-		return command.Error("NOMASTERLINK Can't SYNC while failing over")
+		return engine.Error("NOMASTERLINK Can't SYNC while failing over")
 	case s.link != nil && s.link.state != linkUp:
-		return command.Error("NOMASTERLINK Can't SYNC while not connected with my master")
+		return engine.Error("NOMASTERLINK Can't SYNC while not connected with my master")
 	}
 	return s.checkTicketLocked(ticket)
 }

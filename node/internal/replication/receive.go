@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/rdb"
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/snapshot"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
 
 // A snapshot comes after "$<length>" or, if the primary does not know that yet,
@@ -42,7 +42,7 @@ func (l *link) receiveSnapshot(in *bufio.Reader, offer offer) (io.Reader, error)
 	if err != nil {
 		return nil, err
 	}
-	err = l.change(func(c *command.Call) {
+	err = l.change(func(c *engine.Call) {
 		l.disk.DataReplaced()
 		data.Install(c)
 		l.locked(func() {

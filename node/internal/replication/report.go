@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/info"
+	"github.com/slotd/slotd/node/internal/status/info"
 )
 
 type counters struct {

@@ -1,15 +1,15 @@
 package replication
 
 import (
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 const (
-	errDemoted     = command.Error("UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)")
-	errStale       = command.Error("MASTERDOWN Link with MASTER is down and replica-serve-stale-data is set to 'no'.")
-	errFewReplicas = command.Error("NOREPLICAS Not enough good replicas to write.")
-	errFailingOver = command.Error("ERR REPLICAOF not allowed while failing over.")
+	errDemoted     = engine.Error("UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)")
+	errStale       = engine.Error("MASTERDOWN Link with MASTER is down and replica-serve-stale-data is set to 'no'.")
+	errFewReplicas = engine.Error("NOREPLICAS Not enough good replicas to write.")
+	errFailingOver = engine.Error("ERR REPLICAOF not allowed while failing over.")
 )
 
 // Follow makes the node a replica of primary, unless it is one already. The node
@@ -17,7 +17,7 @@ const (
 // closes the gate, and returns once no client can write.
 func (s *Service) Follow(primary config.HostPort) {
 	if s.Status().Primary != primary {
-		s.exclusively(func(c *command.Call) { s.assume(c, primary) })
+		s.exclusively(func(c *engine.Call) { s.assume(c, primary) })
 	}
 }
 
@@ -26,7 +26,7 @@ func (s *Service) Follow(primary config.HostPort) {
 func (s *Service) Promote() { s.Follow(config.HostPort{}) }
 
 // ReplicaOf is Follow or, for a zero address, Promote, in an Exclusive call.
-func (s *Service) ReplicaOf(c *command.Call, primary config.HostPort) (changed bool, _ error) {
+func (s *Service) ReplicaOf(c *engine.Call, primary config.HostPort) (changed bool, _ error) {
 	if s.runningFailover() != nil {
 		return false, errFailingOver
 	}
@@ -34,7 +34,7 @@ func (s *Service) ReplicaOf(c *command.Call, primary config.HostPort) (changed b
 }
 
 // assume changes the role. The call is Exclusive.
-func (s *Service) assume(c *command.Call, primary config.HostPort) (changed bool) {
+func (s *Service) assume(c *engine.Call, primary config.HostPort) (changed bool) {
 	old := s.Status()
 	if old.Primary == primary {
 		return false
@@ -107,7 +107,7 @@ func (s *Service) reviseRoleLocked() {
 }
 
 // releaseBlockedClients ends the waits that only a primary may satisfy.
-func releaseBlockedClients(c *command.Call) {
+func releaseBlockedClients(c *engine.Call) {
 	c.RedirectBlocked()
 	for _, client := range c.Engine().Clients() {
 		if c.Unblock(client, errDemoted) {
@@ -134,7 +134,7 @@ func (s *Service) recordPrimary(primary config.HostPort) {
 // restrictLocked makes the engine refuse what the role, the links and the settings rule out.
 func (s *Service) restrictLocked() {
 	cfg := s.config()
-	restrict := func(why command.Restriction, refusal error, applies bool) {
+	restrict := func(why engine.Restriction, refusal error, applies bool) {
 		if !applies {
 			refusal = nil
 		}
@@ -144,9 +144,9 @@ func (s *Service) restrictLocked() {
 	}
 	readOnly := cfg.ReplicaReadOnly || s.rule.Governed
 	s.mayHaveDiverged = s.mayHaveDiverged || s.standsBy && !(readOnly && cfg.ReplicaIgnoreMaxMemory)
-	restrict(command.ReadOnlyReplica, command.ErrReadOnly, s.standsBy && readOnly)
-	restrict(command.StaleData, errStale, s.link != nil && s.link.state != linkUp && !cfg.ReplicaServeStaleData)
-	restrict(command.TooFewReplicas, errFewReplicas,
+	restrict(engine.ReadOnlyReplica, engine.ErrReadOnly, s.standsBy && readOnly)
+	restrict(engine.StaleData, errStale, s.link != nil && s.link.state != linkUp && !cfg.ReplicaServeStaleData)
+	restrict(engine.TooFewReplicas, errFewReplicas,
 		s.link == nil && demandsReplicas(cfg) && s.healthyReplicasLocked() < cfg.MinReplicasToWrite)
 }
 

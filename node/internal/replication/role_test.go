@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 const readOnly = "-READONLY You can't write against a read only replica."
@@ -135,7 +135,7 @@ func TestWhatAClusterSees(t *testing.T) {
 			if open.Load() {
 				return nil
 			}
-			return command.Error("TRYAGAIN not yet")
+			return engine.Error("TRYAGAIN not yet")
 		}
 	})
 	service, addr := replica.node.Replication, config.HostPort{Host: "127.0.0.1", Port: primary.port}

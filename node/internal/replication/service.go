@@ -8,11 +8,11 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/lineage"
-	"github.com/slotd/slotd/node/internal/aof"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/journal"
-	"github.com/slotd/slotd/node/internal/snapshot"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/persistence/aof"
+	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
 
 // Disk is the node's files, as far as they depend on replication.
@@ -50,7 +50,7 @@ type Service struct {
 	// OnFatal, if set, is told why the node must stop at once. It must not wait for that.
 	OnFatal func(error)
 
-	engine  *command.Engine
+	engine  *engine.Engine
 	journal *journal.Journal
 	disk    Disk
 	aof     *aof.Log
@@ -83,7 +83,7 @@ type Service struct {
 	// mayHaveDiverged says that, while standing by, it has been allowed to write or evict.
 	mayHaveDiverged bool
 	replicas        []*replica
-	applicants      map[*command.Client]*Applicant
+	applicants      map[*engine.Client]*Applicant
 	aloneSince      time.Time // when the last replica left
 	failover        *failover
 	// While there are pauses the journal stands still, without even pings.
@@ -95,11 +95,11 @@ type Service struct {
 }
 
 // New returns the service of a primary. It follows nobody until Loaded has been called.
-func New(engine *command.Engine, disk Disk, log *aof.Log) *Service {
+func New(eng *engine.Engine, disk Disk, log *aof.Log) *Service {
 	s := &Service{
-		engine: engine, journal: engine.Journal, disk: disk, aof: log, log: engine.Log,
+		engine: eng, journal: eng.Journal, disk: disk, aof: log, log: eng.Log,
 		loaded: make(chan struct{}), history: newHistory(), askedAt: nowhere,
-		applicants: map[*command.Client]*Applicant{},
+		applicants: map[*engine.Client]*Applicant{},
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	return s
@@ -164,10 +164,10 @@ func (s *Service) Status() Status {
 func (s *Service) config() *config.Config { return s.engine.Config.Get() }
 
 // exclusively runs work as an Exclusive command.
-func (s *Service) exclusively(work func(*command.Call)) {
+func (s *Service) exclusively(work func(*engine.Call)) {
 	w := s.engine.NewWorker()
 	defer w.Close()
-	w.Do(command.Exclusive, work)
+	w.Do(engine.Exclusive, work)
 }
 
 func (s *Service) locked(work func()) {

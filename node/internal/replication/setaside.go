@@ -3,7 +3,7 @@ package replication
 import (
 	"fmt"
 
-	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/data/journal"
 )
 
 // A full sync destroys the node's data. In a cluster, data with writes that the

@@ -5,12 +5,12 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/internal/doorbell"
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/journal"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // ErrNoAOF refuses or ends a wait for a local copy.
-const ErrNoAOF = command.Error("ERR WAITAOF cannot be used when numlocal is set but appendonly is disabled.")
+const ErrNoAOF = engine.Error("ERR WAITAOF cannot be used when numlocal is set but appendonly is disabled.")
 
 // Copies counts where the writes up to some position have got to.
 type Copies struct {

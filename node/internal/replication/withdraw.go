@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // A member that stops cleanly passes for in step until a write is made without
@@ -43,7 +43,7 @@ func (s *Service) Withdraw() (resume func()) {
 
 // relink replaces the link, if there is one, by one that heeds withdrawn.
 func (s *Service) relink(withdrawn bool) {
-	s.exclusively(func(*command.Call) {
+	s.exclusively(func(*engine.Call) {
 		old := s.Status()
 		s.locked(func() {
 			if s.withdrawn = withdrawn; s.link != nil {

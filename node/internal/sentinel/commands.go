@@ -4,11 +4,11 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/sentinel/protocol"
 )
 
-const errStopping = command.Error("ERR The sentinel is stopping")
+const errStopping = engine.Error("ERR The sentinel is stopping")
 
 // borrowed names the commands of a server that a sentinel has too.
 var borrowed = []string{
@@ -17,41 +17,41 @@ var borrowed = []string{
 }
 
 // Commands returns a sentinel's command table: its own rows, and those of a server's that it shares.
-func (s *Service) Commands(server []command.Spec) []command.Spec {
-	shared := slices.DeleteFunc(server, func(spec command.Spec) bool { return !slices.Contains(borrowed, spec.Name) })
+func (s *Service) Commands(server []engine.Spec) []engine.Spec {
+	shared := slices.DeleteFunc(server, func(spec engine.Spec) bool { return !slices.Contains(borrowed, spec.Name) })
 	for i := range shared {
 		if shared[i].Name == "info" {
 			shared[i].Handler = asBulk(shared[i].Handler)
 		}
 	}
-	return append(shared, command.InGroup("sentinel", []command.Spec{
+	return append(shared, engine.InGroup("sentinel", []engine.Spec{
 		{
-			Name: "sentinel", Arity: -2, Flags: command.Admin, Subcommands: s.subcommands(),
+			Name: "sentinel", Arity: -2, Flags: engine.Admin, Subcommands: s.subcommands(),
 			Since: "2.8.4", Summary: "Inspects and controls the sentinel.",
 		},
 		{
-			Name: "role", Arity: 1, Flags: command.NoScript | command.Loading | command.Stale | command.Fast,
-			ACL: command.ACLAdmin | command.ACLDangerous, Handler: s.exclusive(s.role),
+			Name: "role", Arity: 1, Flags: engine.NoScript | engine.Loading | engine.Stale | engine.Fast,
+			ACL: engine.ACLAdmin | engine.ACLDangerous, Handler: s.exclusive(s.role),
 			Group: "server", Since: "2.8.12", Summary: "Says that this is a sentinel, and names its primaries.",
 		},
 		{
-			Name: "publish", Arity: 3, Flags: command.PubSub | command.Loading | command.Stale | command.Fast, Handler: s.exclusive(s.publish),
+			Name: "publish", Arity: 3, Flags: engine.PubSub | engine.Loading | engine.Stale | engine.Fast, Handler: s.exclusive(s.publish),
 			Group: "pubsub", Since: "2.0.0", Summary: "Takes another sentinel's hello.",
 		},
 	})...)
 }
 
-func (s *Service) subcommands() []command.Spec {
-	row := func(name string, arity int, usage, since, summary string, handler func(*command.Call) error) command.Spec {
-		spec := command.Spec{
-			Name: name, Arity: arity, Flags: command.Admin, Usage: usage, Since: since, Summary: summary, Handler: s.exclusive(handler),
+func (s *Service) subcommands() []engine.Spec {
+	row := func(name string, arity int, usage, since, summary string, handler func(*engine.Call) error) engine.Spec {
+		spec := engine.Spec{
+			Name: name, Arity: arity, Flags: engine.Admin, Usage: usage, Since: since, Summary: summary, Handler: s.exclusive(handler),
 		}
 		if name == "config" {
-			spec.Flags |= command.Exclusive // as for CONFIG SET, whose hooks it runs
+			spec.Flags |= engine.Exclusive // as for CONFIG SET, whose hooks it runs
 		}
 		return spec
 	}
-	return []command.Spec{
+	return []engine.Spec{
 		row("get-master-addr-by-name", 3, "name", "2.8.4", "Returns the address of the primary.", s.primaryAddr),
 		row("masters", 2, "", "2.8.4", "Describes every monitored primary.", s.primaries),
 		row("master", 3, "name", "2.8.4", "Describes a primary.", s.primary),
@@ -73,25 +73,25 @@ func (s *Service) subcommands() []command.Spec {
 		row("flushconfig", 2, "", "2.8.4", "Writes the state, the settings and the users to the file.", s.flushConfig),
 		row("debug", -2, "[period milliseconds ...]", "7.0.0", "Shows or changes the protocol's periods, until a restart.", s.debug),
 		row("simulate-failure", -3, "CRASH-AFTER-ELECTION|CRASH-AFTER-PROMOTION|HELP ...", "3.2.0", "Has the sentinel exit in its next failover.", s.simulateFailure),
-		command.Help("6.2.0", 0),
+		engine.Help("6.2.0", 0),
 	}
 }
 
 // exclusive gives a handler the state to itself.
-func (s *Service) exclusive(handler func(*command.Call) error) func(*command.Call) error {
-	return func(c *command.Call) error {
+func (s *Service) exclusive(handler func(*engine.Call) error) func(*engine.Call) error {
+	return func(c *engine.Call) error {
 		var err error = errStopping
 		s.locked(func() { err = handler(c) })
 		if refusal, ok := errors.AsType[protocol.ReplyError](err); ok {
-			return command.Error(refusal)
+			return engine.Error(refusal)
 		}
 		return err
 	}
 }
 
 // asBulk is for INFO, which Redis's sentinel does not answer with a verbatim string even in RESP3.
-func asBulk(handler func(*command.Call) error) func(*command.Call) error {
-	return func(c *command.Call) error {
+func asBulk(handler func(*engine.Call) error) func(*engine.Call) error {
+	return func(c *engine.Call) error {
 		c.Reply.RESP3 = false
 		err := handler(c)
 		c.Reply.RESP3 = c.Client.RESP3
@@ -99,23 +99,23 @@ func asBulk(handler func(*command.Call) error) func(*command.Call) error {
 	}
 }
 
-func word(c *command.Call, i int) string { return string(c.Arg(i)) }
+func word(c *engine.Call, i int) string { return string(c.Arg(i)) }
 
-func okUnless(c *command.Call, err error) error {
+func okUnless(c *engine.Call, err error) error {
 	if err == nil {
 		c.Reply.OK()
 	}
 	return err
 }
 
-func replyList(c *command.Call, list []string) {
+func replyList(c *engine.Call, list []string) {
 	c.Reply.Array(len(list))
 	for _, text := range list {
 		c.Reply.BulkString(text)
 	}
 }
 
-func replyFields(c *command.Call, fields protocol.Fields) {
+func replyFields(c *engine.Call, fields protocol.Fields) {
 	c.Reply.Map(len(fields) / 2)
 	for _, text := range fields {
 		c.Reply.BulkString(text)

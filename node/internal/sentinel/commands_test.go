@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 // An exchange is a command and its reply, in which PORT is the primary's.

@@ -3,23 +3,23 @@ package sentinel
 import (
 	"math"
 
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/sentinel/conf"
 	"github.com/slotd/slotd/node/internal/sentinel/protocol"
 )
 
 // SENTINEL MONITOR name host port quorum
-func (s *Service) monitor(c *command.Call) error {
-	const errAddress = command.Error("ERR Invalid IP address or hostname specified")
+func (s *Service) monitor(c *engine.Call) error {
+	const errAddress = engine.Error("ERR Invalid IP address or hostname specified")
 	quorum, err := c.IntBetween(5, math.MinInt, math.MaxInt32)
 	if err != nil {
-		return command.Error("ERR Invalid quorum")
+		return engine.Error("ERR Invalid quorum")
 	}
 	if _, err := c.IntBetween(4, 1, math.MaxUint16); err != nil {
-		return command.Error("ERR Invalid port")
+		return engine.Error("ERR Invalid port")
 	}
 	if quorum < 1 {
-		return command.Error("ERR Quorum must be 1 or greater.")
+		return engine.Error("ERR Quorum must be 1 or greater.")
 	}
 	name, host, port := word(c, 2), word(c, 3), word(c, 4)
 	if err := conf.CheckName(name); err != nil {
@@ -29,7 +29,7 @@ func (s *Service) monitor(c *command.Call) error {
 		globals := s.machine.Globals()
 		return globals.ParseAddr(host, port)
 	}
-	start := func(c *command.Call) error {
+	start := func(c *engine.Call) error {
 		addr, err := parse()
 		if err != nil {
 			return errAddress
@@ -40,30 +40,30 @@ func (s *Service) monitor(c *command.Call) error {
 		return start(c)
 	}
 	// A sentinel has no transactions, so the lookup always runs off the loop and the lock.
-	return c.Background(func() func(*command.Call) error {
+	return c.Background(func() func(*engine.Call) error {
 		if resolve(s.ctx, host) == "" {
-			return func(*command.Call) error { return errAddress }
+			return func(*engine.Call) error { return errAddress }
 		}
 		return s.exclusive(start)
 	})
 }
 
 // SENTINEL REMOVE name
-func (s *Service) remove(c *command.Call) error { return okUnless(c, s.machine.Remove(word(c, 2))) }
+func (s *Service) remove(c *engine.Call) error { return okUnless(c, s.machine.Remove(word(c, 2))) }
 
 // SENTINEL RESET pattern
-func (s *Service) reset(c *command.Call) error {
+func (s *Service) reset(c *engine.Call) error {
 	c.Reply.Int(s.machine.Reset(word(c, 2)))
 	return nil
 }
 
 // SENTINEL FAILOVER name
-func (s *Service) failover(c *command.Call) error {
+func (s *Service) failover(c *engine.Call) error {
 	return okUnless(c, s.machine.ForceFailover(word(c, 2)))
 }
 
 // SENTINEL FLUSHCONFIG
-func (s *Service) flushConfig(c *command.Call) error {
+func (s *Service) flushConfig(c *engine.Call) error {
 	if err := s.machine.Save(); err != nil {
 		return err
 	}
@@ -71,7 +71,7 @@ func (s *Service) flushConfig(c *command.Call) error {
 }
 
 // SENTINEL SIMULATE-FAILURE CRASH-AFTER-ELECTION|CRASH-AFTER-PROMOTION|HELP ...
-func (s *Service) simulateFailure(c *command.Call) error {
+func (s *Service) simulateFailure(c *engine.Call) error {
 	s.machine.CrashPoints = 0 // as in Redis, each call starts from none
 	var points protocol.CrashPoints
 	for i := 2; i < len(c.Args); i++ {
@@ -84,7 +84,7 @@ func (s *Service) simulateFailure(c *command.Call) error {
 			replyList(c, []string{"crash-after-election", "crash-after-promotion"})
 			return nil
 		default:
-			return command.Error("ERR Unknown failure simulation specified")
+			return engine.Error("ERR Unknown failure simulation specified")
 		}
 	}
 	s.machine.CrashPoints = points

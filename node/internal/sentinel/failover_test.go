@@ -14,7 +14,7 @@ import (
 
 	"github.com/slotd/slotd/internal/certs"
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 func TestGoRedisFollowsAFailover(t *testing.T) {

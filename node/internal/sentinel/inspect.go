@@ -4,13 +4,13 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/command"
-	"github.com/slotd/slotd/node/internal/info"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/sentinel/protocol"
+	"github.com/slotd/slotd/node/internal/status/info"
 )
 
 // SENTINEL GET-MASTER-ADDR-BY-NAME name
-func (s *Service) primaryAddr(c *command.Call) error {
+func (s *Service) primaryAddr(c *engine.Call) error {
 	addr, found := s.machine.PrimaryAddr(word(c, 2))
 	if !found {
 		c.Reply.NullArray()
@@ -23,7 +23,7 @@ func (s *Service) primaryAddr(c *command.Call) error {
 }
 
 // SENTINEL MASTERS
-func (s *Service) primaries(c *command.Call) error {
+func (s *Service) primaries(c *engine.Call) error {
 	names := s.machine.Names()
 	c.Reply.Array(len(names))
 	for _, name := range names {
@@ -35,21 +35,21 @@ func (s *Service) primaries(c *command.Call) error {
 }
 
 // SENTINEL MASTER name
-func (s *Service) primary(c *command.Call) error { return s.describe(c, word(c, 2)) }
+func (s *Service) primary(c *engine.Call) error { return s.describe(c, word(c, 2)) }
 
-func (s *Service) describe(c *command.Call, name string) error {
+func (s *Service) describe(c *engine.Call, name string) error {
 	fields, err := s.machine.Primary(name)
 	replyFields(c, fields)
 	return err
 }
 
 // SENTINEL REPLICAS name
-func (s *Service) replicas(c *command.Call) error { return describeAll(c, s.machine.Replicas) }
+func (s *Service) replicas(c *engine.Call) error { return describeAll(c, s.machine.Replicas) }
 
 // SENTINEL SENTINELS name
-func (s *Service) peers(c *command.Call) error { return describeAll(c, s.machine.Peers) }
+func (s *Service) peers(c *engine.Call) error { return describeAll(c, s.machine.Peers) }
 
-func describeAll(c *command.Call, of func(name string) ([]protocol.Fields, error)) error {
+func describeAll(c *engine.Call, of func(name string) ([]protocol.Fields, error)) error {
 	all, err := of(word(c, 2))
 	c.Reply.Array(len(all))
 	for _, fields := range all {
@@ -59,20 +59,20 @@ func describeAll(c *command.Call, of func(name string) ([]protocol.Fields, error
 }
 
 // SENTINEL MYID
-func (s *Service) myID(c *command.Call) error {
+func (s *Service) myID(c *engine.Call) error {
 	c.Reply.BulkString(s.machine.ID())
 	return nil
 }
 
 // SENTINEL CKQUORUM name
-func (s *Service) checkQuorum(c *command.Call) error {
+func (s *Service) checkQuorum(c *engine.Call) error {
 	verdict, err := s.machine.CheckQuorum(word(c, 2))
 	c.Reply.Simple(verdict)
 	return err
 }
 
 // SENTINEL INFO-CACHE name [name ...]
-func (s *Service) infoCache(c *command.Call) error {
+func (s *Service) infoCache(c *engine.Call) error {
 	r := c.Reply
 	start, listed := r.Len(), map[string]bool{}
 	for i := 2; i < len(c.Args); i++ {
@@ -99,7 +99,7 @@ func (s *Service) infoCache(c *command.Call) error {
 }
 
 // ROLE
-func (s *Service) role(c *command.Call) error {
+func (s *Service) role(c *engine.Call) error {
 	c.Reply.Array(2)
 	c.Reply.BulkString("sentinel")
 	replyList(c, s.machine.Names())

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/network/transport"
 	"github.com/slotd/slotd/node/internal/sentinel/conf"
 	"github.com/slotd/slotd/node/internal/sentinel/protocol"
-	"github.com/slotd/slotd/node/internal/transport"
 )
 
 const (

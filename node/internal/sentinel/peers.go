@@ -3,7 +3,7 @@ package sentinel
 import (
 	"cmp"
 
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/sentinel/conf"
 	"github.com/slotd/slotd/node/internal/sentinel/protocol"
 )
@@ -11,7 +11,7 @@ import (
 // The commands that other sentinels send.
 
 // SENTINEL IS-MASTER-DOWN-BY-ADDR host port epoch id|*
-func (s *Service) answer(c *command.Call) error {
+func (s *Service) answer(c *engine.Call) error {
 	port, err := c.Int(3)
 	if err != nil {
 		return err
@@ -29,9 +29,9 @@ func (s *Service) answer(c *command.Call) error {
 }
 
 // PUBLISH __sentinel__:hello text
-func (s *Service) publish(c *command.Call) error {
+func (s *Service) publish(c *engine.Call) error {
 	if word(c, 1) != protocol.HelloChannel {
-		return command.Error("ERR Only HELLO messages are accepted by Sentinel instances.")
+		return engine.Error("ERR Only HELLO messages are accepted by Sentinel instances.")
 	}
 	s.machine.Hear(word(c, 2))
 	c.Reply.Int(1)

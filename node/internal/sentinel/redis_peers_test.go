@@ -15,7 +15,7 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/nodetest"
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 func redisServer(t *testing.T) string   { return testproc.Peer(t, "redis-server") }

@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // The limits on scripts are Redis's.
@@ -116,7 +116,7 @@ func (s *Service) scriptEvent(event, details string) {
 }
 
 // SENTINEL PENDING-SCRIPTS
-func (s *Service) pendingScripts(c *command.Call) error {
+func (s *Service) pendingScripts(c *engine.Call) error {
 	r := c.Reply
 	r.Array(len(s.scripts))
 	for _, job := range s.scripts {

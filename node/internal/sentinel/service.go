@@ -15,14 +15,14 @@ import (
 	"sync"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/command"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/sentinel/conf"
 	"github.com/slotd/slotd/node/internal/sentinel/protocol"
 )
 
 // Service is a running sentinel.
 type Service struct {
-	engine *command.Engine
+	engine *engine.Engine
 	// abort stops the node. It waits for the service, so it runs on its own goroutine.
 	abort func(cause error)
 
@@ -40,7 +40,7 @@ type Service struct {
 
 // New loads the state from the engine's settings, and makes sure that it can be
 // saved: a sentinel that cannot remember a vote is of no use to the others.
-func New(engine *command.Engine, abort func(cause error)) (*Service, error) {
+func New(engine *engine.Engine, abort func(cause error)) (*Service, error) {
 	cfg := engine.Config.Get()
 	state, err := conf.Parse(cfg.SentinelLines)
 	if err != nil {

@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/internal/glob"
-	"github.com/slotd/slotd/node/internal/command"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/sentinel/conf"
 	"github.com/slotd/slotd/node/internal/sentinel/protocol"
 )
@@ -23,7 +23,7 @@ func shown[T any](setting *conf.Setting[T], value string) string {
 }
 
 // SENTINEL SET name option value [option value ...], where rename-command takes two values
-func (s *Service) set(c *command.Call) error {
+func (s *Service) set(c *engine.Call) error {
 	name := word(c, 2)
 	options, err := s.machine.Options(name)
 	if err != nil {
@@ -33,7 +33,7 @@ func (s *Service) set(c *command.Call) error {
 	for i := 3; i < len(c.Args); i += 2 {
 		option := word(c, i)
 		invalid := func(value string) error {
-			return command.Errorf("ERR Invalid argument '%.128s' for SENTINEL SET '%s'", value, option)
+			return engine.Errorf("ERR Invalid argument '%.128s' for SENTINEL SET '%s'", value, option)
 		}
 		if c.ArgIs(i, "RENAME-COMMAND") && i+2 < len(c.Args) {
 			from, to := word(c, i+1), word(c, i+2)
@@ -46,7 +46,7 @@ func (s *Service) set(c *command.Call) error {
 		}
 		setting := conf.PrimarySettings.Find(option)
 		if setting == nil || i+1 == len(c.Args) {
-			return command.Errorf("ERR Unknown option or number of arguments for SENTINEL SET '%.128s'", option)
+			return engine.Errorf("ERR Unknown option or number of arguments for SENTINEL SET '%.128s'", option)
 		}
 		value := word(c, i+1)
 		if err := s.checkScriptChange(setting.Name, value); err != nil {
@@ -68,26 +68,26 @@ func (s *Service) checkScriptChange(option, path string) error {
 	case !isScript:
 		return nil
 	case s.machine.Globals().DenyScriptsReconfig:
-		return command.Error("ERR Reconfiguration of scripts path is denied for security reasons. " +
+		return engine.Error("ERR Reconfiguration of scripts path is denied for security reasons. " +
 			"Check the deny-scripts-reconfig configuration directive in your Sentinel configuration")
 	case s.checkScript(path) != nil:
-		return command.Errorf("ERR %s script seems non existing or non executable", what)
+		return engine.Errorf("ERR %s script seems non existing or non executable", what)
 	}
 	return nil
 }
 
 // SENTINEL CONFIG GET pattern [pattern ...] | SET name value [name value ...]
-func (s *Service) config(c *command.Call) error {
+func (s *Service) config(c *engine.Call) error {
 	switch {
 	case c.ArgIs(2, "GET"):
 		return s.configGet(c)
 	case c.ArgIs(2, "SET") && len(c.Args) > 4:
 		return s.configSet(c)
 	}
-	return command.Error("ERR Only SENTINEL CONFIG GET <param> [<param> <param> ...] / SET <param> <value> [<param> <value> ...] are supported.")
+	return engine.Error("ERR Only SENTINEL CONFIG GET <param> [<param> <param> ...] / SET <param> <value> [<param> <value> ...] are supported.")
 }
 
-func (s *Service) configGet(c *command.Call) error {
+func (s *Service) configGet(c *engine.Call) error {
 	var fields protocol.Fields
 	add := func(name, value string) {
 		if slices.ContainsFunc(c.Args[3:], func(pattern []byte) bool { return glob.MatchFold(string(pattern), name) }) {
@@ -103,18 +103,18 @@ func (s *Service) configGet(c *command.Call) error {
 	return nil
 }
 
-func (s *Service) configSet(c *command.Call) error {
+func (s *Service) configSet(c *engine.Call) error {
 	globals, values := s.machine.Globals(), map[string]string{}
 	for i := 3; i < len(c.Args); i += 2 {
 		name := strings.ToLower(word(c, i))
 		setting := conf.GlobalSettings.Find(name)
 		switch _, repeated := values[name]; {
 		case setting == nil && name != logLevel:
-			return command.Errorf("ERR Invalid argument '%.128s' to SENTINEL CONFIG SET", c.Arg(i))
+			return engine.Errorf("ERR Invalid argument '%.128s' to SENTINEL CONFIG SET", c.Arg(i))
 		case repeated:
-			return command.Errorf("ERR Duplicate argument '%s' to SENTINEL CONFIG SET", c.Arg(i))
+			return engine.Errorf("ERR Duplicate argument '%s' to SENTINEL CONFIG SET", c.Arg(i))
 		case i+1 == len(c.Args):
-			return command.Errorf("ERR Missing argument '%s' value", c.Arg(i))
+			return engine.Errorf("ERR Missing argument '%s' value", c.Arg(i))
 		}
 		value := word(c, i+1)
 		values[name] = value
@@ -125,7 +125,7 @@ func (s *Service) configSet(c *command.Call) error {
 			err, value = setting.Set(&globals, value), shown(setting, value)
 		}
 		if err != nil {
-			return command.Errorf("ERR Invalid value '%.128s' to SENTINEL CONFIG SET '%s'", value, c.Arg(i))
+			return engine.Errorf("ERR Invalid value '%.128s' to SENTINEL CONFIG SET '%s'", value, c.Arg(i))
 		}
 	}
 	if err := s.machine.SetGlobals(globals); err != nil {
@@ -142,7 +142,7 @@ func (s *Service) configSet(c *command.Call) error {
 }
 
 // SENTINEL DEBUG [period milliseconds ...]
-func (s *Service) debug(c *command.Call) error {
+func (s *Service) debug(c *engine.Call) error {
 	timing := s.machine.Timing
 	if len(c.Args) == 2 {
 		var fields protocol.Fields
@@ -155,10 +155,10 @@ func (s *Service) debug(c *command.Call) error {
 	for i := 2; i < len(c.Args); i += 2 {
 		setting := protocol.TimingSettings.Find(word(c, i))
 		if setting == nil || i+1 == len(c.Args) {
-			return command.Errorf("ERR Unknown option or number of arguments for SENTINEL DEBUG '%.128s'", c.Arg(i))
+			return engine.Errorf("ERR Unknown option or number of arguments for SENTINEL DEBUG '%.128s'", c.Arg(i))
 		}
 		if setting.Set(&timing, word(c, i+1)) != nil {
-			return command.Errorf("ERR Invalid argument '%.128s' for SENTINEL DEBUG '%s'", c.Arg(i+1), c.Arg(i))
+			return engine.Errorf("ERR Invalid argument '%.128s' for SENTINEL DEBUG '%s'", c.Arg(i+1), c.Arg(i))
 		}
 	}
 	s.machine.Timing = timing

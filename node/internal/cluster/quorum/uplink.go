@@ -1,0 +1,107 @@
+package quorum
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/netip"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/network/transport"
+)
+
+// The wait before each new attempt doubles from the first to the last.
+const (
+	firstRetryDelay = 2 * time.Millisecond
+	lastRetryDelay  = 200 * time.Millisecond
+)
+
+var errRefused = errors.New("the primary refuses")
+
+// uplink keeps a line open to one primary, until it is stopped.
+type uplink struct {
+	*Service
+	self, primary string
+	addr          netip.AddrPort
+	stop          context.CancelFunc
+	line          atomic.Pointer[line] // changes under the Service's lock
+}
+
+func (u *uplink) isUp() bool { return u != nil && u.line.Load() != nil }
+
+// connectLocked makes the uplink go to primary, which may be nil.
+func (s *Service) connectLocked(primary *gossip.Node) {
+	var addr netip.AddrPort
+	if primary != nil {
+		addr = primary.LinkAddr(s.engine.Network.Encrypts(transport.Replication))
+	}
+	if u := s.uplink.Load(); u != nil {
+		if primary != nil && u.primary == primary.ID && u.addr == addr {
+			return
+		}
+		u.stop()
+		s.uplink.Store(nil)
+	}
+	if primary != nil {
+		ctx, stop := context.WithCancel(s.ctx)
+		u := &uplink{Service: s, self: s.view.Self.ID, primary: primary.ID, addr: addr, stop: stop}
+		s.uplink.Store(u)
+		s.running.Go(func() { u.run(ctx) })
+	}
+}
+
+func (u *uplink) run(ctx context.Context) {
+	warned := false
+	for delay := firstRetryDelay; ctx.Err() == nil; delay = min(2*delay, lastRetryDelay) {
+		started := time.Now()
+		err := u.connect(ctx)
+		level := slog.LevelDebug
+		if !warned && delay == lastRetryDelay && errors.Is(err, errRefused) { // early on, the primary may just be behind
+			level, warned = slog.LevelWarn, true
+		}
+		u.engine.Log.Log(ctx, level, "the quorum link to the primary is down", "primary", u.addr, "cause", err)
+		if time.Since(started) > time.Second {
+			delay, warned = firstRetryDelay, false
+		}
+		select {
+		case <-time.After(delay):
+		case <-ctx.Done():
+		}
+	}
+}
+
+func (u *uplink) connect(ctx context.Context) error {
+	cfg := u.engine.Config.Get()
+	timeout := max(cfg.ClusterNodeTimeout, time.Second)
+	socket, err := u.engine.Network.Dial(ctx, transport.Replication, u.addr.String(), timeout)
+	if err != nil {
+		return err
+	}
+	defer socket.Close()
+	defer context.AfterFunc(ctx, func() { _ = socket.Close() })()
+	_ = socket.SetDeadline(time.Now().Add(timeout)) // a failure shows in the write
+	in := bufio.NewReaderSize(socket, maxMessageBytes)
+	for _, request := range [][]string{cfg.PeerLogin(), {"CLUSTER", "QUORUMLINK", lineVersion, u.primary, u.self}} {
+		if request == nil {
+			continue
+		}
+		if _, err := socket.Write(resp.AppendCommand(nil, request...)); err != nil {
+			return err
+		}
+		if reply, err := in.ReadSlice('\n'); err != nil {
+			return err
+		} else if reply[0] != '+' {
+			return fmt.Errorf("%w %s: %.200q", errRefused, request[0], strings.TrimSpace(string(reply)))
+		}
+	}
+	l := u.newLine(ctx, u.primary, true, socket)
+	u.step(func() { u.line.Store(l) })
+	defer u.step(func() { u.line.Store(nil) })
+	return l.serve(in)
+}

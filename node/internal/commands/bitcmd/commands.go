@@ -1,0 +1,48 @@
+// Package bitcmd implements the commands that treat a string as an array of bits.
+package bitcmd
+
+import "github.com/slotd/slotd/node/internal/engine"
+
+// Commands returns the bitmap commands.
+func Commands() []engine.Spec {
+	const (
+		write = engine.Write | engine.DenyOOM
+		read  = engine.ReadOnly
+		acl   = engine.ACLBitmap
+
+		reads   = engine.RO | engine.Access
+		updates = engine.RW | engine.Access | engine.Update
+	)
+	return engine.InGroup("bitmap", []engine.Spec{
+		{
+			Name: "getbit", Arity: 3, Flags: read | engine.Fast, ACL: acl, Keys: engine.FirstKey(reads), Handler: getbit,
+			Since: "2.2.0", Summary: "Reads one bit of a string.",
+		},
+		{
+			Name: "setbit", Arity: 4, Flags: write, ACL: acl, Keys: engine.FirstKey(updates), Handler: setbit,
+			Since: "2.2.0", Summary: "Writes one bit, padding the string with zeros to reach it, and gives the old bit.",
+		},
+		{
+			Name: "bitcount", Arity: -2, Flags: read, ACL: acl, Keys: engine.FirstKey(reads), Handler: bitcount,
+			Since: "2.6.0", Summary: "Counts the ones in a string or a range of it.",
+		},
+		{
+			Name: "bitpos", Arity: -3, Flags: read, ACL: acl, Keys: engine.FirstKey(reads), Handler: bitpos,
+			Since: "2.8.7", Summary: "Finds the first one or zero in a string or a range of it.",
+		},
+		{
+			Name: "bitop", Arity: -4, Flags: write, ACL: acl, Handler: bitop,
+			Keys:  []engine.KeySpec{engine.Key(2, engine.OW|engine.Update), engine.KeyRange(3, -1, 1, reads)},
+			Since: "2.6.0", Summary: "Stores the AND, OR or XOR of strings, or the NOT of one.",
+		},
+		{
+			Name: "bitfield", Arity: -2, Flags: write, ACL: acl, Keys: engine.FirstKey(updates | engine.VariableFlags), Handler: bitfield,
+			KeyFlagsFor: bitfieldKeyFlags,
+			Since:       "3.2.0", Summary: "Reads, writes and increments integers of any width within a string.",
+		},
+		{
+			Name: "bitfield_ro", Arity: -2, Flags: read | engine.Fast, ACL: acl, Keys: engine.FirstKey(reads), Handler: bitfield,
+			Since: "6.0.0", Summary: "Reads integers of any width within a string.",
+		},
+	})
+}

@@ -1,0 +1,145 @@
+package clustercmd
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"strings"
+
+	"github.com/slotd/slotd/node/internal/cluster/moves"
+	"github.com/slotd/slotd/node/internal/engine"
+)
+
+// CLUSTER MIGRATESLOTS SLOTSRANGE first last [first last ...] NODE id [SLOTSRANGE ...]
+func (h *handlers) migrateSlots(c *engine.Call) error {
+	var orders []moves.Order
+	for i := 2; i < len(c.Args); i += 2 {
+		if !c.ArgIs(i, "SLOTSRANGE") {
+			return engine.ErrSyntax
+		}
+		if len(orders) == moves.MaxActive {
+			return moves.ErrTooMany
+		}
+		var order moves.Order
+		for i++; i+1 < len(c.Args) && !c.ArgIs(i, "NODE"); i += 2 {
+			if err := addRange(&order, c.Arg(i), c.Arg(i+1)); err != nil {
+				return err
+			}
+		}
+		if i+1 >= len(c.Args) || order.Slots.IsEmpty() {
+			return engine.ErrSyntax
+		}
+		order.TargetID = string(c.Arg(i + 1))
+		orders = append(orders, order)
+	}
+	c.Reply.OK()
+	return h.moves.Export(orders)
+}
+
+func addRange(order *moves.Order, from, to []byte) error {
+	first, err := parseSlot(from)
+	if err != nil {
+		return err
+	}
+	last, err := parseSlot(to)
+	if err != nil {
+		return err
+	}
+	if first > last {
+		return fmt.Errorf("start slot number %d is greater than end slot number %d", first, last)
+	}
+	for slot := first; slot <= last; slot++ {
+		if order.Slots.Has(slot) {
+			return fmt.Errorf("Slot %d specified multiple times", slot)
+		}
+		order.Slots.Add(slot)
+	}
+	return nil
+}
+
+func (h *handlers) cancelSlotMigrations(c *engine.Call) error {
+	if !h.moves.CancelExports() {
+		return errors.New("No migrations ongoing")
+	}
+	c.Reply.OK()
+	return nil
+}
+
+func (h *handlers) getSlotMigrations(c *engine.Call) error {
+	reports, w := h.moves.Reports(), c.Reply
+	w.Array(len(reports))
+	for _, r := range reports {
+		ranges := make([]string, len(r.Slots))
+		for i, run := range r.Slots {
+			ranges[i] = fmt.Sprintf("%d-%d", run.First, run.Last)
+		}
+		w.Map(16)
+		textField(w, "name", r.ID)
+		textField(w, "operation", string(r.Operation))
+		textField(w, "slot_ranges", strings.Join(ranges, " "))
+		textField(w, "target_node", r.TargetID)
+		textField(w, "source_node", r.SourceID)
+		intField(w, "create_time", r.Created.Unix())
+		intField(w, "last_update_time", r.Updated.Unix())
+		intField(w, "last_ack_time", r.Heard.Unix())
+		textField(w, "state", string(r.State))
+		textField(w, "message", r.Message)
+		intField(w, "cow_size", 0) // nothing forks
+		intField(w, "remaining_repl_size", r.BytesQueued-r.BytesDone)
+		intField(w, "keys_done", r.KeysDone)
+		intField(w, "keys_total", r.KeysTotal)
+		intField(w, "bytes_done", r.BytesDone)
+		intField(w, "bytes_total", r.BytesTotal)
+	}
+	return nil
+}
+
+// CLUSTER SYNCSLOTS move-id source-id keys [field value ...]
+func (h *handlers) syncSlots(c *engine.Call) error {
+	if c.ArgIs(2, "STORE") {
+		return h.storeSlots(c)
+	}
+	keys, err := c.IntAtLeast(4, 0, engine.ErrNotInteger)
+	if err != nil {
+		return err
+	}
+	source := h.View().Node(string(c.Arg(3)))
+	if source == nil {
+		return errUnknownNode(c.Arg(3))
+	}
+	var pairs []string
+	for _, arg := range c.Args[5:] {
+		pairs = append(pairs, string(arg))
+	}
+	version, err := moves.ParseVersion(pairs)
+	if err != nil {
+		return err
+	}
+	id := string(c.Arg(2))
+	c.Client.TakeOver(func(socket net.Conn) { h.moves.Import(socket, id, source.ID, int64(keys), version) })
+	if version == 1 {
+		c.Reply.OK()
+	} else {
+		c.Reply.Simple(fmt.Sprint("OK VERSION ", version))
+	}
+	return nil
+}
+
+// CLUSTER SYNCSLOTS STORE primary-id offset SYNC|SAVE [field value ...]
+func (h *handlers) storeSlots(c *engine.Call) error {
+	if len(c.Args)%2 != 0 || !c.ArgIs(5, "SYNC") && !c.ArgIs(5, "SAVE") {
+		return engine.ErrSyntax
+	}
+	offset, err := c.Int64(4)
+	if err != nil {
+		return err
+	}
+	primaryID, save := string(c.Arg(3)), c.ArgIs(5, "SAVE")
+	return c.Background(func() func(*engine.Call) error {
+		err := h.moves.Store(primaryID, offset, save)
+		return func(c *engine.Call) error {
+			c.Reply.OK()
+			return err
+		}
+	})
+}

@@ -1,0 +1,127 @@
+// Package diagcmd has the commands that show where a node's time and memory go.
+package diagcmd
+
+import (
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/observe/vitals"
+)
+
+const admin = engine.Admin | engine.Loading | engine.Stale
+
+// The tips tell cluster clients where to send a command, and how to merge the replies.
+var (
+	eachNodeReports  = []string{"nondeterministic_output", "request_policy:all_nodes", "response_policy:special"}
+	eachShardReports = []string{"nondeterministic_output", "request_policy:all_shards", "response_policy:special"}
+	eachNodeObeys    = []string{"request_policy:all_nodes", "response_policy:all_succeeded"}
+)
+
+// Commands returns the package's rows of the command table.
+func Commands(o *Observer, meter *vitals.Meter) []engine.Spec {
+	return engine.InGroup("server", []engine.Spec{
+		{
+			Name: "monitor", Arity: 1, Flags: admin | engine.NoScript, Handler: o.monitor,
+			Since: "1.0.0", Summary: "Streams the commands that the node runs.",
+			Differences: "Commands on one slot appear in the order in which they ran; others may be interleaved. " +
+				"A request is cut at 4 MiB. A monitor has the `pubsub` output limit, and may still use keys.",
+		},
+		{
+			Name: "slowlog", Arity: -2, Subcommands: slowlogSubcommands(o),
+			Since: "2.2.12", Summary: "Reads the log of commands that took long.",
+		},
+		{
+			Name: "latency", Arity: -2, Subcommands: latencySubcommands(o),
+			Since: "2.8.13", Summary: "Reads the history of delays.",
+			Differences: "The events are `command` and `fast-command`.",
+		},
+		{
+			Name: "memory", Arity: -2, Subcommands: memorySubcommands(memory{meter}),
+			Since: "4.0.0", Summary: "Reports on the use of memory.",
+		},
+	})
+}
+
+func slowlogSubcommands(o *Observer) []engine.Spec {
+	return []engine.Spec{
+		{
+			Name: "get", Arity: -2, Flags: admin, Handler: o.slowlogGet, Usage: "[count]",
+			Tips:  []string{"request_policy:all_nodes", "nondeterministic_output"},
+			Since: "2.2.12", Summary: "Returns the newest entries: 10, or count, or all for -1.",
+			Differences: "A command's time includes its wait for other threads that hold its slots.",
+		},
+		{
+			Name: "len", Arity: 2, Flags: admin, Handler: o.slowlogLen,
+			Tips:  []string{"request_policy:all_nodes", "response_policy:agg_sum", "nondeterministic_output"},
+			Since: "2.2.12", Summary: "Returns the number of entries.",
+		},
+		{
+			Name: "reset", Arity: 2, Flags: admin, Handler: o.slowlogReset, Tips: eachNodeObeys,
+			Since: "2.2.12", Summary: "Empties the log.",
+		},
+		engine.Help("6.2.0", 0),
+	}
+}
+
+func latencySubcommands(o *Observer) []engine.Spec {
+	const flags = admin | engine.NoScript
+	return []engine.Spec{
+		{
+			Name: "latest", Arity: 2, Flags: flags, Handler: o.latest, Tips: eachNodeReports,
+			Since: "2.8.13", Summary: "Returns the latest and the worst delay of each event.",
+		},
+		{
+			Name: "history", Arity: 3, Flags: flags, Handler: o.history, Tips: eachNodeReports, Usage: "event",
+			Since: "2.8.13", Summary: "Returns the times and lengths of an event's recent delays.",
+		},
+		{
+			Name: "graph", Arity: 3, Flags: flags, Handler: o.graph, Tips: eachNodeReports, Usage: "event",
+			Since: "2.8.13", Summary: "Draws an event's recent delays.",
+			Differences: "The bars are horizontal.",
+		},
+		{
+			Name: "doctor", Arity: 2, Flags: flags, Handler: o.doctor, Tips: eachNodeReports,
+			Since: "2.8.13", Summary: "Sums up the delays in words.",
+		},
+		{
+			Name: "reset", Arity: -2, Flags: flags, Handler: o.resetLatency, Tips: eachNodeObeys, Usage: "[event ...]",
+			Since: "2.8.13", Summary: "Forgets the named events, or all.",
+		},
+		{
+			Name: "histogram", Arity: -2, Flags: flags | engine.Exclusive, Handler: histogram, Tips: eachNodeReports,
+			Usage: "[command ...]",
+			Since: "7.0.0", Summary: "Counts the calls of commands that ran within each of some times.",
+		},
+		engine.Help("2.8.13", 0),
+	}
+}
+
+func memorySubcommands(m memory) []engine.Spec {
+	return []engine.Spec{
+		{
+			Name: "usage", Arity: -3, Flags: engine.ReadOnly, Handler: usage, Usage: "key [SAMPLES count]",
+			Keys:  []engine.KeySpec{engine.Key(2, engine.RO)},
+			Since: "4.0.0", Summary: "Returns the bytes that a key takes.",
+			Differences: "Sizes are kept up to date, so SAMPLES changes nothing.",
+		},
+		{
+			Name: "stats", Arity: 2, Flags: engine.Exclusive, Handler: m.stats, Tips: eachShardReports,
+			Since: "4.0.0", Summary: "Returns the figures of INFO memory as a map.",
+			Differences: "There are no figures for each database, or for scripts and replication.",
+		},
+		{
+			Name: "doctor", Arity: 2, Flags: engine.Exclusive, Handler: m.doctor, Tips: eachShardReports,
+			Since: "4.0.0", Summary: "Points out memory that is not holding data.",
+		},
+		{
+			Name: "malloc-stats", Arity: 2, Handler: allocatorStats, Tips: eachShardReports,
+			Since: "4.0.0", Summary: "Reports on the allocators.",
+			Differences: "It describes slotd's slabs and the Go heap.",
+		},
+		{
+			Name: "purge", Arity: 2, Handler: purge,
+			Tips:  []string{"request_policy:all_shards", "response_policy:all_succeeded"},
+			Since: "4.0.0", Summary: "Gives free memory back to the system.",
+			Differences: "It collects the Go heap. Slabs are compacted and given back without being asked.",
+		},
+		engine.Help("4.0.0", 0),
+	}
+}

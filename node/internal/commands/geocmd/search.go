@@ -1,0 +1,150 @@
+package geocmd
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/slotd/slotd/node/internal/commands/internal/collection"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/geo"
+	"github.com/slotd/slotd/node/internal/engine"
+)
+
+func georadius(c *engine.Call) (err error) {
+	var q query
+	if q.source, err = c.ReadSortedSet(c.Arg(1)); err != nil {
+		return err
+	}
+	if err := cmp.Or(q.parsePointCenter(c, 2), q.parseRadius(c, 4), q.parseOptions(c, 6, radiusOption)); err != nil {
+		return err
+	}
+	return q.run(c, "STORE option in GEORADIUS", "georadiusstore")
+}
+
+func georadiusbymember(c *engine.Call) (err error) {
+	var q query
+	if q.source, err = c.ReadSortedSet(c.Arg(1)); err != nil {
+		return err
+	}
+	areaErr := cmp.Or(q.parseMemberCenter(c.Arg(2)), q.parseRadius(c, 3))
+	if q.source.Len() == 0 {
+		areaErr, q.byRadius = nil, true // Redis does not look at the radius then
+	}
+	if err := cmp.Or(areaErr, q.parseOptions(c, 5, radiusOption)); err != nil {
+		return err
+	}
+	return q.run(c, "STORE option in GEORADIUS", "georadiusstore")
+}
+
+func geosearch(c *engine.Call) error { return search(c, query{}, 1) }
+
+func geosearchstore(c *engine.Call) error { return search(c, query{destination: 1}, 2) }
+
+func search(c *engine.Call, q query, source int) (err error) {
+	if q.source, err = c.ReadSortedSet(c.Arg(source)); err != nil {
+		return err
+	}
+	if err := q.parseOptions(c, source+1, searchOption); err != nil {
+		return err
+	}
+	return q.run(c, "GEOSEARCHSTORE", "geosearchstore")
+}
+
+func (q *query) run(c *engine.Call, storing, event string) error {
+	if err := q.check(c, storing); err != nil {
+		return err
+	}
+	matches := q.arrange(q.find(c))
+	if q.destination == 0 {
+		q.reply(c, matches)
+	} else {
+		q.store(c, matches, event)
+	}
+	return nil
+}
+
+type match struct {
+	member        []byte
+	score, meters float64
+}
+
+func (q *query) find(c *engine.Call) (matches []match) {
+	z := q.source
+	if z.Len() == 0 {
+		return nil
+	}
+	for _, r := range q.area.Cover() {
+		for member, score := range z.Ascend(z.CountBelow(r.Min, false), z.CountBelow(r.End, false)) {
+			meters, inside := q.area.Contains(geo.FromScore(score))
+			if !inside {
+				continue
+			}
+			matches = append(matches, match{append(c.Scratch(len(member)), member...), score, meters})
+			if q.first && len(matches) == q.count {
+				return matches
+			}
+		}
+	}
+	return matches
+}
+
+// arrange sorts and cuts the matches. A count with no order means the nearest.
+func (q *query) arrange(matches []match) []match {
+	order := q.order
+	if order == 0 && q.count > 0 && !q.first {
+		order = 1
+	}
+	if order != 0 {
+		slices.SortStableFunc(matches, func(a, b match) int { return order * cmp.Compare(a.meters, b.meters) })
+	}
+	if q.count > 0 {
+		return matches[:min(q.count, len(matches))]
+	}
+	return matches
+}
+
+func (q *query) reply(c *engine.Call, matches []match) {
+	w, extras := c.Reply, q.extras()
+	w.Array(len(matches))
+	for _, m := range matches {
+		if extras > 0 {
+			w.Array(1 + extras)
+		}
+		w.Bulk(m.member)
+		if q.withDistance {
+			replyDistance(w, m.meters/q.unit)
+		}
+		if q.withHash {
+			w.Int64(int64(m.score))
+		}
+		if q.withPoint {
+			replyPoint(w, geo.FromScore(m.score))
+		}
+	}
+}
+
+// store journals its result rather than the search, since trigonometry rounds
+// differently from one library and processor to the next.
+func (q *query) store(c *engine.Call, matches []match, event string) {
+	key := c.Arg(q.destination)
+	result := c.SortedSet(types.Value{})
+	for i := range matches {
+		if q.storeDistance {
+			matches[i].score = matches[i].meters / q.unit
+		}
+		result.Add(matches[i].member, matches[i].score)
+	}
+	if !collection.Store(c, key, result, config.NotifySortedSet, event) || !c.Journaling() {
+		return
+	}
+	c.Propagate("DEL", key)
+	const maxMembersPerCommand = 512
+	for some := range slices.Chunk(matches, maxMembersPerCommand) {
+		args := append(make([][]byte, 0, 1+2*len(some)), key)
+		for _, m := range some {
+			args = append(args, c.FloatArg(m.score), m.member)
+		}
+		c.Propagate("ZADD", args...)
+	}
+}

@@ -1,0 +1,84 @@
+package keycmd
+
+import (
+	"math"
+
+	"github.com/slotd/slotd/node/internal/engine"
+)
+
+// DBSIZE
+func dbsize(c *engine.Call) error {
+	c.Reply.Int(c.KeyCount())
+	return nil
+}
+
+// FLUSHDB [SYNC | ASYNC]
+func flushdb(c *engine.Call) error { return flush(c, c.Client.DB, c.Client.DB+1) }
+
+// FLUSHALL [SYNC | ASYNC]
+func flushall(c *engine.Call) error {
+	e := c.Engine()
+	err := flush(c, 0, e.Store.Databases())
+	if err == nil && e.OnFlushAll != nil {
+		e.OnFlushAll()
+	}
+	return err
+}
+
+func checkFlush(c *engine.Call) error {
+	if len(c.Args) > 2 || len(c.Args) == 2 && !c.ArgIs(1, "SYNC") && !c.ArgIs(1, "ASYNC") {
+		return engine.ErrSyntax
+	}
+	return nil
+}
+
+func flush(c *engine.Call, first, end int) error {
+	if err := checkFlush(c); err != nil {
+		return err
+	}
+	c.Reply.OK()
+	return c.Flush(first, end)
+}
+
+// SWAPDB db db
+func swapdb(c *engine.Call) error {
+	a, b, err := parseSwap(c)
+	if err != nil {
+		return err
+	}
+	c.SwapDBs(a, b)
+	c.Reply.OK()
+	return nil
+}
+
+func parseSwap(c *engine.Call) (a, b int, err error) {
+	a, errA := c.IntBetween(1, math.MinInt32, math.MaxInt32)
+	b, errB := c.IntBetween(2, math.MinInt32, math.MaxInt32)
+	switch {
+	case c.Config.ClusterEnabled:
+		err = engine.Error("ERR SWAPDB is not allowed in cluster mode")
+	case errA != nil:
+		err = engine.Error("ERR invalid first DB index")
+	case errB != nil:
+		err = engine.Error("ERR invalid second DB index")
+	case !isDatabase(c, a) || !isDatabase(c, b):
+		err = engine.ErrDBOutOfRange
+	}
+	return a, b, err
+}
+
+func checkSwap(c *engine.Call) error {
+	_, _, err := parseSwap(c)
+	return err
+}
+
+// databaseArg parses the i-th argument as the number of a database.
+func databaseArg(c *engine.Call, i int) (int, error) {
+	db, err := c.IntBetween(i, math.MinInt32, math.MaxInt32)
+	if err == nil && !isDatabase(c, db) {
+		err = engine.ErrDBOutOfRange
+	}
+	return db, err
+}
+
+func isDatabase(c *engine.Call, db int) bool { return db >= 0 && db < c.Engine().Store.Databases() }

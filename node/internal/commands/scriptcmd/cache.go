@@ -1,0 +1,107 @@
+package scriptcmd
+
+import (
+	"bytes"
+	"sync"
+
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/script"
+)
+
+const (
+	// maxEvaluated is how many scripts are kept that only EVAL has brought. Its
+	// sender has the text, and sends it again on NOSCRIPT.
+	maxEvaluated = 10_000
+	// maxCachedBytes bounds the text and the code of all scripts.
+	maxCachedBytes = 256 << 20
+)
+
+// cache holds the scripts of EVAL and SCRIPT LOAD.
+type cache struct {
+	mu        sync.RWMutex
+	texts     map[string]*program
+	shas      map[string]*program
+	loaded    map[*program]bool // by SCRIPT LOAD, and so kept until SCRIPT FLUSH
+	evaluated []*program        // the oldest first
+	bytes     int
+}
+
+func (c *cache) byText(text []byte) *program {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return c.texts[string(text)]
+}
+
+func (c *cache) bySHA(sha []byte) *program {
+	const length = 40
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	p := c.shas[string(sha)]
+	if p == nil && len(sha) == length {
+		p = c.shas[string(bytes.ToLower(sha))]
+	}
+	return p
+}
+
+func (c *cache) size() (scripts, heldBytes int) {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return len(c.shas), c.bytes
+}
+
+// add reports false if there is no room.
+func (c *cache) add(p *program, keep bool) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.shas == nil {
+		c.texts, c.shas, c.loaded = map[string]*program{}, map[string]*program{}, map[*program]bool{}
+	}
+	if known := c.shas[p.script.SHA]; known != nil {
+		c.loaded[known] = c.loaded[known] || keep
+		return true
+	}
+	full := func() bool { return c.bytes+p.script.Bytes() > maxCachedBytes }
+	for len(c.evaluated) >= maxEvaluated || len(c.evaluated) > 0 && full() {
+		c.dropOldestLocked()
+	}
+	if full() {
+		return false
+	}
+	c.texts[p.script.Source], c.shas[p.script.SHA], c.loaded[p] = p, p, keep
+	if c.bytes += p.script.Bytes(); !keep {
+		c.evaluated = append(c.evaluated, p)
+	}
+	return true
+}
+
+func (c *cache) dropOldestLocked() {
+	p := c.evaluated[0]
+	if c.evaluated[0], c.evaluated = nil, c.evaluated[1:]; !c.loaded[p] {
+		delete(c.texts, p.script.Source)
+		delete(c.shas, p.script.SHA)
+		delete(c.loaded, p)
+		c.bytes -= p.script.Bytes()
+	}
+}
+
+func (c *cache) flush() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.texts, c.shas, c.loaded, c.evaluated, c.bytes = nil, nil, nil, nil, 0
+}
+
+// compile returns the script with a text, and caches it. keep is for SCRIPT LOAD.
+func (s *service) compile(text []byte, keep bool) (*program, error) {
+	p := s.cache.byText(text)
+	if p == nil {
+		compiled, err := script.Compile(text)
+		if err != nil {
+			return nil, asReply(err)
+		}
+		p = &program{script: compiled, flags: compiled.Flags, reach: s.reachOf(compiled.Uses(), compiled.Flags)}
+	}
+	if !s.cache.add(p, keep) && keep {
+		return nil, engine.Error("OOM the cache of scripts has reached its limit of 256 MB. Empty it with SCRIPT FLUSH.")
+	}
+	return p, nil
+}

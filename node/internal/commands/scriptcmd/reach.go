@@ -1,0 +1,81 @@
+package scriptcmd
+
+import (
+	"slices"
+
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/script"
+	"github.com/slotd/slotd/node/internal/script/dialect"
+)
+
+// reach says how much of the node a program can touch. Locks cannot be added
+// once it runs, so this is told from its text. A program that needs only its
+// slots runs beside the other loops, and any other stops them.
+type reach struct {
+	// wholeNode: it names a command that needs every slot, or may cross slots.
+	wholeNode bool
+	// declaredKeys: it touches no key but those in KEYS.
+	declaredKeys bool
+}
+
+// withinSlots reports whether the slots of the program's keys are all that must be locked.
+func (r reach) withinSlots(keys int64, cluster bool) bool {
+	if cluster {
+		return keys > 0 && !r.wholeNode || r.declaredKeys
+	}
+	return r.declaredKeys
+}
+
+func (s *service) reachOf(uses *dialect.Uses, flags script.Flags) reach {
+	return reach{
+		wholeNode: flags&script.AllowCrossSlotKeys != 0 ||
+			slices.ContainsFunc(uses.Words, func(word string) bool { return needsWholeNode(s.command(word)) }),
+		declaredKeys: uses.OnlyCalls("redis") && uses.OnlyReads("KEYS") &&
+			!slices.ContainsFunc(uses.Calls, func(call dialect.Call) bool { return s.mayStray(call) }),
+	}
+}
+
+func (s *service) command(name string) *engine.Spec {
+	return s.engine.Table.Find(s.engine.TableName([]byte(name)))
+}
+
+func needsWholeNode(spec *engine.Spec) bool {
+	if spec == nil || spec.Flags&engine.NoScript != 0 {
+		return false
+	}
+	return spec.Flags&(engine.Exclusive|engine.Roaming) != 0 || spec.Refine != nil ||
+		slices.ContainsFunc(spec.Children().Commands(), needsWholeNode)
+}
+
+// mayStray reports whether a call could run a command on anything but elements of KEYS.
+func (s *service) mayStray(call dialect.Call) bool {
+	if call.Table != "redis" || len(call.Args) == 0 {
+		return false
+	}
+	switch call.Field {
+	case "call", "pcall":
+	case "register_function":
+		return true // a function names its keys as it likes
+	default:
+		return false
+	}
+	spec := s.command(call.Args[0].Literal)
+	if spec == nil || needsWholeNode(spec) || spec.FindKeys != nil || spec.Children() != nil || spec.Name == "select" {
+		return true
+	}
+	for _, keys := range spec.Keys {
+		last := keys.Index + keys.Last
+		if keys.Last < 0 {
+			last = len(call.Args) - 1 // which covers an argument that stands for several
+		}
+		if keys.Keyword != "" || keys.Counted || last >= len(call.Args) || keys.Index > last || call.Args[last].Multiple {
+			return true
+		}
+		for i := keys.Index; i <= last; i += keys.Step {
+			if call.Args[i].ElementOf != "KEYS" {
+				return true
+			}
+		}
+	}
+	return false
+}

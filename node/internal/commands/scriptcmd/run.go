@@ -1,0 +1,147 @@
+package scriptcmd
+
+import (
+	"errors"
+
+	"github.com/slotd/slotd/internal/number"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/script"
+)
+
+// source is what the first argument of a command that runs a script is.
+type source uint8
+
+const (
+	byText source = iota
+	bySHA
+	byFunction
+)
+
+// program is a script or a function, with what must be locked for it.
+type program struct {
+	script   *script.Script
+	function *script.Function
+	flags    script.Flags
+	reach    reach
+}
+
+// find returns nil if the program is not loaded.
+func (s *service) find(from source, name []byte) *program {
+	switch from {
+	case byText:
+		return s.cache.byText(name)
+	case bySHA:
+		return s.cache.bySHA(name)
+	default:
+		return s.catalog().find(name)
+	}
+}
+
+// refine gives a request the flags that its program declares, and the locks that it needs.
+func (s *service) refine(from source, args [][]byte, flags engine.Flags) engine.Flags {
+	declared, p := script.Undeclared, s.find(from, args[1])
+	if p != nil {
+		declared = p.flags
+	} else if from == byText {
+		declared, _ = script.ShebangFlags(args[1]) // the handler reports an error
+	}
+	if keys, _ := number.ParseInt(args[2]); p == nil || !p.reach.withinSlots(keys, s.engine.Router != nil) {
+		flags |= engine.Exclusive
+	}
+	if declared&script.Undeclared != 0 {
+		return flags
+	}
+	if flags &^= engine.MayReplicate; declared&script.AllowStale == 0 {
+		flags &^= engine.Stale
+	}
+	if declared&script.NoWrites == 0 {
+		if flags |= engine.Write; declared&script.AllowOOM == 0 {
+			flags |= engine.DenyOOM
+		}
+	}
+	return flags
+}
+
+// EVAL script numkeys [key ...] [arg ...], and likewise EVALSHA sha1 and FCALL function
+func (s *service) run(c *engine.Call, from source) error {
+	p := s.find(from, c.Arg(1))
+	if p == nil && from == byFunction {
+		return engine.Error("ERR Function not found")
+	}
+	keys, err := keyCount(c, from)
+	switch {
+	case err != nil:
+		return err
+	case p == nil && from == bySHA:
+		return engine.Error("NOSCRIPT No matching script. Please use EVAL.")
+	case p == nil:
+		if p, err = s.compile(c.Arg(1), false); err != nil {
+			return err
+		}
+	}
+	rules, err := p.rules(c, keys)
+	if err != nil {
+		return err
+	}
+	machine := s.machine()
+	defer s.machines.put(machine)
+	request := script.Request{Keys: c.Args[3 : 3+keys], Args: c.Args[3+keys:], RESP3: c.Reply.RESP3}
+	var reply []byte
+	if machine.Begin(c, rules); p.script != nil {
+		reply, err = machine.vm.Eval(p.script, request)
+	} else {
+		machine.follow(s.catalog())
+		reply, err = machine.vm.Call(p.function, request)
+	}
+	machine.End()
+	if returned := engine.ErrorIn(reply); returned != "" {
+		err = returned
+	}
+	if err != nil {
+		return machine.Failure(asReply(err))
+	}
+	c.Reply.Raw(reply)
+	return nil
+}
+
+func keyCount(c *engine.Call, from source) (int, error) {
+	keys, err := c.Int(2)
+	switch {
+	case err != nil && from == byFunction:
+		return 0, engine.Error("ERR Bad number of keys provided")
+	case err != nil:
+		return 0, err
+	case keys > len(c.Args)-3:
+		return 0, engine.Error("ERR Number of keys can't be greater than number of args")
+	case keys < 0:
+		return 0, engine.Error("ERR Number of keys can't be negative")
+	}
+	return keys, nil
+}
+
+func (p *program) rules(c *engine.Call, keys int) (rules engine.ScriptRules, _ error) {
+	readOnlyCommand := c.Spec().Flags&engine.ReadOnly != 0
+	switch {
+	case p.flags&script.NoCluster != 0 && c.Engine().Router != nil:
+		return rules, engine.Error("ERR Can not run script on cluster, 'no-cluster' flag is set.")
+	case readOnlyCommand && p.flags&(script.NoWrites|script.Undeclared) == 0:
+		return rules, engine.Error("ERR Can not execute a script with write flag using *_ro command.")
+	case p.function != nil:
+		rules.Function = p.function.Name
+	}
+	rules.ReadOnly = readOnlyCommand || p.flags&script.NoWrites != 0
+	rules.AllowOOM = p.flags&script.AllowOOM != 0
+	rules.CrossSlot = p.flags&script.AllowCrossSlotKeys != 0 || p.flags&script.Undeclared != 0 && keys == 0
+	return rules, nil
+}
+
+// asReply keeps the code of an error that has one.
+func asReply(err error) error {
+	if err == nil {
+		return nil
+	}
+	if reply, ok := errors.AsType[script.Error](err); ok {
+		return engine.Error(reply)
+	}
+	return err
+}

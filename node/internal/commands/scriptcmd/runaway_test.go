@@ -1,0 +1,93 @@
+package scriptcmd_test
+
+import (
+	"io"
+	"strings"
+	"testing"
+
+	"github.com/slotd/slotd/node/internal/testkit/nodetest"
+)
+
+func TestRunawayRecursionEndsTheScript(t *testing.T) {
+	c := nodetest.Start(t).Dial()
+	const nested = "local t = {} for i = 1, 20000 do t = {t} end "
+	for _, r := range []struct{ script, want string }{
+		{"local function f() return 1 + f() end return f()", "stack overflow"},
+		{"local t = setmetatable({}, {__index = function(t, k) return t[k] + 1 end}) return t.x", "stack overflow"},
+		{"local function f() return (string.gsub('a', 'a', f)) end return f()", "stack overflow"},
+		{"local function f() table.sort({1, 2}, f) end f()", "stack overflow"},
+		{"local function f() local _, e = pcall(f) error(e, 0) end f()", "stack overflow"},
+		{"local function f() coroutine.wrap(f)() end f()", "stack overflow"},
+		{"local function f(...) return 1 + f(1, ...) end f()", "overflow"},
+		{"local t = {} t[1] = t return cjson.encode(t)", "excessive nesting"},
+		{"cjson.encode_max_depth(1e9) " + nested + "return cjson.encode(t)", "excessive nesting"},
+		{"cjson.decode_max_depth(1e9) return cjson.decode(('['):rep(1e6))", "too many nested"},
+		{"return cmsgpack.unpack(('\\145'):rep(1e6))", "stack overflow"},
+		{"return select(2, loadstring('return ' .. ('{'):rep(5000) .. ('}'):rep(5000)))", "too many syntax levels"},
+		{"return string.find(('a'):rep(1e5), ('a?'):rep(1e5))", "pattern too complex"},
+	} {
+		expect(t, c, r.want, eval(r.script)...)
+		expect(t, c, "42", eval("return 42")...)
+	}
+	c.Send(eval("local t = {} t[1] = t return t")...)
+	want := strings.Repeat("*1\r\n", 1000) + "-ERR reached lua stack limit\r\n"
+	got := make([]byte, len(want))
+	if _, err := io.ReadFull(c, got); err != nil || string(got) != want {
+		t.Errorf("a table that holds itself gave %q, %v", got, err)
+	}
+}
+
+// The limit is on the heap of the process, so no test of this package is parallel.
+func TestRunawayAllocationEndsTheScript(t *testing.T) {
+	c := nodetest.Start(t, "--script-memory-limit", "16mb", "--busy-reply-threshold", "0").Dial()
+	c.Expect("SETRANGE big 1000000 x", "1000001")
+	for _, script := range []string{
+		"return string.rep('x', 2^40)",
+		"local s = 'x' while true do s = s .. s end",
+		"local t = {} while true do t = {t} end",
+		"local t = {} for i = 1, 1e12 do t[i] = {} t[i][100000] = 1 end",
+		"local t = {} while true do t[#t + 1] = redis.call('get', 'big') end",
+		"local s, t = ('x'):rep(1e6), {} for i = 1, 1e5 do t[i] = s end return table.concat(t)",
+		"local s, t = ('x'):rep(1e6), {} for i = 1, 1e5 do t[i] = s end return cjson.encode(t)",
+		"local s, t = ('x'):rep(1e6), {} for i = 1, 1e5 do t[i] = s end return cmsgpack.pack(t)",
+		"local s, t = ('x'):rep(1e6), {} for i = 1, 1e3 do t[i] = s end return t",
+		"local s = ('x'):rep(1e6) return (s:gsub('.', s))",
+		"while true do coroutine.wrap(function() coroutine.yield() end)() end",
+		"pcall(string.rep, 'x', 2^40) return 'caught'",
+	} {
+		expect(t, c, "more memory than script-memory-limit", eval(script)...)
+	}
+	// Garbage does not count.
+	expect(t, c, "done", eval("for i = 1, 100 do local s = ('x'):rep(1e6) end return 'done'")...)
+}
+
+func TestNothingOfAScriptReachesTheNext(t *testing.T) {
+	c := nodetest.Start(t, "--event-loops", "1").Dial()
+	const observe = `math.randomseed(1) local mt = getmetatable('')
+		return cjson.encode{#KEYS, #ARGV, 1/3, math.random(1e6), tostring(KEYS.x), tostring(getmetatable(KEYS)), type(redis.call('get', 'none')),
+			tostring(rawget(_G, 'x')), tostring(string.x), tostring(mt.x), tostring(cjson.x), ('a'):upper(), 'a' .. 1, tostring(redis.x)}`
+	want := c.Do(eval(observe)...).String()
+	for _, script := range []string{
+		"x = 1", "_G.x = 1", "rawset(_G, 'x', 1)", "loadstring('x = 1')()",
+		"string.x = 1", "string.upper = string.lower", "getmetatable('').x = 1", "rawset(getmetatable(''), 'x', 1)",
+		"getmetatable('').__index.upper = string.lower", "rawset(cjson, 'x', 1)", "table.insert(redis, 1)",
+		"for _, v in pairs(_G) do pcall(function() v.x = 1 end) pcall(rawset, v, 'x', 1) pcall(setmetatable, v, {}) end",
+		"_G['(concat)'] = tostring", "_G['(redis.call)'] = tostring", "_G.KEYS.x = 1 _G.KEYS[9] = 1", "loadstring('KEYS.x = 1')()", "setmetatable(KEYS, {})",
+		"cjson.encode_number_precision(2)", "redis.setresp(3)", "redis.call('select', 3) redis.call('set', 'none', 1)",
+	} {
+		c.Do(eval(script)...)
+		if got := c.Do(eval(observe)...).String(); got != want {
+			t.Errorf("after %s:\n got %s\nwant %s", script, got, want)
+		}
+	}
+}
+
+func TestGlobalsAreOnlyThoseThatReachNoFileOrProcess(t *testing.T) {
+	c := nodetest.Start(t).Dial()
+	expect(t, c, `"ARGV KEYS _G _VERSION assert bit cjson cmsgpack collectgarbage coroutine error gcinfo getmetatable ipairs load `+
+		`loadstring math next pairs pcall rawequal rawget rawset redis select setmetatable string struct table tonumber tostring type unpack xpcall"`,
+		eval("local names = {} for name in pairs(_G) do names[#names + 1] = name end table.sort(names) return table.concat(names, ' ')")...)
+	for _, refused := range []string{"'config', 'set', 'dir', '/'", "'debug', 'reload'", "'shutdown'", "'save'", "'replicaof', 'no', 'one'", "'eval', '', 0"} {
+		expect(t, c, "not allowed from script", eval("return redis.call("+refused+")")...)
+	}
+}

@@ -1,0 +1,41 @@
+package servercmd
+
+import "github.com/slotd/slotd/node/internal/engine"
+
+// moduleCommand exists for the clients that ask which modules there are, and for the files that forbid it.
+func moduleCommand() engine.Spec {
+	const (
+		flags    = engine.Admin | engine.NoScript
+		changing = flags | engine.NoAsyncLoading
+		why      = "It always fails: a module is a C library that calls into Redis itself."
+	)
+	return engine.Spec{
+		Name: "module", Arity: -2, Since: "4.0.0", Summary: "Manages Redis modules.",
+		Subcommands: []engine.Spec{
+			{
+				Name: "list", Arity: 2, Flags: flags, Handler: listModules, Tips: []string{"nondeterministic_output_order"},
+				Since: "4.0.0", Summary: "Lists the modules.", Differences: "There are none.",
+			},
+			{
+				Name: "load", Arity: -3, Flags: changing, Handler: refuseModule, Usage: "path [argument ...]",
+				Since: "4.0.0", Summary: "Loads a module.", Differences: why,
+			},
+			{
+				Name: "loadex", Arity: -3, Flags: changing, Handler: refuseModule, Usage: "path [CONFIG name value ...] [ARGS argument ...]",
+				Since: "7.0.0", Summary: "Loads a module with its settings.", Differences: why,
+			},
+			{
+				Name: "unload", Arity: 3, Flags: changing, Handler: refuseModule, Usage: "name",
+				Since: "4.0.0", Summary: "Unloads a module.", Differences: "It always fails, as none can be loaded.",
+			},
+			engine.Help("5.0.0", 0),
+		},
+	}
+}
+
+func listModules(c *engine.Call) error {
+	c.Reply.Array(0)
+	return nil
+}
+
+func refuseModule(*engine.Call) error { return engine.Error("ERR slotd cannot load Redis modules") }

@@ -1,0 +1,157 @@
+package stringcmd
+
+import (
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine"
+)
+
+// SET key value [NX | XX] [GET] [EX seconds | PX ms | EXAT unix-seconds | PXAT unix-ms | KEEPTTL]
+func set(c *engine.Call) error {
+	if len(c.Args) > 3 {
+		return setWithOptions(c)
+	}
+	put(c, c.Arg(1), c.Arg(2), store.NoExpiry)
+	c.Reply.OK()
+	return nil
+}
+
+// setKeyFlags lets a user who may only write a key set it, unless that returns the old value.
+func setKeyFlags(args [][]byte) engine.KeyFlags {
+	for _, option := range args[3:] {
+		if engine.Is(option, "GET") {
+			return engine.RW | engine.Access | engine.Update
+		}
+	}
+	return engine.OW | engine.Update
+}
+
+type setOptions struct {
+	ifMissing, ifPresent bool
+	get                  bool
+	expiresAt            int64
+}
+
+func parseSetOptions(c *engine.Call) (o setOptions, err error) {
+	var expiry expiryOption
+	keepExpiry := false
+	for i := 3; i < len(c.Args); i++ {
+		switch {
+		case !keepExpiry && expiry.take(c, i):
+			i++
+		case c.ArgIs(i, "NX") && !o.ifPresent:
+			o.ifMissing = true
+		case c.ArgIs(i, "XX") && !o.ifMissing:
+			o.ifPresent = true
+		case c.ArgIs(i, "GET"):
+			o.get = true
+		case c.ArgIs(i, "KEEPTTL") && !expiry.given():
+			keepExpiry = true
+		default:
+			return o, engine.ErrSyntax
+		}
+	}
+	if o.expiresAt, err = expiry.resolve(c); keepExpiry {
+		o.expiresAt = engine.KeepExpiry
+	}
+	return o, err
+}
+
+func setWithOptions(c *engine.Call) error {
+	key := c.Arg(1)
+	o, err := parseSetOptions(c)
+	if err == nil && o.get {
+		_, err = replyWithValue(c, key)
+	}
+	if err != nil {
+		return err
+	}
+	allowed := !o.ifMissing && !o.ifPresent || c.Write(key).Exists() == o.ifPresent
+	if allowed {
+		put(c, key, c.Arg(2), o.expiresAt)
+	}
+	switch {
+	case o.get:
+	case allowed:
+		c.Reply.OK()
+	default:
+		c.Reply.Null()
+	}
+	return nil
+}
+
+// put stores a string and reports the change. The journal gets an expiry time as an absolute one.
+func put(c *engine.Call, key, value []byte, expiresAt int64) {
+	c.SetString(key, value, expiresAt)
+	c.Changed(key, config.NotifyString, "set")
+	if expiresAt > 0 {
+		c.Notify(key, config.NotifyGeneric, "expire")
+		c.Propagate("SET", key, value, []byte("PXAT"), c.IntArg(expiresAt))
+	}
+}
+
+// SETNX key value
+func setnx(c *engine.Call) error {
+	missing := !c.Write(c.Arg(1)).Exists()
+	if missing {
+		put(c, c.Arg(1), c.Arg(2), store.NoExpiry)
+	}
+	c.Reply.Bit(missing)
+	return nil
+}
+
+// SETEX key seconds value
+// PSETEX key ms value
+func setExpiring(form engine.TimeForm) func(*engine.Call) error {
+	return func(c *engine.Call) error {
+		expiresAt, err := c.ExpiryTime(2, form, 1)
+		if err != nil {
+			return err
+		}
+		put(c, c.Arg(1), c.Arg(3), expiresAt)
+		c.Reply.OK()
+		return nil
+	}
+}
+
+// GETSET key value
+func getset(c *engine.Call) error {
+	if _, err := replyWithValue(c, c.Arg(1)); err != nil {
+		return err
+	}
+	put(c, c.Arg(1), c.Arg(2), store.NoExpiry)
+	c.Propagate("SET", c.Arg(1), c.Arg(2))
+	return nil
+}
+
+// MSET key value [key value ...]
+func mset(c *engine.Call) error {
+	if len(c.Args)%2 == 0 {
+		return c.Spec().ErrArity()
+	}
+	putAll(c)
+	c.Reply.OK()
+	return nil
+}
+
+// MSETNX key value [key value ...]
+func msetnx(c *engine.Call) error {
+	if len(c.Args)%2 == 0 {
+		return c.Spec().ErrArity()
+	}
+	for i := 1; i < len(c.Args); i += 2 {
+		if c.Write(c.Arg(i)).Exists() {
+			c.Reply.Int(0)
+			return nil
+		}
+	}
+	putAll(c)
+	c.Reply.Int(1)
+	return nil
+}
+
+func putAll(c *engine.Call) {
+	for i := 1; i < len(c.Args); i += 2 {
+		put(c, c.Arg(i), c.Arg(i+1), store.NoExpiry)
+	}
+}

@@ -1,0 +1,115 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	"github.com/slotd/slotd/node/internal/data/arena"
+)
+
+const (
+	maintenancePeriod = 200 * time.Millisecond
+	// Compaction starts when waste has grown by this share of what is used, or
+	// by minWasteBytes, since a round last failed to reduce it.
+	wasteShare    = 12
+	minWasteBytes = 8 << 20
+	// Once what is used has stood still for a while, a part of that is enough, if it can free a region.
+	restPeriods, restDivisor = 5, 12
+	// A compaction rests for as long as it has worked, so it takes at most half a core.
+	compactionStint = time.Millisecond
+)
+
+// Maintain gives memory that deleted keys have left back to the system, until ctx ends.
+func (s *Store) Maintain(ctx context.Context) {
+	ticker := time.NewTicker(maintenancePeriod)
+	defer ticker.Stop()
+	var stubborn int64 // waste that compaction could not remove
+	var used, rested int64
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		s.arena.Trim()
+		waste := s.arena.Waste()
+		stubborn = min(stubborn, waste)
+		before := used
+		if used, rested = s.arena.Used(), rested+1; used != before {
+			rested = 0
+		}
+		tolerated := max(used/wasteShare, minWasteBytes)
+		if rested >= restPeriods {
+			tolerated = max(tolerated/restDivisor, arena.RegionBytes)
+		}
+		if waste-stubborn < tolerated || s.Freeing() {
+			continue
+		}
+		// The first round empties slabs, and the second the regions that they leave sparse.
+		s.Compact(ctx)
+		s.Compact(ctx)
+		if after := s.arena.Waste(); after > waste-waste/16 && after < waste+waste/16 {
+			stubborn = after
+		}
+	}
+}
+
+// Compact moves entries and segments out of sparse memory. The caller holds
+// neither gate nor lock.
+func (s *Store) Compact(ctx context.Context) {
+	s.compacting.Lock()
+	defer s.compacting.Unlock()
+	compaction := s.arena.BeginCompaction()
+	defer compaction.End()
+	w := s.NewWorker()
+	rested := time.Now()
+	for index := range s.dbs {
+		for cursor := Cursor(0); cursor < End && ctx.Err() == nil; {
+			cursor = w.compactSome(compaction, index, cursor)
+			if worked := time.Since(rested); worked > compactionStint {
+				time.Sleep(min(worked, 10*compactionStint))
+				rested = time.Now()
+			}
+		}
+	}
+}
+
+// compactSome deals with one segment, or with part of one if its entries are large.
+func (w *Worker) compactSome(c *arena.Compaction, index int, from Cursor) (next Cursor) {
+	const maxMovedBytes = 1 << 20
+	s := w.store
+	w.Enter()
+	defer w.Leave()
+	db := s.dbs[index].Load()
+	if db == nil {
+		return End
+	}
+	if from = db.Seek(from); from == End {
+		return End
+	}
+	s.Lock(from.Slot())
+	defer s.Unlock(from.Slot())
+	seg := db.tables[from.Slot()].segment(from.hash())
+	sp := seg.span()
+	if sp == 0 {
+		return from.at(hashLimit)
+	}
+	if c.Misplaced(sp.ref()) {
+		sp = makeSpan(c.Move(w.heap, sp.ref(), sp.length()*wordBytes), sp.length(), sp.depth())
+		seg.location.Store(uint64(sp))
+	}
+	words, moved := s.words(sp), 0
+	for i := seek(words, sp, from.hash()); i < len(words); i++ {
+		ref := refOf(words[i])
+		if ref == 0 || !c.Misplaced(ref) {
+			continue
+		}
+		if moved > maxMovedBytes && hashOf(words[i]) > from.hash() {
+			return from.at(hashOf(words[i]))
+		}
+		size := len(s.block(ref))
+		words[i] = words[i]&^refMask | uint64(c.Move(w.heap, ref, size))
+		moved += size
+	}
+	return from.at(sp.end(from.hash()))
+}

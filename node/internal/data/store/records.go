@@ -1,0 +1,184 @@
+package store
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/slotd/slotd/node/internal/data/types"
+)
+
+const (
+	batchBytes = 64 << 10
+	// recordOverhead is about what a record takes beside its entry's bytes.
+	recordOverhead = 96
+	// A snapshot's queue holds writers up beyond this share of the store's
+	// memory, or minBacklogBytes.
+	backlogShare    = 64
+	minBacklogBytes = 4 << 20
+	maxSpareBatches = 16
+)
+
+// Record is a key as a snapshot saw it. An Object in it is the reader's own clone.
+type Record struct {
+	DB        int
+	Key       []byte
+	Value     types.Value
+	ExpiresAt int64
+	Access    uint32
+}
+
+type recordBatch struct {
+	records []Record
+	bytes   []byte // what the records point into; never reallocated
+	weight  int
+}
+
+// recordQueue carries records from whoever copied them to the snapshot's reader.
+type recordQueue struct {
+	backlog *backlog
+	limit   int
+
+	mu         sync.Mutex
+	batches    []*recordBatch // only the last has room
+	spare      []*recordBatch
+	lent       *recordBatch // the one that the reader has
+	weight     int
+	full       bool
+	discarding bool
+}
+
+func (q *recordQueue) init(s *Store) {
+	q.backlog = &s.backlog
+	q.limit = max(minBacklogBytes, int(s.UsedEstimate())/backlogShare)
+}
+
+func (q *recordQueue) add(db int, e Entry) {
+	q.mu.Lock()
+	q.addLocked(db, e)
+	q.mu.Unlock()
+}
+
+// addOwed adds those entries that are owed. It stops early if they are large,
+// so that the scanner alone never fills the queue.
+func (q *recordQueue) addOwed(db int, entries []Entry) (all bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	start := q.weight
+	for _, e := range entries {
+		if !e.owed() {
+			continue
+		}
+		if q.weight-start > batchBytes {
+			return false
+		}
+		q.addLocked(db, e)
+	}
+	return true
+}
+
+func (q *recordQueue) addLocked(db int, e Entry) {
+	e.block()[flagsAt] ^= flagEpoch
+	if q.discarding {
+		return
+	}
+	batch := q.batchWithRoomLocked(len(e.block()))
+	start := len(batch.bytes)
+	batch.bytes = append(batch.bytes, e.block()...)
+	b := block(batch.bytes[start:len(batch.bytes):len(batch.bytes)])
+	value := types.Value{Kind: b.kind(), Bytes: b.value()}
+	weight := len(b) + recordOverhead
+	if b.has(flagObject) {
+		// A clone shares its chunks, and costs only its index of them.
+		value.Bytes, value.Object = nil, e.Object().Clone()
+		weight += min(value.Object.Size(), batchBytes)
+	}
+	batch.records = append(batch.records, Record{db, b.key(), value, b.expiresAt(), b.access()})
+	batch.weight += weight
+	q.weighLocked(weight)
+}
+
+func (q *recordQueue) batchWithRoomLocked(n int) *recordBatch {
+	if len(q.batches) > 0 {
+		if last := q.batches[len(q.batches)-1]; last.weight+n <= batchBytes {
+			return last
+		}
+	}
+	var batch *recordBatch
+	if last := len(q.spare) - 1; last >= 0 && n <= batchBytes {
+		batch, q.spare = q.spare[last], q.spare[:last]
+	} else {
+		batch = &recordBatch{bytes: make([]byte, 0, max(n, batchBytes))}
+	}
+	q.batches = append(q.batches, batch)
+	return batch
+}
+
+// take returns the oldest batch if it is complete, or if no more is to come.
+func (q *recordQueue) take(last bool) []Record {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if b := q.lent; b != nil && cap(b.bytes) == batchBytes && len(q.spare) < maxSpareBatches {
+		clear(b.records)
+		*b = recordBatch{records: b.records[:0], bytes: b.bytes[:0]}
+		q.spare = append(q.spare, b)
+	}
+	q.lent = nil
+	if len(q.batches) == 0 || (len(q.batches) == 1 && q.weight < batchBytes && !last) {
+		return nil
+	}
+	q.lent, q.batches[0], q.batches = q.batches[0], nil, q.batches[1:]
+	q.weighLocked(-q.lent.weight)
+	return q.lent.records
+}
+
+func (q *recordQueue) discard() {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.discarding, q.batches, q.spare, q.lent = true, nil, nil, nil
+	q.weighLocked(-q.weight)
+}
+
+func (q *recordQueue) weighLocked(change int) {
+	const hysteresis = 4 * batchBytes
+	q.weight += change
+	if !q.full && q.weight > q.limit {
+		q.full = true
+		q.backlog.fullQueues.Add(1)
+	} else if q.full && q.weight <= q.limit-hysteresis {
+		q.full = false
+		q.backlog.relieve()
+	}
+}
+
+// backlog tells writers when to wait for snapshots to catch up.
+type backlog struct {
+	fullQueues atomic.Int32
+	mu         sync.Mutex
+	waiters    []func()
+}
+
+// Backlogged reports whether writes should wait, because a snapshot has as
+// many records queued as it may.
+func (s *Store) Backlogged() bool { return s.backlog.fullQueues.Load() > 0 }
+
+// AfterBacklog calls wake once Backlogged is false, which may be at once. wake must not block.
+func (s *Store) AfterBacklog(wake func()) {
+	s.backlog.mu.Lock()
+	defer s.backlog.mu.Unlock()
+	if s.Backlogged() {
+		s.backlog.waiters = append(s.backlog.waiters, wake)
+	} else {
+		wake()
+	}
+}
+
+func (b *backlog) relieve() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.fullQueues.Add(-1) == 0 {
+		for _, wake := range b.waiters {
+			wake()
+		}
+		b.waiters = nil
+	}
+}

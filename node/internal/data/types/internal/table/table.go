@@ -1,0 +1,171 @@
+// Package table is the hash table of large hashes, sets and sorted sets.
+//
+// It uses extendible hashing. The top 32 bits of a key's hash are its position,
+// and a directory maps the leading bits of a position to a segment of at most
+// maxPairs pairs. A full segment splits and two sparse siblings merge, so no
+// write rehashes more than one segment.
+//
+// A segment may be written only by a table of its own generation. Clone moves
+// both tables to a new generation, so each copies a segment before first
+// writing to it.
+package table
+
+import (
+	"hash/maphash"
+	"slices"
+
+	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/internal/record"
+)
+
+const (
+	positionBits = 32
+	positions    = 1 << positionBits
+	tableBytes   = 96 // the size of a Table
+)
+
+// Table maps byte strings to byte strings. The slices that it returns are
+// valid until it changes.
+type Table struct {
+	seed       maphash.Seed
+	directory  []uint32 // 1<<depth indexes into segments
+	segments   []*segment
+	depth      uint8
+	deepest    int32 // how many segments have the directory's depth
+	count      int
+	bytes      int // the sum of the segments' sizes
+	generation uint64
+}
+
+// New returns an empty table.
+func New() *Table {
+	first := &segment{slots: make([]record.Ref, minSlots)}
+	return &Table{
+		seed:      maphash.MakeSeed(),
+		directory: []uint32{0},
+		segments:  []*segment{first},
+		deepest:   1,
+		bytes:     first.size(),
+	}
+}
+
+// Len returns the number of pairs.
+func (t *Table) Len() int { return t.count }
+
+// Size implements types.Object.
+func (t *Table) Size() int { return tableBytes + 4*cap(t.directory) + 8*cap(t.segments) + t.bytes }
+
+// Clone implements types.Object.
+func (t *Table) Clone() types.Object { return t.Fork() }
+
+// Fork is Clone with a concrete result.
+func (t *Table) Fork() *Table {
+	t.generation++
+	clone := *t
+	clone.directory, clone.segments = slices.Clone(t.directory), slices.Clone(t.segments)
+	return &clone
+}
+
+// Get returns the value of a key.
+func (t *Table) Get(key []byte) (value []byte, found bool) {
+	position, tag := t.hash(key)
+	s := t.segments[t.indexAt(position)]
+	slot, found := s.find(tag, key)
+	if !found {
+		return nil, false
+	}
+	_, value = s.heap.Get(s.slots[slot])
+	return value, true
+}
+
+// Set stores a copy of a pair and reports whether the key is new. Neither
+// argument may point into the table.
+func (t *Table) Set(key, value []byte) (added bool) {
+	position, tag := t.hash(key)
+	index := t.indexAt(position)
+	slot, found := t.segments[index].find(tag, key)
+	if found {
+		t.replace(index, slot, key, value)
+		return false
+	}
+	for t.segments[index].count == maxPairs {
+		t.split(index)
+		index = t.indexAt(position)
+	}
+	s := t.own(index)
+	before := s.size()
+	if int(s.count) == capacity(len(s.slots)) {
+		s.fit(s.count + 1)
+	}
+	s.place(s.heap.Add(s.slots, key, value).WithTag(tag))
+	t.bytes += s.size() - before
+	t.count++
+	return true
+}
+
+func (t *Table) replace(index uint32, slot int, key, value []byte) {
+	s := t.segments[index]
+	r := s.slots[slot]
+	if _, old := s.heap.Get(r); string(old) == string(value) {
+		return
+	}
+	if s = t.own(index); s.heap.Overwrite(r, value) {
+		return
+	}
+	before := s.size()
+	s.heap.Remove(r)
+	s.slots[slot] = 0
+	s.slots[slot] = s.heap.Add(s.slots, key, value).WithTag(r.Tag())
+	s.heap.Trim(s.slots)
+	t.bytes += s.size() - before
+}
+
+// Delete removes a key, which may point into the table, and reports whether it
+// was there.
+func (t *Table) Delete(key []byte) bool {
+	position, tag := t.hash(key)
+	index := t.indexAt(position)
+	slot, found := t.segments[index].find(tag, key)
+	if !found {
+		return false
+	}
+	s := t.own(index)
+	before := s.size()
+	s.remove(slot)
+	s.fit(s.count)
+	s.heap.Trim(s.slots)
+	t.bytes += s.size() - before
+	t.count--
+	for t.merge(position) {
+		continue
+	}
+	return true
+}
+
+// Each visits every pair until visit returns false.
+func (t *Table) Each(visit func(key, value []byte) bool) {
+	for _, s := range t.segments {
+		for _, r := range s.slots {
+			if r != 0 && !visit(s.heap.Get(r)) {
+				return
+			}
+		}
+	}
+}
+
+func (t *Table) hash(key []byte) (position uint32, tag uint16) {
+	h := maphash.Bytes(t.seed, key)
+	return uint32(h >> positionBits), uint16(h)
+}
+
+func (t *Table) indexAt(position uint32) uint32 {
+	return t.directory[uint64(position)>>(positionBits-t.depth)]
+}
+
+// own returns a segment for writing.
+func (t *Table) own(index uint32) *segment {
+	if s := t.segments[index]; s.generation != t.generation {
+		t.segments[index] = s.clone(t.generation)
+	}
+	return t.segments[index]
+}

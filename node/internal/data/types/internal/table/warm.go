@@ -1,0 +1,41 @@
+package table
+
+import "github.com/slotd/slotd/node/internal/data/types/internal/record"
+
+const (
+	// WarmKeys is the most keys that Warm looks at.
+	WarmKeys = 16
+	// A smaller table is in the cache as soon as it is in use.
+	minWarmedPairs = 4096
+)
+
+// Warm loads into the cache what looking up some keys will read. A lookup is a
+// chain of misses; taking the keys through one link at a time overlaps them.
+func (t *Table) Warm(keys [][]byte) {
+	if t.count < minWarmedPairs {
+		return
+	}
+	keys = keys[:min(len(keys), WarmKeys)]
+	var (
+		segments [WarmKeys]*segment
+		tags     [WarmKeys]uint16
+		homes    [WarmKeys]record.Ref
+	)
+	for i, key := range keys {
+		position, tag := t.hash(key)
+		segments[i], tags[i] = t.segments[t.indexAt(position)], tag
+	}
+	for i, s := range segments[:len(keys)] {
+		homes[i] = s.slots[int(tags[i])&(len(s.slots)-1)]
+	}
+	for i, s := range segments[:len(keys)] {
+		for slot := int(tags[i]) + 1; homes[i] != 0 && homes[i].Tag() != tags[i]; slot++ {
+			homes[i] = s.slots[slot&(len(s.slots)-1)]
+		}
+	}
+	for i, s := range segments[:len(keys)] {
+		if homes[i] != 0 {
+			s.heap.Warm(homes[i : i+1])
+		}
+	}
+}

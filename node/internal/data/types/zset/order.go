@@ -1,0 +1,184 @@
+package zset
+
+import "github.com/slotd/slotd/node/internal/data/types/internal/ranktree"
+
+// order holds the items of a large sorted set by score and then by member.
+type order struct {
+	tree      ranktree.Tree[floor, leaf]
+	leafBytes int
+}
+
+func (o *order) size() int { return o.tree.Size() + o.leafBytes }
+
+func (o *order) fork() order { return order{o.tree.Fork(), o.leafBytes} }
+
+// seek returns the leaf in which a cut falls and the number of its items before
+// the cut. The order must not be empty.
+func (o *order) seek(c *cut) (ranktree.Path, *leaf, int) {
+	path, l := o.tree.Search(func(f *floor) bool {
+		if f.score != c.score {
+			return f.score < c.score
+		}
+		return c.afterScore || f.member <= string(c.member)
+	})
+	return path, l, l.search(c)
+}
+
+// rank returns the number of items before a cut.
+func (o *order) rank(c *cut) int {
+	if o.tree.Len() == 0 {
+		return 0
+	}
+	path, _, i := o.seek(c)
+	return o.tree.Rank(path) + i
+}
+
+// own returns a leaf, or a copy of it, for writing. The caller puts it in the
+// tree with Update.
+func (o *order) own(l *leaf) *leaf {
+	if l.generation == o.tree.Generation() {
+		return l
+	}
+	clone := *l
+	clone.members, clone.generation = l.members.Clone(), o.tree.Generation()
+	return &clone
+}
+
+func (o *order) insert(member []byte, score float64) {
+	if o.tree.Len() == 0 {
+		o.startLeaf(floor{}, member, score)
+		return
+	}
+	c := cut{score: score, member: member}
+	path, l, i := o.seek(&c)
+	if l.count == maxLeafItems {
+		start := o.tree.Rank(path)
+		// Scores that only ever rise, such as times, leave full leaves behind.
+		if start+i == o.tree.Len() {
+			o.startLeaf(floorBetween(l.scores[i-1], l.member(i-1), score, member), member, score)
+			return
+		}
+		o.split(path, l, start)
+		path, l, i = o.seek(&c)
+	}
+	l = o.own(l)
+	before := l.size()
+	l.insert(i, member, score)
+	o.leafBytes += l.size() - before
+	o.tree.Update(path, l, 1)
+}
+
+// startLeaf appends a leaf of one item.
+func (o *order) startLeaf(f floor, member []byte, score float64) {
+	l := &leaf{generation: o.tree.Generation()}
+	l.insert(0, member, score)
+	o.addLeaf(o.tree.Len(), f, l)
+}
+
+func (o *order) addLeaf(rank int, f floor, l *leaf) {
+	l.floorBytes = len(f.member)
+	o.leafBytes += l.size()
+	o.tree.Insert(rank, f, l, l.count)
+}
+
+func (o *order) split(path ranktree.Path, l *leaf, start int) {
+	const half = maxLeafItems / 2
+	f := floorBetween(l.scores[half-1], l.member(half-1), l.scores[half], l.member(half))
+	upper := &leaf{generation: o.tree.Generation()}
+	upper.adopt(l, half)
+	o.leafBytes -= l.size()
+	l = o.own(l)
+	l.delete(half, l.count)
+	l.members.TrimHalved(l.refs[:l.count])
+	o.leafBytes += l.size()
+	o.tree.Update(path, l, -upper.count)
+	o.addLeaf(start+half, f, upper)
+}
+
+// delete removes an item, which must be there.
+func (o *order) delete(member []byte, score float64) {
+	path, l, i := o.seek(&cut{score: score, member: member})
+	if left := o.cutOut(path, l, i, i+1); left > 0 && left < maxLeafItems/4 {
+		o.mergeAround(o.tree.Rank(path))
+	}
+}
+
+// deleteRange removes n items from a rank on, after showing each to visit with the rank that it then has.
+func (o *order) deleteRange(rank, n int, visit func(rank int, member []byte)) {
+	for n > 0 {
+		path, l, from := o.tree.Locate(rank)
+		to := min(l.count, from+n)
+		for i := from; i < to; i++ {
+			visit(rank+i-from, l.member(i))
+		}
+		n -= to - from
+		start := rank - from
+		// A leaf at either end is likely to be popped empty, so merging is wasted.
+		if left := o.cutOut(path, l, from, to); left > 0 && left < maxLeafItems/4 && start > 0 && start+left < o.tree.Len() {
+			o.mergeAround(start)
+		}
+	}
+}
+
+// cutOut removes some of a leaf's items and returns how many are left.
+func (o *order) cutOut(path ranktree.Path, l *leaf, from, to int) int {
+	o.leafBytes -= l.size()
+	if to-from == l.count {
+		o.tree.Remove(path)
+		return 0
+	}
+	l = o.own(l)
+	l.delete(from, to)
+	l.members.Trim(l.refs[:l.count])
+	o.leafBytes += l.size()
+	o.tree.Update(path, l, from-to)
+	return l.count
+}
+
+// mergeAround joins the leaf that starts at a rank to a neighbour with room.
+func (o *order) mergeAround(start int) {
+	if start == 0 || !o.mergeWithNext(start-1) {
+		o.mergeWithNext(start)
+	}
+}
+
+func (o *order) mergeWithNext(rank int) bool {
+	path, l, i := o.tree.Locate(rank)
+	end := rank - i + l.count
+	if end == o.tree.Len() {
+		return false
+	}
+	nextPath, next, _ := o.tree.Locate(end)
+	if l.count+next.count > mergeLeafItems {
+		return false
+	}
+	l = o.own(l)
+	before := l.size() + next.size()
+	l.adopt(next, 0)
+	o.leafBytes += l.size() - before
+	o.tree.Update(path, l, next.count)
+	o.tree.Remove(nextPath)
+	return true
+}
+
+func (o *order) ascend(rank, n int, yield func(member []byte, score float64) bool) {
+	for end := rank + n; rank < end; {
+		_, l, i := o.tree.Locate(rank)
+		for ; i < l.count && rank < end; i, rank = i+1, rank+1 {
+			if !yield(l.member(i), l.scores[i]) {
+				return
+			}
+		}
+	}
+}
+
+func (o *order) descend(rank, n int, yield func(member []byte, score float64) bool) {
+	for end := rank - n; rank > end; {
+		_, l, i := o.tree.Locate(rank)
+		for ; i >= 0 && rank > end; i, rank = i-1, rank-1 {
+			if !yield(l.member(i), l.scores[i]) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,241 @@
+package engine
+
+import (
+	"bytes"
+	"errors"
+	"time"
+
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/acl"
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/engine/internal/worklist"
+)
+
+// A blocked client stands in a queue for each of its keys. The worker that
+// makes one of them ready runs the client's command again before it releases
+// the key's lock, so nobody can come between, whichever loop the client is on.
+// The client's own worker then only has to send the reply. The exception is a
+// command with keys in several slots, one of which is busy: to wait for that,
+// the worker must let go of the ready key.
+
+// BlockOn says what a blocking command waits for.
+type BlockOn struct {
+	// Keys are among those that the command declares.
+	Keys [][]byte
+	// Kind is the type that one of them must come to hold.
+	Kind types.Kind
+	// OrGone also runs the command again when a key stops holding that type.
+	OrGone bool
+	// Timeout is zero for none. When it passes, the reply is a null array.
+	Timeout time.Duration
+	// Args, if set, replace the command's own when it is run again.
+	Args [][]byte
+}
+
+// readyKeys may satisfy blocked clients. A key stands in it once, or each write
+// of a transaction would cost a pass over the key's waiters.
+type readyKeys = worklist.List[dbKey]
+
+// waiter is a blocked command. The locks of all its request's slots guard it.
+type waiter struct {
+	suspension *Suspension
+	request    request
+	kind       types.Kind
+	orGone     bool
+	links      []*link[*waiter] // nil once it is out of the queues
+	stillWaits bool             // set when a run ends in Block again
+}
+
+// CanBlock reports whether the command may wait for a key, or else must answer now.
+func (c *Call) CanBlock() bool { return c.serving != nil || c.CanSuspend() }
+
+// Block makes the client wait, and is the handler's result. The handler is run
+// again whenever a key may be ready, until it does not call Block. A command
+// that cannot block gets the reply of a timeout.
+func (c *Call) Block(on BlockOn) error {
+	switch {
+	case c.serving != nil:
+		c.serving.stillWaits = true
+		return nil
+	case !c.CanSuspend():
+		return replyTimedOut(c)
+	case on.Args == nil:
+		on.Args = c.Args
+	}
+	s := c.Suspend(Wait{Timeout: on.Timeout, OnTimeout: replyTimedOut})
+	wt := &waiter{suspension: s, request: request{args: cloneArgs(on.Args)}, kind: on.Kind, orGone: on.OrGone}
+	s.waiter = wt
+	c.worker.resolve(&wt.request, nil)
+	waits := &c.Engine().waits
+	for _, name := range on.Keys {
+		key := c.key(name)
+		if last := waits.queue(c.dbIndex, key).last; last == nil || last.value != wt {
+			key.Name = bytes.Clone(name)
+			l := waits.add(c.dbIndex, key, wt)
+			if wt.links = append(wt.links, l); on.OrGone {
+				waits.mark(l)
+			}
+		}
+	}
+	return nil
+}
+
+func (c *Client) waitsForKeys() bool { return c.suspension != nil && c.suspension.waiter != nil }
+
+func replyTimedOut(c *Call) error {
+	c.Reply.NullArray()
+	return nil
+}
+
+// Signal says that a change to a key that exists may satisfy blocked clients.
+// Creating, replacing or deleting a key says so by itself.
+func (c *Call) Signal(name []byte) { c.signal(c.key(name)) }
+
+func (c *Call) signal(key store.Key) {
+	if w := c.worker; w.engine.waits.any() && w.engine.waits.queue(c.dbIndex, key).first != nil {
+		w.ready.Add(dbKey{c.dbIndex, string(key.Name)})
+	}
+}
+
+// serveBlocked serves the clients that wait on the ready keys, in the order in
+// which they came. Serving one may make more keys ready.
+func (w *Worker) serveBlocked() {
+	e := w.engine
+	for w.ready.Any() {
+		ready := w.ready.Take()
+		db, key := ready.db, e.Store.Key([]byte(ready.name))
+		w.lockAlso(key)
+		served := false
+		for l := e.waits.queue(db, key).first; l != nil; {
+			wt, next := l.value, l.next
+			entry := e.Store.DB(db).Find(key)
+			switch {
+			case !wt.orGone && (!entry.Exists() || entry.Kind() != wt.kind):
+				if !entry.Exists() && served && e.waits.queue(db, key).marked == 0 {
+					next = nil // emptied by those who came first; the rest need not look
+				}
+			case w.lockAlso(wt.request.keys...):
+				w.retry(wt)
+				served = served || !wt.orGone
+			default:
+				next = e.waits.queue(db, key).first // the queue may have changed meanwhile
+			}
+			l = next
+		}
+	}
+}
+
+// retry runs a blocked command again. Unless it blocks again, its client gets the reply.
+func (w *Worker) retry(wt *waiter) {
+	client := wt.suspension.client
+	c := &Call{Reply: &resp.Writer{RESP3: client.RESP3}, worker: w, serving: wt}
+	c.begin(client, &wt.request)
+	if client.Killed() || c.flags&Write != 0 && w.engine.mode.Load().frozen() {
+		return
+	}
+	if pin := w.engine.mode.Load().pinOn(&wt.request); pin != nil {
+		pin.postpone(c.dbIndex, wt)
+		return
+	}
+	if d := w.deny(client, c.spec, c.Args); d.Reason != acl.Allowed {
+		w.dequeue(wt)
+		wt.suspension.Resume(func(resumed *Call) error { return resumed.worker.refuse(client, resumed.spec, d) })
+		return
+	}
+	wt.stillWaits = false
+	err := c.route()
+	if errors.Is(err, ErrHeld) {
+		return
+	}
+	if err == nil {
+		err = c.spec.Handler(c)
+	}
+	if c.changed && !c.propagated {
+		c.PropagateVerbatim()
+	}
+	c.end()
+	w.flushEffects()
+	if wt.stillWaits && err == nil {
+		return
+	}
+	if client.Tracker != nil {
+		c.trackReads()
+	}
+	w.dequeue(wt)
+	written := w.written
+	wt.suspension.mandate = w.engine.Mandate()
+	wt.suspension.Resume(func(resumed *Call) error {
+		if c.journaled {
+			resumed.journaled, resumed.worker.written = true, max(resumed.worker.written, written)
+		}
+		if c.Reply.Overflowed() {
+			return ErrReplyTooLarge
+		}
+		resumed.Reply.Raw(c.Reply.Bytes())
+		return err
+	})
+}
+
+func (w *Worker) dequeue(wt *waiter) {
+	for _, l := range wt.links {
+		w.engine.waits.remove(l)
+	}
+	wt.links = nil
+}
+
+// withdraw takes a waiter, which may be nil, out of the queues. The worker
+// runs exclusively or holds no lock.
+func (w *Worker) withdraw(wt *waiter) {
+	if wt != nil {
+		w.lockAlso(wt.request.keys...)
+		w.dequeue(wt)
+		w.unlock()
+	}
+}
+
+// UnblockWhere ends with an error the wait of each client blocked on keys for
+// which verdict returns one. It is given the blocked command. The call is Exclusive.
+func (c *Call) UnblockWhere(verdict func(blocked *Call) error) {
+	if !c.Engine().waits.any() {
+		return
+	}
+	blocked := &Call{Reply: new(resp.Writer), worker: c.worker}
+	for _, client := range c.Engine().Clients() {
+		if s := client.suspension; s != nil && s.waiter != nil {
+			blocked.begin(client, &s.waiter.request)
+			if err := verdict(blocked); err != nil {
+				c.Unblock(client, err)
+			}
+		}
+	}
+}
+
+// RedirectBlocked answers the blocked clients whose slots the Router no longer
+// serves. The call is Exclusive.
+func (c *Call) RedirectBlocked() {
+	c.UnblockWhere(func(blocked *Call) error {
+		if err := blocked.route(); !errors.Is(err, ErrHeld) {
+			return err
+		}
+		return nil
+	})
+}
+
+// RetryBlocked looks again at every key of the call's database that a client
+// waits for, since none is served while the Router holds its slot. Serving may
+// write, so while the node may not it does nothing and reports false. The call is Exclusive.
+func (c *Call) RetryBlocked() (done bool) {
+	if m := c.Engine().mode.Load(); m.paused() || m.frozen() {
+		return false
+	}
+	c.signalAll(c.dbIndex)
+	return true
+}
+
+// signalAll marks every key that is waited for in a database. The call is Exclusive.
+func (c *Call) signalAll(db int) {
+	c.Engine().waits.each(db, func(first *link[*waiter]) {
+		c.worker.ready.Add(dbKey{db, string(first.key.Name)})
+	})
+}

@@ -1,0 +1,189 @@
+package engine
+
+import (
+	"net"
+	"sync/atomic"
+	"time"
+
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/acl"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/pubsub"
+)
+
+// Transport is whatever carries a client's bytes.
+type Transport interface {
+	// Wake asks for Serve to be called soon, even without new input. It may be
+	// called from any goroutine, at any time, and must not block.
+	Wake()
+}
+
+// Origin says where a client comes from.
+type Origin struct {
+	// Addr and LocalAddr are the two ends of its connection.
+	Addr, LocalAddr string
+	FD              int
+	Unix, TLS       bool
+	// Local is true for the loopback interface and Unix sockets.
+	Local bool
+}
+
+// Client is the state of one connection. Its fields belong to the worker that
+// serves it; another may use them only in an Exclusive command. The methods
+// that any goroutine may call say so.
+type Client struct {
+	Origin
+	ID      int64
+	Created time.Time
+
+	Name, LibName, LibVersion string
+	DB                        int
+	RESP3                     bool
+	NoTouch, NoEvict          bool
+	// ReadsFromReplica is set by READONLY.
+	ReadsFromReplica bool
+	// WantsDebugger is set by SCRIPT DEBUG YES or SYNC, although they are refused.
+	WantsDebugger bool
+	// Replay marks the AOF or a primary's stream, whose commands are history:
+	// they are not routed, refused or paused, and find no key expired.
+	Replay bool
+	// Guard, if set, may refuse each command of a Replay client with its slots
+	// locked. Such a client is paused and refused as others are.
+	Guard func(*Call) error
+	// Replica marks a replica of this node, and Monitor a client that ran MONITOR.
+	Replica, Monitor bool
+	// OnError, if set, is told of each error reply, those inside EXEC included.
+	OnError func(error)
+	// OnFailure, if set, is told the same with what a replay needs to know.
+	OnFailure func(Failure)
+	// Subscriber is nil until the client first subscribes.
+	Subscriber *pubsub.Subscriber
+	// Tracker is nil while tracking is off.
+	Tracker *Tracker
+
+	// LastCommand is nil before the first. LastActive is in Unix milliseconds.
+	LastCommand *Spec
+	LastActive  int64
+	// Written is the journal's position after the client's last write.
+	Written journal.Position
+	// InputBytes and OutputBytes are what the transport holds for the client.
+	InputBytes, OutputBytes atomic.Int64
+
+	engine      *Engine
+	transport   Transport
+	user        *acl.User
+	parser      resp.Parser
+	mailbox     mailbox
+	transaction transaction
+	suspension  *Suspension
+	held        *heldReplies
+	mirror      *mirror
+	stalled     bool
+	inputEnded  bool
+	closing     bool
+	killed      atomic.Bool
+	sentAt      atomic.Int64
+	takeover    func(net.Conn)
+	cleanups    []func()
+	// modifiers apply to the running request, and next to the one after it.
+	modifiers, next modifiers
+	silent          bool
+}
+
+type modifiers struct{ asking, skipReply bool }
+
+// release undoes what a client has registered anywhere.
+func (w *Worker) release(c *Client) {
+	w.discardTransaction(c)
+	c.StopTracking()
+	if c.Subscriber != nil {
+		c.Subscriber.UnsubscribeAll()
+	}
+	for _, cleanup := range c.cleanups {
+		cleanup()
+	}
+	c.cleanups = nil
+}
+
+// ResetClient returns the connection to the state of a new one, for RESET.
+func (c *Call) ResetClient() {
+	client := c.Client
+	c.worker.release(client)
+	c.FlushPushes()
+	c.SetProtocol(false)
+	c.Select(0)
+	client.SetReplyMode(ReplyOn)
+	client.Name, client.NoTouch, client.NoEvict, client.ReadsFromReplica, client.Monitor = "", false, false, false, false
+	client.WantsDebugger = false
+	client.logOut()
+}
+
+// OnRelease registers a function to call when the client disconnects or resets.
+func (c *Client) OnRelease(cleanup func()) { c.cleanups = append(c.cleanups, cleanup) }
+
+// Wake has the client served soon. Any goroutine may call it.
+func (c *Client) Wake() { c.transport.Wake() }
+
+// InputEnded reports whether EndInput has been called.
+func (c *Client) InputEnded() bool { return c.inputEnded }
+
+// Kill drops the connection, with any replies not yet sent. Any goroutine may call it.
+func (c *Client) Kill() {
+	c.killed.Store(true)
+	c.transport.Wake()
+}
+
+// Killed reports whether Kill has been called. Any goroutine may call it.
+func (c *Client) Killed() bool { return c.killed.Load() }
+
+// CloseAfterReply makes the running command the client's last.
+func (c *Client) CloseAfterReply() { c.closing = true }
+
+// TakeOver makes the running command the last that the server reads. Once its
+// reply is sent, serve is called on a goroutine of its own with the connection,
+// which is closed when serve returns, the client is killed or the node stops.
+func (c *Client) TakeOver(serve func(net.Conn)) { c.closing, c.takeover = true, serve }
+
+// Successor returns what TakeOver was given, or nil.
+func (c *Client) Successor() func(net.Conn) { return c.takeover }
+
+// SetAsking applies ASKING to the next command, or to the transaction that it opens.
+func (c *Client) SetAsking() { c.next.asking = true }
+
+// IsAsking reports whether ASKING applies to the running command.
+func (c *Client) IsAsking() bool { return c.modifiers.asking }
+
+// ReplyMode is an argument of CLIENT REPLY.
+type ReplyMode uint8
+
+// The reply modes.
+const (
+	ReplyOn ReplyMode = iota
+	ReplyOff
+	ReplySkip
+)
+
+// SetReplyMode does what CLIENT REPLY does, to that command's own reply too.
+func (c *Client) SetReplyMode(mode ReplyMode) {
+	if mode == ReplySkip {
+		c.modifiers.skipReply, c.next.skipReply = true, true
+	} else {
+		c.silent, c.modifiers.skipReply = mode == ReplyOff, false
+	}
+}
+
+// Subscribed reports whether the client has a subscription.
+func (c *Client) Subscribed() bool { return c.Subscriber != nil && c.Subscriber.Active() }
+
+// Blocked reports whether the client is waiting for a command to end or a pause to lift.
+func (c *Client) Blocked() bool { return c.suspension != nil || c.stalled }
+
+// OutputLimit returns the limit of the client's class.
+func (c *Client) OutputLimit() config.OutputLimit {
+	limits := &c.engine.Config.Get().ClientOutputBufferLimit
+	if c.Subscribed() || c.Monitor {
+		return limits.PubSub
+	}
+	return limits.Normal
+}

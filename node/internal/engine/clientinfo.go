@@ -1,0 +1,89 @@
+package engine
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/slotd/slotd/node/internal/pubsub"
+)
+
+// Describe returns a client's line of CLIENT LIST. For another client than its own, the call is Exclusive.
+func (c *Call) Describe(client *Client) string {
+	if client == c.Client {
+		return client.describe(c.spec, c.Now(), c.Now())
+	}
+	return client.describe(client.LastCommand, client.LastActive, c.Now())
+}
+
+// Protocol returns the version of RESP that the client speaks.
+func (c *Client) Protocol() int {
+	if c.RESP3 {
+		return 3
+	}
+	return 2
+}
+
+// describe takes times in Unix milliseconds.
+func (c *Client) describe(last *Spec, active, now int64) string {
+	lastName := "NULL"
+	if last != nil {
+		lastName = last.FullName()
+	}
+	subscriptions := func(kind pubsub.Kind) int {
+		if c.Subscriber == nil {
+			return 0
+		}
+		return c.Subscriber.Count(kind)
+	}
+	input, output, queued := c.InputBytes.Load(), c.OutputBytes.Load(), c.QueuedBytes()
+	events := "r"
+	if output > 0 {
+		events = "rw"
+	}
+	userName := "(superuser)"
+	if !c.Replay {
+		userName = c.User().Name()
+	}
+	var text strings.Builder
+	fmt.Fprintf(&text, "id=%d addr=%s laddr=%s fd=%d name=%s age=%d idle=%d flags=%s db=%d ",
+		c.ID, c.Addr, c.LocalAddr, c.FD, c.Name,
+		max(now-c.Created.UnixMilli(), 0)/1000, max(now-active, 0)/1000, c.flagLetters(), c.DB)
+	fmt.Fprintf(&text, "sub=%d psub=%d ssub=%d multi=%d ",
+		subscriptions(pubsub.Channel), subscriptions(pubsub.Pattern), subscriptions(pubsub.ShardChannel), c.Queued())
+	fmt.Fprintf(&text, "qbuf=%d qbuf-free=0 argv-mem=0 multi-mem=%d rbs=0 rbp=0 obl=0 oll=0 omem=%d tot-mem=%d ",
+		input, queued, output, input+output+queued)
+	fmt.Fprintf(&text, "events=%s cmd=%s user=%s redir=%d resp=%d lib-name=%s lib-ver=%s",
+		events, lastName, userName, c.Tracker.Redirect(), c.Protocol(), c.LibName, c.LibVersion)
+	return text.String()
+}
+
+func (c *Client) flagLetters() string {
+	var letters []byte
+	for _, flag := range [...]struct {
+		letter byte
+		set    bool
+	}{
+		{'O', c.Monitor},
+		{'S', c.Replica},
+		{'M', c.Replay},
+		{'P', c.Subscribed()},
+		{'x', c.Queued() >= 0},
+		{'b', c.Blocked()},
+		{'t', c.Tracker != nil},
+		{'R', c.Tracker.Broken()},
+		{'B', c.Tracker != nil && c.Tracker.Mode == TrackPrefixes},
+		{'d', c.WatchBroken()},
+		{'U', c.Unix},
+		{'r', c.ReadsFromReplica},
+		{'e', c.NoEvict},
+		{'T', c.NoTouch},
+	} {
+		if flag.set {
+			letters = append(letters, flag.letter)
+		}
+	}
+	if len(letters) == 0 {
+		return "N"
+	}
+	return string(letters)
+}

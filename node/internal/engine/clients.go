@@ -1,0 +1,70 @@
+package engine
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+)
+
+type clientSet struct {
+	mu     sync.Mutex
+	byID   map[int64]*Client
+	lastID int64
+}
+
+// NewClient registers a client. Its worker must end it with Disconnect.
+func (e *Engine) NewClient(transport Transport, origin Origin) *Client {
+	now := time.Now()
+	c := &Client{
+		Origin: origin, Created: now, LastActive: now.UnixMilli(),
+		engine: e, transport: transport,
+	}
+	c.logOut()
+	set := &e.clients
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	if set.byID == nil {
+		set.byID = map[int64]*Client{}
+	}
+	set.lastID++
+	c.ID, set.byID[set.lastID] = set.lastID, c
+	return c
+}
+
+// Clients returns the clients in order of ID.
+func (e *Engine) Clients() []*Client {
+	e.clients.mu.Lock()
+	all := slices.Collect(maps.Values(e.clients.byID))
+	e.clients.mu.Unlock()
+	slices.SortFunc(all, func(a, b *Client) int { return cmp.Compare(a.ID, b.ID) })
+	return all
+}
+
+// Client returns the client with an ID, or nil.
+func (e *Engine) Client(id int64) *Client {
+	e.clients.mu.Lock()
+	defer e.clients.mu.Unlock()
+	return e.clients.byID[id]
+}
+
+// Disconnect ends a client, and everything that it was waiting for.
+func (w *Worker) Disconnect(c *Client) {
+	if w.enter(); c.leaveToScript() {
+		w.leave()
+		return
+	}
+	w.abandonSuspension(c)
+	w.release(c)
+	w.leave()
+	if c.held != nil {
+		c.held.cancel()
+	}
+	c.mailbox.close()
+	e := w.engine
+	e.forgetStalled(c)
+	e.clients.mu.Lock()
+	defer e.clients.mu.Unlock()
+	delete(e.clients.byID, c.ID)
+}

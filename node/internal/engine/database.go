@@ -1,0 +1,133 @@
+package engine
+
+import (
+	"math/rand/v2"
+
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/slots"
+)
+
+// Scan visits about count keys of the call's database, from a cursor and before
+// end, and returns the next cursor, which is at least end when no key is left.
+// It is for Roaming commands. Expired keys count, but are not visited.
+func (c *Call) Scan(cursor, end store.Cursor, count int, visit func(store.Entry)) store.Cursor {
+	const maxAtOnce = 256
+	w, db := c.worker, c.DB()
+	for cursor = db.Seek(cursor); cursor < end && count > 0; cursor = db.Seek(cursor) {
+		if w.engine.hides(cursor.Slot()) {
+			cursor = store.SlotStart(cursor.Slot() + 1)
+			continue
+		}
+		c.WithSlot(cursor.Slot(), func() {
+			w.entries, cursor = db.Scan(w.entries[:0], cursor, min(count, maxAtOnce))
+			count -= len(w.entries)
+			for _, e := range w.entries {
+				if c.expired(e) {
+					c.expire(e)
+				} else {
+					visit(e)
+				}
+			}
+		})
+	}
+	return cursor
+}
+
+// RandomKey returns a key of the call's database. It is for Roaming commands.
+func (c *Call) RandomKey() (name []byte, found bool) {
+	// A replica cannot delete expired keys, so if it finds only those it settles for one.
+	const maxTries, neighbours = 100, 8
+	w := c.worker
+	var sampler store.Sampler
+	for try := 0; !found; try++ {
+		if try%16 == 0 {
+			sampler.Reset(false)
+			sampler.Except = w.engine.mode.Load().hidden
+			if sampler.Add(c.dbIndex, c.DB()); sampler.Len() == 0 {
+				return nil, false
+			}
+		}
+		_, slot := sampler.Pick()
+		c.WithSlot(slot, func() {
+			if w.entries = sampler.Sample(w.entries[:0], c.DB(), slot, neighbours); len(w.entries) == 0 {
+				return
+			}
+			e := w.entries[rand.IntN(len(w.entries))]
+			if found = !c.expired(e) || (try >= maxTries && !w.engine.mode.Load().mayDropKeys()); found {
+				name = append(c.Scratch(len(e.Name())), e.Name()...)
+			} else {
+				c.expire(e)
+			}
+		})
+	}
+	return name, true
+}
+
+// ReplaceDB gives a number to another database, or to an empty one if db is
+// nil, and releases the one that had it. The call is Exclusive.
+func (c *Call) ReplaceDB(index int, db *store.DB) {
+	s := c.Engine().Store
+	old := s.Exchange(index, db)
+	if old != nil {
+		keys, _ := old.Len()
+		c.worker.changes += int64(keys)
+	}
+	c.announceExchange(index, old)
+	old.Release()
+}
+
+// SwapDBs exchanges the numbers of two databases. The call is Exclusive.
+func (c *Call) SwapDBs(a, b int) {
+	if c.changed = true; a == b {
+		return
+	}
+	s := c.Engine().Store
+	oldA, oldB := s.UsedDB(a), s.UsedDB(b)
+	s.Exchange(a, oldB)
+	s.Exchange(b, oldA)
+	c.worker.changes++
+	c.announceExchange(a, oldA)
+	c.announceExchange(b, oldB)
+}
+
+// announceExchange tells those who watch or wait for keys that a number has a new database.
+func (c *Call) announceExchange(index int, old *store.DB) {
+	e := c.Engine()
+	c.changed = true
+	c.invalidateAll()
+	e.watches.each(index, func(first *link[*watch]) {
+		var before store.Entry
+		if old != nil {
+			before = old.Find(first.key)
+		}
+		after := e.Store.DB(index).Find(first.key)
+		for l := first; l != nil; l = l.next {
+			if (before.Exists() && !l.value.expired) || (after.Exists() && !after.ExpiredAt(c.Now())) {
+				l.value.transaction.touched.Store(true)
+			}
+			l.value.expired = after.ExpiredAt(c.Now())
+		}
+	})
+	c.signalAll(index)
+}
+
+// DropSlot deletes and journals the deletion of a slot's keys in database 0, a
+// few at a time, for as long as unwanted says so with the slot locked. It
+// also stops where the node may not delete keys, as under a pause.
+func (w *Worker) DropSlot(slot slots.Slot, unwanted func() bool) {
+	const keysAtOnce = 256
+	for more := true; more; {
+		w.Do(0, func(c *Call) {
+			c.WithSlot(slot, func() {
+				if more = w.engine.mode.Load().mayDropKeys() && unwanted(); more {
+					w.entries, _ = c.DB().Scan(w.entries[:0], store.SlotStart(slot), keysAtOnce)
+					for _, e := range w.entries {
+						c.drop(e, config.KeyspaceEvents(0), "")
+					}
+					more = len(w.entries) > 0
+				}
+			})
+		})
+	}
+}

@@ -1,0 +1,152 @@
+package engine
+
+import (
+	"strings"
+	"time"
+)
+
+// dispatch takes one request from a client through to its reply. It reports
+// false if the request must wait, having done nothing but arrange a Wake.
+func (w *Worker) dispatch(client *Client, r *request) (done bool) {
+	w.reply.RESP3, w.replyStart = client.RESP3, w.reply.Len()
+	w.clock.advance()
+	if err := w.screen(client, r); err != nil {
+		w.reject(client, r, err)
+		w.relay(client, r)
+		w.afterReply(client, false)
+		return true
+	}
+	tx := &client.transaction
+	queue := tx.open && r.flags&Immediate == 0
+	if tx.open && r.spec.fullName == "exec" {
+		tx.summarize(r)
+	}
+	overLimit := w.config.MaxMemory > 0 && !w.makeRoom(client)
+
+	c := &w.call
+	c.begin(client, r)
+	if queue {
+		c.flags &^= Exclusive
+	}
+	w.acquireFor(c)
+	wait, verdict := w.admit(c, overLimit)
+	switch {
+	case wait:
+		w.finish()
+		return false
+	case verdict != nil:
+		w.finish()
+		w.reject(client, r, verdict)
+	case queue:
+		w.mandate = nil // QUEUED says nothing about the data
+		w.finish()
+		w.enqueue(client, r)
+		w.relay(client, r)
+	case w.config.ClusterSlotStatsEnabled:
+		c.runForSlot()
+		w.relay(client, r)
+		w.finish()
+	case r.sharesClock && len(r.keys) == 1 && !w.exclusive:
+		w.group.open = true
+		c.run()
+		w.relay(client, r)
+		w.finishInGroup(client)
+	default:
+		c.run()
+		w.relay(client, r)
+		w.finish()
+	}
+	client.LastCommand = r.spec
+	w.afterReply(client, c.journaled)
+	return true
+}
+
+// reject answers a request that will not run. That dooms an open transaction.
+func (w *Worker) reject(client *Client, r *request, err error) {
+	w.endRun()
+	w.endGroup()
+	if client.OnFailure != nil {
+		client.OnFailure(r.failure(err))
+	}
+	if client.LastCommand = r.spec; r.spec != nil {
+		w.stats.Of(r.spec).Rejected++
+		client.WantsDebugger = client.WantsDebugger || r.spec.fullName == "script|debug" && AsksForDebugger(r.args)
+	}
+	if r.spec == nil || r.spec.fullName != "exec" {
+		client.transaction.doomed = client.transaction.open
+	} else {
+		w.discardTransaction(client)
+		if _, redirected := err.(redirection); !redirected { //nolint:errorlint // admit returns it unwrapped
+			err = Error("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(ErrorText(err), "ERR "))
+		}
+	}
+	w.writeError(client, err)
+}
+
+func (w *Worker) writeError(client *Client, err error) {
+	if client.OnError != nil {
+		client.OnError(err)
+	}
+	w.stats.countError(err)
+	w.reply.Error(ErrorText(err))
+}
+
+// afterReply follows the reply to each request. wrote says that it added to the journal.
+func (w *Worker) afterReply(client *Client, wrote bool) {
+	if client.silent || client.modifiers.skipReply {
+		w.reply.Truncate(w.replyStart)
+	}
+	if wrote || w.mandate != nil {
+		w.noteReply(client, wrote)
+	}
+	if client.suspension == nil {
+		client.next.asking = client.next.asking || (client.modifiers.asking && client.transaction.open)
+		client.modifiers, client.next = client.next, modifiers{}
+		if client.Tracker != nil {
+			client.Tracker.afterReply()
+		}
+	}
+	if client.hasMail() && !client.closing {
+		client.deliverMail(&w.reply, w.reply.Len())
+	}
+}
+
+// run calls the handler, and counts and reports the call.
+func (c *Call) run() {
+	started := c.worker.clock.elapsed
+	failed := c.perform(c.spec.Handler) != nil
+	w := c.worker // a slow script moves its transaction to another
+	stats, observeFrom := w.stats.Of(c.spec), time.Duration(w.engine.observeFrom.Load())
+	if w.calls++; failed {
+		stats.Failed++
+	}
+	if c.sharesClock && w.untimed.calls < maxUntimed && observeFrom >= minSharedObserved && c.Reply.Len()-c.replyStart <= maxUntimedBytes {
+		w.untimed = untimedRun{stats, w.untimed.calls + 1}
+		return
+	}
+	took := w.clock.lap(started)
+	stats.count(w.untimed.calls+1, took)
+	if w.untimed.calls = 0; took >= observeFrom {
+		w.engine.Observer(c, took)
+	}
+}
+
+// perform calls a handler, replaces its reply if it fails, and notes its effect.
+func (c *Call) perform(handler func(*Call) error) error {
+	err := handler(c)
+	if c.Reply.Overflowed() {
+		err = ErrReplyTooLarge
+	}
+	if err != nil {
+		c.Reply.Truncate(c.replyStart)
+		c.writeError(err)
+	}
+	if c.changed && !c.propagated {
+		c.PropagateVerbatim()
+	}
+	if c.Client.Tracker != nil && (c.parent != nil || !c.Client.waitsForKeys()) {
+		c.trackReads()
+	}
+	c.end()
+	return err
+}

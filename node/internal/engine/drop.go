@@ -1,0 +1,47 @@
+package engine
+
+import "time"
+
+// DropReason says why the node ends a connection.
+type DropReason uint8
+
+// The reasons to drop a client.
+const (
+	InputOverLimit DropReason = iota
+	OutputOverLimit
+	dropReasons
+)
+
+// Drop kills a client that has passed a limit, and logs and counts that. Any
+// goroutine may call it.
+func (c *Client) Drop(why DropReason) {
+	if c.Killed() {
+		return
+	}
+	setting := [dropReasons]string{"client-query-buffer-limit", "client-output-buffer-limit"}[why]
+	c.engine.Log.Warn("closing a client that is over its limit", "limit", setting, "id", c.ID, "addr", c.Addr)
+	c.engine.Traffic.Dropped[why].Add(1)
+	c.Kill()
+}
+
+// closeIdleClients applies the timeout setting. Clients that wait for the node are exempt.
+func (e *Engine) closeIdleClients() {
+	timeout := e.Config.Get().Timeout
+	if timeout == 0 {
+		return
+	}
+	clients := e.Clients()
+	e.Inspect(func() {
+		cutoff := time.Now().Add(-timeout).UnixMilli()
+		for _, c := range clients {
+			exempt := c.Replay || c.takeover != nil || c.Blocked() || c.Subscribed() || c.Monitor
+			if !exempt && c.LastActive < cutoff && c.sentAt.Load() < cutoff {
+				c.Kill()
+			}
+		}
+	})
+}
+
+// NoteSent says that a client has just accepted part of a backlog of replies,
+// and so is not idle. Any goroutine may call it.
+func (c *Client) NoteSent() { c.sentAt.Store(time.Now().UnixMilli()) }

@@ -1,0 +1,116 @@
+package engine
+
+import (
+	"time"
+
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/data/store"
+)
+
+// find returns a key's entry, unless it has expired.
+func (c *Call) find(key store.Key) store.Entry {
+	e := c.DB().Find(key)
+	if c.expired(e) {
+		c.expire(e)
+		return store.Entry{}
+	}
+	return e
+}
+
+func (c *Call) expired(e store.Entry) bool { return e.ExpiredAt(c.Now()) && !c.Client.Replay }
+
+// expire deletes an expired key if the node may. A write, which may be about to
+// replace the key, always does: one that has been admitted may change anything.
+func (c *Call) expire(e store.Entry) {
+	if c.flags&Write != 0 || c.worker.engine.mode.Load().mayDropKeys() {
+		c.worker.stats.Expired++
+		c.drop(e, config.NotifyExpired, "expired")
+	}
+}
+
+// HasPassed reports whether a key that is given this expiry time should be
+// deleted instead. A replica and a loading node wait to be told.
+func (c *Call) HasPassed(expiresAt int64) bool {
+	return expiresAt <= c.Now() && !c.Client.Replay && !c.worker.engine.IsReplica()
+}
+
+// drop deletes a key on the node's own account.
+func (c *Call) drop(e store.Entry, class config.KeyspaceEvents, event string) {
+	w, key := c.worker, e.Key()
+	w.journalDeletion(c.dbIndex, key.Name)
+	c.signal(key)
+	c.Notify(key.Name, class, event)
+	if w.engine.watches.any() {
+		w.engine.touchWatchersOfDropped(c.dbIndex, key)
+	}
+	if w.engine.Tracking.Active() {
+		c.invalidate(key, nil)
+	}
+	w.store.Delete(c.DB(), e)
+	w.changes++
+}
+
+// stint is how long background work holds the gate, which whole-node commands wait for.
+const stint = 500 * time.Microsecond
+
+// expirySweep is the background search for expired keys. It goes on from where it stopped.
+type expirySweep struct {
+	db     int
+	cursor store.Cursor
+}
+
+// run sweeps for at most a quarter of the period, and for much less if few of
+// the keys that it looks at have expired, as the memory to gain is then small.
+func (s *expirySweep) run(w *Worker, period time.Duration) {
+	var spent time.Duration
+	var examined, expired int
+	for passed := 0; passed <= w.engine.Store.Databases(); {
+		if spent > period/4 || (spent > period/50 && expired*20 < examined) {
+			return
+		}
+		started := time.Now()
+		w.Do(0, func(c *Call) {
+			for passed <= w.engine.Store.Databases() && time.Since(started) < stint {
+				m := w.engine.mode.Load()
+				if !m.mayDropKeys() || m.manualExpiry || w.engine.Store.Backlogged() {
+					passed = w.engine.Store.Databases() + 1
+				} else if seen, dropped, more := s.step(c); more {
+					examined, expired = examined+seen, expired+dropped
+				} else {
+					passed++
+					s.db, s.cursor = (s.db+1)%w.engine.Store.Databases(), 0
+				}
+			}
+		})
+		spent += time.Since(started)
+	}
+}
+
+// step sweeps the database's next segment that is due, if there is one.
+func (s *expirySweep) step(c *Call) (examined, expired int, more bool) {
+	w := c.worker
+	db := w.engine.Store.UsedDB(s.db)
+	if db == nil {
+		return 0, 0, false
+	}
+	if s.cursor = db.SeekDue(s.cursor, c.Now()); s.cursor == store.End {
+		return 0, 0, false
+	}
+	if w.engine.spares(s.cursor.Slot()) {
+		s.cursor = store.SlotStart(s.cursor.Slot() + 1)
+		return 0, 0, true
+	}
+	c.dbIndex = s.db
+	c.WithSlot(s.cursor.Slot(), func() {
+		if w.engine.spares(s.cursor.Slot()) { // since the wait for the lock began
+			return
+		}
+		w.entries, examined, s.cursor = db.Sweep(w.entries[:0], s.cursor, c.Now())
+		expired = len(w.entries)
+		for _, e := range w.entries {
+			c.drop(e, config.NotifyExpired, "expired")
+		}
+		w.stats.Expired += int64(expired)
+	})
+	return examined, expired, true
+}

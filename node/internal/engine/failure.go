@@ -1,0 +1,70 @@
+package engine
+
+import (
+	"slices"
+	"strings"
+)
+
+// A primary sends only what has succeeded there. So a command that fails here has
+// either met other data than it did there, or asks for something that slotd lacks.
+// The errors of the first kind are few and known; any other is of the second.
+
+// Failure is a command of a primary's stream, or of the AOF, that has failed.
+type Failure struct {
+	Command string
+	Err     error
+	// Unsupported says that it may change data, and that slotd could not run it on any.
+	Unsupported bool
+	// Partial says that it, or its transaction, may have changed the data already.
+	Partial bool
+}
+
+// dataErrors start the replies that depend on what the node holds.
+var dataErrors = []string{
+	"WRONGTYPE ", "BUSYKEY ", "BUSYGROUP ", "NOGROUP ", "INVALIDOBJ ",
+	string(ErrNoSuchKey), string(ErrTooLong),
+	"ERR index out of range", "ERR hash value is not", "ERR increment ", "ERR decrement ", "ERR resulting score",
+	"ERR could not decode requested zset member", "ERR One or more scores", "ERR The specified key",
+	"ERR The ID specified in XADD is equal", "ERR The ID specified in XSETID", "ERR The entries_added specified",
+	"ERR The stream has exhausted", "ERR The XGROUP subcommand requires the key",
+	"ERR item exists", "ERR not found", "ERR non scaling filter is full", "ERR Library not found",
+}
+
+// counters give ErrNotInteger or ErrNotFloat for a key's value, where others give it for an argument.
+var counters = []string{"incr", "decr", "incrby", "decrby", "incrbyfloat"}
+
+// isUnsupported judges an error from a command's handler.
+func (s *Spec) isUnsupported(err error) bool {
+	text := ErrorText(err)
+	switch {
+	case s.Flags&Scripted != 0: // before Redis 7, a script was sent even if it had failed
+		return strings.Contains(text, "Unknown Redis command") || strings.Contains(text, "Wrong number of args") ||
+			strings.HasPrefix(text, string(ErrSyntax)) || strings.Contains(text, "Error compiling script")
+	case s.Flags&Write == 0:
+		// What follows would go to the wrong database, or a whole transaction has been dropped.
+		return s.fullName == "select" || strings.HasPrefix(text, "EXECABORT")
+	case slices.Contains(counters, s.fullName) && (text == string(ErrNotInteger) || text == string(ErrNotFloat)):
+		return false
+	case strings.HasPrefix(s.fullName, "function|") && strings.HasSuffix(text, " already exists"):
+		return false
+	}
+	return !slices.ContainsFunc(dataErrors, func(start string) bool { return strings.HasPrefix(text, start) })
+}
+
+// failure describes an error from the call's handler.
+func (c *Call) failure(err error) Failure {
+	return Failure{
+		Command:     c.spec.fullName,
+		Err:         err,
+		Unsupported: c.spec.isUnsupported(err),
+		Partial:     c.changed || c.flags&Scripted != 0 || c.parent != nil && c.Client.mirror != nil && c.Client.mirror.underWay,
+	}
+}
+
+// failure describes the refusal of a request that has not run.
+func (r *request) failure(err error) Failure {
+	if r.spec == nil {
+		return Failure{Command: clip(r.args[0], maxQuoted), Err: err, Unsupported: true}
+	}
+	return Failure{Command: r.spec.fullName, Err: err, Unsupported: !r.spec.Accepts(len(r.args)) || r.spec.Handler == nil}
+}

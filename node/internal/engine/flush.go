@@ -1,0 +1,60 @@
+package engine
+
+import (
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/slots"
+)
+
+// Spared returns the slots whose keys must outlast a flush or a reload, or the
+// Error that refuses one.
+func (e *Engine) Spared() (slots.Set, error) {
+	if e.Router == nil {
+		return slots.Set{}, nil
+	}
+	return e.Router.RouteFlush()
+}
+
+// Flush empties the databases from first to before end. The call is Exclusive.
+func (c *Call) Flush(first, end int) error {
+	if !c.Client.Replay {
+		spared, err := c.Engine().Spared()
+		if err != nil {
+			return err
+		}
+		if !spared.IsEmpty() {
+			c.flushExcept(&spared)
+			return nil
+		}
+	}
+	for db := first; db < end; db++ {
+		c.ReplaceDB(db, nil)
+	}
+	return nil
+}
+
+// flushExcept journals deletions, as a flush would take the spared keys from the
+// replicas and the AOF. Only a cluster spares any, so there is one database.
+func (c *Call) flushExcept(spared *slots.Set) {
+	const keysAtOnce = 256
+	w, db := c.worker, c.DB()
+	var names [][]byte
+	for slot := range slots.Slot(slots.Count) {
+		for !spared.Has(slot) && db.SlotLen(slot) > 0 {
+			w.entries, _ = db.Scan(w.entries[:0], store.SlotStart(slot), keysAtOnce)
+			names = names[:0]
+			for _, e := range w.entries {
+				names = append(names, e.Name())
+			}
+			c.Propagate("DEL", names...)
+			for _, e := range w.entries {
+				if w.engine.watches.any() {
+					w.engine.touchWatchersOfDropped(c.dbIndex, e.Key())
+				}
+				w.store.Delete(db, e)
+			}
+			w.changes += int64(len(w.entries))
+		}
+	}
+	c.invalidateAll()
+	c.signalAll(c.dbIndex)
+}

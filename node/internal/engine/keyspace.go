@@ -1,0 +1,149 @@
+package engine
+
+import (
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/data/types"
+)
+
+// KeepExpiry is given as an expiry time to leave the one that the key has.
+const KeepExpiry = -1
+
+// Read looks up a key whose value the command is to read. The entry, like
+// every one from a Call, is good until the call next changes that key.
+func (c *Call) Read(name []byte) store.Entry {
+	e := c.Peek(name)
+	if e.Exists() {
+		c.touch(e)
+	}
+	return e
+}
+
+// Peek is Read for a command such as TTL, whose look does not count as a use of the key.
+func (c *Call) Peek(name []byte) store.Entry {
+	e := c.find(c.key(name))
+	if e.Exists() {
+		c.worker.stats.Hits++
+	} else {
+		c.worker.stats.Misses++
+		c.Notify(name, config.NotifyKeyMiss, "keymiss")
+	}
+	return e
+}
+
+// Write looks up a key that the command may go on to change. Only the Call's
+// methods may make the change.
+func (c *Call) Write(name []byte) store.Entry {
+	e := c.find(c.key(name))
+	if e.Exists() {
+		c.touch(e)
+	}
+	return e
+}
+
+// Exists reports whether a key is there, and leaves no trace of having asked.
+func (c *Call) Exists(key store.Key) bool {
+	e := c.DB().Find(key)
+	return e.Exists() && !c.expired(e)
+}
+
+// ReadString is Read for a string.
+func (c *Call) ReadString(name []byte) (value []byte, exists bool, err error) {
+	return stringOf(c.Read(name))
+}
+
+// WriteString is Write for a string.
+func (c *Call) WriteString(name []byte) (value []byte, exists bool, err error) {
+	return stringOf(c.Write(name))
+}
+
+func stringOf(e store.Entry) (value []byte, exists bool, err error) {
+	switch {
+	case !e.Exists():
+		return nil, false, nil
+	case e.Kind() != types.String:
+		return nil, true, ErrWrongType
+	}
+	return e.Bytes(), true, nil
+}
+
+// SetString is Set for a string.
+func (c *Call) SetString(name, value []byte, expiresAt int64) store.Entry {
+	key := c.key(name)
+	e := c.find(key)
+	if e.Exists() && (expiresAt == KeepExpiry || expiresAt == e.ExpiresAt()) && e.Overwrite(types.String, value) {
+		c.touch(e)
+		return e
+	}
+	return c.replace(key, e, types.Value{Bytes: value}, expiresAt)
+}
+
+// Set gives a key a value of any type in place of what it had. It copies the
+// value's Bytes, and takes over its Object. expiresAt is in Unix milliseconds,
+// store.NoExpiry or KeepExpiry.
+func (c *Call) Set(name []byte, value types.Value, expiresAt int64) store.Entry {
+	key := c.key(name)
+	return c.replace(key, c.find(key), value, expiresAt)
+}
+
+func (c *Call) replace(key store.Key, e store.Entry, value types.Value, expiresAt int64) store.Entry {
+	if e.Exists() {
+		c.touch(e)
+	}
+	c.close(key.Name)
+	c.signal(key)
+	return c.put(key, e, value, expiresAt)
+}
+
+// put writes to a key whose entry has been looked up.
+func (c *Call) put(key store.Key, e store.Entry, value types.Value, expiresAt int64) store.Entry {
+	w := c.worker
+	if e.Exists() {
+		if expiresAt == KeepExpiry {
+			expiresAt = e.ExpiresAt()
+		}
+		return w.store.Replace(c.DB(), e, value, expiresAt)
+	}
+	e = w.store.Insert(c.DB(), key, value, max(expiresAt, store.NoExpiry))
+	e.SetAccess(InitialAccess(c.Config, c.Now()))
+	c.Notify(key.Name, config.NotifyNew, "new")
+	return e
+}
+
+// SetExpiry changes when a key, which exists, expires.
+func (c *Call) SetExpiry(name []byte, expiresAt int64) {
+	c.close(name)
+	c.worker.store.SetExpiry(c.DB(), c.DB().Find(c.key(name)), expiresAt)
+}
+
+// MaxStringLength returns the length to which a command may grow a string. What
+// the journal holds has been allowed once, perhaps under another setting.
+func (c *Call) MaxStringLength() int64 {
+	if c.Client.Replay {
+		return maxValueBytes
+	}
+	return min(c.Config.ProtoMaxBulkLen, maxValueBytes)
+}
+
+// Resize cuts a string to a length or pads it with zeros, creating it if it is
+// missing, and returns its bytes for the command to change in place.
+func (c *Call) Resize(name []byte, length int) []byte {
+	key := c.key(name)
+	e := c.find(key)
+	if !e.Exists() {
+		e = c.put(key, e, types.Value{}, store.NoExpiry)
+	}
+	return c.worker.store.Resize(c.DB(), e, length).Bytes()
+}
+
+// Delete removes a key, and reports whether it was there.
+func (c *Call) Delete(name []byte) bool {
+	key := c.key(name)
+	c.close(name)
+	e := c.find(key)
+	if e.Exists() {
+		c.signal(key)
+		c.worker.store.Delete(c.DB(), e)
+	}
+	return e.Exists()
+}

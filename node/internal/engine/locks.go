@@ -1,0 +1,142 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/slots"
+)
+
+// acquire takes the locks that a request needs.
+func (w *Worker) acquire(r *request) {
+	if r.flags.surveys() && w.engine.Mandate() != nil {
+		r.flags |= Exclusive
+	}
+	switch {
+	case r.flags&Exclusive != 0:
+		w.endGroup()
+		w.publishChanges()
+		w.store.Leave()
+		w.engine.Store.Exclude()
+		w.becomeExclusive()
+	case len(r.keys) == 1:
+		slot := r.keys[0].Slot
+		if w.locked = append(w.locked, slot); !w.group.takeBack(slot) {
+			w.lockSlot(slot)
+		}
+	default:
+		w.endGroup()
+		w.lock(appendSlots(w.locked, r.keys))
+	}
+}
+
+// acquireFor takes a call's locks. EXEC needs those of the watched keys too.
+func (w *Worker) acquireFor(c *Call) {
+	if tx := &c.Client.transaction; len(tx.watched) > 0 && tx.open && c.spec.fullName == "exec" && c.flags&Exclusive == 0 {
+		w.lock(tx.appendWatchedSlots(appendSlots(w.locked, c.keys)))
+	} else {
+		w.acquire(&c.request)
+	}
+}
+
+func (w *Worker) becomeExclusive() {
+	w.exclusive, w.config = true, w.engine.Config.Get()
+	w.clock.set()
+}
+
+func appendSlots(dst []slots.Slot, keys []store.Key) []slots.Slot {
+	for i := range keys {
+		if n := len(dst); n == 0 || dst[n-1] != keys[i].Slot {
+			dst = append(dst, keys[i].Slot)
+		}
+	}
+	return dst
+}
+
+// lock takes the locks of slots, given in any order and in w.locked's array. It holds none before.
+func (w *Worker) lock(wanted []slots.Slot) {
+	slices.Sort(wanted)
+	w.locked = slices.Compact(wanted)
+	for _, slot := range w.locked {
+		w.lockSlot(slot)
+	}
+}
+
+// lockSlot reads the clock again after a wait, which must neither shorten a new
+// key's life nor lengthen the node's lease.
+func (w *Worker) lockSlot(slot slots.Slot) {
+	if !w.engine.Store.TryLock(slot) {
+		w.endGroup()
+		w.engine.Store.Lock(slot)
+		w.clock.set()
+	}
+}
+
+func (w *Worker) unlock() {
+	for _, slot := range w.locked {
+		w.engine.Store.Unlock(slot)
+	}
+	w.locked = w.locked[:0]
+}
+
+func (w *Worker) holds(slot slots.Slot) bool {
+	_, found := slices.BinarySearch(w.locked, slot)
+	return found || w.exclusive
+}
+
+// lockAlso adds the slots of keys to those held. If it has to wait for one, it
+// lets go of the others, and reports that.
+func (w *Worker) lockAlso(keys ...store.Key) (uninterrupted bool) {
+	for _, key := range keys {
+		at, held := slices.BinarySearch(w.locked, key.Slot)
+		if held || w.exclusive {
+			continue
+		}
+		if !w.engine.Store.TryLock(key.Slot) {
+			w.unlock()
+			w.lock(appendSlots(w.locked, keys))
+			return false
+		}
+		w.locked = slices.Insert(w.locked, at, key.Slot)
+	}
+	return true
+}
+
+// finish journals what has been done under the locks, serves the clients that
+// it has unblocked, and releases the locks.
+func (w *Worker) finish() {
+	w.flushEffects()
+	w.endGroup()
+	if w.ready.Any() {
+		w.serveBlocked()
+	}
+	if w.invalidations.due {
+		w.sendInvalidations()
+	}
+	w.unlock()
+	if w.exclusive {
+		w.exclusive = false
+		w.publishChanges()
+		w.engine.Store.Readmit()
+		w.store.Enter()
+		w.config = w.engine.Config.Get()
+		if !SameLibraries(w.libraries, w.engine.Libraries) {
+			w.libraries = w.engine.Libraries
+			refine(w.batch.requests)
+		}
+	}
+}
+
+// withSlot runs work with a slot locked, which either is so already or is the only one.
+func (w *Worker) withSlot(slot slots.Slot, work func()) {
+	if w.holds(slot) {
+		work()
+		return
+	}
+	if len(w.locked) > 0 {
+		panic("command: a command with keys visits another slot")
+	}
+	w.lock(append(w.locked, slot))
+	work()
+	w.finish()
+}

@@ -1,0 +1,100 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/slotd/slotd/node/internal/acl"
+	"github.com/slotd/slotd/node/internal/config"
+)
+
+// followUserSettings creates the default user, and keeps it as the settings say.
+func (e *Engine) followUserSettings() {
+	cfg := e.Config.Get()
+	e.Users = acl.NewUsers(cfg.RequirePass, func() *acl.Catalog {
+		return acl.NewCatalog(e.Table.aclCommands(), slices.Collect(AllCategories.Names()))
+	})
+	e.Config.Users = e.Users
+	e.Users.SetChannelDefault(cfg.ACLPubSubDefault == config.AllChannels)
+	var replaced *config.Config
+	var undo func()
+	e.Config.OnChange(func(old, next *config.Config) error {
+		e.Users.SetChannelDefault(next.ACLPubSubDefault == config.AllChannels)
+		switch {
+		case old.RequirePass == next.RequirePass:
+		case next == replaced: // a change has failed, and must not cost the passwords that ACL SETUSER gave
+			undo()
+		default:
+			replaced, undo = old, e.Users.SetDefaultPassword(next.RequirePass)
+		}
+		return nil
+	})
+}
+
+func (t *Table) aclCommands() []*acl.Command {
+	var commands []*acl.Command
+	for _, s := range t.Commands() {
+		commands = append(commands, &acl.Command{
+			ID: s.id, Name: s.fullName, Categories: slices.Collect(s.Categories().Names()), Subcommands: s.subcommands.aclCommands(),
+		})
+	}
+	return commands
+}
+
+// LoadUsers replaces the users with those of the ACL file or, without one, of
+// the settings' user lines. The engine has its Table.
+func (e *Engine) LoadUsers() error {
+	cfg := e.Config.Get()
+	definitions := cfg.Users
+	if cfg.ACLFile != "" {
+		var err error
+		if definitions, err = acl.ReadFile(cfg.Path(cfg.ACLFile)); err != nil {
+			return err
+		}
+	}
+	if err := e.Users.Replace(definitions, cfg.RequirePass); err != nil {
+		return err
+	}
+	if cfg.RequirePass != "" && e.Users.Authenticate(acl.DefaultUser, []byte(cfg.RequirePass)) == nil {
+		e.Log.Warn("requirepass has no effect, as the default user is off or is defined with other passwords")
+	}
+	return nil
+}
+
+// Open reports whether a client can run commands without logging in.
+func (e *Engine) Open() bool { return e.Users.Default().Rules().Open() }
+
+// logOut leaves a client as a new one is.
+func (c *Client) logOut() {
+	if c.user = &c.engine.stranger; c.engine.Open() {
+		c.user = c.engine.Users.Default()
+	}
+}
+
+// SkipAuth logs a connection that the node itself opened in as the default user.
+func (c *Client) SkipAuth() { c.user = c.engine.Users.Default() }
+
+// NeedsAuth reports whether the client must log in before it can run commands.
+func (c *Client) NeedsAuth() bool {
+	return c.user == &c.engine.stranger && !c.Replay && !c.engine.Open()
+}
+
+// User returns the user that the client acts as.
+func (c *Client) User() *acl.User {
+	if c.user == nil || c.user == &c.engine.stranger {
+		return c.engine.Users.Default()
+	}
+	return c.user
+}
+
+// LogIn makes the client a user's, or records the attempt and returns the refusal.
+func (c *Call) LogIn(name, password []byte) error {
+	user := c.Engine().Users.Authenticate(string(name), password)
+	if user == nil {
+		c.worker.logRefusal(c.Client, c.spec, acl.Refusal{
+			Reason: acl.DeniedAuth, Context: c.Client.aclContext(), Object: logged(c.Args[0]), User: logged(name),
+		})
+		return Error("WRONGPASS invalid username-password pair or user is disabled.")
+	}
+	c.Client.user = user
+	return nil
+}

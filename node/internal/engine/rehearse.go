@@ -1,0 +1,46 @@
+package engine
+
+// A transaction cannot be undone, so before one from a primary starts, each of its
+// commands is checked for what slotd lacks. A handler reads its arguments before
+// it looks at a key, so it is run that far, unless its Spec has a Check.
+
+// reachedData is the panic that ends a handler's rehearsal.
+type reachedData struct{}
+
+// rehearse stops a primary's stream at a transaction that slotd cannot run whole.
+func (c *Call) rehearse(queue []request) {
+	m := c.Client.mirror
+	// If the first command fails, nothing has been changed yet.
+	for i := 1; i < len(queue) && !m.stopped; i++ {
+		r := &queue[i]
+		if err := c.check(r); err != nil && r.spec.isUnsupported(err) {
+			c.Client.OnFailure(Failure{Command: r.spec.fullName, Err: err, Unsupported: true})
+		}
+	}
+}
+
+func (c *Call) check(r *request) error {
+	check := r.spec.Check
+	if check == nil {
+		if r.spec.Flags&(Write|Scripted) != Write || len(r.keys) == 0 {
+			return nil
+		}
+		check = r.spec.Handler
+	}
+	if c.child == nil {
+		c.child = &Call{parent: c}
+	}
+	child := c.child
+	child.worker, child.Reply = c.worker, c.Reply
+	child.begin(c.Client, r)
+	child.keys, child.rehearsing = nil, true
+	defer func() {
+		child.rehearsing = false
+		child.Reply.Truncate(child.replyStart)
+		child.end()
+		if cause := recover(); cause != nil && cause != (reachedData{}) {
+			panic(cause)
+		}
+	}()
+	return check(child)
+}

@@ -1,0 +1,258 @@
+package engine
+
+import (
+	"bytes"
+	"sync/atomic"
+
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/slots"
+)
+
+// maxKeptQueueBytes is the size of the largest transaction whose buffers a client reuses.
+const maxKeptQueueBytes = 4 << 10
+
+// transaction is a client's state for MULTI and WATCH.
+type transaction struct {
+	open   bool
+	doomed bool // a command could not be queued
+	// touched is set, under the slot's lock, by whoever changes a watched key.
+	touched atomic.Bool
+	watched map[dbKey]*link[*watch]
+
+	queue []request
+	// The queued requests point into these three.
+	data  []byte
+	args  [][]byte
+	keys  []store.Key
+	bytes int64
+}
+
+// watch is one client's interest in one key.
+type watch struct {
+	transaction *transaction
+	// expired says that the key had expired already, so that deleting it changes nothing.
+	expired bool
+}
+
+// TransactionCommands returns MULTI, EXEC, DISCARD, WATCH and UNWATCH.
+func TransactionCommands() []Spec {
+	const always = NoScript | Loading | Stale
+	return InGroup("transactions", []Spec{
+		{
+			Name: "multi", Arity: 1, Flags: always | Fast | AllowBusy | Immediate, ACL: ACLTransaction, Handler: multi,
+			Since: "1.2.0", Summary: "Opens a transaction, in which commands are queued.",
+		},
+		{
+			Name: "exec", Arity: 1, Flags: always | SkipSlowlog | Immediate, ACL: ACLTransaction, Handler: exec,
+			Since: "1.2.0", Summary: "Runs the queued commands as one, unless a watched key has changed.",
+		},
+		{
+			Name: "discard", Arity: 1, Flags: always | Fast | AllowBusy | Immediate, ACL: ACLTransaction, Handler: discard,
+			Since: "2.0.0", Summary: "Drops the queued commands and stops watching.",
+		},
+		{
+			Name: "watch", Arity: -2, Flags: always | Fast | AllowBusy | Immediate, ACL: ACLTransaction, Handler: watchKeys,
+			Keys:  []KeySpec{KeyRange(1, -1, 1, RO)},
+			Since: "2.2.0", Summary: "Makes the next EXEC depend on keys staying as they are.",
+		},
+		{
+			Name: "unwatch", Arity: 1, Flags: always | Fast | AllowBusy, ACL: ACLTransaction, Handler: unwatch,
+			Since: "2.2.0", Summary: "Stops watching every key.",
+		},
+	})
+}
+
+func multi(c *Call) error {
+	if c.Client.transaction.open {
+		return Error("ERR MULTI calls can not be nested")
+	}
+	c.Client.transaction.open = true
+	c.Reply.OK()
+	return nil
+}
+
+func exec(c *Call) error {
+	tx := &c.Client.transaction
+	if !tx.open {
+		return Error("ERR EXEC without MULTI")
+	}
+	if c.flags&Scripted != 0 {
+		return c.Interruptible(runTransaction)
+	}
+	return runTransaction(c)
+}
+
+func runTransaction(c *Call) error {
+	tx := &c.Client.transaction
+	defer func() { c.worker.discardTransaction(c.Client) }()
+	switch {
+	case tx.doomed:
+		return Error("EXECABORT Transaction discarded because of previous errors.")
+	case tx.touched.Load() || c.watchedKeyExpired():
+		c.Reply.NullArray()
+		return nil
+	}
+	c.worker.unwatch(tx)
+	c.Reply.Array(len(tx.queue))
+	if c.Client.mirror != nil {
+		c.runMirrored(tx.queue)
+		return nil
+	}
+	for i := range tx.queue {
+		if c.worker.exclusive {
+			refine(tx.queue[i : i+1])
+		}
+		if c.Client.user.Unrestricted() || c.stillPermitted(&tx.queue[i]) {
+			c.invoke(&tx.queue[i])
+		}
+		if c.runner != nil && c.runner.abandoned {
+			break
+		}
+	}
+	return nil
+}
+
+func discard(c *Call) error {
+	if !c.Client.transaction.open {
+		return Error("ERR DISCARD without MULTI")
+	}
+	c.worker.discardTransaction(c.Client)
+	c.Reply.OK()
+	return nil
+}
+
+func watchKeys(c *Call) error {
+	tx := &c.Client.transaction
+	if tx.open {
+		return Error("ERR WATCH inside MULTI is not allowed")
+	}
+	if tx.watched == nil {
+		tx.watched = map[dbKey]*link[*watch]{}
+	}
+	for _, key := range c.keys {
+		if name := (dbKey{c.dbIndex, string(key.Name)}); tx.watched[name] == nil {
+			key.Name = bytes.Clone(key.Name)
+			tx.watched[name] = c.Engine().watches.add(c.dbIndex, key, &watch{tx, c.expired(c.DB().Find(key))})
+		}
+	}
+	c.Reply.OK()
+	return nil
+}
+
+func unwatch(c *Call) error {
+	c.worker.unwatch(&c.Client.transaction)
+	c.Reply.OK()
+	return nil
+}
+
+// Queued returns the number of commands in the client's transaction, or -1 outside one.
+func (c *Client) Queued() int {
+	if !c.transaction.open {
+		return -1
+	}
+	return len(c.transaction.queue)
+}
+
+// QueuedBytes returns the memory that the client's transaction takes.
+func (c *Client) QueuedBytes() int64 { return c.transaction.bytes }
+
+// WatchBroken reports whether a key that the client watches has changed.
+func (c *Client) WatchBroken() bool { return c.transaction.touched.Load() }
+
+// enqueue copies a request into the client's transaction.
+func (w *Worker) enqueue(client *Client, r *request) {
+	const overhead, overheadPerArg = 96, 56
+	tx := &client.transaction
+	w.reply.Simple("QUEUED")
+	if tx.doomed {
+		return
+	}
+	tx.bytes += int64(len(r.raw) + overhead + overheadPerArg*len(r.args))
+	if tx.bytes > w.config.ClientQueryBufferLimit && !client.Replay {
+		tx.doomed, client.closing = true, true
+		client.Drop(InputOverLimit)
+		return
+	}
+	first := len(tx.args)
+	for _, arg := range r.args {
+		if len(arg) > cap(tx.data)-len(tx.data) {
+			tx.data = make([]byte, 0, max(len(arg), min(int(tx.bytes), 64<<10)))
+		}
+		start := len(tx.data)
+		tx.data = append(tx.data, arg...)
+		tx.args = append(tx.args, tx.data[start:len(tx.data):len(tx.data)])
+	}
+	queued := request{args: tx.args[first:len(tx.args):len(tx.args)]}
+	tx.keys = w.resolve(&queued, tx.keys)
+	tx.queue = append(tx.queue, queued)
+}
+
+// summarize gives an EXEC the keys of the queued commands, and flags that are as strict as theirs.
+func (tx *transaction) summarize(exec *request) {
+	exec.keys = tx.keys
+	if len(tx.watched) > 0 { // the reply says whether they have changed
+		exec.flags |= ReadOnly
+	}
+	refine(tx.queue)
+	for i := range tx.queue {
+		flags := tx.queue[i].flags
+		exec.flags |= flags & (Write | ReadOnly | DenyOOM | MayReplicate | Exclusive | Asking | PubSub | Scripted | Flushes)
+		exec.flags &^= ^flags & (Loading | Stale)
+		if flags&Roaming != 0 {
+			exec.flags |= Exclusive
+		}
+	}
+}
+
+func (tx *transaction) appendWatchedSlots(dst []slots.Slot) []slots.Slot {
+	for _, l := range tx.watched {
+		dst = append(dst, l.key.Slot)
+	}
+	return dst
+}
+
+func (c *Call) watchedKeyExpired() bool {
+	for _, l := range c.Client.transaction.watched {
+		if !l.value.expired && c.expired(c.Engine().Store.DB(l.db).Find(l.key)) {
+			return true
+		}
+	}
+	return false
+}
+
+func (w *Worker) discardTransaction(client *Client) {
+	tx := &client.transaction
+	w.unwatch(tx)
+	if tx.bytes > maxKeptQueueBytes {
+		tx.queue, tx.data, tx.args, tx.keys = nil, nil, nil, nil
+	}
+	tx.queue, tx.data, tx.args, tx.keys = tx.queue[:0], tx.data[:0], tx.args[:0], tx.keys[:0]
+	tx.open, tx.doomed, tx.bytes = false, false, 0
+}
+
+func (w *Worker) unwatch(tx *transaction) {
+	if tx.watched == nil {
+		return
+	}
+	for _, l := range tx.watched {
+		w.withSlot(l.key.Slot, func() { w.engine.watches.remove(l) })
+	}
+	tx.watched = nil
+	tx.touched.Store(false)
+}
+
+func (e *Engine) touchWatchers(db int, key store.Key) {
+	for l := e.watches.queue(db, key).first; l != nil; l = l.next {
+		l.value.transaction.touched.Store(true)
+	}
+}
+
+// touchWatchersOfDropped spares those for whom the key was as good as gone.
+func (e *Engine) touchWatchersOfDropped(db int, key store.Key) {
+	for l := e.watches.queue(db, key).first; l != nil; l = l.next {
+		if !l.value.expired {
+			l.value.transaction.touched.Store(true)
+		}
+		l.value.expired = false
+	}
+}

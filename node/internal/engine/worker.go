@@ -1,0 +1,119 @@
+package engine
+
+import (
+	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/slots"
+)
+
+// Worker runs commands for one goroutine: an event loop, or a background job.
+type Worker struct {
+	engine  *Engine
+	store   *store.Worker
+	config  *config.Config // as of the last enter
+	stats   Stats
+	calls   int64 // not yet added to flow
+	flow    flowCounters
+	clock   clock
+	untimed untimedRun
+
+	batch batch
+	call  Call
+	reply resp.Writer
+	// replyStart is where the reply to the running request begins.
+	replyStart int
+	unsettled  settlement
+	// mandate is the one that the running request depends on, if any.
+	mandate *journal.Mandate
+
+	exclusive bool
+	locked    []slots.Slot // in ascending order
+	effects   effects
+	group     group
+	written   journal.Position // after the last append, until that is committed
+	changes   int64            // not yet added to the engine's
+	ready     readyKeys
+	handles   handles
+	entries   []store.Entry
+
+	invalidations pendingInvalidations
+
+	runner    *runner  // made for the first script
+	libraries [][]byte // the engine's, when the worker last ran exclusively
+	overFull  bool     // as makeRoom last found memory
+}
+
+// LoopWorker returns the worker of an event loop.
+func (e *Engine) LoopWorker(loop int) *Worker { return e.newWorker(e.Store.LoopWorker(loop)) }
+
+// NewWorker returns a worker for another goroutine, which must Close it.
+func (e *Engine) NewWorker() *Worker { return e.newWorker(e.Store.NewWorker()) }
+
+func (e *Engine) newWorker(s *store.Worker) *Worker {
+	w := &Worker{engine: e, store: s, stats: e.newStats(), clock: clock{origin: e.started}}
+	w.call = Call{Reply: &w.reply, worker: w}
+	e.workers.mu.Lock()
+	defer e.workers.mu.Unlock()
+	if e.workers.live == nil {
+		e.workers.live, e.workers.retired = map[*Worker]struct{}{}, e.newStats()
+	}
+	e.workers.live[w] = struct{}{}
+	return w
+}
+
+// Close retires the worker.
+func (w *Worker) Close() {
+	if w.runner != nil {
+		w.runner.stop()
+	}
+	set := &w.engine.workers
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	set.retired.add(&w.stats)
+	w.flow.addTo(&set.retiredFlow)
+	delete(set.live, w)
+}
+
+// Do runs work as a command of the node's own, in database 0. With the flag
+// Exclusive it may touch any key; otherwise it visits slots with WithSlot.
+func (w *Worker) Do(flags Flags, work func(c *Call)) {
+	w.enter()
+	c := &w.call
+	c.begin(&Client{engine: w.engine, NoTouch: true}, &request{spec: &Spec{}, flags: flags})
+	if flags&Exclusive != 0 {
+		w.store.Leave()
+		w.engine.excludeScripts()
+		w.becomeExclusive()
+	}
+	work(c)
+	c.end()
+	w.finish()
+	w.leave()
+	w.reply.Truncate(0)
+	if w.written != 0 {
+		_, _ = w.engine.Journal.Commit(w.written) // no reply waits on the outcome
+		w.written = 0
+	}
+}
+
+func (w *Worker) enter() {
+	w.store.Enter()
+	w.config = w.engine.Config.Get()
+	w.clock.set()
+}
+
+func (w *Worker) leave() {
+	w.endRun()
+	w.publishChanges()
+	w.store.Leave()
+}
+
+// publishChanges comes before another worker can run exclusively, so that a snapshot counts all that it holds.
+func (w *Worker) publishChanges() {
+	if w.changes != 0 {
+		w.engine.changes.Add(w.changes)
+		w.changes = 0
+	}
+}

@@ -1,0 +1,127 @@
+package server
+
+import (
+	"errors"
+	"os"
+	"slices"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/slotd/slotd/node/internal/engine"
+)
+
+const (
+	// A client's requests wait while this much of its output does, unless a
+	// hard limit is set to deal with it. So one that never reads holds at most
+	// this, one reply and its input.
+	maxBacklogBytes         = 16 << 20
+	maxStrangerBacklogBytes = 64 << 10
+
+	backlogChunkBytes = 64 << 10
+	backlogWriteBytes = maxSealBytes // between updates of the count of unsent bytes
+	dupRetryDelay     = 20 * time.Millisecond
+)
+
+// send writes what the socket takes at once, and queues the rest.
+func (c *conn) send(output []byte) {
+	if len(output) == 0 || c.overLimit(len(output)) {
+		return
+	}
+	keep := cap(output) > engine.MaxKeptBytes
+	if c.backlog != nil && c.backlog.add(output, keep) {
+		return
+	}
+	c.backlog = nil
+	if c.cipher != nil {
+		c.sendSealed(output, keep)
+		return
+	}
+	n, err := syscall.Write(c.fd, output)
+	switch {
+	case n == len(output):
+	case err == nil || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EINTR):
+		c.backlog = &backlog{client: c.client}
+		c.backlog.add(output[max(n, 0):], keep)
+		c.tendBacklog()
+	default:
+		c.client.Kill()
+	}
+}
+
+// sendSealed is send for a TLS connection without a backlog. It leaves the
+// encryption of a large reply to the backlog's writer.
+func (c *conn) sendSealed(output []byte, keep bool) {
+	if len(output) > maxSealBytes {
+		c.backlog = &backlog{client: c.client, cipher: c.cipher}
+		c.backlog.add(output, keep)
+		c.tendBacklog()
+		return
+	}
+	sealed, err := c.cipher.seal(c.loop.sealed, output)
+	c.loop.sealed = sealed
+	n := 0
+	if err == nil {
+		n, err = syscall.Write(c.fd, sealed)
+	}
+	switch {
+	case err == nil && n == len(sealed):
+	case err == nil || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EINTR):
+		c.backlog = &backlog{client: c.client, cipher: c.cipher, sealed: slices.Clone(sealed[max(n, 0):])}
+		c.client.OutputBytes.Add(int64(len(c.backlog.sealed)))
+		c.tendBacklog()
+	default:
+		c.client.Kill()
+	}
+}
+
+// overLimit applies client-output-buffer-limit to the backlog and more bytes.
+func (c *conn) overLimit(more int) bool {
+	if c.dialled { // it is no client, and its worker waits for the backlog
+		return false
+	}
+	limit, pending := c.client.OutputLimit(), c.client.OutputBytes.Load()+int64(more)
+	wasRunning := c.softClock.Running()
+	over := c.softClock.RunsOut(limit, pending) || limit.Hard > 0 && pending > limit.Hard
+	if !wasRunning && c.softClock.Running() {
+		time.AfterFunc(limit.SoftFor+time.Millisecond, c.Wake)
+	}
+	if over {
+		c.client.Drop(engine.OutputOverLimit)
+	}
+	return over
+}
+
+func (c *conn) backedUp() bool {
+	pending := c.client.OutputBytes.Load()
+	if c.isStranger() {
+		return pending > maxStrangerBacklogBytes
+	}
+	return pending > maxBacklogBytes && c.client.OutputLimit().Hard == 0
+}
+
+// tendBacklog starts the backlog's writer, or notes that it has finished.
+func (c *conn) tendBacklog() {
+	b := c.backlog
+	if b.socket != nil {
+		if c.overLimit(0); b.isDrained() {
+			c.backlog = nil
+		}
+		return
+	}
+	fd, err := dup(c.fd)
+	if err != nil {
+		time.AfterFunc(dupRetryDelay, c.Wake)
+		return
+	}
+	b.socket = os.NewFile(uintptr(fd), "socket")
+	c.loop.server.offLoop.Go(func() {
+		if b.write() != nil {
+			c.client.Kill()
+		}
+		c.Wake()
+	})
+}
+
+func dup(fd int) (int, error) { return unix.FcntlInt(uintptr(fd), unix.F_DUPFD_CLOEXEC, 0) }

@@ -1,0 +1,109 @@
+// Package server carries bytes between sockets and the command engine.
+//
+// It accepts on listeners of its own and hands each connection to one of its
+// gnet event loops, because gnet's acceptor stops for good when descriptors run
+// out. gnet does the polling and the reading. Buffering and writing are done
+// here, as limits, back-pressure and half-closed connections all need to know
+// what has been sent. TLS is a step on the way in and on the way out; see cipher.
+package server
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"sync"
+	"sync/atomic"
+
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/engine"
+)
+
+// Server serves clients on a node's listeners.
+type Server struct {
+	engine    *engine.Engine
+	workers   Workers
+	listeners []net.Listener
+	loops     []*loop
+	turns     chan Worker // in place of loops on a given host
+	clients   atomic.Int64
+	// maxClients is the most that the limit on descriptors allows.
+	maxClients int64
+	refusing   atomic.Int64 // TLS clients that are being told why they are refused
+	warnedAt   atomic.Int64 // the Unix time of the last warning about a handshake
+
+	accepting sync.WaitGroup // acceptors, and connections on their way to a loop
+	offLoop   sync.WaitGroup // goroutines that write to or have taken over a connection
+	stopping  context.Context
+	stop      context.CancelFunc
+}
+
+// Listen binds the addresses in cfg. Clients wait in the kernel until Serve.
+func Listen(cfg *config.Config) (*Server, error) {
+	listeners, err := listenAll(cfg)
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{listeners: listeners, maxClients: clientsWithinDescriptorLimit()}
+	s.stopping, s.stop = context.WithCancel(context.Background())
+	return s, nil
+}
+
+// Serve starts the event loops, which the engine's store must have been made for.
+func (s *Server) Serve(engine *engine.Engine, loops int) error {
+	return s.ServeWith(engine, engineWorkers{engine}, loops)
+}
+
+// ServeWith is Serve with other workers than the engine's, which still keeps the clients and the settings.
+func (s *Server) ServeWith(engine *engine.Engine, workers Workers, loops int) error {
+	s.engine, s.workers = engine, workers
+	if wanted := engine.Config.Get().MaxClients; int64(wanted) > s.maxClients {
+		engine.Log.Warn("the limit on open files allows fewer clients than maxclients; raise it with ulimit -n",
+			"maxclients", wanted, "allowed", s.maxClients)
+	}
+	if s.turns != nil {
+		s.serveHosted(workers.LoopWorker(0))
+		return nil
+	}
+	for i := range loops {
+		l, err := startLoop(s, workers.LoopWorker(i))
+		if err != nil {
+			return fmt.Errorf("cannot start an event loop: %w", err)
+		}
+		s.loops = append(s.loops, l)
+	}
+	for _, listener := range s.listeners {
+		s.accepting.Go(func() { s.accept(listener) })
+	}
+	return nil
+}
+
+// Addrs returns the addresses that the server listens on.
+func (s *Server) Addrs() []net.Addr {
+	addrs := make([]net.Addr, len(s.listeners))
+	for i, listener := range s.listeners {
+		addrs[i] = listener.Addr()
+	}
+	return addrs
+}
+
+// Clients returns the number of open connections.
+func (s *Server) Clients() int64 { return s.clients.Load() }
+
+// IsFull reports whether the next connection would be refused for their number.
+func (s *Server) IsFull() bool {
+	return s.clients.Load() >= min(int64(s.engine.Config.Get().MaxClients), s.maxClients)
+}
+
+// Loops returns the number of event loops.
+func (s *Server) Loops() int { return len(s.loops) }
+
+// Close stops listening, closes every connection and waits for the loops to end.
+func (s *Server) Close() {
+	s.stop()
+	closeAll(s.listeners)
+	s.accepting.Wait()
+	for _, l := range s.loops {
+		l.stop()
+	}
+	s.offLoop.Wait()
+}

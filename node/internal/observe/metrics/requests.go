@@ -1,0 +1,66 @@
+package metrics
+
+import (
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/observe/vitals"
+)
+
+// gatePatience is how long a scrape waits for a loop to end its batch.
+const gatePatience = 250 * time.Millisecond
+
+func (c *collector) collectRequests(out output) {
+	fresh := c.Engine.StatsInTurn(gatePatience)
+	out.gauge("request_metrics_stale", "Whether a slow command made this scrape repeat the last one's request counters.", truth(fresh == nil))
+	if fresh != nil {
+		c.lastStats = fresh
+	}
+	stats := c.lastStats
+	if stats == nil {
+		return
+	}
+	for spec := range c.Engine.Table.All() {
+		if calls := stats.Of(spec); calls.Calls+calls.Rejected > 0 {
+			collectCommand(out, label{"command", spec.FullName()}, calls)
+		}
+	}
+	for code, count := range stats.ErrorsByCode {
+		out.counter("errors_total", "Error replies, by their first word.", count, label{"code", code})
+	}
+	out.counter("request_bytes_total", "Bytes of requests.", stats.BytesIn)
+	out.counter("reply_bytes_total", "Bytes of replies.", stats.BytesOut)
+	out.counter("keyspace_hits_total", "Reads that found their key.", stats.Hits)
+	out.counter("keyspace_misses_total", "Reads that did not find their key.", stats.Misses)
+	out.counter("expired_keys_total", "Keys deleted because they had expired.", stats.Expired)
+	out.counter("evicted_keys_total", "Keys deleted to stay under maxmemory.", stats.Evicted)
+}
+
+func collectCommand(out output, name label, calls *engine.CallStats) {
+	out.counter("commands_total", "Calls that ran.", calls.Calls, name)
+	out.counter("commands_failed_total", "Calls that ran and gave an error.", calls.Failed, name)
+	out.counter("commands_rejected_total", "Calls that were refused or redirected before they ran.", calls.Rejected, name)
+
+	bounded := calls.Latency[:len(calls.Latency)-1]
+	buckets := make(map[float64]uint64, len(bounded))
+	var within uint64
+	for i, count := range bounded {
+		within += uint64(count)
+		buckets[vitals.BucketLimit(i).Seconds()] = within
+	}
+	desc := describe("command_duration_seconds", "Time that calls ran for, without the network or the wait of a blocking command.", []label{name})
+	out <- prometheus.MustNewConstHistogram(desc, uint64(calls.Calls), calls.Time.Seconds(), buckets)
+}
+
+func (c *collector) collectClients(out output) {
+	traffic := &c.Engine.Traffic
+	out.gauge("connected_clients", "Open connections.", c.Clients())
+	out.gauge("max_clients", "The maxclients setting.", int64(c.Engine.Config.Get().MaxClients))
+	out.counter("connections_accepted_total", "Connections accepted.", traffic.Accepted.Load())
+	out.counter("connections_rejected_total", "Connections refused at the door, as for maxclients.", traffic.Rejected.Load())
+	const dropped = "Connections closed because a buffer reached its limit."
+	out.counter("connections_dropped_total", dropped, traffic.Dropped[engine.InputOverLimit].Load(), label{"buffer", "input"})
+	out.counter("connections_dropped_total", dropped, traffic.Dropped[engine.OutputOverLimit].Load(), label{"buffer", "output"})
+}

@@ -1,0 +1,125 @@
+// Package vitals measures the engine and its process, for INFO and MEMORY.
+package vitals
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/hex"
+	"sync"
+	"time"
+
+	"github.com/slotd/slotd/node/internal/engine"
+)
+
+// Rates are averages over the last few samples.
+const (
+	samplePeriod = 400 * time.Millisecond
+	samplesKept  = 5
+)
+
+// Meter remembers what cannot be read on demand: rates and peaks.
+type Meter struct {
+	engine        *engine.Engine
+	runID         string
+	startupMemory int64
+
+	mu         sync.Mutex
+	samples    []sample // oldest first
+	peakMemory int64
+}
+
+type sample struct {
+	at   time.Time
+	flow engine.Flow
+}
+
+// NewMeter returns a meter of an engine that has no data yet.
+func NewMeter(engine *engine.Engine) *Meter {
+	var id [20]byte
+	_, _ = rand.Read(id[:]) // it never fails
+	m := &Meter{engine: engine, runID: hex.EncodeToString(id[:]), startupMemory: engine.UsedMemory()}
+	m.sample()
+	return m
+}
+
+// Run takes samples until ctx ends.
+func (m *Meter) Run(ctx context.Context) {
+	ticker := time.NewTicker(samplePeriod)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			m.sample()
+		}
+	}
+}
+
+func (m *Meter) sample() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.samples = append(m.samples[max(len(m.samples)+1-samplesKept, 0):], sample{time.Now(), m.engine.Flow()})
+	m.peakMemory = max(m.peakMemory, m.engine.UsedMemory())
+}
+
+// Reset forgets the samples and the peak.
+func (m *Meter) Reset() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.samples, m.peakMemory = nil, 0
+}
+
+// perSecond returns the recent rates of commands, and of bytes in and out.
+func (m *Meter) perSecond() (commands, bytesIn, bytesOut float64) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if len(m.samples) < 2 {
+		return 0, 0, 0
+	}
+	first, last := m.samples[0], m.samples[len(m.samples)-1]
+	seconds := last.at.Sub(first.at).Seconds()
+	return float64(last.flow.Commands-first.flow.Commands) / seconds,
+		float64(last.flow.BytesIn-first.flow.BytesIn) / seconds,
+		float64(last.flow.BytesOut-first.flow.BytesOut) / seconds
+}
+
+// Memory says where a node's bytes are.
+type Memory struct {
+	// Used is what counts against maxmemory. Startup is the part that an empty node has.
+	Used, Peak, Startup int64
+	// Allocated is the part of Used that is off the Go heap, and Mapped the pages that it lies in.
+	Allocated, Mapped int64
+	// Clients is the requests and replies that wait.
+	Clients int64
+	// Resident is the whole process's, which may hold other nodes.
+	Resident int64
+}
+
+// Memory measures the node. The caller runs exclusively.
+func (m *Meter) Memory() Memory {
+	stored := m.engine.Store.Memory()
+	memory := Memory{
+		Used: m.startupMemory + stored.Used, Startup: m.startupMemory,
+		Allocated: stored.Used - stored.Objects, Mapped: stored.Resident, Resident: residentBytes(stored.Resident),
+	}
+	for _, client := range m.engine.Clients() {
+		memory.Clients += client.InputBytes.Load() + client.OutputBytes.Load() + client.QueuedBytes()
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.peakMemory = max(m.peakMemory, memory.Used)
+	memory.Peak = m.peakMemory
+	return memory
+}
+
+// Dataset returns the bytes that the keys take.
+func (m Memory) Dataset() int64 { return max(m.Used-m.Startup, 0) }
+
+// Ratio returns a/b, or zero if b is.
+func Ratio(a, b int64) float64 {
+	if b == 0 {
+		return 0
+	}
+	return float64(a) / float64(b)
+}

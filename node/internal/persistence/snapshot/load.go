@@ -1,0 +1,198 @@
+package snapshot
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/slotd/slotd/internal/rdb"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine"
+)
+
+// maxAuxFields bounds the auxiliary fields that are kept.
+const maxAuxFields = 1024
+
+// Expired says what Load does with keys whose time has passed.
+type Expired bool
+
+const (
+	// KeepExpired is for data that a journal goes on from, since that may still
+	// refer to them.
+	KeepExpired Expired = false
+	// DropExpired leaves them out, unless the file has a replication ID, which
+	// says that a journal may go on from it.
+	DropExpired Expired = true
+)
+
+// Dataset is a loaded file that is not yet the node's data. It must be
+// installed or released.
+type Dataset struct {
+	Aux Aux
+	// How many keys were loaded, and left out for having expired or no elements.
+	Keys, ExpiredKeys, EmptyKeys int
+
+	dbs       map[int]*store.DB
+	libraries [][]byte
+}
+
+// Load reads a file to its end into new databases, and leaves the node's own
+// alone. To interrupt it, make the reader's source fail.
+func Load(e *engine.Engine, r *rdb.Reader, expired Expired) (*Dataset, error) {
+	cfg := e.Config.Get()
+	l := loader{
+		Dataset: &Dataset{Aux: Aux{}, dbs: map[int]*store.DB{}},
+		store:   e.Store, worker: e.Store.NewWorker(), config: cfg, codec: NewCodec(&cfg.Limits),
+		reader: r, expired: expired, now: time.Now().UnixMilli(),
+	}
+	for {
+		record, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			return l.Dataset, nil
+		}
+		if err == nil {
+			err = l.add(record)
+		}
+		if err != nil {
+			l.Release()
+			return nil, r.Reject(err)
+		}
+	}
+}
+
+// Verify reads a file to its end as Load would, but keeps nothing, so it cannot
+// tell that a key occurs twice.
+func Verify(r *rdb.Reader) (keys int, err error) {
+	codec := NewCodec(&config.Default().Limits)
+	for {
+		record, err := r.Next()
+		if err == nil && record.Kind == rdb.KeyRecord {
+			if _, err = codec.read(r, record.Type); err == nil {
+				keys++
+			}
+		}
+		if errors.Is(err, io.EOF) {
+			return keys, nil
+		}
+		if err != nil && !errors.Is(err, errEmpty) {
+			return keys, err
+		}
+	}
+}
+
+// Install makes the dataset the node's data, in place of all that it had, and
+// journals nothing. The call is Exclusive.
+func (d *Dataset) Install(c *engine.Call) {
+	for index := range c.Engine().Store.Databases() {
+		if db := d.dbs[index]; db != nil || c.Engine().Store.UsedDB(index) != nil {
+			c.ReplaceDB(index, db)
+		}
+	}
+	c.PropagateNothing()
+	c.Engine().Libraries, d.dbs = d.libraries, nil
+}
+
+// Release frees a dataset, unless it has been installed.
+func (d *Dataset) Release() {
+	for _, db := range d.dbs {
+		db.Release()
+	}
+	d.dbs = nil
+}
+
+type loader struct {
+	*Dataset
+	store   *store.Store
+	worker  *store.Worker
+	config  *config.Config
+	codec   *Codec
+	reader  *rdb.Reader
+	expired Expired
+	now     int64
+
+	db      *store.DB // that of the last key
+	dbIndex int
+}
+
+func (l *loader) add(record *rdb.Record) error {
+	switch record.Kind {
+	case rdb.KeyRecord:
+		return l.addKey(record)
+	case rdb.LibraryRecord:
+		l.libraries = append(l.libraries, bytes.Clone(record.Value))
+	case rdb.AuxRecord:
+		if string(record.Key) == "repl-id" {
+			l.expired = KeepExpired
+		}
+		if len(l.Aux) < maxAuxFields {
+			l.Aux[string(record.Key)] = string(record.Value)
+		}
+	}
+	return nil
+}
+
+func (l *loader) addKey(record *rdb.Record) error {
+	if l.db == nil || record.DB != l.dbIndex {
+		if err := l.selectDB(record.DB); err != nil {
+			return err
+		}
+	}
+	value, err := l.codec.read(l.reader, record.Type)
+	if err != nil {
+		if !errors.Is(err, errEmpty) {
+			return err
+		}
+		l.EmptyKeys++
+		return nil
+	}
+	expiresAt := int64(store.NoExpiry)
+	if record.ExpireAtMs != rdb.NoExpiry {
+		if expiresAt = max(record.ExpireAtMs, 1); expiresAt < l.now && l.expired == DropExpired {
+			l.ExpiredKeys++
+			return nil
+		}
+	}
+	key := l.store.Key(record.Key)
+	if l.db.Find(key).Exists() {
+		return errors.New("the key occurs twice")
+	}
+	l.worker.Insert(l.db, key, value, expiresAt).SetAccess(Access(l.config, l.now, record.IdleSeconds, record.Frequency))
+	l.Keys++
+	return nil
+}
+
+// misfitError is sound data for which this node's settings have no place.
+type misfitError string
+
+func (e misfitError) Error() string { return string(e) }
+func (misfitError) Unwrap() error   { return rdb.ErrUnsupported }
+
+func (l *loader) selectDB(index int) error {
+	switch {
+	case index > 0 && l.config.ClusterEnabled:
+		return misfitError(fmt.Sprintf("it is in database %d, and a cluster node has only database 0", index))
+	case index >= l.store.Databases():
+		return misfitError(fmt.Sprintf("it is in database %d: set databases to at least %d", index, index+1))
+	case l.dbs[index] == nil:
+		l.dbs[index] = l.store.NewDB()
+	}
+	l.db, l.dbIndex = l.dbs[index], index
+	return nil
+}
+
+// Access returns the access bits of a key with the given idle time and
+// frequency, either of which may be rdb.Unknown. The policy uses just one.
+func Access(cfg *config.Config, now, idleSeconds, frequency int64) uint32 {
+	// The clock of the access bits wraps after 199 days.
+	const maxIdleSeconds = 180 * 24 * 3600
+	switch lfu := cfg.MaxMemoryPolicy.LFU(); {
+	case lfu && frequency != rdb.Unknown:
+		return engine.AccessWithFrequency(uint8(frequency), now)
+	case !lfu && idleSeconds != rdb.Unknown:
+		return engine.AccessAt(now - 1000*min(idleSeconds, maxIdleSeconds))
+	}
+	return engine.InitialAccess(cfg, now)
+}

@@ -1,0 +1,163 @@
+// Package snapshot turns a node's data into RDB or into commands, while writes
+// go on, and loads RDB into fresh databases.
+package snapshot
+
+import (
+	"context"
+	"errors"
+	"io"
+	"maps"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/slotd/slotd/internal/rdb"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/slots"
+)
+
+// redisVersion is what a file claims to come from: the release whose format it has.
+const redisVersion = "7.0.0"
+
+// Aux is the auxiliary fields of an RDB file, by name.
+type Aux map[string]string
+
+// Snapshot is the data of some slots at one instant. It can be written once.
+type Snapshot struct {
+	pacer     pacer
+	keys      *store.Snapshot
+	config    *config.Config
+	aux       Aux
+	libraries [][]byte
+	takenAt   time.Time
+	written   int64
+}
+
+// Take returns a snapshot of the whole node. See TakeSlots.
+func Take(ctx context.Context, e *engine.Engine, atInstant func(Aux)) (*Snapshot, error) {
+	return TakeSlots(ctx, e, allSlots(), atInstant)
+}
+
+// HoldOff waits for every snapshot to end, and lets none start until release.
+func HoldOff(ctx context.Context, e *engine.Engine) (release func(), err error) {
+	reserved, err := e.Store.Reserve(ctx, allSlots())
+	if err != nil {
+		return nil, err
+	}
+	return reserved.Close, nil
+}
+
+func allSlots() slots.Set { return slots.SetOf(slots.Range{First: 0, Last: slots.Count - 1}) }
+
+// TakeSlots waits for other snapshots of the slots to end, and takes one. It
+// calls atInstant while no command runs, which is the time to note the journal's
+// Boundary, to start a reader there, and to add auxiliary fields.
+//
+// Writers queue old values for the snapshot, and wait once that queue is full,
+// so the caller must write it promptly, to something fast, and then Close it.
+func TakeSlots(ctx context.Context, e *engine.Engine, of slots.Set, atInstant func(Aux)) (*Snapshot, error) {
+	keys, err := e.Store.Reserve(ctx, of)
+	if err != nil {
+		return nil, err
+	}
+	s := &Snapshot{keys: keys, config: e.Config.Get(), takenAt: time.Now()}
+	s.aux = Aux{
+		"redis-ver":  redisVersion,
+		"redis-bits": strconv.Itoa(strconv.IntSize),
+		"ctime":      strconv.FormatInt(s.takenAt.Unix(), 10),
+		"used-mem":   strconv.FormatInt(e.Store.UsedEstimate(), 10),
+	}
+	e.Exclusively(func() {
+		keys.Begin()
+		s.libraries = e.Libraries
+		atInstant(s.aux)
+	})
+	if e.Torn() {
+		s.Close()
+		return nil, errors.New("the data holds part of a script that was cut short")
+	}
+	return s, nil
+}
+
+// OmitLibraries leaves the function libraries out of the snapshot.
+func (s *Snapshot) OmitLibraries() { s.libraries = nil }
+
+// KeysWritten returns how far the writing has come. It is for the output's Write.
+func (s *Snapshot) KeysWritten() int64 { return s.written }
+
+// Close ends the snapshot, whether or not it was written.
+func (s *Snapshot) Close() { s.keys.Close() }
+
+// WriteRDB writes the snapshot as an RDB file.
+func (s *Snapshot) WriteRDB(ctx context.Context, out io.Writer) error {
+	w := rdb.NewWriter(yielding{ctx, out, &s.pacer}, rdb.Options{Compress: s.config.RDBCompression, NoChecksum: !s.config.RDBChecksum})
+	for _, name := range slices.Sorted(maps.Keys(s.aux)) {
+		w.Aux(name, s.aux[name])
+	}
+	for _, source := range s.libraries {
+		w.Library(source)
+	}
+	for _, count := range s.keys.Counts() {
+		w.DatabaseSize(count.DB, count.Keys, count.Expiring)
+	}
+	codec := NewCodec(&s.config.Limits)
+	err := s.each(ctx, func(record *store.Record) error {
+		s.writeAccess(w, record.Access)
+		expireAt := record.ExpiresAt
+		if expireAt == store.NoExpiry {
+			expireAt = rdb.NoExpiry
+		}
+		w.Key(record.DB, record.Key, rdbTypes[record.Value.Kind], expireAt)
+		codec.write(w, record.Value)
+		return w.Err()
+	})
+	if err != nil {
+		return err
+	}
+	return w.Close()
+}
+
+// writeAccess keeps what eviction knows of a key, if the policy uses it.
+func (s *Snapshot) writeAccess(w *rdb.Writer, access uint32) {
+	switch s.config.MaxMemoryPolicy {
+	case config.AllKeysLFU, config.VolatileLFU:
+		w.Frequency(engine.Frequency(s.config, access, s.takenAt.UnixMilli()))
+	case config.AllKeysLRU, config.VolatileLRU:
+		w.IdleSeconds(int64(engine.IdleTime(access, time.Now().UnixMilli()) / time.Second))
+	}
+}
+
+// each visits every key. It yields after each batch, so that an event loop that
+// shares the core never waits out a whole time slice.
+func (s *Snapshot) each(ctx context.Context, visit func(*store.Record) error) error {
+	for records := s.keys.Next(); len(records) > 0; records = s.keys.Next() {
+		for i := range records {
+			if err := visit(&records[i]); err != nil {
+				return err
+			}
+			s.written++
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		s.pacer.yield()
+	}
+	return nil
+}
+
+// yielding does within one large value what each does between batches.
+type yielding struct {
+	ctx   context.Context
+	out   io.Writer
+	pacer *pacer
+}
+
+func (y yielding) Write(p []byte) (int, error) {
+	if err := y.ctx.Err(); err != nil {
+		return 0, err
+	}
+	y.pacer.yield()
+	return y.out.Write(p)
+}

@@ -1,0 +1,59 @@
+package differential
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/slotd/slotd/internal/number"
+	"github.com/slotd/slotd/node/internal/testkit/oracle/wire"
+)
+
+// slotd follows Redis 7.2, and the reference may be 7.0. This file is the whole
+// list of differences that the comparison forgives. The workload steers clear of
+// four more, which transcripts cover: the encodings that OBJECT reports, ZRANK
+// WITHSCORE, XSETID below a deleted entry, and reads that create a consumer
+// without delivering to it.
+
+// asOf72 returns the reply that Redis 7.2 gives where 7.0 gives r.
+func asOf72(args []string, r wire.Reply) wire.Reply {
+	switch {
+	case r.Kind == wire.Error:
+		r.Text = errorAsOf72(args, r.Text)
+	case strings.HasPrefix(args[0], "Z") || strings.HasPrefix(args[0], "BZ"):
+		return r.Rewrite(func(part wire.Reply) wire.Reply {
+			if part.Kind != wire.Integer {
+				part.Text = scoreAsOf72(part.Text)
+			}
+			return part
+		})
+	}
+	return r
+}
+
+// scoreAsOf72 gives the shortest form of a double that is printed in 17 digits.
+func scoreAsOf72(text string) string {
+	if f, err := strconv.ParseFloat(text, 64); err == nil && text == strconv.FormatFloat(f, 'g', 17, 64) {
+		return string(number.AppendFloat(nil, f))
+	}
+	return text
+}
+
+func errorAsOf72(args []string, text string) string {
+	switch {
+	case text == "ERR timeout is negative" && slices.ContainsFunc(args, overflowsClock):
+		return "ERR timeout is out of range"
+	case strings.HasPrefix(text, "ERR Unbalanced XREAD "):
+		return strings.Replace(text, "XREAD", "'xread'", 1)
+	}
+	return text
+}
+
+func overflowsClock(seconds string) bool {
+	f, _ := strconv.ParseFloat(seconds, 64)
+	return f*1000 >= math.MaxInt64
+}
+
+// isFieldNewIn72 reports whether XINFO has gained a field of that name.
+func isFieldNewIn72(name string) bool { return name == "inactive" || name == "active-time" }
