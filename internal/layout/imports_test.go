@@ -58,7 +58,7 @@ var rules = []rule{
 		why: "nothing below the commands knows of them or of connections",
 		from: []string{
 			"node/internal/data/arena", "node/internal/data/store", "node/internal/data/types",
-			"node/internal/data/journal", "node/internal/persistence/vfs",
+			"node/internal/data/journal", "internal/vfs",
 		},
 		imports: []string{"node/internal/engine", "node/internal/network/server", "net", "github.com/panjf2000/gnet"},
 	},

@@ -3,9 +3,12 @@ package textfile
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/slotd/slotd/internal/vfs"
 )
 
 // Replace gives a file all of a new text or none of it. It keeps the file's
@@ -21,21 +24,16 @@ func Replace(path, text string) error {
 		}
 		mode = info.Mode().Perm()
 	}
-	dir, err := os.Open(filepath.Dir(path))
+	// The name is new each time, as several processes may share the file.
+	temp, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
 	if err != nil {
 		return err
 	}
-	defer dir.Close()
-	temp, err := os.CreateTemp(dir.Name(), "."+filepath.Base(path)+".*")
-	if err != nil {
-		return err
-	}
-	_, err = temp.WriteString(text)
-	if err = errors.Join(err, temp.Chmod(mode), temp.Sync(), temp.Close()); err == nil {
-		err = os.Rename(temp.Name(), path)
-	}
-	if err != nil {
+	if err := temp.Close(); err != nil {
 		return errors.Join(err, os.Remove(temp.Name()))
 	}
-	return dir.Sync()
+	return vfs.ReplaceFile(vfs.OS{}, path, temp.Name(), func(out io.Writer) error {
+		_, err := io.WriteString(out, text)
+		return errors.Join(err, os.Chmod(temp.Name(), mode))
+	})
 }

@@ -30,8 +30,6 @@ func TestEverySavedFormReadsAsTheCleanOne(t *testing.T) {
 		"end-of-file mark":   crlf + "\x1a",
 		"UTF-16LE":           encodeUTF16("\uFEFF"+crlf, binary.LittleEndian),
 		"UTF-16BE":           encodeUTF16("\uFEFF"+crlf, binary.BigEndian),
-		"UTF-16LE, no mark":  encodeUTF16(crlf, binary.LittleEndian),
-		"UTF-16BE, no mark":  encodeUTF16(crlf, binary.BigEndian),
 	} {
 		if got, err := Decode([]byte(data)); got != clean || err != nil {
 			t.Errorf("%s: got %q, %v", name, got, err)
@@ -47,11 +45,10 @@ func TestLegacyBytesPassThrough(t *testing.T) {
 
 func TestDamageIsNamed(t *testing.T) {
 	for data, want := range map[string]string{
-		"a\nb\x00\x00\x00":              "line 2 has a NUL byte",
-		"\xff\xfe\x00\x00a\x00\x00\x00": "line 1 has a NUL byte", // UTF-32
-		"\xff\xfea\x00b":                "half a character",
-		"\xff\xfe\n\x00\x00\xd8":        "line 2 is not valid UTF-16",
-		"\xff\xfe\x00\xd8a\x00":         "line 1 is not valid UTF-16",
+		"a\nb\x00\x00\x00":                         "line 2 has a zero byte",
+		"\xff\xfe\x00\x00a\x00\x00\x00":            "line 1 has a zero byte", // UTF-32
+		encodeUTF16("port 1", binary.LittleEndian): "save it as UTF-8",
+		encodeUTF16("port 1", binary.BigEndian):    "save it as UTF-8",
 	} {
 		if _, err := Decode([]byte(data)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", data, err, want)

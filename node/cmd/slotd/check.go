@@ -5,8 +5,8 @@ import (
 	"os"
 	"slices"
 
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/persistence"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 // check is slotd check FILE [--fix].

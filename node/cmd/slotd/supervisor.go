@@ -1,10 +1,10 @@
 package main
 
 import (
-	"errors"
-	"net"
 	"os"
 	"syscall"
+
+	"github.com/coreos/go-systemd/v22/daemon"
 
 	"github.com/slotd/slotd/node/internal/config"
 )
@@ -25,12 +25,8 @@ func findSupervisor(named config.Supervisor) config.Supervisor {
 func announceReady(to config.Supervisor) error {
 	switch to {
 	case config.SupervisorSystemd:
-		conn, err := net.Dial("unixgram", os.Getenv("NOTIFY_SOCKET"))
-		if err != nil {
-			return err
-		}
-		_, err = conn.Write([]byte("READY=1\n"))
-		return errors.Join(err, conn.Close())
+		_, err := daemon.SdNotify(false, daemon.SdNotifyReady)
+		return err
 	case config.SupervisorUpstart:
 		return syscall.Kill(os.Getpid(), syscall.SIGSTOP) // upstart's "expect stop"
 	}

@@ -132,7 +132,7 @@ func TestBadFileNamesTheLineButNoPassword(t *testing.T) {
 		"user a (>s3cret":         "line 2: rule 1: Unmatched parenthesis",
 		"user a >s3cret\xe9":      "line 2 is not UTF-8",
 		"user first >s3cret":      `line 2: user "first" is defined twice`,
-		"user a >s3cret\x00 +get": "line 2 has a NUL byte",
+		"user a >s3cret\x00 +get": "line 2 has a zero byte",
 	} {
 		users := newUsers("")
 		err := load(t, users, "user first on\n"+text, "")

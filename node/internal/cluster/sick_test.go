@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 

@@ -1,5 +1,11 @@
 package config
 
+import (
+	"cmp"
+
+	"github.com/slotd/slotd/internal/resp"
+)
+
 // ClusterClientPort returns the port on which this node expects the links of
 // other nodes, and from which its bus port follows.
 func (c *Config) ClusterClientPort() int {
@@ -20,20 +26,15 @@ func (c *Config) ReplicaPort() int {
 	return c.Port
 }
 
-// PeerLogin returns the AUTH request that opens a link to another node, or nil.
-// The members of a cluster are taken to share requirepass, unless masterauth is
-// set. Any other primary is a stranger, and is not told it.
-func (c *Config) PeerLogin() []string {
-	switch {
-	case c.MasterAuth != "" && c.MasterUser != "":
-		return []string{"AUTH", c.MasterUser, c.MasterAuth}
-	case c.MasterAuth != "" && !c.ClusterEnabled:
-		return []string{"AUTH", c.MasterAuth}
+// PeerLogin returns what opens a link to another node. The members of a cluster
+// are taken to share requirepass, unless masterauth is set. Any other primary is not told it.
+func (c *Config) PeerLogin() resp.Credentials {
 	// With the user named, a member that has no password yet accepts any.
+	switch {
+	case !c.ClusterEnabled:
+		return resp.Credentials{User: c.MasterUser, Password: c.MasterAuth}
 	case c.MasterAuth != "":
-		return []string{"AUTH", "default", c.MasterAuth}
-	case c.ClusterEnabled && c.RequirePass != "":
-		return []string{"AUTH", "default", c.RequirePass}
+		return resp.Credentials{User: cmp.Or(c.MasterUser, "default"), Password: c.MasterAuth}
 	}
-	return nil
+	return resp.Credentials{User: "default", Password: c.RequirePass}
 }

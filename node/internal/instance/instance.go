@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/slotd/slotd/internal/host"
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/cluster/moves"
 	"github.com/slotd/slotd/node/internal/commands/migratecmd"
@@ -21,7 +22,6 @@ import (
 	"github.com/slotd/slotd/node/internal/network/transport"
 	"github.com/slotd/slotd/node/internal/observe/web"
 	"github.com/slotd/slotd/node/internal/persistence"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 	"github.com/slotd/slotd/node/internal/proxy"
 	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/node/internal/status/condition"

@@ -1,8 +1,8 @@
 package instance
 
 import (
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/persistence"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 	"github.com/slotd/slotd/node/internal/status/info"
 )
 

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/internal/rdb"
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/persistence/aof"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 // Check verifies an RDB file, or an AOF given by its folder, its manifest or any

@@ -10,8 +10,8 @@ import (
 
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/testproc"
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/persistence"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 func check(dir, name string, fix bool) error {

@@ -6,9 +6,9 @@ import (
 	"io"
 	"sync"
 
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/persistence/aof"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 // files holds the locks that keep other nodes off this one's files. Each is

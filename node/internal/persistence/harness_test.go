@@ -15,10 +15,10 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/internal/testproc"
+	"github.com/slotd/slotd/internal/vfs"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/instance"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 	"github.com/slotd/slotd/node/internal/testkit/oracle/differential"
 	"github.com/slotd/slotd/node/internal/testkit/oracle/workload"

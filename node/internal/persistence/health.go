@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 // syncLimit is how long a write or a sync may take before the disk counts as hung. It

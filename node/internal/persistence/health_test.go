@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/testproc"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/instance"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
 )
 
 func TestAnUnwritableFolderIsReportedAtTheStart(t *testing.T) {

@@ -5,8 +5,8 @@ import (
 	"io"
 	"path/filepath"
 
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 	"github.com/slotd/slotd/slots"
 )
 

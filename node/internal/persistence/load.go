@@ -8,11 +8,11 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/rdb"
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/persistence/aof"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 // Load reads the AOF if that is on and exists, and otherwise the RDB file if

@@ -13,8 +13,8 @@ import (
 
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
+	"github.com/slotd/slotd/internal/vfs"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 

@@ -7,8 +7,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 // Why a save or a rewrite did not start.

@@ -10,8 +10,8 @@ import (
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/internal/testproc"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 

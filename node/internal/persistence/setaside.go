@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 // setAsideInfix follows dbfilename's stem in the name of a copy, and precedes its time.

@@ -51,7 +51,7 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 	// Other commands read the clients' fields.
 	a.worker.Do(engine.Exclusive, func(*engine.Call) {
 		a.client = l.engine.NewClient(a, engine.Origin{
-			Addr: out.socket.RemoteAddr().String(), LocalAddr: out.socket.LocalAddr().String(), FD: -1,
+			Addr: out.guard.Conn.RemoteAddr().String(), LocalAddr: out.guard.Conn.LocalAddr().String(), FD: -1,
 		})
 		a.client.Mirror(a.onFailure)
 		_, db := l.journal.Boundary()

@@ -8,40 +8,26 @@ import (
 	"os"
 	"sync/atomic"
 	"time"
+
+	"github.com/slotd/slotd/internal/resp"
 )
 
-// maxWriteBytes is the most that must go out within one timeout.
-const maxWriteBytes = 256 << 10
-
 // conn is a connection on which any one read or write gives up after repl-timeout.
-type conn struct {
-	socket  net.Conn
-	service *Service
+type conn struct{ guard resp.StallGuard }
+
+func (s *Service) newConn(socket net.Conn) conn {
+	return conn{resp.StallGuard{Conn: socket, Timeout: func() time.Duration { return s.config().ReplTimeout }}}
 }
 
-func (c conn) Read(p []byte) (int, error) {
-	_ = c.socket.SetReadDeadline(c.deadline()) // a failure shows in the read
-	n, err := c.socket.Read(p)
-	return n, c.explain(err)
-}
+func (c conn) Read(p []byte) (int, error) { return c.explain(c.guard.Read(p)) }
 
-func (c conn) Write(p []byte) (written int, err error) {
-	for written < len(p) && err == nil {
-		_ = c.socket.SetWriteDeadline(c.deadline()) // a failure shows in the write
-		var n int
-		n, err = c.socket.Write(p[written:min(len(p), written+maxWriteBytes)])
-		written += n
-	}
-	return written, c.explain(err)
-}
+func (c conn) Write(p []byte) (int, error) { return c.explain(c.guard.Write(p)) }
 
-func (c conn) deadline() time.Time { return time.Now().Add(c.service.config().ReplTimeout) }
-
-func (c conn) explain(err error) error {
+func (c conn) explain(n int, err error) (int, error) {
 	if errors.Is(err, os.ErrDeadlineExceeded) {
-		return fmt.Errorf("no progress for %v (repl-timeout)", c.service.config().ReplTimeout)
+		err = fmt.Errorf("no progress for %v (repl-timeout)", c.guard.Timeout())
 	}
-	return err
+	return n, err
 }
 
 // countingReader and countingWriter add what passes through them to a total.

@@ -15,7 +15,7 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 

@@ -2,7 +2,6 @@ package replication
 
 import (
 	"bufio"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -26,38 +25,9 @@ type offer struct {
 
 // handshake introduces this node, and asks for the stream.
 func (l *link) handshake(in *bufio.Reader, out io.Writer) (offer, error) {
-	ask := func(args ...string) (string, error) {
-		if _, err := out.Write(resp.AppendCommand(nil, args...)); err != nil {
-			return "", err
-		}
-		return readLine(in)
-	}
-	for _, request := range l.introduction() {
-		reply, err := ask(request...)
-		if err != nil {
-			return offer{}, err
-		}
-		// A primary need not know every option of REPLCONF.
-		if request[0] == "AUTH" && reply[0] != '+' {
-			return offer{}, fmt.Errorf("the primary refuses masteruser and masterauth: %.200s", reply)
-		}
-	}
-	if l.PrimaryID != nil {
-		id, err := ask("CLUSTER", "MYID")
-		if err == nil && id[0] == '$' {
-			id, err = readLine(in)
-		}
-		if err != nil {
-			return offer{}, err
-		}
-		if want := l.PrimaryID(); id != want {
-			return offer{}, fmt.Errorf("the server there is not node %s: it says %.200q", want, id)
-		}
-	}
-	if l.ticket != "" {
-		if reply, err := ask("REPLCONF", "ballot", l.ticket); err != nil || reply[0] != '+' {
-			return offer{}, cmp.Or(err, fmt.Errorf("the primary refuses the ballot: %.200s", reply))
-		}
+	primary := resp.NewConn(in, out)
+	if err := l.introduce(primary); err != nil {
+		return offer{}, err
 	}
 	held := l.heldState()
 	request := []string{"PSYNC", "?", "-1"}
@@ -67,18 +37,52 @@ func (l *link) handshake(in *bufio.Reader, out io.Writer) (offer, error) {
 	if l.takeover != nil {
 		request = append(request, "FAILOVER")
 	}
-	reply, err := ask(request...)
+	if err := primary.Send(request...); err != nil {
+		return offer{}, err
+	}
+	reply, err := readLine(in)
 	if err != nil {
 		return offer{}, err
 	}
 	return parseOffer(reply, held)
 }
 
-func (l *link) introduction() (requests [][]string) {
-	cfg := l.config()
-	if login := cfg.PeerLogin(); login != nil {
-		requests = append(requests, login)
+// introduce logs in, describes this node, and checks that the primary is the one that is meant.
+func (l *link) introduce(primary *resp.Conn) error {
+	if err := primary.Login(l.config().PeerLogin()); err != nil {
+		return explainRefusal(err, "masteruser and masterauth")
 	}
+	for _, request := range l.options() {
+		// A primary need not know every option.
+		if _, err := primary.Call(request...); err != nil && resp.Refusal(err) == nil {
+			return err
+		}
+	}
+	if l.PrimaryID != nil {
+		id, err := primary.Call("CLUSTER", "MYID")
+		if err != nil && resp.Refusal(err) == nil {
+			return err
+		}
+		if want := l.PrimaryID(); id.Text != want {
+			return fmt.Errorf("the server there is not node %s: it says %.200q", want, id.Text)
+		}
+	}
+	if l.ticket == "" {
+		return nil
+	}
+	_, err := primary.Call("REPLCONF", "ballot", l.ticket)
+	return explainRefusal(err, "the ballot")
+}
+
+func explainRefusal(err error, of string) error {
+	if refusal := resp.Refusal(err); refusal != nil {
+		return fmt.Errorf("the primary refuses %s: -%.200s", of, refusal.Reply)
+	}
+	return err
+}
+
+func (l *link) options() (requests [][]string) {
+	cfg := l.config()
 	requests = append(requests, []string{"REPLCONF", "listening-port", strconv.Itoa(cfg.ReplicaPort())})
 	if cfg.ReplicaAnnounceIP != "" {
 		requests = append(requests, []string{"REPLCONF", "ip-address", cfg.ReplicaAnnounceIP})

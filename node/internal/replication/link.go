@@ -137,7 +137,7 @@ func (l *link) connect() error {
 	context.AfterFunc(ctx, func() { _ = socket.Close() }) // the reader reports why
 
 	l.setState(linkHandshaking, nil)
-	out := conn{socket, l.Service}
+	out := l.newConn(socket)
 	in := bufio.NewReaderSize(countingReader{out, &l.counters.bytesIn}, maxLineBytes)
 	offer, err := l.handshake(in, out)
 	if err != nil {

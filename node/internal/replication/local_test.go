@@ -6,7 +6,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 )
 
 // startUnrewritable returns a replica whose AOF no rewrite can replace, as if each were cut short by a crash.

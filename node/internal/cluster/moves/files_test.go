@@ -14,8 +14,8 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/testproc"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/cluster/moves"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 

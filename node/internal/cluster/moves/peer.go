@@ -30,7 +30,7 @@ func (s *Service) dial(ctx context.Context, n *gossip.Node) (*peer, error) {
 		return nil, err
 	}
 	p := &peer{socket, resp.NewReader(socket)}
-	if login := cfg.PeerLogin(); login != nil {
+	if login := cfg.PeerLogin().Request(); login != nil {
 		if _, err := p.ask(ctx, cfg.ReplTimeout, login...); err != nil {
 			p.close()
 			return nil, err

@@ -6,10 +6,10 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/slotd/slotd/internal/vfs"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/cluster/quorum"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 

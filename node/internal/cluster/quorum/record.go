@@ -7,8 +7,8 @@ import (
 	"io"
 	"io/fs"
 
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/cluster/quorum/rules"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 const (

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/cluster/quorum/rules"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 // Never change a stored file: when the format changes, add the next.

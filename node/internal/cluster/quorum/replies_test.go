@@ -6,8 +6,8 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/cluster/quorum"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 

@@ -19,10 +19,10 @@ import (
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/doorbell"
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/cluster/quorum/rules"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/persistence/aof"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 	"github.com/slotd/slotd/node/internal/replication"
 )
 

@@ -3,11 +3,8 @@ package quorum
 import (
 	"bufio"
 	"context"
-	"errors"
-	"fmt"
 	"log/slog"
 	"net/netip"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -21,8 +18,6 @@ const (
 	firstRetryDelay = 2 * time.Millisecond
 	lastRetryDelay  = 200 * time.Millisecond
 )
-
-var errRefused = errors.New("the primary refuses")
 
 // uplink keeps a line open to one primary, until it is stopped.
 type uplink struct {
@@ -62,7 +57,7 @@ func (u *uplink) run(ctx context.Context) {
 		started := time.Now()
 		err := u.connect(ctx)
 		level := slog.LevelDebug
-		if !warned && delay == lastRetryDelay && errors.Is(err, errRefused) { // early on, the primary may just be behind
+		if !warned && delay == lastRetryDelay && resp.Refusal(err) != nil { // early on, the primary may just be behind
 			level, warned = slog.LevelWarn, true
 		}
 		u.engine.Log.Log(ctx, level, "the quorum link to the primary is down", "primary", u.addr, "cause", err)
@@ -87,18 +82,12 @@ func (u *uplink) connect(ctx context.Context) error {
 	defer context.AfterFunc(ctx, func() { _ = socket.Close() })()
 	_ = socket.SetDeadline(time.Now().Add(timeout)) // a failure shows in the write
 	in := bufio.NewReaderSize(socket, maxMessageBytes)
-	for _, request := range [][]string{cfg.PeerLogin(), {"CLUSTER", "QUORUMLINK", lineVersion, u.primary, u.self}} {
-		if request == nil {
-			continue
-		}
-		if _, err := socket.Write(resp.AppendCommand(nil, request...)); err != nil {
-			return err
-		}
-		if reply, err := in.ReadSlice('\n'); err != nil {
-			return err
-		} else if reply[0] != '+' {
-			return fmt.Errorf("%w %s: %.200q", errRefused, request[0], strings.TrimSpace(string(reply)))
-		}
+	primary := resp.NewConn(in, socket)
+	if err := primary.Login(cfg.PeerLogin()); err != nil {
+		return err
+	}
+	if _, err := primary.Call("CLUSTER", "QUORUMLINK", lineVersion, u.primary, u.self); err != nil {
+		return err
 	}
 	l := u.newLine(ctx, u.primary, true, socket)
 	u.step(func() { u.line.Store(l) })

@@ -3,7 +3,6 @@ package seeds
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"net"
@@ -21,11 +20,6 @@ const (
 	maxReplyBytes = 16 << 20
 )
 
-// refusal is a server's error reply.
-type refusal string
-
-func (r refusal) Error() string { return fmt.Sprintf("it answers %.200q", string(r)) }
-
 // seek has gossip try the bus of the node that serves clients at addr.
 func (f *finder) seek(ctx context.Context, addr netip.AddrPort) error {
 	conn, err := f.Dial(ctx, addr.String())
@@ -37,7 +31,7 @@ func (f *finder) seek(ctx context.Context, addr netip.AddrPort) error {
 
 	cfg := f.Config()
 	port, err := askBusPort(conn, cfg)
-	if _, refused := errors.AsType[refusal](err); refused {
+	if resp.Refusal(err) != nil {
 		// It may be loading, or have another password. The bus needs neither.
 		port = usualBusPort(addr.Port(), cfg)
 	}
@@ -60,33 +54,23 @@ func usualBusPort(port uint16, cfg *config.Config) uint16 {
 }
 
 func askBusPort(conn net.Conn, cfg *config.Config) (uint16, error) {
-	replies := resp.NewReader(io.LimitReader(conn, maxReplyBytes))
-	ask := func(args ...string) (string, error) {
-		if _, err := conn.Write(resp.AppendCommand(nil, args...)); err != nil {
-			return "", err
-		}
-		reply, err := replies.Read()
-		if err == nil && reply.Kind == resp.Error {
-			err = refusal(reply.Text)
-		}
-		return reply.Text, err
-	}
-	nodes, err := ask("CLUSTER", "NODES")
+	seed := resp.NewConn(io.LimitReader(conn, maxReplyBytes), conn)
+	nodes, err := seed.Call("CLUSTER", "NODES")
 	// The password goes only to a server that asks for one.
-	if login := cfg.PeerLogin(); login != nil && wantsLogin(err) {
-		if _, err = ask(login...); err == nil {
-			nodes, err = ask("CLUSTER", "NODES")
+	if as := cfg.PeerLogin(); as.Password != "" && wantsLogin(err) {
+		if err = seed.Login(as); err == nil {
+			nodes, err = seed.Call("CLUSTER", "NODES")
 		}
 	}
 	if err != nil {
 		return 0, err
 	}
-	return ownBusPort(nodes)
+	return ownBusPort(nodes.Text)
 }
 
 func wantsLogin(err error) bool {
-	text, _ := errors.AsType[refusal](err)
-	return strings.HasPrefix(string(text), "NOAUTH") || strings.HasPrefix(string(text), "NOPERM")
+	refusal := resp.Refusal(err)
+	return refusal != nil && (strings.HasPrefix(refusal.Reply, "NOAUTH") || strings.HasPrefix(refusal.Reply, "NOPERM"))
 }
 
 // ownBusPort reads the line "ID host:port@bus[,hostname] myself,..." of CLUSTER NODES.

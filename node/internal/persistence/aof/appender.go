@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/doorbell"
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/data/journal"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 const (

@@ -13,8 +13,8 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/testproc"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/data/journal"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
 )
 
 const (

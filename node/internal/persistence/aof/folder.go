@@ -9,7 +9,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
+	"github.com/slotd/slotd/internal/vfs"
 )
 
 // ManifestSuffix ends the name of a manifest.

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
+	"github.com/slotd/slotd/internal/vfs"
 )
 
 // prepare makes the folder ready for new parts.

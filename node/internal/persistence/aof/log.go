@@ -14,8 +14,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/data/journal"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 // Policy says when the AOF is synced. Under each, a write is in the file before

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/internal/rdb"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
+	"github.com/slotd/slotd/internal/vfs"
 )
 
 const readBufferBytes = 256 << 10

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"io"
 
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
+	"github.com/slotd/slotd/internal/vfs"
 )
 
 // ErrSuperseded ends a rewrite during which the log was stopped or restarted.

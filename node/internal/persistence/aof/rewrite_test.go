@@ -5,7 +5,7 @@ import (
 	"io"
 	"testing"
 
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 )
 
 func TestLogStoppedDuringRewrite(t *testing.T) {

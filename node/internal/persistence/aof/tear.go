@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
+	"github.com/slotd/slotd/internal/vfs"
 )
 
 const (

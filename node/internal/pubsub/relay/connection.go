@@ -56,14 +56,14 @@ func (l *link) connect() error {
 	ctx, fail := context.WithCancelCause(l.ctx)
 	defer fail(nil)
 	context.AfterFunc(ctx, func() { _ = conn.Close() })
-	reader := resp.NewReader(conn)
-	if err := l.open(conn, reader, timeout); err != nil {
+	peer := resp.NewConn(conn, conn)
+	if err := l.open(conn, peer, timeout); err != nil {
 		return err
 	}
 	received := make(chan struct{})
 	go func() {
 		defer close(received)
-		fail(l.receive(reader))
+		fail(l.receive(peer.Reader))
 	}()
 	fail(l.send(ctx, conn, timeout))
 	<-received
@@ -74,34 +74,24 @@ func (l *link) connect() error {
 }
 
 // open introduces this node and reads the peer's interest.
-func (l *link) open(conn net.Conn, reader *resp.Reader, timeout time.Duration) error {
-	call := func(words ...string) (resp.Value, error) {
-		if _, err := conn.Write(resp.AppendCommand(nil, words...)); err != nil {
-			return resp.Value{}, err
-		}
-		return reader.Read()
-	}
+func (l *link) open(conn net.Conn, peer *resp.Conn, timeout time.Duration) error {
 	if err := conn.SetDeadline(time.Now().Add(timeout)); err != nil {
 		return err
 	}
 	// A refused AUTH matters only if OPEN is refused too: the peer may have no password yet.
-	var authErr error
-	if user, password := l.relay.options.Credentials(); password != "" {
-		reply, err := call("AUTH", cmp.Or(user, "default"), password)
-		if err != nil {
-			return err
-		}
-		authErr = reply.Err()
+	authErr := peer.Login(l.relay.options.Credentials())
+	if authErr != nil && resp.Refusal(authErr) == nil {
+		return authErr
 	}
-	reply, err := call("PUBSUBLINK", "OPEN", strconv.Itoa(Version), l.relay.options.NodeID(), l.peerID)
+	reply, err := peer.Call("PUBSUBLINK", "OPEN", strconv.Itoa(Version), l.relay.options.NodeID(), l.peerID)
 	if err != nil {
-		return err
-	}
-	if err := l.apply(reply); err != nil {
 		return cmp.Or(authErr, err)
 	}
+	if err := l.apply(reply); err != nil {
+		return err
+	}
 	if l.skipsUnknown() {
-		if _, err := conn.Write(resp.AppendCommand(nil, "PUBSUBLINK", "REVISION", decimal(revision))); err != nil {
+		if err := peer.Send("PUBSUBLINK", "REVISION", decimal(revision)); err != nil {
 			return err
 		}
 	}
@@ -117,13 +107,14 @@ func (l *link) skipsUnknown() bool {
 func (l *link) send(ctx context.Context, conn net.Conn, timeout time.Duration) error {
 	tick := time.NewTicker(min(timeout, time.Second))
 	defer tick.Stop()
+	out := resp.StallGuard{Conn: conn, Timeout: func() time.Duration { return timeout }}
 	var batch []byte
 	for {
 		if cap(batch) > 2*batchBytes {
 			batch = nil
 		}
 		if batch = l.nextBatch(batch[:0]); len(batch) > 0 {
-			if err := write(conn, batch, timeout); err != nil {
+			if _, err := out.Write(batch); err != nil {
 				return err
 			}
 			l.signal()
@@ -138,19 +129,6 @@ func (l *link) send(ctx context.Context, conn net.Conn, timeout time.Duration) e
 			}
 		}
 	}
-}
-
-// write allows the timeout for each piece, so that a huge message needs only to keep moving.
-func write(conn net.Conn, batch []byte, timeout time.Duration) error {
-	for piece := range slices.Chunk(batch, 2*batchBytes) {
-		if err := conn.SetWriteDeadline(time.Now().Add(timeout)); err != nil {
-			return err
-		}
-		if _, err := conn.Write(piece); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func (l *link) check(timeout time.Duration) (idle bool, err error) {

@@ -21,11 +21,9 @@ type Peer struct {
 
 // Options configure a Relay. The functions are called afresh for each connection.
 type Options struct {
-	NodeID func() string
-	Dial   func(ctx context.Context, addr string) (net.Conn, error)
-	// Credentials returns an empty password if there is none, and an empty user
-	// for the default one.
-	Credentials func() (user, password string)
+	NodeID      func() string
+	Dial        func(ctx context.Context, addr string) (net.Conn, error)
+	Credentials func() resp.Credentials
 	// Timeout is how long a peer may take to accept, read or answer.
 	Timeout func() time.Duration
 	// MaxQueuedBytes bounds the messages that wait for one peer. A larger

@@ -14,10 +14,10 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/host/memnet"
+	"github.com/slotd/slotd/internal/vfs"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/instance"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
 )
 
 const maxSlowness = 2 * time.Second

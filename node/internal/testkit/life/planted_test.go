@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/engine"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
 )
 
 // Each fault is one that a sound node does not have, so it is planted from outside.

@@ -14,9 +14,9 @@ import (
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/host/memnet"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/instance"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
 )
 
 // A machine is a node for all of its life: an address, settings and a disk.

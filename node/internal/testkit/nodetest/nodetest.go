@@ -10,9 +10,9 @@ import (
 
 	"github.com/slotd/slotd/internal/certs"
 	"github.com/slotd/slotd/internal/testproc"
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/instance"
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
 )
 
 // Node is a node that stops when its test ends.

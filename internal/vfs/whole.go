@@ -2,6 +2,9 @@ package vfs
 
 import "io"
 
+// TempSuffix ends the name of a file while WholeFiles writes it.
+const TempSuffix = ".tmp"
+
 // WholeFiles reads and replaces the small files of a file system in one piece.
 type WholeFiles struct{ FS FS }
 
@@ -19,7 +22,7 @@ func (w WholeFiles) Read(path string) ([]byte, error) {
 
 // Replace is ReplaceFile for content that is at hand.
 func (w WholeFiles) Replace(path string, content []byte) error {
-	return ReplaceFile(w.FS, path, path+".tmp", func(out io.Writer) error {
+	return ReplaceFile(w.FS, path, path+TempSuffix, func(out io.Writer) error {
 		_, err := out.Write(content)
 		return err
 	})

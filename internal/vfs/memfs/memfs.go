@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"sync"
 
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
+	"github.com/slotd/slotd/internal/vfs"
 )
 
 // Op names a call that changes the file system.

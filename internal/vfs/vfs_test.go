@@ -10,8 +10,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/slotd/slotd/node/internal/persistence/vfs"
-	"github.com/slotd/slotd/node/internal/persistence/vfs/memfs"
+	"github.com/slotd/slotd/internal/vfs"
+	"github.com/slotd/slotd/internal/vfs/memfs"
 )
 
 func replace(fsys vfs.FS, path, content string) error {
