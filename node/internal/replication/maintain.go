@@ -79,6 +79,11 @@ func (s *Service) backlogExpiredLocked() bool {
 func (s *Service) dropBacklog(*engine.Call) {
 	s.locked(func() {
 		if s.backlogExpiredLocked() {
+			// The writes to come are not counted, so a file that names this
+			// offset must compare as older than any copy that is made later.
+			if !s.history.line.IsZero() {
+				s.journal.Append(journal.NoDB, []byte(journal.Ping))
+			}
 			s.startHistoryLocked(newHistory())
 			s.log.Info("dropped the backlog, as no replica has come for repl-backlog-ttl")
 		}

@@ -100,3 +100,23 @@ func TestASlowDiskIsGivenTimeForTheFinalSave(t *testing.T) {
 		}
 	})
 }
+
+func TestAFileFromBeforeTheBacklogWasDroppedIsOlderThanALaterCopy(t *testing.T) {
+	tellStory(t, saveRules, func(w *world, primary, replica *machine) {
+		w.call(primary, "CONFIG", "SET", "save", "", "repl-backlog-ttl", "1")
+		w.call(replica, "CLUSTER", "REPLICATE", w.machines[2].id)
+		w.quiet = true
+		w.sleep(w.nodeTimeout / 8)
+		w.call(primary, "SAVE")
+		w.sleep(2 * time.Second)
+		w.quiet = false
+		w.hurry()
+		w.quiet = true
+		w.sleep(w.nodeTimeout / 8)
+		w.call(replica, "CLUSTER", "REPLICATE", primary.id)
+		w.sleep(w.slowness + time.Second)
+		w.strike(killed, primary, replica)
+		w.settle()
+		w.expectNoLoss()
+	})
+}
