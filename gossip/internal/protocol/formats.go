@@ -18,6 +18,12 @@ func (n *node) isExtensible() bool {
 	return n.Extended
 }
 
+// isNeedlesslyBasic reports whether a message is in format 1 only because its
+// sender does not know yet that this node understands format 2.
+func isNeedlesslyBasic(msg *wire.Message) bool {
+	return !msg.Extended && msg.Flags&wire.Extensible != 0
+}
+
 // digestIn returns the digest of this node's state as a format holds it.
 func (m *Machine) digestIn(extended bool) uint64 {
 	if extended {

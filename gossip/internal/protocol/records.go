@@ -42,6 +42,8 @@ func (m *Machine) merge(msg *wire.Message) {
 			// The state was restored from a backup. The node is the authority
 			// on itself, so it outbids its former record.
 			m.edit(func(own *wire.Record) { own.Version = r.Version })
+		case n.Extended && isNeedlesslyBasic(msg):
+			// The whole record will follow. Until then this one would void the in-sync lists.
 		default:
 			if r.Peer != n.Peer {
 				m.pingSoon(n)
