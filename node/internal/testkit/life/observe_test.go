@@ -120,6 +120,9 @@ func (w *world) inspect(p *process) {
 	}
 	p.view = p.node.Cluster.Agent.View()
 	p.id, p.shard = p.view.Self.ID, w.shardOf(p.view.Self)
+	if p.view.Self.IsPrimary() || p.node.Replication.Status().LinkUp {
+		p.copyOf = p.shard
+	}
 }
 
 func (w *world) shardOf(n *gossip.Node) *shard {
@@ -238,7 +241,7 @@ func (w *world) healedFor(m *machine) time.Duration {
 // they were at the glance before, when none could have copied its successor yet.
 func (w *world) witnesses(s *shard, primary *process) (found []witness) {
 	runs := primary.processes[slices.Index(primary.processes, primary):]
-	for _, m := range w.where(func(m *machine) bool { return m.shard == s && m != primary.machine && !m.bystander }) {
+	for _, m := range w.where(func(m *machine) bool { return m.shard == s && m.copyOf == s && m != primary.machine && !m.bystander }) {
 		p := m.process()
 		hadFailed := slices.ContainsFunc(runs, func(run *process) bool { return slices.Contains(run.failed, m) })
 		away := !w.reaches(m, primary.machine) || w.now()-max(p.started, w.cutUntil[[2]*machine{m, primary.machine}]) < w.nodeTimeout

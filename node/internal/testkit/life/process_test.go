@@ -27,6 +27,8 @@ type machine struct {
 	settings []string
 	// bystander says that its settings keep it from being elected.
 	bystander bool
+	// copyOf is the shard that it last led or was linked to. Keys on their way from another are no copy of that one.
+	copyOf *shard
 
 	processes []*process
 	id        string

@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/slotd/slotd/gossip"
 )
 
 // recoveryPatience covers a link that has to time out, and the full sync after it.
@@ -74,6 +76,12 @@ func (w *world) unserved(since time.Duration) string {
 
 // repair does only what the manual leaves to an operator.
 func (w *world) repair(waited time.Duration) {
+	// As in Redis, a MEET that nobody answers is given up.
+	for _, s := range w.shards {
+		if p := s.leader; s.added && p.isReady() && !slices.ContainsFunc(p.view.Nodes, func(n *gossip.Node) bool { return len(n.Slots) > 0 }) {
+			w.call(p.machine, "CLUSTER", "MEET", w.shards[0].leader.addr.String(), fmt.Sprint(clientPort))
+		}
+	}
 	for _, s := range w.slots {
 		if s.open != nil {
 			w.finishMove(s)
