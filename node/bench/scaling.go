@@ -22,6 +22,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/instance"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 const enginePipeline = 64
@@ -110,7 +111,7 @@ func (l *lab) driveEngine(e *engine.Engine, core cores, pipelines [][]byte, atLe
 	if err := pinThread(core); err != nil {
 		return 0, err
 	}
-	worker, client := e.NewWorker(), e.NewClient(neverParked{}, engine.Origin{})
+	worker, client := e.NewWorker(), e.NewClient(neverParked{}, connection.Origin{})
 	defer worker.Close()
 	defer worker.Disconnect(client)
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -38,7 +39,7 @@ func (c *Cluster) retryBlocked(ctx context.Context) {
 			return
 		}
 		again = nil
-		worker.Do(engine.Exclusive, func(call *engine.Call) {
+		worker.Do(spec.Exclusive, func(call *engine.Call) {
 			if !call.RetryBlocked() {
 				again = time.After(pausePoll)
 			}

@@ -4,6 +4,7 @@ import (
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/lineage"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -51,7 +52,7 @@ func (r *reconciler) reconcile() {
 func (r *reconciler) promote(leftShard bool) {
 	r.replication.Promote()
 	if leftShard {
-		r.worker.Do(engine.Exclusive, func(c *engine.Call) {
+		r.worker.Do(spec.Exclusive, func(c *engine.Call) {
 			c.ReplaceDB(0, nil)
 			c.Propagate("FLUSHALL")
 		})
@@ -77,7 +78,7 @@ func (r *reconciler) release(before, now *routes) {
 		return
 	}
 	// This also waits for the commands that were routed by the old view.
-	r.worker.Do(engine.Exclusive, (*engine.Call).RedirectBlocked)
+	r.worker.Do(spec.Exclusive, (*engine.Call).RedirectBlocked)
 	// Clients must not keep what others may now change without this node's knowledge.
 	if lost.AddAll(&left); now.view.Down && !before.view.Down {
 		lost.AddAll(&before.shard)

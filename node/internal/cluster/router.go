@@ -6,6 +6,7 @@ import (
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -38,8 +39,8 @@ func (c *Cluster) divert(call *engine.Call, slot slots.Slot, r *routes) error {
 	if r.stranded.Has(slot) {
 		return errDown
 	}
-	write := call.Flags()&engine.Write != 0
-	channel := call.Spec().Flags&engine.PubSub != 0
+	write := call.Flags()&spec.Write != 0
+	channel := call.Spec().Flags&spec.PubSub != 0
 	// A primary that is handing over gives up its lease without being down. Its
 	// writes never get here: they are paused.
 	handingOver := r.view.Pause != 0 && !write && !r.view.Down
@@ -73,7 +74,7 @@ func moved(call *engine.Call, slot slots.Slot, owner *gossip.Node) error {
 // serves reports whether the call is for this node rather than for the slot's owner.
 func (r *routes) serves(call *engine.Call, slot slots.Slot, write, channel bool) bool {
 	if r.open[slot].Importing && (r.view.Self.IsPrimary() || !write && call.Client.ReadsFromReplica) {
-		return call.Client.IsAsking() || call.Flags()&engine.Asking != 0
+		return call.Client.IsAsking() || call.Flags()&spec.Asking != 0
 	}
 	return r.owned.Has(slot) || r.shard.Has(slot) && !write && (channel || call.Client.ReadsFromReplica)
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 	"github.com/slotd/slotd/slots"
 )
@@ -210,8 +212,8 @@ func TestBlockedClientGetsWhatWasPushedAsAHoldBegan(t *testing.T) {
 	worker := n.Engine.NewWorker()
 	defer worker.Close()
 	var pusher *engine.Client
-	worker.Do(engine.Exclusive, func(*engine.Call) {
-		pusher = n.Engine.NewClient(noTransport{}, engine.Origin{FD: -1})
+	worker.Do(spec.Exclusive, func(*engine.Call) {
+		pusher = n.Engine.NewClient(noTransport{}, connection.Origin{FD: -1})
 		pusher.Replay = true
 	})
 	worker.Serve(pusher, []byte("*3\r\n$5\r\nRPUSH\r\n$1\r\nb\r\n$1\r\nv\r\n"))

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -30,30 +31,30 @@ const ErrHeld = Error("TRYAGAIN The slot is changing hands")
 
 // screen makes the checks that need only the request and the client.
 func (w *Worker) screen(client *Client, r *request) error {
-	switch spec := r.spec; {
-	case spec == nil:
+	switch cmd := r.cmd; {
+	case cmd == nil:
 		if Is(r.args[0], "POST") || Is(r.args[0], "Host:") {
 			// A web page can make a browser send HTTP whose body is commands.
 			w.engine.Log.Warn("closing a client that speaks HTTP", "addr", client.Addr)
 			client.closing, client.silent = true, true
 		}
 		return w.engine.errUnknown(r)
-	case !spec.Accepts(len(r.args)) || spec.Handler == nil:
-		return spec.ErrArity()
+	case !cmd.Accepts(len(r.args)) || cmd.Handler == nil:
+		return ErrArity(cmd)
 	case !client.user.Unrestricted():
 		if err := w.authorize(client, r); err != nil {
 			return err
 		}
 	}
-	switch spec := r.spec; {
-	case spec.Flags&Debugging != 0 && !w.config.EnableDebugCommand.Allows(client.Local):
+	switch cmd := r.cmd; {
+	case cmd.Flags&spec.Debugging != 0 && !w.config.EnableDebugCommand.Allows(client.Local):
 		return errDebugDisabled
-	case spec.Flags&Scripted != 0 && client.WantsDebugger:
+	case cmd.Flags&spec.Scripted != 0 && client.WantsDebugger:
 		return ErrNoDebugger
-	case client.transaction.open && spec.Flags&NoMulti != 0:
+	case client.transaction.open && cmd.Flags&spec.NoMulti != 0:
 		return Error("ERR Command not allowed inside a transaction")
-	case client.Subscriber != nil && !client.RESP3 && spec.Flags&Subscribed == 0 && client.Subscriber.Active():
-		return Errorf("ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", spec.fullName)
+	case client.Subscriber != nil && !client.RESP3 && cmd.Flags&spec.Subscribed == 0 && client.Subscriber.Active():
+		return Errorf("ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", cmd.FullName())
 	}
 	return nil
 }
@@ -84,11 +85,11 @@ func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 			}
 			return false, redirection{err}
 		}
-		if overLimit && c.flags&DenyOOM != 0 {
+		if overLimit && c.flags&spec.DenyOOM != 0 {
 			return false, ErrOOM
 		}
 		if m.limited {
-			if err := m.refusal(c.spec, c.flags); errors.Is(err, ErrHeld) {
+			if err := m.refusal(c.cmd, c.flags); errors.Is(err, ErrHeld) {
 				e.stall(c.Client, m)
 				return true, nil
 			} else if err != nil {
@@ -102,11 +103,11 @@ func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 			return wait, verdict
 		}
 	}
-	if c.flags&(Write|Scripted) != 0 && e.Store.Backlogged() && c.flags.mayWrite() {
+	if c.flags&(spec.Write|spec.Scripted) != 0 && e.Store.Backlogged() && c.flags.MayWrite() {
 		e.Store.AfterBacklog(c.Client.transport.Wake)
 		return true, nil
 	}
-	if m.mandate != nil && c.flags.usesData() && !c.Client.Replay {
+	if m.mandate != nil && c.flags.UsesData() && !c.Client.Replay {
 		w.mandate = m.mandate
 	}
 	return false, nil
@@ -120,7 +121,7 @@ func (e *Engine) admitGuarded(c *Call) (wait bool, verdict error) {
 		return true, nil
 	}
 	if m.limited {
-		verdict = m.refusal(c.spec, c.flags)
+		verdict = m.refusal(c.cmd, c.flags)
 	}
 	return false, cmp.Or(verdict, c.Client.Guard(c))
 }
@@ -132,8 +133,8 @@ func (r redirection) Unwrap() error { return r.error }
 
 func (c *Call) route() error {
 	router := c.worker.engine.Router
-	if c.flags&Flushes != 0 {
-		if _, err := c.worker.engine.Spared(); err != nil {
+	if c.flags&spec.Flushes != 0 {
+		if _, err := c.worker.engine.KeptByFlush(); err != nil {
 			return err
 		}
 	}
@@ -141,7 +142,7 @@ func (c *Call) route() error {
 	case router == nil:
 		return nil
 	case len(c.keys) > 0:
-	case c.flags.mayWrite():
+	case c.flags.MayWrite():
 		return router.AdmitKeyless()
 	default:
 		return nil

@@ -7,20 +7,11 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/number"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // Is reports whether an argument is the given word, in any case.
-func Is(arg []byte, word string) bool {
-	if len(arg) != len(word) {
-		return false
-	}
-	for i, b := range arg {
-		if w := word[i]; b != w && (b^w != 'a'-'A' || b|0x20-'a' > 'z'-'a') {
-			return false
-		}
-	}
-	return true
-}
+func Is(arg []byte, word string) bool { return spec.Is(arg, word) }
 
 // Arg returns the i-th argument. The command's name is the 0th.
 func (c *Call) Arg(i int) []byte { return c.Args[i] }

@@ -4,69 +4,60 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/node/internal/acl"
-)
-
-// ChannelArgs says which of a command's arguments a user needs the channels of.
-type ChannelArgs uint8
-
-// The places of channels.
-const (
-	FirstIsChannel ChannelArgs = iota + 1
-	AllAreChannels
-	AllArePatterns
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // Check returns what a user's rules say of a request whose arity is right. It records nothing.
-func (c *Call) Check(user *acl.User, spec *Spec, args [][]byte) acl.Denial {
-	return c.worker.check(user, spec, args)
+func (c *Call) Check(user *acl.User, cmd *Spec, args [][]byte) acl.Denial {
+	return c.worker.check(user, cmd, args)
 }
 
 // Permits reports whether the client may run a request whose arity is right. It records nothing.
-func (c *Call) Permits(spec *Spec, args [][]byte) bool {
-	return c.worker.deny(c.Client, spec, args).Reason == acl.Allowed
+func (c *Call) Permits(cmd *Spec, args [][]byte) bool {
+	return c.worker.deny(c.Client, cmd, args).Reason == acl.Allowed
 }
 
 // AuthorizeInScript returns nil if the client may run a request whose arity is
 // right. Otherwise it records the refusal, and returns the error that the script gets.
-func (c *Call) AuthorizeInScript(spec *Spec, args [][]byte) error {
-	d := c.worker.deny(c.Client, spec, args)
+func (c *Call) AuthorizeInScript(cmd *Spec, args [][]byte) error {
+	d := c.worker.deny(c.Client, cmd, args)
 	if d.Reason == acl.Allowed {
 		return nil
 	}
-	c.worker.logDenial(c.Client, spec, d, acl.InScript)
-	return Error("ERR ACL failure in script: " + explain(c.Client.User(), spec, d))
+	c.worker.logDenial(c.Client, cmd, d, acl.InScript)
+	return Error("ERR ACL failure in script: " + explain(c.Client.User(), cmd, d))
 }
 
 // MayReadAnyKey reports whether the running command may read keys that it does not name.
 func (c *Call) MayReadAnyKey() bool {
 	user := c.Client.User()
-	return c.Client.Replay || user.Unrestricted() || user.Rules().ReadsAnyKey(c.worker.aclRequest(c.spec, c.Args))
+	return c.Client.Replay || user.Unrestricted() || user.Rules().ReadsAnyKey(c.worker.aclRequest(c.cmd, c.Args))
 }
 
 // authorize is the check of a request that a client has sent.
 func (w *Worker) authorize(client *Client, r *request) error {
-	if client.NeedsAuth() && r.spec.Flags&NoAuth == 0 {
+	if client.NeedsAuth() && r.cmd.Flags&spec.NoAuth == 0 {
 		return ErrNoAuth
 	}
-	if d := w.deny(client, r.spec, r.args); d.Reason != acl.Allowed {
-		return w.refuse(client, r.spec, d)
+	if d := w.deny(client, r.cmd, r.args); d.Reason != acl.Allowed {
+		return w.refuse(client, r.cmd, d)
 	}
 	return nil
 }
 
-func (w *Worker) refuse(client *Client, spec *Spec, d acl.Denial) error {
-	w.logDenial(client, spec, d, client.aclContext())
-	return Error("NOPERM " + explain(client.User(), spec, d))
+func (w *Worker) refuse(client *Client, cmd *Spec, d acl.Denial) error {
+	w.logDenial(client, cmd, d, client.aclContext())
+	return Error("NOPERM " + explain(client.User(), cmd, d))
 }
 
 // stillPermitted checks a queued request again at EXEC. If not, it gives the request's reply.
 func (c *Call) stillPermitted(r *request) bool {
 	w := c.worker
-	d := w.deny(c.Client, r.spec, r.args)
+	d := w.deny(c.Client, r.cmd, r.args)
 	if d.Reason == acl.Allowed {
 		return true
 	}
-	w.logDenial(c.Client, r.spec, d, acl.InTransaction)
+	w.logDenial(c.Client, r.cmd, d, acl.InTransaction)
 	w.writeError(c.Client, Error("NOPERM ACLs rules changed between the moment the transaction was accumulated and the EXEC call. "+
 		"This command is no longer allowed for the following reason: no permission to "+[...]string{
 		acl.DeniedCommand: "execute the command or subcommand",
@@ -76,51 +67,51 @@ func (c *Call) stillPermitted(r *request) bool {
 	return false
 }
 
-func (w *Worker) deny(client *Client, spec *Spec, args [][]byte) acl.Denial {
+func (w *Worker) deny(client *Client, cmd *Spec, args [][]byte) acl.Denial {
 	if client.Replay {
 		return acl.Denial{}
 	}
-	return w.check(client.User(), spec, args)
+	return w.check(client.User(), cmd, args)
 }
 
-func (w *Worker) check(user *acl.User, spec *Spec, args [][]byte) acl.Denial {
-	if user.Unrestricted() || spec.Flags&NoAuth != 0 {
+func (w *Worker) check(user *acl.User, cmd *Spec, args [][]byte) acl.Denial {
+	if user.Unrestricted() || cmd.Flags&spec.NoAuth != 0 {
 		return acl.Denial{}
 	}
-	return user.Rules().Check(w.aclRequest(spec, args))
+	return user.Rules().Check(w.aclRequest(cmd, args))
 }
 
 // aclRequest returns what a request asks for, which lasts until the next such call.
-func (w *Worker) aclRequest(spec *Spec, args [][]byte) *acl.Request {
+func (w *Worker) aclRequest(cmd *Spec, args [][]byte) *acl.Request {
 	b := &w.batch
-	b.asked = acl.Request{Command: spec.id, Args: args, Keys: b.asked.Keys[:0], Patterns: spec.Channels == AllArePatterns}
-	b.indexes = spec.VisitKeys(b.indexes, args, func(i int, flags KeyFlags) {
-		if flags&NotKey == 0 {
-			b.asked.Keys = append(b.asked.Keys, acl.KeyUse{Name: args[i], Access: flags.access()})
+	b.asked = acl.Request{Command: cmd.ID(), Args: args, Keys: b.asked.Keys[:0], Patterns: cmd.Channels == spec.AllArePatterns}
+	b.indexes = cmd.VisitKeys(b.indexes, args, func(i int, flags spec.KeyFlags) {
+		if flags&spec.NotKey == 0 {
+			b.asked.Keys = append(b.asked.Keys, acl.KeyUse{Name: args[i], Access: aclAccess(flags)})
 		}
 	})
-	switch spec.Channels {
-	case FirstIsChannel:
+	switch cmd.Channels {
+	case spec.FirstIsChannel:
 		b.asked.Channels = args[1:2]
-	case AllAreChannels, AllArePatterns:
+	case spec.AllAreChannels, spec.AllArePatterns:
 		b.asked.Channels = args[1:]
 	}
 	return &b.asked
 }
 
-func (f KeyFlags) access() (access acl.Access) {
-	if f&Access != 0 {
+func aclAccess(f spec.KeyFlags) (access acl.Access) {
+	if f&spec.Access != 0 {
 		access |= acl.Read
 	}
-	if f&(Update|Insert|Delete) != 0 {
+	if f&(spec.Update|spec.Insert|spec.Delete) != 0 {
 		access |= acl.Write
 	}
 	return access
 }
 
-func explain(user *acl.User, spec *Spec, d acl.Denial) string {
+func explain(user *acl.User, cmd *Spec, d acl.Denial) string {
 	if d.Reason == acl.DeniedCommand {
-		return "User " + user.Name() + " has no permissions to run the '" + spec.fullName + "' command"
+		return "User " + user.Name() + " has no permissions to run the '" + cmd.FullName() + "' command"
 	}
 	return "No permissions to access a " + d.Reason.String()
 }
@@ -132,17 +123,17 @@ func (c *Client) aclContext() acl.Context {
 	return acl.TopLevel
 }
 
-func (w *Worker) logDenial(client *Client, spec *Spec, d acl.Denial, context acl.Context) {
+func (w *Worker) logDenial(client *Client, cmd *Spec, d acl.Denial, context acl.Context) {
 	refusal := acl.Refusal{Reason: d.Reason, Context: context, Object: logged(d.Object), User: client.User().Name()}
 	if d.Reason == acl.DeniedCommand {
-		refusal.Object = spec.fullName
+		refusal.Object = cmd.FullName()
 	}
-	w.logRefusal(client, spec, refusal)
+	w.logRefusal(client, cmd, refusal)
 }
 
-func (w *Worker) logRefusal(client *Client, spec *Spec, refusal acl.Refusal) {
+func (w *Worker) logRefusal(client *Client, cmd *Spec, refusal acl.Refusal) {
 	now := w.clock.nowMillis
-	w.engine.Refusals.Add(refusal, client.describe(spec, now, now), time.UnixMilli(now), w.config.ACLLogMaxLen)
+	w.engine.Refusals.Add(refusal, client.describe(cmd, now, now), time.UnixMilli(now), w.config.ACLLogMaxLen)
 }
 
 func logged(name []byte) string { return string(name[:min(len(name), acl.MaxLoggedBytes)]) }

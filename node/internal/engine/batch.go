@@ -5,6 +5,7 @@ import (
 
 	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 const (
@@ -19,8 +20,8 @@ const (
 
 // request is a parsed command. It points into the input that it came from.
 type request struct {
-	spec        *Spec // nil if the command is unknown
-	flags       Flags
+	cmd         *Spec // nil if the command is unknown
+	flags       spec.Flags
 	sharesClock bool
 	renamed     bool // raw has another name than args
 	repeats     bool // it has one key, the same as the request before
@@ -53,12 +54,12 @@ func (b *batch) lookUp(table *Table, args [][]byte) *Spec {
 	if b.last != nil && bytes.Equal(args[0], b.lastName) {
 		return b.last
 	}
-	spec := table.Find(args[0])
-	if spec == nil || spec.subcommands != nil {
+	cmd := table.Find(args[0])
+	if cmd == nil || cmd.Children() != nil {
 		return table.Resolve(args)
 	}
-	b.last, b.lastName = spec, append(b.lastName[:0], args[0]...)
-	return spec
+	b.last, b.lastName = cmd, append(b.lastName[:0], args[0]...)
+	return cmd
 }
 
 // parse fills the batch from the start of input. It returns an error only if
@@ -115,16 +116,16 @@ func (b *batch) resolve(e *Engine, r *request, keys []store.Key) []store.Key {
 	if len(r.args) == 0 {
 		return keys
 	}
-	spec := b.lookUp(e.Table, r.args)
-	if r.spec = spec; spec == nil || !spec.Accepts(len(r.args)) {
+	cmd := b.lookUp(e.Table, r.args)
+	if r.cmd = cmd; cmd == nil || !cmd.Accepts(len(r.args)) {
 		return keys
 	}
-	if r.flags = spec.Flags; spec.Refine != nil {
-		r.flags = spec.Refine(r.args, r.flags)
+	if r.flags = cmd.Flags; cmd.Refine != nil {
+		r.flags = cmd.Refine(r.args, r.flags)
 	}
 	first := len(keys)
-	if spec.soleKey != 0 {
-		name := r.args[spec.soleKey]
+	if cmd.SoleKey() != 0 {
+		name := r.args[cmd.SoleKey()]
 		if r.repeats = first > 0 && sameName(keys[first-1].Name, name); r.repeats {
 			keys = append(keys, keys[first-1])
 			keys[first].Name = name
@@ -132,7 +133,7 @@ func (b *batch) resolve(e *Engine, r *request, keys []store.Key) []store.Key {
 			keys = append(keys, b.key(e, name))
 		}
 	} else {
-		b.indexes = spec.AppendKeyIndexes(b.indexes[:0], r.args)
+		b.indexes = cmd.AppendKeyIndexes(b.indexes[:0], r.args)
 		for _, i := range b.indexes {
 			keys = append(keys, b.key(e, r.args[i]))
 		}
@@ -157,7 +158,7 @@ func (c *Call) Upcoming(i int) [][]byte {
 	args := append(b.upcoming[:0], c.Args[i])
 	for next := b.running + 1; next < len(b.requests) && len(args) < lookAhead; next++ {
 		r := &b.requests[next]
-		if !r.repeats || r.spec != c.spec || i >= len(r.args) {
+		if !r.repeats || r.cmd != c.cmd || i >= len(r.args) {
 			break
 		}
 		args = append(args, r.args[i])
@@ -182,8 +183,8 @@ func (b *batch) key(e *Engine, name []byte) store.Key {
 // since when the functions that they call may have been replaced.
 func refine(requests []request) {
 	for i := range requests {
-		if r := &requests[i]; r.flags&Scripted != 0 {
-			r.flags = r.spec.Refine(r.args, r.spec.Flags)
+		if r := &requests[i]; r.flags&spec.Scripted != 0 {
+			r.flags = r.cmd.Refine(r.args, r.cmd.Flags)
 		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/engine/internal/worklist"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // A blocked client stands in a queue for each of its keys. The worker that
@@ -131,16 +132,16 @@ func (w *Worker) retry(wt *waiter) {
 	client := wt.suspension.client
 	c := &Call{Reply: &resp.Writer{RESP3: client.RESP3}, worker: w, serving: wt}
 	c.begin(client, &wt.request)
-	if client.Killed() || c.flags&Write != 0 && w.engine.mode.Load().frozen() {
+	if client.Killed() || c.flags&spec.Write != 0 && w.engine.mode.Load().frozen() {
 		return
 	}
 	if pin := w.engine.mode.Load().pinOn(&wt.request); pin != nil {
 		pin.postpone(c.dbIndex, wt)
 		return
 	}
-	if d := w.deny(client, c.spec, c.Args); d.Reason != acl.Allowed {
+	if d := w.deny(client, c.cmd, c.Args); d.Reason != acl.Allowed {
 		w.dequeue(wt)
-		wt.suspension.Resume(func(resumed *Call) error { return resumed.worker.refuse(client, resumed.spec, d) })
+		wt.suspension.Resume(func(resumed *Call) error { return resumed.worker.refuse(client, resumed.cmd, d) })
 		return
 	}
 	wt.stillWaits = false
@@ -149,7 +150,7 @@ func (w *Worker) retry(wt *waiter) {
 		return
 	}
 	if err == nil {
-		err = c.spec.Handler(c)
+		err = c.cmd.Handler(c)
 	}
 	if c.changed && !c.propagated {
 		c.PropagateVerbatim()
@@ -164,7 +165,7 @@ func (w *Worker) retry(wt *waiter) {
 	}
 	w.dequeue(wt)
 	written := w.written
-	wt.suspension.mandate = w.engine.Mandate()
+	wt.suspension.mandate = w.engine.Leadership()
 	wt.suspension.Resume(func(resumed *Call) error {
 		if c.journaled {
 			resumed.journaled, resumed.worker.written = true, max(resumed.worker.written, written)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -105,7 +106,7 @@ func (e *Engine) awaitPins(c *Call, m *mode) (wait bool, verdict error) {
 		wait = true
 	}
 	if wait {
-		if c.flags&(Exclusive|Roaming) != 0 && c.flags&Scripted == 0 && e.slowScript() != nil {
+		if c.flags&(spec.Exclusive|spec.ScansKeyspace) != 0 && c.flags&spec.Scripted == 0 && e.slowScript() != nil {
 			e.awaited.Store(true)
 		}
 		e.stall(c.Client, m)
@@ -118,12 +119,12 @@ func (e *Engine) awaitPins(c *Call, m *mode) (wait bool, verdict error) {
 // once such work has seen one end and must still wait.
 func (r *runner) holdsUp(req *request) bool {
 	switch {
-	case req.flags&AllowBusy != 0:
+	case req.flags&spec.AllowBusy != 0:
 		return false
-	case req.flags&(Exclusive|Roaming) != 0 || r.holds(req.keys):
+	case req.flags&(spec.Exclusive|spec.ScansKeyspace) != 0 || r.holds(req.keys):
 		return true
 	}
-	return req.flags&Scripted != 0 && r.pin.engine.draining.Load() && !r.busy.Load()
+	return req.flags&spec.Scripted != 0 && r.pin.engine.draining.Load() && !r.busy.Load()
 }
 
 func (r *runner) holds(keys []store.Key) bool {
@@ -184,12 +185,12 @@ func (e *Engine) excludeScripts() {
 }
 
 // AbortScripts ends every script that is or gets slow, until allow is called.
-// It is for a node that stops: one that has written leaves the engine Torn.
+// It is for a node that stops: one that has written leaves the engine HasAbortedWrites.
 func (e *Engine) AbortScripts() (allow func()) {
 	e.aborting.Add(1)
 	return sync.OnceFunc(func() { e.aborting.Add(-1) })
 }
 
-// Torn reports whether the data holds writes of an aborted script. They are
+// HasAbortedWrites reports whether the data holds writes of an aborted script. They are
 // not in the journal, no client can read them, and they must not be saved.
-func (e *Engine) Torn() bool { return e.torn.Load() }
+func (e *Engine) HasAbortedWrites() bool { return e.torn.Load() }

@@ -6,6 +6,8 @@ import (
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -53,7 +55,7 @@ func (c *Call) end() {
 		clear(c.opened)
 		c.opened = c.opened[:0]
 	}
-	if c.scratch = c.scratch[:0]; cap(c.scratch) > MaxKeptBytes {
+	if c.scratch = c.scratch[:0]; cap(c.scratch) > connection.MaxKeptBytes {
 		c.scratch = nil
 	}
 }
@@ -88,7 +90,7 @@ func (c *Call) writeError(err error) {
 		c.worker.writeError(c.Client, err)
 		return
 	}
-	c.worker.stats.countError(err)
+	c.worker.countError(err)
 	c.Reply.Error(ErrorText(err))
 }
 
@@ -103,10 +105,10 @@ func (c *Call) root() *Call {
 func (c *Call) Engine() *Engine { return c.worker.engine }
 
 // Spec returns the command.
-func (c *Call) Spec() *Spec { return c.spec }
+func (c *Call) Spec() *Spec { return c.cmd }
 
 // Flags returns the command's flags or, for EXEC, those of its transaction as a whole.
-func (c *Call) Flags() Flags { return c.flags }
+func (c *Call) Flags() spec.Flags { return c.flags }
 
 // Keys returns the keys that the call declares.
 func (c *Call) Keys() []store.Key { return c.keys }
@@ -134,14 +136,14 @@ func (c *Call) InDB(db int, work func()) {
 	c.dbIndex = previous
 }
 
-// WithSlot runs work with a slot's keys at its disposal. It is for Roaming commands.
+// WithSlot runs work with a slot's keys at its disposal. It is for ScansKeyspace commands.
 func (c *Call) WithSlot(slot slots.Slot, work func()) { c.worker.withSlot(slot, work) }
 
 // Scratch returns an empty buffer with room for n bytes, which lasts for the call.
 func (c *Call) Scratch(n int) []byte {
 	start := len(c.scratch)
 	if n > cap(c.scratch)-start {
-		c.scratch, start = make([]byte, 0, max(n, min(2*cap(c.scratch), MaxKeptBytes), 256)), 0
+		c.scratch, start = make([]byte, 0, max(n, min(2*cap(c.scratch), connection.MaxKeptBytes), 256)), 0
 	}
 	c.scratch = c.scratch[:start+n]
 	return c.scratch[start : start : start+n]
@@ -160,7 +162,7 @@ func (c *Call) key(name []byte) store.Key {
 	}
 	key := c.worker.engine.Store.Key(name)
 	if !c.worker.holds(key.Slot) {
-		panic("command: " + c.spec.fullName + " touches a key that it does not declare")
+		panic("command: " + c.cmd.FullName() + " touches a key that it does not declare")
 	}
 	return key
 }

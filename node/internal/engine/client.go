@@ -9,31 +9,15 @@ import (
 	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/pubsub"
 )
-
-// Transport is whatever carries a client's bytes.
-type Transport interface {
-	// Wake asks for Serve to be called soon, even without new input. It may be
-	// called from any goroutine, at any time, and must not block.
-	Wake()
-}
-
-// Origin says where a client comes from.
-type Origin struct {
-	// Addr and LocalAddr are the two ends of its connection.
-	Addr, LocalAddr string
-	FD              int
-	Unix, TLS       bool
-	// Local is true for the loopback interface and Unix sockets.
-	Local bool
-}
 
 // Client is the state of one connection. Its fields belong to the worker that
 // serves it; another may use them only in an Exclusive command. The methods
 // that any goroutine may call say so.
 type Client struct {
-	Origin
+	connection.Origin
 	ID      int64
 	Created time.Time
 
@@ -71,7 +55,7 @@ type Client struct {
 	InputBytes, OutputBytes atomic.Int64
 
 	engine      *Engine
-	transport   Transport
+	transport   connection.Transport
 	user        *acl.User
 	parser      resp.Parser
 	mailbox     mailbox

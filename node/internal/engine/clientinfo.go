@@ -10,7 +10,7 @@ import (
 // Describe returns a client's line of CLIENT LIST. For another client than its own, the call is Exclusive.
 func (c *Call) Describe(client *Client) string {
 	if client == c.Client {
-		return client.describe(c.spec, c.Now(), c.Now())
+		return client.describe(c.cmd, c.Now(), c.Now())
 	}
 	return client.describe(client.LastCommand, client.LastActive, c.Now())
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 type clientSet struct {
@@ -15,7 +17,7 @@ type clientSet struct {
 }
 
 // NewClient registers a client. Its worker must end it with Disconnect.
-func (e *Engine) NewClient(transport Transport, origin Origin) *Client {
+func (e *Engine) NewClient(transport connection.Transport, origin connection.Origin) *Client {
 	now := time.Now()
 	c := &Client{
 		Origin: origin, Created: now, LastActive: now.UnixMilli(),

@@ -10,7 +10,7 @@ import (
 
 // Scan visits about count keys of the call's database, from a cursor and before
 // end, and returns the next cursor, which is at least end when no key is left.
-// It is for Roaming commands. Expired keys count, but are not visited.
+// It is for ScansKeyspace commands. Expired keys count, but are not visited.
 func (c *Call) Scan(cursor, end store.Cursor, count int, visit func(store.Entry)) store.Cursor {
 	const maxAtOnce = 256
 	w, db := c.worker, c.DB()
@@ -34,7 +34,7 @@ func (c *Call) Scan(cursor, end store.Cursor, count int, visit func(store.Entry)
 	return cursor
 }
 
-// RandomKey returns a key of the call's database. It is for Roaming commands.
+// RandomKey returns a key of the call's database. It is for ScansKeyspace commands.
 func (c *Call) RandomKey() (name []byte, found bool) {
 	// A replica cannot delete expired keys, so if it finds only those it settles for one.
 	const maxTries, neighbours = 100, 8

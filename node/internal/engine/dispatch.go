@@ -3,6 +3,8 @@ package engine
 import (
 	"strings"
 	"time"
+
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // dispatch takes one request from a client through to its reply. It reports
@@ -17,8 +19,8 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 		return true
 	}
 	tx := &client.transaction
-	queue := tx.open && r.flags&Immediate == 0
-	if tx.open && r.spec.fullName == "exec" {
+	queue := tx.open && r.flags&spec.Immediate == 0
+	if tx.open && r.cmd.FullName() == "exec" {
 		tx.summarize(r)
 	}
 	overLimit := w.config.MaxMemory > 0 && !w.makeRoom(client)
@@ -26,7 +28,7 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 	c := &w.call
 	c.begin(client, r)
 	if queue {
-		c.flags &^= Exclusive
+		c.flags &^= spec.Exclusive
 	}
 	w.acquireFor(c)
 	wait, verdict := w.admit(c, overLimit)
@@ -56,7 +58,7 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 		w.relay(client, r)
 		w.finish()
 	}
-	client.LastCommand = r.spec
+	client.LastCommand = r.cmd
 	w.afterReply(client, c.journaled)
 	return true
 }
@@ -68,11 +70,11 @@ func (w *Worker) reject(client *Client, r *request, err error) {
 	if client.OnFailure != nil {
 		client.OnFailure(r.failure(err))
 	}
-	if client.LastCommand = r.spec; r.spec != nil {
-		w.stats.Of(r.spec).Rejected++
-		client.WantsDebugger = client.WantsDebugger || r.spec.fullName == "script|debug" && AsksForDebugger(r.args)
+	if client.LastCommand = r.cmd; r.cmd != nil {
+		w.stats.Of(r.cmd.ID()).Rejected++
+		client.WantsDebugger = client.WantsDebugger || r.cmd.FullName() == "script|debug" && AsksForDebugger(r.args)
 	}
-	if r.spec == nil || r.spec.fullName != "exec" {
+	if r.cmd == nil || r.cmd.FullName() != "exec" {
 		client.transaction.doomed = client.transaction.open
 	} else {
 		w.discardTransaction(client)
@@ -87,7 +89,7 @@ func (w *Worker) writeError(client *Client, err error) {
 	if client.OnError != nil {
 		client.OnError(err)
 	}
-	w.stats.countError(err)
+	w.countError(err)
 	w.reply.Error(ErrorText(err))
 }
 
@@ -114,18 +116,18 @@ func (w *Worker) afterReply(client *Client, wrote bool) {
 // run calls the handler, and counts and reports the call.
 func (c *Call) run() {
 	started := c.worker.clock.elapsed
-	failed := c.perform(c.spec.Handler) != nil
+	failed := c.perform(c.cmd.Handler) != nil
 	w := c.worker // a slow script moves its transaction to another
-	stats, observeFrom := w.stats.Of(c.spec), time.Duration(w.engine.observeFrom.Load())
+	counters, observeFrom := w.stats.Of(c.cmd.ID()), time.Duration(w.engine.observeFrom.Load())
 	if w.calls++; failed {
-		stats.Failed++
+		counters.Failed++
 	}
 	if c.sharesClock && w.untimed.calls < maxUntimed && observeFrom >= minSharedObserved && c.Reply.Len()-c.replyStart <= maxUntimedBytes {
-		w.untimed = untimedRun{stats, w.untimed.calls + 1}
+		w.untimed = untimedRun{counters, w.untimed.calls + 1}
 		return
 	}
 	took := w.clock.lap(started)
-	stats.count(w.untimed.calls+1, took)
+	counters.Count(w.untimed.calls+1, took)
 	if w.untimed.calls = 0; took >= observeFrom {
 		w.engine.Observer(c, took)
 	}

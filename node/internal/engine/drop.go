@@ -1,24 +1,18 @@
 package engine
 
-import "time"
+import (
+	"time"
 
-// DropReason says why the node ends a connection.
-type DropReason uint8
-
-// The reasons to drop a client.
-const (
-	InputOverLimit DropReason = iota
-	OutputOverLimit
-	dropReasons
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 // Drop kills a client that has passed a limit, and logs and counts that. Any
 // goroutine may call it.
-func (c *Client) Drop(why DropReason) {
+func (c *Client) Drop(why connection.DropReason) {
 	if c.Killed() {
 		return
 	}
-	setting := [dropReasons]string{"client-query-buffer-limit", "client-output-buffer-limit"}[why]
+	setting := [connection.DropReasons]string{"client-query-buffer-limit", "client-output-buffer-limit"}[why]
 	c.engine.Log.Warn("closing a client that is over its limit", "limit", setting, "id", c.ID, "addr", c.Addr)
 	c.engine.Traffic.Dropped[why].Add(1)
 	c.Kill()

@@ -6,6 +6,8 @@ import (
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 const (
@@ -66,7 +68,7 @@ func (w *Worker) flushEffects() {
 		f.encoded = append(f.encoded, execCommand...)
 		w.journal(f.firstDB, f.encoded)
 	}
-	if f.count = 0; cap(f.encoded) > MaxKeptBytes {
+	if f.count = 0; cap(f.encoded) > connection.MaxKeptBytes {
 		f.encoded = nil
 	}
 }
@@ -101,7 +103,7 @@ func (w *Worker) journalDeletion(db int, name []byte) {
 // would have to work to prepare what it propagates.
 func (c *Call) Journaling() bool {
 	e := c.worker.engine
-	return e.Journal.Active() || c.flags&Write != 0 && e.logsLocally() && c.Client != nil && !c.Client.Replay
+	return e.Journal.Active() || c.flags&spec.Write != 0 && e.logsLocally() && c.Client != nil && !c.Client.Replay
 }
 
 // Propagate journals a command in place of the one that was sent. It may be

@@ -13,11 +13,20 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/engine/stats"
 	"github.com/slotd/slotd/node/internal/engine/tracking"
 	"github.com/slotd/slotd/node/internal/network/buffers"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/network/transport"
 	"github.com/slotd/slotd/node/internal/pubsub"
-	"github.com/slotd/slotd/slots"
+)
+
+type (
+	// Spec is a row of the command table.
+	Spec = spec.Command[Call]
+	// Table finds a Spec by its name.
+	Table = spec.Table[Call]
 )
 
 // Engine is the state that all of a node's commands share.
@@ -27,8 +36,10 @@ type Engine struct {
 	Journal *journal.Journal
 	Broker  pubsub.Broker
 	Log     *slog.Logger
-	Traffic Traffic
-	Users   *acl.Users
+	Traffic connection.Traffic
+	// SlotUsage is counted under cluster-slot-stats-enabled.
+	SlotUsage stats.Slots
+	Users     *acl.Users
 	// Refusals is what ACL LOG shows.
 	Refusals acl.Log
 	Tracking tracking.Table
@@ -73,8 +84,6 @@ type Engine struct {
 	clients clientSet
 	workers workerSet
 	evictor evictor
-	// slotUsage is nil until a call is counted in it.
-	slotUsage atomic.Pointer[[slots.Count]slotCounters]
 
 	// watches and waits hold, under each slot's lock, the clients interested in
 	// its keys. While their counts are zero, a write need not look.

@@ -37,9 +37,12 @@ const errDebugDisabled = Error("ERR DEBUG command not allowed. Start the node wi
 	"or to local and connect from its machine.")
 
 // ErrArity returns the error for a request with too few or too many arguments.
-func (s *Spec) ErrArity() error {
-	return Errorf("ERR wrong number of arguments for '%s' command", s.fullName)
+func ErrArity(cmd *Spec) error {
+	return Errorf("ERR wrong number of arguments for '%s' command", cmd.FullName())
 }
+
+// ErrArity is the function of that name for the running command.
+func (c *Call) ErrArity() error { return ErrArity(c.cmd) }
 
 // ErrSubcommandSyntax returns the error for a subcommand whose arguments make no sense.
 func (c *Call) ErrSubcommandSyntax() error {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // find returns a key's entry, unless it has expired.
@@ -22,7 +23,7 @@ func (c *Call) expired(e store.Entry) bool { return e.ExpiredAt(c.Now()) && !c.C
 // expire deletes an expired key if the node may. A write, which may be about to
 // replace the key, always does: one that has been admitted may change anything.
 func (c *Call) expire(e store.Entry) {
-	if c.flags&Write != 0 || c.worker.engine.mode.Load().mayDropKeys() {
+	if c.flags&spec.Write != 0 || c.worker.engine.mode.Load().mayDropKeys() {
 		c.worker.stats.Expired++
 		c.drop(e, config.NotifyExpired, "expired")
 	}

@@ -42,7 +42,7 @@ func (c *Call) ExpiryTime(i int, form TimeForm, least int64) (int64, error) {
 	}
 	unit, origin := form.UnitMillis(), form.Origin(c.Now())
 	if n < least || n < math.MinInt64/unit || n > (math.MaxInt64-origin)/unit {
-		return 0, Errorf("ERR invalid expire time in '%s' command", c.spec.fullName)
+		return 0, Errorf("ERR invalid expire time in '%s' command", c.cmd.FullName())
 	}
 	return origin + n*unit, nil
 }

@@ -3,6 +3,8 @@ package engine
 import (
 	"slices"
 	"strings"
+
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // A primary sends only what has succeeded there. So a command that fails here has
@@ -34,18 +36,18 @@ var dataErrors = []string{
 var counters = []string{"incr", "decr", "incrby", "decrby", "incrbyfloat"}
 
 // isUnsupported judges an error from a command's handler.
-func (s *Spec) isUnsupported(err error) bool {
+func isUnsupported(s *Spec, err error) bool {
 	text := ErrorText(err)
 	switch {
-	case s.Flags&Scripted != 0: // before Redis 7, a script was sent even if it had failed
+	case s.Flags&spec.Scripted != 0: // before Redis 7, a script was sent even if it had failed
 		return strings.Contains(text, "Unknown Redis command") || strings.Contains(text, "Wrong number of args") ||
 			strings.HasPrefix(text, string(ErrSyntax)) || strings.Contains(text, "Error compiling script")
-	case s.Flags&Write == 0:
+	case s.Flags&spec.Write == 0:
 		// What follows would go to the wrong database, or a whole transaction has been dropped.
-		return s.fullName == "select" || strings.HasPrefix(text, "EXECABORT")
-	case slices.Contains(counters, s.fullName) && (text == string(ErrNotInteger) || text == string(ErrNotFloat)):
+		return s.FullName() == "select" || strings.HasPrefix(text, "EXECABORT")
+	case slices.Contains(counters, s.FullName()) && (text == string(ErrNotInteger) || text == string(ErrNotFloat)):
 		return false
-	case strings.HasPrefix(s.fullName, "function|") && strings.HasSuffix(text, " already exists"):
+	case strings.HasPrefix(s.FullName(), "function|") && strings.HasSuffix(text, " already exists"):
 		return false
 	}
 	return !slices.ContainsFunc(dataErrors, func(start string) bool { return strings.HasPrefix(text, start) })
@@ -54,17 +56,17 @@ func (s *Spec) isUnsupported(err error) bool {
 // failure describes an error from the call's handler.
 func (c *Call) failure(err error) Failure {
 	return Failure{
-		Command:     c.spec.fullName,
+		Command:     c.cmd.FullName(),
 		Err:         err,
-		Unsupported: c.spec.isUnsupported(err),
-		Partial:     c.changed || c.flags&Scripted != 0 || c.parent != nil && c.Client.mirror != nil && c.Client.mirror.underWay,
+		Unsupported: isUnsupported(c.cmd, err),
+		Partial:     c.changed || c.flags&spec.Scripted != 0 || c.parent != nil && c.Client.mirror != nil && c.Client.mirror.underWay,
 	}
 }
 
 // failure describes the refusal of a request that has not run.
 func (r *request) failure(err error) Failure {
-	if r.spec == nil {
+	if r.cmd == nil {
 		return Failure{Command: clip(r.args[0], maxQuoted), Err: err, Unsupported: true}
 	}
-	return Failure{Command: r.spec.fullName, Err: err, Unsupported: !r.spec.Accepts(len(r.args)) || r.spec.Handler == nil}
+	return Failure{Command: r.cmd.FullName(), Err: err, Unsupported: !r.cmd.Accepts(len(r.args)) || r.cmd.Handler == nil}
 }

@@ -5,9 +5,9 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
-// Spared returns the slots whose keys must outlast a flush or a reload, or the
+// KeptByFlush returns the slots whose keys must outlast a flush or a reload, or the
 // Error that refuses one.
-func (e *Engine) Spared() (slots.Set, error) {
+func (e *Engine) KeptByFlush() (slots.Set, error) {
 	if e.Router == nil {
 		return slots.Set{}, nil
 	}
@@ -17,7 +17,7 @@ func (e *Engine) Spared() (slots.Set, error) {
 // Flush empties the databases from first to before end. The call is Exclusive.
 func (c *Call) Flush(first, end int) error {
 	if !c.Client.Replay {
-		spared, err := c.Engine().Spared()
+		spared, err := c.Engine().KeptByFlush()
 		if err != nil {
 			return err
 		}

@@ -1,11 +1,15 @@
 package engine
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/slotd/slotd/node/internal/engine/spec"
+)
 
 // Help returns the HELP subcommand, which lists its siblings from their rows.
-func Help(since string, acl Category) Spec {
+func Help(since string, acl spec.Category) Spec {
 	return Spec{
-		Name: "help", Arity: 2, Flags: Loading | Stale, ACL: acl, Handler: help,
+		Name: "help", Arity: 2, Flags: spec.Loading | spec.Stale, ACL: acl, Handler: help,
 		Since: since, Summary: "Lists the subcommands.",
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/engine/eviction"
 )
 
 // KeepExpiry is given as an expiry time to leave the one that the key has.
@@ -39,6 +40,17 @@ func (c *Call) Write(name []byte) store.Entry {
 		c.touch(e)
 	}
 	return e
+}
+
+// touch notes a use of a key.
+func (c *Call) touch(e store.Entry) {
+	switch {
+	case c.Client.NoTouch && c.cmd.FullName() != "touch":
+	case c.Config.MaxMemoryPolicy.LFU():
+		e.SetAccess(eviction.AfterUse(c.Config, e.Access(), c.Now()))
+	default:
+		e.SetAccess(eviction.AccessAt(c.Now()))
+	}
 }
 
 // Exists reports whether a key is there, and leaves no trace of having asked.
@@ -105,7 +117,7 @@ func (c *Call) put(key store.Key, e store.Entry, value types.Value, expiresAt in
 		return w.store.Replace(c.DB(), e, value, expiresAt)
 	}
 	e = w.store.Insert(c.DB(), key, value, max(expiresAt, store.NoExpiry))
-	e.SetAccess(InitialAccess(c.Config, c.Now()))
+	e.SetAccess(eviction.InitialAccess(c.Config, c.Now()))
 	c.Notify(key.Name, config.NotifyNew, "new")
 	return e
 }

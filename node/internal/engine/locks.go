@@ -4,16 +4,17 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
 
 // acquire takes the locks that a request needs.
 func (w *Worker) acquire(r *request) {
-	if r.flags.surveys() && w.engine.Mandate() != nil {
-		r.flags |= Exclusive
+	if r.flags.ReportsOnKeyspace() && w.engine.Leadership() != nil {
+		r.flags |= spec.Exclusive
 	}
 	switch {
-	case r.flags&Exclusive != 0:
+	case r.flags&spec.Exclusive != 0:
 		w.endGroup()
 		w.publishChanges()
 		w.store.Leave()
@@ -32,7 +33,7 @@ func (w *Worker) acquire(r *request) {
 
 // acquireFor takes a call's locks. EXEC needs those of the watched keys too.
 func (w *Worker) acquireFor(c *Call) {
-	if tx := &c.Client.transaction; len(tx.watched) > 0 && tx.open && c.spec.fullName == "exec" && c.flags&Exclusive == 0 {
+	if tx := &c.Client.transaction; len(tx.watched) > 0 && tx.open && c.cmd.FullName() == "exec" && c.flags&spec.Exclusive == 0 {
 		w.lock(tx.appendWatchedSlots(appendSlots(w.locked, c.keys)))
 	} else {
 		w.acquire(&c.request)

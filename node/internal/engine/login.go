@@ -5,13 +5,14 @@ import (
 
 	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // followUserSettings creates the default user, and keeps it as the settings say.
 func (e *Engine) followUserSettings() {
 	cfg := e.Config.Get()
 	e.Users = acl.NewUsers(cfg.RequirePass, func() *acl.Catalog {
-		return acl.NewCatalog(e.Table.aclCommands(), slices.Collect(AllCategories.Names()))
+		return acl.NewCatalog(aclCommands(e.Table), slices.Collect(spec.AllCategories.Names()))
 	})
 	e.Config.Users = e.Users
 	e.Users.SetChannelDefault(cfg.ACLPubSubDefault == config.AllChannels)
@@ -30,11 +31,11 @@ func (e *Engine) followUserSettings() {
 	})
 }
 
-func (t *Table) aclCommands() []*acl.Command {
+func aclCommands(t *Table) []*acl.Command {
 	var commands []*acl.Command
 	for _, s := range t.Commands() {
 		commands = append(commands, &acl.Command{
-			ID: s.id, Name: s.fullName, Categories: slices.Collect(s.Categories().Names()), Subcommands: s.subcommands.aclCommands(),
+			ID: s.ID(), Name: s.FullName(), Categories: slices.Collect(s.Categories().Names()), Subcommands: aclCommands(s.Children()),
 		})
 	}
 	return commands
@@ -90,7 +91,7 @@ func (c *Client) User() *acl.User {
 func (c *Call) LogIn(name, password []byte) error {
 	user := c.Engine().Users.Authenticate(string(name), password)
 	if user == nil {
-		c.worker.logRefusal(c.Client, c.spec, acl.Refusal{
+		c.worker.logRefusal(c.Client, c.cmd, acl.Refusal{
 			Reason: acl.DeniedAuth, Context: c.Client.aclContext(), Object: logged(c.Args[0]), User: logged(name),
 		})
 		return Error("WRONGPASS invalid username-password pair or user is disabled.")

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/pubsub"
 )
 
@@ -67,7 +68,7 @@ func (c *Client) hasRoomLocked(size int) bool {
 	m := &c.mailbox
 	if !m.closed && int64(size) > limit {
 		m.closed, m.frames = true, nil
-		c.Drop(OutputOverLimit)
+		c.Drop(connection.OutputOverLimit)
 	}
 	return !m.closed
 }

@@ -1,5 +1,10 @@
 package engine
 
+import (
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/network/connection"
+)
+
 // mirror copies a primary's stream into the journal as it is applied.
 //
 // A request is copied before its locks are released, so a snapshot never shows
@@ -40,7 +45,7 @@ func (c *Call) runMirrored(queue []request) {
 			refine(queue[i : i+1])
 		}
 		c.invoke(&queue[i])
-		m.underWay = m.underWay || c.child.changed || c.child.flags&Scripted != 0
+		m.underWay = m.underWay || c.child.changed || c.child.flags&spec.Scripted != 0
 		if c.runner != nil && c.runner.abandoned {
 			break
 		}
@@ -65,7 +70,7 @@ func (m *mirror) add(w *Worker, client *Client, r *request) {
 	default:
 		m.pending = append(m.pending, r.raw...)
 		m.relay(w.engine, client.DB, m.pending)
-		if m.pending = m.pending[:0]; cap(m.pending) > MaxKeptBytes {
+		if m.pending = m.pending[:0]; cap(m.pending) > connection.MaxKeptBytes {
 			m.pending = nil
 		}
 	}
@@ -84,10 +89,10 @@ func (m *mirror) fitsAOF(r *request) bool {
 	switch {
 	case len(r.args) == 0 || r.raw[0] != '*':
 		return false
-	case r.flags&Immediate == 0:
+	case r.flags&spec.Immediate == 0:
 		return true
 	case len(m.pending) == 0:
-		return r.spec.fullName == "multi"
+		return r.cmd.FullName() == "multi"
 	}
-	return r.spec.fullName == "exec"
+	return r.cmd.FullName() == "exec"
 }

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -51,7 +52,7 @@ type mode struct {
 	keepKeys     bool
 	pins         []*Pin
 	hidden       *slots.Set
-	mandate      *journal.Mandate
+	mandate      *journal.Leadership
 	// spared is the hidden slots and those of slow scripts, or nil for none.
 	spared *slots.Set
 }
@@ -130,22 +131,22 @@ func (m *mode) mayDropKeys() bool {
 // same, which a replica and a node that refuses writes must not.
 func (c *Call) MayWrite() bool {
 	m := c.worker.engine.mode.Load()
-	return c.Client.Replay || !m.replica && m.refusal(c.spec, Write) == nil
+	return c.Client.Replay || !m.replica && m.refusal(c.cmd, spec.Write) == nil
 }
 
-func (m *mode) holdsUp(flags Flags) bool {
-	return m.pauses[PauseAll] > 0 || (m.pauses[PauseWrites] > 0 && flags&(Write|MayReplicate) != 0)
+func (m *mode) holdsUp(flags spec.Flags) bool {
+	return m.pauses[PauseAll] > 0 || (m.pauses[PauseWrites] > 0 && flags&(spec.Write|spec.MayReplicate) != 0)
 }
 
-func (m *mode) refusal(spec *Spec, flags Flags) error {
-	write := flags&Write != 0
+func (m *mode) refusal(cmd *Spec, flags spec.Flags) error {
+	write := flags&spec.Write != 0
 	applies := [restrictions]bool{
-		DiskFailure:     write || spec.fullName == "ping",
+		DiskFailure:     write || cmd.FullName() == "ping",
 		TooFewReplicas:  write,
-		NoMajority:      flags.usesData() || flags&Loading == 0 && m.takingUp(),
+		NoMajority:      flags.UsesData() || flags&spec.Loading == 0 && m.takingUp(),
 		ReadOnlyReplica: write,
-		StaleData:       flags&Stale == 0,
-		LoadingData:     flags&Loading == 0,
+		StaleData:       flags&spec.Stale == 0,
+		LoadingData:     flags&spec.Loading == 0,
 	}
 	for why, err := range m.refusals {
 		if err != nil && applies[why] {
@@ -157,10 +158,10 @@ func (m *mode) refusal(spec *Spec, flags Flags) error {
 
 // refusalInScript leaves out NoMajority. That was checked before the script,
 // whose reply then waits for the mandate that it started under.
-func (m *mode) refusalInScript(spec *Spec, flags Flags) error {
+func (m *mode) refusalInScript(cmd *Spec, flags spec.Flags) error {
 	others := mode{refusals: m.refusals}
 	others.refusals[NoMajority] = nil
-	return others.refusal(spec, flags)
+	return others.refusal(cmd, flags)
 }
 
 // stall arranges to wake a client when the mode is no longer seen.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // pausePoll is how often a pin looks whether a pause has lifted.
@@ -100,11 +101,11 @@ func (p *Pin) holdsUp(r *request) bool {
 	switch {
 	case p.script != nil:
 		return p.script.holdsUp(r)
-	case !r.flags.mayWrite():
+	case !r.flags.MayWrite():
 		return false
-	case r.flags&Exclusive != 0:
+	case r.flags&spec.Exclusive != 0:
 		return true
-	case r.flags&Scripted != 0: // it may write to any key of its slots
+	case r.flags&spec.Scripted != 0: // it may write to any key of its slots
 		return slices.ContainsFunc(r.keys, func(key store.Key) bool { return key.Slot == p.keys[0].Slot || p.has(key) })
 	}
 	return slices.ContainsFunc(r.keys, p.has)

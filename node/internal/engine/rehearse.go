@@ -1,5 +1,7 @@
 package engine
 
+import "github.com/slotd/slotd/node/internal/engine/spec"
+
 // A transaction cannot be undone, so before one from a primary starts, each of its
 // commands is checked for what slotd lacks. A handler reads its arguments before
 // it looks at a key, so it is run that far, unless its Spec has a Check.
@@ -13,19 +15,19 @@ func (c *Call) rehearse(queue []request) {
 	// If the first command fails, nothing has been changed yet.
 	for i := 1; i < len(queue) && !m.stopped; i++ {
 		r := &queue[i]
-		if err := c.check(r); err != nil && r.spec.isUnsupported(err) {
-			c.Client.OnFailure(Failure{Command: r.spec.fullName, Err: err, Unsupported: true})
+		if err := c.check(r); err != nil && isUnsupported(r.cmd, err) {
+			c.Client.OnFailure(Failure{Command: r.cmd.FullName(), Err: err, Unsupported: true})
 		}
 	}
 }
 
 func (c *Call) check(r *request) error {
-	check := r.spec.Check
+	check := r.cmd.Check
 	if check == nil {
-		if r.spec.Flags&(Write|Scripted) != Write || len(r.keys) == 0 {
+		if r.cmd.Flags&(spec.Write|spec.Scripted) != spec.Write || len(r.keys) == 0 {
 			return nil
 		}
-		check = r.spec.Handler
+		check = r.cmd.Handler
 	}
 	if c.child == nil {
 		c.child = &Call{parent: c}

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -45,7 +47,7 @@ func (s *Script) Begin(c *Call, rules ScriptRules) {
 	s.ScriptRules, s.outer, s.runner = rules, c, c.root().runner
 	s.db, s.wrote, s.lastError = c.Client.DB, false, ""
 	s.overFull = w.config.MaxMemory > 0 && w.overFull && !c.Client.Replay
-	s.ReadOnly = s.ReadOnly || c.flags&(Write|MayReplicate) == 0
+	s.ReadOnly = s.ReadOnly || c.flags&(spec.Write|spec.MayReplicate) == 0
 	if s.hasSlot = len(c.keys) > 0; s.hasSlot {
 		s.slot = c.keys[0].Slot
 	}
@@ -55,7 +57,7 @@ func (s *Script) Begin(c *Call, rules ScriptRules) {
 	if w.engine.observeFrom.Load() == 0 {
 		// MONITOR shows a script before its commands.
 		flags := c.flags
-		c.flags = flags&^SkipMonitor | SkipSlowlog
+		c.flags = flags&^spec.SkipMonitor | spec.SkipSlowlog
 		w.engine.Observer(c, 0)
 		c.flags = flags
 	}
@@ -70,7 +72,7 @@ func (s *Script) End() {
 	if client.DB != s.db {
 		client.DB = s.db
 	}
-	if cap(s.reply.Bytes()) > MaxKeptBytes {
+	if cap(s.reply.Bytes()) > connection.MaxKeptBytes {
 		s.reply.Reset(nil)
 	}
 	if cap(s.batch.keys) > maxKeptArgs {
@@ -105,15 +107,15 @@ func (s *Script) Run(args [][]byte, resp3, journal bool) []byte {
 	c.worker, c.parent, c.Reply, c.scripted = w, s.outer, &s.reply, true
 	c.begin(s.outer.Client, &r)
 	var err error
-	if !journal && c.flags&Write != 0 && w.engine.Mandate() != nil {
+	if !journal && c.flags&spec.Write != 0 && w.engine.Leadership() != nil {
 		err = Error("ERR With cluster-durability quorum every write is replicated, so redis.set_repl cannot withhold one")
 	} else {
 		err = s.admit(c)
 	}
 	switch {
 	case err != nil:
-		if r.spec != nil {
-			w.stats.Of(r.spec).Rejected++
+		if r.cmd != nil {
+			w.stats.Of(r.cmd.ID()).Rejected++
 		}
 		c.writeError(err)
 	case journal:
@@ -174,45 +176,45 @@ func (s *Script) Check(args [][]byte) (allowed bool, _ *Spec) {
 	if s.runner != nil {
 		s.runner.relock()
 	}
-	spec := s.resolve(args).spec
-	if spec == nil || !spec.Accepts(len(args)) {
-		return false, spec
+	cmd := s.resolve(args).cmd
+	if cmd == nil || !cmd.Accepts(len(args)) {
+		return false, cmd
 	}
-	return s.outer.Permits(spec, args), spec
+	return s.outer.Permits(cmd, args), cmd
 }
 
 // admit is what screen and Worker.admit are for a client's command.
 func (s *Script) admit(c *Call) error {
-	switch spec := c.spec; {
-	case spec == nil:
+	switch cmd := c.cmd; {
+	case cmd == nil:
 		return Error("ERR Unknown Redis command called from script")
-	case !spec.Accepts(len(c.Args)) || spec.Handler == nil:
+	case !cmd.Accepts(len(c.Args)) || cmd.Handler == nil:
 		return Error("ERR Wrong number of args calling Redis command from script")
-	case spec.Flags&(NoScript|Debugging) != 0:
+	case cmd.Flags&(spec.NoScript|spec.Debugging) != 0:
 		return Error("ERR This Redis command is not allowed from script")
 	}
-	if err := c.AuthorizeInScript(c.spec, c.Args); err != nil {
+	if err := c.AuthorizeInScript(c.cmd, c.Args); err != nil {
 		return err
 	}
-	if s.ReadOnly && c.flags&(Write|MayReplicate) != 0 {
+	if s.ReadOnly && c.flags&(spec.Write|spec.MayReplicate) != 0 {
 		return Error("ERR Write commands are not allowed from read-only scripts.")
 	}
 	// Once a script has written, it is allowed to finish.
 	if m := c.worker.engine.mode.Load(); m.limited && !s.wrote && !c.Client.Replay {
-		if m.refusals[StaleData] != nil && c.flags&Stale == 0 {
+		if m.refusals[StaleData] != nil && c.flags&spec.Stale == 0 {
 			return Error("ERR Can not execute the command on a stale replica")
 		}
-		if err := m.refusalInScript(c.spec, c.flags); err != nil {
+		if err := m.refusalInScript(c.cmd, c.flags); err != nil {
 			return err
 		}
 	}
-	if s.overFull && !s.wrote && !s.AllowOOM && c.flags&DenyOOM != 0 {
+	if s.overFull && !s.wrote && !s.AllowOOM && c.flags&spec.DenyOOM != 0 {
 		return ErrOOM
 	}
 	if err := s.reach(c); err != nil {
 		return err
 	}
-	if c.flags&Write != 0 && !s.wrote {
+	if c.flags&spec.Write != 0 && !s.wrote {
 		if s.runner != nil && !s.runner.startWriting() {
 			return errKilled
 		}
@@ -224,9 +226,9 @@ func (s *Script) admit(c *Call) error {
 // reach checks that the script's locks cover a command, and that its keys are this node's.
 func (s *Script) reach(c *Call) error {
 	const errOtherSlot = Error("ERR Script attempted to access keys that do not hash to the same slot")
-	if c.flags&(Exclusive|Roaming) != 0 && s.outer.root().flags&Exclusive == 0 {
+	if c.flags&(spec.Exclusive|spec.ScansKeyspace) != 0 && s.outer.root().flags&spec.Exclusive == 0 {
 		return Errorf("ERR Script holds only its slot, and '%s' needs the whole node. "+
-			"Write the command's name in the script, or give it the flag allow-cross-slot-keys", c.spec.fullName)
+			"Write the command's name in the script, or give it the flag allow-cross-slot-keys", c.cmd.FullName())
 	}
 	if len(c.keys) == 0 {
 		return nil
@@ -238,7 +240,7 @@ func (s *Script) reach(c *Call) error {
 		switch err := c.route(); {
 		case err == nil || errors.Is(err, ErrHeld): // whoever holds the slot waits for the script
 		case errors.Is(err, ErrCrossSlot):
-			return Errorf("ERR Command '%s' in script attempted to access keys that don't hash to the same slot", c.spec.fullName)
+			return Errorf("ERR Command '%s' in script attempted to access keys that don't hash to the same slot", c.cmd.FullName())
 		case s.goesOnDespite(c, err):
 		default:
 			return inScript(err)
@@ -267,7 +269,7 @@ func (s *Script) goesOnDespite(c *Call, refusal error) bool {
 		return false
 	}
 	admittedToRead := c.Config.ClusterAllowReadsWhenDown || c.worker.engine.IsReplica()
-	return s.wrote || c.flags&Write == 0 || !admittedToRead
+	return s.wrote || c.flags&spec.Write == 0 || !admittedToRead
 }
 
 // inScript rewords a refusal by the Router. A client would follow a redirection,

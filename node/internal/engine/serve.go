@@ -1,62 +1,48 @@
 package engine
 
-import "math"
+import (
+	"math"
+
+	"github.com/slotd/slotd/node/internal/network/connection"
+)
 
 const (
 	// Serve returns when it has this much to send, or has run this much input,
 	// so that one client holds up neither its own replies nor the others.
 	yieldOutputBytes = 256 << 10
 	yieldInputBytes  = 256 << 10
-	// MaxKeptBytes is the capacity of the largest buffer that a worker reuses.
-	// Output of a greater capacity is the caller's to keep.
-	MaxKeptBytes = 4 << 20
 	// maxValueBytes is the most that an entry can hold, whatever the settings.
 	maxValueBytes = math.MaxInt32
-)
-
-// Status tells a transport what to do after Serve, once it has sent the output.
-type Status uint8
-
-// The outcomes of Serve.
-const (
-	// NeedInput: no whole request is left. Call again when more arrives or on Wake.
-	NeedInput Status = iota
-	// More: call again.
-	More
-	// Parked: the client is waiting for something. Keep its input, and call again on Wake.
-	Parked
-	// Finished: close the connection, or give it to the client's Successor.
-	Finished
 )
 
 // Serve gives a client a turn: it runs the requests at the start of its input, and
 // returns how many bytes they took. The next call must be given the rest, with
 // anything that has arrived since. The output is valid until the worker's next call.
-func (w *Worker) Serve(c *Client, input []byte) (consumed int, output []byte, status Status) {
+func (w *Worker) Serve(c *Client, input []byte) (consumed int, output []byte, status connection.Status) {
 	w.reply.Truncate(0)
 	w.unsettled = settlement{spans: w.unsettled.spans[:0]}
 	var send bool
 	if c.held != nil {
-		send, status = w.settleHeld(c), More
+		send, status = w.settleHeld(c), connection.More
 	} else {
 		consumed, status = w.run(c, input)
 		send = w.written == 0 && w.unsettled.mandate == nil || w.settle(c)
 	}
 	if !send {
 		w.reply.Truncate(0)
-		status = Parked
+		status = connection.Parked
 	}
-	if output = w.reply.Bytes(); cap(output) > MaxKeptBytes {
+	if output = w.reply.Bytes(); cap(output) > connection.MaxKeptBytes {
 		w.reply.Reset(nil)
 	}
 	return consumed, output, status
 }
 
-func (w *Worker) run(c *Client, input []byte) (consumed int, status Status) {
+func (w *Worker) run(c *Client, input []byte) (consumed int, status connection.Status) {
 	w.enter()
 	defer w.leave()
 	status = w.resume(c)
-	for status == More && consumed < yieldInputBytes && w.reply.Len() < yieldOutputBytes {
+	for status == connection.More && consumed < yieldInputBytes && w.reply.Len() < yieldOutputBytes {
 		var n int
 		n, status = w.runBatch(c, input[consumed:])
 		consumed += n
@@ -71,7 +57,7 @@ func (w *Worker) run(c *Client, input []byte) (consumed int, status Status) {
 	}
 	w.stats.BytesIn += int64(consumed)
 	w.stats.BytesOut += int64(w.reply.Len())
-	w.flow.count(w.calls, consumed, w.reply.Len())
+	w.flow.Count(w.calls, consumed, w.reply.Len())
 	w.calls = 0
 	return consumed, status
 }
@@ -80,7 +66,7 @@ func (w *Worker) run(c *Client, input []byte) (consumed int, status Status) {
 func (c *Client) Wanted() int { return c.parser.Wanted() }
 
 // resume delivers what has come for a client from elsewhere.
-func (w *Worker) resume(c *Client) Status {
+func (w *Worker) resume(c *Client) connection.Status {
 	if c.hasMail() {
 		c.deliverMail(&w.reply, w.reply.Len())
 	}
@@ -89,23 +75,23 @@ func (w *Worker) resume(c *Client) Status {
 		return c.statusWhileSuspended(w)
 	}
 	if c.closing {
-		return Finished
+		return connection.Finished
 	}
-	return More
+	return connection.More
 }
 
-func (w *Worker) runBatch(c *Client, input []byte) (consumed int, _ Status) {
+func (w *Worker) runBatch(c *Client, input []byte) (consumed int, _ connection.Status) {
 	if len(input) == 0 {
-		return 0, NeedInput
+		return 0, connection.NeedInput
 	}
 	if err := w.parse(c, input); err != nil {
 		w.engine.Log.Debug("closing a client for a protocol error", "id", c.ID, "addr", c.Addr, "error", err)
 		w.writeError(c, err)
 		c.closing = true
-		return 0, Finished
+		return 0, connection.Finished
 	}
 	if len(w.batch.requests) == 0 {
-		return 0, NeedInput
+		return 0, connection.NeedInput
 	}
 	for i := range w.batch.requests {
 		r := &w.batch.requests[i]
@@ -113,17 +99,17 @@ func (w *Worker) runBatch(c *Client, input []byte) (consumed int, _ Status) {
 			w.relay(c, r)
 		} else if !w.dispatch(c, r) {
 			c.stalled = true
-			return consumed, Parked
+			return consumed, connection.Parked
 		}
 		consumed += len(r.raw)
 		switch {
 		case c.suspension != nil:
 			return consumed, c.statusWhileSuspended(w)
 		case c.closing:
-			return consumed, Finished
+			return consumed, connection.Finished
 		case w.reply.Len() >= yieldOutputBytes:
-			return consumed, More
+			return consumed, connection.More
 		}
 	}
-	return consumed, More
+	return consumed, connection.More
 }

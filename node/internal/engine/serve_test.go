@@ -12,6 +12,8 @@ import (
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/stats"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 	"github.com/slotd/slotd/slots"
 )
@@ -27,7 +29,7 @@ func (d *direct) Wake() { d.wakes.Add(1) }
 
 func newDirect(t testing.TB, n *nodetest.Node) *direct {
 	d := &direct{worker: n.Engine.NewWorker()}
-	d.client = n.Engine.NewClient(d, engine.Origin{})
+	d.client = n.Engine.NewClient(d, connection.Origin{})
 	t.Cleanup(func() {
 		d.worker.Disconnect(d.client)
 		d.worker.Close()
@@ -180,7 +182,7 @@ func TestPipelinedCallsAreAllCounted(t *testing.T) {
 	n := nodetest.Start(t)
 	d := newDirect(t, n)
 	d.serve(strings.Repeat("GET k\r\n", 21) + "GET\r\n" + strings.Repeat("SET k v\r\n", 3) + "GET k\r\n")
-	var stats *engine.Stats
+	var stats *stats.Counters
 	n.Engine.Exclusively(func() { stats = n.Engine.Stats() })
 	for name, want := range map[string]int64{"get": 22, "set": 3} {
 		got, timed := stats.Of(n.Engine.Table.Find([]byte(name))), int64(0)

@@ -27,7 +27,7 @@ type replySpan struct {
 type settlement struct {
 	spans []replySpan
 	// mandate is the earliest that any of them ran under. A later one implies that it has ended.
-	mandate *journal.Mandate
+	mandate *journal.Leadership
 	// resumed says that the turn began with the end of an earlier request, whose
 	// writes are older than the requests that follow.
 	resumed bool
@@ -47,21 +47,13 @@ type heldReplies struct {
 	cancel   func()
 }
 
-// Require makes the replies that depend on the data wait for a mandate, or for none.
-func (e *Engine) Require(mandate *journal.Mandate) {
+// SetLeadership makes the replies that depend on the data wait for a mandate, or for none.
+func (e *Engine) SetLeadership(mandate *journal.Leadership) {
 	e.changeMode(func(m *mode) { m.mandate = mandate })
 }
 
-// Mandate returns what Require was last given.
-func (e *Engine) Mandate() *journal.Mandate { return e.mode.Load().mandate }
-
-// usesData reports whether a command's reply can tell anything about the keys.
-func (f Flags) usesData() bool {
-	return f&(Write|ReadOnly|Scripted) != 0 || f&(MayReplicate|PubSub) == MayReplicate || f.surveys()
-}
-
-// surveys reports whether a command tells of keys that it does not name.
-func (f Flags) surveys() bool { return f&(Roaming|Admin) == Roaming }
+// Leadership returns what SetLeadership was last given.
+func (e *Engine) Leadership() *journal.Leadership { return e.mode.Load().mandate }
 
 // noteReply follows the reply to a request that wrote, or ran under a mandate.
 func (w *Worker) noteReply(client *Client, wrote bool) {

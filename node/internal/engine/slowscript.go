@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -110,7 +111,7 @@ func (r *runner) moveFrom(c *Call) {
 	r.pin = &Pin{engine: e, script: r, deferred: map[dbKey]struct{}{}}
 	e.changeMode(func(m *mode) { m.pins = append(slices.Clip(m.pins), r.pin) })
 
-	c.flags |= SkipSlowlog // until its whole time is known
+	c.flags |= spec.SkipSlowlog // until its whole time is known
 	s := c.Suspend(Wait{})
 	s.script = r
 	go r.finish(s, from.clock.lap(0))
@@ -127,7 +128,7 @@ func (r *runner) finish(s *Suspension, moved time.Duration) {
 	r.relock()
 
 	offLoop := w.clock.lap(moved)
-	w.stats.Of(c.spec).Time += offLoop
+	w.stats.Of(c.cmd.ID()).Time += offLoop
 	c.countOffLoop(offLoop)
 	if took := w.clock.elapsed - r.started; took >= time.Duration(e.observeFrom.Load()) {
 		e.Observer(c, took)
@@ -145,7 +146,7 @@ func (r *runner) finish(s *Suspension, moved time.Duration) {
 	s.script = nil
 	close(r.over)
 	w.finish()
-	w.flow.count(w.calls, 0, 0)
+	w.flow.Count(w.calls, 0, 0)
 	w.leave()
 
 	written := w.written

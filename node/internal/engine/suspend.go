@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/node/internal/data/journal"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 // Suspension is a command whose handler has returned without a reply. Its
@@ -17,7 +19,7 @@ type Suspension struct {
 	timer   *time.Timer
 	waiter  *waiter // set by Block
 	// mandate is the one that the outcome depends on. Others set it just before Resume.
-	mandate *journal.Mandate
+	mandate *journal.Leadership
 	script  *runner // set while a slow script runs
 
 	mu       sync.Mutex
@@ -43,7 +45,7 @@ func (c *Call) CanSuspend() bool { return c.parent == nil && !c.Client.Replay &&
 
 // Suspend leaves the command unanswered when its handler returns nil.
 func (c *Call) Suspend(wait Wait) *Suspension {
-	s := &Suspension{client: c.Client, request: request{spec: c.spec, flags: c.flags &^ Exclusive}, wait: wait, mandate: c.worker.mandate}
+	s := &Suspension{client: c.Client, request: request{cmd: c.cmd, flags: c.flags &^ spec.Exclusive}, wait: wait, mandate: c.worker.mandate}
 	if wait.Timeout > 0 {
 		s.timer = time.AfterFunc(wait.Timeout, s.expire)
 	}
@@ -127,7 +129,7 @@ func (w *Worker) conclude(client *Client) bool {
 	c.begin(client, &s.request)
 	w.mandate, w.unsettled.resumed = s.mandate, true
 	if c.perform(outcome) != nil {
-		w.stats.Of(c.spec).Failed++
+		w.stats.Of(c.cmd.ID()).Failed++
 	}
 	w.finish()
 	client.LastActive = w.clock.nowMillis
@@ -149,18 +151,18 @@ func (s *Suspension) end() {
 // it has sent, but gives up at a command that would wait for others.
 func (c *Client) EndInput() { c.inputEnded = true }
 
-func (c *Client) statusWhileSuspended(w *Worker) Status {
+func (c *Client) statusWhileSuspended(w *Worker) connection.Status {
 	s := c.suspension
 	if !c.inputEnded || s.wait.OnTimeout == nil {
-		return Parked
+		return connection.Parked
 	}
 	w.withdraw(s.waiter)
 	if outcome, _ := s.state(); outcome != nil {
-		return Parked // served just in time, and a Wake is on its way
+		return connection.Parked // served just in time, and a Wake is on its way
 	}
 	s.end()
 	c.closing = true
-	return Finished
+	return connection.Finished
 }
 
 func (w *Worker) abandonSuspension(c *Client) {

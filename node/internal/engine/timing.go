@@ -1,6 +1,11 @@
 package engine
 
-import "time"
+import (
+	"time"
+
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/engine/stats"
+)
 
 // clock spares a command all but one reading of the time, the one that ends it
 // and so starts the next.
@@ -41,20 +46,20 @@ const (
 
 // untimedRun is the calls that have run since the clock was last read.
 type untimedRun struct {
-	stats *CallStats
+	stats *stats.Command
 	calls int64
 }
 
 // mayShareClock reports whether a request need not be timed apart from the one after it.
 func mayShareClock(r, next *request) bool {
-	return r.spec == next.spec && r.flags&(Fast|Brief) != 0 && r.flags&(Exclusive|Immediate|Blocking) == 0 &&
+	return r.cmd == next.cmd && r.flags&(spec.Fast|spec.ConstantTime) != 0 && r.flags&(spec.Exclusive|spec.Immediate|spec.Blocking) == 0 &&
 		len(r.raw) <= maxUntimedBytes && len(next.raw) <= maxUntimedBytes
 }
 
 // endRun times the calls whose successor has not run after all.
 func (w *Worker) endRun() {
 	if w.untimed.calls > 0 {
-		w.untimed.stats.count(w.untimed.calls, w.clock.lap(w.clock.elapsed))
+		w.untimed.stats.Count(w.untimed.calls, w.clock.lap(w.clock.elapsed))
 		w.untimed.calls = 0
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/engine/tracking"
 	"github.com/slotd/slotd/slots"
 )
@@ -120,7 +121,7 @@ func (c *Client) pushInvalidation(keys []string, redirected bool) bool {
 // trackReads follows the handler of a client that has a Tracker, once it has a reply.
 func (c *Call) trackReads() {
 	// A script is tracked by the commands that it runs.
-	if c.spec.Flags&ReadOnly == 0 || c.spec.ACL&ACLScripting != 0 || len(c.keys) == 0 {
+	if c.cmd.Flags&spec.ReadOnly == 0 || c.cmd.ACL&spec.ACLScripting != 0 || len(c.keys) == 0 {
 		return
 	}
 	t := c.Client.Tracker
@@ -137,7 +138,7 @@ func (c *Call) trackReads() {
 func (t *Tracker) afterReply() {
 	client := t.client
 	client.mailbox.shut.Store(false)
-	if last := client.LastCommand; t.Opted && !client.transaction.open && (last == nil || !strings.HasPrefix(last.fullName, "client|")) {
+	if last := client.LastCommand; t.Opted && !client.transaction.open && (last == nil || !strings.HasPrefix(last.FullName(), "client|")) {
 		t.Opted = false
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"sync/atomic"
 
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -36,27 +38,27 @@ type watch struct {
 
 // TransactionCommands returns MULTI, EXEC, DISCARD, WATCH and UNWATCH.
 func TransactionCommands() []Spec {
-	const always = NoScript | Loading | Stale
-	return InGroup("transactions", []Spec{
+	const always = spec.NoScript | spec.Loading | spec.Stale
+	return spec.InGroup("transactions", []Spec{
 		{
-			Name: "multi", Arity: 1, Flags: always | Fast | AllowBusy | Immediate, ACL: ACLTransaction, Handler: multi,
+			Name: "multi", Arity: 1, Flags: always | spec.Fast | spec.AllowBusy | spec.Immediate, ACL: spec.ACLTransaction, Handler: multi,
 			Since: "1.2.0", Summary: "Opens a transaction, in which commands are queued.",
 		},
 		{
-			Name: "exec", Arity: 1, Flags: always | SkipSlowlog | Immediate, ACL: ACLTransaction, Handler: exec,
+			Name: "exec", Arity: 1, Flags: always | spec.SkipSlowlog | spec.Immediate, ACL: spec.ACLTransaction, Handler: exec,
 			Since: "1.2.0", Summary: "Runs the queued commands as one, unless a watched key has changed.",
 		},
 		{
-			Name: "discard", Arity: 1, Flags: always | Fast | AllowBusy | Immediate, ACL: ACLTransaction, Handler: discard,
+			Name: "discard", Arity: 1, Flags: always | spec.Fast | spec.AllowBusy | spec.Immediate, ACL: spec.ACLTransaction, Handler: discard,
 			Since: "2.0.0", Summary: "Drops the queued commands and stops watching.",
 		},
 		{
-			Name: "watch", Arity: -2, Flags: always | Fast | AllowBusy | Immediate, ACL: ACLTransaction, Handler: watchKeys,
-			Keys:  []KeySpec{KeyRange(1, -1, 1, RO)},
+			Name: "watch", Arity: -2, Flags: always | spec.Fast | spec.AllowBusy | spec.Immediate, ACL: spec.ACLTransaction, Handler: watchKeys,
+			Keys:  []spec.KeySpec{spec.KeyRange(1, -1, 1, spec.RO)},
 			Since: "2.2.0", Summary: "Makes the next EXEC depend on keys staying as they are.",
 		},
 		{
-			Name: "unwatch", Arity: 1, Flags: always | Fast | AllowBusy, ACL: ACLTransaction, Handler: unwatch,
+			Name: "unwatch", Arity: 1, Flags: always | spec.Fast | spec.AllowBusy, ACL: spec.ACLTransaction, Handler: unwatch,
 			Since: "2.2.0", Summary: "Stops watching every key.",
 		},
 	})
@@ -76,7 +78,7 @@ func exec(c *Call) error {
 	if !tx.open {
 		return Error("ERR EXEC without MULTI")
 	}
-	if c.flags&Scripted != 0 {
+	if c.flags&spec.Scripted != 0 {
 		return c.Interruptible(runTransaction)
 	}
 	return runTransaction(c)
@@ -170,7 +172,7 @@ func (w *Worker) enqueue(client *Client, r *request) {
 	tx.bytes += int64(len(r.raw) + overhead + overheadPerArg*len(r.args))
 	if tx.bytes > w.config.ClientQueryBufferLimit && !client.Replay {
 		tx.doomed, client.closing = true, true
-		client.Drop(InputOverLimit)
+		client.Drop(connection.InputOverLimit)
 		return
 	}
 	first := len(tx.args)
@@ -191,15 +193,15 @@ func (w *Worker) enqueue(client *Client, r *request) {
 func (tx *transaction) summarize(exec *request) {
 	exec.keys = tx.keys
 	if len(tx.watched) > 0 { // the reply says whether they have changed
-		exec.flags |= ReadOnly
+		exec.flags |= spec.ReadOnly
 	}
 	refine(tx.queue)
 	for i := range tx.queue {
 		flags := tx.queue[i].flags
-		exec.flags |= flags & (Write | ReadOnly | DenyOOM | MayReplicate | Exclusive | Asking | PubSub | Scripted | Flushes)
-		exec.flags &^= ^flags & (Loading | Stale)
-		if flags&Roaming != 0 {
-			exec.flags |= Exclusive
+		exec.flags |= flags & (spec.Write | spec.ReadOnly | spec.DenyOOM | spec.MayReplicate | spec.Exclusive | spec.Asking | spec.PubSub | spec.Scripted | spec.Flushes)
+		exec.flags &^= ^flags & (spec.Loading | spec.Stale)
+		if flags&spec.ScansKeyspace != 0 {
+			exec.flags |= spec.Exclusive
 		}
 	}
 }

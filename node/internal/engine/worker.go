@@ -5,6 +5,8 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/engine/stats"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -13,9 +15,9 @@ type Worker struct {
 	engine  *Engine
 	store   *store.Worker
 	config  *config.Config // as of the last enter
-	stats   Stats
+	stats   stats.Counters
 	calls   int64 // not yet added to flow
-	flow    flowCounters
+	flow    stats.FlowCounters
 	clock   clock
 	untimed untimedRun
 
@@ -26,7 +28,7 @@ type Worker struct {
 	replyStart int
 	unsettled  settlement
 	// mandate is the one that the running request depends on, if any.
-	mandate *journal.Mandate
+	mandate *journal.Leadership
 
 	exclusive bool
 	locked    []slots.Slot // in ascending order
@@ -71,18 +73,18 @@ func (w *Worker) Close() {
 	set := &w.engine.workers
 	set.mu.Lock()
 	defer set.mu.Unlock()
-	set.retired.add(&w.stats)
-	w.flow.addTo(&set.retiredFlow)
+	set.retired.Add(&w.stats)
+	w.flow.AddTo(&set.retiredFlow)
 	delete(set.live, w)
 }
 
 // Do runs work as a command of the node's own, in database 0. With the flag
 // Exclusive it may touch any key; otherwise it visits slots with WithSlot.
-func (w *Worker) Do(flags Flags, work func(c *Call)) {
+func (w *Worker) Do(flags spec.Flags, work func(c *Call)) {
 	w.enter()
 	c := &w.call
-	c.begin(&Client{engine: w.engine, NoTouch: true}, &request{spec: &Spec{}, flags: flags})
-	if flags&Exclusive != 0 {
+	c.begin(&Client{engine: w.engine, NoTouch: true}, &request{cmd: &Spec{}, flags: flags})
+	if flags&spec.Exclusive != 0 {
 		w.store.Leave()
 		w.engine.excludeScripts()
 		w.becomeExclusive()

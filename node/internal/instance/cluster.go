@@ -33,7 +33,7 @@ func (n *Instance) joinCluster() error {
 		return err
 	}
 	n.Engine.Router = n.Cluster
-	n.Cluster.Watch(func(view *gossip.View) { n.Engine.KeepSlotUsage(clustercmd.ShardSlots(view)) })
+	n.Cluster.Watch(func(view *gossip.View) { n.Engine.SlotUsage.Keep(clustercmd.ShardSlots(view)) })
 	n.onStop(func() {
 		if err := n.Cluster.Agent.Close(); err != nil {
 			n.Log.Warn("closing the cluster bus", "error", err)

@@ -18,6 +18,7 @@ import (
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/network/server"
 	"github.com/slotd/slotd/node/internal/network/transport"
 	"github.com/slotd/slotd/node/internal/observe/web"
@@ -151,7 +152,7 @@ func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {
 	}
 	n.assembleMoves()
 	n.linkPubSub()
-	n.Engine.Table = engine.NewTable(n.commands()...)
+	n.Engine.Table = spec.NewTable(n.commands()...)
 	if err := n.assembleAccess(); err != nil {
 		return err
 	}

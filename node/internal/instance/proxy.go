@@ -1,7 +1,7 @@
 package instance
 
 import (
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/proxy"
 )
 
@@ -10,7 +10,7 @@ import (
 // concern a connection. So the services behind the others are left out.
 func (n *Instance) assembleProxy(loops int) (err error) {
 	n.assembleScripts()
-	n.Engine.Table = engine.NewTable(n.commands()...)
+	n.Engine.Table = spec.NewTable(n.commands()...)
 	if err := n.assembleAccess(); err != nil {
 		return err
 	}

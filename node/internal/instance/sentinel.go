@@ -6,7 +6,7 @@ import (
 	"github.com/slotd/slotd/node/internal/commands/aclcmd"
 	"github.com/slotd/slotd/node/internal/commands/conncmd"
 	"github.com/slotd/slotd/node/internal/commands/pubsubcmd"
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/sentinel"
 )
 
@@ -19,7 +19,7 @@ func (n *Instance) assembleSentinel(loops int) error {
 	}
 	service.AddSections(&n.info)
 	server := slices.Concat(conncmd.Commands(), aclcmd.Commands(), pubsubcmd.Commands(nil), n.operations)
-	n.Engine.Table = engine.NewTable(service.Commands(server))
+	n.Engine.Table = spec.NewTable(service.Commands(server))
 	if err := n.assembleAccess(); err != nil {
 		return err
 	}

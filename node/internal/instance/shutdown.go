@@ -71,7 +71,7 @@ func (n *Instance) shutDown(flags config.ShutdownFlags, signalled bool) error {
 			err = prepare(flags)
 		}
 	}
-	if err != nil && n.Engine.Torn() { // it can serve nothing any more
+	if err != nil && n.Engine.HasAbortedWrites() { // it can serve nothing any more
 		n.stop(err)
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/persistence/aof"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
@@ -157,7 +158,7 @@ func (s *Service) install(r *rdb.Reader, expired snapshot.Expired) (*snapshot.Da
 func (s *Service) exclusively(work func(*engine.Call)) {
 	w := s.engine.NewWorker()
 	defer w.Close()
-	w.Do(engine.Exclusive, work)
+	w.Do(spec.Exclusive, work)
 }
 
 func (s *Service) setLoading(loading bool) {

@@ -10,6 +10,7 @@ import (
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/persistence/aof"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
@@ -73,7 +74,7 @@ type replayer struct {
 
 func newReplayer(ctx context.Context, s *Service) *replayer {
 	r := &replayer{ctx: ctx, service: s, worker: s.engine.NewWorker(), woken: make(chan struct{}, 1)}
-	r.client = s.engine.NewClient(r, engine.Origin{})
+	r.client = s.engine.NewClient(r, connection.Origin{})
 	r.client.Replay = true
 	r.client.OnFailure = r.onFailure
 	return r
@@ -126,9 +127,9 @@ func (r *replayer) Commands(encoded []byte) (done int, err error) {
 		switch {
 		case r.failure != nil:
 			return done, r.failure
-		case status == engine.Parked:
+		case status == connection.Parked:
 			<-r.woken
-		case status == engine.Finished || n == 0 && status == engine.NeedInput:
+		case status == connection.Finished || n == 0 && status == connection.NeedInput:
 			return done, errors.New("the command does not belong in an AOF")
 		}
 	}

@@ -5,12 +5,13 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
 
 // call is the request that is being taken. It points into the client's input.
 type call struct {
-	spec *engine.Spec
+	cmd  *engine.Spec
 	args [][]byte
 	raw  []byte
 	keys []int // indexes of args
@@ -40,7 +41,7 @@ func (c *call) traits() traits {
 	if t&blocking != 0 && !c.mayBlock() {
 		t &^= blocking | private
 	}
-	if t&blocking != 0 && c.spec.ACL&engine.ACLStream != 0 && slices.ContainsFunc(c.args, func(arg []byte) bool { return string(arg) == "$" }) {
+	if t&blocking != 0 && c.cmd.ACL&spec.ACLStream != 0 && slices.ContainsFunc(c.args, func(arg []byte) bool { return string(arg) == "$" }) {
 		t &^= repeatable // it would wait from a later entry, and skip those between
 	}
 	if len(c.raw) >= largeRequestBytes {
@@ -51,7 +52,7 @@ func (c *call) traits() traits {
 
 // mayBlock tells a stream read with BLOCK from one without.
 func (c *call) mayBlock() bool {
-	if c.spec.ACL&engine.ACLStream == 0 || len(c.keys) == 0 {
+	if c.cmd.ACL&spec.ACLStream == 0 || len(c.keys) == 0 {
 		return true
 	}
 	for _, arg := range c.args[1:c.keys[0]] {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 const (
@@ -114,7 +115,7 @@ func (k *link) tell(bytes []byte) {
 }
 
 // Serve implements server.Worker.
-func (k *link) Serve(c *engine.Client, input []byte) (consumed int, output []byte, status engine.Status) {
+func (k *link) Serve(c *engine.Client, input []byte) (consumed int, output []byte, status connection.Status) {
 	k.lane.mu.Lock()
 	defer k.lane.mu.Unlock()
 	k.client, k.woken = c, false
@@ -125,16 +126,16 @@ func (k *link) Serve(c *engine.Client, input []byte) (consumed int, output []byt
 	if err != nil || k.closed || c.InputEnded() {
 		k.close()
 		c.Kill()
-		return len(input), nil, engine.Finished
+		return len(input), nil, connection.Finished
 	}
 	// Requests that stay here while the socket is full are known not to have run.
 	if c.OutputBytes.Load() > 0 {
-		return consumed, nil, engine.NeedInput
+		return consumed, nil, connection.NeedInput
 	}
 	if k.write(); k.sent < k.queue.len() {
-		return consumed, k.output, engine.More
+		return consumed, k.output, connection.More
 	}
-	return consumed, k.output, engine.NeedInput
+	return consumed, k.output, connection.NeedInput
 }
 
 func (k *link) write() {

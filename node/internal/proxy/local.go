@@ -2,7 +2,7 @@ package proxy
 
 import (
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 const okReply = "+OK\r\n"
@@ -10,7 +10,7 @@ const okReply = "+OK\r\n"
 // runOnEngine runs a request on the proxy's own engine. The reply is valid until the next.
 func (s *session) runOnEngine(request []byte) []byte {
 	_, reply, status := s.lane.local.Serve(s.client, request)
-	s.quitting = s.quitting || status == engine.Finished
+	s.quitting = s.quitting || status == connection.Finished
 	return reply
 }
 

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 const (
@@ -114,7 +114,7 @@ func (p *pipeline) addReply(reply []byte) {
 // receive takes a piece of a request's reply.
 func (p *pipeline) receive(r *request, piece []byte) {
 	if p.replyBytes > maxWaitingReplyBytes && p.replyBytes > len(r.reply) {
-		p.session.drop(engine.OutputOverLimit)
+		p.session.drop(connection.OutputOverLimit)
 		return
 	}
 	r.reply = append(r.reply, piece...)

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // policy is how the proxy treats a command.
@@ -24,32 +25,32 @@ type policy struct {
 func policiesFor(table *engine.Table) map[*engine.Spec]policy {
 	named := namedPolicies()
 	policies := map[*engine.Spec]policy{}
-	for spec := range table.All() {
-		name := spec.FullName()
+	for cmd := range table.All() {
+		name := cmd.FullName()
 		parent, _, _ := strings.Cut(name, "|")
 		p, found := named[name]
 		if !found {
 			p, found = named[parent]
 		}
 		switch {
-		case spec.Name == "help":
+		case cmd.Name == "help":
 			p = policy{take: runLocally, inTransaction: errOwnState}
 		case found:
-		case spec.Flags&engine.Admin != 0 || (len(spec.Keys) == 0 && spec.FindKeys == nil):
+		case cmd.Flags&spec.Admin != 0 || (len(cmd.Keys) == 0 && cmd.FindKeys == nil):
 			p = refusedFor("it concerns a single node; connect to that node")
 		default:
 			p = forwarded(0)
 		}
-		if spec.Flags&engine.ReadOnly != 0 {
+		if cmd.Flags&spec.ReadOnly != 0 {
 			p.traits |= repeatable
 		}
-		if spec.Flags&engine.Blocking != 0 {
+		if cmd.Flags&spec.Blocking != 0 {
 			p.traits |= blocking | private
 		}
-		if spec.ACL&engine.ACLScripting != 0 {
+		if cmd.ACL&spec.ACLScripting != 0 {
 			p.traits |= scripted
 		}
-		policies[spec] = p
+		policies[cmd] = p
 	}
 	return policies
 }
@@ -149,7 +150,7 @@ func refusedWith(err error) policy {
 // explain adds the command's name to a reason.
 func (c *call) explain(err error) error {
 	if reason, ok := err.(unavailable); ok { //nolint:errorlint // it is never wrapped
-		return engine.Errorf("ERR '%s' is not available through the proxy: %s", c.spec.FullName(), reason)
+		return engine.Errorf("ERR '%s' is not available through the proxy: %s", c.cmd.FullName(), reason)
 	}
 	return err
 }

@@ -3,6 +3,8 @@ package proxy
 import (
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 // yieldBytes is how much input or output one turn of a connection may have.
@@ -52,12 +54,12 @@ func (s *session) wake() {
 	}
 }
 
-func (s *session) drop(why engine.DropReason) {
+func (s *session) drop(why connection.DropReason) {
 	s.closed = true
 	s.client.Drop(why)
 }
 
-func (s *session) serve(input []byte) (consumed int, status engine.Status) {
+func (s *session) serve(input []byte) (consumed int, status connection.Status) {
 	p := &s.requests
 	s.woken, s.gathering, s.activeAt = false, false, s.lane.ticks
 	if p.recover(); p.expired {
@@ -66,19 +68,19 @@ func (s *session) serve(input []byte) (consumed int, status engine.Status) {
 	s.subscriptions.tend()
 	s.deliverPushes()
 	if p.deliver() {
-		return 0, engine.More
+		return 0, connection.More
 	}
 	s.deliverPushes()
 	consumed, status = s.takeAll(input)
 	switch {
 	case s.closed, s.quitting && p.idle():
-		return consumed, engine.Finished
-	case status == engine.More || p.idle():
+		return consumed, connection.Finished
+	case status == connection.More || p.idle():
 		return consumed, status
 	case s.client.InputEnded() && p.queue.first().is(blocking):
-		return consumed, engine.Finished
+		return consumed, connection.Finished
 	}
-	return consumed, engine.Parked
+	return consumed, connection.Parked
 }
 
 // deliverPushes lets a client that publishes to itself have the reply first, as Redis does.
@@ -89,15 +91,15 @@ func (s *session) deliverPushes() {
 }
 
 // takeAll takes the requests at the start of input, up to one that must wait.
-func (s *session) takeAll(input []byte) (consumed int, _ engine.Status) {
+func (s *session) takeAll(input []byte) (consumed int, _ connection.Status) {
 	l, c := s.lane, &s.lane.call
 	defer c.forget()
 	for consumed < len(input) {
 		switch {
 		case s.quitting || s.closed || !s.requests.hasRoom():
-			return consumed, engine.Parked
+			return consumed, connection.Parked
 		case consumed >= yieldBytes || l.out.Len() >= yieldBytes:
-			return consumed, engine.More
+			return consumed, connection.More
 		}
 		s.parser.Stranger = s.pool == nil && (s.client.NeedsAuth() || s.mayLogInAnonymously())
 		args, length, err := s.parser.Parse(input[consumed:], c.args[:0])
@@ -106,38 +108,38 @@ func (s *session) takeAll(input []byte) (consumed int, _ engine.Status) {
 			// The limits before a login do not apply if the cluster needs none.
 			s.parser = resp.Parser{MaxBulk: s.parser.MaxBulk}
 			s.logInAnonymously()
-			return consumed, engine.Parked
+			return consumed, connection.Parked
 		case err != nil:
 			s.refuse(err)
 			s.quitting = true
-			return consumed, engine.Parked
+			return consumed, connection.Parked
 		case length == 0:
 			if int64(s.parser.Wanted()) > l.proxy.config.ClientQueryBufferLimit {
-				s.drop(engine.InputOverLimit)
+				s.drop(connection.InputOverLimit)
 			}
-			return consumed, engine.NeedInput
+			return consumed, connection.NeedInput
 		}
 		if c.args, c.raw = args, input[consumed:consumed+length]; len(args) > 0 && !s.take(c) {
-			return consumed, engine.Parked
+			return consumed, connection.Parked
 		}
 		consumed += length
 		s.overdueBytes = max(s.overdueBytes-length, 0)
 	}
-	return consumed, engine.NeedInput
+	return consumed, connection.NeedInput
 }
 
 // take starts on a request. It reports false if the request must wait, having arranged a wake.
 func (s *session) take(c *call) bool {
-	if spec := s.lane.proxy.engine.Table.Resolve(c.args); spec != c.spec {
-		c.spec, c.policy = spec, s.lane.proxy.policies[spec]
+	if cmd := s.lane.proxy.engine.Table.Resolve(c.args); cmd != c.cmd {
+		c.cmd, c.policy = cmd, s.lane.proxy.policies[cmd]
 	}
 	switch {
-	case c.spec == nil || !c.spec.Accepts(len(c.args)) || c.spec.Handler == nil:
-		if s.transaction.doom(); c.spec != nil && c.spec.Name == "exec" {
+	case c.cmd == nil || !c.cmd.Accepts(len(c.args)) || c.cmd.Handler == nil:
+		if s.transaction.doom(); c.cmd != nil && c.cmd.Name == "exec" {
 			s.endTransaction()
 		}
 		return runLocally(s, c) // for the engine's error
-	case s.pool == nil && c.spec.Flags&engine.NoAuth == 0:
+	case s.pool == nil && c.cmd.Flags&spec.NoAuth == 0:
 		if s.client.NeedsAuth() {
 			s.refuse(engine.ErrNoAuth)
 			return true
@@ -145,17 +147,17 @@ func (s *session) take(c *call) bool {
 		if c.policy.needsUser || s.mayLogInAnonymously() {
 			return s.logInAnonymously()
 		}
-	case !s.client.RESP3 && c.spec.Flags&engine.Subscribed == 0 && s.subscriptions.any():
-		s.refuse(engine.Errorf("ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", c.spec.FullName()))
+	case !s.client.RESP3 && c.cmd.Flags&spec.Subscribed == 0 && s.subscriptions.any():
+		s.refuse(engine.Errorf("ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", c.cmd.FullName()))
 		return true
 	}
-	if c.spec.Flags&engine.Scripted != 0 && s.client.WantsDebugger {
+	if c.cmd.Flags&spec.Scripted != 0 && s.client.WantsDebugger {
 		s.transaction.doom()
 		s.refuse(engine.ErrNoDebugger)
 		return true
 	}
-	c.keys = c.spec.AppendKeyIndexes(c.keys[:0], c.args)
-	if s.transaction.open && c.spec.Flags&engine.Immediate == 0 {
+	c.keys = c.cmd.AppendKeyIndexes(c.keys[:0], c.args)
+	if s.transaction.open && c.cmd.Flags&spec.Immediate == 0 {
 		s.queue(c)
 		return true
 	}

@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -19,7 +20,7 @@ func (s *session) split(c *call) bool {
 	l, p, sp := s.lane, &s.requests, &s.lane.splitter
 	step := c.keys[1] - c.keys[0]
 	if (len(c.args)-1)%step != 0 {
-		s.refuse(c.spec.ErrArity())
+		s.refuse(engine.ErrArity(c.cmd))
 		return true
 	}
 	t := c.traits()

@@ -3,7 +3,7 @@ package proxy
 import (
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -130,7 +130,7 @@ func (u *subscriptions) enforceLimit(more int) {
 	}
 	waiting := int64(u.pushes.Len()+more) + s.client.OutputBytes.Load()
 	if u.listening() && (waiting > limit.Hard || u.softClock.RunsOut(limit, waiting)) {
-		s.drop(engine.OutputOverLimit)
+		s.drop(connection.OutputOverLimit)
 	}
 }
 

@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -96,7 +97,7 @@ func (s *session) queue(c *call) {
 		return
 	}
 	if int64(len(t.bytes)+len(c.raw)) > s.lane.proxy.config.ClientQueryBufferLimit {
-		s.drop(engine.InputOverLimit)
+		s.drop(connection.InputOverLimit)
 		return
 	}
 	for _, i := range c.keys {

@@ -1,6 +1,9 @@
 package proxy
 
-import "github.com/slotd/slotd/node/internal/engine"
+import (
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
+)
 
 // worker is a lane as the server sees it. It owns the output, which the server
 // uses after the lane is unlocked.
@@ -10,7 +13,7 @@ type worker struct {
 }
 
 // Serve implements server.Worker.
-func (w *worker) Serve(c *engine.Client, input []byte) (consumed int, output []byte, status engine.Status) {
+func (w *worker) Serve(c *engine.Client, input []byte) (consumed int, output []byte, status connection.Status) {
 	l := w.lane
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -23,7 +26,7 @@ func (w *worker) Serve(c *engine.Client, input []byte) (consumed int, output []b
 	l.out.Reset(w.output[:0])
 	consumed, status = s.serve(input)
 	output = l.out.Bytes()
-	if w.output = output; cap(output) > engine.MaxKeptBytes {
+	if w.output = output; cap(output) > connection.MaxKeptBytes {
 		w.output = nil
 	}
 	l.out.Reset(nil)

@@ -12,6 +12,8 @@ import (
 	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 const (
@@ -49,8 +51,8 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 	defer a.worker.Close()
 	a.acks.init(l.Service, out)
 	// Other commands read the clients' fields.
-	a.worker.Do(engine.Exclusive, func(*engine.Call) {
-		a.client = l.engine.NewClient(a, engine.Origin{
+	a.worker.Do(spec.Exclusive, func(*engine.Call) {
+		a.client = l.engine.NewClient(a, connection.Origin{
 			Addr: out.guard.Conn.RemoteAddr().String(), LocalAddr: out.guard.Conn.LocalAddr().String(), FD: -1,
 		})
 		a.client.Mirror(a.onFailure)
@@ -75,7 +77,7 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 	return err
 }
 
-// Wake implements engine.Transport.
+// Wake implements connection.Transport.
 func (a *applier) Wake() {
 	if doorbell.Ring(a.woken); a.client.Killed() {
 		a.hangUp()
@@ -120,7 +122,7 @@ func keepRest(input []byte, consumed int) []byte {
 		return append(make([]byte, 0, 2*len(rest)), rest...)
 	case consumed == 0:
 		return input
-	case cap(input) > engine.MaxKeptBytes && len(rest) < readBytes:
+	case cap(input) > connection.MaxKeptBytes && len(rest) < readBytes:
 		return append(make([]byte, 0, readBytes), rest...)
 	default:
 		return append(input[:0], rest...)
@@ -139,13 +141,13 @@ func (a *applier) serve(ctx context.Context, input []byte) (consumed int, _ erro
 			a.link.OnApplied()
 		}
 		switch status {
-		case engine.More:
-		case engine.NeedInput:
+		case connection.More:
+		case connection.NeedInput:
 			return consumed, nil
-		case engine.Finished:
+		case connection.Finished:
 			a.link.unreadable = true
 			return 0, fmt.Errorf("the stream is malformed: %.200s", lastLine(string(replies)))
-		case engine.Parked:
+		case connection.Parked:
 			if err := awaitSignal(ctx, a.woken); err != nil {
 				return 0, err
 			}

@@ -16,6 +16,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 // maxReportBytes is the longest request that a replica may send once it syncs.
@@ -95,7 +96,7 @@ func (r *replica) serve(socket net.Conn) {
 
 func (r *replica) explain(cause error) error {
 	if errors.Is(cause, journal.ErrTooSlow) {
-		r.engine.Traffic.Dropped[engine.OutputOverLimit].Add(1)
+		r.engine.Traffic.Dropped[connection.OutputOverLimit].Add(1)
 		return errors.New("it fell further behind than client-output-buffer-limit allows")
 	}
 	return cause

@@ -6,6 +6,7 @@ import (
 
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 const maintenancePeriod = 250 * time.Millisecond
@@ -32,7 +33,7 @@ func (s *Service) maintain() {
 			backlogExpired = s.backlogExpiredLocked()
 		})
 		if backlogExpired {
-			w.Do(engine.Exclusive, s.dropBacklog)
+			w.Do(spec.Exclusive, s.dropBacklog)
 		}
 		if time.Since(pingedAt) >= s.config().ReplPingReplicaPeriod-maintenancePeriod/2 {
 			pingedAt = time.Now()

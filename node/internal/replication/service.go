@@ -11,6 +11,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/persistence/aof"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
@@ -167,7 +168,7 @@ func (s *Service) config() *config.Config { return s.engine.Config.Get() }
 func (s *Service) exclusively(work func(*engine.Call)) {
 	w := s.engine.NewWorker()
 	defer w.Close()
-	w.Do(engine.Exclusive, work)
+	w.Do(spec.Exclusive, work)
 }
 
 func (s *Service) locked(work func()) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/sentinel/protocol"
 )
 
@@ -18,24 +19,24 @@ var borrowed = []string{
 
 // Commands returns a sentinel's command table: its own rows, and those of a server's that it shares.
 func (s *Service) Commands(server []engine.Spec) []engine.Spec {
-	shared := slices.DeleteFunc(server, func(spec engine.Spec) bool { return !slices.Contains(borrowed, spec.Name) })
+	shared := slices.DeleteFunc(server, func(cmd engine.Spec) bool { return !slices.Contains(borrowed, cmd.Name) })
 	for i := range shared {
 		if shared[i].Name == "info" {
 			shared[i].Handler = asBulk(shared[i].Handler)
 		}
 	}
-	return append(shared, engine.InGroup("sentinel", []engine.Spec{
+	return append(shared, spec.InGroup("sentinel", []engine.Spec{
 		{
-			Name: "sentinel", Arity: -2, Flags: engine.Admin, Subcommands: s.subcommands(),
+			Name: "sentinel", Arity: -2, Flags: spec.Admin, Subcommands: s.subcommands(),
 			Since: "2.8.4", Summary: "Inspects and controls the sentinel.",
 		},
 		{
-			Name: "role", Arity: 1, Flags: engine.NoScript | engine.Loading | engine.Stale | engine.Fast,
-			ACL: engine.ACLAdmin | engine.ACLDangerous, Handler: s.exclusive(s.role),
+			Name: "role", Arity: 1, Flags: spec.NoScript | spec.Loading | spec.Stale | spec.Fast,
+			ACL: spec.ACLAdmin | spec.ACLDangerous, Handler: s.exclusive(s.role),
 			Group: "server", Since: "2.8.12", Summary: "Says that this is a sentinel, and names its primaries.",
 		},
 		{
-			Name: "publish", Arity: 3, Flags: engine.PubSub | engine.Loading | engine.Stale | engine.Fast, Handler: s.exclusive(s.publish),
+			Name: "publish", Arity: 3, Flags: spec.PubSub | spec.Loading | spec.Stale | spec.Fast, Handler: s.exclusive(s.publish),
 			Group: "pubsub", Since: "2.0.0", Summary: "Takes another sentinel's hello.",
 		},
 	})...)
@@ -43,13 +44,13 @@ func (s *Service) Commands(server []engine.Spec) []engine.Spec {
 
 func (s *Service) subcommands() []engine.Spec {
 	row := func(name string, arity int, usage, since, summary string, handler func(*engine.Call) error) engine.Spec {
-		spec := engine.Spec{
-			Name: name, Arity: arity, Flags: engine.Admin, Usage: usage, Since: since, Summary: summary, Handler: s.exclusive(handler),
+		cmd := engine.Spec{
+			Name: name, Arity: arity, Flags: spec.Admin, Usage: usage, Since: since, Summary: summary, Handler: s.exclusive(handler),
 		}
 		if name == "config" {
-			spec.Flags |= engine.Exclusive // as for CONFIG SET, whose hooks it runs
+			cmd.Flags |= spec.Exclusive // as for CONFIG SET, whose hooks it runs
 		}
-		return spec
+		return cmd
 	}
 	return []engine.Spec{
 		row("get-master-addr-by-name", 3, "name", "2.8.4", "Returns the address of the primary.", s.primaryAddr),

@@ -12,6 +12,8 @@ import (
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -29,7 +31,7 @@ type applier struct {
 	moving  slots.Set
 	worker  *engine.Worker
 	client  *engine.Client
-	mandate *journal.Mandate
+	mandate *journal.Leadership
 	db      *store.DB // a flush or a reload replaces it
 	woken   chan struct{}
 	failure error
@@ -62,8 +64,8 @@ func receive(ctx context.Context, fail context.CancelCauseFunc, j *job, socket n
 		a.storer.close()
 	}()
 	// Other commands read the clients' fields.
-	a.worker.Do(engine.Exclusive, func(c *engine.Call) {
-		a.client = j.engine.NewClient(a, engine.Origin{Addr: socket.RemoteAddr().String(), LocalAddr: socket.LocalAddr().String(), FD: -1})
+	a.worker.Do(spec.Exclusive, func(c *engine.Call) {
+		a.client = j.engine.NewClient(a, connection.Origin{Addr: socket.RemoteAddr().String(), LocalAddr: socket.LocalAddr().String(), FD: -1})
 		a.client.Name, a.client.Replay, a.client.Guard = "slot-import", true, a.guard
 		a.client.OnError = func(err error) {
 			a.failure = fmt.Errorf("a write fails here: %s", engine.ErrorText(err))
@@ -164,13 +166,13 @@ func (a *applier) apply(ctx context.Context, input []byte) (rest []byte, _ error
 		switch {
 		case a.failure != nil:
 			return nil, a.failure
-		case status == engine.Finished || a.client.Killed():
+		case status == connection.Finished || a.client.Killed():
 			return nil, errors.New("the link was killed")
-		case status == engine.Parked && a.sleep(ctx) != nil:
+		case status == connection.Parked && a.sleep(ctx) != nil:
 			return nil, context.Cause(ctx)
-		case status == engine.NeedInput && len(rest) == len(input):
+		case status == connection.NeedInput && len(rest) == len(input):
 			return input, nil
-		case status == engine.NeedInput:
+		case status == connection.NeedInput:
 			return append(input[:0], rest...), a.pace(ctx)
 		}
 	}
@@ -191,7 +193,7 @@ func (a *applier) pace(ctx context.Context) error {
 	}
 }
 
-// Wake implements engine.Transport.
+// Wake implements connection.Transport.
 func (a *applier) Wake() { doorbell.Ring(a.woken) }
 
 // sleep returns on Wake, and after a moment at the latest.

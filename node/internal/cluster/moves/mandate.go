@@ -14,9 +14,9 @@ import (
 // ends under the same mandate.
 
 // awaitMandate returns nil if the node needs none.
-func (s *Service) awaitMandate(ctx context.Context) (*journal.Mandate, error) {
+func (s *Service) awaitMandate(ctx context.Context) (*journal.Leadership, error) {
 	for deadline := time.Now().Add(maxPause); time.Now().Before(deadline); {
-		mandate := s.engine.Mandate()
+		mandate := s.engine.Leadership()
 		if mandate == nil && !s.cluster.View().Self.Quorum || mandate != nil && !mandate.Ended() && !s.engine.Restricted(engine.NoMajority) {
 			return mandate, nil
 		}
@@ -26,13 +26,13 @@ func (s *Service) awaitMandate(ctx context.Context) (*journal.Mandate, error) {
 			return nil, context.Cause(ctx)
 		}
 	}
-	return nil, journal.ErrMandateEnded
+	return nil, journal.ErrLeadershipEnded
 }
 
 // confirmMandate returns nil once a majority holds all that this node has, and still accepts it.
-func (s *Service) confirmMandate(ctx context.Context, mandate *journal.Mandate) error {
-	if s.engine.Mandate() != mandate {
-		return journal.ErrMandateEnded
+func (s *Service) confirmMandate(ctx context.Context, mandate *journal.Leadership) error {
+	if s.engine.Leadership() != mandate {
+		return journal.ErrLeadershipEnded
 	}
 	if mandate == nil {
 		return nil

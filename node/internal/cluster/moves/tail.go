@@ -9,6 +9,7 @@ import (
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -83,11 +84,11 @@ func (t *tail) concerns(args [][]byte) (bool, error) {
 	if engine.Is(args[0], "FLUSHALL") || engine.Is(args[0], "FLUSHDB") {
 		return false, errFlushed
 	}
-	spec := t.engine.Table.Resolve(args)
-	if spec == nil || spec.Flags&engine.Write == 0 {
+	cmd := t.engine.Table.Resolve(args)
+	if cmd == nil || cmd.Flags&spec.Write == 0 {
 		return false, nil
 	}
 	// A cluster runs no command whose keys are in different slots.
-	t.indexes = spec.AppendKeyIndexes(t.indexes[:0], args)
+	t.indexes = cmd.AppendKeyIndexes(t.indexes[:0], args)
 	return len(t.indexes) > 0 && t.slots.Has(slots.ForKey(args[t.indexes[0]])), nil
 }

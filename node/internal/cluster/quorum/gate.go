@@ -19,7 +19,7 @@ const errNoMajority = engine.Error("NOREPLICAS This primary does not have a majo
 
 // gate is what the engine has been told.
 type gate struct {
-	mandate *journal.Mandate
+	mandate *journal.Leadership
 	refusal error
 	// shutAt is when requests last stopped being served.
 	shutAt time.Time
@@ -50,7 +50,7 @@ func (s *Service) reviseGateLocked() {
 	case !s.needsMandateLocked():
 		if g.mandate != nil {
 			g.mandate.End()
-			s.engine.Require(nil)
+			s.engine.SetLeadership(nil)
 			s.engine.Restrict(engine.NoMajority, nil)
 			*g = gate{}
 		}
@@ -68,7 +68,7 @@ func (s *Service) reviseGateLocked() {
 	}
 	if g.mandate == nil || g.mandate.Ended() {
 		g.mandate = s.newMandate()
-		s.engine.Require(g.mandate)
+		s.engine.SetLeadership(g.mandate)
 	}
 	g.mandate.Advance(journal.Position(standing.Committed), standing.Confirmed)
 	if standing.Spare < 0 {
@@ -87,8 +87,8 @@ func (s *Service) isStalledLocked(standing rules.Standing) bool {
 	return time.Since(g.askedAt) > s.engine.Config.Get().ClusterNodeTimeout
 }
 
-func (s *Service) newMandate() *journal.Mandate {
-	return s.engine.Journal.NewMandate(&s.probes, func(probe bool) {
+func (s *Service) newMandate() *journal.Leadership {
+	return s.engine.Journal.NewLeadership(&s.probes, func(probe bool) {
 		if probe || s.alone.Load() {
 			s.Refresh()
 		}
@@ -101,7 +101,7 @@ func (s *Service) endMandateLocked() {
 	g := &s.gate
 	if g.mandate == nil {
 		g.mandate = s.newMandate()
-		s.engine.Require(g.mandate)
+		s.engine.SetLeadership(g.mandate)
 	}
 	if !g.mandate.Ended() {
 		g.mandate.End()

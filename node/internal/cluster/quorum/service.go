@@ -2,7 +2,7 @@
 // rules of the package below it on a real node.
 //
 // The cluster still elects the primary. This package decides whether that
-// primary may take writes, and gives the engine a journal.Mandate while it may.
+// primary may take writes, and gives the engine a journal.Leadership while it may.
 // The data travels on the replication links as ever. Beside each runs a line,
 // for ballots, acknowledgements and probes.
 //

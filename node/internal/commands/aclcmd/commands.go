@@ -1,19 +1,22 @@
 // Package aclcmd has the subcommands of ACL.
 package aclcmd
 
-import "github.com/slotd/slotd/node/internal/engine"
+import (
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+)
 
 const (
-	anybody = engine.NoScript | engine.Loading | engine.Stale
-	admin   = anybody | engine.Admin
+	anybody = spec.NoScript | spec.Loading | spec.Stale
+	admin   = anybody | spec.Admin
 	// A change looks at every client, and no command runs by rules that are half replaced.
-	changing = admin | engine.Exclusive
+	changing = admin | spec.Exclusive
 )
 
 // Commands returns the package's rows of the command table, for one node.
 func Commands() []engine.Spec {
 	everyNode := []string{"request_policy:all_nodes", "response_policy:all_succeeded"}
-	return engine.InGroup("server", []engine.Spec{{
+	return spec.InGroup("server", []engine.Spec{{
 		Name: "acl", Arity: -2, Since: "6.0.0", Summary: "Manages users and their rights.",
 		Subcommands: []engine.Spec{
 			{

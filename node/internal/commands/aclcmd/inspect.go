@@ -9,6 +9,7 @@ import (
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 func getUser(c *engine.Call) error {
@@ -69,7 +70,7 @@ func whoAmI(c *engine.Call) error {
 
 // ACL CAT [category]
 func categories(c *engine.Call) error {
-	all := slices.Collect(engine.AllCategories.Names())
+	all := slices.Collect(spec.AllCategories.Names())
 	if len(c.Args) == 2 {
 		writeAll(c.Reply, c.Reply.Array, all)
 		return nil
@@ -82,9 +83,9 @@ func categories(c *engine.Call) error {
 		return engine.Errorf("ERR Unknown category '%.128s'", c.Arg(2))
 	}
 	var members []string
-	for spec := range c.Engine().Table.All() {
-		if spec.Categories()&(1<<bit) != 0 {
-			members = append(members, spec.FullName())
+	for cmd := range c.Engine().Table.All() {
+		if cmd.Categories()&(1<<bit) != 0 {
+			members = append(members, cmd.FullName())
 		}
 	}
 	writeAll(c.Reply, c.Reply.Array, members)
@@ -95,21 +96,21 @@ func categories(c *engine.Call) error {
 func dryRun(c *engine.Call) error {
 	user, args := c.Engine().Users.Find(string(c.Arg(2))), slices.Clone(c.Args[3:])
 	args[0] = c.Engine().TableName(args[0])
-	spec := c.Engine().Table.Resolve(args)
+	cmd := c.Engine().Table.Resolve(args)
 	switch {
 	case user == nil:
 		return engine.Errorf("ERR User '%.128s' not found", c.Arg(2))
-	case spec == nil:
+	case cmd == nil:
 		return engine.Errorf("ERR Command '%.128s' not found", c.Arg(3))
-	case !spec.Accepts(len(args)):
-		return spec.ErrArity()
+	case !cmd.Accepts(len(args)):
+		return engine.ErrArity(cmd)
 	}
 	lacks := "User " + user.Name() + " has no permissions to "
-	switch d := c.Check(user, spec, args); d.Reason {
+	switch d := c.Check(user, cmd, args); d.Reason {
 	case acl.Allowed:
 		c.Reply.OK()
 	case acl.DeniedCommand:
-		c.Reply.BulkString(lacks + "run the '" + spec.FullName() + "' command")
+		c.Reply.BulkString(lacks + "run the '" + cmd.FullName() + "' command")
 	default:
 		c.Reply.BulkString(lacks + "access the '" + string(d.Object) + "' " + d.Reason.String())
 	}

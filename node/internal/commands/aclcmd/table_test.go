@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
@@ -29,18 +30,18 @@ var samples = map[string]string{
 func requests(t *testing.T, n *nodetest.Node) iter.Seq2[*engine.Spec, []string] {
 	return func(yield func(*engine.Spec, []string) bool) {
 		count := 0
-		for spec := range n.Engine.Table.All() {
-			if spec.Handler == nil {
+		for cmd := range n.Engine.Table.All() {
+			if cmd.Handler == nil {
 				continue
 			}
-			args := strings.Split(spec.FullName(), "|")
-			for !spec.Accepts(len(args)) || spec.Arity < 0 && len(spec.Keys) > 0 && len(args) < 2-spec.Arity {
+			args := strings.Split(cmd.FullName(), "|")
+			for !cmd.Accepts(len(args)) || cmd.Arity < 0 && len(cmd.Keys) > 0 && len(args) < 2-cmd.Arity {
 				args = append(args, "1")
 			}
-			if sample := samples[spec.FullName()]; sample != "" {
+			if sample := samples[cmd.FullName()]; sample != "" {
 				args = strings.Fields(sample)
 			}
-			if count++; !yield(spec, args) {
+			if count++; !yield(cmd, args) {
 				return
 			}
 		}
@@ -68,8 +69,8 @@ func expectRefusal(t *testing.T, c *nodetest.Conn, args []string, want string) {
 func TestEveryCommandIsRefusedBeforeAuth(t *testing.T) {
 	n := nodetest.Start(t, "--requirepass", "p")
 	c := n.Dial()
-	for spec, args := range requests(t, n) {
-		if !slices.Contains(beforeAuth, spec.FullName()) {
+	for cmd, args := range requests(t, n) {
+		if !slices.Contains(beforeAuth, cmd.FullName()) {
 			expectRefusal(t, c, args, "NOAUTH Authentication required.")
 		}
 	}
@@ -80,14 +81,14 @@ func TestEveryCommandIsRefusedBeforeAuth(t *testing.T) {
 func TestEveryCommandIsRefusedWithoutTheRight(t *testing.T) {
 	n := nodetest.Start(t)
 	admin, c := logIn(t, n, "~* &*")
-	for spec, args := range requests(t, n) {
-		name := spec.FullName()
+	for cmd, args := range requests(t, n) {
+		name := cmd.FullName()
 		if slices.Contains(beforeAuth, name) {
 			continue
 		}
 		parent, _, _ := strings.Cut(name, "|")
 		ways := []string{"-@all", "+@all -" + name, "+@all -" + parent}
-		for category := range spec.Categories().Names() {
+		for category := range cmd.Categories().Names() {
 			ways = append(ways, "+@all -@"+category)
 		}
 		for _, rules := range ways {
@@ -103,16 +104,16 @@ func TestEveryCommandIsRefusedWithoutEachOfItsKeys(t *testing.T) {
 	const refusal = "NOPERM No permissions to access a key"
 	n := nodetest.Start(t)
 	admin, c := logIn(t, n, "+@all &* ~1 %R~readable")
-	for spec, args := range requests(t, n) {
-		if len(spec.Keys) == 0 || spec.Keys[0].Flags&engine.NotKey != 0 {
+	for cmd, args := range requests(t, n) {
+		if len(cmd.Keys) == 0 || cmd.Keys[0].Flags&spec.NotKey != 0 {
 			continue
 		}
 		var raw [][]byte
 		for _, arg := range args {
 			raw = append(raw, []byte(arg))
 		}
-		places := spec.AppendKeyIndexes(nil, raw)
-		if len(places) == 0 || len(places) < len(spec.Keys) && spec.FindKeys == nil {
+		places := cmd.AppendKeyIndexes(nil, raw)
+		if len(places) == 0 || len(places) < len(cmd.Keys) && cmd.FindKeys == nil {
 			t.Errorf("%q lacks some of its keys: add a sample", args)
 		}
 		admin.Expect("ACL DRYRUN u "+strings.Join(args, " "), "OK")
@@ -122,7 +123,7 @@ func TestEveryCommandIsRefusedWithoutEachOfItsKeys(t *testing.T) {
 			forbidden[i], readable[i] = "forbidden", "readable"
 			expectRefusal(t, c, forbidden, refusal)
 		}
-		if spec.Flags&engine.Write != 0 && !slices.Contains(changeKeysThatTheyRead, spec.FullName()) {
+		if cmd.Flags&spec.Write != 0 && !slices.Contains(changeKeysThatTheyRead, cmd.FullName()) {
 			expectRefusal(t, c, readable, refusal)
 		}
 	}

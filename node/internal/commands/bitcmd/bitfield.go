@@ -8,6 +8,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/types/bitmap"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 type fieldVerb uint8
@@ -60,7 +61,7 @@ func parseOperations(c *engine.Call, operations []fieldOperation) (_ []fieldOper
 }
 
 // bitfieldKeyFlags lets a user who may only read a key run operations that only read.
-func bitfieldKeyFlags(args [][]byte) engine.KeyFlags {
+func bitfieldKeyFlags(args [][]byte) spec.KeyFlags {
 	for i := 2; i < len(args); {
 		switch rest := len(args) - i - 1; {
 		case engine.Is(args[i], "GET") && rest >= 2:
@@ -68,10 +69,10 @@ func bitfieldKeyFlags(args [][]byte) engine.KeyFlags {
 		case engine.Is(args[i], "OVERFLOW") && rest >= 1:
 			i += 2
 		default:
-			return engine.RW | engine.Access | engine.Update
+			return spec.RW | spec.Access | spec.Update
 		}
 	}
-	return engine.RO | engine.Access
+	return spec.RO | spec.Access
 }
 
 func parseOverflow(arg []byte) (bitmap.Overflow, error) {
@@ -147,7 +148,7 @@ func bitfield(c *engine.Call) error {
 	switch {
 	case writtenLength == 0:
 		value, _, err = c.ReadString(key)
-	case c.Spec().Flags&engine.Write == 0:
+	case c.Spec().Flags&spec.Write == 0:
 		err = engine.Error("ERR BITFIELD_RO only supports the GET subcommand")
 	default:
 		value, _, err = c.WriteString(key)

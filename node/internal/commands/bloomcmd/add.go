@@ -29,7 +29,7 @@ func reserve(c *engine.Call) error {
 
 func parseReserve(c *engine.Call) (o bloom.Options, err error) {
 	if len(c.Args) > 7 {
-		return o, c.Spec().ErrArity()
+		return o, c.ErrArity()
 	}
 	o = defaults()
 	if o.ErrorRate, err = c.Float(2); err != nil {
@@ -121,7 +121,7 @@ func parseInsert(c *engine.Call) (in insertion, err error) {
 		case !c.ArgIs(i, "ERROR") && !c.ArgIs(i, "CAPACITY") && !c.ArgIs(i, "EXPANSION"):
 			return in, engine.Error("Unknown argument received")
 		case i+1 == len(c.Args):
-			return in, c.Spec().ErrArity()
+			return in, c.ErrArity()
 		case c.ArgIs(i, "ERROR"):
 			i, invalid = i+1, "Bad error rate"
 			o.ErrorRate, err = c.Float(i)
@@ -138,7 +138,7 @@ func parseInsert(c *engine.Call) (in insertion, err error) {
 	}
 	switch in.firstItem = i + 1; {
 	case in.firstItem >= len(c.Args):
-		return in, c.Spec().ErrArity()
+		return in, c.ErrArity()
 	case o.ErrorRate <= 0 || o.ErrorRate >= 1 || o.Capacity < 1 || o.Expansion < 1:
 		return in, engine.Error("Bad argument received")
 	case fixed:

@@ -1,23 +1,26 @@
 // Package bloomcmd implements RedisBloom's commands on Bloom filters.
 package bloomcmd
 
-import "github.com/slotd/slotd/node/internal/engine"
+import (
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+)
 
 // Commands returns the Bloom filter commands. Their versions are RedisBloom's.
 func Commands() []engine.Spec {
 	const (
-		write = engine.Write | engine.DenyOOM
-		read  = engine.ReadOnly
+		write = spec.Write | spec.DenyOOM
+		read  = spec.ReadOnly
 	)
-	inserts, reads := engine.FirstKey(engine.RW|engine.Access|engine.Insert), engine.FirstKey(engine.RO|engine.Access)
-	return engine.InGroup("bf", []engine.Spec{
+	inserts, reads := spec.FirstKey(spec.RW|spec.Access|spec.Insert), spec.FirstKey(spec.RO|spec.Access)
+	return spec.InGroup("bf", []engine.Spec{
 		{
-			Name: "bf.reserve", Arity: -4, Flags: write, Keys: engine.FirstKey(engine.RW | engine.Insert), Handler: reserve,
+			Name: "bf.reserve", Arity: -4, Flags: write, Keys: spec.FirstKey(spec.RW | spec.Insert), Handler: reserve,
 			Since: "1.0.0", Summary: "Creates a Bloom filter for an error rate and a capacity.",
 			Differences: "An unknown option is an error.",
 		},
 		{
-			Name: "bf.add", Arity: 3, Flags: write | engine.Fast, Keys: inserts, Handler: add,
+			Name: "bf.add", Arity: 3, Flags: write | spec.Fast, Keys: inserts, Handler: add,
 			Since: "1.0.0", Summary: "Adds an item to a Bloom filter, and says whether it is new.",
 		},
 		{
@@ -30,7 +33,7 @@ func Commands() []engine.Spec {
 			Differences: "Options cannot be abbreviated.",
 		},
 		{
-			Name: "bf.exists", Arity: 3, Flags: read | engine.Fast, Keys: reads, Handler: exists,
+			Name: "bf.exists", Arity: 3, Flags: read | spec.Fast, Keys: reads, Handler: exists,
 			Since: "1.0.0", Summary: "Says whether an item may be in a Bloom filter.",
 		},
 		{
@@ -38,11 +41,11 @@ func Commands() []engine.Spec {
 			Since: "1.0.0", Summary: "Says which items may be in a Bloom filter.",
 		},
 		{
-			Name: "bf.card", Arity: 2, Flags: read | engine.Fast, Keys: engine.FirstKey(engine.RO), Handler: card,
+			Name: "bf.card", Arity: 2, Flags: read | spec.Fast, Keys: spec.FirstKey(spec.RO), Handler: card,
 			Since: "2.4.4", Summary: "Returns the number of items that were new to a Bloom filter.",
 		},
 		{
-			Name: "bf.info", Arity: -2, Flags: read | engine.Fast, Keys: engine.FirstKey(engine.RO), Handler: info,
+			Name: "bf.info", Arity: -2, Flags: read | spec.Fast, Keys: spec.FirstKey(spec.RO), Handler: info,
 			Since: "1.0.0", Summary: "Describes a Bloom filter.",
 		},
 		{
@@ -51,7 +54,7 @@ func Commands() []engine.Spec {
 			Differences: "The chunks are in slotd's own format.",
 		},
 		{
-			Name: "bf.loadchunk", Arity: 4, Flags: write, Keys: engine.FirstKey(engine.RW | engine.Update), Handler: loadChunk,
+			Name: "bf.loadchunk", Arity: 4, Flags: write, Keys: spec.FirstKey(spec.RW | spec.Update), Handler: loadChunk,
 			Since: "1.0.0", Summary: "Rebuilds a Bloom filter from the chunks that BF.SCANDUMP gave.",
 			Differences: "The chunks are in slotd's own format.",
 		},

@@ -34,7 +34,7 @@ func card(c *engine.Call) error {
 // BF.INFO key [CAPACITY | SIZE | FILTERS | ITEMS | EXPANSION]
 func info(c *engine.Call) error {
 	if len(c.Args) > 3 {
-		return c.Spec().ErrArity()
+		return c.ErrArity()
 	}
 	f, err := readFilter(c)
 	if err != nil {

@@ -17,7 +17,7 @@ func (h *handlers) delSlotsRange(c *engine.Call) error { return h.assign(c, 2, f
 // one argument or two. It changes all of them or none.
 func (h *handlers) assign(c *engine.Call, argsPerRun int, add bool) error {
 	if len(c.Args)%argsPerRun != 0 {
-		return c.Spec().ErrArity()
+		return c.ErrArity()
 	}
 	bounds := make([]slots.Slot, len(c.Args)-2)
 	for i, arg := range c.Args[2:] {

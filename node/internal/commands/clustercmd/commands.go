@@ -5,6 +5,7 @@ import (
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/cluster/moves"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/status/condition"
 )
 
@@ -27,22 +28,22 @@ func Commands(member *cluster.Cluster, mover *moves.Service, conditions *conditi
 			Since: "3.0.0", Summary: "Shows and changes the cluster.",
 		},
 		{
-			Name: "readonly", Arity: 1, Flags: engine.Loading | engine.Stale | engine.Fast, ACL: engine.ACLConnection, Handler: readOnly,
+			Name: "readonly", Arity: 1, Flags: spec.Loading | spec.Stale | spec.Fast, ACL: spec.ACLConnection, Handler: readOnly,
 			Since: "3.0.0", Summary: "Lets this connection read from a replica.",
 		},
 		{
-			Name: "readwrite", Arity: 1, Flags: engine.Loading | engine.Stale | engine.Fast, ACL: engine.ACLConnection, Handler: readWrite,
+			Name: "readwrite", Arity: 1, Flags: spec.Loading | spec.Stale | spec.Fast, ACL: spec.ACLConnection, Handler: readWrite,
 			Since: "3.0.0", Summary: "Undoes READONLY.",
 		},
 		{
-			Name: "asking", Arity: 1, Flags: engine.Fast, ACL: engine.ACLConnection, Handler: asking,
+			Name: "asking", Arity: 1, Flags: spec.Fast, ACL: spec.ACLConnection, Handler: asking,
 			Since: "3.0.0", Summary: "Marks the next command as following an ASK redirection.",
 		},
 	}
 	if member == nil {
 		disable(specs)
 	}
-	return engine.InGroup("cluster", specs)
+	return spec.InGroup("cluster", specs)
 }
 
 func disable(specs []engine.Spec) {
@@ -55,12 +56,12 @@ func disable(specs []engine.Spec) {
 
 func (h *handlers) subcommands() []engine.Spec {
 	const (
-		inspect = engine.Stale
+		inspect = spec.Stale
 		// What clients route by is known while the node loads its files.
-		describe = inspect | engine.Loading
+		describe = inspect | spec.Loading
 		// What says why the node does not serve is there during a busy script too.
-		diagnose = describe | engine.AllowBusy
-		change   = engine.Admin | engine.Stale | engine.NoAsyncLoading
+		diagnose = describe | spec.AllowBusy
+		change   = spec.Admin | spec.Stale | spec.NoAsyncLoading
 	)
 	varies := []string{"nondeterministic_output"}
 	return []engine.Spec{
@@ -86,12 +87,12 @@ func (h *handlers) subcommands() []engine.Spec {
 			Differences: "Valkey's command; Redis 7.2 lacks it.",
 		},
 		{
-			Name: "count-failure-reports", Arity: 3, Flags: engine.Admin | inspect, Tips: varies, Handler: h.countFailureReports,
+			Name: "count-failure-reports", Arity: 3, Flags: spec.Admin | inspect, Tips: varies, Handler: h.countFailureReports,
 			Usage: "<node-id>",
 			Since: "3.0.0", Summary: "Counts the other voters that cannot reach a node.",
 		},
 		{
-			Name: "countkeysinslot", Arity: 3, Flags: inspect | engine.Roaming, Handler: countKeysInSlot,
+			Name: "countkeysinslot", Arity: 3, Flags: inspect | spec.ScansKeyspace, Handler: countKeysInSlot,
 			Usage: "<slot>",
 			Since: "3.0.0", Summary: "Counts this node's keys in a slot.",
 		},
@@ -124,12 +125,12 @@ func (h *handlers) subcommands() []engine.Spec {
 			Differences: "The node stays forgotten everywhere until a MEET, not for a minute.",
 		},
 		{
-			Name: "getkeysinslot", Arity: 4, Flags: inspect | engine.Roaming, Tips: varies, Handler: getKeysInSlot,
+			Name: "getkeysinslot", Arity: 4, Flags: inspect | spec.ScansKeyspace, Tips: varies, Handler: getKeysInSlot,
 			Usage: "<slot> <count>",
 			Since: "3.0.0", Summary: "Lists this node's keys in a slot.",
 		},
 		{
-			Name: "getslotmigrations", Arity: 2, Flags: engine.Admin | inspect, Tips: varies, Handler: h.getSlotMigrations,
+			Name: "getslotmigrations", Arity: 2, Flags: spec.Admin | inspect, Tips: varies, Handler: h.getSlotMigrations,
 			Since: "9.0.0", Summary: "Describes the atomic moves to and from this node.",
 			Differences: "Valkey's command; Redis 7.2 lacks it. Adds the keys and bytes done and in all.",
 		},
@@ -179,13 +180,13 @@ func (h *handlers) subcommands() []engine.Spec {
 			Differences: "slotd's own; Redis lacks it.",
 		},
 		{
-			Name: "quorumlink", Arity: 5, Flags: engine.Admin | engine.NoScript | engine.NoMulti | engine.Loading, Handler: h.quorumLink,
+			Name: "quorumlink", Arity: 5, Flags: spec.Admin | spec.NoScript | spec.NoMulti | spec.Loading, Handler: h.quorumLink,
 			Usage: "<version> <primary-id> <replica-id>",
 			Since: "7.2.0", Summary: "Internal: turns the connection into the link on which a member acknowledges writes.",
 			Differences: "slotd's own.",
 		},
 		{
-			Name: "replicas", Arity: 3, Flags: engine.Admin | inspect, Tips: varies, Handler: h.replicas,
+			Name: "replicas", Arity: 3, Flags: spec.Admin | inspect, Tips: varies, Handler: h.replicas,
 			Usage: "<node-id>",
 			Since: "5.0.0", Summary: "Describes the replicas of a primary.",
 		},
@@ -195,7 +196,7 @@ func (h *handlers) subcommands() []engine.Spec {
 			Since: "3.0.0", Summary: "Makes this node a replica of a primary.",
 		},
 		{
-			Name: "reset", Arity: -2, Flags: engine.Admin | engine.Stale | engine.NoScript | engine.Exclusive, Handler: h.reset,
+			Name: "reset", Arity: -2, Flags: spec.Admin | spec.Stale | spec.NoScript | spec.Exclusive, Handler: h.reset,
 			Usage: "[SOFT|HARD]",
 			Since: "3.0.0", Summary: "Takes this node out of its cluster.",
 		},
@@ -215,7 +216,7 @@ func (h *handlers) subcommands() []engine.Spec {
 			Differences: "slotd's own.",
 		},
 		{
-			Name: "setslot", Arity: -4, Flags: change | engine.Roaming, Handler: h.setSlot,
+			Name: "setslot", Arity: -4, Flags: change | spec.ScansKeyspace, Handler: h.setSlot,
 			Usage: "<slot> IMPORTING <node-id> | MIGRATING <node-id> | NODE <node-id> | STABLE",
 			Since: "3.0.0", Summary: "Opens, closes or assigns a slot that is moved key by key.",
 			Differences: "NODE on the owner or on the named node tells the whole cluster, and on any other does nothing.",
@@ -225,7 +226,7 @@ func (h *handlers) subcommands() []engine.Spec {
 			Since: "7.0.0", Summary: "Lists each shard's slots and nodes.",
 		},
 		{
-			Name: "slaves", Arity: 3, Flags: engine.Admin | inspect, Tips: varies, Handler: h.replicas,
+			Name: "slaves", Arity: 3, Flags: spec.Admin | inspect, Tips: varies, Handler: h.replicas,
 			Usage: "<node-id>",
 			Since: "3.0.0", Summary: "The older name of CLUSTER REPLICAS.",
 		},
@@ -246,7 +247,7 @@ func (h *handlers) subcommands() []engine.Spec {
 			Differences: "slotd's own.",
 		},
 		{
-			Name: "syncslots", Arity: -5, Flags: engine.Admin | engine.NoScript | engine.NoMulti | engine.Stale, Handler: h.syncSlots,
+			Name: "syncslots", Arity: -5, Flags: spec.Admin | spec.NoScript | spec.NoMulti | spec.Stale, Handler: h.syncSlots,
 			Usage: "(<move-id> <source-id> <keys> | STORE <primary-id> <offset> (SYNC | SAVE)) [<field> <value> ...]",
 			Since: "9.0.0", Summary: "Internal: turns the connection into the link of an atomic move, or has a replica store the moved keys.",
 			Differences: "Its arguments and its stream are slotd's own.",

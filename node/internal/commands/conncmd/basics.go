@@ -8,7 +8,7 @@ import (
 
 func ping(c *engine.Call) error {
 	if len(c.Args) > 2 {
-		return c.Spec().ErrArity()
+		return c.ErrArity()
 	}
 	var message []byte
 	if len(c.Args) == 2 {

@@ -1,30 +1,33 @@
 // Package conncmd has the commands that concern connections rather than keys.
 package conncmd
 
-import "github.com/slotd/slotd/node/internal/engine"
+import (
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+)
 
 const (
-	anyState  = engine.Loading | engine.Stale
-	handshake = anyState | engine.NoScript | engine.Fast | engine.NoAuth | engine.AllowBusy
-	own       = anyState | engine.NoScript
+	anyState  = spec.Loading | spec.Stale
+	handshake = anyState | spec.NoScript | spec.Fast | spec.NoAuth | spec.AllowBusy
+	own       = anyState | spec.NoScript
 	// The fields of another client can be read only while its worker is stopped.
-	others = own | engine.Admin | engine.Exclusive
+	others = own | spec.Admin | spec.Exclusive
 )
 
 // Commands returns the package's rows of the command table, for one node.
 func Commands() []engine.Spec {
-	return engine.InGroup("connection", inCategory([]engine.Spec{
+	return spec.InGroup("connection", inCategory([]engine.Spec{
 		{
-			Name: "ping", Arity: -1, Flags: engine.Fast | engine.Subscribed, Handler: ping,
+			Name: "ping", Arity: -1, Flags: spec.Fast | spec.Subscribed, Handler: ping,
 			Tips:  []string{"request_policy:all_shards", "response_policy:all_succeeded"},
 			Since: "1.0.0", Summary: "Answers PONG, or with its argument.",
 		},
 		{
-			Name: "echo", Arity: 2, Flags: anyState | engine.Fast, Handler: echo,
+			Name: "echo", Arity: 2, Flags: anyState | spec.Fast, Handler: echo,
 			Since: "1.0.0", Summary: "Answers with its argument.",
 		},
 		{
-			Name: "select", Arity: 2, Flags: anyState | engine.Fast, Handler: selectDB, Check: checkSelect,
+			Name: "select", Arity: 2, Flags: anyState | spec.Fast, Handler: selectDB, Check: checkSelect,
 			Since: "1.0.0", Summary: "Switches the connection to another database.",
 		},
 		{
@@ -36,11 +39,11 @@ func Commands() []engine.Spec {
 			Since: "6.0.0", Summary: "Chooses the protocol, and can log in and name the connection.",
 		},
 		{
-			Name: "reset", Arity: 1, Flags: handshake | engine.Subscribed | engine.Immediate, Handler: reset,
+			Name: "reset", Arity: 1, Flags: handshake | spec.Subscribed | spec.Immediate, Handler: reset,
 			Since: "6.2.0", Summary: "Returns the connection to the state of a new one.",
 		},
 		{
-			Name: "quit", Arity: -1, Flags: handshake | engine.Subscribed | engine.Immediate, Handler: quit,
+			Name: "quit", Arity: -1, Flags: handshake | spec.Subscribed | spec.Immediate, Handler: quit,
 			Since: "1.0.0", Summary: "Closes the connection after the replies so far.",
 		},
 		{
@@ -77,7 +80,7 @@ func clientSubcommands(p *pause) []engine.Spec {
 			Since: "7.2.0", Summary: "Keeps the connection's commands from counting as uses of keys.",
 		},
 		{
-			Name: "no-evict", Arity: 3, Flags: own | engine.Admin, Handler: noEvict, Usage: "ON|OFF",
+			Name: "no-evict", Arity: 3, Flags: own | spec.Admin, Handler: noEvict, Usage: "ON|OFF",
 			Since: "7.0.0", Summary: "Marks the connection as one not to close for want of memory.",
 			Differences: "No client is ever closed for that reason, as there is no `maxmemory-clients`.",
 		},
@@ -124,7 +127,7 @@ func clientSubcommands(p *pause) []engine.Spec {
 			Since: "3.0.0", Summary: "Holds up writes, or all commands, for a time.",
 		},
 		{
-			Name: "unpause", Arity: 2, Flags: own | engine.Admin, Handler: p.end,
+			Name: "unpause", Arity: 2, Flags: own | spec.Admin, Handler: p.end,
 			Since: "6.2.0", Summary: "Ends a CLIENT PAUSE early.",
 		},
 		engine.Help("5.0.0", 0),
@@ -137,7 +140,7 @@ const bufferFields = "`qbuf-free`, `argv-mem`, `rbs`, `rbp`, `obl` and `oll` are
 func inCategory(specs []engine.Spec) []engine.Spec {
 	for i := range specs {
 		if specs[i].Handler != nil {
-			specs[i].ACL |= engine.ACLConnection
+			specs[i].ACL |= spec.ACLConnection
 		}
 	}
 	return specs

@@ -9,6 +9,7 @@ import (
 	"github.com/slotd/slotd/node/internal/commands/keycmd"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/eviction"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
 
@@ -26,7 +27,7 @@ func object(c *engine.Call) error {
 		return err
 	}
 	c.Reply.Simple(fmt.Sprintf("Value at:0x0 refcount:1 encoding:%s serializedlength:%d lru:%d lru_seconds_idle:%d",
-		keycmd.Encoding(c, e), len(payload)-payloadFraming, e.Access(), engine.IdleTime(e.Access(), c.Now())/time.Second))
+		keycmd.Encoding(c, e), len(payload)-payloadFraming, e.Access(), eviction.IdleTime(e.Access(), c.Now())/time.Second))
 	return nil
 }
 

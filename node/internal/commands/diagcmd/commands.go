@@ -3,10 +3,11 @@ package diagcmd
 
 import (
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/observe/vitals"
 )
 
-const admin = engine.Admin | engine.Loading | engine.Stale
+const admin = spec.Admin | spec.Loading | spec.Stale
 
 // The tips tell cluster clients where to send a command, and how to merge the replies.
 var (
@@ -17,9 +18,9 @@ var (
 
 // Commands returns the package's rows of the command table.
 func Commands(o *Observer, meter *vitals.Meter) []engine.Spec {
-	return engine.InGroup("server", []engine.Spec{
+	return spec.InGroup("server", []engine.Spec{
 		{
-			Name: "monitor", Arity: 1, Flags: admin | engine.NoScript, Handler: o.monitor,
+			Name: "monitor", Arity: 1, Flags: admin | spec.NoScript, Handler: o.monitor,
 			Since: "1.0.0", Summary: "Streams the commands that the node runs.",
 			Differences: "Commands on one slot appear in the order in which they ran; others may be interleaved. " +
 				"A request is cut at 4 MiB. A monitor has the `pubsub` output limit, and may still use keys.",
@@ -62,7 +63,7 @@ func slowlogSubcommands(o *Observer) []engine.Spec {
 }
 
 func latencySubcommands(o *Observer) []engine.Spec {
-	const flags = admin | engine.NoScript
+	const flags = admin | spec.NoScript
 	return []engine.Spec{
 		{
 			Name: "latest", Arity: 2, Flags: flags, Handler: o.latest, Tips: eachNodeReports,
@@ -86,7 +87,7 @@ func latencySubcommands(o *Observer) []engine.Spec {
 			Since: "2.8.13", Summary: "Forgets the named events, or all.",
 		},
 		{
-			Name: "histogram", Arity: -2, Flags: flags | engine.Exclusive, Handler: histogram, Tips: eachNodeReports,
+			Name: "histogram", Arity: -2, Flags: flags | spec.Exclusive, Handler: histogram, Tips: eachNodeReports,
 			Usage: "[command ...]",
 			Since: "7.0.0", Summary: "Counts the calls of commands that ran within each of some times.",
 		},
@@ -97,18 +98,18 @@ func latencySubcommands(o *Observer) []engine.Spec {
 func memorySubcommands(m memory) []engine.Spec {
 	return []engine.Spec{
 		{
-			Name: "usage", Arity: -3, Flags: engine.ReadOnly, Handler: usage, Usage: "key [SAMPLES count]",
-			Keys:  []engine.KeySpec{engine.Key(2, engine.RO)},
+			Name: "usage", Arity: -3, Flags: spec.ReadOnly, Handler: usage, Usage: "key [SAMPLES count]",
+			Keys:  []spec.KeySpec{spec.Key(2, spec.RO)},
 			Since: "4.0.0", Summary: "Returns the bytes that a key takes.",
 			Differences: "Sizes are kept up to date, so SAMPLES changes nothing.",
 		},
 		{
-			Name: "stats", Arity: 2, Flags: engine.Exclusive, Handler: m.stats, Tips: eachShardReports,
+			Name: "stats", Arity: 2, Flags: spec.Exclusive, Handler: m.stats, Tips: eachShardReports,
 			Since: "4.0.0", Summary: "Returns the figures of INFO memory as a map.",
 			Differences: "There are no figures for each database, or for scripts and replication.",
 		},
 		{
-			Name: "doctor", Arity: 2, Flags: engine.Exclusive, Handler: m.doctor, Tips: eachShardReports,
+			Name: "doctor", Arity: 2, Flags: spec.Exclusive, Handler: m.doctor, Tips: eachShardReports,
 			Since: "4.0.0", Summary: "Points out memory that is not holding data.",
 		},
 		{

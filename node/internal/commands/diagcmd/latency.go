@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/stats"
 	"github.com/slotd/slotd/node/internal/observe/latency"
-	"github.com/slotd/slotd/node/internal/observe/vitals"
 )
 
 func (o *Observer) latest(c *engine.Call) error {
@@ -98,13 +98,13 @@ func (o *Observer) doctor(c *engine.Call) error {
 //
 // A command's name stands for its subcommands too.
 func histogram(c *engine.Call) error {
-	stats := c.Engine().Stats()
+	counters := c.Engine().Stats()
 	start, n := c.Reply.Len(), 0
-	for spec := range c.Engine().Table.All() {
-		parent, _, _ := strings.Cut(spec.FullName(), "|")
-		named := func(name []byte) bool { return engine.Is(name, parent) || engine.Is(name, spec.FullName()) }
-		if s := stats.Of(spec); s.Calls > 0 && (len(c.Args) == 2 || slices.ContainsFunc(c.Args[2:], named)) {
-			c.Reply.BulkString(spec.FullName())
+	for cmd := range c.Engine().Table.All() {
+		parent, _, _ := strings.Cut(cmd.FullName(), "|")
+		named := func(name []byte) bool { return engine.Is(name, parent) || engine.Is(name, cmd.FullName()) }
+		if s := counters.Of(cmd.ID()); s.Calls > 0 && (len(c.Args) == 2 || slices.ContainsFunc(c.Args[2:], named)) {
+			c.Reply.BulkString(cmd.FullName())
 			writeHistogram(c, s)
 			n++
 		}
@@ -113,7 +113,7 @@ func histogram(c *engine.Call) error {
 	return nil
 }
 
-func writeHistogram(c *engine.Call, s *engine.CallStats) {
+func writeHistogram(c *engine.Call, s *stats.Command) {
 	c.Reply.Map(2)
 	c.Reply.BulkString("calls")
 	c.Reply.Int64(s.Calls)
@@ -122,7 +122,7 @@ func writeHistogram(c *engine.Call, s *engine.CallStats) {
 	var cumulative int64
 	for bucket, calls := range s.Latency {
 		if cumulative += calls; calls > 0 {
-			c.Reply.Int64(vitals.BucketLimit(bucket).Microseconds())
+			c.Reply.Int64(stats.BucketLimit(bucket).Microseconds())
 			c.Reply.Int64(cumulative)
 			n++
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/observe/latency"
 	"github.com/slotd/slotd/node/internal/observe/slowlog"
 )
@@ -59,16 +60,16 @@ func (o *Observer) observe(c *engine.Call, took time.Duration) {
 	cfg, flags, now := o.engine.Config.Get(), c.Flags(), time.Now()
 	if threshold := cfg.LatencyMonitorThreshold; threshold > 0 && took >= threshold {
 		event := "command"
-		if flags&engine.Fast != 0 {
+		if flags&spec.Fast != 0 {
 			event = "fast-command"
 		}
 		o.latency.Record(event, now, took)
 	}
-	if threshold := cfg.SlowlogLogSlowerThan; threshold >= 0 && took >= threshold && flags&engine.SkipSlowlog == 0 {
+	if threshold := cfg.SlowlogLogSlowerThan; threshold >= 0 && took >= threshold && flags&spec.SkipSlowlog == 0 {
 		entry := slowlog.Entry{At: now, Took: took, ClientAddr: c.Client.Addr, ClientName: c.Client.Name}
 		o.slow.Add(entry, withoutSecrets(c), cfg.SlowlogMaxLen)
 	}
-	if flags&(engine.Admin|engine.SkipMonitor) == 0 {
+	if flags&(spec.Admin|spec.SkipMonitor) == 0 {
 		o.tellMonitors(c, now)
 	}
 }

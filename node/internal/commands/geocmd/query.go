@@ -4,6 +4,7 @@ import (
 	"github.com/slotd/slotd/node/internal/data/types/geo"
 	"github.com/slotd/slotd/node/internal/data/types/zset"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // query is any of the searches, parsed. GEOSEARCH gives the area among its options,
@@ -107,7 +108,7 @@ func (q *query) parseOptions(c *engine.Call, i int, other optionParser) (err err
 // radiusOption is the optionParser of GEORADIUS and GEORADIUSBYMEMBER.
 func radiusOption(q *query, c *engine.Call, i int) (taken int, err error) {
 	stores := c.ArgIs(i, "STORE") || c.ArgIs(i, "STOREDIST")
-	if !stores || i+1 == len(c.Args) || c.Spec().Flags&engine.Write == 0 {
+	if !stores || i+1 == len(c.Args) || c.Spec().Flags&spec.Write == 0 {
 		return 0, engine.ErrSyntax
 	}
 	q.destination, q.storeDistance = i+1, c.ArgIs(i, "STOREDIST")

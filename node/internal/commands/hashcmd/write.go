@@ -20,7 +20,7 @@ func hmset(c *engine.Call) error {
 
 func setFields(c *engine.Call) (added int, err error) {
 	if len(c.Args)%2 != 0 {
-		return 0, c.Spec().ErrArity()
+		return 0, c.ErrArity()
 	}
 	h, err := c.WriteHash(c.Arg(1))
 	if err != nil {

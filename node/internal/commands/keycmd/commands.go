@@ -5,12 +5,13 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 const (
-	reads  = engine.ReadOnly
-	writes = engine.Write
-	fast   = engine.Fast
+	reads  = spec.ReadOnly
+	writes = spec.Write
+	fast   = spec.Fast
 
 	varies      = "nondeterministic_output"
 	toAllShards = "request_policy:all_shards"
@@ -19,20 +20,20 @@ const (
 // Commands returns the package's rows of the command table.
 func Commands() []engine.Spec {
 	specs := slices.Concat(
-		engine.InGroup("generic", slices.Concat(keyCommands(), expiryCommands(), searchCommands())),
-		engine.InGroup("server", databaseCommands()),
+		spec.InGroup("generic", slices.Concat(keyCommands(), expiryCommands(), searchCommands())),
+		spec.InGroup("server", databaseCommands()),
 	)
 	for i := range specs {
-		specs[i].ACL |= engine.ACLKeyspace
+		specs[i].ACL |= spec.ACLKeyspace
 	}
-	return append(specs, engine.InGroup("generic", []engine.Spec{objectCommand()})...)
+	return append(specs, spec.InGroup("generic", []engine.Spec{objectCommand()})...)
 }
 
 func keyCommands() []engine.Spec {
 	var (
-		removed = []engine.KeySpec{engine.KeyRange(1, -1, 1, engine.RM|engine.Delete)}
-		seen    = []engine.KeySpec{engine.KeyRange(1, -1, 1, engine.RO)}
-		source  = engine.Key(1, engine.RW|engine.Access|engine.Delete)
+		removed = []spec.KeySpec{spec.KeyRange(1, -1, 1, spec.RM|spec.Delete)}
+		seen    = []spec.KeySpec{spec.KeyRange(1, -1, 1, spec.RO)}
+		source  = spec.Key(1, spec.RW|spec.Access|spec.Delete)
 		summed  = []string{"request_policy:multi_shard", "response_policy:agg_sum"}
 	)
 	return []engine.Spec{
@@ -44,25 +45,25 @@ func keyCommands() []engine.Spec {
 			Summary: "Counts how many of the given keys are there."},
 		{Name: "touch", Arity: -2, Flags: reads | fast, Keys: seen, Tips: summed, Since: "3.2.1", Handler: touch,
 			Summary: "Marks keys as just used, and counts them."},
-		{Name: "type", Arity: 2, Flags: reads | fast, Keys: engine.FirstKey(engine.RO), Since: "1.0.0", Handler: typeOf,
+		{Name: "type", Arity: 2, Flags: reads | fast, Keys: spec.FirstKey(spec.RO), Since: "1.0.0", Handler: typeOf,
 			Summary: "Names the type of a key's value."},
 		{Name: "rename", Arity: 3, Flags: writes, Since: "1.0.0", Handler: rename,
-			Keys:    []engine.KeySpec{source, engine.Key(2, engine.OW|engine.Update)},
+			Keys:    []spec.KeySpec{source, spec.Key(2, spec.OW|spec.Update)},
 			Summary: "Gives a key another name, replacing any key that had it."},
 		{Name: "renamenx", Arity: 3, Flags: writes | fast, Since: "1.0.0", Handler: renamenx,
-			Keys:    []engine.KeySpec{source, engine.Key(2, engine.OW|engine.Insert)},
+			Keys:    []spec.KeySpec{source, spec.Key(2, spec.OW|spec.Insert)},
 			Summary: "Gives a key another name, unless that is taken."},
-		{Name: "copy", Arity: -3, Flags: writes | engine.DenyOOM, Since: "6.2.0", Handler: copyKey,
-			Keys:    []engine.KeySpec{engine.Key(1, engine.RO|engine.Access), engine.Key(2, engine.OW|engine.Update)},
+		{Name: "copy", Arity: -3, Flags: writes | spec.DenyOOM, Since: "6.2.0", Handler: copyKey,
+			Keys:    []spec.KeySpec{spec.Key(1, spec.RO|spec.Access), spec.Key(2, spec.OW|spec.Update)},
 			Summary: "Duplicates a key, with its expiry time."},
 		{Name: "move", Arity: 3, Flags: writes | fast, Since: "1.0.0", Handler: move,
-			Keys:    engine.FirstKey(engine.RW | engine.Access | engine.Update),
+			Keys:    spec.FirstKey(spec.RW | spec.Access | spec.Update),
 			Summary: "Takes a key to a database that does not have it."},
 	}
 }
 
 func expiryCommands() []engine.Spec {
-	updated, read := engine.FirstKey(engine.RW|engine.Update), engine.FirstKey(engine.RO|engine.Access)
+	updated, read := spec.FirstKey(spec.RW|spec.Update), spec.FirstKey(spec.RO|spec.Access)
 	return []engine.Spec{
 		{Name: "expire", Arity: -3, Flags: writes | fast, Keys: updated, Since: "1.0.0", Handler: expire(engine.Seconds),
 			Summary: "Makes a key expire after a number of seconds."},
@@ -87,13 +88,13 @@ func expiryCommands() []engine.Spec {
 
 func searchCommands() []engine.Spec {
 	return []engine.Spec{
-		{Name: "scan", Arity: -2, Flags: reads | engine.Roaming, Since: "2.8.0", Handler: scan,
+		{Name: "scan", Arity: -2, Flags: reads | spec.ScansKeyspace, Since: "2.8.0", Handler: scan,
 			Tips:    []string{varies, "request_policy:special", "response_policy:special"},
 			Summary: "Lists the keys of a database, a few at a time."},
-		{Name: "keys", Arity: 2, Flags: reads | engine.Exclusive, ACL: engine.ACLDangerous, Since: "1.0.0", Handler: keys,
+		{Name: "keys", Arity: 2, Flags: reads | spec.Exclusive, ACL: spec.ACLDangerous, Since: "1.0.0", Handler: keys,
 			Tips:    []string{toAllShards, "nondeterministic_output_order"},
 			Summary: "Lists every key whose name fits a pattern."},
-		{Name: "randomkey", Arity: 1, Flags: reads | engine.Roaming, Since: "1.0.0", Handler: randomkey,
+		{Name: "randomkey", Arity: 1, Flags: reads | spec.ScansKeyspace, Since: "1.0.0", Handler: randomkey,
 			Tips:    []string{toAllShards, "response_policy:special", varies},
 			Summary: "Picks a key by chance."},
 	}
@@ -103,22 +104,22 @@ func databaseCommands() []engine.Spec {
 	const flushDifference = "SYNC and ASYNC are alike: the keys vanish at once, and a large database gives its memory back in the background."
 	everywhere := []string{toAllShards, "response_policy:all_succeeded"}
 	return []engine.Spec{
-		{Name: "dbsize", Arity: 1, Flags: reads | fast | engine.Roaming, Since: "1.0.0", Handler: dbsize,
+		{Name: "dbsize", Arity: 1, Flags: reads | fast | spec.ScansKeyspace, Since: "1.0.0", Handler: dbsize,
 			Tips:    []string{toAllShards, "response_policy:agg_sum"},
 			Summary: "Counts the keys of the selected database."},
-		{Name: "flushdb", Arity: -1, Flags: writes | engine.Exclusive | engine.Flushes, ACL: engine.ACLDangerous, Tips: everywhere, Since: "1.0.0", Handler: flushdb, Check: checkFlush,
+		{Name: "flushdb", Arity: -1, Flags: writes | spec.Exclusive | spec.Flushes, ACL: spec.ACLDangerous, Tips: everywhere, Since: "1.0.0", Handler: flushdb, Check: checkFlush,
 			Summary: "Empties the selected database.", Differences: flushDifference},
-		{Name: "flushall", Arity: -1, Flags: writes | engine.Exclusive | engine.Flushes, ACL: engine.ACLDangerous, Tips: everywhere, Since: "1.0.0", Handler: flushall, Check: checkFlush,
+		{Name: "flushall", Arity: -1, Flags: writes | spec.Exclusive | spec.Flushes, ACL: spec.ACLDangerous, Tips: everywhere, Since: "1.0.0", Handler: flushall, Check: checkFlush,
 			Summary: "Empties every database.", Differences: flushDifference},
-		{Name: "swapdb", Arity: 3, Flags: writes | fast | engine.Exclusive, ACL: engine.ACLDangerous, Since: "4.0.0", Handler: swapdb, Check: checkSwap,
+		{Name: "swapdb", Arity: 3, Flags: writes | fast | spec.Exclusive, ACL: spec.ACLDangerous, Since: "4.0.0", Handler: swapdb, Check: checkSwap,
 			Summary: "Exchanges the contents of two databases."},
 	}
 }
 
 func objectCommand() engine.Spec {
 	aboutKey := func(s engine.Spec) engine.Spec {
-		s.Arity, s.Flags, s.ACL, s.Tips = 3, reads, engine.ACLKeyspace, []string{varies}
-		s.Keys, s.Usage = []engine.KeySpec{engine.Key(2, engine.RO)}, "<key>"
+		s.Arity, s.Flags, s.ACL, s.Tips = 3, reads, spec.ACLKeyspace, []string{varies}
+		s.Keys, s.Usage = []spec.KeySpec{spec.Key(2, spec.RO)}, "<key>"
 		return s
 	}
 	return engine.Spec{Name: "object", Arity: -2, Since: "2.2.3", Summary: "Shows how a key is kept and used.", Subcommands: []engine.Spec{
@@ -131,6 +132,6 @@ func objectCommand() engine.Spec {
 			Summary: "Gives the seconds since a key was last used."}),
 		aboutKey(engine.Spec{Name: "refcount", Since: "2.2.3", Handler: inspect(referenceCount),
 			Summary: "Counts the references to a value.", Differences: "Always 1, as small integers are not shared."}),
-		engine.Help("6.2.0", engine.ACLKeyspace),
+		engine.Help("6.2.0", spec.ACLKeyspace),
 	}}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/eviction"
 )
 
 // EXISTS key [key ...]
@@ -84,7 +85,7 @@ func frequency(c *engine.Call, e store.Entry) error {
 	if !c.Config.MaxMemoryPolicy.LFU() {
 		return engine.Error("ERR An LFU maxmemory policy is not selected, access frequency not tracked." + policyCaveat)
 	}
-	c.Reply.Int(int(engine.Frequency(c.Config, e.Access(), c.Now())))
+	c.Reply.Int(int(eviction.Frequency(c.Config, e.Access(), c.Now())))
 	return nil
 }
 
@@ -92,7 +93,7 @@ func idleTime(c *engine.Call, e store.Entry) error {
 	if c.Config.MaxMemoryPolicy.LFU() {
 		return engine.Error("ERR An LFU maxmemory policy is selected, idle time not tracked." + policyCaveat)
 	}
-	c.Reply.Int64(int64(engine.IdleTime(e.Access(), c.Now()) / time.Second))
+	c.Reply.Int64(int64(eviction.IdleTime(e.Access(), c.Now()) / time.Second))
 	return nil
 }
 

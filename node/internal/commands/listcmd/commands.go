@@ -1,120 +1,123 @@
 // Package listcmd has the commands on lists.
 package listcmd
 
-import "github.com/slotd/slotd/node/internal/engine"
+import (
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+)
 
 // Commands returns the package's rows of the command table.
 func Commands() []engine.Spec {
-	move := []engine.KeySpec{engine.Key(1, engine.RW|engine.Access|engine.Delete), engine.Key(2, engine.RW|engine.Insert)}
-	return engine.InGroup("list", []engine.Spec{
+	move := []spec.KeySpec{spec.Key(1, spec.RW|spec.Access|spec.Delete), spec.Key(2, spec.RW|spec.Insert)}
+	return spec.InGroup("list", []engine.Spec{
 		{
-			Name: "lpush", Arity: -3, Flags: engine.Write | engine.DenyOOM | engine.Fast, ACL: engine.ACLList, Handler: lpush,
-			Keys:  engine.FirstKey(engine.RW | engine.Insert),
+			Name: "lpush", Arity: -3, Flags: spec.Write | spec.DenyOOM | spec.Fast, ACL: spec.ACLList, Handler: lpush,
+			Keys:  spec.FirstKey(spec.RW | spec.Insert),
 			Since: "1.0.0", Summary: "Adds elements at the head of a list.",
 		},
 		{
-			Name: "rpush", Arity: -3, Flags: engine.Write | engine.DenyOOM | engine.Fast, ACL: engine.ACLList, Handler: rpush,
-			Keys:  engine.FirstKey(engine.RW | engine.Insert),
+			Name: "rpush", Arity: -3, Flags: spec.Write | spec.DenyOOM | spec.Fast, ACL: spec.ACLList, Handler: rpush,
+			Keys:  spec.FirstKey(spec.RW | spec.Insert),
 			Since: "1.0.0", Summary: "Adds elements at the tail of a list.",
 		},
 		{
-			Name: "lpushx", Arity: -3, Flags: engine.Write | engine.DenyOOM | engine.Fast, ACL: engine.ACLList, Handler: lpushx,
-			Keys:  engine.FirstKey(engine.RW | engine.Insert),
+			Name: "lpushx", Arity: -3, Flags: spec.Write | spec.DenyOOM | spec.Fast, ACL: spec.ACLList, Handler: lpushx,
+			Keys:  spec.FirstKey(spec.RW | spec.Insert),
 			Since: "2.2.0", Summary: "Adds elements at the head of a list that exists.",
 		},
 		{
-			Name: "rpushx", Arity: -3, Flags: engine.Write | engine.DenyOOM | engine.Fast, ACL: engine.ACLList, Handler: rpushx,
-			Keys:  engine.FirstKey(engine.RW | engine.Insert),
+			Name: "rpushx", Arity: -3, Flags: spec.Write | spec.DenyOOM | spec.Fast, ACL: spec.ACLList, Handler: rpushx,
+			Keys:  spec.FirstKey(spec.RW | spec.Insert),
 			Since: "2.2.0", Summary: "Adds elements at the tail of a list that exists.",
 		},
 		{
-			Name: "lpop", Arity: -2, Flags: engine.Write | engine.Fast, ACL: engine.ACLList, Handler: lpop,
-			Keys:  engine.FirstKey(engine.RW | engine.Access | engine.Delete),
+			Name: "lpop", Arity: -2, Flags: spec.Write | spec.Fast, ACL: spec.ACLList, Handler: lpop,
+			Keys:  spec.FirstKey(spec.RW | spec.Access | spec.Delete),
 			Since: "1.0.0", Summary: "Takes elements from the head of a list.",
 		},
 		{
-			Name: "rpop", Arity: -2, Flags: engine.Write | engine.Fast, ACL: engine.ACLList, Handler: rpop,
-			Keys:  engine.FirstKey(engine.RW | engine.Access | engine.Delete),
+			Name: "rpop", Arity: -2, Flags: spec.Write | spec.Fast, ACL: spec.ACLList, Handler: rpop,
+			Keys:  spec.FirstKey(spec.RW | spec.Access | spec.Delete),
 			Since: "1.0.0", Summary: "Takes elements from the tail of a list.",
 		},
 		{
-			Name: "blpop", Arity: -3, Flags: engine.Write | engine.Blocking, ACL: engine.ACLList, Handler: blpop,
-			Keys:  []engine.KeySpec{engine.KeyRange(1, -2, 1, engine.RW|engine.Access|engine.Delete)},
+			Name: "blpop", Arity: -3, Flags: spec.Write | spec.Blocking, ACL: spec.ACLList, Handler: blpop,
+			Keys:  []spec.KeySpec{spec.KeyRange(1, -2, 1, spec.RW|spec.Access|spec.Delete)},
 			Since: "2.0.0", Summary: "Takes the head of the first list that exists, or waits for one.",
 		},
 		{
-			Name: "brpop", Arity: -3, Flags: engine.Write | engine.Blocking, ACL: engine.ACLList, Handler: brpop,
-			Keys:  []engine.KeySpec{engine.KeyRange(1, -2, 1, engine.RW|engine.Access|engine.Delete)},
+			Name: "brpop", Arity: -3, Flags: spec.Write | spec.Blocking, ACL: spec.ACLList, Handler: brpop,
+			Keys:  []spec.KeySpec{spec.KeyRange(1, -2, 1, spec.RW|spec.Access|spec.Delete)},
 			Since: "2.0.0", Summary: "Takes the tail of the first list that exists, or waits for one.",
 		},
 		{
-			Name: "lmpop", Arity: -4, Flags: engine.Write, ACL: engine.ACLList, Handler: multiPopper.Now,
-			Keys:  []engine.KeySpec{engine.CountedKeys(1, engine.RW|engine.Access|engine.Delete)},
+			Name: "lmpop", Arity: -4, Flags: spec.Write, ACL: spec.ACLList, Handler: multiPopper.Now,
+			Keys:  []spec.KeySpec{spec.CountedKeys(1, spec.RW|spec.Access|spec.Delete)},
 			Since: "7.0.0", Summary: "Takes elements from one end of the first list that exists.",
 		},
 		{
-			Name: "blmpop", Arity: -5, Flags: engine.Write | engine.Blocking, ACL: engine.ACLList, Handler: multiPopper.OrBlock,
-			Keys:  []engine.KeySpec{engine.CountedKeys(2, engine.RW|engine.Access|engine.Delete)},
+			Name: "blmpop", Arity: -5, Flags: spec.Write | spec.Blocking, ACL: spec.ACLList, Handler: multiPopper.OrBlock,
+			Keys:  []spec.KeySpec{spec.CountedKeys(2, spec.RW|spec.Access|spec.Delete)},
 			Since: "7.0.0", Summary: "Is LMPOP, but waits if no list exists.",
 		},
 		{
-			Name: "lmove", Arity: 5, Flags: engine.Write | engine.DenyOOM, ACL: engine.ACLList, Handler: lmove,
+			Name: "lmove", Arity: 5, Flags: spec.Write | spec.DenyOOM, ACL: spec.ACLList, Handler: lmove,
 			Keys:  move,
 			Since: "6.2.0", Summary: "Moves an element from an end of one list to an end of another.",
 		},
 		{
-			Name: "blmove", Arity: 6, Flags: engine.Write | engine.DenyOOM | engine.Blocking, ACL: engine.ACLList, Handler: blmove,
+			Name: "blmove", Arity: 6, Flags: spec.Write | spec.DenyOOM | spec.Blocking, ACL: spec.ACLList, Handler: blmove,
 			Keys:  move,
 			Since: "6.2.0", Summary: "Is LMOVE, but waits if the source is missing.",
 		},
 		{
-			Name: "rpoplpush", Arity: 3, Flags: engine.Write | engine.DenyOOM, ACL: engine.ACLList, Handler: rpoplpush,
+			Name: "rpoplpush", Arity: 3, Flags: spec.Write | spec.DenyOOM, ACL: spec.ACLList, Handler: rpoplpush,
 			Keys:  move,
 			Since: "1.2.0", Summary: "Is LMOVE from the tail to the head.",
 		},
 		{
-			Name: "brpoplpush", Arity: 4, Flags: engine.Write | engine.DenyOOM | engine.Blocking, ACL: engine.ACLList, Handler: brpoplpush,
+			Name: "brpoplpush", Arity: 4, Flags: spec.Write | spec.DenyOOM | spec.Blocking, ACL: spec.ACLList, Handler: brpoplpush,
 			Keys:  move,
 			Since: "2.2.0", Summary: "Is BLMOVE from the tail to the head.",
 		},
 		{
-			Name: "llen", Arity: 2, Flags: engine.ReadOnly | engine.Fast, ACL: engine.ACLList, Handler: llen,
-			Keys:  engine.FirstKey(engine.RO),
+			Name: "llen", Arity: 2, Flags: spec.ReadOnly | spec.Fast, ACL: spec.ACLList, Handler: llen,
+			Keys:  spec.FirstKey(spec.RO),
 			Since: "1.0.0", Summary: "Counts the elements of a list.",
 		},
 		{
-			Name: "lindex", Arity: 3, Flags: engine.ReadOnly, ACL: engine.ACLList, Handler: lindex,
-			Keys:  engine.FirstKey(engine.RO | engine.Access),
+			Name: "lindex", Arity: 3, Flags: spec.ReadOnly, ACL: spec.ACLList, Handler: lindex,
+			Keys:  spec.FirstKey(spec.RO | spec.Access),
 			Since: "1.0.0", Summary: "Reads the element at an index.",
 		},
 		{
-			Name: "lrange", Arity: 4, Flags: engine.ReadOnly, ACL: engine.ACLList, Handler: lrange,
-			Keys:  engine.FirstKey(engine.RO | engine.Access),
+			Name: "lrange", Arity: 4, Flags: spec.ReadOnly, ACL: spec.ACLList, Handler: lrange,
+			Keys:  spec.FirstKey(spec.RO | spec.Access),
 			Since: "1.0.0", Summary: "Reads the elements between two indexes.",
 		},
 		{
-			Name: "lset", Arity: 4, Flags: engine.Write | engine.DenyOOM, ACL: engine.ACLList, Handler: lset,
-			Keys:  engine.FirstKey(engine.RW | engine.Update),
+			Name: "lset", Arity: 4, Flags: spec.Write | spec.DenyOOM, ACL: spec.ACLList, Handler: lset,
+			Keys:  spec.FirstKey(spec.RW | spec.Update),
 			Since: "1.0.0", Summary: "Replaces the element at an index.",
 		},
 		{
-			Name: "ltrim", Arity: 4, Flags: engine.Write, ACL: engine.ACLList, Handler: ltrim,
-			Keys:  engine.FirstKey(engine.RW | engine.Delete),
+			Name: "ltrim", Arity: 4, Flags: spec.Write, ACL: spec.ACLList, Handler: ltrim,
+			Keys:  spec.FirstKey(spec.RW | spec.Delete),
 			Since: "1.0.0", Summary: "Keeps only the elements between two indexes.",
 		},
 		{
-			Name: "linsert", Arity: 5, Flags: engine.Write | engine.DenyOOM, ACL: engine.ACLList, Handler: linsert,
-			Keys:  engine.FirstKey(engine.RW | engine.Insert),
+			Name: "linsert", Arity: 5, Flags: spec.Write | spec.DenyOOM, ACL: spec.ACLList, Handler: linsert,
+			Keys:  spec.FirstKey(spec.RW | spec.Insert),
 			Since: "2.2.0", Summary: "Adds an element beside the first occurrence of another.",
 		},
 		{
-			Name: "lrem", Arity: 4, Flags: engine.Write, ACL: engine.ACLList, Handler: lrem,
-			Keys:  engine.FirstKey(engine.RW | engine.Delete),
+			Name: "lrem", Arity: 4, Flags: spec.Write, ACL: spec.ACLList, Handler: lrem,
+			Keys:  spec.FirstKey(spec.RW | spec.Delete),
 			Since: "1.0.0", Summary: "Removes occurrences of an element.",
 		},
 		{
-			Name: "lpos", Arity: -3, Flags: engine.ReadOnly, ACL: engine.ACLList, Handler: lpos,
-			Keys:  engine.FirstKey(engine.RO | engine.Access),
+			Name: "lpos", Arity: -3, Flags: spec.ReadOnly, ACL: spec.ACLList, Handler: lpos,
+			Keys:  spec.FirstKey(spec.RO | spec.Access),
 			Since: "6.0.6", Summary: "Finds the indexes at which an element occurs.",
 		},
 	})

@@ -41,7 +41,7 @@ func rpop(c *engine.Call) error { return pop(c, list.Tail) }
 
 func pop(c *engine.Call, end list.End) error {
 	if len(c.Args) > 3 {
-		return c.Spec().ErrArity()
+		return c.ErrArity()
 	}
 	count, counted, err := collection.ParsePopCount(c)
 	if err != nil {

@@ -15,6 +15,7 @@ import (
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 const (
@@ -26,13 +27,13 @@ const (
 
 // Commands returns MIGRATE.
 func Commands(targets *Targets) []engine.Spec {
-	const moved = engine.RW | engine.Access | engine.Delete
-	return engine.InGroup("generic", []engine.Spec{{
-		Name: "migrate", Arity: -6, Flags: engine.Write,
-		ACL: engine.ACLKeyspace | engine.ACLDangerous, Tips: []string{"nondeterministic_output"},
-		Keys: []engine.KeySpec{
-			engine.Key(keyArg, moved),
-			{Flags: moved | engine.Incomplete, Index: -2, Keyword: "KEYS", Last: -1, Step: 1},
+	const moved = spec.RW | spec.Access | spec.Delete
+	return spec.InGroup("generic", []engine.Spec{{
+		Name: "migrate", Arity: -6, Flags: spec.Write,
+		ACL: spec.ACLKeyspace | spec.ACLDangerous, Tips: []string{"nondeterministic_output"},
+		Keys: []spec.KeySpec{
+			spec.Key(keyArg, moved),
+			{Flags: moved | spec.Incomplete, Index: -2, Keyword: "KEYS", Last: -1, Step: 1},
 		},
 		FindKeys: findKeys, IsSecret: isSecret, Handler: targets.migrate,
 		Since: "2.6.0", Summary: "Moves or copies keys to another server.",

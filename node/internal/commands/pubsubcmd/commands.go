@@ -3,35 +3,36 @@ package pubsubcmd
 
 import (
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/pubsub"
 )
 
 const (
-	anyTime     = engine.Loading | engine.Stale
-	inspecting  = engine.PubSub | anyTime
-	subscribing = engine.PubSub | anyTime | engine.NoScript | engine.Subscribed
-	publishing  = engine.PubSub | anyTime | engine.Fast | engine.MayReplicate
+	anyTime     = spec.Loading | spec.Stale
+	inspecting  = spec.PubSub | anyTime
+	subscribing = spec.PubSub | anyTime | spec.NoScript | spec.Subscribed
+	publishing  = spec.PubSub | anyTime | spec.Fast | spec.MayReplicate
 )
 
 // Commands returns the pub/sub commands. links is nil outside cluster mode.
 func Commands(links *Links) []engine.Spec {
-	shardChannels := []engine.KeySpec{engine.KeyRange(1, -1, 1, engine.NotKey)}
+	shardChannels := []spec.KeySpec{spec.KeyRange(1, -1, 1, spec.NotKey)}
 	const awaitsPeers = "In a cluster, the confirmation waits until every publishing node knows of the subscription, " +
 		"for one second at most. Inside MULTI it does not wait."
-	return engine.InGroup("pubsub", []engine.Spec{
+	return spec.InGroup("pubsub", []engine.Spec{
 		{
 			Name: "subscribe", Arity: -2, Flags: subscribing, Handler: subscribe(pubsub.Channel, links),
-			Channels: engine.AllAreChannels,
+			Channels: spec.AllAreChannels,
 			Since:    "2.0.0", Summary: "Starts receiving the messages of channels.", Differences: awaitsPeers,
 		},
 		{
 			Name: "psubscribe", Arity: -2, Flags: subscribing, Handler: subscribe(pubsub.Pattern, links),
-			Channels: engine.AllArePatterns,
+			Channels: spec.AllArePatterns,
 			Since:    "2.0.0", Summary: "Starts receiving the messages of every channel that matches a pattern.", Differences: awaitsPeers,
 		},
 		{
 			Name: "ssubscribe", Arity: -2, Flags: subscribing, Keys: shardChannels, Handler: subscribe(pubsub.ShardChannel, links),
-			Channels: engine.AllAreChannels,
+			Channels: spec.AllAreChannels,
 			Since:    "7.0.0", Summary: "Starts receiving the messages of shard channels.", Differences: awaitsPeers,
 		},
 		{
@@ -48,17 +49,17 @@ func Commands(links *Links) []engine.Spec {
 		},
 		{
 			Name: "publish", Arity: 3, Flags: publishing, Handler: publish(pubsub.Channel, links),
-			Channels: engine.FirstIsChannel,
+			Channels: spec.FirstIsChannel,
 			Since:    "2.0.0", Summary: "Sends a message to a channel's subscribers on every node, and counts those on this one.",
 		},
 		{
-			Name: "spublish", Arity: 3, Flags: publishing, Keys: engine.FirstKey(engine.NotKey), Handler: publish(pubsub.ShardChannel, links),
-			Channels: engine.FirstIsChannel,
+			Name: "spublish", Arity: 3, Flags: publishing, Keys: spec.FirstKey(spec.NotKey), Handler: publish(pubsub.ShardChannel, links),
+			Channels: spec.FirstIsChannel,
 			Since:    "7.0.0", Summary: "Sends a message to a shard channel's subscribers, and counts those on this node.",
 		},
 		{Name: "pubsub", Arity: -2, Subcommands: inspectCommands(), Since: "2.8.0", Summary: "Describes the subscriptions on this node."},
 		{
-			Name: "pubsublink", Arity: -3, Flags: anyTime | engine.Admin | engine.NoScript | engine.NoMulti | engine.SkipMonitor,
+			Name: "pubsublink", Arity: -3, Flags: anyTime | spec.Admin | spec.NoScript | spec.NoMulti | spec.SkipMonitor,
 			Handler: links.serve,
 			Since:   "7.2.0", Summary: "Carries published messages from one node of a cluster to another.",
 			Differences: "Only nodes send it. Redis has no such command, and uses its cluster bus.",

@@ -3,6 +3,7 @@ package replcmd
 
 import (
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/replication"
 )
 
@@ -11,20 +12,20 @@ type handlers struct{ *replication.Service }
 // Commands returns the package's rows of the command table.
 func Commands(service *replication.Service) []engine.Spec {
 	const (
-		admin      = engine.Admin | engine.NoScript
-		changeRole = admin | engine.Stale | engine.Exclusive
-		sync       = admin | engine.NoAsyncLoading | engine.NoMulti | engine.Exclusive
+		admin      = spec.Admin | spec.NoScript
+		changeRole = admin | spec.Stale | spec.Exclusive
+		sync       = admin | spec.NoAsyncLoading | spec.NoMulti | spec.Exclusive
 	)
 	h := handlers{service}
 	everyShard := []string{"request_policy:all_shards", "response_policy:agg_min"}
-	return engine.InGroup("server", []engine.Spec{
+	return spec.InGroup("server", []engine.Spec{
 		{
-			Name: "replicaof", Arity: 3, Flags: changeRole | engine.NoAsyncLoading, Handler: h.replicaOf,
+			Name: "replicaof", Arity: 3, Flags: changeRole | spec.NoAsyncLoading, Handler: h.replicaOf,
 			Since: "5.0.0", Summary: "Makes the node a replica of another or, with NO ONE, a primary.",
 			Differences: "A host that is no IP address or host name is refused.",
 		},
 		{
-			Name: "slaveof", Arity: 3, Flags: changeRole | engine.NoAsyncLoading, Handler: h.replicaOf,
+			Name: "slaveof", Arity: 3, Flags: changeRole | spec.NoAsyncLoading, Handler: h.replicaOf,
 			Since: "1.0.0", Summary: "Is the old name of REPLICAOF.",
 		},
 		{
@@ -32,12 +33,12 @@ func Commands(service *replication.Service) []engine.Spec {
 			Since: "6.2.0", Summary: "Swaps a primary with one of its replicas, losing no write.",
 		},
 		{
-			Name: "role", Arity: 1, Flags: engine.NoScript | engine.Loading | engine.Stale | engine.Fast,
-			ACL: engine.ACLAdmin | engine.ACLDangerous, Handler: h.role,
+			Name: "role", Arity: 1, Flags: spec.NoScript | spec.Loading | spec.Stale | spec.Fast,
+			ACL: spec.ACLAdmin | spec.ACLDangerous, Handler: h.role,
 			Since: "2.8.12", Summary: "Tells whether the node is a primary or a replica, and how far it has got.",
 		},
 		{
-			Name: "replconf", Arity: -1, Flags: admin | engine.Loading | engine.Stale | engine.AllowBusy, Handler: h.replconf,
+			Name: "replconf", Arity: -1, Flags: admin | spec.Loading | spec.Stale | spec.AllowBusy, Handler: h.replconf,
 			Since: "3.0.0", Summary: "Carries options and acknowledgements between a replica and its primary.",
 			Differences: "`rdb-filter-only` works only together with `rdb-only`. The nodes of a cluster also send `set-cluster-node-id` and `ballot`.",
 		},
@@ -50,11 +51,11 @@ func Commands(service *replication.Service) []engine.Spec {
 			Since: "1.0.0", Summary: "Sends a snapshot, and then every write.",
 		},
 		{
-			Name: "wait", Arity: 3, Flags: engine.NoScript, ACL: engine.ACLConnection, Handler: h.wait, Tips: everyShard,
+			Name: "wait", Arity: 3, Flags: spec.NoScript, ACL: spec.ACLConnection, Handler: h.wait, Tips: everyShard,
 			Group: "generic", Since: "3.0.0", Summary: "Waits until replicas have the connection's writes.",
 		},
 		{
-			Name: "waitaof", Arity: 4, Flags: engine.NoScript, ACL: engine.ACLConnection, Handler: h.waitAOF, Tips: everyShard,
+			Name: "waitaof", Arity: 4, Flags: spec.NoScript, ACL: spec.ACLConnection, Handler: h.waitAOF, Tips: everyShard,
 			Group: "generic", Since: "7.2.0", Summary: "Waits until the connection's writes are synced to the AOF, here and on replicas.",
 			Differences: "Starts the node's own sync at once, whatever `appendfsync` says.",
 		},

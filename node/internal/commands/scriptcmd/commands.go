@@ -3,6 +3,7 @@ package scriptcmd
 
 import (
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/status/info"
 )
 
@@ -19,7 +20,7 @@ func Commands(eng *engine.Engine, sources *info.Sources) []engine.Spec {
 	s := &service{engine: eng}
 	s.functions.current.Store(new(catalog))
 	sources.Add(info.Memory, s.report)
-	return engine.InGroup("scripting", append(s.runCommands(), s.scriptCommand(), s.functionCommand()))
+	return spec.InGroup("scripting", append(s.runCommands(), s.scriptCommand(), s.functionCommand()))
 }
 
 func (s *service) report(r *info.Report) {
@@ -33,19 +34,19 @@ func (s *service) report(r *info.Report) {
 
 func (s *service) runCommands() []engine.Spec {
 	const (
-		flags  = engine.NoScript | engine.Stale | engine.SkipMonitor | engine.NoMandatoryKeys | engine.Scripted
-		writes = flags | engine.MayReplicate
-		reads  = flags | engine.ReadOnly
+		flags  = spec.NoScript | spec.Stale | spec.SkipMonitor | spec.NoMandatoryKeys | spec.Scripted
+		writes = flags | spec.MayReplicate
+		reads  = flags | spec.ReadOnly
 	)
-	row := func(name string, flags engine.Flags, source source, since, summary string) engine.Spec {
-		access := engine.RW | engine.Access | engine.Update
+	row := func(name string, flags spec.Flags, source source, since, summary string) engine.Spec {
+		access := spec.RW | spec.Access | spec.Update
 		if flags == reads {
-			access = engine.RO | engine.Access
+			access = spec.RO | spec.Access
 		}
 		body := func(c *engine.Call) error { return s.run(c, source) }
 		return engine.Spec{
-			Name: name, Arity: -3, Flags: flags, ACL: engine.ACLScripting, Keys: []engine.KeySpec{engine.CountedKeys(2, access)},
-			Refine:  func(args [][]byte, flags engine.Flags) engine.Flags { return s.refine(source, args, flags) },
+			Name: name, Arity: -3, Flags: flags, ACL: spec.ACLScripting, Keys: []spec.KeySpec{spec.CountedKeys(2, access)},
+			Refine:  func(args [][]byte, flags spec.Flags) spec.Flags { return s.refine(source, args, flags) },
 			Handler: func(c *engine.Call) error { return c.Interruptible(body) },
 			Since:   since, Summary: summary,
 		}
@@ -69,10 +70,10 @@ var (
 )
 
 func (s *service) scriptCommand() engine.Spec {
-	const acl, plain = engine.ACLScripting, engine.NoScript
+	const acl, plain = spec.ACLScripting, spec.NoScript
 	return engine.Spec{Name: "script", Arity: -2, Since: "2.6.0", Summary: "Manages the cache of scripts.", Subcommands: []engine.Spec{
 		{
-			Name: "load", Arity: 3, Flags: plain | engine.Stale, ACL: acl, Tips: toAllNodes, Handler: s.loadScript,
+			Name: "load", Arity: 3, Flags: plain | spec.Stale, ACL: acl, Tips: toAllNodes, Handler: s.loadScript,
 			Since: "2.6.0", Usage: "script", Summary: "Caches a script, and returns its SHA-1.",
 		},
 		{
@@ -85,7 +86,7 @@ func (s *service) scriptCommand() engine.Spec {
 			Since: "2.6.0", Usage: "[ASYNC | SYNC]", Summary: "Empties the cache.",
 		},
 		{
-			Name: "kill", Arity: 2, Flags: plain | engine.AllowBusy, ACL: acl, Tips: toAnyShard, Handler: killer(false),
+			Name: "kill", Arity: 2, Flags: plain | spec.AllowBusy, ACL: acl, Tips: toAnyShard, Handler: killer(false),
 			Since: "2.6.0", Summary: "Ends the slow scripts that have not written.",
 		},
 		{
@@ -99,12 +100,12 @@ func (s *service) scriptCommand() engine.Spec {
 
 func (s *service) functionCommand() engine.Spec {
 	const (
-		acl, plain = engine.ACLScripting, engine.NoScript
-		change     = plain | engine.Write | engine.Exclusive
+		acl, plain = spec.ACLScripting, spec.NoScript
+		change     = plain | spec.Write | spec.Exclusive
 	)
 	return engine.Spec{Name: "function", Arity: -2, Since: "7.0.0", Summary: "Manages libraries of functions.", Subcommands: []engine.Spec{
 		{
-			Name: "load", Arity: -3, Flags: change | engine.DenyOOM, ACL: acl, Tips: toAllShards, Handler: s.loadLibrary, Check: s.checkLoad,
+			Name: "load", Arity: -3, Flags: change | spec.DenyOOM, ACL: acl, Tips: toAllShards, Handler: s.loadLibrary, Check: s.checkLoad,
 			Since: "7.0.0", Usage: "[REPLACE] source", Summary: "Adds a library, and returns its name.",
 		},
 		{
@@ -116,23 +117,23 @@ func (s *service) functionCommand() engine.Spec {
 			Since: "7.0.0", Usage: "[ASYNC | SYNC]", Summary: "Removes every library.",
 		},
 		{
-			Name: "list", Arity: -2, Flags: plain | engine.Roaming, ACL: acl, Tips: []string{"nondeterministic_output_order"}, Handler: s.listLibraries,
+			Name: "list", Arity: -2, Flags: plain | spec.ScansKeyspace, ACL: acl, Tips: []string{"nondeterministic_output_order"}, Handler: s.listLibraries,
 			Since: "7.0.0", Usage: "[LIBRARYNAME pattern] [WITHCODE]", Summary: "Describes the libraries and their functions.",
 		},
 		{
-			Name: "dump", Arity: 2, Flags: plain | engine.Roaming, ACL: acl, Handler: dumpLibraries,
+			Name: "dump", Arity: 2, Flags: plain | spec.ScansKeyspace, ACL: acl, Handler: dumpLibraries,
 			Since: "7.0.0", Summary: "Returns every library as one payload.",
 		},
 		{
-			Name: "restore", Arity: -3, Flags: change | engine.DenyOOM, ACL: acl, Tips: toAllShards, Handler: s.restoreLibraries, Check: s.checkRestore,
+			Name: "restore", Arity: -3, Flags: change | spec.DenyOOM, ACL: acl, Tips: toAllShards, Handler: s.restoreLibraries, Check: s.checkRestore,
 			Since: "7.0.0", Usage: "payload [FLUSH | APPEND | REPLACE]", Summary: "Adds the libraries in a payload.",
 		},
 		{
-			Name: "kill", Arity: 2, Flags: plain | engine.AllowBusy, ACL: acl, Tips: toAnyShard, Handler: killer(true),
+			Name: "kill", Arity: 2, Flags: plain | spec.AllowBusy, ACL: acl, Tips: toAnyShard, Handler: killer(true),
 			Since: "7.0.0", Summary: "Ends the slow functions that have not written.",
 		},
 		{
-			Name: "stats", Arity: 2, Flags: plain | engine.AllowBusy, ACL: acl, Handler: s.functionStats,
+			Name: "stats", Arity: 2, Flags: plain | spec.AllowBusy, ACL: acl, Handler: s.functionStats,
 			Tips:  []string{"nondeterministic_output", "request_policy:all_shards", "response_policy:special"},
 			Since: "7.0.0", Summary: "Counts the libraries and functions, and describes a slow function that is running.",
 		},

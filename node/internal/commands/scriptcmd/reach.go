@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/script"
 	"github.com/slotd/slotd/node/internal/script/dialect"
 )
@@ -39,12 +40,12 @@ func (s *service) command(name string) *engine.Spec {
 	return s.engine.Table.Find(s.engine.TableName([]byte(name)))
 }
 
-func needsWholeNode(spec *engine.Spec) bool {
-	if spec == nil || spec.Flags&engine.NoScript != 0 {
+func needsWholeNode(cmd *engine.Spec) bool {
+	if cmd == nil || cmd.Flags&spec.NoScript != 0 {
 		return false
 	}
-	return spec.Flags&(engine.Exclusive|engine.Roaming) != 0 || spec.Refine != nil ||
-		slices.ContainsFunc(spec.Children().Commands(), needsWholeNode)
+	return cmd.Flags&(spec.Exclusive|spec.ScansKeyspace) != 0 || cmd.Refine != nil ||
+		slices.ContainsFunc(cmd.Children().Commands(), needsWholeNode)
 }
 
 // mayStray reports whether a call could run a command on anything but elements of KEYS.
@@ -59,11 +60,11 @@ func (s *service) mayStray(call dialect.Call) bool {
 	default:
 		return false
 	}
-	spec := s.command(call.Args[0].Literal)
-	if spec == nil || needsWholeNode(spec) || spec.FindKeys != nil || spec.Children() != nil || spec.Name == "select" {
+	cmd := s.command(call.Args[0].Literal)
+	if cmd == nil || needsWholeNode(cmd) || cmd.FindKeys != nil || cmd.Children() != nil || cmd.Name == "select" {
 		return true
 	}
-	for _, keys := range spec.Keys {
+	for _, keys := range cmd.Keys {
 		last := keys.Index + keys.Last
 		if keys.Last < 0 {
 			last = len(call.Args) - 1 // which covers an argument that stands for several

@@ -5,6 +5,7 @@ import (
 
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/script"
 )
 
@@ -38,7 +39,7 @@ func (s *service) find(from source, name []byte) *program {
 }
 
 // refine gives a request the flags that its program declares, and the locks that it needs.
-func (s *service) refine(from source, args [][]byte, flags engine.Flags) engine.Flags {
+func (s *service) refine(from source, args [][]byte, flags spec.Flags) spec.Flags {
 	declared, p := script.Undeclared, s.find(from, args[1])
 	if p != nil {
 		declared = p.flags
@@ -46,17 +47,17 @@ func (s *service) refine(from source, args [][]byte, flags engine.Flags) engine.
 		declared, _ = script.ShebangFlags(args[1]) // the handler reports an error
 	}
 	if keys, _ := number.ParseInt(args[2]); p == nil || !p.reach.withinSlots(keys, s.engine.Router != nil) {
-		flags |= engine.Exclusive
+		flags |= spec.Exclusive
 	}
 	if declared&script.Undeclared != 0 {
 		return flags
 	}
-	if flags &^= engine.MayReplicate; declared&script.AllowStale == 0 {
-		flags &^= engine.Stale
+	if flags &^= spec.MayReplicate; declared&script.AllowStale == 0 {
+		flags &^= spec.Stale
 	}
 	if declared&script.NoWrites == 0 {
-		if flags |= engine.Write; declared&script.AllowOOM == 0 {
-			flags |= engine.DenyOOM
+		if flags |= spec.Write; declared&script.AllowOOM == 0 {
+			flags |= spec.DenyOOM
 		}
 	}
 	return flags
@@ -120,7 +121,7 @@ func keyCount(c *engine.Call, from source) (int, error) {
 }
 
 func (p *program) rules(c *engine.Call, keys int) (rules engine.ScriptRules, _ error) {
-	readOnlyCommand := c.Spec().Flags&engine.ReadOnly != 0
+	readOnlyCommand := c.Spec().Flags&spec.ReadOnly != 0
 	switch {
 	case p.flags&script.NoCluster != 0 && c.Engine().Router != nil:
 		return rules, engine.Error("ERR Can not run script on cluster, 'no-cluster' flag is set.")

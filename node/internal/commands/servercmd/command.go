@@ -7,13 +7,14 @@ import (
 
 	"github.com/slotd/slotd/internal/glob"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 func commandAll(c *engine.Call) error {
 	all := c.Engine().Table.Commands()
 	c.Reply.Array(len(all))
-	for _, spec := range all {
-		describeCommand(c.Reply, spec)
+	for _, cmd := range all {
+		describeCommand(c.Reply, cmd)
 	}
 	return nil
 }
@@ -26,11 +27,11 @@ func commandCount(c *engine.Call) error {
 // findCommand takes a name such as "get" or "config|get".
 func findCommand(table *engine.Table, name []byte) *engine.Spec {
 	parent, child, nested := bytes.Cut(name, []byte("|"))
-	spec := table.Find(parent)
-	if spec != nil && nested {
-		return spec.Children().Find(child)
+	cmd := table.Find(parent)
+	if cmd != nil && nested {
+		return cmd.Children().Find(child)
 	}
-	return spec
+	return cmd
 }
 
 func commandInfo(c *engine.Call) error {
@@ -39,10 +40,10 @@ func commandInfo(c *engine.Call) error {
 	}
 	c.Reply.Array(len(c.Args) - 2)
 	for _, name := range c.Args[2:] {
-		if spec := findCommand(c.Engine().Table, name); spec == nil {
+		if cmd := findCommand(c.Engine().Table, name); cmd == nil {
 			c.Reply.Null()
 		} else if !c.Reply.Overflowed() {
-			describeCommand(c.Reply, spec)
+			describeCommand(c.Reply, cmd)
 		}
 	}
 	return nil
@@ -61,8 +62,8 @@ func commandDocs(c *engine.Call) error {
 func namedCommands(table *engine.Table, names [][]byte) []*engine.Spec {
 	var specs []*engine.Spec
 	for _, name := range names {
-		if spec := findCommand(table, name); spec != nil && !slices.Contains(specs, spec) {
-			specs = append(specs, spec)
+		if cmd := findCommand(table, name); cmd != nil && !slices.Contains(specs, cmd) {
+			specs = append(specs, cmd)
 		}
 	}
 	return specs
@@ -87,9 +88,9 @@ func commandList(c *engine.Call) error {
 		return engine.ErrSyntax
 	}
 	start, n := c.Reply.Len(), 0
-	for spec := range c.Engine().Table.All() {
-		if wanted(spec) {
-			c.Reply.BulkString(spec.FullName())
+	for cmd := range c.Engine().Table.All() {
+		if wanted(cmd) {
+			c.Reply.BulkString(cmd.FullName())
 			n++
 		}
 	}
@@ -112,32 +113,32 @@ func commandGetKeys(c *engine.Call) error {
 
 func commandGetKeysAndFlags(c *engine.Call) error {
 	request := c.Args[2:]
-	spec, indexes, err := findKeys(c.Engine().Table, request)
+	cmd, indexes, err := findKeys(c.Engine().Table, request)
 	if err != nil {
 		return err
 	}
 	c.Reply.Array(len(indexes))
-	spec.VisitKeys(indexes, request, func(i int, flags engine.KeyFlags) {
+	cmd.VisitKeys(indexes, request, func(i int, flags spec.KeyFlags) {
 		c.Reply.Array(2)
 		c.Reply.Bulk(request[i])
-		writeNames(c.Reply, "", slices.Collect((flags &^ (engine.Incomplete | engine.VariableFlags)).Names()))
+		writeNames(c.Reply, "", slices.Collect((flags &^ (spec.Incomplete | spec.VariableFlags)).Names()))
 	})
 	return nil
 }
 
 func findKeys(table *engine.Table, request [][]byte) (*engine.Spec, []int, error) {
-	spec := table.Resolve(request)
+	cmd := table.Resolve(request)
 	switch {
-	case spec == nil:
+	case cmd == nil:
 		return nil, nil, engine.Error("ERR Invalid command specified")
-	case len(spec.Keys) == 0 || spec.Keys[0].Flags&engine.NotKey != 0:
+	case len(cmd.Keys) == 0 || cmd.Keys[0].Flags&spec.NotKey != 0:
 		return nil, nil, engine.Error("ERR The command has no key arguments")
-	case !spec.Accepts(len(request)):
+	case !cmd.Accepts(len(request)):
 		return nil, nil, engine.Error("ERR Invalid number of arguments specified for command")
 	}
-	indexes := spec.AppendKeyIndexes(nil, request)
-	if len(indexes) == 0 && spec.Flags&engine.NoMandatoryKeys == 0 {
+	indexes := cmd.AppendKeyIndexes(nil, request)
+	if len(indexes) == 0 && cmd.Flags&spec.NoMandatoryKeys == 0 {
 		return nil, nil, engine.Error("ERR Invalid arguments specified for command")
 	}
-	return spec, indexes, nil
+	return cmd, indexes, nil
 }

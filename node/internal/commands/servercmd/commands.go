@@ -4,12 +4,13 @@ package servercmd
 import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/status/info"
 )
 
 const (
-	anyState = engine.Loading | engine.Stale
-	admin    = anyState | engine.Admin | engine.NoScript
+	anyState = spec.Loading | spec.Stale
+	admin    = anyState | spec.Admin | spec.NoScript
 )
 
 // Node is what the commands need beyond the engine.
@@ -26,10 +27,10 @@ type Node struct {
 // Commands returns the package's rows of the command table.
 func Commands(node Node) []engine.Spec {
 	stop := &shutdown{stop: node.Shutdown, abort: node.AbortShutdown}
-	return engine.InGroup("server", []engine.Spec{
+	return spec.InGroup("server", []engine.Spec{
 		moduleCommand(),
 		{
-			Name: "info", Arity: -1, Flags: anyState | engine.Exclusive, ACL: engine.ACLDangerous, Handler: node.info,
+			Name: "info", Arity: -1, Flags: anyState | spec.Exclusive, ACL: spec.ACLDangerous, Handler: node.info,
 			Tips:  []string{"nondeterministic_output", "request_policy:all_shards", "response_policy:special"},
 			Since: "1.0.0", Summary: "Reports the node's state and counters, by section.",
 			Differences: "`redis_version` is the Redis release that slotd is compatible with, and `slotd_version` its own. " +
@@ -37,16 +38,16 @@ func Commands(node Node) []engine.Spec {
 				"client buffers. The percentiles of `latencystats` are rounded up to a power of two nanoseconds.",
 		},
 		{
-			Name: "time", Arity: 1, Flags: anyState | engine.Fast, Handler: currentTime, Tips: []string{"nondeterministic_output"},
+			Name: "time", Arity: 1, Flags: anyState | spec.Fast, Handler: currentTime, Tips: []string{"nondeterministic_output"},
 			Since: "2.6.0", Summary: "Returns the node's clock in Unix seconds and microseconds.",
 		},
 		{
-			Name: "lolwut", Arity: -1, Flags: engine.ReadOnly | engine.Fast, Handler: lolwut,
+			Name: "lolwut", Arity: -1, Flags: spec.ReadOnly | spec.Fast, Handler: lolwut,
 			Since: "5.0.0", Summary: "Draws a picture, and gives the version.",
 			Differences: "There is one picture, whatever the arguments: how the keys are spread over the slots.",
 		},
 		{
-			Name: "shutdown", Arity: -1, Flags: admin | engine.NoMulti | engine.AllowBusy, Handler: stop.run,
+			Name: "shutdown", Arity: -1, Flags: admin | spec.NoMulti | spec.AllowBusy, Handler: stop.run,
 			Since: "1.0.0", Summary: "Saves the data if the settings ask for that, and stops the node.",
 			Differences: "ABORT calls off only the wait for replicas, not a handover or the final save.",
 		},
@@ -55,7 +56,7 @@ func Commands(node Node) []engine.Spec {
 			Since: "2.0.0", Summary: "Reads and changes settings.",
 		},
 		{
-			Name: "command", Arity: -1, Flags: anyState, ACL: engine.ACLConnection, Handler: commandAll,
+			Name: "command", Arity: -1, Flags: anyState, ACL: spec.ACLConnection, Handler: commandAll,
 			Subcommands: commandSubcommands(), Tips: []string{"nondeterministic_output_order"},
 			Since: "2.8.13", Summary: "Describes every command, with the positions of its keys.",
 		},
@@ -70,7 +71,7 @@ func configSubcommands(node Node) []engine.Spec {
 			Since: "2.0.0", Summary: "Returns the settings whose names match a pattern.",
 		},
 		{
-			Name: "set", Arity: -4, Flags: admin | engine.Exclusive, Handler: configSet, IsSecret: configSecret,
+			Name: "set", Arity: -4, Flags: admin | spec.Exclusive, Handler: configSet, IsSecret: configSecret,
 			Usage: "name value [name value ...]", Tips: everywhere,
 			Since: "2.0.0", Summary: "Changes settings, all of them or none.",
 			Differences: "`port`, `bind` and `dir` cannot be changed. See [configuration](configuration.md) for the settings " +
@@ -82,7 +83,7 @@ func configSubcommands(node Node) []engine.Spec {
 			Differences: "Lines whose values have not changed are left as they are written.",
 		},
 		{
-			Name: "resetstat", Arity: 2, Flags: admin | engine.Exclusive, Handler: node.resetStats, Tips: everywhere,
+			Name: "resetstat", Arity: 2, Flags: admin | spec.Exclusive, Handler: node.resetStats, Tips: everywhere,
 			Since: "2.0.0", Summary: "Zeroes the counters of INFO.",
 		},
 		engine.Help("5.0.0", 0),
@@ -123,7 +124,7 @@ func commandSubcommands() []engine.Spec {
 		engine.Help("5.0.0", 0),
 	}
 	for i := range specs {
-		specs[i].Flags, specs[i].ACL = anyState, engine.ACLConnection
+		specs[i].Flags, specs[i].ACL = anyState, spec.ACLConnection
 	}
 	return specs
 }

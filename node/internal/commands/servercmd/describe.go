@@ -5,32 +5,33 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // describeCommand writes one element of the reply to COMMAND.
-func describeCommand(w *resp.Writer, spec *engine.Spec) {
-	keys := keyRangeOf(spec)
-	flags := slices.Collect(spec.Flags.Names())
+func describeCommand(w *resp.Writer, cmd *engine.Spec) {
+	keys := keyRangeOf(cmd)
+	flags := slices.Collect(cmd.Flags.Names())
 	if keys.movable {
 		flags = append(flags, "movablekeys")
 	}
 	w.Array(10)
-	w.BulkString(spec.FullName())
-	w.Int(spec.Arity)
+	w.BulkString(cmd.FullName())
+	w.Int(cmd.Arity)
 	writeNames(w, "", flags)
 	w.Int(keys.first)
 	w.Int(keys.last)
 	w.Int(keys.step)
-	writeNames(w, "@", slices.Collect(spec.Categories().Names()))
-	w.Set(len(spec.Tips))
-	for _, tip := range spec.Tips {
+	writeNames(w, "@", slices.Collect(cmd.Categories().Names()))
+	w.Set(len(cmd.Tips))
+	for _, tip := range cmd.Tips {
 		w.BulkString(tip)
 	}
-	w.Set(len(spec.Keys))
-	for _, keys := range spec.Keys {
+	w.Set(len(cmd.Keys))
+	for _, keys := range cmd.Keys {
 		describeKeys(w, keys)
 	}
-	subcommands := spec.Children().Commands()
+	subcommands := cmd.Children().Commands()
 	if len(subcommands) == 0 {
 		w.Set(0)
 		return
@@ -55,9 +56,9 @@ type keyRange struct {
 	movable           bool
 }
 
-func keyRangeOf(spec *engine.Spec) keyRange {
-	r := keyRange{movable: spec.FindKeys != nil}
-	for _, keys := range spec.Keys {
+func keyRangeOf(cmd *engine.Spec) keyRange {
+	r := keyRange{movable: cmd.FindKeys != nil}
+	for _, keys := range cmd.Keys {
 		fixed := keys.Keyword == "" && keys.Index > 0 && !keys.Counted
 		last := keys.Last
 		if last >= 0 {
@@ -75,7 +76,7 @@ func keyRangeOf(spec *engine.Spec) keyRange {
 	return r
 }
 
-func describeKeys(w *resp.Writer, keys engine.KeySpec) {
+func describeKeys(w *resp.Writer, keys spec.KeySpec) {
 	w.Map(3)
 	w.BulkString("flags")
 	writeNames(w, "", slices.Collect(keys.Flags.Names()))
@@ -125,11 +126,11 @@ func writeField(w *resp.Writer, name string, value int) {
 // documentCommands writes the reply to COMMAND DOCS.
 func documentCommands(w *resp.Writer, specs []*engine.Spec) {
 	w.Map(len(specs))
-	for _, spec := range specs {
-		subcommands := spec.Children().Commands()
-		w.BulkString(spec.FullName())
+	for _, cmd := range specs {
+		subcommands := cmd.Children().Commands()
+		w.BulkString(cmd.FullName())
 		w.Map(3 + min(len(subcommands), 1))
-		for _, text := range []string{"summary", spec.Summary, "since", spec.Since, "group", spec.Group} {
+		for _, text := range []string{"summary", cmd.Summary, "since", cmd.Since, "group", cmd.Group} {
 			w.BulkString(text)
 		}
 		if len(subcommands) > 0 {

@@ -1,12 +1,15 @@
 package servercmd
 
-import "github.com/slotd/slotd/node/internal/engine"
+import (
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+)
 
 // moduleCommand exists for the clients that ask which modules there are, and for the files that forbid it.
 func moduleCommand() engine.Spec {
 	const (
-		flags    = engine.Admin | engine.NoScript
-		changing = flags | engine.NoAsyncLoading
+		flags    = spec.Admin | spec.NoScript
+		changing = flags | spec.NoAsyncLoading
 		why      = "It always fails: a module is a C library that calls into Redis itself."
 	)
 	return engine.Spec{

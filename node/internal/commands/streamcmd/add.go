@@ -46,7 +46,7 @@ func (a *addition) parse(c *engine.Call) error {
 	}
 	switch {
 	case len(a.pairs) == 0 || len(a.pairs)%2 != 0:
-		return c.Spec().ErrArity()
+		return c.ErrArity()
 	case !a.autoSeq && a.id.IsZero():
 		return engine.Error("ERR The ID specified in XADD must be greater than 0-0")
 	}

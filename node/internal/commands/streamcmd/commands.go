@@ -1,77 +1,80 @@
 // Package streamcmd implements the commands on streams and their consumer groups.
 package streamcmd
 
-import "github.com/slotd/slotd/node/internal/engine"
+import (
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+)
 
 const (
-	write = engine.Write
-	read  = engine.ReadOnly
-	fast  = engine.Fast
-	grows = engine.DenyOOM
-	acl   = engine.ACLStream
+	write = spec.Write
+	read  = spec.ReadOnly
+	fast  = spec.Fast
+	grows = spec.DenyOOM
+	acl   = spec.ACLStream
 
-	reads   = engine.RO | engine.Access
-	updates = engine.RW | engine.Update
-	inserts = engine.RW | engine.Insert
-	deletes = engine.RW | engine.Delete
+	reads   = spec.RO | spec.Access
+	updates = spec.RW | spec.Update
+	inserts = spec.RW | spec.Insert
+	deletes = spec.RW | spec.Delete
 
 	nondeterministic = "nondeterministic_output"
 )
 
 // Commands returns the stream commands.
 func Commands() []engine.Spec {
-	return engine.InGroup("stream", []engine.Spec{
+	return spec.InGroup("stream", []engine.Spec{
 		{
-			Name: "xadd", Arity: -5, Flags: write | grows | fast, ACL: acl, Keys: engine.FirstKey(updates), Handler: xadd,
+			Name: "xadd", Arity: -5, Flags: write | grows | fast, ACL: acl, Keys: spec.FirstKey(updates), Handler: xadd,
 			Since: "5.0.0", Summary: "Appends an entry, and may trim the oldest.", Tips: []string{nondeterministic},
 		},
 		{
-			Name: "xtrim", Arity: -4, Flags: write, ACL: acl, Keys: engine.FirstKey(deletes), Handler: xtrim,
+			Name: "xtrim", Arity: -4, Flags: write, ACL: acl, Keys: spec.FirstKey(deletes), Handler: xtrim,
 			Since: "5.0.0", Summary: "Removes the oldest entries, down to a length or an ID.", Tips: []string{nondeterministic},
 		},
 		{
-			Name: "xdel", Arity: -3, Flags: write | fast, ACL: acl, Keys: engine.FirstKey(deletes), Handler: xdel,
+			Name: "xdel", Arity: -3, Flags: write | fast, ACL: acl, Keys: spec.FirstKey(deletes), Handler: xdel,
 			Since: "5.0.0", Summary: "Removes entries by ID.",
 		},
 		{
-			Name: "xsetid", Arity: -3, Flags: write | grows | fast, ACL: acl, Keys: engine.FirstKey(updates), Handler: xsetid,
+			Name: "xsetid", Arity: -3, Flags: write | grows | fast, ACL: acl, Keys: spec.FirstKey(updates), Handler: xsetid,
 			Since: "5.0.0", Summary: "Overwrites the last ID and the counters that a stream keeps of its past.",
 		},
 		{
-			Name: "xlen", Arity: 2, Flags: read | fast, ACL: acl, Keys: engine.FirstKey(engine.RO), Handler: xlen,
+			Name: "xlen", Arity: 2, Flags: read | fast, ACL: acl, Keys: spec.FirstKey(spec.RO), Handler: xlen,
 			Since: "5.0.0", Summary: "Counts a stream's entries.",
 		},
 		{
-			Name: "xrange", Arity: -4, Flags: read, ACL: acl, Keys: engine.FirstKey(reads), Handler: xrange,
+			Name: "xrange", Arity: -4, Flags: read, ACL: acl, Keys: spec.FirstKey(reads), Handler: xrange,
 			Since: "5.0.0", Summary: "Lists the entries between two IDs, oldest first.",
 		},
 		{
-			Name: "xrevrange", Arity: -4, Flags: read, ACL: acl, Keys: engine.FirstKey(reads), Handler: xrevrange,
+			Name: "xrevrange", Arity: -4, Flags: read, ACL: acl, Keys: spec.FirstKey(reads), Handler: xrevrange,
 			Since: "5.0.0", Summary: "Lists the entries between two IDs, newest first.",
 		},
 		{
-			Name: "xread", Arity: -4, Flags: read | engine.Blocking, ACL: acl, Keys: streamsFrom(1), FindKeys: findStreams, Handler: xread,
+			Name: "xread", Arity: -4, Flags: read | spec.Blocking, ACL: acl, Keys: streamsFrom(1), FindKeys: findStreams, Handler: xread,
 			Since: "5.0.0", Summary: "Reads what follows an ID in each of some streams, and may wait for it.",
 		},
 		{
-			Name: "xreadgroup", Arity: -7, Flags: write | engine.Blocking, ACL: acl, Keys: streamsFrom(4), FindKeys: findStreams, Handler: xreadgroup,
+			Name: "xreadgroup", Arity: -7, Flags: write | spec.Blocking, ACL: acl, Keys: streamsFrom(4), FindKeys: findStreams, Handler: xreadgroup,
 			Since: "5.0.0", Summary: "Hands a consumer its group's next entries, or its own pending ones again.",
 			Differences: "Once its reply passes 512 MiB it ends, whatever COUNT allows, but for one pending entry of each further stream.",
 		},
 		{
-			Name: "xack", Arity: -4, Flags: write | fast, ACL: acl, Keys: engine.FirstKey(updates), Handler: xack,
+			Name: "xack", Arity: -4, Flags: write | fast, ACL: acl, Keys: spec.FirstKey(updates), Handler: xack,
 			Since: "5.0.0", Summary: "Takes entries off a group's pending list.",
 		},
 		{
-			Name: "xpending", Arity: -3, Flags: read, ACL: acl, Keys: engine.FirstKey(reads), Handler: xpending,
+			Name: "xpending", Arity: -3, Flags: read, ACL: acl, Keys: spec.FirstKey(reads), Handler: xpending,
 			Since: "5.0.0", Summary: "Sums up or lists what a group has delivered and not had acknowledged.", Tips: []string{nondeterministic},
 		},
 		{
-			Name: "xclaim", Arity: -6, Flags: write | fast, ACL: acl, Keys: engine.FirstKey(updates), Handler: xclaim, Check: checkClaim,
+			Name: "xclaim", Arity: -6, Flags: write | fast, ACL: acl, Keys: spec.FirstKey(updates), Handler: xclaim, Check: checkClaim,
 			Since: "5.0.0", Summary: "Moves the named pending entries to a consumer, if they are idle enough.", Tips: []string{nondeterministic},
 		},
 		{
-			Name: "xautoclaim", Arity: -6, Flags: write | fast, ACL: acl, Keys: engine.FirstKey(deletes), Handler: xautoclaim,
+			Name: "xautoclaim", Arity: -6, Flags: write | fast, ACL: acl, Keys: spec.FirstKey(deletes), Handler: xautoclaim,
 			Since: "6.2.0", Summary: "Scans a pending list and moves the idle entries to a consumer.", Tips: []string{nondeterministic},
 		},
 		{Name: "xgroup", Arity: -2, Subcommands: groupCommands(), Since: "5.0.0", Summary: "Changes consumer groups and their consumers."},
@@ -80,12 +83,12 @@ func Commands() []engine.Spec {
 }
 
 // streamsFrom describes the first half of the arguments after STREAMS.
-func streamsFrom(index int) []engine.KeySpec {
-	return []engine.KeySpec{{Flags: reads, Index: index, Keyword: "STREAMS", Last: -1, Step: 1, Limit: 2}}
+func streamsFrom(index int) []spec.KeySpec {
+	return []spec.KeySpec{{Flags: reads, Index: index, Keyword: "STREAMS", Last: -1, Step: 1, Limit: 2}}
 }
 
-func secondKey(flags engine.KeyFlags) []engine.KeySpec {
-	return []engine.KeySpec{engine.Key(2, flags)}
+func secondKey(flags spec.KeyFlags) []spec.KeySpec {
+	return []spec.KeySpec{spec.Key(2, flags)}
 }
 
 func groupCommands() []engine.Spec {

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
@@ -23,7 +23,7 @@ func TestAGroupsHistoryEndsBeforeItsReplyIsTooLarge(t *testing.T) {
 	}
 	c.Do("XREADGROUP", "GROUP", "g", "c", "STREAMS", "s", ">")
 
-	worker, client := n.Engine.NewWorker(), n.Engine.NewClient(noSocket{}, engine.Origin{})
+	worker, client := n.Engine.NewWorker(), n.Engine.NewClient(noSocket{}, connection.Origin{})
 	defer worker.Close()
 	defer worker.Disconnect(client)
 	request := "XREADGROUP GROUP g c STREAMS" + strings.Repeat(" s", reads) + strings.Repeat(" 0", reads) + "\r\n"

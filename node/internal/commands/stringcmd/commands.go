@@ -1,39 +1,42 @@
 // Package stringcmd holds the commands on strings.
 package stringcmd
 
-import "github.com/slotd/slotd/node/internal/engine"
+import (
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+)
 
 // Commands returns the package's rows of the command table.
 func Commands() []engine.Spec {
 	const (
-		reads  = engine.ReadOnly
-		writes = engine.Write
-		grows  = engine.Write | engine.DenyOOM
-		fast   = engine.Fast
+		reads  = spec.ReadOnly
+		writes = spec.Write
+		grows  = spec.Write | spec.DenyOOM
+		fast   = spec.Fast
 	)
 	var (
-		read        = engine.FirstKey(engine.RO | engine.Access)
-		updated     = engine.FirstKey(engine.RW | engine.Access | engine.Update)
-		overwritten = engine.FirstKey(engine.OW | engine.Update)
+		read        = spec.FirstKey(spec.RO | spec.Access)
+		updated     = spec.FirstKey(spec.RW | spec.Access | spec.Update)
+		overwritten = spec.FirstKey(spec.OW | spec.Update)
 	)
 	specs := []engine.Spec{
 		{Name: "get", Arity: 2, Flags: reads | fast, Keys: read, Since: "1.0.0", Handler: get,
 			Summary: "Reads a string."},
 		{Name: "mget", Arity: -2, Flags: reads | fast, Since: "1.0.0", Handler: mget,
-			Keys:    []engine.KeySpec{engine.KeyRange(1, -1, 1, engine.RO|engine.Access)},
+			Keys:    []spec.KeySpec{spec.KeyRange(1, -1, 1, spec.RO|spec.Access)},
 			Tips:    []string{"request_policy:multi_shard"},
 			Summary: "Reads several strings at one instant."},
 		{Name: "getdel", Arity: 2, Flags: writes | fast, Since: "6.2.0", Handler: getdel,
-			Keys:    engine.FirstKey(engine.RW | engine.Access | engine.Delete),
+			Keys:    spec.FirstKey(spec.RW | spec.Access | spec.Delete),
 			Summary: "Reads a string and removes its key."},
 		{Name: "getex", Arity: -2, Flags: writes | fast, Keys: updated, Since: "6.2.0", Handler: getex,
 			Summary: "Reads a string and changes when it expires."},
 
-		{Name: "set", Arity: -3, Flags: grows | engine.Brief, Since: "1.0.0", Handler: set, KeyFlagsFor: setKeyFlags,
-			Keys:    engine.FirstKey(engine.RW | engine.Access | engine.Update | engine.VariableFlags),
+		{Name: "set", Arity: -3, Flags: grows | spec.ConstantTime, Since: "1.0.0", Handler: set, KeyFlagsFor: setKeyFlags,
+			Keys:    spec.FirstKey(spec.RW | spec.Access | spec.Update | spec.VariableFlags),
 			Summary: "Stores a string in place of whatever the key held."},
 		{Name: "setnx", Arity: 3, Flags: grows | fast, Since: "1.0.0", Handler: setnx,
-			Keys:    engine.FirstKey(engine.OW | engine.Insert),
+			Keys:    spec.FirstKey(spec.OW | spec.Insert),
 			Summary: "Stores a string unless the key is taken."},
 		{Name: "setex", Arity: 4, Flags: grows, Keys: overwritten, Since: "2.0.0", Handler: setExpiring(engine.Seconds),
 			Summary: "Stores a string for a number of seconds."},
@@ -42,24 +45,24 @@ func Commands() []engine.Spec {
 		{Name: "getset", Arity: 3, Flags: grows | fast, Keys: updated, Since: "1.0.0", Handler: getset,
 			Summary: "Stores a string and gives back the one that it replaces."},
 		{Name: "mset", Arity: -3, Flags: grows, Since: "1.0.1", Handler: mset,
-			Keys:    []engine.KeySpec{engine.KeyRange(1, -1, 2, engine.OW|engine.Update)},
+			Keys:    []spec.KeySpec{spec.KeyRange(1, -1, 2, spec.OW|spec.Update)},
 			Tips:    []string{"request_policy:multi_shard", "response_policy:all_succeeded"},
 			Summary: "Stores several strings at one instant."},
 		{Name: "msetnx", Arity: -3, Flags: grows, Since: "1.0.1", Handler: msetnx,
-			Keys:    []engine.KeySpec{engine.KeyRange(1, -1, 2, engine.OW|engine.Insert)},
+			Keys:    []spec.KeySpec{spec.KeyRange(1, -1, 2, spec.OW|spec.Insert)},
 			Summary: "Stores several strings, or none if any of the keys is taken."},
 
-		{Name: "strlen", Arity: 2, Flags: reads | fast, Keys: engine.FirstKey(engine.RO), Since: "2.2.0", Handler: strlen,
+		{Name: "strlen", Arity: 2, Flags: reads | fast, Keys: spec.FirstKey(spec.RO), Since: "2.2.0", Handler: strlen,
 			Summary: "Counts the bytes of a string."},
 		{Name: "getrange", Arity: 4, Flags: reads, Keys: read, Since: "2.4.0", Handler: getrange,
 			Summary: "Reads the bytes between two offsets."},
 		{Name: "substr", Arity: 4, Flags: reads, Keys: read, Since: "1.0.0", Handler: getrange,
 			Summary: "The old name of GETRANGE."},
 		{Name: "setrange", Arity: 4, Flags: grows, Since: "2.2.0", Handler: setrange,
-			Keys:    engine.FirstKey(engine.RW | engine.Update),
+			Keys:    spec.FirstKey(spec.RW | spec.Update),
 			Summary: "Writes bytes at an offset, filling any gap with zeros."},
 		{Name: "append", Arity: 3, Flags: grows | fast, Since: "2.0.0", Handler: appendBytes,
-			Keys:    engine.FirstKey(engine.RW | engine.Insert),
+			Keys:    spec.FirstKey(spec.RW | spec.Insert),
 			Summary: "Adds bytes at the end of a string."},
 
 		{Name: "incr", Arity: 2, Flags: grows | fast, Keys: updated, Since: "1.0.0", Handler: incr,
@@ -74,11 +77,11 @@ func Commands() []engine.Spec {
 			Summary: "Adds to a string that holds a decimal number."},
 
 		{Name: "lcs", Arity: -3, Flags: reads, Since: "7.0.0", Handler: lcs,
-			Keys:    []engine.KeySpec{engine.KeyRange(1, 2, 1, engine.RO|engine.Access)},
+			Keys:    []spec.KeySpec{spec.KeyRange(1, 2, 1, spec.RO|spec.Access)},
 			Summary: "Finds the longest subsequence that two strings share."},
 	}
 	for i := range specs {
-		specs[i].ACL = engine.ACLString
+		specs[i].ACL = spec.ACLString
 	}
-	return engine.InGroup("string", specs)
+	return spec.InGroup("string", specs)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
@@ -47,7 +48,7 @@ func (idleTransport) Wake() {}
 
 func TestCommonCommandsDoNotAllocate(t *testing.T) {
 	n := nodetest.Start(t)
-	worker, client := n.Engine.NewWorker(), n.Engine.NewClient(idleTransport{}, engine.Origin{Local: true})
+	worker, client := n.Engine.NewWorker(), n.Engine.NewClient(idleTransport{}, connection.Origin{Local: true})
 	for request, want := range map[string]string{
 		"SET k v":           "+OK\r\n",
 		"SET j v XX EX 100": "+OK\r\n",

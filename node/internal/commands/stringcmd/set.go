@@ -4,6 +4,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // SET key value [NX | XX] [GET] [EX seconds | PX ms | EXAT unix-seconds | PXAT unix-ms | KEEPTTL]
@@ -17,13 +18,13 @@ func set(c *engine.Call) error {
 }
 
 // setKeyFlags lets a user who may only write a key set it, unless that returns the old value.
-func setKeyFlags(args [][]byte) engine.KeyFlags {
+func setKeyFlags(args [][]byte) spec.KeyFlags {
 	for _, option := range args[3:] {
 		if engine.Is(option, "GET") {
-			return engine.RW | engine.Access | engine.Update
+			return spec.RW | spec.Access | spec.Update
 		}
 	}
-	return engine.OW | engine.Update
+	return spec.OW | spec.Update
 }
 
 type setOptions struct {
@@ -127,7 +128,7 @@ func getset(c *engine.Call) error {
 // MSET key value [key value ...]
 func mset(c *engine.Call) error {
 	if len(c.Args)%2 == 0 {
-		return c.Spec().ErrArity()
+		return c.ErrArity()
 	}
 	putAll(c)
 	c.Reply.OK()
@@ -137,7 +138,7 @@ func mset(c *engine.Call) error {
 // MSETNX key value [key value ...]
 func msetnx(c *engine.Call) error {
 	if len(c.Args)%2 == 0 {
-		return c.Spec().ErrArity()
+		return c.ErrArity()
 	}
 	for i := 1; i < len(c.Args); i += 2 {
 		if c.Write(c.Arg(i)).Exists() {

@@ -9,6 +9,7 @@ import (
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // maxSpan bounds a period and the time that a burst takes to return, so that no sum overflows.
@@ -16,9 +17,9 @@ const maxSpan = 100 * 365 * 24 * time.Hour
 
 // Commands returns CL.THROTTLE. Its version is redis-cell's.
 func Commands() []engine.Spec {
-	return engine.InGroup("throttle", []engine.Spec{{
-		Name: "cl.throttle", Arity: -5, Flags: engine.Write | engine.DenyOOM | engine.Fast, Handler: throttle,
-		Keys:  engine.FirstKey(engine.RW | engine.Access | engine.Update),
+	return spec.InGroup("throttle", []engine.Spec{{
+		Name: "cl.throttle", Arity: -5, Flags: spec.Write | spec.DenyOOM | spec.Fast, Handler: throttle,
+		Keys:  spec.FirstKey(spec.RW | spec.Access | spec.Update),
 		Since: "0.1.0", Summary: "Lets an action through or refuses it, by a rate and a burst.",
 		Differences: "Rates above 1,000 a second work, and errors are worded differently.",
 	}})
@@ -59,7 +60,7 @@ func throttle(c *engine.Call) error {
 
 func parse(c *engine.Call) (b bucket, quantity int64, err error) {
 	if len(c.Args) > 6 {
-		return b, 0, c.Spec().ErrArity()
+		return b, 0, c.ErrArity()
 	}
 	numbers := [4]int64{3: 1}
 	for i := 2; i < len(c.Args); i++ {

@@ -71,7 +71,7 @@ func zrevrank(c *engine.Call) error { return replyRank(c, true) }
 func replyRank(c *engine.Call, reverse bool) error {
 	withScore := len(c.Args) > 3
 	if len(c.Args) > 4 {
-		return c.Spec().ErrArity()
+		return c.ErrArity()
 	}
 	if withScore && !c.ArgIs(3, "WITHSCORE") {
 		return engine.ErrSyntax

@@ -8,7 +8,7 @@ import (
 	"net"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 const (
@@ -107,7 +107,7 @@ func (s *Server) refuse(socket net.Conn, overTLS bool, refusal string) {
 }
 
 // noteFailedHandshake warns at most once a second, and not of a probe that only connects.
-func (s *Server) noteFailedHandshake(origin engine.Origin, err error) {
+func (s *Server) noteFailedHandshake(origin connection.Origin, err error) {
 	level, second := slog.LevelDebug, time.Now().Unix()
 	if !errors.Is(err, io.EOF) && s.stopping.Err() == nil && s.warnedAt.Swap(second) != second {
 		level = slog.LevelWarn
@@ -125,10 +125,10 @@ func (s *Server) quietestLoop() *loop {
 	return quietest
 }
 
-func originOf(socket net.Conn) engine.Origin {
+func originOf(socket net.Conn) connection.Origin {
 	if remote, ok := socket.RemoteAddr().(*net.TCPAddr); ok {
-		return engine.Origin{Addr: remote.String(), LocalAddr: socket.LocalAddr().String(), Local: remote.IP.IsLoopback()}
+		return connection.Origin{Addr: remote.String(), LocalAddr: socket.LocalAddr().String(), Local: remote.IP.IsLoopback()}
 	}
 	addr := socket.LocalAddr().String() + ":0"
-	return engine.Origin{Addr: addr, LocalAddr: addr, Unix: true, Local: true}
+	return connection.Origin{Addr: addr, LocalAddr: addr, Unix: true, Local: true}
 }

@@ -11,13 +11,14 @@ import (
 
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 // conn is one client's connection.
 type conn struct {
 	loop   *loop
 	worker Worker
-	origin engine.Origin
+	origin connection.Origin
 	client *engine.Client
 	woken  atomic.Bool
 
@@ -43,7 +44,7 @@ type conn struct {
 const noFD = -1
 
 // newConn runs on an acceptor.
-func (l *loop) newConn(origin engine.Origin) *conn {
+func (l *loop) newConn(origin connection.Origin) *conn {
 	l.load.Add(1)
 	return &conn{loop: l, worker: l.worker, origin: origin}
 }
@@ -61,7 +62,7 @@ func (c *conn) open(socket gnet.Conn) {
 	}
 }
 
-// Wake implements engine.Transport.
+// Wake implements connection.Transport.
 func (c *conn) Wake() {
 	if !c.woken.Swap(true) {
 		c.loop.wake(c)
@@ -119,7 +120,7 @@ func (c *conn) run(fresh []byte) {
 		input = c.input.bytes()
 	}
 	consumed, output, status := c.worker.Serve(c.client, input)
-	if status == engine.NeedInput && len(fresh) > 0 && len(output) > 0 && c.backlog == nil && !c.inputEnded && !c.client.Killed() {
+	if status == connection.NeedInput && len(fresh) > 0 && len(output) > 0 && c.backlog == nil && !c.inputEnded && !c.client.Killed() {
 		c.sendSoon(output)
 	} else {
 		c.send(output)
@@ -129,15 +130,15 @@ func (c *conn) run(fresh []byte) {
 	} else if consumed < len(fresh) {
 		c.keepInput(fresh[consumed:])
 	}
-	c.parked = status == engine.Parked
+	c.parked = status == connection.Parked
 	switch status {
-	case engine.More:
+	case connection.More:
 		c.Wake()
-	case engine.NeedInput:
+	case connection.NeedInput:
 		c.finished = c.inputEnded
-	case engine.Finished:
+	case connection.Finished:
 		c.finished = true
-	case engine.Parked:
+	case connection.Parked:
 	}
 }
 

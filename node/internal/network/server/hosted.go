@@ -14,6 +14,7 @@ import (
 	"github.com/slotd/slotd/internal/host"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 // A given host's connections have no descriptors for gnet to poll. Each has a
@@ -65,7 +66,7 @@ type hostedConn struct {
 	reading bool
 }
 
-// Wake implements engine.Transport.
+// Wake implements connection.Transport.
 func (c *hostedConn) Wake() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -82,8 +83,8 @@ func (c *hostedConn) run() {
 	defer c.takeTurn(func(w Worker) { w.Disconnect(c.client) })
 	defer c.socket.Close()
 	defer context.AfterFunc(s.stopping, c.client.Kill)()
-	for status := engine.NeedInput; status != engine.Finished; status = c.serve() {
-		if status != engine.More && c.read() != nil || c.client.Killed() {
+	for status := connection.NeedInput; status != connection.Finished; status = c.serve() {
+		if status != connection.More && c.read() != nil || c.client.Killed() {
 			return
 		}
 	}
@@ -104,7 +105,7 @@ func (c *hostedConn) takeTurn(work func(Worker)) {
 	c.server.turns <- worker
 }
 
-func (c *hostedConn) serve() (status engine.Status) {
+func (c *hostedConn) serve() (status connection.Status) {
 	c.takeTurn(func(w Worker) {
 		var consumed int
 		var output []byte

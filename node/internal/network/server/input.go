@@ -6,8 +6,8 @@ import (
 	"net"
 	"syscall"
 
-	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/network/buffers"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 const (
@@ -62,7 +62,7 @@ func (c *conn) keepInput(data []byte) {
 		limit = min(limit, maxStrangerInputBytes)
 	}
 	if int64(max(c.input.len()+len(data), c.client.Wanted())) > limit {
-		c.client.Drop(engine.InputOverLimit)
+		c.client.Drop(connection.InputOverLimit)
 		return
 	}
 	if c.input.buf == nil {

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 const (
@@ -29,7 +29,7 @@ func (c *conn) send(output []byte) {
 	if len(output) == 0 || c.overLimit(len(output)) {
 		return
 	}
-	keep := cap(output) > engine.MaxKeptBytes
+	keep := cap(output) > connection.MaxKeptBytes
 	if c.backlog != nil && c.backlog.add(output, keep) {
 		return
 	}
@@ -88,7 +88,7 @@ func (c *conn) overLimit(more int) bool {
 		time.AfterFunc(limit.SoftFor+time.Millisecond, c.Wake)
 	}
 	if over {
-		c.client.Drop(engine.OutputOverLimit)
+		c.client.Drop(connection.OutputOverLimit)
 	}
 	return over
 }

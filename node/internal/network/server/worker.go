@@ -4,12 +4,13 @@ import (
 	"net"
 
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 // Worker is given a connection's input, and says what to send. The methods are
 // those of engine.Worker, and one goroutine at a time calls them.
 type Worker interface {
-	Serve(c *engine.Client, input []byte) (consumed int, output []byte, status engine.Status)
+	Serve(c *engine.Client, input []byte) (consumed int, output []byte, status connection.Status)
 	Disconnect(c *engine.Client)
 	Close()
 }

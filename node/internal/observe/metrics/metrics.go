@@ -18,6 +18,7 @@ import (
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/cluster/moves"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/stats"
 	"github.com/slotd/slotd/node/internal/status/condition"
 	"github.com/slotd/slotd/node/internal/status/info"
 )
@@ -54,8 +55,8 @@ type collector struct {
 	Node
 	failovers failovers
 
-	mu        sync.Mutex    // one scrape at a time, so that no counter goes back
-	lastStats *engine.Stats // stands in while a slow command keeps a loop busy
+	mu        sync.Mutex      // one scrape at a time, so that no counter goes back
+	lastStats *stats.Counters // stands in while a slow command keeps a loop busy
 	ended     endedMoves
 }
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/slotd/slotd/node/internal/engine"
-	"github.com/slotd/slotd/node/internal/observe/vitals"
+	"github.com/slotd/slotd/node/internal/engine/stats"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 // gatePatience is how long a scrape waits for a loop to end its batch.
@@ -18,27 +18,27 @@ func (c *collector) collectRequests(out output) {
 	if fresh != nil {
 		c.lastStats = fresh
 	}
-	stats := c.lastStats
-	if stats == nil {
+	counters := c.lastStats
+	if counters == nil {
 		return
 	}
-	for spec := range c.Engine.Table.All() {
-		if calls := stats.Of(spec); calls.Calls+calls.Rejected > 0 {
-			collectCommand(out, label{"command", spec.FullName()}, calls)
+	for cmd := range c.Engine.Table.All() {
+		if calls := counters.Of(cmd.ID()); calls.Calls+calls.Rejected > 0 {
+			collectCommand(out, label{"command", cmd.FullName()}, calls)
 		}
 	}
-	for code, count := range stats.ErrorsByCode {
+	for code, count := range counters.ErrorsByCode {
 		out.counter("errors_total", "Error replies, by their first word.", count, label{"code", code})
 	}
-	out.counter("request_bytes_total", "Bytes of requests.", stats.BytesIn)
-	out.counter("reply_bytes_total", "Bytes of replies.", stats.BytesOut)
-	out.counter("keyspace_hits_total", "Reads that found their key.", stats.Hits)
-	out.counter("keyspace_misses_total", "Reads that did not find their key.", stats.Misses)
-	out.counter("expired_keys_total", "Keys deleted because they had expired.", stats.Expired)
-	out.counter("evicted_keys_total", "Keys deleted to stay under maxmemory.", stats.Evicted)
+	out.counter("request_bytes_total", "Bytes of requests.", counters.BytesIn)
+	out.counter("reply_bytes_total", "Bytes of replies.", counters.BytesOut)
+	out.counter("keyspace_hits_total", "Reads that found their key.", counters.Hits)
+	out.counter("keyspace_misses_total", "Reads that did not find their key.", counters.Misses)
+	out.counter("expired_keys_total", "Keys deleted because they had expired.", counters.Expired)
+	out.counter("evicted_keys_total", "Keys deleted to stay under maxmemory.", counters.Evicted)
 }
 
-func collectCommand(out output, name label, calls *engine.CallStats) {
+func collectCommand(out output, name label, calls *stats.Command) {
 	out.counter("commands_total", "Calls that ran.", calls.Calls, name)
 	out.counter("commands_failed_total", "Calls that ran and gave an error.", calls.Failed, name)
 	out.counter("commands_rejected_total", "Calls that were refused or redirected before they ran.", calls.Rejected, name)
@@ -48,7 +48,7 @@ func collectCommand(out output, name label, calls *engine.CallStats) {
 	var within uint64
 	for i, count := range bounded {
 		within += uint64(count)
-		buckets[vitals.BucketLimit(i).Seconds()] = within
+		buckets[stats.BucketLimit(i).Seconds()] = within
 	}
 	desc := describe("command_duration_seconds", "Time that calls ran for, without the network or the wait of a blocking command.", []label{name})
 	out <- prometheus.MustNewConstHistogram(desc, uint64(calls.Calls), calls.Time.Seconds(), buckets)
@@ -61,6 +61,6 @@ func (c *collector) collectClients(out output) {
 	out.counter("connections_accepted_total", "Connections accepted.", traffic.Accepted.Load())
 	out.counter("connections_rejected_total", "Connections refused at the door, as for maxclients.", traffic.Rejected.Load())
 	const dropped = "Connections closed because a buffer reached its limit."
-	out.counter("connections_dropped_total", dropped, traffic.Dropped[engine.InputOverLimit].Load(), label{"buffer", "input"})
-	out.counter("connections_dropped_total", dropped, traffic.Dropped[engine.OutputOverLimit].Load(), label{"buffer", "output"})
+	out.counter("connections_dropped_total", dropped, traffic.Dropped[connection.InputOverLimit].Load(), label{"buffer", "input"})
+	out.counter("connections_dropped_total", dropped, traffic.Dropped[connection.OutputOverLimit].Load(), label{"buffer", "output"})
 }

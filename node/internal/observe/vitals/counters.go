@@ -6,44 +6,45 @@ import (
 	"slices"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/stats"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/pubsub"
 	"github.com/slotd/slotd/node/internal/status/info"
 )
 
 func (m *Meter) stats(r *info.Report) {
 	e := m.engine
-	stats := e.Stats()
+	counters := e.Stats()
 	var calls int64
-	for spec := range e.Table.All() {
-		calls += stats.Of(spec).Calls
+	for cmd := range e.Table.All() {
+		calls += counters.Of(cmd.ID()).Calls
 	}
 	commands, bytesIn, bytesOut := m.perSecond()
 	r.Int64("total_connections_received", e.Traffic.Accepted.Load())
 	r.Int64("total_commands_processed", calls)
 	r.Int64("instantaneous_ops_per_sec", int64(commands))
-	r.Int64("total_net_input_bytes", stats.BytesIn)
-	r.Int64("total_net_output_bytes", stats.BytesOut)
+	r.Int64("total_net_input_bytes", counters.BytesIn)
+	r.Int64("total_net_output_bytes", counters.BytesOut)
 	r.Textf("instantaneous_input_kbps", "%.2f", bytesIn/1024)
 	r.Textf("instantaneous_output_kbps", "%.2f", bytesOut/1024)
 	r.Int64("rejected_connections", e.Traffic.Rejected.Load())
-	r.Int64("expired_keys", stats.Expired)
-	r.Int64("evicted_keys", stats.Evicted)
-	r.Int64("keyspace_hits", stats.Hits)
-	r.Int64("keyspace_misses", stats.Misses)
+	r.Int64("expired_keys", counters.Expired)
+	r.Int64("evicted_keys", counters.Evicted)
+	r.Int64("keyspace_hits", counters.Hits)
+	r.Int64("keyspace_misses", counters.Misses)
 	r.Int("pubsub_channels", e.Broker.NameCount(pubsub.Channel))
 	r.Int("pubsub_patterns", e.Broker.NameCount(pubsub.Pattern))
 	r.Int("pubsubshard_channels", e.Broker.NameCount(pubsub.ShardChannel))
-	r.Int64("total_error_replies", stats.Errors)
-	r.Int64("client_query_buffer_limit_disconnections", e.Traffic.Dropped[engine.InputOverLimit].Load())
-	r.Int64("client_output_buffer_limit_disconnections", e.Traffic.Dropped[engine.OutputOverLimit].Load())
+	r.Int64("total_error_replies", counters.Errors)
+	r.Int64("client_query_buffer_limit_disconnections", e.Traffic.Dropped[connection.InputOverLimit].Load())
+	r.Int64("client_output_buffer_limit_disconnections", e.Traffic.Dropped[connection.OutputOverLimit].Load())
 }
 
 func (m *Meter) commandStats(r *info.Report) {
-	stats := m.engine.Stats()
-	for spec := range m.engine.Table.All() {
-		if s := stats.Of(spec); s.Calls+s.Rejected > 0 {
-			r.Textf("cmdstat_"+spec.FullName(), "calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
+	counters := m.engine.Stats()
+	for cmd := range m.engine.Table.All() {
+		if s := counters.Of(cmd.ID()); s.Calls+s.Rejected > 0 {
+			r.Textf("cmdstat_"+cmd.FullName(), "calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
 				s.Calls, s.Time.Microseconds(), Ratio(s.Time.Nanoseconds(), s.Calls)/1000, s.Rejected, s.Failed)
 		}
 	}
@@ -57,22 +58,19 @@ func (m *Meter) errorStats(r *info.Report) {
 }
 
 func (m *Meter) latencyStats(r *info.Report) {
-	stats := m.engine.Stats()
-	for spec := range m.engine.Table.All() {
-		if s := stats.Of(spec); s.Calls > 0 {
-			r.Textf("latency_percentiles_usec_"+spec.FullName(), "p50=%.3f,p99=%.3f,p99.9=%.3f",
+	counters := m.engine.Stats()
+	for cmd := range m.engine.Table.All() {
+		if s := counters.Of(cmd.ID()); s.Calls > 0 {
+			r.Textf("latency_percentiles_usec_"+cmd.FullName(), "p50=%.3f,p99=%.3f,p99.9=%.3f",
 				percentileMicros(s, 50), percentileMicros(s, 99), percentileMicros(s, 99.9))
 		}
 	}
 }
 
-// BucketLimit returns the time below which the calls in a bucket of CommandStats.Latency ran.
-func BucketLimit(bucket int) time.Duration { return 1024 << bucket }
-
-func percentileMicros(s *engine.CallStats, percent float64) float64 {
+func percentileMicros(s *stats.Command, percent float64) float64 {
 	bucket := 0
 	for rank := int64(math.Ceil(float64(s.Calls) * percent / 100)); rank > s.Latency[bucket]; bucket++ {
 		rank -= s.Latency[bucket]
 	}
-	return float64(BucketLimit(bucket)) / float64(time.Microsecond)
+	return float64(stats.BucketLimit(bucket)) / float64(time.Microsecond)
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/stats"
 )
 
 // Rates are averages over the last few samples.
@@ -30,7 +31,7 @@ type Meter struct {
 
 type sample struct {
 	at   time.Time
-	flow engine.Flow
+	flow stats.Flow
 }
 
 // NewMeter returns a meter of an engine that has no data yet.

@@ -11,6 +11,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/eviction"
 )
 
 // maxAuxFields bounds the auxiliary fields that are kept.
@@ -190,9 +191,9 @@ func Access(cfg *config.Config, now, idleSeconds, frequency int64) uint32 {
 	const maxIdleSeconds = 180 * 24 * 3600
 	switch lfu := cfg.MaxMemoryPolicy.LFU(); {
 	case lfu && frequency != rdb.Unknown:
-		return engine.AccessWithFrequency(uint8(frequency), now)
+		return eviction.AccessWithFrequency(uint8(frequency), now)
 	case !lfu && idleSeconds != rdb.Unknown:
-		return engine.AccessAt(now - 1000*min(idleSeconds, maxIdleSeconds))
+		return eviction.AccessAt(now - 1000*min(idleSeconds, maxIdleSeconds))
 	}
-	return engine.InitialAccess(cfg, now)
+	return eviction.InitialAccess(cfg, now)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/eviction"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -74,7 +75,7 @@ func TakeSlots(ctx context.Context, e *engine.Engine, of slots.Set, atInstant fu
 		s.libraries = e.Libraries
 		atInstant(s.aux)
 	})
-	if e.Torn() {
+	if e.HasAbortedWrites() {
 		s.Close()
 		return nil, errors.New("the data holds part of a script that was cut short")
 	}
@@ -123,9 +124,9 @@ func (s *Snapshot) WriteRDB(ctx context.Context, out io.Writer) error {
 func (s *Snapshot) writeAccess(w *rdb.Writer, access uint32) {
 	switch s.config.MaxMemoryPolicy {
 	case config.AllKeysLFU, config.VolatileLFU:
-		w.Frequency(engine.Frequency(s.config, access, s.takenAt.UnixMilli()))
+		w.Frequency(eviction.Frequency(s.config, access, s.takenAt.UnixMilli()))
 	case config.AllKeysLRU, config.VolatileLRU:
-		w.IdleSeconds(int64(engine.IdleTime(access, time.Now().UnixMilli()) / time.Second))
+		w.IdleSeconds(int64(eviction.IdleTime(access, time.Now().UnixMilli()) / time.Second))
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/rdb"
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 	"github.com/slotd/slotd/node/internal/testkit/oracle/differential"
@@ -102,7 +102,7 @@ func TestSnapshotUnderWritesHoldsItsInstant(t *testing.T) {
 		c := copied.Dial()
 		c.Expect("DEBUG SET-ACTIVE-EXPIRE 0", "OK")
 		w := copied.Engine.NewWorker()
-		w.Do(engine.Exclusive, data.Install)
+		w.Do(spec.Exclusive, data.Install)
 		w.Close()
 		c.Expect("DBSIZE", fmt.Sprint(size))
 		got, err := differential.ReadDataset(copied.Addr())

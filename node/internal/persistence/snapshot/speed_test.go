@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/rdb"
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
@@ -34,7 +34,7 @@ func BenchmarkStrings(b *testing.B) {
 		must(b, err)
 		worker := e.NewWorker()
 		defer worker.Close()
-		worker.Do(engine.Exclusive, data.Install)
+		worker.Do(spec.Exclusive, data.Install)
 	}
 	save := func(out io.Writer) {
 		s, err := snapshot.Take(b.Context(), e, func(snapshot.Aux) {})

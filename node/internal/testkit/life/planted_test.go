@@ -9,6 +9,7 @@ import (
 
 	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // Each fault is one that a sound node does not have, so it is planted from outside.
@@ -43,7 +44,7 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 		"a replica drops its keys": {func(w *world, s *shard) {
 			worker := w.members(s)[1].process().node.Engine.NewWorker()
 			defer worker.Close()
-			worker.Do(engine.Exclusive, func(c *engine.Call) { c.ReplaceDB(0, nil) })
+			worker.Do(spec.Exclusive, func(c *engine.Call) { c.ReplaceDB(0, nil) })
 		}, "has other keys"},
 		"a slot is left without an owner": {func(w *world, s *shard) {
 			for _, m := range w.machines {

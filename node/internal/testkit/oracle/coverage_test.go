@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/engine/stats"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 	"github.com/slotd/slotd/node/internal/testkit/oracle/transcript"
 )
@@ -23,7 +25,7 @@ var withoutTranscript = map[string]string{
 
 // fromModule reports whether Redis needs a module for a command, so that there
 // is no server to compare with. The command's own package tests its replies.
-func fromModule(spec *engine.Spec) bool { return spec.Group == "bf" || spec.Group == "throttle" }
+func fromModule(cmd *engine.Spec) bool { return cmd.Group == "bf" || cmd.Group == "throttle" }
 
 func TestEveryCommandIsInATranscript(t *testing.T) {
 	table := nodetest.Start(t).Engine.Table
@@ -38,15 +40,15 @@ func TestEveryCommandIsInATranscript(t *testing.T) {
 				if len(args) == 0 {
 					continue
 				}
-				if spec := table.Resolve(args); spec != nil && spec.Accepts(len(args)) {
-					seen[spec.FullName()] = true
+				if cmd := table.Resolve(args); cmd != nil && cmd.Accepts(len(args)) {
+					seen[cmd.FullName()] = true
 				}
 			}
 		}
 	})
-	for spec := range table.All() {
-		switch name, excused := spec.FullName(), withoutTranscript[spec.FullName()] != ""; {
-		case spec.Handler == nil || fromModule(spec):
+	for cmd := range table.All() {
+		switch name, excused := cmd.FullName(), withoutTranscript[cmd.FullName()] != ""; {
+		case cmd.Handler == nil || fromModule(cmd):
 		case !seen[name] && !excused:
 			t.Errorf("%s is in no transcript; add one, or the reason to withoutTranscript", name)
 		case seen[name] && excused:
@@ -78,14 +80,14 @@ func TestWorkloadExercisesEveryDataCommand(t *testing.T) {
 	for _, batch := range generate(t, 1, "comparable", 30_000) {
 		runIgnoringReplies(t, conn, batch)
 	}
-	var stats *engine.Stats
-	n.Engine.Exclusively(func() { stats = n.Engine.Stats() })
-	for spec := range n.Engine.Table.All() {
-		if len(spec.Keys) == 0 || spec.Flags&(engine.Write|engine.ReadOnly) == 0 || spec.Flags&engine.Admin != 0 || spec.Group == "server" || fromModule(spec) {
+	var counters *stats.Counters
+	n.Engine.Exclusively(func() { counters = n.Engine.Stats() })
+	for cmd := range n.Engine.Table.All() {
+		if len(cmd.Keys) == 0 || cmd.Flags&(spec.Write|spec.ReadOnly) == 0 || cmd.Flags&spec.Admin != 0 || cmd.Group == "server" || fromModule(cmd) {
 			continue
 		}
-		if s := stats.Of(spec); s.Calls-s.Failed < leastSuccesses && withoutWorkload[spec.FullName()] == "" {
-			t.Errorf("%s ran %d times and failed %d times", spec.FullName(), s.Calls, s.Failed)
+		if s := counters.Of(cmd.ID()); s.Calls-s.Failed < leastSuccesses && withoutWorkload[cmd.FullName()] == "" {
+			t.Errorf("%s ran %d times and failed %d times", cmd.FullName(), s.Calls, s.Failed)
 		}
 	}
 }

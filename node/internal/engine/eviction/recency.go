@@ -1,4 +1,4 @@
-package engine
+package eviction
 
 import (
 	"math/rand/v2"
@@ -59,19 +59,12 @@ func Frequency(cfg *config.Config, access uint32, now int64) uint8 {
 	return uint8(max(counter, 0))
 }
 
-// touch notes a use of a key.
-func (c *Call) touch(e store.Entry) {
-	if c.Client.NoTouch && c.spec.fullName != "touch" {
-		return
-	}
-	if !c.Config.MaxMemoryPolicy.LFU() {
-		e.SetAccess(AccessAt(c.Now()))
-		return
-	}
-	frequency := Frequency(c.Config, e.Access(), c.Now())
-	odds := max(int(frequency)-initialFrequency, 0)*c.Config.LFULogFactor + 1
+// AfterUse returns the access bits of a key that has just been used, under an LFU policy.
+func AfterUse(cfg *config.Config, access uint32, now int64) uint32 {
+	frequency := Frequency(cfg, access, now)
+	odds := max(int(frequency)-initialFrequency, 0)*cfg.LFULogFactor + 1
 	if frequency < maxFrequency && rand.IntN(odds) == 0 {
 		frequency++
 	}
-	e.SetAccess(AccessWithFrequency(frequency, c.Now()))
+	return AccessWithFrequency(frequency, now)
 }

@@ -1,4 +1,4 @@
-package engine
+package spec
 
 import "iter"
 
@@ -33,14 +33,14 @@ const (
 	// Exclusive stops every other worker while the command runs. It may then
 	// touch any key, and read any client and worker.
 	Exclusive
-	// Roaming marks a command that reads the data without naming keys, and may
+	// ScansKeyspace marks a command that reads the data without naming keys, and may
 	// visit slots one at a time. A transaction that has one is Exclusive. So is the
-	// command under a mandate, where it must not see a write that is not yet journaled.
-	Roaming
+	// command in quorum mode, where it must not see a write that is not yet journaled.
+	ScansKeyspace
 	// Subscribed allows the command to a RESP2 client that has subscriptions.
 	Subscribed
-	// Brief marks a command that takes constant time although Redis does not call it Fast.
-	Brief
+	// ConstantTime marks a command that takes constant time although Redis does not call it Fast.
+	ConstantTime
 	// Immediate runs the command at once inside MULTI, rather than queueing it.
 	Immediate
 	// Debugging puts a command and its subcommands behind enable-debug-command.
@@ -105,6 +105,15 @@ func bitNames(set uint32, names ...string) iter.Seq[string] {
 	}
 }
 
-func (f Flags) mayWrite() bool {
+// MayWrite reports whether the command can change the data.
+func (f Flags) MayWrite() bool {
 	return f&Write != 0 || f&(Scripted|MayReplicate) == Scripted|MayReplicate
 }
+
+// UsesData reports whether a command's reply can tell anything about the keys.
+func (f Flags) UsesData() bool {
+	return f&(Write|ReadOnly|Scripted) != 0 || f&(MayReplicate|PubSub) == MayReplicate || f.ReportsOnKeyspace()
+}
+
+// ReportsOnKeyspace reports whether a command tells of keys that it does not name.
+func (f Flags) ReportsOnKeyspace() bool { return f&(ScansKeyspace|Admin) == ScansKeyspace }

@@ -1,4 +1,4 @@
-package engine
+package spec
 
 import (
 	"iter"
@@ -86,33 +86,33 @@ func (k *KeySpec) begin(args [][]byte) int {
 }
 
 // AppendKeyIndexes appends the indexes of all the command's keys among args.
-func (s *Spec) AppendKeyIndexes(indexes []int, args [][]byte) []int {
-	if s.FindKeys != nil {
-		return s.FindKeys(indexes, args)
+func (c *Command[C]) AppendKeyIndexes(indexes []int, args [][]byte) []int {
+	if c.FindKeys != nil {
+		return c.FindKeys(indexes, args)
 	}
-	for i := range s.Keys {
-		indexes = s.Keys[i].AppendIndexes(indexes, args)
+	for i := range c.Keys {
+		indexes = c.Keys[i].AppendIndexes(indexes, args)
 	}
 	return indexes
 }
 
 // VisitKeys gives visit the index and the flags of each key among args. It uses
 // the room of scratch, and returns that.
-func (s *Spec) VisitKeys(scratch []int, args [][]byte, visit func(index int, flags KeyFlags)) []int {
-	if s.FindKeys != nil {
+func (c *Command[C]) VisitKeys(scratch []int, args [][]byte, visit func(index int, flags KeyFlags)) []int {
+	if c.FindKeys != nil {
 		// Such a command has one kind of key, or a source and then a destination.
-		scratch = s.FindKeys(scratch[:0], args)
+		scratch = c.FindKeys(scratch[:0], args)
 		for n, i := range scratch {
-			visit(i, s.Keys[min(n, 1)*(len(s.Keys)-1)].Flags)
+			visit(i, c.Keys[min(n, 1)*(len(c.Keys)-1)].Flags)
 		}
 		return scratch
 	}
-	for k := range s.Keys {
-		flags := s.Keys[k].Flags
-		if flags&VariableFlags != 0 && s.KeyFlagsFor != nil {
-			flags = s.KeyFlagsFor(args)
+	for k := range c.Keys {
+		flags := c.Keys[k].Flags
+		if flags&VariableFlags != 0 && c.KeyFlagsFor != nil {
+			flags = c.KeyFlagsFor(args)
 		}
-		scratch = s.Keys[k].AppendIndexes(scratch[:0], args)
+		scratch = c.Keys[k].AppendIndexes(scratch[:0], args)
 		for _, i := range scratch {
 			visit(i, flags)
 		}

@@ -1,7 +1,10 @@
-package engine
+// Package spec declares commands: their flags, the places of their keys, and the
+// table that finds them. Dispatch, routing, ACLs, COMMAND and the reference all read it.
+package spec
 
-// Spec is a row of the command table.
-type Spec struct {
+// Command is a row of the command table. C is what its handler is called with,
+// which lets this package lie below the engine, whose calls point to their rows.
+type Command[C any] struct {
 	// Name is in lower case. A subcommand's leaves out its parent's.
 	Name string
 	// Arity counts the arguments with the name; -n means at least n.
@@ -23,7 +26,7 @@ type Spec struct {
 	Refine func(args [][]byte, flags Flags) Flags
 	// Check, if set, finds what Handler would refuse in the arguments, and changes nothing.
 	// It is for a write that has no key, or looks at one before it has read them all.
-	Check func(*Call) error
+	Check func(*C) error
 	// IsSecret, if set, says whether the i-th argument must be kept out of
 	// SLOWLOG and MONITOR. args may be malformed.
 	IsSecret func(args [][]byte, i int) bool
@@ -39,44 +42,52 @@ type Spec struct {
 	Differences string
 
 	// Handler may be nil if there are Subcommands and Arity demands one.
-	Handler     func(*Call) error
-	Subcommands []Spec
+	Handler     func(*C) error
+	Subcommands []Command[C]
 
 	id          int
 	fullName    string
-	subcommands *Table
+	subcommands *Table[C]
 	// soleKey is the index of the key of a command that has exactly one there, or zero.
 	soleKey int
 }
 
 // InGroup sets the Group of commands and their subcommands, and returns them.
-func InGroup(group string, specs []Spec) []Spec {
-	for i := range specs {
-		if specs[i].Group == "" {
-			specs[i].Group = group
+func InGroup[C any](group string, commands []Command[C]) []Command[C] {
+	for i := range commands {
+		if commands[i].Group == "" {
+			commands[i].Group = group
 		}
-		InGroup(specs[i].Group, specs[i].Subcommands)
+		InGroup(commands[i].Group, commands[i].Subcommands)
 	}
-	return specs
+	return commands
 }
 
+// ID numbers a registered command, from zero to below its table's Size.
+func (c *Command[C]) ID() int { return c.id }
+
+// SoleKey returns the index of the key of a registered command that always has exactly one, or zero.
+func (c *Command[C]) SoleKey() int { return c.soleKey }
+
 // FullName returns the name of a registered command, such as "get" or "config|get".
-func (s *Spec) FullName() string { return s.fullName }
+func (c *Command[C]) FullName() string { return c.fullName }
 
 // Accepts reports whether a request of that many arguments, with the name, fits the Arity.
-func (s *Spec) Accepts(args int) bool { return args == s.Arity || (s.Arity < 0 && args >= -s.Arity) }
+func (c *Command[C]) Accepts(args int) bool {
+	return args == c.Arity || (c.Arity < 0 && args >= -c.Arity)
+}
 
 // Categories returns all of the command's ACL categories.
-func (s *Spec) Categories() Category {
-	all := s.ACL
+func (c *Command[C]) Categories() Category {
+	all := c.ACL
 	for flag, implied := range map[Flags]Category{
 		Write: ACLWrite, Admin: ACLAdmin | ACLDangerous, PubSub: ACLPubSub, Fast: ACLFast, Blocking: ACLBlocking,
 	} {
-		if s.Flags&flag != 0 {
+		if c.Flags&flag != 0 {
 			all |= implied
 		}
 	}
-	if s.Flags&ReadOnly != 0 && all&ACLScripting == 0 {
+	if c.Flags&ReadOnly != 0 && all&ACLScripting == 0 {
 		all |= ACLRead
 	}
 	if all&ACLFast == 0 {
@@ -84,3 +95,13 @@ func (s *Spec) Categories() Category {
 	}
 	return all
 }
+
+// ChannelArgs says which of a command's arguments a user needs the channels of.
+type ChannelArgs uint8
+
+// The places of channels.
+const (
+	FirstIsChannel ChannelArgs = iota + 1
+	AllAreChannels
+	AllArePatterns
+)
