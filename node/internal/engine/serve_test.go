@@ -185,7 +185,7 @@ func TestPipelinedCallsAreAllCounted(t *testing.T) {
 	var stats *stats.Counters
 	n.Engine.Exclusively(func() { stats = n.Engine.Stats() })
 	for name, want := range map[string]int64{"get": 22, "set": 3} {
-		got, timed := stats.Of(n.Engine.Table.Find([]byte(name))), int64(0)
+		got, timed := stats.Of(n.Engine.Table.Find([]byte(name)).ID()), int64(0)
 		for _, calls := range got.Latency {
 			timed += calls
 		}
