@@ -27,17 +27,27 @@ var rules = []rule{
 	{
 		why:     "slots imports nothing of ours",
 		from:    []string{"slots"},
-		imports: []string{"internal", "gossip", "node", "clustertool"},
+		imports: []string{"internal", "gossip", "migrate", "node", "clustertool"},
 	},
 	{
 		why:     "the libraries do not know the programs",
-		from:    []string{"internal", "gossip"},
+		from:    []string{"internal", "gossip", "migrate"},
 		imports: []string{"node", "clustertool"},
 	},
 	{
 		why:     "shared code lies below the protocols",
 		from:    []string{"internal"},
+		imports: []string{"gossip", "migrate"},
+	},
+	{
+		why:     "migrate reaches the cluster's decisions through an interface",
+		from:    []string{"migrate"},
 		imports: []string{"gossip"},
+	},
+	{
+		why:     "gossip decides a move without knowing how its keys travel",
+		from:    []string{"gossip"},
+		imports: []string{"migrate"},
 	},
 	{
 		why:     "clustertool reaches nodes over RESP only",

@@ -38,7 +38,7 @@ type Cluster struct {
 	holds         []*slots.Set // guarded by routesMu
 	awaitingLease atomic.Bool
 	impatient     atomic.Bool // recoveryPatience has run out
-	commitment    commitment
+	flushes       flushGuard
 	strays        strays
 
 	receipts              atomic.Pointer[journal.Receipts] // replaced under routesMu

@@ -32,7 +32,7 @@ func (c *Cluster) AddConditions(list *condition.List) {
 	if c.writesWait.Load() && view.Pause == 0 {
 		list.Add(condition.VotersSlow, "writes wait for the voters to renew the lease, or to store which replicas are in step")
 	}
-	r.addMoveConditions(list, c.commitment.ceding.Load() > 0)
+	r.addMoveConditions(list, c.flushes.committing.Load() > 0)
 	c.Quorum.AddConditions(list)
 }
 

@@ -100,9 +100,9 @@ func TestOpenSlotsSurviveRestartAndFailover(t *testing.T) {
 	for side := range 2 {
 		nodes[side].Restart()
 		check()
-		heir := nodes[side].AddReplica()
+		replica := nodes[side].AddReplica()
 		nodes[side].Abort()
-		nodes[side] = heir
+		nodes[side] = replica
 		check()
 	}
 	nodes[0].Dial().Expect(migrateKey(nodes[1], "{b}2"), "OK")

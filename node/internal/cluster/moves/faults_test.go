@@ -10,12 +10,12 @@ import (
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/cluster/moves"
+	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
-func steps() []moves.State {
-	return []moves.State{moves.Connecting, moves.Snapshotting, moves.Streaming, moves.Paused, moves.Committing, moves.CleaningUp}
+func steps() []migrate.State {
+	return []migrate.State{migrate.Connecting, migrate.Snapshotting, migrate.Streaming, migrate.Paused, migrate.Committing, migrate.CleaningUp}
 }
 
 // cutLink waits for the cut, which is made by the link's own loop.
@@ -36,19 +36,19 @@ func TestFaultAtEveryStep(t *testing.T) {
 	for name, fault := range map[string]struct {
 		strike func(t *testing.T, source, target *nodetest.Node)
 		// The move must fail if it is struck from the first of these steps to the last.
-		first, last moves.State
+		first, last migrate.State
 	}{
-		"the source restarts": {func(_ *testing.T, source, _ *nodetest.Node) { source.Restart() }, moves.Connecting, moves.Committing},
-		"the target restarts": {func(_ *testing.T, _, target *nodetest.Node) { target.Restart() }, moves.Snapshotting, moves.Paused},
+		"the source restarts": {func(_ *testing.T, source, _ *nodetest.Node) { source.Restart() }, migrate.Connecting, migrate.Committing},
+		"the target restarts": {func(_ *testing.T, _, target *nodetest.Node) { target.Restart() }, migrate.Snapshotting, migrate.Paused},
 		"the link is cut": {
 			func(t *testing.T, _, target *nodetest.Node) { cutLink(t, target) },
-			moves.Snapshotting, moves.Streaming,
+			migrate.Snapshotting, migrate.Streaming,
 		},
 		"it is cancelled": {
 			func(_ *testing.T, source, _ *nodetest.Node) {
 				source.Dial().Expect("CLUSTER CANCELSLOTMIGRATIONS", "OK")
 			},
-			moves.Connecting, moves.Committing,
+			migrate.Connecting, migrate.Committing,
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -65,13 +65,13 @@ func TestFaultAtEveryStep(t *testing.T) {
 					outcome(t, source)
 				}
 				doomed := slices.Index(steps(), fault.first) <= i && i <= slices.Index(steps(), fault.last)
-				if settled(t, want, nodes...) == source {
-					migrate(source, target, moved)
-					expectOutcome(t, source, moves.Succeeded, "")
+				if awaitRest(t, want, nodes...) == source {
+					startMove(source, target, moved)
+					expectOutcome(t, source, migrate.Succeeded, "")
 				} else if doomed {
 					t.Errorf("the move went through a fault at %s", step)
 				}
-				if settled(t, want, nodes...) != target {
+				if awaitRest(t, want, nodes...) != target {
 					t.Fatal("the target is not the owner")
 				}
 				source, target = target, source
@@ -87,44 +87,44 @@ func TestCommitWaitsForTheTargetsReplica(t *testing.T) {
 	replica := target.AddReplica()
 	fill(t, source)
 	want := digest(source)
-	proceed := migrateUntil(t, source, target, moves.Snapshotting)
+	proceed := migrateUntil(t, source, target, migrate.Snapshotting)
 	replica.Engine.Exclusively(func() {
 		proceed()
 		target.Dial().Await("CLUSTER COUNTKEYSINSLOT 3300", "307")
 		time.Sleep(100 * time.Millisecond) // time to go wrong
-		if state := source.Moves.Reports()[0].State; state != moves.Snapshotting && state != moves.Streaming {
+		if state := source.Moves.Reports()[0].State; state != migrate.Snapshotting && state != migrate.Streaming {
 			t.Errorf("the move is %s while the replica lacks the keys", state)
 		}
 		source.Dial().Expect("GET {b}string", `"v"`)
 	})
-	expectOutcome(t, source, moves.Succeeded, "")
-	settled(t, want, source, target, replica)
+	expectOutcome(t, source, migrate.Succeeded, "")
+	awaitRest(t, want, source, target, replica)
 }
 
 func TestFailoverDuringMove(t *testing.T) {
 	t.Parallel()
 	for victim, name := range []string{"source", "target"} {
-		for _, step := range []moves.State{moves.Paused, moves.Committing, moves.CleaningUp} {
+		for _, step := range []migrate.State{migrate.Paused, migrate.Committing, migrate.CleaningUp} {
 			t.Run(name+" dies at "+string(step), func(t *testing.T) {
 				t.Parallel()
 				nodes := nodetest.StartCluster(t, 3)
-				heir := nodes[victim].AddReplica()
+				replica := nodes[victim].AddReplica()
 				fill(t, nodes[0])
 				want := digest(nodes[0])
-				settled(t, want, append(nodes[:3:3], heir)...)
+				awaitRest(t, want, append(nodes[:3:3], replica)...)
 
 				proceed := migrateUntil(t, nodes[0], nodes[1], step)
 				nodes[victim].Abort()
 				if proceed(); victim != 0 {
 					outcome(t, nodes[0])
 				}
-				nodes[victim] = heir
-				heir.Dial().Await("ROLE", "master")
-				if settled(t, want, nodes...) == nodes[0] {
-					migrate(nodes[0], nodes[1], moved)
-					expectOutcome(t, nodes[0], moves.Succeeded, "")
+				nodes[victim] = replica
+				replica.Dial().Await("ROLE", "master")
+				if awaitRest(t, want, nodes...) == nodes[0] {
+					startMove(nodes[0], nodes[1], moved)
+					expectOutcome(t, nodes[0], migrate.Succeeded, "")
 				}
-				if settled(t, want, nodes...) != nodes[1] {
+				if awaitRest(t, want, nodes...) != nodes[1] {
 					t.Error("the target's shard is not the owner")
 				}
 			})
@@ -145,12 +145,12 @@ func TestMoveFailsWhileAReplicaOfTheTargetIsDown(t *testing.T) {
 	outsider.Await("INFO replication", "master_link_status:up")
 	replica.Abort()
 
-	migrate(source, target, moved)
-	expectOutcome(t, source, moves.Failed, replica.ID()+" has failed")
-	settled(t, want, nodes...)
+	startMove(source, target, moved)
+	expectOutcome(t, source, migrate.Failed, replica.ID()+" has failed")
+	awaitRest(t, want, nodes...)
 	target.Dial().Expect("CLUSTER FORGET "+replica.ID(), "OK")
-	migrate(source, target, moved)
-	expectOutcome(t, source, moves.Succeeded, "")
+	startMove(source, target, moved)
+	expectOutcome(t, source, migrate.Succeeded, "")
 }
 
 func TestTakeoverCompletesAMoveToADeadTargetWithoutSlots(t *testing.T) {
@@ -158,20 +158,20 @@ func TestTakeoverCompletesAMoveToADeadTargetWithoutSlots(t *testing.T) {
 	args := []string{"--cluster-fast-failover", "no", "--cluster-node-timeout", "3600000"}
 	nodes := nodetest.StartCluster(t, 3, args...)
 	target := joinEmpty(t, nodes, args...)
-	heir := target.AddReplica(args...)
+	replica := target.AddReplica(args...)
 	fill(t, nodes[0])
 	want := digest(nodes[0])
-	proceed := migrateUntil(t, nodes[0], target, moves.Committing)
+	proceed := migrateUntil(t, nodes[0], target, migrate.Committing)
 	target.Abort()
 	proceed()
 	testproc.Eventually(t, func() error {
-		if seen := heir.Cluster.View().Moves; len(seen) == 0 || seen[0].Stage != gossip.MoveCommitted {
+		if seen := replica.Cluster.View().Moves; len(seen) == 0 || seen[0].Stage != gossip.MoveCommitted {
 			return fmt.Errorf("the move is not committed: %v", seen)
 		}
 		return nil
 	})
-	heir.Dial().Expect("CLUSTER FAILOVER TAKEOVER", "OK")
-	if settled(t, want, append(nodes, heir)...) != heir {
+	replica.Dial().Expect("CLUSTER FAILOVER TAKEOVER", "OK")
+	if awaitRest(t, want, append(nodes, replica)...) != replica {
 		t.Error("the target's replica is not the owner")
 	}
 }

@@ -15,7 +15,7 @@ import (
 
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/internal/vfs/memfs"
-	"github.com/slotd/slotd/node/internal/cluster/moves"
+	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
@@ -108,7 +108,7 @@ func TestEveryMemberOfTheTargetHasTheKeysOnDiskBeforeTheCommit(t *testing.T) {
 			giveDisk(target, args...)
 			replica := addReplicaOnDisk(t, target, args...)
 			fill(t, source)
-			defer migrateUntil(t, source, target, moves.Committing)()
+			defer migrateUntil(t, source, target, migrate.Committing)()
 			for _, n := range []*nodetest.Node{target, replica} {
 				if got := onDisk(t, n, args, "DBSIZE"); got != "307" {
 					t.Errorf("node %d has %s keys on disk", n.Port, got)
@@ -125,8 +125,8 @@ func TestSavedKeysOutlastACrashOfAllAndLeftoversDoNot(t *testing.T) {
 	fill(t, source)
 	source.Dial().Expect("SAVE", "OK")
 	want := digest(source)
-	migrate(source, target, moved)
-	expectOutcome(t, source, moves.Succeeded, "")
+	startMove(source, target, moved)
+	expectOutcome(t, source, migrate.Succeeded, "")
 	cutPower(nodes...)
 	restart(nodes...)
 
@@ -139,7 +139,7 @@ func TestSavedKeysOutlastACrashOfAllAndLeftoversDoNot(t *testing.T) {
 		t.Error(err)
 	}
 	s.Expect("SAVE", "OK")
-	settled(t, want, nodes...)
+	awaitRest(t, want, nodes...)
 }
 
 // The keys leave by either method, one is deleted, and the slot returns.
@@ -147,8 +147,8 @@ func TestOldFilesReviveNothingInASlotThatReturns(t *testing.T) {
 	t.Parallel()
 	atomically := func(t *testing.T, from, to *nodetest.Node) {
 		from.Dial().Await("CLUSTER INFO", "cluster_state:ok")
-		migrate(from, to, moved)
-		expectOutcome(t, from, moves.Succeeded, "")
+		startMove(from, to, moved)
+		expectOutcome(t, from, migrate.Succeeded, "")
 	}
 	byKeys := func(_ *testing.T, from, to *nodetest.Node) { moveByKeys(from, to) }
 	for name, c := range map[string]struct {
@@ -210,8 +210,8 @@ func TestSourcesReplicaDropsTheLeftoversInItsFiles(t *testing.T) {
 			fill(t, source)
 			replica := addReplicaOnDisk(t, source, args...)
 			replica.Dial().Await("SAVE", "OK")
-			migrate(source, target, moved)
-			expectOutcome(t, source, moves.Succeeded, "")
+			startMove(source, target, moved)
+			expectOutcome(t, source, migrate.Succeeded, "")
 			replica.Dial().Await(listKeys, "[]")
 			replica.Dial().Await("CLUSTER NODES", " 3000-3400 5461")
 			replica.Cluster.Settle()
@@ -230,11 +230,11 @@ func TestAbortedMoveLeavesNothingInTheTargetsFiles(t *testing.T) {
 	nodes := nodetest.StartCluster(t, 3, savingRarely()...)
 	source, target := nodes[0], nodes[1]
 	fill(t, source)
-	proceed := migrateUntil(t, source, target, moves.Committing)
+	proceed := migrateUntil(t, source, target, migrate.Committing)
 	target.Dial().Expect("SAVE", "OK")
 	source.Dial().Expect("CLUSTER CANCELSLOTMIGRATIONS", "OK")
 	proceed()
-	expectOutcome(t, target, moves.Failed, "")
+	expectOutcome(t, target, migrate.Failed, "")
 	target.Restart()
 	target.Dial().Await(listKeys, "[]")
 }
@@ -252,7 +252,7 @@ func TestSlowSaveOfTheTargetPausesNothingAndMissesNothingSaved(t *testing.T) {
 	var pausedSaves atomic.Int32
 	giveDisk(target).SetHook(func(op memfs.Op, path string) error {
 		if op == memfs.Rename && strings.HasSuffix(path, "dump.rdb") {
-			if source.Moves.Reports()[0].State == moves.Paused {
+			if source.Moves.Reports()[0].State == migrate.Paused {
 				pausedSaves.Add(1)
 			}
 			once.Do(func() {
@@ -263,14 +263,14 @@ func TestSlowSaveOfTheTargetPausesNothingAndMissesNothingSaved(t *testing.T) {
 		return nil
 	})
 	committing := make(chan string, 1)
-	source.Moves.OnStep(func(ctx context.Context, state moves.State) {
-		if state == moves.Committing || state == moves.Failed {
+	onState(source, func(ctx context.Context, state migrate.State) {
+		if state == migrate.Committing || state == migrate.Failed {
 			committing <- source.Moves.Reports()[0].Message
 			<-ctx.Done()
 		}
 	})
 	s.Await("SET b before", "OK")
-	migrate(source, target, moved)
+	startMove(source, target, moved)
 	select {
 	case <-saving:
 	case message := <-committing:
@@ -305,9 +305,9 @@ func TestMoveFailsIfTheTargetsShardCannotStoreTheKeys(t *testing.T) {
 			return nil
 		})
 		defer disk.SetHook(nil)
-		migrate(source, target, moved)
-		expectOutcome(t, source, moves.Failed, message)
-		expectOutcome(t, source, moves.Failed, "no space left")
+		startMove(source, target, moved)
+		expectOutcome(t, source, migrate.Failed, message)
+		expectOutcome(t, source, migrate.Failed, "no space left")
 		source.Dial().Expect("DBSIZE", "307")
 	}
 	fails(replica, replica.ID()+" cannot store")
@@ -329,11 +329,11 @@ func TestCommitWaitsForAnAOFThatIsBeingCreated(t *testing.T) {
 	})
 	target.Dial().Expect("CONFIG SET appendonly yes", "OK")
 	fill(t, source)
-	migrate(source, target, moved)
+	startMove(source, target, moved)
 	target.Dial().Await(countKeys, "307")
 	source.Dial().Expect("BLPOP {b}nothing 0.1", "nil") // it goes on serving
 	release()
-	expectOutcome(t, source, moves.Succeeded, "")
+	expectOutcome(t, source, migrate.Succeeded, "")
 	if got := onDisk(t, target, neverSyncing(), "DBSIZE"); got != "307" {
 		t.Errorf("the target has %s keys on disk", got)
 	}

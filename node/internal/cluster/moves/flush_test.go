@@ -8,7 +8,7 @@ import (
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/cluster/moves"
+	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
@@ -19,7 +19,7 @@ func TestFlushOfATargetThatHasConfirmedComesBeforeTheMove(t *testing.T) {
 	replica := target.AddReplica()
 	fill(t, source)
 	want := digest(source)
-	proceed := migrateUntil(t, source, target, moves.Committing)
+	proceed := migrateUntil(t, source, target, migrate.Committing)
 	c, watcher := target.Dial(), target.Dial()
 	for _, requests := range [][]string{{"FLUSHALL"}, {"FLUSHDB ASYNC"}, {"MULTI", "FLUSHALL", "EXEC"}, {`EVAL redis.call('flushall') 0`}} {
 		c.Expect("MSET c v {c}2 v", "OK")
@@ -41,8 +41,8 @@ func TestFlushOfATargetThatHasConfirmedComesBeforeTheMove(t *testing.T) {
 	}
 	c.Expect("CLUSTER RESET", "-ERR CLUSTER RESET can't be called with master nodes containing keys")
 	proceed()
-	expectOutcome(t, source, moves.Succeeded, "")
-	settled(t, want, source, target, replica)
+	expectOutcome(t, source, migrate.Succeeded, "")
+	awaitRest(t, want, source, target, replica)
 	cutPower(target, replica)
 	target.Restart()
 	if got := digest(target); got != want {
@@ -51,7 +51,7 @@ func TestFlushOfATargetThatHasConfirmedComesBeforeTheMove(t *testing.T) {
 }
 
 // Neither process has had the link, so neither knows what has been confirmed.
-func TestFlushOfATargetsSuccessorSparesTheArrivingKeys(t *testing.T) {
+func TestFlushOfATargetsSuccessorKeepsTheArrivingKeys(t *testing.T) {
 	t.Parallel()
 	for name, succeed := range map[string]func(target, replica *nodetest.Node) *nodetest.Node{
 		"restarted": func(target, replica *nodetest.Node) *nodetest.Node {
@@ -71,7 +71,7 @@ func TestFlushOfATargetsSuccessorSparesTheArrivingKeys(t *testing.T) {
 			source, target := nodes[0], nodes[1]
 			replica := target.AddReplica()
 			fill(t, source)
-			migrateUntil(t, source, target, moves.Committing)
+			migrateUntil(t, source, target, migrate.Committing)
 			source.Abort() // so that the outcome stays open
 			c := succeed(target, replica).Dial()
 			c.Await("FLUSHALL", "OK")
@@ -88,11 +88,11 @@ func TestFlushOrReloadOfTheSourceFailsAMoveUntilItAsksToCommit(t *testing.T) {
 		s := source.Dial()
 		s.Expect("SAVE", "OK")
 		fill(t, source)
-		proceed := migrateUntil(t, source, target, moves.Committing)
+		proceed := migrateUntil(t, source, target, migrate.Committing)
 		s.Expect(request, "OK")
 		proceed()
-		expectOutcome(t, source, moves.Failed, "flushed or reloaded")
-		settled(t, emptyDigest, nodes...)
+		expectOutcome(t, source, migrate.Failed, "flushed or reloaded")
+		awaitRest(t, emptyDigest, nodes...)
 	}
 }
 
@@ -102,12 +102,12 @@ func TestFlushOfTheSourceWaitsForACommit(t *testing.T) {
 	source, target := nodes[0], nodes[1]
 	fill(t, source)
 	want, s, c, flusher := digest(source), source.Dial(), target.Dial(), source.Dial()
-	source.Moves.OnStep(func(_ context.Context, state moves.State) {
-		if state == moves.Committing { // the target does not hear of the commit
+	onState(source, func(_ context.Context, state migrate.State) {
+		if state == migrate.Committing { // the target does not hear of the commit
 			c.Do("CONFIG", "SET", "cluster-secret", "another")
 		}
 	})
-	migrate(source, target, moved)
+	startMove(source, target, moved)
 	awaitStage(t, source, gossip.MoveCommitted)
 	flusher.Send("FLUSHALL")
 	s.Await("CLIENT LIST", "flags=b")
@@ -118,7 +118,7 @@ func TestFlushOfTheSourceWaitsForACommit(t *testing.T) {
 	if got := flusher.Receive().Text; got != "OK" || source.Cluster.View().Owner(slotOfB).ID != target.ID() {
 		t.Errorf("the flush got %q, with the slots at %s", got, source.Cluster.View().Owner(slotOfB).ID)
 	}
-	settled(t, want, nodes...)
+	awaitRest(t, want, nodes...)
 }
 
 func awaitStage(t *testing.T, n *nodetest.Node, stage gossip.MoveStage) {

@@ -3,12 +3,13 @@ package moves_test
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"strings"
 	"sync"
 	"testing"
 
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/cluster/moves"
+	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 	"github.com/slotd/slotd/slots"
 )
@@ -20,37 +21,49 @@ const (
 	emptyDigest = "0000000000000000000000000000000000000000"
 )
 
-func migrate(from, to *nodetest.Node, ranges string) {
+func startMove(from, to *nodetest.Node, ranges string) {
 	from.Dial().Expect("CLUSTER MIGRATESLOTS SLOTSRANGE "+ranges+" NODE "+to.ID(), "OK")
 }
 
 // outcome waits for the node's latest move to end.
-func outcome(t *testing.T, n *nodetest.Node) (latest moves.Report) {
+func outcome(t *testing.T, n *nodetest.Node) (latest migrate.Report) {
 	t.Helper()
 	testproc.Eventually(t, func() error {
 		latest = n.Moves.Reports()[0]
-		if s := latest.State; s != moves.Succeeded && s != moves.Failed && s != moves.Cancelled {
-			return fmt.Errorf("the move is %s", s)
+		if !latest.State.IsFinal() {
+			return fmt.Errorf("the move is %s", latest.State)
 		}
 		return nil
 	})
 	return latest
 }
 
-func expectOutcome(t *testing.T, n *nodetest.Node, state moves.State, message string) {
+func expectOutcome(t *testing.T, n *nodetest.Node, state migrate.State, message string) {
 	t.Helper()
 	if got := outcome(t, n); got.State != state || !strings.Contains(got.Message, message) {
 		t.Fatalf("the move ended as %s (%s), want %s (%s)", got.State, got.Message, state, message)
 	}
 }
 
+// onState has each move of a node wait for hook as it logs a new state. The
+// context ends when the node stops.
+func onState(n *nodetest.Node, hook func(context.Context, migrate.State)) {
+	n.OnLog(func(ctx context.Context, record slog.Record) {
+		for attr := range record.Attrs {
+			if state, ok := attr.Value.Any().(migrate.State); ok {
+				hook(ctx, state)
+			}
+		}
+	})
+}
+
 // migrateUntil starts a move, and returns with the source stopped at a step.
-func migrateUntil(t *testing.T, from, to *nodetest.Node, step moves.State) (proceed func()) {
+func migrateUntil(t *testing.T, from, to *nodetest.Node, step migrate.State) (proceed func()) {
 	t.Helper()
-	reached, released := make(chan moves.State, 1), make(chan struct{})
+	reached, released := make(chan migrate.State, 1), make(chan struct{})
 	var once sync.Once
-	from.Moves.OnStep(func(ctx context.Context, state moves.State) {
-		if state == step || state == moves.Failed {
+	onState(from, func(ctx context.Context, state migrate.State) {
+		if state == step || state == migrate.Failed {
 			once.Do(func() {
 				reached <- state
 				select {
@@ -60,7 +73,7 @@ func migrateUntil(t *testing.T, from, to *nodetest.Node, step moves.State) (proc
 			})
 		}
 	})
-	migrate(from, to, moved)
+	startMove(from, to, moved)
 	if state := <-reached; state != step {
 		t.Fatalf("the move has failed: %s", from.Moves.Reports()[0].Message)
 	}
@@ -86,9 +99,9 @@ func fill(t *testing.T, n *nodetest.Node) {
 
 func digest(n *nodetest.Node) string { return n.Dial().Do("DEBUG", "DIGEST").Text }
 
-// settled waits until the nodes agree that no move is in progress, the shard that
+// awaitRest waits until the nodes agree that no move is in progress, the shard that
 // owns the slots has the wanted data, and no other node has any. It returns the owner.
-func settled(t *testing.T, want string, nodes ...*nodetest.Node) (owner *nodetest.Node) {
+func awaitRest(t *testing.T, want string, nodes ...*nodetest.Node) (owner *nodetest.Node) {
 	t.Helper()
 	conns := map[*nodetest.Node]*nodetest.Conn{}
 	for _, n := range nodes {

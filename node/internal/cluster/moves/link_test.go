@@ -6,7 +6,7 @@ import (
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/cluster/moves"
+	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
@@ -33,7 +33,7 @@ func TestTargetSpeaksWithOlderAndNewerSources(t *testing.T) {
 			nodes := nodetest.StartCluster(t, 2)
 			target := nodes[1]
 			giveDisk(target, savingRarely()...)
-			migrateUntil(t, nodes[0], target, moves.Connecting)
+			migrateUntil(t, nodes[0], target, migrate.Connecting)
 			awaitStage(t, target, gossip.MoveCopying)
 			link := target.Dial()
 			link.Expect(fmt.Sprint("CLUSTER SYNCSLOTS ", nodes[0].Moves.Reports()[0].ID, " ", nodes[0].ID(), " 1", source.pairs), source.greeting)

@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/slotd/slotd/node/internal/cluster/moves"
+	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
@@ -23,9 +23,9 @@ func TestMoveReachesReplicasAndFiles(t *testing.T) {
 	blocked.Send("BLPOP", "{b}queue", "0")
 	source.Dial().Await("INFO clients", "blocked_clients:1")
 
-	migrate(source, target, moved+" 7 7")
-	expectOutcome(t, source, moves.Succeeded, "")
-	expectOutcome(t, target, moves.Succeeded, "")
+	startMove(source, target, moved+" 7 7")
+	expectOutcome(t, source, migrate.Succeeded, "")
+	expectOutcome(t, target, migrate.Succeeded, "")
 	if got, want := blocked.Receive().Text, fmt.Sprint("MOVED 3300 127.0.0.1:", target.Port); got != want {
 		t.Errorf("the blocked client got %q, want %q", got, want)
 	}
@@ -38,12 +38,12 @@ func TestMoveReachesReplicasAndFiles(t *testing.T) {
 	if r := source.Moves.Reports()[0]; r.KeysDone != 307 || r.KeysTotal != 307 || r.BytesDone == 0 || r.BytesDone != r.BytesTotal {
 		t.Errorf("the totals are wrong: %+v", r)
 	}
-	if settled(t, want, all...) != target {
+	if awaitRest(t, want, all...) != target {
 		t.Fatal("the target is not the owner")
 	}
 	source.Restart()
 	target.Restart()
-	settled(t, want, all...)
+	awaitRest(t, want, all...)
 }
 
 // Clients see a redirection and nothing else, even when the slots are a node's first or last.
@@ -84,8 +84,8 @@ func TestTransactionsStayExactWhileSlotsMove(t *testing.T) {
 		from, to := pair[i%2], pair[1-i%2]
 		from.Dial().Await("INCR {b}probe", "1") // it serves, and the writers have had a turn
 		from.Dial().Expect("DEL {b}probe", "1")
-		migrate(from, to, "0 5460")
-		expectOutcome(t, from, moves.Succeeded, "")
+		startMove(from, to, "0 5460")
+		expectOutcome(t, from, migrate.Succeeded, "")
 	}
 	stop.Store(true)
 	clients.Wait()
@@ -100,9 +100,9 @@ func TestSourceOfItsLastSlotsFollowsTheTarget(t *testing.T) {
 	source, target := nodes[0], joinEmpty(t, nodes)
 	fill(t, source)
 	want := digest(source)
-	migrate(source, target, "0 16383")
-	expectOutcome(t, source, moves.Succeeded, "")
-	if settled(t, want, source, target) != target || source.Cluster.View().Self.PrimaryID != target.ID() {
+	startMove(source, target, "0 16383")
+	expectOutcome(t, source, migrate.Succeeded, "")
+	if awaitRest(t, want, source, target) != target || source.Cluster.View().Self.PrimaryID != target.ID() {
 		t.Error("the source does not replicate the target")
 	}
 	c := source.Dial()
@@ -118,7 +118,7 @@ func TestTargetHidesWhatItHas(t *testing.T) {
 	want := digest(source)
 	source.Dial().Expect("DEBUG SET-ACTIVE-EXPIRE 0", "OK")
 	source.Dial().Expect("SET {b}expired v PX 1", "OK")
-	proceed := migrateUntil(t, source, target, moves.Committing)
+	proceed := migrateUntil(t, source, target, migrate.Committing)
 	c := target.Dial()
 	for range 2 { // so that the search for expired keys has been all the way round
 		c.Expect("SET c v PX 1", "OK")
@@ -142,7 +142,7 @@ func TestTargetHidesWhatItHas(t *testing.T) {
 	if got := held.Receive().Text; !strings.HasPrefix(got, "MOVED 3300") {
 		t.Errorf("a write during the pause got %q", got)
 	}
-	settled(t, want, nodes...)
+	awaitRest(t, want, nodes...)
 	c.Await("DBSIZE", "307")
 }
 
@@ -156,27 +156,27 @@ func TestMovesThatMustFail(t *testing.T) {
 	want := digest(source)
 	fails := func(message string) {
 		t.Helper()
-		expectOutcome(t, source, moves.Failed, message)
-		if settled(t, want, nodes...) != source {
+		expectOutcome(t, source, migrate.Failed, message)
+		if awaitRest(t, want, nodes...) != source {
 			t.Fatal("the source is not the owner")
 		}
 	}
 
 	c.Expect("CONFIG SET maxmemory 3mb", "OK")
-	migrate(source, target, moved)
+	startMove(source, target, moved)
 	fails("not enough memory")
 	c.Expect("CONFIG SET maxmemory 0", "OK")
 
-	proceed := migrateUntil(t, source, target, moves.Paused)
+	proceed := migrateUntil(t, source, target, migrate.Paused)
 	c.Expect("FLUSHALL", "OK")
 	proceed()
 	fails("flushed")
 
 	c.Expect("CONFIG SET requirepass secret", "OK")
-	migrate(source, target, moved)
-	expectOutcome(t, source, moves.Failed, "NOAUTH")
+	startMove(source, target, moved)
+	expectOutcome(t, source, migrate.Failed, "NOAUTH")
 	s.Expect("CONFIG SET masterauth secret", "OK")
-	proceed = migrateUntil(t, source, target, moves.Streaming)
+	proceed = migrateUntil(t, source, target, migrate.Streaming)
 	if err := c.Do("CONFIG", "SET", "requirepass", "").Err(); err != nil {
 		t.Fatal(err)
 	}
@@ -192,7 +192,7 @@ func TestOrdersAreChecked(t *testing.T) {
 	c, to, third := nodes[0].Dial(), " NODE "+nodes[1].ID(), " NODE "+nodes[2].ID()
 	c.Expect("CLUSTER CANCELSLOTMIGRATIONS", "-ERR No migrations ongoing")
 	c.Expect("CLUSTER SETSLOT 9 MIGRATING "+nodes[1].ID(), "OK")
-	proceed := migrateUntil(t, nodes[0], nodes[1], moves.Streaming)
+	proceed := migrateUntil(t, nodes[0], nodes[1], migrate.Streaming)
 	for order, want := range map[string]string{
 		"3400 3401" + third:                    "Slot 3400 is already being migrated",
 		"1 2" + to + " SLOTSRANGE 2 3" + third: "Slot 2 is already being migrated",
@@ -211,7 +211,7 @@ func TestOrdersAreChecked(t *testing.T) {
 
 	// These wait for their turn.
 	c.Expect("CLUSTER MIGRATESLOTS SLOTSRANGE 1 1"+to+" SLOTSRANGE 2 2"+third, "OK")
-	migrate(nodes[2], nodes[1], "16383 16383")
+	startMove(nodes[2], nodes[1], "16383 16383")
 	proceed()
 	c.Await("CLUSTER NODES", " 1 3000-3400 5461-10921 16383")
 	c.Await("CLUSTER NODES", " 2 10922-16382")
@@ -221,10 +221,10 @@ func TestAQueuedMoveFailsIfItsSlotIsTakenWithoutIt(t *testing.T) {
 	t.Parallel()
 	nodes := nodetest.StartCluster(t, 3)
 	source, target := nodes[0], nodes[1]
-	defer migrateUntil(t, source, nodes[2], moves.Streaming)()
-	migrate(source, target, "7 7")
+	defer migrateUntil(t, source, nodes[2], migrate.Streaming)()
+	startMove(source, target, "7 7")
 	c := target.Dial()
 	c.Expect("CLUSTER SETSLOT 7 IMPORTING "+source.ID(), "OK")
 	c.Expect("CLUSTER SETSLOT 7 NODE "+target.ID(), "OK")
-	expectOutcome(t, source, moves.Failed, "")
+	expectOutcome(t, source, migrate.Failed, "")
 }

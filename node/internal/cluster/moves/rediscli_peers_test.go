@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/testproc"
-	"github.com/slotd/slotd/node/internal/cluster/moves"
+	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
@@ -38,7 +38,7 @@ func TestRedisCLIReshards(t *testing.T) {
 
 	openSlot(nodes[0], nodes[1])
 	run("fix", nodes[0].Addr())
-	if settled(t, want, nodes...) != nodes[0] {
+	if awaitRest(t, want, nodes...) != nodes[0] {
 		t.Fatal("fix has not gathered the keys on the node that had most of them")
 	}
 
@@ -51,29 +51,29 @@ func TestRedisCLIReshards(t *testing.T) {
 			c.Expect(migrateKey(to, key.Text), "OK")
 		}
 		run("fix", nodes[0].Addr())
-		if settled(t, want, nodes...) != to {
+		if awaitRest(t, want, nodes...) != to {
 			t.Fatal("fix has not gathered the keys on the target")
 		}
 	}
 
 	// reshard takes the lowest slots, which are to be those with the keys.
-	migrate(nodes[0], nodes[2], "0 3299")
-	expectOutcome(t, nodes[0], moves.Succeeded, "")
+	startMove(nodes[0], nodes[2], "0 3299")
+	expectOutcome(t, nodes[0], migrate.Succeeded, "")
 
 	added := nodetest.StartMember(t)
 	run("add-node", added.Addr(), nodes[0].Addr())
 	all := append(slices.Clone(nodes), added)
-	settled(t, want, all...)
+	awaitRest(t, want, all...)
 	run("reshard", nodes[0].Addr(), "--cluster-from", nodes[0].ID(), "--cluster-to", added.ID(), "--cluster-slots 5")
-	if settled(t, want, all...) != added {
+	if awaitRest(t, want, all...) != added {
 		t.Fatal("reshard has not moved the lowest slots")
 	}
 
-	migrate(nodes[2], nodes[0], "0 3299")
-	expectOutcome(t, nodes[2], moves.Succeeded, "")
-	settled(t, want, all...)
+	startMove(nodes[2], nodes[0], "0 3299")
+	expectOutcome(t, nodes[2], migrate.Succeeded, "")
+	awaitRest(t, want, all...)
 	run("rebalance", nodes[0].Addr(), "--cluster-weight", added.ID()+"=0", "--cluster-threshold 0.001")
 	run("del-node", nodes[0].Addr(), added.ID())
-	settled(t, want, nodes...)
+	awaitRest(t, want, nodes...)
 	nodes[0].Dial().Await("CLUSTER INFO", `cluster_known_nodes:3\r`)
 }

@@ -1,94 +1,99 @@
-// Package moves carries the keys of an atomic move from one primary to another.
-//
-// The source sends a snapshot of the slots, as commands, and then what the
-// journal says of them. When the target has saved them and nearly caught up the
-// source pauses the slots, sends the rest, and waits until the target and its replicas hold
-// it all. Only then does it ask gossip to commit. Who owns the slots is gossip's
-// decision alone: this package reads the outcome from the view, and the
-// cluster's sweeper drops whichever copy is left over.
+// Package moves is the node's side of atomic slot moves. Package migrate runs
+// them, and this one gives it the engine, the files, the replicas and gossip.
+// The cluster's sweeper deletes whichever copy is left over.
 package moves
 
 import (
 	"context"
 	"errors"
-	"slices"
 	"sync"
+	"time"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/node/internal/cluster"
+	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/replication"
+	"github.com/slotd/slotd/slots"
 )
 
-const (
-	// MaxActive limits the moves that a node has running or queued.
-	MaxActive = 1000
-	// maxEnded limits the moves that are remembered after their end.
-	maxEnded = 1000
+// recheckPeriod is how often a wait looks whether its reason has gone.
+const recheckPeriod = 20 * time.Millisecond
+
+var (
+	errStopping = errors.New("the node is shutting down")
+	errFlushed  = errors.New("the database was flushed or reloaded")
 )
 
-// ErrTooMany refuses moves beyond MaxActive.
-var ErrTooMany = errors.New("Too many slot migrations are in progress")
-
-var errStopping = errors.New("the node is shutting down")
-
-// Service runs a node's side of its moves.
+// Service is a migrate.Service on this node.
 type Service struct {
+	*migrate.Service
+	node *node
+}
+
+// node implements migrate.Node, and holds what the other adapters share.
+type node struct {
 	engine      *engine.Engine
 	cluster     *cluster.Cluster
 	replication *replication.Service
 
 	ctx     context.Context
-	stop    context.CancelCauseFunc
+	stop    context.CancelFunc
 	running sync.WaitGroup
-	gained  chan struct{} // the shard's files lack keys that have moved to it
+	saveDue chan struct{} // the shard's files lack keys that have moved to it
 
-	mu      sync.Mutex
-	jobs    []*job        // oldest first
-	changed chan struct{} // closed at the next view
-	onStep  func(context.Context, State)
+	mu          sync.Mutex
+	viewChanged chan struct{} // closed at the next view
 }
 
 // New returns a service that must be closed. The cluster is not running yet.
 func New(engine *engine.Engine, member *cluster.Cluster, repl *replication.Service) *Service {
-	s := &Service{engine: engine, cluster: member, replication: repl, changed: make(chan struct{}), gained: make(chan struct{}, 1)}
-	s.ctx, s.stop = context.WithCancelCause(context.Background())
-	s.running.Go(s.storeGains)
+	n := &node{engine: engine, cluster: member, replication: repl, viewChanged: make(chan struct{}), saveDue: make(chan struct{}, 1)}
+	ctx, stop := context.WithCancelCause(context.Background())
+	n.ctx, n.stop = ctx, func() { stop(errStopping) }
+	n.running.Go(n.runScheduledSaves)
 	var previous *gossip.View
 	member.Watch(func(view *gossip.View) {
-		s.noteGains(previous, view)
+		n.saveIfSlotsGained(previous, view)
 		previous = view
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		close(s.changed)
-		s.changed = make(chan struct{})
+		n.mu.Lock()
+		defer n.mu.Unlock()
+		close(n.viewChanged)
+		n.viewChanged = make(chan struct{})
 	})
-	return s
-}
-
-// OnStep has each move call hook as it enters a state, and wait for it. Tests
-// strike from there. The context ends when the node stops.
-func (s *Service) OnStep(hook func(context.Context, State)) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.onStep = hook
+	return &Service{migrate.New(decider{n}, n, files{n}, engine.Log), n}
 }
 
 // Close abandons the moves as a crash would, and waits for their goroutines.
 func (s *Service) Close() {
-	s.mu.Lock()
-	s.stop(errStopping)
-	s.mu.Unlock()
-	s.running.Wait()
+	s.node.stop()
+	s.Service.Close()
+	s.node.running.Wait()
 }
 
-// await returns the first view that satisfies a condition.
-func (s *Service) await(ctx context.Context, holds func(*gossip.View) bool) (*gossip.View, error) {
+func (n *node) CountKeys(set slots.Set) (keys int64) {
+	db := n.engine.Store.DB(0)
+	for slot := range set.All() {
+		keys += int64(db.SlotLen(slot))
+	}
+	return keys
+}
+
+func (n *node) HasLeftovers(set slots.Set) bool { return n.cluster.HasLeftoverKeys(set) }
+
+// isIntact reports whether db is still the node's database, and no reload is about to replace it.
+func (n *node) isIntact(c *engine.Call, db *store.DB) bool {
+	return c.DB() == db && !n.cluster.Files.Reloading()
+}
+
+// awaitView returns the first view that satisfies a condition.
+func (n *node) awaitView(ctx context.Context, holds func(*gossip.View) bool) (*gossip.View, error) {
 	for {
-		s.mu.Lock()
-		changed := s.changed
-		s.mu.Unlock()
-		if view := s.cluster.View(); holds(view) {
+		n.mu.Lock()
+		changed := n.viewChanged
+		n.mu.Unlock()
+		if view := n.cluster.View(); holds(view) {
 			return view, nil
 		}
 		select {
@@ -97,23 +102,4 @@ func (s *Service) await(ctx context.Context, holds func(*gossip.View) bool) (*go
 			return nil, context.Cause(ctx)
 		}
 	}
-}
-
-// cancelWhen returns a context that ends with the first error that check finds
-// in a view. The caller must cancel it.
-func (s *Service) cancelWhen(ctx context.Context, check func(*gossip.View) error) (context.Context, context.CancelCauseFunc) {
-	ctx, cancel := context.WithCancelCause(ctx)
-	s.running.Go(func() {
-		if view, err := s.await(ctx, func(view *gossip.View) bool { return check(view) != nil }); err == nil {
-			cancel(check(view))
-		}
-	})
-	return ctx, cancel
-}
-
-func findMove(view *gossip.View, id string) *gossip.Move {
-	if i := slices.IndexFunc(view.Moves, func(move gossip.Move) bool { return move.ID == id }); i >= 0 {
-		return &view.Moves[i]
-	}
-	return nil
 }

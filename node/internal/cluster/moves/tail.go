@@ -1,7 +1,6 @@
 package moves
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -13,15 +12,12 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
-var errFlushed = errors.New("the database was flushed or reloaded")
-
-// tail picks from the journal the writes to the moving slots. It leaves out
-// MULTI and EXEC, as nobody can see the target's copy half way.
+// tail implements migrate.Tail. It picks from the journal the writes to the moving slots.
+// It leaves out MULTI and EXEC, as nobody can see the target's copy half way.
 type tail struct {
 	engine *engine.Engine
 	slots  slots.Set
 	reader *journal.Reader
-	sent   int64 // the bytes of writes so far
 
 	parser   resp.Parser
 	unparsed []byte
@@ -30,8 +26,12 @@ type tail struct {
 	indexes  []int
 }
 
-// forward writes out what had been journaled when it was called.
-func (t *tail) forward(out io.Writer) error {
+func (t *tail) Ready() <-chan struct{} { return t.reader.Ready() }
+
+func (t *tail) Close() { t.reader.Close() }
+
+// Forward writes out what had been journaled when it was called.
+func (t *tail) Forward(out io.Writer) error {
 	t.parser.MaxBulk = math.MaxInt32
 	for end := t.engine.Journal.End(); ; {
 		data, err := t.reader.Peek()
@@ -46,7 +46,6 @@ func (t *tail) forward(out io.Writer) error {
 		if err := t.pick(); err != nil {
 			return err
 		}
-		t.sent += int64(len(t.picked))
 		if _, err := out.Write(t.picked); err != nil {
 			return err
 		}

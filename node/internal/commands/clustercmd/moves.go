@@ -3,24 +3,23 @@ package clustercmd
 import (
 	"errors"
 	"fmt"
-	"net"
 	"strings"
 
-	"github.com/slotd/slotd/node/internal/cluster/moves"
+	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // CLUSTER MIGRATESLOTS SLOTSRANGE first last [first last ...] NODE id [SLOTSRANGE ...]
 func (h *handlers) migrateSlots(c *engine.Call) error {
-	var orders []moves.Order
+	var orders []migrate.Order
 	for i := 2; i < len(c.Args); i += 2 {
 		if !c.ArgIs(i, "SLOTSRANGE") {
 			return engine.ErrSyntax
 		}
-		if len(orders) == moves.MaxActive {
-			return moves.ErrTooMany
+		if len(orders) == migrate.MaxActive {
+			return migrate.ErrTooMany
 		}
-		var order moves.Order
+		var order migrate.Order
 		for i++; i+1 < len(c.Args) && !c.ArgIs(i, "NODE"); i += 2 {
 			if err := addRange(&order, c.Arg(i), c.Arg(i+1)); err != nil {
 				return err
@@ -36,7 +35,7 @@ func (h *handlers) migrateSlots(c *engine.Call) error {
 	return h.moves.Export(orders)
 }
 
-func addRange(order *moves.Order, from, to []byte) error {
+func addRange(order *migrate.Order, from, to []byte) error {
 	first, err := parseSlot(from)
 	if err != nil {
 		return err
@@ -81,7 +80,7 @@ func (h *handlers) getSlotMigrations(c *engine.Call) error {
 		textField(w, "source_node", r.SourceID)
 		intField(w, "create_time", r.Created.Unix())
 		intField(w, "last_update_time", r.Updated.Unix())
-		intField(w, "last_ack_time", r.Heard.Unix())
+		intField(w, "last_ack_time", r.LastActive.Unix())
 		textField(w, "state", string(r.State))
 		textField(w, "message", r.Message)
 		intField(w, "cow_size", 0) // nothing forks
@@ -111,17 +110,12 @@ func (h *handlers) syncSlots(c *engine.Call) error {
 	for _, arg := range c.Args[5:] {
 		pairs = append(pairs, string(arg))
 	}
-	version, err := moves.ParseVersion(pairs)
+	reply, serve, err := h.moves.Accept(string(c.Arg(2)), source.ID, int64(keys), pairs)
 	if err != nil {
 		return err
 	}
-	id := string(c.Arg(2))
-	c.Client.TakeOver(func(socket net.Conn) { h.moves.Import(socket, id, source.ID, int64(keys), version) })
-	if version == 1 {
-		c.Reply.OK()
-	} else {
-		c.Reply.Simple(fmt.Sprint("OK VERSION ", version))
-	}
+	c.Client.TakeOver(serve)
+	c.Reply.Simple(reply)
 	return nil
 }
 
@@ -136,7 +130,7 @@ func (h *handlers) storeSlots(c *engine.Call) error {
 	}
 	primaryID, save := string(c.Arg(3)), c.ArgIs(5, "SAVE")
 	return c.Background(func() func(*engine.Call) error {
-		err := h.moves.Store(primaryID, offset, save)
+		err := h.moves.Persist(primaryID, offset, save)
 		return func(c *engine.Call) error {
 			c.Reply.OK()
 			return err

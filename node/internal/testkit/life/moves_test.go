@@ -66,7 +66,7 @@ func (w *world) isMoving(s *shard) bool {
 		return true
 	}
 	for _, report := range p.node.Moves.Reports() {
-		if !slices.Contains([]string{"success", "failed", "cancelled"}, string(report.State)) {
+		if !report.State.IsFinal() {
 			return true
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"slices"
 	"strconv"
+	"sync/atomic"
 	"testing"
 
 	"github.com/slotd/slotd/internal/certs"
@@ -24,6 +25,7 @@ type Node struct {
 	Files vfs.FS
 	t     testing.TB
 	args  []string
+	onLog *atomic.Pointer[LogHook] // of the latest start
 }
 
 // Start starts a node with two loops, no save rules and DEBUG allowed, on a
@@ -66,7 +68,8 @@ func (n *Node) TryRestart(args ...string) error {
 	if err != nil {
 		return err
 	}
-	log := slog.New(slog.NewTextHandler(n.t.Output(), nil)).With("node", n.Port)
+	n.onLog = new(atomic.Pointer[LogHook])
+	log := slog.New(hookedHandler{slog.NewTextHandler(n.t.Output(), nil), n.onLog}).With("node", n.Port)
 	started, err := instance.StartOn(context.Background(), cfg, log, n.Files)
 	if err == nil {
 		n.Instance = started

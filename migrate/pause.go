@@ -1,4 +1,4 @@
-package moves
+package migrate
 
 import (
 	"context"
@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/persistence"
+	"github.com/slotd/slotd/internal/syncslots"
 )
 
 // The target saves before the pause, so its snapshot lacks the writes that follow.
@@ -20,7 +20,7 @@ const (
 	caughtUpBytes = 128 << 10
 	caughtUpTime  = 5 * time.Millisecond
 	maxRounds     = 30
-	// maxPause is how long the target may take to confirm the last writes.
+	// maxPause is how long the target may take to acknowledge the last writes.
 	maxPause = 5 * time.Second
 	// quickSave is the longest save that is repeated within the pause by choice.
 	quickSave = 250 * time.Millisecond
@@ -30,69 +30,68 @@ const (
 
 // targetSave is what the source knows of a save that it has asked for.
 type targetSave struct {
-	at   persistence.Checkpoint // of the source's files, just before
-	sent int64                  // the bytes of writes that it holds for sure
-	took time.Duration
+	sourceSavedSince func() bool
+	commandBytes     int64 // that it holds for sure
+	took             time.Duration
 }
 
-// pause returns nil once the slots are paused and the target has confirmed all their writes.
-func (e *export) pause(ctx context.Context, out *link, t *tail) error {
-	files := e.cluster.Files
+// pause returns nil once the slots are paused and the target has acknowledged all their writes.
+func (e *exporter) pause(ctx context.Context) error {
 	for saves := 1; ; saves++ {
-		save, err := e.askToSave(ctx, out, t)
+		save, err := e.askToSave(ctx)
 		if err == nil {
-			err = catchUp(ctx, out, t)
+			err = e.catchUp(ctx)
 		}
 		if err != nil {
 			return err
 		}
-		e.resume = e.cluster.Hold(e.slots())
+		e.resumeRequests = e.source.Pause()
 		e.enter(Paused)
-		if err := t.forward(out); err != nil {
+		if err := e.link.tail.Forward(e.link); err != nil {
 			return err
 		}
 		// An AOF is always ahead, so a slow target would never catch up with it.
-		written, quick := t.sent > save.sent && out.version > 1, save.took <= quickSave
-		ahead := written && (files.SavedSince(save.at) || files.AOF.On() && quick)
+		written, quick := e.link.commandBytes > save.commandBytes && e.link.version > 1, save.took <= quickSave
+		ahead := written && (save.sourceSavedSince() || e.files.AppendOnly() && quick)
 		if !ahead || quick || saves == maxSaves {
 			ctx, cancel := context.WithTimeoutCause(ctx, maxPause,
 				fmt.Errorf("the target and its replicas did not confirm the last writes within %v", maxPause))
 			defer cancel()
-			return out.confirm(ctx, t, question{save: ahead, final: true})
+			return e.link.awaitAck(ctx, syncslots.AckRequest{Save: ahead, Final: true})
 		}
-		e.resume()
-		e.resume = func() {}
+		e.resumeRequests()
+		e.resumeRequests = func() {}
 		e.enter(Streaming)
 		if saves == 1 {
-			defer files.DeferSaves()()
+			defer e.files.DeferSaves()()
 		}
 	}
 }
 
-func (e *export) askToSave(ctx context.Context, out *link, t *tail) (targetSave, error) {
+func (e *exporter) askToSave(ctx context.Context) (targetSave, error) {
 	// A round of its own, so that the time is that of the save and not of the backlog.
-	if err := out.confirm(ctx, t, question{}); err != nil {
+	if err := e.link.awaitAck(ctx, syncslots.AckRequest{}); err != nil {
 		return targetSave{}, err
 	}
-	started, save := time.Now(), targetSave{at: e.cluster.Files.Checkpoint()}
-	err := t.forward(out)
-	if save.sent = t.sent; err == nil {
-		err = out.confirm(ctx, t, question{save: true})
+	started, save := time.Now(), targetSave{sourceSavedSince: e.files.Checkpoint()}
+	err := e.link.tail.Forward(e.link)
+	if save.commandBytes = e.link.commandBytes; err == nil {
+		err = e.link.awaitAck(ctx, syncslots.AckRequest{Save: true})
 	}
 	save.took = time.Since(started)
 	return save, err
 }
 
 // catchUp returns when the next round trip, which is the pause, will be as short as it can get.
-func catchUp(ctx context.Context, out *link, t *tail) error {
+func (e *exporter) catchUp(ctx context.Context) error {
 	previous := time.Duration(math.MaxInt64)
 	for range maxRounds {
-		started, queued := time.Now(), out.queued
-		if err := out.confirm(ctx, t, question{}); err != nil {
+		started, queued := time.Now(), e.link.queuedBytes
+		if err := e.link.awaitAck(ctx, syncslots.AckRequest{}); err != nil {
 			return err
 		}
 		took := time.Since(started)
-		if took <= caughtUpTime || out.queued-queued <= caughtUpBytes && took > previous/2 {
+		if took <= caughtUpTime || e.link.queuedBytes-queued <= caughtUpBytes && took > previous/2 {
 			break
 		}
 		previous = took

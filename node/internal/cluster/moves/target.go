@@ -1,0 +1,82 @@
+package moves
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+
+	"github.com/slotd/slotd/migrate"
+	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/network/connection"
+	"github.com/slotd/slotd/slots"
+)
+
+// target implements migrate.Target.
+type target struct {
+	*node
+	leadership
+	applier
+	moveID string
+	moving slots.Set
+	db     *store.DB // a flush or a reload replaces it
+
+	persister *persister
+	// replicated is what the last Replicate has covered.
+	replicated persistRequest
+}
+
+func (n *node) OpenTarget(ctx context.Context, move migrate.Move, local, remote net.Addr) (migrate.Target, error) {
+	leading, err := n.awaitLeadership(ctx)
+	if err != nil {
+		return nil, err
+	}
+	t := &target{
+		node: n, leadership: leading, applier: applier{worker: n.engine.NewWorker(), woken: make(chan struct{}, 1)},
+		moveID: move.ID, moving: slots.SetOf(move.Slots...), persister: n.newPersister(),
+	}
+	// Other commands read the clients' fields.
+	t.worker.Do(spec.Exclusive, func(c *engine.Call) {
+		t.connect(connection.Origin{Addr: remote.String(), LocalAddr: local.String(), FD: -1})
+		t.db = c.DB()
+		n.cluster.AllowFlush(move.ID)
+	})
+	return t, nil
+}
+
+func (t *target) Close() {
+	t.worker.Disconnect(t.client)
+	t.persister.close()
+	t.worker.Close()
+}
+
+func (t *target) Clear(ctx context.Context) error {
+	for slot := range t.moving.All() {
+		for t.engine.Store.DB(0).SlotLen(slot) > 0 {
+			t.worker.DropSlot(slot, func() bool { return t.cluster.IsArriving(t.moveID, slot) })
+			if t.engine.Store.DB(0).SlotLen(slot) > 0 && t.sleep(ctx) != nil {
+				return context.Cause(ctx)
+			}
+		}
+	}
+	return nil
+}
+
+// guard keeps the stream to its slots, and to the time that they are arriving.
+func (t *target) guard(c *engine.Call) error {
+	if c.DB() != t.db {
+		return errFlushed
+	}
+	keys := c.Keys()
+	if len(keys) == 0 && c.Spec().Name != "select" {
+		return errors.New("the command names no key")
+	}
+	for _, key := range keys {
+		if !t.moving.Has(key.Slot) || !t.cluster.IsArriving(t.moveID, key.Slot) {
+			return fmt.Errorf("slot %d is not being moved here", key.Slot)
+		}
+	}
+	return nil
+}
