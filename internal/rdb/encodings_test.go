@@ -110,7 +110,9 @@ func TestRefusesBadValuesWithoutAllocatingForThem(t *testing.T) {
 		{"\x0f" + oneNode + "\x05\x03\x00\x00", "does not match its entries"},
 		{group + "\x01" + rawID(1) + eightSevens + "\x01\x00", "has no consumer"},
 		{group + "\x00\x01\x01c" + eightSevens + "\x01" + rawID(1), "unknown to its group"},
-		{"\x07\x81\x45\xe2\x52\x38\xdf\x91\x2c\x00", "module ReJSON-RL is not supported"},
+		{"\x06" + jsonModule, "module ReJSON-RL is not supported"},
+		{"\x07" + jsonModule + "\x02\x01", "ends too soon"},
+		{"\x07" + jsonModule + "\x41\x00", "field of the unknown kind 256"},
 		{"\x18", "expiring fields is not supported"},
 		{"\x08", "unknown type 8"},
 	} {
@@ -123,6 +125,28 @@ func TestRefusesBadValuesWithoutAllocatingForThem(t *testing.T) {
 	runtime.ReadMemStats(&after)
 	if allocated := after.TotalAlloc - before.TotalAlloc; allocated > 16<<20 {
 		t.Errorf("allocated %d bytes", allocated)
+	}
+}
+
+const jsonModule = "\x81\x45\xe2\x52\x38\xdf\x91\x2c\x00"
+
+func TestAnyModulesValueIsReadSkippedAndCopied(t *testing.T) {
+	const fields = "\x01\x07" + "\x02\x41\x00" + "\x03\x01\x02\x03\xf4" + "\x04" + eightSevens + "\x05\x02hi" + "\x00"
+	const file = "REDIS0004\x07\x01k" + jsonModule + fields + "\x07\x01l" + jsonModule + fields + "\xff"
+	const value = "ReJSON-RL 1:7 2:100 3:f4030201 4:7 5:0hi"
+	if got, err := describeFile(strings.NewReader(file)); err != nil || strings.Join(got, ",") != "db0 k@-1: "+value+",db0 l@-1: "+value {
+		t.Errorf("got %q, %v", got, err)
+	}
+	r, err := NewReader(strings.NewReader(file))
+	for i := 0; i < 2 && err == nil; i++ {
+		_, err = r.Next()
+	}
+	if err != nil || r.Module() != NewModuleID("ReJSON-RL", 0) {
+		t.Fatalf("the second key: %v", err)
+	}
+	var payload bytes.Buffer
+	if err := r.CopyModulePayload(&payload); err != nil || !bytes.Equal(payload.Bytes(), appendFooter([]byte("\x07"+jsonModule+fields), 0)) {
+		t.Errorf("the payload is %q, %v", payload.Bytes(), err)
 	}
 }
 
@@ -160,7 +184,7 @@ func TestFilesOfOtherServers(t *testing.T) {
 		"public/hash_as_ziplist.rdb":             "a=aa aa=aaaa aaaaa=aaaaaaaaaaaaaa",
 		"public/multiple_databases.rdb":          "db2 key_in_second_database@-1: second",
 		"public/rdb_version_5_with_checksum.rdb": "db0 foo@-1: bar",
-		"public/redis_40_with_module.rdb":        `key "foo": a value of the module ReJSON-RL is not supported`,
+		"public/redis_40_with_module.rdb":        "db0 foo@-1: ReJSON-RL 2:",
 		"public/redis_50_with_streams.rdb":       "db0 mystream@-1: {1528176919539 0}[message apple]",
 		"public/sorted_set_as_ziplist.rdb":       "523af537946b79c4f8369ed39ba78605=3.423",
 		"public/ziplist_with_integers.rdb":       "65535 -65523 4194304 9223372036854775807",

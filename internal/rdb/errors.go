@@ -32,13 +32,3 @@ func (e *Error) Error() string {
 }
 
 func (e *Error) Unwrap() error { return e.Cause }
-
-// moduleName decodes the nine characters in the top 54 bits of a module's ID.
-func moduleName(id uint64) string {
-	const alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_"
-	var name [9]byte
-	for i := range name {
-		name[i] = alphabet[id>>(58-6*i)&63]
-	}
-	return string(name[:])
-}

@@ -27,15 +27,15 @@ const (
 // Type is the data type of a value.
 type Type uint8
 
-// The data types.
+// The data types, with the numbers that Redis gives them in a digest.
 const (
 	String Type = iota
 	List
 	Set
 	SortedSet
 	Hash
+	Module
 	Stream
-	Bloom
 )
 
 // The byte that starts a key gives its type and encoding.
@@ -97,7 +97,7 @@ const (
 // which every reader packs by its own limits.
 var writtenCodes = [...]byte{
 	String: codeString, List: codeList, Set: codeSet, SortedSet: codeZset, Hash: codeHash, Stream: codeStream2,
-	Bloom: codeModule,
+	Module: codeModule,
 }
 
 func typeOf(code byte) (Type, bool) {

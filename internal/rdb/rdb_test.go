@@ -30,6 +30,9 @@ func describeValue(r *Reader, t Type) (string, error) {
 		err = r.ReadFields(func(f, v []byte) error { return add("%s=%s", f, v) })
 	case SortedSet:
 		err = r.ReadMembers(func(m []byte, score float64) error { return add("%s=%v", m, score) })
+	case Module:
+		_ = add("%s", r.Module().Name())
+		err = r.ReadModule(func(f ModuleField) error { return add("%d:%x%s", f.Kind, f.Number, f.Bytes) })
 	case Stream:
 		var state StreamState
 		state, err = r.ReadStream(func(e StreamEntry) error { return add("%v%s", e.ID, e.Pairs) })

@@ -43,8 +43,9 @@ type Reader struct {
 	in      input
 	version int
 	record  Record
-	code    byte // the encoding of the current value
-	unread  bool // the current value has yet to be read
+	code    byte     // the encoding of the current value
+	module  ModuleID // of the current value, if that is a Module
+	unread  bool     // the current value has yet to be read
 	ended   bool
 	name    []byte // backs record.Key
 	held    []byte // a field or member, kept while its partner is read
@@ -149,7 +150,7 @@ func (r *Reader) step() bool {
 	case opLibraryDraft:
 		in.failf("functions from a release candidate of Redis 7.0 are %w", ErrUnsupported)
 	case opModuleData:
-		in.failf("data of the module %s is %w", moduleName(in.length()), ErrUnsupported)
+		in.failf("data of the module %s is %w", ModuleID(in.length()).Name(), ErrUnsupported)
 	case opEnd:
 		r.readChecksum()
 	default:
@@ -174,12 +175,11 @@ func (r *Reader) startValue(code byte) Type {
 	switch {
 	case known:
 		r.code, r.unread = code, true
-	case code == codeModule || code == codeModuleDraft:
-		if id := r.in.length(); code != codeModule || id != bloomModuleID {
-			r.in.failf("a value of the module %s is %w", moduleName(id), ErrUnsupported)
-		} else {
-			t, r.code, r.unread = Bloom, code, true
-		}
+	case code == codeModule:
+		t, r.code, r.unread = Module, code, true
+		r.module = ModuleID(r.in.length())
+	case code == codeModuleDraft: // its fields do not name their kinds
+		r.in.fail(ModuleID(r.in.length()).Unsupported())
 	case code >= codeFirstFieldTTL && code <= codeLastFieldTTL:
 		r.in.failf("a hash with expiring fields is %w", ErrUnsupported)
 	default:

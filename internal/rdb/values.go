@@ -165,7 +165,7 @@ func (r *Reader) skipValue() {
 		_ = r.ReadFields(func(_, _ []byte) error { return nil })
 	case Stream:
 		_, _ = r.ReadStream(func(StreamEntry) error { return nil })
-	case Bloom:
-		_ = r.ReadChunks(func(int64, []byte) error { return nil })
+	case Module:
+		_ = r.ReadModule(func(ModuleField) error { return nil })
 	}
 }

@@ -33,7 +33,7 @@ type Options struct {
 //	Hash         Count, then String twice for each field
 //	SortedSet    Count, then String and Score for each member
 //	Stream       Count, then StreamNode for each node, then StreamState
-//	Bloom        Chunks
+//	Module       StartModule, then ModuleField for each field, then EndModule
 //
 // The first error sticks, and later output is discarded; see Err and Close.
 type Writer struct {
@@ -123,6 +123,10 @@ func (w *Writer) Err() error { return w.err }
 // Close ends the file and flushes it. It does not close the destination.
 func (w *Writer) Close() error {
 	w.buf = append(w.buf, opEnd)
+	return w.endWithChecksum()
+}
+
+func (w *Writer) endWithChecksum() error {
 	w.flush()
 	w.emit(binary.LittleEndian.AppendUint64(w.buf, w.crc))
 	return w.err

@@ -67,7 +67,7 @@ func (t *tool) importData(ctx context.Context, addr string, opts importOptions) 
 	if _, statErr := os.Stat(opts.from); statErr != nil && spec.CheckAddr(opts.from) == nil {
 		from, err = t.runningOrigin(ctx, opts, cluster)
 	} else {
-		from, err = t.storedOrigin(ctx, opts.from)
+		from, err = t.storedOrigin(ctx, opts.from, cluster)
 	}
 	if err != nil {
 		return unchanged(err)
@@ -96,7 +96,7 @@ func (t *tool) importData(ctx context.Context, addr string, opts importOptions) 
 	return answer(t, transferJSON{Keys: held, Changed: true, Verified: true})
 }
 
-func (t *tool) storedOrigin(ctx context.Context, path string) (origin, error) {
+func (t *tool) storedOrigin(ctx context.Context, path string, cluster transfer.Servers) (origin, error) {
 	files, err := transfer.FindFiles(path)
 	if err != nil {
 		return origin{}, err
@@ -105,6 +105,9 @@ func (t *tool) storedOrigin(ctx context.Context, path string) (origin, error) {
 	meter := t.display().Start(0)
 	contents, err := transfer.Inspect(ctx, files, meter)
 	meter.Stop()
+	if err == nil {
+		err = contents.Modules.Try(ctx, cluster)
+	}
 	return origin{keys: contents.Keys, load: func(into transfer.Servers) (int64, error) {
 		t.printf("Copying the keys\n")
 		meter := t.display().Start(contents.Keys)

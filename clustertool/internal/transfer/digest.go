@@ -3,17 +3,18 @@ package transfer
 import (
 	"crypto/sha256"
 	"crypto/subtle"
-	"fmt"
 	"slices"
 	"strconv"
 
 	"github.com/slotd/slotd/internal/resp"
 )
 
-// Values are read a page at a time, so that no size stalls a server.
+// Values are read a page at a time, so that no size stalls a server. Only a
+// module's value is read whole, so a round trip takes few of those.
 const (
 	pageElements = 256
 	pageBytes    = 64 << 10
+	maxDumps     = 8
 )
 
 // digest sums up a key in a way that does not depend on how a server stores it.
@@ -25,7 +26,7 @@ type digest struct {
 	complete  bool
 }
 
-// digests reads the keys side by side: each round trip takes a page of every one.
+// digests reads the keys side by side: each round trip takes a page of each.
 func digests(f *fleet, keys []string) ([]*digest, error) {
 	kinds, err := f.each("TYPE", keys)
 	if err != nil {
@@ -44,20 +45,31 @@ func digests(f *fleet, keys []string) ([]*digest, error) {
 		if open = slices.DeleteFunc(open, func(d *digest) bool { return d.complete }); len(open) == 0 {
 			return all, nil
 		}
-		requests := make([]request, len(open))
-		for i, d := range open {
-			if requests[i], err = d.nextPage(); err != nil {
-				return nil, err
-			}
-		}
-		pages, err := f.do(requests)
-		if err != nil {
+		if err := takePages(f, open); err != nil {
 			return nil, err
 		}
-		for i, d := range open {
-			d.take(pages[i])
-		}
 	}
+}
+
+// takePages makes one round trip.
+func takePages(f *fleet, open []*digest) error {
+	var asking []*digest
+	var requests []request
+	dumps := 0
+	for _, d := range open {
+		r := d.nextPage()
+		if r.args[0] == "DUMP" {
+			if dumps++; dumps > maxDumps {
+				continue
+			}
+		}
+		asking, requests = append(asking, d), append(requests, r)
+	}
+	pages, err := f.do(requests)
+	for i := 0; i < len(pages) && err == nil; i++ {
+		err = asking[i].take(pages[i])
+	}
+	return err
 }
 
 // mix adds one element. The order of calls does not matter.
@@ -66,13 +78,10 @@ func (d *digest) mix(parts ...string) {
 	subtle.XORBytes(d.sum[:], d.sum[:], hash[:])
 }
 
-// bloomFilter is what TYPE calls one.
-const bloomFilter = "MBbloom--"
-
 // streamGroups is the kind of a stream whose entries have been read.
 const streamGroups = "stream groups"
 
-func (d *digest) nextPage() (request, error) {
+func (d *digest) nextPage() request {
 	from, to, count := strconv.Itoa(d.read), strconv.Itoa(d.read+pageElements-1), strconv.Itoa(pageElements)
 	cursor := d.cursor
 	if cursor == "" {
@@ -80,27 +89,25 @@ func (d *digest) nextPage() (request, error) {
 	}
 	switch d.kind {
 	case "string":
-		return about("GETRANGE", d.key, from, strconv.Itoa(d.read+pageBytes-1)), nil
+		return about("GETRANGE", d.key, from, strconv.Itoa(d.read+pageBytes-1))
 	case "list":
-		return about("LRANGE", d.key, from, to), nil
+		return about("LRANGE", d.key, from, to)
 	case "zset":
-		return about("ZRANGE", d.key, from, to, "WITHSCORES"), nil
+		return about("ZRANGE", d.key, from, to, "WITHSCORES")
 	case "set":
-		return about("SSCAN", d.key, cursor, "COUNT", count), nil
+		return about("SSCAN", d.key, cursor, "COUNT", count)
 	case "hash":
-		return about("HSCAN", d.key, cursor, "COUNT", count), nil
+		return about("HSCAN", d.key, cursor, "COUNT", count)
 	case "stream":
-		return about("XRANGE", d.key, cursor, "+", "COUNT", count), nil
-	case bloomFilter:
-		return about("BF.SCANDUMP", d.key, cursor), nil
+		return about("XRANGE", d.key, cursor, "+", "COUNT", count)
 	case streamGroups:
-		return request{d.key, []string{"XINFO", "GROUPS", d.key}}, nil
+		return request{d.key, []string{"XINFO", "GROUPS", d.key}}
 	default:
-		return request{}, fmt.Errorf("key %.100q is of the unknown type %q", d.key, d.kind)
+		return about("DUMP", d.key)
 	}
 }
 
-func (d *digest) take(page resp.Value) {
+func (d *digest) take(page resp.Value) error {
 	items := page.Elements
 	switch d.kind {
 	case "string":
@@ -132,11 +139,6 @@ func (d *digest) take(page resp.Value) {
 		} else {
 			d.kind = streamGroups
 		}
-	case bloomFilter:
-		d.mix(texts(page)...)
-		if d.complete = len(items) != 2 || items[0].Int == 0; !d.complete {
-			d.cursor = strconv.FormatInt(items[0].Int, 10)
-		}
 	case streamGroups:
 		const name, pending, lastDelivered = 1, 5, 7
 		for _, group := range items {
@@ -145,7 +147,10 @@ func (d *digest) take(page resp.Value) {
 			}
 		}
 		d.complete = true
+	default:
+		return d.takePayload(page)
 	}
+	return nil
 }
 
 func (d *digest) takeScan(reply []resp.Value) {

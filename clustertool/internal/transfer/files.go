@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -34,7 +35,12 @@ func FindFiles(path string) ([]File, error) {
 
 // Inspect reads the files to their ends, so that damage shows before anything is written.
 func Inspect(ctx context.Context, files []File, meter *progress.Meter) (Contents, error) {
-	return walkFiles(files, meter, func(*rdb.Reader, *rdb.Record) error { return ctx.Err() })
+	samples := ModuleSamples{}
+	found, err := walkFiles(files, meter, func(r *rdb.Reader, record *rdb.Record) error {
+		return errors.Join(samples.collect(r, record), ctx.Err())
+	})
+	found.Modules = samples
+	return found, err
 }
 
 // Load writes the files' keys and functions into an empty cluster, and returns how many keys that

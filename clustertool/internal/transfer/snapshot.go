@@ -28,6 +28,8 @@ type sink struct {
 	*fleet
 	queued []request
 	bytes  int
+	// maxArgument is 0 until a module's value needs it.
+	maxArgument int
 }
 
 func (s *sink) write(r request) error {
@@ -52,6 +54,8 @@ type Contents struct {
 	Keys      int64
 	Expiring  int64
 	Libraries []string // the source of each library of functions
+	// Modules is set by Inspect.
+	Modules ModuleSamples
 }
 
 func (c *Contents) add(other Contents) {
@@ -120,10 +124,8 @@ func (s *sink) copyKey(r *rdb.Reader, record *rdb.Record) error {
 		err = r.ReadMembers(func(member []byte, score float64) error {
 			return p.add("ZADD", strconv.AppendFloat(nil, score, 'g', -1, 64), member)
 		})
-	case rdb.Bloom:
-		err = r.ReadChunks(func(number int64, data []byte) error {
-			return s.write(about("BF.LOADCHUNK", key, strconv.FormatInt(number, 10), string(data)))
-		})
+	case rdb.Module:
+		err = s.copyModuleValue(r, key)
 	case rdb.Stream:
 		var payload []byte
 		if payload, err = streamPayload(r); err == nil {

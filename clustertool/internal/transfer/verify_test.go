@@ -38,6 +38,7 @@ func TestVerifyFindsEachKindOfDifference(t *testing.T) {
 		"SET k 2":                             "EXPIRE k 9999",
 		"SETRANGE k 70000 a":                  "SETRANGE k 70000 b",
 		"HSET k f 1":                          "HSET k f 2",
+		"BF.ADD k a":                          "BF.ADD k b",
 		"SADD k a b":                          "SREM k b",
 		"ZADD k 1 a":                          "ZADD k 1.5 a",
 		"XADD k 1-1 f v":                      "XADD k 2-1 f v",

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/internal/vfs"
+	"github.com/slotd/slotd/node/internal/instance"
 	"github.com/slotd/slotd/node/internal/persistence"
 )
 
@@ -15,5 +16,5 @@ func check(args []string) error {
 	if len(files) != 1 || files[0] == "-h" || files[0] == "--help" {
 		return errors.New("usage: slotd check FILE [--fix], where FILE is an RDB file, or an AOF's folder, manifest or file")
 	}
-	return persistence.Check(vfs.OS{}, files[0], len(args) > 1, os.Stdout)
+	return persistence.Check(vfs.OS{}, instance.Types(), files[0], len(args) > 1, os.Stdout)
 }

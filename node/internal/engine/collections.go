@@ -65,6 +65,9 @@ func (c *Call) Members(v types.Value) *set.Set { return c.worker.handles.sets.le
 // SortedSet is List for a sorted set.
 func (c *Call) SortedSet(v types.Value) *zset.Set { return c.worker.handles.sortedSets.lend(c, v) }
 
+// Codecs returns new codecs for every data type.
+func (c *Call) Codecs() *types.Codecs { return c.Engine().Types.Codecs(&c.Config.Limits) }
+
 // WriteObject returns an object to change in place, or nil if the key is missing, for
 // a kind whose values are always objects. A new one is given to Set once it has content.
 func (c *Call) WriteObject(name []byte, kind types.Kind) (types.Object, error) {

@@ -13,6 +13,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/engine/stats"
 	"github.com/slotd/slotd/node/internal/engine/tracking"
@@ -33,6 +34,7 @@ type (
 type Engine struct {
 	Config  *config.Live
 	Store   *store.Store
+	Types   *types.Registry
 	Journal *journal.Journal
 	Broker  pubsub.Broker
 	Log     *slog.Logger
@@ -92,8 +94,8 @@ type Engine struct {
 }
 
 // NewEngine returns an engine that has yet to be given its Table.
-func NewEngine(cfg *config.Live, s *store.Store, j *journal.Journal, log *slog.Logger) *Engine {
-	e := &Engine{Config: cfg, Store: s, Journal: j, Log: log, started: time.Now()}
+func NewEngine(cfg *config.Live, s *store.Store, registry *types.Registry, j *journal.Journal, log *slog.Logger) *Engine {
+	e := &Engine{Config: cfg, Store: s, Types: registry, Journal: j, Log: log, started: time.Now()}
 	e.mode.Store(new(mode))
 	e.followUserSettings()
 	e.observeFrom.Store(math.MaxInt64)

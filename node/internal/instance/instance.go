@@ -48,6 +48,7 @@ type Instance struct {
 	migrateTargets *migratecmd.Targets
 	info           info.Sources
 	pubSubLinks    *pubsubcmd.Links // nil outside cluster mode
+	dataTypes      []DataType
 	scripts        []engine.Spec
 	operations     []engine.Spec
 	proxy          *proxy.Proxy // nil in a node
@@ -75,9 +76,9 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Instance
 	return StartOn(ctx, cfg, log, vfs.OS{})
 }
 
-// StartOn is Start with the data files on another file system.
-func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.FS) (*Instance, error) {
-	return start(ctx, cfg, log, fsys, nil)
+// StartOn is Start with the data files on another file system, and with any further data types.
+func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.FS, more ...DataType) (*Instance, error) {
+	return start(ctx, cfg, log, fsys, nil, more...)
 }
 
 // StartHosted is Start with every file and connection on the given file system
@@ -86,7 +87,7 @@ func StartHosted(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys
 	return start(ctx, cfg, log, fsys, &host.Host{Network: network, Files: vfs.WholeFiles{FS: fsys}})
 }
 
-func start(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.FS, on *host.Host) (*Instance, error) {
+func start(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.FS, on *host.Host, more ...DataType) (*Instance, error) {
 	if err := cfg.Finish(); err != nil {
 		return nil, err
 	}
@@ -96,6 +97,7 @@ func start(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.F
 		return nil, err
 	}
 	n := &Instance{Config: config.NewLive(cfg), Server: srv, Log: log, done: make(chan struct{})}
+	n.dataTypes = append(dataTypes(), more...)
 	n.Conditions = condition.NewMonitor(log, n.detectConditions)
 	if err := n.assemble(fsys, on); err != nil {
 		n.stop(err)
@@ -132,7 +134,7 @@ func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {
 		return err
 	}
 	n.onStop(s.Close)
-	n.Engine = engine.NewEngine(n.Config, s, journal.New(), n.Log)
+	n.Engine = engine.NewEngine(n.Config, s, registryOf(n.dataTypes), journal.New(), n.Log)
 	n.Engine.Host = on
 	if n.Engine.Network, err = transport.New(on, n.Config, n.Log); err != nil {
 		return err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/vfs"
+	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/persistence/aof"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
@@ -19,7 +20,7 @@ import (
 // of its files, and describes it on out. It runs no command, so it finds damage
 // but not a command that would fail. With fix it cuts the tear off an AOF, after
 // keeping a copy of that file.
-func Check(fsys vfs.FS, path string, fix bool, out io.Writer) error {
+func Check(fsys vfs.FS, registry *types.Registry, path string, fix bool, out io.Writer) error {
 	path, err := filepath.Abs(path)
 	if err != nil {
 		return err
@@ -28,7 +29,7 @@ func Check(fsys vfs.FS, path string, fix bool, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	c := &checker{out: out}
+	c := &checker{types: registry, out: out}
 	if lockPath == "" && strings.HasSuffix(path, ".rdb") {
 		return c.checkRDB(fsys, path)
 	}
@@ -108,6 +109,7 @@ func keepCopy(fsys vfs.FS, path string) (backup string, err error) {
 
 // checker is an aof.Replayer that only counts.
 type checker struct {
+	types              *types.Registry
 	out                io.Writer
 	keys, commandBytes int
 }
@@ -135,7 +137,7 @@ func (c *checker) StartFile(path string, content io.Reader) io.Reader {
 }
 
 func (c *checker) Snapshot(r *rdb.Reader) error {
-	keys, err := snapshot.Verify(r)
+	keys, err := snapshot.Verify(c.types, r)
 	c.keys += keys
 	return err
 }

@@ -11,11 +11,12 @@ import (
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/internal/vfs"
+	"github.com/slotd/slotd/node/internal/instance"
 	"github.com/slotd/slotd/node/internal/persistence"
 )
 
 func check(dir, name string, fix bool) error {
-	return persistence.Check(vfs.OS{}, filepath.Join(dir, name), fix, io.Discard)
+	return persistence.Check(vfs.OS{}, instance.Types(), filepath.Join(dir, name), fix, io.Discard)
 }
 
 func TestCheckFixesATearAfterKeepingACopy(t *testing.T) {

@@ -177,7 +177,7 @@ func (in insertion) run(c *engine.Call) (taken int, refusal, err error) {
 	}
 	mayGrow := func(more int64) error {
 		c.ChangedQuietly(c.Arg(1)) // counts the layers that earlier items have added
-		return c.CheckFilterRoom(int64(f.Size()), more)
+		return c.CheckRoom(bloom.Kind, int64(f.Size()), more)
 	}
 	anyNew := false
 	for _, item := range c.Args[in.firstItem:] {

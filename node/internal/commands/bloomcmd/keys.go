@@ -19,24 +19,24 @@ func readFilter(c *engine.Call) (*bloom.Filter, error) {
 	switch {
 	case !e.Exists():
 		return nil, nil
-	case e.Kind() != types.Bloom:
+	case e.Kind() != bloom.Kind:
 		return nil, engine.ErrWrongType
 	}
 	return e.Object().(*bloom.Filter), nil
 }
 
 func writeFilter(c *engine.Call) (*bloom.Filter, error) {
-	object, err := c.WriteObject(c.Arg(1), types.Bloom)
+	object, err := c.WriteObject(c.Arg(1), bloom.Kind)
 	f, _ := object.(*bloom.Filter)
 	return f, err
 }
 
 // keep gives a new filter to the command's key, if there is room for it.
 func keep(c *engine.Call, f *bloom.Filter) error {
-	if err := c.CheckFilterRoom(0, int64(f.Size())); err != nil {
+	if err := c.CheckRoom(bloom.Kind, 0, int64(f.Size())); err != nil {
 		return err
 	}
-	c.Set(c.Arg(1), types.Value{Kind: types.Bloom, Object: f}, store.NoExpiry)
+	c.Set(c.Arg(1), types.Value{Kind: bloom.Kind, Object: f}, store.NoExpiry)
 	changed(c)
 	return nil
 }

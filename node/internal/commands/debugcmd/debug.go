@@ -10,7 +10,6 @@ import (
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/engine/eviction"
-	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
 
 // find looks a key up without using it, counting it or expiring it.
@@ -22,12 +21,16 @@ func object(c *engine.Call) error {
 	if !e.Exists() {
 		return engine.ErrNoSuchKey
 	}
-	payload, err := snapshot.NewCodec(&c.Config.Limits).AppendPayload(nil, e.Value(), c.Config.RDBCompression)
+	payload, err := c.Codecs().AppendPayload(nil, e.Value(), c.Config.RDBCompression)
+	if err != nil {
+		return err
+	}
+	encoding, err := keycmd.Encoding(c, e)
 	if err != nil {
 		return err
 	}
 	c.Reply.Simple(fmt.Sprintf("Value at:0x0 refcount:1 encoding:%s serializedlength:%d lru:%d lru_seconds_idle:%d",
-		keycmd.Encoding(c, e), len(payload)-payloadFraming, e.Access(), eviction.IdleTime(e.Access(), c.Now())/time.Second))
+		encoding, len(payload)-payloadFraming, e.Access(), eviction.IdleTime(e.Access(), c.Now())/time.Second))
 	return nil
 }
 

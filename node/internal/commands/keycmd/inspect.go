@@ -3,9 +3,7 @@ package keycmd
 import (
 	"time"
 
-	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/node/internal/data/store"
-	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/engine/eviction"
 )
@@ -29,11 +27,16 @@ func countFound(c *engine.Call, find func(key []byte) store.Entry) error {
 
 // TYPE key
 func typeOf(c *engine.Call) error {
-	if e := c.Peek(c.Arg(1)); e.Exists() {
-		c.Reply.Simple(e.Kind().String())
-	} else {
+	e := c.Peek(c.Arg(1))
+	if !e.Exists() {
 		c.Reply.Simple("none")
+		return nil
 	}
+	d, err := c.Engine().Types.Of(e.Kind())
+	if err != nil {
+		return err
+	}
+	c.Reply.Simple(d.Name)
 	return nil
 }
 
@@ -49,34 +52,24 @@ func inspect(describe func(*engine.Call, store.Entry) error) func(*engine.Call) 
 }
 
 func encoding(c *engine.Call, e store.Entry) error {
-	c.Reply.BulkString(Encoding(c, e))
+	name, err := Encoding(c, e)
+	if err != nil {
+		return err
+	}
+	c.Reply.BulkString(name)
 	return nil
 }
 
 // Encoding returns Redis's name for the form of an entry's value.
-func Encoding(c *engine.Call, e store.Entry) string {
-	const maxEmbeddedLength = 44
-	switch e.Kind() {
-	case types.List:
-		return c.List(e.Value()).Encoding()
-	case types.Set:
-		return c.Members(e.Value()).Encoding()
-	case types.SortedSet:
-		return c.SortedSet(e.Value()).Encoding()
-	case types.Hash:
-		return c.Hash(e.Value()).Encoding()
-	case types.Stream:
-		return "stream"
-	case types.Bloom:
-		return "raw"
+func Encoding(c *engine.Call, e store.Entry) (string, error) {
+	if e.Edited() {
+		return "raw", nil
 	}
-	switch _, isInteger := number.ParseInt(e.Bytes()); {
-	case e.Edited() || len(e.Bytes()) > maxEmbeddedLength:
-		return "raw"
-	case isInteger:
-		return "int"
+	d, err := c.Engine().Types.Of(e.Kind())
+	if err != nil {
+		return "", err
 	}
-	return "embstr"
+	return d.EncodingOf(e.Value()), nil
 }
 
 const policyCaveat = " Please note that when switching between policies at runtime LRU and LFU data will take some time to adjust."

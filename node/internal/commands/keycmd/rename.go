@@ -111,7 +111,7 @@ func copyKey(c *engine.Call) (err error) {
 			return
 		}
 		value := source.Value()
-		if err = c.CheckRoom(value); err != nil {
+		if err = c.CheckRoom(value.Kind, 0, int64(value.Size())); err != nil {
 			return
 		}
 		if value.Object != nil {

@@ -73,7 +73,7 @@ func (s search) replyWithKeys(c *engine.Call, cursor store.Cursor) store.Cursor 
 	}
 	start, found, everyName := c.Reply.Len(), 0, string(s.pattern) == "*"
 	cursor = c.Scan(cursor, end, s.count, func(e store.Entry) {
-		if (everyName || glob.Match(s.pattern, e.Name())) && (!s.byType || engine.Is(s.typeName, e.Kind().String())) {
+		if (everyName || glob.Match(s.pattern, e.Name())) && (!s.byType || s.hasType(c, e)) {
 			c.Reply.Bulk(e.Name())
 			found++
 		}
@@ -82,6 +82,11 @@ func (s search) replyWithKeys(c *engine.Call, cursor store.Cursor) store.Cursor 
 		return 0
 	}
 	return cursor
+}
+
+func (s search) hasType(c *engine.Call, e store.Entry) bool {
+	d, err := c.Engine().Types.Of(e.Kind())
+	return err == nil && engine.Is(s.typeName, d.Name)
 }
 
 // soleSlot returns the slot of every name that fits a pattern, if the pattern is

@@ -8,7 +8,6 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/engine"
-	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
 
 const (
@@ -96,10 +95,10 @@ func (x *exchange) send(parcels []parcel) (err error) {
 	if x.config.ClusterEnabled {
 		name = []byte("RESTORE-ASKING")
 	}
-	out, codec := bufio.NewWriter(x.connection), snapshot.NewCodec(&x.config.Limits)
+	out := bufio.NewWriter(x.connection)
 	var payload []byte
 	for _, p := range parcels {
-		if payload, err = codec.AppendPayload(payload[:0], p.value, x.config.RDBCompression); err != nil {
+		if payload, err = x.codecs.AppendPayload(payload[:0], p.value, x.config.RDBCompression); err != nil {
 			return err
 		}
 		args := [][]byte{name, p.name, strconv.AppendInt(nil, p.ttl(), 10), payload}

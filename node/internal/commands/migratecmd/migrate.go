@@ -82,6 +82,7 @@ type shipment struct {
 	credentials   []string
 	copy, replace bool
 	config        *config.Config
+	codecs        *types.Codecs
 	parcels       []parcel
 }
 
@@ -120,7 +121,7 @@ func (t *Targets) migrate(c *engine.Call) error {
 }
 
 func parse(c *engine.Call) (*shipment, error) {
-	s := &shipment{addr: net.JoinHostPort(string(c.Arg(1)), string(c.Arg(2))), config: c.Config}
+	s := &shipment{addr: net.JoinHostPort(string(c.Arg(1)), string(c.Arg(2))), config: c.Config, codecs: c.Codecs()}
 	i := firstOption
 	for ; i < len(c.Args) && !c.ArgIs(i, "KEYS"); i += optionLength(c.Args, i) {
 		switch end := i + optionLength(c.Args, i); {

@@ -49,7 +49,8 @@ func Commands(service *persistence.Service) []engine.Spec {
 			Summary:     "Serializes a key's value for RESTORE.",
 			Differences: "The payload is of RDB version 10, with collections in their plain encodings."},
 		{Name: "restore", Arity: -4, Flags: restores, Keys: restored, Since: "2.6.0", Handler: restore, Check: checkRestore,
-			ACL:     spec.ACLKeyspace | spec.ACLDangerous,
-			Summary: "Creates a key from what DUMP gave."},
+			ACL:         spec.ACLKeyspace | spec.ACLDangerous,
+			Summary:     "Creates a key from what DUMP gave.",
+			Differences: "With the option PIECES the key holds a list of the payload's first pieces, and the argument is its last. That is how clustertool sends a value longer than proto-max-bulk-len."},
 	}))
 }

@@ -19,24 +19,27 @@ func dump(c *engine.Call) error {
 		c.Reply.Null()
 		return nil
 	}
-	payload, err := snapshot.NewCodec(&c.Config.Limits).AppendPayload(nil, e.Value(), c.Config.RDBCompression)
+	payload, err := c.Codecs().AppendPayload(nil, e.Value(), c.Config.RDBCompression)
+	if err != nil {
+		return err
+	}
 	c.Reply.Bulk(payload)
-	return err
+	return nil
 }
 
 type restoreOptions struct {
-	replace, absolute      bool
-	idleSeconds, frequency int64
+	replace, absolute, pieces bool
+	idleSeconds, frequency    int64
 }
 
-// RESTORE key ttl payload [REPLACE] [ABSTTL] [IDLETIME seconds | FREQ frequency]
+// RESTORE key ttl payload [REPLACE] [ABSTTL] [IDLETIME seconds | FREQ frequency] [PIECES]
 func restore(c *engine.Call) error {
 	key := c.Arg(1)
 	options, err := parseRestoreOptions(c)
 	if err != nil {
 		return err
 	}
-	if c.Write(key).Exists() && !options.replace {
+	if c.Write(key).Exists() && !options.replace && !options.pieces {
 		return engine.Error("BUSYKEY Target key name already exists.")
 	}
 	expiresAt, err := c.Int64(2)
@@ -48,7 +51,7 @@ func restore(c *engine.Call) error {
 	case expiresAt != store.NoExpiry && !options.absolute:
 		expiresAt = c.Now() + min(expiresAt, math.MaxInt64-c.Now())
 	}
-	value, err := parsePayload(c, c.Arg(3))
+	value, err := restoredValue(c, options)
 	if err != nil {
 		return err
 	}
@@ -73,9 +76,9 @@ func restore(c *engine.Call) error {
 }
 
 func checkRestore(c *engine.Call) error {
-	_, err := parseRestoreOptions(c)
-	if err == nil {
-		_, err = parsePayload(c, c.Arg(3))
+	options, err := parseRestoreOptions(c)
+	if err == nil && !options.pieces {
+		_, err = restoredValue(c, options)
 	}
 	return err
 }
@@ -88,6 +91,8 @@ func parseRestoreOptions(c *engine.Call) (o restoreOptions, err error) {
 			o.replace = true
 		case c.ArgIs(i, "ABSTTL"):
 			o.absolute = true
+		case c.ArgIs(i, "PIECES"):
+			o.pieces = true
 		case c.ArgIs(i, "IDLETIME") && hasValue && o.frequency == rdb.Unknown:
 			i++
 			if o.idleSeconds, err = c.Int64(i); o.idleSeconds < 0 {
@@ -108,8 +113,36 @@ func parseRestoreOptions(c *engine.Call) (o restoreOptions, err error) {
 	return o, err
 }
 
-func parsePayload(c *engine.Call, payload []byte) (types.Value, error) {
-	value, err := snapshot.NewCodec(&c.Config.Limits).ParsePayload(payload)
+// joinPieces returns a payload that is too long to be one argument, and the memory
+// that its pieces take. They wait in the key as a list, and the argument is the last.
+func joinPieces(c *engine.Call) (payload []byte, held int, _ error) {
+	const maxPayloadBytes = math.MaxInt32 // as long as any reply of DUMP
+	pieces, err := c.ReadList(c.Arg(1))
+	if err != nil {
+		return nil, 0, err
+	}
+	length := int64(len(c.Arg(3)))
+	for piece := range pieces.All() {
+		length += int64(len(piece))
+	}
+	if length > maxPayloadBytes {
+		return nil, 0, engine.Error("ERR the pieces of a payload cannot exceed 2 GiB")
+	}
+	payload = make([]byte, 0, length)
+	for piece := range pieces.All() {
+		payload = append(payload, piece...)
+	}
+	return append(payload, c.Arg(3)...), pieces.Value().Size(), nil
+}
+
+func restoredValue(c *engine.Call, options restoreOptions) (_ types.Value, err error) {
+	payload, held := c.Arg(3), 0
+	if options.pieces {
+		if payload, held, err = joinPieces(c); err != nil {
+			return types.Value{}, err
+		}
+	}
+	value, err := c.Codecs().ParsePayload(payload)
 	switch {
 	case errors.Is(err, rdb.ErrPayloadFooter):
 		err = engine.Error("ERR DUMP payload version or checksum are wrong")
@@ -120,7 +153,7 @@ func parsePayload(c *engine.Call, payload []byte) (types.Value, error) {
 	case value.Kind == types.String && int64(len(value.Bytes)) > c.MaxStringLength():
 		err = engine.ErrTooLong
 	default:
-		err = c.CheckRoom(value)
+		err = c.CheckRoom(value.Kind, int64(held), int64(value.Size()-held))
 	}
 	return value, err
 }

@@ -9,11 +9,14 @@ import (
 
 // block is an entry's bytes:
 //
-//	access and kind:4 flags:1 keyLength:1 valueLength:2
+//	access:4 flags:1 keyLength:1 valueLength:2
 //	keyLength:4 valueLength:4   in their place, if flagWide
 //	expiry:8                    if flagExpiring or flagWide, so that EXPIRE never copies a long value
 //	key
 //	value                       or an objectRecord, if flagObject
+//
+// The kind lies in the bits that those leave: its low half in the top three bits
+// of the access word, and its high half in the top three of the flags.
 type block []byte
 
 const (
@@ -28,6 +31,10 @@ const (
 	flagObject = 1 << 2
 	flagEdited = 1 << 3
 	flagEpoch  = 1 << 4 // see capture
+
+	flagBits     = 5
+	flagMask     = 1<<flagBits - 1
+	kindHalfBits = 8 - flagBits
 )
 
 // AccessBits is the width of what an entry remembers of its use, for eviction.
@@ -71,7 +78,7 @@ func (b block) lengths() (key, value int) {
 // format writes everything in the header but the access bits.
 func (b block) format(flags byte, kind types.Kind, keyLength int, expiresAt int64) {
 	binary.LittleEndian.PutUint32(b, b.access()|uint32(kind)<<AccessBits)
-	b[flagsAt] = flags
+	b[flagsAt] = flags&flagMask | byte(kind)>>kindHalfBits<<flagBits
 	keyAt := keyOffset(flags)
 	valueLength := len(b) - keyAt - keyLength
 	if flags&flagWide != 0 {
@@ -97,7 +104,9 @@ func (b block) value() []byte {
 	return b[len(b)-length:]
 }
 
-func (b block) kind() types.Kind { return types.Kind(binary.LittleEndian.Uint32(b) >> AccessBits) }
+func (b block) kind() types.Kind {
+	return types.Kind(b[flagsAt]>>flagBits<<kindHalfBits | b[flagsAt-1]>>(AccessBits%8))
+}
 
 func (b block) expiresAt() int64 {
 	if !b.has(flagExpiring) {

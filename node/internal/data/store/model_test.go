@@ -75,7 +75,7 @@ func (r *rig) length() int {
 
 func (r *rig) value() types.Value {
 	if r.random.IntN(8) == 0 {
-		return types.Value{Kind: types.Hash, Object: &counter{r.random.IntN(100)}}
+		return types.Value{Kind: types.Kind(r.random.IntN(types.MaxKinds)), Object: &counter{r.random.IntN(100)}}
 	}
 	return types.Value{Bytes: []byte(strings.Repeat(string(rune('a'+r.random.IntN(26))), r.length()))}
 }
@@ -118,7 +118,7 @@ func (r *rig) step(names, deletes int) {
 	case choice == 1:
 		model[name] = item{want.text, expiresAt}
 		w.SetExpiry(db, e, expiresAt)
-	case e.Kind() == types.Hash:
+	case e.Object() != nil:
 		e.Preserve()
 		e.Value().Object.(*counter).n++
 		model[name] = itemOf(e.Value(), expiresAt)

@@ -1,15 +1,16 @@
-// Package types describes a key's value to the store, which keeps it, and to
-// the packages below this one, which give it meaning.
+// Package types describes a key's value to the code that handles every type
+// alike. Each package below this one is a data type, and has a Descriptor.
 //
 // A value is either a run of bytes, which the store keeps inside the key's
 // entry, or an Object on the Go heap. Strings and small collections are bytes;
-// large collections, streams and Bloom filters are objects.
+// large collections and streams are objects.
 package types
 
-// Kind is a data type, as TYPE reports it.
+// Kind is the number of a data type in memory. No file or message holds it.
 type Kind uint8
 
-// The data types.
+// The kinds that commands of several groups name. Any other type declares its
+// kind in its own package, from FirstModuleKind up.
 const (
 	String Kind = iota
 	List
@@ -17,13 +18,14 @@ const (
 	SortedSet
 	Hash
 	Stream
-	Bloom
 )
 
-// String returns the name that TYPE gives the kind.
-func (k Kind) String() string {
-	return [...]string{"string", "list", "set", "zset", "hash", "stream", "MBbloom--"}[k]
-}
+const (
+	// FirstModuleKind is the lowest kind for a type that Redis has as a module.
+	FirstModuleKind = 6
+	// MaxKinds is how many kinds the store's entries can tell apart.
+	MaxKinds = 64
+)
 
 // Value is the content of a key.
 type Value struct {
@@ -35,8 +37,15 @@ type Value struct {
 	Object Object
 }
 
-// Object is a large collection, a stream or a Bloom filter. It is not safe for
-// concurrent use.
+// Size returns the bytes of memory that the value counts for, in constant time.
+func (v Value) Size() int {
+	if v.Object != nil {
+		return v.Object.Size()
+	}
+	return len(v.Bytes)
+}
+
+// Object is a value on the Go heap. It is not safe for concurrent use.
 type Object interface {
 	// Size returns the bytes of memory that the object holds, in constant time.
 	Size() int

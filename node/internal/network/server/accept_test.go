@@ -17,7 +17,7 @@ type distantConn struct{ net.Conn }
 func (distantConn) RemoteAddr() net.Addr { return &net.TCPAddr{IP: net.IPv4(192, 0, 2, 1), Port: 1} }
 
 func TestProtectedModeRefusesOtherMachines(t *testing.T) {
-	s := &Server{maxClients: 10, engine: engine.NewEngine(config.NewLive(config.Default()), nil, nil, slog.New(slog.DiscardHandler))}
+	s := &Server{maxClients: 10, engine: engine.NewEngine(config.NewLive(config.Default()), nil, nil, nil, slog.New(slog.DiscardHandler))}
 	client, socket := net.Pipe()
 	go s.admit(distantConn{socket})
 	if reply, _ := io.ReadAll(client); !strings.HasPrefix(string(reply), "-DENIED ") {

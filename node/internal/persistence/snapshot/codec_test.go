@@ -10,7 +10,7 @@ import (
 	"github.com/slotd/slotd/internal/rdb/crc64"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/types"
-	"github.com/slotd/slotd/node/internal/persistence/snapshot"
+	"github.com/slotd/slotd/node/internal/instance"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
@@ -28,18 +28,18 @@ func FuzzRestore(f *testing.F) {
 		payload := c.Do("DUMP", key.Text).Text
 		f.Add([]byte(payload[:len(payload)-footerBytes]))
 	}
-	limits := &config.Default().Limits
+	registry, limits := instance.Types(), &config.Default().Limits
 	f.Fuzz(func(t *testing.T, body []byte) {
 		payload := binary.LittleEndian.AppendUint16(bytes.Clone(body), rdb.MaxVersion)
-		value, err := snapshot.NewCodec(limits).ParsePayload(binary.LittleEndian.AppendUint64(payload, crc64.Update(0, payload)))
+		value, err := registry.Codecs(limits).ParsePayload(binary.LittleEndian.AppendUint64(payload, crc64.Update(0, payload)))
 		if err != nil {
 			return
 		}
-		first, err := snapshot.NewCodec(limits).AppendPayload(nil, value, false)
+		first, err := registry.Codecs(limits).AppendPayload(nil, value, false)
 		must(t, err)
-		again, err := snapshot.NewCodec(limits).ParsePayload(first)
+		again, err := registry.Codecs(limits).ParsePayload(first)
 		must(t, err)
-		second, err := snapshot.NewCodec(limits).AppendPayload(nil, again, false)
+		second, err := registry.Codecs(limits).AppendPayload(nil, again, false)
 		must(t, err)
 		unordered := value.Kind == types.Set || value.Kind == types.Hash
 		if len(first) != len(second) || !unordered && !bytes.Equal(first, second) {

@@ -10,6 +10,7 @@ import (
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/engine/eviction"
 )
@@ -46,7 +47,7 @@ func Load(e *engine.Engine, r *rdb.Reader, expired Expired) (*Dataset, error) {
 	cfg := e.Config.Get()
 	l := loader{
 		Dataset: &Dataset{Aux: Aux{}, dbs: map[int]*store.DB{}},
-		store:   e.Store, worker: e.Store.NewWorker(), config: cfg, codec: NewCodec(&cfg.Limits),
+		store:   e.Store, worker: e.Store.NewWorker(), config: cfg, codecs: e.Types.Codecs(&cfg.Limits),
 		reader: r, expired: expired, now: time.Now().UnixMilli(),
 	}
 	for {
@@ -66,19 +67,19 @@ func Load(e *engine.Engine, r *rdb.Reader, expired Expired) (*Dataset, error) {
 
 // Verify reads a file to its end as Load would, but keeps nothing, so it cannot
 // tell that a key occurs twice.
-func Verify(r *rdb.Reader) (keys int, err error) {
-	codec := NewCodec(&config.Default().Limits)
+func Verify(registry *types.Registry, r *rdb.Reader) (keys int, err error) {
+	codecs := registry.Codecs(&config.Default().Limits)
 	for {
 		record, err := r.Next()
 		if err == nil && record.Kind == rdb.KeyRecord {
-			if _, err = codec.read(r, record.Type); err == nil {
+			if _, err = codecs.Read(r, record.Type); err == nil {
 				keys++
 			}
 		}
 		if errors.Is(err, io.EOF) {
 			return keys, nil
 		}
-		if err != nil && !errors.Is(err, errEmpty) {
+		if err != nil && !errors.Is(err, types.ErrEmpty) {
 			return keys, err
 		}
 	}
@@ -109,7 +110,7 @@ type loader struct {
 	store   *store.Store
 	worker  *store.Worker
 	config  *config.Config
-	codec   *Codec
+	codecs  *types.Codecs
 	reader  *rdb.Reader
 	expired Expired
 	now     int64
@@ -141,9 +142,9 @@ func (l *loader) addKey(record *rdb.Record) error {
 			return err
 		}
 	}
-	value, err := l.codec.read(l.reader, record.Type)
+	value, err := l.codecs.Read(l.reader, record.Type)
 	if err != nil {
-		if !errors.Is(err, errEmpty) {
+		if !errors.Is(err, types.ErrEmpty) {
 			return err
 		}
 		l.EmptyKeys++

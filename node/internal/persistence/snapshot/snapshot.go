@@ -5,6 +5,7 @@ package snapshot
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"slices"
@@ -14,6 +15,7 @@ import (
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/engine/eviction"
 	"github.com/slotd/slotd/slots"
@@ -30,6 +32,7 @@ type Snapshot struct {
 	pacer     pacer
 	keys      *store.Snapshot
 	config    *config.Config
+	types     *types.Registry
 	aux       Aux
 	libraries [][]byte
 	takenAt   time.Time
@@ -63,7 +66,7 @@ func TakeSlots(ctx context.Context, e *engine.Engine, of slots.Set, atInstant fu
 	if err != nil {
 		return nil, err
 	}
-	s := &Snapshot{keys: keys, config: e.Config.Get(), takenAt: time.Now()}
+	s := &Snapshot{keys: keys, config: e.Config.Get(), types: e.Types, takenAt: time.Now()}
 	s.aux = Aux{
 		"redis-ver":  redisVersion,
 		"redis-bits": strconv.Itoa(strconv.IntSize),
@@ -103,21 +106,26 @@ func (s *Snapshot) WriteRDB(ctx context.Context, out io.Writer) error {
 	for _, count := range s.keys.Counts() {
 		w.DatabaseSize(count.DB, count.Keys, count.Expiring)
 	}
-	codec := NewCodec(&s.config.Limits)
+	codecs := s.types.Codecs(&s.config.Limits)
 	err := s.each(ctx, func(record *store.Record) error {
 		s.writeAccess(w, record.Access)
 		expireAt := record.ExpiresAt
 		if expireAt == store.NoExpiry {
 			expireAt = rdb.NoExpiry
 		}
-		w.Key(record.DB, record.Key, rdbTypes[record.Value.Kind], expireAt)
-		codec.write(w, record.Value)
+		if err := codecs.WriteKey(w, record.DB, record.Key, record.Value, expireAt); err != nil {
+			return keyError(record, err)
+		}
 		return w.Err()
 	})
 	if err != nil {
 		return err
 	}
 	return w.Close()
+}
+
+func keyError(record *store.Record, err error) error {
+	return fmt.Errorf("key %.128q: %w", record.Key, err)
 }
 
 // writeAccess keeps what eviction knows of a key, if the policy uses it.

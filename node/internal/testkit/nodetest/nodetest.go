@@ -23,6 +23,7 @@ type Node struct {
 	Dir  string
 	// Files is where the next start keeps the data and the quorum file.
 	Files vfs.FS
+	types []instance.DataType
 	t     testing.TB
 	args  []string
 	onLog *atomic.Pointer[LogHook] // of the latest start
@@ -32,7 +33,13 @@ type Node struct {
 // free loopback port and in a folder of its own. args are further flags.
 func Start(t testing.TB, args ...string) *Node {
 	t.Helper()
-	n := &Node{Port: testproc.FreePort(t), Dir: t.TempDir(), Files: vfs.OS{}, t: t}
+	return StartWithTypes(t, nil, args...)
+}
+
+// StartWithTypes is Start for a node that has further data types.
+func StartWithTypes(t testing.TB, more []instance.DataType, args ...string) *Node {
+	t.Helper()
+	n := &Node{Port: testproc.FreePort(t), Dir: t.TempDir(), Files: vfs.OS{}, types: more, t: t}
 	n.args = append([]string{
 		"--port", strconv.Itoa(n.Port), "--bind", "127.0.0.1", "--dir", n.Dir,
 		"--event-loops", "2", "--enable-debug-command", "yes",
@@ -70,7 +77,7 @@ func (n *Node) TryRestart(args ...string) error {
 	}
 	n.onLog = new(atomic.Pointer[LogHook])
 	log := slog.New(hookedHandler{slog.NewTextHandler(n.t.Output(), nil), n.onLog}).With("node", n.Port)
-	started, err := instance.StartOn(context.Background(), cfg, log, n.Files)
+	started, err := instance.StartOn(context.Background(), cfg, log, n.Files, n.types...)
 	if err == nil {
 		n.Instance = started
 		n.t.Cleanup(started.Abort)

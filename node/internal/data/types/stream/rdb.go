@@ -1,4 +1,4 @@
-package snapshot
+package stream
 
 import (
 	"errors"
@@ -6,10 +6,10 @@ import (
 
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/data/types"
-	"github.com/slotd/slotd/node/internal/data/types/stream"
 )
 
-func (c *Codec) writeStream(w *rdb.Writer, s *stream.Stream) {
+func (c *codec) Write(w *rdb.Writer, v types.Value) {
+	s := v.Object.(*Stream)
 	w.Count(s.NodeCount())
 	for node := range s.Nodes() {
 		w.StreamNode(node.Len(), func(yield func(rdb.StreamID, [][]byte) bool) {
@@ -30,7 +30,7 @@ func (c *Codec) writeStream(w *rdb.Writer, s *stream.Stream) {
 	})
 }
 
-func (c *Codec) pairsOf(entry stream.Entry) [][]byte {
+func (c *codec) pairsOf(entry Entry) [][]byte {
 	c.pairs = c.pairs[:0]
 	for field, value := range entry.Pairs() {
 		c.pairs = append(c.pairs, field, value)
@@ -38,17 +38,17 @@ func (c *Codec) pairsOf(entry stream.Entry) [][]byte {
 	return c.pairs
 }
 
-func groupsOf(s *stream.Stream) (groups []rdb.Group) {
+func groupsOf(s *Stream) (groups []rdb.Group) {
 	for g := range s.Groups() {
 		group := rdb.Group{Name: []byte(g.Name()), LastID: rdb.StreamID(g.LastID), EntriesRead: g.EntriesRead}
-		indexes := make(map[*stream.Consumer]int, g.ConsumerCount())
+		indexes := make(map[*Consumer]int, g.ConsumerCount())
 		for consumer := range g.Consumers() {
 			indexes[consumer] = len(group.Consumers)
 			group.Consumers = append(group.Consumers,
 				rdb.Consumer{Name: []byte(consumer.Name()), SeenAtMs: consumer.SeenMs, ActiveAtMs: consumer.ActiveMs})
 		}
 		group.Pending = make([]rdb.Pending, 0, g.PendingCount())
-		for p := range g.PendingFrom(stream.ID{}, nil) {
+		for p := range g.PendingFrom(ID{}, nil) {
 			group.Pending = append(group.Pending, rdb.Pending{
 				ID: rdb.StreamID(p.ID), Consumer: indexes[p.Consumer], DeliveredAtMs: p.DeliveredMs, Deliveries: uint64(p.Deliveries),
 			})
@@ -58,24 +58,24 @@ func groupsOf(s *stream.Stream) (groups []rdb.Group) {
 	return groups
 }
 
-func (c *Codec) readStream(r *rdb.Reader) (types.Value, error) {
-	s := stream.New()
+func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
+	s := New()
 	state, err := r.ReadStream(func(entry rdb.StreamEntry) error {
-		if stream.PayloadSize(entry.Pairs) > stream.MaxEntryBytes {
+		if PayloadSize(entry.Pairs) > MaxEntryBytes {
 			return errors.New("an entry of the stream is too large")
 		}
 		if entry.StartsNode {
 			s.EndNode()
 		}
-		s.Append(stream.ID(entry.ID), entry.Pairs, c.limits)
+		s.Append(ID(entry.ID), entry.Pairs, c.limits)
 		return nil
 	})
 	if err != nil {
 		return types.Value{}, err
 	}
-	s.History = stream.History{
-		LastID:       stream.ID(state.LastID),
-		MaxDeletedID: stream.ID(state.MaxDeletedID),
+	s.History = History{
+		LastID:       ID(state.LastID),
+		MaxDeletedID: ID(state.MaxDeletedID),
 		EntriesAdded: int64(min(max(state.EntriesAdded, state.Length), math.MaxInt64)),
 	}
 	for _, group := range state.Groups {
@@ -86,21 +86,21 @@ func (c *Codec) readStream(r *rdb.Reader) (types.Value, error) {
 	return types.Value{Kind: types.Stream, Object: s}, nil
 }
 
-func addGroup(s *stream.Stream, group rdb.Group) error {
-	g := s.CreateGroup(group.Name, stream.ID(group.LastID), max(group.EntriesRead, stream.UnknownEntriesRead))
+func addGroup(s *Stream, group rdb.Group) error {
+	g := s.CreateGroup(group.Name, ID(group.LastID), max(group.EntriesRead, UnknownEntriesRead))
 	if g == nil {
-		return unique(false, "group", group.Name)
+		return types.Unique(false, "group", group.Name)
 	}
-	consumers := make([]*stream.Consumer, len(group.Consumers))
+	consumers := make([]*Consumer, len(group.Consumers))
 	for i, consumer := range group.Consumers {
 		if consumers[i] = g.CreateConsumer(consumer.Name, consumer.SeenAtMs); consumers[i] == nil {
-			return unique(false, "consumer", consumer.Name)
+			return types.Unique(false, "consumer", consumer.Name)
 		}
 		consumers[i].ActiveMs = consumer.ActiveAtMs
 	}
 	for _, p := range group.Pending {
-		g.SetPending(stream.Pending{
-			ID: stream.ID(p.ID), Consumer: consumers[p.Consumer], DeliveredMs: p.DeliveredAtMs, Deliveries: int64(p.Deliveries),
+		g.SetPending(Pending{
+			ID: ID(p.ID), Consumer: consumers[p.Consumer], DeliveredMs: p.DeliveredAtMs, Deliveries: int64(p.Deliveries),
 		})
 	}
 	return nil

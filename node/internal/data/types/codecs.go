@@ -1,0 +1,100 @@
+package types
+
+import "github.com/slotd/slotd/internal/rdb"
+
+// Codecs converts values of every registered type, one at a time. A value of
+// any other kind gives an UnknownKindError.
+type Codecs struct {
+	registry *Registry
+	limits   *Limits
+	byKind   []Codec // each made on first use
+}
+
+// Codecs returns codecs whose values are packed up to limits.
+func (r *Registry) Codecs(limits *Limits) *Codecs {
+	return &Codecs{registry: r, limits: limits, byKind: make([]Codec, len(r.byKind))}
+}
+
+func (c *Codecs) of(d *Descriptor) Codec {
+	if c.byKind[d.Kind] == nil {
+		c.byKind[d.Kind] = d.NewCodec(c.limits)
+	}
+	return c.byKind[d.Kind]
+}
+
+// Read returns the reader's current value, which is of type t. Its Bytes are
+// valid until the next call of the codecs or the reader.
+func (c *Codecs) Read(r *rdb.Reader, t rdb.Type) (Value, error) {
+	d, err := c.registry.reader(t, r.Module())
+	if err != nil {
+		return Value{}, r.Reject(err)
+	}
+	if t != rdb.Module {
+		return c.of(d).Read(r)
+	}
+	v, err := c.of(d).Read(r)
+	if err != nil {
+		return Value{}, r.Reject(err)
+	}
+	_, err = r.ExpectModuleField(rdb.FieldEnd)
+	return v, err
+}
+
+// WriteKey writes a key and its value to a file. An error of the output stays in w.
+func (c *Codecs) WriteKey(w *rdb.Writer, db int, key []byte, v Value, expireAtMs int64) error {
+	d, err := c.registry.Of(v.Kind)
+	if err != nil {
+		return err
+	}
+	w.Key(db, key, d.RDB, expireAtMs)
+	c.write(w, d, v)
+	return nil
+}
+
+func (c *Codecs) write(w *rdb.Writer, d *Descriptor, v Value) {
+	if d.RDB != rdb.Module {
+		c.of(d).Write(w, v)
+		return
+	}
+	w.StartModule(d.Modules[0])
+	c.of(d).Write(w, v)
+	w.EndModule()
+}
+
+// AppendPayload appends v as DUMP gives it.
+func (c *Codecs) AppendPayload(dst []byte, v Value, compress bool) ([]byte, error) {
+	d, err := c.registry.Of(v.Kind)
+	if err != nil {
+		return dst, err
+	}
+	return rdb.AppendPayload(dst, d.RDB, compress, func(w *rdb.Writer) { c.write(w, d, v) })
+}
+
+// ParsePayload returns the value in what DUMP gave. Its Bytes are valid until
+// the next call of the codecs, and while the payload is.
+func (c *Codecs) ParsePayload(payload []byte) (Value, error) {
+	r, t, err := rdb.OpenPayload(payload)
+	if err != nil {
+		return Value{}, err
+	}
+	return c.Read(r, t)
+}
+
+// Rebuild writes commands that make v on a missing key.
+func (c *Codecs) Rebuild(w CommandWriter, v Value) error {
+	d, err := c.registry.Of(v.Kind)
+	if err == nil {
+		c.of(d).Rebuild(w, v)
+	}
+	return err
+}
+
+// Digest adds the type and the content of v to a digest.
+func (c *Codecs) Digest(digest *Digest, v Value) error {
+	d, err := c.registry.Of(v.Kind)
+	if err == nil {
+		digest.ChainNumber(int(d.RDB))
+		c.of(d).Digest(digest, v)
+	}
+	return err
+}

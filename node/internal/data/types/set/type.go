@@ -1,0 +1,58 @@
+package set
+
+import (
+	"github.com/slotd/slotd/internal/rdb"
+	"github.com/slotd/slotd/node/internal/data/types"
+)
+
+// Type describes sets.
+func Type() types.Descriptor {
+	return types.Descriptor{
+		Kind: types.Set, Name: "set", RDB: rdb.Set,
+		Encodings: []string{"intset", "listpack", "hashtable"}, Encoding: encoding,
+		NewCodec: func(limits *types.Limits) types.Codec { return &codec{limits: limits} },
+	}
+}
+
+func encoding(v types.Value) string {
+	var s Set
+	s.Load(v, nil)
+	return s.Encoding()
+}
+
+type codec struct {
+	limits *types.Limits
+	handle Set
+}
+
+func (c *codec) load(v types.Value) *Set {
+	c.handle.Load(v, c.limits)
+	return &c.handle
+}
+
+func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
+	s := c.load(types.Value{})
+	return types.NonEmpty(s, r.ReadElements(func(member []byte) error {
+		return types.Unique(s.Add(member), "member", member)
+	}))
+}
+
+func (c *codec) Write(w *rdb.Writer, v types.Value) {
+	s := c.load(v)
+	w.Count(s.Len())
+	for member := range s.All() {
+		w.String(member)
+	}
+}
+
+func (c *codec) Rebuild(w types.CommandWriter, v types.Value) {
+	for member := range c.load(v).All() {
+		w.Element("SADD", member)
+	}
+}
+
+func (c *codec) Digest(d *types.Digest, v types.Value) {
+	for member := range c.load(v).All() {
+		d.Add(member)
+	}
+}

@@ -1,0 +1,73 @@
+package zset
+
+import (
+	"math"
+
+	"github.com/slotd/slotd/internal/number"
+	"github.com/slotd/slotd/internal/rdb"
+	"github.com/slotd/slotd/node/internal/data/types"
+)
+
+// Type describes sorted sets.
+func Type() types.Descriptor {
+	return types.Descriptor{
+		Kind: types.SortedSet, Name: "zset", RDB: rdb.SortedSet,
+		Encodings: []string{"listpack", "skiplist"}, Encoding: encoding,
+		NewCodec: func(limits *types.Limits) types.Codec { return &codec{limits: limits} },
+	}
+}
+
+func encoding(v types.Value) string {
+	var s Set
+	s.Load(v, nil)
+	return s.Encoding()
+}
+
+type codec struct {
+	limits *types.Limits
+	handle Set
+	digits []byte
+}
+
+func (c *codec) load(v types.Value) *Set {
+	c.handle.Load(v, c.limits)
+	return &c.handle
+}
+
+func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
+	s := c.load(types.Value{})
+	return types.NonEmpty(s, r.ReadMembers(func(member []byte, score float64) error {
+		if score == 0 && math.Signbit(score) {
+			s.Reserve(math.MaxInt, 0) // only an unpacked set can hold this score
+		}
+		_, existed := s.Add(member, score)
+		return types.Unique(!existed, "member", member)
+	}))
+}
+
+func (c *codec) Write(w *rdb.Writer, v types.Value) {
+	s := c.load(v)
+	w.Count(s.Len())
+	for member, score := range s.All() {
+		w.String(member)
+		w.Score(score)
+	}
+}
+
+func (c *codec) Rebuild(w types.CommandWriter, v types.Value) {
+	for member, score := range c.load(v).All() {
+		w.Pair("ZADD", c.format(score), member)
+	}
+}
+
+func (c *codec) Digest(d *types.Digest, v types.Value) {
+	for member, score := range c.load(v).All() {
+		d.AddPair(member, c.format(score))
+	}
+}
+
+// format returns a score's text, which is valid until the next call.
+func (c *codec) format(score float64) []byte {
+	c.digits = number.AppendFloat(c.digits[:0], score)
+	return c.digits
+}
