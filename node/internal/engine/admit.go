@@ -103,8 +103,8 @@ func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 			return wait, verdict
 		}
 	}
-	if c.flags&(spec.Write|spec.Scripted) != 0 && e.Store.Backlogged() && c.flags.MayWrite() {
-		e.Store.AfterBacklog(c.Client.transport.Wake)
+	if c.flags&(spec.Write|spec.Scripted) != 0 && e.Store.WritesThrottled() && c.flags.MayWrite() {
+		e.Store.AfterThrottle(c.Client.transport.Wake)
 		return true, nil
 	}
 	if m.mandate != nil && c.flags.UsesData() && !c.Client.Replay {

@@ -28,7 +28,7 @@ func (e *Engine) AddConditions(list *condition.List) {
 	} else if len(m.pins) > 0 {
 		list.Add(condition.KeysHeld, "requests for the keys of a slow script or of MIGRATE wait for it")
 	}
-	if e.Store.Backlogged() {
+	if e.Store.WritesThrottled() {
 		list.Add(condition.WriteBacklog, "writes wait for a snapshot to catch up")
 	}
 	if cfg.MaxMemory > 0 && !m.replica && !m.loading() && e.UsedMemory() > cfg.MaxMemory && !e.Store.Freeing() &&

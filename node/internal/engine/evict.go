@@ -69,7 +69,7 @@ func (w *Worker) evictInBackground(period time.Duration) {
 	e := w.engine
 	started := time.Now()
 	for progress := true; progress && time.Since(started) < period/2; {
-		if limit := e.Config.Get().MaxMemory; limit == 0 || e.UsedMemory() <= limit || e.Store.Backlogged() {
+		if limit := e.Config.Get().MaxMemory; limit == 0 || e.UsedMemory() <= limit || e.Store.WritesThrottled() {
 			return
 		}
 		w.Do(0, func(c *Call) {

@@ -73,7 +73,7 @@ func (s *expirySweep) run(w *Worker, period time.Duration) {
 		w.Do(0, func(c *Call) {
 			for passed <= w.engine.Store.Databases() && time.Since(started) < stint {
 				m := w.engine.mode.Load()
-				if !m.mayDropKeys() || m.manualExpiry || w.engine.Store.Backlogged() {
+				if !m.mayDropKeys() || m.manualExpiry || w.engine.Store.WritesThrottled() {
 					passed = w.engine.Store.Databases() + 1
 				} else if seen, dropped, more := s.step(c); more {
 					examined, expired = examined+seen, expired+dropped

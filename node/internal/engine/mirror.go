@@ -81,7 +81,7 @@ func (m *mirror) relay(e *Engine, db int, stream []byte) {
 		e.Local.Restart()
 	}
 	m.irregular = false
-	e.Journal.Relay(db, stream)
+	e.Journal.AppendReplicated(db, stream)
 }
 
 // fitsAOF reports whether a file may hold a request. One is read more strictly than a stream.

@@ -52,7 +52,7 @@ func (s *Service) ReloadAOF() error {
 			return errors.New("there is no AOF")
 		}
 		// No snapshot may see the databases half filled.
-		release, err := snapshot.HoldOff(ctx, e)
+		release, err := snapshot.Prevent(ctx, e)
 		if err != nil {
 			return err
 		}
@@ -63,7 +63,7 @@ func (s *Service) ReloadAOF() error {
 		old := make([]*store.DB, e.Store.Databases())
 		var libraries [][]byte
 		e.Exclusively(func() {
-			e.Journal.SetRelaying(true) // keeps the replayed commands out of it
+			e.Journal.SetReplicating(true) // keeps the replayed commands out of it
 			for index := range old {
 				old[index] = e.Store.Exchange(index, nil)
 			}
@@ -79,7 +79,7 @@ func (s *Service) ReloadAOF() error {
 					e.Libraries = libraries
 				}
 			}
-			e.Journal.SetRelaying(e.IsReplica())
+			e.Journal.SetReplicating(e.IsReplica())
 		})
 		return err
 	})

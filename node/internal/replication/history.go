@@ -86,7 +86,7 @@ func (s *Service) forkHistoryLocked(id string) {
 // cluster's replica starts up. No primary can resume an ID that it never saw.
 func (s *Service) unforkHistoryLocked() {
 	if h := s.history; h.previous != "" && !h.shared && s.journal.End() == h.forkedAt {
-		s.journal.Relay(h.forkDB, nil)
+		s.journal.AppendReplicated(h.forkDB, nil)
 		s.startHistoryLocked(history{id: h.previous, shared: true, tracked: true, line: h.line})
 	}
 }
@@ -149,7 +149,7 @@ func (s *Service) Restore(aux snapshot.Aux) {
 	s.lastContact.Store(contactOf(aux))
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.journal.SetRelaying(true)
+	s.journal.SetReplicating(true)
 	s.journal.Reset(offset, db)
 	restored := history{id: aux[auxID], shared: true, tracked: true}
 	if s.config().ClusterEnabled {
@@ -159,7 +159,7 @@ func (s *Service) Restore(aux snapshot.Aux) {
 	if !s.standsBy {
 		// The history may have gone on after the file was written.
 		s.forkHistoryLocked(randomID())
-		s.journal.SetRelaying(false)
+		s.journal.SetReplicating(false)
 	}
 }
 

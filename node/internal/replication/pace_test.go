@@ -32,7 +32,7 @@ func TestReplicaGoesOnAfterWaitingForASnapshotAndItsAOFAtOnce(t *testing.T) {
 	disk.SetHook(func(op memfs.Op, path string) error {
 		if op == memfs.Write && strings.Contains(path, "dump.rdb") {
 			<-saving
-		} else if op == memfs.Sync && strings.HasSuffix(path, ".aof") && n.Engine.Store.Backlogged() {
+		} else if op == memfs.Sync && strings.HasSuffix(path, ".aof") && n.Engine.Store.WritesThrottled() {
 			<-syncing
 		}
 		return nil
@@ -40,7 +40,7 @@ func TestReplicaGoesOnAfterWaitingForASnapshotAndItsAOFAtOnce(t *testing.T) {
 	replica.Expect("BGSAVE", "Background saving started")
 	primary.SendRaw(encode(appends...))
 	testproc.Eventually(t, func() error {
-		if !n.Engine.Store.Backlogged() {
+		if !n.Engine.Store.WritesThrottled() {
 			return errors.New("the snapshot holds up no write")
 		}
 		return nil

@@ -109,7 +109,7 @@ func (s *Service) reportReplication(out *info.Report) {
 // reportHistoryLocked counts bytes from one where it names a byte, as Redis does.
 func (s *Service) reportHistoryLocked(out *info.Report) {
 	h := s.history
-	first, end := s.journal.Held()
+	first, end := s.journal.Retained()
 	secondOffset, firstByte, held := int64(-1), int64(0), int64(0)
 	if h.previous != "" {
 		secondOffset = int64(h.forkedAt) + 1

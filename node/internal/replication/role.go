@@ -100,7 +100,7 @@ func (s *Service) reviseRoleLocked() {
 	if s.standsBy = standsBy; !standsBy && s.history.tracked {
 		s.forkHistoryLocked(randomID())
 	}
-	if s.journal.SetRelaying(standsBy); standsBy {
+	if s.journal.SetReplicating(standsBy); standsBy {
 		s.unforkHistoryLocked()
 	}
 	s.engine.SetReplica(standsBy)

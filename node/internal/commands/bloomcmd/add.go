@@ -74,7 +74,7 @@ func create(c *engine.Call, options bloom.Options) (*bloom.Filter, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := keep(c, f); err != nil {
+	if err := storeFilter(c, f); err != nil {
 		return nil, err
 	}
 	return writeFilter(c) // so that its growth is counted

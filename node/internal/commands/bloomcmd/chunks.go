@@ -45,7 +45,7 @@ func loadChunk(c *engine.Call) error {
 		}
 	case number == bloom.HeaderChunk:
 		if f, err = bloom.FromHeader(c.Arg(3)); err == nil {
-			err = keep(c, f)
+			err = storeFilter(c, f)
 		}
 	default:
 		err = errNotFound

@@ -31,8 +31,8 @@ func writeFilter(c *engine.Call) (*bloom.Filter, error) {
 	return f, err
 }
 
-// keep gives a new filter to the command's key, if there is room for it.
-func keep(c *engine.Call, f *bloom.Filter) error {
+// storeFilter gives a new filter to the command's key, if there is room for it.
+func storeFilter(c *engine.Call, f *bloom.Filter) error {
 	if err := c.CheckRoom(bloom.Kind, 0, int64(f.Size())); err != nil {
 		return err
 	}

@@ -11,7 +11,7 @@ func hget(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	h.Warm(c.Upcoming(2))
+	h.Prefetch(c.Upcoming(2))
 	replyValue(c, h, c.Arg(2))
 	return nil
 }

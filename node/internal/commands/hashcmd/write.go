@@ -26,7 +26,7 @@ func setFields(c *engine.Call) (added int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	h.Warm(c.Upcoming(2))
+	h.Prefetch(c.Upcoming(2))
 	for i := 2; i < len(c.Args); i += 2 {
 		if h.Set(c.Arg(i), c.Arg(i+1)) {
 			added++

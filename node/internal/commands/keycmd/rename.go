@@ -19,7 +19,7 @@ func rename(c *engine.Call) error {
 	}
 	if !bytes.Equal(from, to) {
 		c.Delete(to)
-		relabel(c, source, from, to)
+		renameEntry(c, source, from, to)
 	}
 	c.Reply.OK()
 	return nil
@@ -34,22 +34,22 @@ func renamenx(c *engine.Call) error {
 	}
 	free := !c.Write(to).Exists()
 	if free {
-		relabel(c, source, from, to)
+		renameEntry(c, source, from, to)
 	}
 	c.Reply.Bit(free)
 	return nil
 }
 
-func relabel(c *engine.Call, source store.Entry, from, to []byte) {
-	adopt(c, to, source)
+func renameEntry(c *engine.Call, source store.Entry, from, to []byte) {
+	moveEntry(c, to, source)
 	c.Delete(from)
 	c.Changed(from, config.NotifyGeneric, "rename_from")
 	c.Changed(to, config.NotifyGeneric, "rename_to")
 }
 
-// adopt makes a key of the value, expiry time and history of use of a source
+// moveEntry makes a key of the value, expiry time and history of use of a source
 // that is about to be deleted. A large value changes hands without a copy.
-func adopt(c *engine.Call, key []byte, source store.Entry) {
+func moveEntry(c *engine.Call, key []byte, source store.Entry) {
 	c.Set(key, source.Value(), source.ExpiresAt()).SetAccess(source.Access())
 }
 
@@ -69,7 +69,7 @@ func move(c *engine.Call) error {
 	source, moved := c.Write(key), false
 	c.InDB(db, func() {
 		if moved = source.Exists() && !c.Write(key).Exists(); moved {
-			adopt(c, key, source)
+			moveEntry(c, key, source)
 		}
 	})
 	if moved {

@@ -19,7 +19,7 @@ func changeEach(c *engine.Call, change func(*set.Set, []byte) bool, event string
 	if err != nil {
 		return err
 	}
-	s.Warm(c.Upcoming(2))
+	s.Prefetch(c.Upcoming(2))
 	changed := 0
 	for _, member := range c.Args[2:] {
 		if change(s, member) {
@@ -73,7 +73,7 @@ func sismember(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	s.Warm(c.Upcoming(2))
+	s.Prefetch(c.Upcoming(2))
 	c.Reply.Bit(s.Contains(c.Arg(2)))
 	return nil
 }

@@ -28,7 +28,7 @@ func (d *delivery) take(o *claim, p stream.Pending, e stream.Entry) {
 	case o.deliveries >= 0:
 		p.Deliveries = o.deliveries
 	case !o.justID:
-		p.Deliveries = stream.OneMore(p.Deliveries)
+		p.Deliveries = stream.SaturatingIncrement(p.Deliveries)
 	}
 	d.assign(e.ID, o.deliveredMs, p.Deliveries)
 	d.consumer.ActiveMs = d.call.Now()

@@ -35,7 +35,7 @@ func beginDelivery(c *engine.Call, key []byte, s *stream.Stream, g *stream.Group
 	consumer := g.Consumer(name)
 	if consumer == nil {
 		consumer = g.CreateConsumer(name, c.Now())
-		announce(c, key, "xgroup-createconsumer")
+		notifyOnly(c, key, "xgroup-createconsumer")
 		c.Propagate("XGROUP", []byte("CREATECONSUMER"), key, []byte(g.Name()), name)
 	}
 	consumer.SeenMs = c.Now()

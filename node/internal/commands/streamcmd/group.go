@@ -100,7 +100,7 @@ func xgroupCreate(c *engine.Call) error {
 		if s.CreateGroup(c.Arg(3), id, entriesRead) == nil {
 			return engine.Error("BUSYGROUP Consumer Group name already exists")
 		}
-		announce(c, key, "xgroup-create")
+		notifyOnly(c, key, "xgroup-create")
 	}
 	c.Reply.OK()
 	return nil
@@ -125,7 +125,7 @@ func xgroupSetID(c *engine.Call) error {
 		}
 	}
 	g.LastID, g.EntriesRead = id, entriesRead
-	announce(c, c.Arg(2), "xgroup-setid")
+	notifyOnly(c, c.Arg(2), "xgroup-setid")
 	c.Reply.OK()
 	return nil
 }
@@ -135,7 +135,7 @@ func xgroupDestroy(c *engine.Call) error {
 	g := groupOf(s, c.Arg(3))
 	if g != nil {
 		s.DestroyGroup(g)
-		announce(c, c.Arg(2), "xgroup-destroy")
+		notifyOnly(c, c.Arg(2), "xgroup-destroy")
 		c.Signal(c.Arg(2))
 	}
 	c.Reply.Bit(g != nil)
@@ -149,7 +149,7 @@ func xgroupCreateConsumer(c *engine.Call) error {
 	}
 	created := g.CreateConsumer(c.Arg(4), c.Now()) != nil
 	if created {
-		announce(c, c.Arg(2), "xgroup-createconsumer")
+		notifyOnly(c, c.Arg(2), "xgroup-createconsumer")
 	}
 	c.Reply.Bit(created)
 	return nil
@@ -164,7 +164,7 @@ func xgroupDelConsumer(c *engine.Call) error {
 	if consumer := g.Consumer(c.Arg(4)); consumer != nil {
 		dropped = consumer.PendingCount()
 		g.DeleteConsumer(consumer)
-		announce(c, c.Arg(2), "xgroup-delconsumer")
+		notifyOnly(c, c.Arg(2), "xgroup-delconsumer")
 	}
 	c.Reply.Int(dropped)
 	return nil

@@ -93,7 +93,7 @@ func (d *delivery) redeliver(start stream.ID, count int) {
 		}
 		if e, ok := d.stream.Get(p.ID); ok {
 			replyEntry(w, e)
-			d.assign(p.ID, d.call.Now(), stream.OneMore(p.Deliveries))
+			d.assign(p.ID, d.call.Now(), stream.SaturatingIncrement(p.Deliveries))
 		} else {
 			w.Array(2)
 			replyID(w, p.ID)

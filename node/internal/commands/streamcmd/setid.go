@@ -52,13 +52,13 @@ func xsetid(c *engine.Call) error {
 	if !h.MaxDeletedID.IsZero() {
 		s.MaxDeletedID = h.MaxDeletedID
 	}
-	announce(c, key, "xsetid")
+	notifyOnly(c, key, "xsetid")
 	c.Reply.OK()
 	return nil
 }
 
-// announce reports a change that leaves the entries alone, which WATCH overlooks.
-func announce(c *engine.Call, key []byte, event string) {
+// notifyOnly reports a change that leaves the entries alone, which WATCH overlooks.
+func notifyOnly(c *engine.Call, key []byte, event string) {
 	c.ChangedQuietly(key)
 	c.Notify(key, config.NotifyStream, event)
 }

@@ -13,15 +13,15 @@ type bucket struct {
 // never is the retryAfter of a request that is allowed, or never can be.
 const never = -time.Second
 
-type verdict struct {
+type decision struct {
 	limited    bool
 	remaining  int64
 	retryAfter time.Duration
 	debt       time.Duration
 }
 
-func (b bucket) take(debt time.Duration, quantity int64) verdict {
-	v := verdict{limited: true, retryAfter: never, debt: debt}
+func (b bucket) take(debt time.Duration, quantity int64) decision {
+	v := decision{limited: true, retryAfter: never, debt: debt}
 	if quantity <= b.limit {
 		if excess := debt - time.Duration(b.limit-quantity)*b.interval; excess > 0 {
 			v.retryAfter = excess

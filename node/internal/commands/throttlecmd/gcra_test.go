@@ -13,17 +13,17 @@ func TestVerdicts(t *testing.T) {
 	for _, tc := range []struct {
 		debt     time.Duration
 		quantity int64
-		want     verdict
+		want     decision
 	}{
-		{0, 0, verdict{false, 3, never, 0}},
-		{0, 1, verdict{false, 2, never, 2 * s}},
-		{0, 3, verdict{false, 0, never, 6 * s}},
-		{4 * s, 1, verdict{false, 0, never, 6 * s}},
-		{4*s + 1, 1, verdict{true, 0, 1, 4*s + 1}},
-		{3 * s, 2, verdict{true, 1, s, 3 * s}},
-		{0, 4, verdict{true, 3, never, 0}},
-		{s, math.MaxInt64, verdict{true, 2, never, s}},
-		{math.MaxInt64, 1, verdict{true, 0, math.MaxInt64 - 4*s, math.MaxInt64}},
+		{0, 0, decision{false, 3, never, 0}},
+		{0, 1, decision{false, 2, never, 2 * s}},
+		{0, 3, decision{false, 0, never, 6 * s}},
+		{4 * s, 1, decision{false, 0, never, 6 * s}},
+		{4*s + 1, 1, decision{true, 0, 1, 4*s + 1}},
+		{3 * s, 2, decision{true, 1, s, 3 * s}},
+		{0, 4, decision{true, 3, never, 0}},
+		{s, math.MaxInt64, decision{true, 2, never, s}},
+		{math.MaxInt64, 1, decision{true, 0, math.MaxInt64 - 4*s, math.MaxInt64}},
 	} {
 		if got := b.take(tc.debt, tc.quantity); got != tc.want {
 			t.Errorf("%d with a debt of %v: got %+v, want %+v", tc.quantity, tc.debt, got, tc.want)

@@ -76,7 +76,7 @@ func add(c *engine.Call, options addOptions) error {
 	if err != nil {
 		return err
 	}
-	z.Warm(c.Upcoming(first + 1))
+	z.Prefetch(c.Upcoming(first + 1))
 	if options.incr {
 		return increment(c, z, options, c.Arg(first+1), scores[0])
 	}

@@ -40,7 +40,7 @@ func zscore(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	z.Warm(c.Upcoming(2))
+	z.Prefetch(c.Upcoming(2))
 	replyScore(c, z, c.Arg(2))
 	return nil
 }

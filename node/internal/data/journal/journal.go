@@ -37,7 +37,7 @@ type Journal struct {
 	first        Position // the oldest position that a new reader may start from
 	lastWrite    Position
 	selected     int // the database that the stream has selected, or NoDB
-	relaying     bool
+	replicating  bool
 	backlogBytes int64
 	readers      []*Reader
 }
@@ -51,7 +51,7 @@ func New() *Journal {
 }
 
 // Active reports whether writers must Append: there is a reader or a backlog,
-// and the journal is not relaying a primary's stream.
+// and the journal is not replicating a primary's stream.
 //
 // A writer that has just seen false does not append, so whoever needs every
 // write from some point on attaches while no command is running.
@@ -60,10 +60,10 @@ func (j *Journal) Active() bool { return j.active.Load() }
 // Append adds RESP-encoded commands that ran in db and returns the position
 // after them. No other append comes between them, and any that SELECT another
 // database must select db again before they end. Append does no I/O and wakes
-// nobody. While the journal is relaying it does nothing and returns zero.
+// nobody. While the journal is replicating it does nothing and returns zero.
 func (j *Journal) Append(db int, commands []byte) Position {
 	j.mu.Lock()
-	if j.relaying {
+	if j.replicating {
 		j.mu.Unlock()
 		return 0
 	}
@@ -81,9 +81,9 @@ func (j *Journal) Append(db int, commands []byte) Position {
 	return end
 }
 
-// Relay adds whole commands exactly as a primary sent them, and returns the
+// AppendReplicated adds whole commands exactly as a primary sent them, and returns the
 // position after them. The stream has db selected at their end.
-func (j *Journal) Relay(db int, stream []byte) Position {
+func (j *Journal) AppendReplicated(db int, stream []byte) Position {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	j.writeLocked(stream)
@@ -93,15 +93,15 @@ func (j *Journal) Relay(db int, stream []byte) Position {
 	return j.chunks.end()
 }
 
-// SetRelaying says whether the journal mirrors a primary's stream, to which
+// SetReplicating says whether the journal mirrors a primary's stream, to which
 // the node's own commands must add nothing.
-func (j *Journal) SetRelaying(relaying bool) {
+func (j *Journal) SetReplicating(replicating bool) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if j.relaying && !relaying {
+	if j.replicating && !replicating {
 		j.selected = NoDB
 	}
-	j.relaying = relaying
+	j.replicating = replicating
 	j.trimLocked()
 }
 
@@ -121,11 +121,11 @@ func (j *Journal) LastWrite() Position {
 
 // Boundary returns the end of the journal as a point from which a new consumer
 // can follow it, with the database that the consumer must select first. That
-// is NoDB unless the journal is relaying, because the next Append selects one.
+// is NoDB unless the journal is replicating, because the next Append selects one.
 func (j *Journal) Boundary() (pos Position, db int) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if !j.relaying {
+	if !j.replicating {
 		j.selected = NoDB
 	}
 	return j.chunks.end(), j.selected
@@ -163,8 +163,8 @@ func (j *Journal) HasBacklog() bool {
 	return j.backlogBytes > 0
 }
 
-// Held returns the range of positions from which a reader can start.
-func (j *Journal) Held() (first, end Position) {
+// Retained returns the range of positions from which a reader can start.
+func (j *Journal) Retained() (first, end Position) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	j.trimLocked()
@@ -214,5 +214,5 @@ func (j *Journal) trimLocked() {
 	j.readers = live
 	j.first = max(j.first, needed)
 	j.chunks.releaseBefore(j.first)
-	j.active.Store(!j.relaying && (len(live) > 0 || j.backlogBytes > 0))
+	j.active.Store(!j.replicating && (len(live) > 0 || j.backlogBytes > 0))
 }

@@ -67,25 +67,25 @@ func TestActiveOnlyWhileSomeoneListens(t *testing.T) {
 	expect(false, "after Close")
 	j.SetBacklog(10)
 	expect(true, "with a backlog")
-	j.SetRelaying(true)
-	expect(false, "relaying")
+	j.SetReplicating(true)
+	expect(false, "replicating")
 }
 
-func TestRelayingKeepsThePrimarysOffsets(t *testing.T) {
+func TestReplicatingKeepsThePrimarysOffsets(t *testing.T) {
 	j := New()
 	old := follow(t, j, 0, Unlimited)
-	j.SetRelaying(true)
+	j.SetReplicating(true)
 	j.Reset(1000, 3)
 	if _, err := old.Peek(); !errors.Is(err, ErrReset) {
 		t.Fatalf("reader of the old history: %v", err)
 	}
 	r := follow(t, j, 1000, Unlimited)
 	j.Append(0, []byte("local"))
-	j.Relay(5, []byte("remote"))
+	j.AppendReplicated(5, []byte("remote"))
 	if pos, db := j.Boundary(); pos != 1006 || db != 5 {
 		t.Fatalf("Boundary is %d in db %d", pos, db)
 	}
-	j.SetRelaying(false)
+	j.SetReplicating(false)
 	j.Append(5, []byte("promoted"))
 	if got, want := drain(t, r), "remote"+selectOf(5)+"promoted"; got != want {
 		t.Fatalf("got %q, want %q", got, want)
@@ -102,7 +102,7 @@ func TestBacklogHoldsItsSize(t *testing.T) {
 		all = append(all, p...)
 		j.Append(NoDB, p)
 	}
-	first, end := j.Held()
+	first, end := j.Retained()
 	if end-first != size || j.MemoryBytes() > size+3*chunkBytes {
 		t.Fatalf("holds %d to %d in %d bytes", first, end, j.MemoryBytes())
 	}

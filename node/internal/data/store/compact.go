@@ -14,17 +14,17 @@ const (
 	wasteShare    = 12
 	minWasteBytes = 8 << 20
 	// Once what is used has stood still for a while, a part of that is enough, if it can free a region.
-	restPeriods, restDivisor = 5, 12
+	idlePeriods, idleDivisor = 5, 12
 	// A compaction rests for as long as it has worked, so it takes at most half a core.
-	compactionStint = time.Millisecond
+	compactionBurst = time.Millisecond
 )
 
 // Maintain gives memory that deleted keys have left back to the system, until ctx ends.
 func (s *Store) Maintain(ctx context.Context) {
 	ticker := time.NewTicker(maintenancePeriod)
 	defer ticker.Stop()
-	var stubborn int64 // waste that compaction could not remove
-	var used, rested int64
+	var unreclaimable int64 // waste that compaction could not remove
+	var used, idle int64
 	for {
 		select {
 		case <-ctx.Done():
@@ -33,23 +33,23 @@ func (s *Store) Maintain(ctx context.Context) {
 		}
 		s.arena.Trim()
 		waste := s.arena.Waste()
-		stubborn = min(stubborn, waste)
+		unreclaimable = min(unreclaimable, waste)
 		before := used
-		if used, rested = s.arena.Used(), rested+1; used != before {
-			rested = 0
+		if used, idle = s.arena.Used(), idle+1; used != before {
+			idle = 0
 		}
 		tolerated := max(used/wasteShare, minWasteBytes)
-		if rested >= restPeriods {
-			tolerated = max(tolerated/restDivisor, arena.RegionBytes)
+		if idle >= idlePeriods {
+			tolerated = max(tolerated/idleDivisor, arena.RegionBytes)
 		}
-		if waste-stubborn < tolerated || s.Freeing() {
+		if waste-unreclaimable < tolerated || s.Freeing() {
 			continue
 		}
 		// The first round empties slabs, and the second the regions that they leave sparse.
 		s.Compact(ctx)
 		s.Compact(ctx)
 		if after := s.arena.Waste(); after > waste-waste/16 && after < waste+waste/16 {
-			stubborn = after
+			unreclaimable = after
 		}
 	}
 }
@@ -62,13 +62,13 @@ func (s *Store) Compact(ctx context.Context) {
 	compaction := s.arena.BeginCompaction()
 	defer compaction.End()
 	w := s.NewWorker()
-	rested := time.Now()
+	resumed := time.Now()
 	for index := range s.dbs {
 		for cursor := Cursor(0); cursor < End && ctx.Err() == nil; {
 			cursor = w.compactSome(compaction, index, cursor)
-			if worked := time.Since(rested); worked > compactionStint {
-				time.Sleep(min(worked, 10*compactionStint))
-				rested = time.Now()
+			if worked := time.Since(resumed); worked > compactionBurst {
+				time.Sleep(min(worked, 10*compactionBurst))
+				resumed = time.Now()
 			}
 		}
 	}

@@ -12,9 +12,9 @@ const (
 	// recordOverhead is about what a record takes beside its entry's bytes.
 	recordOverhead = 96
 	// A snapshot's queue holds writers up beyond this share of the store's
-	// memory, or minBacklogBytes.
-	backlogShare    = 64
-	minBacklogBytes = 4 << 20
+	// memory, or minQueueBytes.
+	queueShare      = 64
+	minQueueBytes   = 4 << 20
 	maxSpareBatches = 16
 )
 
@@ -35,8 +35,8 @@ type recordBatch struct {
 
 // recordQueue carries records from whoever copied them to the snapshot's reader.
 type recordQueue struct {
-	backlog *backlog
-	limit   int
+	throttle *throttle
+	limit    int
 
 	mu         sync.Mutex
 	batches    []*recordBatch // only the last has room
@@ -48,8 +48,8 @@ type recordQueue struct {
 }
 
 func (q *recordQueue) init(s *Store) {
-	q.backlog = &s.backlog
-	q.limit = max(minBacklogBytes, int(s.UsedEstimate())/backlogShare)
+	q.throttle = &s.throttle
+	q.limit = max(minQueueBytes, int(s.UsedEstimate())/queueShare)
 }
 
 func (q *recordQueue) add(db int, e Entry) {
@@ -58,14 +58,14 @@ func (q *recordQueue) add(db int, e Entry) {
 	q.mu.Unlock()
 }
 
-// addOwed adds those entries that are owed. It stops early if they are large,
+// addPending adds those entries that are pending. It stops early if they are large,
 // so that the scanner alone never fills the queue.
-func (q *recordQueue) addOwed(db int, entries []Entry) (all bool) {
+func (q *recordQueue) addPending(db int, entries []Entry) (all bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	start := q.weight
 	for _, e := range entries {
-		if !e.owed() {
+		if !e.pending() {
 			continue
 		}
 		if q.weight-start > batchBytes {
@@ -94,7 +94,7 @@ func (q *recordQueue) addLocked(db int, e Entry) {
 	}
 	batch.records = append(batch.records, Record{db, b.key(), value, b.expiresAt(), b.access()})
 	batch.weight += weight
-	q.weighLocked(weight)
+	q.addWeightLocked(weight)
 }
 
 func (q *recordQueue) batchWithRoomLocked(n int) *recordBatch {
@@ -127,7 +127,7 @@ func (q *recordQueue) take(last bool) []Record {
 		return nil
 	}
 	q.lent, q.batches[0], q.batches = q.batches[0], nil, q.batches[1:]
-	q.weighLocked(-q.lent.weight)
+	q.addWeightLocked(-q.lent.weight)
 	return q.lent.records
 }
 
@@ -135,44 +135,44 @@ func (q *recordQueue) discard() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.discarding, q.batches, q.spare, q.lent = true, nil, nil, nil
-	q.weighLocked(-q.weight)
+	q.addWeightLocked(-q.weight)
 }
 
-func (q *recordQueue) weighLocked(change int) {
+func (q *recordQueue) addWeightLocked(change int) {
 	const hysteresis = 4 * batchBytes
 	q.weight += change
 	if !q.full && q.weight > q.limit {
 		q.full = true
-		q.backlog.fullQueues.Add(1)
+		q.throttle.fullQueues.Add(1)
 	} else if q.full && q.weight <= q.limit-hysteresis {
 		q.full = false
-		q.backlog.relieve()
+		q.throttle.queueDrained()
 	}
 }
 
-// backlog tells writers when to wait for snapshots to catch up.
-type backlog struct {
+// throttle tells writers when to wait for snapshots to catch up.
+type throttle struct {
 	fullQueues atomic.Int32
 	mu         sync.Mutex
 	waiters    []func()
 }
 
-// Backlogged reports whether writes should wait, because a snapshot has as
+// WritesThrottled reports whether writes should wait, because a snapshot has as
 // many records queued as it may.
-func (s *Store) Backlogged() bool { return s.backlog.fullQueues.Load() > 0 }
+func (s *Store) WritesThrottled() bool { return s.throttle.fullQueues.Load() > 0 }
 
-// AfterBacklog calls wake once Backlogged is false, which may be at once. wake must not block.
-func (s *Store) AfterBacklog(wake func()) {
-	s.backlog.mu.Lock()
-	defer s.backlog.mu.Unlock()
-	if s.Backlogged() {
-		s.backlog.waiters = append(s.backlog.waiters, wake)
+// AfterThrottle calls wake once WritesThrottled is false, which may be at once. wake must not block.
+func (s *Store) AfterThrottle(wake func()) {
+	s.throttle.mu.Lock()
+	defer s.throttle.mu.Unlock()
+	if s.WritesThrottled() {
+		s.throttle.waiters = append(s.throttle.waiters, wake)
 	} else {
 		wake()
 	}
 }
 
-func (b *backlog) relieve() {
+func (b *throttle) queueDrained() {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.fullQueues.Add(-1) == 0 {

@@ -81,8 +81,8 @@ func (seg *segment) span() span { return span(seg.location.Load()) }
 // A segment is built 80% full, and rebuilt above 90% or below 25%.
 func lengthFor(count int) int { return count*5/4 + 3 }
 
-func (seg *segment) crowded() bool { return int(seg.count)*10 >= seg.span().homes()*9 }
-func (seg *segment) sparse() bool  { return int(seg.count)*4 < seg.span().homes()-8 }
+func (seg *segment) overloaded() bool { return int(seg.count)*10 >= seg.span().homes()*9 }
+func (seg *segment) sparse() bool     { return int(seg.count)*4 < seg.span().homes()-8 }
 
 func (seg *segment) noteExpiry(at int64) {
 	if at = min(at, never-1); at < seg.due.Load() {

@@ -12,15 +12,15 @@ import (
 //
 // Every entry has an epoch bit, which equals its table's when no snapshot is
 // running. Beginning a snapshot flips the tables' bits, so that every entry now
-// differs: it is owed to the snapshot. Whoever first meets an owed entry, the
+// differs: it is pending. Whoever first meets a pending entry, the
 // scanner or a writer about to change it, queues a copy and flips the entry's
-// bit. New entries take their table's bit, so they owe nothing. When the
+// bit. New entries take their table's bit, so they are not pending. When the
 // scanner has passed over a table, all its bits agree again.
 
 // scanEntries is how many entries the scanner takes under one hold of a lock.
 const scanEntries = 64
 
-// capture ties a database's tables to the snapshot that they owe entries to.
+// capture ties a database's tables to the snapshot that is reading them.
 // It keeps the number that the database had then, whatever SWAPDB does.
 type capture struct {
 	queue *recordQueue
@@ -32,12 +32,12 @@ type capture struct {
 // Preserve hands the entry to a running snapshot that has yet to see it. The
 // store's own writes do this; a caller must before changing an Object in place.
 func (e Entry) Preserve() {
-	if e.table.capture != nil && e.owed() {
+	if e.table.capture != nil && e.pending() {
 		e.table.capture.queue.add(e.table.capture.index, e)
 	}
 }
 
-func (e Entry) owed() bool { return e.block().has(flagEpoch) != e.table.root.epoch }
+func (e Entry) pending() bool { return e.block().has(flagEpoch) != e.table.root.epoch }
 
 // Snapshot is a reading of some slots. One goroutine calls its methods.
 type Snapshot struct {
@@ -145,7 +145,7 @@ func (s *Snapshot) scanSome() {
 	store.Lock(slot)
 	var next Cursor
 	s.entries, next = c.db.Scan(s.entries[:0], s.cursor, scanEntries)
-	if s.queue.addOwed(c.index, s.entries) {
+	if s.queue.addPending(c.index, s.entries) {
 		if s.cursor = next; next.Slot() != slot {
 			c.db.tables[slot].capture = nil
 		}

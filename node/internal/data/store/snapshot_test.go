@@ -96,18 +96,18 @@ func TestWritersWaitForASnapshotThatFallsBehind(t *testing.T) {
 	}
 	snapshot := begin(t, s, slots.Range{Last: slots.Count - 1})
 	defer snapshot.Close()
-	for i := 0; !s.Backlogged(); i++ {
-		if i*len(value.Bytes) > minBacklogBytes+batchBytes {
+	for i := 0; !s.WritesThrottled(); i++ {
+		if i*len(value.Bytes) > minQueueBytes+batchBytes {
 			t.Fatal("the queue has passed its limit")
 		}
 		w.Delete(db, db.Find(s.Key(fmt.Append(nil, i))))
 	}
 	woken, records := false, 0
-	s.AfterBacklog(func() { woken = true })
+	s.AfterThrottle(func() { woken = true })
 	for !woken && records < 100 {
 		records += len(snapshot.Next())
 	}
-	if records == 0 || !woken || s.Backlogged() {
-		t.Errorf("after %d records: woken=%v, backlogged=%v", records, woken, s.Backlogged())
+	if records == 0 || !woken || s.WritesThrottled() {
+		t.Errorf("after %d records: woken=%v, throttled=%v", records, woken, s.WritesThrottled())
 	}
 }

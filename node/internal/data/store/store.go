@@ -31,7 +31,7 @@ type Store struct {
 
 	objectBytes atomic.Int64
 	snapshots   reservations
-	backlog     backlog
+	throttle    throttle
 	compacting  sync.Mutex
 	freeing     atomic.Int32 // databases whose memory is on its way back
 	background  sync.WaitGroup

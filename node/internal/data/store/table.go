@@ -57,7 +57,7 @@ func (w *Worker) link(t *table, entry word) *segment {
 	}
 	for {
 		seg := t.segment(hash)
-		if sp := seg.span(); !seg.crowded() && insertWord(w.store.words(sp), sp, entry) {
+		if sp := seg.span(); !seg.overloaded() && insertWord(w.store.words(sp), sp, entry) {
 			seg.count++
 			return seg
 		}

@@ -36,7 +36,7 @@ func (w *Worker) Replace(db *DB, e Entry, value types.Value, expiresAt int64) En
 	next := w.reshape(e, value.Kind, storedLength(value), expiresAt)
 	next.block().setFlag(flagObject|flagEdited, false)
 	w.setValue(next, value)
-	return w.succeed(db, e, next)
+	return w.swapIn(db, e, next)
 }
 
 // Overwrite is a quicker Replace for bytes that take the place of as many bytes
@@ -68,7 +68,7 @@ func (w *Worker) SetExpiry(db *DB, e Entry, expiresAt int64) Entry {
 		return e
 	}
 	e.Preserve()
-	return w.reshapeKeeping(db, e, len(e.Bytes()), expiresAt)
+	return w.reshapeKeepingValue(db, e, len(e.Bytes()), expiresAt)
 }
 
 // Resize cuts a string to a length, or pads it with zeros. The caller may then
@@ -76,7 +76,7 @@ func (w *Worker) SetExpiry(db *DB, e Entry, expiresAt int64) Entry {
 func (w *Worker) Resize(db *DB, e Entry, length int) Entry {
 	e.Preserve()
 	if length != len(e.Bytes()) {
-		e = w.reshapeKeeping(db, e, length, e.ExpiresAt())
+		e = w.reshapeKeepingValue(db, e, length, e.ExpiresAt())
 	}
 	e.block().setFlag(flagEdited, true)
 	return e
@@ -136,8 +136,8 @@ func (w *Worker) newEntry(t *table, key Key, kind types.Kind, valueLength int, e
 	return e
 }
 
-// reshape returns the entry that is to succeed e: e's own block if that fits,
-// else a new one with the value unwritten. e's value is intact until succeed.
+// reshape returns the entry that is to replace e: e's own block if that fits,
+// else a new one with the value unwritten. e's value is intact until swapIn.
 func (w *Worker) reshape(e Entry, kind types.Kind, valueLength int, expiresAt int64) Entry {
 	keyLength, _ := e.block().lengths()
 	layout, size := layoutFor(keyLength, valueLength, expiresAt)
@@ -156,8 +156,8 @@ func (w *Worker) reshape(e Entry, kind types.Kind, valueLength int, expiresAt in
 	return next
 }
 
-// reshapeKeeping is reshape and succeed, with as much of the value as fits.
-func (w *Worker) reshapeKeeping(db *DB, e Entry, valueLength int, expiresAt int64) Entry {
+// reshapeKeepingValue is reshape and swapIn, with as much of the value as fits.
+func (w *Worker) reshapeKeepingValue(db *DB, e Entry, valueLength int, expiresAt int64) Entry {
 	old := e.Bytes()
 	next := w.reshape(e, e.Kind(), valueLength, expiresAt)
 	value := next.Bytes()
@@ -165,11 +165,11 @@ func (w *Worker) reshapeKeeping(db *DB, e Entry, valueLength int, expiresAt int6
 		copy(value, old)
 	}
 	clear(value[min(len(old), len(value)):])
-	return w.succeed(db, e, next)
+	return w.swapIn(db, e, next)
 }
 
-// succeed puts next in old's place.
-func (w *Worker) succeed(db *DB, old, next Entry) Entry {
+// swapIn puts next in old's place.
+func (w *Worker) swapIn(db *DB, old, next Entry) Entry {
 	t := old.table
 	if next.word&expiringBit != 0 {
 		t.segment(hashOf(next.word)).noteExpiry(next.ExpiresAt())

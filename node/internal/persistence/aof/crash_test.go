@@ -391,7 +391,7 @@ func TestACrashAsTheLogResumesLeavesThePlaceAsItWas(t *testing.T) {
 	place := Mark{Label: "history", Position: 100, Lineage: lineage}
 	fsys := memfs.New("/data")
 	resume := func(w *writer) {
-		w.journal.SetRelaying(true)
+		w.journal.SetReplicating(true)
 		w.journal.Reset(place.Position, 0)
 		must(t, w.log.Resume(w.folder))
 		w.log.Mark(place.Label, lineage)

@@ -21,7 +21,7 @@ const (
 // WriteCommands writes commands that build the snapshot's keys, though not its
 // function libraries, on a node that lacks them. Large keys come in pieces.
 func (s *Snapshot) WriteCommands(ctx context.Context, out io.Writer) error {
-	w := commandWriter{out: bufio.NewWriterSize(yielding{ctx, out, &s.pacer}, 256<<10)}
+	w := commandWriter{out: bufio.NewWriterSize(yieldingWriter{ctx, out, &s.pacer}, 256<<10)}
 	codecs := s.types.Codecs(&s.config.Limits)
 	db := journal.NoDB
 	err := s.each(ctx, func(record *store.Record) error {

@@ -166,18 +166,18 @@ func (l *loader) addKey(record *rdb.Record) error {
 	return nil
 }
 
-// misfitError is sound data for which this node's settings have no place.
-type misfitError string
+// settingsError is sound data for which this node's settings have no place.
+type settingsError string
 
-func (e misfitError) Error() string { return string(e) }
-func (misfitError) Unwrap() error   { return rdb.ErrUnsupported }
+func (e settingsError) Error() string { return string(e) }
+func (settingsError) Unwrap() error   { return rdb.ErrUnsupported }
 
 func (l *loader) selectDB(index int) error {
 	switch {
 	case index > 0 && l.config.ClusterEnabled:
-		return misfitError(fmt.Sprintf("it is in database %d, and a cluster node has only database 0", index))
+		return settingsError(fmt.Sprintf("it is in database %d, and a cluster node has only database 0", index))
 	case index >= l.store.Databases():
-		return misfitError(fmt.Sprintf("it is in database %d: set databases to at least %d", index, index+1))
+		return settingsError(fmt.Sprintf("it is in database %d: set databases to at least %d", index, index+1))
 	case l.dbs[index] == nil:
 		l.dbs[index] = l.store.NewDB()
 	}

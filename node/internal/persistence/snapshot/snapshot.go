@@ -44,8 +44,8 @@ func Take(ctx context.Context, e *engine.Engine, atInstant func(Aux)) (*Snapshot
 	return TakeSlots(ctx, e, allSlots(), atInstant)
 }
 
-// HoldOff waits for every snapshot to end, and lets none start until release.
-func HoldOff(ctx context.Context, e *engine.Engine) (release func(), err error) {
+// Prevent waits for every snapshot to end, and lets none start until release.
+func Prevent(ctx context.Context, e *engine.Engine) (release func(), err error) {
 	reserved, err := e.Store.Reserve(ctx, allSlots())
 	if err != nil {
 		return nil, err
@@ -96,7 +96,7 @@ func (s *Snapshot) Close() { s.keys.Close() }
 
 // WriteRDB writes the snapshot as an RDB file.
 func (s *Snapshot) WriteRDB(ctx context.Context, out io.Writer) error {
-	w := rdb.NewWriter(yielding{ctx, out, &s.pacer}, rdb.Options{Compress: s.config.RDBCompression, NoChecksum: !s.config.RDBChecksum})
+	w := rdb.NewWriter(yieldingWriter{ctx, out, &s.pacer}, rdb.Options{Compress: s.config.RDBCompression, NoChecksum: !s.config.RDBChecksum})
 	for _, name := range slices.Sorted(maps.Keys(s.aux)) {
 		w.Aux(name, s.aux[name])
 	}
@@ -156,14 +156,14 @@ func (s *Snapshot) each(ctx context.Context, visit func(*store.Record) error) er
 	return nil
 }
 
-// yielding does within one large value what each does between batches.
-type yielding struct {
+// yieldingWriter does within one large value what each does between batches.
+type yieldingWriter struct {
 	ctx   context.Context
 	out   io.Writer
 	pacer *pacer
 }
 
-func (y yielding) Write(p []byte) (int, error) {
+func (y yieldingWriter) Write(p []byte) (int, error) {
 	if err := y.ctx.Err(); err != nil {
 		return 0, err
 	}

@@ -49,10 +49,10 @@ func (h *Hash) Len() int {
 	return h.small.Len()
 }
 
-// Warm loads into the cache what looking up some fields will read.
-func (h *Hash) Warm(fields [][]byte) {
+// Prefetch loads into the cache what looking up some fields will read.
+func (h *Hash) Prefetch(fields [][]byte) {
 	if h.large != nil && len(fields) > 1 {
-		h.large.Warm(fields)
+		h.large.Prefetch(fields)
 	}
 }
 

@@ -16,8 +16,8 @@ func (l *chain) delete(index, n int) {
 	}
 	// The chunks at the ends are left alone: they are about to drain or refill.
 	if index > 0 && index < l.tree.Len() {
-		l.tidy(index - 1)
-		l.tidy(index)
+		l.compactAt(index - 1)
+		l.compactAt(index)
 	}
 }
 
@@ -38,21 +38,21 @@ func (l *chain) remove(e *element, limit int, from End) (removed int) {
 			c = l.edit(c)
 			c.close(c.run().remove(e, n, total, from), c.used())
 			l.commit(path, c, -n)
-			l.tidyBehind(from.Index(passed-1, l.tree.Len()), from)
+			l.compactBehind(from.Index(passed-1, l.tree.Len()), from)
 		}
 	}
 	return removed
 }
 
-// tidy merges the chunk that holds an index with a neighbour, or trims it, if
+// compactAt merges the chunk that holds an index with a neighbour, or trims it, if
 // it has become sparse.
-func (l *chain) tidy(index int) {
+func (l *chain) compactAt(index int) {
 	l.merge(index, Tail)
-	l.tidyBehind(index, Head)
+	l.compactBehind(index, Head)
 }
 
-// tidyBehind is tidy that looks only at the neighbour towards one end.
-func (l *chain) tidyBehind(index int, towards End) {
+// compactBehind is compactAt that looks only at the neighbour towards one end.
+func (l *chain) compactBehind(index int, towards End) {
 	l.merge(index, towards)
 	if path, c, _ := l.tree.Locate(index); c.used() < cap(c.buffer)/3 {
 		c = l.edit(c)

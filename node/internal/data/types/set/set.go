@@ -54,10 +54,10 @@ func (s *Set) Len() int {
 	return s.small.Len()
 }
 
-// Warm loads into the cache what looking up some members will read.
-func (s *Set) Warm(members [][]byte) {
+// Prefetch loads into the cache what looking up some members will read.
+func (s *Set) Prefetch(members [][]byte) {
 	if s.large != nil && len(members) > 1 {
-		s.large.Warm(members)
+		s.large.Prefetch(members)
 	}
 }
 
@@ -120,7 +120,7 @@ func (s *Set) Add(member []byte) bool {
 		return s.large.Set(member, nil)
 	}
 	if s.isIntset() {
-		s.spellOut()
+		s.intsetToListpack()
 	}
 	s.small.Insert(s.small.End(), member, nil)
 	return true
@@ -149,8 +149,8 @@ func (s *Set) staysPackedWith(member []byte) bool {
 		s.small.Fits(member, nil)
 }
 
-// spellOut turns an intset into packed strings.
-func (s *Set) spellOut() {
+// intsetToListpack turns an intset into packed strings.
+func (s *Set) intsetToListpack() {
 	integers := intset{new(packed.Buffer)}
 	integers.Load(slices.Clone(s.small.Bytes()))
 	s.small.Load(nil)

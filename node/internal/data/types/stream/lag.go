@@ -15,7 +15,7 @@ func (g *Group) Advance(id ID) {
 	s := g.stream
 	switch {
 	case g.EntriesRead != UnknownEntriesRead && !s.hasGapFrom(id):
-		g.EntriesRead = OneMore(g.EntriesRead)
+		g.EntriesRead = SaturatingIncrement(g.EntriesRead)
 	case s.EntriesAdded != 0:
 		g.EntriesRead = s.EntriesAddedUpTo(id)
 	}

@@ -117,11 +117,11 @@ func (s *Stream) Append(id ID, pairs [][]byte, limits *types.Limits) {
 	s.size += c.size()
 	s.length++
 	s.LastID = id
-	s.EntriesAdded = OneMore(s.EntriesAdded)
+	s.EntriesAdded = SaturatingIncrement(s.EntriesAdded)
 }
 
-// OneMore adds one to a counter, unless a client has set it to the greatest value.
-func OneMore(n int64) int64 { return min(n, math.MaxInt64-1) + 1 }
+// SaturatingIncrement adds one to a counter, unless a client has set it to the greatest value.
+func SaturatingIncrement(n int64) int64 { return min(n, math.MaxInt64-1) + 1 }
 
 // maxPreallocation bounds the guess at a new chunk's size.
 const maxPreallocation = 4096

@@ -57,7 +57,7 @@ func (l *leaf) search(c *cut) int {
 		high++
 	}
 	if high-low > manyTies {
-		l.members.Warm(l.refs[low:high])
+		l.members.Prefetch(l.refs[low:high])
 	}
 	for low < high {
 		if middle := (low + high) >> 1; c.follows(c.score, l.member(middle)) {

@@ -33,9 +33,9 @@ func (o *order) rank(c *cut) int {
 	return o.tree.Rank(path) + i
 }
 
-// own returns a leaf, or a copy of it, for writing. The caller puts it in the
+// writable returns a leaf, or a copy of it, for writing. The caller puts it in the
 // tree with Update.
-func (o *order) own(l *leaf) *leaf {
+func (o *order) writable(l *leaf) *leaf {
 	if l.generation == o.tree.Generation() {
 		return l
 	}
@@ -61,7 +61,7 @@ func (o *order) insert(member []byte, score float64) {
 		o.split(path, l, start)
 		path, l, i = o.seek(&c)
 	}
-	l = o.own(l)
+	l = o.writable(l)
 	before := l.size()
 	l.insert(i, member, score)
 	o.leafBytes += l.size() - before
@@ -87,7 +87,7 @@ func (o *order) split(path ranktree.Path, l *leaf, start int) {
 	upper := &leaf{generation: o.tree.Generation()}
 	upper.adopt(l, half)
 	o.leafBytes -= l.size()
-	l = o.own(l)
+	l = o.writable(l)
 	l.delete(half, l.count)
 	l.members.TrimHalved(l.refs[:l.count])
 	o.leafBytes += l.size()
@@ -98,7 +98,7 @@ func (o *order) split(path ranktree.Path, l *leaf, start int) {
 // delete removes an item, which must be there.
 func (o *order) delete(member []byte, score float64) {
 	path, l, i := o.seek(&cut{score: score, member: member})
-	if left := o.cutOut(path, l, i, i+1); left > 0 && left < maxLeafItems/4 {
+	if left := o.deleteFromLeaf(path, l, i, i+1); left > 0 && left < maxLeafItems/4 {
 		o.mergeAround(o.tree.Rank(path))
 	}
 }
@@ -114,20 +114,20 @@ func (o *order) deleteRange(rank, n int, visit func(rank int, member []byte)) {
 		n -= to - from
 		start := rank - from
 		// A leaf at either end is likely to be popped empty, so merging is wasted.
-		if left := o.cutOut(path, l, from, to); left > 0 && left < maxLeafItems/4 && start > 0 && start+left < o.tree.Len() {
+		if left := o.deleteFromLeaf(path, l, from, to); left > 0 && left < maxLeafItems/4 && start > 0 && start+left < o.tree.Len() {
 			o.mergeAround(start)
 		}
 	}
 }
 
-// cutOut removes some of a leaf's items and returns how many are left.
-func (o *order) cutOut(path ranktree.Path, l *leaf, from, to int) int {
+// deleteFromLeaf removes some of a leaf's items and returns how many are left.
+func (o *order) deleteFromLeaf(path ranktree.Path, l *leaf, from, to int) int {
 	o.leafBytes -= l.size()
 	if to-from == l.count {
 		o.tree.Remove(path)
 		return 0
 	}
-	l = o.own(l)
+	l = o.writable(l)
 	l.delete(from, to)
 	l.members.Trim(l.refs[:l.count])
 	o.leafBytes += l.size()
@@ -152,7 +152,7 @@ func (o *order) mergeWithNext(rank int) bool {
 	if l.count+next.count > mergeLeafItems {
 		return false
 	}
-	l = o.own(l)
+	l = o.writable(l)
 	before := l.size() + next.size()
 	l.adopt(next, 0)
 	o.leafBytes += l.size() - before

@@ -64,10 +64,10 @@ func (s *Set) Len() int {
 	return s.small.Len()
 }
 
-// Warm loads into the cache what looking up some members will read.
-func (s *Set) Warm(members [][]byte) {
+// Prefetch loads into the cache what looking up some members will read.
+func (s *Set) Prefetch(members [][]byte) {
 	if s.large != nil && len(members) > 1 {
-		s.large.scores.Warm(members)
+		s.large.scores.Prefetch(members)
 	}
 }
 
@@ -174,21 +174,21 @@ func (x *indexed) removeRange(from, to int) {
 	x.order.deleteRange(from, to-from, func(rank int, member []byte) {
 		// Members that leave by rank are usually followed by their neighbours,
 		// in this call or in the next pop, so every few of them look ahead.
-		if x.scores.Len()%table.WarmKeys == 0 {
-			x.warmFrom(rank, poppingHighest)
+		if x.scores.Len()%table.PrefetchKeys == 0 {
+			x.prefetchFrom(rank, poppingHighest)
 		}
 		x.scores.Delete(member)
 	})
 }
 
-func (x *indexed) warmFrom(rank int, backwards bool) {
+func (x *indexed) prefetchFrom(rank int, backwards bool) {
 	if backwards {
-		rank = max(rank+1-table.WarmKeys, 0)
+		rank = max(rank+1-table.PrefetchKeys, 0)
 	}
-	members := make([][]byte, 0, table.WarmKeys)
-	x.order.ascend(rank, min(table.WarmKeys, x.order.tree.Len()-rank), func(member []byte, _ float64) bool {
+	members := make([][]byte, 0, table.PrefetchKeys)
+	x.order.ascend(rank, min(table.PrefetchKeys, x.order.tree.Len()-rank), func(member []byte, _ float64) bool {
 		members = append(members, member)
 		return true
 	})
-	x.scores.Warm(members)
+	x.scores.Prefetch(members)
 }

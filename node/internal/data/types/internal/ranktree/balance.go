@@ -16,7 +16,7 @@ func (t *Tree[K, L]) Insert(rank int, key K, leaf *L, count int) {
 		path += step(t.height-1, 1)
 	}
 	t.count += count
-	if upper := t.insert(t.own(&t.root), path, added); upper != nil {
+	if upper := t.insert(t.writable(&t.root), path, added); upper != nil {
 		t.root = t.newNode([]branch[K, L]{t.root.summary(), upper.summary()}, maxBranches)
 		t.height++
 		t.nodes++
@@ -27,7 +27,7 @@ func (t *Tree[K, L]) Insert(rank int, key K, leaf *L, count int) {
 func (t *Tree[K, L]) insert(n *node[K, L], path Path, added branch[K, L]) *node[K, L] {
 	i := path.first()
 	if n.branches[0].child != nil {
-		child := t.own(&n.branches[i].child)
+		child := t.writable(&n.branches[i].child)
 		upper := t.insert(child, path.rest(), added)
 		n.branches[i] = child.summary()
 		if upper == nil {
@@ -50,7 +50,7 @@ func (t *Tree[K, L]) insert(n *node[K, L], path Path, added branch[K, L]) *node[
 
 // Remove drops a leaf with its key and all of its elements.
 func (t *Tree[K, L]) Remove(path Path) {
-	t.count -= t.remove(t.own(&t.root), path)
+	t.count -= t.remove(t.writable(&t.root), path)
 	switch {
 	case len(t.root.branches) == 0:
 		t.root, t.height, t.nodes = nil, 0, 0
@@ -69,7 +69,7 @@ func (t *Tree[K, L]) remove(n *node[K, L], path Path) (removed int) {
 		n.branches = slices.Delete(n.branches, i, i+1)
 		return removed
 	}
-	child := t.own(&b.child)
+	child := t.writable(&b.child)
 	removed = t.remove(child, path.rest())
 	b.key, b.count = child.branches[0].key, b.count-removed
 	if len(child.branches) < minBranches {
@@ -80,7 +80,7 @@ func (t *Tree[K, L]) remove(n *node[K, L], path Path) (removed int) {
 
 // rebalance merges children i and i+1 of n, or evens them out.
 func (t *Tree[K, L]) rebalance(n *node[K, L], i int) {
-	left, right := t.own(&n.branches[i].child), t.own(&n.branches[i+1].child)
+	left, right := t.writable(&n.branches[i].child), t.writable(&n.branches[i+1].child)
 	total := len(left.branches) + len(right.branches)
 	if total <= 3*minBranches {
 		left.branches = append(left.branches, right.branches...)

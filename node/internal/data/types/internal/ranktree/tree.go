@@ -139,7 +139,7 @@ func (t *Tree[K, L]) Update(path Path, leaf *L, delta int) {
 	t.count += delta
 	link := &t.root
 	for ; ; path = path.rest() {
-		b := &t.own(link).branches[path.first()]
+		b := &t.writable(link).branches[path.first()]
 		b.count += delta
 		if b.child == nil {
 			b.leaf = leaf
@@ -149,8 +149,8 @@ func (t *Tree[K, L]) Update(path Path, leaf *L, delta int) {
 	}
 }
 
-// own returns a node for writing. The link's holder must be owned already.
-func (t *Tree[K, L]) own(link **node[K, L]) *node[K, L] {
+// writable returns a node for writing. The link's holder must be owned already.
+func (t *Tree[K, L]) writable(link **node[K, L]) *node[K, L] {
 	if n := *link; n.generation != t.generation {
 		*link = t.newNode(n.branches, cap(n.branches))
 	}

@@ -78,12 +78,12 @@ func (h *Heap) Key(r Ref) []byte {
 	return key
 }
 
-// Warm starts loading records into the cache, all at once, ahead of reads that
+// Prefetch starts loading records into the cache, all at once, ahead of reads that
 // would each wait for the last. Its result only keeps the loads from being
 // optimised away.
 //
 //go:noinline
-func (h *Heap) Warm(refs []Ref) (sum byte) {
+func (h *Heap) Prefetch(refs []Ref) (sum byte) {
 	for _, r := range refs {
 		sum += h.data[r.offset()]
 	}

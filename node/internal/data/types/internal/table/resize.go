@@ -8,7 +8,7 @@ import (
 
 // split moves the upper half of a segment's positions to a new segment.
 func (t *Table) split(index uint32) {
-	low := t.own(index)
+	low := t.writable(index)
 	if low.depth == t.depth {
 		t.doubleDirectory()
 	}
@@ -59,7 +59,7 @@ func (t *Table) merge(position uint32) bool {
 		return false
 	}
 
-	s = t.own(index)
+	s = t.writable(index)
 	before := s.size() + sibling.size()
 	s.fit(s.count + sibling.count)
 	s.heap.Reserve(s.slots, sibling.heap.LiveBytes())

@@ -92,7 +92,7 @@ func (t *Table) Set(key, value []byte) (added bool) {
 		t.split(index)
 		index = t.indexAt(position)
 	}
-	s := t.own(index)
+	s := t.writable(index)
 	before := s.size()
 	if int(s.count) == capacity(len(s.slots)) {
 		s.fit(s.count + 1)
@@ -109,7 +109,7 @@ func (t *Table) replace(index uint32, slot int, key, value []byte) {
 	if _, old := s.heap.Get(r); string(old) == string(value) {
 		return
 	}
-	if s = t.own(index); s.heap.Overwrite(r, value) {
+	if s = t.writable(index); s.heap.Overwrite(r, value) {
 		return
 	}
 	before := s.size()
@@ -129,7 +129,7 @@ func (t *Table) Delete(key []byte) bool {
 	if !found {
 		return false
 	}
-	s := t.own(index)
+	s := t.writable(index)
 	before := s.size()
 	s.remove(slot)
 	s.fit(s.count)
@@ -162,8 +162,8 @@ func (t *Table) indexAt(position uint32) uint32 {
 	return t.directory[uint64(position)>>(positionBits-t.depth)]
 }
 
-// own returns a segment for writing.
-func (t *Table) own(index uint32) *segment {
+// writable returns a segment for writing.
+func (t *Table) writable(index uint32) *segment {
 	if s := t.segments[index]; s.generation != t.generation {
 		t.segments[index] = s.clone(t.generation)
 	}

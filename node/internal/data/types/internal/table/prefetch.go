@@ -3,23 +3,23 @@ package table
 import "github.com/slotd/slotd/node/internal/data/types/internal/record"
 
 const (
-	// WarmKeys is the most keys that Warm looks at.
-	WarmKeys = 16
+	// PrefetchKeys is the most keys that Prefetch looks at.
+	PrefetchKeys = 16
 	// A smaller table is in the cache as soon as it is in use.
 	minWarmedPairs = 4096
 )
 
-// Warm loads into the cache what looking up some keys will read. A lookup is a
+// Prefetch loads into the cache what looking up some keys will read. A lookup is a
 // chain of misses; taking the keys through one link at a time overlaps them.
-func (t *Table) Warm(keys [][]byte) {
+func (t *Table) Prefetch(keys [][]byte) {
 	if t.count < minWarmedPairs {
 		return
 	}
-	keys = keys[:min(len(keys), WarmKeys)]
+	keys = keys[:min(len(keys), PrefetchKeys)]
 	var (
-		segments [WarmKeys]*segment
-		tags     [WarmKeys]uint16
-		homes    [WarmKeys]record.Ref
+		segments [PrefetchKeys]*segment
+		tags     [PrefetchKeys]uint16
+		homes    [PrefetchKeys]record.Ref
 	)
 	for i, key := range keys {
 		position, tag := t.hash(key)
@@ -35,7 +35,7 @@ func (t *Table) Warm(keys [][]byte) {
 	}
 	for i, s := range segments[:len(keys)] {
 		if homes[i] != 0 {
-			s.heap.Warm(homes[i : i+1])
+			s.heap.Prefetch(homes[i : i+1])
 		}
 	}
 }
