@@ -12,6 +12,7 @@ import (
 
 	"github.com/slotd/slotd/clustertool/internal/plan"
 	"github.com/slotd/slotd/clustertool/internal/progress"
+	"github.com/slotd/slotd/migrate"
 )
 
 const movePollInterval = 20 * time.Millisecond
@@ -20,20 +21,15 @@ var errNoAtomicMoves = errors.New("cannot move slots atomically")
 
 // Move is what a source says about one of its atomic moves.
 type Move struct {
-	Name      string `json:"name"`
-	Slots     string `json:"slots"`
-	SourceID  string `json:"source"`
-	TargetID  string `json:"target"`
-	State     string `json:"state"`
-	Message   string `json:"-"`
-	Keys      int64  `json:"keys"`
-	TotalKeys int64  `json:"total_keys"`
-	Bytes     int64  `json:"bytes"`
-}
-
-// Running reports whether the move has yet to succeed or fail.
-func (m Move) Running() bool {
-	return m.State != "success" && m.State != "failed" && m.State != "cancelled"
+	Name      string        `json:"name"`
+	Slots     string        `json:"slots"`
+	SourceID  string        `json:"source"`
+	TargetID  string        `json:"target"`
+	State     migrate.State `json:"state"`
+	Message   string        `json:"-"`
+	Keys      int64         `json:"keys"`
+	TotalKeys int64         `json:"total_keys"`
+	Bytes     int64         `json:"bytes"`
 }
 
 // Moves returns the atomic moves out of the node at addr, the newest first.
@@ -57,10 +53,10 @@ func listMoves(ctx context.Context, client *redis.Client) ([]Move, error) {
 		for i := 1; i < len(pairs); i += 2 {
 			fields[fmt.Sprint(pairs[i-1])] = fmt.Sprint(pairs[i])
 		}
-		if fields["operation"] == "EXPORT" {
+		if migrate.Operation(fields["operation"]) == migrate.Exporting {
 			moves = append(moves, Move{
 				Name: fields["name"], Slots: fields["slot_ranges"], SourceID: fields["source_node"], TargetID: fields["target_node"],
-				State: fields["state"], Message: fields["message"],
+				State: migrate.State(fields["state"]), Message: fields["message"],
 				Keys: fields.Int("keys_done"), TotalKeys: fields.Int("keys_total"), Bytes: fields.Int("bytes_done"),
 			})
 		}
@@ -89,7 +85,7 @@ func (c *Change) moveAtomically(ctx context.Context, step plan.Step) error {
 	move, err := watchMove(ctx, source, c.Display.Start(sum(counts)), func(m Move) bool {
 		return m.TargetID == step.Target.ID && !slices.ContainsFunc(earlier, func(e Move) bool { return e.Name == m.Name })
 	})
-	if err == nil && move.State != "success" {
+	if err == nil && move.State != migrate.Succeeded {
 		err = fmt.Errorf("%s keeps the slots: the move ended as %s, %s", step.Node.Addr(), move.State, strconv.Quote(move.Message))
 	}
 	return err
@@ -105,7 +101,7 @@ func (a Admin) awaitMoves(ctx context.Context, addr string, display progress.Dis
 		return nil
 	}
 	for _, move := range slices.Backward(moves) {
-		if move.Running() && err == nil {
+		if !move.State.IsFinal() && err == nil {
 			display.Printf("Waiting for a move that %s is already running", addr)
 			_, err = watchMove(ctx, source, display.Start(move.TotalKeys), func(m Move) bool { return m.Name == move.Name })
 		}
@@ -126,7 +122,7 @@ func watchMove(ctx context.Context, source *redis.Client, meter *progress.Meter,
 			return last, fmt.Errorf("%s no longer knows of the move: it may have restarted", source.Options().Addr)
 		}
 		meter.Add(moves[i].Keys-last.Keys, moves[i].Bytes-last.Bytes)
-		if last = moves[i]; !last.Running() {
+		if last = moves[i]; last.State.IsFinal() {
 			return last, nil
 		}
 		select {

@@ -121,7 +121,7 @@ func (t *tool) runningMoves(ctx context.Context, survey topology.Survey) (runnin
 	for _, primary := range survey.Primaries(survey.View) {
 		moves, _ := t.admin.Moves(ctx, primary.Addr()) // Redis has none to tell of
 		for _, move := range moves {
-			if move.Running() {
+			if !move.State.IsFinal() {
 				running = append(running, move)
 			}
 		}

@@ -59,12 +59,12 @@ func Converge(view topology.View, wanted []*Wanted, replicas int) ([]Step, error
 			shares = append(shares, Share{Primary: owner})
 		}
 	}
-	for i, quota := range slotQuotas(shares) {
-		if quota == 0 && shares[i].Weight > 0 {
-			return nil, fmt.Errorf("the weight of %s is too small for a single slot", shares[i].Primary.Addr())
+	moves, err := BalanceSlots(shares)
+	for _, share := range shares {
+		if share.Weight > 0 && slotsAfter(share.Primary, moves) == 0 {
+			return nil, fmt.Errorf("the weight of %s is too small for a single slot", share.Primary.Addr())
 		}
 	}
-	moves, err := BalanceSlots(shares)
 
 	var removals []Step
 	for _, m := range view {

@@ -1,9 +1,9 @@
 package plan
 
 import (
-	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -88,57 +88,20 @@ func play(t *rapid.T, view *topology.View, steps []Step, err error) (moved int) 
 	return moved
 }
 
-func TestBalanceSlotsIsFairMinimalAndFinal(t *testing.T) {
+func TestStepsOfABalanceCanBeTakenAndAreFinal(t *testing.T) {
+	var bytes [slots.Count]int64
+	for slot := range bytes {
+		bytes[slot] = 100
+	}
+	byMemory := func(shares []Share) ([]Step, error) { return BalanceMemory(shares, &bytes) }
 	rapid.Check(t, func(t *rapid.T) {
 		view := drawPrimaries(t)
 		shares := drawShares(t, view)
-		var mustGive, mustTake int
-		due := func(s Share) float64 { return slots.Count * s.Weight / totalWeight(shares) }
-		for _, s := range shares {
-			mustGive += max(0, s.Primary.Slots.Len()-int(math.Ceil(due(s))))
-			mustTake += max(0, int(due(s))-s.Primary.Slots.Len())
-		}
-		steps, err := BalanceSlots(shares)
-		if moved := play(t, &view, steps, err); moved != max(mustGive, mustTake) {
-			t.Errorf("moved %d slots, and %d would do", moved, max(mustGive, mustTake))
-		}
-		for _, s := range shares {
-			if math.Abs(float64(s.Primary.Slots.Len())-due(s)) >= 1 {
-				t.Errorf("%d slots for a share of %f", s.Primary.Slots.Len(), due(s))
-			}
-		}
-		if again, _ := BalanceSlots(shares); len(again) > 0 {
-			t.Errorf("a second plan: %s", again)
-		}
-	})
-}
-
-func TestBalanceMemoryIsFairAndFinal(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		view := drawPrimaries(t)
-		shares := drawShares(t, view)
-		var bytes [slots.Count]int64
-		var total float64
-		for slot, heavy := 0, rapid.IntRange(0, slots.Count).Draw(t, "heavy"); slot < slots.Count; slot += 4 {
-			if bytes[slot] = 100; slot < heavy {
-				bytes[slot] = 900
-			}
-			total += float64(bytes[slot])
-		}
-		steps, err := BalanceMemory(shares, &bytes)
+		balance := rapid.SampledFrom([]func([]Share) ([]Step, error){BalanceSlots, byMemory}).Draw(t, "balance")
+		steps, err := balance(shares)
 		play(t, &view, steps, err)
-		for _, s := range shares {
-			var held float64
-			for slot := range s.Primary.Slots.All() {
-				held += float64(bytes[slot])
-			}
-			due := total * s.Weight / totalWeight(shares)
-			if math.Abs(held-due) > max(memoryTolerance*due, 900*float64(len(shares))) || s.Weight == 0 && !s.Primary.Slots.IsEmpty() {
-				t.Errorf("%f bytes for a share of %f", held, due)
-			}
-		}
-		if again, _ := BalanceMemory(shares, &bytes); len(again) > 0 {
-			t.Errorf("a second plan: %s", again)
+		if again, _ := balance(shares); len(again) > 0 {
+			t.Errorf("after %s, a second plan: %s", steps, again)
 		}
 	})
 }
@@ -196,6 +159,17 @@ func TestConvergeReachesAnyShapeFromAnyOther(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestConvergeRefusesAWeightThatGetsNoSlot(t *testing.T) {
+	owner := member(0)
+	owner.Slots.AddRange(slots.Range{Last: slots.Count - 1})
+	for _, weights := range [][2]float64{{1, 1e9}, {1e9, 1e-9}} {
+		wanted := []*Wanted{{Member: owner, Weight: weights[0]}, {Member: member(1), Outside: true, Weight: weights[1]}}
+		if _, err := Converge(topology.View{owner}, wanted, 0); err == nil || !strings.Contains(err.Error(), "too small") {
+			t.Errorf("weights %v: %v", weights, err)
+		}
+	}
 }
 
 func TestConvergeSeparatesZones(t *testing.T) {

@@ -4,11 +4,11 @@ import (
 	"fmt"
 
 	"github.com/slotd/slotd/clustertool/internal/topology"
+	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/slots"
 )
 
-// Choose picks count slots from the sources: the lowest of each, in proportion
-// to how many it has.
+// Choose is migrate.Choose for sources that must have as many slots.
 func Choose(sources []*topology.Member, count int) (chosen slots.Set, err error) {
 	available := 0
 	for _, source := range sources {
@@ -17,16 +17,7 @@ func Choose(sources []*topology.Member, count int) (chosen slots.Set, err error)
 	if count > available {
 		return chosen, fmt.Errorf("cannot move %s: the sources own %d", topology.Count(count, "slot"), available)
 	}
-	// Rounding the running total, not each part, makes the parts add up.
-	seen := 0
-	for _, source := range sources {
-		owned := source.Slots
-		if seen += owned.Len(); seen > 0 {
-			part := takeLowest(&owned, (seen*count+available/2)/available-chosen.Len())
-			chosen.AddAll(&part)
-		}
-	}
-	return chosen, nil
+	return migrate.Choose(shardsOf(sources), count), nil
 }
 
 // Transfer brings the wanted slots to target from whoever owns them.

@@ -87,15 +87,3 @@ func (g *gathering) add(action Action, node, target *topology.Member, slot slots
 	}
 	*g = append(*g, Step{action, node, target, slots.SetOf(slots.Range{First: slot, Last: slot})})
 }
-
-// takeLowest removes the n lowest slots from set and returns them.
-func takeLowest(set *slots.Set, n int) (taken slots.Set) {
-	for slot := range set.All() {
-		if n--; n < 0 {
-			break
-		}
-		taken.Add(slot)
-	}
-	set.RemoveAll(&taken)
-	return taken
-}
