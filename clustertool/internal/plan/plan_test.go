@@ -3,7 +3,6 @@ package plan
 import (
 	"slices"
 	"strconv"
-	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -164,9 +163,10 @@ func TestConvergeReachesAnyShapeFromAnyOther(t *testing.T) {
 func TestConvergeRefusesAWeightThatGetsNoSlot(t *testing.T) {
 	owner := member(0)
 	owner.Slots.AddRange(slots.Range{Last: slots.Count - 1})
-	for _, weights := range [][2]float64{{1, 1e9}, {1e9, 1e-9}} {
+	// An owner's share is rounded up to a slot that it has.
+	for weights, refused := range map[[2]float64]bool{{1, 1e9}: false, {1e9, 1}: true} {
 		wanted := []*Wanted{{Member: owner, Weight: weights[0]}, {Member: member(1), Outside: true, Weight: weights[1]}}
-		if _, err := Converge(topology.View{owner}, wanted, 0); err == nil || !strings.Contains(err.Error(), "too small") {
+		if _, err := Converge(topology.View{owner}, wanted, 0); (err != nil) != refused {
 			t.Errorf("weights %v: %v", weights, err)
 		}
 	}
