@@ -104,7 +104,7 @@ func (w *Worker) admit(c *Call, overLimit bool) (wait bool, verdict error) {
 		}
 	}
 	if c.flags&(spec.Write|spec.Scripted) != 0 && e.Store.WritesThrottled() && c.flags.MayWrite() {
-		e.Store.AfterThrottle(c.Client.transport.Wake)
+		e.Store.AfterThrottle(c.Client.Wake)
 		return true, nil
 	}
 	if m.mandate != nil && c.flags.UsesData() && !c.Client.Replay {

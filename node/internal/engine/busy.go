@@ -170,16 +170,16 @@ func (e *Engine) slowScript() *runner {
 	return nil
 }
 
-// excludeScripts is Store.Exclude at a moment when no slow script is under way.
+// excludeScripts is gates.Exclude at a moment when no slow script is under way.
 func (e *Engine) excludeScripts() {
 	for {
-		e.Store.Exclude()
+		e.gates.Exclude()
 		r := e.slowScript()
 		if r == nil {
 			return
 		}
 		e.awaited.Store(true)
-		e.Store.Readmit()
+		e.gates.Readmit()
 		<-r.over
 	}
 }

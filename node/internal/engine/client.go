@@ -2,7 +2,6 @@ package engine
 
 import (
 	"net"
-	"sync/atomic"
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
@@ -17,7 +16,7 @@ import (
 // serves it; another may use them only in an Exclusive command. The methods
 // that any goroutine may call say so.
 type Client struct {
-	connection.Origin
+	connection.State
 	ID      int64
 	Created time.Time
 
@@ -51,11 +50,8 @@ type Client struct {
 	LastActive  int64
 	// Written is the journal's position after the client's last write.
 	Written journal.Position
-	// InputBytes and OutputBytes are what the transport holds for the client.
-	InputBytes, OutputBytes atomic.Int64
 
 	engine      *Engine
-	transport   connection.Transport
 	user        *acl.User
 	parser      resp.Parser
 	mailbox     mailbox
@@ -64,11 +60,7 @@ type Client struct {
 	held        *heldReplies
 	mirror      *mirror
 	stalled     bool
-	inputEnded  bool
 	closing     bool
-	killed      atomic.Bool
-	sentAt      atomic.Int64
-	takeover    func(net.Conn)
 	cleanups    []func()
 	// modifiers apply to the running request, and next to the one after it.
 	modifiers, next modifiers
@@ -106,31 +98,13 @@ func (c *Call) ResetClient() {
 // OnRelease registers a function to call when the client disconnects or resets.
 func (c *Client) OnRelease(cleanup func()) { c.cleanups = append(c.cleanups, cleanup) }
 
-// Wake has the client served soon. Any goroutine may call it.
-func (c *Client) Wake() { c.transport.Wake() }
-
-// InputEnded reports whether EndInput has been called.
-func (c *Client) InputEnded() bool { return c.inputEnded }
-
-// Kill drops the connection, with any replies not yet sent. Any goroutine may call it.
-func (c *Client) Kill() {
-	c.killed.Store(true)
-	c.transport.Wake()
-}
-
-// Killed reports whether Kill has been called. Any goroutine may call it.
-func (c *Client) Killed() bool { return c.killed.Load() }
-
 // CloseAfterReply makes the running command the client's last.
 func (c *Client) CloseAfterReply() { c.closing = true }
 
 // TakeOver makes the running command the last that the server reads. Once its
 // reply is sent, serve is called on a goroutine of its own with the connection,
 // which is closed when serve returns, the client is killed or the node stops.
-func (c *Client) TakeOver(serve func(net.Conn)) { c.closing, c.takeover = true, serve }
-
-// Successor returns what TakeOver was given, or nil.
-func (c *Client) Successor() func(net.Conn) { return c.takeover }
+func (c *Client) TakeOver(serve func(net.Conn)) { c.closing, c.Successor = true, serve }
 
 // SetAsking applies ASKING to the next command, or to the transaction that it opens.
 func (c *Client) SetAsking() { c.next.asking = true }

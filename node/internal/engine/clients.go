@@ -20,8 +20,8 @@ type clientSet struct {
 func (e *Engine) NewClient(transport connection.Transport, origin connection.Origin) *Client {
 	now := time.Now()
 	c := &Client{
-		Origin: origin, Created: now, LastActive: now.UnixMilli(),
-		engine: e, transport: transport,
+		State:   connection.State{Origin: origin, Transport: transport},
+		Created: now, LastActive: now.UnixMilli(), engine: e,
 	}
 	c.logOut()
 	set := &e.clients
@@ -34,6 +34,24 @@ func (e *Engine) NewClient(transport connection.Transport, origin connection.Ori
 	c.ID, set.byID[set.lastID] = set.lastID, c
 	return c
 }
+
+// Open implements connection.Worker.
+func (w *Worker) Open(transport connection.Transport, origin connection.Origin) (*connection.State, connection.Session) {
+	c := w.engine.NewClient(transport, origin)
+	return &c.State, &session{c, w}
+}
+
+// session is a client with the worker that serves it.
+type session struct {
+	*Client
+	worker *Worker
+}
+
+func (s *session) Serve(input []byte) (consumed int, output []byte, status connection.Status) {
+	return s.worker.Serve(s.Client, input)
+}
+
+func (s *session) Close() { s.worker.Disconnect(s.Client) }
 
 // Clients returns the clients in order of ID.
 func (e *Engine) Clients() []*Client {

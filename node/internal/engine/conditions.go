@@ -28,6 +28,12 @@ func (e *Engine) AddConditions(list *condition.List) {
 	} else if len(m.pins) > 0 {
 		list.Add(condition.KeysHeld, "requests for the keys of a slow script or of MIGRATE wait for it")
 	}
+	if e.HoldsData() {
+		e.addStoreConditions(list, m, cfg)
+	}
+}
+
+func (e *Engine) addStoreConditions(list *condition.List, m *mode, cfg *config.Config) {
 	if e.Store.WritesThrottled() {
 		list.Add(condition.WriteBacklog, "writes wait for a snapshot to catch up")
 	}

@@ -129,7 +129,7 @@ func (c *Call) run() {
 	took := w.clock.lap(started)
 	counters.Count(w.untimed.calls+1, took)
 	if w.untimed.calls = 0; took >= observeFrom {
-		w.engine.Observer(c, took)
+		w.engine.observer.Observe(c, took)
 	}
 }
 

@@ -28,14 +28,10 @@ func (e *Engine) closeIdleClients() {
 	e.Inspect(func() {
 		cutoff := time.Now().Add(-timeout).UnixMilli()
 		for _, c := range clients {
-			exempt := c.Replay || c.takeover != nil || c.Blocked() || c.Subscribed() || c.Monitor
-			if !exempt && c.LastActive < cutoff && c.sentAt.Load() < cutoff {
+			exempt := c.Replay || c.Successor != nil || c.Blocked() || c.Subscribed() || c.Monitor
+			if !exempt && c.LastActive < cutoff && c.LastSent() < cutoff {
 				c.Kill()
 			}
 		}
 	})
 }
-
-// NoteSent says that a client has just accepted part of a backlog of replies,
-// and so is not idle. Any goroutine may call it.
-func (c *Client) NoteSent() { c.sentAt.Store(time.Now().UnixMilli()) }

@@ -75,14 +75,14 @@ func (w *Worker) flushEffects() {
 
 func (w *Worker) journal(db int, commands []byte) {
 	if w.engine.logsLocally() {
-		w.engine.Local.AppendLocal(db, commands)
+		w.engine.aof.AppendLocal(db, commands)
 	} else if !w.group.stage(db, commands) {
 		w.journalGroup()
 		w.appendToJournal(db, commands)
 	}
 }
 
-func (e *Engine) logsLocally() bool { return e.IsReplica() && e.Local != nil && e.Local.On() }
+func (e *Engine) logsLocally() bool { return e.IsReplica() && e.aof != nil && e.aof.On() }
 
 func (w *Worker) appendToJournal(db int, commands []byte) {
 	w.written = max(w.written, w.engine.Journal.Append(db, commands))

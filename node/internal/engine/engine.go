@@ -1,9 +1,8 @@
 package engine
 
 import (
-	"context"
+	"errors"
 	"log/slog"
-	"math"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -11,6 +10,7 @@ import (
 	"github.com/slotd/slotd/internal/host"
 	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/data/gate"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/data/types"
@@ -30,14 +30,51 @@ type (
 	Table = spec.Table[Call]
 )
 
+// Options are what an engine is made from.
+type Options struct {
+	Config *config.Live
+	Log    *slog.Logger
+	// Loops is the number of event loops, which the Store has been made for too.
+	Loops int
+	// Store and Journal are nil in a proxy and a sentinel, which give the engine
+	// only commands without keys.
+	Store   *store.Store
+	Journal *journal.Journal
+	Types   *types.Registry
+	// Network opens connections to other nodes.
+	Network *transport.Network
+	// Host is nil on a real machine.
+	Host *host.Host
+	// Observer may be nil.
+	Observer CommandObserver
+}
+
+// Services are the parts that the engine calls, and that call it in turn. They
+// cannot exist before it does, so Bind is given them rather than New.
+type Services struct {
+	Table *Table
+	// Router is nil outside cluster mode.
+	Router Router
+	// AOF and Saver are nil in an engine without data.
+	AOF   LocalLog
+	Saver Saver
+}
+
 // Engine is the state that all of a node's commands share.
 type Engine struct {
+	// These are as in Options and Services.
 	Config  *config.Live
+	Log     *slog.Logger
 	Store   *store.Store
 	Types   *types.Registry
 	Journal *journal.Journal
+	Network *transport.Network
+	Host    *host.Host
+	Table   *Table
+	Router  Router
+
 	Broker  pubsub.Broker
-	Log     *slog.Logger
+	Buffers buffers.Pool
 	Traffic connection.Traffic
 	// SlotUsage is counted under cluster-slot-stats-enabled.
 	SlotUsage stats.Slots
@@ -49,33 +86,23 @@ type Engine struct {
 	// data. It is replaced, never edited, and only while no other command runs.
 	Libraries [][]byte
 
-	// These are set before the first worker is made.
+	gates gate.Set
+	aof   LocalLog
+	saver Saver
 
-	Table   *Table
-	Buffers buffers.Pool
-	// Router is nil outside cluster mode.
-	Router Router
-	// Network opens connections to other nodes.
-	Network *transport.Network
-	// Host is nil on a real machine.
-	Host *host.Host
-	// Observer is told of each command that ran for as long as ObserveFrom asks.
-	Observer func(c *Call, took time.Duration)
-	// OnFlushAll, if set, is told of FLUSHALL, and must not block.
-	OnFlushAll func()
-	// Local is nil in an engine that holds no data.
-	Local LocalLog
+	observer    CommandObserver
+	observeFrom atomic.Int64 // the observer's threshold, in nanoseconds
+	observeMu   sync.Mutex   // orders the changes of observeFrom
 
-	started     time.Time
-	observeFrom atomic.Int64
-	changes     atomic.Int64
-	mode        atomic.Pointer[mode]
-	modeMu      sync.Mutex
-	stalled     map[*Client]struct{} // guarded by modeMu
+	started time.Time
+	changes atomic.Int64
+	mode    atomic.Pointer[mode]
+	modeMu  sync.Mutex
+	stalled map[*Client]struct{} // guarded by modeMu
 
-	// stranger stands for the user of a client that has not logged in.
-	stranger acl.User
-	renames  *renames // nil without rename-command
+	// anonymous stands for the user of a client that has not logged in.
+	anonymous acl.User
+	renames   *renames // nil without rename-command
 
 	// awaited says that work on the whole node waits for slow scripts to end, and
 	// draining that one has ended since and others remain.
@@ -93,17 +120,31 @@ type Engine struct {
 	waits   keyIndex[*waiter]
 }
 
-// NewEngine returns an engine that has yet to be given its Table.
-func NewEngine(cfg *config.Live, s *store.Store, registry *types.Registry, j *journal.Journal, log *slog.Logger) *Engine {
-	e := &Engine{Config: cfg, Store: s, Types: registry, Journal: j, Log: log, started: time.Now()}
+// New returns an engine, which can have no worker until Bind has been called.
+func New(o Options) *Engine {
+	e := &Engine{
+		Config: o.Config, Log: o.Log, Store: o.Store, Types: o.Types, Journal: o.Journal, Network: o.Network, Host: o.Host,
+		observer: o.Observer, started: time.Now(),
+	}
+	if e.HoldsData() {
+		e.gates = e.Store.Gates
+	} else {
+		e.gates = gate.NewSet(o.Loops)
+	}
 	e.mode.Store(new(mode))
 	e.followUserSettings()
-	e.observeFrom.Store(math.MaxInt64)
+	e.followObserverSettings()
 	return e
 }
 
-// ObserveFrom sets how long a command must run for the Observer to be told.
-func (e *Engine) ObserveFrom(least time.Duration) { e.observeFrom.Store(int64(least)) }
+// Bind completes the engine, and applies the settings that name commands: the users and rename-command.
+func (e *Engine) Bind(s Services) error {
+	e.Table, e.Router, e.aof, e.saver = s.Table, s.Router, s.AOF, s.Saver
+	return errors.Join(e.LoadUsers(), e.renameCommands())
+}
+
+// HoldsData reports whether the engine has a store and a journal.
+func (e *Engine) HoldsData() bool { return e.Store != nil }
 
 // Zone returns the node's availability zone, or nothing.
 func (e *Engine) Zone() string {
@@ -123,36 +164,13 @@ func (e *Engine) Changes() int64 { return e.changes.Load() }
 // for goroutines other than the event loops; a handler has the Exclusive flag instead.
 func (e *Engine) Exclusively(work func()) {
 	e.excludeScripts()
-	defer e.Store.Readmit()
+	defer e.gates.Readmit()
 	work()
 }
 
 // Inspect is Exclusively for work that reads no key, and so may run in the middle of a slow script.
 func (e *Engine) Inspect(work func()) {
-	e.Store.Exclude()
-	defer e.Store.Readmit()
+	e.gates.Exclude()
+	defer e.gates.Readmit()
 	work()
-}
-
-// Maintain expires and evicts keys and closes idle clients, until ctx ends.
-func (e *Engine) Maintain(ctx context.Context) {
-	const period = 100 * time.Millisecond
-	w := e.NewWorker()
-	defer w.Close()
-	ticker := time.NewTicker(period)
-	defer ticker.Stop()
-	var sweep expirySweep
-	for tick := 1; ; tick++ {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-			sweep.run(w, period)
-			w.evictInBackground(period)
-			e.Tracking.Tidy(e.Config.Get().TrackingTableMaxKeys)
-			if tick%5 == 0 {
-				e.closeIdleClients()
-			}
-		}
-	}
 }

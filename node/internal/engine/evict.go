@@ -11,9 +11,6 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
-// baseMemoryBytes stands for the fixed tables that any node has.
-const baseMemoryBytes = 1 << 20
-
 // evictor deletes the keys that package eviction chooses.
 type evictor struct {
 	mu      sync.Mutex // taken before any slot's lock
@@ -21,9 +18,6 @@ type evictor struct {
 
 	exhausted atomic.Bool // the last attempt found no key to evict
 }
-
-// UsedMemory returns the bytes that count against maxmemory.
-func (e *Engine) UsedMemory() int64 { return baseMemoryBytes + e.Store.UsedEstimate() }
 
 // makeRoom evicts keys while memory is over the limit, for at most a stint. It
 // reports false if memory is over the limit and nothing more can be evicted.
@@ -34,7 +28,7 @@ func (w *Worker) makeRoom(client *Client) bool {
 
 func (w *Worker) evict(client *Client) bool {
 	e, cfg := w.engine, w.config
-	if e.UsedMemory() <= cfg.MaxMemory || e.Store.Freeing() {
+	if !e.HoldsData() || e.UsedMemory() <= cfg.MaxMemory || e.Store.Freeing() {
 		return true
 	}
 	m := e.mode.Load()

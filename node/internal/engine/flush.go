@@ -5,6 +5,22 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
+// Saver saves snapshots.
+type Saver interface {
+	// SaveAfterFlush keeps a restart from bringing back data that is gone as a whole. It does not block.
+	SaveAfterFlush()
+}
+
+// FlushAll empties every database. The call is Exclusive.
+func (c *Call) FlushAll() error {
+	e := c.Engine()
+	err := c.Flush(0, e.Store.Databases())
+	if err == nil {
+		e.saver.SaveAfterFlush()
+	}
+	return err
+}
+
 // KeptByFlush returns the slots whose keys must outlast a flush or a reload, or the
 // Error that refuses one.
 func (e *Engine) KeptByFlush() (slots.Set, error) {

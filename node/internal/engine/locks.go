@@ -17,8 +17,8 @@ func (w *Worker) acquire(r *request) {
 	case r.flags&spec.Exclusive != 0:
 		w.endGroup()
 		w.publishChanges()
-		w.store.Leave()
-		w.engine.Store.Exclude()
+		w.gate.Leave()
+		w.engine.gates.Exclude()
 		w.becomeExclusive()
 	case len(r.keys) == 1:
 		slot := r.keys[0].Slot
@@ -118,8 +118,8 @@ func (w *Worker) finish() {
 	if w.exclusive {
 		w.exclusive = false
 		w.publishChanges()
-		w.engine.Store.Readmit()
-		w.store.Enter()
+		w.engine.gates.Readmit()
+		w.gate.Enter()
 		w.config = w.engine.Config.Get()
 		if !SameLibraries(w.libraries, w.engine.Libraries) {
 			w.libraries = w.engine.Libraries

@@ -42,7 +42,7 @@ func aclCommands(t *Table) []*acl.Command {
 }
 
 // LoadUsers replaces the users with those of the ACL file or, without one, of
-// the settings' user lines. The engine has its Table.
+// the settings' user lines.
 func (e *Engine) LoadUsers() error {
 	cfg := e.Config.Get()
 	definitions := cfg.Users
@@ -61,12 +61,12 @@ func (e *Engine) LoadUsers() error {
 	return nil
 }
 
-// Open reports whether a client can run commands without logging in.
-func (e *Engine) Open() bool { return e.Users.Default().Rules().Open() }
+// IsPasswordless reports whether a client can run commands without logging in.
+func (e *Engine) IsPasswordless() bool { return e.Users.Default().Rules().Open() }
 
 // logOut leaves a client as a new one is.
 func (c *Client) logOut() {
-	if c.user = &c.engine.stranger; c.engine.Open() {
+	if c.user = &c.engine.anonymous; c.engine.IsPasswordless() {
 		c.user = c.engine.Users.Default()
 	}
 }
@@ -76,12 +76,12 @@ func (c *Client) SkipAuth() { c.user = c.engine.Users.Default() }
 
 // NeedsAuth reports whether the client must log in before it can run commands.
 func (c *Client) NeedsAuth() bool {
-	return c.user == &c.engine.stranger && !c.Replay && !c.engine.Open()
+	return c.user == &c.engine.anonymous && !c.Replay && !c.engine.IsPasswordless()
 }
 
 // User returns the user that the client acts as.
 func (c *Client) User() *acl.User {
-	if c.user == nil || c.user == &c.engine.stranger {
+	if c.user == nil || c.user == &c.engine.anonymous {
 		return c.engine.Users.Default()
 	}
 	return c.user

@@ -75,7 +75,7 @@ func (c *Client) hasRoomLocked(size int) bool {
 
 func (c *Client) announceMail() {
 	if !c.mailbox.waiting.Swap(true) {
-		c.transport.Wake()
+		c.Wake()
 	}
 }
 

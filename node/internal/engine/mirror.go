@@ -77,8 +77,8 @@ func (m *mirror) add(w *Worker, client *Client, r *request) {
 }
 
 func (m *mirror) relay(e *Engine, db int, stream []byte) {
-	if m.irregular && e.Local.On() {
-		e.Local.Restart()
+	if m.irregular && e.aof.On() {
+		e.aof.Restart()
 	}
 	m.irregular = false
 	e.Journal.AppendReplicated(db, stream)

@@ -69,7 +69,7 @@ func (e *Engine) changeMode(change func(*mode)) {
 	next.spared = next.withScriptSlots(next.hidden)
 	e.mode.Store(&next)
 	for client := range e.stalled {
-		client.transport.Wake()
+		client.Wake()
 	}
 	e.stalled = nil
 }
@@ -169,7 +169,7 @@ func (e *Engine) stall(client *Client, seen *mode) {
 	e.modeMu.Lock()
 	defer e.modeMu.Unlock()
 	if e.mode.Load() != seen {
-		client.transport.Wake()
+		client.Wake()
 		return
 	}
 	if e.stalled == nil {

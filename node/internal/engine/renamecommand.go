@@ -13,9 +13,8 @@ type renames struct {
 	longest  int
 }
 
-// RenameCommands applies the rename-command lines of the settings. The engine
-// has its Table, and no client yet.
-func (e *Engine) RenameCommands() error {
+// renameCommands applies the rename-command lines of the settings.
+func (e *Engine) renameCommands() error {
 	r := &renames{meanings: map[string][]byte{}}
 	meaning := func(name string) []byte {
 		if meant, changed := r.meanings[name]; changed || e.Table.Find([]byte(name)) == nil {

@@ -58,7 +58,7 @@ func (s *Script) Begin(c *Call, rules ScriptRules) {
 		// MONITOR shows a script before its commands.
 		flags := c.flags
 		c.flags = flags&^spec.SkipMonitor | spec.SkipSlowlog
-		w.engine.Observer(c, 0)
+		w.engine.observer.Observe(c, 0)
 		c.flags = flags
 	}
 }
@@ -166,7 +166,7 @@ func (c *Call) runUnjournaled() {
 	f := &c.worker.effects
 	length, count, db := len(f.encoded), f.count, f.db
 	if c.run(); c.changed {
-		c.worker.engine.Local.ExpectFailures()
+		c.worker.engine.aof.ExpectFailures()
 	}
 	f.encoded, f.count, f.db = f.encoded[:length], count, db
 }

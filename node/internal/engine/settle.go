@@ -103,7 +103,7 @@ func (w *Worker) conclusive(c *Client, h *heldReplies) bool {
 	if h.position != 0 {
 		var wait *journal.Watermark
 		if wait, diskErr = w.engine.Journal.Commit(h.position); wait != nil && !c.Replay {
-			h.cancel = wait.Notify(h.position, c.transport.Wake)
+			h.cancel = wait.Notify(h.position, c.Wake)
 			return false
 		}
 	}
@@ -112,7 +112,7 @@ func (w *Worker) conclusive(c *Client, h *heldReplies) bool {
 		switch closed := r.Closed(); {
 		case r.Issued.Reached(h.position):
 		case !closed:
-			h.cancel = r.Notify(h.position, c.transport.Wake)
+			h.cancel = r.Notify(h.position, c.Wake)
 			return false
 		case h.keyed:
 			w.replaceReplies(h, errReplaced, nil)
@@ -124,7 +124,7 @@ func (w *Worker) conclusive(c *Client, h *heldReplies) bool {
 	case err != nil:
 		w.replaceReplies(h, errUncertain, errUnsettled)
 	case !upheld:
-		h.cancel = h.claim.Notify(c.transport.Wake)
+		h.cancel = h.claim.Notify(c.Wake)
 		return false
 	case diskErr != nil && h.claim != journal.Claim{}:
 		// The same error without this code tells of a write that was refused.

@@ -131,7 +131,7 @@ func (r *runner) finish(s *Suspension, moved time.Duration) {
 	w.stats.Of(c.cmd.ID()).Time += offLoop
 	c.countOffLoop(offLoop)
 	if took := w.clock.elapsed - r.started; took >= time.Duration(e.observeFrom.Load()) {
-		e.Observer(c, took)
+		e.observer.Observe(c, took)
 	}
 	if r.abandoned {
 		// Nothing may see or journal half a script, so its pin stays.
@@ -203,10 +203,10 @@ func (r *runner) unlock() {
 	r.unlocked = true
 	if w := r.call.worker; w.exclusive {
 		w.exclusive = false
-		w.engine.Store.Readmit()
+		w.engine.gates.Readmit()
 	} else {
 		w.unlock()
-		w.store.Leave()
+		w.gate.Leave()
 	}
 }
 
@@ -219,10 +219,10 @@ func (r *runner) relock() {
 	w := r.call.worker
 	now := w.clock.nowMillis
 	if r.exclusive {
-		w.engine.Store.Exclude()
+		w.engine.gates.Exclude()
 		w.exclusive = true
 	} else {
-		w.store.Enter()
+		w.gate.Enter()
 		w.lock(append(w.locked, r.slots...))
 	}
 	w.clock.lap(0)

@@ -5,7 +5,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine/stats"
 )
 
@@ -46,14 +45,14 @@ func (e *Engine) Stats() *stats.Counters {
 // than patience.
 func (e *Engine) StatsInTurn(patience time.Duration) *stats.Counters {
 	sum := e.newStats()
-	visited := e.Store.VisitGates(patience, func(gate store.Gate) {
+	visited := e.gates.Visit(patience, func(index int) {
 		e.workers.mu.Lock()
 		defer e.workers.mu.Unlock()
-		if gate.Shared() { // a loop's worker retires only when the node stops
+		if index == e.gates.SharedIndex() { // a loop's worker retires only when the node stops
 			sum.Add(&e.workers.retired)
 		}
 		for w := range e.workers.live {
-			if gate.Stops(w.store) {
+			if w.gate == &e.gates[index] {
 				sum.Add(&w.stats)
 			}
 		}

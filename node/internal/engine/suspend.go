@@ -73,14 +73,14 @@ func (s *Suspension) Resume(reply func(*Call) error) {
 		s.outcome = reply
 	}
 	s.mu.Unlock()
-	s.client.transport.Wake()
+	s.client.Wake()
 }
 
 func (s *Suspension) expire() {
 	s.mu.Lock()
 	s.timedOut = true
 	s.mu.Unlock()
-	s.client.transport.Wake()
+	s.client.Wake()
 }
 
 func (s *Suspension) state() (outcome func(*Call) error, timedOut bool) {
@@ -147,13 +147,9 @@ func (s *Suspension) end() {
 	}
 }
 
-// EndInput says that the client will send nothing more. Serve still runs what
-// it has sent, but gives up at a command that would wait for others.
-func (c *Client) EndInput() { c.inputEnded = true }
-
 func (c *Client) statusWhileSuspended(w *Worker) connection.Status {
 	s := c.suspension
-	if !c.inputEnded || s.wait.OnTimeout == nil {
+	if !c.InputEnded() || s.wait.OnTimeout == nil {
 		return connection.Parked
 	}
 	w.withdraw(s.waiter)

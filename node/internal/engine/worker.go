@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/data/gate"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine/spec"
@@ -13,7 +14,8 @@ import (
 // Worker runs commands for one goroutine: an event loop, or a background job.
 type Worker struct {
 	engine  *Engine
-	store   *store.Worker
+	gate    *gate.Gate
+	store   *store.Worker  // nil in an engine without data
 	config  *config.Config // as of the last enter
 	stats   stats.Counters
 	calls   int64 // not yet added to flow
@@ -48,13 +50,16 @@ type Worker struct {
 }
 
 // LoopWorker returns the worker of an event loop.
-func (e *Engine) LoopWorker(loop int) *Worker { return e.newWorker(e.Store.LoopWorker(loop)) }
+func (e *Engine) LoopWorker(loop int) *Worker { return e.newWorker(loop) }
 
 // NewWorker returns a worker for another goroutine, which must Close it.
-func (e *Engine) NewWorker() *Worker { return e.newWorker(e.Store.NewWorker()) }
+func (e *Engine) NewWorker() *Worker { return e.newWorker(e.gates.SharedIndex()) }
 
-func (e *Engine) newWorker(s *store.Worker) *Worker {
-	w := &Worker{engine: e, store: s, stats: e.newStats(), clock: clock{origin: e.started}}
+func (e *Engine) newWorker(gateIndex int) *Worker {
+	w := &Worker{engine: e, gate: &e.gates[gateIndex], stats: e.newStats(), clock: clock{origin: e.started}}
+	if e.HoldsData() {
+		w.store = e.Store.LoopWorker(gateIndex)
+	}
 	w.call = Call{Reply: &w.reply, worker: w}
 	e.workers.mu.Lock()
 	defer e.workers.mu.Unlock()
@@ -85,7 +90,7 @@ func (w *Worker) Do(flags spec.Flags, work func(c *Call)) {
 	c := &w.call
 	c.begin(&Client{engine: w.engine, NoTouch: true}, &request{cmd: &Spec{}, flags: flags})
 	if flags&spec.Exclusive != 0 {
-		w.store.Leave()
+		w.gate.Leave()
 		w.engine.excludeScripts()
 		w.becomeExclusive()
 	}
@@ -101,7 +106,7 @@ func (w *Worker) Do(flags spec.Flags, work func(c *Call)) {
 }
 
 func (w *Worker) enter() {
-	w.store.Enter()
+	w.gate.Enter()
 	w.config = w.engine.Config.Get()
 	w.clock.set()
 }
@@ -109,7 +114,7 @@ func (w *Worker) enter() {
 func (w *Worker) leave() {
 	w.endRun()
 	w.publishChanges()
-	w.store.Leave()
+	w.gate.Leave()
 }
 
 // publishChanges comes before another worker can run exclusively, so that a snapshot counts all that it holds.

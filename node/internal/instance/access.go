@@ -1,14 +1,12 @@
 package instance
 
 import (
-	"errors"
-
 	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/status/info"
 )
 
-// assembleAccess sets up the users and the renamed commands, once the engine has its table.
-func (n *Instance) assembleAccess() error {
+// reportAccess adds the refusals by ACL rules to INFO.
+func (n *Instance) reportAccess() {
 	n.info.Add(info.Stats, func(r *info.Report) {
 		refusals := &n.Engine.Refusals
 		r.Int64("acl_access_denied_auth", refusals.Count(acl.DeniedAuth))
@@ -16,5 +14,4 @@ func (n *Instance) assembleAccess() error {
 		r.Int64("acl_access_denied_key", refusals.Count(acl.DeniedKey))
 		r.Int64("acl_access_denied_channel", refusals.Count(acl.DeniedChannel))
 	})
-	return errors.Join(n.Engine.LoadUsers(), n.Engine.RenameCommands())
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/slotd/slotd/node/internal/status/info"
 )
 
-// joinCluster, in cluster mode, opens the bus and installs the router.
+// joinCluster, in cluster mode, opens the bus.
 func (n *Instance) joinCluster() error {
 	if !n.Config.Get().ClusterEnabled {
 		return nil
@@ -32,7 +32,6 @@ func (n *Instance) joinCluster() error {
 	if n.Cluster, err = cluster.Start(n.Engine, bind, n.Replication, majority); err != nil {
 		return err
 	}
-	n.Engine.Router = n.Cluster
 	n.Cluster.Watch(func(view *gossip.View) { n.Engine.SlotUsage.Keep(clustercmd.ShardSlots(view)) })
 	n.onStop(func() {
 		if err := n.Cluster.Agent.Close(); err != nil {
@@ -95,7 +94,7 @@ func (n *Instance) handOver(flags config.ShutdownFlags) (resume func()) {
 }
 
 func (n *Instance) warnOfOpenBus() {
-	if !n.Engine.Open() && n.Cluster.IsBusOpen() {
+	if !n.Engine.IsPasswordless() && n.Cluster.IsBusOpen() {
 		n.Log.Warn("clients need a password, but whoever reaches the cluster bus can join the cluster and take its slots: set cluster-secret")
 	}
 	if n.Config.Get().TLSCluster && n.Cluster.IsBusOpen() {

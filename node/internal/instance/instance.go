@@ -12,6 +12,7 @@ import (
 	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/cluster/moves"
+	"github.com/slotd/slotd/node/internal/commands/diagcmd"
 	"github.com/slotd/slotd/node/internal/commands/migratecmd"
 	"github.com/slotd/slotd/node/internal/commands/pubsubcmd"
 	"github.com/slotd/slotd/node/internal/config"
@@ -19,6 +20,7 @@ import (
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/network/server"
 	"github.com/slotd/slotd/node/internal/network/transport"
 	"github.com/slotd/slotd/node/internal/observe/web"
@@ -129,23 +131,34 @@ func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {
 	if loops == 0 {
 		loops = runtime.GOMAXPROCS(0)
 	}
-	s, err := store.New(cfg.Databases, loops)
+	network, err := transport.New(on, n.Config, n.Log)
 	if err != nil {
 		return err
 	}
-	n.onStop(s.Close)
-	n.Engine = engine.NewEngine(n.Config, s, registryOf(n.dataTypes), journal.New(), n.Log)
-	n.Engine.Host = on
-	if n.Engine.Network, err = transport.New(on, n.Config, n.Log); err != nil {
-		return err
+	observer := new(diagcmd.Observer)
+	options := engine.Options{
+		Config: n.Config, Log: n.Log, Loops: loops, Types: registryOf(n.dataTypes), Network: network, Host: on, Observer: observer,
 	}
-	n.assembleOperations(loops)
-	if cfg.Sentinel {
+	if !cfg.Sentinel && !cfg.IsProxy() {
+		if options.Store, err = store.New(cfg.Databases, loops); err != nil {
+			return err
+		}
+		n.onStop(options.Store.Close)
+		options.Journal = journal.New()
+	}
+	n.Engine = engine.New(options)
+	n.assembleOperations(observer, loops)
+	switch {
+	case cfg.Sentinel:
 		return n.assembleSentinel(loops)
-	}
-	if cfg.IsProxy() {
+	case cfg.IsProxy():
 		return n.assembleProxy(loops)
+	default:
+		return n.assembleDataNode(fsys, loops)
 	}
+}
+
+func (n *Instance) assembleDataNode(fsys vfs.FS, loops int) error {
 	n.assembleScripts()
 	n.assemblePersistence(fsys)
 	n.assembleReplication()
@@ -154,15 +167,31 @@ func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {
 	}
 	n.assembleMoves()
 	n.linkPubSub()
-	n.Engine.Table = spec.NewTable(n.commands()...)
-	if err := n.assembleAccess(); err != nil {
+	n.reportAccess()
+	services := engine.Services{Table: spec.NewTable(n.commands()...), AOF: n.Persistence.AOF, Saver: n.Persistence}
+	if n.Cluster != nil {
+		services.Router = n.Cluster
+	}
+	if err := n.Engine.Bind(services); err != nil {
 		return err
 	}
 	n.Replication.Start()
-	n.background(s.Maintain)
-	n.background(n.Engine.Maintain)
-	return n.Server.Serve(n.Engine, loops)
+	n.background(n.Engine.Store.Maintain)
+	n.background(n.Engine.MaintainData)
+	n.background(n.Engine.MaintainClients)
+	return n.serve(loops, n.engineWorker)
 }
+
+// serve starts the event loops.
+func (n *Instance) serve(loops int, newWorker func(loop int) connection.Worker) error {
+	e := n.Engine
+	return n.Server.Serve(server.Options{
+		Config: n.Config, Log: n.Log, Network: e.Network, Buffers: &e.Buffers, Traffic: &e.Traffic,
+		IsPasswordless: e.IsPasswordless, Loops: loops, NewWorker: newWorker,
+	})
+}
+
+func (n *Instance) engineWorker(loop int) connection.Worker { return n.Engine.LoopWorker(loop) }
 
 func (n *Instance) onStop(closer func()) { n.closers = append(n.closers, closer) }
 

@@ -10,7 +10,7 @@ import (
 )
 
 // assembleOperations sets up what an operator watches and controls the node with.
-func (n *Instance) assembleOperations(loops int) {
+func (n *Instance) assembleOperations(observer *diagcmd.Observer, loops int) {
 	n.Config.LogIgnored(n.Log)
 	meter := vitals.NewMeter(n.Engine)
 	meter.AddSections(&n.info, loops)
@@ -22,7 +22,7 @@ func (n *Instance) assembleOperations(loops int) {
 	}
 	n.operations = slices.Concat(
 		servercmd.Commands(servercmd.Node{Info: &n.info, Shutdown: n.Shutdown, AbortShutdown: n.abortShutdown, ResetStats: resetStats}),
-		diagcmd.Commands(diagcmd.NewObserver(n.Engine), meter),
+		diagcmd.Commands(observer, meter),
 		debugcmd.Commands(),
 	)
 }

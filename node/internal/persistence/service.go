@@ -61,7 +61,6 @@ func New(e *engine.Engine, fsys vfs.FS) *Service {
 	s.saves.name, s.rewrites.name = "save", "AOF rewrite"
 	s.AOF = aof.NewLog(e.Journal, s.refresh)
 	s.setLoading(true)
-	e.OnFlushAll, e.Local = s.saveAfresh, s.AOF
 	e.Config.OnChange(s.configure)
 	return s
 }
@@ -87,15 +86,15 @@ func (s *Service) DataReplaced() {
 	if s.AOF.On() {
 		s.restartAOF()
 	}
-	s.saveAfresh()
+	s.SaveAfterFlush()
 	// A snapshot that was saved by hand may be another shard's.
 	if cfg := s.engine.Config.Get(); cfg.ClusterEnabled && !cfg.AppendOnly && s.Persists() {
 		s.scheduleSave()
 	}
 }
 
-// saveAfresh keeps a restart from bringing back data that is gone as a whole.
-func (s *Service) saveAfresh() {
+// SaveAfterFlush keeps a restart from bringing back data that is gone as a whole.
+func (s *Service) SaveAfterFlush() {
 	if len(s.engine.Config.Get().Save) > 0 {
 		s.scheduleSave()
 	}

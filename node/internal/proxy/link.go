@@ -114,10 +114,8 @@ func (k *link) tell(bytes []byte) {
 	k.enqueue(r)
 }
 
-// Serve implements server.Worker.
-func (k *link) Serve(c *engine.Client, input []byte) (consumed int, output []byte, status connection.Status) {
-	k.lane.mu.Lock()
-	defer k.lane.mu.Unlock()
+// serve gives the link a turn.
+func (k *link) serve(c *engine.Client, input []byte) (consumed int, output []byte, status connection.Status) {
 	k.client, k.woken = c, false
 	consumed, err := k.read(input)
 	if err != nil {
@@ -302,14 +300,3 @@ func (k *link) close() {
 		k.session.subscriptions.lose(k)
 	}
 }
-
-// Disconnect implements server.Worker.
-func (k *link) Disconnect(c *engine.Client) {
-	k.lane.mu.Lock()
-	defer k.lane.mu.Unlock()
-	k.close()
-	k.lane.local.Disconnect(c)
-}
-
-// Close implements server.Worker.
-func (k *link) Close() {}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/network/server"
 )
 
@@ -27,22 +28,22 @@ type Proxy struct {
 	running sync.WaitGroup
 }
 
-// Start serves srv's clients. The engine supplies the command table, and answers
-// the commands that concern only a connection. The cluster need not be up yet.
-func Start(engine *engine.Engine, srv *server.Server, loops int) (*Proxy, error) {
+// New returns a proxy, whose workers srv is to be given. The engine supplies the
+// command table, and answers the commands that concern only a connection.
+func New(engine *engine.Engine, srv *server.Server, loops int) *Proxy {
 	p := &Proxy{engine: engine, config: engine.Config.Get(), server: srv, policies: policiesFor(engine.Table)}
 	p.ctx, p.cancel = context.WithCancel(context.Background())
 	p.discovery = newDiscovery(p)
 	for loop := range loops {
 		p.lanes = append(p.lanes, newLane(p, loop))
 	}
-	if err := srv.ServeWith(engine, p, loops); err != nil {
-		p.Stop()
-		return nil, err
-	}
+	return p
+}
+
+// Start looks for the cluster, which need not be up yet. The server's loops run.
+func (p *Proxy) Start() {
 	p.running.Go(p.discovery.run)
 	p.running.Go(p.keepUp)
-	return p, nil
 }
 
 // Stop ends the proxy's goroutines. The server is closed after it, and takes the links with it.
@@ -63,8 +64,8 @@ func (p *Proxy) Ready() error {
 	return l.fetchFailure
 }
 
-// LoopWorker implements server.Workers.
-func (p *Proxy) LoopWorker(loop int) server.Worker { return &worker{lane: p.lanes[loop]} }
+// LoopWorker returns the worker of an event loop.
+func (p *Proxy) LoopWorker(loop int) connection.Worker { return &worker{lane: p.lanes[loop]} }
 
 func (p *Proxy) eachLane(work func(*lane)) {
 	for _, l := range p.lanes {

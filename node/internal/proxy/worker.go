@@ -12,19 +12,34 @@ type worker struct {
 	output []byte
 }
 
-// Serve implements server.Worker.
-func (w *worker) Serve(c *engine.Client, input []byte) (consumed int, output []byte, status connection.Status) {
-	l := w.lane
+// Open implements connection.Worker.
+func (w *worker) Open(transport connection.Transport, origin connection.Origin) (*connection.State, connection.Session) {
+	c := w.lane.proxy.engine.NewClient(transport, origin)
+	return &c.State, &downstream{Client: c, worker: w}
+}
+
+// Close implements connection.Worker. The lane outlives its workers.
+func (w *worker) Close() {}
+
+// downstream is a client's connection.
+type downstream struct {
+	*engine.Client
+	worker  *worker
+	session *session // nil until it is first served
+}
+
+// Serve implements connection.Session.
+func (d *downstream) Serve(input []byte) (consumed int, output []byte, status connection.Status) {
+	w, l := d.worker, d.worker.lane
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	s := l.sessions[c]
-	if s == nil {
-		s = newSession(l, c)
-		l.sessions[c] = s
+	if d.session == nil {
+		d.session = newSession(l, d.Client)
+		l.sessions[d.Client] = d.session
 		l.proxy.counters.sessions.Add(1)
 	}
 	l.out.Reset(w.output[:0])
-	consumed, status = s.serve(input)
+	consumed, status = d.session.serve(input)
 	output = l.out.Bytes()
 	if w.output = output; cap(output) > connection.MaxKeptBytes {
 		w.output = nil
@@ -33,18 +48,48 @@ func (w *worker) Serve(c *engine.Client, input []byte) (consumed int, output []b
 	return consumed, output, status
 }
 
-// Disconnect implements server.Worker.
-func (w *worker) Disconnect(c *engine.Client) {
-	l := w.lane
+// Close implements connection.Session.
+func (d *downstream) Close() {
+	l := d.worker.lane
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if s := l.sessions[c]; s != nil {
-		delete(l.sessions, c)
+	if d.session != nil {
+		delete(l.sessions, d.Client)
 		l.proxy.counters.sessions.Add(-1)
-		s.close()
+		d.session.close()
 	}
-	l.local.Disconnect(c)
+	l.local.Disconnect(d.Client)
 }
 
-// Close implements server.Worker. The lane outlives its workers.
-func (w *worker) Close() {}
+// upstream is a link's connection, once it has been dialled.
+type upstream struct {
+	*engine.Client
+	link *link
+}
+
+// Open implements connection.Worker.
+func (k *link) Open(transport connection.Transport, origin connection.Origin) (*connection.State, connection.Session) {
+	c := k.lane.proxy.engine.NewClient(transport, origin)
+	c.SkipAuth()
+	return &c.State, &upstream{c, k}
+}
+
+// Close implements connection.Worker.
+func (k *link) Close() {}
+
+// Serve implements connection.Session.
+func (u *upstream) Serve(input []byte) (consumed int, output []byte, status connection.Status) {
+	l := u.link.lane
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return u.link.serve(u.Client, input)
+}
+
+// Close implements connection.Session.
+func (u *upstream) Close() {
+	l := u.link.lane
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	u.link.close()
+	l.local.Disconnect(u.Client)
+}

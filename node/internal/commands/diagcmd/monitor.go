@@ -15,15 +15,15 @@ import (
 const maxMonitoredBytes = 4 << 20
 
 func (o *Observer) monitor(c *engine.Call) error {
-	client := c.Client
+	client, e := c.Client, c.Engine()
 	if !c.CanSuspend() {
 		return engine.Error("ERR MONITOR isn't allowed for DENY BLOCKING client")
 	}
 	if !client.Monitor {
 		client.Monitor = true
-		o.editMonitors(func(monitors []*engine.Client) []*engine.Client { return append(monitors, client) })
+		o.editMonitors(e, func(monitors []*engine.Client) []*engine.Client { return append(monitors, client) })
 		client.OnRelease(func() {
-			o.editMonitors(func(monitors []*engine.Client) []*engine.Client {
+			o.editMonitors(e, func(monitors []*engine.Client) []*engine.Client {
 				return slices.DeleteFunc(monitors, func(m *engine.Client) bool { return m == client })
 			})
 		})
@@ -33,11 +33,11 @@ func (o *Observer) monitor(c *engine.Call) error {
 }
 
 // editMonitors waits for lines that are being sent, so that none follows the reply to RESET.
-func (o *Observer) editMonitors(edit func([]*engine.Client) []*engine.Client) {
+func (o *Observer) editMonitors(e *engine.Engine, edit func([]*engine.Client) []*engine.Client) {
 	o.mu.Lock()
-	defer o.mu.Unlock()
 	o.monitors = edit(o.monitors)
-	o.retuneLocked()
+	o.mu.Unlock()
+	e.RefreshThreshold()
 }
 
 func (o *Observer) tellMonitors(c *engine.Call, now time.Time) {

@@ -13,33 +13,19 @@ import (
 	"github.com/slotd/slotd/node/internal/observe/slowlog"
 )
 
-// Observer feeds SLOWLOG, LATENCY and MONITOR. It gives the engine the least
-// time that any of them cares about, so a quicker command costs one comparison.
+// Observer is the engine.CommandObserver that feeds SLOWLOG, LATENCY and MONITOR. The zero value is ready.
 type Observer struct {
-	engine  *engine.Engine
 	slow    slowlog.Log
 	latency latency.Monitor
 
-	mu       sync.RWMutex // guards monitors, and orders changes of the engine's threshold
-	monitors []*engine.Client
+	mu       sync.RWMutex
+	monitors []*engine.Client // guarded by mu
 }
 
-// NewObserver starts observing an engine that is not yet serving.
-func NewObserver(engine *engine.Engine) *Observer {
-	o := &Observer{engine: engine}
-	engine.Observer = o.observe
-	o.retuneLocked()
-	engine.Config.OnChange(func(_, _ *config.Config) error {
-		o.mu.Lock()
-		defer o.mu.Unlock()
-		o.retuneLocked()
-		return nil
-	})
-	return o
-}
-
-func (o *Observer) retuneLocked() {
-	cfg := o.engine.Config.Get()
+// Threshold returns the least time that any of the three cares about.
+func (o *Observer) Threshold(cfg *config.Config) time.Duration {
+	o.mu.RLock()
+	defer o.mu.RUnlock()
 	least := time.Duration(math.MaxInt64)
 	if cfg.SlowlogLogSlowerThan >= 0 {
 		least = cfg.SlowlogLogSlowerThan
@@ -50,14 +36,15 @@ func (o *Observer) retuneLocked() {
 	if len(o.monitors) > 0 {
 		least = 0
 	}
-	o.engine.ObserveFrom(least)
+	return least
 }
 
-func (o *Observer) observe(c *engine.Call, took time.Duration) {
-	if c.Client.Replay && o.engine.Restricted(engine.LoadingData) {
+// Observe gives a command to those of the three that want it.
+func (o *Observer) Observe(c *engine.Call, took time.Duration) {
+	if c.Client.Replay && c.Engine().Restricted(engine.LoadingData) {
 		return
 	}
-	cfg, flags, now := o.engine.Config.Get(), c.Flags(), time.Now()
+	cfg, flags, now := c.Engine().Config.Get(), c.Flags(), time.Now()
 	if threshold := cfg.LatencyMonitorThreshold; threshold > 0 && took >= threshold {
 		event := "command"
 		if flags&spec.Fast != 0 {

@@ -13,16 +13,21 @@ func dbsize(c *engine.Call) error {
 }
 
 // FLUSHDB [SYNC | ASYNC]
-func flushdb(c *engine.Call) error { return flush(c, c.Client.DB, c.Client.DB+1) }
+func flushdb(c *engine.Call) error {
+	if err := checkFlush(c); err != nil {
+		return err
+	}
+	c.Reply.OK()
+	return c.Flush(c.Client.DB, c.Client.DB+1)
+}
 
 // FLUSHALL [SYNC | ASYNC]
 func flushall(c *engine.Call) error {
-	e := c.Engine()
-	err := flush(c, 0, e.Store.Databases())
-	if err == nil && e.OnFlushAll != nil {
-		e.OnFlushAll()
+	if err := checkFlush(c); err != nil {
+		return err
 	}
-	return err
+	c.Reply.OK()
+	return c.FlushAll()
 }
 
 func checkFlush(c *engine.Call) error {
@@ -30,14 +35,6 @@ func checkFlush(c *engine.Call) error {
 		return engine.ErrSyntax
 	}
 	return nil
-}
-
-func flush(c *engine.Call, first, end int) error {
-	if err := checkFlush(c); err != nil {
-		return err
-	}
-	c.Reply.OK()
-	return c.Flush(first, end)
 }
 
 // SWAPDB db db

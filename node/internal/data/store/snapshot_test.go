@@ -17,9 +17,9 @@ func begin(t *testing.T, s *Store, of slots.Range) *Snapshot {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s.Exclude()
+	s.Gates.Exclude()
 	snapshot.Begin()
-	s.Readmit()
+	s.Gates.Readmit()
 	return snapshot
 }
 
@@ -30,10 +30,10 @@ func TestSnapshotShowsItsStartingPoint(t *testing.T) {
 		for i := range 6000 {
 			r.step(6000, 2)
 			if i == 500 && round%3 == 0 {
-				s.Exclude()
+				s.Gates.Exclude()
 				s.Exchange(0, s.Exchange(1, s.Exchange(0, nil)))
 				s.Exchange(round%2, nil).Release()
-				s.Readmit()
+				s.Gates.Readmit()
 				r.model[0], r.model[1] = r.model[1], r.model[0]
 				r.model[round%2] = map[string]item{}
 			}

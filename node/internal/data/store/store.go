@@ -3,7 +3,7 @@
 //
 // Whoever uses the store does so through a Worker, and holds locks in this order:
 //
-//  1. the worker's gate (Enter), or every gate (Exclude);
+//  1. the worker's gate (Enter), or every gate (Gates.Exclude);
 //  2. the lock of each slot whose keys it touches, in ascending order if it
 //     waits for them. That covers the slot in every database. Exclude needs none.
 //
@@ -17,17 +17,18 @@ import (
 	"sync/atomic"
 
 	"github.com/slotd/slotd/node/internal/data/arena"
+	"github.com/slotd/slotd/node/internal/data/gate"
 	"github.com/slotd/slotd/slots"
 )
 
 // Store is a node's databases.
 type Store struct {
+	Gates gate.Set
+
 	arena *arena.Arena
 	seed  maphash.Seed
 	dbs   []atomic.Pointer[DB] // each made on first use
 	locks [slots.Count]sync.Mutex
-	// gates has one gate for each event loop, then one that all other workers share.
-	gates []gate
 
 	objectBytes atomic.Int64
 	snapshots   reservations
@@ -47,7 +48,7 @@ func New(databases, loops int) (*Store, error) {
 		arena: a,
 		seed:  maphash.MakeSeed(),
 		dbs:   make([]atomic.Pointer[DB], databases),
-		gates: make([]gate, loops+1),
+		Gates: gate.NewSet(loops),
 	}, nil
 }
 

@@ -2,27 +2,37 @@
 // deals with whoever runs its requests. Neither has to import the other.
 package connection
 
-import "sync/atomic"
+import "github.com/slotd/slotd/node/internal/config"
 
 // MaxKeptBytes is the capacity of the largest buffer that a worker reuses.
 // Output of a greater capacity is the caller's to keep.
 const MaxKeptBytes = 4 << 20
 
-// Transport is whatever carries a client's bytes.
-type Transport interface {
-	// Wake asks for Serve to be called soon, even without new input. It may be
-	// called from any goroutine, at any time, and must not block.
-	Wake()
+// Worker runs the requests of one event loop's connections. One goroutine at a
+// time calls it and its sessions.
+type Worker interface {
+	// Open starts the session of a new connection.
+	Open(Transport, Origin) (*State, Session)
+	// Close follows the end of every session.
+	Close()
 }
 
-// Origin says where a client comes from.
-type Origin struct {
-	// Addr and LocalAddr are the two ends of its connection.
-	Addr, LocalAddr string
-	FD              int
-	Unix, TLS       bool
-	// Local is true for the loopback interface and Unix sockets.
-	Local bool
+// Session is the worker's side of one connection.
+type Session interface {
+	// Serve runs the requests at the start of input, and returns how many bytes
+	// they took. The next call must be given the rest, with anything that has
+	// arrived since. The output is valid until the worker next serves any session.
+	Serve(input []byte) (consumed int, output []byte, status Status)
+	// Wanted returns the length that the next request claims it will reach, or zero.
+	Wanted() int
+	// NeedsAuth reports whether the client has yet to log in, and so has tighter limits.
+	NeedsAuth() bool
+	// OutputLimit returns the client-output-buffer-limit of the client's class.
+	OutputLimit() config.OutputLimit
+	// Drop kills a client that has passed a limit.
+	Drop(DropReason)
+	// Close ends the session, and everything that it was waiting for.
+	Close()
 }
 
 // Status tells a transport what to do after Serve, once it has sent the output.
@@ -36,31 +46,6 @@ const (
 	More
 	// Parked: the client is waiting for something. Keep its input, and call again on Wake.
 	Parked
-	// Finished: close the connection, or give it to the client's Successor.
+	// Finished: close the connection, or give it to its Successor.
 	Finished
 )
-
-// DropReason says why the node ends a connection.
-type DropReason uint8
-
-// The reasons to drop a client.
-const (
-	InputOverLimit DropReason = iota
-	OutputOverLimit
-	DropReasons // their number
-)
-
-// Traffic counts connections. Any goroutine may use it.
-type Traffic struct {
-	Accepted, Rejected atomic.Int64
-	Dropped            [DropReasons]atomic.Int64
-}
-
-// Reset zeroes the counters.
-func (t *Traffic) Reset() {
-	t.Accepted.Store(0)
-	t.Rejected.Store(0)
-	for i := range t.Dropped {
-		t.Dropped[i].Store(0)
-	}
-}

@@ -32,7 +32,7 @@ func (s *Server) accept(listener net.Listener) {
 		if err != nil {
 			// Usually descriptors have run out. The client waits in the kernel's queue.
 			if !failing {
-				s.engine.Log.Warn("cannot accept connections for now", "error", err)
+				s.options.Log.Warn("cannot accept connections for now", "error", err)
 			}
 			failing = true
 			select {
@@ -47,22 +47,22 @@ func (s *Server) accept(listener net.Listener) {
 }
 
 func (s *Server) admit(socket net.Conn) {
-	cfg, origin := s.engine.Config.Get(), originOf(socket)
+	cfg, origin := s.options.Config.Get(), originOf(socket)
 	local, isTCP := socket.LocalAddr().(*net.TCPAddr)
 	origin.TLS = isTCP && local.Port == cfg.TLSPort
 	refusal := ""
 	if s.clients.Add(1) > min(int64(cfg.MaxClients), s.maxClients) {
 		refusal = maxClientsRefusal
-	} else if cfg.ProtectedMode && s.engine.Open() && !origin.Local {
+	} else if cfg.ProtectedMode && s.options.IsPasswordless() && !origin.Local {
 		refusal = protectedModeRefusal
 	}
 	if refusal != "" {
 		s.clients.Add(-1)
-		s.engine.Traffic.Rejected.Add(1)
+		s.options.Traffic.Rejected.Add(1)
 		s.refuse(socket, origin.TLS, refusal)
 		return
 	}
-	s.engine.Traffic.Accepted.Add(1)
+	s.options.Traffic.Accepted.Add(1)
 	if tcp, ok := socket.(*net.TCPConn); ok {
 		const probes = 3
 		_ = tcp.SetKeepAliveConfig(net.KeepAliveConfig{ // fails only on a connection that is already dead
@@ -73,7 +73,7 @@ func (s *Server) admit(socket net.Conn) {
 	s.accepting.Go(func() {
 		if origin.TLS {
 			var err error
-			if c.cipher, err = handshake(s.stopping, socket, s.engine.Network.ServerConfig()); err != nil {
+			if c.cipher, err = handshake(s.stopping, socket, s.options.Network.ServerConfig()); err != nil {
 				s.noteFailedHandshake(origin, err)
 				c.loop.forget()
 				_ = socket.Close()
@@ -101,7 +101,7 @@ func (s *Server) refuse(socket net.Conn, overTLS bool, refusal string) {
 	default:
 		s.accepting.Go(func() {
 			defer s.refusing.Add(-1)
-			tell(tls.Server(socket, s.engine.Network.ServerConfig()))
+			tell(tls.Server(socket, s.options.Network.ServerConfig()))
 		})
 	}
 }
@@ -112,7 +112,7 @@ func (s *Server) noteFailedHandshake(origin connection.Origin, err error) {
 	if !errors.Is(err, io.EOF) && s.stopping.Err() == nil && s.warnedAt.Swap(second) != second {
 		level = slog.LevelWarn
 	}
-	s.engine.Log.Log(s.stopping, level, "a client's TLS handshake failed", "addr", origin.Addr, "error", err)
+	s.options.Log.Log(s.stopping, level, "a client's TLS handshake failed", "addr", origin.Addr, "error", err)
 }
 
 func (s *Server) quietestLoop() *loop {

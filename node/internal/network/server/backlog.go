@@ -5,13 +5,13 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 // backlog is output that a goroutine writes, through a duplicate of the
 // descriptor, as the client makes room for it.
 type backlog struct {
-	client *engine.Client
+	client *connection.State
 	socket *os.File // nil until the writer starts
 	cipher *cipher  // nil without TLS
 	sealed []byte   // is encrypted already, and goes before the chunks

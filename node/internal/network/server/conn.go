@@ -10,17 +10,17 @@ import (
 	"github.com/panjf2000/gnet/v2"
 
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 // conn is one client's connection.
 type conn struct {
-	loop   *loop
-	worker Worker
-	origin connection.Origin
-	client *engine.Client
-	woken  atomic.Bool
+	loop    *loop
+	worker  connection.Worker
+	origin  connection.Origin
+	client  *connection.State
+	session connection.Session
+	woken   atomic.Bool
 
 	// socket is nil once gnet has let go of the connection. fd is then a
 	// duplicate that the conn owns, or noFD.
@@ -51,14 +51,10 @@ func (l *loop) newConn(origin connection.Origin) *conn {
 
 func (c *conn) open(socket gnet.Conn) {
 	c.socket, c.fd, c.origin.FD = socket, socket.Fd(), socket.Fd()
-	c.client = c.loop.server.engine.NewClient(c, c.origin)
+	c.client, c.session = c.worker.Open(c, c.origin)
 	c.loop.conns[c] = struct{}{}
-	if c.cipher != nil {
-		c.Wake() // the handshake may have read the first request
-	}
-	if c.dialled {
-		c.client.SkipAuth()
-		c.Wake()
+	if c.cipher != nil || c.dialled {
+		c.Wake() // the handshake may have read the first request, or this side is to speak first
 	}
 }
 
@@ -105,7 +101,7 @@ func (c *conn) decrypt(received []byte) []byte {
 		c.inputEnded = true
 		c.client.EndInput()
 	default:
-		c.loop.server.engine.Log.Debug("closing a client for a TLS error", "addr", c.origin.Addr, "error", err)
+		c.loop.server.options.Log.Debug("closing a client for a TLS error", "addr", c.origin.Addr, "error", err)
 		c.client.Kill()
 	}
 	return plain
@@ -119,7 +115,7 @@ func (c *conn) run(fresh []byte) {
 		c.readRest()
 		input = c.input.bytes()
 	}
-	consumed, output, status := c.worker.Serve(c.client, input)
+	consumed, output, status := c.session.Serve(input)
 	if status == connection.NeedInput && len(fresh) > 0 && len(output) > 0 && c.backlog == nil && !c.inputEnded && !c.client.Killed() {
 		c.sendSoon(output)
 	} else {
@@ -161,14 +157,14 @@ func (c *conn) socketClosing(endOfInput bool) {
 
 // finish ends a connection whose replies have all been sent.
 func (c *conn) finish() {
-	serve := c.client.Successor()
+	serve := c.client.Successor
 	if serve == nil {
 		c.close()
 		return
 	}
 	socket, err := c.handOver()
 	if err != nil {
-		c.loop.server.engine.Log.Warn("cannot hand a connection over", "addr", c.origin.Addr, "error", err)
+		c.loop.server.options.Log.Warn("cannot hand a connection over", "addr", c.origin.Addr, "error", err)
 		// serve is called in any case, as it may have something to release.
 		socket, _ = net.Pipe()
 		_ = socket.Close()
@@ -202,7 +198,7 @@ func (c *conn) close() {
 	}
 	c.flushOwn()
 	c.closed = true
-	c.worker.Disconnect(c.client)
+	c.session.Close()
 	if c.backlog != nil {
 		c.backlog.abandon()
 	} else if c.cipher != nil && c.fd != noFD {

@@ -13,7 +13,6 @@ import (
 	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/internal/host"
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
@@ -33,12 +32,12 @@ func ListenOn(on *host.Host, cfg *config.Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{listeners: []net.Listener{listener}, maxClients: math.MaxInt32, turns: make(chan Worker, 1)}
+	s := &Server{listeners: []net.Listener{listener}, maxClients: math.MaxInt32, turns: make(chan connection.Worker, 1)}
 	s.stopping, s.stop = context.WithCancel(context.Background())
 	return s, nil
 }
 
-func (s *Server) serveHosted(worker Worker) {
+func (s *Server) serveHosted(worker connection.Worker) {
 	s.turns <- worker
 	s.accepting.Go(func() {
 		var conns sync.WaitGroup
@@ -56,11 +55,12 @@ func (s *Server) serveHosted(worker Worker) {
 }
 
 type hostedConn struct {
-	server *Server
-	socket net.Conn
-	client *engine.Client
-	input  []byte
-	woken  chan struct{}
+	server  *Server
+	socket  net.Conn
+	client  *connection.State
+	session connection.Session
+	input   []byte
+	woken   chan struct{}
 
 	mu      sync.Mutex
 	reading bool
@@ -79,8 +79,8 @@ func (c *hostedConn) run() {
 	s := c.server
 	s.clients.Add(1)
 	defer s.clients.Add(-1)
-	c.takeTurn(func(Worker) { c.client = s.engine.NewClient(c, originOf(c.socket)) })
-	defer c.takeTurn(func(w Worker) { w.Disconnect(c.client) })
+	c.takeTurn(func(w connection.Worker) { c.client, c.session = w.Open(c, originOf(c.socket)) })
+	defer c.takeTurn(func(connection.Worker) { c.session.Close() })
 	defer c.socket.Close()
 	defer context.AfterFunc(s.stopping, c.client.Kill)()
 	for status := connection.NeedInput; status != connection.Finished; status = c.serve() {
@@ -88,7 +88,7 @@ func (c *hostedConn) run() {
 			return
 		}
 	}
-	if serve := c.client.Successor(); serve != nil {
+	if serve := c.client.Successor; serve != nil {
 		s.offLoop.Go(func() {
 			serve(withUnread(c.socket, c.input))
 			c.client.Kill()
@@ -99,17 +99,17 @@ func (c *hostedConn) run() {
 	}
 }
 
-func (c *hostedConn) takeTurn(work func(Worker)) {
+func (c *hostedConn) takeTurn(work func(connection.Worker)) {
 	worker := <-c.server.turns
 	work(worker)
 	c.server.turns <- worker
 }
 
 func (c *hostedConn) serve() (status connection.Status) {
-	c.takeTurn(func(w Worker) {
+	c.takeTurn(func(connection.Worker) {
 		var consumed int
 		var output []byte
-		consumed, output, status = w.Serve(c.client, c.input)
+		consumed, output, status = c.session.Serve(c.input)
 		c.input = slices.Delete(c.input, 0, consumed)
 		if len(output) == 0 {
 			return

@@ -17,8 +17,8 @@ const (
 	readBytes = 64 << 10
 	// maxDirectReadBytes bounds the time for which one read holds up the loop.
 	maxDirectReadBytes = 1 << 20
-	// maxStrangerInputBytes replaces client-query-buffer-limit before AUTH.
-	maxStrangerInputBytes = 1 << 20
+	// maxUnauthenticatedInputBytes replaces client-query-buffer-limit before AUTH.
+	maxUnauthenticatedInputBytes = 1 << 20
 )
 
 // inputBuffer holds what has been read and not yet run. A connection has one
@@ -56,19 +56,19 @@ func (b *inputBuffer) append(pool *buffers.Pool, data []byte, wanted int) {
 }
 
 func (c *conn) keepInput(data []byte) {
-	cfg := c.loop.server.engine.Config.Get()
+	cfg := c.loop.server.options.Config.Get()
 	limit := cfg.ClientQueryBufferLimit
-	if c.isStranger() {
-		limit = min(limit, maxStrangerInputBytes)
+	if c.session.NeedsAuth() {
+		limit = min(limit, maxUnauthenticatedInputBytes)
 	}
-	if int64(max(c.input.len()+len(data), c.client.Wanted())) > limit {
-		c.client.Drop(connection.InputOverLimit)
+	if int64(max(c.input.len()+len(data), c.session.Wanted())) > limit {
+		c.session.Drop(connection.InputOverLimit)
 		return
 	}
 	if c.input.buf == nil {
 		c.input.buf, c.loop.spareInput = c.loop.spareInput, nil
 	}
-	c.input.append(&c.loop.server.engine.Buffers, data, c.client.Wanted())
+	c.input.append(c.loop.server.options.Buffers, data, c.session.Wanted())
 	c.client.InputBytes.Store(int64(c.input.len()))
 }
 
@@ -77,7 +77,7 @@ func (c *conn) keepInput(data []byte) {
 // the end of the input is left for gnet to find.
 func (c *conn) readRest() {
 	b := &c.input
-	room := min(c.client.Wanted()-b.len(), cap(b.buf)-len(b.buf), maxDirectReadBytes)
+	room := min(c.session.Wanted()-b.len(), cap(b.buf)-len(b.buf), maxDirectReadBytes)
 	if room < readBytes || c.cipher != nil || c.socket == nil || c.client.Killed() {
 		return
 	}
@@ -96,13 +96,9 @@ func (c *conn) dropInput(n int) {
 	if c.loop.spareInput == nil && cap(c.input.buf) <= 2*readBytes {
 		c.loop.spareInput = c.input.buf[:0]
 	} else {
-		c.loop.server.engine.Buffers.Put(c.input.buf)
+		c.loop.server.options.Buffers.Put(c.input.buf)
 	}
 	c.input = inputBuffer{}
-}
-
-func (c *conn) isStranger() bool {
-	return c.client.NeedsAuth()
 }
 
 // withUnread returns a connection whose reads start with bytes already taken from it.

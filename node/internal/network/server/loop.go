@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/panjf2000/gnet/v2"
+
+	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
 const maxUnyielding = 8 * time.Millisecond
@@ -23,7 +25,7 @@ const maxUnyielding = 8 * time.Millisecond
 type loop struct {
 	gnet.BuiltinEventEngine
 	server *Server
-	worker Worker
+	worker connection.Worker
 	gnet   *gnet.Client
 
 	conns         map[*conn]struct{}
@@ -45,7 +47,7 @@ type loop struct {
 	serving []*conn // the loop's own: the last batch of woken
 }
 
-func startLoop(s *Server, worker Worker) (*loop, error) {
+func startLoop(s *Server, worker connection.Worker) (*loop, error) {
 	l := &loop{server: s, worker: worker, conns: map[*conn]struct{}{}}
 	var err error
 	if l.gnet, err = gnet.NewClient(l, gnet.WithLogger(gnetLogger{})); err != nil {
@@ -94,7 +96,7 @@ func socketFrom(fd int) (net.Conn, error) {
 // stop runs on another goroutine, and waits for the loop to end.
 func (l *loop) stop() {
 	if err := l.gnet.Stop(); err != nil {
-		l.server.engine.Log.Error("an event loop failed", "error", err)
+		l.server.options.Log.Error("an event loop failed", "error", err)
 	}
 	for c := range l.conns {
 		c.close()
@@ -106,7 +108,7 @@ func (l *loop) stop() {
 // enroll runs on another goroutine, and waits for the loop to take the socket.
 func (l *loop) enroll(socket net.Conn, c *conn) {
 	if _, err := l.gnet.EnrollContext(socket, c); err != nil {
-		l.server.engine.Log.Warn("cannot take a connection", "error", err)
+		l.server.options.Log.Warn("cannot take a connection", "error", err)
 		l.forget()
 	}
 }

@@ -16,8 +16,8 @@ const (
 	// A client's requests wait while this much of its output does, unless a
 	// hard limit is set to deal with it. So one that never reads holds at most
 	// this, one reply and its input.
-	maxBacklogBytes         = 16 << 20
-	maxStrangerBacklogBytes = 64 << 10
+	maxBacklogBytes                = 16 << 20
+	maxUnauthenticatedBacklogBytes = 64 << 10
 
 	backlogChunkBytes = 64 << 10
 	backlogWriteBytes = maxSealBytes // between updates of the count of unsent bytes
@@ -81,24 +81,24 @@ func (c *conn) overLimit(more int) bool {
 	if c.dialled { // it is no client, and its worker waits for the backlog
 		return false
 	}
-	limit, pending := c.client.OutputLimit(), c.client.OutputBytes.Load()+int64(more)
+	limit, pending := c.session.OutputLimit(), c.client.OutputBytes.Load()+int64(more)
 	wasRunning := c.softClock.Running()
 	over := c.softClock.RunsOut(limit, pending) || limit.Hard > 0 && pending > limit.Hard
 	if !wasRunning && c.softClock.Running() {
 		time.AfterFunc(limit.SoftFor+time.Millisecond, c.Wake)
 	}
 	if over {
-		c.client.Drop(connection.OutputOverLimit)
+		c.session.Drop(connection.OutputOverLimit)
 	}
 	return over
 }
 
 func (c *conn) backedUp() bool {
 	pending := c.client.OutputBytes.Load()
-	if c.isStranger() {
-		return pending > maxStrangerBacklogBytes
+	if c.session.NeedsAuth() {
+		return pending > maxUnauthenticatedBacklogBytes
 	}
-	return pending > maxBacklogBytes && c.client.OutputLimit().Hard == 0
+	return pending > maxBacklogBytes && c.session.OutputLimit().Hard == 0
 }
 
 // tendBacklog starts the backlog's writer, or notes that it has finished.

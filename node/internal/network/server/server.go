@@ -1,4 +1,4 @@
-// Package server carries bytes between sockets and the command engine.
+// Package server carries bytes between sockets and the workers that run requests.
 //
 // It accepts on listeners of its own and hands each connection to one of its
 // gnet event loops, because gnet's acceptor stops for good when descriptors run
@@ -10,21 +10,38 @@ package server
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"net"
 	"sync"
 	"sync/atomic"
 
 	"github.com/slotd/slotd/node/internal/config"
-	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/buffers"
+	"github.com/slotd/slotd/node/internal/network/connection"
+	"github.com/slotd/slotd/node/internal/network/transport"
 )
+
+// Options are what a server needs to serve.
+type Options struct {
+	Config  *config.Live
+	Log     *slog.Logger
+	Network *transport.Network // for its certificates
+	Buffers *buffers.Pool
+	Traffic *connection.Traffic
+	// IsPasswordless reports whether a client can run commands without logging in, for protected mode.
+	IsPasswordless func() bool
+
+	Loops int
+	// NewWorker returns the worker of an event loop.
+	NewWorker func(loop int) connection.Worker
+}
 
 // Server serves clients on a node's listeners.
 type Server struct {
-	engine    *engine.Engine
-	workers   Workers
+	options   Options
 	listeners []net.Listener
 	loops     []*loop
-	turns     chan Worker // in place of loops on a given host
+	turns     chan connection.Worker // in place of loops on a given host
 	clients   atomic.Int64
 	// maxClients is the most that the limit on descriptors allows.
 	maxClients int64
@@ -48,24 +65,19 @@ func Listen(cfg *config.Config) (*Server, error) {
 	return s, nil
 }
 
-// Serve starts the event loops, which the engine's store must have been made for.
-func (s *Server) Serve(engine *engine.Engine, loops int) error {
-	return s.ServeWith(engine, engineWorkers{engine}, loops)
-}
-
-// ServeWith is Serve with other workers than the engine's, which still keeps the clients and the settings.
-func (s *Server) ServeWith(engine *engine.Engine, workers Workers, loops int) error {
-	s.engine, s.workers = engine, workers
-	if wanted := engine.Config.Get().MaxClients; int64(wanted) > s.maxClients {
-		engine.Log.Warn("the limit on open files allows fewer clients than maxclients; raise it with ulimit -n",
+// Serve starts the event loops.
+func (s *Server) Serve(o Options) error {
+	s.options = o
+	if wanted := o.Config.Get().MaxClients; int64(wanted) > s.maxClients {
+		o.Log.Warn("the limit on open files allows fewer clients than maxclients; raise it with ulimit -n",
 			"maxclients", wanted, "allowed", s.maxClients)
 	}
 	if s.turns != nil {
-		s.serveHosted(workers.LoopWorker(0))
+		s.serveHosted(o.NewWorker(0))
 		return nil
 	}
-	for i := range loops {
-		l, err := startLoop(s, workers.LoopWorker(i))
+	for i := range o.Loops {
+		l, err := startLoop(s, o.NewWorker(i))
 		if err != nil {
 			return fmt.Errorf("cannot start an event loop: %w", err)
 		}
@@ -91,7 +103,7 @@ func (s *Server) Clients() int64 { return s.clients.Load() }
 
 // IsFull reports whether the next connection would be refused for their number.
 func (s *Server) IsFull() bool {
-	return s.clients.Load() >= min(int64(s.engine.Config.Get().MaxClients), s.maxClients)
+	return s.clients.Load() >= min(int64(s.options.Config.Get().MaxClients), s.maxClients)
 }
 
 // Loops returns the number of event loops.
@@ -106,4 +118,15 @@ func (s *Server) Close() {
 		l.stop()
 	}
 	s.offLoop.Wait()
+}
+
+// Attach has a loop carry a connection that this process dialled, with or
+// without TLS. It has a worker of its own, which is first served without input,
+// and does not count as a client. Unless Attach fails, the session's Close
+// follows in the end. Attach must not be called on a loop, or once Close has been.
+func (s *Server) Attach(socket net.Conn, loop int, worker connection.Worker) error {
+	c := &conn{loop: s.loops[loop], worker: worker, origin: originOf(socket), dialled: true}
+	socket, c.cipher = adopt(socket)
+	_, err := c.loop.gnet.EnrollContext(socket, c)
+	return err
 }

@@ -99,7 +99,7 @@ type Memory struct {
 
 // Memory measures the node. The caller runs exclusively.
 func (m *Meter) Memory() Memory {
-	stored := m.engine.Store.Memory()
+	stored, _ := m.engine.DataMemory()
 	memory := Memory{
 		Used: m.startupMemory + stored.Used, Startup: m.startupMemory,
 		Allocated: stored.Used - stored.Objects, Mapped: stored.Resident, Resident: residentBytes(stored.Resident),

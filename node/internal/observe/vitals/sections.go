@@ -106,7 +106,7 @@ func cpu(r *info.Report) {
 }
 
 func (m *Meter) keyspace(r *info.Report) {
-	for index, db := range m.engine.Store.DBs() {
+	for index, db := range m.engine.DBs() {
 		keys, expiring := db.Len()
 		var ttl int64
 		if expiring > 0 {

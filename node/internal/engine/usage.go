@@ -1,0 +1,36 @@
+package engine
+
+import (
+	"iter"
+
+	"github.com/slotd/slotd/node/internal/data/store"
+)
+
+// The reports of every mode use these, so an engine without data answers as an empty one.
+
+// baseMemoryBytes stands for the fixed tables that any node has.
+const baseMemoryBytes = 1 << 20
+
+// UsedMemory returns the bytes that count against maxmemory.
+func (e *Engine) UsedMemory() int64 {
+	if !e.HoldsData() {
+		return baseMemoryBytes
+	}
+	return baseMemoryBytes + e.Store.UsedEstimate()
+}
+
+// DataMemory returns what the store and the journal take.
+func (e *Engine) DataMemory() (stored store.Memory, journalBytes int64) {
+	if !e.HoldsData() {
+		return store.Memory{}, 0
+	}
+	return e.Store.Memory(), e.Journal.MemoryBytes()
+}
+
+// DBs yields, with their numbers, the databases that hold keys.
+func (e *Engine) DBs() iter.Seq2[int, *store.DB] {
+	if !e.HoldsData() {
+		return func(func(int, *store.DB) bool) {}
+	}
+	return e.Store.DBs()
+}
