@@ -21,7 +21,7 @@ const maxLockAttempts = 8
 // so it follows a rename, and also keeps two nodes of one process apart.
 func LockFile(path string, mode fs.FileMode) (*flock.Flock, error) {
 	for range maxLockAttempts {
-		lock := flock.New(path, flock.SetFlag(os.O_RDWR|os.O_CREATE), flock.SetPermissions(mode))
+		lock := flock.New(path, flock.SetFlag(os.O_WRONLY|os.O_CREATE), flock.SetPermissions(mode))
 		held, err := lock.TryLock()
 		if _, named := errors.AsType[*fs.PathError](err); named {
 			return nil, err
