@@ -44,7 +44,7 @@ func NewWatch(fsys FS, limit func() time.Duration) *Watch {
 
 // Hung returns an error while a call hangs. It never waits for the disk.
 func (w *Watch) Hung() error {
-	if since := time.Duration(w.writingSince.Load()); since != 0 && time.Since(w.origin)-since > w.limit() {
+	if w.WritingInPlaceFor() > w.limit() {
 		return ErrHung
 	}
 	w.mu.Lock()
@@ -55,6 +55,14 @@ func (w *Watch) Hung() error {
 		}
 	}
 	return nil
+}
+
+// WritingInPlaceFor returns how long the present WriteInPlace has lasted, or zero.
+func (w *Watch) WritingInPlaceFor() time.Duration {
+	if since := time.Duration(w.writingSince.Load()); since != 0 {
+		return time.Since(w.origin) - since
+	}
+	return 0
 }
 
 // GiveUp fails the calls that hang, and those that come to until resume is

@@ -4,6 +4,7 @@ package cluster
 
 import (
 	"context"
+	"errors"
 	"net/netip"
 	"sync"
 	"sync/atomic"
@@ -23,13 +24,12 @@ import (
 type Cluster struct {
 	Agent *gossip.Agent
 	// Quorum keeps the promise of cluster-durability quorum, when that is set.
-	Quorum *quorum.Service
-	// Files is set before Run.
-	Files *persistence.Service
+	Quorum      *quorum.Service
+	Replication *replication.Service
+	Files       *persistence.Service
 
-	engine      *engine.Engine
-	replication *replication.Service
-	bind        []netip.Addr
+	engine *engine.Engine
+	bind   []netip.Addr
 
 	// routes trails the Agent's view only while a promotion is being applied.
 	routes        atomic.Pointer[routes]
@@ -37,7 +37,8 @@ type Cluster struct {
 	promoted      bool         // guarded by routesMu: replication is not following anyone
 	holds         []*slots.Set // guarded by routesMu
 	awaitingLease atomic.Bool
-	impatient     atomic.Bool // recoveryPatience has run out
+	firstLeaseDue chan struct{} // rung when that is set, and when the lease may have come
+	impatient     atomic.Bool   // recoveryPatience has run out
 	flushes       flushGuard
 	strays        strays
 
@@ -56,15 +57,18 @@ type Cluster struct {
 }
 
 // Start joins the cluster bus, on the addresses that the node serves clients
-// on. To the other nodes this one is loading until Run is called.
-func Start(engine *engine.Engine, bind []netip.Addr, repl *replication.Service, majority *quorum.Service) (*Cluster, error) {
+// on. To the other nodes this one is loading until Run is called. It makes the
+// node's replication and quorum services, which answer to it.
+func Start(engine *engine.Engine, bind []netip.Addr, files *persistence.Service, process replication.Process) (*Cluster, error) {
 	c := &Cluster{
-		Quorum: majority, engine: engine, replication: repl, bind: bind, promoted: true,
+		Files: files, engine: engine, bind: bind, promoted: true,
 		settles: make(chan chan struct{}), stopped: make(chan struct{}),
 		sweepDue: make(chan struct{}, 1), retryDue: make(chan struct{}, 1),
 		receiptsDue: make(chan struct{}, 1), progress: make(chan struct{}, 1), loaded: make(chan struct{}),
+		firstLeaseDue: make(chan struct{}, 1),
 	}
 	c.receipts.Store(new(journal.Receipts))
+	c.Replication = replication.New(engine, files, files.AOF, process, shard{c})
 	cfg := engine.Config.Get()
 	var err error
 	c.Agent, err = gossip.StartOn(engine.Host, gossip.Config{
@@ -72,15 +76,16 @@ func Start(engine *engine.Engine, bind []netip.Addr, repl *replication.Service, 
 		Bind: bind, Port: uint16(cfg.Port), TLSPort: uint16(cfg.TLSPort), BusPort: uint16(cfg.BusPort()),
 		Settings:   settingsOf(cfg),
 		Status:     c.status,
-		OnProgress: func() { doorbell.Ring(c.progress) },
+		OnProgress: c.noteProgress,
 		Logger:     engine.Log,
 	})
 	if err != nil {
 		return nil, err
 	}
+	if c.Quorum, err = quorum.New(engine, c.Agent, c.Replication, files.AOF, files.Disk()); err != nil {
+		return nil, errors.Join(err, c.Agent.Close())
+	}
 	engine.Log.Info("cluster mode", "id", c.publish().view.Self.ID, "bus_port", cfg.BusPort())
-	c.guardReplication()
-	majority.Agent = c.Agent
 	engine.Config.OnChange(func(old, next *config.Config) error {
 		if settingsOf(old) == settingsOf(next) {
 			return nil
@@ -89,6 +94,13 @@ func Start(engine *engine.Engine, bind []netip.Addr, repl *replication.Service, 
 		return c.Agent.Configure(settingsOf(next))
 	})
 	return c, nil
+}
+
+// noteProgress is called by the Agent when the lease or the voters' knowledge may have grown.
+func (c *Cluster) noteProgress() {
+	if doorbell.Ring(c.progress); c.awaitingLease.Load() {
+		doorbell.Ring(c.firstLeaseDue)
+	}
 }
 
 func settingsOf(cfg *config.Config) gossip.Settings {
@@ -132,6 +144,7 @@ func (c *Cluster) Run(ctx context.Context, responsive func() bool) {
 	helpers.Go(func() { c.sweep(ctx) })
 	helpers.Go(func() { c.retryBlocked(ctx) })
 	helpers.Go(func() { c.serveReceipts(ctx) })
+	helpers.Go(func() { c.awaitFirstLeases(ctx) })
 	helpers.Go(func() { c.losePatience(ctx) })
 
 	r := reconciler{Cluster: c, worker: c.engine.NewWorker(), applied: c.routes.Load(), resume: func() {}}

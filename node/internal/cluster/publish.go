@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"context"
 	"time"
 
 	"github.com/slotd/slotd/gossip"
@@ -21,7 +22,7 @@ func (c *Cluster) publish() *routes {
 	if current == nil || current.view != view && (c.promoted || !view.Self.IsPrimary()) {
 		if current != nil && current.view.Self.IsPrimary() && current.owned.IsEmpty() && len(view.Self.Slots) > 0 {
 			c.awaitingLease.Store(true)
-			go c.awaitFirstLease()
+			doorbell.Ring(c.firstLeaseDue)
 		}
 		current = c.installLocked(view)
 	}
@@ -52,10 +53,25 @@ func (c *Cluster) reroute(change func()) {
 	c.installLocked(c.View())
 }
 
-func (c *Cluster) awaitFirstLease() {
-	for start := time.Now(); !c.Agent.Leased(time.Now()) && time.Since(start) < firstLeasePatience; {
-		time.Sleep(time.Millisecond)
+// awaitFirstLeases lets clients go on once such a primary has its lease, or has waited long enough.
+func (c *Cluster) awaitFirstLeases(ctx context.Context) {
+	var deadline <-chan time.Time
+	for {
+		over := false
+		select {
+		case <-c.firstLeaseDue:
+			over = c.Agent.Leased(time.Now())
+		case <-deadline:
+			over = true
+		case <-ctx.Done():
+			return
+		}
+		if over {
+			deadline = nil
+			c.reroute(func() { c.awaitingLease.Store(false) })
+			doorbell.Ring(c.retryDue)
+		} else if deadline == nil {
+			deadline = time.After(firstLeasePatience)
+		}
 	}
-	c.reroute(func() { c.awaitingLease.Store(false) })
-	doorbell.Ring(c.retryDue)
 }

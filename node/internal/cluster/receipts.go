@@ -8,7 +8,6 @@ import (
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/data/journal"
-	"github.com/slotd/slotd/node/internal/engine"
 )
 
 // A write is admitted under a lease, but may end after it, as a slow script's
@@ -20,21 +19,7 @@ const (
 	// leasePatience is how long such a write waits for a lease that has run out.
 	leasePatience = time.Second
 	receiptPoll   = 50 * time.Millisecond
-	// recoveryPatience is how long after its start a primary makes a write that
-	// names no key wait for the end of its recovery, rather than refuse it.
-	recoveryPatience = 2 * time.Second
 )
-
-// AdmitKeyless implements engine.Router.
-func (c *Cluster) AdmitKeyless() error {
-	switch {
-	case !c.View().Recovering || c.engine.SaysLoading():
-		return nil
-	case c.impatient.Load():
-		return errRecovering
-	}
-	return engine.ErrHeld
-}
 
 // Receipts implements engine.Router.
 func (c *Cluster) Receipts(keyed bool) *journal.Receipts {
@@ -49,7 +34,7 @@ func (c *Cluster) Receipts(keyed bool) *journal.Receipts {
 }
 
 func (c *Cluster) acknowledgeable(now time.Time) journal.Position {
-	offset := c.Agent.Acknowledgeable(now, c.replication.LinkChanges())
+	offset := c.Agent.Acknowledgeable(now, c.Replication.LinkChanges())
 	if offset < 0 {
 		if self := c.Agent.View().Self; self.IsPrimary() && len(self.Slots) == 0 {
 			return math.MaxInt64 // nobody can replace it
@@ -105,18 +90,5 @@ func (c *Cluster) serveReceipts(ctx context.Context) {
 			again, progress = time.After(receiptPoll), c.progress
 		}
 		c.writesWait.Store(again != nil)
-	}
-}
-
-// losePatience ends the wait of the writes that AdmitKeyless holds.
-func (c *Cluster) losePatience(ctx context.Context) {
-	select {
-	case <-c.loaded:
-	case <-ctx.Done():
-	}
-	select {
-	case <-time.After(recoveryPatience):
-		c.reroute(func() { c.impatient.Store(true) })
-	case <-ctx.Done():
 	}
 }

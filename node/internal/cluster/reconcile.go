@@ -37,7 +37,7 @@ func (r *reconciler) reconcile() {
 		r.engine.Network.CloseStranded()
 	}
 	if primary := now.view.Node(now.view.Self.PrimaryID); primary != nil {
-		r.replication.Follow(r.addressOf(primary))
+		r.Replication.Follow(r.addressOf(primary))
 	}
 	// Held requests go on only now, when they will be redirected.
 	r.Quorum.Routed(now.view)
@@ -50,7 +50,7 @@ func (r *reconciler) reconcile() {
 // promote makes a replica a primary. One that has left its shard, as CLUSTER
 // RESET makes it do, has no right to that shard's keys.
 func (r *reconciler) promote(leftShard bool) {
-	r.replication.Promote()
+	r.Replication.Promote()
 	if leftShard {
 		r.worker.Do(spec.Exclusive, func(c *engine.Call) {
 			c.ReplaceDB(0, nil)
@@ -65,7 +65,7 @@ func (r *reconciler) promote(leftShard bool) {
 // lead gives a primary's writes their place in the shard's history.
 func (r *reconciler) lead(view *gossip.View) {
 	if self := view.Self; self.IsPrimary() && !view.Recovering && r.isLoaded() {
-		r.replication.Lead(self.ShardID, lineage.Tenure{Term: self.Term, Run: view.Run}, hasMembers(view))
+		r.Replication.Lead(self.ShardID, lineage.Tenure{Term: self.Term, Run: view.Run}, hasMembers(view))
 	}
 }
 
@@ -96,7 +96,7 @@ func (r *reconciler) setPause(pause uint64) {
 	resumeEarlier := r.resume
 	r.resume = func() {}
 	if pause != 0 {
-		_, r.resume = r.replication.PauseWrites()
+		_, r.resume = r.Replication.PauseWrites()
 		r.issueReceipts() // a write that has yet to ask for its own would find the lease released
 	}
 	resumeEarlier()

@@ -10,23 +10,27 @@ import (
 
 const errRecovering = engine.Error("LOADING this primary has restarted, and is comparing its data with its replicas'")
 
-// guardReplication keeps good data from being replaced by worse.
-func (c *Cluster) guardReplication() {
-	c.replication.OnLinkChange = func() {
-		c.Agent.Refresh()
-		c.Quorum.Refresh()
+// shard is the Cluster as replication sees it.
+type shard struct{ cluster *Cluster }
+
+func (s shard) OwnID() string     { return s.cluster.View().Self.ID }
+func (s shard) PrimaryID() string { return s.cluster.View().Self.PrimaryID }
+func (s shard) HasMembers() bool  { return hasMembers(s.cluster.View()) }
+func (s shard) Applied()          { s.cluster.Quorum.Acknowledge() }
+
+// LinkChanged begins a failover, if the link has dropped because the primary has died.
+func (s shard) LinkChanged() {
+	s.cluster.Agent.Refresh()
+	s.cluster.Quorum.Refresh()
+}
+
+// AdmitReplica keeps good data from being replaced by worse. A primary that has
+// yielded stops recovering before it starts to follow.
+func (s shard) AdmitReplica() error {
+	if view := s.cluster.Agent.View(); view.Recovering || !view.Self.IsPrimary() && !s.cluster.engine.IsReplica() {
+		return errRecovering
 	}
-	c.replication.OnApplied = c.Quorum.Acknowledge
-	c.replication.OwnID = func() string { return c.View().Self.ID }
-	c.replication.PrimaryID = func() string { return c.View().Self.PrimaryID }
-	c.replication.Guard = func() error {
-		// A primary that has yielded stops recovering before it starts to follow.
-		if view := c.Agent.View(); view.Recovering || !view.Self.IsPrimary() && !c.engine.IsReplica() {
-			return errRecovering
-		}
-		return nil
-	}
-	c.replication.ExpectsReplica = func() bool { return hasMembers(c.View()) }
+	return nil
 }
 
 // hasMembers reports whether the node's shard has others.

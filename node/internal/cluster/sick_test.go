@@ -96,6 +96,25 @@ func TestASickPrimaryHandsOverRedirectsAndStops(t *testing.T) {
 	}
 }
 
+func TestAPrimaryWhoseLoopHangsInAWriteIsReplaced(t *testing.T) {
+	t.Parallel()
+	args := []string{"--appendonly", "yes", "--appendfsync", "everysec", "--cluster-node-timeout", "2000"}
+	primary := nodetest.StartMember(t, args...)
+	freeze := breakable(primary, frozen(t))
+	writer := primary.Dial()
+	writer.Expect("CLUSTER ADDSLOTSRANGE 0 16383", "OK")
+	successor := primary.AddReplica(append(slices.Clip(args), "--replica-priority", "1")...)
+	other := primary.AddReplica(args...)
+	writer.Expect("CLUSTER VOTERS AUTO", "OK")
+	awaitSeats(t, 3, primary, successor, other)
+	writer.Await("SET k v", "OK")
+	writer.Expect("WAIT 2 0", "2")
+
+	freeze()
+	writer.Send("SET", "other", "v")
+	successor.Dial().Await("SET k later GET", `"v"`)
+}
+
 func TestANodeThatCannotWriteItsConfigRedirectsAndStops(t *testing.T) {
 	for name, block := range map[string]func(path string) error{
 		"failing": func(path string) error { return os.Mkdir(path, 0o700) },

@@ -8,9 +8,14 @@ import (
 	"github.com/slotd/slotd/node/internal/engine"
 )
 
-// maxStall is the longest that an event loop may be stuck before the node
-// stops answering other nodes. They then wait a node timeout more.
-const maxStall = time.Second
+const (
+	// maxStall is the longest that an event loop may be stuck before the node
+	// stops answering other nodes. They then wait a node timeout more.
+	maxStall = time.Second
+	// maxBlockingWrite is the same for a write to the AOF that the loops wait for. No
+	// handover can pass it, and the node must be replaced within a node timeout and a second.
+	maxBlockingWrite = 400 * time.Millisecond
+)
 
 func (c *Cluster) status() gossip.Status {
 	if !c.isLoaded() {
@@ -19,12 +24,12 @@ func (c *Cluster) status() gossip.Status {
 	// The pause is read first, so that the offset covers what came before it.
 	status := gossip.Status{
 		Paused:   c.paused.Load(),
-		Stalled:  c.stalled.Load(),
+		Stalled:  c.stalled.Load() || c.Files.Disk().WritingInPlaceFor() > maxBlockingWrite,
 		Governed: c.Quorum.Status().Members > 0,
 		Loading:  c.engine.Restricted(engine.LoadingData),
 	}
-	data := c.replication.Status()
-	status.Offset, status.Lineage = data.Offset, c.replication.Lineage()
+	data := c.Replication.Status()
+	status.Offset, status.Lineage = data.Offset, c.Replication.Lineage()
 	if !data.LastContact.IsZero() {
 		status.Age = max(time.Since(data.LastContact), 0)
 	}

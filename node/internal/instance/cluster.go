@@ -8,39 +8,33 @@ import (
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/cluster"
-	"github.com/slotd/slotd/node/internal/cluster/quorum"
 	"github.com/slotd/slotd/node/internal/commands/clustercmd"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/status/info"
 )
 
-// joinCluster, in cluster mode, opens the bus.
-func (n *Instance) joinCluster() error {
-	if !n.Config.Get().ClusterEnabled {
-		return nil
-	}
+// joinCluster opens the bus.
+func (n *Instance) joinCluster() (err error) {
 	var bind []netip.Addr
 	for _, addr := range n.Server.Addrs() {
 		if tcp, ok := addr.(*net.TCPAddr); ok && !slices.Contains(bind, tcp.AddrPort().Addr().Unmap()) {
 			bind = append(bind, tcp.AddrPort().Addr().Unmap())
 		}
 	}
-	majority, err := quorum.New(n.Engine, n.Replication, n.Persistence.AOF, n.Persistence.Disk())
-	if err != nil {
+	if n.Cluster, err = cluster.Start(n.Engine, bind, n.Persistence, n); err != nil {
 		return err
 	}
-	if n.Cluster, err = cluster.Start(n.Engine, bind, n.Replication, majority); err != nil {
-		return err
-	}
+	n.Replication = n.Cluster.Replication
+	n.onStop(n.Replication.Close)
 	n.Cluster.Watch(func(view *gossip.View) { n.Engine.SlotUsage.Keep(clustercmd.ShardSlots(view)) })
 	n.onStop(func() {
 		if err := n.Cluster.Agent.Close(); err != nil {
 			n.Log.Warn("closing the cluster bus", "error", err)
 		}
 	})
-	n.onStop(majority.Close)
-	n.background(majority.Run)
-	n.info.Add(info.Cluster, majority.Report)
+	n.onStop(n.Cluster.Quorum.Close)
+	n.background(n.Cluster.Quorum.Run)
+	n.info.Add(info.Cluster, n.Cluster.Quorum.Report)
 	return nil
 }
 

@@ -110,7 +110,7 @@ func start(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.F
 	n.serveHTTP()
 	n.runCluster()
 	if n.Persistence != nil {
-		if err := n.Persistence.Load(ctx); err != nil {
+		if err := n.Persistence.Load(ctx, n.Replication); err != nil {
 			n.stop(err)
 			return nil, err
 		}
@@ -161,8 +161,7 @@ func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {
 func (n *Instance) assembleDataNode(fsys vfs.FS, loops int) error {
 	n.assembleScripts()
 	n.assemblePersistence(fsys)
-	n.assembleReplication()
-	if err := n.joinCluster(); err != nil {
+	if err := n.assembleReplication(); err != nil {
 		return err
 	}
 	n.assembleMoves()

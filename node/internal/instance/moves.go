@@ -10,7 +10,6 @@ func (n *Instance) assembleMoves() {
 	n.migrateTargets = migratecmd.NewTargets(n.Engine.Network)
 	n.onStop(n.migrateTargets.Close)
 	if n.Cluster != nil {
-		n.Cluster.Files = n.Persistence
 		n.Moves = moves.New(n.Engine, n.Cluster, n.Replication)
 	}
 }

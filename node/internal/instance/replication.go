@@ -11,13 +11,20 @@ import (
 
 var errShutdownAborted = errors.New("SHUTDOWN ABORT called the shutdown off")
 
-func (n *Instance) assembleReplication() {
-	n.Replication = replication.New(n.Engine, n.Persistence, n.Persistence.AOF)
-	n.Persistence.Origin = n.Replication
-	n.Replication.OnFatal = func(cause error) { go n.stop(cause) }
+// assembleReplication joins the cluster too, in cluster mode.
+func (n *Instance) assembleReplication() error {
+	if !n.Config.Get().ClusterEnabled {
+		n.Replication = replication.New(n.Engine, n.Persistence, n.Persistence.AOF, n, nil)
+		n.onStop(n.Replication.Close)
+	} else if err := n.joinCluster(); err != nil {
+		return err
+	}
 	n.Replication.AddSections(&n.info)
-	n.onStop(n.Replication.Close)
+	return nil
 }
+
+// Fail implements replication.Process.
+func (n *Instance) Fail(cause error) { go n.stop(cause) }
 
 // awaitReplicas lets a stopping primary's replicas catch up until the deadline,
 // and leaves writes paused until resume is called.

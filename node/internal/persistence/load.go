@@ -18,7 +18,8 @@ import (
 
 // Load reads the AOF if that is on and exists, and otherwise the RDB file if
 // there is one. Then it lets clients in. An error leaves the files as they were.
-func (s *Service) Load(ctx context.Context) error {
+func (s *Service) Load(ctx context.Context, origin Origin) error {
+	s.origin = origin
 	return s.runForeground(ctx, waitForOthers, func(ctx context.Context) (err error) {
 		if err = s.load(ctx); err == nil {
 			s.engine.Exclusively(func() { err = s.open() })
@@ -91,8 +92,8 @@ func (s *Service) startFromRDB(ctx context.Context, cfg *config.Config) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		aux, err = snapshot.Aux{}, nil
 	}
-	if err == nil && s.Origin != nil {
-		s.engine.Exclusively(func() { s.Origin.Restore(aux) })
+	if err == nil {
+		s.engine.Exclusively(func() { s.origin.Restore(aux) })
 	}
 	return err
 }
@@ -104,9 +105,7 @@ func (s *Service) startFromAOF(ctx context.Context, folder *aof.Folder) error {
 	}
 	s.engine.Exclusively(func() {
 		s.engine.ResetStats() // the replayed commands are no client's
-		if s.Origin != nil {
-			s.Origin.Restore(aux)
-		}
+		s.origin.Restore(aux)
 	})
 	if err := s.AOF.Resume(folder); err != nil {
 		return fmt.Errorf("cannot append to the AOF: %w", err)

@@ -30,16 +30,10 @@ type Origin interface {
 // is what Describe now gives.
 func (s *Service) OriginChanged(aux snapshot.Aux) { s.AOF.Mark(aux[auxID], aux[auxLineage]) }
 
-func (s *Service) describeOrigin(aux snapshot.Aux) {
-	if s.Origin != nil {
-		s.Origin.Describe(aux)
-	}
-}
-
 // markOrigin writes the replication ID into the AOF. No command is running.
 func (s *Service) markOrigin(evenIfNone bool) {
 	aux := snapshot.Aux{}
-	if s.describeOrigin(aux); evenIfNone || aux[auxID] != "" {
+	if s.origin.Describe(aux); evenIfNone || aux[auxID] != "" {
 		s.OriginChanged(aux)
 	}
 }

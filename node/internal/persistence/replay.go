@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/replay"
 	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/persistence/aof"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
@@ -28,7 +28,7 @@ func (s *Service) loadAOF(ctx context.Context, folder *aof.Folder) (snapshot.Aux
 	}
 	s.progress.start(total)
 	r := newReplayer(ctx, s)
-	defer r.close()
+	defer r.Close()
 	end, err := aof.Read(s.files.fs, folder.Paths(), r)
 	if err == nil && end.Tear != nil {
 		err = s.cut(end.Tear)
@@ -40,7 +40,7 @@ func (s *Service) loadAOF(ctx context.Context, folder *aof.Folder) (snapshot.Aux
 		s.engine.Log.Warn("skipped commands of the AOF that failed on a replica, or depend on writes that were never logged", "commands", r.skipped)
 	}
 	s.engine.Log.Info("loaded the AOF", "files", len(folder.Paths()), "bytes", total, "took", s.progress.elapsed())
-	return originOf(end.Mark, r.client.DB), nil
+	return originOf(end.Mark, r.Client.DB), nil
 }
 
 func (s *Service) cut(tear *aof.Tear) error {
@@ -59,11 +59,9 @@ func (s *Service) cut(tear *aof.Tear) error {
 // command that succeeded once and fails now shows that the data has gone astray.
 // The exception is a failure that the node foresaw when it wrote the file.
 type replayer struct {
+	*replay.Player
 	ctx     context.Context
 	service *Service
-	worker  *engine.Worker
-	client  *engine.Client
-	woken   chan struct{}
 	files   int
 	newFile bool // it has had no command yet
 	failure error
@@ -73,10 +71,8 @@ type replayer struct {
 }
 
 func newReplayer(ctx context.Context, s *Service) *replayer {
-	r := &replayer{ctx: ctx, service: s, worker: s.engine.NewWorker(), woken: make(chan struct{}, 1)}
-	r.client = s.engine.NewClient(r, connection.Origin{})
-	r.client.Replay = true
-	r.client.OnFailure = r.onFailure
+	r := &replayer{ctx: ctx, service: s}
+	r.Player = replay.New(s.engine, connection.Origin{}, func() {}, func(_ *engine.Call, client *engine.Client) { client.OnFailure = r.onFailure })
 	return r
 }
 
@@ -85,7 +81,7 @@ func (r *replayer) onFailure(f engine.Failure) {
 		r.skipped++
 	} else if r.failure == nil {
 		r.failure = fmt.Errorf("the command fails: %q", engine.ErrorText(f.Err))
-		r.client.CloseAfterReply()
+		r.Client.CloseAfterReply()
 	}
 }
 
@@ -93,13 +89,6 @@ func (r *replayer) onFailure(f engine.Failure) {
 func (r *replayer) ExpectFailures() {
 	r.tolerant = r.service.engine.Config.Get().PropagationErrorBehavior != config.PropagationPanic
 }
-
-func (r *replayer) close() {
-	r.worker.Disconnect(r.client)
-	r.worker.Close()
-}
-
-func (r *replayer) Wake() { doorbell.Ring(r.woken) }
 
 func (r *replayer) StartFile(path string, content io.Reader) io.Reader {
 	r.files++
@@ -119,19 +108,11 @@ func (r *replayer) Commands(encoded []byte) (done int, err error) {
 	// Not before: a file that a crash left without commands says nothing of the stream's database.
 	if r.newFile && len(encoded) > 0 {
 		r.newFile = false
-		r.worker.Do(0, func(*engine.Call) { r.client.DB = 0 })
+		r.Worker.Do(0, func(*engine.Call) { r.Client.DB = 0 })
 	}
-	for done < len(encoded) {
-		n, _, status := r.worker.Serve(r.client, encoded[done:])
-		done += n
-		switch {
-		case r.failure != nil:
-			return done, r.failure
-		case status == connection.Parked:
-			<-r.woken
-		case status == connection.Finished || n == 0 && status == connection.NeedInput:
-			return done, errors.New("the command does not belong in an AOF")
-		}
+	done, err = r.Play(r.ctx, encoded, func(int) error { return r.failure })
+	if _, closed := errors.AsType[*replay.ClosedError](err); closed || err == nil && done < len(encoded) {
+		err = errors.New("the command does not belong in an AOF")
 	}
-	return done, nil
+	return done, err
 }

@@ -94,7 +94,7 @@ func (s *Service) save(ctx context.Context, begun func()) error {
 	err = vfs.ReplaceFile(s.files.fs, path, temp, func(w io.Writer) error {
 		data, err := snapshot.Take(ctx, s.engine, func(aux snapshot.Aux) {
 			changes, number = s.engine.Changes(), s.snapshots.Add(1)
-			s.describeOrigin(aux)
+			s.origin.Describe(aux)
 		})
 		if err != nil {
 			return err

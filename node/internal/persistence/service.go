@@ -22,10 +22,9 @@ const errSaveFailed = engine.Error("MISCONF Redis is configured to save RDB snap
 type Service struct {
 	// AOF is for asking what is durable. The service turns it on and off.
 	AOF *aof.Log
-	// Origin may be set before Load.
-	Origin Origin
 
 	engine   *engine.Engine
+	origin   Origin // given to Load, before which nothing is written
 	disk     *vfs.Watch
 	sickness atomic.Pointer[error]
 	files    files

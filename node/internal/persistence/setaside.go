@@ -24,7 +24,7 @@ func (s *Service) SetAside(ctx context.Context) (path string, _ error) {
 	// Nodes that share a folder have a cluster-config-file each.
 	temp := cfg.Path("temp-" + filepath.Base(cfg.ClusterConfigFile) + setAsideInfix + "rdb")
 	err := vfs.ReplaceFile(fsys, path, temp, func(w io.Writer) error {
-		data, err := snapshot.Take(ctx, s.engine, s.describeOrigin)
+		data, err := snapshot.Take(ctx, s.engine, s.origin.Describe)
 		if err != nil {
 			return err
 		}

@@ -38,7 +38,7 @@ type acknowledger struct {
 
 func (a *acknowledger) init(s *Service, out io.Writer) {
 	a.journal, a.durable, a.out, a.synced = s.journal, s.aof.Durable(), out, make(chan struct{}, 1)
-	if s.OwnID != nil {
+	if s.shard != nil {
 		a.applied = make(chan struct{}, 1)
 	}
 }

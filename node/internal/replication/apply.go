@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/replay"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/network/connection"
 )
@@ -27,17 +27,13 @@ var errLinkKilled = errors.New("the connection was killed")
 
 // applier runs the commands that a primary sends over one connection.
 type applier struct {
-	link   *link
-	worker *engine.Worker
-	client *engine.Client
-	acks   acknowledger
+	*replay.Player
+	link *link
+	acks acknowledger
 	// asked says that the batch being applied has REPLCONF GETACK.
-	asked bool
-	// The engine signals woken only once for each time that it parks the client, so
-	// a wait for the AOF meanwhile must not take that signal.
-	woken, committed chan struct{}
-	hangUp           context.CancelFunc
-	ended            <-chan struct{} // closed with the connection
+	asked  bool
+	hangUp context.CancelFunc
+	ended  <-chan struct{} // closed with the connection
 	// failureLoggedAt limits the log to a failure a second, as a primary may send thousands.
 	failureLoggedAt time.Time
 	// stoppedBy is the command at which the replica has halted. fatal is set if the node must stop too.
@@ -47,19 +43,15 @@ type applier struct {
 
 // apply follows the stream until that fails or ctx ends, which hangUp brings about.
 func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.Reader, out conn) error {
-	a := &applier{link: l, worker: l.engine.NewWorker(), woken: make(chan struct{}, 1), committed: make(chan struct{}, 1), hangUp: hangUp, ended: ctx.Done()}
-	defer a.worker.Close()
+	a := &applier{link: l, hangUp: hangUp, ended: ctx.Done()}
 	a.acks.init(l.Service, out)
-	// Other commands read the clients' fields.
-	a.worker.Do(spec.Exclusive, func(*engine.Call) {
-		a.client = l.engine.NewClient(a, connection.Origin{
-			Addr: out.guard.Conn.RemoteAddr().String(), LocalAddr: out.guard.Conn.LocalAddr().String(), FD: -1,
-		})
-		a.client.Mirror(a.onFailure)
+	origin := connection.Origin{Addr: out.guard.RemoteAddr().String(), LocalAddr: out.guard.LocalAddr().String(), FD: -1}
+	a.Player = replay.New(l.engine, origin, hangUp, func(_ *engine.Call, client *engine.Client) {
+		client.Mirror(a.onFailure)
 		_, db := l.journal.Boundary()
-		a.client.DB = max(db, 0)
+		client.DB = max(db, 0)
 	})
-	defer a.worker.Disconnect(a.client)
+	defer a.Close()
 	l.lastContact.Store(time.Now().UnixMilli())
 	l.locked(func() { l.halted, l.resyncDelay = "", 0 }) // a halted replica has had a full sync
 	l.setState(linkUp, a)
@@ -71,17 +63,10 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 	err := a.follow(ctx, stream)
 	if l.unapplied.Store(0); a.stoppedBy != nil {
 		return a.concludeHalt()
-	} else if a.client.Killed() {
+	} else if a.Client.Killed() {
 		return errLinkKilled
 	}
 	return err
-}
-
-// Wake implements connection.Transport.
-func (a *applier) Wake() {
-	if doorbell.Ring(a.woken); a.client.Killed() {
-		a.hangUp()
-	}
 }
 
 func (a *applier) follow(ctx context.Context, stream io.Reader) error {
@@ -130,51 +115,28 @@ func keepRest(input []byte, consumed int) []byte {
 }
 
 // serve applies the whole commands in input.
-func (a *applier) serve(ctx context.Context, input []byte) (consumed int, _ error) {
-	for {
-		n, replies, status := a.worker.Serve(a.client, input[consumed:])
-		consumed += n
-		if err := a.commit(ctx); err != nil {
-			return 0, err
-		}
-		if n > 0 && a.link.OnApplied != nil {
-			a.link.OnApplied()
-		}
-		switch status {
-		case connection.More:
-		case connection.NeedInput:
-			return consumed, nil
-		case connection.Finished:
-			a.link.unreadable = true
-			return 0, fmt.Errorf("the stream is malformed: %.200s", lastLine(string(replies)))
-		case connection.Parked:
-			if err := awaitSignal(ctx, a.woken); err != nil {
-				return 0, err
-			}
-		}
-	}
-}
-
-// commit holds the stream to the pace of the AOF, as it would a client.
-func (a *applier) commit(ctx context.Context) error {
-	end := a.link.journal.End()
-	for {
-		wait, err := a.link.journal.Commit(end)
-		if wait == nil {
-			return a.link.excuseDisk(err)
-		}
-		cancel := wait.Notify(end, func() { doorbell.Ring(a.committed) })
-		err = awaitSignal(ctx, a.committed)
-		if cancel(); err != nil {
+func (a *applier) serve(ctx context.Context, input []byte) (consumed int, err error) {
+	l := a.link
+	consumed, err = a.Play(ctx, input, func(bytes int) error {
+		if err := a.Commit(ctx, l.journal.End()); err != nil && (ctx.Err() != nil || l.excuseDisk(err) != nil) {
 			return err
 		}
+		if bytes > 0 && l.shard != nil {
+			l.shard.Applied()
+		}
+		return nil
+	})
+	if closed, ok := errors.AsType[*replay.ClosedError](err); ok {
+		l.unreadable = true
+		err = fmt.Errorf("the stream is malformed: %.200s", closed.LastReply)
 	}
+	return consumed, err
 }
 
 // excuseDisk gives up the AOF until it has been rewritten, if the settings put
 // following first. Otherwise what the AOF cannot take would pile up in memory.
 func (l *link) excuseDisk(failure error) error {
-	if failure == nil || !l.config().ReplicaIgnoreDiskWriteErrors || l.aof.Err() == nil {
+	if !l.config().ReplicaIgnoreDiskWriteErrors || l.aof.Err() == nil {
 		return failure
 	}
 	if !l.aof.NeedsRewrite() {
@@ -184,24 +146,11 @@ func (l *link) excuseDisk(failure error) error {
 	return nil
 }
 
-func awaitSignal(ctx context.Context, signals <-chan struct{}) error {
-	select {
-	case <-signals:
-	case <-ctx.Done():
-	}
-	return ctx.Err()
-}
-
-func lastLine(text string) string {
-	text = strings.TrimSpace(text)
-	return text[strings.LastIndexByte(text, '\n')+1:]
-}
-
 // AckRequested handles REPLCONF GETACK, which counts only from the primary.
 func (s *Service) AckRequested(from *engine.Client) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if l := s.link; l != nil && l.applier != nil && l.applier.client == from {
+	if l := s.link; l != nil && l.applier != nil && l.applier.Client == from {
 		l.applier.asked = true
 	}
 }

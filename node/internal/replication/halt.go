@@ -61,8 +61,8 @@ func (a *applier) ignore(cause string) {
 // concludeHalt follows the last command that the applier has run.
 func (a *applier) concludeHalt() error {
 	l := a.link
-	if a.fatal != nil && l.OnFatal != nil {
-		l.OnFatal(a.fatal) // its files lack the failed transaction, and stay as they are
+	if a.fatal != nil {
+		l.process.Fail(a.fatal) // its files lack the failed transaction, and stay as they are
 	} else if a.stoppedBy.Partial {
 		// No offset describes half a transaction, and whoever resumed would repeat that half.
 		l.exclusively(func(*engine.Call) {

@@ -58,12 +58,12 @@ func (l *link) introduce(primary *resp.Conn) error {
 			return err
 		}
 	}
-	if l.PrimaryID != nil {
+	if l.shard != nil {
 		id, err := primary.Call("CLUSTER", "MYID")
 		if err != nil && resp.Refusal(err) == nil {
 			return err
 		}
-		if want := l.PrimaryID(); id.Text != want {
+		if want := l.shard.PrimaryID(); id.Text != want {
 			return fmt.Errorf("the server there is not node %s: it says %.200q", want, id.Text)
 		}
 	}
@@ -87,8 +87,8 @@ func (l *link) options() (requests [][]string) {
 	if cfg.ReplicaAnnounceIP != "" {
 		requests = append(requests, []string{"REPLCONF", "ip-address", cfg.ReplicaAnnounceIP})
 	}
-	if l.OwnID != nil {
-		requests = append(requests, []string{"REPLCONF", "set-cluster-node-id", l.OwnID()}, []string{"REPLCONF", "capa", LineageCapability})
+	if l.shard != nil {
+		requests = append(requests, []string{"REPLCONF", "set-cluster-node-id", l.shard.OwnID()}, []string{"REPLCONF", "capa", LineageCapability})
 	}
 	return append(requests, []string{"REPLCONF", "capa", "eof", "capa", "psync2"})
 }

@@ -80,7 +80,7 @@ func (s *Service) startLinkLocked(primary config.HostPort) *link {
 func (l *link) stopLocked() {
 	l.cancel()
 	if l.applier != nil {
-		l.applier.client.Kill()
+		l.applier.Client.Kill()
 	}
 }
 
@@ -188,7 +188,7 @@ func (l *link) setState(state linkState, a *applier) (old linkState) {
 	}
 	current := l.link == l
 	if !current && a != nil {
-		a.client.Kill()
+		a.Client.Kill()
 	}
 	l.restrictLocked()
 	l.mu.Unlock()

@@ -74,7 +74,7 @@ func (r *replica) superviseLocked() {
 func (s *Service) backlogExpiredLocked() bool {
 	ttl := s.config().ReplBacklogTTL
 	expired := s.history.tracked && s.link == nil && !s.rule.Governed && len(s.replicas) == 0 && ttl > 0 && time.Since(s.aloneSince) > ttl
-	return expired && (s.ExpectsReplica == nil || !s.ExpectsReplica())
+	return expired && (s.shard == nil || !s.shard.HasMembers())
 }
 
 func (s *Service) dropBacklog(*engine.Call) {

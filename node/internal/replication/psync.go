@@ -82,8 +82,8 @@ func (s *Service) Sync(c *engine.Call, request SyncRequest) error {
 }
 
 func (s *Service) refuseSync(ticket string) error {
-	if s.Guard != nil {
-		if err := s.Guard(); err != nil {
+	if s.shard != nil {
+		if err := s.shard.AdmitReplica(); err != nil {
 			return err
 		}
 	}

@@ -155,7 +155,7 @@ func demandsReplicas(cfg *config.Config) bool {
 }
 
 func (s *Service) announceLinkChange() {
-	if s.OnLinkChange != nil {
-		s.OnLinkChange()
+	if s.shard != nil {
+		s.shard.LinkChanged()
 	}
 }

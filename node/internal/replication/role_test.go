@@ -125,21 +125,32 @@ func TestMinReplicasToWrite(t *testing.T) {
 	primary.Expect("SET k v", "OK")
 }
 
+type fakeShard struct {
+	primaryID string
+	open      atomic.Bool
+	changes   atomic.Int32
+}
+
+func (*fakeShard) OwnID() string       { return strings.Repeat("a", 40) }
+func (f *fakeShard) PrimaryID() string { return f.primaryID }
+func (*fakeShard) HasMembers() bool    { return false }
+func (f *fakeShard) LinkChanged()      { f.changes.Add(1) }
+func (*fakeShard) Applied()            {}
+
+func (f *fakeShard) AdmitReplica() error {
+	if f.open.Load() {
+		return nil
+	}
+	return engine.Error("TRYAGAIN not yet")
+}
+
 func TestWhatAClusterSees(t *testing.T) {
 	t.Parallel()
 	primary, replica := start(t), start(t)
-	var open atomic.Bool
-	var changes atomic.Int32
-	primary.node.Engine.Exclusively(func() {
-		primary.node.Replication.Guard = func() error {
-			if open.Load() {
-				return nil
-			}
-			return engine.Error("TRYAGAIN not yet")
-		}
-	})
+	ofPrimary, ofReplica := new(fakeShard), &fakeShard{primaryID: primary.Do("CLUSTER", "MYID").Text}
+	primary.node.Replication.JoinShard(ofPrimary)
 	service, addr := replica.node.Replication, config.HostPort{Host: "127.0.0.1", Port: primary.port}
-	service.OnLinkChange = func() { changes.Add(1) }
+	service.JoinShard(ofReplica)
 	service.Follow(addr)
 	replica.Expect("SET k v", readOnly)
 	primary.Await("INFO errorstats", "errorstat_TRYAGAIN")
@@ -147,7 +158,7 @@ func TestWhatAClusterSees(t *testing.T) {
 		t.Errorf("before the sync: %+v", status)
 	}
 
-	open.Store(true)
+	ofPrimary.open.Store(true)
 	replica.awaitState(primary)
 	primary.Expect("SET k v", "OK")
 	primary.Expect("WAIT 1 0", "1")
@@ -158,7 +169,7 @@ func TestWhatAClusterSees(t *testing.T) {
 		t.Errorf("at offset %d: %+v", offset, status)
 	}
 	service.Promote()
-	if status := service.Status(); status.LinkUp || status.Offset != offset || changes.Load() != 2 {
-		t.Errorf("after %d changes of the link: %+v", changes.Load(), status)
+	if status := service.Status(); status.LinkUp || status.Offset != offset || ofReplica.changes.Load() != 2 {
+		t.Errorf("after %d changes of the link: %+v", ofReplica.changes.Load(), status)
 	}
 }

@@ -29,31 +29,37 @@ type Disk interface {
 	SetAside(context.Context) (path string, _ error)
 }
 
+// Shard is what a member of a cluster knows beyond replication. No method may block, but for Applied.
+type Shard interface {
+	// OwnID is the ID by which this node introduces itself, and PrimaryID the one that its primary
+	// must have. The primary's address may have passed to another node, whose data must not be copied.
+	OwnID() string
+	PrimaryID() string
+	// HasMembers keeps the backlog beyond repl-backlog-ttl. Without a backlog
+	// the node has no offset to compare with another member's.
+	HasMembers() bool
+	// AdmitReplica may refuse a replica's request to sync. It runs in a handler.
+	AdmitReplica() error
+	// LinkChanged is called when Status.LinkUp changes, or a tenure begins.
+	LinkChanged()
+	// Applied is called each time that some of the primary's stream has been
+	// applied, and has passed the AOF. It holds the stream up meanwhile.
+	Applied()
+}
+
+// Process is the running node.
+type Process interface {
+	// Fail stops the node at once, without a final save. It does not wait for that.
+	Fail(cause error)
+}
+
 // Service is a node's side of replication, as primary and as replica.
 type Service struct {
-	// These hooks are set before the node serves clients.
-
-	// Guard, if set, may refuse a replica's request to sync. It runs in a handler.
-	Guard func() error
-	// OnLinkChange, if set, is told when Status.LinkUp changes, or a tenure begins. It must not block.
-	OnLinkChange func()
-	// PrimaryID, if set, gives the cluster ID that the primary must have. Its
-	// address may have passed to another node, whose data must not be copied.
-	PrimaryID func() string
-	// OwnID, if set, gives the cluster ID by which this node introduces itself.
-	OwnID func() string
-	// OnApplied, if set, is called each time that some of the primary's stream has
-	// been applied, and has passed the AOF. It holds the stream up meanwhile.
-	OnApplied func()
-	// ExpectsReplica, if set, keeps the backlog beyond repl-backlog-ttl while
-	// it is true. Without one the node has no offset to compare with that replica's.
-	ExpectsReplica func() bool
-	// OnFatal, if set, is told why the node must stop at once. It must not wait for that.
-	OnFatal func(error)
-
 	engine  *engine.Engine
 	journal *journal.Journal
 	disk    Disk
+	process Process
+	shard   Shard // nil outside a cluster
 	aof     *aof.Log
 	log     *slog.Logger
 
@@ -96,9 +102,10 @@ type Service struct {
 }
 
 // New returns the service of a primary. It follows nobody until Loaded has been called.
-func New(eng *engine.Engine, disk Disk, log *aof.Log) *Service {
+// shard is nil outside a cluster.
+func New(eng *engine.Engine, disk Disk, log *aof.Log, process Process, shard Shard) *Service {
 	s := &Service{
-		engine: eng, journal: eng.Journal, disk: disk, aof: log, log: eng.Log,
+		engine: eng, journal: eng.Journal, disk: disk, aof: log, process: process, shard: shard, log: eng.Log,
 		loaded: make(chan struct{}), history: newHistory(), askedAt: nowhere,
 		applicants: map[*engine.Client]*Applicant{},
 	}

@@ -10,7 +10,7 @@ import (
 // Admit checks the arguments of CLUSTER QUORUMLINK, and returns what is to serve
 // the connection. A command may call it.
 func (s *Service) Admit(version, primaryID, replicaID string) (serve func(net.Conn), _ error) {
-	switch view := s.Agent.View(); {
+	switch view := s.agent.View(); {
 	case version != lineVersion:
 		return nil, fmt.Errorf("This node speaks version %s of the quorum link, not %.20s", lineVersion, version)
 	case view.Self.ID != primaryID || !view.Self.IsPrimary() || !view.Self.Quorum:

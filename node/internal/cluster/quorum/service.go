@@ -31,9 +31,7 @@ const heartbeat = 200 * time.Millisecond
 
 // Service is a node's part in its shard's quorum. In async mode it does nothing.
 type Service struct {
-	// Agent is set before the first Prepare.
-	Agent *gossip.Agent
-
+	agent       *gossip.Agent
 	engine      *engine.Engine
 	replication *replication.Service
 	aof         *aof.Log
@@ -80,10 +78,10 @@ type Service struct {
 }
 
 // New reads what the node remembers of its quorum, from beside its nodes.conf.
-func New(engine *engine.Engine, repl *replication.Service, log *aof.Log, fsys vfs.FS) (*Service, error) {
+func New(engine *engine.Engine, agent *gossip.Agent, repl *replication.Service, log *aof.Log, fsys vfs.FS) (*Service, error) {
 	cfg := engine.Config.Get()
 	s := &Service{
-		engine: engine, replication: repl, aof: log, file: file{fsys, cfg.Path(cfg.ClusterConfigFile) + ".quorum"},
+		agent: agent, engine: engine, replication: repl, aof: log, file: file{fsys, cfg.Path(cfg.ClusterConfigFile) + ".quorum"},
 		dir: cfg.Dir, due: make(chan struct{}, 1), downlinks: map[string]*line{}, stopWaiting: func() {},
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())

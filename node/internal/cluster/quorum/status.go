@@ -37,7 +37,7 @@ func (s *Service) Status() Status { return *s.status.Load() }
 // members that fail take their votes along, and one that is left must take
 // over, with the replicas that min-replicas-to-write demands.
 func (s *Service) Tolerated() int {
-	tolerated, view := s.Status().Tolerated, s.Agent.View()
+	tolerated, view := s.Status().Tolerated, s.agent.View()
 	if tolerated <= 0 {
 		return tolerated
 	}

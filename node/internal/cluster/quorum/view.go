@@ -38,7 +38,7 @@ func (s *Service) TakeOver() (err error) {
 			err = errors.New("You should send CLUSTER FAILOVER to a replica")
 			return
 		}
-		err = s.Agent.Failover(gossip.Takeover)
+		err = s.agent.Failover(gossip.Takeover)
 		s.takingOver = err == nil && s.machine != nil
 	})
 	return err
@@ -117,6 +117,6 @@ func (s *Service) inheritLocked() {
 	if s.machine.IsHeir() && time.Since(s.yieldedAt) > heartbeat {
 		s.yieldedAt = time.Now()
 		s.engine.Log.Info("taking over from a primary that lacks some of the shard's writes")
-		_ = s.Agent.Failover(gossip.Inherit) // the primary keeps asking
+		_ = s.agent.Failover(gossip.Inherit) // the primary keeps asking
 	}
 }
