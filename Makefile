@@ -22,7 +22,7 @@ GOLANGCI_VERSION := 2.15.0
 RACE_PACKAGES := gossip$$ node$$ node/internal/(cluster(/moves|/quorum)?$$|commands/(listcmd|pubsubcmd|scriptcmd)|data/(arena|journal|store|types/zset)|engine$$|network/server|persistence(/aof|/snapshot)?$$|proxy|pubsub|replication|sentinel$$) internal/spool
 
 # The packages that check themselves more closely under the invariants tag.
-INVARIANT_PACKAGES := node/internal/data/(arena|store)
+INVARIANT_PACKAGES := node/internal/(data/(arena|store)|cluster/quorum/rules)
 
 # Tags change these. They are linted apart, or all that imports them would be compiled once more.
 TAGGED_PACKAGES := ./node/internal/data/arena ./node/internal/data/store ./node/internal/cluster/quorum/rules
@@ -69,7 +69,7 @@ test-locks: ## Run the redsync lock library on a cluster, through a failover
 test-race: ## Run the concurrent packages under the race detector (needs a C compiler)
 	CGO_ENABLED=1 $(GO) test $(TEST_FLAGS) -race $(call packages,$(RACE_PACKAGES))
 
-test-invariants: ## Run the store's tests with freed memory poisoned and bounds checked
+test-invariants: ## Run the store's tests with closer checks, and plant faults in the quorum's rules
 	$(GO) test $(TEST_FLAGS) -tags invariants $(call packages,$(INVARIANT_PACKAGES))
 
 transcripts: ## Record redis-server's replies into the transcripts; ONLY=strings/set picks one
@@ -103,7 +103,8 @@ linter:
 
 lint: linter ## Run golangci-lint on both modules, building it into bin/ if the right version is missing
 	"$(LINTER)" run
-	"$(LINTER)" run --build-tags invariants,unfenced $(TAGGED_PACKAGES)
+	"$(LINTER)" run --build-tags invariants $(TAGGED_PACKAGES)
+	"$(LINTER)" run --build-tags unfenced ./node/internal/cluster/quorum/rules
 	cd test && "$(LINTER)" run
 
 bench: build ## Measure slotd beside redis-server; BENCH='-list' shows the scenarios

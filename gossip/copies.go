@@ -28,6 +28,6 @@ func (a *Agent) Acknowledgeable(now time.Time, changes uint64) int64 {
 func (a *Agent) Seal(ctx context.Context) error {
 	return a.applyUntil(ctx, func(now time.Duration) bool {
 		a.machine.Seal(now, a.config.Status().forProtocol())
-		return a.machine.IsSettled()
+		return a.machine.IsInSyncStored()
 	})
 }

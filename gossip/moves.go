@@ -55,7 +55,7 @@ const (
 
 // ErrSlotUnsettled is how [Agent.SetSlot] refuses a slot whose last change of
 // hands has yet to be confirmed. That takes a round trip.
-var ErrSlotUnsettled = protocol.ErrUnsettled
+var ErrSlotUnsettled = protocol.ErrStillClaimed
 
 // SetSlot does what CLUSTER SETSLOT does. An owner that assigns a slot to
 // another node must have no keys in it, and migrates it until that node has heard.

@@ -32,7 +32,7 @@ func (m *Machine) AddSlots(now time.Duration, set *slots.Set) error {
 	claim.AddAll(set)
 	m.quietUntil = 0
 	m.edit(func(r *wire.Record) { r.Slots = claim.Ranges() })
-	m.settle()
+	m.recompute()
 	return nil
 }
 
@@ -61,7 +61,7 @@ func (m *Machine) DeleteSlots(now time.Duration, set *slots.Set) error {
 			n.masked, m.stale = &hit, true
 		}
 	}
-	m.settle()
+	m.recompute()
 	return nil
 }
 
@@ -77,7 +77,7 @@ func (m *Machine) SetConfigEpoch(now time.Duration, epoch uint64) error {
 		return errors.New("Node config epoch is already non-zero")
 	}
 	m.edit(func(r *wire.Record) { r.ConfigEpoch = epoch })
-	m.settle()
+	m.recompute()
 	return nil
 }
 
@@ -88,7 +88,7 @@ func (m *Machine) BumpEpoch(now time.Duration) (epoch uint64, bumped bool) {
 		m.edit(func(r *wire.Record) { r.ConfigEpoch = m.nextEpoch() })
 		bumped = true
 	}
-	m.settle()
+	m.recompute()
 	return m.self.ConfigEpoch, bumped
 }
 
@@ -109,7 +109,7 @@ func (m *Machine) Replicate(now time.Duration, id wire.ID, hasKeys bool) error {
 		return errors.New("Can't replicate a master that this node has replaced")
 	}
 	m.follow(m.leaders[target.Shard])
-	m.settle()
+	m.recompute()
 	return nil
 }
 
@@ -126,7 +126,7 @@ func (m *Machine) Reset(now time.Duration, hard bool) {
 		m.digest ^= t.Hash()
 	}
 	m.cluster, m.tombstones, m.meetings, m.openVotes = withdrawn, nil, nil, nil
-	m.joined, m.hasLed, m.custody = wire.Position{}, false, custody{}
+	m.joined, m.hasLed, m.leftoverState = wire.Position{}, false, leftoverState{}
 	m.seating, m.extensionDigest = wire.Seating{}, m.extensionDigest^m.seating.Hash()
 	m.search, m.witness, m.out.Save = search{}, false, true
 	m.endRole()
@@ -139,5 +139,5 @@ func (m *Machine) Reset(now time.Duration, hard bool) {
 		r.Shard, r.Primary, r.Term, r.Slots, r.Synced = m.newID(), wire.ID{}, 0, nil, false
 		r.Move, r.Open, r.InSync = wire.Move{}, nil, nil
 	})
-	m.settle()
+	m.recompute()
 }

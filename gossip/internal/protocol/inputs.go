@@ -68,7 +68,7 @@ func (m *Machine) Configure(now time.Duration, settings Settings) {
 	}
 	m.publishSettings()
 	m.out.Changed = true
-	m.settle()
+	m.recompute()
 }
 
 // publishSettings brings this node's record in line with the settings.

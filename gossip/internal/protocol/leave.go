@@ -34,24 +34,24 @@ func (m *Machine) runLeave() {
 		return
 	}
 	waited := m.now - m.leftAt
-	heir, undecided := m.chooseHeir()
+	successor, undecided := m.chooseSuccessor()
 	switch {
 	case !m.self.owns || m.recovering, waited > 2*manualTimeout,
 		waited > patience && !m.hearsMajority(patience):
 		m.mayExit = true
 	case m.handover != nil:
 		m.mayExit = waited > patience && m.now-m.handover.replica.answeredAt > patience
-	case heir == nil:
+	case successor == nil:
 		m.mayExit = !undecided
 	case !undecided || waited > 5*m.beat():
-		m.send(heir, wire.HandoverOffer, wire.Message{})
+		m.send(successor, wire.HandoverOffer, wire.Message{})
 	}
 }
 
-// chooseHeir returns the best replica that is ready to take over, and whether
+// chooseSuccessor returns the best replica that is ready to take over, and whether
 // any has yet to say if it is.
-func (m *Machine) chooseHeir() (heir *node, undecided bool) {
-	heir = m.bestHeir(func(n *node) bool {
+func (m *Machine) chooseSuccessor() (successor *node, undecided bool) {
+	successor = m.bestSuccessor(func(n *node) bool {
 		if n.suspected || !n.isPromotable() || n.has(wire.Leaving) {
 			return false
 		}
@@ -61,5 +61,5 @@ func (m *Machine) chooseHeir() (heir *node, undecided bool) {
 		}
 		return n.has(wire.Linked) && m.now-n.answeredAt <= patience
 	})
-	return heir, undecided
+	return successor, undecided
 }

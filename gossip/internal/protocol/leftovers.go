@@ -12,7 +12,7 @@ import (
 // rid of them, so neither a restart nor a failover leaves keys behind. No other keys
 // are ever condemned: those of a foreign slot may be the only copy of a restored backup.
 
-type custody struct {
+type leftoverState struct {
 	held      slots.Set // what the shard owns or is receiving
 	leftovers slots.Set
 	// divided are the slots that have been open since their last atomic move. A

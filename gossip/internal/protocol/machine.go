@@ -48,7 +48,7 @@ type Machine struct {
 	spreading
 	stepDown
 	orphansSoughtAt time.Duration
-	custody
+	leftoverState
 	proposal
 
 	stale      bool           // a record has changed since topology was derived
@@ -128,7 +128,7 @@ func New(now time.Duration, state State, settings Settings, status Status, rando
 func (m *Machine) Tick(now time.Duration, status Status) {
 	m.advance(now)
 	m.tickedAt = m.now
-	m.settle()
+	m.recompute()
 	m.observe(status)
 	m.detectFailures()
 	m.recoverData()
@@ -138,8 +138,8 @@ func (m *Machine) Tick(now time.Duration, status Status) {
 	m.runLeave()
 	m.runStepDown()
 	m.runManualFailover()
-	m.migrate()
-	m.settle()
+	m.moveToOrphan()
+	m.recompute()
 	m.runElection()
 	m.updateLease()
 	m.runMove()
@@ -179,8 +179,8 @@ func (m *Machine) advance(now time.Duration) {
 	}
 }
 
-// settle draws the consequences of changed records. Every input ends with it.
-func (m *Machine) settle() {
+// recompute draws the consequences of changed records. Every input ends with it.
+func (m *Machine) recompute() {
 	m.form()
 	if !m.stale && !m.unsent {
 		return

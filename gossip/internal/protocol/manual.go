@@ -31,7 +31,7 @@ type manualFailover struct {
 // waiting for an unreachable replica or candidate, Force and Takeover end the wait.
 func (m *Machine) StartFailover(now time.Duration, kind Failover) error {
 	m.advance(now)
-	defer m.settle()
+	defer m.recompute()
 	primary := m.primary()
 	switch {
 	case m.self.IsPrimary():

@@ -12,7 +12,7 @@ import (
 
 // A node is its ID, whatever its address. Only an operator's MEET joins two
 // clusters. Any other message counts only if it carries this cluster's ID, so
-// a stranger that inherits a member's address stays a stranger. The ID is
+// a node of another cluster that inherits a member's address stays outside. The ID is
 // minted at the first MEET or role; where two meet, the lower one spreads.
 
 const maxMeetings = 4096
@@ -43,7 +43,7 @@ func (m *Machine) Meet(now time.Duration, addr netip.AddrPort, local netip.Addr)
 	}
 	m.learnAddress(local)
 	m.meetings = append(m.meetings, meeting{addr: addr, deadline: m.now + max(m.settings.NodeTimeout, time.Second)})
-	m.settle()
+	m.recompute()
 	m.sendMeetings()
 	return nil
 }
@@ -115,7 +115,7 @@ func (m *Machine) join(msg *wire.Message) {
 }
 
 // form gives a cluster ID to a node that has slots or a primary, as it now has
-// something to lose to a stranger.
+// something to lose to another cluster.
 func (m *Machine) form() {
 	if !isFormed(m.cluster) && (len(m.self.Slots) > 0 || !m.self.IsPrimary()) {
 		m.adoptCluster(m.newClusterID())
@@ -135,7 +135,7 @@ func (m *Machine) adoptCluster(id uint64) {
 func (m *Machine) Relocate(now time.Duration, ip netip.Addr) {
 	m.advance(now)
 	m.learnAddress(ip)
-	m.settle()
+	m.recompute()
 }
 
 // learnAddress notes an address that has proved to be this node's. A loopback

@@ -31,9 +31,9 @@ func (m *Machine) Step(now time.Duration, msg *wire.Message) bool {
 	if !m.admit(msg) {
 		return false
 	}
-	// A burst of Updates is settled as one, by the next input or by Output.
+	// A burst of Updates is recomputed once, by the next input or by Output.
 	if m.merge(msg); msg.Kind != wire.Update {
-		m.settle()
+		m.recompute()
 	}
 	from := m.byID[msg.From]
 	if from == nil {
@@ -103,9 +103,9 @@ func (m *Machine) readHeader(from *node, h *wire.Header) {
 	}
 	if from.isCurrent() {
 		// Had it won an election, its record would show that.
-		from.settled = h.Epoch
+		from.decidedEpoch = h.Epoch
 		if h.Standing != 0 {
-			from.settled = h.Standing - 1
+			from.decidedEpoch = h.Standing - 1
 		}
 		if slices.ContainsFunc(m.openVotes, func(v wire.OpenVote) bool { return v.Candidate == from.ID }) {
 			m.closeVotes()

@@ -115,7 +115,7 @@ func (m *Machine) setPhase(phase wire.Phase) {
 
 // runMove takes this primary's part in a move as far as it can go now.
 func (m *Machine) runMove() {
-	for m.settle(); len(m.movers) > 0 && m.self.IsPrimary(); m.settle() {
+	for m.recompute(); len(m.movers) > 0 && m.self.IsPrimary(); m.recompute() {
 		if m.stepMove(); !m.stale {
 			break
 		}

@@ -28,8 +28,8 @@ type node struct {
 
 	// latest is the header of its newest message.
 	latest wire.Header
-	// settled is the epoch up to which the outcome of its candidacies is known.
-	settled uint64
+	// decidedEpoch is the epoch up to which the outcome of its candidacies is known.
+	decidedEpoch uint64
 	// differedAt is when its digest last differed from this node's.
 	differedAt time.Duration
 

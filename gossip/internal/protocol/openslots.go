@@ -51,7 +51,7 @@ func (m *Machine) SetSlot(now time.Duration, slot slots.Slot, action SlotAction,
 		peer.masked.Remove(slot)
 		m.stale = true
 	}
-	m.settle()
+	m.recompute()
 	return nil
 }
 
@@ -78,8 +78,8 @@ func (m *Machine) checkSetSlot(slot slots.Slot, action SlotAction, peer *node) e
 	// A taken slot that went on could lose its mark, or meet another, with records still on their way.
 	owner, changesHands := m.ownerOf(slot), action == Migrate || action == Assign && owned != (peer == m.self)
 	switch {
-	case changesHands && owner != nil && m.isUnsettled(owner, slot):
-		return ErrUnsettled
+	case changesHands && owner != nil && m.isStillClaimed(owner, slot):
+		return ErrStillClaimed
 	case action == Migrate && includes(peer.Slots, slot):
 		return fmt.Errorf("Target node has yet to give up its own claim to hash slot %d", slot)
 	}

@@ -8,7 +8,7 @@ import "time"
 // orphanGrace leaves time for the replicas to follow after a failover.
 const orphanGrace = 5 * time.Second
 
-func (m *Machine) migrate() {
+func (m *Machine) moveToOrphan() {
 	if m.now-m.orphansSoughtAt < orphanGrace/10 {
 		return
 	}

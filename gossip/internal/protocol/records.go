@@ -29,12 +29,12 @@ func (m *Machine) merge(msg *wire.Message) {
 		return
 	}
 	m.mergeSeating(msg.Seating)
-	var strangers []*node
+	var newcomers []*node
 	for _, r := range msg.Records {
 		switch n := m.byID[r.ID]; {
 		case n == nil:
 			if !m.tombstone(r.ID).InForce() && len(m.nodes) < wire.MaxNodes {
-				strangers = append(strangers, m.store(r))
+				newcomers = append(newcomers, m.store(r))
 				m.notef("node %s joined, at %s", r.ID, r.Peer.Bus())
 			}
 		case !n.isOutdatedBy(r):
@@ -51,7 +51,7 @@ func (m *Machine) merge(msg *wire.Message) {
 			m.store(r)
 		}
 	}
-	for _, n := range strangers {
+	for _, n := range newcomers {
 		m.send(n, wire.Update, wire.Message{Records: m.introduction()})
 		m.pingSoon(n)
 	}

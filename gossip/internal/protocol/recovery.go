@@ -100,7 +100,7 @@ func (m *Machine) endRecovery() {
 }
 
 // Seal notes that this primary has stopped writing for good, at the position in
-// status. The machine should keep running until IsSettled.
+// status. The machine should keep running until IsInSyncStored.
 func (m *Machine) Seal(now time.Duration, status Status) {
 	m.sealing = true
 	m.Tick(now, status)
@@ -109,8 +109,8 @@ func (m *Machine) Seal(now time.Duration, status Status) {
 	}
 }
 
-// IsSettled reports whether the voters have stored, or cannot store, which replicas are behind.
-func (m *Machine) IsSettled() bool { return !m.revoking || !m.asking }
+// IsInSyncStored reports whether the voters have stored, or cannot store, which replicas are behind.
+func (m *Machine) IsInSyncStored() bool { return !m.revoking || !m.asking }
 
 // noteAbsences remembers which replicas fail while this primary serves.
 func (m *Machine) noteAbsences() {

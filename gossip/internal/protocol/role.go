@@ -9,7 +9,7 @@ import (
 )
 
 // adjustRole makes this node's record agree with what the others imply. It
-// takes one step at a time; settle repeats it until nothing is left.
+// takes one step at a time; recompute repeats it until nothing is left.
 func (m *Machine) adjustRole() {
 	switch leader := m.leaders[m.self.Shard]; {
 	case !m.self.IsPrimary():

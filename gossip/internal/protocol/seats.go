@@ -31,7 +31,7 @@ func (m *Machine) SetFilling(now time.Duration, fill bool) error {
 		seating.Policy++
 		m.editSeating(seating)
 	}
-	m.settle()
+	m.recompute()
 	return nil
 }
 
@@ -138,7 +138,7 @@ func (m *Machine) keepSeats() {
 	} else {
 		m.notef("the voters are now %v", seats)
 	}
-	m.settle()
+	m.recompute()
 }
 
 func (m *Machine) hasOpenVotes(voter *node) bool {

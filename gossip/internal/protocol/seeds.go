@@ -22,15 +22,15 @@ const (
 	seekAfter = time.Second
 	// choicePatience is how long a new node waits for the one that it has chosen.
 	choicePatience = 5 * time.Second
-	// maxStrangers limits the nodes of other clusters that the log names only once.
-	maxStrangers = 64
+	// maxForeignNodes limits the nodes of other clusters that the log names only once.
+	maxForeignNodes = 64
 )
 
 // search is a node's progress with its seeds.
 type search struct {
-	chosen    wire.ID
-	chosenAt  time.Duration
-	strangers []wire.ID
+	chosen       wire.ID
+	chosenAt     time.Duration
+	foreignNodes []wire.ID
 }
 
 // Address returns where other nodes are told to reach this one.
@@ -105,7 +105,7 @@ func (m *Machine) onSeek(msg *wire.Message) bool {
 		m.acceptCompany()
 	case msg.Cluster == 0 && msg.Subject == m.self.ID && isFormed(m.cluster):
 		m.merge(msg)
-		m.settle()
+		m.recompute()
 	}
 	offer := wire.Message{Records: []*wire.Record{m.self.Record}}
 	if m.byID[msg.From] != nil {
@@ -123,7 +123,7 @@ func (m *Machine) considerOffer(msg *wire.Message) bool {
 		return false
 	}
 	if !m.isNew() {
-		m.noteStranger(sender)
+		m.noteForeignNode(sender)
 		return false
 	}
 	if m.choice().IsZero() {
@@ -134,7 +134,7 @@ func (m *Machine) considerOffer(msg *wire.Message) bool {
 		}
 		m.cluster, m.out.Save = 0, true
 		m.search.chosen, m.search.chosenAt = sender.ID, m.now
-		m.settle()
+		m.recompute()
 	}
 	switch {
 	case sender.ID != m.search.chosen:
@@ -147,11 +147,11 @@ func (m *Machine) considerOffer(msg *wire.Message) bool {
 	return true
 }
 
-func (m *Machine) noteStranger(r *wire.Record) {
-	known := m.search.strangers
+func (m *Machine) noteForeignNode(r *wire.Record) {
+	known := m.search.foreignNodes
 	if !slices.Contains(known, r.ID) {
 		known = append(known, r.ID)
-		m.search.strangers = known[max(0, len(known)-maxStrangers):]
+		m.search.foreignNodes = known[max(0, len(known)-maxForeignNodes):]
 		m.notef("the seed at %s is node %s of another cluster; only CLUSTER MEET joins two clusters", r.Peer.Bus(), r.ID)
 	}
 }

@@ -24,10 +24,10 @@ type Pin struct {
 }
 
 type spreading struct {
-	pin        Pin
-	lookedAt   time.Duration
-	chosenHeir *node
-	heldUntil  time.Duration
+	pin             Pin
+	lookedAt        time.Duration
+	chosenSuccessor *node
+	heldUntil       time.Duration
 }
 
 // zone names what the node may fail together with.
@@ -43,7 +43,7 @@ func (m *Machine) SetZone(now time.Duration, zone string) {
 	m.advance(now)
 	m.givenZone, m.out.Save = zone, true
 	m.publishSettings()
-	m.settle()
+	m.recompute()
 }
 
 // Unpin lets this primary spread, although an operator has chosen it.
@@ -60,8 +60,8 @@ func (m *Machine) pinAgainst(former *node) {
 	m.pin, m.out.Save = Pin{former.ID, former.latest.Stamp.Boot}, true
 }
 
-// spreadingHeir returns the replica that this primary should hand over to now, or nil.
-func (m *Machine) spreadingHeir() *node {
+// spreadingSuccessor returns the replica that this primary should hand over to now, or nil.
+func (m *Machine) spreadingSuccessor() *node {
 	if former := m.byID[m.pin.Node]; former == nil || former.latest.Kind != 0 && former.latest.Stamp.Boot != m.pin.Run {
 		m.Unpin()
 	}
@@ -73,12 +73,12 @@ func (m *Machine) spreadingHeir() *node {
 	if stays || !m.self.owns || m.now < m.heldUntil || m.now-m.lookedAt < spreadPace {
 		return nil
 	}
-	last := m.chosenHeir
-	if m.lookedAt, m.chosenHeir = m.now, nil; m.isCalm() {
-		m.chosenHeir = m.nextHandover()
+	last := m.chosenSuccessor
+	if m.lookedAt, m.chosenSuccessor = m.now, nil; m.isCalm() {
+		m.chosenSuccessor = m.nextHandover()
 	}
-	if heir := m.chosenHeir; heir != nil && heir == last && heir.Primary == m.self.ID && m.now-heir.steadySince >= m.settings.SpreadDelay {
-		return heir
+	if successor := m.chosenSuccessor; successor != nil && successor == last && successor.Primary == m.self.ID && m.now-successor.steadySince >= m.settings.SpreadDelay {
+		return successor
 	}
 	return nil
 }
@@ -99,7 +99,7 @@ func (m *Machine) primariesByZone() map[string]int {
 
 // nextHandover returns the replica that should take over next, in any shard, or nil.
 func (m *Machine) nextHandover() *node {
-	load, heirs := m.primariesByZone(), map[string][]*node{} // by their primary's zone
+	load, successors := m.primariesByZone(), map[string][]*node{} // by their primary's zone
 	var zones []string
 	most := 0
 	for _, n := range m.nodes { // in the same order on every node
@@ -110,15 +110,15 @@ func (m *Machine) nextHandover() *node {
 		if !slices.Contains(zones, zone) {
 			zones, most = append(zones, zone), max(most, load[zone])
 		}
-		heirs[zone] = append(heirs[zone], n.preferredHeirs()...)
+		successors[zone] = append(successors[zone], n.preferredSuccessors()...)
 	}
 	for level := most; level > 1; level-- {
 		reached := slices.DeleteFunc(slices.Clone(zones), func(zone string) bool { return load[zone] < level })
 		for i := 0; i < len(reached); i++ {
 			var best *node
-			for _, heir := range heirs[reached[i]] {
-				if zone := heir.zone(); load[zone] <= level-2 && (best == nil || load[zone] < load[best.zone()]) {
-					best = heir
+			for _, successor := range successors[reached[i]] {
+				if zone := successor.zone(); load[zone] <= level-2 && (best == nil || load[zone] < load[best.zone()]) {
+					best = successor
 				} else if !slices.Contains(reached, zone) {
 					reached = append(reached, zone)
 				}
@@ -131,15 +131,15 @@ func (m *Machine) nextHandover() *node {
 	return nil
 }
 
-// preferredHeirs returns the primary's fit replicas, less those to which the
+// preferredSuccessors returns the primary's fit replicas, less those to which the
 // operator prefers another, or the primary itself.
-func (n *node) preferredHeirs() []*node {
-	heirs := slices.DeleteFunc(slices.Clone(n.replicas), func(r *node) bool { return !n.mayHandOverTo(r) })
+func (n *node) preferredSuccessors() []*node {
+	successors := slices.DeleteFunc(slices.Clone(n.replicas), func(r *node) bool { return !n.mayHandOverTo(r) })
 	best := n.Priority
-	for _, r := range heirs {
+	for _, r := range successors {
 		if best == 0 || r.Priority < best {
 			best = r.Priority
 		}
 	}
-	return slices.DeleteFunc(heirs, func(r *node) bool { return r.Priority > best })
+	return slices.DeleteFunc(successors, func(r *node) bool { return r.Priority > best })
 }

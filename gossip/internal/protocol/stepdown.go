@@ -24,27 +24,27 @@ type stepDown struct {
 }
 
 func (m *Machine) runStepDown() {
-	heir := m.spreadingHeir()
+	successor := m.spreadingSuccessor()
 	if m.leftAt != 0 || m.handover != nil || !m.isLeased() {
 		return
 	}
 	switch {
 	case m.status.Sick && (m.now >= m.nextOffer || m.nextOffer-m.now > sickOfferPause):
-		if heir = m.bestHeir(m.self.mayHandOverTo); heir == nil {
+		if successor = m.bestSuccessor(m.self.mayHandOverTo); successor == nil {
 			return
 		}
 		if m.nextOffer = m.now + sickOfferPause; m.offers == 0 {
-			m.notef("cannot keep writes as the settings promise, so node %s is asked to take over", heir)
+			m.notef("cannot keep writes as the settings promise, so node %s is asked to take over", successor)
 		}
 		m.offers = 1
-	case heir != nil && m.now >= m.nextOffer:
-		m.notef("zone %q has more than its share of the primaries, so node %s is asked to take over", m.self.zone(), heir)
+	case successor != nil && m.now >= m.nextOffer:
+		m.notef("zone %q has more than its share of the primaries, so node %s is asked to take over", m.self.zone(), successor)
 		m.nextOffer = m.now + 2*patience<<min(m.offers, maxOfferDoublings)
 		m.offers++
 	default:
 		return
 	}
-	m.send(heir, wire.HandoverOffer, wire.Message{})
+	m.send(successor, wire.HandoverOffer, wire.Message{})
 }
 
 // mayHandOverTo reports whether a replica of the primary is in step, healthy and willing.
@@ -61,11 +61,11 @@ func (n *node) hasInStep(r *node) bool {
 	return slices.Contains(n.InSync.InStep, r.ID)
 }
 
-// bestHeir returns the best of this primary's replicas that fits, or nil. After
+// bestSuccessor returns the best of this primary's replicas that fits, or nil. After
 // their health and the operator's preference comes the zone with the fewest primaries.
-func (m *Machine) bestHeir(fits func(*node) bool) *node {
-	heirs := slices.DeleteFunc(slices.Clone(m.self.replicas), func(n *node) bool { return !fits(n) })
-	if len(heirs) == 0 {
+func (m *Machine) bestSuccessor(fits func(*node) bool) *node {
+	successors := slices.DeleteFunc(slices.Clone(m.self.replicas), func(n *node) bool { return !fits(n) })
+	if len(successors) == 0 {
 		return nil
 	}
 	load := m.primariesByZone()
@@ -76,7 +76,7 @@ func (m *Machine) bestHeir(fits func(*node) bool) *node {
 		}
 		return 1
 	}
-	return slices.MinFunc(heirs, func(a, b *node) int {
+	return slices.MinFunc(successors, func(a, b *node) int {
 		return cmp.Or(cmp.Compare(unfitness(a), unfitness(b)), cmp.Compare(a.Priority, b.Priority),
 			cmp.Compare(load[a.zone()], load[b.zone()]), byPreference(a, a.latest.Position, b, b.latest.Position))
 	})

@@ -15,8 +15,8 @@ import (
 // former owner, until it sees that one's claim withdrawn. Such a slot is "taken".
 // The mark is in the record, so it outlasts a restart and passes to a successor.
 
-// ErrUnsettled refuses to pass on a slot that is still changing hands.
-var ErrUnsettled = errors.New("The slot's previous owner has yet to give up its claim. Try again")
+// ErrStillClaimed refuses to pass on a slot that is still changing hands.
+var ErrStillClaimed = errors.New("The slot's previous owner has yet to give up its claim. Try again")
 
 // IsTaken reports whether an entry of r.Open marks a taken slot, which to clients is not open.
 func IsTaken(r *wire.Record, open wire.OpenSlot) bool {
@@ -49,8 +49,8 @@ func (m *Machine) ownerOf(slot slots.Slot) *node {
 	return nil
 }
 
-// isUnsettled reports whether a live primary still claims a slot that n has taken from it.
-func (m *Machine) isUnsettled(n *node, slot slots.Slot) bool {
+// isStillClaimed reports whether a live primary still claims a slot that n has taken from it.
+func (m *Machine) isStillClaimed(n *node, slot slots.Slot) bool {
 	former := m.takenFrom(n, slot)
 	return former != nil && !former.suspected && !n.suspected
 }

@@ -63,10 +63,10 @@ func TestLateRecordsLeaveATakenSlotWithItsTaker(t *testing.T) {
 	}
 }
 
-func TestTakenSlotGoesOnOnlyOnceItIsSettled(t *testing.T) {
+func TestTakenSlotGoesOnOnlyOnceItIsInSyncStored(t *testing.T) {
 	source, target, _ := twoVoters(t)
 	setSlot(t, target, 0, Assign, target)
-	if err := target.SetSlot(target.now, 0, Assign, source.self.ID); !errors.Is(err, ErrUnsettled) {
+	if err := target.SetSlot(target.now, 0, Assign, source.self.ID); !errors.Is(err, ErrStillClaimed) {
 		t.Fatalf("giving the slot back at once: %v", err)
 	}
 	converse(t, source, target)

@@ -28,7 +28,7 @@ func (m *Machine) Forget(now time.Duration, id wire.ID) error {
 		return errors.New("Can't forget my master!")
 	}
 	m.flipTombstone(id)
-	m.settle()
+	m.recompute()
 	return nil
 }
 

@@ -97,7 +97,7 @@ func (m *Machine) closeVotes() {
 func (m *Machine) isDecided(vote wire.OpenVote) bool {
 	leader, candidate := m.leaders[vote.Shard], m.byID[vote.Candidate]
 	return leader != nil && leader.Term >= vote.Epoch ||
-		candidate == m.self || candidate != nil && candidate.settled >= vote.Epoch ||
+		candidate == m.self || candidate != nil && candidate.decidedEpoch >= vote.Epoch ||
 		candidate == nil && m.tombstone(vote.Candidate).InForce()
 }
 

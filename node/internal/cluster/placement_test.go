@@ -32,9 +32,9 @@ func TestOneShardOfThreeFailsOver(t *testing.T) {
 			t.Parallel()
 			args := []string{"--cluster-durability", durability, "--cluster-node-timeout", "3600000"}
 			primary := nodetest.StartCluster(t, 1, args...)[0]
-			heir, other := primary.AddReplica(append(slices.Clip(args), "--replica-priority", "1")...), primary.AddReplica(args...)
+			successor, other := primary.AddReplica(append(slices.Clip(args), "--replica-priority", "1")...), primary.AddReplica(args...)
 			other.Dial().Expect("CLUSTER VOTERS AUTO", "OK")
-			awaitSeats(t, 3, primary, heir, other)
+			awaitSeats(t, 3, primary, successor, other)
 			c := primary.Dial()
 			if durability == "quorum" {
 				c.Await("CLUSTER INFO", "failures_tolerated:1")
@@ -43,7 +43,7 @@ func TestOneShardOfThreeFailsOver(t *testing.T) {
 			c.Expect("WAIT 2 0", "2")
 
 			primary.Abort()
-			heir.Dial().Await("SET k later GET", `"v"`)
+			successor.Dial().Await("SET k later GET", `"v"`)
 			primary.Restart()
 			primary.Dial().Await("KEYS *", `["k"]`)
 			awaitSeats(t, 3, primary)

@@ -66,7 +66,7 @@ func (c *Cluster) issueReceipts() bool {
 	return receipts.Closed() || receipts.Issued.Reached(end)
 }
 
-// serveReceipts settles the writes that wait, until ctx ends.
+// serveReceipts issues or refuses the receipts that writes wait for, until ctx ends.
 func (c *Cluster) serveReceipts(ctx context.Context) {
 	var again <-chan time.Time
 	var progress <-chan struct{} // heeded only while writes wait

@@ -73,10 +73,10 @@ func TestASickPrimaryHandsOverRedirectsAndStops(t *testing.T) {
 			breakDisk := breakable(primary, c.fault)
 			writer := primary.Dial()
 			writer.Expect("CLUSTER ADDSLOTSRANGE 0 16383", "OK")
-			heir := primary.AddReplica(append(slices.Clip(args), "--replica-priority", "1")...)
+			successor := primary.AddReplica(append(slices.Clip(args), "--replica-priority", "1")...)
 			other := primary.AddReplica(args...)
 			writer.Expect("CLUSTER VOTERS AUTO", "OK")
-			awaitSeats(t, 3, primary, heir, other)
+			awaitSeats(t, 3, primary, successor, other)
 			if slices.Contains(args, "quorum") {
 				writer.Await("CLUSTER INFO", "failures_tolerated:1")
 			}
@@ -85,7 +85,7 @@ func TestASickPrimaryHandsOverRedirectsAndStops(t *testing.T) {
 			breakDisk()
 			writer.Send("SET", "other", "v")
 			primary.Dial().Send("BGSAVE")
-			heir.Dial().Await("SET k later GET", `"v"`)
+			successor.Dial().Await("SET k later GET", `"v"`)
 			writer.Receive() // whatever it says, it must not wait for ever
 			writer.Await("GET k", "MOVED")
 			writer.Expect("CONFIG SET shutdown-timeout 1", "OK")
@@ -151,9 +151,9 @@ func TestASignalStopsAPrimaryWhoseDiskHasJustFilled(t *testing.T) {
 	breakDisk := breakable(primary, full)
 	c := primary.Dial()
 	c.Expect("CLUSTER ADDSLOTSRANGE 0 16383", "OK")
-	heir, other := primary.AddReplica(args...), primary.AddReplica(args...)
+	successor, other := primary.AddReplica(args...), primary.AddReplica(args...)
 	c.Expect("CLUSTER VOTERS AUTO", "OK")
-	awaitSeats(t, 3, primary, heir, other)
+	awaitSeats(t, 3, primary, successor, other)
 	c.Await("SET k v", "OK")
 	breakDisk()
 	for os.Mkdir(filepath.Join(primary.Dir, "nodes.conf.tmp"), 0o700) != nil { // the node may be using the name

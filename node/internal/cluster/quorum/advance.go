@@ -29,7 +29,7 @@ func (s *Service) advanceLocked() {
 		s.role, s.rule = role, rule
 	}
 	s.reviseGateLocked()
-	s.reviseLinesLocked()
+	s.reviseLinksLocked()
 	s.publishLocked()
 	if s.isSpeakingLocked() {
 		s.inheritLocked()

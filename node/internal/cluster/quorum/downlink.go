@@ -11,17 +11,17 @@ import (
 // the connection. A command may call it.
 func (s *Service) Admit(version, primaryID, replicaID string) (serve func(net.Conn), _ error) {
 	switch view := s.agent.View(); {
-	case version != lineVersion:
-		return nil, fmt.Errorf("This node speaks version %s of the quorum link, not %.20s", lineVersion, version)
+	case version != linkVersion:
+		return nil, fmt.Errorf("This node speaks version %s of the quorum link, not %.20s", linkVersion, version)
 	case view.Self.ID != primaryID || !view.Self.IsPrimary() || !view.Self.Quorum:
 		return nil, errors.New("This node is not that primary, or lacks cluster-durability quorum")
 	case view.Node(replicaID) == nil || replicaID == primaryID:
 		return nil, fmt.Errorf("Unknown node %.128s", replicaID)
 	}
-	return func(socket net.Conn) { s.serveReplica(s.newLine(s.ctx, replicaID, false, socket)) }, nil
+	return func(socket net.Conn) { s.serveReplica(s.newLink(s.ctx, replicaID, false, socket)) }, nil
 }
 
-func (s *Service) serveReplica(l *line) {
+func (s *Service) serveReplica(l *link) {
 	s.step(func() {
 		if earlier := s.downlinks[l.node]; earlier != nil {
 			s.dropLocked(earlier)
@@ -33,7 +33,7 @@ func (s *Service) serveReplica(l *line) {
 	s.step(func() { s.dropLocked(l) })
 }
 
-func (s *Service) dropLocked(l *line) {
+func (s *Service) dropLocked(l *link) {
 	if l.hangUp(); s.downlinks[l.node] != l {
 		return
 	}

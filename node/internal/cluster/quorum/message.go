@@ -2,7 +2,7 @@ package quorum
 
 import "github.com/slotd/slotd/node/internal/cluster/quorum/rules"
 
-// revision is what this node understands on a line. Each end states its own in its
+// revision is what this node understands on a link. Each end states its own in its
 // first message, and one that states none is at the first. Unknown fields are skipped.
 //
 // The first revision takes every message for a notice or a report. From the second on, a
@@ -18,7 +18,7 @@ type statement struct {
 	Report rules.Report
 }
 
-// message is one line of JSON.
+// message is one link of JSON.
 type message struct {
 	Revision int           `json:"revision,omitzero"`
 	Notice   *rules.Notice `json:"notice,omitzero"`
@@ -27,7 +27,7 @@ type message struct {
 	Roster *rules.Roster `json:"roster,omitzero"`
 }
 
-// dialect is what the two ends of a line know of each other's revision.
+// dialect is what the two ends of a link know of each other's revision.
 type dialect struct {
 	stated bool
 	agreed int // zero until the other end has spoken

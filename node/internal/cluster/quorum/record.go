@@ -24,8 +24,8 @@ type record struct {
 	// Shard is empty if the node has never been in a quorum.
 	Shard string `json:"shard"`
 	// State has no seat while the node is async.
-	State   rules.State `json:"state"`
-	Keeping keeping     `json:"keeping,omitzero"`
+	State     rules.State `json:"state"`
+	Retention retention   `json:"keeping,omitzero"`
 	// Boot names the run of the operating system in which the record was written.
 	Boot string `json:"boot,omitzero"`
 	// Sealed is the state in which a node that was shutting down left its data.
@@ -39,7 +39,7 @@ type seal struct {
 
 // reopen decides whether the data that a node has loaded is all that it had acknowledged.
 func (r *record) reopen(loaded seal, fromAOF bool, boot string) {
-	survived := r.Keeping == onDisk || r.Keeping == inFile && boot != "" && r.Boot == boot
+	survived := r.Retention == onDisk || r.Retention == inFile && boot != "" && r.Boot == boot
 	if whole := loaded.History != "" && (loaded == r.Sealed || fromAOF && survived); !whole {
 		r.State.Forget()
 	}
@@ -74,8 +74,8 @@ func (r *record) check() error {
 		return fmt.Errorf("this version of slotd reads format %d, not %d", recordFormat, r.Format)
 	case r.Shard == "" || r.State.Self.Node == "":
 		return errors.New("it names no shard or no node")
-	case r.Keeping != inMemory && r.Keeping != inFile && r.Keeping != onDisk:
-		return fmt.Errorf("%.40q is no way of keeping writes", r.Keeping)
+	case r.Retention != inMemory && r.Retention != inFile && r.Retention != onDisk:
+		return fmt.Errorf("%.40q is no way of keeping writes", r.Retention)
 	}
 	return nil
 }

@@ -25,7 +25,7 @@ func TestStoredFileOpensWhole(t *testing.T) {
 			Self: self, Fence: rules.Ballot{Epoch: 7, Round: 2, Seat: leader.Seat}, Joined: joined,
 			Roster: rules.Roster{Stamp: rules.Stamp{Ballot: joined, Version: 3}, Members: []rules.Member{leader, self}},
 		},
-		Keeping: inFile, Boot: "0d7c5a52-6f0e-4c1b-9a55-3e8d2b7f41c6",
+		Retention: inFile, Boot: "0d7c5a52-6f0e-4c1b-9a55-3e8d2b7f41c6",
 		Sealed: seal{"53f52ef21cdf2a069a53b8ea36fa4dc9abc6fa77", 1 << 20},
 	}
 	rewritten := file{vfs.OS{}, filepath.Join(t.TempDir(), "quorum")}
@@ -71,12 +71,12 @@ func TestDamagedFileIsRefusedWithItsCause(t *testing.T) {
 }
 
 func TestOnlyAnAOFThatARestartReadsIsVouchedFor(t *testing.T) {
-	for want, cfg := range map[keeping]*config.Config{
+	for want, cfg := range map[retention]*config.Config{
 		onDisk:   {Dir: "here", AppendOnly: true, AppendFsync: config.FsyncAlways},
 		inFile:   {Dir: "here", AppendOnly: true, AppendFsync: config.FsyncAlways, NoAppendFsyncOnRewrite: true},
 		inMemory: {Dir: "elsewhere", AppendOnly: true, AppendFsync: config.FsyncAlways},
 	} {
-		if got := keepingOf(cfg, "here"); got != want {
+		if got := retentionOf(cfg, "here"); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}

@@ -3,7 +3,7 @@
 //
 // The cluster still elects the primary. This package decides whether that
 // primary may take writes, and gives the engine a journal.Leadership while it may.
-// The data travels on the replication links as ever. Beside each runs a line,
+// The data travels on the replication links as ever. Beside each runs a quorum link,
 // for ballots, acknowledgements and probes.
 //
 // The Service's lock is taken before the engine's gate, so a running command
@@ -26,7 +26,7 @@ import (
 	"github.com/slotd/slotd/node/internal/replication"
 )
 
-// heartbeat is how often a line is used when there is nothing new to say.
+// heartbeat is how often a link is used when there is nothing new to say.
 const heartbeat = 200 * time.Millisecond
 
 // Service is a node's part in its shard's quorum. In async mode it does nothing.
@@ -72,7 +72,7 @@ type Service struct {
 	machine     *rules.Machine
 	role        rules.Role
 	rule        replication.Rule
-	downlinks   map[string]*line // by node ID
+	downlinks   map[string]*link // by node ID
 	stopWaiting func()           // for the disk
 	gate        gate
 }
@@ -82,7 +82,7 @@ func New(engine *engine.Engine, agent *gossip.Agent, repl *replication.Service, 
 	cfg := engine.Config.Get()
 	s := &Service{
 		agent: agent, engine: engine, replication: repl, aof: log, file: file{fsys, cfg.Path(cfg.ClusterConfigFile) + ".quorum"},
-		dir: cfg.Dir, due: make(chan struct{}, 1), downlinks: map[string]*line{}, stopWaiting: func() {},
+		dir: cfg.Dir, due: make(chan struct{}, 1), downlinks: map[string]*link{}, stopWaiting: func() {},
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	s.status.Store(&Status{Mode: Async})
@@ -108,7 +108,7 @@ func (s *Service) Run(ctx context.Context) {
 	}
 }
 
-// Close fails the replies that still wait, and ends the lines.
+// Close fails the replies that still wait, and ends the links.
 func (s *Service) Close() {
 	s.step(func() { s.closed = true })
 	s.stop()
@@ -121,7 +121,7 @@ func (s *Service) Refresh() { doorbell.Ring(s.due) }
 // Acknowledge tells the primary at once what this replica holds.
 func (s *Service) Acknowledge() {
 	if u := s.uplink.Load(); u != nil {
-		if l := u.line.Load(); l != nil {
+		if l := u.link.Load(); l != nil {
 			l.flush(false)
 		}
 	}
@@ -168,7 +168,7 @@ func (s *Service) step(change func()) {
 		change()
 	}
 	s.advanceLocked()
-	s.promptLinesLocked()
+	s.promptLinksLocked()
 }
 
 func newSeat() uint64 { return 1 + rand.Uint64N(1<<53-1) } // exact in any reader of JSON

@@ -41,7 +41,7 @@ func (s *Service) Tolerated() int {
 	if tolerated <= 0 {
 		return tolerated
 	}
-	voters, heirs, replicas := 0, 0, 0
+	voters, successors, replicas := 0, 0, 0
 	for _, n := range view.Nodes {
 		if n.ShardID != view.Self.ShardID || n.Suspected || n.Failed {
 			continue
@@ -53,7 +53,7 @@ func (s *Service) Tolerated() int {
 			replicas++
 		}
 		if !n.IsPrimary() && n.Promotable {
-			heirs++
+			successors++
 		}
 	}
 	if spare := max(view.SpareVoters(), 0); voters > spare {
@@ -62,7 +62,7 @@ func (s *Service) Tolerated() int {
 	if cfg := s.engine.Config.Get(); cfg.MinReplicasToWrite > 0 && cfg.MinReplicasMaxLag > 0 {
 		tolerated = min(tolerated, max(replicas-cfg.MinReplicasToWrite, 0))
 	}
-	return min(tolerated, heirs)
+	return min(tolerated, successors)
 }
 
 // Ready returns why the node's shard could not count on it, if it is in a quorum.

@@ -19,16 +19,16 @@ const (
 	lastRetryDelay  = 200 * time.Millisecond
 )
 
-// uplink keeps a line open to one primary, until it is stopped.
+// uplink keeps a link open to one primary, until it is stopped.
 type uplink struct {
 	*Service
 	self, primary string
 	addr          netip.AddrPort
 	stop          context.CancelFunc
-	line          atomic.Pointer[line] // changes under the Service's lock
+	link          atomic.Pointer[link] // changes under the Service's lock
 }
 
-func (u *uplink) isUp() bool { return u != nil && u.line.Load() != nil }
+func (u *uplink) isUp() bool { return u != nil && u.link.Load() != nil }
 
 // connectLocked makes the uplink go to primary, which may be nil.
 func (s *Service) connectLocked(primary *gossip.Node) {
@@ -86,11 +86,11 @@ func (u *uplink) connect(ctx context.Context) error {
 	if err := primary.Login(cfg.PeerLogin()); err != nil {
 		return err
 	}
-	if _, err := primary.Call("CLUSTER", "QUORUMLINK", lineVersion, u.primary, u.self); err != nil {
+	if _, err := primary.Call("CLUSTER", "QUORUMLINK", linkVersion, u.primary, u.self); err != nil {
 		return err
 	}
-	l := u.newLine(ctx, u.primary, true, socket)
-	u.step(func() { u.line.Store(l) })
-	defer u.step(func() { u.line.Store(nil) })
+	l := u.newLink(ctx, u.primary, true, socket)
+	u.step(func() { u.link.Store(l) })
+	defer u.step(func() { u.link.Store(nil) })
 	return l.serve(in)
 }

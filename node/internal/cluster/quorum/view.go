@@ -114,7 +114,7 @@ func (s *Service) refoundLocked() {
 
 // inheritLocked stands for election when the primary has less data than this node.
 func (s *Service) inheritLocked() {
-	if s.machine.IsHeir() && time.Since(s.yieldedAt) > heartbeat {
+	if s.machine.IsSuccessor() && time.Since(s.yieldedAt) > heartbeat {
 		s.yieldedAt = time.Now()
 		s.engine.Log.Info("taking over from a primary that lacks some of the shard's writes")
 		_ = s.agent.Failover(gossip.Inherit) // the primary keeps asking

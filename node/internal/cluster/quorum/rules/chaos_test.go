@@ -5,7 +5,6 @@ import (
 	"flag"
 	"fmt"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -22,8 +21,8 @@ var errNoMajority = errors.New("a majority of the roster has lost its data")
 
 // chaos inflicts random faults on a sound shard, and ends them. The shard must
 // then recover, if a majority still has its data, and survive the loss of any minority.
-func chaos(seed uint64, defects defects) error {
-	w := newWorld(seed, []int{3, 3, 3, 5, 2, 4, 1}[seed%7], defects)
+func chaos(seed uint64, faults faults) error {
+	w := newWorld(seed, []int{3, 3, 3, 5, 2, 4, 1}[seed%7], faults)
 	if err := w.awaitSound(); err != nil {
 		return w.explain(fmt.Errorf("forming: %w", err))
 	}
@@ -77,7 +76,7 @@ func (w *world) inflict(s *server) {
 		w.crash(s, w.Between(0, 10*tick))
 	case roll < 98:
 		w.logf("%s loses the end of its data", s.name)
-		if s.disk = s.disk.upTo(w.Rand.Int64N(s.disk.end() + 1)); !w.defects.trustAmnesiacs {
+		if s.disk = s.disk.upTo(w.Rand.Int64N(s.disk.end() + 1)); !w.trustAmnesiacs {
 			s.stored.Forget()
 		}
 		w.crash(s, w.Between(0, 3*tick))
@@ -194,7 +193,7 @@ func TestChaos(t *testing.T) {
 			t.Run(fmt.Sprint(worker), func(t *testing.T) {
 				t.Parallel()
 				for seed := *firstSeed + worker; seed < *firstSeed+*seeds; seed += workers {
-					if err := chaos(seed, defects{}); errors.Is(err, errNoMajority) {
+					if err := chaos(seed, faults{}); errors.Is(err, errNoMajority) {
 						stranded.Add(1)
 					} else if err != nil {
 						t.Fatalf("%v\nreplay with: -run TestChaos -seed %d -seeds 1", err, seed)
@@ -236,28 +235,4 @@ func TestRemovalDoesNotStrandTheShard(t *testing.T) {
 	expectMembers([]string{"a", "b"}, 3)
 	follow(Member{"b", 2})
 	expectMembers([]string{"a", "b"}, 2)
-}
-
-func TestPlantedFaultsAreCaught(t *testing.T) {
-	for name, c := range map[string]struct {
-		defects defects
-		want    string
-	}{
-		"no majority is fenced":              {defects{skipFencing: true}, "leads without an acknowledged write"},
-		"the most advanced is passed over":   {defects{ignoreData: true}, "leads without an acknowledged write"},
-		"a node that lost data counts":       {defects{trustAmnesiacs: true}, "leads without an acknowledged write"},
-		"reads are not confirmed":            {defects{skipProbes: true}, "stale data"},
-		"the roster changes several at once": {defects{hurryRoster: true}, "acknowledged"},
-	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			for seed := range uint64(5000) {
-				if err := chaos(seed, c.defects); err != nil && strings.Contains(err.Error(), c.want) {
-					t.Logf("caught at seed %d", seed)
-					return
-				}
-			}
-			t.Errorf("no run reported %q", c.want)
-		})
-	}
 }

@@ -59,7 +59,7 @@ func (m *Machine) commit() {
 		l.committed = max(l.committed, m.agreed(func(p *peer) int64 { return p.held }))
 		l.confirmed = max(l.confirmed, m.agreed(func(p *peer) int64 { return p.probe }))
 	}
-	if m.defects.skipProbes {
+	if m.defects.has(skipProbes) {
 		l.confirmed = l.probe
 	}
 }

@@ -21,5 +21,5 @@ func (m *Machine) Report() (_ Report, ok bool) {
 	}, m.data.Role.Ballot == m.state.Fence
 }
 
-// IsHeir reports whether the primary asks this node to take over.
-func (m *Machine) IsHeir() bool { return m.heard.Yield && !m.heard.Leading }
+// IsSuccessor reports whether the primary asks this node to take over.
+func (m *Machine) IsSuccessor() bool { return m.heard.Yield && !m.heard.Leading }

@@ -5,14 +5,14 @@ import "slices"
 // A primary first fences a majority of the roster with a ballot of its own. Any
 // write that was ever committed is held by one of that majority, and none of
 // them acknowledges another. So the primary may lead if none of them has more
-// data than it. Otherwise it names the one that has the most as its heir.
+// data than it. Otherwise it names the one that has the most as its successor.
 
 // leadership is a primary's attempt to lead in the ballot of its fence.
 type leadership struct {
-	accepted bool
-	peers    []*peer
-	self     peer
-	heir     string
+	accepted  bool
+	peers     []*peer
+	self      peer
+	successor string
 
 	// base is where the journal ended when the ballot was accepted.
 	base int64
@@ -21,8 +21,8 @@ type leadership struct {
 
 	// inherited is what had been committed when the roster last changed.
 	inherited int64
-	// settled says that a majority of the roster has stored both it and inherited.
-	settled bool
+	// rosterStored says that a majority of the roster has stored both it and inherited.
+	rosterStored bool
 }
 
 // peer is what a leader knows of a node that has accepted its ballot.
@@ -127,17 +127,17 @@ func (m *Machine) countSupport() {
 		if report.Joined.IsZero() || report.Roster.Compare(roster.Stamp) > 0 {
 			continue
 		}
-		if witnesses++; report.compareData(&own) <= 0 || m.defects.ignoreData {
+		if witnesses++; report.compareData(&own) <= 0 || m.defects.has(ignoreData) {
 			supporters++
 		} else if report.compareData(best) > 0 {
 			best = report
 		}
 	}
-	switch l.heir = ""; {
-	case supporters >= roster.majority() || m.defects.skipFencing:
+	switch l.successor = ""; {
+	case supporters >= roster.majority() || m.defects.has(skipFencing):
 		m.accept(roster.Members)
 	case witnesses >= roster.majority():
-		l.heir = best.From.Node
+		l.successor = best.From.Node
 	}
 }
 
@@ -153,7 +153,7 @@ func (m *Machine) nobodyHasRoster() bool {
 // an earlier leader began and no majority has seen.
 func (m *Machine) accept(members []Member) {
 	l := m.lead
-	l.accepted, l.heir, l.base, l.inherited = true, "", m.data.End, m.data.End
+	l.accepted, l.successor, l.base, l.inherited = true, "", m.data.End, m.data.End
 	m.setRoster(members)
 }
 
@@ -165,7 +165,7 @@ func (m *Machine) Notice(node string) (_ Notice, ok bool) {
 	}
 	notice := Notice{
 		Ballot: m.state.Fence, Roster: m.state.Roster.Stamp, Leading: l.accepted,
-		Probe: l.probe, Yield: l.heir == node, Spare: m.Standing().Spare,
+		Probe: l.probe, Yield: l.successor == node, Spare: m.Standing().Spare,
 	}
 	if p := l.present(node); p != nil && p.hasGoal {
 		notice.Run, notice.Goal = p.latest.Run, p.goal

@@ -56,7 +56,7 @@ type Machine struct {
 
 // New starts a node from its stored state. run must differ from that of every earlier start.
 func New(state State, run uint64) *Machine {
-	return &Machine{state: state, run: run, defects: builtInDefects()}
+	return &Machine{state: state, run: run}
 }
 
 // State returns what has to be stored.

@@ -9,13 +9,13 @@ import "slices"
 // reviseRoster makes one change, if one is wanted and allowed.
 func (m *Machine) reviseRoster() (changed bool) {
 	l, roster := m.lead, &m.state.Roster
-	l.settled = l.settled || m.agreed(func(p *peer) int64 {
+	l.rosterStored = l.rosterStored || m.agreed(func(p *peer) int64 {
 		if p.roster != roster.Stamp {
 			return nothing
 		}
 		return p.held
 	}) >= l.inherited
-	if !l.settled && !m.defects.hurryRoster {
+	if !l.rosterStored && !m.defects.has(hurryRoster) {
 		return false
 	}
 	members := roster.Members
@@ -34,7 +34,7 @@ func (m *Machine) reviseRoster() (changed bool) {
 func (m *Machine) setRoster(members []Member) {
 	stamp := Stamp{Ballot: m.state.Fence, Version: m.state.Roster.Stamp.Version + 1}
 	m.state.Roster, m.unsaved = Roster{stamp, members}, true
-	m.lead.settled = false
+	m.lead.rosterStored = false
 }
 
 // newcomer returns a node that belongs on the roster and has caught up.

@@ -39,7 +39,7 @@ type request struct {
 func (s *server) start() {
 	s.Start(0)
 	s.journal, s.role, s.linked, s.unsynced, s.requests, s.heardAt = s.disk, Role{}, false, false, nil, map[string]int{}
-	if s.volatile && !s.world.defects.trustAmnesiacs {
+	if s.volatile && !s.world.trustAmnesiacs {
 		s.stored.Forget()
 	}
 	s.machine = New(s.stored, s.world.next())
@@ -175,7 +175,7 @@ func (s *server) announce() {
 			if !to.settle() {
 				return
 			}
-			if to.report(); to.machine.IsHeir() && to.told.Epoch == to.world.shard.Epoch && to.told.Primary != to.name {
+			if to.report(); to.machine.IsSuccessor() && to.told.Epoch == to.world.shard.Epoch && to.told.Primary != to.name {
 				to.world.appoint(to)
 			}
 		})

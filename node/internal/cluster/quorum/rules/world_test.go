@@ -42,8 +42,8 @@ func (e *entry) includes(other *entry) bool { return e.upTo(other.end()) == othe
 type world struct {
 	*sim.World
 	network *sim.Network
-	defects defects
-	crashy  float64 // the chance of a crash around each save
+	faults
+	crashy float64 // the chance of a crash around each save
 
 	servers []*server
 	shard   Shard // the truth, as far as there is one
@@ -64,8 +64,8 @@ type shown struct {
 
 func fairWeather() sim.Weather { return sim.Weather{MinDelay: tick / 20, MaxDelay: tick / 4} }
 
-func newWorld(seed uint64, size int, defects defects) *world {
-	w := &world{World: sim.NewWorld(seed), defects: defects}
+func newWorld(seed uint64, size int, faults faults) *world {
+	w := &world{World: sim.NewWorld(seed), faults: faults}
 	w.network = w.NewNetwork(fairWeather())
 	for range size {
 		w.addServer()
@@ -176,4 +176,10 @@ func (w *world) isSound(since *entry, reads int) error {
 func (w *world) awaitSound() error {
 	since, reads := w.acknowledged, w.reads
 	return w.await(func() error { return w.isSound(since, reads) })
+}
+
+// faults are planted in every server of a world.
+type faults struct {
+	defects        defects
+	trustAmnesiacs bool // a node that has lost data does not Forget
 }

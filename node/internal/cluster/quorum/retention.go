@@ -5,18 +5,18 @@ import (
 	"github.com/slotd/slotd/node/internal/data/journal"
 )
 
-// keeping says where a member has put a write when it acknowledges it, and so
+// retention says where a member has put a write when it acknowledges it, and so
 // which restarts it can vouch for its data after.
-type keeping string
+type retention string
 
 const (
-	inMemory keeping = ""       // none
-	inFile   keeping = "file"   // those of the process
-	onDisk   keeping = "synced" // all
+	inMemory retention = ""       // none
+	inFile   retention = "file"   // those of the process
+	onDisk   retention = "synced" // all
 )
 
-// keepingOf counts an AOF only in the folder that a restart would read.
-func keepingOf(cfg *config.Config, startDir string) keeping {
+// retentionOf counts an AOF only in the folder that a restart would read.
+func retentionOf(cfg *config.Config, startDir string) retention {
 	switch {
 	case !cfg.AppendOnly || cfg.Dir != startDir:
 		return inMemory
@@ -29,7 +29,7 @@ func keepingOf(cfg *config.Config, startDir string) keeping {
 // reviseKeepingLocked follows the settings. The record must be true of all that
 // has been acknowledged, so it is weakened first and strengthened last.
 func (s *Service) reviseKeepingLocked() {
-	wanted, recorded := keepingOf(s.engine.Config.Get(), s.dir), s.record.Keeping
+	wanted, recorded := retentionOf(s.engine.Config.Get(), s.dir), s.record.Retention
 	if wanted == recorded {
 		return
 	}
@@ -37,14 +37,14 @@ func (s *Service) reviseKeepingLocked() {
 	if stronger && (s.aof.Written() < 0 || s.aof.Sync() != nil || s.aof.Durable().Position() < 0) {
 		return
 	}
-	s.record.Keeping, s.unsaved = wanted, true
+	s.record.Retention, s.unsaved = wanted, true
 }
 
 // keptLocked returns how much of the journal is where the record says. If that
 // is not all, it arranges to be asked again.
 func (s *Service) keptLocked() journal.Position {
 	end := s.engine.Journal.End()
-	switch s.record.Keeping {
+	switch s.record.Retention {
 	case inFile:
 		if s.aof.Written() < end {
 			_, _ = s.engine.Journal.Commit(end) // a failure shows in the position

@@ -16,15 +16,15 @@ import (
 )
 
 const (
-	// lineVersion is named when a line opens. Any other is refused, so additions raise the revision instead.
-	lineVersion = "1"
+	// linkVersion is named when a link opens. Any other is refused, so additions raise the revision instead.
+	linkVersion = "1"
 	// maxMessageBytes has room for the largest roster.
 	maxMessageBytes = 16 << 10
 )
 
-// line is the connection between a primary and one of its replicas. Nothing is
+// link is the connection between a primary and one of its replicas. Nothing is
 // queued on it: each message states all that the sender has to say by then.
-type line struct {
+type link struct {
 	*Service
 	node     string // at the other end
 	upward   bool   // this end is the replica's
@@ -42,14 +42,14 @@ type line struct {
 	dialect dialect
 }
 
-func (s *Service) newLine(ctx context.Context, node string, upward bool, socket net.Conn) *line {
-	l := &line{Service: s, node: node, upward: upward, socket: socket, prompted: make(chan struct{}, 1), encoder: json.NewEncoder(socket)}
+func (s *Service) newLink(ctx context.Context, node string, upward bool, socket net.Conn) *link {
+	l := &link{Service: s, node: node, upward: upward, socket: socket, prompted: make(chan struct{}, 1), encoder: json.NewEncoder(socket)}
 	l.ctx, l.hangUp = context.WithCancel(ctx)
 	return l
 }
 
-// serve runs the line until it fails or is hung up. in reads the socket.
-func (l *line) serve(in *bufio.Reader) error {
+// serve runs the link until it fails or is hung up. in reads the socket.
+func (l *link) serve(in *bufio.Reader) error {
 	var writer sync.WaitGroup
 	defer writer.Wait()
 	defer l.hangUp()
@@ -76,7 +76,7 @@ func (l *line) serve(in *bufio.Reader) error {
 	}
 }
 
-func (l *line) keepWriting() {
+func (l *link) keepWriting() {
 	ticker := time.NewTicker(heartbeat)
 	defer ticker.Stop()
 	for repeat := true; ; {
@@ -92,7 +92,7 @@ func (l *line) keepWriting() {
 	}
 }
 
-func (l *line) receive(msg *message) {
+func (l *link) receive(msg *message) {
 	l.mu.Lock()
 	l.dialect.read(msg)
 	if m := l.machine; m != nil && l.ctx.Err() == nil {
@@ -109,7 +109,7 @@ func (l *line) receive(msg *message) {
 	}
 	if !l.upward {
 		l.advanceLocked()
-		l.promptLinesLocked()
+		l.promptLinksLocked()
 	}
 	l.mu.Unlock()
 	if l.upward {
@@ -121,7 +121,7 @@ func (l *line) receive(msg *message) {
 }
 
 // flush sends what there is to say, if that is new or is to be repeated.
-func (l *line) flush(repeat bool) {
+func (l *link) flush(repeat bool) {
 	l.writing.Lock()
 	defer l.writing.Unlock()
 	l.mu.Lock()
@@ -142,7 +142,7 @@ func (l *line) flush(repeat bool) {
 	}
 }
 
-func (l *line) composeLocked() (msg statement, ok bool) {
+func (l *link) composeLocked() (msg statement, ok bool) {
 	switch {
 	case !l.isSpeakingLocked() || l.ctx.Err() != nil:
 	case l.upward:
@@ -153,9 +153,9 @@ func (l *line) composeLocked() (msg statement, ok bool) {
 	return msg, ok
 }
 
-// promptLinesLocked wakes the writers that have something new to say.
-func (s *Service) promptLinesLocked() {
-	prompt := func(l *line) {
+// promptLinksLocked wakes the writers that have something new to say.
+func (s *Service) promptLinksLocked() {
+	prompt := func(l *link) {
 		if msg, ok := l.composeLocked(); ok && msg != l.sent {
 			doorbell.Ring(l.prompted)
 		}
@@ -164,12 +164,12 @@ func (s *Service) promptLinesLocked() {
 		prompt(l)
 	}
 	if u := s.uplink.Load(); u.isUp() {
-		prompt(u.line.Load())
+		prompt(u.link.Load())
 	}
 }
 
-// reviseLinesLocked opens and closes lines to suit the node's role.
-func (s *Service) reviseLinesLocked() {
+// reviseLinksLocked opens and closes links to suit the node's role.
+func (s *Service) reviseLinksLocked() {
 	var primary *gossip.Node
 	if s.machine != nil {
 		primary = s.view.Node(s.view.Self.PrimaryID)

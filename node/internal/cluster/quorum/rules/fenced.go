@@ -1,5 +1,0 @@
-//go:build !unfenced
-
-package rules
-
-const unfenced = false
