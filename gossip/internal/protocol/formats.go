@@ -18,10 +18,18 @@ func (n *node) isExtensible() bool {
 	return n.Extended
 }
 
-// isNeedlesslyBasic reports whether a message is in format 1 only because its
-// sender does not know yet that this node understands format 2.
+// isNeedlesslyBasic reports whether an introduction is in format 1 only because
+// its sender cannot be sure that this node understands format 2.
 func isNeedlesslyBasic(msg *wire.Message) bool {
-	return !msg.Extended && msg.Flags&wire.Extensible != 0
+	return !msg.Extended && msg.Flags&wire.Extensible != 0 && msg.Kind != wire.State
+}
+
+// awaitWhole passes over a stripped record, which would void the in-sync lists
+// until the whole one came. A node that has moved must hear from this one first.
+func (m *Machine) awaitWhole(n *node, stripped *wire.Record) {
+	if stripped.Peer != n.Peer {
+		m.sendTo(stripped.Peer.Bus(), wire.Update, wire.Message{Header: wire.Header{To: n.ID.Tag(), Extended: true}, Records: m.introduction()})
+	}
 }
 
 // digestIn returns the digest of this node's state as a format holds it.

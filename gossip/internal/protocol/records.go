@@ -43,7 +43,7 @@ func (m *Machine) merge(msg *wire.Message) {
 			// on itself, so it outbids its former record.
 			m.edit(func(own *wire.Record) { own.Version = r.Version })
 		case n.Extended && isNeedlesslyBasic(msg):
-			// The whole record will follow. Until then this one would void the in-sync lists.
+			m.awaitWhole(n, r)
 		default:
 			if r.Peer != n.Peer {
 				m.pingSoon(n)

@@ -63,7 +63,7 @@ func TestLateRecordsLeaveATakenSlotWithItsTaker(t *testing.T) {
 	}
 }
 
-func TestTakenSlotGoesOnOnlyOnceItIsInSyncStored(t *testing.T) {
+func TestTakenSlotGoesOnOnlyOnceItsOwnerHasLetGo(t *testing.T) {
 	source, target, _ := twoVoters(t)
 	setSlot(t, target, 0, Assign, target)
 	if err := target.SetSlot(target.now, 0, Assign, source.self.ID); !errors.Is(err, ErrStillClaimed) {
