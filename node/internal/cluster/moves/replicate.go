@@ -19,7 +19,7 @@ func (t *target) Replicate(ctx context.Context, final bool) (err error) {
 	t.replicated = persistRequest{}
 	intact := true
 	for first := true; ; first = false {
-		t.worker.Do(0, func(c *engine.Call) {
+		t.player.Worker.Do(0, func(c *engine.Call) {
 			if intact = t.isIntact(c, t.db); intact && final {
 				t.cluster.ProtectFromFlush(t.moveID)
 			}

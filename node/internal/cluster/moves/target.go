@@ -9,7 +9,7 @@ import (
 	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
-	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/engine/replay"
 	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/slots"
 )
@@ -18,10 +18,11 @@ import (
 type target struct {
 	*node
 	leadership
-	applier
-	moveID string
-	moving slots.Set
-	db     *store.DB // a flush or a reload replaces it
+	player  *replay.Player
+	failure error // of a command
+	moveID  string
+	moving  slots.Set
+	db      *store.DB // a flush or a reload replaces it
 
 	persister *persister
 	// replicated is what the last Replicate has covered.
@@ -34,28 +35,22 @@ func (n *node) OpenTarget(ctx context.Context, move migrate.Move, local, remote 
 		return nil, err
 	}
 	t := &target{
-		node: n, leadership: leading, applier: applier{worker: n.engine.NewWorker(), woken: make(chan struct{}, 1)},
+		node: n, leadership: leading,
 		moveID: move.ID, moving: slots.SetOf(move.Slots...), persister: n.newPersister(),
 	}
-	// Other commands read the clients' fields.
-	t.worker.Do(spec.Exclusive, func(c *engine.Call) {
-		t.connect(connection.Origin{Addr: remote.String(), LocalAddr: local.String(), FD: -1})
-		t.db = c.DB()
-		n.cluster.AllowFlush(move.ID)
-	})
+	t.connect(connection.Origin{Addr: remote.String(), LocalAddr: local.String(), FD: -1})
 	return t, nil
 }
 
 func (t *target) Close() {
-	t.worker.Disconnect(t.client)
 	t.persister.close()
-	t.worker.Close()
+	t.player.Close()
 }
 
 func (t *target) Clear(ctx context.Context) error {
 	for slot := range t.moving.All() {
 		for t.engine.Store.DB(0).SlotLen(slot) > 0 {
-			t.worker.DropSlot(slot, func() bool { return t.cluster.IsArriving(t.moveID, slot) })
+			t.player.Worker.DropSlot(slot, func() bool { return t.cluster.IsArriving(t.moveID, slot) })
 			if t.engine.Store.DB(0).SlotLen(slot) > 0 && t.sleep(ctx) != nil {
 				return context.Cause(ctx)
 			}
