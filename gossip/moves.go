@@ -53,9 +53,9 @@ const (
 	SlotStable    = SlotAction(protocol.Stabilize)
 )
 
-// ErrSlotUnsettled is how [Agent.SetSlot] refuses a slot whose last change of
+// ErrSlotStillClaimed is how [Agent.SetSlot] refuses a slot whose last change of
 // hands has yet to be confirmed. That takes a round trip.
-var ErrSlotUnsettled = protocol.ErrStillClaimed
+var ErrSlotStillClaimed = protocol.ErrStillClaimed
 
 // SetSlot does what CLUSTER SETSLOT does. An owner that assigns a slot to
 // another node must have no keys in it, and migrates it until that node has heard.

@@ -34,7 +34,7 @@ func (w *write) upTo(offset int64) *write {
 
 type data struct {
 	head     *write
-	line     lineage.Line
+	line     lineage.Timeline
 	loadTime time.Duration // how long the next start takes to read the files
 	lagging  bool          // the link is up, but nothing comes through
 	unlinked bool          // the link cannot be made
@@ -70,7 +70,7 @@ func (d *data) restart() {
 // cutTo leaves the data as older files would have it.
 func (d *data) cutTo(offset int64) {
 	if d.head = d.head.upTo(offset); d.head == nil || d.line.At(d.offset()).IsZero() {
-		d.head, d.line = nil, lineage.Line{}
+		d.head, d.line = nil, lineage.Timeline{}
 	}
 }
 

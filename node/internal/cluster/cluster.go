@@ -46,14 +46,14 @@ type Cluster struct {
 	receiptsDue, progress chan struct{}
 	writesWait            atomic.Bool
 
-	loaded   chan struct{} // closed once the node has read its files
-	stalled  atomic.Bool
-	paused   atomic.Uint64 // the View.Pause that has taken hold
-	settles  chan chan struct{}
-	stopped  chan struct{}
-	watchers []func(*gossip.View)
-	sweepDue chan struct{}
-	retryDue chan struct{}
+	loaded     chan struct{} // closed once the node has read its files
+	stalled    atomic.Bool
+	paused     atomic.Uint64 // the View.Pause that has taken hold
+	reconciles chan chan struct{}
+	stopped    chan struct{}
+	watchers   []func(*gossip.View)
+	sweepDue   chan struct{}
+	retryDue   chan struct{}
 }
 
 // Start joins the cluster bus, on the addresses that the node serves clients
@@ -62,7 +62,7 @@ type Cluster struct {
 func Start(engine *engine.Engine, bind []netip.Addr, files *persistence.Service, process replication.Process) (*Cluster, error) {
 	c := &Cluster{
 		Files: files, engine: engine, bind: bind, promoted: true,
-		settles: make(chan chan struct{}), stopped: make(chan struct{}),
+		reconciles: make(chan chan struct{}), stopped: make(chan struct{}),
 		sweepDue: make(chan struct{}, 1), retryDue: make(chan struct{}, 1),
 		receiptsDue: make(chan struct{}, 1), progress: make(chan struct{}, 1), loaded: make(chan struct{}),
 		firstLeaseDue: make(chan struct{}, 1),
@@ -153,7 +153,7 @@ func (c *Cluster) Run(ctx context.Context, responsive func() bool) {
 		select {
 		case <-c.Agent.Changes():
 			r.reconcile()
-		case done := <-c.settles:
+		case done := <-c.reconciles:
 			r.reconcile()
 			close(done)
 		case <-ctx.Done():
@@ -166,7 +166,7 @@ func (c *Cluster) Run(ctx context.Context, responsive func() bool) {
 func (c *Cluster) Loaded(fromAOF bool) {
 	c.Quorum.Loaded(fromAOF)
 	close(c.loaded)
-	c.Settle()
+	c.AwaitReconciled()
 	c.Agent.Refresh()
 }
 
@@ -187,7 +187,7 @@ func (c *Cluster) Change(call *engine.Call, work func() (reply func(*engine.Call
 	return call.Background(func() func(*engine.Call) error {
 		reply, err := work()
 		if c.publish(); offLoop {
-			c.Settle()
+			c.AwaitReconciled()
 		}
 		return func(call *engine.Call) error {
 			if err == nil {
@@ -198,12 +198,12 @@ func (c *Cluster) Change(call *engine.Call, work func() (reply func(*engine.Call
 	})
 }
 
-// Settle waits until the node has acted on the Agent's present view. A running
+// AwaitReconciled waits until the node has acted on the Agent's present view. A running
 // command must not call it.
-func (c *Cluster) Settle() {
+func (c *Cluster) AwaitReconciled() {
 	done := make(chan struct{})
 	select {
-	case c.settles <- done:
+	case c.reconciles <- done:
 		<-done
 	case <-c.stopped:
 	}

@@ -92,7 +92,7 @@ func (c *Cluster) Leave(timeout time.Duration) (resume func()) {
 	if err != nil {
 		c.engine.Log.Warn("stopping without a handover", "error", err)
 	}
-	if c.Settle(); wasPrimary && !c.View().Self.IsPrimary() {
+	if c.AwaitReconciled(); wasPrimary && !c.View().Self.IsPrimary() {
 		time.Sleep(farewell)
 	}
 	return resume

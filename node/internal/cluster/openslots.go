@@ -71,7 +71,7 @@ func (c *Cluster) SetSlot(slot slots.Slot, action gossip.SlotAction, nodeID stri
 	var err error
 	await(offLoop, func() bool {
 		err = c.Agent.SetSlot(slot, action, nodeID)
-		return !errors.Is(err, gossip.ErrSlotUnsettled)
+		return !errors.Is(err, gossip.ErrSlotStillClaimed)
 	})
 	if c.publish(); giving && err == nil && !named.Suspected {
 		await(offLoop, func() bool { return !c.routes.Load().owned.Has(slot) })
@@ -83,7 +83,7 @@ func (c *Cluster) SetSlot(slot slots.Slot, action gossip.SlotAction, nodeID stri
 // slot's former keys, and an AOF must hold those that have been imported.
 func (c *Cluster) prepareFor(slot slots.Slot, offLoop bool) error {
 	if offLoop {
-		c.Settle() // a slot that has just left is a leftover by now
+		c.AwaitReconciled() // a slot that has just left is a leftover by now
 	}
 	if !c.publish().leftovers.Has(slot) {
 		if c.hasKeys(slot) && c.Files.AOF.On() {

@@ -71,7 +71,7 @@ func (n *Instance) seal() {
 func (n *Instance) runCluster() {
 	if n.Cluster != nil {
 		n.background(func(ctx context.Context) { n.Cluster.Run(ctx, n.Server.NewWatch().Responsive) })
-		n.Cluster.Settle() // a replica must know that it is one before it loads its files
+		n.Cluster.AwaitReconciled() // a replica must know that it is one before it loads its files
 		n.followSeeds()
 		n.warnOfOpenBus()
 	}

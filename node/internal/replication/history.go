@@ -26,7 +26,7 @@ const (
 	auxID      = "repl-id"
 	auxOffset  = "repl-offset"
 	auxDB      = "repl-stream-db"
-	auxLine    = "slotd-lineage"
+	auxLineage = "slotd-lineage"
 	auxContact = "slotd-repl-contact"
 )
 
@@ -44,8 +44,8 @@ type history struct {
 	// tracked says that the journal has a backlog, and so counts every write.
 	// Otherwise the ID and an offset say nothing about the data.
 	tracked bool
-	// line is zero outside a cluster.
-	line lineage.Line
+	// timeline is zero outside a cluster.
+	timeline lineage.Timeline
 }
 
 func newHistory() history { return history{id: randomID()} }
@@ -78,7 +78,7 @@ func (s *Service) startHistoryLocked(h history) {
 // reconnect to learn it, and can then resume.
 func (s *Service) forkHistoryLocked(id string) {
 	at, db := s.journal.Boundary()
-	s.startHistoryLocked(history{id: id, previous: s.history.id, forkedAt: at, forkDB: db, tracked: true, line: s.history.line})
+	s.startHistoryLocked(history{id: id, previous: s.history.id, forkedAt: at, forkDB: db, tracked: true, timeline: s.history.timeline})
 	s.dropReplicasLocked(errHistoryChanged)
 }
 
@@ -87,7 +87,7 @@ func (s *Service) forkHistoryLocked(id string) {
 func (s *Service) unforkHistoryLocked() {
 	if h := s.history; h.previous != "" && !h.shared && s.journal.End() == h.forkedAt {
 		s.journal.AppendReplicated(h.forkDB, nil)
-		s.startHistoryLocked(history{id: h.previous, shared: true, tracked: true, line: h.line})
+		s.startHistoryLocked(history{id: h.previous, shared: true, tracked: true, timeline: h.timeline})
 	}
 }
 
@@ -113,8 +113,8 @@ func (s *Service) Describe(aux snapshot.Aux) {
 	aux[auxID] = s.history.id
 	aux[auxOffset] = strconv.FormatInt(int64(offset), 10)
 	aux[auxDB] = strconv.Itoa(max(db, 0))
-	if line := s.history.line; !line.IsZero() {
-		aux[auxLine] = line.String()
+	if timeline := s.history.timeline; !timeline.IsZero() {
+		aux[auxLineage] = timeline.String()
 	}
 	if s.link != nil && s.link.state != linkUp {
 		aux[auxContact] = strconv.FormatInt(s.lastContact.Load(), 10)
@@ -153,7 +153,7 @@ func (s *Service) Restore(aux snapshot.Aux) {
 	s.journal.Reset(offset, db)
 	restored := history{id: aux[auxID], shared: true, tracked: true}
 	if s.config().ClusterEnabled {
-		restored.line = lineage.ParseLine(aux[auxLine])
+		restored.timeline = lineage.ParseTimeline(aux[auxLineage])
 	}
 	s.startHistoryLocked(restored)
 	if !s.standsBy {

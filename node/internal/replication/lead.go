@@ -12,7 +12,7 @@ import (
 	"github.com/slotd/slotd/node/internal/engine"
 )
 
-// In a cluster the history also has a line, which says which shard's primaries
+// In a cluster the history also has a timeline, which says which shard's primaries
 // wrote it. A primary keeps account of its members' links, from which the
 // cluster works out who is behind.
 
@@ -50,7 +50,7 @@ func (s *Service) Lead(shard string, tenure lineage.Tenure, hasMembers bool) {
 		s.locked(func() {
 			if due(); begins {
 				s.dropReplicasLocked(errHistoryChanged)
-				s.lead = leadership{shard: shard, tenure: tenure, start: s.history.line.SuspendedAt(int64(s.journal.End()))}
+				s.lead = leadership{shard: shard, tenure: tenure, start: s.history.timeline.SuspendedAt(int64(s.journal.End()))}
 				s.linkChanges.Add(1)
 				s.labelLocked()
 			}
@@ -63,14 +63,14 @@ func (s *Service) Lead(shard string, tenure lineage.Tenure, hasMembers bool) {
 	s.announceLinkChange()
 }
 
-// labelLocked makes the line say who writes the history from here on.
+// labelLocked makes the timeline say who writes the history from here on.
 func (s *Service) labelLocked() {
 	switch h, end := &s.history, int64(s.journal.End()); {
 	case !h.tracked || s.link != nil:
 	case s.lead.tenure.IsZero():
-		h.line = h.line.Suspend(end)
+		h.timeline = h.timeline.Suspend(end)
 	default:
-		h.line = h.line.Extend(s.lead.shard, s.lead.tenure, end)
+		h.timeline = h.timeline.Extend(s.lead.shard, s.lead.tenure, end)
 	}
 }
 
@@ -83,7 +83,7 @@ func (s *Service) Lineage() *lineage.Status {
 	defer s.mu.Unlock()
 	db := s.engine.Store.UsedDB(0)
 	status := &lineage.Status{
-		Shard: s.history.line.Shard, Position: s.history.line.At(int64(s.journal.End())), CaughtUp: s.caughtUpLocked(),
+		Shard: s.history.timeline.Shard, Position: s.history.timeline.At(int64(s.journal.End())), CaughtUp: s.caughtUpLocked(),
 		HasKeys: db != nil && !db.IsEmpty(),
 		Tenure:  s.lead.tenure, Start: s.lead.start, Written: int64(s.journal.LastWrite()), Changes: s.linkChanges.Load(),
 	}
@@ -129,17 +129,17 @@ func (r *replica) delistLocked() {
 // terms are what a primary adds to its reply to PSYNC, as words of the form
 // name=value. A replica skips the names that it does not know.
 type terms struct {
-	line lineage.Line
+	timeline lineage.Timeline
 	// The replica has caught up on link once it has the stream up to madeAt.
 	link   lineage.LinkID
 	madeAt journal.Position
 }
 
 func (r *replica) termsLocked() string {
-	if !r.TakesLineage || r.history.line.IsZero() {
+	if !r.TakesLineage || r.history.timeline.IsZero() {
 		return ""
 	}
-	text := " line=" + r.history.line.String()
+	text := " line=" + r.history.timeline.String()
 	if r.account != nil && r.account.Up {
 		text += fmt.Sprintf(" link=%d made-at=%d", r.account.Serial, r.account.MadeAt)
 	}
@@ -152,10 +152,10 @@ func parseTerms(words []string) (t terms) {
 		name, value, _ := strings.Cut(word, "=")
 		values[name] = value
 	}
-	t.line = lineage.ParseLine(values["line"])
+	t.timeline = lineage.ParseTimeline(values["line"])
 	serial, err := strconv.ParseUint(values["link"], 10, 63)
-	if madeAt, ok := parseOffset(values["made-at"]); ok && err == nil && !t.line.Head().IsZero() {
-		t.link, t.madeAt = lineage.LinkID{Tenure: t.line.Head(), Serial: serial}, madeAt
+	if madeAt, ok := parseOffset(values["made-at"]); ok && err == nil && !t.timeline.Head().IsZero() {
+		t.link, t.madeAt = lineage.LinkID{Tenure: t.timeline.Head(), Serial: serial}, madeAt
 	}
 	return t
 }
@@ -163,10 +163,10 @@ func parseTerms(words []string) (t terms) {
 // acceptTermsLocked is for a replica that has just taken up a primary's stream.
 // What it had caught up on before still counts if its data has been kept.
 func (s *Service) acceptTermsLocked(offer offer) {
-	if s.caughtUp = s.caughtUpLocked(); offer.full || offer.line.Shard != s.history.line.Shard {
+	if s.caughtUp = s.caughtUpLocked(); offer.full || offer.timeline.Shard != s.history.timeline.Shard {
 		s.caughtUp = lineage.LinkID{}
 	}
-	s.terms, s.history.line = offer.terms, offer.line
+	s.terms, s.history.timeline = offer.terms, offer.timeline
 }
 
 func (s *Service) caughtUpLocked() lineage.LinkID {

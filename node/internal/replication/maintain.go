@@ -82,7 +82,7 @@ func (s *Service) dropBacklog(*engine.Call) {
 		if s.backlogExpiredLocked() {
 			// The writes to come are not counted, so a file that names this
 			// offset must compare as older than any copy that is made later.
-			if !s.history.line.IsZero() {
+			if !s.history.timeline.IsZero() {
 				s.journal.Append(journal.NoDB, []byte(journal.Ping))
 			}
 			s.startHistoryLocked(newHistory())

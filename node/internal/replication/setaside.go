@@ -23,15 +23,15 @@ func (l *link) wouldLoseWrites(offer offer) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	h, end := &l.history, l.journal.End()
-	own := h.line.At(int64(l.journal.LastWrite()))
+	own := h.timeline.At(int64(l.journal.LastWrite()))
 	switch {
 	case l.setAside == state{h.id, end}:
 		return false
-	case own.IsZero() || offer.line.IsZero(): // one of the two is from before positions had names
+	case own.IsZero() || offer.timeline.IsZero(): // one of the two is from before positions had names
 		return !h.tracked || end > offer.offset || h.id != offer.id
 	}
 	// Another shard's data is only a copy of what that shard has.
-	return h.line.Shard == offer.line.Shard && !offer.line.Includes(own, int64(offer.offset))
+	return h.timeline.Shard == offer.timeline.Shard && !offer.timeline.Includes(own, int64(offer.offset))
 }
 
 // setAsideIfDue comes before each connection too, so that a full disk here does

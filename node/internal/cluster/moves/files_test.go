@@ -178,7 +178,7 @@ func TestOldFilesReviveNothingInASlotThatReturns(t *testing.T) {
 			away.Dial().Expect("SET {b}kept new", "OK")
 			if c.crashBetween {
 				home.Dial().Await("GET {b}kept", "MOVED")
-				home.Cluster.Settle()
+				home.Cluster.AwaitReconciled()
 				cutPower(home)
 				home.Restart()
 			}
@@ -214,7 +214,7 @@ func TestSourcesReplicaDropsTheLeftoversInItsFiles(t *testing.T) {
 			expectOutcome(t, source, migrate.Succeeded, "")
 			replica.Dial().Await(listKeys, "[]")
 			replica.Dial().Await("CLUSTER NODES", " 3000-3400 5461")
-			replica.Cluster.Settle()
+			replica.Cluster.AwaitReconciled()
 			cutPower(source, replica)
 			replica.Restart()
 			c := replica.Dial()

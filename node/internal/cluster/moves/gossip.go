@@ -69,7 +69,7 @@ func (d decider) Propose(ctx context.Context, move migrate.Move) (stored bool, _
 	if proposed, err := d.cluster.Agent.BeginMove(move.ID, &set, move.TargetID); err != nil || !proposed {
 		return false, err
 	}
-	d.cluster.Settle()
+	d.cluster.AwaitReconciled()
 	view, err := d.awaitView(ctx, func(view *gossip.View) bool {
 		seen := findMove(view, move.ID)
 		return seen == nil || seen.Stage != gossip.MoveProposed
@@ -88,7 +88,7 @@ func (d decider) Admit(ctx context.Context, moveID string) (migrate.Move, error)
 	if seen.TargetShard != view.Self.ShardID || !view.Self.IsPrimary() || seen.Stage > gossip.MoveCopying {
 		return migrate.Move{}, errors.New("this node does not await the keys of that move")
 	}
-	d.cluster.Settle() // the slots are hidden by now
+	d.cluster.AwaitReconciled() // the slots are hidden by now
 	return migrate.Move{ID: moveID, Slots: seen.Slots, TargetID: view.Self.ID, TargetShard: seen.TargetShard}, nil
 }
 
@@ -100,7 +100,7 @@ func (d decider) Watch(ctx context.Context, move migrate.Move, side migrate.Oper
 }
 
 func (d decider) Decide(move migrate.Move, commit bool) error {
-	defer d.cluster.Settle()
+	defer d.cluster.AwaitReconciled()
 	return d.cluster.Agent.DecideMove(move.ID, commit)
 }
 

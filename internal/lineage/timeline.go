@@ -1,5 +1,5 @@
 // Package lineage says whose history a copy of a shard's data belongs to, and
-// how much of it the copy holds. Replication keeps a Line with the data, in
+// how much of it the copy holds. Replication keeps a Timeline with the data, in
 // memory and in the files, and the cluster protocol compares Positions.
 package lineage
 
@@ -11,7 +11,7 @@ import (
 	"strings"
 )
 
-// maxSpans keeps a Line short enough for one annotation of an AOF.
+// maxSpans keeps a Timeline short enough for one annotation of an AOF.
 const maxSpans = 12
 
 // Tenure is the time that one run of one primary leads its shard. A later
@@ -58,9 +58,9 @@ func (p Position) Compare(other Position) int {
 // IsZero reports whether p names no history.
 func (p Position) IsZero() bool { return p.Tenure.IsZero() }
 
-// Line is the latest tenures that have written a replication stream. It is
-// immutable, and the zero Line names no shard.
-type Line struct {
+// Timeline is the latest tenures that have written a replication stream. It is
+// immutable, and the zero Timeline names no shard.
+type Timeline struct {
 	Shard string
 	// spans are in order, each at the offset where its tenure began. The first
 	// also stands for the data that it began with. Only the last can be nobody's.
@@ -68,19 +68,19 @@ type Line struct {
 }
 
 // IsZero reports whether l names no shard.
-func (l Line) IsZero() bool { return len(l.spans) == 0 }
+func (l Timeline) IsZero() bool { return len(l.spans) == 0 }
 
 // Head returns the tenure that is writing the stream now.
-func (l Line) Head() Tenure {
+func (l Timeline) Head() Tenure {
 	if l.IsZero() {
 		return Tenure{}
 	}
 	return l.spans[len(l.spans)-1].Tenure
 }
 
-// Suspend returns the line of a node that may write from offset on, but has not
+// Suspend returns the timeline of a node that may write from offset on, but has not
 // been told to lead. Such writes do not advance its position.
-func (l Line) Suspend(offset int64) Line {
+func (l Timeline) Suspend(offset int64) Timeline {
 	if l.Head().IsZero() {
 		return l
 	}
@@ -88,18 +88,18 @@ func (l Line) Suspend(offset int64) Line {
 }
 
 // SuspendedAt returns where the writes begin that no tenure has, in a stream that goes to end.
-func (l Line) SuspendedAt(end int64) int64 {
+func (l Timeline) SuspendedAt(end int64) int64 {
 	if l.IsZero() || !l.Head().IsZero() {
 		return end
 	}
 	return min(end, l.spans[len(l.spans)-1].Offset)
 }
 
-// Extend returns the line of a primary that leads shard from offset on.
-func (l Line) Extend(shard string, tenure Tenure, offset int64) Line {
+// Extend returns the timeline of a primary that leads shard from offset on.
+func (l Timeline) Extend(shard string, tenure Tenure, offset int64) Timeline {
 	switch {
 	case l.Shard != shard || l.IsZero():
-		return Line{shard, []Position{{tenure, offset}}}
+		return Timeline{shard, []Position{{tenure, offset}}}
 	case l.Head().IsZero():
 		offset, l.spans = l.SuspendedAt(offset), l.spans[:len(l.spans)-1]
 	}
@@ -109,8 +109,8 @@ func (l Line) Extend(shard string, tenure Tenure, offset int64) Line {
 	return l.add(Position{tenure, offset})
 }
 
-// add drops the spans that the data has no part of, as a replica's line may run ahead of its data.
-func (l Line) add(span Position) Line {
+// add drops the spans that the data has no part of, as a replica's timeline may run ahead of its data.
+func (l Timeline) add(span Position) Timeline {
 	kept := len(l.spans)
 	for kept > 1 && l.spans[kept-1].Offset >= span.Offset {
 		kept--
@@ -118,15 +118,15 @@ func (l Line) add(span Position) Line {
 	spans := append(slices.Clone(l.spans[max(0, kept+1-maxSpans):kept]), span)
 	if spans[0].Offset > span.Offset {
 		if span.IsZero() {
-			return Line{}
+			return Timeline{}
 		}
 		spans = spans[1:]
 	}
-	return Line{l.Shard, spans}
+	return Timeline{l.Shard, spans}
 }
 
 // At returns the position of a copy that holds the stream up to offset.
-func (l Line) At(offset int64) Position {
+func (l Timeline) At(offset int64) Position {
 	for i, span := range slices.Backward(l.spans) {
 		switch {
 		case span.IsZero():
@@ -139,7 +139,7 @@ func (l Line) At(offset int64) Position {
 }
 
 // Includes reports whether the stream, up to end, is known to pass through p.
-func (l Line) Includes(p Position, end int64) bool {
+func (l Timeline) Includes(p Position, end int64) bool {
 	for _, span := range slices.Backward(l.spans) {
 		if span.Tenure == p.Tenure && !p.IsZero() {
 			return p.Offset <= end
@@ -149,8 +149,8 @@ func (l Line) Includes(p Position, end int64) bool {
 	return false
 }
 
-// String returns one word, such as SHARD,3.17@0,5.9@4096, or nothing for the zero Line.
-func (l Line) String() string {
+// String returns one word, such as SHARD,3.17@0,5.9@4096, or nothing for the zero Timeline.
+func (l Timeline) String() string {
 	text := []byte(l.Shard)
 	for _, span := range l.spans {
 		text = fmt.Appendf(text, ",%s@%d", span.Tenure, span.Offset)
@@ -158,23 +158,23 @@ func (l Line) String() string {
 	return string(text)
 }
 
-// ParseLine reads what String wrote. Anything else names no shard.
-func ParseLine(text string) Line {
+// ParseTimeline reads what String wrote. Anything else names no shard.
+func ParseTimeline(text string) Timeline {
 	const maxShardBytes = 40
 	words := strings.SplitN(text, ",", maxSpans+1)
-	l := Line{Shard: words[0]}
+	l := Timeline{Shard: words[0]}
 	for i, word := range words[1:] {
 		name, digits, _ := strings.Cut(word, "@")
 		tenure, tenureErr := ParseTenure(name)
 		offset, offsetErr := strconv.ParseUint(digits, 10, 62)
 		if tenureErr != nil || offsetErr != nil || i == 0 && tenure.IsZero() ||
 			i > 0 && (l.Head().IsZero() || int64(offset) < l.spans[i-1].Offset) {
-			return Line{}
+			return Timeline{}
 		}
 		l.spans = append(l.spans, Position{tenure, int64(offset)})
 	}
 	if l.IsZero() || l.Shard == "" || len(l.Shard) > maxShardBytes || strings.Trim(l.Shard, "0123456789abcdef") != "" {
-		return Line{}
+		return Timeline{}
 	}
 	return l
 }
