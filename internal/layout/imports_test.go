@@ -88,6 +88,18 @@ var rules = []rule{
 		imports: []string{"node/internal/engine", "node/internal/network/server", "node/internal/network/transport"},
 	},
 	{
+		why:     "only instance knows the commands",
+		from:    []string{"node"},
+		except:  []string{"node/internal/instance", "node/internal/commands"},
+		imports: []string{"node/internal/commands"},
+	},
+	{
+		why:     "test rigs stay out of the product",
+		from:    []string{""},
+		except:  []string{"node/internal/testkit", "node/bench", "test", "gossip/internal/simulator", "node/internal/sentinel/simulator"},
+		imports: []string{"node/internal/testkit", "internal/testproc", "internal/sim", "internal/vfs/memfs", "internal/host/memnet"},
+	},
+	{
 		why:     "unsafe stays in one small package",
 		from:    []string{""},
 		except:  []string{"node/internal/data/arena"},
@@ -117,9 +129,17 @@ func objection(pkg, imported string) string {
 	return ""
 }
 
-// The files are parsed rather than listed by the go command, so that the rules
-// hold under every build tag. Tests may import what they need.
 func TestImportsPointOneWay(t *testing.T) {
+	eachImport(t, func(file, imported string) {
+		if why := objection(path.Dir(file), imported); why != "" {
+			t.Errorf("%s imports %s, but %s", file, imported, why)
+		}
+	})
+}
+
+// eachImport parses the files rather than ask the go command, so that the rules
+// hold under every build tag. Tests may import what they need.
+func eachImport(t *testing.T, visit func(file, imported string)) {
 	root := os.DirFS("../..")
 	checked := 0
 	err := fs.WalkDir(root, ".", func(name string, entry fs.DirEntry, err error) error {
@@ -141,9 +161,7 @@ func TestImportsPointOneWay(t *testing.T) {
 		}
 		for _, spec := range file.Imports {
 			imported, _ := strconv.Unquote(spec.Path.Value)
-			if why := objection(path.Dir(name), imported); why != "" {
-				t.Errorf("%s imports %s, but %s", name, imported, why)
-			}
+			visit(name, imported)
 			checked++
 		}
 		return nil
