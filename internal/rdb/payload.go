@@ -1,8 +1,10 @@
 package rdb
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
+	"io"
 
 	"github.com/slotd/slotd/internal/rdb/crc64"
 )
@@ -27,16 +29,22 @@ func appendFooter(dst []byte, start int) []byte {
 	return binary.LittleEndian.AppendUint64(dst, crc64.Update(0, dst[start:]))
 }
 
-func cutFooter(payload []byte) (body []byte, version int, _ error) {
+func cutFooter(payload []byte) (body []byte, version int, err error) {
 	end := len(payload) - payloadFooterBytes
 	if end < 0 {
 		return nil, 0, ErrPayloadFooter
 	}
-	version = int(binary.LittleEndian.Uint16(payload[end:]))
-	if version > MaxVersion || binary.LittleEndian.Uint64(payload[end+2:]) != crc64.Update(0, payload[:end+2]) {
-		return nil, 0, ErrPayloadFooter
+	version, err = checkFooter(crc64.Update(0, payload[:end]), payload[end:])
+	return payload[:end], version, err
+}
+
+// checkFooter checks the footer of a body that has the checksum crc.
+func checkFooter(crc uint64, footer []byte) (version int, _ error) {
+	version = int(binary.LittleEndian.Uint16(footer))
+	if version > MaxVersion || binary.LittleEndian.Uint64(footer[2:]) != crc64.Update(crc, footer[:2]) {
+		return 0, ErrPayloadFooter
 	}
-	return payload[:end], version, nil
+	return version, nil
 }
 
 // OpenPayload verifies a payload and returns a reader placed at its value.
@@ -45,7 +53,35 @@ func OpenPayload(payload []byte) (*Reader, Type, error) {
 	if err != nil {
 		return nil, 0, err
 	}
-	r := &Reader{in: input{buf: body}, version: version, ended: true}
+	return openValue(input{buf: body}, version)
+}
+
+// OpenPieces is OpenPayload for a payload in pieces, which it does not join.
+func OpenPieces(pieces [][]byte) (*Reader, Type, error) {
+	bodyBytes := -payloadFooterBytes
+	for _, piece := range pieces {
+		bodyBytes += len(piece)
+	}
+	if bodyBytes < 0 {
+		return nil, 0, ErrPayloadFooter
+	}
+	var crc uint64
+	var footer []byte
+	body := make([]io.Reader, len(pieces))
+	for i, piece := range pieces {
+		n := min(len(piece), bodyBytes)
+		crc, body[i] = crc64.Update(crc, piece[:n]), bytes.NewReader(piece[:n])
+		footer, bodyBytes = append(footer, piece[n:]...), bodyBytes-n
+	}
+	version, err := checkFooter(crc, footer)
+	if err != nil {
+		return nil, 0, err
+	}
+	return openValue(input{src: io.MultiReader(body...)}, version)
+}
+
+func openValue(in input, version int) (*Reader, Type, error) {
+	r := &Reader{in: in, version: version, ended: true}
 	r.record.Type = r.startValue(r.in.byte())
 	return r, r.record.Type, r.in.err
 }

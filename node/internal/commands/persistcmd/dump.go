@@ -1,6 +1,7 @@
 package persistcmd
 
 import (
+	"bytes"
 	"errors"
 	"math"
 
@@ -113,47 +114,57 @@ func parseRestoreOptions(c *engine.Call) (o restoreOptions, err error) {
 	return o, err
 }
 
-// joinPieces returns a payload that is too long to be one argument, and the memory
-// that its pieces take. They wait in the key as a list, and the argument is the last.
-func joinPieces(c *engine.Call) (payload []byte, held int, _ error) {
-	const maxPayloadBytes = math.MaxInt32 // as long as any reply of DUMP
-	pieces, err := c.ReadList(c.Arg(1))
+// parsePieces parses a payload that is too long to be one argument. Its pieces wait
+// in the key as a list, whose size is held, and the argument is the last piece.
+func parsePieces(c *engine.Call) (_ types.Value, held int, _ error) {
+	const maxPieces, maxIntegerLength = 1 << 16, 20
+	list, err := c.ReadList(c.Arg(1))
 	if err != nil {
-		return nil, 0, err
+		return types.Value{}, 0, err
+	} else if list.Len() >= maxPieces {
+		return types.Value{}, 0, engine.Errorf("ERR a payload cannot have more than %d pieces", maxPieces)
 	}
-	length := int64(len(c.Arg(3)))
-	for piece := range pieces.All() {
-		length += int64(len(piece))
+	var pieces [][]byte
+	for piece := range list.All() {
+		if len(piece) <= maxIntegerLength { // the list decodes every integer into one buffer
+			piece = bytes.Clone(piece)
+		}
+		pieces = append(pieces, piece)
 	}
-	if length > maxPayloadBytes {
-		return nil, 0, engine.Error("ERR the pieces of a payload cannot exceed 2 GiB")
+	r, t, err := rdb.OpenPieces(append(pieces, c.Arg(3)))
+	if err != nil {
+		return types.Value{}, 0, payloadError(err)
 	}
-	payload = make([]byte, 0, length)
-	for piece := range pieces.All() {
-		payload = append(payload, piece...)
-	}
-	return append(payload, c.Arg(3)...), pieces.Value().Size(), nil
+	value, err := c.Codecs().Read(r, t)
+	return value, list.Value().Size(), payloadError(err)
 }
 
-func restoredValue(c *engine.Call, options restoreOptions) (_ types.Value, err error) {
-	payload, held := c.Arg(3), 0
+func restoredValue(c *engine.Call, options restoreOptions) (value types.Value, err error) {
+	held := 0
 	if options.pieces {
-		if payload, held, err = joinPieces(c); err != nil {
-			return types.Value{}, err
-		}
+		value, held, err = parsePieces(c)
+	} else {
+		value, err = c.Codecs().ParsePayload(c.Arg(3))
+		err = payloadError(err)
 	}
-	value, err := c.Codecs().ParsePayload(payload)
 	switch {
-	case errors.Is(err, rdb.ErrPayloadFooter):
-		err = engine.Error("ERR DUMP payload version or checksum are wrong")
-	case errors.Is(err, rdb.ErrUnsupported):
-		err = engine.Errorf("ERR Bad data format: %v", errors.Unwrap(err))
 	case err != nil:
-		err = engine.Error("ERR Bad data format")
+		return value, err
 	case value.Kind == types.String && int64(len(value.Bytes)) > c.MaxStringLength():
-		err = engine.ErrTooLong
-	default:
-		err = c.CheckRoom(value.Kind, int64(held), int64(value.Size()-held))
+		return value, engine.ErrTooLong
 	}
-	return value, err
+	return value, c.CheckRoom(value.Kind, int64(held), int64(value.Size()-held))
+}
+
+// payloadError returns the reply for a payload that could not be read, or nil.
+func payloadError(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, rdb.ErrPayloadFooter):
+		return engine.Error("ERR DUMP payload version or checksum are wrong")
+	case errors.Is(err, rdb.ErrUnsupported):
+		return engine.Errorf("ERR Bad data format: %v", errors.Unwrap(err))
+	}
+	return engine.Error("ERR Bad data format")
 }

@@ -63,6 +63,16 @@ func TestRestoreInPiecesChangesNothingUnlessTheyAreWhole(t *testing.T) {
 		}
 	}
 	c.Expect("TALLY.GET k", "7")
+
+	// Every byte is a piece, so some pieces are integers and the footer is in ten.
+	c.Expect("SET digits a1234567890", "OK")
+	push := []string{"RPUSH", "bytes"}
+	for _, b := range []byte(c.Do("DUMP", "digits").Text) {
+		push = append(push, string([]byte{b}))
+	}
+	c.Do(push...)
+	c.Do("RESTORE", "bytes", "0", "", "PIECES")
+	c.Expect("GET bytes", `"a1234567890"`)
 }
 
 func TestConflictingDescriptorsAreRefused(t *testing.T) {
