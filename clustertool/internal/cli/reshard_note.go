@@ -36,10 +36,7 @@ func (n reshardNote) write(set *slots.Set) error {
 	if err := os.MkdirAll(filepath.Dir(string(n)), 0o700); err != nil {
 		return err
 	}
-	if err := os.WriteFile(string(n)+".tmp", []byte(set.String()+"\n"), 0o600); err != nil {
-		return err
-	}
-	return os.Rename(string(n)+".tmp", string(n))
+	return textfile.Replace(string(n), set.String()+"\n")
 }
 
 func (n reshardNote) read() (set slots.Set, found bool) {

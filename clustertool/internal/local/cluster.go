@@ -11,7 +11,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
-	"syscall"
+
+	"github.com/gofrs/flock"
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
 )
@@ -23,17 +24,16 @@ type Cluster struct {
 	Progress func(step string)
 }
 
-// lock keeps another up or down out of the folder until the file is closed.
-func (c Cluster) lock() (*os.File, error) {
-	dir, err := os.Open(c.Dir)
-	if err != nil {
-		return nil, err
+// lock keeps another up or down out of the folder until it is closed.
+func (c Cluster) lock() (*flock.Flock, error) {
+	lock := flock.New(c.Dir, flock.SetFlag(os.O_RDONLY))
+	switch locked, err := lock.TryLock(); {
+	case err != nil:
+		return nil, fmt.Errorf("cannot lock %s: %w", c.Dir, err)
+	case !locked:
+		return nil, fmt.Errorf("cannot lock %s, is another clustertool working there?", c.Dir)
 	}
-	if err := syscall.Flock(int(dir.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != nil {
-		_ = dir.Close()
-		return nil, fmt.Errorf("cannot lock %s, is another clustertool working there? %w", c.Dir, err)
-	}
-	return dir, nil
+	return lock, nil
 }
 
 // nodes lists the folder's nodes by port. A missing folder has none.

@@ -14,6 +14,8 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/gofrs/flock"
+
 	"github.com/slotd/slotd/clustertool/internal/topology"
 )
 
@@ -85,7 +87,8 @@ func (n node) durability() (topology.Mode, error) {
 // start runs the server in a session of its own, so that it outlives the terminal.
 //
 // The server inherits a lock on its pid file and so holds it until it ends. A
-// number in a locked file is thus never that of a stranger who has reused it.
+// number in a locked file is thus never that of another process that has reused it.
+// Package flock cannot pass its file to a child, so this lock is taken directly.
 func (n node) start(program string) error {
 	pidFile, err := os.OpenFile(n.path(pidName), os.O_CREATE|os.O_WRONLY|os.O_TRUNC, 0o644)
 	if err != nil {
@@ -119,17 +122,19 @@ func (n node) start(program string) error {
 
 // pid returns the server's process ID, or 0 if it is not running.
 func (n node) pid() (int, error) {
-	file, err := os.Open(n.path(pidName))
-	if errors.Is(err, fs.ErrNotExist) {
+	lock := flock.New(n.path(pidName), flock.SetFlag(os.O_RDONLY))
+	defer lock.Close()
+	switch free, err := lock.TryRLock(); {
+	case free || errors.Is(err, fs.ErrNotExist):
 		return 0, nil
+	case err != nil:
+		return 0, err
 	}
+	file, err := os.Open(lock.Path())
 	if err != nil {
 		return 0, err
 	}
 	defer file.Close()
-	if err := syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB); !errors.Is(err, syscall.EWOULDBLOCK) {
-		return 0, err
-	}
 	var pid int
 	if _, err := fmt.Fscan(file, &pid); err != nil || pid <= 0 {
 		return 0, fmt.Errorf("%s is running, but %s holds no process ID", n.addr(), file.Name())

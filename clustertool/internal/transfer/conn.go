@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"context"
 	"fmt"
-	"net"
 	"time"
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
@@ -12,34 +11,18 @@ import (
 )
 
 const (
-	// silenceLimit is how long a server may neither send nor accept a byte.
-	silenceLimit = time.Minute
+	// stallTimeout is how long a server may neither send nor accept a byte.
+	stallTimeout = time.Minute
 	bufferBytes  = 64 << 10
 )
 
-// conn is a connection that sends requests in batches.
+// conn is a connection that can send requests in batches, and whose errors name the server.
 type conn struct {
 	addr   string
-	socket patientSocket
+	socket resp.StallGuard
 	in     *bufio.Reader
-	unsent []byte
-}
-
-type patientSocket struct{ net.Conn }
-
-func (s patientSocket) Read(p []byte) (int, error) {
-	_ = s.SetReadDeadline(time.Now().Add(silenceLimit))
-	return s.Conn.Read(p)
-}
-
-func (s patientSocket) Write(p []byte) (written int, err error) {
-	for written < len(p) && err == nil {
-		_ = s.SetWriteDeadline(time.Now().Add(silenceLimit))
-		var n int
-		n, err = s.Conn.Write(p[written:min(len(p), written+bufferBytes)])
-		written += n
-	}
-	return written, err
+	client *resp.Conn
+	unsent []byte // a batch, which is flushed before any other request
 }
 
 // dial returns a connection that closes when ctx ends.
@@ -49,44 +32,41 @@ func dial(ctx context.Context, addr string, via admin.Admin) (*conn, error) {
 		return nil, fmt.Errorf("%s is unreachable: %w", addr, err)
 	}
 	context.AfterFunc(ctx, func() { _ = socket.Close() })
-	c := &conn{addr: addr, socket: patientSocket{socket}}
+	c := &conn{addr: addr, socket: resp.StallGuard{Conn: socket, Timeout: func() time.Duration { return stallTimeout }}}
 	c.in = bufio.NewReaderSize(c.socket, bufferBytes)
-	if via.Password != "" {
-		_, err = c.call("AUTH", via.Password)
-	}
-	return c, err
+	c.client = resp.NewConn(c.in, c.socket)
+	return c, c.explain(c.client.Login(resp.Credentials{Password: via.Password}))
+}
+
+func (c *conn) send(args ...string) error { return c.explain(c.client.Send(args...)) }
+
+// call returns a refusal both as the reply and as an error.
+func (c *conn) call(args ...string) (resp.Value, error) {
+	reply, err := c.client.Call(args...)
+	return reply, c.explain(err)
 }
 
 func (c *conn) flush() error {
 	_, err := c.socket.Write(c.unsent)
 	c.unsent = c.unsent[:0]
-	return c.lost(err)
+	return c.explain(err)
 }
 
-func (c *conn) lost(err error) error {
-	if err != nil {
+// reply is the second half of call, for the named command of a batch.
+func (c *conn) reply(name string) (resp.Value, error) {
+	reply, err := c.client.Read()
+	if err == nil && reply.Kind == resp.Error {
+		err = &resp.RefusedError{Command: name, Reply: reply.Text}
+	}
+	return reply, c.explain(err)
+}
+
+func (c *conn) explain(err error) error {
+	switch refusal := resp.Refusal(err); {
+	case refusal != nil:
+		return fmt.Errorf("%s answers %s with: %s", c.addr, refusal.Command, refusal.Reply)
+	case err != nil:
 		return fmt.Errorf("the connection to %s failed: %w", c.addr, err)
 	}
 	return nil
-}
-
-func (c *conn) send(args ...string) error {
-	c.unsent = resp.AppendCommand(c.unsent, args...)
-	return c.flush()
-}
-
-// reply reads the answer to the named command. A refusal is both returned and an error.
-func (c *conn) reply(name string) (resp.Value, error) {
-	reply, err := resp.NewReader(c.in).Read()
-	if err == nil && reply.Kind == resp.Error {
-		return reply, fmt.Errorf("%s answers %s with: %w", c.addr, name, reply.Err())
-	}
-	return reply, c.lost(err)
-}
-
-func (c *conn) call(args ...string) (resp.Value, error) {
-	if err := c.send(args...); err != nil {
-		return resp.Value{}, err
-	}
-	return c.reply(args[0])
 }

@@ -77,7 +77,7 @@ func (f *follower) follow(link *conn, stream *countedStream, r *replayer) error 
 	for unflushed := 1; ; unflushed++ {
 		command, err := commands.Read()
 		if err != nil {
-			return link.lost(err)
+			return link.explain(err)
 		} else if len(command.Elements) == 0 {
 			return errors.New("its stream holds something other than a command")
 		}

@@ -27,7 +27,7 @@ func (c *conn) requestSnapshot(sync ...string) (in incoming, err error) {
 	for {
 		raw, err := c.in.ReadSlice('\n')
 		if err != nil {
-			return in, c.lost(err)
+			return in, c.explain(err)
 		}
 		switch line := strings.TrimSpace(string(raw)); {
 		case line == "": // the primary is preparing, and still alive
