@@ -25,8 +25,8 @@ const PasswordVariable = "REDISCLI_AUTH"
 const (
 	requestTimeout = 5 * time.Second
 	pollInterval   = 50 * time.Millisecond
-	// refusalPatience is how long a node gets to turn a connection away unasked.
-	refusalPatience = time.Second
+	// refusalTimeout is how long a node gets to turn a connection away unasked.
+	refusalTimeout = time.Second
 )
 
 // Admin holds what every task needs. It keeps no connection between requests,
@@ -34,7 +34,7 @@ const (
 type Admin struct {
 	Password string
 	TLS      *tls.Config   // nil for plain connections
-	Patience time.Duration // how long to wait for the cluster to reach a state
+	Timeout  time.Duration // how long to wait for the cluster to reach a state
 }
 
 // Dial opens a connection to a node, and does not log in.
@@ -114,22 +114,22 @@ func (a Admin) isFull(ctx context.Context, addr string, cause error) bool {
 	}
 	defer conn.Close()
 	const refusal = "-ERR max number of clients"
-	_ = conn.SetDeadline(time.Now().Add(refusalPatience))
+	_ = conn.SetDeadline(time.Now().Add(refusalTimeout))
 	said, _ := io.ReadAll(io.LimitReader(conn, int64(len(refusal))))
 	return string(said) == refusal
 }
 
-// Await calls condition until it returns nil. If patience runs out, its last
+// Await calls condition until it returns nil. If the timeout passes, its last
 // error says what is missing.
 func (a Admin) Await(ctx context.Context, condition func() error) error {
-	deadline := time.Now().Add(a.Patience)
+	deadline := time.Now().Add(a.Timeout)
 	for {
 		err := condition()
 		if err == nil {
 			return nil
 		}
 		if time.Now().After(deadline) {
-			return fmt.Errorf("after %s, %w", a.Patience, err)
+			return fmt.Errorf("after %s, %w", a.Timeout, err)
 		}
 		select {
 		case <-ctx.Done():

@@ -64,20 +64,20 @@ func (c *Change) Run(ctx context.Context) error {
 	}
 	ctx, release := context.WithCancel(ctx)
 	defer release()
-	c.holdRoles(ctx)
+	c.pinRoles(ctx)
 	for i, step := range c.Steps {
 		c.Display.Printf("[%d/%d] %s", i+1, len(c.Steps), step)
 		if err := c.take(ctx, step); err != nil {
 			return err
 		}
 	}
-	old := c.Before.Unsettled()
+	old := c.Before.TransientProblems()
 	return c.Await(ctx, func() error {
 		survey, err := c.Survey(ctx, c.roster[0].Addr())
 		if err != nil {
 			return err
 		}
-		for _, problem := range survey.Unsettled() {
+		for _, problem := range survey.TransientProblems() {
 			if !slices.ContainsFunc(old, func(p topology.Problem) bool { return p.Text == problem.Text }) {
 				return errors.New(problem.Text)
 			}
@@ -89,7 +89,7 @@ func (c *Change) Run(ctx context.Context) error {
 func (c *Change) take(ctx context.Context, step plan.Step) error {
 	switch step.Action {
 	case plan.Join:
-		return c.welcome(ctx, step.Node)
+		return c.addPrimary(ctx, step.Node)
 	case plan.Detach:
 		return c.detach(ctx, step.Node)
 	case plan.Replicate:

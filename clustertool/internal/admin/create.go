@@ -25,8 +25,8 @@ func (a Admin) PlanCluster(ctx context.Context, addrs []string, replicas int, wi
 	var nodes []*topology.Member
 	var faults []error
 	givenAs, modes := map[string]string{}, map[string]topology.Mode{}
-	for i, report := range withoutCompany(a.reports(ctx, addrs), nil) {
-		node, err := blankNode(ctx, addrs[i], report)
+	for i, report := range withoutKnownPeers(a.reports(ctx, addrs), nil) {
+		node, err := emptyNode(ctx, addrs[i], report)
 		switch {
 		case err != nil:
 			faults = append(faults, err)
@@ -45,16 +45,16 @@ func (a Admin) PlanCluster(ctx context.Context, addrs []string, replicas int, wi
 	layout, err := topology.NewPlan(nodes[:holders], replicas)
 	for _, shard := range layout {
 		for _, replica := range shard.Replicas {
-			err = errors.Join(err, topology.CheckShardMates(replica, shard.Primary, modes[replica.ID], modes[shard.Primary.ID]))
+			err = errors.Join(err, topology.CheckSameMode(replica, shard.Primary, modes[replica.ID], modes[shard.Primary.ID]))
 		}
 	}
 	return Layout{layout, nodes[holders:]}, err
 }
 
-// withoutCompany makes each outsider look alone that knows only members of view,
+// withoutKnownPeers makes each outsider look alone that knows only members of view,
 // and reporting nodes without a role. Seeds join nodes before they have roles,
 // and a join that was interrupted leaves a node that knows only its cluster.
-func withoutCompany(reports []topology.Report, view topology.View) []topology.Report {
+func withoutKnownPeers(reports []topology.Report, view topology.View) []topology.Report {
 	harmless := map[string]bool{}
 	for _, m := range view {
 		harmless[m.ID] = true
@@ -77,9 +77,9 @@ func withoutCompany(reports []topology.Report, view topology.View) []topology.Re
 	return reports
 }
 
-// blankNode returns the node behind a report, at the IP address that reaches
+// emptyNode returns the node behind a report, at the IP address that reaches
 // it, if it is fit to join a new cluster.
-func blankNode(ctx context.Context, addr string, report topology.Report) (*topology.Member, error) {
+func emptyNode(ctx context.Context, addr string, report topology.Report) (*topology.Member, error) {
 	if report.Err != nil {
 		return nil, report.Err
 	}

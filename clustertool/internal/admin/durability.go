@@ -32,7 +32,7 @@ func (c *Change) checkModes(ctx context.Context, step plan.Step) error {
 		return err
 	}
 	if step.Action == plan.Replicate {
-		return topology.CheckShardMates(step.Node, step.Target, node.Durability.Mode, target.Durability.Mode)
+		return topology.CheckSameMode(step.Node, step.Target, node.Durability.Mode, target.Durability.Mode)
 	}
 	if err := topology.CheckMove(node.Durability.Mode, target.Durability.Mode, c.ByKeys); err != nil {
 		return fmt.Errorf("slots cannot go from %s (%s) to %s (%s), as %w",

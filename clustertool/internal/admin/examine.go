@@ -14,13 +14,13 @@ import (
 	"github.com/slotd/slotd/clustertool/internal/topology"
 )
 
-// fluxPatience is how long a handover gets to end before what it does is called a problem.
-const fluxPatience = 2 * time.Second
+// handoverTimeout is how long a handover gets to end before what it does is called a problem.
+const handoverTimeout = 2 * time.Second
 
 // Examine is Survey for a verdict. It waits out a handover, and asks each node for its traits too.
 func (a Admin) Examine(ctx context.Context, addr string) (topology.Survey, error) {
 	survey, err := a.Survey(ctx, addr)
-	for start := time.Now(); err == nil && survey.InFlux() && time.Since(start) < fluxPatience; {
+	for start := time.Now(); err == nil && survey.IsHandingOver() && time.Since(start) < handoverTimeout; {
 		time.Sleep(2 * pollInterval)
 		survey, err = a.Survey(ctx, addr)
 	}

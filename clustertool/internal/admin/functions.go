@@ -17,32 +17,32 @@ func (c *Change) shareFunctions(ctx context.Context, from, to *topology.Member) 
 	source, target := c.connect(ctx, from.Addr()), c.connect(ctx, to.Addr())
 	offered, err := source.Do(ctx, "FUNCTION", "LIST").Slice()
 	if err != nil || len(offered) == 0 {
-		return aboutFunctions(from, err)
+		return functionsError(from, err)
 	}
 	own, err := target.Do(ctx, "FUNCTION", "LIST").Slice()
 	if err != nil || len(own) > 0 {
-		return aboutFunctions(to, err)
+		return functionsError(to, err)
 	}
 	payload, err := source.FunctionDump(ctx).Result()
 	if err != nil {
-		return aboutFunctions(from, err)
+		return functionsError(from, err)
 	}
 	c.Display.Printf("  copying the functions of %s to %s", from.Addr(), to.Addr())
 	// In quorum mode, a node that has just joined may not take writes yet.
 	return c.Await(ctx, func() error {
-		return aboutFunctions(to, target.Do(ctx, "FUNCTION", "RESTORE", payload, "REPLACE").Err())
+		return functionsError(to, target.Do(ctx, "FUNCTION", "RESTORE", payload, "REPLACE").Err())
 	})
 }
 
-func aboutFunctions(node *topology.Member, err error) error {
+func functionsError(node *topology.Member, err error) error {
 	if err == nil || redis.HasErrorPrefix(err, "unknown command") { // Redis 6 has none
 		return nil
 	}
 	return fmt.Errorf("copying functions: %w", explain(node.Addr(), err))
 }
 
-// welcome joins a new primary, and gives it the functions of one that has slots.
-func (c *Change) welcome(ctx context.Context, node *topology.Member) error {
+// addPrimary joins a new primary, and gives it the functions of one that has slots.
+func (c *Change) addPrimary(ctx context.Context, node *topology.Member) error {
 	if err := c.join(ctx, node); err != nil {
 		return err
 	}

@@ -14,8 +14,8 @@ import (
 
 const (
 	lockName = "clustertool-lock"
-	// lockPatience gives a node time to notice that the last holder has gone.
-	lockPatience  = time.Second
+	// lockTimeout gives a node time to notice that the last holder has gone.
+	lockTimeout   = time.Second
 	lockKeepAlive = 500 * time.Millisecond
 )
 
@@ -31,7 +31,7 @@ func (a Admin) Lock(ctx context.Context, addr string) error {
 	}
 	primaries := survey.Primaries(survey.View)
 	slices.SortFunc(primaries, func(a, b *topology.Member) int { return strings.Compare(a.ID, b.ID) })
-	a.Patience = lockPatience
+	a.Timeout = lockTimeout
 	for _, primary := range primaries {
 		var holder *redis.Client
 		var last error
@@ -43,7 +43,7 @@ func (a Admin) Lock(ctx context.Context, addr string) error {
 			return last
 		}
 		if primary.Placeable {
-			holdRole(ctx, holder) // before the survey that is planned from
+			pinRole(ctx, holder) // before the survey that is planned from
 		}
 		go keepAlive(ctx, holder, primary.Placeable)
 	}
@@ -69,7 +69,7 @@ func (a Admin) tryLock(ctx context.Context, addr string) (*redis.Client, error) 
 func keepAlive(ctx context.Context, client *redis.Client, placeable bool) {
 	for {
 		if placeable {
-			holdRole(ctx, client)
+			pinRole(ctx, client)
 		} else {
 			client.Ping(ctx)
 		}

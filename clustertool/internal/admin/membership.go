@@ -136,7 +136,7 @@ func (c *Change) remove(ctx context.Context, node *topology.Member) error {
 func (c *Change) resetAndStop(ctx context.Context, addr string) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	client := c.connect(ctx, addr).WithTimeout(c.Patience)
+	client := c.connect(ctx, addr).WithTimeout(c.Timeout)
 	limit := client.ConfigGet(ctx, "maxclients").Val()["maxclients"] // empty if its ACL forbids CONFIG
 	pipe := client.Pipeline()
 	if limit != "" {

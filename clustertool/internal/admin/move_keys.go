@@ -44,8 +44,8 @@ func openTogether(set slots.Set, counts map[slots.Slot]int64) (batches [][]slots
 func (c *Change) moveByKeys(ctx context.Context, step plan.Step) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	source := c.connect(ctx, step.Node.Addr()).WithTimeout(c.Patience + requestTimeout)
-	target := c.connect(ctx, step.Target.Addr()).WithTimeout(c.Patience)
+	source := c.connect(ctx, step.Node.Addr()).WithTimeout(c.Timeout + requestTimeout)
+	target := c.connect(ctx, step.Target.Addr()).WithTimeout(c.Timeout)
 	counts, err := countKeys(ctx, source, step.Slots)
 	if err != nil {
 		return err
@@ -82,7 +82,7 @@ func (c *Change) moveByKeys(ctx context.Context, step plan.Step) error {
 func (c *Change) closeSlots(ctx context.Context, step plan.Step) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	node := c.connect(ctx, step.Node.Addr()).WithTimeout(c.Patience + requestTimeout)
+	node := c.connect(ctx, step.Node.Addr()).WithTimeout(c.Timeout + requestTimeout)
 	meter := c.Display.Start(0)
 	defer meter.Stop()
 	for _, batch := range openTogether(step.Slots, nil) {
@@ -112,7 +112,7 @@ func setSlots(ctx context.Context, client *redis.Client, batch []slots.Slot, sta
 // sendKeys empties the source's slots into target.
 func (c *Change) sendKeys(ctx context.Context, source *redis.Client, batch []slots.Slot, target *topology.Member, meter *progress.Meter, options ...any) error {
 	host, port := target.PeerEndpoint()
-	migrate := append([]any{"MIGRATE", host, port, "", 0, c.Patience.Milliseconds()}, options...)
+	migrate := append([]any{"MIGRATE", host, port, "", 0, c.Timeout.Milliseconds()}, options...)
 	if c.Password != "" {
 		migrate = append(migrate, "AUTH", c.Password)
 	}

@@ -39,14 +39,14 @@ func (i Info) list(name string) []string {
 	return strings.FieldsFunc(i[name], func(r rune) bool { return r == ',' })
 }
 
-// holdRole keeps a primary from spreading under a plan that names it. The hold
+// pinRole keeps a primary from spreading under a plan that names it. The pin
 // runs out by itself, so a tool that is killed leaves nothing behind.
-func holdRole(ctx context.Context, client *redis.Client) {
+func pinRole(ctx context.Context, client *redis.Client) {
 	client.Do(ctx, "CLUSTER", "SPREAD", "AFTER", spreadHold.Milliseconds()) // if it is refused, a step may fail and be run again
 }
 
-// holdRoles extends the hold of the lock, until ctx ends, to the nodes that the steps may make primaries.
-func (c *Change) holdRoles(ctx context.Context) {
+// pinRoles extends the pin of the lock, until ctx ends, to the nodes that the steps may make primaries.
+func (c *Change) pinRoles(ctx context.Context) {
 	held := map[string]bool{}
 	for _, step := range c.Steps {
 		for _, node := range []*topology.Member{step.Node, step.Target} {

@@ -12,9 +12,9 @@ import (
 	"github.com/slotd/slotd/clustertool/internal/topology"
 )
 
-// Steady returns a survey to plan from. It lets the atomic moves that the nodes
+// StableSurvey returns a survey to plan from. It lets the atomic moves that the nodes
 // are running end, and waits for the owners of slots to agree.
-func (a Admin) Steady(ctx context.Context, addr string, display progress.Display) (survey topology.Survey, err error) {
+func (a Admin) StableSurvey(ctx context.Context, addr string, display progress.Display) (survey topology.Survey, err error) {
 	if survey, err = a.Survey(ctx, addr); err != nil {
 		return survey, err
 	}
@@ -32,7 +32,7 @@ func (a Admin) Steady(ctx context.Context, addr string, display progress.Display
 		if survey, err = a.Survey(ctx, addr); err != nil {
 			return err
 		}
-		return survey.Dissent()
+		return survey.Disagreement()
 	})
 	return survey, err
 }
@@ -51,7 +51,7 @@ func (a Admin) Find(ctx context.Context, view topology.View, name string) (*topo
 
 // Candidate returns the node at addr if it is a member of view or fit to become one.
 func (a Admin) Candidate(ctx context.Context, view topology.View, addr string) (*plan.Wanted, error) {
-	return candidate(ctx, view, addr, withoutCompany(a.reports(ctx, []string{addr}), view)[0])
+	return candidate(ctx, view, addr, withoutKnownPeers(a.reports(ctx, []string{addr}), view)[0])
 }
 
 func candidate(ctx context.Context, view topology.View, addr string, report topology.Report) (*plan.Wanted, error) {
@@ -62,7 +62,7 @@ func candidate(ctx context.Context, view topology.View, addr string, report topo
 	if member := view.Member(myself.ID); member != nil && (len(report.View) > 1 || len(view) == 1) {
 		return &plan.Wanted{Member: member}, nil
 	}
-	node, err := blankNode(ctx, addr, report)
+	node, err := emptyNode(ctx, addr, report)
 	return &plan.Wanted{Member: node, Outside: true}, err
 }
 
@@ -87,7 +87,7 @@ func (a Admin) Wanted(ctx context.Context, view topology.View, file string, node
 	var wanted []*plan.Wanted
 	var faults []error
 	lineOf := map[string]int{}
-	for i, report := range withoutCompany(a.reports(ctx, listedAddresses(nodes)), view) {
+	for i, report := range withoutKnownPeers(a.reports(ctx, listedAddresses(nodes)), view) {
 		node, err := candidate(ctx, view, nodes[i].Addr, report)
 		if err == nil && lineOf[node.ID] != 0 {
 			err = fmt.Errorf("%s is the same node as that of line %d", nodes[i].Addr, lineOf[node.ID])

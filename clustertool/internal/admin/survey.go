@@ -19,8 +19,8 @@ import (
 
 const (
 	maxParallelRequests = 32
-	// majorityPatience is how long a read may wait for the members of a quorum shard.
-	majorityPatience = 2 * time.Second
+	// majorityTimeout is how long a read may wait for the members of a quorum shard.
+	majorityTimeout = 2 * time.Second
 )
 
 // Report asks one node about itself.
@@ -93,7 +93,7 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 func keysOf(ctx context.Context, client *redis.Client, info Info) (keys int64, held bool, err error) {
 	quorum := durabilityOf(info).Mode == topology.Quorum
 	if quorum {
-		client = client.WithTimeout(majorityPatience)
+		client = client.WithTimeout(majorityTimeout)
 	}
 	keys, err = client.DBSize(ctx).Result()
 	held = quorum && errors.Is(err, os.ErrDeadlineExceeded)
@@ -181,7 +181,7 @@ func (a Admin) AwaitHealth(ctx context.Context, addr string) (survey topology.Su
 		if survey, err = a.Survey(ctx, addr); err != nil {
 			return err
 		}
-		if problems := survey.Unsettled(); len(problems) > 0 {
+		if problems := survey.TransientProblems(); len(problems) > 0 {
 			return errors.New(problems[0].Text)
 		}
 		return survey.EmptySeats()

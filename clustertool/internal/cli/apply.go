@@ -43,7 +43,7 @@ func (t *tool) apply(ctx context.Context, file string, spread bool) error {
 	if err != nil {
 		return unchanged(err)
 	}
-	return t.carryOut(ctx, change{
+	return t.runChange(ctx, change{
 		addr:      seed,
 		unneeded:  "the cluster matches " + file,
 		uncovered: true,
@@ -55,7 +55,7 @@ func (t *tool) apply(ctx context.Context, file string, spread bool) error {
 			if err != nil {
 				return nil, err
 			}
-			t.printWarnings(plan.Crowding(view, wanted, cluster.Replicas))
+			t.printWarnings(plan.ZoneWarnings(view, wanted, cluster.Replicas))
 			for i, node := range wanted {
 				if zone := cluster.Nodes[i].Zone; node.ZoneFixed && zone != "" && zone != node.Member.Zone {
 					t.printf("warning: %s stays in %s, which its availability-zone names, and not in %s\n", node.Addr(), node.Zone, zone)

@@ -30,7 +30,7 @@ func (t *tool) backupCommand() *cobra.Command {
 
 // servers takes charge of a cluster, and returns its primaries and number of keys.
 func (t *tool) servers(ctx context.Context, addr string) (transfer.Servers, int64, error) {
-	survey, err := t.takeCharge(ctx, addr)
+	survey, err := t.lockAndSurvey(ctx, addr)
 	if err != nil {
 		return transfer.Servers{}, 0, err
 	}

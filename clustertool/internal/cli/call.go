@@ -41,7 +41,7 @@ func (t *tool) callCommand() *cobra.Command {
 func formatReply(reply any) string {
 	if text, ok := reply.(string); ok && strings.HasSuffix(text, "\n") {
 		lines := strings.ReplaceAll(text, "\r\n", "\n")
-		if !strings.ContainsFunc(lines, func(r rune) bool { return !isInert(r) }) {
+		if !strings.ContainsFunc(lines, func(r rune) bool { return !isSafeToPrint(r) }) {
 			return strings.TrimSuffix(lines, "\n")
 		}
 	}
@@ -71,7 +71,7 @@ func formatValue(value any) string {
 
 // formatString quotes only what would otherwise be misread.
 func formatString(s string) string {
-	hidden := func(r rune) bool { return r < ' ' || !isInert(r) }
+	hidden := func(r rune) bool { return r < ' ' || !isSafeToPrint(r) }
 	if s == "" || s[0] == '"' || s[0] == '(' || s != strings.TrimSpace(s) || strings.ContainsFunc(s, hidden) {
 		return strconv.Quote(s)
 	}

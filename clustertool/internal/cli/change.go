@@ -65,14 +65,14 @@ func unchanged(cause error) error {
 	return fmt.Errorf("no node was changed, because\n  %s", strings.ReplaceAll(cause.Error(), "\n", "\n  "))
 }
 
-// takeCharge surveys a cluster that no other clustertool can change until ctx ends.
-func (t *tool) takeCharge(ctx context.Context, addr string) (topology.Survey, error) {
+// lockAndSurvey surveys a cluster that no other clustertool can change until ctx ends.
+func (t *tool) lockAndSurvey(ctx context.Context, addr string) (topology.Survey, error) {
 	if !t.dryRun {
 		if err := t.admin.Lock(ctx, addr); err != nil {
 			return topology.Survey{}, err
 		}
 	}
-	return t.admin.Steady(ctx, addr, t.display())
+	return t.admin.StableSurvey(ctx, addr, t.display())
 }
 
 // change is what sets one command that changes a cluster apart from the others.
@@ -85,8 +85,8 @@ type change struct {
 	beforeRun func()
 }
 
-// carryOut plans a change, shows the plan, asks, and takes the steps.
-func (t *tool) carryOut(ctx context.Context, c change) error {
+// runChange plans a change, shows the plan, asks, and takes the steps.
+func (t *tool) runChange(ctx context.Context, c change) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	work, err := t.prepare(ctx, c)
@@ -118,7 +118,7 @@ func (t *tool) carryOut(ctx context.Context, c change) error {
 func toleranceLost(work *admin.Change) []string {
 	before := work.Before
 	fillsSeats := before.FillsSeats() || slices.ContainsFunc(work.Steps, func(s plan.Step) bool { return s.Action == plan.FillSeats })
-	return before.Foresee(plan.Outcome(before.View, work.Steps), fillsSeats).Losses(before.Tolerance())
+	return before.ToleranceAfter(plan.Outcome(before.View, work.Steps), fillsSeats).Losses(before.Tolerance())
 }
 
 // rootCause blames an interruption, if there was one, for the error that it led to.
@@ -130,7 +130,7 @@ func rootCause(ctx context.Context, err error) error {
 }
 
 func (t *tool) prepare(ctx context.Context, c change) (*admin.Change, error) {
-	survey, err := t.takeCharge(ctx, c.addr)
+	survey, err := t.lockAndSurvey(ctx, c.addr)
 	if err != nil {
 		return nil, err
 	}

@@ -51,9 +51,9 @@ type tool struct {
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	t := &tool{in: stdin, stdout: stdout, mode: atomicMode}
 	t.admin.Password = os.Getenv(admin.PasswordVariable)
-	t.speakTo(stdout)
+	t.setOutput(stdout)
 	rawStderr := stderr
-	stderr = inertWriter{stderr}
+	stderr = escapingWriter{stderr}
 
 	understood := false // cobra has accepted the command, its flags and its arguments
 	root := &cobra.Command{
@@ -67,7 +67,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		SilenceUsage:  true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
 			if t.json {
-				t.speakTo(rawStderr)
+				t.setOutput(rawStderr)
 			}
 			err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
 			if understood = err == nil; understood {
@@ -107,7 +107,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 }
 
 func (t *tool) addTimeoutFlag(cmd *cobra.Command) {
-	cmd.Flags().DurationVar(&t.admin.Patience, "timeout", time.Minute, "how long to wait for the nodes at each step")
+	cmd.Flags().DurationVar(&t.admin.Timeout, "timeout", time.Minute, "how long to wait for the nodes at each step")
 }
 
 func (t *tool) printf(format string, args ...any) {

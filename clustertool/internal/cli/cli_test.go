@@ -146,7 +146,7 @@ func TestFormatReply(t *testing.T) {
 
 func TestOutputCannotSteerTheTerminal(t *testing.T) {
 	var got strings.Builder
-	fmt.Fprint(inertWriter{&got}, "é\t\x1b[2J\r\u202e\x9b\n")
+	fmt.Fprint(escapingWriter{&got}, "é\t\x1b[2J\r\u202e\x9b\n")
 	if want := "é\t" + `\x1b[2J\r\u202e\x9b` + "\n"; got.String() != want {
 		t.Errorf("got %q, want %q", got.String(), want)
 	}

@@ -17,12 +17,12 @@ func (t *tool) fixCommand() *cobra.Command {
 			"owner to a primary. It never takes slots from a node that does not answer.",
 		Args: cobra.MatchAll(addressArgs, cobra.ExactArgs(1)),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return t.carryOut(cmd.Context(), change{
+			return t.runChange(cmd.Context(), change{
 				addr:      args[0],
 				unneeded:  "every slot has an owner, and none is open",
 				uncovered: true,
 				plan: func(survey topology.Survey, view topology.View) ([]plan.Step, error) {
-					primaries := survey.Heirs(view)
+					primaries := survey.SlotReceivers(view)
 					if len(primaries) == 0 {
 						return nil, errors.New("no primary answers")
 					}

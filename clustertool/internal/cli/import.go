@@ -140,7 +140,7 @@ func (t *tool) runningOrigin(ctx context.Context, opts importOptions, cluster tr
 		signal.Notify(signals, syscall.SIGUSR1)
 		defer signal.Stop(signals)
 		job := transfer.Import{From: source, Into: into, Display: t.display(), Copied: func() <-chan struct{} {
-			return t.cutOverOrder(ctx, signals, opts.cutOver)
+			return t.cutOverSignal(ctx, signals, opts.cutOver)
 		}}
 		if err := job.Run(ctx); err != nil {
 			return 0, err
@@ -152,8 +152,8 @@ func (t *tool) runningOrigin(ctx context.Context, opts importOptions, cluster tr
 	}}, nil
 }
 
-// cutOverOrder returns a channel that is closed when the operator says to cut over.
-func (t *tool) cutOverOrder(ctx context.Context, signals <-chan os.Signal, atOnce bool) <-chan struct{} {
+// cutOverSignal returns a channel that is closed when the operator says to cut over.
+func (t *tool) cutOverSignal(ctx context.Context, signals <-chan os.Signal, atOnce bool) <-chan struct{} {
 	order, entered := make(chan struct{}), make(chan struct{})
 	if atOnce {
 		close(order)

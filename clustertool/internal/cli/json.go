@@ -126,7 +126,7 @@ func describe(survey topology.Survey) clusterJSON {
 			node.LagBytes = &lag
 		}
 		if !m.IsReplica() {
-			node.Durability = survey.Assurance(m)
+			node.Durability = survey.EffectiveDurability(m)
 		}
 		result.Nodes = append(result.Nodes, node)
 	}

@@ -22,7 +22,7 @@ func (t *tool) addNodeCommand() *cobra.Command {
 		Example: "  clustertool add-node db4:7000 db1:7000\n  clustertool add-node db4:7001 db1:7000 --replica-of db4:7000",
 		Args:    cobra.MatchAll(addressArgs, addressThen("that of a node of the cluster")),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return t.carryOut(cmd.Context(), change{
+			return t.runChange(cmd.Context(), change{
 				addr:     args[1],
 				unneeded: args[0] + " is in the cluster already",
 				plan: func(_ topology.Survey, view topology.View) ([]plan.Step, error) {
@@ -79,7 +79,7 @@ func (t *tool) delNodeCommand() *cobra.Command {
 		Args:              addressThen("the node to remove"),
 		ValidArgsFunction: t.completeNode,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return t.carryOut(cmd.Context(), change{
+			return t.runChange(cmd.Context(), change{
 				addr:     args[0],
 				unneeded: args[1] + " is in no cluster",
 				plan: func(survey topology.Survey, view topology.View) ([]plan.Step, error) {
@@ -96,7 +96,7 @@ func (t *tool) delNodeCommand() *cobra.Command {
 func (t *tool) planRemoval(ctx context.Context, survey topology.Survey, view topology.View, name string) ([]plan.Step, error) {
 	node, err := t.admin.Find(ctx, view, name)
 	if err == nil {
-		return plan.Leave(view, node, survey.Heirs(view))
+		return plan.Leave(view, node, survey.SlotReceivers(view))
 	}
 	if len(view.Matching(name)) > 0 || spec.CheckAddr(name) != nil {
 		return nil, err

@@ -37,11 +37,11 @@ func (t *tool) rebalanceCommand() *cobra.Command {
 			return nil
 		}),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return t.carryOut(cmd.Context(), change{
+			return t.runChange(cmd.Context(), change{
 				addr:     args[0],
 				unneeded: "the cluster is as balanced by " + by + " as it can be",
 				plan: func(survey topology.Survey, view topology.View) ([]plan.Step, error) {
-					shares, err := t.shares(cmd.Context(), survey.Heirs(view), view, weights)
+					shares, err := t.shares(cmd.Context(), survey.SlotReceivers(view), view, weights)
 					if err != nil {
 						return nil, err
 					} else if by == "slots" {

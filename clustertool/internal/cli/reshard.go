@@ -35,7 +35,7 @@ func (t *tool) reshardCommand() *cobra.Command {
 		Example: "  clustertool reshard db1:7000 --from all --to db4:7000 --slots 4096\n  clustertool reshard db1:7000 --to 3f2a --range 0-99,200",
 		Args:    cobra.MatchAll(addressArgs, cobra.ExactArgs(1), r.checkFlags),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			err := t.carryOut(cmd.Context(), change{
+			err := t.runChange(cmd.Context(), change{
 				addr:     args[0],
 				unneeded: r.to + " has the slots already",
 				plan: func(_ topology.Survey, view topology.View) ([]plan.Step, error) {

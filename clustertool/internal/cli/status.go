@@ -87,7 +87,7 @@ func (t *tool) printStatus(ctx context.Context, survey topology.Survey, afresh b
 	table := t.table("SHARD", "NODE", "ID", "ROLE", "SLOTS", "KEYS", "MEMORY", "REQ/S", "LAG", "DURABILITY")
 	byShard(survey.View, func(m *topology.Member, indent string) {
 		cells := []string{marks[m].letter, indent + m.Addr(), shortID(m), shownRole(m)}
-		table.row(append(append(cells, figures(survey, m)...), durability(survey, m))...)
+		table.row(append(append(cells, statusColumns(survey, m)...), durability(survey, m))...)
 	})
 	table.end()
 	t.printSlotMap(survey.View, marks)
@@ -99,8 +99,8 @@ func (t *tool) printStatus(ctx context.Context, survey topology.Survey, afresh b
 	return nil
 }
 
-// figures returns a node's slots, keys, memory, requests a second and lag.
-func figures(survey topology.Survey, m *topology.Member) []string {
+// statusColumns returns a node's slots, keys, memory, requests a second and lag.
+func statusColumns(survey topology.Survey, m *topology.Member) []string {
 	report, owned := survey.Reports[m.ID], ""
 	if !m.IsReplica() {
 		owned = strconv.Itoa(m.Slots.Len())

@@ -84,7 +84,7 @@ func durability(survey topology.Survey, m *topology.Member) string {
 	if m.IsReplica() || m.Witness {
 		return ""
 	}
-	return cmp.Or(survey.Assurance(m).String(), "?")
+	return cmp.Or(survey.EffectiveDurability(m).String(), "?")
 }
 
 func (t *tool) printWarnings(warnings []string) {

@@ -15,17 +15,17 @@ import (
 	"github.com/slotd/slotd/clustertool/internal/progress"
 )
 
-// inertWriter spells out control characters. Much of the output quotes what a
+// escapingWriter spells out control characters. Much of the output quotes what a
 // node or one of its clients sent, which must not steer the terminal.
-type inertWriter struct {
+type escapingWriter struct {
 	w io.Writer
 }
 
-func (i inertWriter) Write(p []byte) (int, error) {
+func (i escapingWriter) Write(p []byte) (int, error) {
 	var text strings.Builder
 	for rest := p; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
-		if isInert(r) {
+		if isSafeToPrint(r) {
 			text.Write(rest[:size])
 		} else {
 			text.WriteString(strings.Trim(strconv.Quote(string(rest[:size])), `"`))
@@ -38,13 +38,13 @@ func (i inertWriter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-func isInert(r rune) bool {
+func isSafeToPrint(r rune) bool {
 	return r == '\n' || r == '\t' || r != utf8.RuneError && unicode.IsPrint(r)
 }
 
-// speakTo sends what is meant for people to w.
-func (t *tool) speakTo(w io.Writer) {
-	t.out, t.terminal = inertWriter{w}, nil
+// setOutput sends what is meant for people to w.
+func (t *tool) setOutput(w io.Writer) {
+	t.out, t.terminal = escapingWriter{w}, nil
 	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
 		t.terminal = file
 	}

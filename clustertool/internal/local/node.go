@@ -142,8 +142,8 @@ func (n node) pid() (int, error) {
 	return pid, nil
 }
 
-// lastWords returns the end of the server's log.
-func (n node) lastWords() string {
+// logTail returns the end of the server's log.
+func (n node) logTail() string {
 	const maxBytes, maxLines = 4096, 5
 	file, err := os.Open(n.path(logName))
 	if err != nil {

@@ -160,7 +160,7 @@ func (c Cluster) start(ctx context.Context, program string, nodes []node) error 
 		for _, n := range nodes {
 			if err := c.Admin.Report(ctx, n.addr()).Err; err != nil {
 				if pid, pidErr := n.pid(); pid == 0 && pidErr == nil {
-					abandon(fmt.Errorf("%s stopped while starting; %s ends with:\n%s", n.addr(), n.path(logName), n.lastWords()))
+					abandon(fmt.Errorf("%s stopped while starting; %s ends with:\n%s", n.addr(), n.path(logName), n.logTail()))
 				}
 				return err
 			}

@@ -31,7 +31,7 @@ func Converge(view topology.View, wanted []*Wanted, replicas int) ([]Step, error
 
 	var attachments, lateAttachments []Step
 	var shares []Share
-	steps, retirements := introductions(wanted)
+	steps, retirements := joinSteps(wanted)
 	for _, s := range shards {
 		primary := s.nodes[0].Member
 		switch {
@@ -79,9 +79,9 @@ func withoutWitnesses(wanted []*Wanted) []*Wanted {
 	return slices.DeleteFunc(slices.Clone(wanted), func(w *Wanted) bool { return w.OnlyVotes })
 }
 
-// introductions brings the nodes in with their zones. Members that are to be
+// joinSteps brings the nodes in with their zones. Members that are to be
 // witnesses retire last, as their shards need them until then.
-func introductions(wanted []*Wanted) (steps, retirements []Step) {
+func joinSteps(wanted []*Wanted) (steps, retirements []Step) {
 	for _, node := range wanted {
 		if node.NewZone != "" {
 			zoned := new(*node.Member)
@@ -114,8 +114,8 @@ func replicasFirst(steps []Step) []Step {
 	return steps
 }
 
-// Crowding names the shards that Converge leaves wholly in one zone.
-func Crowding(view topology.View, wanted []*Wanted, replicas int) []string {
+// ZoneWarnings names the shards that Converge leaves wholly in one zone.
+func ZoneWarnings(view topology.View, wanted []*Wanted, replicas int) []string {
 	var warnings []string
 	wanted = withoutWitnesses(wanted)
 	for _, s := range arrange(view, wanted, len(wanted)/(replicas+1)) {

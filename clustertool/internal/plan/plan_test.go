@@ -177,10 +177,10 @@ func TestConvergeSeparatesZones(t *testing.T) {
 	for i, zone := range "aabbcc" {
 		wanted = append(wanted, &Wanted{Member: member(i), Outside: true, Zone: string(zone)})
 	}
-	if crowded := Crowding(nil, wanted, 1); len(crowded) > 0 {
+	if crowded := ZoneWarnings(nil, wanted, 1); len(crowded) > 0 {
 		t.Error(crowded)
 	}
-	if crowded := Crowding(nil, wanted[:2], 1); len(crowded) != 1 {
+	if crowded := ZoneWarnings(nil, wanted[:2], 1); len(crowded) != 1 {
 		t.Errorf("a shard in one zone: %q", crowded)
 	}
 }

@@ -18,27 +18,27 @@ func Repairs(survey topology.Survey) ([]Step, topology.View) {
 		open.AddAll(&own[m].OpenSlots)
 	}
 
-	var finishes, closes gathering
+	var finishes, closes stepList
 	for slot := range open.All() {
 		owner := after.Owner(slot)
 		if own[owner] == nil {
 			continue // it needs an owner first
 		}
-		heir := owner
+		receiver := owner
 		for _, m := range primaries {
 			importing := own[m].OpenSlots.Has(slot) && own[m].MigratingTo[slot] == ""
-			if own[owner].MigratingTo[slot] == m.ID || importing && heir == owner {
-				heir = m
+			if own[owner].MigratingTo[slot] == m.ID || importing && receiver == owner {
+				receiver = m
 			}
 		}
-		if heir != owner {
-			finishes.add(Finish, owner, heir, slot)
+		if receiver != owner {
+			finishes.add(Finish, owner, receiver, slot)
 			owner.Slots.Remove(slot)
-			heir.Slots.Add(slot)
+			receiver.Slots.Add(slot)
 		}
 		for _, m := range primaries {
-			if finished := heir != owner && (m == owner || m == heir); own[m].OpenSlots.Has(slot) && !finished {
-				closes.add(Close, m, heir, slot)
+			if finished := receiver != owner && (m == owner || m == receiver); own[m].OpenSlots.Has(slot) && !finished {
+				closes.add(Close, m, receiver, slot)
 			}
 		}
 	}

@@ -75,10 +75,10 @@ func (s Step) String() string {
 	}
 }
 
-// gathering collects single slots into one step for each action and pair of nodes.
-type gathering []Step
+// stepList collects single slots into one step for each action and pair of nodes.
+type stepList []Step
 
-func (g *gathering) add(action Action, node, target *topology.Member, slot slots.Slot) {
+func (g *stepList) add(action Action, node, target *topology.Member, slot slots.Slot) {
 	for i := len(*g) - 1; i >= 0; i-- {
 		if step := &(*g)[i]; step.Action == action && step.Node == node && step.Target == target {
 			step.Slots.Add(slot)

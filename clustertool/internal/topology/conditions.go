@@ -20,7 +20,7 @@ func (r Report) has(names ...string) bool {
 	return slices.ContainsFunc(r.Conditions, func(c Condition) bool { return slices.Contains(names, c.Name) })
 }
 
-func (r Report) isSick() bool { return r.has("disk_failing", "nodes_conf_unwritable") }
+func (r Report) hasDiskFailure() bool { return r.has("disk_failing", "nodes_conf_unwritable") }
 
 // Problems returns nothing if the cluster is settled, and no node refuses or holds requests.
 func (s Survey) Problems() []Problem {
@@ -28,7 +28,7 @@ func (s Survey) Problems() []Problem {
 	var problems []Problem
 	for _, m := range s.View {
 		for _, c := range s.Reports[m.ID].Conditions {
-			if c.Stops != "none" && !s.isToldOtherwise(m, c, len(faults) > 0) {
+			if c.Stops != "none" && !s.isReportedElsewhere(m, c, len(faults) > 0) {
 				problems = append(problems, Problem{fmt.Sprintf("%s has %s: %s", m.Addr(), c.Name, c.Reason), c.Remedy})
 			}
 		}
@@ -39,8 +39,8 @@ func (s Survey) Problems() []Problem {
 	return s.outages()
 }
 
-// isToldOtherwise keeps one cause from being named by every node that suffers from it.
-func (s Survey) isToldOtherwise(m *Member, c Condition, anyFault bool) bool {
+// isReportedElsewhere keeps one cause from being named by every node that suffers from it.
+func (s Survey) isReportedElsewhere(m *Member, c Condition, anyFault bool) bool {
 	switch c.Name {
 	case "slots_unassigned", "slots_failed", "replica_out_of_step", "no_shard_majority", "not_counted":
 		return anyFault
@@ -63,21 +63,21 @@ func (s Survey) Unwritable() int {
 	return count
 }
 
-// InFlux reports whether all nodes answer, and look as they do in the middle of a handover.
-func (s Survey) InFlux() (flux bool) {
+// IsHandingOver reports whether all nodes answer, and look as they do in the middle of a handover.
+func (s Survey) IsHandingOver() (handingOver bool) {
 	for _, m := range s.View {
 		report := s.Reports[m.ID]
 		if report.Err != nil {
 			return false
 		}
-		flux = flux || report.View.Myself().IsReplica() && !report.LinkUp || s.difference(report.View) != "" ||
+		handingOver = handingOver || report.View.Myself().IsReplica() && !report.LinkUp || s.difference(report.View) != "" ||
 			report.has("no_lease", "no_shard_majority", "not_counted")
 		if !m.Slots.IsEmpty() {
 			_, found := s.RosterProblem(m)
-			flux = flux || found
+			handingOver = handingOver || found
 		}
 	}
-	return flux
+	return handingOver
 }
 
 // conditionWarnings names the conditions that stop nothing.

@@ -91,7 +91,7 @@ func (s Survey) RosterProblem(primary *Member) (_ Problem, found bool) {
 			shard + " has a replica that does not count towards its quorum yet",
 			"It counts once it has caught up. If this lasts, read its log and check masterauth.",
 		}, true
-	case d.Members > 1+len(s.View.ReplicasOf(primary))+s.countDeposed():
+	case d.Members > 1+len(s.View.ReplicasOf(primary))+s.countReplacedPrimaries():
 		return Problem{
 			shard + " still has a node that has left on its roster",
 			"The primary drops it once a majority has stored the last change of the roster. Start any member that is down.",
@@ -100,9 +100,9 @@ func (s Survey) RosterProblem(primary *Member) (_ Problem, found bool) {
 	return Problem{}, false
 }
 
-// countDeposed counts the primaries without slots that do not answer. Each may
+// countReplacedPrimaries counts the primaries without slots that do not answer. Each may
 // have been replaced while down, and so be on a roster without being a replica.
-func (s Survey) countDeposed() (count int) {
+func (s Survey) countReplacedPrimaries() (count int) {
 	for _, m := range s.View {
 		if !m.IsReplica() && m.Slots.IsEmpty() && s.Reports[m.ID].Err != nil {
 			count++
@@ -139,8 +139,8 @@ func (s Survey) durabilityWarnings() (warnings []string) {
 	return warnings
 }
 
-// CheckShardMates returns an error if two nodes would make a shard of mixed modes.
-func CheckShardMates(replica, primary *Member, replicaMode, primaryMode Mode) error {
+// CheckSameMode returns an error if two nodes would make a shard of mixed modes.
+func CheckSameMode(replica, primary *Member, replicaMode, primaryMode Mode) error {
 	if replicaMode == primaryMode || replicaMode == Mixed || primaryMode == Mixed {
 		return nil
 	}

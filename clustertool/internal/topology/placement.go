@@ -83,7 +83,7 @@ func (s Survey) CanFillSeats(view View) bool {
 
 // EmptySeats returns an error while a small cluster has yet to choose the voters that it can have.
 func (s Survey) EmptySeats() error {
-	answering := s.View.filter(func(m *Member) bool { return s.Reports[m.ID].Err == nil && !s.Reports[m.ID].isSick() })
+	answering := s.View.filter(func(m *Member) bool { return s.Reports[m.ID].Err == nil && !s.Reports[m.ID].hasDiskFailure() })
 	if owners := len(s.View.Owners()); !s.FillsSeats() || !s.CanFillSeats(s.View) || owners == 0 || owners >= fullSeats || len(answering) < fullSeats {
 		return nil
 	}
@@ -118,7 +118,7 @@ func (s Survey) electionWarning() string {
 	return warning + "voters: to let other nodes vote, run clustertool call " + s.View.Myself().Addr() + " CLUSTER VOTERS AUTO"
 }
 
-// Heirs returns those of view's primaries that answered, and may be given slots.
-func (s Survey) Heirs(view View) []*Member {
+// SlotReceivers returns those of view's primaries that answered, and may be given slots.
+func (s Survey) SlotReceivers(view View) []*Member {
 	return slices.DeleteFunc(s.Primaries(view), func(m *Member) bool { return m.Witness })
 }

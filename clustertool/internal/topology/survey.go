@@ -49,10 +49,10 @@ type Problem struct {
 	Remedy string `json:"remedy"`
 }
 
-// Unsettled returns nothing if every node answers, all agree, every slot is served, and
+// TransientProblems returns nothing if every node answers, all agree, every slot is served, and
 // every replica is in step and counts towards any quorum. It is those Problems that
 // a change can wait out, which a full disk or memory is not.
-func (s Survey) Unsettled() []Problem {
+func (s Survey) TransientProblems() []Problem {
 	if faults := s.faults(); len(faults) > 0 {
 		return faults
 	}
@@ -144,13 +144,13 @@ func (s Survey) remedyForAbsent(m *Member) string {
 }
 
 func (s Survey) remedyForOwner(m *Member) string {
-	answering, standing := s.answering(m), s.standing(m)
-	healthy := View(answering).filter(func(replica *Member) bool { return !s.Reports[replica.ID].isSick() })
+	answering, eligibleReplicas := s.answering(m), s.eligibleReplicas(m)
+	healthy := View(answering).filter(func(replica *Member) bool { return !s.Reports[replica.ID].hasDiskFailure() })
 	if len(answering) == 0 {
 		return "No replica can serve its slots. Start it; or, to give up its keys, run CLUSTER FORGET " + m.ID +
 			" on every node and then clustertool fix."
 	}
-	switch fittest := slices.Concat(standing, healthy, answering)[0].Addr(); {
+	switch fittest := slices.Concat(eligibleReplicas, healthy, answering)[0].Addr(); {
 	case s.spareVoters() < 0:
 		voters := "primaries"
 		if s.FillsSeats() {
@@ -159,23 +159,23 @@ func (s Survey) remedyForOwner(m *Member) string {
 		return fmt.Sprintf("Too few %s answer and can vote, so no replica can be elected: %s. Start or mend %d of these; "+
 			"or, if they are gone for good, send %s CLUSTER FAILOVER TAKEOVER, which may lose acknowledged writes.",
 			voters, abridged(s.lostVotes(), ", "), -s.spareVoters(), fittest)
-	case len(standing) == 0:
+	case len(eligibleReplicas) == 0:
 		return "No replica takes over by itself. Start it, or send " + fittest + " CLUSTER FAILOVER FORCE, which may lose writes."
 	default:
 		return "Start it, or wait for " + fittest + " to take over; CLUSTER FAILOVER FORCE there hurries that."
 	}
 }
 
-// standing returns the replicas of a failed primary that may replace it unasked.
-func (s Survey) standing(primary *Member) []*Member {
+// eligibleReplicas returns the replicas of a failed primary that may replace it unasked.
+func (s Survey) eligibleReplicas(primary *Member) []*Member {
 	return slices.DeleteFunc(s.View.ReplicasOf(primary), func(m *Member) bool {
-		return s.Reports[m.ID].Err != nil || m.Hindrance != "" || s.Reports[m.ID].isSick() || s.Reports[m.ID].has("shard_waiting")
+		return s.Reports[m.ID].Err != nil || m.Hindrance != "" || s.Reports[m.ID].hasDiskFailure() || s.Reports[m.ID].has("shard_waiting")
 	})
 }
 
-// Dissent returns an error unless every owner of slots sees the owners that
+// Disagreement returns an error unless every owner of slots sees the owners that
 // the surveyed node sees. No plan is sound before then.
-func (s Survey) Dissent() error {
+func (s Survey) Disagreement() error {
 	// Nodes that seeds are still joining could become two clusters if given slots now.
 	unformed := len(s.View.Owners()) == 0
 	for _, m := range s.View {

@@ -71,7 +71,7 @@ func TestProblems(t *testing.T) {
 			s.Reports[id] = report
 		}
 	}
-	const stranger = "d 127.0.0.1:4@10004 master - 0 0 0 connected\n"
+	const unknownNode = "d 127.0.0.1:4@10004 master - 0 0 0 connected\n"
 
 	for want, spoil := range map[string]func(*Survey){
 		"":                                 func(*Survey) {},
@@ -81,12 +81,12 @@ func TestProblems(t *testing.T) {
 		"on the slots of 127.0.0.1:1":      believes("b", "0-99", "0-98"),
 		"on the role of 127.0.0.1:3":       believes("b", "slave a", "slave b"),
 		"does not know 127.0.0.1:3":        believes("b", "\nc ", "\nz "),
-		"knows 127.0.0.1:4":                believes("b", "\nc ", "\n"+stranger+"c "),
+		"knows 127.0.0.1:4":                believes("b", "\nc ", "\n"+unknownNode+"c "),
 		"thinks that 127.0.0.1:3 has fail": believes("b", "slave", "slave,fail?"),
 		"being moved: 5":                   believes("a", "0-99", "0-99 [5->-b]"),
 		"no primary owns 90 slots: 10-99":  func(s *Survey) { *s = surveyOf(t, strings.Replace(healthyNodes, "0-99", "0-9", 1)) },
 		"127.0.0.1:4 has not finished": func(s *Survey) {
-			s.View = viewOf(t, "a", healthyNodes+strings.Replace(stranger, "master", "handshake", 1))
+			s.View = viewOf(t, "a", healthyNodes+strings.Replace(unknownNode, "master", "handshake", 1))
 		},
 	} {
 		survey := surveyOf(t, healthyNodes)

@@ -29,18 +29,18 @@ type layout struct {
 }
 
 type shardLayout struct {
-	primary *Member
-	members []*Member // with the primary
-	heirs   []*Member // the replicas that would stand
-	linked  []*Member // the replicas that count for min-replicas-to-write
-	roster  int       // zero unless it is a quorum shard
+	primary    *Member
+	members    []*Member // with the primary
+	candidates []*Member // the replicas that would stand
+	linked     []*Member // the replicas that count for min-replicas-to-write
+	roster     int       // zero unless it is a quorum shard
 }
 
 // spareReplicas returns how many members can be lost before whichever is then the primary has too few replicas.
 func (shard shardLayout) spareReplicas() int {
 	needed := shard.primary.MinReplicas
-	for _, heir := range shard.heirs {
-		needed = max(needed, heir.MinReplicas)
+	for _, candidate := range shard.candidates {
+		needed = max(needed, candidate.MinReplicas)
 	}
 	return max(len(shard.linked)-needed, 0)
 }
@@ -67,21 +67,21 @@ func (s Survey) Tolerance() Tolerance {
 func (s Survey) shardOf(primary *Member) shardLayout {
 	members := s.answering(primary)
 	linked := View(members).filter(func(m *Member) bool { return m != primary && s.Reports[m.ID].LinkUp })
-	return shardLayout{primary: primary, members: members, heirs: s.heirsOf(primary), linked: linked}
+	return shardLayout{primary: primary, members: members, candidates: s.candidatesOf(primary), linked: linked}
 }
 
 func (s Survey) isInStep(replica *Member) bool {
 	report := s.Reports[replica.ID]
-	return report.Err == nil && report.LinkUp && !report.isSick()
+	return report.Err == nil && report.LinkUp && !report.hasDiskFailure()
 }
 
-func (s Survey) heirsOf(primary *Member) []*Member {
+func (s Survey) candidatesOf(primary *Member) []*Member {
 	return slices.DeleteFunc(s.View.ReplicasOf(primary), func(m *Member) bool { return m.Hindrance != "" || !s.isInStep(m) })
 }
 
-// Foresee returns the tolerance that the cluster will have once it looks like
+// ToleranceAfter returns the tolerance that the cluster will have once it looks like
 // view and has caught up, if the nodes that do not answer stay away.
-func (s Survey) Foresee(view View, fillsSeats bool) Tolerance {
+func (s Survey) ToleranceAfter(view View, fillsSeats bool) Tolerance {
 	absent := func(m *Member) bool { return s.Reports[m.ID].Err != nil }
 	l := layout{nodes: slices.DeleteFunc(slices.Clone(view), absent), voters: view.Owners()}
 	if fillsSeats && len(l.nodes) >= fullSeats {
@@ -95,7 +95,7 @@ func (s Survey) Foresee(view View, fillsSeats bool) Tolerance {
 		}
 		shard.linked = slices.DeleteFunc(replicas, absent)
 		shard.members = append(slices.Clone(shard.linked), primary)
-		shard.heirs = View(shard.members).filter(func(m *Member) bool { return m != primary && m.Hindrance == "" })
+		shard.candidates = View(shard.members).filter(func(m *Member) bool { return m != primary && m.Hindrance == "" })
 		l.shards = append(l.shards, shard)
 	}
 	return l.tolerance()
@@ -126,7 +126,7 @@ func (l layout) tolerance() Tolerance {
 	}
 	t.Failures = len(l.voters) - (l.seats/2 + 1)
 	for _, shard := range l.shards {
-		if t.Failures = min(t.Failures, len(shard.heirs), shard.spareReplicas()); shard.roster > 0 {
+		if t.Failures = min(t.Failures, len(shard.candidates), shard.spareReplicas()); shard.roster > 0 {
 			t.Failures = min(t.Failures, len(shard.members)-(shard.roster/2+1))
 		}
 	}
@@ -169,13 +169,13 @@ func (l layout) outage(lost func(*Member) bool) string {
 	}
 	for _, shard := range l.shards {
 		replaced, linked := lost(shard.primary) || !slices.Contains(shard.members, shard.primary), left(shard.linked)
-		wouldLack := func(heir *Member) bool { return !lost(heir) && linked-1 < heir.MinReplicas }
+		wouldLack := func(candidate *Member) bool { return !lost(candidate) && linked-1 < candidate.MinReplicas }
 		switch {
-		case replaced && left(shard.heirs) == 0:
+		case replaced && left(shard.candidates) == 0:
 			return "a shard would have no replica that may take over"
 		case shard.roster > 0 && left(shard.members) <= shard.roster/2:
 			return "a quorum shard would have no majority"
-		case replaced && slices.ContainsFunc(shard.heirs, wouldLack), !replaced && linked < shard.primary.MinReplicas:
+		case replaced && slices.ContainsFunc(shard.candidates, wouldLack), !replaced && linked < shard.primary.MinReplicas:
 			return "a primary would have fewer replicas than min-replicas-to-write, and refuse writes"
 		}
 	}
@@ -235,9 +235,9 @@ func (t Tolerance) Losses(before Tolerance) (losses []string) {
 	return losses
 }
 
-// Assurance is Durability, less the failures that the voters, the replicas that
+// EffectiveDurability is Durability, less the failures that the voters, the replicas that
 // may take over, or min-replicas-to-write would not let a quorum shard survive.
-func (s Survey) Assurance(primary *Member) Durability {
+func (s Survey) EffectiveDurability(primary *Member) Durability {
 	d := s.Durability(primary)
 	if d.Tolerated <= 0 {
 		return d
@@ -248,6 +248,6 @@ func (s Survey) Assurance(primary *Member) Durability {
 		d.Tolerated = min(d.Tolerated, spare)
 	}
 	shard := s.shardOf(primary)
-	d.Tolerated = min(d.Tolerated, len(shard.heirs), shard.spareReplicas())
+	d.Tolerated = min(d.Tolerated, len(shard.candidates), shard.spareReplicas())
 	return d
 }

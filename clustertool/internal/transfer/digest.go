@@ -27,7 +27,7 @@ type digest struct {
 }
 
 // digests reads the keys side by side: each round trip takes a page of each.
-func digests(f *fleet, keys []string) ([]*digest, error) {
+func digests(f *clusterConn, keys []string) ([]*digest, error) {
 	kinds, err := f.each("TYPE", keys)
 	if err != nil {
 		return nil, err
@@ -52,7 +52,7 @@ func digests(f *fleet, keys []string) ([]*digest, error) {
 }
 
 // takePages makes one round trip.
-func takePages(f *fleet, open []*digest) error {
+func takePages(f *clusterConn, open []*digest) error {
 	var asking []*digest
 	var requests []request
 	dumps := 0
@@ -89,21 +89,21 @@ func (d *digest) nextPage() request {
 	}
 	switch d.kind {
 	case "string":
-		return about("GETRANGE", d.key, from, strconv.Itoa(d.read+pageBytes-1))
+		return keyRequest("GETRANGE", d.key, from, strconv.Itoa(d.read+pageBytes-1))
 	case "list":
-		return about("LRANGE", d.key, from, to)
+		return keyRequest("LRANGE", d.key, from, to)
 	case "zset":
-		return about("ZRANGE", d.key, from, to, "WITHSCORES")
+		return keyRequest("ZRANGE", d.key, from, to, "WITHSCORES")
 	case "set":
-		return about("SSCAN", d.key, cursor, "COUNT", count)
+		return keyRequest("SSCAN", d.key, cursor, "COUNT", count)
 	case "hash":
-		return about("HSCAN", d.key, cursor, "COUNT", count)
+		return keyRequest("HSCAN", d.key, cursor, "COUNT", count)
 	case "stream":
-		return about("XRANGE", d.key, cursor, "+", "COUNT", count)
+		return keyRequest("XRANGE", d.key, cursor, "+", "COUNT", count)
 	case streamGroups:
 		return request{d.key, []string{"XINFO", "GROUPS", d.key}}
 	default:
-		return about("DUMP", d.key)
+		return keyRequest("DUMP", d.key)
 	}
 }
 

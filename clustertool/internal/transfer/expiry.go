@@ -38,7 +38,7 @@ func postponeIn(name string, args []string) {
 }
 
 // restoreExpiry undoes postpone for every key of a cluster.
-func restoreExpiry(target *fleet) error {
+func restoreExpiry(target *clusterConn) error {
 	return target.scan(func(keys []string) error {
 		times, err := target.each("PEXPIRETIME", keys)
 		if err != nil {
@@ -47,7 +47,7 @@ func restoreExpiry(target *fleet) error {
 		var requests []request
 		for i, at := range times {
 			if at.Int >= postponementMs && at.Int < 2*postponementMs {
-				requests = append(requests, about("PEXPIREAT", keys[i], strconv.FormatInt(at.Int-postponementMs, 10)))
+				requests = append(requests, keyRequest("PEXPIREAT", keys[i], strconv.FormatInt(at.Int-postponementMs, 10)))
 			}
 		}
 		_, err = target.do(requests)

@@ -52,7 +52,7 @@ func Load(ctx context.Context, files []File, into Servers, meter *progress.Meter
 	if err != nil {
 		return 0, err
 	}
-	out := &sink{fleet: target}
+	out := &sink{clusterConn: target}
 	found, err := walkFiles(files, meter, out.copyKey)
 	if err != nil {
 		return 0, err

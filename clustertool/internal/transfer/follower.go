@@ -29,7 +29,7 @@ func (f *follower) run(ctx context.Context, from, into Servers, meter *progress.
 	if err != nil {
 		return err
 	}
-	out := &sink{fleet: target}
+	out := &sink{clusterConn: target}
 	link, err := dial(ctx, f.shard.Addr, from.Admin)
 	if err != nil {
 		return err

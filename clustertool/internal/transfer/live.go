@@ -93,7 +93,7 @@ func (im *Import) Run(ctx context.Context) error {
 }
 
 // copyFunctions gives every shard the libraries of all the source's.
-func (im *Import) copyFunctions(ctx context.Context, target *fleet) error {
+func (im *Import) copyFunctions(ctx context.Context, target *clusterConn) error {
 	source, err := im.From.connect(ctx)
 	if err != nil {
 		return err
@@ -164,7 +164,7 @@ func (im *Import) awaitCutOver(ctx context.Context, told <-chan struct{}) error 
 			told, lastWrite = nil, time.Now()
 		case <-time.After(lagPollInterval):
 		}
-		lag, writes, err := im.standing(source)
+		lag, writes, err := im.progress(source)
 		if err != nil {
 			return err
 		}
@@ -181,8 +181,8 @@ func (im *Import) awaitCutOver(ctx context.Context, told <-chan struct{}) error 
 	}
 }
 
-// standing returns how many bytes the cluster is behind, and how many writes it has followed.
-func (im *Import) standing(source *fleet) (lag, writes int64, err error) {
+// progress returns how many bytes the cluster is behind, and how many writes it has followed.
+func (im *Import) progress(source *clusterConn) (lag, writes int64, err error) {
 	offsets := make([]int64, len(im.followers))
 	for i, c := range source.conns {
 		reply, err := c.call("INFO", "replication")

@@ -33,7 +33,7 @@ func (s *sink) copyModuleValue(r *rdb.Reader, key string) (err error) {
 	if err := r.CopyModulePayload(&out); err != nil {
 		return err
 	}
-	restore := about("RESTORE", key, "0", string(out.unsent))
+	restore := keyRequest("RESTORE", key, "0", string(out.unsent))
 	if out.inPieces {
 		restore.args = append(restore.args, "PIECES")
 	}
@@ -55,7 +55,7 @@ func (w *payloadWriter) Write(p []byte) (int, error) {
 		return len(p), nil
 	}
 	for piece := range slices.Chunk(w.unsent, maxPieceBytes) {
-		if err := w.sink.write(about("RPUSH", w.key, string(piece))); err != nil {
+		if err := w.sink.write(keyRequest("RPUSH", w.key, string(piece))); err != nil {
 			return 0, err
 		}
 	}
@@ -65,7 +65,7 @@ func (w *payloadWriter) Write(p []byte) (int, error) {
 
 // askMaxArgument returns the length of an argument that every server accepts. A
 // server that refuses to tell is taken to have the default limits.
-func (f *fleet) askMaxArgument() (int, error) {
+func (f *clusterConn) askMaxArgument() (int, error) {
 	least := maxPayloadBytes
 	for _, c := range f.conns {
 		reply, err := c.call("CONFIG", "GET", "proto-max-bulk-len", "client-query-buffer-limit")

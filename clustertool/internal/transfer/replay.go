@@ -75,9 +75,9 @@ func (r *replayer) route(name string, args []string, positions []int) error {
 		var single request
 		switch name {
 		case "DEL", "UNLINK":
-			single = about(name, args[at])
+			single = keyRequest(name, args[at])
 		case "MSET", "MSETNX": // the latter is replicated only if it set them all
-			single = about("SET", args[at], args[at+1])
+			single = keyRequest("SET", args[at], args[at+1])
 		default:
 			return r.runAcrossSlots(args, positions)
 		}
@@ -114,9 +114,9 @@ func (r *replayer) moveKeys(from, to []string) error {
 		return err
 	}
 	for i, key := range from {
-		replies, err := r.out.do([]request{about("DUMP", key), about("PEXPIRETIME", key), about("UNLINK", key)})
+		replies, err := r.out.do([]request{keyRequest("DUMP", key), keyRequest("PEXPIRETIME", key), keyRequest("UNLINK", key)})
 		if err == nil && replies[0].Kind != resp.Null {
-			err = r.out.write(about("RESTORE", to[i], strconv.FormatInt(max(0, replies[1].Int), 10), replies[0].Text, "ABSTTL"))
+			err = r.out.write(keyRequest("RESTORE", to[i], strconv.FormatInt(max(0, replies[1].Int), 10), replies[0].Text, "ABSTTL"))
 		}
 		if err != nil {
 			return err

@@ -25,7 +25,7 @@ const (
 
 // sink writes to a cluster in batches, keeping the order of each key's writes.
 type sink struct {
-	*fleet
+	*clusterConn
 	queued []request
 	bytes  int
 	// maxArgument is 0 until a module's value needs it.
@@ -138,7 +138,7 @@ func (s *sink) copyKey(r *rdb.Reader, record *rdb.Record) error {
 	if err != nil || record.ExpireAtMs == rdb.NoExpiry {
 		return err
 	}
-	return s.write(about("PEXPIREAT", key, strconv.FormatInt(record.ExpireAtMs, 10)))
+	return s.write(keyRequest("PEXPIREAT", key, strconv.FormatInt(record.ExpireAtMs, 10)))
 }
 
 // pieces builds the commands that add to one key.

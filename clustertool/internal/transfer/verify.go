@@ -65,7 +65,7 @@ func Verify(ctx context.Context, original, duplicate Servers, meter *progress.Me
 	return target.everywhere("DBSIZE")
 }
 
-func differing(source, target *fleet, keys []string) (different []string, err error) {
+func differing(source, target *clusterConn, keys []string) (different []string, err error) {
 	want, err := digests(source, keys)
 	if err != nil {
 		return nil, err

@@ -13,15 +13,15 @@ import (
 
 func TestVerifyFindsEachKindOfDifference(t *testing.T) {
 	var sides [2]Servers
-	var fleets [2]*fleet
+	var conns [2]*clusterConn
 	for i := range sides {
 		sides[i].Shards = []Shard{{testproc.Slotd(t).Addr(), slots.SetOf(slots.Range{Last: slots.Count - 1})}}
 		var err error
-		if fleets[i], err = sides[i].connect(t.Context()); err != nil {
+		if conns[i], err = sides[i].connect(t.Context()); err != nil {
 			t.Fatal(err)
 		}
 	}
-	run := func(f *fleet, script string) {
+	run := func(f *clusterConn, script string) {
 		for command := range strings.SplitSeq(script, ";") {
 			if _, err := f.everywhere(strings.Fields(command)...); err != nil {
 				t.Fatal(err)
@@ -45,13 +45,13 @@ func TestVerifyFindsEachKindOfDifference(t *testing.T) {
 		"XADD k 1-1 f v;XGROUP CREATE k g 0":  "XREADGROUP GROUP g c STREAMS k >",
 		"RPUSH k" + strings.Repeat(" a", 600): "LSET k 599 b",
 	} {
-		for _, f := range fleets {
+		for _, f := range conns {
 			run(f, "FLUSHALL;"+setup)
 		}
 		if err := verify(); err != nil {
 			t.Errorf("%.40s: %v", setup, err)
 		}
-		run(fleets[1], change)
+		run(conns[1], change)
 		if err := verify(); err == nil || !strings.Contains(err.Error(), `in 1 of its keys, such as ["k"]`) {
 			t.Errorf("%s: got %v", change, err)
 		}

@@ -58,7 +58,7 @@ func (c *Cluster) claimLoaded(ctx context.Context, strays slots.Set) {
 			}
 		}
 		if errors.Is(err, gossip.ErrJoining) {
-			c.noteBrought(strays)
+			c.notePreexisting(strays)
 		}
 		if err != nil {
 			log.Warn("the loaded keys claim no slots; CLUSTER ADDSLOTS serves those of unassigned ones", "slots", strays.Len(), "reason", err)

@@ -14,9 +14,9 @@ import (
 
 const (
 	errRehashing = engine.Error("TRYAGAIN Multiple keys request during rehashing of slot")
-	// setSlotPatience bounds each wait of SETSLOT: for the sweeper, and for
+	// setSlotTimeout bounds each wait of SETSLOT: for the sweeper, and for
 	// news that another node has taken the slot, or has given it up.
-	setSlotPatience = 2 * time.Second
+	setSlotTimeout = 2 * time.Second
 )
 
 // routeOpen decides a request that this node may serve, for a slot whose keys
@@ -40,49 +40,49 @@ func routeOpen(call *engine.Call, open gossip.OpenSlot, view *gossip.View) error
 	return engine.Errorf("ASK %d %s:%d", open.Slot, Endpoint(peer, call.Config), peer.ClientPort(UsesTLS(call)))
 }
 
-// SetSlot does the work of CLUSTER SETSLOT, for Change. Unless it is offLoop, no
+// SetSlot does the work of CLUSTER SETSLOT, for Change. Without canWait, no
 // other command is running, and it waits for nothing but nodes.conf and the AOF.
-func (c *Cluster) SetSlot(slot slots.Slot, action gossip.SlotAction, nodeID string, offLoop bool) error {
+func (c *Cluster) SetSlot(slot slots.Slot, action gossip.SlotAction, nodeID string, canWait bool) error {
 	view := c.View()
 	named := view.Node(nodeID)
-	if !view.Self.IsPrimary() && action == gossip.SlotNode && named != nil && await(offLoop, func() bool {
+	if !view.Self.IsPrimary() && action == gossip.SlotNode && named != nil && poll(canWait, func() bool {
 		owner := c.View().Owner(slot)
 		return owner != nil && owner.ID == nodeID
 	}) {
 		return nil // tools go on telling a primary that they have drained, and so made a replica
 	}
 	if view.Self.IsPrimary() && action == gossip.SlotImporting && named != nil {
-		if err := c.dropBrought(slot, offLoop); err != nil {
+		if err := c.dropPreexisting(slot, canWait); err != nil {
 			return err
 		}
 	}
 	if view.Self.IsPrimary() && (action == gossip.SlotImporting || action == gossip.SlotNode && named == view.Self) {
-		if err := c.prepareFor(slot, offLoop); err != nil {
+		if err := c.prepareToReceive(slot, canWait); err != nil {
 			return err
 		}
 	}
 	giving := action == gossip.SlotNode && view.Owner(slot) == view.Self && named != nil && named != view.Self
-	if giving && offLoop {
+	if giving && canWait {
 		defer c.Hold(slots.SetOf(slots.Range{First: slot, Last: slot}))()
 	}
 	if giving && c.hasKeys(slot) {
 		return fmt.Errorf("Can't assign hashslot %d to a different node while I still hold keys for this hash slot.", slot)
 	}
 	var err error
-	await(offLoop, func() bool {
+	poll(canWait, func() bool {
 		err = c.Agent.SetSlot(slot, action, nodeID)
 		return !errors.Is(err, gossip.ErrSlotStillClaimed)
 	})
 	if c.publish(); giving && err == nil && !named.Suspected {
-		await(offLoop, func() bool { return !c.routes.Load().owned.Has(slot) })
+		poll(canWait, func() bool { return !c.routes.Load().owned.Has(slot) })
 	}
 	return err
 }
 
-// prepareFor precedes importing or taking a slot. The files must be rid of the
+// prepareToReceive precedes importing or taking a slot. The files must be rid of the
 // slot's former keys, and an AOF must hold those that have been imported.
-func (c *Cluster) prepareFor(slot slots.Slot, offLoop bool) error {
-	if offLoop {
+func (c *Cluster) prepareToReceive(slot slots.Slot, canWait bool) error {
+	if canWait {
 		c.AwaitReconciled() // a slot that has just left is a leftover by now
 	}
 	if !c.publish().leftovers.Has(slot) {
@@ -91,10 +91,10 @@ func (c *Cluster) prepareFor(slot slots.Slot, offLoop bool) error {
 		}
 		return nil
 	}
-	if !await(offLoop, func() bool { return !c.hasKeys(slot) }) {
+	if !poll(canWait, func() bool { return !c.hasKeys(slot) }) {
 		return fmt.Errorf("The former keys of hash slot %d are still being deleted", slot)
 	}
-	if now := c.Files.Checkpoint(); offLoop {
+	if now := c.Files.Checkpoint(); canWait {
 		c.engine.Exclusively(func() {}) // a deletion shows before it is journaled
 		if err := c.Files.Secure(context.Background(), now); err != nil {
 			return fmt.Errorf("The former keys of hash slot %d are still on disk: %w", slot, err)
@@ -107,10 +107,10 @@ func (c *Cluster) prepareFor(slot slots.Slot, offLoop bool) error {
 
 func (c *Cluster) hasKeys(slot slots.Slot) bool { return c.engine.Store.DB(0).SlotLen(slot) > 0 }
 
-// await reports whether a condition holds. Off the event loop it gives it a while.
-func await(offLoop bool, condition func() bool) bool {
+// poll reports whether a condition holds. Off the event loop it gives it a while.
+func poll(canWait bool, condition func() bool) bool {
 	for start := time.Now(); !condition(); time.Sleep(time.Millisecond) {
-		if !offLoop || time.Since(start) > setSlotPatience {
+		if !canWait || time.Since(start) > setSlotTimeout {
 			return false
 		}
 	}

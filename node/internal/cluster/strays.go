@@ -16,8 +16,8 @@ import (
 type strays struct {
 	mu  sync.Mutex
 	set slots.Set
-	// brought are those whose keys the node had before it joined, so no move has left them here.
-	brought slots.Set
+	// preexisting are those whose keys the node had before it joined, so no move has left them here.
+	preexisting slots.Set
 }
 
 // noteStrays adds strays, and passes the empty ones to gossip. It reports whether any remain.
@@ -25,8 +25,8 @@ func (c *Cluster) noteStrays(added slots.Set) (remaining bool) {
 	c.strays.mu.Lock()
 	defer c.strays.mu.Unlock()
 	set, r := &c.strays.set, c.routes.Load()
-	c.strays.brought.Intersect(set)
-	c.strays.brought.RemoveAll(&added)
+	c.strays.preexisting.Intersect(set)
+	c.strays.preexisting.RemoveAll(&added)
 	if set.AddAll(&added); set.IsEmpty() {
 		return false
 	}
@@ -43,25 +43,25 @@ func (c *Cluster) noteStrays(added slots.Set) (remaining bool) {
 	return !set.IsEmpty()
 }
 
-func (c *Cluster) noteBrought(set slots.Set) {
+func (c *Cluster) notePreexisting(set slots.Set) {
 	c.strays.mu.Lock()
 	defer c.strays.mu.Unlock()
-	c.strays.brought = set
+	c.strays.preexisting = set
 }
 
-// dropBrought precedes an import, which would mix a slot's keys with those that the
-// node has brought. All of those become leftovers at once, so a reshard costs one save.
-func (c *Cluster) dropBrought(slot slots.Slot, offLoop bool) error {
+// dropPreexisting precedes an import, which would mix a slot's keys with those that the
+// node had before it joined. All of those become leftovers at once, so a reshard costs one save.
+func (c *Cluster) dropPreexisting(slot slots.Slot, canWait bool) error {
 	c.strays.mu.Lock()
-	brought := c.strays.brought
+	preexisting := c.strays.preexisting
 	c.strays.mu.Unlock()
-	if !brought.Has(slot) {
+	if !preexisting.Has(slot) {
 		return nil
 	}
 	r := c.publish()
 	kept, stale := r.kept(), slots.Set{}
-	brought = c.populated(brought)
-	for other := range brought.All() {
+	preexisting = c.populated(preexisting)
+	for other := range preexisting.All() {
 		if !kept.Has(other) && !r.leftovers.Has(other) && ownedElsewhere(r.view, other) {
 			stale.Add(other)
 		}
@@ -69,7 +69,7 @@ func (c *Cluster) dropBrought(slot slots.Slot, offLoop bool) error {
 	switch {
 	case !stale.Has(slot):
 		return nil
-	case !offLoop:
+	case !canWait:
 		return fmt.Errorf("Hash slot %d has keys from before this node joined. Send this outside a transaction", slot)
 	}
 	path, err := c.Files.SaveLeftovers(context.Background(), stale)

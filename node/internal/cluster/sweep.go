@@ -26,9 +26,9 @@ type sweeper struct {
 	// emptied is the leftovers that had no keys at the checkpoint, and have had none since.
 	emptied    slots.Set
 	checkpoint persistence.Checkpoint
-	// drained is the leftovers that no running command can write to.
-	drained slots.Set
-	helpers sync.WaitGroup
+	// quiesced is the leftovers that no running command can write to.
+	quiesced   slots.Set
+	background sync.WaitGroup
 }
 
 // sweep can take long, so it has a goroutine of its own and never delays a failover.
@@ -42,10 +42,10 @@ func (c *Cluster) sweep(ctx context.Context) {
 	}
 	s := sweeper{Cluster: c, worker: c.engine.NewWorker()}
 	defer s.worker.Close()
-	defer s.helpers.Wait()
+	defer s.background.Wait()
 	strays := c.loadedStrays()
 	c.noteStrays(strays)
-	s.helpers.Go(func() { c.claimLoaded(ctx, strays) })
+	s.background.Go(func() { c.claimLoaded(ctx, strays) })
 	c.setLeftoversAside(ctx)
 	for {
 		var again <-chan time.Time
@@ -67,9 +67,9 @@ func (c *Cluster) sweep(ctx context.Context) {
 func (s *sweeper) sweepOnce(ctx context.Context) (done bool) {
 	r := s.routes.Load()
 	s.saveForReturned(ctx, r)
-	if r.leftovers != s.drained {
+	if r.leftovers != s.quiesced {
 		s.engine.Exclusively(func() {}) // commands that were routed by an older view are over
-		s.drained = r.leftovers
+		s.quiesced = r.leftovers
 	}
 	if r.leftovers.IsEmpty() {
 		s.emptied = slots.Set{}
@@ -106,7 +106,7 @@ func (s *sweeper) saveForReturned(ctx context.Context, r *routes) {
 	returned.RemoveAll(&r.arriving)
 	if returned.Intersect(&s.emptied); !returned.IsEmpty() {
 		at := s.checkpoint
-		s.helpers.Go(func() { _ = s.Files.Secure(ctx, at) }) // a save logs its failure
+		s.background.Go(func() { _ = s.Files.Secure(ctx, at) }) // a save logs its failure
 	}
 }
 

@@ -20,8 +20,8 @@ type handlers struct {
 
 // Commands returns the cluster group. Outside cluster mode member is nil, and
 // every command says so.
-func Commands(member *cluster.Cluster, mover *moves.Service, conditions *condition.Monitor) []engine.Spec {
-	h := &handlers{Cluster: member, moves: mover, conditions: conditions}
+func Commands(member *cluster.Cluster, moveService *moves.Service, conditions *condition.Monitor) []engine.Spec {
+	h := &handlers{Cluster: member, moves: moveService, conditions: conditions}
 	specs := []engine.Spec{
 		{
 			Name: "cluster", Arity: -2, Subcommands: h.subcommands(),

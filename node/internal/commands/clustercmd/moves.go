@@ -96,7 +96,7 @@ func (h *handlers) getSlotMigrations(c *engine.Call) error {
 // CLUSTER SYNCSLOTS move-id source-id keys [field value ...]
 func (h *handlers) syncSlots(c *engine.Call) error {
 	if c.ArgIs(2, "STORE") {
-		return h.storeSlots(c)
+		return h.persistSlots(c)
 	}
 	keys, err := c.IntAtLeast(4, 0, engine.ErrNotInteger)
 	if err != nil {
@@ -120,7 +120,7 @@ func (h *handlers) syncSlots(c *engine.Call) error {
 }
 
 // CLUSTER SYNCSLOTS STORE primary-id offset SYNC|SAVE [field value ...]
-func (h *handlers) storeSlots(c *engine.Call) error {
+func (h *handlers) persistSlots(c *engine.Call) error {
 	if len(c.Args)%2 != 0 || !c.ArgIs(5, "SYNC") && !c.ArgIs(5, "SAVE") {
 		return engine.ErrSyntax
 	}

@@ -34,8 +34,8 @@ func (h *handlers) setSlot(c *engine.Call) error {
 	if h.View().Self.Quorum && (action == gossip.SlotMigrating || action == gossip.SlotImporting) {
 		return errors.New("Moving a slot key by key can lose writes, so cluster-durability quorum forbids it. Use CLUSTER MIGRATESLOTS")
 	}
-	id, offLoop := string(c.Args[len(c.Args)-1]), c.CanSuspend()
-	return h.change(c, func() error { return h.SetSlot(slot, action, id, offLoop) })
+	id, canWait := string(c.Args[len(c.Args)-1]), c.CanSuspend()
+	return h.change(c, func() error { return h.SetSlot(slot, action, id, canWait) })
 }
 
 func parseSlot(arg []byte) (slots.Slot, error) {

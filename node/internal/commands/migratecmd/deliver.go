@@ -16,9 +16,9 @@ const (
 	errReading    = engine.Error("IOERR error or timeout reading to target instance")
 )
 
-// deliver marks the parcels that the target takes, and returns the error to reply.
-func (t *Targets) deliver(s *shipment) error {
-	for c := t.take(s.addr); ; c = nil {
+// deliver marks the keys that the target takes, and returns the error to reply.
+func (t *Targets) deliver(s *migration) error {
+	for c := t.takeIdle(s.addr); ; c = nil {
 		reused := c != nil
 		if !reused {
 			var err error
@@ -27,10 +27,10 @@ func (t *Targets) deliver(s *shipment) error {
 			}
 		}
 		c.timeout = s.timeout
-		x := exchange{shipment: s, connection: c}
+		x := exchange{migration: s, connection: c}
 		cause := x.run()
 		if cause == nil {
-			t.keep(s.addr, c)
+			t.keepIdle(s.addr, c)
 			return x.failure
 		}
 		c.close()
@@ -41,9 +41,9 @@ func (t *Targets) deliver(s *shipment) error {
 	}
 }
 
-// exchange is one attempt at a shipment.
+// exchange is one attempt at a migration.
 type exchange struct {
-	*shipment
+	*migration
 	connection *connection
 	answered   bool
 	failure    error // what the client is told
@@ -71,7 +71,7 @@ func (x *exchange) run() error {
 	x.connection.db = x.db
 	// Replies are read between batches, so neither side fills the other's buffers.
 	const batch = 1024
-	for rest := x.parcels; len(rest) > 0; rest = rest[min(batch, len(rest)):] {
+	for rest := x.keys; len(rest) > 0; rest = rest[min(batch, len(rest)):] {
 		if err := x.restore(rest[:min(batch, len(rest))]); err != nil {
 			return err
 		}
@@ -79,25 +79,25 @@ func (x *exchange) run() error {
 	return nil
 }
 
-func (x *exchange) restore(parcels []parcel) (err error) {
-	if err := x.send(parcels); err != nil {
+func (x *exchange) restore(keys []sentKey) (err error) {
+	if err := x.send(keys); err != nil {
 		x.failure = errWriting
 		return err
 	}
-	for i := 0; i < len(parcels) && err == nil; i++ {
-		parcels[i].delivered, err = x.readReply()
+	for i := 0; i < len(keys) && err == nil; i++ {
+		keys[i].delivered, err = x.readReply()
 	}
 	return err
 }
 
-func (x *exchange) send(parcels []parcel) (err error) {
+func (x *exchange) send(keys []sentKey) (err error) {
 	name := []byte("RESTORE")
 	if x.config.ClusterEnabled {
 		name = []byte("RESTORE-ASKING")
 	}
 	out := bufio.NewWriter(x.connection)
 	var payload []byte
-	for _, p := range parcels {
+	for _, p := range keys {
 		if payload, err = x.codecs.AppendPayload(payload[:0], p.value, x.config.RDBCompression); err != nil {
 			return err
 		}

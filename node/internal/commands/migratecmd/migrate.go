@@ -74,8 +74,8 @@ func isSecret(args [][]byte, index int) bool {
 	return false
 }
 
-// shipment is a MIGRATE that has left its event loop.
-type shipment struct {
+// migration is a MIGRATE that has left its event loop.
+type migration struct {
 	addr          string
 	db            int64
 	timeout       time.Duration
@@ -83,11 +83,11 @@ type shipment struct {
 	copy, replace bool
 	config        *config.Config
 	codecs        *types.Codecs
-	parcels       []parcel
+	keys          []sentKey
 }
 
-// parcel is a key as it was when the command ran.
-type parcel struct {
+// sentKey is a key as it was when the command ran.
+type sentKey struct {
 	name      []byte
 	value     types.Value
 	expiresAt int64
@@ -100,14 +100,14 @@ func (t *Targets) migrate(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	if s.pack(c); len(s.parcels) == 0 {
+	if s.collectKeys(c); len(s.keys) == 0 {
 		c.Reply.Simple("NOKEY")
 		return nil
 	}
 	if !c.CanSuspend() {
 		return engine.Error("ERR MIGRATE cannot wait for the target inside a transaction")
 	}
-	if !t.enter() {
+	if !t.addRunning() {
 		return errConnecting
 	}
 	var pin *engine.Pin
@@ -116,12 +116,12 @@ func (t *Targets) migrate(c *engine.Call) error {
 	}
 	return c.Background(func() func(*engine.Call) error {
 		defer t.running.Done()
-		return s.conclude(t, pin, t.deliver(s))
+		return s.finish(t, pin, t.deliver(s))
 	})
 }
 
-func parse(c *engine.Call) (*shipment, error) {
-	s := &shipment{addr: net.JoinHostPort(string(c.Arg(1)), string(c.Arg(2))), config: c.Config, codecs: c.Codecs()}
+func parse(c *engine.Call) (*migration, error) {
+	s := &migration{addr: net.JoinHostPort(string(c.Arg(1)), string(c.Arg(2))), config: c.Config, codecs: c.Codecs()}
 	i := firstOption
 	for ; i < len(c.Args) && !c.ArgIs(i, "KEYS"); i += optionLength(c.Args, i) {
 		switch end := i + optionLength(c.Args, i); {
@@ -152,33 +152,33 @@ func parse(c *engine.Call) (*shipment, error) {
 	return s, err
 }
 
-// pack takes the keys that exist. A large value is shared, not copied.
-func (s *shipment) pack(c *engine.Call) {
-	packed := map[string]bool{}
+// collectKeys takes the keys that exist. A large value is shared, not copied.
+func (s *migration) collectKeys(c *engine.Call) {
+	seen := map[string]bool{}
 	for _, key := range c.Keys() {
 		e := c.Read(key.Name)
-		if !e.Exists() || packed[string(key.Name)] {
+		if !e.Exists() || seen[string(key.Name)] {
 			continue
 		}
-		packed[string(key.Name)] = true
+		seen[string(key.Name)] = true
 		value := e.Value()
 		if value.Bytes = bytes.Clone(value.Bytes); value.Object != nil {
 			value.Object = value.Object.Clone()
 		}
-		s.parcels = append(s.parcels, parcel{name: bytes.Clone(key.Name), value: value, expiresAt: e.ExpiresAt()})
+		s.keys = append(s.keys, sentKey{name: bytes.Clone(key.Name), value: value, expiresAt: e.ExpiresAt()})
 	}
 }
 
 // ttl returns what RESTORE is told. It is relative, as clocks may differ.
-func (p *parcel) ttl() int64 {
+func (p *sentKey) ttl() int64 {
 	if p.expiresAt == store.NoExpiry {
 		return 0
 	}
 	return max(p.expiresAt-time.Now().UnixMilli(), 1)
 }
 
-// conclude deletes the keys that the target has taken, even if it refused others.
-func (s *shipment) conclude(t *Targets, pin *engine.Pin, failure error) (reply func(*engine.Call) error) {
+// finish deletes the keys that the target has taken, even if it refused others.
+func (s *migration) finish(t *Targets, pin *engine.Pin, failure error) (reply func(*engine.Call) error) {
 	await := func(*engine.Call) {}
 	if pin != nil {
 		deleted := false
@@ -187,7 +187,7 @@ func (s *shipment) conclude(t *Targets, pin *engine.Pin, failure error) (reply f
 			deleted = true
 		})
 		await = func(c *engine.Call) { c.AwaitJournal(written) }
-		if !deleted && slices.ContainsFunc(s.parcels, func(p parcel) bool { return p.delivered }) {
+		if !deleted && slices.ContainsFunc(s.keys, func(p sentKey) bool { return p.delivered }) {
 			failure = errDemoted
 		}
 	}
@@ -198,9 +198,9 @@ func (s *shipment) conclude(t *Targets, pin *engine.Pin, failure error) (reply f
 	}
 }
 
-func (s *shipment) deleteDelivered(c *engine.Call) {
+func (s *migration) deleteDelivered(c *engine.Call) {
 	var names [][]byte
-	for _, p := range s.parcels {
+	for _, p := range s.keys {
 		if p.delivered && c.Delete(p.name) {
 			c.Changed(p.name, config.NotifyGeneric, "del")
 			names = append(names, p.name)

@@ -50,7 +50,7 @@ func (t *Targets) Close() {
 	t.running.Wait()
 }
 
-func (t *Targets) enter() bool {
+func (t *Targets) addRunning() bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.ctx.Err() != nil {
@@ -70,8 +70,8 @@ func (t *Targets) dial(addr string, timeout time.Duration) (*connection, error) 
 	return c, nil
 }
 
-// take returns the idle connection to addr, or nil.
-func (t *Targets) take(addr string) *connection {
+// takeIdle returns the idle connection to addr, or nil.
+func (t *Targets) takeIdle(addr string) *connection {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	c := t.idle[addr]
@@ -82,7 +82,7 @@ func (t *Targets) take(addr string) *connection {
 	return c
 }
 
-func (t *Targets) keep(addr string, c *connection) {
+func (t *Targets) keepIdle(addr string, c *connection) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.idle[addr] != nil || len(t.idle) == maxIdle {

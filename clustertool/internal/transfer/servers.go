@@ -31,21 +31,21 @@ type request struct {
 	args []string
 }
 
-// about makes a request whose first argument is its key.
-func about(name, key string, rest ...string) request {
+// keyRequest makes a request whose first argument is its key.
+func keyRequest(name, key string, rest ...string) request {
 	return request{key, append([]string{name, key}, rest...)}
 }
 
 func slotOf(key string) slots.Slot { return slots.ForKey([]byte(key)) }
 
-// fleet is a connection to each of some Servers. After an error it is of no more use.
-type fleet struct {
+// clusterConn is a connection to each of some Servers. After an error it is of no more use.
+type clusterConn struct {
 	conns []*conn
 	owner [slots.Count]*conn
 }
 
-func (s Servers) connect(ctx context.Context) (*fleet, error) {
-	f := &fleet{}
+func (s Servers) connect(ctx context.Context) (*clusterConn, error) {
+	f := &clusterConn{}
 	for _, shard := range s.Shards {
 		c, err := dial(ctx, shard.Addr, s.Admin)
 		if err != nil {
@@ -60,7 +60,7 @@ func (s Servers) connect(ctx context.Context) (*fleet, error) {
 }
 
 // do sends all the requests, and then reads their replies.
-func (f *fleet) do(requests []request) ([]resp.Value, error) {
+func (f *clusterConn) do(requests []request) ([]resp.Value, error) {
 	owners := make([]*conn, len(requests))
 	for i, r := range requests {
 		if owners[i] = f.owner[slotOf(r.key)]; owners[i] == nil {
@@ -89,16 +89,16 @@ func isExpiredStream(r request, reply resp.Value) bool {
 }
 
 // each asks the same of several keys.
-func (f *fleet) each(name string, keys []string) ([]resp.Value, error) {
+func (f *clusterConn) each(name string, keys []string) ([]resp.Value, error) {
 	requests := make([]request, len(keys))
 	for i, key := range keys {
-		requests[i] = about(name, key)
+		requests[i] = keyRequest(name, key)
 	}
 	return f.do(requests)
 }
 
 // everywhere sends a command to each server and adds up the numbers they answer.
-func (f *fleet) everywhere(args ...string) (total int64, err error) {
+func (f *clusterConn) everywhere(args ...string) (total int64, err error) {
 	for _, c := range f.conns {
 		reply, err := c.call(args...)
 		if err != nil {
@@ -110,7 +110,7 @@ func (f *fleet) everywhere(args ...string) (total int64, err error) {
 }
 
 // scan visits every key at least once, a batch at a time.
-func (f *fleet) scan(visit func(keys []string) error) error {
+func (f *clusterConn) scan(visit func(keys []string) error) error {
 	for _, c := range f.conns {
 		for cursor := "0"; ; {
 			reply, err := c.call("SCAN", cursor, "COUNT", "256")
@@ -152,7 +152,7 @@ func (s Servers) Erase(ctx context.Context) error {
 // ServersOf returns a cluster's primaries and its number of keys, if each slot
 // is wholly on one node that answers.
 func ServersOf(survey topology.Survey, via admin.Admin) (servers Servers, keys int64, err error) {
-	if err := survey.Dissent(); err != nil {
+	if err := survey.Disagreement(); err != nil {
 		return servers, 0, err
 	}
 	const remedy = "run clustertool fix first"
