@@ -14,13 +14,13 @@ func (c *Call) Check(user *acl.User, cmd *Spec, args [][]byte) acl.Denial {
 
 // Permits reports whether the client may run a request whose arity is right. It records nothing.
 func (c *Call) Permits(cmd *Spec, args [][]byte) bool {
-	return c.worker.deny(c.Client, cmd, args).Reason == acl.Allowed
+	return c.worker.denial(c.Client, cmd, args).Reason == acl.Allowed
 }
 
 // AuthorizeInScript returns nil if the client may run a request whose arity is
 // right. Otherwise it records the refusal, and returns the error that the script gets.
 func (c *Call) AuthorizeInScript(cmd *Spec, args [][]byte) error {
-	d := c.worker.deny(c.Client, cmd, args)
+	d := c.worker.denial(c.Client, cmd, args)
 	if d.Reason == acl.Allowed {
 		return nil
 	}
@@ -39,7 +39,7 @@ func (w *Worker) authorize(client *Client, r *request) error {
 	if client.NeedsAuth() && r.cmd.Flags&spec.NoAuth == 0 {
 		return ErrNoAuth
 	}
-	if d := w.deny(client, r.cmd, r.args); d.Reason != acl.Allowed {
+	if d := w.denial(client, r.cmd, r.args); d.Reason != acl.Allowed {
 		return w.refuse(client, r.cmd, d)
 	}
 	return nil
@@ -50,10 +50,10 @@ func (w *Worker) refuse(client *Client, cmd *Spec, d acl.Denial) error {
 	return Error("NOPERM " + explain(client.User(), cmd, d))
 }
 
-// stillPermitted checks a queued request again at EXEC. If not, it gives the request's reply.
-func (c *Call) stillPermitted(r *request) bool {
+// authorizeQueued checks a queued request again at EXEC. If not, it gives the request's reply.
+func (c *Call) authorizeQueued(r *request) bool {
 	w := c.worker
-	d := w.deny(c.Client, r.cmd, r.args)
+	d := w.denial(c.Client, r.cmd, r.args)
 	if d.Reason == acl.Allowed {
 		return true
 	}
@@ -67,7 +67,7 @@ func (c *Call) stillPermitted(r *request) bool {
 	return false
 }
 
-func (w *Worker) deny(client *Client, cmd *Spec, args [][]byte) acl.Denial {
+func (w *Worker) denial(client *Client, cmd *Spec, args [][]byte) acl.Denial {
 	if client.Replay {
 		return acl.Denial{}
 	}

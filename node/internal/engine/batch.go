@@ -2,6 +2,7 @@ package engine
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/data/store"
@@ -28,6 +29,15 @@ type request struct {
 	args        [][]byte
 	keys        []store.Key
 	raw         []byte // as it was sent
+}
+
+// clone returns a request that no longer points into its input.
+func (r request) clone() request {
+	r.args, r.keys, r.raw = cloneArgs(r.args), slices.Clone(r.keys), nil
+	for i := range r.keys {
+		r.keys[i].Name = bytes.Clone(r.keys[i].Name)
+	}
+	return r
 }
 
 // batch is the requests that a worker is about to run.

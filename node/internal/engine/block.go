@@ -49,15 +49,15 @@ type waiter struct {
 }
 
 // CanBlock reports whether the command may wait for a key, or else must answer now.
-func (c *Call) CanBlock() bool { return c.serving != nil || c.CanSuspend() }
+func (c *Call) CanBlock() bool { return c.retrying != nil || c.CanSuspend() }
 
 // Block makes the client wait, and is the handler's result. The handler is run
 // again whenever a key may be ready, until it does not call Block. A command
 // that cannot block gets the reply of a timeout.
 func (c *Call) Block(on BlockOn) error {
 	switch {
-	case c.serving != nil:
-		c.serving.stillWaits = true
+	case c.retrying != nil:
+		c.retrying.stillWaits = true
 		return nil
 	case !c.CanSuspend():
 		return replyTimedOut(c)
@@ -71,11 +71,11 @@ func (c *Call) Block(on BlockOn) error {
 	waits := &c.Engine().waits
 	for _, name := range on.Keys {
 		key := c.key(name)
-		if last := waits.queue(c.dbIndex, key).last; last == nil || last.value != wt {
+		if last := waits.queueLocked(c.dbIndex, key).last; last == nil || last.value != wt {
 			key.Name = bytes.Clone(name)
-			l := waits.add(c.dbIndex, key, wt)
+			l := waits.addLocked(c.dbIndex, key, wt)
 			if wt.links = append(wt.links, l); on.OrGone {
-				waits.mark(l)
+				waits.markLocked(l)
 			}
 		}
 	}
@@ -90,11 +90,11 @@ func replyTimedOut(c *Call) error {
 }
 
 // Signal says that a change to a key that exists may satisfy blocked clients.
-// Creating, replacing or deleting a key says so by itself.
+// Creating, replacing or deleting a key says so by itself, at Changed.
 func (c *Call) Signal(name []byte) { c.signal(c.key(name)) }
 
 func (c *Call) signal(key store.Key) {
-	if w := c.worker; w.engine.waits.any() && w.engine.waits.queue(c.dbIndex, key).first != nil {
+	if w := c.worker; w.engine.waits.any() && w.engine.waits.queueLocked(c.dbIndex, key).first != nil {
 		w.ready.Add(dbKey{c.dbIndex, string(key.Name)})
 	}
 }
@@ -108,19 +108,19 @@ func (w *Worker) serveBlocked() {
 		db, key := ready.db, e.Store.Key([]byte(ready.name))
 		w.lockAlso(key)
 		served := false
-		for l := e.waits.queue(db, key).first; l != nil; {
+		for l := e.waits.queueLocked(db, key).first; l != nil; {
 			wt, next := l.value, l.next
 			entry := e.Store.DB(db).Find(key)
 			switch {
 			case !wt.orGone && (!entry.Exists() || entry.Kind() != wt.kind):
-				if !entry.Exists() && served && e.waits.queue(db, key).marked == 0 {
+				if !entry.Exists() && served && e.waits.queueLocked(db, key).marked == 0 {
 					next = nil // emptied by those who came first; the rest need not look
 				}
 			case w.lockAlso(wt.request.keys...):
 				w.retry(wt)
 				served = served || !wt.orGone
 			default:
-				next = e.waits.queue(db, key).first // the queue may have changed meanwhile
+				next = e.waits.queueLocked(db, key).first // the queue may have changed meanwhile
 			}
 			l = next
 		}
@@ -130,16 +130,16 @@ func (w *Worker) serveBlocked() {
 // retry runs a blocked command again. Unless it blocks again, its client gets the reply.
 func (w *Worker) retry(wt *waiter) {
 	client := wt.suspension.client
-	c := &Call{Reply: &resp.Writer{RESP3: client.RESP3}, worker: w, serving: wt}
+	c := &Call{Reply: &resp.Writer{RESP3: client.RESP3}, worker: w, retrying: wt}
 	c.begin(client, &wt.request)
-	if client.Killed() || c.flags&spec.Write != 0 && w.engine.mode.Load().frozen() {
+	if client.Killed() || c.flags&spec.Write != 0 && w.engine.mode.Load().awaitsQuorum() {
 		return
 	}
 	if pin := w.engine.mode.Load().pinOn(&wt.request); pin != nil {
 		pin.postpone(c.dbIndex, wt)
 		return
 	}
-	if d := w.deny(client, c.cmd, c.Args); d.Reason != acl.Allowed {
+	if d := w.denial(client, c.cmd, c.Args); d.Reason != acl.Allowed {
 		w.dequeue(wt)
 		wt.suspension.Resume(func(resumed *Call) error { return resumed.worker.refuse(client, resumed.cmd, d) })
 		return
@@ -165,7 +165,7 @@ func (w *Worker) retry(wt *waiter) {
 	}
 	w.dequeue(wt)
 	written := w.written
-	wt.suspension.mandate = w.engine.Leadership()
+	wt.suspension.leadership = w.engine.Leadership()
 	wt.suspension.Resume(func(resumed *Call) error {
 		if c.journaled {
 			resumed.journaled, resumed.worker.written = true, max(resumed.worker.written, written)
@@ -180,14 +180,14 @@ func (w *Worker) retry(wt *waiter) {
 
 func (w *Worker) dequeue(wt *waiter) {
 	for _, l := range wt.links {
-		w.engine.waits.remove(l)
+		w.engine.waits.removeLocked(l)
 	}
 	wt.links = nil
 }
 
-// withdraw takes a waiter, which may be nil, out of the queues. The worker
+// cancelWait takes a waiter, which may be nil, out of the queues. The worker
 // runs exclusively or holds no lock.
-func (w *Worker) withdraw(wt *waiter) {
+func (w *Worker) cancelWait(wt *waiter) {
 	if wt != nil {
 		w.lockAlso(wt.request.keys...)
 		w.dequeue(wt)
@@ -227,7 +227,7 @@ func (c *Call) RedirectBlocked() {
 // waits for, since none is served while the Router holds its slot. Serving may
 // write, so while the node may not it does nothing and reports false. The call is Exclusive.
 func (c *Call) RetryBlocked() (done bool) {
-	if m := c.Engine().mode.Load(); m.paused() || m.frozen() {
+	if m := c.Engine().mode.Load(); m.paused() || m.awaitsQuorum() {
 		return false
 	}
 	c.signalAll(c.dbIndex)
@@ -236,7 +236,7 @@ func (c *Call) RetryBlocked() (done bool) {
 
 // signalAll marks every key that is waited for in a database. The call is Exclusive.
 func (c *Call) signalAll(db int) {
-	c.Engine().waits.each(db, func(first *link[*waiter]) {
+	c.Engine().waits.eachLocked(db, func(first *link[*waiter]) {
 		c.worker.ready.Add(dbKey{db, string(first.key.Name)})
 	})
 }

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/node/internal/data/store"
-	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -15,6 +14,15 @@ const (
 	errKilled  = Error("ERR Script killed by user with SCRIPT KILL...")
 	errAborted = Error("ERR Script aborted because the node is shutting down")
 )
+
+// scriptState is what the node as a whole knows of its slow scripts, besides their pins.
+type scriptState struct {
+	// awaited says that work on the whole node waits for slow scripts to end, and
+	// draining that one has ended since and others remain.
+	awaited, draining atomic.Bool
+	aborting          atomic.Int32 // see AbortScripts
+	abortedWrites     atomic.Bool
+}
 
 // RunningScript is a slow script. Any goroutine may use it.
 type RunningScript struct {
@@ -36,16 +44,6 @@ const (
 func (s *RunningScript) Kill() bool {
 	s.state.CompareAndSwap(scriptReading, scriptKilled)
 	return s.state.Load() == scriptKilled
-}
-
-// announce makes the runner's present script known.
-func (r *runner) announce() {
-	s := r.script
-	running := &RunningScript{Function: s.Function, Args: cloneArgs(s.outer.Args), Started: r.call.worker.clock.origin.Add(r.started)}
-	if s.wrote {
-		running.state.Store(scriptWriting)
-	}
-	r.running.Store(running)
 }
 
 // RunningScripts returns the slow scripts, the oldest first.
@@ -84,53 +82,6 @@ func (p *Pin) busy() error {
 	return p.script.running.Load().Busy()
 }
 
-// holdUp decides on a client's request while there may be a pause or a pin.
-func (e *Engine) holdUp(c *Call, m *mode) (wait bool, verdict error) {
-	if wait, verdict = e.awaitPins(c, m); !wait && verdict == nil && m.holdsUp(c.flags) {
-		e.stall(c.Client, m)
-		return true, nil
-	}
-	return wait, verdict
-}
-
-// awaitPins decides on a request while there may be pins. Another node's
-// history is never refused, and waits only for scripts.
-func (e *Engine) awaitPins(c *Call, m *mode) (wait bool, verdict error) {
-	for _, p := range m.pins {
-		if c.Client.Replay && p.script == nil || !p.holdsUp(&c.request) {
-			continue
-		}
-		if err := p.busy(); err != nil && !c.Client.Replay {
-			return false, err
-		}
-		wait = true
-	}
-	if wait {
-		if c.flags&(spec.Exclusive|spec.ScansKeyspace) != 0 && c.flags&spec.Scripted == 0 && e.slowScript() != nil {
-			e.awaited.Store(true)
-		}
-		e.stall(c.Client, m)
-	}
-	return wait, nil
-}
-
-// holdsUp reports whether a request must wait for a slow script. So that slow
-// scripts in turn cannot hold off whole-node work for ever, new ones wait too
-// once such work has seen one end and must still wait.
-func (r *runner) holdsUp(req *request) bool {
-	switch {
-	case req.flags&spec.AllowBusy != 0:
-		return false
-	case req.flags&(spec.Exclusive|spec.ScansKeyspace) != 0 || r.holds(req.keys):
-		return true
-	}
-	return req.flags&spec.Scripted != 0 && r.pin.engine.draining.Load() && !r.busy.Load()
-}
-
-func (r *runner) holds(keys []store.Key) bool {
-	return r.whole || slices.ContainsFunc(keys, func(key store.Key) bool { return slices.Contains(r.slots, key.Slot) })
-}
-
 func (m *mode) scriptHolds(keys []store.Key) bool {
 	return slices.ContainsFunc(m.pins, func(p *Pin) bool { return p.script != nil && p.script.holds(keys) })
 }
@@ -145,7 +96,7 @@ func (m *mode) withScriptSlots(set *slots.Set) *slots.Set {
 		if set != nil {
 			more = *set
 		}
-		if p.script.whole {
+		if p.script.wholeNode {
 			more.AddRange(slots.Range{First: 0, Last: slots.Count - 1})
 		}
 		for _, slot := range p.script.slots {
@@ -156,12 +107,12 @@ func (m *mode) withScriptSlots(set *slots.Set) *slots.Set {
 	return set
 }
 
-// slowScript returns one that has not ended, or nil.
-func (e *Engine) slowScript() *runner {
+// anySlowScript returns one that has not ended, or nil.
+func (e *Engine) anySlowScript() *slowScript {
 	for _, p := range e.mode.Load().pins {
 		if p.script != nil {
 			select {
-			case <-p.script.over:
+			case <-p.script.done:
 			default:
 				return p.script
 			}
@@ -170,27 +121,27 @@ func (e *Engine) slowScript() *runner {
 	return nil
 }
 
-// excludeScripts is gates.Exclude at a moment when no slow script is under way.
-func (e *Engine) excludeScripts() {
+// excludeAfterScripts is gates.Exclude at a moment when no slow script is under way.
+func (e *Engine) excludeAfterScripts() {
 	for {
 		e.gates.Exclude()
-		r := e.slowScript()
-		if r == nil {
+		s := e.anySlowScript()
+		if s == nil {
 			return
 		}
-		e.awaited.Store(true)
+		e.scripts.awaited.Store(true)
 		e.gates.Readmit()
-		<-r.over
+		<-s.done
 	}
 }
 
 // AbortScripts ends every script that is or gets slow, until allow is called.
-// It is for a node that stops: one that has written leaves the engine HasAbortedWrites.
+// It is for a node that stops: one that has written leaves HasAbortedWrites true.
 func (e *Engine) AbortScripts() (allow func()) {
-	e.aborting.Add(1)
-	return sync.OnceFunc(func() { e.aborting.Add(-1) })
+	e.scripts.aborting.Add(1)
+	return sync.OnceFunc(func() { e.scripts.aborting.Add(-1) })
 }
 
 // HasAbortedWrites reports whether the data holds writes of an aborted script. They are
 // not in the journal, no client can read them, and they must not be saved.
-func (e *Engine) HasAbortedWrites() bool { return e.torn.Load() }
+func (e *Engine) HasAbortedWrites() bool { return e.scripts.abortedWrites.Load() }

@@ -25,7 +25,7 @@ type Call struct {
 	parent     *Call   // the EXEC or the script that the call is part of
 	runner     *runner // set if the call is the one that a runner runs
 	scripted   bool
-	rehearsing bool  // it has no keys, and ends at the first that it names
+	inDryRun   bool  // it has no keys, and ends at the first that it names
 	child      *Call // kept for reuse
 	replyStart int
 	dbIndex    int
@@ -34,17 +34,18 @@ type Call struct {
 	scratch    []byte
 
 	changed    bool
+	replaced   bool // see KeyChange
 	propagated bool
 	journaled  bool
-	// serving is the blocked client for which the command is being run again.
-	serving *waiter
+	// retrying is the blocked client for which the command is being run again.
+	retrying *waiter
 }
 
 func (c *Call) begin(client *Client, r *request) {
 	c.request = *r // in a tuple assignment it would be copied twice
 	c.Args, c.Client, c.Config = r.args, client, c.worker.config
 	c.replyStart, c.dbIndex, c.nextKey = c.Reply.Len(), client.DB, 0
-	c.changed, c.propagated, c.journaled = false, false, false
+	c.changed, c.replaced, c.propagated, c.journaled = false, false, false, false
 }
 
 func (c *Call) end() {
@@ -65,6 +66,20 @@ func (c *Call) forget() {
 	for ; c != nil; c = c.child {
 		c.Client, c.Args, c.request = nil, nil, request{}
 	}
+}
+
+// moveTo has a running call, and any that it has invoked, go on with another
+// worker. The call takes its reply so far along, and copies of what lies in the first worker's buffers.
+func (c *Call) moveTo(w *Worker) {
+	from, start := c.Reply, c.replyStart
+	w.reply.RESP3 = from.RESP3
+	w.reply.Raw(from.Bytes()[start:])
+	from.Truncate(start)
+	for call := c; call != nil; call = call.child {
+		call.worker, call.Reply, call.replyStart = w, &w.reply, call.replyStart-start
+	}
+	c.request = c.request.clone()
+	c.Args = c.args
 }
 
 // invoke runs a request as part of this call, under its locks and at its time.
@@ -157,12 +172,12 @@ func (c *Call) key(name []byte) store.Key {
 			return c.keys[i]
 		}
 	}
-	if c.rehearsing {
+	if c.inDryRun {
 		panic(reachedData{})
 	}
 	key := c.worker.engine.Store.Key(name)
 	if !c.worker.holds(key.Slot) {
-		panic("command: " + c.cmd.FullName() + " touches a key that it does not declare")
+		panic("engine: " + c.cmd.FullName() + " touches a key that it does not declare")
 	}
 	return key
 }

@@ -6,42 +6,40 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/data/types"
-	"github.com/slotd/slotd/slots"
 )
 
 // Changed reports that the command has finished changing a key. It stores the
 // collection that was opened for the key, or deletes the key if that is empty.
-// It fails the transactions that watch the key, invalidates it for clients that
-// cache it, publishes the event unless that is "", and has the command journaled.
+// It has the command journaled, and tells the key observer, which publishes the
+// event unless that is "".
 func (c *Call) Changed(name []byte, class config.KeyspaceEvents, event string) {
-	emptied := c.commit(name)
-	if c.worker.engine.watches.any() {
-		c.worker.engine.touchWatchers(c.dbIndex, c.key(name))
-	}
-	if c.worker.engine.Tracking.Active() {
-		c.invalidate(c.key(name), c.Client.Tracker)
-	}
-	if event != "" {
-		c.Notify(name, class, event)
-	}
-	if emptied {
-		c.Notify(name, config.NotifyGeneric, "del")
+	if emptied := c.commit(name); c.observed() {
+		c.observeKey(&KeyChange{
+			DB: c.dbIndex, Key: c.key(name), Cause: c.commandCause(), replaced: c.replaced, emptied: emptied, class: class, event: event,
+		})
 	}
 }
 
 // ChangedQuietly is Changed without the event, for a change that WATCH
 // overlooks, such as one to a stream's consumer groups.
 func (c *Call) ChangedQuietly(name []byte) {
-	if c.commit(name); c.worker.engine.Tracking.Active() {
-		c.invalidate(c.key(name), c.Client.Tracker)
+	if c.commit(name); c.observed() {
+		c.observeKey(&KeyChange{DB: c.dbIndex, Key: c.key(name), Cause: c.commandCause(), replaced: c.replaced, quiet: true})
 	}
 }
 
-// Notify publishes a keyspace event, if its class is enabled.
-func (c *Call) Notify(name []byte, class config.KeyspaceEvents, event string) {
-	if enabled := c.Config.NotifyKeyspaceEvents; enabled.Wants(class) && !c.worker.engine.hides(slots.ForKey(name)) {
-		c.worker.engine.Broker.PublishKeyspaceEvent(enabled, c.dbIndex, event, name)
+// drop deletes a key on the node's own account, and journals that.
+func (c *Call) drop(e store.Entry, cause Cause) {
+	c.worker.journalDeletion(c.dbIndex, e.Name())
+	c.dropUnjournaled(e, cause)
+}
+
+func (c *Call) dropUnjournaled(e store.Entry, cause Cause) {
+	if c.observed() {
+		c.observeKey(&KeyChange{DB: c.dbIndex, Key: e.Key(), Cause: cause, dropped: true})
 	}
+	c.worker.store.Delete(c.DB(), e)
+	c.worker.changes++
 }
 
 // opened is a key that a call may be changing.
@@ -89,7 +87,7 @@ func (c *Call) commit(name []byte) (emptied bool) {
 		c.worker.store.Recount(o.entry, o.entry.Object())
 	case o.handle.Len() > 0:
 		if !o.entry.Exists() {
-			c.signal(o.key)
+			c.replaced = true
 		} else if c.worker.store.Recount(o.entry, o.handle.Object()) {
 			break
 		}

@@ -71,7 +71,7 @@ func (e *Engine) Client(id int64) *Client {
 
 // Disconnect ends a client, and everything that it was waiting for.
 func (w *Worker) Disconnect(c *Client) {
-	if w.enter(); c.leaveToScript() {
+	if w.enter(); c.deferDisconnect() {
 		w.leave()
 		return
 	}

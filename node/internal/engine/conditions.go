@@ -51,7 +51,7 @@ func (m *mode) addRestriction(list *condition.List, why Restriction, cfg *config
 		list.Add(condition.TooFewReplicas, "fewer replicas are in step than min-replicas-to-write (%d), so writes get NOREPLICAS",
 			cfg.MinReplicasToWrite)
 	case NoMajority:
-		if m.takingUp() {
+		if m.rejoiningQuorum() {
 			list.Add(condition.Loading, "loading data")
 		} else {
 			list.Add(condition.NoShardMajority, "the shard has no majority")

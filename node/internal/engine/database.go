@@ -3,7 +3,6 @@ package engine
 import (
 	"math/rand/v2"
 
-	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/slots"
 )
@@ -36,7 +35,7 @@ func (c *Call) Scan(cursor, end store.Cursor, count int, visit func(store.Entry)
 
 // RandomKey returns a key of the call's database. It is for ScansKeyspace commands.
 func (c *Call) RandomKey() (name []byte, found bool) {
-	// A replica cannot delete expired keys, so if it finds only those it settles for one.
+	// A replica cannot delete expired keys, so if it finds only those it returns one of them.
 	const maxTries, neighbours = 100, 8
 	w := c.worker
 	var sampler store.Sampler
@@ -64,7 +63,7 @@ func (c *Call) RandomKey() (name []byte, found bool) {
 	return name, true
 }
 
-// ReplaceDB gives a number to another database, or to an empty one if db is
+// ReplaceDB gives a number to a database that has been loaded, or to an empty one if db is
 // nil, and releases the one that had it. The call is Exclusive.
 func (c *Call) ReplaceDB(index int, db *store.DB) {
 	s := c.Engine().Store
@@ -73,8 +72,21 @@ func (c *Call) ReplaceDB(index int, db *store.DB) {
 		keys, _ := old.Len()
 		c.worker.changes += int64(keys)
 	}
-	c.announceExchange(index, old)
+	cause := ByLoad
+	if db == nil {
+		cause = ByFlush
+	}
+	c.changed = true
+	c.observeDB(DBChange{DB: index, Cause: cause, Old: old, New: db})
 	old.Release()
+}
+
+// DetachDB empties a database that a replay is to fill again, and returns the old
+// one for the caller to release or put back. Blocked clients go on waiting. The call is Exclusive.
+func (c *Call) DetachDB(index int) *store.DB {
+	old := c.Engine().Store.Exchange(index, nil)
+	c.observeDB(DBChange{DB: index, Cause: ByLoad, Old: old, refilling: true})
+	return old
 }
 
 // SwapDBs exchanges the numbers of two databases. The call is Exclusive.
@@ -87,29 +99,8 @@ func (c *Call) SwapDBs(a, b int) {
 	s.Exchange(a, oldB)
 	s.Exchange(b, oldA)
 	c.worker.changes++
-	c.announceExchange(a, oldA)
-	c.announceExchange(b, oldB)
-}
-
-// announceExchange tells those who watch or wait for keys that a number has a new database.
-func (c *Call) announceExchange(index int, old *store.DB) {
-	e := c.Engine()
-	c.changed = true
-	c.invalidateAll()
-	e.watches.each(index, func(first *link[*watch]) {
-		var before store.Entry
-		if old != nil {
-			before = old.Find(first.key)
-		}
-		after := e.Store.DB(index).Find(first.key)
-		for l := first; l != nil; l = l.next {
-			if (before.Exists() && !l.value.expired) || (after.Exists() && !after.ExpiredAt(c.Now())) {
-				l.value.transaction.touched.Store(true)
-			}
-			l.value.expired = after.ExpiredAt(c.Now())
-		}
-	})
-	c.signalAll(index)
+	c.observeDB(DBChange{DB: a, Cause: c.commandCause(), Old: oldA, New: oldB})
+	c.observeDB(DBChange{DB: b, Cause: c.commandCause(), Old: oldB, New: oldA})
 }
 
 // DropSlot deletes and journals the deletion of a slot's keys in database 0, a
@@ -123,7 +114,7 @@ func (w *Worker) DropSlot(slot slots.Slot, unwanted func() bool) {
 				if more = w.engine.mode.Load().mayDropKeys() && unwanted(); more {
 					w.entries, _ = c.DB().Scan(w.entries[:0], store.SlotStart(slot), keysAtOnce)
 					for _, e := range w.entries {
-						c.drop(e, config.KeyspaceEvents(0), "")
+						c.drop(e, ByMove)
 					}
 					more = len(w.entries) > 0
 				}

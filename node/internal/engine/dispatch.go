@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"errors"
 	"strings"
 	"time"
 
@@ -12,9 +13,9 @@ import (
 func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 	w.reply.RESP3, w.replyStart = client.RESP3, w.reply.Len()
 	w.clock.advance()
-	if err := w.screen(client, r); err != nil {
+	if err := w.precheck(client, r); err != nil {
 		w.reject(client, r, err)
-		w.relay(client, r)
+		w.mirrorRequest(client, r)
 		w.afterReply(client, false)
 		return true
 	}
@@ -23,7 +24,7 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 	if tx.open && r.cmd.FullName() == "exec" {
 		tx.summarize(r)
 	}
-	overLimit := w.config.MaxMemory > 0 && !w.makeRoom(client)
+	overMaxMemory := w.config.MaxMemory > 0 && !w.makeRoom(client)
 
 	c := &w.call
 	c.begin(client, r)
@@ -31,31 +32,29 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 		c.flags &^= spec.Exclusive
 	}
 	w.acquireFor(c)
-	wait, verdict := w.admit(c, overLimit)
-	switch {
-	case wait:
-		w.finish()
-		return false
-	case verdict != nil:
-		w.finish()
-		w.reject(client, r, verdict)
+	switch err := w.admit(c, overMaxMemory); {
+	case err != nil:
+		if w.finish(); errors.Is(err, errRetry) {
+			return false
+		}
+		w.reject(client, r, err)
 	case queue:
-		w.mandate = nil // QUEUED says nothing about the data
+		w.leadership = nil // QUEUED says nothing about the data
 		w.finish()
 		w.enqueue(client, r)
-		w.relay(client, r)
+		w.mirrorRequest(client, r)
 	case w.config.ClusterSlotStatsEnabled:
 		c.runForSlot()
-		w.relay(client, r)
+		w.mirrorRequest(client, r)
 		w.finish()
 	case r.sharesClock && len(r.keys) == 1 && !w.exclusive:
 		w.group.open = true
 		c.run()
-		w.relay(client, r)
+		w.mirrorRequest(client, r)
 		w.finishInGroup(client)
 	default:
 		c.run()
-		w.relay(client, r)
+		w.mirrorRequest(client, r)
 		w.finish()
 	}
 	client.LastCommand = r.cmd
@@ -98,7 +97,7 @@ func (w *Worker) afterReply(client *Client, wrote bool) {
 	if client.silent || client.modifiers.skipReply {
 		w.reply.Truncate(w.replyStart)
 	}
-	if wrote || w.mandate != nil {
+	if wrote || w.leadership != nil {
 		w.noteReply(client, wrote)
 	}
 	if client.suspension == nil {

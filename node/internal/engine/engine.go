@@ -104,18 +104,13 @@ type Engine struct {
 	anonymous acl.User
 	renames   *renames // nil without rename-command
 
-	// awaited says that work on the whole node waits for slow scripts to end, and
-	// draining that one has ended since and others remain.
-	awaited, draining atomic.Bool
-	aborting          atomic.Int32 // see AbortScripts
-	torn              atomic.Bool
-
+	scripts scriptState
 	clients clientSet
 	workers workerSet
 	evictor evictor
 
-	// watches and waits hold, under each slot's lock, the clients interested in
-	// its keys. While their counts are zero, a write need not look.
+	keyObserver keyObserver
+	// watches and waits hold, under each slot's lock, the clients interested in its keys.
 	watches keyIndex[*watch]
 	waits   keyIndex[*waiter]
 }
@@ -134,6 +129,8 @@ func New(o Options) *Engine {
 	e.mode.Store(new(mode))
 	e.followUserSettings()
 	e.followObserverSettings()
+	e.watches.interest, e.waits.interest = &e.keyObserver.interest, &e.keyObserver.interest
+	e.followNotifySettings()
 	return e
 }
 
@@ -163,7 +160,7 @@ func (e *Engine) Changes() int64 { return e.changes.Load() }
 // Exclusively runs work while no command does, which waits for slow scripts. It is
 // for goroutines other than the event loops; a handler has the Exclusive flag instead.
 func (e *Engine) Exclusively(work func()) {
-	e.excludeScripts()
+	e.excludeAfterScripts()
 	defer e.gates.Readmit()
 	work()
 }

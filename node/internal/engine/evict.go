@@ -19,11 +19,11 @@ type evictor struct {
 	exhausted atomic.Bool // the last attempt found no key to evict
 }
 
-// makeRoom evicts keys while memory is over the limit, for at most a stint. It
+// makeRoom evicts keys while memory is over the limit, for at most maxGateHold. It
 // reports false if memory is over the limit and nothing more can be evicted.
 func (w *Worker) makeRoom(client *Client) bool {
-	w.overFull = !w.evict(client)
-	return !w.overFull
+	w.overMaxMemory = !w.evict(client)
+	return !w.overMaxMemory
 }
 
 func (w *Worker) evict(client *Client) bool {
@@ -50,7 +50,7 @@ func (w *Worker) evict(client *Client) bool {
 			e.evictor.exhausted.Store(true)
 			return false
 		}
-		if evicted%16 == 0 && w.clock.lap(started) > stint {
+		if evicted%16 == 0 && w.clock.lap(started) > maxGateHold {
 			break
 		}
 	}
@@ -76,7 +76,7 @@ func (w *Worker) evictInBackground(period time.Duration) {
 // evictingCall is a call as an eviction.Keyspace.
 type evictingCall struct{ *Call }
 
-func (c evictingCall) Protected() *slots.Set { return c.Engine().mode.Load().spared }
+func (c evictingCall) Protected() *slots.Set { return c.Engine().mode.Load().protected }
 
 func (c evictingCall) Lock(slot slots.Slot) { c.worker.lock(append(c.worker.locked, slot)) }
 
@@ -85,5 +85,5 @@ func (c evictingCall) Unlock() { c.worker.finish() }
 func (c evictingCall) Evict(db int, e store.Entry) {
 	c.dbIndex = db
 	c.worker.stats.Evicted++
-	c.drop(e, config.NotifyEvicted, "evicted")
+	c.drop(e, ByEviction)
 }

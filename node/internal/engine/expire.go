@@ -3,7 +3,6 @@ package engine
 import (
 	"time"
 
-	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 )
@@ -25,7 +24,7 @@ func (c *Call) expired(e store.Entry) bool { return e.ExpiredAt(c.Now()) && !c.C
 func (c *Call) expire(e store.Entry) {
 	if c.flags&spec.Write != 0 || c.worker.engine.mode.Load().mayDropKeys() {
 		c.worker.stats.Expired++
-		c.drop(e, config.NotifyExpired, "expired")
+		c.drop(e, ByExpiry)
 	}
 }
 
@@ -35,24 +34,8 @@ func (c *Call) HasPassed(expiresAt int64) bool {
 	return expiresAt <= c.Now() && !c.Client.Replay && !c.worker.engine.IsReplica()
 }
 
-// drop deletes a key on the node's own account.
-func (c *Call) drop(e store.Entry, class config.KeyspaceEvents, event string) {
-	w, key := c.worker, e.Key()
-	w.journalDeletion(c.dbIndex, key.Name)
-	c.signal(key)
-	c.Notify(key.Name, class, event)
-	if w.engine.watches.any() {
-		w.engine.touchWatchersOfDropped(c.dbIndex, key)
-	}
-	if w.engine.Tracking.Active() {
-		c.invalidate(key, nil)
-	}
-	w.store.Delete(c.DB(), e)
-	w.changes++
-}
-
-// stint is how long background work holds the gate, which whole-node commands wait for.
-const stint = 500 * time.Microsecond
+// maxGateHold is how long background work holds the gate, which whole-node commands wait for.
+const maxGateHold = 500 * time.Microsecond
 
 // expirySweep is the background search for expired keys. It goes on from where it stopped.
 type expirySweep struct {
@@ -71,7 +54,7 @@ func (s *expirySweep) run(w *Worker, period time.Duration) {
 		}
 		started := time.Now()
 		w.Do(0, func(c *Call) {
-			for passed <= w.engine.Store.Databases() && time.Since(started) < stint {
+			for passed <= w.engine.Store.Databases() && time.Since(started) < maxGateHold {
 				m := w.engine.mode.Load()
 				if !m.mayDropKeys() || m.manualExpiry || w.engine.Store.WritesThrottled() {
 					passed = w.engine.Store.Databases() + 1
@@ -97,19 +80,19 @@ func (s *expirySweep) step(c *Call) (examined, expired int, more bool) {
 	if s.cursor = db.SeekDue(s.cursor, c.Now()); s.cursor == store.End {
 		return 0, 0, false
 	}
-	if w.engine.spares(s.cursor.Slot()) {
+	if w.engine.protects(s.cursor.Slot()) {
 		s.cursor = store.SlotStart(s.cursor.Slot() + 1)
 		return 0, 0, true
 	}
 	c.dbIndex = s.db
 	c.WithSlot(s.cursor.Slot(), func() {
-		if w.engine.spares(s.cursor.Slot()) { // since the wait for the lock began
+		if w.engine.protects(s.cursor.Slot()) { // since the wait for the lock began
 			return
 		}
 		w.entries, examined, s.cursor = db.Sweep(w.entries[:0], s.cursor, c.Now())
 		expired = len(w.entries)
 		for _, e := range w.entries {
-			c.drop(e, config.NotifyExpired, "expired")
+			c.drop(e, ByExpiry)
 		}
 		w.stats.Expired += int64(expired)
 	})

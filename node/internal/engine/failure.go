@@ -59,7 +59,7 @@ func (c *Call) failure(err error) Failure {
 		Command:     c.cmd.FullName(),
 		Err:         err,
 		Unsupported: isUnsupported(c.cmd, err),
-		Partial:     c.changed || c.flags&spec.Scripted != 0 || c.parent != nil && c.Client.mirror != nil && c.Client.mirror.underWay,
+		Partial:     c.changed || c.flags&spec.Scripted != 0 || c.parent != nil && c.Client.mirror != nil && c.Client.mirror.changedData,
 	}
 }
 

@@ -33,12 +33,12 @@ func (e *Engine) KeptByFlush() (slots.Set, error) {
 // Flush empties the databases from first to before end. The call is Exclusive.
 func (c *Call) Flush(first, end int) error {
 	if !c.Client.Replay {
-		spared, err := c.Engine().KeptByFlush()
+		kept, err := c.Engine().KeptByFlush()
 		if err != nil {
 			return err
 		}
-		if !spared.IsEmpty() {
-			c.flushExcept(&spared)
+		if !kept.IsEmpty() {
+			c.flushExcept(&kept)
 			return nil
 		}
 	}
@@ -48,14 +48,14 @@ func (c *Call) Flush(first, end int) error {
 	return nil
 }
 
-// flushExcept journals deletions, as a flush would take the spared keys from the
-// replicas and the AOF. Only a cluster spares any, so there is one database.
-func (c *Call) flushExcept(spared *slots.Set) {
+// flushExcept journals deletions, as a flush would take the kept keys from the
+// replicas and the AOF. Only a cluster keeps any, so there is one database.
+func (c *Call) flushExcept(kept *slots.Set) {
 	const keysAtOnce = 256
 	w, db := c.worker, c.DB()
 	var names [][]byte
 	for slot := range slots.Slot(slots.Count) {
-		for !spared.Has(slot) && db.SlotLen(slot) > 0 {
+		for !kept.Has(slot) && db.SlotLen(slot) > 0 {
 			w.entries, _ = db.Scan(w.entries[:0], store.SlotStart(slot), keysAtOnce)
 			names = names[:0]
 			for _, e := range w.entries {
@@ -63,14 +63,9 @@ func (c *Call) flushExcept(spared *slots.Set) {
 			}
 			c.Propagate("DEL", names...)
 			for _, e := range w.entries {
-				if w.engine.watches.any() {
-					w.engine.touchWatchersOfDropped(c.dbIndex, e.Key())
-				}
-				w.store.Delete(db, e)
+				c.dropUnjournaled(e, ByFlush)
 			}
-			w.changes += int64(len(w.entries))
 		}
 	}
 	c.invalidateAll()
-	c.signalAll(c.dbIndex)
 }

@@ -36,8 +36,8 @@ func (w *Worker) finishInGroup(client *Client) {
 	g.slots, w.locked = append(g.slots, w.locked[0]), w.locked[:0]
 }
 
-// takeBack reports whether the group's last request had a slot, which is then the running request's again.
-func (g *group) takeBack(slot slots.Slot) bool {
+// reclaimSlot reports whether the group's last request had a slot, which is then the running request's again.
+func (g *group) reclaimSlot(slot slots.Slot) bool {
 	last := len(g.slots) - 1
 	if last < 0 || g.slots[last] != slot {
 		return false

@@ -14,10 +14,10 @@ func (e *Engine) hides(slot slots.Slot) bool {
 	return hidden != nil && hidden.Has(slot)
 }
 
-// spares reports whether a slot's keys are safe from the background's expiry and eviction.
-func (e *Engine) spares(slot slots.Slot) bool {
-	spared := e.mode.Load().spared
-	return spared != nil && spared.Has(slot)
+// protects reports whether a slot's keys are safe from the background's expiry and eviction.
+func (e *Engine) protects(slot slots.Slot) bool {
+	protected := e.mode.Load().protected
+	return protected != nil && protected.Has(slot)
 }
 
 // KeyCount returns the number of keys in the call's database, less the hidden ones.

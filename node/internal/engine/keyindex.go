@@ -16,8 +16,9 @@ type dbKey struct {
 // keyIndex keeps, for each key, a queue of those who are interested in it. A
 // slot's lock guards its part of the index.
 type keyIndex[T any] struct {
-	links  atomic.Int64
-	bySlot [slots.Count]map[dbKey]*keyQueue[T]
+	links    atomic.Int64
+	interest *atomic.Int64 // the key observer's, which counts the links too
+	bySlot   [slots.Count]map[dbKey]*keyQueue[T]
 }
 
 type keyQueue[T any] struct {
@@ -37,16 +38,16 @@ type link[T any] struct {
 // any reports whether anybody is interested in any key. It needs no lock.
 func (x *keyIndex[T]) any() bool { return x.links.Load() > 0 }
 
-// queue returns the queue of a key, which is empty if nobody is interested in it.
-func (x *keyIndex[T]) queue(db int, key store.Key) keyQueue[T] {
+// queueLocked returns the queue of a key, which is empty if nobody is interested in it.
+func (x *keyIndex[T]) queueLocked(db int, key store.Key) keyQueue[T] {
 	if q := x.bySlot[key.Slot][dbKey{db, string(key.Name)}]; q != nil {
 		return *q
 	}
 	return keyQueue[T]{}
 }
 
-// add puts value last in a key's queue. It keeps the key's Name.
-func (x *keyIndex[T]) add(db int, key store.Key, value T) *link[T] {
+// addLocked puts value last in a key's queue. It keeps the key's Name.
+func (x *keyIndex[T]) addLocked(db int, key store.Key, value T) *link[T] {
 	if x.bySlot[key.Slot] == nil {
 		x.bySlot[key.Slot] = map[dbKey]*keyQueue[T]{}
 	}
@@ -57,16 +58,17 @@ func (x *keyIndex[T]) add(db int, key store.Key, value T) *link[T] {
 		x.bySlot[key.Slot][dbKey{db, string(key.Name)}] = &keyQueue[T]{first: l, last: l}
 	}
 	x.links.Add(1)
+	x.interest.Add(1)
 	return l
 }
 
-// mark lets a walk of the link's queue know that it has one that must not be skipped.
-func (x *keyIndex[T]) mark(l *link[T]) {
+// markLocked lets a walk of the link's queue know that it has one that must not be skipped.
+func (x *keyIndex[T]) markLocked(l *link[T]) {
 	l.marked = true
 	x.bySlot[l.key.Slot][dbKey{l.db, string(l.key.Name)}].marked++
 }
 
-func (x *keyIndex[T]) remove(l *link[T]) {
+func (x *keyIndex[T]) removeLocked(l *link[T]) {
 	queues, name := x.bySlot[l.key.Slot], dbKey{l.db, string(l.key.Name)}
 	q := queues[name]
 	if l.marked {
@@ -88,10 +90,11 @@ func (x *keyIndex[T]) remove(l *link[T]) {
 		}
 	}
 	x.links.Add(-1)
+	x.interest.Add(-1)
 }
 
-// each visits the first link of every key of a database. The caller runs exclusively.
-func (x *keyIndex[T]) each(db int, visit func(first *link[T])) {
+// eachLocked visits the first link of every key of a database. The caller runs exclusively.
+func (x *keyIndex[T]) eachLocked(db int, visit func(first *link[T])) {
 	if !x.any() {
 		return
 	}

@@ -103,7 +103,7 @@ func (c *Call) replace(key store.Key, e store.Entry, value types.Value, expiresA
 		c.touch(e)
 	}
 	c.close(key.Name)
-	c.signal(key)
+	c.replaced = true
 	return c.put(key, e, value, expiresAt)
 }
 
@@ -154,7 +154,7 @@ func (c *Call) Delete(name []byte) bool {
 	c.close(name)
 	e := c.find(key)
 	if e.Exists() {
-		c.signal(key)
+		c.replaced = true
 		c.worker.store.Delete(c.DB(), e)
 	}
 	return e.Exists()

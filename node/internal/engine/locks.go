@@ -22,7 +22,7 @@ func (w *Worker) acquire(r *request) {
 		w.becomeExclusive()
 	case len(r.keys) == 1:
 		slot := r.keys[0].Slot
-		if w.locked = append(w.locked, slot); !w.group.takeBack(slot) {
+		if w.locked = append(w.locked, slot); !w.group.reclaimSlot(slot) {
 			w.lockSlot(slot)
 		}
 	default:
@@ -135,7 +135,7 @@ func (w *Worker) withSlot(slot slots.Slot, work func()) {
 		return
 	}
 	if len(w.locked) > 0 {
-		panic("command: a command with keys visits another slot")
+		panic("engine: a command with keys visits another slot")
 	}
 	w.lock(append(w.locked, slot))
 	work()

@@ -13,18 +13,18 @@ import (
 type mirror struct {
 	pending []byte // the open transaction, as it was sent
 	stopped bool
-	// underWay says that the transaction which is running has changed the data.
-	underWay bool
-	// irregular says that the bytes yet to be relayed would spoil the AOF.
-	irregular bool
+	// changedData says that the transaction which is running has changed the data.
+	changedData bool
+	// unfitForAOF says that the bytes yet to be copied would spoil the AOF.
+	unfitForAOF bool
 }
 
-// Mirror makes the client a primary's stream, which is replayed and relayed to
+// Mirror makes the client a primary's stream, which is replayed and copied to
 // the journal. Its owner commits the journal. If it is killed while no command
 // runs, nothing more of it is applied.
 //
-// onFailure is called before a failed command is relayed. It may stop the stream,
-// which kills the client and relays neither that command nor its transaction.
+// onFailure is called before a failed command is copied. It may stop the stream,
+// which kills the client and copies neither that command nor its transaction.
 func (c *Client) Mirror(onFailure func(Failure) (stop bool)) {
 	c.Replay, c.mirror = true, new(mirror)
 	c.OnFailure = func(f Failure) {
@@ -38,49 +38,49 @@ func (c *Client) Mirror(onFailure func(Failure) (stop bool)) {
 // runMirrored runs the commands of a primary's transaction, or none if slotd lacks one.
 func (c *Call) runMirrored(queue []request) {
 	m := c.Client.mirror
-	c.rehearse(queue)
-	m.underWay = false
+	c.dryRun(queue)
+	m.changedData = false
 	for i := 0; i < len(queue) && !m.stopped; i++ {
 		if c.worker.exclusive {
 			refine(queue[i : i+1])
 		}
 		c.invoke(&queue[i])
-		m.underWay = m.underWay || c.child.changed || c.child.flags&spec.Scripted != 0
-		if c.runner != nil && c.runner.abandoned {
+		m.changedData = m.changedData || c.child.changed || c.child.flags&spec.Scripted != 0
+		if c.runner.abandoned() {
 			break
 		}
 	}
 }
 
-// relay follows each request of a client, whatever became of it.
-func (w *Worker) relay(client *Client, r *request) {
+// mirrorRequest follows each request of a client, whatever became of it.
+func (w *Worker) mirrorRequest(client *Client, r *request) {
 	if client.mirror != nil {
 		client.mirror.add(w, client, r)
 	}
 }
 
 func (m *mirror) add(w *Worker, client *Client, r *request) {
-	m.irregular = m.irregular || !m.fitsAOF(r)
+	m.unfitForAOF = m.unfitForAOF || !m.fitsAOF(r)
 	switch {
 	case client.Killed():
 	case client.transaction.open:
 		m.pending = append(m.pending, r.raw...)
 	case len(m.pending) == 0:
-		m.relay(w.engine, client.DB, r.raw)
+		m.appendToJournal(w.engine, client.DB, r.raw)
 	default:
 		m.pending = append(m.pending, r.raw...)
-		m.relay(w.engine, client.DB, m.pending)
+		m.appendToJournal(w.engine, client.DB, m.pending)
 		if m.pending = m.pending[:0]; cap(m.pending) > connection.MaxKeptBytes {
 			m.pending = nil
 		}
 	}
 }
 
-func (m *mirror) relay(e *Engine, db int, stream []byte) {
-	if m.irregular && e.aof.On() {
+func (m *mirror) appendToJournal(e *Engine, db int, stream []byte) {
+	if m.unfitForAOF && e.aof.On() {
 		e.aof.Restart()
 	}
-	m.irregular = false
+	m.unfitForAOF = false
 	e.Journal.AppendReplicated(db, stream)
 }
 

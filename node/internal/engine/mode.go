@@ -52,9 +52,9 @@ type mode struct {
 	keepKeys     bool
 	pins         []*Pin
 	hidden       *slots.Set
-	mandate      *journal.Leadership
-	// spared is the hidden slots and those of slow scripts, or nil for none.
-	spared *slots.Set
+	leadership   *journal.Leadership
+	// protected is the hidden slots and those of slow scripts, or nil for none.
+	protected *slots.Set
 }
 
 func (e *Engine) changeMode(change func(*mode)) {
@@ -66,7 +66,7 @@ func (e *Engine) changeMode(change func(*mode)) {
 	for _, err := range next.refusals {
 		next.limited = next.limited || err != nil
 	}
-	next.spared = next.withScriptSlots(next.hidden)
+	next.protected = next.withScriptSlots(next.hidden)
 	e.mode.Store(&next)
 	for client := range e.stalled {
 		client.Wake()
@@ -85,11 +85,11 @@ func (e *Engine) Restricted(why Restriction) bool { return e.mode.Load().refusal
 // SaysLoading reports whether clients are answered LOADING.
 func (e *Engine) SaysLoading() bool { return e.mode.Load().loading() }
 
-// loading lasts until a quorum member has taken up what it has loaded, so that a
+// loading lasts until a quorum member has rejoined its shard, so that a
 // client that has waited for PING to succeed is not told LOADING afterwards.
-func (m *mode) loading() bool { return m.refusals[LoadingData] != nil || m.takingUp() }
+func (m *mode) loading() bool { return m.refusals[LoadingData] != nil || m.rejoiningQuorum() }
 
-func (m *mode) takingUp() bool { return errors.Is(m.refusals[NoMajority], ErrLoading) }
+func (m *mode) rejoiningQuorum() bool { return errors.Is(m.refusals[NoMajority], ErrLoading) }
 
 // SetReplica says whether the node follows a primary. A replica hides expired
 // keys but leaves it to the primary to delete them.
@@ -119,8 +119,8 @@ func (e *Engine) PauseForClient(level PauseLevel) (resume func()) {
 
 func (m *mode) paused() bool { return m.pauses != [PauseAll + 1]int{} }
 
-// frozen reports whether the node is a primary that its quorum has yet to accept.
-func (m *mode) frozen() bool { return m.replica && m.mandate != nil }
+// awaitsQuorum reports whether the node is a primary that its quorum has yet to accept.
+func (m *mode) awaitsQuorum() bool { return m.replica && m.leadership != nil }
 
 // mayDropKeys reports whether the node may delete keys of its own accord.
 func (m *mode) mayDropKeys() bool {
@@ -134,16 +134,12 @@ func (c *Call) MayWrite() bool {
 	return c.Client.Replay || !m.replica && m.refusal(c.cmd, spec.Write) == nil
 }
 
-func (m *mode) holdsUp(flags spec.Flags) bool {
-	return m.pauses[PauseAll] > 0 || (m.pauses[PauseWrites] > 0 && flags&(spec.Write|spec.MayReplicate) != 0)
-}
-
 func (m *mode) refusal(cmd *Spec, flags spec.Flags) error {
 	write := flags&spec.Write != 0
 	applies := [restrictions]bool{
 		DiskFailure:     write || cmd.FullName() == "ping",
 		TooFewReplicas:  write,
-		NoMajority:      flags.UsesData() || flags&spec.Loading == 0 && m.takingUp(),
+		NoMajority:      flags.UsesData() || flags&spec.Loading == 0 && m.rejoiningQuorum(),
 		ReadOnlyReplica: write,
 		StaleData:       flags&spec.Stale == 0,
 		LoadingData:     flags&spec.Loading == 0,
@@ -157,7 +153,7 @@ func (m *mode) refusal(cmd *Spec, flags spec.Flags) error {
 }
 
 // refusalInScript leaves out NoMajority. That was checked before the script,
-// whose reply then waits for the mandate that it started under.
+// whose reply then waits for the Leadership that it started under.
 func (m *mode) refusalInScript(cmd *Spec, flags spec.Flags) error {
 	others := mode{refusals: m.refusals}
 	others.refusals[NoMajority] = nil

@@ -23,22 +23,26 @@ type Pin struct {
 	keys   []store.Key
 	names  map[string]struct{}
 	// script is set, in place of the keys, if the pin stands for the locks of a slow script.
-	script *runner
+	script *slowScript
 
 	mu sync.Mutex
-	// deferred are the keys of blocked clients that could not be served meanwhile.
-	deferred map[dbKey]struct{}
+	// postponed are the keys of blocked clients that could not be served meanwhile.
+	postponed map[dbKey]struct{}
 }
 
 // Pin pins the call's keys until Release.
 func (c *Call) Pin() *Pin {
-	p := &Pin{engine: c.Engine(), db: c.dbIndex, names: map[string]struct{}{}, deferred: map[dbKey]struct{}{}}
+	p := &Pin{engine: c.Engine(), db: c.dbIndex, names: map[string]struct{}{}}
 	for _, key := range c.keys {
 		key.Name = bytes.Clone(key.Name)
 		p.keys, p.names[string(key.Name)] = append(p.keys, key), struct{}{}
 	}
-	p.engine.changeMode(func(m *mode) { m.pins = append(slices.Clip(m.pins), p) })
+	p.add()
 	return p
+}
+
+func (p *Pin) add() {
+	p.engine.changeMode(func(m *mode) { m.pins = append(slices.Clip(m.pins), p) })
 }
 
 // Release runs last on the keys, and then lets other writes go on. It waits for
@@ -74,7 +78,7 @@ func (p *Pin) remove(w *Worker) {
 	})
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for key := range p.deferred {
+	for key := range p.postponed {
 		w.ready.Add(key)
 	}
 }
@@ -90,17 +94,17 @@ func (c *Call) AwaitJournal(written journal.Position) {
 // pinOn returns a pin that a request must wait for, or nil.
 func (m *mode) pinOn(r *request) *Pin {
 	for _, p := range m.pins {
-		if p.holdsUp(r) {
+		if p.delays(r) {
 			return p
 		}
 	}
 	return nil
 }
 
-func (p *Pin) holdsUp(r *request) bool {
+func (p *Pin) delays(r *request) bool {
 	switch {
 	case p.script != nil:
-		return p.script.holdsUp(r)
+		return p.script.delays(r)
 	case !r.flags.MayWrite():
 		return false
 	case r.flags&spec.Exclusive != 0:
@@ -120,7 +124,10 @@ func (p *Pin) has(key store.Key) bool {
 func (p *Pin) postpone(db int, wt *waiter) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if p.postponed == nil {
+		p.postponed = map[dbKey]struct{}{}
+	}
 	for _, l := range wt.links {
-		p.deferred[dbKey{db, string(l.key.Name)}] = struct{}{}
+		p.postponed[dbKey{db, string(l.key.Name)}] = struct{}{}
 	}
 }

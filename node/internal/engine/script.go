@@ -21,9 +21,9 @@ type Script struct {
 	reply  resp.Writer
 	batch  batch
 
-	db       int
-	overFull bool
-	wrote    bool
+	db            int
+	overMaxMemory bool
+	wrote         bool
 	// lastError is the text of the latest command that failed.
 	lastError string
 	// slot is that of the script's keys, once it has one.
@@ -46,7 +46,7 @@ func (s *Script) Begin(c *Call, rules ScriptRules) {
 	w := c.worker
 	s.ScriptRules, s.outer, s.runner = rules, c, c.root().runner
 	s.db, s.wrote, s.lastError = c.Client.DB, false, ""
-	s.overFull = w.config.MaxMemory > 0 && w.overFull && !c.Client.Replay
+	s.overMaxMemory = w.config.MaxMemory > 0 && w.overMaxMemory && !c.Client.Replay
 	s.ReadOnly = s.ReadOnly || c.flags&(spec.Write|spec.MayReplicate) == 0
 	if s.hasSlot = len(c.keys) > 0; s.hasSlot {
 		s.slot = c.keys[0].Slot
@@ -87,8 +87,8 @@ func (s *Script) Checkpoint() error {
 	if s.runner != nil {
 		return s.runner.checkpoint()
 	}
-	if s.outer.worker.engine.aborting.Load() > 0 {
-		s.outer.worker.engine.torn.CompareAndSwap(false, s.wrote)
+	if s.outer.worker.engine.scripts.aborting.Load() > 0 {
+		s.outer.worker.engine.scripts.abortedWrites.CompareAndSwap(false, s.wrote)
 		return errAborted
 	}
 	return nil
@@ -183,7 +183,7 @@ func (s *Script) Check(args [][]byte) (allowed bool, _ *Spec) {
 	return s.outer.Permits(cmd, args), cmd
 }
 
-// admit is what screen and Worker.admit are for a client's command.
+// admit is what precheck and Worker.admit are for a client's command.
 func (s *Script) admit(c *Call) error {
 	switch cmd := c.cmd; {
 	case cmd == nil:
@@ -208,10 +208,10 @@ func (s *Script) admit(c *Call) error {
 			return err
 		}
 	}
-	if s.overFull && !s.wrote && !s.AllowOOM && c.flags&spec.DenyOOM != 0 {
+	if s.overMaxMemory && !s.wrote && !s.AllowOOM && c.flags&spec.DenyOOM != 0 {
 		return ErrOOM
 	}
-	if err := s.reach(c); err != nil {
+	if err := s.checkSlots(c); err != nil {
 		return err
 	}
 	if c.flags&spec.Write != 0 && !s.wrote {
@@ -223,8 +223,8 @@ func (s *Script) admit(c *Call) error {
 	return nil
 }
 
-// reach checks that the script's locks cover a command, and that its keys are this node's.
-func (s *Script) reach(c *Call) error {
+// checkSlots checks that the script's locks cover a command, and that its keys are this node's.
+func (s *Script) checkSlots(c *Call) error {
 	const errOtherSlot = Error("ERR Script attempted to access keys that do not hash to the same slot")
 	if c.flags&(spec.Exclusive|spec.ScansKeyspace) != 0 && s.outer.root().flags&spec.Exclusive == 0 {
 		return Errorf("ERR Script holds only its slot, and '%s' needs the whole node. "+
@@ -241,7 +241,7 @@ func (s *Script) reach(c *Call) error {
 		case err == nil || errors.Is(err, ErrHeld): // whoever holds the slot waits for the script
 		case errors.Is(err, ErrCrossSlot):
 			return Errorf("ERR Command '%s' in script attempted to access keys that don't hash to the same slot", c.cmd.FullName())
-		case s.goesOnDespite(c, err):
+		case s.mayContinueAfter(c, err):
 		default:
 			return inScript(err)
 		}
@@ -260,10 +260,10 @@ func (s *Script) reach(c *Call) error {
 	return nil
 }
 
-// goesOnDespite reports whether a refusal only says that the node has lost its
+// mayContinueAfter reports whether a refusal only says that the node has lost its
 // lease or its place since the script was given its slot. Like a transaction,
 // the script then runs to its end, or it would be half done.
-func (s *Script) goesOnDespite(c *Call, refusal error) bool {
+func (s *Script) mayContinueAfter(c *Call, refusal error) bool {
 	code, _, _ := strings.Cut(ErrorText(refusal), " ")
 	if !s.hasSlot || c.keys[0].Slot != s.slot || code != "CLUSTERDOWN" && code != "MOVED" {
 		return false

@@ -20,13 +20,13 @@ const (
 // anything that has arrived since. The output is valid until the worker's next call.
 func (w *Worker) Serve(c *Client, input []byte) (consumed int, output []byte, status connection.Status) {
 	w.reply.Truncate(0)
-	w.unsettled = settlement{spans: w.unsettled.spans[:0]}
+	w.unconfirmed = unconfirmedReplies{spans: w.unconfirmed.spans[:0]}
 	var send bool
 	if c.held != nil {
-		send, status = w.settleHeld(c), connection.More
+		send, status = w.releaseHeld(c), connection.More
 	} else {
 		consumed, status = w.run(c, input)
-		send = w.written == 0 && w.unsettled.mandate == nil || w.settle(c)
+		send = w.written == 0 && w.unconfirmed.leadership == nil || w.commitTurn(c)
 	}
 	if !send {
 		w.reply.Truncate(0)
@@ -71,7 +71,7 @@ func (w *Worker) resume(c *Client) connection.Status {
 		c.deliverMail(&w.reply, w.reply.Len())
 	}
 	c.stalled = false
-	if c.suspension != nil && !w.conclude(c) {
+	if c.suspension != nil && !w.finishSuspended(c) {
 		return c.statusWhileSuspended(w)
 	}
 	if c.closing {
@@ -96,7 +96,7 @@ func (w *Worker) runBatch(c *Client, input []byte) (consumed int, _ connection.S
 	for i := range w.batch.requests {
 		r := &w.batch.requests[i]
 		if w.batch.running = i; len(r.args) == 0 {
-			w.relay(c, r)
+			w.mirrorRequest(c, r)
 		} else if !w.dispatch(c, r) {
 			c.stalled = true
 			return consumed, connection.Parked

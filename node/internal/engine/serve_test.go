@@ -183,7 +183,7 @@ func TestPipelinedCallsAreAllCounted(t *testing.T) {
 	d := newDirect(t, n)
 	d.serve(strings.Repeat("GET k\r\n", 21) + "GET\r\n" + strings.Repeat("SET k v\r\n", 3) + "GET k\r\n")
 	var stats *stats.Counters
-	n.Engine.Exclusively(func() { stats = n.Engine.Stats() })
+	n.Engine.Exclusively(func() { stats = n.Engine.StatsLocked() })
 	for name, want := range map[string]int64{"get": 22, "set": 3} {
 		got, timed := stats.Of(n.Engine.Table.Find([]byte(name)).ID()), int64(0)
 		for _, calls := range got.Latency {

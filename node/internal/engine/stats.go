@@ -28,8 +28,8 @@ type workerSet struct {
 
 func (e *Engine) newStats() stats.Counters { return stats.New(e.Table.Size()) }
 
-// Stats returns the sum of all workers' counters. The caller runs exclusively.
-func (e *Engine) Stats() *stats.Counters {
+// StatsLocked returns the sum of all workers' counters. The caller runs exclusively.
+func (e *Engine) StatsLocked() *stats.Counters {
 	sum := e.newStats()
 	e.workers.mu.Lock()
 	defer e.workers.mu.Unlock()
@@ -40,10 +40,10 @@ func (e *Engine) Stats() *stats.Counters {
 	return &sum
 }
 
-// StatsInTurn is Stats for a goroutine that must hold no command up. It reads
+// TryStats is StatsLocked for a goroutine that must hold no command up. It reads
 // each worker between two batches, and returns nil if one stays busy for longer
 // than patience.
-func (e *Engine) StatsInTurn(patience time.Duration) *stats.Counters {
+func (e *Engine) TryStats(patience time.Duration) *stats.Counters {
 	sum := e.newStats()
 	visited := e.gates.Visit(patience, func(index int) {
 		e.workers.mu.Lock()
@@ -63,8 +63,8 @@ func (e *Engine) StatsInTurn(patience time.Duration) *stats.Counters {
 	return &sum
 }
 
-// ResetStats zeroes the counters. The caller runs exclusively.
-func (e *Engine) ResetStats() {
+// ResetStatsLocked zeroes the counters. The caller runs exclusively.
+func (e *Engine) ResetStatsLocked() {
 	e.workers.mu.Lock()
 	defer e.workers.mu.Unlock()
 	e.workers.retired = e.newStats()

@@ -18,9 +18,9 @@ type Suspension struct {
 	wait    Wait
 	timer   *time.Timer
 	waiter  *waiter // set by Block
-	// mandate is the one that the outcome depends on. Others set it just before Resume.
-	mandate *journal.Leadership
-	script  *runner // set while a slow script runs
+	// leadership is the one that the outcome depends on. Others set it just before Resume.
+	leadership *journal.Leadership
+	script     *slowScript // set while a slow script runs
 
 	mu       sync.Mutex
 	outcome  func(*Call) error
@@ -41,11 +41,11 @@ type Wait struct {
 }
 
 // CanSuspend reports whether the command may wait. In a transaction or a replay it may not.
-func (c *Call) CanSuspend() bool { return c.parent == nil && !c.Client.Replay && c.serving == nil }
+func (c *Call) CanSuspend() bool { return c.parent == nil && !c.Client.Replay && c.retrying == nil }
 
 // Suspend leaves the command unanswered when its handler returns nil.
 func (c *Call) Suspend(wait Wait) *Suspension {
-	s := &Suspension{client: c.Client, request: request{cmd: c.cmd, flags: c.flags &^ spec.Exclusive}, wait: wait, mandate: c.worker.mandate}
+	s := &Suspension{client: c.Client, request: request{cmd: c.cmd, flags: c.flags &^ spec.Exclusive}, wait: wait, leadership: c.worker.leadership}
 	if wait.Timeout > 0 {
 		s.timer = time.AfterFunc(wait.Timeout, s.expire)
 	}
@@ -99,18 +99,18 @@ func (c *Call) Unblock(other *Client, err error) bool {
 	if outcome, _ := s.state(); outcome != nil {
 		return false
 	}
-	c.worker.withdraw(s.waiter)
+	c.worker.cancelWait(s.waiter)
 	if err == nil {
 		s.Resume(s.wait.OnTimeout)
 	} else {
-		s.mandate = nil
+		s.leadership = nil
 		s.Resume(func(*Call) error { return err })
 	}
 	return true
 }
 
-// conclude answers the client's suspended command, and reports whether it could.
-func (w *Worker) conclude(client *Client) bool {
+// finishSuspended answers the client's suspended command, and reports whether it could.
+func (w *Worker) finishSuspended(client *Client) bool {
 	s := client.suspension
 	outcome, timedOut := s.state()
 	if outcome == nil {
@@ -118,7 +118,7 @@ func (w *Worker) conclude(client *Client) bool {
 			return false
 		}
 		// Once out of the queues it cannot be served, but it may just have been.
-		w.withdraw(s.waiter)
+		w.cancelWait(s.waiter)
 		if outcome, _ = s.state(); outcome == nil {
 			outcome = s.wait.OnTimeout
 		}
@@ -127,7 +127,7 @@ func (w *Worker) conclude(client *Client) bool {
 	w.reply.RESP3, w.replyStart = client.RESP3, w.reply.Len()
 	c := &w.call
 	c.begin(client, &s.request)
-	w.mandate, w.unsettled.resumed = s.mandate, true
+	w.leadership, w.unconfirmed.resumed = s.leadership, true
 	if c.perform(outcome) != nil {
 		w.stats.Of(c.cmd.ID()).Failed++
 	}
@@ -152,7 +152,7 @@ func (c *Client) statusWhileSuspended(w *Worker) connection.Status {
 	if !c.InputEnded() || s.wait.OnTimeout == nil {
 		return connection.Parked
 	}
-	w.withdraw(s.waiter)
+	w.cancelWait(s.waiter)
 	if outcome, _ := s.state(); outcome != nil {
 		return connection.Parked // served just in time, and a Wake is on its way
 	}
@@ -163,7 +163,7 @@ func (c *Client) statusWhileSuspended(w *Worker) connection.Status {
 
 func (w *Worker) abandonSuspension(c *Client) {
 	if s := c.suspension; s != nil {
-		w.withdraw(s.waiter)
+		w.cancelWait(s.waiter)
 		s.end()
 	}
 }

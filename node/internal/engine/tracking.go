@@ -5,7 +5,6 @@ import (
 	"sync/atomic"
 
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/engine/tracking"
 	"github.com/slotd/slotd/slots"
@@ -44,6 +43,7 @@ type Tracker struct {
 // Track turns tracking on, or changes where its messages go. redirect may be nil.
 func (c *Client) Track(redirect *Client) *Tracker {
 	if c.Tracker == nil {
+		c.engine.keyObserver.interest.Add(1)
 		c.Tracker = &Tracker{client: c}
 		c.Tracker.Member = c.engine.Tracking.Join(c.Tracker)
 	}
@@ -56,6 +56,7 @@ func (c *Client) Track(redirect *Client) *Tracker {
 func (c *Client) StopTracking() {
 	if c.Tracker != nil {
 		c.engine.Tracking.Leave(c.Tracker.Member)
+		c.engine.keyObserver.interest.Add(-1)
 		c.Tracker = nil
 		c.mailbox.shut.Store(false)
 	}
@@ -150,11 +151,14 @@ type pendingInvalidations struct {
 	changes []tracking.Change
 }
 
-// invalidate reports a change to a key while tracking is active. by is nil for the node's own.
-func (c *Call) invalidate(key store.Key, by *Tracker) {
-	w, table := c.worker, &c.worker.engine.Tracking
+// invalidate reports a change to a key while tracking is active.
+func (c *Call) invalidate(change *KeyChange) {
+	if change.Cause == ByFlush { // it ends with invalidateAll
+		return
+	}
+	w, table, key := c.worker, &c.worker.engine.Tracking, change.Key
 	var member *tracking.Member
-	if by != nil {
+	if by := c.Client.Tracker; by != nil && !change.dropped {
 		member = by.Member
 	}
 	table.Invalidate(key.Slot, key.Name, member)

@@ -1,13 +1,11 @@
 package engine
 
 import (
-	"bytes"
 	"sync/atomic"
 
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/network/connection"
-	"github.com/slotd/slotd/slots"
 )
 
 // maxKeptQueueBytes is the size of the largest transaction whose buffers a client reuses.
@@ -27,13 +25,6 @@ type transaction struct {
 	args  [][]byte
 	keys  []store.Key
 	bytes int64
-}
-
-// watch is one client's interest in one key.
-type watch struct {
-	transaction *transaction
-	// expired says that the key had expired already, so that deleting it changes nothing.
-	expired bool
 }
 
 // TransactionCommands returns MULTI, EXEC, DISCARD, WATCH and UNWATCH.
@@ -104,10 +95,10 @@ func runTransaction(c *Call) error {
 		if c.worker.exclusive {
 			refine(tx.queue[i : i+1])
 		}
-		if c.Client.user.Unrestricted() || c.stillPermitted(&tx.queue[i]) {
+		if c.Client.user.Unrestricted() || c.authorizeQueued(&tx.queue[i]) {
 			c.invoke(&tx.queue[i])
 		}
-		if c.runner != nil && c.runner.abandoned {
+		if c.runner.abandoned() {
 			break
 		}
 	}
@@ -123,30 +114,6 @@ func discard(c *Call) error {
 	return nil
 }
 
-func watchKeys(c *Call) error {
-	tx := &c.Client.transaction
-	if tx.open {
-		return Error("ERR WATCH inside MULTI is not allowed")
-	}
-	if tx.watched == nil {
-		tx.watched = map[dbKey]*link[*watch]{}
-	}
-	for _, key := range c.keys {
-		if name := (dbKey{c.dbIndex, string(key.Name)}); tx.watched[name] == nil {
-			key.Name = bytes.Clone(key.Name)
-			tx.watched[name] = c.Engine().watches.add(c.dbIndex, key, &watch{tx, c.expired(c.DB().Find(key))})
-		}
-	}
-	c.Reply.OK()
-	return nil
-}
-
-func unwatch(c *Call) error {
-	c.worker.unwatch(&c.Client.transaction)
-	c.Reply.OK()
-	return nil
-}
-
 // Queued returns the number of commands in the client's transaction, or -1 outside one.
 func (c *Client) Queued() int {
 	if !c.transaction.open {
@@ -157,9 +124,6 @@ func (c *Client) Queued() int {
 
 // QueuedBytes returns the memory that the client's transaction takes.
 func (c *Client) QueuedBytes() int64 { return c.transaction.bytes }
-
-// WatchBroken reports whether a key that the client watches has changed.
-func (c *Client) WatchBroken() bool { return c.transaction.touched.Load() }
 
 // enqueue copies a request into the client's transaction.
 func (w *Worker) enqueue(client *Client, r *request) {
@@ -206,22 +170,6 @@ func (tx *transaction) summarize(exec *request) {
 	}
 }
 
-func (tx *transaction) appendWatchedSlots(dst []slots.Slot) []slots.Slot {
-	for _, l := range tx.watched {
-		dst = append(dst, l.key.Slot)
-	}
-	return dst
-}
-
-func (c *Call) watchedKeyExpired() bool {
-	for _, l := range c.Client.transaction.watched {
-		if !l.value.expired && c.expired(c.Engine().Store.DB(l.db).Find(l.key)) {
-			return true
-		}
-	}
-	return false
-}
-
 func (w *Worker) discardTransaction(client *Client) {
 	tx := &client.transaction
 	w.unwatch(tx)
@@ -230,31 +178,4 @@ func (w *Worker) discardTransaction(client *Client) {
 	}
 	tx.queue, tx.data, tx.args, tx.keys = tx.queue[:0], tx.data[:0], tx.args[:0], tx.keys[:0]
 	tx.open, tx.doomed, tx.bytes = false, false, 0
-}
-
-func (w *Worker) unwatch(tx *transaction) {
-	if tx.watched == nil {
-		return
-	}
-	for _, l := range tx.watched {
-		w.withSlot(l.key.Slot, func() { w.engine.watches.remove(l) })
-	}
-	tx.watched = nil
-	tx.touched.Store(false)
-}
-
-func (e *Engine) touchWatchers(db int, key store.Key) {
-	for l := e.watches.queue(db, key).first; l != nil; l = l.next {
-		l.value.transaction.touched.Store(true)
-	}
-}
-
-// touchWatchersOfDropped spares those for whom the key was as good as gone.
-func (e *Engine) touchWatchersOfDropped(db int, key store.Key) {
-	for l := e.watches.queue(db, key).first; l != nil; l = l.next {
-		if !l.value.expired {
-			l.value.transaction.touched.Store(true)
-		}
-		l.value.expired = false
-	}
 }

@@ -13,40 +13,51 @@ import (
 
 // Worker runs commands for one goroutine: an event loop, or a background job.
 type Worker struct {
-	engine  *Engine
-	gate    *gate.Gate
-	store   *store.Worker  // nil in an engine without data
-	config  *config.Config // as of the last enter
+	engine *Engine
+	gate   *gate.Gate
+	store  *store.Worker // nil in an engine without data
+
 	stats   stats.Counters
 	calls   int64 // not yet added to flow
 	flow    stats.FlowCounters
-	clock   clock
+	changes int64 // not yet added to the engine's
 	untimed untimedRun
 
 	batch batch
 	call  Call
 	reply resp.Writer
 	// replyStart is where the reply to the running request begins.
-	replyStart int
-	unsettled  settlement
-	// mandate is the one that the running request depends on, if any.
-	mandate *journal.Leadership
+	replyStart  int
+	unconfirmed unconfirmedReplies
+	// leadership is the one that the running request depends on, if any.
+	leadership *journal.Leadership
 
 	exclusive bool
 	locked    []slots.Slot // in ascending order
-	effects   effects
 	group     group
-	written   journal.Position // after the last append, until that is committed
-	changes   int64            // not yet added to the engine's
-	ready     readyKeys
+
+	environment
+	deferred
+
 	handles   handles
 	entries   []store.Entry
-
-	invalidations pendingInvalidations
-
 	runner    *runner  // made for the first script
 	libraries [][]byte // the engine's, when the worker last ran exclusively
-	overFull  bool     // as makeRoom last found memory
+}
+
+// environment is what a request takes as given. A request that moves to another worker takes a copy.
+type environment struct {
+	config        *config.Config // as of the last enter
+	clock         clock
+	overMaxMemory bool             // as makeRoom last found it
+	written       journal.Position // after the last append, until that is committed
+}
+
+// deferred is what a request leaves for finish to do. A request that moves to another worker takes it away.
+type deferred struct {
+	effects       effects
+	ready         readyKeys
+	invalidations pendingInvalidations
 }
 
 // LoopWorker returns the worker of an event loop.
@@ -56,7 +67,8 @@ func (e *Engine) LoopWorker(loop int) *Worker { return e.newWorker(loop) }
 func (e *Engine) NewWorker() *Worker { return e.newWorker(e.gates.SharedIndex()) }
 
 func (e *Engine) newWorker(gateIndex int) *Worker {
-	w := &Worker{engine: e, gate: &e.gates[gateIndex], stats: e.newStats(), clock: clock{origin: e.started}}
+	w := &Worker{engine: e, gate: &e.gates[gateIndex], stats: e.newStats()}
+	w.clock.origin = e.started
 	if e.HoldsData() {
 		w.store = e.Store.LoopWorker(gateIndex)
 	}
@@ -68,6 +80,14 @@ func (e *Engine) newWorker(gateIndex int) *Worker {
 	}
 	e.workers.live[w] = struct{}{}
 	return w
+}
+
+// fork returns a new worker that takes over the running request, but not its locks.
+func (w *Worker) fork() *Worker {
+	forked := w.engine.NewWorker()
+	forked.environment, forked.deferred = w.environment, w.deferred
+	w.deferred = deferred{}
+	return forked
 }
 
 // Close retires the worker.
@@ -91,7 +111,7 @@ func (w *Worker) Do(flags spec.Flags, work func(c *Call)) {
 	c.begin(&Client{engine: w.engine, NoTouch: true}, &request{cmd: &Spec{}, flags: flags})
 	if flags&spec.Exclusive != 0 {
 		w.gate.Leave()
-		w.engine.excludeScripts()
+		w.engine.excludeAfterScripts()
 		w.becomeExclusive()
 	}
 	work(c)

@@ -104,7 +104,7 @@ func (s *Service) startFromAOF(ctx context.Context, folder *aof.Folder) error {
 		return err
 	}
 	s.engine.Exclusively(func() {
-		s.engine.ResetStats() // the replayed commands are no client's
+		s.engine.ResetStatsLocked() // the replayed commands are no client's
 		s.origin.Restore(aux)
 	})
 	if err := s.AOF.Resume(folder); err != nil {

@@ -62,10 +62,10 @@ func (s *Service) ReloadAOF() error {
 
 		old := make([]*store.DB, e.Store.Databases())
 		var libraries [][]byte
-		e.Exclusively(func() {
+		s.exclusively(func(c *engine.Call) {
 			e.Journal.SetReplicating(true) // keeps the replayed commands out of it
 			for index := range old {
-				old[index] = e.Store.Exchange(index, nil)
+				old[index] = c.DetachDB(index)
 			}
 			libraries, e.Libraries = e.Libraries, nil
 		})

@@ -98,7 +98,7 @@ func (o *Observer) doctor(c *engine.Call) error {
 //
 // A command's name stands for its subcommands too.
 func histogram(c *engine.Call) error {
-	counters := c.Engine().Stats()
+	counters := c.Engine().StatsLocked()
 	start, n := c.Reply.Len(), 0
 	for cmd := range c.Engine().Table.All() {
 		parent, _, _ := strings.Cut(cmd.FullName(), "|")

@@ -34,7 +34,7 @@ func usage(c *engine.Call) error {
 }
 
 func (m memory) stats(c *engine.Call) error {
-	used := m.meter.Memory()
+	used := m.meter.MemoryLocked()
 	var keys int64
 	for _, db := range c.Engine().Store.DBs() {
 		n, _ := db.Len()
@@ -72,7 +72,7 @@ func (m memory) stats(c *engine.Call) error {
 }
 
 func (m memory) doctor(c *engine.Call) error {
-	c.Reply.Verbatim(diagnose(m.meter.Memory(), c.Config.MaxMemory))
+	c.Reply.Verbatim(diagnose(m.meter.MemoryLocked(), c.Config.MaxMemory))
 	return nil
 }
 

@@ -58,7 +58,7 @@ func configRewrite(c *engine.Call) error {
 }
 
 func (n Node) resetStats(c *engine.Call) error {
-	c.Engine().ResetStats()
+	c.Engine().ResetStatsLocked()
 	n.ResetStats()
 	c.Reply.OK()
 	return nil

@@ -13,7 +13,7 @@ import (
 const gatePatience = 250 * time.Millisecond
 
 func (c *collector) collectRequests(out output) {
-	fresh := c.Engine.StatsInTurn(gatePatience)
+	fresh := c.Engine.TryStats(gatePatience)
 	out.gauge("request_metrics_stale", "Whether a slow command made this scrape repeat the last one's request counters.", truth(fresh == nil))
 	if fresh != nil {
 		c.lastStats = fresh

@@ -14,7 +14,7 @@ import (
 
 func (m *Meter) stats(r *info.Report) {
 	e := m.engine
-	counters := e.Stats()
+	counters := e.StatsLocked()
 	var calls int64
 	for cmd := range e.Table.All() {
 		calls += counters.Of(cmd.ID()).Calls
@@ -41,7 +41,7 @@ func (m *Meter) stats(r *info.Report) {
 }
 
 func (m *Meter) commandStats(r *info.Report) {
-	counters := m.engine.Stats()
+	counters := m.engine.StatsLocked()
 	for cmd := range m.engine.Table.All() {
 		if s := counters.Of(cmd.ID()); s.Calls+s.Rejected > 0 {
 			r.Textf("cmdstat_"+cmd.FullName(), "calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
@@ -51,14 +51,14 @@ func (m *Meter) commandStats(r *info.Report) {
 }
 
 func (m *Meter) errorStats(r *info.Report) {
-	counts := m.engine.Stats().ErrorsByCode
+	counts := m.engine.StatsLocked().ErrorsByCode
 	for _, code := range slices.Sorted(maps.Keys(counts)) {
 		r.Textf("errorstat_"+code, "count=%d", counts[code])
 	}
 }
 
 func (m *Meter) latencyStats(r *info.Report) {
-	counters := m.engine.Stats()
+	counters := m.engine.StatsLocked()
 	for cmd := range m.engine.Table.All() {
 		if s := counters.Of(cmd.ID()); s.Calls > 0 {
 			r.Textf("latency_percentiles_usec_"+cmd.FullName(), "p50=%.3f,p99=%.3f,p99.9=%.3f",

@@ -97,8 +97,8 @@ type Memory struct {
 	Resident int64
 }
 
-// Memory measures the node. The caller runs exclusively.
-func (m *Meter) Memory() Memory {
+// MemoryLocked measures the node. The caller runs exclusively.
+func (m *Meter) MemoryLocked() Memory {
 	stored, _ := m.engine.DataMemory()
 	memory := Memory{
 		Used: m.startupMemory + stored.Used, Startup: m.startupMemory,

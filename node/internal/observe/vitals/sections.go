@@ -75,7 +75,7 @@ func (m *Meter) clients(r *info.Report) {
 }
 
 func (m *Meter) memory(r *info.Report) {
-	cfg, memory := m.engine.Config.Get(), m.Memory()
+	cfg, memory := m.engine.Config.Get(), m.MemoryLocked()
 	r.Size("used_memory", memory.Used)
 	r.Size("used_memory_rss", memory.Resident)
 	r.Size("used_memory_peak", memory.Peak)

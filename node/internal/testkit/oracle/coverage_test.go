@@ -81,7 +81,7 @@ func TestWorkloadExercisesEveryDataCommand(t *testing.T) {
 		runIgnoringReplies(t, conn, batch)
 	}
 	var counters *stats.Counters
-	n.Engine.Exclusively(func() { counters = n.Engine.Stats() })
+	n.Engine.Exclusively(func() { counters = n.Engine.StatsLocked() })
 	for cmd := range n.Engine.Table.All() {
 		if len(cmd.Keys) == 0 || cmd.Flags&(spec.Write|spec.ReadOnly) == 0 || cmd.Flags&spec.Admin != 0 || cmd.Group == "server" || fromModule(cmd) {
 			continue

@@ -6,22 +6,22 @@ import "github.com/slotd/slotd/node/internal/engine/spec"
 // commands is checked for what slotd lacks. A handler reads its arguments before
 // it looks at a key, so it is run that far, unless its Spec has a Check.
 
-// reachedData is the panic that ends a handler's rehearsal.
+// reachedData is the panic that ends a handler's dry run.
 type reachedData struct{}
 
-// rehearse stops a primary's stream at a transaction that slotd cannot run whole.
-func (c *Call) rehearse(queue []request) {
+// dryRun stops a primary's stream at a transaction that slotd cannot run whole.
+func (c *Call) dryRun(queue []request) {
 	m := c.Client.mirror
 	// If the first command fails, nothing has been changed yet.
 	for i := 1; i < len(queue) && !m.stopped; i++ {
 		r := &queue[i]
-		if err := c.check(r); err != nil && isUnsupported(r.cmd, err) {
+		if err := c.dryRunOne(r); err != nil && isUnsupported(r.cmd, err) {
 			c.Client.OnFailure(Failure{Command: r.cmd.FullName(), Err: err, Unsupported: true})
 		}
 	}
 }
 
-func (c *Call) check(r *request) error {
+func (c *Call) dryRunOne(r *request) error {
 	check := r.cmd.Check
 	if check == nil {
 		if r.cmd.Flags&(spec.Write|spec.Scripted) != spec.Write || len(r.keys) == 0 {
@@ -35,9 +35,9 @@ func (c *Call) check(r *request) error {
 	child := c.child
 	child.worker, child.Reply = c.worker, c.Reply
 	child.begin(c.Client, r)
-	child.keys, child.rehearsing = nil, true
+	child.keys, child.inDryRun = nil, true
 	defer func() {
-		child.rehearsing = false
+		child.inDryRun = false
 		child.Reply.Truncate(child.replyStart)
 		child.end()
 		if cause := recover(); cause != nil && cause != (reachedData{}) {

@@ -7,14 +7,14 @@ import (
 )
 
 // A turn's replies are sent only when what they say is safe: when the AOF has
-// its writes and, under a mandate, a majority of the shard has all that it saw.
-// Without a mandate, a cluster's primary must still have been one after the writes.
+// its writes and, in quorum mode, a majority of the shard has all that it saw.
+// Otherwise a cluster's primary must still have been one after the writes.
 
 const (
 	// errUncertain has a code that no client takes as leave to send the write again.
-	errUncertain = Error("UNCERTAIN A majority of the shard has not confirmed this write, which may or may not take effect")
-	errReplaced  = Error("UNCERTAIN This node may have been replaced as the primary while the write ran, so it may or may not take effect")
-	errUnsettled = Error("TRYAGAIN A majority of the shard has not confirmed this read")
+	errUncertain       = Error("UNCERTAIN A majority of the shard has not confirmed this write, which may or may not take effect")
+	errReplaced        = Error("UNCERTAIN This node may have been replaced as the primary while the write ran, so it may or may not take effect")
+	errReadUnconfirmed = Error("TRYAGAIN A majority of the shard has not confirmed this read")
 )
 
 // replySpan is where a reply that depends on the data lies in a worker's output.
@@ -23,11 +23,11 @@ type replySpan struct {
 	wrote      bool
 }
 
-// settlement is what the replies of one turn wait for.
-type settlement struct {
+// unconfirmedReplies is what the replies of one turn wait for.
+type unconfirmedReplies struct {
 	spans []replySpan
-	// mandate is the earliest that any of them ran under. A later one implies that it has ended.
-	mandate *journal.Leadership
+	// leadership is the earliest that any of them ran under. A later one implies that it has ended.
+	leadership *journal.Leadership
 	// resumed says that the turn began with the end of an earlier request, whose
 	// writes are older than the requests that follow.
 	resumed bool
@@ -47,58 +47,58 @@ type heldReplies struct {
 	cancel   func()
 }
 
-// SetLeadership makes the replies that depend on the data wait for a mandate, or for none.
-func (e *Engine) SetLeadership(mandate *journal.Leadership) {
-	e.changeMode(func(m *mode) { m.mandate = mandate })
+// SetLeadership makes the replies that depend on the data wait for a Leadership to be confirmed, or for none.
+func (e *Engine) SetLeadership(leadership *journal.Leadership) {
+	e.changeMode(func(m *mode) { m.leadership = leadership })
 }
 
 // Leadership returns what SetLeadership was last given.
-func (e *Engine) Leadership() *journal.Leadership { return e.mode.Load().mandate }
+func (e *Engine) Leadership() *journal.Leadership { return e.mode.Load().leadership }
 
-// noteReply follows the reply to a request that wrote, or ran under a mandate.
+// noteReply follows the reply to a request that wrote, or ran under a Leadership.
 func (w *Worker) noteReply(client *Client, wrote bool) {
 	if wrote {
 		client.Written = max(client.Written, w.written)
 	}
-	if s := &w.unsettled; w.reply.Len() > w.replyStart {
-		if s.spans = append(s.spans, replySpan{w.replyStart, w.reply.Len(), wrote}); s.mandate == nil {
-			s.mandate = w.mandate
+	if s := &w.unconfirmed; w.reply.Len() > w.replyStart {
+		if s.spans = append(s.spans, replySpan{w.replyStart, w.reply.Len(), wrote}); s.leadership == nil {
+			s.leadership = w.leadership
 		}
 	}
-	w.mandate = nil
+	w.leadership = nil
 }
 
-// settle commits the turn's writes, and reports whether its replies may be
+// commitTurn commits the turn's writes, and reports whether its replies may be
 // sent. If not, the client holds them and is woken when they may.
-func (w *Worker) settle(c *Client) (send bool) {
-	h := heldReplies{output: w.reply.Bytes(), spans: w.unsettled.spans, position: w.written}
-	if mandate := w.unsettled.mandate; mandate != nil {
-		h.claim = mandate.Claim(w.written != 0 && !w.unsettled.resumed)
+func (w *Worker) commitTurn(c *Client) (send bool) {
+	h := heldReplies{output: w.reply.Bytes(), spans: w.unconfirmed.spans, position: w.written}
+	if leadership := w.unconfirmed.leadership; leadership != nil {
+		h.claim = leadership.Claim(w.written != 0 && !w.unconfirmed.resumed)
 	} else if router := w.engine.Router; router != nil && !c.Replay {
-		h.keyed = w.unsettled.keyed || w.unsettled.resumed
+		h.keyed = w.unconfirmed.keyed || w.unconfirmed.resumed
 		h.receipts = router.Receipts(h.keyed)
 	}
 	w.written = 0
-	if w.conclusive(c, &h) {
+	if w.tryRelease(c, &h) {
 		return true
 	}
 	c.held = &heldReplies{slices.Clone(h.output), slices.Clone(h.spans), h.position, h.claim, h.receipts, h.keyed, h.cancel}
 	return false
 }
 
-// settleHeld is settle for the replies that a client holds.
-func (w *Worker) settleHeld(c *Client) (send bool) {
+// releaseHeld is commitTurn for the replies that a client holds.
+func (w *Worker) releaseHeld(c *Client) (send bool) {
 	c.held.cancel()
-	if w.reply.Raw(c.held.output); !w.conclusive(c, c.held) {
+	if w.reply.Raw(c.held.output); !w.tryRelease(c, c.held) {
 		return false
 	}
 	c.held = nil
 	return true
 }
 
-// conclusive reports whether the fate of some replies is known, and then leaves
+// tryRelease reports whether the fate of some replies is known, and then leaves
 // the worker's output as it is to be sent. Otherwise it arranges a Wake.
-func (w *Worker) conclusive(c *Client, h *heldReplies) bool {
+func (w *Worker) tryRelease(c *Client, h *heldReplies) bool {
 	var diskErr error
 	if h.position != 0 {
 		var wait *journal.Watermark
@@ -122,7 +122,7 @@ func (w *Worker) conclusive(c *Client, h *heldReplies) bool {
 	upheld, err := h.claim.Check()
 	switch {
 	case err != nil:
-		w.replaceReplies(h, errUncertain, errUnsettled)
+		w.replaceReplies(h, errUncertain, errReadUnconfirmed)
 	case !upheld:
 		h.cancel = h.claim.Notify(c.Wake)
 		return false
