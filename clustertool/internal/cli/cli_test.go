@@ -3,10 +3,12 @@ package cli
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"net"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"strings"
 	"testing"
@@ -18,6 +20,11 @@ import (
 
 func TestMain(m *testing.M) {
 	logging.Disable()
+	// These tests mostly wait for processes and timeouts, so more run at once than
+	// there are cores. A -parallel flag is parsed later, and wins.
+	if err := flag.Set("test.parallel", strconv.Itoa(max(6, runtime.GOMAXPROCS(0)))); err != nil {
+		panic(err)
+	}
 	m.Run()
 }
 

@@ -48,6 +48,9 @@ func TestAShardOfTwoWithAWitnessFailsOver(t *testing.T) {
 	nodes[0].Kill()
 	eventually(t, 0, "OK", "call", replica, "SET", "k", "v")
 	run(t, "status", replica).expect(0, primary+" is unreachable")
+	for _, addr := range []string{witness, replica} { // the last step waits out a lease
+		run(t, "call", addr, "CONFIG", "SET", "cluster-node-timeout", "1000").expect(0)
+	}
 	nodes[2].Kill()
 	eventually(t, exitFailure, replica+" has no_voter_majority", "status", replica)
 }
