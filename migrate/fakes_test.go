@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -33,6 +34,7 @@ type world struct {
 	onStep func(name string, n int) error
 	// These change what the fakes are like.
 	oldTarget, appendOnly bool
+	leftovers             atomic.Bool
 
 	mu      sync.Mutex
 	changed chan struct{} // closed at each change
@@ -221,8 +223,8 @@ func (n fakeNode) OpenTarget(context.Context, Move, net.Addr, net.Addr) (Target,
 	return &fakeTarget{n.world, n.acquire("target")}, nil
 }
 
-func (fakeNode) CountKeys(slots.Set) int64   { return initialWrites }
-func (fakeNode) HasLeftovers(slots.Set) bool { return false }
+func (fakeNode) CountKeys(slots.Set) int64     { return initialWrites }
+func (n fakeNode) HasLeftovers(slots.Set) bool { return n.leftovers.Load() }
 
 type fakeFiles struct{ *world }
 

@@ -124,6 +124,18 @@ func TestASourceThatStopsDecidesNothing(t *testing.T) {
 	})
 }
 
+func TestAMoveEndsOnlyOnceTheLeftoversAreGone(t *testing.T) {
+	inWorld(t, func(w *world) {
+		w.leftovers.Store(true)
+		if got := w.run(); got.State != CleaningUp {
+			w.t.Errorf("the move is %s", got.State)
+		}
+		w.leftovers.Store(false)
+		time.Sleep(time.Second)
+		w.expectEnd(w.source.Reports()[0], Succeeded, "")
+	})
+}
+
 func TestATargetOfTheFirstVersionIsUnderstood(t *testing.T) {
 	inWorld(t, func(w *world) {
 		w.oldTarget = true

@@ -2,7 +2,6 @@ package moves_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -85,6 +84,25 @@ func addReplicaOnDisk(t *testing.T, primary *nodetest.Node, args ...string) *nod
 	return replica
 }
 
+// startWithTargetOnDisks starts three primaries. The second, and a replica of it, have disks.
+func startWithTargetOnDisks(t *testing.T, args ...string) (source, target, replica *nodetest.Node) {
+	t.Helper()
+	nodes := nodetest.StartCluster(t, 3)
+	giveDisk(nodes[1], args...)
+	return nodes[0], nodes[1], addReplicaOnDisk(t, nodes[1], args...)
+}
+
+// awaitOnDisk waits for onDisk to return want.
+func awaitOnDisk(t *testing.T, n *nodetest.Node, args []string, request, want string) {
+	t.Helper()
+	testproc.Eventually(t, func() error {
+		if got := onDisk(t, n, args, request); got != want {
+			return fmt.Errorf("the files of node %d answer %s with %s, want %s", n.Port, request, got, want)
+		}
+		return nil
+	})
+}
+
 func moveByKeys(from, to *nodetest.Node) {
 	s, c := from.Dial(), to.Dial()
 	c.Await("CLUSTER INFO", "cluster_state:ok")
@@ -103,10 +121,7 @@ func TestEveryMemberOfTheTargetHasTheKeysOnDiskBeforeTheCommit(t *testing.T) {
 	for name, args := range persistences() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			nodes := nodetest.StartCluster(t, 3)
-			source, target := nodes[0], nodes[1]
-			giveDisk(target, args...)
-			replica := addReplicaOnDisk(t, target, args...)
+			source, target, replica := startWithTargetOnDisks(t, args...)
 			fill(t, source)
 			defer migrateUntil(t, source, target, migrate.Committing)()
 			for _, n := range []*nodetest.Node{target, replica} {
@@ -187,12 +202,7 @@ func TestOldFilesReviveNothingInASlotThatReturns(t *testing.T) {
 			if got := onDisk(t, home, c.args, "GET {b}deleted"); got != "nil" {
 				t.Errorf("the deleted key is on disk as %s", got)
 			}
-			testproc.Eventually(t, func() error {
-				if got := onDisk(t, home, c.args, "GET {b}kept"); got != `"new"` {
-					return fmt.Errorf("the key that has returned is on disk as %s", got)
-				}
-				return nil
-			})
+			awaitOnDisk(t, home, c.args, "GET {b}kept", `"new"`)
 			cutPower(home)
 			home.Restart()
 			home.Dial().Await("MGET {b}kept {b}deleted", `["new" nil]`)
@@ -290,10 +300,7 @@ func TestSlowSaveOfTheTargetPausesNothingAndMissesNothingSaved(t *testing.T) {
 
 func TestMoveFailsIfTheTargetsShardCannotStoreTheKeys(t *testing.T) {
 	t.Parallel()
-	nodes := nodetest.StartCluster(t, 3)
-	source, target := nodes[0], nodes[1]
-	giveDisk(target, savingRarely()...)
-	replica := addReplicaOnDisk(t, target, savingRarely()...)
+	source, target, replica := startWithTargetOnDisks(t, savingRarely()...)
 	fill(t, source)
 	fails := func(n *nodetest.Node, message string) {
 		t.Helper()
@@ -344,18 +351,11 @@ func TestSlotThatArrivesByKeysReachesEveryDisk(t *testing.T) {
 	for name, args := range persistences() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			nodes := nodetest.StartCluster(t, 3)
-			source, target := nodes[0], nodes[1]
-			giveDisk(target, args...)
-			replica := addReplicaOnDisk(t, target, args...)
+			source, target, replica := startWithTargetOnDisks(t, args...)
 			source.Dial().Await("SET b v", "OK")
 			moveByKeys(source, target)
-			testproc.Eventually(t, func() error {
-				if onDisk(t, target, args, "DBSIZE") != "1" || onDisk(t, replica, args, "DBSIZE") != "1" {
-					return errors.New("the key is not on both disks")
-				}
-				return nil
-			})
+			awaitOnDisk(t, target, args, "DBSIZE", "1")
+			awaitOnDisk(t, replica, args, "DBSIZE", "1")
 		})
 	}
 }
@@ -368,10 +368,5 @@ func TestReplicaThatChangesShardReplacesASnapshotSavedByHand(t *testing.T) {
 	c := replica.Dial()
 	c.Expect("SAVE", "OK")
 	c.Expect("CLUSTER REPLICATE "+nodes[1].ID(), "OK")
-	testproc.Eventually(t, func() error {
-		if got := onDisk(t, replica, nil, "DBSIZE"); got != "0" {
-			return fmt.Errorf("%s keys of the old shard are on disk", got)
-		}
-		return nil
-	})
+	awaitOnDisk(t, replica, nil, "DBSIZE", "0")
 }
