@@ -13,6 +13,7 @@ linters:
     - durationcheck
     - errname
     - errorlint
+    - exhaustive
     - gocheckcompilerdirectives
     - gocritic
     - gocyclo
@@ -28,6 +29,9 @@ linters:
     - usetesting
     - wastedassign
   settings:
+    exhaustive:
+      # A switch names every member of an enumeration, or says what becomes of the rest.
+      default-signifies-exhaustive: true
     gocyclo:
       min-complexity: 30
     govet:

@@ -68,6 +68,7 @@ func (m *Machine) Step(now time.Duration, msg *wire.Message) bool {
 		m.onHandoverRequest(from, msg)
 	case wire.HandoverReady:
 		m.onHandoverReady(from, msg)
+	case wire.Welcome, wire.Seek: // handled in full above
 	}
 	if (msg.Kind == wire.Ping || msg.Kind == wire.Pong) && msg.Stamp.After(from.reportedIn) {
 		from.reportedIn = msg.Stamp

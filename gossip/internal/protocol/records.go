@@ -79,8 +79,9 @@ func (m *Machine) isPremature(msg *wire.Message) bool {
 			m.refusedStateAt = m.now
 		}
 		return outdated && m.now-m.refusedStateAt < repairWindow // two nodes must not refuse each other for ever
+	default:
+		return false
 	}
-	return false
 }
 
 // orphanedBy returns the slots that records would leave unclaimed.

@@ -29,6 +29,7 @@ func announceReady(to config.Supervisor) error {
 		return err
 	case config.SupervisorUpstart:
 		return syscall.Kill(os.Getpid(), syscall.SIGSTOP) // upstart's "expect stop"
+	default:
+		return nil
 	}
-	return nil
 }

@@ -58,6 +58,7 @@ func (s *Service) keptLocked() journal.Position {
 			s.aof.RequestSync()
 		}
 		return min(kept, end)
+	case inMemory:
 	}
 	return end
 }

@@ -114,6 +114,7 @@ func (op *fieldOperation) apply(w *resp.Writer, value []byte) (changed bool) {
 	old := op.field.Get(value)
 	next, reply, fits := old, old, true
 	switch op.verb {
+	case get:
 	case set:
 		next, fits = op.field.Fit(op.operand, op.overflow)
 	case incrBy:

@@ -132,6 +132,7 @@ func (l *loader) add(record *rdb.Record) error {
 		if len(l.Aux) < maxAuxFields {
 			l.Aux[string(record.Key)] = string(record.Value)
 		}
+	case rdb.SizeRecord: // tables grow by themselves
 	}
 	return nil
 }

@@ -135,6 +135,7 @@ func (s *Snapshot) writeAccess(w *rdb.Writer, access uint32) {
 		w.Frequency(eviction.Frequency(s.config, access, s.takenAt.UnixMilli()))
 	case config.AllKeysLRU, config.VolatileLRU:
 		w.IdleSeconds(int64(eviction.IdleTime(access, time.Now().UnixMilli()) / time.Second))
+	case config.VolatileRandom, config.VolatileTTL, config.AllKeysRandom, config.NoEviction:
 	}
 }
 

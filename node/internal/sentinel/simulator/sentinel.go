@@ -90,6 +90,7 @@ func (s *sentinel) Save(state conf.State) error {
 			state.Epoch, state.Primaries[i].VoteEpoch = 0, 0
 		case diskForgetsPeers:
 			state.Primaries[i].Peers = nil
+		default: // the other faults are not the disk's
 		}
 	}
 	s.disk = state

@@ -120,6 +120,7 @@ func (k keeping) settings(rng *rand.Rand) []string {
 		return []string{"--save", ""}
 	case saveRules:
 		return []string{"--save", []string{"3600 1", "20 1", "5 1"}[rng.IntN(3)]}
+	default:
+		return []string{"--save", "", "--appendonly", "yes", "--appendfsync", string(k)}
 	}
-	return []string{"--save", "", "--appendonly", "yes", "--appendfsync", string(k)}
 }

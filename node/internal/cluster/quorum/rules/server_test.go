@@ -72,6 +72,7 @@ func (s *server) tick() {
 		s.serveClient()
 	case Copying:
 		s.copyJournal()
+	case Frozen:
 	}
 	if s.settle() {
 		s.announce()

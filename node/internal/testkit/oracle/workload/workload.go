@@ -89,6 +89,7 @@ func (g *Generator) expand(t term) (words []string) {
 		return g.last[t.text]
 	case garbled:
 		return g.garble(g.choose(t.inner))
+	case repeated, counted:
 	}
 	count := g.between(t.least, t.most)
 	if t.kind == counted {
