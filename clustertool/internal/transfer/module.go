@@ -15,7 +15,7 @@ import (
 // what its fields mean.
 
 const (
-	// maxPayloadBytes is the default of proto-max-bulk-len, and the most that is held in memory.
+	// maxPayloadBytes is the default of proto-max-bulk-len, and the longest payload that is held in memory.
 	maxPayloadBytes = 512 << 20
 	// A sample is shorter than any server's limit on an argument.
 	maxSampleBytes = 512 << 10
@@ -33,8 +33,8 @@ func (s *sink) copyModuleValue(r *rdb.Reader, key string) (err error) {
 	if err := r.CopyModulePayload(&out); err != nil {
 		return err
 	}
-	restore := keyRequest("RESTORE", key, "0", string(out.unsent))
-	if out.inPieces {
+	restore := keyRequest("RESTORE", key, "0", strings.Join(out.unsent, ""))
+	if out.inPieces() {
 		restore.args = append(restore.args, "PIECES")
 	}
 	return s.write(restore)
@@ -43,19 +43,23 @@ func (s *sink) copyModuleValue(r *rdb.Reader, key string) (err error) {
 // payloadWriter gathers a payload. If that proves too long for an argument, it
 // goes to the key as a list of pieces, which RESTORE joins.
 type payloadWriter struct {
-	sink     *sink
-	key      string
-	unsent   []byte
-	inPieces bool
+	sink   *sink
+	key    string
+	unsent []string
+	length int // of the payload so far
 }
 
+func (w *payloadWriter) inPieces() bool { return w.length > w.sink.maxArgument }
+
 func (w *payloadWriter) Write(p []byte) (int, error) {
-	w.unsent = append(w.unsent, p...)
-	if w.inPieces = w.inPieces || len(w.unsent) > w.sink.maxArgument; !w.inPieces {
+	for piece := range slices.Chunk(p, maxPieceBytes) {
+		w.unsent = append(w.unsent, string(piece))
+	}
+	if w.length += len(p); !w.inPieces() {
 		return len(p), nil
 	}
-	for piece := range slices.Chunk(w.unsent, maxPieceBytes) {
-		if err := w.sink.write(keyRequest("RPUSH", w.key, string(piece))); err != nil {
+	for _, piece := range w.unsent {
+		if err := w.sink.write(keyRequest("RPUSH", w.key, piece)); err != nil {
 			return 0, err
 		}
 	}
