@@ -9,10 +9,10 @@ import (
 
 // The limits on a request, which are Redis's.
 const (
-	maxLineBytes    = 64 << 10 // an inline command, or a line that declares a length
-	maxArgs         = math.MaxInt32
-	maxStrangerArgs = 10
-	maxStrangerBulk = 16 << 10
+	maxLineBytes           = 64 << 10 // an inline command, or a line that declares a length
+	maxArgs                = math.MaxInt32
+	maxUnauthenticatedArgs = 10
+	maxUnauthenticatedBulk = 16 << 10
 )
 
 // ProtocolError says how a request is malformed. Nothing after it can be parsed.
@@ -24,8 +24,8 @@ func (e ProtocolError) Error() string { return "Protocol error: " + string(e) }
 type Parser struct {
 	// MaxBulk is the length of the longest argument.
 	MaxBulk int
-	// Stranger applies the far smaller limits for a client that has yet to authenticate.
-	Stranger bool
+	// Unauthenticated applies the far smaller limits for a client that has yet to authenticate.
+	Unauthenticated bool
 
 	// A request that arrives in pieces is checked from where the last piece
 	// ended, so that its cost is linear in its length.
@@ -62,7 +62,7 @@ func (p *Parser) Parse(input []byte, args [][]byte) (_ [][]byte, length int, err
 		return args, 0, err
 	case count > maxArgs:
 		return args, 0, ProtocolError("invalid multibulk length")
-	case count > maxStrangerArgs && p.Stranger:
+	case count > maxUnauthenticatedArgs && p.Unauthenticated:
 		return args, 0, ProtocolError("unauthenticated multibulk length")
 	}
 	first := len(args)
@@ -131,7 +131,7 @@ func (p *Parser) readBulk(input []byte, at int) (start, end int, err error) {
 		return 0, 0, err
 	case n < 0 || n > p.MaxBulk:
 		return 0, 0, ProtocolError("invalid bulk length")
-	case n > maxStrangerBulk && p.Stranger:
+	case n > maxUnauthenticatedBulk && p.Unauthenticated:
 		return 0, 0, ProtocolError("unauthenticated bulk length")
 	case n > len(input)-start-2:
 		p.wanted = start + min(n, math.MaxInt-start-2) + 2

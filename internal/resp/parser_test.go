@@ -62,7 +62,7 @@ func TestStrangersGetSmallLimits(t *testing.T) {
 		"*11\r\n":          "Protocol error: unauthenticated multibulk length",
 		"*1\r\n$16385\r\n": "Protocol error: unauthenticated bulk length",
 	} {
-		if got := parseAll(Parser{MaxBulk: 512 << 20, Stranger: true}, input, 64); !slices.Equal(got, []string{want}) {
+		if got := parseAll(Parser{MaxBulk: 512 << 20, Unauthenticated: true}, input, 64); !slices.Equal(got, []string{want}) {
 			t.Errorf("%q: got %q, want %s", input, got, want)
 		}
 	}

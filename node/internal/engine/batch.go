@@ -78,7 +78,7 @@ func (w *Worker) parse(c *Client, input []byte) error {
 	b := &w.batch
 	b.requests, b.args, b.keys, b.lookedAhead = b.requests[:0], b.args[:0], b.keys[:0], 0
 	repeats := 0
-	c.parser.MaxBulk, c.parser.Stranger = int(w.config.ProtoMaxBulkLen), c.NeedsAuth()
+	c.parser.MaxBulk, c.parser.Unauthenticated = int(w.config.ProtoMaxBulkLen), c.NeedsAuth()
 	if c.Replay {
 		c.parser.MaxBulk = maxValueBytes
 	}
@@ -107,7 +107,7 @@ func (w *Worker) parse(c *Client, input []byte) error {
 		input = input[length:]
 		if n := len(b.requests); n > 1 {
 			b.requests[n-2].sharesClock = mayShareClock(&b.requests[n-2], &b.requests[n-1])
-		} else if c.parser = parser; parser.Stranger {
+		} else if c.parser = parser; parser.Unauthenticated {
 			break // this may be AUTH, which lifts the limits on the rest
 		}
 	}

@@ -45,8 +45,9 @@ type Options struct {
 	Network *transport.Network
 	// Host is nil on a real machine.
 	Host *host.Host
-	// Observer may be nil.
-	Observer CommandObserver
+	// Commands and Subscriptions may be nil.
+	Commands      CommandObserver
+	Subscriptions pubsub.Observer
 }
 
 // Services are the parts that the engine calls, and that call it in turn. They
@@ -119,7 +120,7 @@ type Engine struct {
 func New(o Options) *Engine {
 	e := &Engine{
 		Config: o.Config, Log: o.Log, Store: o.Store, Types: o.Types, Journal: o.Journal, Network: o.Network, Host: o.Host,
-		observer: o.Observer, started: time.Now(),
+		Broker: pubsub.Broker{Observer: o.Subscriptions}, observer: o.Commands, started: time.Now(),
 	}
 	if e.HoldsData() {
 		e.gates = e.Store.Gates

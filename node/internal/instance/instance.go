@@ -26,6 +26,7 @@ import (
 	"github.com/slotd/slotd/node/internal/observe/web"
 	"github.com/slotd/slotd/node/internal/persistence"
 	"github.com/slotd/slotd/node/internal/proxy"
+	"github.com/slotd/slotd/node/internal/pubsub/relay"
 	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/node/internal/status/condition"
 	"github.com/slotd/slotd/node/internal/status/info"
@@ -51,6 +52,7 @@ type Instance struct {
 	info           info.Sources
 	pubSubLinks    *pubsubcmd.Links // nil outside cluster mode
 	dataTypes      []DataType
+	interest       *relay.Interest // likewise
 	scripts        []engine.Spec
 	operations     []engine.Spec
 	proxy          *proxy.Proxy // nil in a node
@@ -137,7 +139,7 @@ func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {
 	}
 	observer := new(diagcmd.Observer)
 	options := engine.Options{
-		Config: n.Config, Log: n.Log, Loops: loops, Types: registryOf(n.dataTypes), Network: network, Host: on, Observer: observer,
+		Config: n.Config, Log: n.Log, Loops: loops, Types: registryOf(n.dataTypes), Network: network, Host: on, Commands: observer,
 	}
 	if !cfg.Sentinel && !cfg.IsProxy() {
 		if options.Store, err = store.New(cfg.Databases, loops); err != nil {
@@ -145,6 +147,10 @@ func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {
 		}
 		n.onStop(options.Store.Close)
 		options.Journal = journal.New()
+	}
+	if cfg.ClusterEnabled {
+		n.interest = new(relay.Interest)
+		options.Subscriptions = n.interest
 	}
 	n.Engine = engine.New(options)
 	n.assembleOperations(observer, loops)

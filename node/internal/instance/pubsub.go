@@ -38,8 +38,7 @@ func (n *Instance) linkPubSub() {
 	r.SetPeers(peersOf(n.Cluster.View(), encrypted))
 	n.Cluster.Watch(func(view *gossip.View) { r.SetPeers(peersOf(view, encrypted)) })
 
-	n.pubSubLinks = &pubsubcmd.Links{NodeID: nodeID, Relay: r}
-	n.Engine.Broker.Observer = &n.pubSubLinks.Interest
+	n.pubSubLinks = &pubsubcmd.Links{NodeID: nodeID, Relay: r, Interest: n.interest}
 	n.info.Add(info.Stats, func(report *info.Report) {
 		stats := r.Stats()
 		report.Int64("pubsub_relayed_messages", stats.Sent)

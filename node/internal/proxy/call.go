@@ -63,7 +63,7 @@ func (c *call) mayBlock() bool {
 	return false
 }
 
-func (l *lane) keysIn(c *call) (keys keySet) {
+func (l *lane) keysInLocked(c *call) (keys keySet) {
 	if len(c.keys) == 1 {
 		return keySet{count: 1, slot: slots.ForKey(c.args[c.keys[0]])}
 	}

@@ -30,10 +30,10 @@ func (p *Proxy) connect(addr string, as credentials, resp3 bool) (*conn, error) 
 	if resp3 {
 		protocol = "3"
 	}
-	return p.greet(addr, resp.AppendCommand(nil, "HELLO", protocol, "AUTH", as.name, as.password))
+	return p.dialAndSend(addr, resp.AppendCommand(nil, "HELLO", protocol, "AUTH", as.name, as.password))
 }
 
-func (p *Proxy) greet(addr string, hello []byte) (*conn, error) {
+func (p *Proxy) dialAndSend(addr string, hello []byte) (*conn, error) {
 	socket, err := p.engine.Network.Dial(p.ctx, transport.Cluster, addr, answerTimeout)
 	if err != nil {
 		return nil, err

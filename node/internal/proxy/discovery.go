@@ -18,8 +18,8 @@ const (
 	fetchPeriod = time.Second
 	// Fetches on demand are spaced by a few times their own duration, within these bounds.
 	minFetchGap, maxFetchGap = 2 * time.Millisecond, 100 * time.Millisecond
-	// shunPeriod is how long a node that has failed to answer is asked last.
-	shunPeriod = 5 * time.Second
+	// backoffPeriod is how long a node that has failed to answer is asked last.
+	backoffPeriod = 5 * time.Second
 )
 
 // discovery keeps the lanes' topology fresh. It stays with one node until that
@@ -27,7 +27,7 @@ const (
 type discovery struct {
 	proxy   *Proxy
 	wanted  chan struct{}
-	doubted atomic.Bool
+	stale   atomic.Bool
 	started atomic.Uint64
 
 	// The rest belongs to run.
@@ -44,17 +44,17 @@ func newDiscovery(p *Proxy) *discovery {
 	}
 }
 
-// want asks for a fetch, and returns the number of the first that starts after now.
-func (d *discovery) want() uint64 {
+// requestFetch asks for a fetch, and returns the number of the first that starts after now.
+func (d *discovery) requestFetch() uint64 {
 	next := d.started.Load() + 1
 	doorbell.Ring(d.wanted)
 	return next
 }
 
-// doubt says that the topology seems to be wrong.
-func (d *discovery) doubt() {
-	d.doubted.Store(true)
-	d.want()
+// markStale says that the topology seems to be wrong.
+func (d *discovery) markStale() {
+	d.stale.Store(true)
+	d.requestFetch()
 }
 
 func (d *discovery) run() {
@@ -67,7 +67,7 @@ func (d *discovery) run() {
 			d.proxy.engine.Log.Warn("cannot learn the cluster's slots", "error", err)
 		}
 		failing = err != nil
-		d.proxy.eachLane(func(l *lane) { l.learn(d.current, fetch, err) })
+		d.proxy.eachLane(func(l *lane) { l.setTopologyLocked(d.current, fetch, err) })
 
 		pause(ctx, min(max(4*time.Since(start), minFetchGap), maxFetchGap), nil)
 		pause(ctx, fetchPeriod, d.wanted)
@@ -84,7 +84,7 @@ func pause(ctx context.Context, d time.Duration, until <-chan struct{}) {
 
 // refresh takes the topology from the first node that gives one.
 func (d *discovery) refresh() (failure error) {
-	doubted := d.doubted.Swap(false)
+	stale := d.stale.Swap(false)
 	known := slices.Concat(d.current.members, d.proxy.config.Proxy)
 	slices.Sort(known)
 	known = slices.Compact(known)
@@ -103,7 +103,7 @@ func (d *discovery) refresh() (failure error) {
 		if !t.equal(d.current) {
 			d.current = t
 			d.proxy.engine.Log.Debug("the cluster has changed", "primaries", len(t.shards), "source", addr)
-		} else if doubted {
+		} else if stale {
 			d.source = inTurn[(i+1)%len(inTurn)]
 		}
 		return nil
@@ -112,7 +112,7 @@ func (d *discovery) refresh() (failure error) {
 }
 
 func (d *discovery) forgetAllBut(known []string) {
-	maps.DeleteFunc(d.failedAt, func(_ string, at time.Time) bool { return time.Since(at) > shunPeriod })
+	maps.DeleteFunc(d.failedAt, func(_ string, at time.Time) bool { return time.Since(at) > backoffPeriod })
 	for addr, c := range d.conns {
 		if _, found := slices.BinarySearch(known, addr); !found {
 			c.close()
@@ -143,8 +143,8 @@ func (d *discovery) fetchFrom(addr string) (*topology, error) {
 	return parseTopology(addr, replies[0], replies[1])
 }
 
-// learn takes the outcome of a fetch.
-func (l *lane) learn(t *topology, fetch uint64, failure error) {
+// setTopologyLocked takes the outcome of a fetch.
+func (l *lane) setTopologyLocked(t *topology, fetch uint64, failure error) {
 	l.install(t)
 	l.fetch, l.fetchFailure = fetch, failure
 	for _, s := range l.awaitingTopology {
@@ -158,7 +158,7 @@ func (l *lane) learn(t *topology, fetch uint64, failure error) {
 func (s *session) hasFreshTopology() bool {
 	l := s.lane
 	if s.awaitedFetch == 0 {
-		s.awaitedFetch = l.proxy.discovery.want()
+		s.awaitedFetch = l.proxy.discovery.requestFetch()
 	}
 	if l.fetch >= s.awaitedFetch {
 		s.awaitedFetch = 0

@@ -27,17 +27,17 @@ func describeProxy(s *session, c *call) bool {
 	for _, arg := range c.args[1:] {
 		sections = append(sections, string(arg))
 	}
-	r := s.lane.newRequest(anySlot, repeatable)
+	r := s.lane.newRequestLocked(anySlot, repeatable)
 	r.bytes = resp.AppendCommand(r.bytes, "INFO", "server", "memory")
 	s.requests.addAll([]*request{r}, func(s *session, parts []*request) {
 		if !passError(s, parts) {
-			s.writer().Verbatim(s.lane.describe(string(r.reply)).Render(sections...))
+			s.writer().Verbatim(s.lane.infoLocked(string(r.reply)).Render(sections...))
 		}
 	})
 	return true
 }
 
-func (l *lane) describe(nodeInfo string) *info.Sources {
+func (l *lane) infoLocked(nodeInfo string) *info.Sources {
 	p := l.proxy
 	copyField := func(r *info.Report, name string) {
 		_, rest, _ := strings.Cut(nodeInfo, "\n"+name+":")

@@ -11,7 +11,8 @@ import (
 )
 
 // lane is the proxy's state for one event loop. Its lock guards it with all its
-// sessions and links. Only dials, discovery and upkeep contend for it.
+// routes, sessions, pipelines and links, whose methods are called with it held.
+// Only dials, discovery and maintenance contend for it.
 type lane struct {
 	mu    sync.Mutex
 	proxy *Proxy
@@ -19,12 +20,12 @@ type lane struct {
 	local *engine.Worker // runs what needs no node
 
 	routes
-	sessions map[*engine.Client]*session
+	sessions map[*session]struct{}
 	users    map[credentials]*user
 	links    map[*link]struct{}
 	// awaitingTopology is the sessions to wake when the topology has been fetched.
 	awaitingTopology []*session
-	gathering        gathering
+	coalescing       coalescing
 	ticks            int64
 	forwarded        atomic.Int64 // other lanes read it
 
@@ -41,21 +42,21 @@ type lane struct {
 func newLane(p *Proxy, loop int) *lane {
 	return &lane{
 		proxy: p, loop: loop, local: p.engine.LoopWorker(loop), seed: maphash.MakeSeed(),
-		routes:    routes{nodes: map[string]*node{}, topology: new(topology)},
-		gathering: gathering{period: 1},
-		sessions:  map[*engine.Client]*session{}, users: map[credentials]*user{}, links: map[*link]struct{}{},
+		routes:     routes{nodes: map[string]*node{}, topology: new(topology)},
+		coalescing: coalescing{period: 1},
+		sessions:   map[*session]struct{}{}, users: map[credentials]*user{}, links: map[*link]struct{}{},
 	}
 }
 
-// start runs work on a goroutine, unless the proxy is stopping.
-func (l *lane) start(work func()) {
+// startLocked runs work on a goroutine, unless the proxy is stopping.
+func (l *lane) startLocked(work func()) {
 	if l.proxy.ctx.Err() == nil {
 		l.proxy.running.Go(work)
 	}
 }
 
-// send puts a request on a link to the node that should serve it, or holds it.
-func (l *lane) send(r *request) {
+// sendLocked puts a request on a link to the node that should serve it, or holds it.
+func (l *lane) sendLocked(r *request) {
 	n := cmp.Or(r.only, r.asked, l.owners[r.slot])
 	s := r.pipeline.session
 	var k *link

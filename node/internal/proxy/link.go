@@ -36,12 +36,12 @@ type link struct {
 	sent, offset int
 	output       []byte
 
-	scanner resp.Scanner
-	aside   []byte // a reply, so far, that is not the first request's own
+	scanner    resp.Scanner
+	extraReply []byte // a reply, so far, that is not the first request's own
 	// quiet counts the ticks since the link last moved bytes or became busy.
 	quiet int64
 	// waited counts those since it became busy, and deposedFor those of them since its node lost its slots.
-	waited, deposedFor int64
+	waited, lostSlotsFor int64
 }
 
 type linkUse uint8
@@ -53,12 +53,12 @@ const (
 	subscriber
 )
 
-// newLink returns a link that takes requests while it is dialled.
-func (l *lane) newLink(pool *pool, n *node, use linkUse) *link {
+// newLinkLocked returns a link that takes requests while it is dialled.
+func (l *lane) newLinkLocked(pool *pool, n *node, use linkUse) *link {
 	k := &link{lane: l, pool: pool, node: n, use: use}
 	l.links[k] = struct{}{}
 	l.proxy.counters.links.Add(1)
-	l.start(k.dial)
+	l.startLocked(k.dial)
 	return k
 }
 
@@ -93,7 +93,7 @@ func (k *link) failAll(text string) {
 
 func (k *link) enqueue(r *request) {
 	if k.queue.len() == 0 {
-		k.quiet, k.waited, k.deposedFor = 0, 0, 0
+		k.quiet, k.waited, k.lostSlotsFor = 0, 0, 0
 	}
 	r.link, r.skipped, r.cause = k, 0, nil
 	if r.asked != nil && k.use != subscriber {
@@ -107,9 +107,9 @@ func (k *link) enqueue(r *request) {
 	}
 }
 
-// tell sends a command whose reply nobody waits for.
-func (k *link) tell(bytes []byte) {
-	r := k.lane.newRequest(anySlot, 0)
+// sendWithoutWaiting sends a command whose reply nobody waits for.
+func (k *link) sendWithoutWaiting(bytes []byte) {
+	r := k.lane.newRequestLocked(anySlot, 0)
 	r.bytes = append(r.bytes, bytes...)
 	k.enqueue(r)
 }
@@ -182,7 +182,7 @@ func (k *link) read(input []byte) (consumed int, err error) {
 func (k *link) readReply(r *request, piece []byte, whole bool) {
 	switch {
 	case r.skipped < r.preamble:
-		if k.aside = append(k.aside, piece...); whole {
+		if k.extraReply = append(k.extraReply, piece...); whole {
 			k.skip(r)
 		}
 		return
@@ -198,12 +198,12 @@ func (k *link) readReply(r *request, piece []byte, whole bool) {
 
 // skip takes a reply that comes before a request's own.
 func (k *link) skip(r *request) {
-	if isError(k.aside) && r.cause == nil && r.skipped >= 0 {
-		if r.cause = append(r.cause, k.aside...); r.skipped == 0 && r.is(transactional) {
+	if isError(k.extraReply) && r.cause == nil && r.skipped >= 0 {
+		if r.cause = append(r.cause, k.extraReply...); r.skipped == 0 && r.is(transactional) {
 			r.traits |= unbracketed
 		}
 	}
-	k.aside = k.aside[:0]
+	k.extraReply = k.extraReply[:0]
 	r.skipped++
 }
 
@@ -219,10 +219,10 @@ func (k *link) finish() {
 	k.sent = max(k.sent-1, 0)
 	dirty := cutShort || r.is(unbracketed)
 	if r.pipeline != nil {
-		k.conclude(r)
+		k.complete(r)
 	} else {
 		dirty = dirty || (k.use == borrowed && (r.failed() || r.is(watching)))
-		k.lane.recycle(r)
+		k.lane.recycleLocked(r)
 	}
 	if dirty {
 		k.close()
@@ -231,7 +231,7 @@ func (k *link) finish() {
 	}
 }
 
-func (k *link) conclude(r *request) {
+func (k *link) complete(r *request) {
 	l, p := k.lane, r.pipeline
 	k.discountBlocking(r)
 	switch {
@@ -240,13 +240,13 @@ func (k *link) conclude(r *request) {
 		p.fail(r, "ERR the node refused MULTI, and may have run the commands one by one: "+errorText(r.cause))
 	case !r.failed():
 		if r.asked == nil && l.owners[r.slot] == k.node && !r.is(forShard) {
-			l.settled[r.slot] = true
+			l.verified[r.slot] = true
 		}
 		if r.is(watching) {
 			p.session.watch.keep(k, p.session, r)
 		}
 		p.answer(r)
-	case k.takesBack(r, r.reply), r.cause != nil && k.takesBack(r, r.cause):
+	case k.retryRefused(r, r.reply), r.cause != nil && k.retryRefused(r, r.cause):
 		return
 	case r.cause != nil:
 		p.fail(r, execAbortPrefix+errorText(r.cause))
@@ -278,7 +278,7 @@ func (k *link) close() {
 		k.client.Kill()
 	}
 	if k.queue.len() > 0 {
-		clear(l.settled[:])
+		clear(l.verified[:])
 	}
 	for i, r := range k.queue.all() {
 		switch p := r.pipeline; {
@@ -296,7 +296,7 @@ func (k *link) close() {
 	}
 	k.queue, k.sent = queue{}, 0
 	if k.session != nil {
-		k.session.watch.lose(k)
-		k.session.subscriptions.lose(k)
+		k.session.watch.linkClosed(k)
+		k.session.subscriptions.linkClosed(k)
 	}
 }

@@ -28,18 +28,18 @@ func (s *session) logIn(as credentials, words []string, then func(verdict []byte
 		refuse(errWrongPass)
 		return
 	}
-	if s.candidate = l.join(as); s.candidate == nil {
+	if s.candidate = l.acquireUserLocked(as); s.candidate == nil {
 		refuse(errTooManyUsers)
 		return
 	}
-	r := l.newRequest(anySlot, repeatable)
+	r := l.newRequestLocked(anySlot, repeatable)
 	r.pool, r.bytes = s.candidate.pool(s.client.RESP3), resp.AppendCommand(r.bytes, append([]string{"AUTH"}, words...)...)
 	s.requests.addAll([]*request{r}, func(s *session, _ []*request) {
 		u := s.candidate
 		if s.candidate = nil; r.failed() {
 			u.sessions--
 		} else {
-			s.become(u)
+			s.setUser(u)
 		}
 		then(r.reply)
 	})
@@ -52,8 +52,8 @@ func samePassword(a, b string) bool {
 	return subtle.ConstantTimeCompare(x[:], y[:]) == 1
 }
 
-// become makes the session a user's, which has counted it.
-func (s *session) become(u *user) {
+// setUser makes the session a user's, which has counted it.
+func (s *session) setUser(u *user) {
 	if s.pool != nil {
 		if s.pool.user.sessions--; s.pool.user != u {
 			s.subscriptions.closeLinks() // they are renewed with the new user's rights
@@ -136,7 +136,7 @@ func hello(s *session, c *call) bool {
 		return s.logInAnonymously()
 	}
 	request := resp.AppendCommand(nil, rest...)
-	greet := func(verdict []byte) {
+	dialAndSend := func(verdict []byte) {
 		if isError(verdict) {
 			s.lane.out.Raw(verdict)
 			return
@@ -146,9 +146,9 @@ func hello(s *session, c *call) bool {
 		}
 	}
 	if as == nil {
-		greet(nil)
+		dialAndSend(nil)
 	} else {
-		s.logIn(*as, []string{as.name, as.password}, greet)
+		s.logIn(*as, []string{as.name, as.password}, dialAndSend)
 	}
 	return true
 }

@@ -51,9 +51,9 @@ func (p *pipeline) hasRoom() bool {
 	return !p.alone && !p.recovering && p.requestBytes < maxPipelineBytes && (p.inFlight == 0 || p.epoch == p.session.lane.epoch)
 }
 
-// mayFollow reports whether r can be sent while earlier, for the same slot, is in flight.
-func (l *lane) mayFollow(earlier, r *request) bool {
-	return l.settled[r.slot] && (earlier.keys == 0 || earlier.keys == r.keys)
+// mayFollowLocked reports whether r can be sent while earlier, for the same slot, is in flight.
+func (l *lane) mayFollowLocked(earlier, r *request) bool {
+	return l.verified[r.slot] && (earlier.keys == 0 || earlier.keys == r.keys)
 }
 
 // mayTake reports whether r can be sent now. A request without keys waits for
@@ -63,13 +63,13 @@ func (p *pipeline) mayTake(r *request) bool {
 	if r.is(private) {
 		return p.idle()
 	}
-	if p.inFlight == 0 || (r.slot != anySlot && l.settled[r.slot] && p.multiKey == 0) {
+	if p.inFlight == 0 || (r.slot != anySlot && l.verified[r.slot] && p.multiKey == 0) {
 		return true
 	}
 	for _, earlier := range p.queue.all() {
 		switch {
 		case earlier.state != inFlight:
-		case earlier.slot == r.slot && !l.mayFollow(earlier, r), earlier.slot != r.slot && r.slot == anySlot:
+		case earlier.slot == r.slot && !l.mayFollowLocked(earlier, r), earlier.slot != r.slot && r.slot == anySlot:
 			return false
 		}
 	}
@@ -92,7 +92,7 @@ func (p *pipeline) add(r *request) {
 	p.requestBytes += len(r.bytes)
 	p.epoch = l.epoch
 	p.queue.push(r)
-	l.send(r)
+	l.sendLocked(r)
 }
 
 // addAll sends the parts of one command.
@@ -105,7 +105,7 @@ func (p *pipeline) addAll(parts []*request, merge merge) {
 
 // addReply puts a reply of the proxy's own behind those that are due.
 func (p *pipeline) addReply(reply []byte) {
-	r := p.session.lane.newRequest(anySlot, 0)
+	r := p.session.lane.newRequestLocked(anySlot, 0)
 	r.pipeline, r.state, r.reply = p, answered, append(r.reply, reply...)
 	p.replyBytes += len(reply)
 	p.queue.push(r)
@@ -126,8 +126,8 @@ func (p *pipeline) setReply(r *request, reply []byte) {
 	r.reply = append(r.reply[:0], reply...)
 }
 
-// enter moves a request to the state held or answered.
-func (p *pipeline) enter(r *request, next state) {
+// setState moves a request to the state held or answered.
+func (p *pipeline) setState(r *request, next state) {
 	switch r.state {
 	case inFlight:
 		p.inFlight--
@@ -139,7 +139,7 @@ func (p *pipeline) enter(r *request, next state) {
 		p.held++
 		p.recovering = true
 	}
-	p.announce()
+	p.scheduleDelivery()
 }
 
 // answer ends a request that has its reply.
@@ -149,7 +149,7 @@ func (p *pipeline) answer(r *request) {
 	} else if p.limited && p.window < maxWindow {
 		p.window++
 	}
-	p.enter(r, answered)
+	p.setState(r, answered)
 }
 
 // fail ends a request with an error.
@@ -157,7 +157,7 @@ func (p *pipeline) fail(r *request, text string) {
 	var reply resp.Writer
 	reply.Error(text)
 	p.setReply(r, reply.Bytes())
-	p.enter(r, answered)
+	p.setState(r, answered)
 }
 
 // deliver writes the replies that are due to the lane's output, and reports
@@ -188,7 +188,7 @@ func (p *pipeline) deliver() (more bool) {
 			}
 			p.requestBytes -= len(r.bytes)
 			p.replyBytes -= len(r.reply)
-			l.recycle(r)
+			l.recycleLocked(r)
 		}
 	}
 	p.alone, p.limited = false, false

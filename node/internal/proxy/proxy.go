@@ -43,7 +43,7 @@ func New(engine *engine.Engine, srv *server.Server, loops int) *Proxy {
 // Start looks for the cluster, which need not be up yet. The server's loops run.
 func (p *Proxy) Start() {
 	p.running.Go(p.discovery.run)
-	p.running.Go(p.keepUp)
+	p.running.Go(p.maintain)
 }
 
 // Stop ends the proxy's goroutines. The server is closed after it, and takes the links with it.
@@ -75,7 +75,7 @@ func (p *Proxy) eachLane(work func(*lane)) {
 	}
 }
 
-func (p *Proxy) keepUp() {
+func (p *Proxy) maintain() {
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	for {
@@ -83,7 +83,7 @@ func (p *Proxy) keepUp() {
 		case <-p.ctx.Done():
 			return
 		case <-ticker.C:
-			p.eachLane((*lane).keepUp)
+			p.eachLane((*lane).maintainLocked)
 		}
 	}
 }

@@ -23,16 +23,16 @@ func (p *pipeline) redirect(r *request, ask *node) {
 	if r.refusals >= promptRedirections {
 		p.hold(r, "the nodes disagree on who serves the slot")
 	} else {
-		p.takeBack(r, "")
+		p.holdRefused(r, "")
 	}
 	r.asked = ask
 }
 
 // hold has a request that did not run sent again after a while.
 func (p *pipeline) hold(r *request, why string) {
-	p.takeBack(r, why)
+	p.holdRefused(r, why)
 	p.retryAt = time.Now().Add(min(minRetryDelay<<min(r.refusals, 8), maxRetryDelay))
-	p.session.lane.proxy.discovery.doubt()
+	p.session.lane.proxy.discovery.markStale()
 }
 
 // holdFor counts the time that a node has been unreachable as time held, so
@@ -43,10 +43,10 @@ func (p *pipeline) holdFor(r *request, n *node) {
 	}
 }
 
-func (p *pipeline) takeBack(r *request, why string) {
+func (p *pipeline) holdRefused(r *request, why string) {
 	p.setReply(r, nil)
 	if r.is(pinned) { // it cannot go elsewhere; the empty reply says so
-		p.enter(r, answered)
+		p.setState(r, answered)
 		return
 	}
 	if r.refusals++; r.refusals == 1 {
@@ -54,7 +54,7 @@ func (p *pipeline) takeBack(r *request, why string) {
 	}
 	r.asked, r.heldFor = nil, why
 	p.session.lane.proxy.counters.retried.Add(1)
-	p.enter(r, held)
+	p.setState(r, held)
 }
 
 // recover sends held requests again, once no reply that could bear on their order is due.
@@ -87,10 +87,10 @@ func (p *pipeline) recover() {
 			p.hold(r, r.heldFor)
 			continue
 		}
-		if r.awaits = ""; before == nil || (before.state == inFlight && before.asked == nil && r.asked == nil && l.mayFollow(before, r)) {
+		if r.awaits = ""; before == nil || (before.state == inFlight && before.asked == nil && r.asked == nil && l.mayFollowLocked(before, r)) {
 			p.held--
 			r.state = unsent
-			l.send(r)
+			l.sendLocked(r)
 		}
 	}
 }
@@ -120,11 +120,11 @@ func (p *pipeline) failOvertaken() {
 		switch {
 		case r.slot == anySlot || !heldSlots.Has(r.slot):
 		case r.ran:
-			for _, key := range p.session.lane.keysOf(r) {
+			for _, key := range p.session.lane.keysOfLocked(r) {
 				used[key] = true
 			}
 		case r.state == held && len(used) > 0:
-			if slices.ContainsFunc(p.session.lane.keysOf(r), func(key string) bool { return used[key] }) {
+			if slices.ContainsFunc(p.session.lane.keysOfLocked(r), func(key string) bool { return used[key] }) {
 				p.fail(r, errOvertaken)
 			}
 		}
@@ -132,8 +132,8 @@ func (p *pipeline) failOvertaken() {
 	}
 }
 
-// keysOf parses a request again, which spares those that are never refused from keeping their keys.
-func (l *lane) keysOf(r *request) (keys []string) {
+// keysOfLocked parses a request again, which spares those that are never refused from keeping their keys.
+func (l *lane) keysOfLocked(r *request) (keys []string) {
 	parser := resp.Parser{MaxBulk: len(r.bytes)}
 	for rest := r.bytes; len(rest) > 0; {
 		args, length, _ := parser.Parse(rest, nil)

@@ -30,9 +30,9 @@ const (
 
 func errorText(reply []byte) string { return strings.TrimSuffix(string(reply[1:]), "\r\n") }
 
-// takesBack reports whether an error from a link says that the request did not
+// retryRefused reports whether an error from a link says that the request did not
 // run and may yet. If so, it has arranged that.
-func (k *link) takesBack(r *request, reply []byte) bool {
+func (k *link) retryRefused(r *request, reply []byte) bool {
 	l, p := k.lane, r.pipeline
 	text := strings.TrimPrefix(errorText(reply), execAbortPrefix)
 	why, passing := passingRefusals[text]
@@ -41,9 +41,9 @@ func (k *link) takesBack(r *request, reply []byte) bool {
 	}
 	if passing {
 		if text == errRehashing {
-			l.settled[r.slot] = false
+			l.verified[r.slot] = false
 		} else {
-			clear(l.settled[:])
+			clear(l.verified[:])
 		}
 		p.hold(r, why)
 		return true
@@ -66,7 +66,7 @@ func (k *link) takesBack(r *request, reply []byte) bool {
 	if r.is(scripted) && addr == k.node.addr {
 		return false
 	}
-	l.settled[r.slot] = false
+	l.verified[r.slot] = false
 	switch {
 	case !ok:
 		p.hold(r, "the node that serves the slot has no known address")
@@ -78,7 +78,7 @@ func (k *link) takesBack(r *request, reply []byte) bool {
 		p.redirect(r, l.node(addr))
 	default:
 		l.patch(r.slot, l.node(addr))
-		l.proxy.discovery.doubt()
+		l.proxy.discovery.markStale()
 		p.redirect(r, nil)
 	}
 	return true

@@ -112,7 +112,7 @@ func (r *request) size() int {
 	return requestOverheadBytes + cap(r.bytes) + cap(r.reply) + 2*cap(r.order)
 }
 
-func (l *lane) newRequest(slot slots.Slot, t traits) *request {
+func (l *lane) newRequestLocked(slot slots.Slot, t traits) *request {
 	last := len(l.spare) - 1
 	if last < 0 {
 		return &request{slot: slot, traits: t}
@@ -124,7 +124,7 @@ func (l *lane) newRequest(slot slots.Slot, t traits) *request {
 	return r
 }
 
-func (l *lane) recycle(r *request) {
+func (l *lane) recycleLocked(r *request) {
 	if size := r.size(); size <= maxSpareRequestBytes && l.spareBytes+size <= maxSpareBytes {
 		*r = request{bytes: r.bytes[:0], reply: r.reply[:0], order: r.order[:0]}
 		l.spare, l.spareBytes = append(l.spare, r), l.spareBytes+size

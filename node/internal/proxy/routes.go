@@ -20,8 +20,8 @@ type node struct {
 	probing      bool
 	// stalled says that a shared link has waited long for a reply.
 	stalled bool
-	// deposed says that the node has had slots, and has none now.
-	deposed bool
+	// lostSlots says that the node has had slots, and has none now.
+	lostSlots bool
 }
 
 // routes is a lane's map of the slots: the topology, corrected by redirections.
@@ -30,8 +30,8 @@ type routes struct {
 	patched  bool // owners differ from the topology
 	nodes    map[string]*node
 	owners   [slots.Count + 1]*node
-	// settled marks the slots whose owner has served them since it last refused.
-	settled [slots.Count + 1]bool
+	// verified marks the slots whose owner has served them since it last refused.
+	verified [slots.Count + 1]bool
 	// epoch changes with any owner.
 	epoch uint64
 	// fetch is the number of discovery's latest attempt, and fetchFailure its error.
@@ -50,7 +50,7 @@ func (r *routes) node(addr string) *node {
 
 func (r *routes) setOwner(slot slots.Slot, n *node) {
 	if r.owners[slot] != n {
-		r.owners[slot], r.settled[slot] = n, false
+		r.owners[slot], r.verified[slot] = n, false
 		r.epoch++
 	}
 }
@@ -58,7 +58,7 @@ func (r *routes) setOwner(slot slots.Slot, n *node) {
 // patch follows a MOVED.
 func (r *routes) patch(slot slots.Slot, n *node) {
 	r.setOwner(slot, n)
-	r.patched, n.deposed = true, false
+	r.patched, n.lostSlots = true, false
 }
 
 func (r *routes) install(t *topology) {
@@ -67,13 +67,13 @@ func (r *routes) install(t *topology) {
 	}
 	for _, n := range r.owners {
 		if n != nil {
-			n.deposed = true
+			n.lostSlots = true
 		}
 	}
 	var owners [slots.Count]*node
 	for _, run := range t.runs {
 		n := r.node(run.addr)
-		n.deposed = false
+		n.lostSlots = false
 		for slot := run.First; slot <= run.Last; slot++ {
 			owners[slot] = n
 		}
@@ -82,11 +82,11 @@ func (r *routes) install(t *topology) {
 		r.setOwner(slots.Slot(slot), n)
 	}
 	r.topology, r.patched = t, false
-	r.chooseHome()
+	r.chooseKeylessNode()
 }
 
-// chooseHome picks the owner of anySlot.
-func (r *routes) chooseHome() {
+// chooseKeylessNode picks the owner of anySlot.
+func (r *routes) chooseKeylessNode() {
 	if shards := r.topology.shards; len(shards) > 0 {
 		answering := slices.IndexFunc(shards, func(s run) bool {
 			n := r.node(s.addr)
@@ -109,5 +109,5 @@ func (r *routes) noteDial(n *node, err error) {
 		n.failingSince = time.Now()
 	}
 	n.failure = err
-	r.chooseHome()
+	r.chooseKeylessNode()
 }

@@ -57,7 +57,7 @@ func scan(s *session, c *call) bool {
 		return true
 	}
 
-	r := l.newRequest(t.shards[stage].First, c.traits()|private|forShard)
+	r := l.newRequestLocked(t.shards[stage].First, c.traits()|private|forShard)
 	args := slices.Clone(c.args)
 	args[1] = strconv.AppendUint(nil, nodeCursor, 10)
 	r.bytes = resp.AppendCommand(r.bytes, args...)

@@ -31,8 +31,8 @@ type session struct {
 	overdueBytes int
 
 	awaitedFetch, listedAt uint64
-	gatheringIn            uint64 // the latest period in which gathering was set
-	gathering              bool
+	coalescingIn           uint64 // the latest period in which coalescing was set
+	coalescing             bool
 	activeAt               int64 // in ticks
 	woken                  bool
 	quitting               bool // it ends once its replies are out
@@ -61,11 +61,11 @@ func (s *session) drop(why connection.DropReason) {
 
 func (s *session) serve(input []byte) (consumed int, status connection.Status) {
 	p := &s.requests
-	s.woken, s.gathering, s.activeAt = false, false, s.lane.ticks
+	s.woken, s.coalescing, s.activeAt = false, false, s.lane.ticks
 	if p.recover(); p.expired {
 		s.overdueBytes, p.expired = len(input), false
 	}
-	s.subscriptions.tend()
+	s.subscriptions.renewLost()
 	s.deliverPushes()
 	if p.deliver() {
 		return 0, connection.More
@@ -101,7 +101,7 @@ func (s *session) takeAll(input []byte) (consumed int, _ connection.Status) {
 		case consumed >= yieldBytes || l.out.Len() >= yieldBytes:
 			return consumed, connection.More
 		}
-		s.parser.Stranger = s.pool == nil && (s.client.NeedsAuth() || s.mayLogInAnonymously())
+		s.parser.Unauthenticated = s.pool == nil && (s.client.NeedsAuth() || s.mayLogInAnonymously())
 		args, length, err := s.parser.Parse(input[consumed:], c.args[:0])
 		switch {
 		case err != nil && s.refusal == nil && s.mayLogInAnonymously():
@@ -188,7 +188,7 @@ func (s *session) writer() *resp.Writer {
 
 // forward sends a command to the node of its keys.
 func forward(s *session, c *call) bool {
-	keys := s.lane.keysIn(c)
+	keys := s.lane.keysInLocked(c)
 	switch {
 	case !keys.crossSlot:
 	case c.policy.split != nil:
@@ -197,9 +197,9 @@ func forward(s *session, c *call) bool {
 		s.refuse(engine.ErrCrossSlot)
 		return true
 	}
-	r := s.lane.newRequest(0, c.traits())
+	r := s.lane.newRequestLocked(0, c.traits())
 	if r.slot, r.keys = keys.route(); !s.requests.mayTake(r) {
-		s.lane.recycle(r)
+		s.lane.recycleLocked(r)
 		return false
 	}
 	r.bytes = c.appendTo(r.bytes)

@@ -23,7 +23,7 @@ func everyShard(merge merge) func(*session, *call) bool {
 		}
 		var parts []*request
 		addPart := func(slot slots.Slot, only *node) {
-			r := l.newRequest(slot, c.traits()&^scripted|private|forShard)
+			r := l.newRequestLocked(slot, c.traits()&^scripted|private|forShard)
 			r.bytes, r.only = c.appendTo(r.bytes), only
 			parts = append(parts, r)
 		}

@@ -28,7 +28,7 @@ func (s *session) split(c *call) bool {
 		return false
 	}
 	defer sp.clear()
-	first := l.newRequest(0, 0)
+	first := l.newRequestLocked(0, 0)
 	for _, i := range c.keys {
 		slot := slots.ForKey(c.args[i])
 		if sp.partOf[slot] == 0 {
@@ -42,7 +42,7 @@ func (s *session) split(c *call) bool {
 	for i := range sp.keys {
 		r := first
 		if i > 0 {
-			r = l.newRequest(0, 0)
+			r = l.newRequestLocked(0, 0)
 		}
 		r.slot, r.keys = sp.keys[i].route()
 		r.bytes = resp.AppendBulk(resp.AppendArray(r.bytes, 1+step*sp.keys[i].count), c.args[0])
@@ -50,7 +50,7 @@ func (s *session) split(c *call) bool {
 	}
 	if !sp.mayFollow(p) {
 		for _, r := range sp.parts {
-			l.recycle(r)
+			l.recycleLocked(r)
 		}
 		return false
 	}
@@ -75,7 +75,7 @@ func (sp *splitter) mayFollow(p *pipeline) bool {
 		if earlier.state != inFlight || earlier.slot == anySlot {
 			continue
 		}
-		if part := sp.partOf[earlier.slot]; part != 0 && !p.session.lane.mayFollow(earlier, sp.parts[part-1]) {
+		if part := sp.partOf[earlier.slot]; part != 0 && !p.session.lane.mayFollowLocked(earlier, sp.parts[part-1]) {
 			return false
 		}
 	}

@@ -31,7 +31,7 @@ const errKeyspaceEvents = unavailable("each node announces only its own keys' ev
 
 func subscribe(kind channelKind) func(*session, *call) bool {
 	return func(s *session, c *call) bool {
-		keys := s.lane.keysIn(c)
+		keys := s.lane.keysInLocked(c)
 		switch {
 		case !s.requests.idle():
 			return false
@@ -40,7 +40,7 @@ func subscribe(kind channelKind) func(*session, *call) bool {
 		case kind != shardChannel && slices.ContainsFunc(c.args[1:], keyspaceChannel.Match):
 			s.refuse(c.explain(errKeyspaceEvents))
 		default:
-			r := s.lane.newRequest(0, repeatable|subscribing)
+			r := s.lane.newRequestLocked(0, repeatable|subscribing)
 			r.slot, _ = keys.route()
 			r.bytes = append(c.appendTo(r.bytes), subscribedEnd...)
 			s.requests.add(r)
@@ -71,8 +71,8 @@ func unsubscribe(kind channelKind) func(*session, *call) bool {
 		subs.leaving[kind] = map[string]*link{}
 		for _, name := range names {
 			if k := subs.links[kind][name]; k != nil {
-				r := s.lane.newRequest(anySlot, repeatable|subscribing|pinned)
-				r.link, r.bytes = k, leaveRequest(kind, name)
+				r := s.lane.newRequestLocked(anySlot, repeatable|subscribing|pinned)
+				r.link, r.bytes = k, unsubscribeRequest(kind, name)
 				parts, subs.leaving[kind][name] = append(parts, r), k
 			}
 			delete(subs.links[kind], name)
@@ -81,7 +81,7 @@ func unsubscribe(kind channelKind) func(*session, *call) bool {
 		if len(names) == 0 {
 			subs.confirm(&confirmations, verb, kind, nil)
 		}
-		conclude := func(*session, []*request) {
+		complete := func(*session, []*request) {
 			subs.leaving[kind] = nil
 			subs.deliver()
 			if s.lane.out.Raw(confirmations.Bytes()); !subs.any() {
@@ -89,26 +89,26 @@ func unsubscribe(kind channelKind) func(*session, *call) bool {
 			}
 		}
 		if len(parts) == 0 {
-			conclude(s, nil)
+			complete(s, nil)
 		} else {
-			s.requests.addAll(parts, conclude)
+			s.requests.addAll(parts, complete)
 		}
 		return true
 	}
 }
 
-func leaveRequest(kind channelKind, name string) []byte {
+func unsubscribeRequest(kind channelKind, name string) []byte {
 	return append(resp.AppendCommand(nil, channelKinds[kind].unsubscribe, name), subscribedEnd...)
 }
 
 // readSubscribed takes a piece of what arrives on a subscriber's link, which always speaks RESP3.
 func (k *link) readSubscribed(piece []byte, whole bool) {
 	frame := piece
-	if !whole || len(k.aside) > 0 {
-		if k.aside = append(k.aside, piece...); !whole {
+	if !whole || len(k.extraReply) > 0 {
+		if k.extraReply = append(k.extraReply, piece...); !whole {
 			return
 		}
-		frame, k.aside = k.aside, nil
+		frame, k.extraReply = k.extraReply, nil
 	}
 	if resp.Kind(frame[0]) == resp.Push {
 		k.session.subscriptions.receive(k, frame)

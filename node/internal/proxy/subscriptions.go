@@ -40,7 +40,7 @@ func (u *subscriptions) linkTo(n *node) *link {
 		if u.byNode == nil {
 			u.byNode = map[*node]*link{}
 		}
-		k = s.lane.newLink(s.pool.user.pool(true), n, subscriber)
+		k = s.lane.newLinkLocked(s.pool.user.pool(true), n, subscriber)
 		k.session, u.byNode[n] = s, k
 	}
 	return k
@@ -103,10 +103,10 @@ func (u *subscriptions) subscribed(k *link, kind channelKind, name string) {
 	former, wanted := u.links[kind][name]
 	switch {
 	case r.is(restoring) && !wanted:
-		k.tell(leaveRequest(kind, name))
+		k.sendWithoutWaiting(unsubscribeRequest(kind, name))
 		return
 	case former != nil && former != k:
-		former.tell(leaveRequest(kind, name))
+		former.sendWithoutWaiting(unsubscribeRequest(kind, name))
 	case u.links[kind] == nil:
 		u.links[kind] = map[string]*link{}
 	}
@@ -143,8 +143,8 @@ func (u *subscriptions) deliver() {
 	}
 }
 
-// tend renews what has been lost.
-func (u *subscriptions) tend() {
+// renewLost renews what has been lost.
+func (u *subscriptions) renewLost() {
 	if u.renewals != nil {
 		if u.renewals.recover(); u.renewals.deliver() {
 			u.session.wake()
@@ -170,7 +170,7 @@ func (u *subscriptions) renew() {
 			}
 		}
 		for slot, names := range bySlot {
-			r := s.lane.newRequest(slot, repeatable|subscribing|restoring)
+			r := s.lane.newRequestLocked(slot, repeatable|subscribing|restoring)
 			r.bytes = append(resp.AppendCommand(r.bytes, append([]string{channelKinds[kind].subscribe}, names...)...), subscribedEnd...)
 			u.renewals.addAll([]*request{r}, endUnlessRenewed)
 		}
@@ -185,8 +185,8 @@ func endUnlessRenewed(s *session, parts []*request) {
 	}
 }
 
-// lose notes that a link has closed.
-func (u *subscriptions) lose(k *link) {
+// linkClosed notes that a link has closed.
+func (u *subscriptions) linkClosed(k *link) {
 	if u.byNode[k.node] != k {
 		return
 	}

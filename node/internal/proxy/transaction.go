@@ -38,7 +38,7 @@ func (w *watch) keep(k *link, s *session, r *request) {
 	*w, k.session = watch{active: true, slot: r.slot, link: k, asked: r.asked}, s
 }
 
-func (w *watch) lose(k *link) {
+func (w *watch) linkClosed(k *link) {
 	if w.link == k {
 		w.link = nil
 	}
@@ -47,7 +47,7 @@ func (w *watch) lose(k *link) {
 func (w *watch) release() {
 	if k := w.link; k != nil {
 		k.session = nil
-		k.tell([]byte(unwatchRequest))
+		k.sendWithoutWaiting([]byte(unwatchRequest))
 	}
 	*w = watch{}
 }
@@ -65,7 +65,7 @@ func multi(s *session, _ *call) bool {
 	case !s.requests.idle():
 		return false
 	default:
-		r := s.lane.newRequest(anySlot, repeatable|private|transactional)
+		r := s.lane.newRequestLocked(anySlot, repeatable|private|transactional)
 		r.bytes, r.preamble = append(r.bytes, multiRequest+execRequest...), 1
 		s.requests.addAll([]*request{r}, func(s *session, _ []*request) {
 			switch {
@@ -85,7 +85,7 @@ func multi(s *session, _ *call) bool {
 func (s *session) queue(c *call) {
 	t := &s.transaction
 	err := c.policy.inTransaction
-	if err == nil && s.lane.keysIn(c).crossSlot {
+	if err == nil && s.lane.keysInLocked(c).crossSlot {
 		err = engine.ErrCrossSlot
 	}
 	if err != nil {
@@ -131,12 +131,12 @@ func exec(s *session, _ *call) bool {
 func (s *session) sendTransaction() bool {
 	t, w := &s.transaction, &s.watch
 	// A blocking command does not block here, unless MULTI has just been forbidden.
-	r := s.lane.newRequest(0, transactional|t.traits&private)
+	r := s.lane.newRequestLocked(0, transactional|t.traits&private)
 	if len(t.bytes) >= largeRequestBytes {
 		r.traits |= private
 	}
 	if r.slot, r.keys = t.keys.route(); !s.requests.mayTake(r) {
-		s.lane.recycle(r)
+		s.lane.recycleLocked(r)
 		return false
 	}
 	r.bytes = append(append(append(r.bytes, multiRequest...), t.bytes...), execRequest...)
@@ -185,7 +185,7 @@ func discard(s *session, _ *call) bool {
 }
 
 func watchKeys(s *session, c *call) bool {
-	w, keys := &s.watch, s.lane.keysIn(c)
+	w, keys := &s.watch, s.lane.keysInLocked(c)
 	switch {
 	case s.transaction.open:
 		s.refuse(engine.Error("ERR WATCH inside MULTI is not allowed"))
@@ -199,7 +199,7 @@ func watchKeys(s *session, c *call) bool {
 	case !s.requests.idle():
 		return false
 	}
-	r := s.lane.newRequest(keys.slot, repeatable|private)
+	r := s.lane.newRequestLocked(keys.slot, repeatable|private)
 	if r.bytes = c.appendTo(r.bytes); !w.active {
 		r.traits |= watching
 		s.requests.add(r)

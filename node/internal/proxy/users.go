@@ -39,11 +39,11 @@ type pool struct {
 	spare  map[*node][]*link
 }
 
-// join counts a session among a user's. It returns nil if there are too many users.
-func (l *lane) join(as credentials) *user {
+// acquireUserLocked counts a session among a user's. It returns nil if there are too many users.
+func (l *lane) acquireUserLocked(as credentials) *user {
 	u := l.users[as]
 	if u == nil {
-		if len(l.users) >= maxUsers && !l.evictUser() {
+		if len(l.users) >= maxUsers && !l.evictUserLocked() {
 			return nil
 		}
 		u = &user{credentials: as}
@@ -55,8 +55,8 @@ func (l *lane) join(as credentials) *user {
 	return u
 }
 
-// evictUser forgets a user without sessions. Upkeep closes its links.
-func (l *lane) evictUser() bool {
+// evictUserLocked forgets a user without sessions. Upkeep closes its links.
+func (l *lane) evictUserLocked() bool {
 	for as, u := range l.users {
 		if u.sessions == 0 {
 			delete(l.users, as)
@@ -88,7 +88,7 @@ func (c credentials) explain(refusal string) string {
 func (p *pool) share(l *lane, n *node) *link {
 	k := p.shared[n]
 	if k == nil {
-		k = l.newLink(p, n, shared)
+		k = l.newLinkLocked(p, n, shared)
 		p.shared[n] = k
 	}
 	return k
@@ -97,7 +97,7 @@ func (p *pool) share(l *lane, n *node) *link {
 func (p *pool) borrow(l *lane, n *node) *link {
 	links := p.spare[n]
 	if len(links) == 0 {
-		return l.newLink(p, n, borrowed)
+		return l.newLinkLocked(p, n, borrowed)
 	}
 	k := links[len(links)-1]
 	p.forget(k)

@@ -35,7 +35,7 @@ func (d *downstream) Serve(input []byte) (consumed int, output []byte, status co
 	defer l.mu.Unlock()
 	if d.session == nil {
 		d.session = newSession(l, d.Client)
-		l.sessions[d.Client] = d.session
+		l.sessions[d.session] = struct{}{}
 		l.proxy.counters.sessions.Add(1)
 	}
 	l.out.Reset(w.output[:0])
@@ -54,7 +54,7 @@ func (d *downstream) Close() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if d.session != nil {
-		delete(l.sessions, d.Client)
+		delete(l.sessions, d.session)
 		l.proxy.counters.sessions.Add(-1)
 		d.session.close()
 	}

@@ -11,15 +11,15 @@ import (
 
 const errStopping = engine.Error("ERR The sentinel is stopping")
 
-// borrowed names the commands of a server that a sentinel has too.
-var borrowed = []string{
+// sharedCommands names the commands of a server that a sentinel has too.
+var sharedCommands = []string{
 	"acl", "auth", "client", "command", "hello", "info", "ping", "quit", "reset", "shutdown",
 	"subscribe", "unsubscribe", "psubscribe", "punsubscribe",
 }
 
 // Commands returns a sentinel's command table: its own rows, and those of a server's that it shares.
 func (s *Service) Commands(server []engine.Spec) []engine.Spec {
-	shared := slices.DeleteFunc(server, func(cmd engine.Spec) bool { return !slices.Contains(borrowed, cmd.Name) })
+	shared := slices.DeleteFunc(server, func(cmd engine.Spec) bool { return !slices.Contains(sharedCommands, cmd.Name) })
 	for i := range shared {
 		if shared[i].Name == "info" {
 			shared[i].Handler = asBulk(shared[i].Handler)
@@ -32,11 +32,11 @@ func (s *Service) Commands(server []engine.Spec) []engine.Spec {
 		},
 		{
 			Name: "role", Arity: 1, Flags: spec.NoScript | spec.Loading | spec.Stale | spec.Fast,
-			ACL: spec.ACLAdmin | spec.ACLDangerous, Handler: s.exclusive(s.role),
+			ACL: spec.ACLAdmin | spec.ACLDangerous, Handler: s.lockedHandler(s.role),
 			Group: "server", Since: "2.8.12", Summary: "Says that this is a sentinel, and names its primaries.",
 		},
 		{
-			Name: "publish", Arity: 3, Flags: spec.PubSub | spec.Loading | spec.Stale | spec.Fast, Handler: s.exclusive(s.publish),
+			Name: "publish", Arity: 3, Flags: spec.PubSub | spec.Loading | spec.Stale | spec.Fast, Handler: s.lockedHandler(s.publish),
 			Group: "pubsub", Since: "2.0.0", Summary: "Takes another sentinel's hello.",
 		},
 	})...)
@@ -45,7 +45,7 @@ func (s *Service) Commands(server []engine.Spec) []engine.Spec {
 func (s *Service) subcommands() []engine.Spec {
 	row := func(name string, arity int, usage, since, summary string, handler func(*engine.Call) error) engine.Spec {
 		cmd := engine.Spec{
-			Name: name, Arity: arity, Flags: spec.Admin, Usage: usage, Since: since, Summary: summary, Handler: s.exclusive(handler),
+			Name: name, Arity: arity, Flags: spec.Admin, Usage: usage, Since: since, Summary: summary, Handler: s.lockedHandler(handler),
 		}
 		if name == "config" {
 			cmd.Flags |= spec.Exclusive // as for CONFIG SET, whose hooks it runs
@@ -63,7 +63,7 @@ func (s *Service) subcommands() []engine.Spec {
 		row("ckquorum", 3, "name", "2.8.4", "Checks that enough sentinels can be reached for a failover.", s.checkQuorum),
 		row("info-cache", -3, "name [name ...]", "3.2.0", "Returns the last INFO of primaries and their replicas.", s.infoCache),
 		row("pending-scripts", 2, "", "2.8.4", "Lists the scripts that run or wait.", s.pendingScripts),
-		row("is-master-down-by-addr", 6, "host port epoch id|*", "2.8.4", "Tells another sentinel whether a primary is down, and votes.", s.answer),
+		row("is-master-down-by-addr", 6, "host port epoch id|*", "2.8.4", "Tells another sentinel whether a primary is down, and votes.", s.isPrimaryDown),
 
 		row("monitor", 6, "name host port quorum", "2.8.4", "Starts watching a primary.", s.monitor),
 		row("remove", 3, "name", "2.8.4", "Stops watching a primary.", s.remove),
@@ -78,11 +78,11 @@ func (s *Service) subcommands() []engine.Spec {
 	}
 }
 
-// exclusive gives a handler the state to itself.
-func (s *Service) exclusive(handler func(*engine.Call) error) func(*engine.Call) error {
+// lockedHandler gives a handler the state to itself.
+func (s *Service) lockedHandler(handler func(*engine.Call) error) func(*engine.Call) error {
 	return func(c *engine.Call) error {
 		var err error = errStopping
-		s.locked(func() { err = handler(c) })
+		s.withLock(func() { err = handler(c) })
 		if refusal, ok := errors.AsType[protocol.ReplyError](err); ok {
 			return engine.Error(refusal)
 		}

@@ -44,7 +44,7 @@ func (s *Service) monitor(c *engine.Call) error {
 		if resolve(s.ctx, host) == "" {
 			return func(*engine.Call) error { return errAddress }
 		}
-		return s.exclusive(start)
+		return s.lockedHandler(start)
 	})
 }
 

@@ -108,11 +108,11 @@ func (s *Service) role(c *engine.Call) error {
 
 // AddSections makes INFO a sentinel's.
 func (s *Service) AddSections(to *info.Sources) {
-	to.Add(info.Sentinel, func(r *info.Report) { s.locked(func() { s.report(r) }) })
+	to.Add(info.Sentinel, func(r *info.Report) { s.withLock(func() { s.reportLocked(r) }) })
 	to.KeepOnly(info.Server, info.Clients, info.Stats, info.CPU, info.Sentinel)
 }
 
-func (s *Service) report(r *info.Report) {
+func (s *Service) reportLocked(r *info.Report) {
 	summaries := s.machine.Summaries()
 	tilted, length := s.machine.Tilt()
 	if !tilted {
@@ -121,7 +121,7 @@ func (s *Service) report(r *info.Report) {
 	r.Int("sentinel_masters", len(summaries))
 	r.Bool("sentinel_tilt", tilted)
 	r.Int64("sentinel_tilt_since_seconds", int64(length/time.Second))
-	r.Int("sentinel_running_scripts", s.runningScripts())
+	r.Int("sentinel_running_scripts", s.runningScriptsLocked())
 	r.Int("sentinel_scripts_queue_length", len(s.scripts))
 	r.Int("sentinel_simulate_failure_flags", int(s.machine.CrashPoints))
 	for i, summary := range summaries {

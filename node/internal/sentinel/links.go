@@ -34,8 +34,8 @@ func (h host) Open(id protocol.LinkID, to conf.Addr) {
 	h.links[id] = l
 	h.running.Go(func() {
 		defer cancel()
-		err := h.converse(ctx, id, l, to)
-		h.locked(func() { h.machine.Closed(id, worthLogging(err)) })
+		err := h.runLink(ctx, id, l, to)
+		h.withLock(func() { h.machine.Closed(id, loggableError(err)) })
 	})
 }
 
@@ -56,15 +56,15 @@ func (h host) Close(id protocol.LinkID) {
 	delete(h.links, id)
 }
 
-// converse connects, and passes replies to the machine until that fails.
-func (s *Service) converse(ctx context.Context, id protocol.LinkID, l *link, to conf.Addr) error {
+// runLink connects, and passes replies to the machine until that fails.
+func (s *Service) runLink(ctx context.Context, id protocol.LinkID, l *link, to conf.Addr) error {
 	conn, err := s.engine.Network.Dial(ctx, transport.Replication, to.String(), dialTimeout)
 	if err != nil {
 		return err
 	}
 	context.AfterFunc(ctx, func() { _ = conn.Close() })
 	s.running.Go(func() { l.write(ctx, conn) })
-	s.locked(func() { s.machine.Connected(id, ipOf(conn.LocalAddr()), ipOf(conn.RemoteAddr())) })
+	s.withLock(func() { s.machine.Connected(id, ipOf(conn.LocalAddr()), ipOf(conn.RemoteAddr())) })
 
 	limited := &io.LimitedReader{R: conn}
 	replies := resp.NewReader(limited)
@@ -77,7 +77,7 @@ func (s *Service) converse(ctx context.Context, id protocol.LinkID, l *link, to 
 		if err != nil {
 			return err
 		}
-		s.locked(func() { s.machine.Received(id, reply) })
+		s.withLock(func() { s.machine.Received(id, reply) })
 	}
 }
 
@@ -102,9 +102,9 @@ func ipOf(addr net.Addr) string {
 	return ip
 }
 
-// worthLogging drops the ordinary ways in which a server goes. From the rest it
+// loggableError drops the ordinary ways in which a server goes. From the rest it
 // strips what differs at each attempt, so that a repeat is known as one.
-func worthLogging(err error) error {
+func loggableError(err error) error {
 	for _, ordinary := range []error{io.EOF, net.ErrClosed, context.Canceled, syscall.ECONNREFUSED, syscall.ECONNRESET} {
 		if errors.Is(err, ordinary) {
 			return nil

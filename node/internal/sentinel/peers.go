@@ -11,7 +11,7 @@ import (
 // The commands that other sentinels send.
 
 // SENTINEL IS-MASTER-DOWN-BY-ADDR host port epoch id|*
-func (s *Service) answer(c *engine.Call) error {
+func (s *Service) isPrimaryDown(c *engine.Call) error {
 	port, err := c.Int(3)
 	if err != nil {
 		return err
@@ -33,7 +33,7 @@ func (s *Service) publish(c *engine.Call) error {
 	if word(c, 1) != protocol.HelloChannel {
 		return engine.Error("ERR Only HELLO messages are accepted by Sentinel instances.")
 	}
-	s.machine.Hear(word(c, 2))
+	s.machine.ReceiveHello(word(c, 2))
 	c.Reply.Int(1)
 	return nil
 }

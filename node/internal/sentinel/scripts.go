@@ -47,7 +47,7 @@ func (h host) RunScript(path string, args ...string) {
 	h.scripts = append(h.scripts, &script{argv: append([]string{path}, args...)})
 }
 
-func (s *Service) runningScripts() (count int) {
+func (s *Service) runningScriptsLocked() (count int) {
 	for _, each := range s.scripts {
 		if each.pid != 0 {
 			count++
@@ -56,16 +56,16 @@ func (s *Service) runningScripts() (count int) {
 	return count
 }
 
-func (s *Service) startScripts() {
+func (s *Service) startScriptsLocked() {
 	now := time.Now()
 	for _, each := range slices.Clone(s.scripts) {
-		if each.pid == 0 && !each.at.After(now) && s.runningScripts() < maxRunningScripts {
-			s.start(each)
+		if each.pid == 0 && !each.at.After(now) && s.runningScriptsLocked() < maxRunningScripts {
+			s.startScriptLocked(each)
 		}
 	}
 }
 
-func (s *Service) start(job *script) {
+func (s *Service) startScriptLocked(job *script) {
 	cfg := s.engine.Config.Get()
 	ctx, cancel := context.WithTimeout(s.ctx, s.machine.Timing.ScriptRuntime)
 	cmd := exec.CommandContext(ctx, cfg.Path(job.argv[0]), job.argv[1:]...)
@@ -77,7 +77,7 @@ func (s *Service) start(job *script) {
 	if err := cmd.Start(); err != nil {
 		cancel()
 		s.engine.Log.Warn("cannot run a script", "error", err)
-		s.finish(job, 0, 2)
+		s.finishScriptLocked(job, 0, 2)
 		return
 	}
 	job.pid, job.at = cmd.Process.Pid, time.Now()
@@ -88,29 +88,29 @@ func (s *Service) start(job *script) {
 		if status, ok := cmd.ProcessState.Sys().(syscall.WaitStatus); ok && status.Signaled() {
 			signal, code = int(status.Signal()), 0
 		}
-		s.locked(func() {
+		s.withLock(func() {
 			if signal != 0 && ctx.Err() != nil {
-				s.scriptEvent("-script-timeout", fmt.Sprintf("%s %d", job.argv[0], job.pid))
+				s.scriptEventLocked("-script-timeout", fmt.Sprintf("%s %d", job.argv[0], job.pid))
 			}
-			s.finish(job, signal, code)
+			s.finishScriptLocked(job, signal, code)
 		})
 	})
 }
 
-// finish runs a script again, after twice as long each time, if it exited with 1 or was killed.
-func (s *Service) finish(job *script, signal, code int) {
+// finishScriptLocked runs a script again, after twice as long each time, if it exited with 1 or was killed.
+func (s *Service) finishScriptLocked(job *script, signal, code int) {
 	if (signal != 0 || code == 1) && job.runs < maxScriptRuns {
 		const longestFirstDelay = 24 * time.Hour // so that doubling cannot overflow
 		job.pid, job.at = 0, time.Now().Add(min(s.machine.Timing.ScriptRetry, longestFirstDelay)<<(job.runs-1))
 		return
 	}
 	if signal != 0 || code != 0 {
-		s.scriptEvent("-script-error", fmt.Sprintf("%s %d %d", job.argv[0], signal, code))
+		s.scriptEventLocked("-script-error", fmt.Sprintf("%s %d %d", job.argv[0], signal, code))
 	}
 	s.scripts = slices.DeleteFunc(s.scripts, func(other *script) bool { return other == job })
 }
 
-func (s *Service) scriptEvent(event, details string) {
+func (s *Service) scriptEventLocked(event, details string) {
 	s.engine.Log.Warn(event, "details", details)
 	host{s}.Publish(event, details)
 }

@@ -75,21 +75,21 @@ func (s *Service) Run(ctx context.Context) {
 	ticker := time.NewTicker(protocol.TickPeriod)
 	defer ticker.Stop()
 	for ctx.Err() == nil {
-		s.locked(func() {
+		s.withLock(func() {
 			s.machine.Tick()
-			s.startScripts()
+			s.startScriptsLocked()
 		})
 		select {
 		case <-ctx.Done():
 		case <-ticker.C:
 		}
 	}
-	s.locked(s.cancel)
+	s.withLock(s.cancel)
 	s.running.Wait()
 }
 
-// locked runs work on the state, unless the service has stopped.
-func (s *Service) locked(work func()) {
+// withLock runs work on the state, unless the service has stopped.
+func (s *Service) withLock(work func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.ctx.Err() == nil {
@@ -122,7 +122,7 @@ func (h host) Crash(reason string) {
 func (h host) Resolve(name string) {
 	h.running.Go(func() {
 		ip := resolve(h.ctx, name)
-		h.locked(func() { h.machine.Resolved(name, ip) })
+		h.withLock(func() { h.machine.Resolved(name, ip) })
 	})
 }
 

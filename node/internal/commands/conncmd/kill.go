@@ -70,7 +70,7 @@ func parseFilters(c *engine.Call) (filters, error) {
 	return chosen, nil
 }
 
-func (f filters) pass(client *engine.Client) bool {
+func (f filters) match(client *engine.Client) bool {
 	for _, passes := range f {
 		if !passes(client) {
 			return false
@@ -81,7 +81,7 @@ func (f filters) pass(client *engine.Client) bool {
 
 func killWhere(c *engine.Call, chosen filters) (killed int) {
 	for _, client := range c.Engine().Clients() {
-		if !isConnected(client) || !chosen.pass(client) {
+		if !isConnected(client) || !chosen.match(client) {
 			continue
 		}
 		if killed++; client == c.Client {

@@ -40,7 +40,7 @@ func (o *Observer) editMonitors(e *engine.Engine, edit func([]*engine.Client) []
 	e.RefreshThreshold()
 }
 
-func (o *Observer) tellMonitors(c *engine.Call, now time.Time) {
+func (o *Observer) feedMonitors(c *engine.Call, now time.Time) {
 	o.mu.RLock()
 	defer o.mu.RUnlock()
 	if len(o.monitors) == 0 {

@@ -57,7 +57,7 @@ func (o *Observer) Observe(c *engine.Call, took time.Duration) {
 		o.slow.Add(entry, withoutSecrets(c), cfg.SlowlogMaxLen)
 	}
 	if flags&(spec.Admin|spec.SkipMonitor) == 0 {
-		o.tellMonitors(c, now)
+		o.feedMonitors(c, now)
 	}
 }
 

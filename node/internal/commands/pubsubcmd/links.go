@@ -14,7 +14,7 @@ import (
 type Links struct {
 	NodeID   func() string
 	Relay    *relay.Relay
-	Interest relay.Interest
+	Interest *relay.Interest
 
 	mu        sync.RWMutex
 	followers map[*engine.Client]*relay.Follower

@@ -98,7 +98,7 @@ func (s *service) compile(text []byte, keep bool) (*program, error) {
 		if err != nil {
 			return nil, asReply(err)
 		}
-		p = &program{script: compiled, flags: compiled.Flags, reach: s.reachOf(compiled.Uses(), compiled.Flags)}
+		p = &program{script: compiled, flags: compiled.Flags, lockScope: s.lockScopeOf(compiled.Uses(), compiled.Flags)}
 	}
 	if !s.cache.add(p, keep) && keep {
 		return nil, engine.Error("OOM the cache of scripts has reached its limit of 256 MB. Empty it with SCRIPT FLUSH.")

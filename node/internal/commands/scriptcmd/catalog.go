@@ -72,12 +72,12 @@ func (s *service) newCatalog(libraries []*script.Library) (_ *catalog, clash err
 		if len(library.Functions) == 0 {
 			continue
 		}
-		wholeNode := s.reachOf(library.Uses(), 0).wholeNode
+		wholeNode := s.lockScopeOf(library.Uses(), 0).wholeNode
 		for _, f := range library.Functions {
 			if name := strings.ToLower(f.Name); c.byName[name] != nil {
 				clash = fmt.Errorf("Function %s already exists", f.Name)
 			} else {
-				c.byName[name] = &program{function: f, flags: f.Flags, reach: reach{wholeNode: wholeNode || f.Flags&script.AllowCrossSlotKeys != 0}}
+				c.byName[name] = &program{function: f, flags: f.Flags, lockScope: lockScope{wholeNode: wholeNode || f.Flags&script.AllowCrossSlotKeys != 0}}
 			}
 		}
 	}

@@ -86,7 +86,7 @@ func (s *service) scriptCommand() engine.Spec {
 			Since: "2.6.0", Usage: "[ASYNC | SYNC]", Summary: "Empties the cache.",
 		},
 		{
-			Name: "kill", Arity: 2, Flags: plain | spec.AllowBusy, ACL: acl, Tips: toAnyShard, Handler: killer(false),
+			Name: "kill", Arity: 2, Flags: plain | spec.AllowBusy, ACL: acl, Tips: toAnyShard, Handler: killHandler(false),
 			Since: "2.6.0", Summary: "Ends the slow scripts that have not written.",
 		},
 		{
@@ -129,7 +129,7 @@ func (s *service) functionCommand() engine.Spec {
 			Since: "7.0.0", Usage: "payload [FLUSH | APPEND | REPLACE]", Summary: "Adds the libraries in a payload.",
 		},
 		{
-			Name: "kill", Arity: 2, Flags: plain | spec.AllowBusy, ACL: acl, Tips: toAnyShard, Handler: killer(true),
+			Name: "kill", Arity: 2, Flags: plain | spec.AllowBusy, ACL: acl, Tips: toAnyShard, Handler: killHandler(true),
 			Since: "7.0.0", Summary: "Ends the slow functions that have not written.",
 		},
 		{

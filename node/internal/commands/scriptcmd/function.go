@@ -40,7 +40,7 @@ func (s *service) afterLoad(c *engine.Call, libraries []*script.Library) ([]*scr
 			return nil, fmt.Errorf("Unknown option given: %s", option)
 		}
 	}
-	return s.with(c, libraries, [][]byte{bytes.Clone(source)}, len(options) > 0, "Library '%s' already exists")
+	return s.appendLibraries(c, libraries, [][]byte{bytes.Clone(source)}, len(options) > 0, "Library '%s' already exists")
 }
 
 func (s *service) checkLoad(c *engine.Call) error {
@@ -48,8 +48,8 @@ func (s *service) checkLoad(c *engine.Call) error {
 	return err
 }
 
-// with returns a copy of libraries that has more at its end.
-func (s *service) with(c *engine.Call, libraries []*script.Library, sources [][]byte, replace bool, exists string) ([]*script.Library, error) {
+// appendLibraries returns a copy of libraries that has more at its end.
+func (s *service) appendLibraries(c *engine.Call, libraries []*script.Library, sources [][]byte, replace bool, exists string) ([]*script.Library, error) {
 	timeout := loadTimeout
 	if c.Client.Replay {
 		timeout = storedLoadTimeout
@@ -140,7 +140,7 @@ func (s *service) afterRestore(c *engine.Call, libraries []*script.Library) ([]*
 	case err != nil:
 		return nil, engine.Error("ERR can not read data type")
 	}
-	return s.with(c, libraries, sources, c.ArgIs(3, "REPLACE"), "Library %s already exists")
+	return s.appendLibraries(c, libraries, sources, c.ArgIs(3, "REPLACE"), "Library %s already exists")
 }
 
 func (s *service) checkRestore(c *engine.Call) error {

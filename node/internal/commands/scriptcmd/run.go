@@ -20,10 +20,10 @@ const (
 
 // program is a script or a function, with what must be locked for it.
 type program struct {
-	script   *script.Script
-	function *script.Function
-	flags    script.Flags
-	reach    reach
+	script    *script.Script
+	function  *script.Function
+	flags     script.Flags
+	lockScope lockScope
 }
 
 // find returns nil if the program is not loaded.
@@ -46,7 +46,7 @@ func (s *service) refine(from source, args [][]byte, flags spec.Flags) spec.Flag
 	} else if from == byText {
 		declared, _ = script.ShebangFlags(args[1]) // the handler reports an error
 	}
-	if keys, _ := number.ParseInt(args[2]); p == nil || !p.reach.withinSlots(keys, s.engine.Router != nil) {
+	if keys, _ := number.ParseInt(args[2]); p == nil || !p.lockScope.withinSlots(keys, s.engine.Router != nil) {
 		flags |= spec.Exclusive
 	}
 	if declared&script.Undeclared != 0 {

@@ -52,8 +52,8 @@ func debugScripts(c *engine.Call) error {
 	return nil
 }
 
-// killer returns FUNCTION KILL or SCRIPT KILL. In a cluster several scripts may be running.
-func killer(functions bool) func(*engine.Call) error {
+// killHandler returns FUNCTION KILL or SCRIPT KILL. In a cluster several scripts may be running.
+func killHandler(functions bool) func(*engine.Call) error {
 	const errUnkillable = engine.Error("UNKILLABLE Sorry the script already executed write commands against the dataset. " +
 		"You can either wait the script termination or kill the server in a hard way using the SHUTDOWN NOSAVE command.")
 	return func(c *engine.Call) error {

@@ -82,7 +82,7 @@ func (t *Table) Broadcast(changes []Change) {
 				}
 				for m := range t.prefixes.members[prefix] {
 					if names = appendWanted(names[:0], rest[:n], m); len(names) > 0 {
-						m.tell(names)
+						m.invalidate(names)
 					}
 				}
 			}

@@ -56,7 +56,7 @@ func (t *Table) Invalidate(slot slots.Slot, name []byte, by *Member) {
 	}
 	s.mu.Unlock()
 	if r != nil {
-		r.tell(by)
+		r.invalidate(by)
 	}
 }
 
@@ -75,14 +75,14 @@ func (t *Table) InvalidateSlots(set *slots.Set) {
 		}
 		s.mu.Unlock()
 		for _, r := range gone {
-			r.tell(nil)
+			r.invalidate(nil)
 		}
 	}
 	t.mu.RLock()
 	defer t.mu.RUnlock()
 	for m := range t.members {
 		if len(m.prefixes) > 0 {
-			m.tell(nil)
+			m.invalidate(nil)
 		}
 	}
 }
@@ -113,7 +113,7 @@ func (t *Table) evict(limit int, most int64) {
 		s.mu.Unlock()
 		if victim != nil {
 			most -= weigh(victim.name[0])
-			victim.tell(nil)
+			victim.invalidate(nil)
 		}
 	}
 }

@@ -46,10 +46,10 @@ func (r *readers) prune() {
 	}
 }
 
-func (r *readers) tell(by *Member) {
+func (r *readers) invalidate(by *Member) {
 	for _, m := range r.members {
 		if m.wants(by) {
-			m.tell(r.name[:])
+			m.invalidate(r.name[:])
 		}
 	}
 }

@@ -29,7 +29,7 @@ type Member struct {
 	prefixes []string              // guarded by the Table's mu
 }
 
-func (m *Member) tell(keys []string) {
+func (m *Member) invalidate(keys []string) {
 	if cache := m.cache.Load(); cache != nil {
 		(*cache).Invalidate(keys)
 	}
@@ -92,7 +92,7 @@ func (t *Table) InvalidateAll() {
 	members := slices.Collect(maps.Keys(t.members))
 	t.mu.RUnlock()
 	for _, m := range members {
-		m.tell(nil)
+		m.invalidate(nil)
 	}
 }
 

@@ -52,8 +52,8 @@ func handshake(ctx context.Context, socket net.Conn, config *tls.Config) (*ciphe
 	return &cipher{session, w}, nil
 }
 
-// adopt splits a connection from certs.Dial into its socket and, if it uses TLS, its cipher.
-func adopt(dialled net.Conn) (net.Conn, *cipher) {
+// splitTLS splits a connection from certs.Dial into its socket and, if it uses TLS, its cipher.
+func splitTLS(dialled net.Conn) (net.Conn, *cipher) {
 	session, ok := dialled.(certs.Abrupt)
 	if !ok {
 		return dialled, nil
@@ -91,8 +91,8 @@ func (c *cipher) seal(buffer, plain []byte) ([]byte, error) {
 	return w.takeUnsent(), err
 }
 
-// farewell returns the bytes that tell the client that nothing was cut off, or what was wrong.
-func (c *cipher) farewell() []byte {
+// closeNotify returns the bytes that tell the client that nothing was cut off, or what was wrong.
+func (c *cipher) closeNotify() []byte {
 	_ = c.session.CloseWrite() // a session that has failed has queued its alert
 	return c.wire.takeUnsent()
 }

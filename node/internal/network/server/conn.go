@@ -70,12 +70,12 @@ func (c *conn) serve(fresh []byte) {
 	if c.closed {
 		return
 	}
-	c.flushOwn()
+	c.flushOutbox()
 	if c.cipher != nil {
 		fresh = c.decrypt(fresh)
 	}
 	if c.backlog != nil {
-		c.tendBacklog()
+		c.driveBacklog()
 	}
 	switch {
 	case c.client.Killed():
@@ -141,7 +141,7 @@ func (c *conn) run(fresh []byte) {
 // socketClosing is told that gnet is about to close the socket. If the client
 // has only stopped sending, it still gets its replies, through a duplicate.
 func (c *conn) socketClosing(endOfInput bool) {
-	c.flushOwn()
+	c.flushOutbox()
 	socket := c.socket
 	c.socket, c.fd = nil, noFD
 	if endOfInput && (c.parked || c.backlog != nil || c.input.len() > 0) {
@@ -196,13 +196,13 @@ func (c *conn) close() {
 	if c.closed {
 		return
 	}
-	c.flushOwn()
+	c.flushOutbox()
 	c.closed = true
 	c.session.Close()
 	if c.backlog != nil {
 		c.backlog.abandon()
 	} else if c.cipher != nil && c.fd != noFD {
-		_, _ = syscall.Write(c.fd, c.cipher.farewell()) // the connection ends either way
+		_, _ = syscall.Write(c.fd, c.cipher.closeNotify()) // the connection ends either way
 	}
 	if c.successor != nil {
 		_ = c.successor.Close() // its reader and writer learn of any error

@@ -37,14 +37,14 @@ type loop struct {
 	// edges counts the starts and ends of events, so it is odd during one.
 	edges atomic.Uint64
 
-	// Other goroutines wake connections by ringing a bell, which is a socket
+	// Other goroutines wake connections by writing to the waker, a socket
 	// that the loop reads like any other. gnet's task queue would let a busy
 	// connection that wakes itself starve the rest.
-	mu      sync.Mutex
-	bell    *os.File
-	rung    bool
-	woken   []*conn
-	serving []*conn // the loop's own: the last batch of woken
+	mu        sync.Mutex
+	waker     *os.File
+	signalled bool
+	woken     []*conn
+	serving   []*conn // the loop's own: the last batch of woken
 }
 
 func startLoop(s *Server, worker connection.Worker) (*loop, error) {
@@ -56,13 +56,13 @@ func startLoop(s *Server, worker connection.Worker) (*loop, error) {
 	if err := l.gnet.Start(); err != nil {
 		return nil, err
 	}
-	if err := l.hangBell(); err != nil {
+	if err := l.openWaker(); err != nil {
 		return nil, errors.Join(err, l.gnet.Stop())
 	}
 	return l, nil
 }
 
-func (l *loop) hangBell() error {
+func (l *loop) openWaker() error {
 	syscall.ForkLock.RLock()
 	pair, err := syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM, 0)
 	if err == nil {
@@ -73,10 +73,10 @@ func (l *loop) hangBell() error {
 	if err != nil {
 		return err
 	}
-	l.bell = os.NewFile(uintptr(pair[0]), "bell")
-	ear, err := socketFrom(pair[1])
+	l.waker = os.NewFile(uintptr(pair[0]), "waker")
+	readEnd, err := socketFrom(pair[1])
 	if err == nil {
-		_, err = l.gnet.Enroll(ear)
+		_, err = l.gnet.Enroll(readEnd)
 	}
 	return err
 }
@@ -101,7 +101,7 @@ func (l *loop) stop() {
 	for c := range l.conns {
 		c.close()
 	}
-	_ = l.bell.Close() // nothing in it matters
+	_ = l.waker.Close() // nothing in it matters
 	l.worker.Close()
 }
 
@@ -122,29 +122,29 @@ func (l *loop) forget() {
 func (l *loop) wake(c *conn) {
 	l.mu.Lock()
 	l.woken = append(l.woken, c)
-	l.ringAndUnlock()
+	l.signalAndUnlock()
 }
 
-// ring has the loop call serveWoken soon.
-func (l *loop) ring() {
+// signal has the loop call serveWoken soon.
+func (l *loop) signal() {
 	l.mu.Lock()
-	l.ringAndUnlock()
+	l.signalAndUnlock()
 }
 
-func (l *loop) ringAndUnlock() {
-	ring := !l.rung
-	l.rung = true
+func (l *loop) signalAndUnlock() {
+	signal := !l.signalled
+	l.signalled = true
 	l.mu.Unlock()
-	if ring {
-		_, _ = l.bell.Write([]byte{0}) // fails only once the loop has stopped
+	if signal {
+		_, _ = l.waker.Write([]byte{0}) // fails only once the loop has stopped
 	}
 }
 
 func (l *loop) serveWoken() {
 	l.mu.Lock()
-	l.woken, l.serving, l.rung = l.serving[:0], l.woken, false
+	l.woken, l.serving, l.signalled = l.serving[:0], l.woken, false
 	l.mu.Unlock()
-	l.outbox.bellHeard()
+	l.outbox.wakerRead()
 	for _, c := range l.serving {
 		c.woken.Store(false)
 		c.serve(nil)

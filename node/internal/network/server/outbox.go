@@ -3,11 +3,11 @@ package server
 // A write wakes a client that sleeps, which can cost as much as the write itself.
 // So a loop that has many connections to serve sends their replies in bursts,
 // and one wake-up does for several. gnet has no hook before it sleeps: the
-// bell, rung with the first reply of a burst, bounds the wait.
+// waker, rung with the first reply of a burst, bounds the wait.
 const (
 	maxBurstReplies = 16
 	maxBurstBytes   = 64 << 10
-	// A burst of fewer replies does not pay for the bell. The next repliesAfterShortBurst go out at once.
+	// A burst of fewer replies does not pay for the waker. The next repliesAfterShortBurst go out at once.
 	minBurstReplies        = 3
 	repliesAfterShortBurst = 64
 )
@@ -16,8 +16,8 @@ const (
 type outbox struct {
 	bytes   []byte
 	replies []heldReply
-	// sinceBell counts the replies that have been held since the bell was last heard.
-	sinceBell int
+	// sinceWake counts the replies that have been held since the waker was last read.
+	sinceWake int
 	bypass    int // how many more replies are not to be held
 }
 
@@ -36,26 +36,26 @@ func (c *conn) sendSoon(output []byte) {
 	}
 	o.bytes = append(o.bytes, output...)
 	o.replies, c.inOutbox = append(o.replies, heldReply{c, len(o.bytes)}), true
-	if o.sinceBell++; o.sinceBell == 1 {
-		c.loop.ring()
+	if o.sinceWake++; o.sinceWake == 1 {
+		c.loop.signal()
 	}
 	if len(o.replies) == maxBurstReplies || len(o.bytes) >= maxBurstBytes {
 		o.flush()
 	}
 }
 
-// flushOwn comes before anything else is done with a connection, which keeps its replies in order.
-func (c *conn) flushOwn() {
+// flushOutbox comes before anything else is done with a connection, which keeps its replies in order.
+func (c *conn) flushOutbox() {
 	if c.inOutbox {
 		c.loop.outbox.flush()
 	}
 }
 
-func (o *outbox) bellHeard() {
-	if o.sinceBell > 0 && o.sinceBell < minBurstReplies {
+func (o *outbox) wakerRead() {
+	if o.sinceWake > 0 && o.sinceWake < minBurstReplies {
 		o.bypass = repliesAfterShortBurst
 	}
-	o.sinceBell = 0
+	o.sinceWake = 0
 	o.flush()
 }
 

@@ -44,7 +44,7 @@ func (c *conn) send(output []byte) {
 	case err == nil || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EINTR):
 		c.backlog = &backlog{client: c.client}
 		c.backlog.add(output[max(n, 0):], keep)
-		c.tendBacklog()
+		c.driveBacklog()
 	default:
 		c.client.Kill()
 	}
@@ -56,7 +56,7 @@ func (c *conn) sendSealed(output []byte, keep bool) {
 	if len(output) > maxSealBytes {
 		c.backlog = &backlog{client: c.client, cipher: c.cipher}
 		c.backlog.add(output, keep)
-		c.tendBacklog()
+		c.driveBacklog()
 		return
 	}
 	sealed, err := c.cipher.seal(c.loop.sealed, output)
@@ -70,7 +70,7 @@ func (c *conn) sendSealed(output []byte, keep bool) {
 	case err == nil || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EINTR):
 		c.backlog = &backlog{client: c.client, cipher: c.cipher, sealed: slices.Clone(sealed[max(n, 0):])}
 		c.client.OutputBytes.Add(int64(len(c.backlog.sealed)))
-		c.tendBacklog()
+		c.driveBacklog()
 	default:
 		c.client.Kill()
 	}
@@ -101,8 +101,8 @@ func (c *conn) backedUp() bool {
 	return pending > maxBacklogBytes && c.session.OutputLimit().Hard == 0
 }
 
-// tendBacklog starts the backlog's writer, or notes that it has finished.
-func (c *conn) tendBacklog() {
+// driveBacklog starts the backlog's writer, or notes that it has finished.
+func (c *conn) driveBacklog() {
 	b := c.backlog
 	if b.socket != nil {
 		if c.overLimit(0); b.isDrained() {

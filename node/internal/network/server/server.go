@@ -126,7 +126,7 @@ func (s *Server) Close() {
 // follows in the end. Attach must not be called on a loop, or once Close has been.
 func (s *Server) Attach(socket net.Conn, loop int, worker connection.Worker) error {
 	c := &conn{loop: s.loops[loop], worker: worker, origin: originOf(socket), dialled: true}
-	socket, c.cipher = adopt(socket)
+	socket, c.cipher = splitTLS(socket)
 	_, err := c.loop.gnet.EnrollContext(socket, c)
 	return err
 }

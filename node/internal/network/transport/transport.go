@@ -75,9 +75,9 @@ func (n *Network) configure(cfg *config.Config) error {
 	return err
 }
 
-// fresh returns the credentials for a handshake, after reloading any files that
+// currentCredentials returns the credentials for a handshake, after reloading any files that
 // have changed. Looking only now lets an idle node sleep.
-func (n *Network) fresh() *credentials {
+func (n *Network) currentCredentials() *credentials {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	old := n.current.Load()
@@ -120,7 +120,7 @@ func (n *Network) Dial(ctx context.Context, link Link, addr string, timeout time
 	}
 	var client *tls.Config
 	if n.Encrypts(link) {
-		client = n.fresh().client
+		client = n.currentCredentials().client
 	}
 	conn, err := certs.Dial(ctx, addr, client, timeout)
 	if err == nil && n != nil {
@@ -140,4 +140,4 @@ func (n *Network) dialHosted(ctx context.Context, addr string, timeout time.Dura
 
 // ServerConfig returns the configuration for one connection to tls-port. It
 // may read files, so an event loop must not call it.
-func (n *Network) ServerConfig() *tls.Config { return n.fresh().server }
+func (n *Network) ServerConfig() *tls.Config { return n.currentCredentials().server }

@@ -81,10 +81,10 @@ func (w *watch) ask(peer *member) {
 		peer.asking = false
 		parts := reply.Elements
 		if len(parts) != 3 || parts[0].Kind != resp.Integer || parts[1].Kind != resp.Bulk || parts[2].Kind != resp.Integer {
-			peer.commands.complain("a sentinel does not answer whether the primary is down", reply.Err())
+			peer.commands.logFailure("a sentinel does not answer whether the primary is down", reply.Err())
 			return
 		}
-		if subject != w.primary || peer.impostor {
+		if subject != w.primary || peer.addrTakenOver {
 			return
 		}
 		peer.answeredAt, peer.seesDown = m.now, parts[0].Int == 1
@@ -106,7 +106,7 @@ func (m *Machine) Answer(addr conf.Addr, epoch int64, candidate string) (down bo
 			continue
 		}
 		if !m.tilted() {
-			w.primary.judge()
+			w.primary.checkDown()
 			down = w.primary.down()
 		}
 		if conf.IsID(candidate) && epoch <= conf.MaxEpoch {

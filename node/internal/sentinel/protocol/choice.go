@@ -13,20 +13,20 @@ func (w *watch) bestReplica() *member {
 	if len(fit) == 0 {
 		return nil
 	}
-	if sure := slices.DeleteFunc(slices.Clone(fit), (*member).doubtful); len(sure) > 0 {
+	if sure := slices.DeleteFunc(slices.Clone(fit), (*member).mayBeStale); len(sure) > 0 {
 		fit = sure
 	}
-	return slices.MinFunc(fit, func(a, b *member) int { return rank.Compare(a.standing(), b.standing()) })
+	return slices.MinFunc(fit, func(a, b *member) int { return rank.Compare(a.rank(), b.rank()) })
 }
 
-// doubtful reports whether a server's data may be of any age: it has only what it
+// mayBeStale reports whether a server's data may be of any age: it has only what it
 // has loaded, or is a primary that no unfinished failover has made one.
-func (e *member) doubtful() bool {
+func (e *member) mayBeStale() bool {
 	r := &e.report
 	return r.linkDownFor < 0 || r.role == primaryKind && !e.w.primary.isAt(r.following)
 }
 
-func (e *member) standing() rank.Replica {
+func (e *member) rank() rank.Replica {
 	standing := rank.Replica{ID: e.runID, Priority: e.report.priority, Offset: e.report.offset}
 	// The offset of a server that followed another primary lies on another history.
 	if e.w.primary.isAt(e.report.following) {
@@ -62,8 +62,8 @@ func (w *watch) outage() time.Duration {
 	return outage
 }
 
-// reportsAreIn reports whether each replica that can has given its offset since the failover began.
-func (w *watch) reportsAreIn() bool {
+// haveFreshOffsets reports whether each replica that can has given its offset since the failover began.
+func (w *watch) haveFreshOffsets() bool {
 	late := func(e *member) bool { return !e.down() && e.report.at.Before(w.failover.startedAt) }
 	return !slices.ContainsFunc(w.replicas, late) || w.m.since(w.failover.startedAt) > urgentInfoPeriod
 }

@@ -157,7 +157,7 @@ func (e *member) fields() (f Fields) {
 	}
 	f.millis("down-after-milliseconds", w.DownAfter)
 	if e.kind == peerKind {
-		f.millis("last-hello-message", m.age(e.heardAt))
+		f.millis("last-hello-message", m.age(e.helloReceivedAt))
 		f.text("voted-leader", cmp.Or(e.opinion.vote.Leader, "?"))
 		f.number("voted-leader-epoch", e.opinion.vote.Epoch)
 		return f

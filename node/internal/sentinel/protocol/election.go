@@ -6,9 +6,9 @@ import (
 	"github.com/slotd/slotd/node/internal/sentinel/conf"
 )
 
-// needed returns how many votes elect a leader: a majority of every sentinel
+// votesNeeded returns how many votes elect a leader: a majority of every sentinel
 // ever seen, reachable or not, and at least the quorum.
-func (w *watch) needed() int { return max(w.majority(), w.Quorum) }
+func (w *watch) votesNeeded() int { return max(w.majority(), w.Quorum) }
 
 func (w *watch) majority() int { return (len(w.peers)+1)/2 + 1 }
 
@@ -23,7 +23,7 @@ func (w *watch) considerVoting(candidate string, epoch int64) {
 	if w.failover.stage == electing {
 		w.abort("-failover-abort-not-elected")
 	}
-	w.triedAt, w.splits = m.now, 0
+	w.triedAt, w.splitVotes = m.now, 0
 }
 
 // castVote puts the vote on disk before anyone learns of it. Otherwise a restart
@@ -39,9 +39,9 @@ func (w *watch) castVote(leader string, epoch int64) error {
 	return nil
 }
 
-// shouldStand lets the sentinels stand in order of ID. One that has stood or
+// shouldStartElection lets the sentinels stand in order of ID. One that has stood or
 // voted leaves the winner twice the failover timeout, unless there was none.
-func (w *watch) shouldStand() bool {
+func (w *watch) shouldStartElection() bool {
 	m := w.m
 	if !w.agreedDown() || m.epoch >= conf.MaxEpoch || m.since(m.saveFailedAt) <= saveRetryPeriod {
 		return false
@@ -53,14 +53,14 @@ func (w *watch) shouldStand() bool {
 		}
 	}
 	rest := 2 * w.FailoverTimeout
-	if w.splits > 0 {
-		rest = min(rest, splitRetry<<min(w.splits-1, 20))
+	if w.splitVotes > 0 {
+		rest = min(rest, splitRetry<<min(w.splitVotes-1, 20))
 	}
 	return m.since(w.agreedDownSince) >= turn && m.since(w.triedAt) >= rest+turn
 }
 
-// stand opens a new epoch, and votes for itself in it.
-func (w *watch) stand() error {
+// startElection opens a new epoch, and votes for itself in it.
+func (w *watch) startElection() error {
 	m := w.m
 	m.adoptEpoch(w, m.epoch+1)
 	w.primary.event(warning, "+try-failover", "")
@@ -87,25 +87,25 @@ func (w *watch) countVotes() {
 			if vote.Epoch == f.epoch {
 				votes[vote.Leader]++
 			}
-			outrun = outrun || vote.Epoch > f.epoch || vote.Epoch == f.epoch && votes[vote.Leader] >= w.needed()
+			outrun = outrun || vote.Epoch > f.epoch || vote.Epoch == f.epoch && votes[vote.Leader] >= w.votesNeeded()
 		case peer.reachable():
 			awaited++
 		}
 	}
 	switch {
-	case votes[m.id] >= w.needed() || f.forced:
-		w.splits = 0
+	case votes[m.id] >= w.votesNeeded() || f.forced:
+		w.splitVotes = 0
 		w.primary.event(warning, "+elected-leader", "")
 		if m.CrashPoints&CrashAfterElection != 0 {
 			m.host.Crash("crash-after-election")
 		}
-		w.enter(choosing)
+		w.setStage(choosing)
 		w.primary.event(warning, "+failover-state-select-slave", "")
 	case outrun && awaited == 0, m.since(f.startedAt) > min(m.Timing.Election, w.FailoverTimeout):
-		w.splits = 0
+		w.splitVotes = 0
 		w.abort("-failover-abort-not-elected")
-	case awaited == 0 && answered >= w.needed():
-		w.splits++
+	case awaited == 0 && answered >= w.votesNeeded():
+		w.splitVotes++
 		w.triedAt = m.now
 		w.abort("-failover-abort-not-elected")
 	}

@@ -37,7 +37,7 @@ const (
 
 var repointFlags = [...]string{told: "reconf_sent", syncing: "reconf_inprog", repointed: "reconf_done"}
 
-func (w *watch) enter(next stage) { w.failover.stage, w.failover.stageAt = next, w.m.now }
+func (w *watch) setStage(next stage) { w.failover.stage, w.failover.stageAt = next, w.m.now }
 
 func (w *watch) abort(event string) {
 	w.primary.event(warning, event, "")
@@ -54,19 +54,19 @@ func (w *watch) endFailover() {
 // advanceFailover goes through as many stages as are ready.
 func (w *watch) advanceFailover() {
 	f := &w.failover
-	if f.stage == idle && (!w.shouldStand() || w.stand() != nil) {
+	if f.stage == idle && (!w.shouldStartElection() || w.startElection() != nil) {
 		return
 	}
 	if f.stage == electing {
 		w.countVotes()
 	}
-	if f.stage == choosing && w.reportsAreIn() {
+	if f.stage == choosing && w.haveFreshOffsets() {
 		w.choose()
 	}
-	if f.stage == ordering && f.chosen.order(nil) {
+	if f.stage == ordering && f.chosen.sendReplicaOf(nil) {
 		f.chosen.event(notice, "+failover-state-wait-promotion", "")
 		f.chosen.report.at = time.Time{} // only a report that follows the order confirms it
-		w.enter(promoting)
+		w.setStage(promoting)
 	}
 	if f.stage == promoting && f.chosen.report.role == primaryKind && !f.chosen.report.at.IsZero() {
 		w.announcePromotion()
@@ -87,7 +87,7 @@ func (w *watch) choose() {
 	}
 	w.failover.chosen = chosen
 	chosen.event(warning, "+selected-slave", "")
-	w.enter(ordering)
+	w.setStage(ordering)
 	chosen.event(notice, "+failover-state-send-slaveof-noone", "")
 }
 
@@ -95,7 +95,7 @@ func (w *watch) choose() {
 func (w *watch) announcePromotion() {
 	m, chosen := w.m, w.failover.chosen
 	w.configEpoch = w.failover.epoch
-	w.enter(repointing)
+	w.setStage(repointing)
 	_ = m.Save() // the promotion has happened, so the others must hear of it in any case
 	chosen.event(warning, "+promoted-slave", "")
 	if m.CrashPoints&CrashAfterPromotion != 0 {
@@ -103,7 +103,7 @@ func (w *watch) announcePromotion() {
 	}
 	w.primary.event(warning, "+failover-state-reconf-slaves", "")
 	w.reconfigureClients("leader", chosen)
-	w.greetAllSoon()
+	w.scheduleHellos()
 }
 
 // repointReplicas keeps at most ParallelSyncs of them syncing at once.
@@ -127,13 +127,13 @@ func (w *watch) repointReplicas() {
 	case w.m.since(w.failover.stageAt) > w.FailoverTimeout:
 		w.primary.event(warning, "+failover-end-for-timeout", "")
 		for _, replica := range waiting {
-			if replica.order(chosen) {
+			if replica.sendReplicaOf(chosen) {
 				replica.event(notice, "+slave-reconf-sent-be", "")
 			}
 		}
 	default:
 		for _, replica := range waiting {
-			if busy < w.ParallelSyncs && replica.order(chosen) {
+			if busy < w.ParallelSyncs && replica.sendReplicaOf(chosen) {
 				busy++
 				replica.repoint = told
 				replica.event(notice, "+slave-reconf-sent", "")
@@ -153,7 +153,7 @@ func (e *member) trackRepointing(chosen *member) {
 	case e.repoint == syncing && e.report.linkUp:
 		e.repoint = repointed
 		e.event(notice, "+slave-reconf-done", "")
-	case e.repoint == told && e.w.m.since(e.orderedAt) > e.w.m.Timing.Repoint:
+	case e.repoint == told && e.w.m.since(e.replicaOfSentAt) > e.w.m.Timing.Repoint:
 		e.repoint = repointed // it is corrected later, like any replica that is astray
 		e.event(notice, "-slave-reconf-sent-timeout", "")
 	}
@@ -165,7 +165,7 @@ func (w *watch) finishFailover() {
 	demote := old.reachable() && chosen.reachable()
 	old.event(warning, "+failover-end", "")
 	w.switchTo(chosen)
-	if demote && old.order(chosen) {
+	if demote && old.sendReplicaOf(chosen) {
 		old.event(notice, "+convert-to-slave", "")
 	}
 }

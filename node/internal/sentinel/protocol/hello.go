@@ -22,20 +22,20 @@ type hello struct {
 	configEpoch int64
 }
 
-// greet sends a hello through a server, or straight to a peer.
-func (e *member) greet() {
+// sendHello sends a hello through a server, or straight to a peer.
+func (e *member) sendHello() {
 	m, w := e.w.m, e.w
 	primary := w.current().shownAddr()
-	e.greetedAt = m.now
+	e.helloSentAt = m.now
 	e.commands.send(nil, "PUBLISH", HelloChannel, fmt.Sprintf("%s,%d,%s,%d,%s,%s,%d,%d",
 		cmp.Or(m.globals.AnnounceIP, e.commands.localIP), cmp.Or(m.globals.AnnouncePort, m.self.Port), m.id, m.epoch,
 		w.name, primary.Host, primary.Port, w.configEpoch))
 }
 
-// greetAllSoon has the news go out before the step ends.
-func (w *watch) greetAllSoon() {
+// scheduleHellos has the news go out before the step ends.
+func (w *watch) scheduleHellos() {
 	for _, e := range w.members() {
-		e.greetedAt = time.Time{}
+		e.helloSentAt = time.Time{}
 	}
 }
 
@@ -53,34 +53,34 @@ func (m *Machine) parseHello(text string) (h hello, err error) {
 	return h, cmp.Or(errs[:]...)
 }
 
-// Hear takes a hello that a peer has sent straight to this sentinel.
-func (m *Machine) Hear(text string) {
+// ReceiveHello takes a hello that a peer has sent straight to this sentinel.
+func (m *Machine) ReceiveHello(text string) {
 	m.readClock()
-	if w := m.hear(text); w != nil {
+	if w := m.processHello(text); w != nil {
 		w.step()
 	}
 	m.saveChanges()
 }
 
-// hear returns the watch that the hello concerns, if it was of use.
-func (m *Machine) hear(text string) *watch {
+// processHello returns the watch that the hello concerns, if it was of use.
+func (m *Machine) processHello(text string) *watch {
 	h, err := m.parseHello(text)
 	w := m.byName[h.name]
 	if w == nil || h.from.ID == m.id {
 		return nil
 	}
 	if err != nil {
-		w.primary.hellos.complain("ignoring a hello", err)
+		w.primary.hellos.logFailure("ignoring a hello", err)
 		return nil
 	}
 	if !m.canCompare(h.from.Addr) || !m.canCompare(h.primary) {
 		return nil
 	}
-	peer := w.meet(h.from)
+	peer := w.discoverPeer(h.from)
 	if peer == nil {
 		return nil
 	}
-	peer.heardAt = m.now
+	peer.helloReceivedAt = m.now
 	m.adoptEpoch(w, max(h.epoch, h.configEpoch))
 	if h.configEpoch > w.configEpoch {
 		w.adoptPrimary(h, peer)
@@ -88,10 +88,10 @@ func (m *Machine) hear(text string) *watch {
 	return w
 }
 
-// meet returns the peer that a hello comes from, or nil if there is no room for it.
+// discoverPeer returns the peer that a hello comes from, or nil if there is no room for it.
 // A newcomer at a known address replaces the peer that was there. One that has
 // moved replaces only itself, or the majority would shrink.
-func (w *watch) meet(from conf.Peer) *member {
+func (w *watch) discoverPeer(from conf.Peer) *member {
 	known := slices.IndexFunc(w.peers, func(p *member) bool { return p.runID == from.ID })
 	replaced, moved := known, known >= 0
 	switch {
@@ -109,7 +109,7 @@ func (w *watch) meet(from conf.Peer) *member {
 		w.peers = slices.Delete(w.peers, replaced, replaced+1)
 	}
 	if len(w.peers) == conf.MaxPeers {
-		w.primary.hellos.complain("ignoring a hello", errTooManyPeers)
+		w.primary.hellos.logFailure("ignoring a hello", errTooManyPeers)
 		return nil
 	}
 	peer := w.addPeer(from)

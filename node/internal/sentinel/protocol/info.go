@@ -36,9 +36,9 @@ type report struct {
 func (e *member) infoPeriod() time.Duration {
 	m, w := e.w.m, e.w
 	switch {
-	case m.since(e.orderedAt) < eagerSpell && (e.report.role != primaryKind || e != w.current()) && !e.followsInFull(w.current()):
+	case m.since(e.replicaOfSentAt) < eagerSpell && (e.report.role != primaryKind || e != w.current()) && !e.followsInFull(w.current()):
 		return TickPeriod / 2
-	case e.kind == primaryKind && e.report.role == primaryKind && m.since(w.settledAt) > m.Timing.Info:
+	case e.kind == primaryKind && e.report.role == primaryKind && m.since(w.primarySince) > m.Timing.Info:
 		return m.Timing.Info
 	case e.kind == replicaKind && !w.primary.down() && w.failover.stage == idle && e.followsInFull(w.primary):
 		return m.Timing.Info
@@ -57,17 +57,17 @@ func (e *member) askInfo() {
 	e.infoAskedAt, e.infoDue = e.w.m.now, true
 	e.commands.send(func(reply resp.Value) {
 		if e.infoDue = false; reply.Kind != resp.Bulk {
-			e.commands.complain("cannot read INFO", reply.Err())
+			e.commands.logFailure("cannot read INFO", reply.Err())
 			return
 		}
-		e.takeReport(reply.Text)
+		e.receiveInfo(reply.Text)
 		if e.kind == replicaKind && !e.w.m.tilted() {
-			e.correct()
+			e.fixRole()
 		}
 	}, "INFO")
 }
 
-func (e *member) takeReport(text string) {
+func (e *member) receiveInfo(text string) {
 	m, r := e.w.m, &e.report
 	r.text, r.at, r.linkDownFor, r.linkUp = text, m.now, 0, false
 	role, following := r.role, r.following
@@ -153,7 +153,7 @@ func (w *watch) discoverReplica(fields string) {
 		err = errTooManyReplicas
 	}
 	if err != nil {
-		w.primary.commands.complain("ignoring a replica", err)
+		w.primary.commands.logFailure("ignoring a replica", err)
 		return
 	}
 	replica := w.newMember(replicaKind, addr)

@@ -27,8 +27,8 @@ type link struct {
 	// awaited holds what to do with each reply that is owed, oldest first.
 	awaited            []func(resp.Value)
 	openedAt, activeAt time.Time
-	// complaint is the last failure logged, which is not logged again at each retry.
-	complaint string
+	// lastFailure is the last failure logged, which is not logged again at each retry.
+	lastFailure string
 }
 
 func (l *link) openIfDue() {
@@ -55,7 +55,7 @@ func (l *link) close() {
 	delete(e.w.m.links, l.id)
 	l.id, l.up, l.awaited = 0, false, nil
 	if l == &e.commands {
-		e.missed()
+		e.noteMissedPing()
 		e.infoDue, e.asking = false, false
 	}
 }
@@ -69,9 +69,9 @@ func (l *link) send(onReply func(resp.Value), command ...string) {
 	l.owner.w.m.host.Send(l.id, command)
 }
 
-func (l *link) complain(problem string, cause error) {
-	if cause != nil && problem+cause.Error() != l.complaint {
-		l.complaint = problem + cause.Error()
+func (l *link) logFailure(problem string, cause error) {
+	if cause != nil && problem+cause.Error() != l.lastFailure {
+		l.lastFailure = problem + cause.Error()
 		l.owner.w.m.log.Warn(problem, "instance", l.owner.describe(), "error", cause)
 	}
 }
@@ -83,14 +83,14 @@ func (m *Machine) Connected(id LinkID, localIP, remoteIP string) {
 		l.up, l.localIP, l.activeAt = true, localIP, m.now
 		l.logIn()
 		if l == &e.hellos {
-			l.send(func(reply resp.Value) { l.complain("cannot subscribe to hellos", reply.Err()) }, "SUBSCRIBE", HelloChannel)
+			l.send(func(reply resp.Value) { l.logFailure("cannot subscribe to hellos", reply.Err()) }, "SUBSCRIBE", HelloChannel)
 			return
 		}
 		e.connectedAt(remoteIP)
-		e.pingedAt, e.infoAskedAt, e.greetedAt = time.Time{}, time.Time{}, time.Time{}
+		e.pingedAt, e.infoAskedAt, e.helloSentAt = time.Time{}, time.Time{}, time.Time{}
 		if e.kind == peerKind {
 			// Addresses are reused. Without this, one sentinel could be counted under two IDs.
-			l.send(func(reply resp.Value) { e.impostor = reply.Kind == resp.Bulk && reply.Text != e.runID }, "SENTINEL", "MYID")
+			l.send(func(reply resp.Value) { e.addrTakenOver = reply.Kind == resp.Bulk && reply.Text != e.runID }, "SENTINEL", "MYID")
 		}
 	})
 }
@@ -109,7 +109,7 @@ func (l *link) logIn() {
 		if err != nil && strings.Contains(reply.Text, "unknown command") {
 			err = errAuthUnknown // the server's own words would quote the password
 		}
-		l.complain("cannot log in", err)
+		l.logFailure("cannot log in", err)
 	}
 	if password != "" && user != "" {
 		l.send(onReply, "AUTH", user, password)
@@ -134,9 +134,9 @@ func (m *Machine) Received(id LinkID, reply resp.Value) {
 				onReply(reply)
 			}
 		case l == &l.owner.hellos && len(parts) == 3 && parts[0].Text == "message":
-			m.hear(parts[2].Text)
+			m.processHello(parts[2].Text)
 		default:
-			l.complain("dropping a connection", errUnasked)
+			l.logFailure("dropping a connection", errUnasked)
 			l.close()
 		}
 	})
@@ -146,7 +146,7 @@ func (m *Machine) Received(id LinkID, reply resp.Value) {
 // the ordinary ways in which a server goes, which the events cover.
 func (m *Machine) Closed(id LinkID, cause error) {
 	m.onLink(id, func(l *link) {
-		l.complain("cannot talk to an instance", cause)
+		l.logFailure("cannot talk to an instance", cause)
 		l.close()
 	})
 }

@@ -34,21 +34,21 @@ type member struct {
 	silentSince time.Time
 	downSince   time.Time // zero unless it is subjectively down
 	killedBusy  bool      // SCRIPT KILL has been sent since it went down
-	greetedAt   time.Time
+	helloSentAt time.Time
 
 	// Of a server.
-	report      report
-	infoAskedAt time.Time
-	infoDue     bool      // an INFO is unanswered
-	orderedAt   time.Time // when it was last sent REPLICAOF
-	rebootedAt  time.Time // set from a primary's restart until its first PONG
-	repoint     repointStage
+	report          report
+	infoAskedAt     time.Time
+	infoDue         bool      // an INFO is unanswered
+	replicaOfSentAt time.Time // when it was last sent REPLICAOF
+	rebootedAt      time.Time // set from a primary's restart until its first PONG
+	repoint         repointStage
 
 	// Of a peer.
 	opinion
-	heardAt time.Time
-	// impostor is set while another sentinel answers at its address.
-	impostor bool
+	helloReceivedAt time.Time
+	// addrTakenOver is set while another sentinel answers at its address.
+	addrTakenOver bool
 }
 
 func (w *watch) newMember(k kind, addr conf.Addr) *member {
@@ -62,8 +62,8 @@ func (w *watch) newMember(k kind, addr conf.Addr) *member {
 	return e
 }
 
-// become gives a server another place, in which it has yet to be judged.
-func (e *member) become(k kind) {
+// setKind gives a server another place, in which it has yet to be checked.
+func (e *member) setKind(k kind) {
 	e.kind, e.downSince, e.rebootedAt, e.infoAskedAt = k, time.Time{}, time.Time{}, time.Time{}
 	e.report.role, e.report.roleSince, e.report.at = k, e.w.m.now, time.Time{}
 	if k == primaryKind {
@@ -97,13 +97,13 @@ func (e *member) down() bool { return !e.downSince.IsZero() }
 func (e *member) connected() bool { return e.commands.up && (e.kind == peerKind || e.hellos.up) }
 
 // reachable reports whether an order or a question can be expected to arrive.
-func (e *member) reachable() bool { return e.commands.up && !e.down() && !e.impostor }
+func (e *member) reachable() bool { return e.commands.up && !e.down() && !e.addrTakenOver }
 
 // pingPeriod keeps the wait for the next PING a small part of the time to notice a hung server.
 func (w *watch) pingPeriod() time.Duration { return min(w.m.Timing.Ping, w.DownAfter/4) }
 
-// keepInTouch opens links and sends what is periodic.
-func (e *member) keepInTouch() {
+// sendPeriodic opens links and sends what is periodic.
+func (e *member) sendPeriodic() {
 	m := e.w.m
 	e.replaceSilentLinks()
 	e.commands.openIfDue()
@@ -111,7 +111,7 @@ func (e *member) keepInTouch() {
 		e.hellos.openIfDue()
 	}
 	if !e.commands.up || len(e.commands.awaited) >= maxAwaited {
-		e.missed()
+		e.noteMissedPing()
 		return
 	}
 	if m.since(e.pingedAt) >= e.w.pingPeriod() {
@@ -120,8 +120,8 @@ func (e *member) keepInTouch() {
 	if e.kind != peerKind && !e.infoDue && m.since(e.infoAskedAt) >= e.infoPeriod() {
 		e.askInfo()
 	}
-	if m.since(e.greetedAt) >= m.Timing.Hello {
-		e.greet()
+	if m.since(e.helloSentAt) >= m.Timing.Hello {
+		e.sendHello()
 	}
 }
 
@@ -146,7 +146,7 @@ func (e *member) disconnect() {
 func (e *member) ping() {
 	m := e.w.m
 	e.pingedAt = m.now
-	e.missed()
+	e.noteMissedPing()
 	e.commands.send(func(reply resp.Value) {
 		e.repliedAt = m.now
 		switch code, _, _ := strings.Cut(reply.Text, " "); code {
@@ -165,8 +165,8 @@ func (e *member) ping() {
 	}, "PING")
 }
 
-// missed starts the count towards down, unless it is running.
-func (e *member) missed() {
+// noteMissedPing starts the count towards down, unless it is running.
+func (e *member) noteMissedPing() {
 	if e.silentSince.IsZero() {
 		e.silentSince = e.w.m.now
 	}
@@ -174,8 +174,8 @@ func (e *member) missed() {
 
 func (e *member) silentFor() time.Duration { return e.w.m.age(e.silentSince) }
 
-// judge decides whether the member is subjectively down.
-func (e *member) judge() {
+// checkDown decides whether the member is subjectively down.
+func (e *member) checkDown() {
 	m, w := e.w.m, e.w
 	down := e.silentFor() > w.DownAfter
 	if e.kind == primaryKind {

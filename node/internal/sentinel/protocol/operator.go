@@ -70,7 +70,7 @@ func (m *Machine) Reset(pattern string) (count int) {
 		w.primary, w.replicas, w.peers, m.unsaved = w.newMember(primaryKind, current.addr), nil, nil, true
 		w.primary.ip = current.ip
 		w.endFailover()
-		w.startAfresh()
+		w.resetPrimaryState()
 		w.primary.event(warning, "+reset-master", "")
 	}
 	m.saveChanges()
@@ -151,7 +151,7 @@ func (m *Machine) ForceFailover(name string) error {
 	case m.epoch >= conf.MaxEpoch:
 		return fmt.Errorf("the epoch has reached its limit of %d", m.epoch)
 	}
-	if err := w.stand(); err != nil {
+	if err := w.startElection(); err != nil {
 		return err
 	}
 	w.failover.forced = true
@@ -168,12 +168,12 @@ func (m *Machine) CheckQuorum(name string) (string, error) {
 	}
 	usable := 1
 	for _, peer := range w.peers {
-		if !peer.down() && !peer.impostor {
+		if !peer.down() && !peer.addrTakenOver {
 			usable++
 		}
 	}
 	verdict := fmt.Sprintf("%d usable Sentinels.", usable)
-	if usable >= w.needed() {
+	if usable >= w.votesNeeded() {
 		return "OK " + verdict + " Quorum and failover authorization can be reached", nil
 	}
 	if usable < w.Quorum {

@@ -16,21 +16,21 @@ type watch struct {
 	primary         *member
 	replicas, peers []*member
 	configEpoch     int64
-	// settledAt is when the primary last changed, or the watch began.
-	settledAt time.Time
+	// primarySince is when the primary last changed, or the watch began.
+	primarySince time.Time
 
 	agreedDownSince time.Time // zero unless the primary is objectively down
 
 	vote Vote
 	// triedAt is when this sentinel last stood, or voted for another.
 	triedAt time.Time
-	// splits counts the elections in a row that nobody won.
-	splits   int
-	failover failover
+	// splitVotes counts the elections in a row that nobody won.
+	splitVotes int
+	failover   failover
 }
 
 func (m *Machine) addWatch(p conf.Primary) *watch {
-	w := &watch{m: m, name: p.Name, Options: p.Options, configEpoch: p.ConfigEpoch, vote: Vote{Epoch: p.VoteEpoch}, settledAt: m.now}
+	w := &watch{m: m, name: p.Name, Options: p.Options, configEpoch: p.ConfigEpoch, vote: Vote{Epoch: p.VoteEpoch}, primarySince: m.now}
 	w.primary = w.newMember(primaryKind, p.Addr)
 	for _, addr := range p.Replicas {
 		w.replicas = append(w.replicas, w.newMember(replicaKind, addr))
@@ -46,7 +46,7 @@ func (w *watch) announceMonitoring() { w.primary.event(warning, "+monitor", " qu
 
 func (w *watch) addPeer(p conf.Peer) *member {
 	peer := w.newMember(peerKind, p.Addr)
-	peer.runID, peer.heardAt = p.ID, w.m.now
+	peer.runID, peer.helloReceivedAt = p.ID, w.m.now
 	w.peers = append(w.peers, peer)
 	return peer
 }
@@ -81,14 +81,14 @@ func (w *watch) step() {
 	members := w.members()
 	if !w.m.tilted() {
 		for _, each := range members {
-			each.judge()
+			each.checkDown()
 		}
 		w.countAgreement()
 		w.advanceFailover()
 		w.askPeers()
 	}
 	for _, each := range members {
-		each.keepInTouch()
+		each.sendPeriodic()
 	}
 }
 
@@ -103,17 +103,17 @@ func (w *watch) switchTo(next *member) {
 		w.replicas = w.replicas[1:]
 	}
 	w.primary, w.m.unsaved = next, true
-	next.become(primaryKind)
-	old.become(replicaKind)
-	w.startAfresh()
+	next.setKind(primaryKind)
+	old.setKind(replicaKind)
+	w.resetPrimaryState()
 	for _, replica := range w.replicas {
 		replica.event(notice, "+slave", "")
 	}
 }
 
-// startAfresh forgets what was believed of the last primary.
-func (w *watch) startAfresh() {
-	w.settledAt, w.agreedDownSince, w.triedAt, w.splits = w.m.now, time.Time{}, time.Time{}, 0
+// resetPrimaryState forgets what was believed of the last primary.
+func (w *watch) resetPrimaryState() {
+	w.primarySince, w.agreedDownSince, w.triedAt, w.splitVotes = w.m.now, time.Time{}, time.Time{}, 0
 	for _, peer := range w.peers {
 		peer.opinion = opinion{}
 	}

@@ -46,7 +46,7 @@ func (s *sentinel) answer(client *end, command []string) {
 	case command[0] == "PING":
 		client.reply(simple("PONG"))
 	case command[0] == "PUBLISH":
-		s.machine.Hear(command[2])
+		s.machine.ReceiveHello(command[2])
 		client.reply(integer(1))
 	case command[0] == "SENTINEL" && command[1] == "MYID":
 		client.reply(bulk(s.disk.ID))

@@ -16,50 +16,50 @@ const (
 
 	// stallTicks of silence make the proxy look for another node.
 	stallTicks = ticksPerSecond
-	// deposedTicks is how long a node that has lost its slots may take to say so.
-	deposedTicks = 2 * ticksPerSecond
+	// lostSlotsTicks is how long a node that has lost its slots may take to say so.
+	lostSlotsTicks = 2 * ticksPerSecond
 	// idleTicks is how long a link that no session needs is kept.
 	idleTicks = 30 * ticksPerSecond
 )
 
-// keepUp runs every tick.
-func (l *lane) keepUp() {
+// maintainLocked runs every tick.
+func (l *lane) maintainLocked() {
 	l.ticks++
 	for _, n := range l.nodes {
 		if n.stalled = false; n.failure != nil && !n.probing {
 			n.probing = true
-			l.start(func() { l.probe(n) })
+			l.startLocked(func() { l.probe(n) })
 		}
 	}
 	for k := range l.links {
-		k.keepUp()
+		k.maintain()
 	}
-	l.chooseHome()
+	l.chooseKeylessNode()
 	if l.ticks%ticksPerSecond != 0 {
 		return
 	}
-	for _, s := range l.sessions {
-		s.keepUp()
+	for s := range l.sessions {
+		s.maintain()
 	}
 	maps.DeleteFunc(l.users, func(_ credentials, u *user) bool { return u.unused() })
 	if !l.patched {
-		l.forgetDepartedNodes()
+		l.forgetDepartedNodesLocked()
 	}
 }
 
-func (l *lane) forgetDepartedNodes() {
+func (l *lane) forgetDepartedNodesLocked() {
 	linked := map[*node]bool{}
 	for k := range l.links {
 		linked[k.node] = true
 	}
 	maps.DeleteFunc(l.nodes, func(addr string, n *node) bool {
-		return !linked[n] && (!l.topology.has(addr) || n.deposed)
+		return !linked[n] && (!l.topology.has(addr) || n.lostSlots)
 	})
 }
 
 // probe runs on a goroutine of its own. Any reply shows that the node is back.
 func (l *lane) probe(n *node) {
-	c, err := l.proxy.greet(n.addr, resp.AppendCommand(nil, "HELLO"))
+	c, err := l.proxy.dialAndSend(n.addr, resp.AppendCommand(nil, "HELLO"))
 	if err == nil {
 		c.close()
 	} else if _, refused := errors.AsType[loginError](err); refused {
@@ -71,17 +71,17 @@ func (l *lane) probe(n *node) {
 	l.noteDial(n, err)
 }
 
-func (k *link) keepUp() {
+func (k *link) maintain() {
 	l := k.lane
 	k.quiet++
 	if k.queue.len() == 0 {
-		k.keepUpIdle()
+		k.maintainIdle()
 		return
 	}
 	first := k.queue.first()
-	if k.waited++; !k.node.deposed {
-		k.deposedFor = 0
-	} else if k.deposedFor++; min(k.quiet, k.deposedFor) > deposedTicks && first.asked == nil {
+	if k.waited++; !k.node.lostSlots {
+		k.lostSlotsFor = 0
+	} else if k.lostSlotsFor++; min(k.quiet, k.lostSlotsFor) > lostSlotsTicks && first.asked == nil {
 		k.close()
 		return
 	}
@@ -92,21 +92,21 @@ func (k *link) keepUp() {
 		k.close()
 	case k.quiet > stallTicks && (k.use != borrowed || first.mayGoAnywhere()):
 		k.node.stalled = true
-		l.proxy.discovery.doubt()
-		l.chooseHome()
+		l.proxy.discovery.markStale()
+		l.chooseKeylessNode()
 		k.releaseKeyless()
 	}
 }
 
-func (k *link) keepUpIdle() {
+func (k *link) maintainIdle() {
 	u := k.pool.user
 	switch {
 	case k.use == subscriber && !k.lane.topology.has(k.node.addr):
 		k.close() // a node that has been removed may answer, but gets no messages
-	case k.use == subscriber && k.quiet > stallTicks && (k.node.deposed || k.node.stalled):
-		k.tell([]byte(subscribedEnd)) // a former primary that answers still gets every message
+	case k.use == subscriber && k.quiet > stallTicks && (k.node.lostSlots || k.node.stalled):
+		k.sendWithoutWaiting([]byte(subscribedEnd)) // a former primary that answers still gets every message
 	case k.session != nil:
-	case k.lane.users[u.credentials] != u, k.quiet > idleTicks && (k.use == spare || u.sessions == 0 || k.node.deposed):
+	case k.lane.users[u.credentials] != u, k.quiet > idleTicks && (k.use == spare || u.sessions == 0 || k.node.lostSlots):
 		k.close()
 	}
 }
@@ -136,8 +136,8 @@ func (k *link) releaseKeyless() {
 	}
 }
 
-// keepUp runs every second.
-func (s *session) keepUp() {
+// maintain runs every second.
+func (s *session) maintain() {
 	timeout := s.lane.proxy.config.Timeout
 	if !s.requests.idle() || s.subscriptions.any() || s.client.OutputBytes.Load() > 0 {
 		s.activeAt = s.lane.ticks

@@ -9,10 +9,10 @@ import (
 	"github.com/slotd/slotd/node/internal/script/dialect"
 )
 
-// reach says how much of the node a program can touch. Locks cannot be added
+// lockScope says how much of the node a program can touch. Locks cannot be added
 // once it runs, so this is told from its text. A program that needs only its
 // slots runs beside the other loops, and any other stops them.
-type reach struct {
+type lockScope struct {
 	// wholeNode: it names a command that needs every slot, or may cross slots.
 	wholeNode bool
 	// declaredKeys: it touches no key but those in KEYS.
@@ -20,19 +20,19 @@ type reach struct {
 }
 
 // withinSlots reports whether the slots of the program's keys are all that must be locked.
-func (r reach) withinSlots(keys int64, cluster bool) bool {
+func (r lockScope) withinSlots(keys int64, cluster bool) bool {
 	if cluster {
 		return keys > 0 && !r.wholeNode || r.declaredKeys
 	}
 	return r.declaredKeys
 }
 
-func (s *service) reachOf(uses *dialect.Uses, flags script.Flags) reach {
-	return reach{
+func (s *service) lockScopeOf(uses *dialect.Uses, flags script.Flags) lockScope {
+	return lockScope{
 		wholeNode: flags&script.AllowCrossSlotKeys != 0 ||
 			slices.ContainsFunc(uses.Words, func(word string) bool { return needsWholeNode(s.command(word)) }),
 		declaredKeys: uses.OnlyCalls("redis") && uses.OnlyReads("KEYS") &&
-			!slices.ContainsFunc(uses.Calls, func(call dialect.Call) bool { return s.mayStray(call) }),
+			!slices.ContainsFunc(uses.Calls, func(call dialect.Call) bool { return s.mayUseUndeclaredKeys(call) }),
 	}
 }
 
@@ -48,8 +48,8 @@ func needsWholeNode(cmd *engine.Spec) bool {
 		slices.ContainsFunc(cmd.Children().Commands(), needsWholeNode)
 }
 
-// mayStray reports whether a call could run a command on anything but elements of KEYS.
-func (s *service) mayStray(call dialect.Call) bool {
+// mayUseUndeclaredKeys reports whether a call could run a command on anything but elements of KEYS.
+func (s *service) mayUseUndeclaredKeys(call dialect.Call) bool {
 	if call.Table != "redis" || len(call.Args) == 0 {
 		return false
 	}
