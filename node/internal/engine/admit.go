@@ -35,7 +35,7 @@ func (w *Worker) admit(c *Call, overMaxMemory bool) error {
 	switch {
 	case !client.Replay:
 		err = c.admitClient(m, overMaxMemory)
-	case client.Guard == nil:
+	case client.importer == nil:
 		err = c.admitReplay(m)
 	default:
 		err = c.admitImport(m)
@@ -95,7 +95,7 @@ func (c *Call) admitImport(m *mode) error {
 	if err := cmp.Or(c.admitReplay(m), m.checkPauses(c.flags)); err != nil {
 		return err
 	}
-	return cmp.Or(m.refusal(c.cmd, c.flags), c.Client.Guard(c))
+	return cmp.Or(m.refusal(c.cmd, c.flags), c.Client.importer.Admit(c))
 }
 
 // checkPins has a request wait for the pins in its way, unless one is a script that has become busy.

@@ -58,8 +58,8 @@ func (c *Call) authorizeQueued(r *request) bool {
 		return true
 	}
 	w.logDenial(c.Client, r.cmd, d, acl.InTransaction)
-	w.writeError(c.Client, Error("NOPERM ACLs rules changed between the moment the transaction was accumulated and the EXEC call. "+
-		"This command is no longer allowed for the following reason: no permission to "+[...]string{
+	w.writeError(Error("NOPERM ACLs rules changed between the moment the transaction was accumulated and the EXEC call. " +
+		"This command is no longer allowed for the following reason: no permission to " + [...]string{
 		acl.DeniedCommand: "execute the command or subcommand",
 		acl.DeniedKey:     "touch the specified keys",
 		acl.DeniedChannel: "access one of the channels used as arguments",

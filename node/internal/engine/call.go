@@ -99,10 +99,10 @@ func (c *Call) invoke(r *request) {
 // writeError gives an error as the reply. A script decides for itself what one means.
 func (c *Call) writeError(err error) {
 	if !c.scripted {
-		if c.Client.OnFailure != nil {
-			c.Client.OnFailure(c.failure(err))
+		if c.Client.replayer != nil {
+			c.Client.reportFailure(c.failure(err))
 		}
-		c.worker.writeError(c.Client, err)
+		c.worker.writeError(err)
 		return
 	}
 	c.worker.countError(err)

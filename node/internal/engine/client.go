@@ -28,18 +28,12 @@ type Client struct {
 	ReadsFromReplica bool
 	// WantsDebugger is set by SCRIPT DEBUG YES or SYNC, although they are refused.
 	WantsDebugger bool
-	// Replay marks the AOF or a primary's stream, whose commands are history:
+	// Replay marks a client with a Source, whose commands are history:
 	// they are not routed, refused or paused, and find no key expired.
 	Replay bool
-	// Guard, if set, may refuse each command of a Replay client with its slots
-	// locked. Such a client is paused and refused as others are.
-	Guard func(*Call) error
+	Source
 	// Replica marks a replica of this node, and Monitor a client that ran MONITOR.
 	Replica, Monitor bool
-	// OnError, if set, is told of each error reply, those inside EXEC included.
-	OnError func(error)
-	// OnFailure, if set, is told the same with what a replay needs to know.
-	OnFailure func(Failure)
 	// Subscriber is nil until the client first subscribes.
 	Subscriber *pubsub.Subscriber
 	// Tracker is nil while tracking is off.
@@ -58,7 +52,6 @@ type Client struct {
 	transaction transaction
 	suspension  *Suspension
 	held        *heldReplies
-	mirror      *mirror
 	stalled     bool
 	closing     bool
 	cleanups    []func()

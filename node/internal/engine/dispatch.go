@@ -66,8 +66,8 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 func (w *Worker) reject(client *Client, r *request, err error) {
 	w.endRun()
 	w.endGroup()
-	if client.OnFailure != nil {
-		client.OnFailure(r.failure(err))
+	if client.replayer != nil {
+		client.reportFailure(r.failure(err))
 	}
 	if client.LastCommand = r.cmd; r.cmd != nil {
 		w.stats.Of(r.cmd.ID()).Rejected++
@@ -81,13 +81,10 @@ func (w *Worker) reject(client *Client, r *request, err error) {
 			err = Error("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(ErrorText(err), "ERR "))
 		}
 	}
-	w.writeError(client, err)
+	w.writeError(err)
 }
 
-func (w *Worker) writeError(client *Client, err error) {
-	if client.OnError != nil {
-		client.OnError(err)
-	}
+func (w *Worker) writeError(err error) {
 	w.countError(err)
 	w.reply.Error(ErrorText(err))
 }

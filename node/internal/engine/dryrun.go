@@ -16,7 +16,7 @@ func (c *Call) dryRun(queue []request) {
 	for i := 1; i < len(queue) && !m.stopped; i++ {
 		r := &queue[i]
 		if err := c.dryRunOne(r); err != nil && isUnsupported(r.cmd, err) {
-			c.Client.OnFailure(Failure{Command: r.cmd.FullName(), Err: err, Unsupported: true})
+			c.Client.reportFailure(Failure{Command: r.cmd.FullName(), Err: err, Unsupported: true})
 		}
 	}
 }

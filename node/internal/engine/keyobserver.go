@@ -96,7 +96,7 @@ func (c *Call) commandCause() Cause {
 	switch client := c.Client; {
 	case !client.Replay || client.mirror != nil:
 		return ByCommand
-	case client.Guard != nil:
+	case client.importer != nil:
 		return ByMove
 	default:
 		return ByLoad

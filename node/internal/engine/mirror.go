@@ -19,22 +19,6 @@ type mirror struct {
 	unfitForAOF bool
 }
 
-// Mirror makes the client a primary's stream, which is replayed and copied to
-// the journal. Its owner commits the journal. If it is killed while no command
-// runs, nothing more of it is applied.
-//
-// onFailure is called before a failed command is copied. It may stop the stream,
-// which kills the client and copies neither that command nor its transaction.
-func (c *Client) Mirror(onFailure func(Failure) (stop bool)) {
-	c.Replay, c.mirror = true, new(mirror)
-	c.OnFailure = func(f Failure) {
-		if !c.Killed() && onFailure(f) {
-			c.mirror.stopped = true
-			c.Kill()
-		}
-	}
-}
-
 // runMirrored runs the commands of a primary's transaction, or none if slotd lacks one.
 func (c *Call) runMirrored(queue []request) {
 	m := c.Client.mirror

@@ -86,7 +86,10 @@ func (w *Worker) runBatch(c *Client, input []byte) (consumed int, _ connection.S
 	}
 	if err := w.parse(c, input); err != nil {
 		w.engine.Log.Debug("closing a client for a protocol error", "id", c.ID, "addr", c.Addr, "error", err)
-		w.writeError(c, err)
+		if c.importer != nil {
+			c.reportFailure(Failure{Err: err})
+		}
+		w.writeError(err)
 		c.closing = true
 		return 0, connection.Finished
 	}

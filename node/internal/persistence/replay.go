@@ -72,17 +72,19 @@ type replayer struct {
 
 func newReplayer(ctx context.Context, s *Service) *replayer {
 	r := &replayer{ctx: ctx, service: s}
-	r.Player = replay.New(s.engine, connection.Origin{}, func() {}, func(_ *engine.Call, client *engine.Client) { client.OnFailure = r.onFailure })
+	r.Player = replay.New(s.engine, engine.FromAOF(r), connection.Origin{}, func() {}, nil)
 	return r
 }
 
-func (r *replayer) onFailure(f engine.Failure) {
+// CommandFailed implements engine.Replayer.
+func (r *replayer) CommandFailed(f engine.Failure) (stop bool) {
 	if r.tolerant && !f.Unsupported {
 		r.skipped++
 	} else if r.failure == nil {
 		r.failure = fmt.Errorf("the command fails: %q", engine.ErrorText(f.Err))
-		r.Client.CloseAfterReply()
+		return true
 	}
+	return false
 }
 
 // ExpectFailures implements aof.Tolerant.

@@ -45,8 +45,7 @@ func (l *link) apply(ctx context.Context, hangUp context.CancelFunc, stream io.R
 	a := &applier{link: l, hangUp: hangUp, ended: ctx.Done()}
 	a.acks.init(l.Service, out)
 	origin := connection.Origin{Addr: out.guard.RemoteAddr().String(), LocalAddr: out.guard.LocalAddr().String(), FD: -1}
-	a.Player = replay.New(l.engine, origin, hangUp, func(_ *engine.Call, client *engine.Client) {
-		client.Mirror(a.onFailure)
+	a.Player = replay.New(l.engine, engine.FromPrimary(a), origin, hangUp, func(_ *engine.Call, client *engine.Client) {
 		_, db := l.journal.Boundary()
 		client.DB = max(db, 0)
 	})

@@ -28,8 +28,8 @@ const (
 // errHalted ends a link for good, since the same stream would bring the same command.
 var errHalted = errors.New("this replica has halted")
 
-// onFailure decides whether the stream goes on after a command that has failed.
-func (a *applier) onFailure(f engine.Failure) (stop bool) {
+// CommandFailed decides whether the stream goes on after a command that has failed.
+func (a *applier) CommandFailed(f engine.Failure) (stop bool) {
 	l := a.link
 	l.counters.failures.Add(1)
 	cause := fmt.Sprintf("the primary sent %s, which fails here: %s", strings.ToUpper(f.Command), engine.ErrorText(f.Err))

@@ -14,15 +14,17 @@ import (
 // connect makes the client that runs the source's commands. They are writes of
 // this node's own, so they reach its replicas and its AOF like any other.
 func (t *target) connect(origin connection.Origin) {
-	t.player = replay.New(t.engine, origin, func() {}, func(c *engine.Call, client *engine.Client) {
-		client.Name, client.Guard = "slot-import", t.guard
-		client.OnError = func(err error) {
-			t.failure = fmt.Errorf("a write fails here: %s", engine.ErrorText(err))
-			client.CloseAfterReply()
-		}
+	t.player = replay.New(t.engine, engine.FromMove(t), origin, func() {}, func(c *engine.Call, client *engine.Client) {
+		client.Name = "slot-import"
 		t.db = c.DB()
 		t.cluster.AllowFlush(t.moveID)
 	})
+}
+
+// CommandFailed implements engine.Replayer.
+func (t *target) CommandFailed(f engine.Failure) (stop bool) {
+	t.failure = fmt.Errorf("a write fails here: %s", engine.ErrorText(f.Err))
+	return true
 }
 
 func (t *target) Apply(ctx context.Context, input []byte) (applied int, _ error) {

@@ -59,8 +59,8 @@ func (t *target) Clear(ctx context.Context) error {
 	return nil
 }
 
-// guard keeps the stream to its slots, and to the time that they are arriving.
-func (t *target) guard(c *engine.Call) error {
+// Admit keeps the stream to its slots, and to the time that they are arriving.
+func (t *target) Admit(c *engine.Call) error {
 	if c.DB() != t.db {
 		return errFlushed
 	}

@@ -25,14 +25,14 @@ type Player struct {
 	woken, committed chan struct{}
 }
 
-// New connects a client. setUp runs while no command does, as others read the
-// client's fields. hangUp is called if the client is killed, and must not block.
-func New(e *engine.Engine, origin connection.Origin, hangUp func(), setUp func(*engine.Call, *engine.Client)) *Player {
+// New connects a client. setUp may be nil, and runs while no command does, as others
+// read the client's fields. hangUp is called if the client is killed, and must not block.
+func New(e *engine.Engine, source engine.Source, origin connection.Origin, hangUp func(), setUp func(*engine.Call, *engine.Client)) *Player {
 	p := &Player{Worker: e.NewWorker(), journal: e.Journal, hangUp: hangUp, woken: make(chan struct{}, 1), committed: make(chan struct{}, 1)}
 	p.Worker.Do(spec.Exclusive, func(c *engine.Call) {
-		p.Client = e.NewClient(p, origin)
-		p.Client.Replay = true
-		setUp(c, p.Client)
+		if p.Client = e.NewReplayClient(p, origin, source); setUp != nil {
+			setUp(c, p.Client)
+		}
 	})
 	return p
 }
