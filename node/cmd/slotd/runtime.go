@@ -79,7 +79,7 @@ func governHeap(node *instance.Instance) {
 		before = heap
 		// A deleted collection or a huge request leaves garbage without allocating,
 		// and so without bringing the next collection nearer.
-		needed := node.Engine.Store.Memory().Objects + node.Engine.Journal.MemoryBytes()
+		needed := node.DataHeapBytes()
 		explained -= explained / 100
 		if heap.held-needed-explained > 2*garbage || quietFor == quietPeriods && heap.allocated-cleaned > garbage/4 {
 			debug.FreeOSMemory()

@@ -25,7 +25,7 @@ func findSupervisor(named config.Supervisor) config.Supervisor {
 func announceReady(to config.Supervisor) error {
 	switch to {
 	case config.SupervisorSystemd:
-		_, err := daemon.SdNotify(false, daemon.SdNotifyReady)
+		_, err := daemon.SdNotify(false, daemon.SdNotifyReady+"\n")
 		return err
 	case config.SupervisorUpstart:
 		return syscall.Kill(os.Getpid(), syscall.SIGSTOP) // upstart's "expect stop"

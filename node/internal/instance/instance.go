@@ -198,6 +198,14 @@ func (n *Instance) serve(loops int, newWorker func(loop int) connection.Worker) 
 
 func (n *Instance) engineWorker(loop int) connection.Worker { return n.Engine.LoopWorker(loop) }
 
+// DataHeapBytes is how much of the Go heap holds values and the journal. A proxy and a sentinel have neither.
+func (n *Instance) DataHeapBytes() int64 {
+	if n.Engine.Store == nil {
+		return 0
+	}
+	return n.Engine.Store.Memory().Objects + n.Engine.Journal.MemoryBytes()
+}
+
 func (n *Instance) onStop(closer func()) { n.closers = append(n.closers, closer) }
 
 // background runs work on a goroutine, whose context ends when the node stops.
