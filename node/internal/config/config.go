@@ -71,6 +71,8 @@ type Config struct {
 	Limits               types.Limits
 
 	// Memory.
+	memory memoryLimits
+	// MaxMemory, like ProtoMaxBulkLen and ClientQueryBufferLimit, is the limit in force.
 	MaxMemory            int64
 	MaxMemoryPolicy      EvictionPolicy
 	MaxMemorySamples     int

@@ -27,7 +27,7 @@ func (c *Config) Match(patterns ...string) []Pair {
 			if glob.IsLiteral(patterns[i]) {
 				name = patterns[i]
 			}
-			pairs = append(pairs, Pair{name, s.value.format(c)})
+			pairs = append(pairs, Pair{name, s.value.shown(c)})
 		}
 	}
 	return pairs

@@ -51,6 +51,15 @@ type value struct {
 	manyWords bool
 	parse     func(c *Config, text string) error
 	format    func(c *Config) string
+	// show, if set, is what CONFIG GET gives in place of format.
+	show func(c *Config) string
+}
+
+func (v value) shown(c *Config) string {
+	if v.show != nil {
+		return v.show(c)
+	}
+	return v.format(c)
 }
 
 // in binds the codec to a field.

@@ -76,8 +76,8 @@ var dataSettings = []setting{
 var memorySettings = []setting{
 	{
 		name: "maxmemory", initial: "0",
-		value: size[int64](0, math.MaxInt64).in(func(c *Config) *int64 { return &c.MaxMemory }),
-		help:  "Memory that the data may use. 0 is no limit.",
+		value: maxMemory(),
+		help:  "Memory that the data may use. 0 is no limit. A percentage is of the container's memory limit, or else of the machine's memory.",
 	},
 	{
 		name: "maxmemory-policy", initial: "noeviction",

@@ -54,12 +54,12 @@ var networkSettings = []setting{
 	},
 	{
 		name: "proto-max-bulk-len", initial: "512mb",
-		value: size[int64](1<<20, math.MaxInt32).in(func(c *Config) *int64 { return &c.ProtoMaxBulkLen }),
+		value: memoryLimit(1<<20, math.MaxInt32, func(m *memoryLimits) *int64 { return &m.argument }),
 		help:  "Longest argument or string value.",
 	},
 	{
 		name: "client-query-buffer-limit", initial: "1gb",
-		value: size[int64](1<<20, math.MaxInt64).in(func(c *Config) *int64 { return &c.ClientQueryBufferLimit }),
+		value: memoryLimit(1<<20, math.MaxInt64, func(m *memoryLimits) *int64 { return &m.input }),
 		help:  "Most unprocessed input from one client.",
 	},
 	{

@@ -146,6 +146,9 @@ func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {
 			return err
 		}
 		n.onStop(options.Store.Close)
+		if err := n.limitMemory(options.Store); err != nil {
+			return err
+		}
 		options.Journal = journal.New()
 	}
 	if cfg.ClusterEnabled {

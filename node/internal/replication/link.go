@@ -45,7 +45,7 @@ type link struct {
 	// transferSize is that of the snapshot being received, or -1 if the primary has not said.
 	transferSize, transferred atomic.Int64
 
-	// These three belong to the link's goroutine.
+	// These belong to the link's goroutine.
 
 	// takeover is the FAILOVER that the first connection is to complete, or nil.
 	takeover *failover
@@ -53,6 +53,7 @@ type link struct {
 	unreadable bool
 	// owesSetAside says that a full sync is waiting for the data to be set aside.
 	owesSetAside bool
+	staging      staging
 
 	// The Service's lock guards the rest.
 	state     linkState
@@ -90,6 +91,7 @@ func (l *link) run() {
 	case <-l.ctx.Done():
 		return
 	}
+	l.awaitInstalled() // by an earlier link
 	var reported string
 	for delay := firstRetryDelay; ; delay = min(2*delay, lastRetryDelay) {
 		started := time.Now()
@@ -146,7 +148,7 @@ func (l *link) connect() error {
 	l.concludeTakeover(nil)
 	var stream io.Reader = in
 	if offer.full {
-		stream, err = l.receiveSnapshot(in, offer)
+		stream, err = l.receiveSnapshot(in, out, offer)
 	} else {
 		err = l.resume(offer)
 	}

@@ -21,9 +21,9 @@ const (
 	markLength = idLength
 )
 
-// receiveSnapshot loads a snapshot beside the node's data, and swaps the two
-// only once it is whole. It returns the stream that follows.
-func (l *link) receiveSnapshot(in *bufio.Reader, offer offer) (io.Reader, error) {
+// receiveSnapshot replaces the data with a snapshot, once that has arrived whole.
+// It returns the stream that follows.
+func (l *link) receiveSnapshot(in *bufio.Reader, out io.Writer, offer offer) (stream io.Reader, err error) {
 	l.transferSize.Store(-1)
 	l.transferred.Store(0)
 	l.setState(linkSyncing, nil)
@@ -32,32 +32,61 @@ func (l *link) receiveSnapshot(in *bufio.Reader, offer offer) (io.Reader, error)
 	if err := l.setAsideIfDue(); err != nil {
 		return nil, err
 	}
-	started := time.Now()
-	data, stream, err := l.load(in)
+	started, budget := time.Now(), l.syncBudget()
+	var keys int
+	if l.shouldStage(budget) {
+		stream, keys, err = l.receiveStaged(in, out, offer)
+	} else {
+		stream, keys, err = l.receiveBeside(in, offer, budget)
+	}
+	if err == nil {
+		l.staging = stageIfLarge
+		l.log.Info("the full sync is complete", "keys", keys, "bytes", l.transferred.Load(), "took", time.Since(started))
+	}
+	return stream, err
+}
+
+// receiveBeside loads a snapshot beside the node's data, and then swaps the two.
+func (l *link) receiveBeside(in *bufio.Reader, offer offer, budget int64) (stream io.Reader, keys int, _ error) {
+	limited := &budgetedReader{engine: l.engine, budget: budget}
+	data, stream, err := l.readSnapshot(in, limited.of, func(r *rdb.Reader) (*snapshot.Dataset, error) {
+		return snapshot.Load(l.engine, r, snapshot.KeepExpired)
+	})
+	if limited.budget = 0; limited.exceeded {
+		l.staging = stageAlways
+	}
 	if err != nil {
-		return nil, fmt.Errorf("the full sync failed, and the data is unchanged: %w", err)
+		return nil, 0, unchanged(err)
 	}
 	defer data.Release()
 	db, err := l.streamDB(data.Aux)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	err = l.change(func(c *engine.Call) {
-		l.disk.DataReplaced()
-		data.Install(c)
-		l.locked(func() {
-			l.dropReplicasLocked(errHistoryChanged)
-			l.journal.Reset(offer.offset, db)
-			l.startHistoryLocked(history{id: offer.id, shared: true, tracked: true})
-			l.acceptTermsLocked(offer)
-		})
-		l.unreadable = false
-		l.log.Info("the full sync is complete", "keys", data.Keys, "bytes", l.transferred.Load(), "took", time.Since(started))
-	})
-	return stream, err
+	return stream, data.Keys, l.change(func(c *engine.Call) { l.adopt(c, data, offer, db) })
 }
 
-func (l *link) load(in *bufio.Reader) (_ *snapshot.Dataset, stream io.Reader, _ error) {
+func unchanged(cause error) error {
+	return fmt.Errorf("the full sync failed, and the data is unchanged: %w", cause)
+}
+
+// adopt makes data the node's, at the offer's place in its history. The call is Exclusive.
+func (l *link) adopt(c *engine.Call, data *snapshot.Dataset, offer offer, db int) {
+	l.disk.DataReplaced()
+	data.Install(c)
+	l.locked(func() {
+		l.dropReplicasLocked(errHistoryChanged)
+		l.journal.Reset(offer.offset, db)
+		l.startHistoryLocked(history{id: offer.id, shared: true, tracked: true})
+		l.acceptTermsLocked(offer)
+	})
+	l.unreadable = false
+}
+
+// readSnapshot has load read the transfer through wrap, and checks its end.
+func (l *link) readSnapshot(
+	in *bufio.Reader, wrap func(io.Reader) io.Reader, load func(*rdb.Reader) (*snapshot.Dataset, error),
+) (_ *snapshot.Dataset, stream io.Reader, _ error) {
 	header, err := readLine(in)
 	if err != nil {
 		return nil, nil, err
@@ -71,11 +100,11 @@ func (l *link) load(in *bufio.Reader) (_ *snapshot.Dataset, stream io.Reader, _ 
 	if mark == "" {
 		source = io.LimitReader(source, length)
 	}
-	file, err := rdb.NewReader(source)
+	file, err := rdb.NewReader(wrap(source))
 	if err != nil {
 		return nil, nil, err
 	}
-	data, err := snapshot.Load(l.engine, file, snapshot.KeepExpired)
+	data, err := load(file)
 	if err != nil {
 		return nil, nil, err
 	}

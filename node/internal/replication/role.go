@@ -23,7 +23,10 @@ func (s *Service) Follow(primary config.HostPort) {
 
 // Promote makes the node a primary, unless it is one already. It closes the
 // gate, and returns once nothing more of the old primary's stream is applied.
-func (s *Service) Promote() { s.Follow(config.HostPort{}) }
+func (s *Service) Promote() {
+	s.Follow(config.HostPort{})
+	s.awaitInstalled()
+}
 
 // ReplicaOf is Follow or, for a zero address, Promote, in an Exclusive call.
 func (s *Service) ReplicaOf(c *engine.Call, primary config.HostPort) (changed bool, _ error) {

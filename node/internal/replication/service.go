@@ -2,12 +2,14 @@ package replication
 
 import (
 	"context"
+	"io"
 	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/slotd/slotd/internal/lineage"
+	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/engine"
@@ -27,6 +29,10 @@ type Disk interface {
 	OriginChanged(snapshot.Aux)
 	// SetAside saves a copy of the data that nothing will load, and returns where.
 	SetAside(context.Context) (path string, _ error)
+	// Stage keeps a snapshot on disk, and LoadStaged loads it in place of the data
+	// that discard drops. discard calls loading just before it does.
+	Stage(write func(io.Writer) error) (vfs.Content, error)
+	LoadStaged(ctx context.Context, staged vfs.Content, discard func(loading func()) error) error
 }
 
 // Shard is what a member of a cluster knows beyond replication. No method may block, but for Applied.
@@ -68,6 +74,9 @@ type Service struct {
 	running sync.WaitGroup
 	loaded  chan struct{} // closed once the node has loaded its files
 
+	// installing is full while a staged sync is loaded. It is taken before the gate.
+	installing chan struct{}
+
 	counters counters
 	// lastContact is when the data was last known to be current, in Unix
 	// milliseconds, or zero. It has no meaning on a primary that has had writes since.
@@ -106,7 +115,7 @@ type Service struct {
 func New(eng *engine.Engine, disk Disk, log *aof.Log, process Process, shard Shard) *Service {
 	s := &Service{
 		engine: eng, journal: eng.Journal, disk: disk, aof: log, process: process, shard: shard, log: eng.Log,
-		loaded: make(chan struct{}), history: newHistory(), askedAt: nowhere,
+		loaded: make(chan struct{}), installing: make(chan struct{}, 1), history: newHistory(), askedAt: nowhere,
 		applicants: map[*engine.Client]*Applicant{},
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())

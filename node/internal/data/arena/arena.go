@@ -32,7 +32,7 @@ const (
 	slabBytes = 64 << 10
 
 	maxArenaBytes = wordBytes << RefBits
-	minArenaBytes = 256 << 20
+	minArenaBytes = 64 << 20
 )
 
 // Ref is the place of a block, in words from the start of its arena. No block is at zero.
@@ -54,20 +54,23 @@ type Arena struct {
 	usedEstimate atomic.Int64
 }
 
-// New reserves an arena with the given number of heaps. It takes as much address
-// space as the system allows, up to 1 TiB, and no memory until blocks are used.
+// New reserves an arena with the given number of heaps. It takes 1 TiB of address
+// space, and no memory until blocks are used. If the system allows less, it takes
+// half of that, and leaves the rest to the Go heap.
 func New(heaps int) (*Arena, error) {
 	a := &Arena{heaps: make([]Heap, heaps)}
-	var err error
-	for size := maxArenaBytes; size >= minArenaBytes; size /= 2 {
-		if err = a.reserve(size); err == nil {
-			for i := range a.heaps {
-				a.heaps[i].arena, a.heaps[i].index = a, uint16(i)
-			}
-			return a, nil
-		}
+	if err := a.reserve(min(max(largestMapping(2*maxArenaBytes)/2, minArenaBytes), maxArenaBytes)); err != nil {
+		return nil, fmt.Errorf("cannot reserve %d MiB of address space (raise ulimit -v): %w", minArenaBytes>>20, err)
 	}
-	return nil, fmt.Errorf("cannot reserve %d MiB of address space: %w", minArenaBytes>>20, err)
+	for i := range a.heaps {
+		a.heaps[i].arena, a.heaps[i].index = a, uint16(i)
+	}
+	return a, nil
+}
+
+// Size returns the address space that the arena has, and whether the system kept it that small.
+func (a *Arena) Size() (bytes int64, limited bool) {
+	return int64(len(a.memory)), len(a.memory) < maxArenaBytes
 }
 
 func (a *Arena) reserve(size int) error {

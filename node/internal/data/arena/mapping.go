@@ -25,6 +25,17 @@ func reserve(size int) (mapping, error) {
 	return mapping{whole: whole, bytes: whole[skip : skip+size]}, nil
 }
 
+// largestMapping returns how much can be reserved, up to most, to within an eighth.
+func largestMapping(most int) int {
+	for size := most; size > RegionBytes; size = size / 8 * 7 {
+		if trial, err := reserve(size); err == nil {
+			trial.unmap()
+			return size / (2 * RegionBytes) * 2 * RegionBytes
+		}
+	}
+	return 0
+}
+
 // commit makes the first n bytes usable.
 func (m *mapping) commit(n int) error {
 	if n <= m.committed {

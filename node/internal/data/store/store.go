@@ -15,8 +15,10 @@ import (
 	"hash/maphash"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/slotd/slotd/node/internal/data/arena"
+	"github.com/slotd/slotd/node/internal/data/capacity"
 	"github.com/slotd/slotd/node/internal/data/gate"
 	"github.com/slotd/slotd/slots"
 )
@@ -98,6 +100,27 @@ func (s *Store) Memory() Memory {
 // UsedEstimate is Memory().Used to within a few kilobytes a loop, and cheap
 // enough to ask before every write.
 func (s *Store) UsedEstimate() int64 { return s.arena.UsedEstimate() + s.objectBytes.Load() }
+
+// Ceiling returns how much the store may hold in the addresses that it has, with
+// room for gaps and for the write that passes it. It is zero if memory runs out first.
+func (s *Store) Ceiling() int64 {
+	size, limited := s.arena.Size()
+	if !limited {
+		return 0
+	}
+	if total, _ := capacity.Memory(); capacity.Addresses() == 0 && total != 0 && size/2 > total {
+		return 0
+	}
+	return size / 2
+}
+
+// AwaitFreed returns once Freeing is false.
+func (s *Store) AwaitFreed() {
+	const poll = 5 * time.Millisecond
+	for s.Freeing() {
+		time.Sleep(poll)
+	}
+}
 
 // Freeing reports whether a released database is still giving back its memory.
 func (s *Store) Freeing() bool { return s.freeing.Load() > 0 }

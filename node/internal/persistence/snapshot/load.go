@@ -44,11 +44,24 @@ type Dataset struct {
 // Load reads a file to its end into new databases, and leaves the node's own
 // alone. To interrupt it, make the reader's source fail.
 func Load(e *engine.Engine, r *rdb.Reader, expired Expired) (*Dataset, error) {
+	return load(e, r, expired, false)
+}
+
+// DryRun is Load that keeps no key, so it cannot tell that one occurs twice.
+func DryRun(e *engine.Engine, r *rdb.Reader) (*Dataset, error) {
+	data, err := load(e, r, KeepExpired, true)
+	if err == nil {
+		data.Release()
+	}
+	return data, err
+}
+
+func load(e *engine.Engine, r *rdb.Reader, expired Expired, dry bool) (*Dataset, error) {
 	cfg := e.Config.Get()
 	l := loader{
 		Dataset: &Dataset{Aux: Aux{}, dbs: map[int]*store.DB{}},
 		store:   e.Store, worker: e.Store.NewWorker(), config: cfg, codecs: e.Types.Codecs(&cfg.Limits),
-		reader: r, expired: expired, now: time.Now().UnixMilli(),
+		reader: r, expired: expired, dry: dry, ceiling: e.Store.Ceiling() / 4 * 5, now: time.Now().UnixMilli(),
 	}
 	for {
 		record, err := r.Next()
@@ -113,7 +126,9 @@ type loader struct {
 	codecs  *types.Codecs
 	reader  *rdb.Reader
 	expired Expired
+	dry     bool
 	now     int64
+	ceiling int64
 
 	db      *store.DB // that of the last key
 	dbIndex int
@@ -158,12 +173,17 @@ func (l *loader) addKey(record *rdb.Record) error {
 			return nil
 		}
 	}
+	if l.Keys++; l.dry {
+		return nil
+	}
+	if l.ceiling > 0 && l.store.UsedEstimate()+int64(value.Size()) > l.ceiling {
+		return settingsError("the data needs more address space than the process has: raise ulimit -v")
+	}
 	key := l.store.Key(record.Key)
 	if l.db.Find(key).Exists() {
 		return errors.New("the key occurs twice")
 	}
 	l.worker.Insert(l.db, key, value, expiresAt).SetAccess(Access(l.config, l.now, record.IdleSeconds, record.Frequency))
-	l.Keys++
 	return nil
 }
 
