@@ -1,4 +1,4 @@
-# Prometheus alert rules for slotd's /metrics. docs/monitoring.md says how to load them.
+# Prometheus alert rules for slotd's /metrics. docs/guides/monitoring.md says how to load them.
 groups:
   - name: slotd
     rules:

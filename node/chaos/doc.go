@@ -1,3 +1,3 @@
 // Package chaos has no code. Its tests, under the build tag chaos, inflict
-// faults on the cluster of deploy/kind in Docker. See docs/fault-tests.md.
+// faults on the cluster of deploy/kind in Docker. See docs/development/fault-tests.md.
 package chaos

@@ -1,7 +1,7 @@
 // Package protocol decides who owns which slot, who is down and who gets
 // elected. It is a pure state machine: it has no goroutines, clock, sockets or
 // global randomness, so the real bus and the simulator drive the same code.
-// docs/cluster.md explains the rules; each file here opens with its own.
+// docs/concepts/cluster.md explains the rules; each file here opens with its own.
 //
 // # The caller's duties
 //

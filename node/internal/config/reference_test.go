@@ -10,10 +10,10 @@ import (
 	"testing"
 )
 
-var update = flag.Bool("update", false, "rewrite the generated part of docs/configuration.md")
+var update = flag.Bool("update", false, "rewrite the generated part of docs/reference/configuration.md")
 
 const (
-	referencePath   = "../../../docs/configuration.md"
+	referencePath   = "../../../docs/reference/configuration.md"
 	referenceMarker = "<!-- The rest is generated: go test ./node/internal/config -update -->\n"
 )
 
@@ -28,7 +28,7 @@ func TestReferenceIsCurrent(t *testing.T) {
 			t.Fatal(err)
 		}
 	} else if generated != reference() {
-		t.Error("docs/configuration.md is out of date: run go test ./node/internal/config -update")
+		t.Error("docs/reference/configuration.md is out of date: run go test ./node/internal/config -update")
 	}
 }
 

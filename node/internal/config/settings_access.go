@@ -13,7 +13,7 @@ var accessSettings = []setting{
 	{
 		name: "aclfile", initial: "", traits: startOnly,
 		value: path.in(func(c *Config) *string { return &c.ACLFile }),
-		help:  "File of [users](security.md#users), read at the start and by ACL LOAD, and written by ACL SAVE.",
+		help:  "File of [users](../guides/security.md#users), read at the start and by ACL LOAD, and written by ACL SAVE.",
 	},
 	{
 		name: "acl-pubsub-default", initial: "resetchannels",

@@ -92,7 +92,7 @@ var memorySettings = []setting{
 	{
 		name: "tracking-table-max-keys", initial: "1000000",
 		value: largeCount.in(func(c *Config) *int { return &c.TrackingTableMaxKeys }),
-		help:  "Most keys remembered for [client-side caching](caching.md). 0 is no limit.",
+		help:  "Most keys remembered for [client-side caching](../guides/caching.md). 0 is no limit.",
 	},
 	{
 		name: "lfu-log-factor", initial: "10",

@@ -13,7 +13,7 @@ var proxySettings = []setting{
 	{
 		name: "proxy", initial: "", traits: startOnly,
 		value: proxiedNodes.in(func(c *Config) *[]string { return &c.Proxy }),
-		help:  "Hold no data, and be a [proxy](proxy.md) for the cluster that these nodes are in.",
+		help:  "Hold no data, and be a [proxy](../guides/proxy.md) for the cluster that these nodes are in.",
 	},
 	{
 		name: "proxy-hold-timeout", initial: "20000", traits: startOnly,

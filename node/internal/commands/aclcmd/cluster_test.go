@@ -12,10 +12,10 @@ import (
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
-// documentedUser returns the flags that define a user as docs/security.md does, and log the node's links in as it.
+// documentedUser returns the flags that define a user as docs/guides/security.md does, and log the node's links in as it.
 func documentedUser(t *testing.T, name string) []string {
 	t.Helper()
-	page, err := os.ReadFile("../../../../docs/security.md")
+	page, err := os.ReadFile("../../../../docs/guides/security.md")
 	line := regexp.MustCompile(`(?m)^user (` + name + ` on >(\S+) .*)$`).FindStringSubmatch(string(page))
 	if line == nil {
 		t.Fatalf("the page has no user %s: %v", name, err)

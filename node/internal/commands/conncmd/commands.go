@@ -88,7 +88,7 @@ func clientSubcommands(p *pause) []engine.Spec {
 			Name: "tracking", Arity: -3, Flags: own, Handler: setTracking,
 			Usage: "ON|OFF [REDIRECT id] [BCAST] [PREFIX prefix ...] [OPTIN|OPTOUT] [NOLOOP]",
 			Since: "6.0.0", Summary: "Has the connection told when keys that it may have cached change.",
-			Differences: "A few more events invalidate keys: see [client-side caching](caching.md).",
+			Differences: "A few more events invalidate keys: see [client-side caching](../guides/caching.md).",
 		},
 		{
 			Name: "caching", Arity: 3, Flags: own, Handler: caching, Usage: "YES|NO",

@@ -13,10 +13,10 @@ import (
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
-var update = flag.Bool("update", false, "rewrite the generated part of docs/commands.md")
+var update = flag.Bool("update", false, "rewrite the generated part of docs/reference/commands.md")
 
 const (
-	referencePath   = "../../../../docs/commands.md"
+	referencePath   = "../../../../docs/reference/commands.md"
 	referenceMarker = "<!-- The rest is generated: go test ./node/internal/commands/servercmd -update -->\n"
 )
 
@@ -39,7 +39,7 @@ func TestReferenceIsCurrent(t *testing.T) {
 			t.Fatal(err)
 		}
 	} else if generated != current {
-		t.Error("docs/commands.md is out of date: run go test ./node/internal/commands/servercmd -update")
+		t.Error("docs/reference/commands.md is out of date: run go test ./node/internal/commands/servercmd -update")
 	}
 }
 

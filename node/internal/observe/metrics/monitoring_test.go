@@ -94,15 +94,15 @@ func TestAlertsDashboardAndDocsNameRealMetrics(t *testing.T) {
 	}
 
 	documented := map[string]bool{}
-	for _, name := range regexp.MustCompile(`\bslotd_\w+`).FindAllString(string(readFile(t, "docs/monitoring.md")), -1) {
+	for _, name := range regexp.MustCompile(`\bslotd_\w+`).FindAllString(string(readFile(t, "docs/guides/monitoring.md")), -1) {
 		if documented[name] = true; !exported.selects(name, "") && !exported.selects(name+"_bucket", "") {
-			t.Errorf("docs/monitoring.md: no node exports %s", name)
+			t.Errorf("docs/guides/monitoring.md: no node exports %s", name)
 		}
 	}
 	histogramPart := regexp.MustCompile(`(_bucket|_sum|_count)?(\{.*)?$`)
 	for series := range exported {
 		if name := histogramPart.ReplaceAllString(series, ""); strings.HasPrefix(name, "slotd_") && !documented[name] {
-			t.Errorf("docs/monitoring.md lacks %s", name)
+			t.Errorf("docs/guides/monitoring.md lacks %s", name)
 			documented[name] = true
 		}
 	}

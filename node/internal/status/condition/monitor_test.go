@@ -40,7 +40,7 @@ func TestTheLogHasEachConditionOnceAndNoMomentaryOne(t *testing.T) {
 }
 
 func TestEveryKindHasARemedyAnAlertAndARowInTheManual(t *testing.T) {
-	manual, err := os.ReadFile("../../../../docs/monitoring.md")
+	manual, err := os.ReadFile("../../../../docs/guides/monitoring.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -54,7 +54,7 @@ func TestEveryKindHasARemedyAnAlertAndARowInTheManual(t *testing.T) {
 			t.Errorf("kind %d: %+v", kind, d)
 		}
 		if !strings.Contains(string(manual), "| `"+d.name+"`") {
-			t.Errorf("docs/monitoring.md lacks %s", kind)
+			t.Errorf("docs/guides/monitoring.md lacks %s", kind)
 		}
 		if !strings.Contains(string(alerts), d.name) {
 			t.Errorf("no alert watches %s", kind)

@@ -1,7 +1,7 @@
 // Package life tests a cluster's whole life. One seed drives real nodes, on
 // virtual time and a network and disks in memory, through what operators and
 // hardware do to them, and each write that is lost must have a row in the loss
-// table of docs/cluster.md.
+// table of docs/concepts/cluster.md.
 //
 // One goroutine, the world's, runs the story, the clients and the checks. It
 // looks at the nodes whenever it lets time pass:

@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// This file is the loss table of docs/cluster.md. It asks only what the world
+// This file is the loss table of docs/concepts/cluster.md. It asks only what the world
 // has seen for itself: what each node held, how it ended, and who could reach whom.
 
 const (

@@ -1,7 +1,7 @@
 // Package rules decides, within one shard, who may add to the journal and which
 // part of it can never be undone. It is a pure state machine without a clock:
 // whatever the cluster says about who should lead, and however late messages
-// come, it stays safe. docs/consistency.md has the argument.
+// come, it stays safe. docs/concepts/consistency.md has the argument.
 //
 // # The caller's duties
 //
