@@ -38,7 +38,7 @@ func (e *Engine) addStoreConditions(list *condition.List, m *mode, cfg *config.C
 		list.Add(condition.WriteBacklog, "writes wait for a snapshot to catch up")
 	}
 	if cfg.MaxMemory > 0 && !m.replica && !m.loading() && e.UsedMemory() > cfg.MaxMemory && !e.Store.Freeing() &&
-		(cfg.MaxMemoryPolicy == config.NoEviction || e.evictor.exhausted.Load()) {
+		(cfg.MaxMemoryPolicy == config.NoEviction || e.evictor.exhausted()) {
 		list.Add(condition.OutOfMemory, "memory is above maxmemory (%d bytes) with nothing to evict, so writes get OOM", cfg.MaxMemory)
 	}
 }

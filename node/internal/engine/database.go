@@ -38,16 +38,12 @@ func (c *Call) RandomKey() (name []byte, found bool) {
 	// A replica cannot delete expired keys, so if it finds only those it returns one of them.
 	const maxTries, neighbours = 100, 8
 	w := c.worker
-	var sampler store.Sampler
 	for try := 0; !found; try++ {
-		if try%16 == 0 {
-			sampler.Reset(false)
-			sampler.Except = w.engine.mode.Load().hidden
-			if sampler.Add(c.dbIndex, c.DB()); sampler.Len() == 0 {
-				return nil, false
-			}
+		sampler := store.Sampler{Except: w.engine.mode.Load().hidden}
+		slot, exists := sampler.Pick(c.DB())
+		if !exists {
+			return nil, false
 		}
-		_, slot := sampler.Pick()
 		c.WithSlot(slot, func() {
 			if w.entries = sampler.Sample(w.entries[:0], c.DB(), slot, neighbours); len(w.entries) == 0 {
 				return

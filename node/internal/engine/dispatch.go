@@ -24,7 +24,7 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 	if tx.open && r.cmd.FullName() == "exec" {
 		tx.summarize(r)
 	}
-	overMaxMemory := w.config.MaxMemory > 0 && !w.makeRoom(client)
+	overMaxMemory := w.config.MaxMemory > 0 && !w.makeRoom(client, r.flags)
 
 	c := &w.call
 	c.begin(client, r)

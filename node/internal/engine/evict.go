@@ -8,6 +8,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine/eviction"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -16,17 +17,20 @@ type evictor struct {
 	mu      sync.Mutex // taken before any slot's lock
 	chooser eviction.Chooser
 
-	exhausted atomic.Bool // the last attempt found no key to evict
+	// exhaustedUnder is the settings under which the last attempt found no key to evict, or nil if it found one.
+	exhaustedUnder atomic.Pointer[config.Config]
 }
+
+func (v *evictor) exhausted() bool { return v.exhaustedUnder.Load() != nil }
 
 // makeRoom evicts keys while memory is over the limit, for at most maxGateHold. It
 // reports false if memory is over the limit and nothing more can be evicted.
-func (w *Worker) makeRoom(client *Client) bool {
-	w.overMaxMemory = !w.evict(client)
+func (w *Worker) makeRoom(client *Client, flags spec.Flags) bool {
+	w.overMaxMemory = !w.evict(client, flags)
 	return !w.overMaxMemory
 }
 
-func (w *Worker) evict(client *Client) bool {
+func (w *Worker) evict(client *Client, flags spec.Flags) bool {
 	e, cfg := w.engine, w.config
 	if !e.HoldsData() || e.UsedMemory() <= cfg.MaxMemory || e.Store.Freeing() {
 		return true
@@ -37,6 +41,8 @@ func (w *Worker) evict(client *Client) bool {
 		return true
 	case cfg.MaxMemoryPolicy == config.NoEviction || m.paused() || (m.keepKeys && !m.replica):
 		return false
+	case !flags.MayWrite() && flags&spec.DenyOOM == 0 && e.evictor.exhaustedUnder.Load() == cfg:
+		return false // a read needs no room, so it leaves the next attempt to a write or the background
 	}
 	w.endGroup()
 	e.evictor.mu.Lock()
@@ -47,14 +53,14 @@ func (w *Worker) evict(client *Client) bool {
 	defer w.clock.lap(started) // the time is not the next command's
 	for evicted := 1; e.UsedMemory() > cfg.MaxMemory; evicted++ {
 		if !e.evictor.chooser.EvictOne(e.Store, cfg, c.Now(), w.clock.elapsed, evictingCall{c}) {
-			e.evictor.exhausted.Store(true)
+			e.evictor.exhaustedUnder.Store(cfg)
 			return false
 		}
 		if evicted%16 == 0 && w.clock.lap(started) > maxGateHold {
 			break
 		}
 	}
-	e.evictor.exhausted.Store(false)
+	e.evictor.exhaustedUnder.Store(nil)
 	return true
 }
 
@@ -68,7 +74,7 @@ func (w *Worker) evictInBackground(period time.Duration) {
 		}
 		w.Do(0, func(c *Call) {
 			before := w.stats.Evicted
-			progress = c.Config.MaxMemory > 0 && w.makeRoom(c.Client) && w.stats.Evicted > before
+			progress = c.Config.MaxMemory > 0 && w.makeRoom(c.Client, spec.Write) && w.stats.Evicted > before
 		})
 	}
 }

@@ -48,21 +48,23 @@ type expirySweep struct {
 func (s *expirySweep) run(w *Worker, period time.Duration) {
 	var spent time.Duration
 	var examined, expired int
-	for passed := 0; passed <= w.engine.Store.Databases(); {
+	data := w.engine.Store
+	// A run ends at the second turn from the last database to the first, so that it sees each one whole.
+	for turns := 0; turns < 2; {
 		if spent > period/4 || (spent > period/50 && expired*20 < examined) {
 			return
 		}
 		started := time.Now()
 		w.Do(0, func(c *Call) {
-			for passed <= w.engine.Store.Databases() && time.Since(started) < maxGateHold {
+			for turns < 2 && time.Since(started) < maxGateHold {
 				m := w.engine.mode.Load()
-				if !m.mayDropKeys() || m.manualExpiry || w.engine.Store.WritesThrottled() {
-					passed = w.engine.Store.Databases() + 1
+				if !m.mayDropKeys() || m.manualExpiry || data.WritesThrottled() {
+					turns = 2
 				} else if seen, dropped, more := s.step(c); more {
 					examined, expired = examined+seen, expired+dropped
-				} else {
-					passed++
-					s.db, s.cursor = (s.db+1)%w.engine.Store.Databases(), 0
+				} else if s.db, s.cursor = data.NextDB(s.db+1), 0; s.db == data.Databases() {
+					s.db = 0
+					turns++
 				}
 			}
 		})

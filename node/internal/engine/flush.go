@@ -42,7 +42,8 @@ func (c *Call) Flush(first, end int) error {
 			return nil
 		}
 	}
-	for db := first; db < end; db++ {
+	// The first is replaced even if it is unused, so that the flush is journaled and reported.
+	for db := first; db < end; db = c.Engine().Store.NextDB(db + 1) {
 		c.ReplaceDB(db, nil)
 	}
 	return nil

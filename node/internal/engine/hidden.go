@@ -22,6 +22,5 @@ func (e *Engine) protects(slot slots.Slot) bool {
 
 // KeyCount returns the number of keys in the call's database, less the hidden ones.
 func (c *Call) KeyCount() int {
-	keys, _ := c.DB().LenWithout(c.Engine().mode.Load().hidden)
-	return keys
+	return c.DB().LenWithout(c.Engine().mode.Load().hidden)
 }

@@ -31,6 +31,7 @@ func (s *Store) Maintain(ctx context.Context) {
 			return
 		case <-ticker.C:
 		}
+		s.arrangeTables()
 		s.arena.Trim()
 		waste := s.arena.Waste()
 		unreclaimable = min(unreclaimable, waste)
@@ -63,7 +64,7 @@ func (s *Store) Compact(ctx context.Context) {
 	defer compaction.End()
 	w := s.NewWorker()
 	resumed := time.Now()
-	for index := range s.dbs {
+	for index := s.NextDB(0); index < len(s.dbs); index = s.NextDB(index + 1) {
 		for cursor := Cursor(0); cursor < End && ctx.Err() == nil; {
 			cursor = w.compactSome(compaction, index, cursor)
 			if worked := time.Since(resumed); worked > compactionBurst {
@@ -89,7 +90,7 @@ func (w *Worker) compactSome(c *arena.Compaction, index int, from Cursor) (next 
 	}
 	s.Lock(from.Slot())
 	defer s.Unlock(from.Slot())
-	seg := db.tables[from.Slot()].segment(from.hash())
+	seg := db.table(from.Slot()).segment(from.hash())
 	sp := seg.span()
 	if sp == 0 {
 		return from.at(hashLimit)

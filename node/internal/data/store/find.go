@@ -2,12 +2,11 @@ package store
 
 import (
 	"github.com/slotd/slotd/node/internal/data/arena"
-	"github.com/slotd/slotd/slots"
 )
 
 // Find returns the entry of a key, even one that has expired.
 func (db *DB) Find(key Key) Entry {
-	t := &db.tables[key.Slot%slots.Count]
+	t := db.table(key.Slot)
 	sp := t.segment(key.hash).span()
 	if sp == 0 {
 		return Entry{}

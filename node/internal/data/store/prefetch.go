@@ -15,7 +15,7 @@ func (db *DB) Prefetch(keys []Key) {
 	a := db.store.arena
 	var hints arena.Hints
 	for i := range keys {
-		arena.AddValue(&hints, &db.tables[keys[i].Slot%slots.Count])
+		arena.AddValue(&hints, db.table(keys[i].Slot))
 	}
 	hints.Issue()
 	for i := range keys {
@@ -38,4 +38,4 @@ func (db *DB) Prefetch(keys []Key) {
 	hints.IssueForWriting()
 }
 
-func (db *DB) spanOf(key *Key) span { return db.tables[key.Slot%slots.Count].segment(key.hash).span() }
+func (db *DB) spanOf(key *Key) span { return db.table(key.Slot).segment(key.hash).span() }

@@ -26,7 +26,7 @@ func (c Cursor) hash() uint32 { return uint32(c % hashLimit) }
 func (c Cursor) at(hash uint32) Cursor { return SlotStart(c.Slot()) + Cursor(hash) }
 
 // Seek moves a cursor on to the first slot that has keys, or to End. It needs no lock.
-func (db *DB) Seek(from Cursor) Cursor { return db.occupied.seek(from) }
+func (db *DB) Seek(from Cursor) Cursor { return db.occupied().seek(from) }
 
 func (f *slotFlags) seek(from Cursor) Cursor {
 	slot, found := f.next(int(min(from, End).Slot()))
@@ -51,9 +51,9 @@ const (
 )
 
 func (db *DB) scan(dst []Entry, from Cursor, limit int, filter wordFilter) (_ []Entry, next Cursor) {
-	t := &db.tables[from.Slot()]
+	t := db.table(from.Slot())
 	first, hash := len(dst), from.hash()
-	if t.keys.Load() == 0 {
+	if t.len() == 0 {
 		return dst, from.at(hashLimit)
 	}
 	for hash < hashLimit && len(dst)-first < limit {

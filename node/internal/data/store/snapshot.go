@@ -95,12 +95,12 @@ func (s *Snapshot) Begin() {
 	for index, db := range s.worker.store.DBs() {
 		c := &capture{queue: &s.queue, db: db, index: index}
 		count := KeyCount{DB: index}
-		for slot := range db.occupied.all() {
-			if t := &db.tables[slot]; s.slots.Has(slot) {
+		for slot := range db.occupied().all() {
+			if t := db.table(slot); s.slots.Has(slot) {
 				t.capture, t.root.epoch = c, !t.root.epoch
 				c.slots.Add(slot)
-				count.Keys += int(t.keys.Load())
-				count.Expiring += int(t.expiring.Load())
+				count.Keys += t.len()
+				count.Expiring += int(t.counts[expiringKeys].Load())
 			}
 		}
 		if count.Keys > 0 {
@@ -147,7 +147,7 @@ func (s *Snapshot) scanSome() {
 	s.entries, next = c.db.Scan(s.entries[:0], s.cursor, scanEntries)
 	if s.queue.addPending(c.index, s.entries) {
 		if s.cursor = next; next.Slot() != slot {
-			c.db.tables[slot].capture = nil
+			c.db.table(slot).capture = nil
 		}
 	}
 	store.Unlock(slot)

@@ -30,9 +30,14 @@ type Store struct {
 	arena *arena.Arena
 	seed  maphash.Seed
 	dbs   []atomic.Pointer[DB] // each made on first use
-	locks [slots.Count]sync.Mutex
+	// usedDBs has a bit for each of dbs that is set. Both change under numbering.
+	usedDBs   []atomic.Uint64
+	numbering sync.Mutex
+	noTable   table // stands for the table of a slot that has none
+	locks     [slots.Count]sync.Mutex
 
 	objectBytes atomic.Int64
+	tableBytes  atomic.Int64
 	snapshots   reservations
 	throttle    throttle
 	compacting  sync.Mutex
@@ -47,10 +52,12 @@ func New(databases, loops int) (*Store, error) {
 		return nil, err
 	}
 	return &Store{
-		arena: a,
-		seed:  maphash.MakeSeed(),
-		dbs:   make([]atomic.Pointer[DB], databases),
-		Gates: gate.NewSet(loops),
+		arena:   a,
+		seed:    maphash.MakeSeed(),
+		dbs:     make([]atomic.Pointer[DB], databases),
+		usedDBs: make([]atomic.Uint64, (databases+63)/64),
+		noTable: table{slot: noSlot},
+		Gates:   gate.NewSet(loops),
 	}, nil
 }
 
@@ -93,13 +100,17 @@ type Memory struct {
 
 // Memory returns the store's use of memory.
 func (s *Store) Memory() Memory {
-	objects := s.objectBytes.Load()
+	objects := s.heapBytes()
 	return Memory{Used: s.arena.Used() + objects, Objects: objects, Resident: s.arena.Resident()}
 }
 
 // UsedEstimate is Memory().Used to within a few kilobytes a loop, and cheap
 // enough to ask before every write.
-func (s *Store) UsedEstimate() int64 { return s.arena.UsedEstimate() + s.objectBytes.Load() }
+func (s *Store) UsedEstimate() int64 { return s.arena.UsedEstimate() + s.heapBytes() }
+
+func (s *Store) heapBytes() int64 {
+	return s.objectBytes.Load() + max(s.tableBytes.Load()-baseTableBytes, 0)
+}
 
 // Ceiling returns how much the store may hold in the addresses that it has, with
 // room for gaps and for the write that passes it. It is zero if memory runs out first.

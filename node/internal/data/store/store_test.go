@@ -20,6 +20,7 @@ func TestStoreMatchesAMapAsItGrowsAndShrinks(t *testing.T) {
 			r.step(10_000, deletes)
 		}
 		s.Compact(t.Context())
+		s.arrangeTables()
 		r.checkContents()
 		wantExpiring := 0
 		for _, it := range r.model[0] {
@@ -48,6 +49,7 @@ func TestLoopsShareTablesWithTheCompactor(t *testing.T) {
 	compactor.Go(func() {
 		for ctx.Err() == nil {
 			s.Compact(ctx)
+			s.arrangeTables()
 		}
 	})
 	rigs := []*rig{newRig(t, s, 0, 2), newRig(t, s, 1, 3), newRig(t, s, 2, 4)}
@@ -113,13 +115,11 @@ func TestSamplerWeighsSlotsByTheirKeys(t *testing.T) {
 		w.Insert(db, s.Key(fmt.Append(nil, "loner", i)), types.Value{}, 5)
 	}
 	for expiringOnly, want := range map[bool][2]int{false: {4300, 4800}, true: {0, 0}} {
-		var sampler Sampler
-		sampler.Reset(expiringOnly)
-		sampler.Add(1, db)
+		sampler := Sampler{ExpiringOnly: expiringOnly}
 		crowd := 0
 		for range 5000 {
-			index, slot := sampler.Pick()
-			entries := sampler.Sample(nil, s.DB(index), slot, 3)
+			slot, _ := sampler.Pick(db)
+			entries := sampler.Sample(nil, db, slot, 3)
 			if want := min(3, db.SlotLen(slot)); len(entries) < want || len(entries) > db.SlotLen(slot) {
 				t.Fatalf("sampled %d of %d keys", len(entries), db.SlotLen(slot))
 			}

@@ -15,12 +15,13 @@ import (
 type table struct {
 	root      segment
 	directory atomic.Pointer[directory]
-	keys      atomic.Uint32
-	expiring  atomic.Uint32
+	counts    [keyClasses]atomic.Uint32
 	objects   *objectList
 	capture   *capture // set while a snapshot has yet to read some of the table
 	slot      slots.Slot
 }
+
+func (t *table) len() int { return int(t.counts[allKeys].Load()) }
 
 // directory maps the leading depth bits of a hash to its segment.
 type directory struct {
@@ -48,10 +49,10 @@ func (t *table) segments() iter.Seq[*segment] {
 	}
 }
 
-// link adds an entry's word to the table, and returns the segment that has it.
-func (w *Worker) link(t *table, entry word) *segment {
+// link adds an entry's word to the table.
+func (w *Worker) link(db *DB, t *table, entry word) {
 	hash := hashOf(entry)
-	if t.keys.Add(1) == 1 {
+	if w.count(db, t, allKeys, 1); t.len() == 1 {
 		t.root.location.Store(uint64(w.buildSpan(lengthFor(1), 0)))
 		t.root.due.Store(never)
 	}
@@ -59,18 +60,18 @@ func (w *Worker) link(t *table, entry word) *segment {
 		seg := t.segment(hash)
 		if sp := seg.span(); !seg.overloaded() && insertWord(w.store.words(sp), sp, entry) {
 			seg.count++
-			return seg
+			return
 		}
 		w.grow(t, seg, hash)
 	}
 }
 
-func (w *Worker) unlink(t *table, entry word) {
+func (w *Worker) unlink(db *DB, t *table, entry word) {
 	seg := t.segment(hashOf(entry))
 	sp := seg.span()
 	removeWord(w.store.words(sp), sp, entry)
 	seg.count--
-	if t.keys.Add(^uint32(0)) == 0 {
+	if w.count(db, t, allKeys, -1); t.len() == 0 {
 		w.clear(t)
 	} else if seg.sparse() && !w.merge(t, seg, hashOf(entry)) {
 		w.resize(seg, lengthFor(int(seg.count)))

@@ -3,22 +3,19 @@ package store
 import (
 	"github.com/slotd/slotd/node/internal/data/arena"
 	"github.com/slotd/slotd/node/internal/data/types"
-	"github.com/slotd/slotd/slots"
 )
 
 // Insert adds a key that db does not hold, with zero for its access bits. It
 // copies the value's Bytes, and takes over its Object.
 func (w *Worker) Insert(db *DB, key Key, value types.Value, expiresAt int64) Entry {
-	t := &db.tables[key.Slot%slots.Count]
+	t := db.table(key.Slot)
+	if t.slot == noSlot {
+		t = db.addTable(key.Slot)
+	}
 	e := w.newEntry(t, key, value.Kind, storedLength(value), expiresAt)
 	w.setValue(e, value)
-	if t.keys.Load() == 0 {
-		t.slot = key.Slot
-		db.occupied.set(key.Slot, true)
-	}
-	if seg := w.link(t, e.word); expiresAt != NoExpiry {
-		seg.noteExpiry(expiresAt)
-		db.countExpiring(t, 1)
+	if w.link(db, t, e.word); expiresAt != NoExpiry {
+		w.countExpiry(db, t, key.hash, NoExpiry, expiresAt)
 	}
 	return e
 }
@@ -33,10 +30,10 @@ func (w *Worker) Replace(db *DB, e Entry, value types.Value, expiresAt int64) En
 	if e.block().has(flagObject) {
 		w.store.dropObject(e.table, e.objectRecord())
 	}
-	next := w.reshape(e, value.Kind, storedLength(value), expiresAt)
+	next := w.reshape(db, e, value.Kind, storedLength(value), expiresAt)
 	next.block().setFlag(flagObject|flagEdited, false)
 	w.setValue(next, value)
-	return w.swapIn(db, e, next)
+	return w.swapIn(e, next)
 }
 
 // Overwrite is a quicker Replace for bytes that take the place of as many bytes
@@ -85,14 +82,10 @@ func (w *Worker) Resize(db *DB, e Entry, length int) Entry {
 // Delete removes a key.
 func (w *Worker) Delete(db *DB, e Entry) {
 	e.Preserve()
-	t := e.table
-	w.unlink(t, e.word)
 	if e.word&expiringBit != 0 {
-		db.countExpiring(t, -1)
+		w.countExpiry(db, e.table, hashOf(e.word), e.ExpiresAt(), NoExpiry)
 	}
-	if t.keys.Load() == 0 {
-		db.occupied.set(t.slot, false)
-	}
+	w.unlink(db, e.table, e.word)
 	w.freeEntry(e)
 }
 
@@ -138,7 +131,10 @@ func (w *Worker) newEntry(t *table, key Key, kind types.Kind, valueLength int, e
 
 // reshape returns the entry that is to replace e: e's own block if that fits,
 // else a new one with the value unwritten. e's value is intact until swapIn.
-func (w *Worker) reshape(e Entry, kind types.Kind, valueLength int, expiresAt int64) Entry {
+func (w *Worker) reshape(db *DB, e Entry, kind types.Kind, valueLength int, expiresAt int64) Entry {
+	if old := e.ExpiresAt(); old != expiresAt {
+		w.countExpiry(db, e.table, hashOf(e.word), old, expiresAt)
+	}
 	keyLength, _ := e.block().lengths()
 	layout, size := layoutFor(keyLength, valueLength, expiresAt)
 	flags := e.block()[flagsAt]
@@ -159,36 +155,23 @@ func (w *Worker) reshape(e Entry, kind types.Kind, valueLength int, expiresAt in
 // reshapeKeepingValue is reshape and swapIn, with as much of the value as fits.
 func (w *Worker) reshapeKeepingValue(db *DB, e Entry, valueLength int, expiresAt int64) Entry {
 	old := e.Bytes()
-	next := w.reshape(e, e.Kind(), valueLength, expiresAt)
+	next := w.reshape(db, e, e.Kind(), valueLength, expiresAt)
 	value := next.Bytes()
 	if refOf(next.word) != refOf(e.word) {
 		copy(value, old)
 	}
 	clear(value[min(len(old), len(value)):])
-	return w.swapIn(db, e, next)
+	return w.swapIn(e, next)
 }
 
 // swapIn puts next in old's place.
-func (w *Worker) swapIn(db *DB, old, next Entry) Entry {
-	t := old.table
-	if next.word&expiringBit != 0 {
-		t.segment(hashOf(next.word)).noteExpiry(next.ExpiresAt())
-	}
+func (w *Worker) swapIn(old, next Entry) Entry {
 	if next.word == old.word {
 		return next
 	}
-	w.relink(t, old.word, next.word)
-	if change := int32(next.word&expiringBit>>arena.RefBits) - int32(old.word&expiringBit>>arena.RefBits); change != 0 {
-		db.countExpiring(t, change)
-	}
+	w.relink(old.table, old.word, next.word)
 	if refOf(next.word) != refOf(old.word) {
 		w.heap.Free(refOf(old.word), len(old.block()))
 	}
 	return next
-}
-
-func (db *DB) countExpiring(t *table, change int32) {
-	if n := t.expiring.Add(uint32(change)); n == 0 || (n == 1 && change > 0) {
-		db.expiring.set(t.slot, n > 0)
-	}
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/config"
@@ -16,8 +17,8 @@ import (
 const (
 	// poolSize is how many good candidates are remembered from one eviction to the next.
 	poolSize = 16
-	// The sampler's weights are renewed after a time, or once a share of the keys
-	// has been evicted. Stale ones would keep pointing at the keys that were passed over.
+	// The databases' weights are renewed after a time, or once a share of the keys
+	// has been evicted.
 	recountPeriod = 100 * time.Millisecond
 	recountShare  = 16
 	// maxPooledName keeps a huge key's name from staying in the pool.
@@ -40,11 +41,15 @@ type Keyspace interface {
 type Chooser struct {
 	policy  config.EvictionPolicy
 	sampler store.Sampler
-	counted time.Duration // when the sampler was filled
+	dbs     []weightedDB  // those that have keys to evict
+	counted time.Duration // when dbs was filled
 	quota   int           // evictions left until it is filled again
 	pool    []candidate   // the best last
 	sampled []store.Entry
 }
+
+// weightedDB is a database, with the keys in it and in all before it.
+type weightedDB struct{ index, total int }
 
 type candidate struct {
 	score  int64
@@ -63,8 +68,8 @@ func (c *Chooser) EvictOne(s *store.Store, cfg *config.Config, now int64, uptime
 		c.recount(s, keys.Protected(), uptime)
 	}
 	for misses := 0; ; misses++ {
-		if misses%8 == 7 || c.sampler.Len() == 0 {
-			if c.recount(s, keys.Protected(), uptime); c.sampler.Len() == 0 {
+		if misses%8 == 7 || len(c.dbs) == 0 {
+			if c.recount(s, keys.Protected(), uptime); len(c.dbs) == 0 {
 				return false
 			}
 		}
@@ -79,13 +84,24 @@ func (c *Chooser) EvictOne(s *store.Store, cfg *config.Config, now int64, uptime
 }
 
 func (c *Chooser) recount(s *store.Store, protected *slots.Set, uptime time.Duration) {
-	c.counted = uptime
-	c.sampler.Reset(c.policy.Volatile())
-	c.sampler.Except = protected
+	c.counted, c.dbs = uptime, c.dbs[:0]
+	c.sampler = store.Sampler{ExpiringOnly: c.policy.Volatile(), Except: protected}
+	total := 0
 	for index, db := range s.DBs() {
-		c.sampler.Add(index, db)
+		if keys := c.sampler.Len(db); keys > 0 {
+			if _, found := c.sampler.Pick(db); found {
+				total += keys
+				c.dbs = append(c.dbs, weightedDB{index, total})
+			}
+		}
 	}
-	c.quota = c.sampler.Len() / recountShare
+	c.quota = total / recountShare
+}
+
+// pickDB chooses a database in proportion to its keys.
+func (c *Chooser) pickDB() int {
+	n := rand.IntN(c.dbs[len(c.dbs)-1].total)
+	return c.dbs[sort.Search(len(c.dbs), func(i int) bool { return c.dbs[i].total > n })].index
 }
 
 // sample offers maxmemory-samples keys to the pool.
@@ -95,7 +111,12 @@ func (c *Chooser) sample(s *store.Store, cfg *config.Config, now int64, keys Key
 		wanted = 1
 	}
 	for wanted > 0 {
-		db, slot := c.sampler.Pick()
+		db := c.pickDB()
+		slot, found := c.sampler.Pick(s.DB(db))
+		if !found {
+			wanted--
+			continue
+		}
 		keys.Lock(slot)
 		c.sampled = c.sampler.Sample(c.sampled[:0], s.DB(db), slot, wanted)
 		for _, e := range c.sampled {

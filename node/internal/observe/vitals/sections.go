@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/version"
-	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/status/info"
 )
 
@@ -106,31 +105,9 @@ func cpu(r *info.Report) {
 }
 
 func (m *Meter) keyspace(r *info.Report) {
+	now := time.Now().UnixMilli()
 	for index, db := range m.engine.DBs() {
 		keys, expiring := db.Len()
-		var ttl int64
-		if expiring > 0 {
-			ttl = averageTTL(db)
-		}
-		r.Textf(fmt.Sprint("db", index), "keys=%d,expires=%d,avg_ttl=%d", keys, expiring, ttl)
+		r.Textf(fmt.Sprint("db", index), "keys=%d,expires=%d,avg_ttl=%d", keys, expiring, db.AverageTTL(now))
 	}
-}
-
-// averageTTL estimates, in milliseconds, how long the keys that expire have left.
-func averageTTL(db *store.DB) int64 {
-	const picks = 32
-	var sampler store.Sampler
-	sampler.Reset(true)
-	sampler.Add(0, db)
-	now := time.Now().UnixMilli()
-	var entries []store.Entry
-	for i := 0; i < picks && sampler.Len() > 0; i++ {
-		_, slot := sampler.Pick()
-		entries = sampler.Sample(entries, db, slot, 1)
-	}
-	var average int64
-	for i, e := range entries {
-		average += (max(e.ExpiresAt()-now, 0) - average) / int64(i+1) // a sum could overflow
-	}
-	return average
 }
