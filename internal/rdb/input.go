@@ -136,7 +136,10 @@ func (in *input) stringSize(n uint64) int {
 	return int(n)
 }
 
-func (in *input) string() []byte {
+func (in *input) string() []byte { return in.placedString(nil) }
+
+// placedString asks place, unless that is nil, where to put a long string.
+func (in *input) placedString(place Placer) []byte {
 	switch first := in.byte(); first {
 	case stringInt8, stringInt16, stringInt32:
 		in.scratch = strconv.AppendInt(in.scratch[:0], in.signed(1<<(first-stringInt8)), 10)
@@ -144,12 +147,19 @@ func (in *input) string() []byte {
 	case stringLZF:
 		packedSize := in.stringSize(in.length())
 		size := in.stringSize(in.length())
+		if room := in.room(place, size); room != nil {
+			return in.decompressInto(room, packedSize)
+		}
 		out, err := lzf.Decompress(in.scratch, in.take(packedSize), size)
 		in.fail(err)
 		in.scratch = out
 		return out
 	default:
-		return in.take(in.stringSize(in.lengthAfter(first)))
+		size := in.stringSize(in.lengthAfter(first))
+		if room := in.room(place, size); room != nil {
+			return in.readInto(room)
+		}
+		return in.take(size)
 	}
 }
 

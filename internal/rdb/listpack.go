@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math/bits"
+	"slices"
 
 	"github.com/slotd/slotd/internal/number"
 )
@@ -69,14 +70,45 @@ func backSizeBytes(size int) int {
 type listpackBuilder struct {
 	buf   []byte
 	count int
+	// long has the elements that are not copied into buf.
+	long      []longElement
+	longBytes int
+}
+
+type longElement struct {
+	at    int // its place in buf
+	bytes []byte
+}
+
+func (b *listpackBuilder) size() int { return len(b.buf) + b.longBytes }
+
+// pieces yields a finished listpack with its long elements.
+func (b *listpackBuilder) pieces(yield func([]byte) bool) {
+	all := func(part []byte) bool {
+		for piece := range slices.Chunk(part, pieceBytes) {
+			if !yield(piece) {
+				return false
+			}
+		}
+		return true
+	}
+	done := 0
+	for _, element := range b.long {
+		if !all(b.buf[done:element.at]) || !all(element.bytes) {
+			return
+		}
+		done = element.at
+	}
+	all(b.buf[done:])
 }
 
 func (b *listpackBuilder) reset() {
 	b.buf, b.count = append(b.buf[:0], make([]byte, listpackHeaderBytes)...), 0
+	b.long, b.longBytes = nil, 0
 }
 
 func (b *listpackBuilder) addInt(n int64) {
-	start := len(b.buf)
+	start := b.size()
 	switch {
 	case n >= 0 && n < listpackString6:
 		b.buf = append(b.buf, byte(n))
@@ -99,7 +131,7 @@ func (b *listpackBuilder) add(element []byte) {
 		b.addInt(n)
 		return
 	}
-	start := len(b.buf)
+	start := b.size()
 	switch n := len(element); {
 	case n < 1<<6:
 		b.buf = append(b.buf, listpackString6|byte(n))
@@ -108,12 +140,16 @@ func (b *listpackBuilder) add(element []byte) {
 	default:
 		b.buf = binary.LittleEndian.AppendUint32(append(b.buf, listpackString32), uint32(n))
 	}
-	b.buf = append(b.buf, element...)
+	if len(element) < pieceBytes {
+		b.buf = append(b.buf, element...)
+	} else {
+		b.long, b.longBytes = append(b.long, longElement{len(b.buf), element}), b.longBytes+len(element)
+	}
 	b.endEntry(start)
 }
 
 func (b *listpackBuilder) endEntry(start int) {
-	size := len(b.buf) - start
+	size := b.size() - start
 	groups := backSizeBytes(size)
 	b.buf = append(b.buf, byte(size>>(7*(groups-1))))
 	for group := groups - 2; group >= 0; group-- {
@@ -122,9 +158,10 @@ func (b *listpackBuilder) endEntry(start int) {
 	b.count++
 }
 
+// finish returns the listpack, less its long elements.
 func (b *listpackBuilder) finish() []byte {
 	b.buf = append(b.buf, terminator)
-	binary.LittleEndian.PutUint32(b.buf, uint32(len(b.buf)))
+	binary.LittleEndian.PutUint32(b.buf, uint32(b.size()))
 	binary.LittleEndian.PutUint16(b.buf[4:], uint16(min(b.count, countUnknown)))
 	return b.buf
 }

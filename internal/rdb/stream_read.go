@@ -27,6 +27,26 @@ type streamReader struct {
 // ReadStream reads the current value, a Stream. It gives add each entry in
 // order, and returns the rest.
 func (r *Reader) ReadStream(add func(StreamEntry) error) (StreamState, error) {
+	var groups groupList
+	state, err := r.ReadStreamTo(add, &groups)
+	state.Groups = groups
+	return state, err
+}
+
+// GroupSink takes a stream's groups as they are read. Each call is about the last
+// Group or Consumer. Names are borrowed, and an error stops reading.
+type GroupSink interface {
+	// Group has no lists.
+	Group(Group) error
+	// Pending has no Consumer yet. The IDs ascend.
+	Pending(Pending)
+	Consumer(Consumer) error
+	// Claim gives a pending entry to the consumer. It reports false unless there is one that is nobody's.
+	Claim(StreamID) bool
+}
+
+// ReadStreamTo is ReadStream that gives the groups to a sink, rather than gather them.
+func (r *Reader) ReadStreamTo(add func(StreamEntry) error, groups GroupSink) (StreamState, error) {
 	r.unread = false
 	in := &r.in
 	s := streamReader{in: in, add: add}
@@ -47,15 +67,17 @@ func (r *Reader) ReadStream(add func(StreamEntry) error) (StreamState, error) {
 		in.failf("the stream's length or last ID does not match its entries")
 	}
 	in.times(func() {
-		group := Group{Name: bytes.Clone(in.string()), LastID: in.streamID()}
+		r.held = append(r.held[:0], in.string()...)
+		group := Group{Name: r.held, LastID: in.streamID()}
 		if r.code == codeStream1 {
 			group.EntriesRead = s.estimateEntriesRead(group.LastID, state.LastID)
 		} else {
 			group.EntriesRead = int64(in.length())
 		}
-		in.readPending(&group)
-		in.readConsumers(&group, r.code == codeStream3)
-		state.Groups = append(state.Groups, group)
+		if in.err == nil {
+			in.fail(groups.Group(group))
+		}
+		r.readConsumers(groups, in.readPending(groups))
 	})
 	return state, in.err
 }
@@ -119,40 +141,69 @@ func (s *streamReader) estimateEntriesRead(delivered, last StreamID) int64 {
 	return UnknownEntriesRead
 }
 
-func (in *input) readPending(group *Group) {
+func (in *input) readPending(groups GroupSink) (count int) {
+	var last StreamID
 	in.times(func() {
 		p := Pending{ID: in.rawID(), Consumer: noConsumer, DeliveredAtMs: in.signed(8), Deliveries: in.length()}
-		if n := len(group.Pending); n > 0 && p.ID.compare(group.Pending[n-1].ID) <= 0 {
+		if count > 0 && p.ID.compare(last) <= 0 {
 			in.failf("a group's pending entries are out of order")
 		}
-		group.Pending = append(group.Pending, p)
+		if last, count = p.ID, count+1; in.err == nil {
+			groups.Pending(p)
+		}
 	})
+	return count
 }
 
-func (in *input) readConsumers(group *Group, hasActiveTime bool) {
-	unclaimed := len(group.Pending)
+func (r *Reader) readConsumers(groups GroupSink, unclaimed int) {
+	in := &r.in
 	in.times(func() {
-		consumer := Consumer{Name: bytes.Clone(in.string()), SeenAtMs: in.signed(8)}
+		r.held = append(r.held[:0], in.string()...)
+		consumer := Consumer{Name: r.held, SeenAtMs: in.signed(8)}
 		consumer.ActiveAtMs = consumer.SeenAtMs
-		if hasActiveTime {
+		if r.code == codeStream3 {
 			consumer.ActiveAtMs = in.signed(8)
 		}
+		if in.err == nil {
+			in.fail(groups.Consumer(consumer))
+		}
 		in.times(func() {
-			i, found := slices.BinarySearchFunc(group.Pending, in.rawID(), func(p Pending, id StreamID) int {
-				return p.ID.compare(id)
-			})
-			if !found || group.Pending[i].Consumer != noConsumer {
+			if unclaimed--; !groups.Claim(in.rawID()) {
 				in.failf("a consumer's pending entry is unknown to its group, or has two consumers")
-				return
 			}
-			group.Pending[i].Consumer = len(group.Consumers)
-			unclaimed--
 		})
-		group.Consumers = append(group.Consumers, consumer)
 	})
 	if unclaimed != 0 {
 		in.failf("a group's pending entry has no consumer")
 	}
+}
+
+// groupList is the GroupSink that keeps everything.
+type groupList []Group
+
+func (l *groupList) last() *Group { return &(*l)[len(*l)-1] }
+
+func (l *groupList) Group(group Group) error {
+	group.Name = bytes.Clone(group.Name)
+	*l = append(*l, group)
+	return nil
+}
+
+func (l *groupList) Pending(p Pending) { l.last().Pending = append(l.last().Pending, p) }
+
+func (l *groupList) Consumer(consumer Consumer) error {
+	consumer.Name = bytes.Clone(consumer.Name)
+	l.last().Consumers = append(l.last().Consumers, consumer)
+	return nil
+}
+
+func (l *groupList) Claim(id StreamID) bool {
+	group := l.last()
+	i, found := slices.BinarySearchFunc(group.Pending, id, func(p Pending, id StreamID) int { return p.ID.compare(id) })
+	if found = found && group.Pending[i].Consumer == noConsumer; found {
+		group.Pending[i].Consumer = len(group.Consumers) - 1
+	}
+	return found
 }
 
 func (in *input) streamID() StreamID { return StreamID{in.length(), in.length()} }

@@ -1,12 +1,13 @@
 package rdb
 
 import (
+	"bytes"
 	"encoding/binary"
 	"iter"
 )
 
 // StreamNode writes a run of count entries, at least one, each of which is an
-// ID with alternating fields and values.
+// ID with alternating fields and values. Their bytes must last until it returns.
 func (w *Writer) StreamNode(count int, entries iter.Seq2[StreamID, [][]byte]) {
 	node, started := &w.node, false
 	for id, pairs := range entries {
@@ -18,44 +19,70 @@ func (w *Writer) StreamNode(count int, entries iter.Seq2[StreamID, [][]byte]) {
 	}
 	w.length(rawStreamIDBytes)
 	w.buf = node.base.appendRaw(w.buf)
-	w.String(node.listpack.finish())
+	if lp, blob := &node.listpack, node.listpack.finish(); len(lp.long) == 0 {
+		w.String(blob)
+	} else {
+		w.LongString(lp.size(), lp.pieces)
+	}
 }
 
 // StreamState ends a stream, after its nodes.
 func (w *Writer) StreamState(state StreamState) {
+	w.StreamEnd(state, len(state.Groups))
+	for _, group := range state.Groups {
+		w.Group(group, len(group.Pending))
+		owned := make([][]StreamID, len(group.Consumers))
+		for _, p := range group.Pending {
+			w.Pending(p)
+			owned[p.Consumer] = append(owned[p.Consumer], p.ID)
+		}
+		w.Count(len(group.Consumers))
+		for i, consumer := range group.Consumers {
+			w.Consumer(consumer, len(owned[i]))
+			for _, id := range owned[i] {
+				w.Claim(id)
+			}
+		}
+	}
+}
+
+// StreamEnd is StreamState for groups that are too large to gather. It leaves out state.Groups,
+// and so many calls of Group must follow.
+func (w *Writer) StreamEnd(state StreamState, groups int) {
 	w.length(state.Length)
 	w.streamID(state.LastID)
 	w.streamID(state.FirstID)
 	w.streamID(state.MaxDeletedID)
 	w.length(state.EntriesAdded)
-	w.Count(len(state.Groups))
-	for _, group := range state.Groups {
-		w.group(group)
-	}
+	w.Count(groups)
 }
 
-func (w *Writer) group(group Group) {
+// Group starts a group, without its lists. So many calls of Pending follow, then Count, then each Consumer.
+func (w *Writer) Group(group Group, pending int) {
 	w.String(group.Name)
 	w.streamID(group.LastID)
 	w.length(uint64(group.EntriesRead))
-	owned := make([][]StreamID, len(group.Consumers))
-	w.Count(len(group.Pending))
-	for _, p := range group.Pending {
-		w.buf = binary.LittleEndian.AppendUint64(p.ID.appendRaw(w.buf), uint64(p.DeliveredAtMs))
-		w.length(p.Deliveries)
-		w.flushIfFull()
-		owned[p.Consumer] = append(owned[p.Consumer], p.ID)
-	}
-	w.Count(len(group.Consumers))
-	for i, consumer := range group.Consumers {
-		w.String(consumer.Name)
-		w.buf = binary.LittleEndian.AppendUint64(w.buf, uint64(consumer.SeenAtMs))
-		w.Count(len(owned[i]))
-		for _, id := range owned[i] {
-			w.buf = id.appendRaw(w.buf)
-			w.flushIfFull()
-		}
-	}
+	w.Count(pending)
+}
+
+// Pending writes a group's next pending entry, without its consumer.
+func (w *Writer) Pending(p Pending) {
+	w.buf = binary.LittleEndian.AppendUint64(p.ID.appendRaw(w.buf), uint64(p.DeliveredAtMs))
+	w.length(p.Deliveries)
+	w.flushIfFull()
+}
+
+// Consumer starts a consumer. So many calls of Claim follow.
+func (w *Writer) Consumer(consumer Consumer, pending int) {
+	w.String(consumer.Name)
+	w.buf = binary.LittleEndian.AppendUint64(w.buf, uint64(consumer.SeenAtMs))
+	w.Count(pending)
+}
+
+// Claim says that a pending entry is the consumer's.
+func (w *Writer) Claim(id StreamID) {
+	w.buf = id.appendRaw(w.buf)
+	w.flushIfFull()
 }
 
 func (w *Writer) streamID(id StreamID) {
@@ -66,7 +93,7 @@ func (w *Writer) streamID(id StreamID) {
 type nodeBuilder struct {
 	listpack listpackBuilder
 	base     StreamID
-	shared   []string // the fields of the first entry
+	shared   [][]byte // the fields of the first entry
 }
 
 func (n *nodeBuilder) start(base StreamID, pairs [][]byte, entries int) {
@@ -78,7 +105,7 @@ func (n *nodeBuilder) start(base StreamID, pairs [][]byte, entries int) {
 	lp.addInt(int64(len(pairs) / 2))
 	for i := 0; i < len(pairs); i += 2 {
 		lp.add(pairs[i])
-		n.shared = append(n.shared, string(pairs[i]))
+		n.shared = append(n.shared, pairs[i])
 	}
 	lp.addInt(0)
 }
@@ -107,7 +134,7 @@ func (n *nodeBuilder) sharesFields(pairs [][]byte) bool {
 		return false
 	}
 	for i, field := range n.shared {
-		if field != string(pairs[2*i]) {
+		if !bytes.Equal(field, pairs[2*i]) {
 			return false
 		}
 	}

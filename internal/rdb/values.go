@@ -15,7 +15,7 @@ const (
 // Reader's next call.
 func (r *Reader) ReadString() ([]byte, error) {
 	r.unread = false
-	value := r.in.string()
+	value := r.in.placedString(r.place)
 	return value, r.in.err
 }
 
@@ -156,7 +156,8 @@ func (r *Reader) unpack() [][]byte {
 func (r *Reader) skipValue() {
 	switch r.record.Type {
 	case String:
-		_, _ = r.ReadString()
+		r.unread = false
+		r.in.string()
 	case List, Set:
 		_ = r.ReadElements(func([]byte) error { return nil })
 	case SortedSet:

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/internal/rdb/crc64"
@@ -32,7 +33,7 @@ type Options struct {
 //	List, Set    Count, then String for each element
 //	Hash         Count, then String twice for each field
 //	SortedSet    Count, then String and Score for each member
-//	Stream       Count, then StreamNode for each node, then StreamState
+//	Stream       Count, then StreamNode for each node, then StreamState or StreamEnd
 //	Module       StartModule, then ModuleField for each field, then EndModule
 //
 // The first error sticks, and later output is discarded; see Err and Close.
@@ -106,8 +107,8 @@ func (w *Writer) Score(score float64) {
 // String writes a string in its shortest form.
 func (w *Writer) String(s []byte) {
 	switch {
-	case len(s) > maxStringBytes && w.err == nil:
-		w.err = fmt.Errorf("a string of %d bytes is over the limit of %d", len(s), maxStringBytes)
+	case len(s) > maxStringBytes, len(s) >= longStringBytes && w.dst != nil:
+		w.LongString(len(s), slices.Chunk(s, pieceBytes))
 	case len(s) <= maxInt32Digits && w.integer(s):
 	case len(s) > minCompressBytes && w.options.Compress && w.compress(s):
 	default:

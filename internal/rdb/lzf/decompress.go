@@ -17,17 +17,27 @@ func Decompress(buf, src []byte, size int) ([]byte, error) {
 		return nil, ErrCorrupt
 	}
 	out := slices.Grow(buf[:0], size)[:size]
-	at := 0
-	for i := 0; i < len(src); {
-		token := int(src[i])
-		i++
+	if used, end, err := DecompressPart(out, 0, src); err != nil || used != len(src) || end != size {
+		return nil, ErrCorrupt
+	}
+	return out, nil
+}
+
+// DecompressPart continues the output in out[:at] with the whole tokens at the start of
+// src. It returns how much of src they take, and where the output then ends.
+func DecompressPart(out []byte, at int, src []byte) (used, end int, _ error) {
+	for used < len(src) {
+		token, i := int(src[used]), used+1
 		if token < maxLiteral {
 			n := token + 1
-			if i+n > len(src) || at+n > size {
-				return nil, ErrCorrupt
+			if i+n > len(src) {
+				break
+			}
+			if at+n > len(out) {
+				return used, at, ErrCorrupt
 			}
 			copy(out[at:], src[i:i+n])
-			i, at = i+n, at+n
+			used, at = i+n, at+n
 			continue
 		}
 		n := token>>5 + 2
@@ -36,22 +46,18 @@ func Decompress(buf, src []byte, size int) ([]byte, error) {
 			i++
 		}
 		if i >= len(src) {
-			return nil, ErrCorrupt
+			break
 		}
 		from, end := at-(token&31<<8|int(src[i]))-1, at+n
-		i++
-		if from < 0 || end > size {
-			return nil, ErrCorrupt
+		if from < 0 || end > len(out) {
+			return used, at, ErrCorrupt
 		}
 		// A copy may overlap its own output, doubling the pattern each round.
-		for at < end {
+		for used = i + 1; at < end; {
 			at += copy(out[at:end], out[from:at])
 		}
 	}
-	if at != size {
-		return nil, ErrCorrupt
-	}
-	return out, nil
+	return used, at, nil
 }
 
 // measure adds up the lengths of src's tokens.

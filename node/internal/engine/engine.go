@@ -110,6 +110,8 @@ type Engine struct {
 	workers workerSet
 	evictor evictor
 
+	localExpiries localExpiries
+
 	keyObserver keyObserver
 	// watches and waits hold, under each slot's lock, the clients interested in its keys.
 	watches keyIndex[*watch]

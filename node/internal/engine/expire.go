@@ -43,15 +43,19 @@ type expirySweep struct {
 	cursor store.Cursor
 }
 
-// run sweeps for at most a quarter of the period, and for much less if few of
+// sweptEnough allows a sweep a quarter of the period, and much less if few of
 // the keys that it looks at have expired, as the memory to gain is then small.
+func sweptEnough(spent, period time.Duration, examined, expired int) bool {
+	return spent > period/4 || (spent > period/50 && expired*20 < examined)
+}
+
 func (s *expirySweep) run(w *Worker, period time.Duration) {
 	var spent time.Duration
 	var examined, expired int
 	data := w.engine.Store
 	// A run ends at the second turn from the last database to the first, so that it sees each one whole.
 	for turns := 0; turns < 2; {
-		if spent > period/4 || (spent > period/50 && expired*20 < examined) {
+		if sweptEnough(spent, period, examined, expired) {
 			return
 		}
 		started := time.Now()

@@ -110,6 +110,9 @@ func (c *Call) replace(key store.Key, e store.Entry, value types.Value, expiresA
 // put writes to a key whose entry has been looked up.
 func (c *Call) put(key store.Key, e store.Entry, value types.Value, expiresAt int64) store.Entry {
 	w := c.worker
+	if expiresAt > store.NoExpiry {
+		c.noteExpiry(key.Name, expiresAt)
+	}
 	if e.Exists() {
 		if expiresAt == KeepExpiry {
 			expiresAt = e.ExpiresAt()
@@ -125,6 +128,9 @@ func (c *Call) put(key store.Key, e store.Entry, value types.Value, expiresAt in
 // SetExpiry changes when a key, which exists, expires.
 func (c *Call) SetExpiry(name []byte, expiresAt int64) {
 	c.close(name)
+	if expiresAt != store.NoExpiry {
+		c.noteExpiry(name, expiresAt)
+	}
 	c.worker.store.SetExpiry(c.DB(), c.DB().Find(c.key(name)), expiresAt)
 }
 
@@ -138,14 +144,15 @@ func (c *Call) MaxStringLength() int64 {
 }
 
 // Resize cuts a string to a length or pads it with zeros, creating it if it is
-// missing, and returns its bytes for the command to change in place.
-func (c *Call) Resize(name []byte, length int) []byte {
+// missing, and returns its bytes for the command to change in place. It may
+// change only those between the offsets from and to, which a snapshot then keeps.
+func (c *Call) Resize(name []byte, length, from, to int) []byte {
 	key := c.key(name)
 	e := c.find(key)
 	if !e.Exists() {
 		e = c.put(key, e, types.Value{}, store.NoExpiry)
 	}
-	return c.worker.store.Resize(c.DB(), e, length).Bytes()
+	return c.worker.store.Resize(c.DB(), e, length, from, to).Bytes()
 }
 
 // Delete removes a key, and reports whether it was there.

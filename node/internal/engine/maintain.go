@@ -13,6 +13,7 @@ func (e *Engine) MaintainData(ctx context.Context) {
 	var sweep expirySweep
 	every(ctx, period, func() {
 		sweep.run(w, period)
+		e.localExpiries.sweep(w, period)
 		w.evictInBackground(period)
 		e.Tracking.Tidy(e.Config.Get().TrackingTableMaxKeys)
 	})

@@ -42,7 +42,7 @@ func setbit(c *engine.Call) error {
 	}
 	old, length := bitmap.Get(value, offset), max(len(value), int(offset/8)+1)
 	if old != on || length > len(value) {
-		bitmap.Set(c.Resize(key, length), offset, on)
+		bitmap.Set(c.Resize(key, length, int(offset/8), int(offset/8)+1), offset, on)
 		c.Changed(key, config.NotifyString, "setbit")
 	}
 	c.Reply.Bit(old)

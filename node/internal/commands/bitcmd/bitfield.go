@@ -158,8 +158,10 @@ func bitfield(c *engine.Call) error {
 		return err
 	}
 	changed := writtenLength > len(value)
-	if writtenLength > 0 {
-		value = c.Resize(key, max(len(value), writtenLength))
+	for i := range operations {
+		if op := &operations[i]; op.verb != get {
+			value = c.Resize(key, max(len(value), writtenLength), int(op.field.Offset/8), int(op.field.End()))
+		}
 	}
 	c.Reply.Array(len(operations))
 	for i := range operations {

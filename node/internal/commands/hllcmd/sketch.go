@@ -33,7 +33,9 @@ func workingCopy(c *engine.Call, s hll.Sketch) hll.Sketch {
 }
 
 // inPlace returns a key's sketch for the command to change.
-func inPlace(c *engine.Call, key []byte, s hll.Sketch) hll.Sketch { return c.Resize(key, len(s)) }
+func inPlace(c *engine.Call, key []byte, s hll.Sketch) hll.Sketch {
+	return c.Resize(key, len(s), 0, len(s))
+}
 
 // save writes a working copy back. The key keeps its expiry.
 func save(c *engine.Call, key []byte, s hll.Sketch) { copy(inPlace(c, key, s), s) }

@@ -50,7 +50,7 @@ func renameEntry(c *engine.Call, source store.Entry, from, to []byte) {
 // moveEntry makes a key of the value, expiry time and history of use of a source
 // that is about to be deleted. A large value changes hands without a copy.
 func moveEntry(c *engine.Call, key []byte, source store.Entry) {
-	c.Set(key, source.Value(), source.ExpiresAt()).SetAccess(source.Access())
+	c.Set(key, source.Handover(), source.ExpiresAt()).SetAccess(source.Access())
 }
 
 // MOVE key db

@@ -100,7 +100,7 @@ func writeAt(c *engine.Call, key []byte, length, offset int, patch []byte) ([]by
 	if int64(offset) > c.MaxStringLength()-int64(len(patch)) {
 		return nil, engine.ErrTooLong
 	}
-	value := c.Resize(key, max(length, offset+len(patch)))
+	value := c.Resize(key, max(length, offset+len(patch)), offset, offset+len(patch))
 	copy(value[offset:], patch)
 	return value, nil
 }

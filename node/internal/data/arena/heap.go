@@ -78,6 +78,20 @@ func (h *Heap) Alloc(size int) Ref {
 	return ref
 }
 
+// Extend gives a block another size without moving it, and reports whether it could. Beyond
+// its BlockSize, only a large block can grow, and only into free pages that follow it.
+func (h *Heap) Extend(ref Ref, size, newSize int) bool {
+	size, newSize = BlockSize(size), BlockSize(newSize)
+	if newSize <= size || size <= maxSmallBytes {
+		return newSize == size
+	}
+	if !h.arena.pages.claim(ref.offset()+size, newSize-size) {
+		return false
+	}
+	h.account(newSize - size)
+	return true
+}
+
 // Free takes back a block, given a size with the BlockSize that it was allocated with.
 func (h *Heap) Free(ref Ref, size int) {
 	a := h.arena

@@ -51,6 +51,18 @@ func (m *pageMap) alloc(size, alignment int) int {
 	return first * pageBytes
 }
 
+// claim takes size bytes at an offset, if they are free.
+func (m *pageMap) claim(offset, size int) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	first, pages := offset/pageBytes, size/pageBytes
+	if offset+size > len(m.data.bytes) || m.nextLocked(first, first+pages, true) < first+pages {
+		return false
+	}
+	m.markLocked(first, pages, true)
+	return true
+}
+
 func (m *pageMap) free(offset, size int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/node/internal/data/arena"
+	"github.com/slotd/slotd/slots"
 )
 
 const (
@@ -64,13 +65,22 @@ func (s *Store) Compact(ctx context.Context) {
 	defer compaction.End()
 	w := s.NewWorker()
 	resumed := time.Now()
+	rest := func() {
+		if worked := time.Since(resumed); worked > compactionBurst {
+			time.Sleep(min(worked, 10*compactionBurst))
+			resumed = time.Now()
+		}
+	}
 	for index := s.NextDB(0); index < len(s.dbs); index = s.NextDB(index + 1) {
 		for cursor := Cursor(0); cursor < End && ctx.Err() == nil; {
-			cursor = w.compactSome(compaction, index, cursor)
-			if worked := time.Since(resumed); worked > compactionBurst {
-				time.Sleep(min(worked, 10*compactionBurst))
-				resumed = time.Now()
+			next := w.compactSome(compaction, index, cursor)
+			if next != cursor && next.hash() == 0 && s.longValues.Load() > 0 { // a slot has been passed
+				for from, more := 0, true; more && ctx.Err() == nil; rest() {
+					from, more = w.compactLongValue(compaction, index, next.Slot()-1, from)
+				}
 			}
+			cursor = next
+			rest()
 		}
 	}
 }
@@ -113,4 +123,26 @@ func (w *Worker) compactSome(c *arena.Compaction, index int, from Cursor) (next 
 		moved += size
 	}
 	return from.at(sp.end(from.hash()))
+}
+
+// compactLongValue looks at some of a table's objects, from an index, and moves one long value at most.
+func (w *Worker) compactLongValue(c *arena.Compaction, index int, slot slots.Slot, from int) (next int, more bool) {
+	const atOnce = 4096
+	w.withSlot(slot, func() {
+		db := w.store.UsedDB(index)
+		if db == nil || db.table(slot).objects == nil {
+			return
+		}
+		items := db.table(slot).objects.items
+		for next = from; next < min(len(items), from+atOnce); {
+			l, long := items[next].(*LongValue)
+			if next++; long && c.Misplaced(l.ref) && !l.shared() {
+				l.ref = c.Move(w.heap, l.ref, len(l.bytes))
+				l.bytes = w.store.arena.Bytes(l.ref, len(l.bytes))
+				break
+			}
+		}
+		more = next < len(items)
+	})
+	return next, more
 }

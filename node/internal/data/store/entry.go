@@ -13,7 +13,7 @@ import (
 //	keyLength:4 valueLength:4   in their place, if flagWide
 //	expiry:8                    if flagExpiring or flagWide, so that EXPIRE never copies a long value
 //	key
-//	value                       or an objectRecord, if flagObject
+//	value                       or, if flagObject, the objectRecord of an Object or a LongValue
 //
 // The kind lies in the bits that those leave: its low half in the top three bits
 // of the access word, and its high half in the top three of the flags.
@@ -154,22 +154,35 @@ func (e Entry) Key() Key { return Key{e.block().key(), e.table.slot, hashOf(e.wo
 func (e Entry) Kind() types.Kind { return e.block().kind() }
 
 // Bytes returns the value of a string or a packed collection.
-func (e Entry) Bytes() []byte { return e.block().value() }
+func (e Entry) Bytes() []byte {
+	if b := e.block(); !b.has(flagObject) {
+		return b.value()
+	}
+	if l := e.long(); l != nil {
+		return l.bytes
+	}
+	return nil
+}
 
 // Object returns Value().Object, and is quicker.
 func (e Entry) Object() types.Object {
-	if !e.block().has(flagObject) {
+	object := e.object()
+	if _, long := object.(*LongValue); long {
 		return nil
 	}
-	return e.table.objects.items[e.objectRecord().index()]
+	return object
 }
 
 // Value returns the value.
 func (e Entry) Value() types.Value {
-	if object := e.Object(); object != nil {
+	switch object := e.object().(type) {
+	case nil:
+		return types.Value{Kind: e.Kind(), Bytes: e.block().value()}
+	case *LongValue:
+		return types.Value{Kind: e.Kind(), Bytes: object.bytes}
+	default:
 		return types.Value{Kind: e.Kind(), Object: object}
 	}
-	return types.Value{Kind: e.Kind(), Bytes: e.block().value()}
 }
 
 // ExpiresAt returns the key's expiry in Unix milliseconds, or NoExpiry.
@@ -196,6 +209,9 @@ func (e Entry) Size() int {
 	size := arena.BlockSize(len(e.block())) + tableShare
 	if e.block().has(flagObject) {
 		size += int(e.objectRecord().size())
+		if l := e.long(); l != nil {
+			size += l.blockSize()
+		}
 	}
 	return size
 }

@@ -127,7 +127,7 @@ func (r *rig) step(names, deletes int) {
 		resized := make([]byte, r.length())
 		copy(resized, e.Bytes())
 		model[name] = itemOf(types.Value{Bytes: resized}, want.expiresAt)
-		w.Resize(db, e, len(resized))
+		w.Resize(db, e, len(resized), 0, 0)
 	}
 }
 

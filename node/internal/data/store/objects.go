@@ -24,6 +24,14 @@ func (r objectRecord) size() int64   { return int64(binary.LittleEndian.Uint64(r
 
 func (e Entry) objectRecord() objectRecord { return e.block().value() }
 
+// object returns the entry's Object or LongValue, or nil.
+func (e Entry) object() types.Object {
+	if !e.block().has(flagObject) {
+		return nil
+	}
+	return e.table.objects.items[e.objectRecord().index()]
+}
+
 func (s *Store) addObject(t *table, record objectRecord, object types.Object) {
 	if t.objects == nil {
 		t.objects = new(objectList)

@@ -18,7 +18,8 @@ const (
 	maxSpareBatches = 16
 )
 
-// Record is a key as a snapshot saw it. An Object in it is the reader's own clone.
+// Record is a key as a snapshot saw it. An Object in it is the reader's own clone,
+// or the types.Pieces of a long string.
 type Record struct {
 	DB        int
 	Key       []byte
@@ -41,7 +42,9 @@ type recordQueue struct {
 	mu         sync.Mutex
 	batches    []*recordBatch // only the last has room
 	spare      []*recordBatch
-	lent       *recordBatch // the one that the reader has
+	lent       *recordBatch  // the one that the reader has
+	huge       []*hugeRecord // at most one for each huge value that the snapshot began with
+	lentHuge   *hugeRecord
 	weight     int
 	full       bool
 	discarding bool
@@ -58,20 +61,24 @@ func (q *recordQueue) add(db int, e Entry) {
 	q.mu.Unlock()
 }
 
-// addPending adds those entries that are pending. It stops early if they are large,
-// so that the scanner alone never fills the queue.
-func (q *recordQueue) addPending(db int, entries []Entry) (all bool) {
+// addPending adds those entries that are pending, or notes in c.later that it has left a huge
+// one. It stops early if they are large, so that the scanner alone never fills the queue.
+func (q *recordQueue) addPending(c *capture, entries []Entry) (all bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	start := q.weight
+	start, huge := q.weight, len(q.huge)
 	for _, e := range entries {
 		if !e.pending() {
 			continue
 		}
-		if q.weight-start > batchBytes {
+		if !c.secondPass && e.huge() {
+			c.later.Add(e.table.slot)
+			continue
+		}
+		if q.weight-start > batchBytes || len(q.huge) > huge {
 			return false
 		}
-		q.addLocked(db, e)
+		q.addLocked(c.index, e)
 	}
 	return true
 }
@@ -79,6 +86,10 @@ func (q *recordQueue) addPending(db int, entries []Entry) (all bool) {
 func (q *recordQueue) addLocked(db int, e Entry) {
 	e.block()[flagsAt] ^= flagEpoch
 	if q.discarding {
+		return
+	}
+	if e.huge() {
+		q.huge = append(q.huge, newHugeRecord(db, e))
 		return
 	}
 	batch := q.batchWithRoomLocked(len(e.block()))
@@ -122,7 +133,8 @@ func (q *recordQueue) take(last bool) []Record {
 		*b = recordBatch{records: b.records[:0], bytes: b.bytes[:0]}
 		q.spare = append(q.spare, b)
 	}
-	q.lent = nil
+	q.lentHuge.release()
+	q.lent, q.lentHuge = nil, nil
 	if len(q.batches) == 0 || (len(q.batches) == 1 && q.weight < batchBytes && !last) {
 		return nil
 	}
@@ -136,6 +148,10 @@ func (q *recordQueue) discard() {
 	defer q.mu.Unlock()
 	q.discarding, q.batches, q.spare, q.lent = true, nil, nil, nil
 	q.addWeightLocked(-q.weight)
+	for _, h := range append(q.huge, q.lentHuge) {
+		h.release()
+	}
+	q.huge, q.lentHuge = nil, nil
 }
 
 func (q *recordQueue) addWeightLocked(change int) {

@@ -27,6 +27,9 @@ type capture struct {
 	db    *DB
 	index int
 	slots slots.Set
+	// later is the slots that have huge values, which a second pass reads.
+	later      slots.Set
+	secondPass bool
 }
 
 // Preserve hands the entry to a running snapshot that has yet to see it. The
@@ -123,7 +126,12 @@ func (s *Snapshot) Counts() []KeyCount { return s.counts }
 func (s *Snapshot) Next() []Record {
 	for {
 		done := len(s.captures) == 0
-		if records := s.queue.take(done); len(records) > 0 || done {
+		onlyHuge := done || s.captures[0].secondPass
+		records := s.queue.take(onlyHuge)
+		if len(records) == 0 && onlyHuge {
+			records = s.queue.takeHuge()
+		}
+		if len(records) > 0 || done {
 			return records
 		}
 		s.scanSome()
@@ -137,7 +145,12 @@ func (s *Snapshot) scanSome() {
 	}
 	if s.cursor == End {
 		s.captures, s.cursor = s.captures[1:], 0
-		c.db.Release()
+		if c.later.IsEmpty() {
+			c.db.Release()
+		} else {
+			c.slots, c.later, c.secondPass = c.later, slots.Set{}, true
+			s.captures = append(s.captures, c)
+		}
 		return
 	}
 	slot := s.cursor.Slot()
@@ -145,8 +158,8 @@ func (s *Snapshot) scanSome() {
 	store.Lock(slot)
 	var next Cursor
 	s.entries, next = c.db.Scan(s.entries[:0], s.cursor, scanEntries)
-	if s.queue.addPending(c.index, s.entries) {
-		if s.cursor = next; next.Slot() != slot {
+	if s.queue.addPending(c, s.entries) {
+		if s.cursor = next; next.Slot() != slot && !c.later.Has(slot) {
 			c.db.table(slot).capture = nil
 		}
 	}

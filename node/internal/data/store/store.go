@@ -36,13 +36,15 @@ type Store struct {
 	noTable   table // stands for the table of a slot that has none
 	locks     [slots.Count]sync.Mutex
 
-	objectBytes atomic.Int64
-	tableBytes  atomic.Int64
-	snapshots   reservations
-	throttle    throttle
-	compacting  sync.Mutex
-	freeing     atomic.Int32 // databases whose memory is on its way back
-	background  sync.WaitGroup
+	objectBytes   atomic.Int64
+	outlivedBytes atomic.Int64 // in long values that only snapshots still hold
+	longValues    atomic.Int64
+	tableBytes    atomic.Int64
+	snapshots     reservations
+	throttle      throttle
+	compacting    sync.Mutex
+	freeing       atomic.Int32 // databases whose memory is on its way back
+	background    sync.WaitGroup
 }
 
 // New returns an empty store for the given numbers of databases and event loops.
@@ -90,7 +92,7 @@ func (s *Store) Unlock(slot slots.Slot) { s.locks[slot%slots.Count].Unlock() }
 
 // Memory says where the store's bytes are.
 type Memory struct {
-	// Used is what the entries, tables and objects need.
+	// Used is what the entries, tables and objects need. Old values that snapshots keep do not count.
 	Used int64
 	// Objects is the part of Used that is on the Go heap.
 	Objects int64
@@ -101,12 +103,14 @@ type Memory struct {
 // Memory returns the store's use of memory.
 func (s *Store) Memory() Memory {
 	objects := s.heapBytes()
-	return Memory{Used: s.arena.Used() + objects, Objects: objects, Resident: s.arena.Resident()}
+	return Memory{Used: s.arena.Used() - s.outlivedBytes.Load() + objects, Objects: objects, Resident: s.arena.Resident()}
 }
 
 // UsedEstimate is Memory().Used to within a few kilobytes a loop, and cheap
 // enough to ask before every write.
-func (s *Store) UsedEstimate() int64 { return s.arena.UsedEstimate() + s.heapBytes() }
+func (s *Store) UsedEstimate() int64 {
+	return s.arena.UsedEstimate() - s.outlivedBytes.Load() + s.heapBytes()
+}
 
 func (s *Store) heapBytes() int64 {
 	return s.objectBytes.Load() + max(s.tableBytes.Load()-baseTableBytes, 0)

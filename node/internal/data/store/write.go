@@ -12,6 +12,7 @@ func (w *Worker) Insert(db *DB, key Key, value types.Value, expiresAt int64) Ent
 	if t.slot == noSlot {
 		t = db.addTable(key.Slot)
 	}
+	value = w.setApart(value)
 	e := w.newEntry(t, key, value.Kind, storedLength(value), expiresAt)
 	w.setValue(e, value)
 	if w.link(db, t, e.word); expiresAt != NoExpiry {
@@ -24,10 +25,14 @@ func (w *Worker) Insert(db *DB, key Key, value types.Value, expiresAt int64) Ent
 // entry's own bytes, or be its own Object after a change in place.
 func (w *Worker) Replace(db *DB, e Entry, value types.Value, expiresAt int64) Entry {
 	e.Preserve()
-	if w.Recount(e, value.Object) {
+	if w.Recount(e, value.Object) || IsLong(len(value.Bytes)) && w.overwriteLong(e, value) {
 		return w.SetExpiry(db, e, expiresAt)
 	}
+	value = w.setApart(value)
 	if e.block().has(flagObject) {
+		if l := e.long(); l != nil {
+			defer l.Release() // the value may be a part of it
+		}
 		w.store.dropObject(e.table, e.objectRecord())
 	}
 	next := w.reshape(db, e, value.Kind, storedLength(value), expiresAt)
@@ -65,14 +70,16 @@ func (w *Worker) SetExpiry(db *DB, e Entry, expiresAt int64) Entry {
 		return e
 	}
 	e.Preserve()
-	return w.reshapeKeepingValue(db, e, len(e.Bytes()), expiresAt)
+	return w.reshapeKeepingValue(db, e, len(e.block().value()), expiresAt)
 }
 
 // Resize cuts a string to a length, or pads it with zeros. The caller may then
-// change the entry's Bytes in place.
-func (w *Worker) Resize(db *DB, e Entry, length int) Entry {
+// change the entry's Bytes in place, between the offsets from and to.
+func (w *Worker) Resize(db *DB, e Entry, length, from, to int) Entry {
 	e.Preserve()
-	if length != len(e.Bytes()) {
+	if IsLong(length) || e.block().has(flagObject) {
+		e = w.resizeLong(db, e, length, from, to)
+	} else if length != len(e.block().value()) {
 		e = w.reshapeKeepingValue(db, e, length, e.ExpiresAt())
 	}
 	e.block().setFlag(flagEdited, true)
@@ -91,9 +98,20 @@ func (w *Worker) Delete(db *DB, e Entry) {
 
 func (w *Worker) freeEntry(e Entry) {
 	if e.block().has(flagObject) {
+		if l := e.long(); l != nil {
+			l.Release()
+		}
 		w.store.dropObject(e.table, e.objectRecord())
 	}
 	w.heap.Free(refOf(e.word), len(e.block()))
+}
+
+// setApart copies long Bytes to a LongValue.
+func (w *Worker) setApart(value types.Value) types.Value {
+	if IsLong(len(value.Bytes)) && value.Object == nil {
+		return types.Value{Kind: value.Kind, Object: w.copyLong(value.Bytes)}
+	}
+	return value
 }
 
 func storedLength(value types.Value) int {
@@ -154,9 +172,9 @@ func (w *Worker) reshape(db *DB, e Entry, kind types.Kind, valueLength int, expi
 
 // reshapeKeepingValue is reshape and swapIn, with as much of the value as fits.
 func (w *Worker) reshapeKeepingValue(db *DB, e Entry, valueLength int, expiresAt int64) Entry {
-	old := e.Bytes()
+	old := e.block().value()
 	next := w.reshape(db, e, e.Kind(), valueLength, expiresAt)
-	value := next.Bytes()
+	value := next.block().value()
 	if refOf(next.word) != refOf(e.word) {
 		copy(value, old)
 	}

@@ -62,6 +62,8 @@ type Codec interface {
 type CommandWriter interface {
 	// Command writes one command.
 	Command(name string, args ...[]byte)
+	// Subcommand writes one command whose key follows a subcommand.
+	Subcommand(name, subcommand string, args ...[]byte)
 	// Element adds an argument to a command that takes any number of them. The
 	// writer starts another such command whenever that one is large enough.
 	Element(name string, element []byte)

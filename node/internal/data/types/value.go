@@ -6,6 +6,8 @@
 // large collections and streams are objects.
 package types
 
+import "iter"
+
 // Kind is the number of a data type in memory. No file or message holds it.
 type Kind uint8
 
@@ -53,6 +55,13 @@ type Object interface {
 	// until either side writes to them. The two may then be used from different
 	// goroutines, which is how a snapshot reads a collection that is changing.
 	Clone() Object
+}
+
+// Pieces is a long string as a snapshot has it. Its Size is its length.
+type Pieces interface {
+	Object
+	// Pieces yields the string in order, the same each time. It lends the bytes.
+	Pieces() iter.Seq[[]byte]
 }
 
 // Collection is a reusable handle on a list, set, sorted set or hash that hides

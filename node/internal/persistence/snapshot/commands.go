@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"io"
+	"slices"
 	"strconv"
 
 	"github.com/slotd/slotd/internal/resp"
@@ -52,14 +53,24 @@ type commandWriter struct {
 	err error
 
 	// The command that is being gathered, and the arguments that follow its key.
-	name    string
-	encoded []byte
-	count   int
+	name, subcommand string
+	encoded          []byte
+	count            int
+	long             []longArg
 }
 
-func (w *commandWriter) Command(name string, args ...[]byte) {
+// longArg is an argument that is left out of encoded, and is written from where it lies.
+// It is borrowed, so it makes its command full.
+type longArg struct {
+	at    int
+	bytes []byte
+}
+
+func (w *commandWriter) Command(name string, args ...[]byte) { w.Subcommand(name, "", args...) }
+
+func (w *commandWriter) Subcommand(name, subcommand string, args ...[]byte) {
 	w.flush()
-	w.name = name
+	w.name, w.subcommand = name, subcommand
 	for _, arg := range args {
 		w.add(arg)
 	}
@@ -93,12 +104,17 @@ func (w *commandWriter) continueWith(name string) {
 }
 
 func (w *commandWriter) add(arg []byte) {
-	w.encoded = resp.AppendBulk(w.encoded, arg)
-	w.count++
+	if w.count++; len(arg) < pieceBytes {
+		w.encoded = resp.AppendBulk(w.encoded, arg)
+		return
+	}
+	w.encoded = append(strconv.AppendInt(append(w.encoded, '$'), int64(len(arg)), 10), "\r\n"...)
+	w.long = append(w.long, longArg{len(w.encoded), arg})
+	w.encoded = append(w.encoded, "\r\n"...)
 }
 
 func (w *commandWriter) flushIfFull(maxArgs int) {
-	if w.count >= maxArgs || len(w.encoded) >= pieceBytes {
+	if w.count >= maxArgs || len(w.encoded) >= pieceBytes || len(w.long) > 0 {
 		w.flush()
 	}
 }
@@ -108,10 +124,24 @@ func (w *commandWriter) flush() {
 	if w.name == "" {
 		return
 	}
-	head := resp.AppendArray(w.out.AvailableBuffer(), 2+w.count)
-	w.write(resp.AppendBulk(resp.AppendBulk(head, w.name), w.key))
-	w.write(w.encoded)
-	w.name, w.encoded, w.count = "", w.encoded[:0], 0
+	head := w.out.AvailableBuffer()
+	if w.subcommand == "" {
+		head = resp.AppendBulk(resp.AppendArray(head, 2+w.count), w.name)
+	} else {
+		head = resp.AppendBulk(resp.AppendBulk(resp.AppendArray(head, 3+w.count), w.name), w.subcommand)
+	}
+	w.write(resp.AppendBulk(head, w.key))
+	written := 0
+	for _, arg := range w.long {
+		w.write(w.encoded[written:arg.at])
+		for piece := range slices.Chunk(arg.bytes, pieceBytes) {
+			w.write(piece)
+		}
+		written = arg.at
+	}
+	w.write(w.encoded[written:])
+	clear(w.long)
+	w.name, w.subcommand, w.encoded, w.count, w.long = "", "", w.encoded[:0], 0, w.long[:0]
 }
 
 func (w *commandWriter) write(p []byte) {

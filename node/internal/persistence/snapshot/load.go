@@ -63,6 +63,8 @@ func load(e *engine.Engine, r *rdb.Reader, expired Expired, dry bool) (*Dataset,
 		store:   e.Store, worker: e.Store.NewWorker(), config: cfg, codecs: e.Types.Codecs(&cfg.Limits),
 		reader: r, expired: expired, dry: dry, ceiling: e.Store.Ceiling() / 4 * 5, now: time.Now().UnixMilli(),
 	}
+	r.PlaceLongStrings(l.placeLongString)
+	defer r.PlaceLongStrings(nil)
 	for {
 		record, err := r.Next()
 		if errors.Is(err, io.EOF) {
@@ -132,12 +134,18 @@ type loader struct {
 
 	db      *store.DB // that of the last key
 	dbIndex int
+	long    *store.LongValue // where the string that is being read lies, if it is long
 }
 
 func (l *loader) add(record *rdb.Record) error {
 	switch record.Kind {
 	case rdb.KeyRecord:
-		return l.addKey(record)
+		err := l.addKey(record)
+		if l.long != nil { // it was left out
+			l.long.Release()
+			l.long = nil
+		}
+		return err
 	case rdb.LibraryRecord:
 		l.libraries = append(l.libraries, bytes.Clone(record.Value))
 	case rdb.AuxRecord:
@@ -176,15 +184,43 @@ func (l *loader) addKey(record *rdb.Record) error {
 	if l.Keys++; l.dry {
 		return nil
 	}
-	if l.ceiling > 0 && l.store.UsedEstimate()+int64(value.Size()) > l.ceiling {
-		return settingsError("the data needs more address space than the process has: raise ulimit -v")
+	if l.long == nil {
+		if err := l.checkRoom(value.Size()); err != nil {
+			return err
+		}
 	}
 	key := l.store.Key(record.Key)
 	if l.db.Find(key).Exists() {
 		return errors.New("the key occurs twice")
 	}
+	if l.long != nil {
+		value.Bytes, value.Object, l.long = nil, l.long, nil
+	}
 	l.worker.Insert(l.db, key, value, expiresAt).SetAccess(Access(l.config, l.now, record.IdleSeconds, record.Frequency))
 	return nil
+}
+
+func (l *loader) checkRoom(size int) error {
+	if l.ceiling > 0 && l.store.UsedEstimate()+int64(size) > l.ceiling {
+		return settingsError("the data needs more address space than the process has: raise ulimit -v")
+	}
+	return nil
+}
+
+// placeLongString has a string read straight into the store. A false length costs
+// only addresses, since the store takes memory as it is written.
+func (l *loader) placeLongString(length int) ([]byte, error) {
+	if !store.IsLong(length) {
+		return nil, nil
+	}
+	if err := l.checkRoom(length); err != nil {
+		if l.dry { // the old data is still there, but will not be for the real load
+			return nil, nil
+		}
+		return nil, err
+	}
+	l.long = l.worker.NewLongValue(length)
+	return l.long.Bytes(), nil
 }
 
 // settingsError is sound data for which this node's settings have no place.

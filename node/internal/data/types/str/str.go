@@ -35,8 +35,25 @@ func (codec) Read(r *rdb.Reader) (types.Value, error) {
 	return types.Value{Kind: types.String, Bytes: bytes}, err
 }
 
-func (codec) Write(w *rdb.Writer, v types.Value) { w.String(v.Bytes) }
+func (codec) Write(w *rdb.Writer, v types.Value) {
+	if long, ok := v.Object.(types.Pieces); ok {
+		w.LongString(long.Size(), long.Pieces())
+	} else {
+		w.String(v.Bytes)
+	}
+}
 
-func (codec) Rebuild(w types.CommandWriter, v types.Value) { w.Element("SET", v.Bytes) }
+func (codec) Rebuild(w types.CommandWriter, v types.Value) {
+	long, ok := v.Object.(types.Pieces)
+	if !ok {
+		w.Element("SET", v.Bytes)
+		return
+	}
+	command := "SET"
+	for piece := range long.Pieces() {
+		w.Command(command, piece)
+		command = "APPEND"
+	}
+}
 
 func (codec) Digest(d *types.Digest, v types.Value) { d.Chain(v.Bytes) }

@@ -22,20 +22,22 @@ type Group struct {
 
 	// A delivery names its consumer by number, which keeps the tree free of
 	// pointers and valid in a clone. Numbers are never reused.
-	numbered   map[uint64]*Consumer
+	numbered   btree.Map[uint64, *Consumer]
 	lastNumber uint64
 }
 
-// Consumer is a named reader within a group.
+// Consumer is a named reader within a group. Clones share it, so only one from
+// Group.Consumer or CreateConsumer may be changed.
 type Consumer struct {
 	// SeenMs is the time of the last attempt to read or claim.
 	SeenMs int64
 	// ActiveMs is the time of the last attempt that got an entry, or NeverActive.
 	ActiveMs int64
 
-	name    string
-	number  uint64
-	pending *btree.BTreeG[ID]
+	name       string
+	number     uint64
+	pending    *btree.BTreeG[ID]
+	generation uint64 // see Stream.generation
 }
 
 // NeverActive is the ActiveMs of a consumer that has not been given an entry.
@@ -69,7 +71,6 @@ func (s *Stream) CreateGroup(name []byte, lastID ID, entriesRead int64) *Group {
 		name:        string(name),
 		stream:      s,
 		pending:     newTree(func(a, b delivery) bool { return a.id.Less(b.id) }),
-		numbered:    map[uint64]*Consumer{},
 	}
 	s.groups.Set(g.name, g)
 	s.size += groupOverhead + len(name)
@@ -86,22 +87,36 @@ func (s *Stream) DestroyGroup(g *Group) {
 }
 
 func (g *Group) clone(s *Stream) *Group {
-	clone := &Group{
+	return &Group{
 		LastID:      g.LastID,
 		EntriesRead: g.EntriesRead,
 		name:        g.name,
 		stream:      s,
 		pending:     g.pending.Copy(),
-		numbered:    make(map[uint64]*Consumer, len(g.numbered)),
+		consumers:   *g.consumers.Copy(),
+		numbered:    *g.numbered.Copy(),
 		lastNumber:  g.lastNumber,
 	}
-	for original := range g.Consumers() {
-		c := *original
-		c.pending = original.pending.Copy()
-		clone.consumers.Load(c.name, &c)
-		clone.numbered[c.number] = &c
+}
+
+func (g *Group) consumerNumbered(number uint64) *Consumer {
+	c, _ := g.numbered.Get(number)
+	return c
+}
+
+// writable returns c, or the fork that has its place if c may be shared.
+func (g *Group) writable(c *Consumer) *Consumer {
+	if c.generation != g.stream.generation {
+		c = g.consumerNumbered(c.number)
 	}
-	return clone
+	if c.generation == g.stream.generation {
+		return c
+	}
+	fork, shared := *c, *c.pending // Copy writes to its receiver
+	fork.pending, fork.generation = shared.Copy(), g.stream.generation
+	g.consumers.Set(c.name, &fork)
+	g.numbered.Set(c.number, &fork)
+	return &fork
 }
 
 // Name returns the group's name.
@@ -109,8 +124,10 @@ func (g *Group) Name() string { return g.name }
 
 // Consumer returns the consumer of that name, or nil.
 func (g *Group) Consumer(name []byte) *Consumer {
-	c, _ := g.consumers.Get(string(name))
-	return c
+	if c, found := g.consumers.Get(string(name)); found {
+		return g.writable(c)
+	}
+	return nil
 }
 
 // ConsumerCount returns the number of consumers.
@@ -126,25 +143,27 @@ func (g *Group) CreateConsumer(name []byte, nowMs int64) *Consumer {
 	}
 	g.lastNumber++
 	c := &Consumer{
-		SeenMs:   nowMs,
-		ActiveMs: NeverActive,
-		name:     string(name),
-		number:   g.lastNumber,
-		pending:  newTree(ID.Less),
+		SeenMs:     nowMs,
+		ActiveMs:   NeverActive,
+		name:       string(name),
+		number:     g.lastNumber,
+		pending:    newTree(ID.Less),
+		generation: g.stream.generation,
 	}
 	g.consumers.Set(c.name, c)
-	g.numbered[c.number] = c
+	g.numbered.Set(c.number, c)
 	g.stream.size += consumerOverhead + len(name)
 	return c
 }
 
 // DeleteConsumer removes c. Its entries stop being pending.
 func (g *Group) DeleteConsumer(c *Consumer) {
+	c = g.writable(c)
 	for id := range c.pending.Scan {
 		g.pending.Delete(delivery{id: id})
 	}
 	g.consumers.Delete(c.name)
-	delete(g.numbered, c.number)
+	g.numbered.Delete(c.number)
 	g.stream.size -= consumerOverhead + len(c.name) + deliveryOverhead*c.PendingCount()
 }
 

@@ -24,7 +24,7 @@ type delivery struct {
 const deliveryOverhead = 2 * (40 + 16)
 
 func (g *Group) expand(d delivery) Pending {
-	return Pending{ID: d.id, Consumer: g.numbered[d.consumer], DeliveredMs: d.deliveredMs, Deliveries: d.deliveries}
+	return Pending{ID: d.id, Consumer: g.consumerNumbered(d.consumer), DeliveredMs: d.deliveredMs, Deliveries: d.deliveries}
 }
 
 // PendingCount returns the number of the group's pending entries.
@@ -79,16 +79,16 @@ func (g *Group) SetPending(p Pending) {
 	case old.consumer == p.Consumer.number:
 		return
 	default:
-		g.numbered[old.consumer].pending.Delete(p.ID)
+		g.writable(g.consumerNumbered(old.consumer)).pending.Delete(p.ID)
 	}
-	p.Consumer.pending.Load(p.ID)
+	g.writable(p.Consumer).pending.Load(p.ID)
 }
 
 // Acknowledge removes a pending entry, and reports whether there was one.
 func (g *Group) Acknowledge(id ID) bool {
 	d, ok := g.pending.Delete(delivery{id: id})
 	if ok {
-		g.numbered[d.consumer].pending.Delete(id)
+		g.writable(g.consumerNumbered(d.consumer)).pending.Delete(id)
 		g.stream.size -= deliveryOverhead
 	}
 	return ok

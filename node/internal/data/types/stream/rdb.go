@@ -20,14 +20,13 @@ func (c *codec) Write(w *rdb.Writer, v types.Value) {
 			}
 		})
 	}
-	w.StreamState(rdb.StreamState{
+	writeGroups(w, rdb.StreamState{
 		Length:       uint64(s.Len()),
 		FirstID:      rdb.StreamID(s.FirstID()),
 		LastID:       rdb.StreamID(s.LastID),
 		MaxDeletedID: rdb.StreamID(s.MaxDeletedID),
 		EntriesAdded: uint64(s.EntriesAdded),
-		Groups:       groupsOf(s),
-	})
+	}, s, withPending)
 }
 
 func (c *codec) pairsOf(entry Entry) [][]byte {
@@ -38,29 +37,43 @@ func (c *codec) pairsOf(entry Entry) [][]byte {
 	return c.pairs
 }
 
-func groupsOf(s *Stream) (groups []rdb.Group) {
-	for g := range s.Groups() {
-		group := rdb.Group{Name: []byte(g.Name()), LastID: rdb.StreamID(g.LastID), EntriesRead: g.EntriesRead}
-		indexes := make(map[*Consumer]int, g.ConsumerCount())
-		for consumer := range g.Consumers() {
-			indexes[consumer] = len(group.Consumers)
-			group.Consumers = append(group.Consumers,
-				rdb.Consumer{Name: []byte(consumer.Name()), SeenAtMs: consumer.SeenMs, ActiveAtMs: consumer.ActiveMs})
-		}
-		group.Pending = make([]rdb.Pending, 0, g.PendingCount())
-		for p := range g.PendingFrom(ID{}, nil) {
-			group.Pending = append(group.Pending, rdb.Pending{
-				ID: rdb.StreamID(p.ID), Consumer: indexes[p.Consumer], DeliveredAtMs: p.DeliveredMs, Deliveries: uint64(p.Deliveries),
-			})
-		}
-		groups = append(groups, group)
+// writeGroups ends a stream with a state, and with some detail of the groups of s.
+func writeGroups(w *rdb.Writer, state rdb.StreamState, s *Stream, detail groupDetail) {
+	if detail == withoutGroups {
+		w.StreamEnd(state, 0)
+		return
 	}
-	return groups
+	w.StreamEnd(state, s.GroupCount())
+	var name []byte
+	for g := range s.Groups() {
+		group := rdb.Group{Name: []byte(g.name), LastID: rdb.StreamID(g.LastID), EntriesRead: g.EntriesRead}
+		if detail < withPending {
+			w.Group(group, 0)
+		} else {
+			w.Group(group, g.PendingCount())
+			for d := range g.pending.Scan {
+				w.Pending(rdb.Pending{ID: rdb.StreamID(d.id), DeliveredAtMs: d.deliveredMs, Deliveries: uint64(d.deliveries)})
+			}
+		}
+		w.Count(g.ConsumerCount())
+		for c := range g.Consumers() {
+			name = append(name[:0], c.name...)
+			consumer := rdb.Consumer{Name: name, SeenAtMs: c.SeenMs, ActiveAtMs: c.ActiveMs}
+			if detail < withPending {
+				w.Consumer(consumer, 0)
+				continue
+			}
+			w.Consumer(consumer, c.PendingCount())
+			for id := range c.pending.Scan {
+				w.Claim(rdb.StreamID(id))
+			}
+		}
+	}
 }
 
 func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
 	s := New()
-	state, err := r.ReadStream(func(entry rdb.StreamEntry) error {
+	state, err := r.ReadStreamTo(func(entry rdb.StreamEntry) error {
 		if PayloadSize(entry.Pairs) > MaxEntryBytes {
 			return errors.New("an entry of the stream is too large")
 		}
@@ -69,7 +82,7 @@ func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
 		}
 		s.Append(ID(entry.ID), entry.Pairs, c.limits)
 		return nil
-	})
+	}, &groupLoader{stream: s})
 	if err != nil {
 		return types.Value{}, err
 	}
@@ -78,30 +91,40 @@ func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
 		MaxDeletedID: ID(state.MaxDeletedID),
 		EntriesAdded: int64(min(max(state.EntriesAdded, state.Length), math.MaxInt64)),
 	}
-	for _, group := range state.Groups {
-		if err := addGroup(s, group); err != nil {
-			return types.Value{}, r.Reject(err)
-		}
-	}
 	return types.Value{Kind: types.Stream, Object: s}, nil
 }
 
-func addGroup(s *Stream, group rdb.Group) error {
-	g := s.CreateGroup(group.Name, ID(group.LastID), max(group.EntriesRead, UnknownEntriesRead))
-	if g == nil {
-		return types.Unique(false, "group", group.Name)
+// groupLoader is an rdb.GroupSink. Until it is claimed, a delivery names consumer zero, which no consumer is.
+type groupLoader struct {
+	stream   *Stream
+	group    *Group
+	consumer *Consumer
+}
+
+func (l *groupLoader) Group(group rdb.Group) error {
+	l.group = l.stream.CreateGroup(group.Name, ID(group.LastID), max(group.EntriesRead, UnknownEntriesRead))
+	return types.Unique(l.group != nil, "group", group.Name)
+}
+
+func (l *groupLoader) Pending(p rdb.Pending) {
+	l.group.pending.Load(delivery{id: ID(p.ID), deliveredMs: p.DeliveredAtMs, deliveries: int64(p.Deliveries)})
+	l.stream.size += deliveryOverhead
+}
+
+func (l *groupLoader) Consumer(consumer rdb.Consumer) error {
+	if l.consumer = l.group.CreateConsumer(consumer.Name, consumer.SeenAtMs); l.consumer != nil {
+		l.consumer.ActiveMs = consumer.ActiveAtMs
 	}
-	consumers := make([]*Consumer, len(group.Consumers))
-	for i, consumer := range group.Consumers {
-		if consumers[i] = g.CreateConsumer(consumer.Name, consumer.SeenAtMs); consumers[i] == nil {
-			return types.Unique(false, "consumer", consumer.Name)
-		}
-		consumers[i].ActiveMs = consumer.ActiveAtMs
+	return types.Unique(l.consumer != nil, "consumer", consumer.Name)
+}
+
+func (l *groupLoader) Claim(id rdb.StreamID) bool {
+	d, found := l.group.pending.Get(delivery{id: ID(id)})
+	if !found || d.consumer != 0 {
+		return false
 	}
-	for _, p := range group.Pending {
-		g.SetPending(Pending{
-			ID: ID(p.ID), Consumer: consumers[p.Consumer], DeliveredMs: p.DeliveredAtMs, Deliveries: int64(p.Deliveries),
-		})
-	}
-	return nil
+	d.consumer = l.consumer.number
+	l.group.pending.Set(d)
+	l.consumer.pending.Load(d.id)
+	return true
 }

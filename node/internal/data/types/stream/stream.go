@@ -35,8 +35,8 @@ type Stream struct {
 	groups btree.Map[string, *Group]
 	size   int
 
-	// generation goes up on both sides of a Clone. A chunk of an earlier
-	// generation may be shared, and is forked before it is written.
+	// generation goes up on both sides of a Clone. A chunk or a consumer of an
+	// earlier generation may be shared, and is forked before it is written.
 	generation uint64
 }
 
@@ -66,8 +66,8 @@ func (s *Stream) Len() int { return s.length }
 // Size returns the memory that the stream and its groups hold.
 func (s *Stream) Size() int { return s.size }
 
-// Clone takes time in proportion to the number of groups and consumers, however
-// many entries there are, pending or not.
+// Clone takes time in proportion to the number of groups, however many consumers
+// and entries there are, pending or not.
 func (s *Stream) Clone() types.Object {
 	s.generation++
 	clone := &Stream{
