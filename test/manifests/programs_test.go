@@ -27,7 +27,7 @@ func TestTheProgramsRunAsTheManifestsStartThem(t *testing.T) {
 	slotd, tool := filepath.Join(bin, "slotd"), filepath.Join(bin, m.tool().Command[0])
 	job := shell.Shell{T: t, Dir: t.TempDir(), Env: entries(environment(t, m.tool(), 0))}
 
-	defaultPort := regexp.MustCompile(`(?s)  --port <.*?Default:\s+(\d+)`).FindStringSubmatch(job.Run(slotd, "--help"))
+	defaultPort := regexp.MustCompile(`(?s)  --port <.*?Default:\s+(\d+)`).FindStringSubmatch(job.Run(slotd, "--help", "settings"))
 	expect(t, "the default port", defaultPort[1], fmt.Sprint(m.port("client")))
 	expect(t, "the bus's protocols share a port", m.port("bus-udp"), m.port("bus-tcp"))
 

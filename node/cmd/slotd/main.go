@@ -7,32 +7,35 @@
 //	slotd check FILE [--fix]
 //	slotd probe healthz|readyz [file] [--name value ...]
 //
-// The file is a redis.conf, or YAML if its name ends in .yaml. slotd --help
-// lists the settings.
+// The file is a redis.conf, or YAML if its name ends in .yaml. The command
+// slotd --help settings lists the settings.
 package main
 
 import (
 	"fmt"
 	"os"
 	"runtime"
+	"slices"
 
 	"github.com/slotd/slotd/internal/version"
 	"github.com/slotd/slotd/node/internal/config"
 )
 
-const usage = `Usage:
-  slotd [file] [--name value ...]
-  slotd FILE --sentinel [--name value ...]
-  slotd --proxy ADDR[,ADDR...] --port PORT
-  slotd check FILE [--fix]
-  slotd probe healthz|readyz [file] [--name value ...]
-  slotd --version
+const usage = `slotd is a Redis Cluster node. It also runs alone, as a sentinel or as a proxy.
 
-The file is a redis.conf, or YAML if its name ends in .yaml. Variables such as
-SLOTD_MAXMEMORY_POLICY override it, and flags override both.
---sentinel watches the primaries that FILE, a sentinel.conf, names.
-check verifies an RDB file or an AOF, and with --fix cuts a torn end off an AOF.
-probe asks the node with the same settings, on its http-port, how it is.
+Usage:
+  slotd [FILE] [--name value ...]             run a node
+  slotd FILE --sentinel [--name value ...]    run a sentinel from sentinel.conf
+  slotd --proxy ADDR[,ADDR...] --port PORT    run a proxy for a cluster
+  slotd check FILE [--fix]                    verify an RDB file or an AOF
+  slotd probe healthz|readyz [FILE] [...]     ask a node on its http-port
+  slotd --help settings                       list every setting
+  slotd --version                             print the version
+
+FILE is a redis.conf, or YAML if its name ends in .yaml. Variables such as
+SLOTD_MAXMEMORY_POLICY override the file, and flags override both.
+check --fix removes an incomplete write from the end of an AOF.
+probe finds the node from the same file, variables and flags that started it.
 
 Examples:
   slotd --port 7000 --cluster-enabled yes
@@ -53,7 +56,11 @@ func run(args []string) error {
 	}
 	switch first {
 	case "-h", "--help":
-		fmt.Print(usage + config.Help())
+		if slices.Equal(args[1:], []string{"settings"}) {
+			fmt.Print(config.Help())
+		} else {
+			fmt.Print(usage)
+		}
 		return nil
 	case "check":
 		return check(args[1:])

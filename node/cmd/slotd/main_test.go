@@ -35,12 +35,25 @@ func read(path string) string {
 	return string(text)
 }
 
+func TestHelpFitsAScreen(t *testing.T) {
+	output, _ := slotd(t, t.TempDir(), "--help")
+	if lines := strings.Count(output, "\n"); lines > 24 {
+		t.Errorf("%d lines", lines)
+	}
+	for line := range strings.SplitSeq(output, "\n") {
+		if len(line) > 80 {
+			t.Errorf("%d columns: %s", len(line), line)
+		}
+	}
+}
+
 func TestHelpVersionAndMistakes(t *testing.T) {
 	for _, tc := range []struct {
 		args, want string
 		exitCode   int
 	}{
-		{"--help", "  --maxmemory <size>\n", 0},
+		{"--help", "slotd --help settings", 0},
+		{"--help settings", "  --maxmemory <size or percentage>\n", 0},
 		{"-v", "Redis v=7.2.", 0},
 		{"missing.conf", "slotd: open missing.conf: no such file", 1},
 		{"--port many", `slotd: command line: port "many": argument couldn't be parsed`, 1},
