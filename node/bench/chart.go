@@ -32,7 +32,7 @@ func writeChart(page, scenario string, rows []row) (markdown string, _ error) {
 	return fmt.Sprintf("![The ratios of the table below](%s)\n\n", name), os.WriteFile(path, []byte(drawRatios(rows)), 0o644)
 }
 
-// drawRatios gives each row a bar, red if it misses its target, and marks 1x with a line.
+// drawRatios gives each row a bar, red if slotd does worse than its rival, and marks 1x with a line.
 func drawRatios(rows []row) string {
 	const labelWidth, barsWidth, figureWidth, rowHeight = 340, 340, 110, 22
 	longest := 1.0
@@ -45,9 +45,9 @@ func drawRatios(rows []row) string {
 	svg.WriteString(`<rect width="100%" height="100%" fill="white"/>` + "\n")
 	for i, r := range rows {
 		top, length := (i+1)*rowHeight, r.ratio()/longest*barsWidth
-		color, figure := "#4a7fb5", times.print(r.ratio())
-		if !r.met {
-			color, figure = "#c9473d", figure+", missed"
+		color, figure := "#4a7fb5", r.printRatio()
+		if moreIsBetter := strings.Contains(r.target, "≥"); moreIsBetter && r.ratio() < 1 || !moreIsBetter && r.ratio() > 1 {
+			color, figure = "#c9473d", figure+", worse"
 		}
 		fmt.Fprintf(&svg, `<text x="%d" y="%d" text-anchor="end">%s</text>`, labelWidth-8, top+12, html.EscapeString(r.name))
 		fmt.Fprintf(&svg, `<rect x="%d" y="%d" width="%.0f" height="16" fill="%s"/>`, labelWidth, top, length, color)

@@ -1,7 +1,8 @@
 //go:build linux
 
 // Bench measures slotd beside redis-server and prints Markdown tables, with
-// each target next to its figure. docs/performance.md describes the method.
+// each target next to its figure. With -write it also puts the figures, without
+// targets, into docs/performance.md and the README. That page describes the method.
 package main
 
 import (
@@ -71,7 +72,7 @@ func main() {
 	flag.Float64Var(&opts.scale, "scale", 1, "shrink data sets and waits by this `factor`, for a trial run")
 	flag.IntVar(&opts.rounds, "rounds", 3, "the rounds of which a timing is the median")
 	flag.DurationVar(&opts.turn, "turn", 2*time.Second, "how long a server is under load in a round")
-	flag.StringVar(&opts.page, "write", "", "also put the tables between the markers of this Markdown `file`")
+	flag.StringVar(&opts.page, "write", "", "also put the tables into this Markdown `file`, and the headline figures into the README one folder above it")
 	list := flag.Bool("list", false, "list the scenarios")
 	flag.Usage = func() {
 		fmt.Fprintln(os.Stderr, "Usage: bench [flags] [scenario...]")
@@ -136,13 +137,13 @@ func report(ctx context.Context, s scenario, opts options, machine machine) erro
 	if err = errors.Join(err, l.close(), ctx.Err()); err != nil {
 		return err
 	}
-	text := formatTable(cmp.Or(s.rival, "Redis"), rows) + "\n" + opts.caption(s.name, machine, time.Since(start)) + "\n"
-	fmt.Println(text)
+	rival, caption := cmp.Or(s.rival, "Redis"), "\n"+opts.caption(s.name, machine, time.Since(start))+"\n"
+	fmt.Println(formatTargets(rival, rows) + caption)
 	if opts.page == "" {
 		return nil
 	}
 	figure, err := writeChart(opts.page, s.name, rows)
-	return errors.Join(err, writeSection(opts.page, s.name, figure+text))
+	return errors.Join(err, writeSection(opts.page, s.name, figure+formatFigures(rival, rows)+caption), writeHeadlines(opts.page))
 }
 
 func choose(names []string) ([]scenario, error) {

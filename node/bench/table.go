@@ -77,7 +77,33 @@ func (r row) ratioAtLeast(limit float64) row {
 	return r
 }
 
-func formatTable(rival string, rows []row) string {
+// printRatio keeps a very small ratio from reading as zero.
+func (r row) printRatio() string {
+	if text := times.print(r.ratio()); text != times.print(0) {
+		return text
+	}
+	return "<" + times.print(0.01)
+}
+
+// formatFigures makes the manual's table. It has no column for a rival that was not measured.
+func formatFigures(rival string, rows []row) string {
+	hasRival := slices.ContainsFunc(rows, func(r row) bool { return !math.IsNaN(r.figures[redisServer]) })
+	text := "| | slotd |\n|---|--:|\n"
+	if hasRival {
+		text = "| | slotd | " + rival + " | ratio |\n|---|--:|--:|--:|\n"
+	}
+	for _, r := range rows {
+		cells := []string{r.name, r.unit.print(r.figures[slotdServer])}
+		if hasRival {
+			cells = append(cells, r.unit.print(r.figures[redisServer]), r.printRatio())
+		}
+		text += "| " + strings.Join(cells, " | ") + " |\n"
+	}
+	return text
+}
+
+// formatTargets makes the terminal's table, which judges each figure by its target.
+func formatTargets(rival string, rows []row) string {
 	text := "| | slotd | " + rival + " | ratio | target |\n|---|--:|--:|--:|---|\n"
 	for _, r := range rows {
 		verdict := ""
@@ -88,9 +114,13 @@ func formatTable(rival string, rows []row) string {
 			verdict = r.target + ", **missed**"
 		}
 		text += fmt.Sprintf("| %s | %s | %s | %s | %s |\n", r.name,
-			r.unit.print(r.figures[slotdServer]), r.unit.print(r.figures[redisServer]), times.print(r.ratio()), verdict)
+			r.unit.print(r.figures[slotdServer]), r.unit.print(r.figures[redisServer]), r.printRatio(), verdict)
 	}
 	return text
+}
+
+func markers(scenario string) (opening, closing string) {
+	return "<!-- bench " + scenario + " -->\n", "<!-- end " + scenario + " -->"
 }
 
 // writeSection replaces what a page has between a scenario's two markers.
@@ -99,7 +129,7 @@ func writeSection(path, scenario, text string) error {
 	if err != nil {
 		return err
 	}
-	opening, closing := "<!-- bench "+scenario+" -->\n", "<!-- end "+scenario+" -->"
+	opening, closing := markers(scenario)
 	before, rest, _ := strings.Cut(string(page), opening)
 	_, after, found := strings.Cut(rest, closing)
 	if !found {

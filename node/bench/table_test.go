@@ -11,7 +11,7 @@ import (
 )
 
 func TestTableJudgesEachTarget(t *testing.T) {
-	got := formatTable("Redis", []row{
+	got := formatTargets("Redis", []row{
 		measure("rate", thousands, pair[float64]{900e3, 500e3}).ratioAtLeast(1.8),
 		measure("close", thousands, pair[float64]{899e3, 500e3}).ratioAtLeast(1.8),
 		measure("memory", megabytes, pair[float64]{60e6, 100e6}).ratioAtMost(0.5),
@@ -30,6 +30,20 @@ func TestTableJudgesEachTarget(t *testing.T) {
 `
 	if got != want {
 		t.Errorf("got\n%s", got)
+	}
+}
+
+func TestTheManualsTableHasOnlyFigures(t *testing.T) {
+	alone := measure("alone", milliseconds, slotdOnly(0.003)).atMost(0.020)
+	for want, rows := range map[string][]row{
+		"| | slotd |\n|---|--:|\n| alone | 3.0 ms |\n": {alone},
+		"| | slotd | Redis | ratio |\n|---|--:|--:|--:|\n| alone | 3.0 ms | - | - |\n| gap | 0.02 s | 22.00 s | <0.01x |\n": {
+			alone, measure("gap", seconds, pair[float64]{0.02, 22}).atMost(0.01),
+		},
+	} {
+		if got := formatFigures("Redis", rows); got != want {
+			t.Errorf("got\n%swant\n%s", got, want)
+		}
 	}
 }
 
@@ -97,7 +111,7 @@ func TestChartDrawsRatioTargetsToScale(t *testing.T) {
 	if err != nil || !strings.Contains(markdown, "(charts/name.svg)") || strings.Contains(string(svg), "no ") {
 		t.Fatalf("got %q, %v\n%s", markdown, err, svg)
 	}
-	for _, want := range []string{"a &lt; b", `width="340"`, `width="170"`, `width="85"`, "0.50x, missed", "M425 "} {
+	for _, want := range []string{"a &lt; b", `width="340"`, `width="170"`, `width="85"`, "1.00x<", "0.50x, worse", "M425 "} {
 		if !strings.Contains(string(svg), want) {
 			t.Errorf("no %s in\n%s", want, svg)
 		}

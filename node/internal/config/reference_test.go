@@ -65,7 +65,7 @@ func describeHonoured(b *strings.Builder, settings []setting) {
 }
 
 func describeRefused(b *strings.Builder, settings []setting) {
-	b.WriteString("These promise something that slotd does not give, so a node refuses to start with them.\n\n")
+	b.WriteString("These settings ask for a feature that slotd does not have. A node refuses to start unless they have the accepted value.\n\n")
 	b.WriteString("| Setting | Accepted | Why |\n|---|---|---|\n")
 	for _, s := range settings {
 		fmt.Fprintf(b, "| `%s` | %s | %s. |\n", s.name, code(s.initial), s.help)
@@ -85,7 +85,7 @@ func describeIgnored(b *strings.Builder, settings []setting) {
 		names = append(names, code(s.name))
 	}
 	slices.Sort(names)
-	b.WriteString("These tune parts of Redis that slotd does not have. They are accepted, logged once and shown by\n")
+	b.WriteString("These settings tune parts of Redis that slotd does not have. They are accepted, logged once and shown by\n")
 	b.WriteString("`CONFIG GET`, and have no effect.\n\n" + wrap(strings.Join(names, ", ")+".", "", 100))
 }
 
@@ -94,6 +94,14 @@ func code(text string) string {
 		text = `""`
 	}
 	return "`" + text + "`"
+}
+
+func TestHelpHasNoMarkdown(t *testing.T) {
+	for line := range strings.Lines(Help()) {
+		if strings.Contains(line, "`") || strings.Contains(line, "](") || strings.Contains(line, "**") {
+			t.Errorf("Markdown in %q", line)
+		}
+	}
 }
 
 func TestHelpListsWhatHasAnEffect(t *testing.T) {

@@ -59,7 +59,7 @@ func (s *service) runCommands() []engine.Spec {
 		row("fcall", writes, byFunction, "7.0.0", "Runs a function."),
 		row("fcall_ro", reads, byFunction, "7.0.0", "Runs a function that is declared not to write."),
 	}
-	specs[0].Differences = "See [scripting.md](../guides/scripting.md#differences-from-redis)."
+	specs[0].Differences = "See [scripts and functions](../guides/scripting.md#differences-from-redis)."
 	return specs
 }
 

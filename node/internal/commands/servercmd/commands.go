@@ -74,7 +74,7 @@ func configSubcommands(node Node) []engine.Spec {
 			Name: "set", Arity: -4, Flags: admin | spec.Exclusive, Handler: configSet, IsSecret: configSecret,
 			Usage: "name value [name value ...]", Tips: everywhere,
 			Since: "2.0.0", Summary: "Changes settings, all of them or none.",
-			Differences: "`port`, `bind` and `dir` cannot be changed. See [configuration](configuration.md) for the settings " +
+			Differences: "`port` and `bind` cannot be changed. See [configuration](configuration.md) for the settings " +
 				"that are ignored or refused.",
 		},
 		{

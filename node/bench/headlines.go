@@ -1,0 +1,45 @@
+//go:build linux
+
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// A headline is a row of the README. It repeats a row of the performance page.
+type headline struct{ title, scenario, row string }
+
+var headlines = []headline{
+	{"GET a second, without pipelining", "throughput", "GET, pipeline 1: requests a second"},
+	{"GET a second, pipelines of 16", "throughput", "GET, pipeline 16: requests a second"},
+	{"GET a second, pipelines of 64", "throughput", "GET, pipeline 64: requests a second"},
+	{"Memory for each of 5M small keys", "memory", "for each key"},
+	{"Gap in writes after `kill -9` of a primary (two cores)", "failover", "kill -9: gap"},
+	{"Moving 1M keys under writes (two cores)", "reshard", "8192 slots with 1M keys: duration"},
+}
+
+// writeHeadlines copies figures from the page into the README one folder above it.
+// They come from the page, so that the two also agree after a run of a few scenarios.
+func writeHeadlines(path string) error {
+	page, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	text := "| | slotd | Redis |\n|---|--:|--:|\n"
+	for _, h := range headlines {
+		opening, closing := markers(h.scenario)
+		_, section, _ := strings.Cut(string(page), opening)
+		section, _, _ = strings.Cut(section, closing)
+		_, rest, _ := strings.Cut(section, "\n| "+h.row+" | ")
+		line, _, _ := strings.Cut(rest, "\n")
+		cells := strings.Split(line, " | ")
+		if len(cells) <= redisServer {
+			return fmt.Errorf("%s has no row %q under %s, which the README repeats", path, h.row, h.scenario)
+		}
+		text += fmt.Sprintf("| %s | %s | %s |\n", h.title, cells[slotdServer], cells[redisServer])
+	}
+	return writeSection(filepath.Join(filepath.Dir(path), "..", "README.md"), "headlines", text)
+}
