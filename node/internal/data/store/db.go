@@ -129,4 +129,4 @@ func (db *DB) free() {
 }
 
 // occupied returns the slots that have keys.
-func (db *DB) occupied() *slotFlags { return &db.slots[allKeys].first }
+func (db *DB) occupied() *slotFlags { return db.slots[allKeys].first() }

@@ -19,7 +19,7 @@ func (db *DB) noteDue(slot slots.Slot, at int64) {
 // SeekDue moves a cursor on to the first segment that may hold a key that has
 // expired by now, or to End. It needs no lock, but only one goroutine may call it.
 func (db *DB) SeekDue(from Cursor, now int64) Cursor {
-	for from < End {
+	for from < End && db.slots[expiringKeys].first() != nil {
 		run := from.Slot() / slotsPerDue
 		start, end := SlotStart(run*slotsPerDue), SlotStart((run+1)*slotsPerDue)
 		if old := db.due[run].Load(); now > old {
@@ -40,7 +40,7 @@ func (db *DB) SeekDue(from Cursor, now int64) Cursor {
 
 // seekDueBefore also returns the earliest time of the segments that it has passed.
 func (db *DB) seekDueBefore(from, end Cursor, now int64) (_ Cursor, earliest int64) {
-	expiring := &db.slots[expiringKeys].first
+	expiring := db.slots[expiringKeys].first()
 	earliest = never
 	for from = expiring.seek(from); from < end; from = expiring.seek(from) {
 		seg := db.table(from.Slot()).segment(from.hash())

@@ -20,20 +20,17 @@ const levels = 13
 
 func levelFloor(level int) uint32 { return 1 << (2 * level) / 2 }
 
-// slotLevels has, for each level, the slots with more keys than its floor.
-type slotLevels struct {
-	first slotFlags
-	rest  [levels - 1]atomic.Pointer[slotFlags] // each made on first use
-}
+// slotLevels has, for each level, the slots with more keys than its floor. Each set is made on first use.
+type slotLevels [levels]atomic.Pointer[slotFlags]
+
+// first returns the slots that have any keys.
+func (l *slotLevels) first() *slotFlags { return l[0].Load() }
 
 func (l *slotLevels) level(level int) *slotFlags {
-	if level == 0 {
-		return &l.first
+	if l[level].Load() == nil {
+		l[level].CompareAndSwap(nil, new(slotFlags))
 	}
-	if l.rest[level-1].Load() == nil {
-		l.rest[level-1].CompareAndSwap(nil, new(slotFlags))
-	}
-	return l.rest[level-1].Load()
+	return l[level].Load()
 }
 
 // Sampler picks keys at random: first a slot, and then neighbours within it.
@@ -82,7 +79,7 @@ func (s Sampler) Pick(db *DB) (_ slots.Slot, found bool) {
 			return slot, true
 		}
 	}
-	return s.pickAny(&db.slots[class].first)
+	return s.pickAny(db.slots[class].first())
 }
 
 func levelWidth(level int) int64 { return int64(levelFloor(level+1) - levelFloor(level)) }

@@ -36,7 +36,9 @@ const (
 	wordBytes = 8
 	// maxSegmentWords bounds the work of any one resize.
 	maxSegmentWords = 2048
-	never           = math.MaxInt64
+	// firstLength fits one key, which is all that most tables of a sparse database ever have.
+	firstLength = 2
+	never       = math.MaxInt64
 )
 
 // span locates a segment's array in one integer, which a prefetch can load

@@ -9,7 +9,7 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
-// slotFlags is a set of slots that can be read without locks.
+// slotFlags is a set of slots that can be read without locks. Nil is an empty one.
 type slotFlags [slots.Count / 64]atomic.Uint64
 
 func (f *slotFlags) set(slot slots.Slot, on bool) {
@@ -22,6 +22,9 @@ func (f *slotFlags) set(slot slots.Slot, on bool) {
 
 // next returns the lowest slot in the set that is at least from.
 func (f *slotFlags) next(from int) (_ slots.Slot, found bool) {
+	if f == nil {
+		return 0, false
+	}
 	slot, found := nextBit(f[:], from)
 	return slots.Slot(slot), found
 }

@@ -53,7 +53,7 @@ func (t *table) segments() iter.Seq[*segment] {
 func (w *Worker) link(db *DB, t *table, entry word) {
 	hash := hashOf(entry)
 	if w.count(db, t, allKeys, 1); t.len() == 1 {
-		t.root.location.Store(uint64(w.buildSpan(lengthFor(1), 0)))
+		t.root.location.Store(uint64(w.buildSpan(firstLength, 0)))
 		t.root.due.Store(never)
 	}
 	for {

@@ -50,6 +50,9 @@ type tableIndex struct {
 
 func newTableIndex(tables int) *tableIndex {
 	width := min(bits.Len(uint(2*tables)), slotBits)
+	if width < 10 { // small ones grow in long steps, to leave less garbage
+		width += width % 2
+	}
 	return &tableIndex{uint(slotBits - width), make([]atomic.Pointer[table], 1<<width)}
 }
 
@@ -103,7 +106,7 @@ func (db *DB) setTable(slot slots.Slot, t *table) {
 		db.countTablesLocked(1)
 	}
 	crowded := index.shift > 0 && 2*(set.tables+set.removed) >= len(index.cells)
-	if crowded || 8*set.tables+maxIdleTables < len(index.cells) {
+	if crowded || 16*set.tables+maxIdleTables < len(index.cells) {
 		set.rebuildLocked()
 	}
 }

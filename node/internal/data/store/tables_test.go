@@ -14,7 +14,7 @@ import (
 func TestASparseDatabaseCostsLittle(t *testing.T) {
 	s := newStore(t, 2)
 	w := s.LoopWorker(0)
-	for keys, limit := range map[int]uint64{0: 8 << 10, 500: 100 << 10} {
+	for keys, limit := range map[int]uint64{0: 2 << 10, 500: 64 << 10} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
 		db, name := s.NewDB(), make([]byte, 2)
