@@ -78,7 +78,7 @@ func (c *Call) WriteObject(name []byte, kind types.Kind) (types.Object, error) {
 	case e.Kind() != kind:
 		return nil, ErrWrongType
 	case c.findOpened(name) == nil:
-		e.Preserve()
+		c.DB().Preserve(e)
 		c.noteOpened(name, e, nil)
 	}
 	return e.Object(), nil

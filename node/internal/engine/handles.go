@@ -77,7 +77,7 @@ func (p *pool[T, P]) open(c *Call, name []byte, kind types.Kind) (P, error) {
 	handle, err := p.load(c, e, kind)
 	if err == nil {
 		if e.Exists() {
-			e.Preserve()
+			c.DB().Preserve(e)
 		}
 		c.noteOpened(name, e, handle)
 	}

@@ -131,3 +131,18 @@ func TestLargeCollectionsCountAgainstTheLimit(t *testing.T) {
 		t.Errorf("%d bytes are left", left)
 	}
 }
+
+func TestAReadOnAFullNodeDoesNotSearchForAKeyToEvict(t *testing.T) {
+	n := nodetest.Start(t, "--maxmemory", "2mb", "--maxmemory-policy", "volatile-lru")
+	c, value := n.Dial(), strings.Repeat("v", 1000)
+	if fill(c, 2000, func(i int) string { return fmt.Sprintf("SET k%d %s", i, value) }) == 0 {
+		t.Fatal("the node is not full")
+	}
+	func() {
+		defer n.Engine.HoldEvictor()()
+		c.Expect("STRLEN k0", "1000")
+	}()
+	// A write finds the keys that have been given an expiry since.
+	c.Do("EVAL", "for i = 0, 99 do redis.call('EXPIRE', 'k' .. i, 1000) end", "0")
+	c.Expect("SET one more", "OK")
+}

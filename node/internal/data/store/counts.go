@@ -39,7 +39,7 @@ func (w *Worker) count(db *DB, t *table, class keyClass, change int32) {
 		lower--
 	}
 	if level := bits.Len32(lower) / 2; level < levels && lower == levelFloor(level) {
-		db.slots[class].level(level).set(t.slot, change > 0)
+		db.slots[class].level(level).set(t.slot(), change > 0)
 		tally.slots[class][level].Add(change)
 	}
 }
@@ -57,7 +57,7 @@ func (w *Worker) countExpiry(db *DB, t *table, hash uint32, from, to int64) {
 		w.count(db, t, expiringKeys, 1)
 	}
 	t.segment(hash).noteExpiry(to)
-	db.noteDue(t.slot, to)
+	db.noteDue(t.slot(), to)
 }
 
 func (db *DB) total(class keyClass) int {

@@ -20,6 +20,8 @@ type DB struct {
 	slots   [keyClasses]slotLevels
 	// due is, for each run of slotsPerDue slots, no later than the earliest expiry in them.
 	due [slots.Count / slotsPerDue]atomic.Int64
+	// captures has one for each snapshot that is reading the database. It is replaced, never edited.
+	captures atomic.Pointer[[]*capture]
 	// holders counts the store and whoever reads the database outside the gate, such as a snapshot.
 	holders atomic.Int32
 }

@@ -148,7 +148,7 @@ func (e Entry) Exists() bool { return e.table != nil }
 func (e Entry) Name() []byte { return e.block().key() }
 
 // Key returns the key. Its Name is the entry's own bytes.
-func (e Entry) Key() Key { return Key{e.block().key(), e.table.slot, hashOf(e.word)} }
+func (e Entry) Key() Key { return Key{e.block().key(), e.table.slot(), hashOf(e.word)} }
 
 // Kind returns the type of the value.
 func (e Entry) Kind() types.Kind { return e.block().kind() }

@@ -119,7 +119,7 @@ func (r *rig) step(names, deletes int) {
 		model[name] = item{want.text, expiresAt}
 		w.SetExpiry(db, e, expiresAt)
 	case e.Object() != nil:
-		e.Preserve()
+		db.Preserve(e)
 		e.Value().Object.(*counter).n++
 		model[name] = itemOf(e.Value(), expiresAt)
 		w.Replace(db, e, e.Value(), expiresAt)

@@ -12,25 +12,11 @@ import (
 // It takes no slot's lock. It may read a segment that another loop is changing
 // or has freed, which the arena makes harmless: the result is a wasted hint.
 func (db *DB) Prefetch(keys []Key) {
-	a := db.store.arena
 	var hints arena.Hints
-	for i := range keys {
-		arena.AddValue(&hints, db.table(keys[i].Slot))
+	// A sparse database is small enough to be in the cache.
+	if tables := db.tables.dense.Load(); tables != nil {
+		tables.prefetch(db.store.arena, &hints, keys)
 	}
-	hints.Issue()
-	for i := range keys {
-		if sp := db.spanOf(&keys[i]); sp != 0 {
-			hints.AddBlock(a, sp.ref()+arena.Ref(sp.home(keys[i].hash)))
-		}
-	}
-	hints.Issue()
-	for i := range keys {
-		if sp := db.spanOf(&keys[i]); sp != 0 {
-			words := a.Peek(sp.ref(), sp.length())
-			hints.AddBlock(a, refOf(words[min(seek(words, sp, keys[i].hash), len(words)-1)]))
-		}
-	}
-	hints.Issue()
 	// The locks come last, which leaves another loop the least time to take their lines back.
 	for i := range keys {
 		arena.AddValue(&hints, &db.store.locks[keys[i].Slot%slots.Count])
@@ -38,4 +24,24 @@ func (db *DB) Prefetch(keys []Key) {
 	hints.IssueForWriting()
 }
 
-func (db *DB) spanOf(key *Key) span { return db.table(key.Slot).segment(key.hash).span() }
+func (d *denseTables) prefetch(a *arena.Arena, hints *arena.Hints, keys []Key) {
+	for i := range keys {
+		arena.AddValue(hints, &d[keys[i].Slot%slots.Count])
+	}
+	hints.Issue()
+	for i := range keys {
+		if sp := d.spanOf(&keys[i]); sp != 0 {
+			hints.AddBlock(a, sp.ref()+arena.Ref(sp.home(keys[i].hash)))
+		}
+	}
+	hints.Issue()
+	for i := range keys {
+		if sp := d.spanOf(&keys[i]); sp != 0 {
+			words := a.Peek(sp.ref(), sp.length())
+			hints.AddBlock(a, refOf(words[min(seek(words, sp, keys[i].hash), len(words)-1)]))
+		}
+	}
+	hints.Issue()
+}
+
+func (d *denseTables) spanOf(key *Key) span { return d[key.Slot%slots.Count].segment(key.hash).span() }

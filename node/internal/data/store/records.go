@@ -72,7 +72,7 @@ func (q *recordQueue) addPending(c *capture, entries []Entry) (all bool) {
 			continue
 		}
 		if !c.secondPass && e.huge() {
-			c.later.Add(e.table.slot)
+			c.later.Add(e.table.slot())
 			continue
 		}
 		if q.weight-start > batchBytes || len(q.huge) > huge {

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/slotd/slotd/node/internal/data/arena"
+	"github.com/slotd/slotd/slots"
 )
 
 // A segment is an ordered hash table: an array of words, each zero or naming an
@@ -74,8 +75,10 @@ type segment struct {
 	// due is no later than the earliest expiry in the segment, and is never only if there is none.
 	due   atomic.Int64
 	count int32
-	// epoch belongs to the table of which this is the root, and fills padding here.
-	epoch bool
+	// These belong to the table of which this is the root, and fill padding here.
+	slot     slots.Slot
+	epoch    bool
+	captured bool // a snapshot has yet to read some of the table
 }
 
 func (seg *segment) span() span { return span(seg.location.Load()) }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"github.com/slotd/slotd/slots"
@@ -23,10 +24,11 @@ const scanEntries = 64
 // capture ties a database's tables to the snapshot that is reading them.
 // It keeps the number that the database had then, whatever SWAPDB does.
 type capture struct {
-	queue *recordQueue
-	db    *DB
-	index int
-	slots slots.Set
+	queue    *recordQueue
+	db       *DB
+	index    int
+	reserved *slots.Set // the snapshot's slots, which never change
+	slots    slots.Set  // those that the scanner's pass visits
 	// later is the slots that have huge values, which a second pass reads.
 	later      slots.Set
 	secondPass bool
@@ -34,10 +36,37 @@ type capture struct {
 
 // Preserve hands the entry to a running snapshot that has yet to see it. The
 // store's own writes do this; a caller must before changing an Object in place.
-func (e Entry) Preserve() {
-	if e.table.capture != nil && e.pending() {
-		e.table.capture.queue.add(e.table.capture.index, e)
+func (db *DB) Preserve(e Entry) {
+	if e.table.root.captured {
+		db.preserve(e)
 	}
+}
+
+func (db *DB) preserve(e Entry) {
+	if !e.pending() {
+		return
+	}
+	for _, c := range *db.captures.Load() {
+		if c.reserved.Has(e.table.slot()) {
+			c.queue.add(c.index, e)
+			return
+		}
+	}
+	panic("store: a pending entry is not of this database")
+}
+
+// setCaptured adds a capture to its database's list, or removes it.
+func (c *capture) setCaptured(on bool) {
+	c.db.tables.mu.Lock()
+	defer c.db.tables.mu.Unlock()
+	var list []*capture
+	if old := c.db.captures.Load(); old != nil {
+		list = slices.DeleteFunc(slices.Clone(*old), func(other *capture) bool { return other == c })
+	}
+	if on {
+		list = append(list, c)
+	}
+	c.db.captures.Store(&list)
 }
 
 func (e Entry) pending() bool { return e.block().has(flagEpoch) != e.table.root.epoch }
@@ -95,12 +124,13 @@ func (s *Store) Reserve(ctx context.Context, of slots.Set) (*Snapshot, error) {
 
 // Begin fixes the instant that the snapshot shows. The caller has called Exclude.
 func (s *Snapshot) Begin() {
+	reserved := s.slots
 	for index, db := range s.worker.store.DBs() {
-		c := &capture{queue: &s.queue, db: db, index: index}
+		c := &capture{queue: &s.queue, db: db, index: index, reserved: &reserved}
 		count := KeyCount{DB: index}
 		for slot := range db.occupied().all() {
 			if t := db.table(slot); s.slots.Has(slot) {
-				t.capture, t.root.epoch = c, !t.root.epoch
+				t.root.captured, t.root.epoch = true, !t.root.epoch
 				c.slots.Add(slot)
 				count.Keys += t.len()
 				count.Expiring += int(t.counts[expiringKeys].Load())
@@ -108,6 +138,7 @@ func (s *Snapshot) Begin() {
 		}
 		if count.Keys > 0 {
 			db.holders.Add(1)
+			c.setCaptured(true)
 			s.captures = append(s.captures, c)
 			s.counts = append(s.counts, count)
 		}
@@ -146,6 +177,7 @@ func (s *Snapshot) scanSome() {
 	if s.cursor == End {
 		s.captures, s.cursor = s.captures[1:], 0
 		if c.later.IsEmpty() {
+			c.setCaptured(false)
 			c.db.Release()
 		} else {
 			c.slots, c.later, c.secondPass = c.later, slots.Set{}, true
@@ -160,7 +192,7 @@ func (s *Snapshot) scanSome() {
 	s.entries, next = c.db.Scan(s.entries[:0], s.cursor, scanEntries)
 	if s.queue.addPending(c, s.entries) {
 		if s.cursor = next; next.Slot() != slot && !c.later.Has(slot) {
-			c.db.table(slot).capture = nil
+			c.db.table(slot).root.captured = false
 		}
 	}
 	store.Unlock(slot)

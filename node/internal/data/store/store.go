@@ -58,7 +58,7 @@ func New(databases, loops int) (*Store, error) {
 		seed:    maphash.MakeSeed(),
 		dbs:     make([]atomic.Pointer[DB], databases),
 		usedDBs: make([]atomic.Uint64, (databases+63)/64),
-		noTable: table{slot: noSlot},
+		noTable: table{root: segment{slot: noSlot}},
 		Gates:   gate.NewSet(loops),
 	}, nil
 }

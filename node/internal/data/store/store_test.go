@@ -147,7 +147,7 @@ func TestSmallKeysCostLittleMemoryAndNoAllocation(t *testing.T) {
 	if allocs := testing.AllocsPerRun(10, func() { w.Replace(db, db.Find(s.Key(name)), value, NoExpiry) }); allocs != 0 {
 		t.Errorf("an overwrite makes %v allocations", allocs)
 	}
-	if size := reflect.TypeFor[table]().Size(); size != 64 {
+	if size := reflect.TypeFor[denseTables]().Elem().Size(); size != 64 {
 		t.Errorf("a table takes %d bytes, not one cache line", size)
 	}
 }

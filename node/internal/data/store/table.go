@@ -7,7 +7,7 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
-// table holds the keys of one slot of one database, in one cache line. Most
+// table holds the keys of one slot of one database. Most
 // tables are a single segment, the root. One that outgrows that becomes an
 // extendible hash: a directory of segments that split and merge one at a time.
 //
@@ -17,9 +17,9 @@ type table struct {
 	directory atomic.Pointer[directory]
 	counts    [keyClasses]atomic.Uint32
 	objects   *objectList
-	capture   *capture // set while a snapshot has yet to read some of the table
-	slot      slots.Slot
 }
+
+func (t *table) slot() slots.Slot { return t.root.slot }
 
 func (t *table) len() int { return int(t.counts[allKeys].Load()) }
 

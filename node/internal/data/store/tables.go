@@ -19,7 +19,7 @@ const (
 	// maxIdleTables is how many empty tables a sparse database keeps, beyond one for each key.
 	maxIdleTables = 64
 
-	// tableBytes is what a table takes, with its share of the index.
+	// tableBytes is the most that a table takes, with its share of the index.
 	tableBytes = 64 + wordBytes
 	// baseTableBytes is one dense database. Every node is taken to have that, so Memory leaves it out.
 	baseTableBytes = slots.Count * tableBytes
@@ -28,7 +28,11 @@ const (
 	noSlot   = slots.Slot(slots.Count)
 )
 
-type denseTables [slots.Count]table
+// denseTables gives each table a cache line.
+type denseTables [slots.Count]struct {
+	table
+	_ [16]byte
+}
 
 // tableSet finds a database's table for a slot. A table is added, moved and removed
 // under its slot's lock. Without that lock, the one found may be a moment out of date.
@@ -36,7 +40,7 @@ type tableSet struct {
 	dense atomic.Pointer[denseTables] // set only while the index points into it for every slot
 	index atomic.Pointer[tableIndex]
 
-	mu      sync.Mutex // guards changes to the index, and what follows
+	mu      sync.Mutex // guards changes to the index, what follows, and the database's captures
 	tables  int
 	removed int // cells that hold the store's noTable
 }
@@ -61,7 +65,7 @@ func (x *tableIndex) find(slot slots.Slot) (*table, *atomic.Pointer[table]) {
 	const scatter = 10125 // odd, so that no two slots share a home in the largest index
 	for i := int(slot) * scatter % slots.Count >> x.shift; ; i = (i + 1) & (len(x.cells) - 1) {
 		switch t := x.cells[i].Load(); {
-		case t != nil && t.slot == slot:
+		case t != nil && t.slot() == slot:
 			return t, &x.cells[i]
 		case t == nil || x.shift == 0:
 			return nil, &x.cells[i]
@@ -72,7 +76,7 @@ func (x *tableIndex) find(slot slots.Slot) (*table, *atomic.Pointer[table]) {
 // table returns the table of a slot or, if it has none, an empty one that must not be changed.
 func (db *DB) table(slot slots.Slot) *table {
 	if dense := db.tables.dense.Load(); dense != nil {
-		return &dense[slot%slots.Count]
+		return &dense[slot%slots.Count].table
 	}
 	return db.sparseTable(slot)
 }
@@ -86,7 +90,7 @@ func (db *DB) sparseTable(slot slots.Slot) *table {
 
 // addTable gives a table to a slot that has none.
 func (db *DB) addTable(slot slots.Slot) *table {
-	t := &table{slot: slot}
+	t := &table{root: segment{slot: slot}}
 	db.setTable(slot, t)
 	return t
 }
@@ -99,7 +103,7 @@ func (db *DB) setTable(slot slots.Slot, t *table) {
 	index := set.index.Load()
 	old, cell := index.find(slot)
 	cell.Store(t)
-	if t.slot == noSlot {
+	if t.slot() == noSlot {
 		set.removed++
 		db.countTablesLocked(-1)
 	} else if old == nil {
@@ -119,8 +123,8 @@ func (db *DB) countTablesLocked(change int) {
 func (set *tableSet) rebuildLocked() {
 	old, index := set.index.Load(), newTableIndex(set.tables+set.tables/2+2)
 	for i := range old.cells {
-		if t := old.cells[i].Load(); t != nil && t.slot != noSlot {
-			_, cell := index.find(t.slot)
+		if t := old.cells[i].Load(); t != nil && t.slot() != noSlot {
+			_, cell := index.find(t.slot())
 			cell.Store(t)
 		}
 	}
@@ -155,15 +159,15 @@ func (w *Worker) arrange(db *DB) {
 	case !dense && keys >= denseKeys:
 		array := new(denseTables)
 		for slot := range noSlot {
-			w.withSlot(slot, func() { db.setTable(slot, db.table(slot).moveTo(&array[slot], slot)) })
+			w.withSlot(slot, func() { db.setTable(slot, db.table(slot).moveTo(&array[slot].table, slot)) })
 		}
 		set.dense.Store(array)
 	case dense && keys < sparseKeys, !dense && tables > 2*keys+maxIdleTables:
 		set.dense.Store(nil)
 		cells := set.index.Load().cells
 		for i := range cells {
-			if t := cells[i].Load(); t != nil && t.slot != noSlot {
-				w.withSlot(t.slot, func() { db.thin(t, dense) })
+			if t := cells[i].Load(); t != nil && t.slot() != noSlot {
+				w.withSlot(t.slot(), func() { db.thin(t, dense) })
 			}
 		}
 	}
@@ -171,10 +175,10 @@ func (w *Worker) arrange(db *DB) {
 
 // thin removes a table that is not in use. It takes any other out of the array, if it is in one.
 func (db *DB) thin(t *table, inArray bool) {
-	if t.len() == 0 && t.capture == nil {
-		db.setTable(t.slot, &db.store.noTable)
+	if t.len() == 0 && !t.root.captured {
+		db.setTable(t.slot(), &db.store.noTable)
 	} else if inArray {
-		db.setTable(t.slot, t.moveTo(new(table), t.slot))
+		db.setTable(t.slot(), t.moveTo(new(table), t.slot()))
 	}
 }
 
@@ -186,6 +190,6 @@ func (t *table) moveTo(to *table, slot slots.Slot) *table {
 	for class := range t.counts {
 		to.counts[class].Store(t.counts[class].Load())
 	}
-	to.objects, to.capture, to.slot = t.objects, t.capture, slot
+	to.objects, to.root.captured, to.root.slot = t.objects, t.root.captured, slot
 	return to
 }

@@ -9,7 +9,7 @@ import (
 // copies the value's Bytes, and takes over its Object.
 func (w *Worker) Insert(db *DB, key Key, value types.Value, expiresAt int64) Entry {
 	t := db.table(key.Slot)
-	if t.slot == noSlot {
+	if t.slot() == noSlot {
 		t = db.addTable(key.Slot)
 	}
 	value = w.setApart(value)
@@ -24,7 +24,7 @@ func (w *Worker) Insert(db *DB, key Key, value types.Value, expiresAt int64) Ent
 // Replace gives a key another value and expiry. The value may be made of the
 // entry's own bytes, or be its own Object after a change in place.
 func (w *Worker) Replace(db *DB, e Entry, value types.Value, expiresAt int64) Entry {
-	e.Preserve()
+	db.Preserve(e)
 	if w.Recount(e, value.Object) || IsLong(len(value.Bytes)) && w.overwriteLong(e, value) {
 		return w.SetExpiry(db, e, expiresAt)
 	}
@@ -42,13 +42,12 @@ func (w *Worker) Replace(db *DB, e Entry, value types.Value, expiresAt int64) En
 }
 
 // Overwrite is a quicker Replace for bytes that take the place of as many bytes
-// of the same kind, under the same expiry. It reports whether they do.
+// of the same kind, under the same expiry. It reports whether they do, and no snapshot needs the old ones.
 func (e Entry) Overwrite(kind types.Kind, value []byte) bool {
 	b := e.block()
-	if b.has(flagObject) || b.kind() != kind || len(b.value()) != len(value) {
+	if b.has(flagObject) || b.kind() != kind || len(b.value()) != len(value) || e.table.root.captured && e.pending() {
 		return false
 	}
-	e.Preserve()
 	b.setFlag(flagEdited, false)
 	copy(b.value(), value)
 	return true
@@ -69,14 +68,14 @@ func (w *Worker) SetExpiry(db *DB, e Entry, expiresAt int64) Entry {
 	if expiresAt == e.ExpiresAt() {
 		return e
 	}
-	e.Preserve()
+	db.Preserve(e)
 	return w.reshapeKeepingValue(db, e, len(e.block().value()), expiresAt)
 }
 
 // Resize cuts a string to a length, or pads it with zeros. The caller may then
 // change the entry's Bytes in place, between the offsets from and to.
 func (w *Worker) Resize(db *DB, e Entry, length, from, to int) Entry {
-	e.Preserve()
+	db.Preserve(e)
 	if IsLong(length) || e.block().has(flagObject) {
 		e = w.resizeLong(db, e, length, from, to)
 	} else if length != len(e.block().value()) {
@@ -88,7 +87,7 @@ func (w *Worker) Resize(db *DB, e Entry, length, from, to int) Entry {
 
 // Delete removes a key.
 func (w *Worker) Delete(db *DB, e Entry) {
-	e.Preserve()
+	db.Preserve(e)
 	if e.word&expiringBit != 0 {
 		w.countExpiry(db, e.table, hashOf(e.word), e.ExpiresAt(), NoExpiry)
 	}
