@@ -9,6 +9,7 @@ import (
 	"io"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -34,6 +35,8 @@ type Options struct {
 	// Patience is how long a write waits for the reader to make room in memory,
 	// once the disk has failed. Zero is for ever.
 	Patience time.Duration
+	// Memory, if set, has the spool's memory added to it.
+	Memory *atomic.Int64
 	// OnDiskFailure is told of that failure. It must not use the spool.
 	OnDiskFailure func(error)
 }
@@ -88,8 +91,16 @@ func (s *Spool) add(piece []byte) error {
 	if err := s.awaitRoomLocked(piece); err != nil {
 		return err
 	}
+	before := s.memory.Cap()
 	s.memory.Write(piece)
+	s.count(s.memory.Cap() - before)
 	return nil
+}
+
+func (s *Spool) count(bytes int) {
+	if s.options.Memory != nil {
+		s.options.Memory.Add(int64(bytes))
+	}
 }
 
 func (s *Spool) fitsLocked(piece []byte) bool {
@@ -149,6 +160,7 @@ func (s *Spool) Finish() { s.change(func() { s.finished = true }) }
 // Close drops what is unread, and makes reads and writes fail, even those that are waiting.
 func (s *Spool) Close() {
 	s.change(func() {
+		s.count(-s.memory.Cap())
 		s.closed, s.memory = true, bytes.Buffer{}
 		s.files.close()
 	})

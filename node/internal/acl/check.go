@@ -2,6 +2,7 @@ package acl
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/slotd/slotd/internal/glob"
 )
@@ -106,6 +107,11 @@ func (r *Rules) ReadsAnyKey(request *Request) bool {
 // AllowsChannel reports whether any selector has a channel, or a pattern of channels.
 func (r *Rules) AllowsChannel(name []byte, isPattern bool) bool {
 	return slices.ContainsFunc(r.selectors, func(s Selector) bool { return s.allowsChannel(name, isPattern) })
+}
+
+// MayRevokeChannels reports whether a rule can take a channel from a user.
+func MayRevokeChannels(rule string) bool {
+	return slices.Contains([]string{"reset", "resetchannels", "clearselectors"}, strings.ToLower(rule))
 }
 
 func (r *Rules) unrestricted() bool {

@@ -74,6 +74,7 @@ type Config struct {
 	memory memoryLimits
 	// MaxMemory, like ProtoMaxBulkLen and ClientQueryBufferLimit, is the limit in force.
 	MaxMemory            int64
+	MaxMemoryClients     ClientMemory
 	MaxMemoryPolicy      EvictionPolicy
 	MaxMemorySamples     int
 	TrackingTableMaxKeys int

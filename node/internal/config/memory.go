@@ -22,6 +22,9 @@ type memoryLimits struct {
 // WantedMaxMemory returns maxmemory in bytes, whatever the ceiling.
 func (c *Config) WantedMaxMemory() int64 { return c.memory.data }
 
+// MemoryCeiling returns what SetMemoryCeiling was given.
+func (c *Config) MemoryCeiling() int64 { return c.memory.ceiling }
+
 // SetMemoryCeiling makes the node treat ceiling as its maxmemory, unless that is
 // lower. One request may then take only a part of it.
 func (c *Config) SetMemoryCeiling(ceiling int64) {
@@ -76,6 +79,49 @@ func maxMemory() value {
 			return bytes.format(c)
 		},
 		show: bytes.format,
+	}
+}
+
+// ClientMemory is maxmemory-clients as it was given. One of the two is zero.
+type ClientMemory struct {
+	Bytes   int64
+	Percent int
+}
+
+// minClientMemory keeps a tiny maxmemory-clients from closing the connection that would raise it.
+const minClientMemory = 128 << 10
+
+// ClientMemoryLimit returns maxmemory-clients in bytes, or zero for no limit.
+func (c *Config) ClientMemoryLimit() int64 {
+	limit := c.MaxMemoryClients.Bytes + c.MaxMemory/100*int64(c.MaxMemoryClients.Percent)
+	if limit == 0 {
+		return 0
+	}
+	return max(limit, minClientMemory)
+}
+
+func clientMemory() value {
+	bytes := size[int64](0, math.MaxInt64).in(func(c *Config) *int64 { return &c.MaxMemoryClients.Bytes })
+	return value{
+		syntax: "size or percentage",
+		parse: func(c *Config, text string) (err error) {
+			percent := 0
+			if digits, ok := strings.CutSuffix(text, "%"); ok {
+				if text = "0"; integer(0, 100).parse(&percent, digits) != nil {
+					return errors.New("percentage argument must be less or equal to 100")
+				}
+			}
+			if err = bytes.parse(c, text); err == nil {
+				c.MaxMemoryClients.Percent = percent
+			}
+			return err
+		},
+		format: func(c *Config) string {
+			if c.MaxMemoryClients.Percent != 0 {
+				return strconv.Itoa(c.MaxMemoryClients.Percent) + "%"
+			}
+			return bytes.format(c)
+		},
 	}
 }
 

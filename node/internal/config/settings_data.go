@@ -80,6 +80,11 @@ var memorySettings = []setting{
 		help:  "Memory that the data may use. 0 is no limit. A percentage is of the container's memory limit, or else of the machine's memory.",
 	},
 	{
+		name: "maxmemory-clients", initial: "0",
+		value: clientMemory(),
+		help:  "Memory that all clients together may hold. Beyond it, those that hold the most are closed. 0 is no limit. A percentage is of `maxmemory`.",
+	},
+	{
 		name: "maxmemory-policy", initial: "noeviction",
 		value: oneOf[EvictionPolicy](evictionPolicyNames...).in(func(c *Config) *EvictionPolicy { return &c.MaxMemoryPolicy }),
 		help:  "Which keys to evict at the limit. `noeviction` refuses writes instead.",

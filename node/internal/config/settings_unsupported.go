@@ -11,7 +11,6 @@ import (
 var refusedSettings = []setting{
 	refuse("bind-source-addr", "", "slotd does not choose the source address of outgoing connections"),
 	refuse("socket-mark-id", "0", "slotd does not mark its sockets"),
-	refuse("maxmemory-clients", "0", "slotd limits each client's buffers but not their sum"),
 	refuse("aof-timestamp-enabled", "no", "slotd writes no timestamps to the AOF"),
 	refuse("aof-disable-auto-gc", "no", "slotd deletes the AOF files that a rewrite replaces"),
 	refuse("rdb-del-sync-files", "no", "slotd does not delete snapshots after a sync"),

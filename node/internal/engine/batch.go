@@ -193,9 +193,13 @@ func (b *batch) key(e *Engine, name []byte) store.Key {
 // since when the functions that they call may have been replaced.
 func refine(requests []request) {
 	for i := range requests {
-		if r := &requests[i]; r.flags&spec.Scripted != 0 {
-			r.flags = r.cmd.Refine(r.args, r.cmd.Flags)
-		}
+		requests[i].refine()
+	}
+}
+
+func (r *request) refine() {
+	if r.flags&spec.Scripted != 0 {
+		r.flags = r.cmd.Refine(r.args, r.cmd.Flags)
 	}
 }
 

@@ -28,10 +28,21 @@ type BlockOn struct {
 	Kind types.Kind
 	// OrGone also runs the command again when a key stops holding that type.
 	OrGone bool
+	// Rivals is a name for the commands that wait for the same thing as this one,
+	// such as the consumers of one group. Once one of them has found nothing, the rest
+	// are not run. It is empty for a command that any value of the Kind satisfies.
+	Rivals string
 	// Timeout is zero for none. When it passes, the reply is a null array.
 	Timeout time.Duration
 	// Args, if set, replace the command's own when it is run again.
 	Args [][]byte
+}
+
+// waitClass is shared by waiters of which, at any moment, either each or none could be served.
+type waitClass struct {
+	kind   types.Kind
+	orGone bool
+	rivals string
 }
 
 // readyKeys may satisfy blocked clients. A key stands in it once, or each write
@@ -42,8 +53,7 @@ type readyKeys = worklist.List[dbKey]
 type waiter struct {
 	suspension *Suspension
 	request    request
-	kind       types.Kind
-	orGone     bool
+	bytes      int64            // that it takes; never changed
 	links      []*link[*waiter] // nil once it is out of the queues
 	stillWaits bool             // set when a run ends in Block again
 }
@@ -65,18 +75,16 @@ func (c *Call) Block(on BlockOn) error {
 		on.Args = c.Args
 	}
 	s := c.Suspend(Wait{Timeout: on.Timeout, OnTimeout: replyTimedOut})
-	wt := &waiter{suspension: s, request: request{args: cloneArgs(on.Args)}, kind: on.Kind, orGone: on.OrGone}
-	s.waiter = wt
+	wt := &waiter{suspension: s, request: request{args: cloneArgs(on.Args)}}
+	s.waiter, wt.bytes = wt, int64(encodedLen(on.Args))
 	c.worker.resolve(&wt.request, nil)
 	waits := &c.Engine().waits
 	for _, name := range on.Keys {
 		key := c.key(name)
 		if last := waits.queueLocked(c.dbIndex, key).last; last == nil || last.value != wt {
 			key.Name = bytes.Clone(name)
-			l := waits.addLocked(c.dbIndex, key, wt)
-			if wt.links = append(wt.links, l); on.OrGone {
-				waits.markLocked(l)
-			}
+			wt.links = append(wt.links, waits.addLocked(c.dbIndex, key, wt, waitClass{on.Kind, on.OrGone, on.Rivals}))
+			wt.bytes += indexedKeyBytes(name)
 		}
 	}
 	return nil
@@ -102,35 +110,49 @@ func (c *Call) signal(key store.Key) {
 // serveBlocked serves the clients that wait on the ready keys, in the order in
 // which they came. Serving one may make more keys ready.
 func (w *Worker) serveBlocked() {
-	e := w.engine
 	for w.ready.Any() {
 		ready := w.ready.Take()
-		db, key := ready.db, e.Store.Key([]byte(ready.name))
-		w.lockAlso(key)
-		served := false
-		for l := e.waits.queueLocked(db, key).first; l != nil; {
-			wt, next := l.value, l.next
-			entry := e.Store.DB(db).Find(key)
-			switch {
-			case !wt.orGone && (!entry.Exists() || entry.Kind() != wt.kind):
-				if !entry.Exists() && served && e.waits.queueLocked(db, key).marked == 0 {
-					next = nil // emptied by those who came first; the rest need not look
-				}
-			case w.lockAlso(wt.request.keys...):
-				w.retry(wt)
-				served = served || !wt.orGone
-			default:
-				next = e.waits.queueLocked(db, key).first // the queue may have changed meanwhile
-			}
-			l = next
+		key := w.engine.Store.Key([]byte(ready.name))
+		for done := false; !done; done = w.serveQueue(ready.db, key) {
+			w.lockAlso(key)
 		}
 	}
 }
 
+// serveQueue reports false if it had to let go of the key, whose queue may then have changed.
+func (w *Worker) serveQueue(db int, key store.Key) (done bool) {
+	waits := &w.engine.waits
+	var unserved map[waitClass]bool
+	var next *link[*waiter]
+	for l := waits.queueLocked(db, key).first; l != nil; l = next {
+		if next = l.next; unserved[l.class] {
+			continue
+		}
+		if entry := w.engine.Store.DB(db).Find(key); l.class.orGone || entry.Exists() && entry.Kind() == l.class.kind {
+			if !w.lockAlso(l.value.request.keys...) {
+				return false
+			}
+			if w.retry(l.value); !l.value.stillWaits || l.class.rivals == "" {
+				continue
+			}
+		}
+		if waits.queueLocked(db, key).boundaries == 0 {
+			break
+		}
+		if unserved == nil {
+			unserved = map[waitClass]bool{}
+		}
+		unserved[l.class] = true
+	}
+	return true
+}
+
 // retry runs a blocked command again. Unless it blocks again, its client gets the reply.
+// It leaves stillWaits true only if the command has run and found nothing.
 func (w *Worker) retry(wt *waiter) {
 	client := wt.suspension.client
-	c := &Call{Reply: &resp.Writer{RESP3: client.RESP3}, worker: w, retrying: wt}
+	c := &Call{Reply: &resp.Writer{RESP3: client.RESP3, Admit: client.admitOutput}, worker: w, retrying: wt}
+	wt.stillWaits = false
 	c.begin(client, &wt.request)
 	if client.Killed() || c.flags&spec.Write != 0 && w.engine.mode.Load().awaitsQuorum() {
 		return
@@ -144,7 +166,6 @@ func (w *Worker) retry(wt *waiter) {
 		wt.suspension.Resume(func(resumed *Call) error { return resumed.worker.refuse(client, resumed.cmd, d) })
 		return
 	}
-	wt.stillWaits = false
 	err := c.route()
 	if errors.Is(err, ErrHeld) {
 		return
@@ -173,7 +194,7 @@ func (w *Worker) retry(wt *waiter) {
 		if c.Reply.Overflowed() {
 			return ErrReplyTooLarge
 		}
-		resumed.Reply.Raw(c.Reply.Bytes())
+		resumed.Reply.Take(c.Reply)
 		return err
 	})
 }

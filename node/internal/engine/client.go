@@ -2,6 +2,7 @@ package engine
 
 import (
 	"net"
+	"sync/atomic"
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
@@ -39,13 +40,15 @@ type Client struct {
 	// Tracker is nil while tracking is off.
 	Tracker *Tracker
 
-	// LastCommand is nil before the first. LastActive is in Unix milliseconds.
+	// LastCommand is nil before the first.
 	LastCommand *Spec
-	LastActive  int64
 	// Written is the journal's position after the client's last write.
 	Written journal.Position
 
 	engine      *Engine
+	lastActive  atomic.Int64
+	counted     counted
+	replyBytes  int64 // of the turn so far, as last admitted
 	user        *acl.User
 	parser      resp.Parser
 	mailbox     mailbox
@@ -86,6 +89,16 @@ func (c *Call) ResetClient() {
 	client.Name, client.NoTouch, client.NoEvict, client.ReadsFromReplica, client.Monitor = "", false, false, false, false
 	client.WantsDebugger = false
 	client.logOut()
+}
+
+// LastActive returns when the client last sent a request, in Unix milliseconds. Any goroutine may call it.
+func (c *Client) LastActive() int64 { return c.lastActive.Load() }
+
+// NoteActive sets LastActive.
+func (c *Client) NoteActive(nowMillis int64) {
+	if c.lastActive.Load() != nowMillis {
+		c.lastActive.Store(nowMillis)
+	}
 }
 
 // OnRelease registers a function to call when the client disconnects or resets.

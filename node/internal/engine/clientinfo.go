@@ -10,9 +10,10 @@ import (
 // Describe returns a client's line of CLIENT LIST. For another client than its own, the call is Exclusive.
 func (c *Call) Describe(client *Client) string {
 	if client == c.Client {
+		client.Recount()
 		return client.describe(c.cmd, c.Now(), c.Now())
 	}
-	return client.describe(client.LastCommand, client.LastActive, c.Now())
+	return client.describe(client.LastCommand, client.LastActive(), c.Now())
 }
 
 // Protocol returns the version of RESP that the client speaks.
@@ -35,7 +36,8 @@ func (c *Client) describe(last *Spec, active, now int64) string {
 		}
 		return c.Subscriber.Count(kind)
 	}
-	input, output, queued := c.InputBytes.Load(), c.OutputBytes.Load(), c.QueuedBytes()
+	input, output, queued := c.InputBytes.Load(), c.OutputBytes.Load(), c.transaction.queue.bytes
+	_, held := c.Share()
 	events := "r"
 	if output > 0 {
 		events = "rw"
@@ -51,7 +53,7 @@ func (c *Client) describe(last *Spec, active, now int64) string {
 	fmt.Fprintf(&text, "sub=%d psub=%d ssub=%d multi=%d ",
 		subscriptions(pubsub.Channel), subscriptions(pubsub.Pattern), subscriptions(pubsub.ShardChannel), c.Queued())
 	fmt.Fprintf(&text, "qbuf=%d qbuf-free=0 argv-mem=0 multi-mem=%d rbs=0 rbp=0 obl=0 oll=0 omem=%d tot-mem=%d ",
-		input, queued, output, input+output+queued)
+		input, queued, output, IdleClientBytes+held)
 	fmt.Fprintf(&text, "events=%s cmd=%s user=%s redir=%d resp=%d lib-name=%s lib-ver=%s",
 		events, lastName, userName, c.Tracker.Redirect(), c.Protocol(), c.LibName, c.LibVersion)
 	return text.String()

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -11,27 +12,36 @@ import (
 )
 
 type clientSet struct {
-	mu     sync.Mutex
-	byID   map[int64]*Client
+	mu   sync.Mutex
+	byID map[int64]*Client
+	// byAddr leaves out Unix sockets, whose clients all have one address.
+	byAddr map[string][]*Client
 	lastID int64
+	// evicting is taken before mu.
+	evicting sync.Mutex
 }
 
 // NewClient registers a client. Its worker must end it with Disconnect.
 func (e *Engine) NewClient(transport connection.Transport, origin connection.Origin) *Client {
 	now := time.Now()
 	c := &Client{
-		State:   connection.State{Origin: origin, Transport: transport},
-		Created: now, LastActive: now.UnixMilli(), engine: e,
+		State:   connection.State{Origin: origin, Transport: transport, Census: &e.Census},
+		Created: now, engine: e,
 	}
+	c.NoteActive(now.UnixMilli())
 	c.logOut()
+	c.Recount()
 	set := &e.clients
 	set.mu.Lock()
 	defer set.mu.Unlock()
 	if set.byID == nil {
-		set.byID = map[int64]*Client{}
+		set.byID, set.byAddr = map[int64]*Client{}, map[string][]*Client{}
 	}
 	set.lastID++
 	c.ID, set.byID[set.lastID] = set.lastID, c
+	if c.Addr != "" && !c.Unix {
+		set.byAddr[c.Addr] = append(set.byAddr[c.Addr], c)
+	}
 	return c
 }
 
@@ -48,18 +58,45 @@ type session struct {
 }
 
 func (s *session) Serve(input []byte) (consumed int, output []byte, status connection.Status) {
-	return s.worker.Serve(s.Client, input)
+	consumed, status = s.worker.serve(s.Client, input)
+	if s.worker.reply.Len() > yieldOutputBytes {
+		s.queuePieces()
+	}
+	return consumed, s.worker.takeOutput(), status
+}
+
+// queuePieces spares a long reply the copy that would join it.
+func (s *session) queuePieces() {
+	if transport, ok := s.Transport.(connection.Queuer); ok {
+		for _, piece := range s.worker.reply.TakePieces() {
+			transport.Queue(piece)
+		}
+	}
 }
 
 func (s *session) Close() { s.worker.Disconnect(s.Client) }
 
 // Clients returns the clients in order of ID.
 func (e *Engine) Clients() []*Client {
-	e.clients.mu.Lock()
-	all := slices.Collect(maps.Values(e.clients.byID))
-	e.clients.mu.Unlock()
+	all := e.unorderedClients()
 	slices.SortFunc(all, func(a, b *Client) int { return cmp.Compare(a.ID, b.ID) })
 	return all
+}
+
+func (e *Engine) unorderedClients() []*Client {
+	e.clients.mu.Lock()
+	defer e.clients.mu.Unlock()
+	return slices.AppendSeq(make([]*Client, 0, len(e.clients.byID)), maps.Values(e.clients.byID))
+}
+
+// ClientsAt returns the clients that have an address, and perhaps others.
+func (e *Engine) ClientsAt(addr string) []*Client {
+	if strings.HasSuffix(addr, ":0") { // a Unix socket's
+		return e.Clients()
+	}
+	e.clients.mu.Lock()
+	defer e.clients.mu.Unlock()
+	return slices.Clone(e.clients.byAddr[addr])
 }
 
 // Client returns the client with an ID, or nil.
@@ -82,9 +119,15 @@ func (w *Worker) Disconnect(c *Client) {
 		c.held.cancel()
 	}
 	c.mailbox.close()
+	c.LeaveCensus()
 	e := w.engine
 	e.forgetStalled(c)
 	e.clients.mu.Lock()
 	defer e.clients.mu.Unlock()
 	delete(e.clients.byID, c.ID)
+	if others := slices.DeleteFunc(e.clients.byAddr[c.Addr], func(other *Client) bool { return other == c }); len(others) > 0 {
+		e.clients.byAddr[c.Addr] = others
+	} else {
+		delete(e.clients.byAddr, c.Addr)
+	}
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/data/journal"
 )
 
@@ -37,7 +38,7 @@ type unconfirmedReplies struct {
 
 // heldReplies is output that may not be sent yet.
 type heldReplies struct {
-	output   []byte
+	output   resp.Writer
 	spans    []replySpan
 	position journal.Position
 	claim    journal.Claim
@@ -71,25 +72,31 @@ func (w *Worker) noteReply(client *Client, wrote bool) {
 // commitTurn commits the turn's writes, and reports whether its replies may be
 // sent. If not, the client holds them and is woken when they may.
 func (w *Worker) commitTurn(c *Client) (send bool) {
-	h := heldReplies{output: w.reply.Bytes(), spans: w.unconfirmed.spans, position: w.written}
+	h := heldReplies{spans: w.unconfirmed.spans, position: w.written}
 	if leadership := w.unconfirmed.leadership; leadership != nil {
 		h.claim = leadership.Claim(w.written != 0 && !w.unconfirmed.resumed)
 	} else if router := w.engine.Router; router != nil && !c.Replay {
 		h.keyed = w.unconfirmed.keyed || w.unconfirmed.resumed
 		h.receipts = router.Receipts(h.keyed)
 	}
-	w.written = 0
+	if w.written = 0; w.reply.Discarding() { // the client has been dropped
+		w.reply.Reset(nil)
+		h.spans = nil
+	}
 	if w.tryRelease(c, &h) {
 		return true
 	}
-	c.held = &heldReplies{slices.Clone(h.output), slices.Clone(h.spans), h.position, h.claim, h.receipts, h.keyed, h.cancel}
+	held := h // h itself stays off the heap
+	held.spans, c.held = slices.Clone(h.spans), &held
+	held.output.Take(&w.reply)
 	return false
 }
 
 // releaseHeld is commitTurn for the replies that a client holds.
 func (w *Worker) releaseHeld(c *Client) (send bool) {
 	c.held.cancel()
-	if w.reply.Raw(c.held.output); !w.tryRelease(c, c.held) {
+	if w.reply.Take(&c.held.output); !w.tryRelease(c, c.held) {
+		c.held.output.Take(&w.reply)
 		return false
 	}
 	c.held = nil
@@ -137,6 +144,7 @@ func (w *Worker) tryRelease(c *Client, h *heldReplies) bool {
 
 // replaceReplies is for writes that took place but are not safe, so that none may look like a success.
 func (w *Worker) replaceReplies(h *heldReplies, forWrites, forReads error) {
+	output := w.reply.Bytes()
 	w.reply.Reset(nil)
 	from := 0
 	for _, span := range h.spans {
@@ -145,10 +153,10 @@ func (w *Worker) replaceReplies(h *heldReplies, forWrites, forReads error) {
 			err = forWrites
 		}
 		if err != nil {
-			w.reply.Raw(h.output[from:span.start])
+			w.reply.Raw(output[from:span.start])
 			w.reply.Error(err.Error())
 			from = span.end
 		}
 	}
-	w.reply.Raw(h.output[from:])
+	w.reply.Raw(output[from:])
 }

@@ -22,7 +22,7 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 	tx := &client.transaction
 	queue := tx.open && r.flags&spec.Immediate == 0
 	if tx.open && r.cmd.FullName() == "exec" {
-		tx.summarize(r)
+		w.summarize(tx, r)
 	}
 	overMaxMemory := w.config.MaxMemory > 0 && !w.makeRoom(client, r.flags)
 
@@ -70,7 +70,7 @@ func (w *Worker) reject(client *Client, r *request, err error) {
 		client.reportFailure(r.failure(err))
 	}
 	if client.LastCommand = r.cmd; r.cmd != nil {
-		w.stats.Of(r.cmd.ID()).Rejected++
+		w.stats.Rejected(r.cmd.ID())
 		client.WantsDebugger = client.WantsDebugger || r.cmd.FullName() == "script|debug" && AsksForDebugger(r.args)
 	}
 	if r.cmd == nil || r.cmd.FullName() != "exec" {
@@ -114,16 +114,16 @@ func (c *Call) run() {
 	started := c.worker.clock.elapsed
 	failed := c.perform(c.cmd.Handler) != nil
 	w := c.worker // a slow script moves its transaction to another
-	counters, observeFrom := w.stats.Of(c.cmd.ID()), time.Duration(w.engine.observeFrom.Load())
-	if w.calls++; failed {
-		counters.Failed++
+	id, observeFrom := c.cmd.ID(), time.Duration(w.engine.observeFrom.Load())
+	if failed {
+		w.stats.Failed(id)
 	}
 	if c.sharesClock && w.untimed.calls < maxUntimed && observeFrom >= minSharedObserved && c.Reply.Len()-c.replyStart <= maxUntimedBytes {
-		w.untimed = untimedRun{counters, w.untimed.calls + 1}
+		w.untimed = untimedRun{id, w.untimed.calls + 1}
 		return
 	}
 	took := w.clock.lap(started)
-	counters.Count(w.untimed.calls+1, took)
+	w.stats.Ran(id, w.untimed.calls+1, took)
 	if w.untimed.calls = 0; took >= observeFrom {
 		w.engine.observer.Observe(c, took)
 	}

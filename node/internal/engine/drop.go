@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"slices"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/network/connection"
@@ -12,7 +13,7 @@ func (c *Client) Drop(why connection.DropReason) {
 	if c.Killed() {
 		return
 	}
-	setting := [connection.DropReasons]string{"client-query-buffer-limit", "client-output-buffer-limit"}[why]
+	setting := [connection.DropReasons]string{"client-query-buffer-limit", "client-output-buffer-limit", "maxmemory-clients"}[why]
 	c.engine.Log.Warn("closing a client that is over its limit", "limit", setting, "id", c.ID, "addr", c.Addr)
 	c.engine.Traffic.Dropped[why].Add(1)
 	c.Kill()
@@ -24,12 +25,21 @@ func (e *Engine) closeIdleClients() {
 	if timeout == 0 {
 		return
 	}
-	clients := e.Clients()
-	e.Inspect(func() {
+	isBusy := func(c *Client) bool {
 		cutoff := time.Now().Add(-timeout).UnixMilli()
-		for _, c := range clients {
-			exempt := c.Replay || c.Successor != nil || c.Blocked() || c.Subscribed() || c.Monitor
-			if !exempt && c.LastActive < cutoff && c.LastSent() < cutoff {
+		if c.LastActive() >= cutoff || c.LastSent() >= cutoff {
+			return true
+		}
+		roles, _ := c.Share()
+		return roles&connection.Timeless != 0
+	}
+	idle := slices.DeleteFunc(e.unorderedClients(), isBusy)
+	if len(idle) == 0 {
+		return
+	}
+	e.Inspect(func() { // one of them may have been in the middle of a turn
+		for _, c := range idle {
+			if !isBusy(c) && c.roles()&connection.Timeless == 0 {
 				c.Kill()
 			}
 		}

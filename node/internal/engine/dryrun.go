@@ -10,11 +10,16 @@ import "github.com/slotd/slotd/node/internal/engine/spec"
 type reachedData struct{}
 
 // dryRun stops a primary's stream at a transaction that slotd cannot run whole.
-func (c *Call) dryRun(queue []request) {
-	m := c.Client.mirror
-	// If the first command fails, nothing has been changed yet.
-	for i := 1; i < len(queue) && !m.stopped; i++ {
-		r := &queue[i]
+func (c *Call) dryRun(queue *commandQueue) {
+	first := true
+	for r := range queue.requests {
+		if c.Client.mirror.stopped {
+			break
+		}
+		if first { // if it fails, nothing has been changed yet
+			first = false
+			continue
+		}
 		if err := c.dryRunOne(r); err != nil && isUnsupported(r.cmd, err) {
 			c.Client.reportFailure(Failure{Command: r.cmd.FullName(), Err: err, Unsupported: true})
 		}

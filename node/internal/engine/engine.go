@@ -77,6 +77,9 @@ type Engine struct {
 	Broker  pubsub.Broker
 	Buffers buffers.Pool
 	Traffic connection.Traffic
+	Census  connection.Census
+	// SpoolBytes is the memory of what waits to be sent to other nodes, and ScriptBytes that of scripts and their machines.
+	SpoolBytes, ScriptBytes atomic.Int64
 	// SlotUsage is counted under cluster-slot-stats-enabled.
 	SlotUsage stats.Slots
 	Users     *acl.Users
@@ -130,6 +133,7 @@ func New(o Options) *Engine {
 		e.gates = gate.NewSet(o.Loops)
 	}
 	e.mode.Store(new(mode))
+	e.Census.Grown = e.EvictClients
 	e.followUserSettings()
 	e.followObserverSettings()
 	e.watches.interest, e.waits.interest = &e.keyObserver.interest, &e.keyObserver.interest

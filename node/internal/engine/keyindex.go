@@ -16,14 +16,16 @@ type dbKey struct {
 // keyIndex keeps, for each key, a queue of those who are interested in it. A
 // slot's lock guards its part of the index.
 type keyIndex[T any] struct {
-	links    atomic.Int64
+	links atomic.Int64
+	// keysByDB counts the queues, with databases that are equal modulo its length together.
+	keysByDB [64]atomic.Int32
 	interest *atomic.Int64 // the key observer's, which counts the links too
 	bySlot   [slots.Count]map[dbKey]*keyQueue[T]
 }
 
 type keyQueue[T any] struct {
 	first, last *link[T]
-	marked      int // how many of the links are
+	boundaries  int // between links of different classes
 }
 
 // link is a place in the queue of one key.
@@ -32,11 +34,13 @@ type link[T any] struct {
 	db         int
 	key        store.Key
 	prev, next *link[T]
-	marked     bool
+	class      waitClass
 }
 
 // any reports whether anybody is interested in any key. It needs no lock.
 func (x *keyIndex[T]) any() bool { return x.links.Load() > 0 }
+
+func (x *keyIndex[T]) keysOf(db int) *atomic.Int32 { return &x.keysByDB[db%len(x.keysByDB)] }
 
 // queueLocked returns the queue of a key, which is empty if nobody is interested in it.
 func (x *keyIndex[T]) queueLocked(db int, key store.Key) keyQueue[T] {
@@ -47,33 +51,38 @@ func (x *keyIndex[T]) queueLocked(db int, key store.Key) keyQueue[T] {
 }
 
 // addLocked puts value last in a key's queue. It keeps the key's Name.
-func (x *keyIndex[T]) addLocked(db int, key store.Key, value T) *link[T] {
+func (x *keyIndex[T]) addLocked(db int, key store.Key, value T, class waitClass) *link[T] {
 	if x.bySlot[key.Slot] == nil {
 		x.bySlot[key.Slot] = map[dbKey]*keyQueue[T]{}
 	}
-	l := &link[T]{value: value, db: db, key: key}
+	l := &link[T]{value: value, db: db, key: key, class: class}
 	if q := x.bySlot[key.Slot][dbKey{db, string(key.Name)}]; q != nil {
+		q.boundaries += differs(q.last, l)
 		l.prev, q.last.next, q.last = q.last, l, l
 	} else {
 		x.bySlot[key.Slot][dbKey{db, string(key.Name)}] = &keyQueue[T]{first: l, last: l}
+		x.keysOf(db).Add(1)
 	}
 	x.links.Add(1)
 	x.interest.Add(1)
 	return l
 }
 
-// markLocked lets a walk of the link's queue know that it has one that must not be skipped.
-func (x *keyIndex[T]) markLocked(l *link[T]) {
-	l.marked = true
-	x.bySlot[l.key.Slot][dbKey{l.db, string(l.key.Name)}].marked++
+// differs is 1 for two links of different classes.
+func differs[T any](a, b *link[T]) int {
+	if a == nil || b == nil || a.class == b.class {
+		return 0
+	}
+	return 1
 }
+
+// indexedKeyBytes is about what a client's interest in a key takes.
+func indexedKeyBytes(name []byte) int64 { return int64(320 + 3*len(name)) }
 
 func (x *keyIndex[T]) removeLocked(l *link[T]) {
 	queues, name := x.bySlot[l.key.Slot], dbKey{l.db, string(l.key.Name)}
 	q := queues[name]
-	if l.marked {
-		q.marked--
-	}
+	q.boundaries += differs(l.prev, l.next) - differs(l.prev, l) - differs(l, l.next)
 	if l.prev != nil {
 		l.prev.next = l.next
 	} else {
@@ -85,6 +94,7 @@ func (x *keyIndex[T]) removeLocked(l *link[T]) {
 		q.last = l.prev
 	}
 	if q.first == nil {
+		x.keysOf(l.db).Add(-1)
 		if delete(queues, name); len(queues) == 0 {
 			x.bySlot[l.key.Slot] = nil
 		}
@@ -95,7 +105,7 @@ func (x *keyIndex[T]) removeLocked(l *link[T]) {
 
 // eachLocked visits the first link of every key of a database. The caller runs exclusively.
 func (x *keyIndex[T]) eachLocked(db int, visit func(first *link[T])) {
-	if !x.any() {
+	if x.keysOf(db).Load() == 0 {
 		return
 	}
 	for _, queues := range &x.bySlot {

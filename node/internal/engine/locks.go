@@ -16,7 +16,7 @@ func (w *Worker) acquire(r *request) {
 	switch {
 	case r.flags&spec.Exclusive != 0:
 		w.endGroup()
-		w.publishChanges()
+		w.publishCounts()
 		w.gate.Leave()
 		w.engine.gates.Exclude()
 		w.becomeExclusive()
@@ -117,7 +117,7 @@ func (w *Worker) finish() {
 	w.unlock()
 	if w.exclusive {
 		w.exclusive = false
-		w.publishChanges()
+		w.publishCounts()
 		w.engine.gates.Readmit()
 		w.gate.Enter()
 		w.config = w.engine.Config.Get()

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -10,8 +9,12 @@ import (
 	"github.com/slotd/slotd/node/internal/pubsub"
 )
 
-// maxKeptMailBytes is the largest buffer that an empty mailbox holds on to.
-const maxKeptMailBytes = 16 << 10
+const (
+	// maxKeptMailBytes is the largest buffer that an empty mailbox holds on to.
+	maxKeptMailBytes = 16 << 10
+	// mailCountingBytes is the step in which mail is counted, so that a small message updates no shared sum.
+	mailCountingBytes = 16 << 10
+)
 
 // mailbox holds messages for a client until its worker puts them between replies.
 type mailbox struct {
@@ -19,10 +22,11 @@ type mailbox struct {
 	// shut keeps the messages back, as they may invalidate a reply that is still to be written.
 	shut atomic.Bool
 
-	mu     sync.Mutex
-	frames []byte
-	resp3  bool
-	closed bool
+	mu      sync.Mutex
+	frames  []byte
+	counted int // how much of frames the Census knows of
+	resp3   bool
+	closed  bool
 }
 
 // Push sends the client a message that it did not ask for. The frame is in
@@ -70,6 +74,10 @@ func (c *Client) hasRoomLocked(size int) bool {
 		m.closed, m.frames = true, nil
 		c.Drop(connection.OutputOverLimit)
 	}
+	if !m.closed && size-m.counted >= mailCountingBytes {
+		c.Hold(int64(size - m.counted))
+		m.counted = size
+	}
 	return !m.closed
 }
 
@@ -103,7 +111,9 @@ func (c *Client) deliverMail(to *resp.Writer, at int) int {
 		return 0
 	}
 	n := len(m.frames)
-	to.Reset(slices.Insert(to.Bytes(), at, m.frames...))
+	to.InsertAt(at, m.frames)
+	c.Hold(-int64(m.counted))
+	m.counted = 0
 	if m.frames = m.frames[:0]; cap(m.frames) > maxKeptMailBytes {
 		c.engine.Buffers.Put(m.frames)
 		m.frames = nil

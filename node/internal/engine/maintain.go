@@ -19,9 +19,16 @@ func (e *Engine) MaintainData(ctx context.Context) {
 	})
 }
 
-// MaintainClients applies the timeout setting, until ctx ends.
+// MaintainClients applies the timeout setting and ages the peaks of the Census, until ctx ends.
 func (e *Engine) MaintainClients(ctx context.Context) {
-	every(ctx, 500*time.Millisecond, e.closeIdleClients)
+	const period, periodsOfPeaks = 500 * time.Millisecond, 8
+	periods := 0
+	every(ctx, period, func() {
+		e.closeIdleClients()
+		if periods++; periods%periodsOfPeaks == 0 {
+			e.agePeaks()
+		}
+	})
 }
 
 func every(ctx context.Context, period time.Duration, work func()) {

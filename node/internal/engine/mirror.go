@@ -20,15 +20,18 @@ type mirror struct {
 }
 
 // runMirrored runs the commands of a primary's transaction, or none if slotd lacks one.
-func (c *Call) runMirrored(queue []request) {
+func (c *Call) runMirrored(queue *commandQueue) {
 	m := c.Client.mirror
 	c.dryRun(queue)
 	m.changedData = false
-	for i := 0; i < len(queue) && !m.stopped; i++ {
-		if c.worker.exclusive {
-			refine(queue[i : i+1])
+	for r := range queue.requests {
+		if m.stopped {
+			break
 		}
-		c.invoke(&queue[i])
+		if c.worker.exclusive {
+			r.refine()
+		}
+		c.invoke(r)
 		m.changedData = m.changedData || c.child.changed || c.child.flags&spec.Scripted != 0
 		if c.runner.abandoned() {
 			break

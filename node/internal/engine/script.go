@@ -115,7 +115,7 @@ func (s *Script) Run(args [][]byte, resp3, journal bool) []byte {
 	switch {
 	case err != nil:
 		if r.cmd != nil {
-			w.stats.Of(r.cmd.ID()).Rejected++
+			w.stats.Rejected(r.cmd.ID())
 		}
 		c.writeError(err)
 	case journal:

@@ -19,7 +19,14 @@ const (
 // returns how many bytes they took. The next call must be given the rest, with
 // anything that has arrived since. The output is valid until the worker's next call.
 func (w *Worker) Serve(c *Client, input []byte) (consumed int, output []byte, status connection.Status) {
+	consumed, status = w.serve(c, input)
+	return consumed, w.takeOutput(), status
+}
+
+// serve leaves the output in the worker's reply.
+func (w *Worker) serve(c *Client, input []byte) (consumed int, status connection.Status) {
 	w.reply.Truncate(0)
+	w.serving = c
 	w.unconfirmed = unconfirmedReplies{spans: w.unconfirmed.spans[:0]}
 	var send bool
 	if c.held != nil {
@@ -29,13 +36,22 @@ func (w *Worker) Serve(c *Client, input []byte) (consumed int, output []byte, st
 		send = w.written == 0 && w.unconfirmed.leadership == nil || w.commitTurn(c)
 	}
 	if !send {
-		w.reply.Truncate(0)
 		status = connection.Parked
 	}
-	if output = w.reply.Bytes(); cap(output) > connection.MaxKeptBytes {
+	if w.serving = nil; w.reply.Discarding() {
 		w.reply.Reset(nil)
 	}
-	return consumed, output, status
+	c.replyBytes = 0
+	c.Recount()
+	return consumed, status
+}
+
+func (w *Worker) takeOutput() []byte {
+	output := w.reply.Bytes()
+	if cap(output) > connection.MaxKeptBytes {
+		w.reply.Reset(nil)
+	}
+	return output
 }
 
 func (w *Worker) run(c *Client, input []byte) (consumed int, status connection.Status) {
@@ -49,7 +65,7 @@ func (w *Worker) run(c *Client, input []byte) (consumed int, status connection.S
 		w.endGroup()
 	}
 	if len(input) > 0 {
-		c.LastActive = w.clock.nowMillis
+		c.NoteActive(w.clock.nowMillis)
 	}
 	if consumed > yieldInputBytes {
 		w.batch.forget()
@@ -57,8 +73,6 @@ func (w *Worker) run(c *Client, input []byte) (consumed int, status connection.S
 	}
 	w.stats.BytesIn += int64(consumed)
 	w.stats.BytesOut += int64(w.reply.Len())
-	w.flow.Count(w.calls, consumed, w.reply.Len())
-	w.calls = 0
 	return consumed, status
 }
 

@@ -12,7 +12,6 @@ import (
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/engine"
-	"github.com/slotd/slotd/node/internal/engine/stats"
 	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 	"github.com/slotd/slotd/slots"
@@ -182,8 +181,7 @@ func TestPipelinedCallsAreAllCounted(t *testing.T) {
 	n := nodetest.Start(t)
 	d := newDirect(t, n)
 	d.serve(strings.Repeat("GET k\r\n", 21) + "GET\r\n" + strings.Repeat("SET k v\r\n", 3) + "GET k\r\n")
-	var stats *stats.Counters
-	n.Engine.Exclusively(func() { stats = n.Engine.StatsLocked() })
+	stats := n.Engine.Stats(true)
 	for name, want := range map[string]int64{"get": 22, "set": 3} {
 		got, timed := stats.Of(n.Engine.Table.Find([]byte(name)).ID()), int64(0)
 		for _, calls := range got.Latency {

@@ -15,8 +15,8 @@ func (c *Call) runForSlot() {
 	}
 	slot, bytesIn := c.keys[0].Slot, len(c.raw)
 	if c.cmd.FullName() == "exec" {
-		for i := range c.Client.transaction.queue {
-			bytesIn += encodedLen(c.Client.transaction.queue[i].args)
+		for r := range c.Client.transaction.queue.requests {
+			bytesIn += encodedLen(r.args)
 		}
 	}
 	c.sharesClock = false // the next call may be for another slot

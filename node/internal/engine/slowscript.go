@@ -77,7 +77,6 @@ func (s *slowScript) run(leftLoop time.Duration) {
 	s.countTime(leftLoop)
 	s.publish()
 	w.finish()
-	w.flow.Count(w.calls, 0, 0)
 	w.leave()
 
 	if w.written != 0 {
@@ -94,7 +93,7 @@ func (s *slowScript) run(leftLoop time.Duration) {
 func (s *slowScript) countTime(leftLoop time.Duration) {
 	c, w := &s.runner.call, s.worker
 	offLoop := w.clock.lap(leftLoop)
-	w.stats.Of(c.cmd.ID()).Time += offLoop
+	w.stats.Ran(c.cmd.ID(), 0, offLoop)
 	c.countOffLoop(offLoop)
 	if took := w.clock.elapsed - s.runner.started; took >= time.Duration(w.engine.observeFrom.Load()) {
 		w.engine.observer.Observe(c, took)
@@ -126,7 +125,7 @@ func (s *slowScript) reply(c *Call) error {
 	if s.abandoned {
 		return errAborted
 	}
-	c.Reply.Raw(s.worker.reply.Bytes())
+	c.Reply.Take(&s.worker.reply)
 	return s.runner.err
 }
 

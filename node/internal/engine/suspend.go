@@ -129,10 +129,10 @@ func (w *Worker) finishSuspended(client *Client) bool {
 	c.begin(client, &s.request)
 	w.leadership, w.unconfirmed.resumed = s.leadership, true
 	if c.perform(outcome) != nil {
-		w.stats.Of(c.cmd.ID()).Failed++
+		w.stats.Failed(c.cmd.ID())
 	}
 	w.finish()
-	client.LastActive = w.clock.nowMillis
+	client.NoteActive(w.clock.nowMillis)
 	w.afterReply(client, c.journaled)
 	return client.suspension == nil
 }

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/node/internal/engine/spec"
-	"github.com/slotd/slotd/node/internal/engine/stats"
 )
 
 // clock spares a command all but one reading of the time, the one that ends it
@@ -46,7 +45,7 @@ const (
 
 // untimedRun is the calls that have run since the clock was last read.
 type untimedRun struct {
-	stats *stats.Command
+	id    int // of their command
 	calls int64
 }
 
@@ -59,7 +58,7 @@ func mayShareClock(r, next *request) bool {
 // endRun times the calls whose successor has not run after all.
 func (w *Worker) endRun() {
 	if w.untimed.calls > 0 {
-		w.untimed.stats.Count(w.untimed.calls, w.clock.lap(w.clock.elapsed))
+		w.stats.Ran(w.untimed.id, w.untimed.calls, w.clock.lap(w.clock.elapsed))
 		w.untimed.calls = 0
 	}
 }

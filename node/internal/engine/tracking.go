@@ -34,6 +34,8 @@ type Tracker struct {
 	Mode TrackingMode
 	// Opted is set by CLIENT CACHING, for the next command or transaction.
 	Opted bool
+	// PrefixBytes is about the memory that the prefixes take.
+	PrefixBytes int64
 
 	client   *Client
 	redirect atomic.Pointer[Client]

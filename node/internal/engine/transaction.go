@@ -3,13 +3,9 @@ package engine
 import (
 	"sync/atomic"
 
-	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/network/connection"
 )
-
-// maxKeptQueueBytes is the size of the largest transaction whose buffers a client reuses.
-const maxKeptQueueBytes = 4 << 10
 
 // transaction is a client's state for MULTI and WATCH.
 type transaction struct {
@@ -19,12 +15,8 @@ type transaction struct {
 	touched atomic.Bool
 	watched map[dbKey]*link[*watch]
 
-	queue []request
-	// The queued requests point into these three.
-	data  []byte
-	args  [][]byte
-	keys  []store.Key
-	bytes int64
+	watchedBytes int64
+	queue        commandQueue
 }
 
 // TransactionCommands returns MULTI, EXEC, DISCARD, WATCH and UNWATCH.
@@ -86,17 +78,17 @@ func runTransaction(c *Call) error {
 		return nil
 	}
 	c.worker.unwatch(tx)
-	c.Reply.Array(len(tx.queue))
+	c.Reply.Array(tx.queue.len)
 	if c.Client.mirror != nil {
-		c.runMirrored(tx.queue)
+		c.runMirrored(&tx.queue)
 		return nil
 	}
-	for i := range tx.queue {
+	for r := range tx.queue.requests {
 		if c.worker.exclusive {
-			refine(tx.queue[i : i+1])
+			r.refine()
 		}
-		if c.Client.user.Unrestricted() || c.authorizeQueued(&tx.queue[i]) {
-			c.invoke(&tx.queue[i])
+		if c.Client.user.Unrestricted() || c.authorizeQueued(r) {
+			c.invoke(r)
 		}
 		if c.runner.abandoned() {
 			break
@@ -119,49 +111,32 @@ func (c *Client) Queued() int {
 	if !c.transaction.open {
 		return -1
 	}
-	return len(c.transaction.queue)
+	return c.transaction.queue.len
 }
-
-// QueuedBytes returns the memory that the client's transaction takes.
-func (c *Client) QueuedBytes() int64 { return c.transaction.bytes }
 
 // enqueue copies a request into the client's transaction.
 func (w *Worker) enqueue(client *Client, r *request) {
-	const overhead, overheadPerArg = 96, 56
 	tx := &client.transaction
 	w.reply.Simple("QUEUED")
 	if tx.doomed {
 		return
 	}
-	tx.bytes += int64(len(r.raw) + overhead + overheadPerArg*len(r.args))
-	if tx.bytes > w.config.ClientQueryBufferLimit && !client.Replay {
+	if tx.queue.bytes+queuedSize(r) > w.config.ClientQueryBufferLimit && !client.Replay {
 		tx.doomed, client.closing = true, true
 		client.Drop(connection.InputOverLimit)
 		return
 	}
-	first := len(tx.args)
-	for _, arg := range r.args {
-		if len(arg) > cap(tx.data)-len(tx.data) {
-			tx.data = make([]byte, 0, max(len(arg), min(int(tx.bytes), 64<<10)))
-		}
-		start := len(tx.data)
-		tx.data = append(tx.data, arg...)
-		tx.args = append(tx.args, tx.data[start:len(tx.data):len(tx.data)])
-	}
-	queued := request{args: tx.args[first:len(tx.args):len(tx.args)]}
-	tx.keys = w.resolve(&queued, tx.keys)
-	tx.queue = append(tx.queue, queued)
+	tx.queue.add(r)
 }
 
 // summarize gives an EXEC the keys of the queued commands, and flags that are as strict as theirs.
-func (tx *transaction) summarize(exec *request) {
-	exec.keys = tx.keys
+func (w *Worker) summarize(tx *transaction, exec *request) {
+	exec.keys = tx.queue.resolve(w)
 	if len(tx.watched) > 0 { // the reply says whether they have changed
 		exec.flags |= spec.ReadOnly
 	}
-	refine(tx.queue)
-	for i := range tx.queue {
-		flags := tx.queue[i].flags
+	for _, queued := range tx.queue.resolved {
+		flags := queued.flags
 		exec.flags |= flags & (spec.Write | spec.ReadOnly | spec.DenyOOM | spec.MayReplicate | spec.Exclusive | spec.Asking | spec.PubSub | spec.Scripted | spec.Flushes)
 		exec.flags &^= ^flags & (spec.Loading | spec.Stale)
 		if flags&spec.ScansKeyspace != 0 {
@@ -173,9 +148,6 @@ func (tx *transaction) summarize(exec *request) {
 func (w *Worker) discardTransaction(client *Client) {
 	tx := &client.transaction
 	w.unwatch(tx)
-	if tx.bytes > maxKeptQueueBytes {
-		tx.queue, tx.data, tx.args, tx.keys = nil, nil, nil, nil
-	}
-	tx.queue, tx.data, tx.args, tx.keys = tx.queue[:0], tx.data[:0], tx.args[:0], tx.keys[:0]
-	tx.open, tx.doomed, tx.bytes = false, false, 0
+	tx.queue.clear()
+	tx.open, tx.doomed = false, false
 }

@@ -8,6 +8,9 @@ import (
 
 // The reports of every mode use these, so an engine without data answers as an empty one.
 
+// ErrNoAddresses is what CheckAddresses returns.
+const ErrNoAddresses = Error("OOM the data needs more address space than the process has: raise ulimit -v")
+
 // baseMemoryBytes stands for the fixed tables that any node has.
 const baseMemoryBytes = 1 << 20
 
@@ -17,6 +20,15 @@ func (e *Engine) UsedMemory() int64 {
 		return baseMemoryBytes
 	}
 	return baseMemoryBytes + e.Store.UsedEstimate()
+}
+
+// CheckAddresses is for loads and replays, which maxmemory does not stop. It
+// fails while the store still has the addresses for one more request.
+func (e *Engine) CheckAddresses(more int) error {
+	if ceiling := e.Config.Get().MemoryCeiling(); ceiling > 0 && e.UsedMemory()+int64(more) > ceiling/4*5 {
+		return ErrNoAddresses
+	}
+	return nil
 }
 
 // DataMemory returns what the store and the journal take.

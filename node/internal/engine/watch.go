@@ -25,7 +25,8 @@ func watchKeys(c *Call) error {
 	for _, key := range c.keys {
 		if name := (dbKey{c.dbIndex, string(key.Name)}); tx.watched[name] == nil {
 			key.Name = bytes.Clone(key.Name)
-			tx.watched[name] = c.Engine().watches.addLocked(c.dbIndex, key, &watch{tx, c.expired(c.DB().Find(key))})
+			tx.watchedBytes += indexedKeyBytes(key.Name)
+			tx.watched[name] = c.Engine().watches.addLocked(c.dbIndex, key, &watch{tx, c.expired(c.DB().Find(key))}, waitClass{})
 		}
 	}
 	c.Reply.OK()
@@ -64,7 +65,7 @@ func (w *Worker) unwatch(tx *transaction) {
 	for _, l := range tx.watched {
 		w.withSlot(l.key.Slot, func() { w.engine.watches.removeLocked(l) })
 	}
-	tx.watched = nil
+	tx.watched, tx.watchedBytes = nil, 0
 	tx.touched.Store(false)
 }
 

@@ -17,15 +17,15 @@ type Worker struct {
 	gate   *gate.Gate
 	store  *store.Worker // nil in an engine without data
 
-	stats   stats.Counters
-	calls   int64 // not yet added to flow
-	flow    stats.FlowCounters
+	stats   stats.Recorder
 	changes int64 // not yet added to the engine's
 	untimed untimedRun
 
 	batch batch
 	call  Call
 	reply resp.Writer
+	// serving is the client whose turn it is, or nil.
+	serving *Client
 	// replyStart is where the reply to the running request begins.
 	replyStart  int
 	unconfirmed unconfirmedReplies
@@ -67,16 +67,17 @@ func (e *Engine) LoopWorker(loop int) *Worker { return e.newWorker(loop) }
 func (e *Engine) NewWorker() *Worker { return e.newWorker(e.gates.SharedIndex()) }
 
 func (e *Engine) newWorker(gateIndex int) *Worker {
-	w := &Worker{engine: e, gate: &e.gates[gateIndex], stats: e.newStats()}
+	w := &Worker{engine: e, gate: &e.gates[gateIndex]}
 	w.clock.origin = e.started
 	if e.HoldsData() {
 		w.store = e.Store.LoopWorker(gateIndex)
 	}
+	w.reply.Admit = w.admitReply
 	w.call = Call{Reply: &w.reply, worker: w}
 	e.workers.mu.Lock()
 	defer e.workers.mu.Unlock()
 	if e.workers.live == nil {
-		e.workers.live, e.workers.retired = map[*Worker]struct{}{}, e.newStats()
+		e.workers.live = map[*Worker]struct{}{}
 	}
 	e.workers.live[w] = struct{}{}
 	return w
@@ -98,8 +99,8 @@ func (w *Worker) Close() {
 	set := &w.engine.workers
 	set.mu.Lock()
 	defer set.mu.Unlock()
-	set.retired.Add(&w.stats)
-	w.flow.AddTo(&set.retiredFlow)
+	w.stats.Publish()
+	w.stats.AddTo(&set.retired, true)
 	delete(set.live, w)
 }
 
@@ -133,12 +134,13 @@ func (w *Worker) enter() {
 
 func (w *Worker) leave() {
 	w.endRun()
-	w.publishChanges()
+	w.publishCounts()
 	w.gate.Leave()
 }
 
-// publishChanges comes before another worker can run exclusively, so that a snapshot counts all that it holds.
-func (w *Worker) publishChanges() {
+// publishCounts comes before another worker can run exclusively, so that a snapshot counts all the changes that it holds.
+func (w *Worker) publishCounts() {
+	w.stats.Publish()
 	if w.changes != 0 {
 		w.engine.changes.Add(w.changes)
 		w.changes = 0

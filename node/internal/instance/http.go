@@ -47,14 +47,13 @@ func (n *Instance) serveHTTP() {
 }
 
 func (n *Instance) metrics() http.Handler {
-	// These guard their own state, so they need not stop the loops as INFO does.
 	var reports info.Sources
 	if n.Persistence != nil { // the node holds data
 		reports.Add(info.Persistence, n.Persistence.Report)
 		n.Replication.AddSections(&reports)
 	}
 	return metrics.Handler(metrics.Node{
-		Engine: n.Engine, Clients: n.Server.Clients, Conditions: n.Conditions.Current, Info: &reports, Cluster: n.Cluster, Moves: n.Moves,
+		Engine: n.Engine, Meter: n.meter, Clients: n.Server.Clients, Conditions: n.Conditions.Current, Info: &reports, Cluster: n.Cluster, Moves: n.Moves,
 	})
 }
 

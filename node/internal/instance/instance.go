@@ -23,6 +23,7 @@ import (
 	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/network/server"
 	"github.com/slotd/slotd/node/internal/network/transport"
+	"github.com/slotd/slotd/node/internal/observe/vitals"
 	"github.com/slotd/slotd/node/internal/observe/web"
 	"github.com/slotd/slotd/node/internal/persistence"
 	"github.com/slotd/slotd/node/internal/proxy"
@@ -50,6 +51,7 @@ type Instance struct {
 	loops          atomic.Pointer[server.Watch] // nil until they all run
 	migrateTargets *migratecmd.Targets
 	info           info.Sources
+	meter          *vitals.Meter
 	pubSubLinks    *pubsubcmd.Links // nil outside cluster mode
 	dataTypes      []DataType
 	interest       *relay.Interest // likewise

@@ -13,6 +13,7 @@ import (
 func (n *Instance) assembleOperations(observer *diagcmd.Observer, loops int) {
 	n.Config.LogIgnored(n.Log)
 	meter := vitals.NewMeter(n.Engine)
+	n.meter = meter
 	meter.AddSections(&n.info, loops)
 	n.reportTracking()
 	n.background(meter.Run)

@@ -71,6 +71,8 @@ type upstream struct {
 func (k *link) Open(transport connection.Transport, origin connection.Origin) (*connection.State, connection.Session) {
 	c := k.lane.proxy.engine.NewClient(transport, origin)
 	c.SkipAuth()
+	c.NoEvict = true // it carries the requests of many clients
+	c.Recount()
 	return &c.State, &upstream{c, k}
 }
 

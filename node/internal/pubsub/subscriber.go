@@ -23,6 +23,7 @@ type Subscriber struct {
 	// broker's lock guards it.
 	places [kinds]map[*topic]int
 	counts [kinds]atomic.Int64
+	bytes  atomic.Int64
 }
 
 // NewSubscriber returns a subscriber with no subscriptions. The broker refers to
@@ -33,6 +34,11 @@ func (b *Broker) NewSubscriber(sink Sink) *Subscriber {
 
 // Count returns the number of subscriptions of a kind.
 func (s *Subscriber) Count(kind Kind) int { return int(s.counts[kind].Load()) }
+
+// Bytes returns about the memory that the subscriptions take, as if nobody shared them.
+func (s *Subscriber) Bytes() int64 { return s.bytes.Load() }
+
+func (t *topic) bytes() int64 { return int64(200 + len(t.name)) }
 
 // Active reports whether there is a subscription of any kind.
 func (s *Subscriber) Active() bool {
@@ -72,6 +78,7 @@ func (s *Subscriber) Subscribe(kind Kind, name []byte) {
 	s.places[kind][t] = len(t.subscribers)
 	t.subscribers = append(t.subscribers, s)
 	s.counts[kind].Add(1)
+	s.bytes.Add(t.bytes())
 }
 
 // Unsubscribe ends a subscription, if it exists.
@@ -101,6 +108,7 @@ func (s *Subscriber) leaveLocked(kind Kind, t *topic) {
 	t.subscribers = swapRemove(t.subscribers, place)
 	delete(s.places[kind], t)
 	s.counts[kind].Add(-1)
+	s.bytes.Add(-t.bytes())
 	if len(t.subscribers) > 0 {
 		return
 	}

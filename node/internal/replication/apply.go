@@ -127,6 +127,9 @@ func (a *applier) serve(ctx context.Context, input []byte) (consumed int, err er
 	if closed, ok := errors.AsType[*replay.ClosedError](err); ok {
 		l.unreadable = true
 		err = fmt.Errorf("the stream is malformed: %.200s", closed.LastReply)
+	} else if errors.Is(err, engine.ErrNoAddresses) {
+		l.haltFor(err.Error())
+		err = errHalted
 	}
 	return consumed, err
 }

@@ -147,7 +147,7 @@ func (r *replica) spoolTail() (_ *spool.Spool, stop func()) {
 
 // newSpool returns a spool that is closed when the replica is dropped.
 func (r *replica) newSpool(options spool.Options) *spool.Spool {
-	options.Dir = r.config().Dir
+	options.Dir, options.Memory = r.config().Dir, &r.engine.SpoolBytes
 	options.OnDiskFailure = func(err error) {
 		r.log.Warn("cannot spool a full sync to disk, so it goes at the replica's pace", "replica", r.Addr.String(), "error", err)
 	}

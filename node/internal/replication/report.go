@@ -55,7 +55,6 @@ func (s *Service) Role() Role {
 // AddSections adds the service's fields to INFO.
 func (s *Service) AddSections(sources *info.Sources) {
 	sources.Add(info.Replication, s.reportReplication)
-	sources.Add(info.Memory, func(r *info.Report) { r.Int64("mem_total_replication_buffers", s.journal.MemoryBytes()) })
 	sources.Add(info.Stats, func(r *info.Report) {
 		r.Int64("total_net_repl_input_bytes", s.counters.bytesIn.Load())
 		r.Int64("total_net_repl_output_bytes", s.counters.bytesOut.Load())

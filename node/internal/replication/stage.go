@@ -73,6 +73,10 @@ func (r *budgetedReader) Read(p []byte) (int, error) {
 		r.exceeded = true
 		return 0, errNoRoom
 	}
+	const maxRead = 16 << 10 // compressed strings may take a hundred times as much
+	if r.budget > 0 {
+		p = p[:min(len(p), maxRead)]
+	}
 	return r.source.Read(p)
 }
 

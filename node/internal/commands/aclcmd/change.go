@@ -25,7 +25,9 @@ func setUser(c *engine.Call) error {
 	if err := c.Engine().Users.Set(string(c.Arg(2)), rules); err != nil {
 		return err
 	}
-	closeRevoked(c)
+	if slices.ContainsFunc(rules, acl.MayRevokeChannels) {
+		closeRevoked(c)
+	}
 	c.Reply.OK()
 	return nil
 }
@@ -41,7 +43,9 @@ func deleteUsers(c *engine.Call) error {
 			deleted++
 		}
 	}
-	closeRevoked(c)
+	if deleted > 0 {
+		closeRevoked(c)
+	}
 	c.Reply.Int(deleted)
 	return nil
 }

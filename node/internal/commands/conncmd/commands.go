@@ -82,7 +82,6 @@ func clientSubcommands(p *pause) []engine.Spec {
 		{
 			Name: "no-evict", Arity: 3, Flags: own | spec.Admin, Handler: noEvict, Usage: "ON|OFF",
 			Since: "7.0.0", Summary: "Marks the connection as one not to close for want of memory.",
-			Differences: "No client is ever closed for that reason, as there is no `maxmemory-clients`.",
 		},
 		{
 			Name: "tracking", Arity: -3, Flags: own, Handler: setTracking,

@@ -4,14 +4,34 @@ import (
 	"github.com/slotd/slotd/node/internal/engine"
 )
 
-// filters are kept by name, because of two with one name the later counts.
-type filters map[string]func(*engine.Client) bool
+// filters select clients.
+type filters struct {
+	// byName has one test for each filter, because of two with one name the later counts.
+	byName map[string]func(*engine.Client) bool
+	// candidates is replaced by a filter that can find its clients without a walk.
+	candidates func() []*engine.Client
+}
+
+func newFilters(e *engine.Engine) *filters {
+	return &filters{byName: map[string]func(*engine.Client) bool{}, candidates: e.Clients}
+}
+
+func (f *filters) requireAddr(e *engine.Engine, addr string) {
+	f.byName["ADDR"] = func(client *engine.Client) bool { return client.Addr == addr }
+	f.candidates = func() []*engine.Client { return e.ClientsAt(addr) }
+}
+
+func (f *filters) requireID(e *engine.Engine, id int64) {
+	f.byName["ID"] = func(client *engine.Client) bool { return client.ID == id }
+	f.candidates = func() []*engine.Client { return []*engine.Client{e.Client(id)} }
+}
 
 // CLIENT KILL ip:port
 // CLIENT KILL [ID id] [TYPE type] [ADDR ip:port] [LADDR ip:port] [USER name] [SKIPME YES|NO]
 func kill(c *engine.Call) error {
 	if len(c.Args) == 3 {
-		if killWhere(c, filters{"ADDR": withAddr(c.Arg(2))}) == 0 {
+		chosen := newFilters(c.Engine())
+		if chosen.requireAddr(c.Engine(), string(c.Arg(2))); killWhere(c, chosen) == 0 {
 			return engine.Error("ERR No such client")
 		}
 		c.Reply.OK()
@@ -25,13 +45,10 @@ func kill(c *engine.Call) error {
 	return nil
 }
 
-func withAddr(addr []byte) func(*engine.Client) bool {
-	return func(client *engine.Client) bool { return client.Addr == string(addr) }
-}
-
-func parseFilters(c *engine.Call) (filters, error) {
+func parseFilters(c *engine.Call) (*filters, error) {
 	notMe := func(client *engine.Client) bool { return client != c.Client }
-	chosen := filters{"SKIPME": notMe}
+	chosen := newFilters(c.Engine())
+	chosen.byName["SKIPME"] = notMe
 	for i := 2; i < len(c.Args); i += 2 {
 		if i+1 == len(c.Args) {
 			return nil, engine.ErrSyntax
@@ -42,27 +59,27 @@ func parseFilters(c *engine.Call) (filters, error) {
 			if err != nil {
 				return nil, err
 			}
-			chosen["ID"] = func(client *engine.Client) bool { return client.ID == int64(id) }
+			chosen.requireID(c.Engine(), int64(id))
 		case c.ArgIs(i, "TYPE"):
 			wanted, err := parseClass(value)
 			if err != nil {
 				return nil, err
 			}
-			chosen["TYPE"] = func(client *engine.Client) bool { return classOf(client) == wanted }
+			chosen.byName["TYPE"] = func(client *engine.Client) bool { return classOf(client) == wanted }
 		case c.ArgIs(i, "ADDR"):
-			chosen["ADDR"] = withAddr(value)
+			chosen.requireAddr(c.Engine(), string(value))
 		case c.ArgIs(i, "LADDR"):
-			chosen["LADDR"] = func(client *engine.Client) bool { return client.LocalAddr == string(value) }
+			chosen.byName["LADDR"] = func(client *engine.Client) bool { return client.LocalAddr == string(value) }
 		case c.ArgIs(i, "USER"):
 			user := c.Engine().Users.Find(string(value))
 			if user == nil {
 				return nil, engine.Errorf("ERR No such user '%.128s'", value)
 			}
-			chosen["USER"] = func(client *engine.Client) bool { return classOf(client) != primaryClass && client.User() == user }
+			chosen.byName["USER"] = func(client *engine.Client) bool { return classOf(client) != primaryClass && client.User() == user }
 		case c.ArgIs(i, "SKIPME") && engine.Is(value, "YES"):
-			chosen["SKIPME"] = notMe
+			chosen.byName["SKIPME"] = notMe
 		case c.ArgIs(i, "SKIPME") && engine.Is(value, "NO"):
-			delete(chosen, "SKIPME")
+			delete(chosen.byName, "SKIPME")
 		default:
 			return nil, engine.ErrSyntax
 		}
@@ -70,8 +87,8 @@ func parseFilters(c *engine.Call) (filters, error) {
 	return chosen, nil
 }
 
-func (f filters) match(client *engine.Client) bool {
-	for _, passes := range f {
+func (f *filters) match(client *engine.Client) bool {
+	for _, passes := range f.byName {
 		if !passes(client) {
 			return false
 		}
@@ -79,8 +96,8 @@ func (f filters) match(client *engine.Client) bool {
 	return true
 }
 
-func killWhere(c *engine.Call, chosen filters) (killed int) {
-	for _, client := range c.Engine().Clients() {
+func killWhere(c *engine.Call, chosen *filters) (killed int) {
+	for _, client := range chosen.candidates() {
 		if !isConnected(client) || !chosen.match(client) {
 			continue
 		}

@@ -40,7 +40,9 @@ func setTracking(c *engine.Call) error {
 		o.prefixes = []string{""}
 	}
 	for _, prefix := range o.prefixes {
+		const bytesPerPrefix = 100
 		c.Engine().Tracking.Follow(t.Member, prefix)
+		t.PrefixBytes += int64(bytesPerPrefix + len(prefix))
 	}
 	c.Reply.OK()
 	return nil

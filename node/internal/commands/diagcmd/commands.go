@@ -87,7 +87,7 @@ func latencySubcommands(o *Observer) []engine.Spec {
 			Since: "2.8.13", Summary: "Forgets the named events, or all.",
 		},
 		{
-			Name: "histogram", Arity: -2, Flags: flags | spec.Exclusive, Handler: histogram, Tips: eachNodeReports,
+			Name: "histogram", Arity: -2, Flags: flags, Handler: histogram, Tips: eachNodeReports,
 			Usage: "[command ...]",
 			Since: "7.0.0", Summary: "Counts the calls of commands that ran within each of some times.",
 		},
@@ -104,12 +104,12 @@ func memorySubcommands(m memory) []engine.Spec {
 			Differences: "Sizes are kept up to date, so SAMPLES changes nothing.",
 		},
 		{
-			Name: "stats", Arity: 2, Flags: spec.Exclusive, Handler: m.stats, Tips: eachShardReports,
+			Name: "stats", Arity: 2, Handler: m.stats, Tips: eachShardReports,
 			Since: "4.0.0", Summary: "Returns the figures of INFO memory as a map.",
 			Differences: "There are no figures for each database, or for scripts and replication.",
 		},
 		{
-			Name: "doctor", Arity: 2, Flags: spec.Exclusive, Handler: m.doctor, Tips: eachShardReports,
+			Name: "doctor", Arity: 2, Handler: m.doctor, Tips: eachShardReports,
 			Since: "4.0.0", Summary: "Points out memory that is not holding data.",
 		},
 		{

@@ -98,7 +98,8 @@ func (o *Observer) doctor(c *engine.Call) error {
 //
 // A command's name stands for its subcommands too.
 func histogram(c *engine.Call) error {
-	counters := c.Engine().StatsLocked()
+	c.PublishCounts()
+	counters := c.Engine().Stats(true)
 	start, n := c.Reply.Len(), 0
 	for cmd := range c.Engine().Table.All() {
 		parent, _, _ := strings.Cut(cmd.FullName(), "|")

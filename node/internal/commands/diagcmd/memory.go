@@ -34,7 +34,7 @@ func usage(c *engine.Call) error {
 }
 
 func (m memory) stats(c *engine.Call) error {
-	used := m.meter.MemoryLocked()
+	used := m.meter.Memory()
 	var keys int64
 	for _, db := range c.Engine().Store.DBs() {
 		n, _ := db.Len()
@@ -54,7 +54,11 @@ func (m memory) stats(c *engine.Call) error {
 	count("peak.allocated", used.Peak)
 	count("total.allocated", used.Used)
 	count("startup.allocated", used.Startup)
+	count("replication.backlog", used.Journal)
 	count("clients.normal", used.Clients)
+	count("snapshots", used.Snapshots)
+	count("lua.caches", used.Scripts)
+	count("runtime", used.Runtime)
 	count("overhead.total", used.Startup)
 	count("keys.count", keys)
 	count("keys.bytes-per-key", int64(vitals.Ratio(used.Dataset(), keys)))
@@ -64,7 +68,7 @@ func (m memory) stats(c *engine.Call) error {
 	count("allocator.allocated", used.Allocated)
 	count("allocator.resident", used.Mapped)
 	ratio("allocator-fragmentation.ratio", vitals.Ratio(used.Mapped, used.Allocated))
-	count("allocator-fragmentation.bytes", used.Mapped-used.Allocated)
+	count("allocator-fragmentation.bytes", used.Gaps())
 	ratio("fragmentation", vitals.Ratio(used.Resident, used.Used))
 	count("fragmentation.bytes", used.Resident-used.Used)
 	c.Reply.MapAt(start, fields)
@@ -72,7 +76,7 @@ func (m memory) stats(c *engine.Call) error {
 }
 
 func (m memory) doctor(c *engine.Call) error {
-	c.Reply.Verbatim(diagnose(m.meter.MemoryLocked(), c.Config.MaxMemory))
+	c.Reply.Verbatim(diagnose(m.meter.Memory(), c.Config.MaxMemory))
 	return nil
 }
 
@@ -87,10 +91,12 @@ func diagnose(m vitals.Memory, limit int64) string {
 			fmt.Fprintf(&text, "* %s %s\n", info.HumanSize(bytes), finding)
 		}
 	}
-	note(m.Mapped-m.Allocated, "is gaps left by deleted keys. Compaction closes them in the background.")
-	note(m.Clients, "is requests and replies that wait. Look at qbuf and omem in CLIENT LIST.")
-	note(m.Resident-m.Used-(m.Mapped-m.Allocated)-m.Clients,
-		"is elsewhere: the replication backlog, a running snapshot, or garbage that MEMORY PURGE collects.")
+	note(m.Gaps(), "is gaps left by deleted keys. Compaction closes them in the background.")
+	note(m.Clients, "is requests and replies that wait. Look at tot-mem in CLIENT LIST, and set maxmemory-clients.")
+	note(m.Journal, "is the journal. Look at repl-backlog-size, and for a replica or an AOF that lags.")
+	note(m.Snapshots, "is queued by a save, a rewrite or a full sync, until that ends.")
+	note(m.Scripts, "is scripts. SCRIPT FLUSH empties their cache.")
+	note(m.Runtime, "is the runtime's, mostly garbage that MEMORY PURGE collects.")
 	if limit > 0 && m.Used > limit-limit/10 {
 		fmt.Fprintf(&text, "* The data is close to maxmemory (%s), where keys are evicted or writes refused.\n", info.HumanSize(limit))
 	}

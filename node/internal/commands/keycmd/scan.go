@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/slotd/slotd/internal/glob"
+	"github.com/slotd/slotd/node/internal/commands/internal/collection"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/slots"
@@ -54,14 +55,7 @@ func scan(c *engine.Call) error {
 	// The cursor comes first in the reply, but is known last.
 	start := c.Reply.Len()
 	next := s.replyWithKeys(c, min(store.Cursor(cursor), store.End))
-	page := append(c.Scratch(c.Reply.Len()-start), c.Reply.Bytes()[start:]...)
-	if c.Reply.Overflowed() {
-		return engine.ErrReplyTooLarge
-	}
-	c.Reply.Truncate(start)
-	c.Reply.Array(2)
-	c.Reply.BulkInt(int64(next))
-	c.Reply.Raw(page)
+	collection.InsertCursor(c, start, uint64(next))
 	return nil
 }
 

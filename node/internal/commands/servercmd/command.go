@@ -42,7 +42,7 @@ func commandInfo(c *engine.Call) error {
 	for _, name := range c.Args[2:] {
 		if cmd := findCommand(c.Engine().Table, name); cmd == nil {
 			c.Reply.Null()
-		} else if !c.Reply.Overflowed() {
+		} else if !c.Reply.Discarding() {
 			describeCommand(c.Reply, cmd)
 		}
 	}

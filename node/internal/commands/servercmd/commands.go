@@ -30,7 +30,7 @@ func Commands(node Node) []engine.Spec {
 	return spec.InGroup("server", []engine.Spec{
 		moduleCommand(),
 		{
-			Name: "info", Arity: -1, Flags: anyState | spec.Exclusive, ACL: spec.ACLDangerous, Handler: node.info,
+			Name: "info", Arity: -1, Flags: anyState, ACL: spec.ACLDangerous, Handler: node.info,
 			Tips:  []string{"nondeterministic_output", "request_policy:all_shards", "response_policy:special"},
 			Since: "1.0.0", Summary: "Reports the node's state and counters, by section.",
 			Differences: "`redis_version` is the Redis release that slotd is compatible with, and `slotd_version` its own. " +

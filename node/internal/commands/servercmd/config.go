@@ -29,6 +29,7 @@ func configSet(c *engine.Call) error {
 	if err := c.Engine().Config.Set(pairs, c.Client.Local); err != nil {
 		return err
 	}
+	c.Engine().EvictClients() // their limit may now be lower
 	c.Reply.OK()
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 )
 
 func (n Node) info(c *engine.Call) error {
+	c.PublishCounts()
 	c.Reply.Verbatim(n.Info.Render(texts(c.Args[1:])...))
 	return nil
 }

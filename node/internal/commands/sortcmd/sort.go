@@ -28,7 +28,7 @@ func run(c *engine.Call, mayStore bool) error {
 		return storeResult(c, r, &o, elements)
 	}
 	c.Reply.Array(len(elements) * len(o.get))
-	for i := 0; i < len(elements) && !c.Reply.Overflowed(); i++ {
+	for i := 0; i < len(elements) && !c.Reply.Discarding(); i++ {
 		for g := range o.get {
 			if value, found := r.resolve(&o.get[g], elements[i]); found {
 				c.Reply.Bulk(value)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/data/types/stream"
 	"github.com/slotd/slotd/node/internal/engine"
@@ -152,7 +153,8 @@ func xread(c *engine.Call) error {
 	for _, id := range positions {
 		args = append(args, idArg(c, id))
 	}
-	return c.Block(engine.BlockOn{Keys: r.keys, Kind: types.Stream, Timeout: r.timeout, Args: args})
+	rivals := string(resp.AppendCommand(nil, args[len(args)-2*len(positions):]...))
+	return c.Block(engine.BlockOn{Keys: r.keys, Kind: types.Stream, Rivals: rivals, Timeout: r.timeout, Args: args})
 }
 
 func parseReadPosition(arg []byte, s *stream.Stream) (stream.ID, error) {

@@ -44,7 +44,7 @@ func xreadgroup(c *engine.Call) error {
 		d.end()
 	}
 	if r.mustWait() {
-		return c.Block(engine.BlockOn{Keys: r.keys, Kind: types.Stream, OrGone: true, Timeout: r.timeout})
+		return c.Block(engine.BlockOn{Keys: r.keys, Kind: types.Stream, OrGone: true, Rivals: "group " + string(r.group), Timeout: r.timeout})
 	}
 	r.endReply(c)
 	return nil

@@ -30,7 +30,7 @@ func replyEach[T any](w *resp.Writer, items iter.Seq[T], limit int, reply func(*
 	start, n := w.Len(), 0
 	for item := range items {
 		reply(w, item)
-		if n++; n == limit || w.Overflowed() {
+		if n++; n == limit || w.Discarding() {
 			break
 		}
 	}

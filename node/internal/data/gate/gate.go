@@ -2,10 +2,7 @@
 // contention: each event loop passes a gate of its own, and such work closes them all.
 package gate
 
-import (
-	"sync"
-	"time"
-)
+import "sync"
 
 // Gate is held shared by a running worker. The padding gives it a cache line of its own.
 type Gate struct {
@@ -42,21 +39,4 @@ func (s Set) Readmit() {
 	for i := range s {
 		s[i].mu.Unlock()
 	}
-}
-
-// Visit closes each gate in turn, for as long as visit takes. It never queues
-// at one, which would keep workers out while a slow one finishes. It reports
-// false if it finds no free moment at some gate within patience.
-func (s Set) Visit(patience time.Duration, visit func(index int)) bool {
-	const retryAfter = 50 * time.Microsecond
-	for i := range s {
-		for deadline := time.Now().Add(patience); !s[i].mu.TryLock(); time.Sleep(retryAfter) {
-			if time.Now().After(deadline) {
-				return false
-			}
-		}
-		visit(i)
-		s[i].mu.Unlock()
-	}
-	return true
 }

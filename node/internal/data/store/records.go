@@ -156,6 +156,9 @@ func (q *recordQueue) discard() {
 
 func (q *recordQueue) addWeightLocked(change int) {
 	const hysteresis = 4 * batchBytes
+	if batches := (q.weight+change)/batchBytes - q.weight/batchBytes; batches != 0 {
+		q.throttle.queuedBatches.Add(int64(batches))
+	}
 	q.weight += change
 	if !q.full && q.weight > q.limit {
 		q.full = true
@@ -168,14 +171,18 @@ func (q *recordQueue) addWeightLocked(change int) {
 
 // throttle tells writers when to wait for snapshots to catch up.
 type throttle struct {
-	fullQueues atomic.Int32
-	mu         sync.Mutex
-	waiters    []func()
+	fullQueues    atomic.Int32
+	queuedBatches atomic.Int64
+	mu            sync.Mutex
+	waiters       []func()
 }
 
 // WritesThrottled reports whether writes should wait, because a snapshot has as
 // many records queued as it may.
 func (s *Store) WritesThrottled() bool { return s.throttle.fullQueues.Load() > 0 }
+
+// SnapshotBytes returns about how much the snapshots have queued.
+func (s *Store) SnapshotBytes() int64 { return s.throttle.queuedBatches.Load() * batchBytes }
 
 // AfterThrottle calls wake once WritesThrottled is false, which may be at once. wake must not block.
 func (s *Store) AfterThrottle(wake func()) {

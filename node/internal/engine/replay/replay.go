@@ -18,8 +18,8 @@ type Player struct {
 	Worker *engine.Worker
 	Client *engine.Client
 
-	journal *journal.Journal
-	hangUp  func()
+	engine *engine.Engine
+	hangUp func()
 	// The engine signals woken only once for each time that it parks the client, so
 	// a wait for the AOF meanwhile must not take that signal.
 	woken, committed chan struct{}
@@ -28,7 +28,7 @@ type Player struct {
 // New connects a client. setUp may be nil, and runs while no command does, as others
 // read the client's fields. hangUp is called if the client is killed, and must not block.
 func New(e *engine.Engine, source engine.Source, origin connection.Origin, hangUp func(), setUp func(*engine.Call, *engine.Client)) *Player {
-	p := &Player{Worker: e.NewWorker(), journal: e.Journal, hangUp: hangUp, woken: make(chan struct{}, 1), committed: make(chan struct{}, 1)}
+	p := &Player{Worker: e.NewWorker(), engine: e, hangUp: hangUp, woken: make(chan struct{}, 1), committed: make(chan struct{}, 1)}
 	p.Worker.Do(spec.Exclusive, func(c *engine.Call) {
 		if p.Client = e.NewReplayClient(p, origin, source); setUp != nil {
 			setUp(c, p.Client)
@@ -59,6 +59,9 @@ func (e *ClosedError) Error() string { return e.LastReply }
 // afterBatch with the length of each batch, and stops if that fails.
 func (p *Player) Play(ctx context.Context, input []byte, afterBatch func(bytes int) error) (consumed int, _ error) {
 	for {
+		if err := p.engine.CheckAddresses(len(input) - consumed); err != nil {
+			return consumed, err
+		}
 		n, replies, status := p.Worker.Serve(p.Client, input[consumed:])
 		consumed += n
 		if err := afterBatch(n); err != nil {
@@ -83,7 +86,7 @@ func (p *Player) Play(ctx context.Context, input []byte, afterBatch func(bytes i
 // to the pace of the disk as it would a client.
 func (p *Player) Commit(ctx context.Context, end journal.Position) error {
 	for {
-		wait, err := p.journal.Commit(end)
+		wait, err := p.engine.Journal.Commit(end)
 		if wait == nil {
 			return err
 		}

@@ -11,16 +11,33 @@ import (
 // A script can invent errors, so the kinds that are counted are bounded.
 const maxErrorCodes, maxErrorCodeBytes = 128, 32
 
-// Counters are what each worker keeps for itself.
-type Counters struct {
+// Totals are the counters that are not kept by command.
+type Totals struct {
+	Commands         int64
 	Hits, Misses     int64
 	Expired, Evicted int64
 	// BytesIn and BytesOut are those of requests that ran and of their replies.
 	BytesIn, BytesOut int64
 	Errors            int64
-	ErrorsByCode      map[string]int64
+}
 
-	commands []Command // by ID
+func (t *Totals) add(other *Totals) {
+	t.Commands += other.Commands
+	t.Hits += other.Hits
+	t.Misses += other.Misses
+	t.Expired += other.Expired
+	t.Evicted += other.Evicted
+	t.BytesIn += other.BytesIn
+	t.BytesOut += other.BytesOut
+	t.Errors += other.Errors
+}
+
+// Counters are one worker's, or a sum of several. The zero value has counted nothing.
+type Counters struct {
+	Totals
+	ErrorsByCode map[string]int64
+
+	commands []*Command // by ID; nil until the command is first counted
 }
 
 // Command has the counters of one command.
@@ -33,17 +50,29 @@ type Command struct {
 	Latency [24]int64
 }
 
-// New returns zeroed counters for a table of so many commands.
-func New(commands int) Counters { return Counters{commands: make([]Command, commands)} }
-
 // Of returns the counters of the command with an ID.
-func (s *Counters) Of(id int) *Command { return &s.commands[id] }
+func (s *Counters) Of(id int) *Command {
+	if id >= len(s.commands) || s.commands[id] == nil {
+		return new(Command)
+	}
+	return s.commands[id]
+}
+
+func (s *Counters) command(id int) *Command {
+	if id >= len(s.commands) {
+		s.commands = append(s.commands, make([]*Command, id+1-len(s.commands))...)
+	}
+	if s.commands[id] == nil {
+		s.commands[id] = new(Command)
+	}
+	return s.commands[id]
+}
 
 // BucketLimit returns the time below which the calls in a bucket of Latency ran.
 func BucketLimit(bucket int) time.Duration { return 1024 << bucket }
 
-// Count adds calls that took some time between them.
-func (s *Command) Count(calls int64, took time.Duration) {
+// count adds calls that took some time between them.
+func (s *Command) count(calls int64, took time.Duration) {
 	s.Calls += calls
 	s.Time += took
 	if calls > 1 {
@@ -52,15 +81,14 @@ func (s *Command) Count(calls int64, took time.Duration) {
 	s.Latency[min(bits.Len64(uint64(took)>>10), len(s.Latency)-1)] += calls
 }
 
-// CountError takes only a word of capitals for a code. Anything else may be a
+// errorCode takes only a word of capitals for a code. Anything else may be a
 // script's data, which the metrics must not show.
-func (s *Counters) CountError(reply string) {
+func errorCode(reply string) string {
 	code, _, _ := strings.Cut(reply, " ")
 	if code == "" || len(code) > maxErrorCodeBytes || strings.ContainsFunc(code, func(r rune) bool { return r != '_' && (r < 'A' || r > 'Z') }) {
-		code = "ERR"
+		return "ERR"
 	}
-	s.Errors++
-	s.countErrors(code, 1)
+	return code
 }
 
 func (s *Counters) countErrors(code string, n int64) {
@@ -72,23 +100,20 @@ func (s *Counters) countErrors(code string, n int64) {
 	}
 }
 
-// Add adds another worker's counters.
-func (s *Counters) Add(other *Counters) {
-	s.Hits += other.Hits
-	s.Misses += other.Misses
-	s.Expired += other.Expired
-	s.Evicted += other.Evicted
-	s.BytesIn += other.BytesIn
-	s.BytesOut += other.BytesOut
-	s.Errors += other.Errors
+// Add adds other counters, with those of each command if byCommand is true.
+func (s *Counters) Add(other *Counters, byCommand bool) {
+	s.add(&other.Totals)
 	for code, n := range other.ErrorsByCode {
 		s.countErrors(code, n)
 	}
-	for id := range other.commands {
-		to, from := &s.commands[id], &other.commands[id]
-		if from.Calls+from.Rejected == 0 {
+	if !byCommand {
+		return
+	}
+	for id, from := range other.commands {
+		if from == nil {
 			continue
 		}
+		to := s.command(id)
 		to.Calls += from.Calls
 		to.Failed += from.Failed
 		to.Rejected += from.Rejected

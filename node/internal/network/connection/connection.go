@@ -29,6 +29,8 @@ type Session interface {
 	NeedsAuth() bool
 	// OutputLimit returns the client-output-buffer-limit of the client's class.
 	OutputLimit() config.OutputLimit
+	// BacklogLimit returns how much unsent output makes the client's requests wait.
+	BacklogLimit() int64
 	// Drop kills a client that has passed a limit.
 	Drop(DropReason)
 	// Close ends the session, and everything that it was waiting for.

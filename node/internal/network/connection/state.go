@@ -2,6 +2,7 @@ package connection
 
 import (
 	"net"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -11,6 +12,12 @@ type Transport interface {
 	// Wake asks for Serve to be called soon, even without new input. It may be
 	// called from any goroutine, at any time, and must not block.
 	Wake()
+}
+
+// Queuer is a Transport that takes a long output in pieces.
+type Queuer interface {
+	// Queue is called during Serve, for what comes before the output that Serve returns. It keeps the piece.
+	Queue(piece []byte)
 }
 
 // Origin says where a client comes from.
@@ -28,6 +35,8 @@ type Origin struct {
 type State struct {
 	Origin
 	Transport
+	// Census is nil for a client that the node makes for its own work.
+	Census *Census
 	// InputBytes and OutputBytes are what the transport holds for the client.
 	InputBytes, OutputBytes atomic.Int64
 	// Successor, if set, is given the connection once the Status is Finished.
@@ -36,6 +45,21 @@ type State struct {
 	inputEnded bool
 	killed     atomic.Bool
 	sentAt     atomic.Int64
+
+	mu    sync.Mutex
+	share share
+}
+
+// SetInput says how much input the transport holds.
+func (s *State) SetInput(bytes int) {
+	s.Census.Input.Note(int64(bytes))
+	s.Hold(int64(bytes) - s.InputBytes.Swap(int64(bytes)))
+}
+
+// AddOutput changes how much output the transport holds. Any goroutine may call it.
+func (s *State) AddOutput(bytes int) {
+	s.Census.Output.Note(s.OutputBytes.Add(int64(bytes)))
+	s.Hold(int64(bytes))
 }
 
 // EndInput says that the client will send nothing more. Serve still runs what
@@ -48,6 +72,7 @@ func (s *State) InputEnded() bool { return s.inputEnded }
 // Kill drops the connection, with any replies not yet sent. Any goroutine may call it.
 func (s *State) Kill() {
 	s.killed.Store(true)
+	s.LeaveCensus()
 	s.Wake()
 }
 

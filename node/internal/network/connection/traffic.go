@@ -9,6 +9,7 @@ type DropReason uint8
 const (
 	InputOverLimit DropReason = iota
 	OutputOverLimit
+	Evicted     // for maxmemory-clients
 	DropReasons // their number
 )
 

@@ -29,7 +29,7 @@ func (b *backlog) add(output []byte, keep bool) bool {
 	if b.drained {
 		return false
 	}
-	b.client.OutputBytes.Add(int64(len(output)))
+	b.client.AddOutput(len(output))
 	last := len(b.chunks) - 1
 	switch {
 	case keep:
@@ -90,7 +90,7 @@ func (b *backlog) transmit(data []byte, queued int) error {
 	if _, err := b.socket.Write(data); err != nil {
 		return err
 	}
-	b.client.OutputBytes.Add(int64(-queued))
+	b.client.AddOutput(-queued)
 	b.client.NoteSent()
 	return nil
 }

@@ -69,7 +69,7 @@ func (c *conn) keepInput(data []byte) {
 		c.input.buf, c.loop.spareInput = c.loop.spareInput, nil
 	}
 	c.input.append(c.loop.server.options.Buffers, data, c.session.Wanted())
-	c.client.InputBytes.Store(int64(c.input.len()))
+	c.client.SetInput(c.input.len())
 }
 
 // readRest reads what has arrived of a large request straight into the room that
@@ -83,13 +83,13 @@ func (c *conn) readRest() {
 	}
 	if n, _ := syscall.Read(c.fd, b.buf[len(b.buf):len(b.buf)+room]); n > 0 {
 		b.buf = b.buf[:len(b.buf)+n]
-		c.client.InputBytes.Store(int64(b.len()))
+		c.client.SetInput(b.len())
 	}
 }
 
 func (c *conn) dropInput(n int) {
 	c.input.start += n
-	c.client.InputBytes.Store(int64(c.input.len()))
+	c.client.SetInput(c.input.len())
 	if c.input.len() > 0 {
 		return
 	}

@@ -13,23 +13,25 @@ import (
 )
 
 const (
-	// A client's requests wait while this much of its output does, unless a
-	// hard limit is set to deal with it. So one that never reads holds at most
-	// this, one reply and its input.
-	maxBacklogBytes                = 16 << 20
-	maxUnauthenticatedBacklogBytes = 64 << 10
-
 	backlogChunkBytes = 64 << 10
 	backlogWriteBytes = maxSealBytes // between updates of the count of unsent bytes
 	dupRetryDelay     = 20 * time.Millisecond
 )
 
-// send writes what the socket takes at once, and queues the rest.
-func (c *conn) send(output []byte) {
+func (c *conn) send(output []byte) { c.write(output, cap(output) > connection.MaxKeptBytes) }
+
+// Queue implements connection.Queuer.
+func (c *conn) Queue(piece []byte) {
+	if !c.client.Killed() {
+		c.write(piece, true)
+	}
+}
+
+// write sends what the socket takes at once, and queues the rest, or a copy unless it may keep it.
+func (c *conn) write(output []byte, keep bool) {
 	if len(output) == 0 || c.overLimit(len(output)) {
 		return
 	}
-	keep := cap(output) > connection.MaxKeptBytes
 	if c.backlog != nil && c.backlog.add(output, keep) {
 		return
 	}
@@ -50,7 +52,7 @@ func (c *conn) send(output []byte) {
 	}
 }
 
-// sendSealed is send for a TLS connection without a backlog. It leaves the
+// sendSealed is write for a TLS connection without a backlog. It leaves the
 // encryption of a large reply to the backlog's writer.
 func (c *conn) sendSealed(output []byte, keep bool) {
 	if len(output) > maxSealBytes {
@@ -69,7 +71,7 @@ func (c *conn) sendSealed(output []byte, keep bool) {
 	case err == nil && n == len(sealed):
 	case err == nil || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EINTR):
 		c.backlog = &backlog{client: c.client, cipher: c.cipher, sealed: slices.Clone(sealed[max(n, 0):])}
-		c.client.OutputBytes.Add(int64(len(c.backlog.sealed)))
+		c.client.AddOutput(len(c.backlog.sealed))
 		c.driveBacklog()
 	default:
 		c.client.Kill()
@@ -93,13 +95,7 @@ func (c *conn) overLimit(more int) bool {
 	return over
 }
 
-func (c *conn) backedUp() bool {
-	pending := c.client.OutputBytes.Load()
-	if c.session.NeedsAuth() {
-		return pending > maxUnauthenticatedBacklogBytes
-	}
-	return pending > maxBacklogBytes && c.session.OutputLimit().Hard == 0
-}
+func (c *conn) backedUp() bool { return c.client.OutputBytes.Load() > c.session.BacklogLimit() }
 
 // driveBacklog starts the backlog's writer, or notes that it has finished.
 func (c *conn) driveBacklog() {

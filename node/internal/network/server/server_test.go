@@ -177,7 +177,7 @@ func TestLimitsCloseTheConnection(t *testing.T) {
 		for name, tc := range map[string]struct{ setting, value, input string }{
 			"declared input": {"client-query-buffer-limit", "1mb", "*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$2000000\r\n"},
 			"blocked input":  {"client-query-buffer-limit", "1mb", "BLPOP q 0\r\n" + strings.Repeat("PING\r\n", 200_000)},
-			"queued input":   {"client-query-buffer-limit", "1mb", "MULTI\r\n" + strings.Repeat("PING\r\n", 20_000)},
+			"queued input":   {"client-query-buffer-limit", "1mb", "MULTI\r\n" + strings.Repeat("PING\r\n", 50_000)},
 			"hard output":    {"client-output-buffer-limit", "normal 2mb 0 0", gets},
 			"soft output":    {"client-output-buffer-limit", "normal 0 1mb 1", gets},
 			"idle":           {"timeout", "1", ""},

@@ -1,8 +1,7 @@
 // Package metrics shows a node to Prometheus.
 //
 // It keeps almost no counters of its own. A scrape reads those that the node
-// keeps anyway, so requests pay nothing, and it never closes all gates at once
-// as INFO does, so it makes no loop wait for another.
+// keeps anyway, so requests pay nothing, and it stops no loop.
 package metrics
 
 import (
@@ -18,7 +17,7 @@ import (
 	"github.com/slotd/slotd/node/internal/cluster"
 	"github.com/slotd/slotd/node/internal/cluster/moves"
 	"github.com/slotd/slotd/node/internal/engine"
-	"github.com/slotd/slotd/node/internal/engine/stats"
+	"github.com/slotd/slotd/node/internal/observe/vitals"
 	"github.com/slotd/slotd/node/internal/status/condition"
 	"github.com/slotd/slotd/node/internal/status/info"
 )
@@ -28,9 +27,10 @@ const maxScrapesAtOnce = 4
 // Node is what a scrape reads.
 type Node struct {
 	Engine     *engine.Engine
+	Meter      *vitals.Meter
 	Clients    func() int64
 	Conditions func() condition.List
-	// Info holds only writers that may run while commands do.
+	// Info holds the sections whose fields become metrics.
 	Info *info.Sources
 	// Cluster and Moves are nil outside cluster mode.
 	Cluster *cluster.Cluster
@@ -55,9 +55,8 @@ type collector struct {
 	Node
 	failovers failovers
 
-	mu        sync.Mutex      // one scrape at a time, so that no counter goes back
-	lastStats *stats.Counters // stands in while a slow command keeps a loop busy
-	ended     endedMoves
+	mu    sync.Mutex // one scrape at a time, so that no counter goes back
+	ended endedMoves
 }
 
 // Describe sends nothing, as the set of metrics depends on the node's role.

@@ -41,8 +41,7 @@ func TestRequestsAndDataAreCounted(t *testing.T) {
 	}
 }
 
-// INFO would wait for the busy worker here, with the loops' gates closed.
-func TestAScrapeNeitherWaitsForASlowCommandNorHoldsOthersUp(t *testing.T) {
+func TestNeitherAScrapeNorInfoWaitsForASlowCommand(t *testing.T) {
 	t.Parallel()
 	n := nodetest.Start(t, withHTTP(t)...)
 	c := n.Dial()
@@ -53,7 +52,10 @@ func TestAScrapeNeitherWaitsForASlowCommandNorHoldsOthersUp(t *testing.T) {
 	defer slow.Close()
 	slow.Do(0, func(*engine.Call) {
 		c.Expect("SET b x", "OK")
-		await(t, n, sample{`slotd_commands_total{command="set"}`: 1, "slotd_request_metrics_stale": 1, "slotd_keys": 2})
+		await(t, n, sample{`slotd_commands_total{command="set"}`: 2, "slotd_request_metrics_stale": 0, "slotd_keys": 2})
+		c.Await("INFO everything", "cmdstat_set:calls=2,")
+		c.Await("MEMORY STATS", "keys.count")
+		c.Await("LATENCY HISTOGRAM set", "calls")
 		c.Expect("SET c x", "OK")
 	})
 	await(t, n, sample{`slotd_commands_total{command="set"}`: 3, "slotd_request_metrics_stale": 0})

@@ -1,27 +1,15 @@
 package metrics
 
 import (
-	"time"
-
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/slotd/slotd/node/internal/engine/stats"
 	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
-// gatePatience is how long a scrape waits for a loop to end its batch.
-const gatePatience = 250 * time.Millisecond
-
 func (c *collector) collectRequests(out output) {
-	fresh := c.Engine.TryStats(gatePatience)
-	out.gauge("request_metrics_stale", "Whether a slow command made this scrape repeat the last one's request counters.", truth(fresh == nil))
-	if fresh != nil {
-		c.lastStats = fresh
-	}
-	counters := c.lastStats
-	if counters == nil {
-		return
-	}
+	out.gauge("request_metrics_stale", "Always 0, as a scrape never waits for a command. Dashboards may drop it.", 0)
+	counters := c.Engine.Stats(true)
 	for cmd := range c.Engine.Table.All() {
 		if calls := counters.Of(cmd.ID()); calls.Calls+calls.Rejected > 0 {
 			collectCommand(out, label{"command", cmd.FullName()}, calls)
@@ -63,4 +51,5 @@ func (c *collector) collectClients(out output) {
 	const dropped = "Connections closed because a buffer reached its limit."
 	out.counter("connections_dropped_total", dropped, traffic.Dropped[connection.InputOverLimit].Load(), label{"buffer", "input"})
 	out.counter("connections_dropped_total", dropped, traffic.Dropped[connection.OutputOverLimit].Load(), label{"buffer", "output"})
+	out.counter("evicted_clients_total", "Connections closed to stay under maxmemory-clients.", traffic.Dropped[connection.Evicted].Load())
 }

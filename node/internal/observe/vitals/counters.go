@@ -14,22 +14,19 @@ import (
 
 func (m *Meter) stats(r *info.Report) {
 	e := m.engine
-	counters := e.StatsLocked()
-	var calls int64
-	for cmd := range e.Table.All() {
-		calls += counters.Of(cmd.ID()).Calls
-	}
+	counters := e.Stats(false)
 	commands, bytesIn, bytesOut := m.perSecond()
 	r.Int64("total_connections_received", e.Traffic.Accepted.Load())
-	r.Int64("total_commands_processed", calls)
+	r.Int64("total_commands_processed", counters.Commands)
 	r.Int64("instantaneous_ops_per_sec", int64(commands))
 	r.Int64("total_net_input_bytes", counters.BytesIn)
 	r.Int64("total_net_output_bytes", counters.BytesOut)
-	r.Textf("instantaneous_input_kbps", "%.2f", bytesIn/1024)
-	r.Textf("instantaneous_output_kbps", "%.2f", bytesOut/1024)
+	r.Float("instantaneous_input_kbps", bytesIn/1024, 2)
+	r.Float("instantaneous_output_kbps", bytesOut/1024, 2)
 	r.Int64("rejected_connections", e.Traffic.Rejected.Load())
 	r.Int64("expired_keys", counters.Expired)
 	r.Int64("evicted_keys", counters.Evicted)
+	r.Int64("evicted_clients", e.Traffic.Dropped[connection.Evicted].Load())
 	r.Int64("keyspace_hits", counters.Hits)
 	r.Int64("keyspace_misses", counters.Misses)
 	r.Int("pubsub_channels", e.Broker.NameCount(pubsub.Channel))
@@ -41,7 +38,7 @@ func (m *Meter) stats(r *info.Report) {
 }
 
 func (m *Meter) commandStats(r *info.Report) {
-	counters := m.engine.StatsLocked()
+	counters := m.engine.Stats(true)
 	for cmd := range m.engine.Table.All() {
 		if s := counters.Of(cmd.ID()); s.Calls+s.Rejected > 0 {
 			r.Textf("cmdstat_"+cmd.FullName(), "calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
@@ -51,14 +48,14 @@ func (m *Meter) commandStats(r *info.Report) {
 }
 
 func (m *Meter) errorStats(r *info.Report) {
-	counts := m.engine.StatsLocked().ErrorsByCode
+	counts := m.engine.Stats(false).ErrorsByCode
 	for _, code := range slices.Sorted(maps.Keys(counts)) {
 		r.Textf("errorstat_"+code, "count=%d", counts[code])
 	}
 }
 
 func (m *Meter) latencyStats(r *info.Report) {
-	counters := m.engine.StatsLocked()
+	counters := m.engine.Stats(true)
 	for cmd := range m.engine.Table.All() {
 		if s := counters.Of(cmd.ID()); s.Calls > 0 {
 			r.Textf("latency_percentiles_usec_"+cmd.FullName(), "p50=%.3f,p99=%.3f,p99.9=%.3f",

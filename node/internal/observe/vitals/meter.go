@@ -5,9 +5,12 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/hex"
+	"os"
 	"sync"
 	"time"
 
+	"github.com/slotd/slotd/internal/version"
+	"github.com/slotd/slotd/node/internal/data/capacity"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/engine/stats"
 )
@@ -20,18 +23,21 @@ const (
 
 // Meter remembers what cannot be read on demand: rates and peaks.
 type Meter struct {
-	engine        *engine.Engine
-	runID         string
-	startupMemory int64
+	engine              *engine.Engine
+	runID               string
+	executable, version string
+	startupMemory       int64
+	systemMemory        int64
 
 	mu         sync.Mutex
 	samples    []sample // oldest first
 	peakMemory int64
+	process    processMemory
 }
 
 type sample struct {
 	at   time.Time
-	flow stats.Flow
+	flow stats.Totals
 }
 
 // NewMeter returns a meter of an engine that has no data yet.
@@ -39,6 +45,8 @@ func NewMeter(engine *engine.Engine) *Meter {
 	var id [20]byte
 	_, _ = rand.Read(id[:]) // it never fails
 	m := &Meter{engine: engine, runID: hex.EncodeToString(id[:]), startupMemory: engine.UsedMemory()}
+	m.executable, _ = os.Executable() // empty if it is unknown
+	m.systemMemory, m.version = capacity.Machine(), version.Slotd()
 	m.sample()
 	return m
 }
@@ -60,7 +68,7 @@ func (m *Meter) Run(ctx context.Context) {
 func (m *Meter) sample() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.samples = append(m.samples[max(len(m.samples)+1-samplesKept, 0):], sample{time.Now(), m.engine.Flow()})
+	m.samples = append(m.samples[max(len(m.samples)+1-samplesKept, 0):], sample{time.Now(), m.engine.Stats(false).Totals})
 	m.peakMemory = max(m.peakMemory, m.engine.UsedMemory())
 }
 
@@ -79,43 +87,14 @@ func (m *Meter) perSecond() (commands, bytesIn, bytesOut float64) {
 		return 0, 0, 0
 	}
 	first, last := m.samples[0], m.samples[len(m.samples)-1]
+	if last.flow.Commands < first.flow.Commands { // the counters have been reset
+		return 0, 0, 0
+	}
 	seconds := last.at.Sub(first.at).Seconds()
 	return float64(last.flow.Commands-first.flow.Commands) / seconds,
 		float64(last.flow.BytesIn-first.flow.BytesIn) / seconds,
 		float64(last.flow.BytesOut-first.flow.BytesOut) / seconds
 }
-
-// Memory says where a node's bytes are.
-type Memory struct {
-	// Used is what counts against maxmemory. Startup is the part that an empty node has.
-	Used, Peak, Startup int64
-	// Allocated is the part of Used that is off the Go heap, and Mapped the pages that it lies in.
-	Allocated, Mapped int64
-	// Clients is the requests and replies that wait.
-	Clients int64
-	// Resident is the whole process's, which may hold other nodes.
-	Resident int64
-}
-
-// MemoryLocked measures the node. The caller runs exclusively.
-func (m *Meter) MemoryLocked() Memory {
-	stored, _ := m.engine.DataMemory()
-	memory := Memory{
-		Used: m.startupMemory + stored.Used, Startup: m.startupMemory,
-		Allocated: stored.Used - stored.Objects, Mapped: stored.Resident, Resident: residentBytes(stored.Resident),
-	}
-	for _, client := range m.engine.Clients() {
-		memory.Clients += client.InputBytes.Load() + client.OutputBytes.Load() + client.QueuedBytes()
-	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.peakMemory = max(m.peakMemory, memory.Used)
-	memory.Peak = m.peakMemory
-	return memory
-}
-
-// Dataset returns the bytes that the keys take.
-func (m Memory) Dataset() int64 { return max(m.Used-m.Startup, 0) }
 
 // Ratio returns a/b, or zero if b is.
 func Ratio(a, b int64) float64 {

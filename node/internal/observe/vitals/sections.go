@@ -30,9 +30,8 @@ func (m *Meter) AddSections(to *info.Sources, loops int) {
 func (m *Meter) server(r *info.Report, loops int) {
 	cfg, now := m.engine.Config.Get(), time.Now()
 	uptime := now.Sub(m.engine.Started())
-	executable, _ := os.Executable() // empty if it is unknown
 	r.Text("redis_version", version.Redis)
-	r.Text("slotd_version", version.Slotd())
+	r.Text("slotd_version", m.version)
 	r.Text("redis_mode", cfg.Mode())
 	r.Text("os", runtime.GOOS+" "+runtime.GOARCH)
 	r.Int("arch_bits", bits.UintSize)
@@ -44,64 +43,28 @@ func (m *Meter) server(r *info.Report, loops int) {
 	r.Int64("server_time_usec", now.UnixMicro())
 	r.Int64("uptime_in_seconds", int64(uptime/time.Second))
 	r.Int64("uptime_in_days", int64(uptime/(24*time.Hour)))
-	r.Text("executable", executable)
+	r.Text("executable", m.executable)
 	r.Text("config_file", cfg.File)
 	r.Text("availability_zone", m.engine.Zone())
 }
 
 func (m *Meter) clients(r *info.Report) {
-	var connected, blocked, subscribed int
-	var maxInput, maxOutput int64
-	for _, client := range m.engine.Clients() {
-		if client.Replica || client.Addr == "" || client.Killed() {
-			continue
-		}
-		connected++
-		if client.Blocked() {
-			blocked++
-		}
-		if client.Subscribed() {
-			subscribed++
-		}
-		maxInput, maxOutput = max(maxInput, client.InputBytes.Load()), max(maxOutput, client.OutputBytes.Load())
-	}
-	r.Int("connected_clients", connected)
+	census := &m.engine.Census
+	r.Int64("connected_clients", census.Connected.Load())
 	r.Int("maxclients", m.engine.Config.Get().MaxClients)
-	r.Int64("client_recent_max_input_buffer", maxInput)
-	r.Int64("client_recent_max_output_buffer", maxOutput)
-	r.Int("blocked_clients", blocked)
-	r.Int("pubsub_clients", subscribed)
-}
-
-func (m *Meter) memory(r *info.Report) {
-	cfg, memory := m.engine.Config.Get(), m.MemoryLocked()
-	r.Size("used_memory", memory.Used)
-	r.Size("used_memory_rss", memory.Resident)
-	r.Size("used_memory_peak", memory.Peak)
-	r.Textf("used_memory_peak_perc", "%.2f%%", 100*Ratio(memory.Used, memory.Peak))
-	r.Int64("used_memory_overhead", memory.Startup)
-	r.Int64("used_memory_startup", memory.Startup)
-	r.Int64("used_memory_dataset", memory.Dataset())
-	r.Int64("allocator_allocated", memory.Allocated)
-	r.Int64("allocator_resident", memory.Mapped)
-	r.Size("total_system_memory", systemMemoryBytes())
-	r.Size("maxmemory", cfg.MaxMemory)
-	r.Text("maxmemory_policy", cfg.MaxMemoryPolicy.String())
-	r.Textf("allocator_frag_ratio", "%.2f", Ratio(memory.Mapped, memory.Allocated))
-	r.Int64("allocator_frag_bytes", memory.Mapped-memory.Allocated)
-	r.Textf("mem_fragmentation_ratio", "%.2f", Ratio(memory.Resident, memory.Used))
-	r.Int64("mem_fragmentation_bytes", memory.Resident-memory.Used)
-	r.Int64("mem_clients_normal", memory.Clients)
-	r.Text("mem_allocator", "slotd")
+	r.Int64("client_recent_max_input_buffer", census.Input.Load())
+	r.Int64("client_recent_max_output_buffer", census.Output.Load())
+	r.Int64("blocked_clients", census.Blocked.Load())
+	r.Int64("pubsub_clients", census.Subscribed.Load())
 }
 
 func cpu(r *info.Report) {
 	system, user := cpuTime(syscall.RUSAGE_SELF)
-	r.Textf("used_cpu_sys", "%.6f", system.Seconds())
-	r.Textf("used_cpu_user", "%.6f", user.Seconds())
+	r.Float("used_cpu_sys", system.Seconds(), 6)
+	r.Float("used_cpu_user", user.Seconds(), 6)
 	system, user = cpuTime(syscall.RUSAGE_CHILDREN)
-	r.Textf("used_cpu_sys_children", "%.6f", system.Seconds())
-	r.Textf("used_cpu_user_children", "%.6f", user.Seconds())
+	r.Float("used_cpu_sys_children", system.Seconds(), 6)
+	r.Float("used_cpu_user_children", user.Seconds(), 6)
 }
 
 func (m *Meter) keyspace(r *info.Report) {

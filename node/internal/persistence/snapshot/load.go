@@ -61,7 +61,7 @@ func load(e *engine.Engine, r *rdb.Reader, expired Expired, dry bool) (*Dataset,
 	l := loader{
 		Dataset: &Dataset{Aux: Aux{}, dbs: map[int]*store.DB{}},
 		store:   e.Store, worker: e.Store.NewWorker(), config: cfg, codecs: e.Types.Codecs(&cfg.Limits),
-		reader: r, expired: expired, dry: dry, ceiling: e.Store.Ceiling() / 4 * 5, now: time.Now().UnixMilli(),
+		reader: r, expired: expired, dry: dry, engine: e, now: time.Now().UnixMilli(),
 	}
 	r.PlaceLongStrings(l.placeLongString)
 	defer r.PlaceLongStrings(nil)
@@ -130,7 +130,7 @@ type loader struct {
 	expired Expired
 	dry     bool
 	now     int64
-	ceiling int64
+	engine  *engine.Engine
 
 	db      *store.DB // that of the last key
 	dbIndex int
@@ -201,8 +201,8 @@ func (l *loader) addKey(record *rdb.Record) error {
 }
 
 func (l *loader) checkRoom(size int) error {
-	if l.ceiling > 0 && l.store.UsedEstimate()+int64(size) > l.ceiling {
-		return settingsError("the data needs more address space than the process has: raise ulimit -v")
+	if err := l.engine.CheckAddresses(size); err != nil {
+		return settingsError(err.Error())
 	}
 	return nil
 }

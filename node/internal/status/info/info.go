@@ -47,7 +47,8 @@ func (s Section) selectedBy(name string) bool {
 }
 
 // Sources holds the functions that write each section. They are all added
-// before the node serves. They run while no command does, so they must not wait.
+// before the node serves. They run on an event loop, beside other commands, so they
+// guard their own state and must not wait.
 type Sources struct {
 	writers [sections][]func(*Report)
 	omitted [sections]bool
@@ -74,7 +75,9 @@ func (s *Sources) Render(names ...string) string {
 	if len(names) == 0 {
 		names = []string{"default"}
 	}
+	const usualBytes = 6 << 10
 	var r Report
+	r.text.Grow(usualBytes)
 	for section := range sections {
 		if !s.has(section) || !slices.ContainsFunc(names, section.selectedBy) {
 			continue
@@ -93,15 +96,23 @@ func (s *Sources) Render(names ...string) string {
 // Report collects lines of the form name:value.
 type Report struct {
 	text strings.Builder
+	line []byte
 }
 
 // Text adds a field. Line breaks become spaces, so no value can forge another field.
 func (r *Report) Text(name, value string) {
-	line := name + ":" + value
-	if strings.ContainsAny(line, "\r\n") {
-		line = strings.NewReplacer("\r", " ", "\n", " ").Replace(line)
+	r.field(name, "", []byte(value))
+}
+
+func (r *Report) field(name, suffix string, value []byte) {
+	line := append(append(append(append(r.line[:0], name...), suffix...), ':'), value...)
+	for i, b := range line {
+		if b == '\r' || b == '\n' {
+			line[i] = ' '
+		}
 	}
-	r.text.WriteString(line + "\r\n")
+	r.line = append(line, '\r', '\n')
+	r.text.Write(r.line)
 }
 
 // String returns the fields, a line each.
@@ -114,7 +125,21 @@ func (r *Report) Textf(name, format string, args ...any) { r.Text(name, fmt.Spri
 func (r *Report) Int(name string, value int) { r.Int64(name, int64(value)) }
 
 // Int64 adds a number.
-func (r *Report) Int64(name string, value int64) { r.Text(name, strconv.FormatInt(value, 10)) }
+func (r *Report) Int64(name string, value int64) {
+	var digits [20]byte
+	r.field(name, "", strconv.AppendInt(digits[:0], value, 10))
+}
+
+// Float adds a number with so many decimals.
+func (r *Report) Float(name string, value float64, decimals int) {
+	var digits [32]byte
+	r.field(name, "", strconv.AppendFloat(digits[:0], value, 'f', decimals, 64))
+}
+
+// Percent adds a share of 1 as a percentage.
+func (r *Report) Percent(name string, share float64) {
+	r.Text(name, strconv.FormatFloat(100*share, 'f', 2, 64)+"%")
+}
 
 // Bool adds 1 or 0.
 func (r *Report) Bool(name string, value bool) {
@@ -128,17 +153,17 @@ func (r *Report) Bool(name string, value bool) {
 // Size adds a number of bytes, and then the same for people under name_human.
 func (r *Report) Size(name string, bytes int64) {
 	r.Int64(name, bytes)
-	r.Text(name+"_human", HumanSize(bytes))
+	r.field(name, "_human", []byte(HumanSize(bytes)))
 }
 
 // HumanSize writes a number of bytes as in 512B or 1.50M.
 func HumanSize(bytes int64) string {
 	if bytes < 1024 {
-		return fmt.Sprintf("%dB", bytes)
+		return strconv.FormatInt(bytes, 10) + "B"
 	}
 	size, units := float64(bytes)/1024, "KMGTPE"
 	for size >= 1024 {
 		size, units = size/1024, units[1:]
 	}
-	return fmt.Sprintf("%.2f%c", size, units[0])
+	return strconv.FormatFloat(size, 'f', 2, 64) + units[:1]
 }

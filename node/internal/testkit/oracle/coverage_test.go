@@ -5,7 +5,6 @@ import (
 
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/engine/spec"
-	"github.com/slotd/slotd/node/internal/engine/stats"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 	"github.com/slotd/slotd/node/internal/testkit/oracle/transcript"
 )
@@ -80,8 +79,7 @@ func TestWorkloadExercisesEveryDataCommand(t *testing.T) {
 	for _, batch := range generate(t, 1, "comparable", 30_000) {
 		runIgnoringReplies(t, conn, batch)
 	}
-	var counters *stats.Counters
-	n.Engine.Exclusively(func() { counters = n.Engine.StatsLocked() })
+	counters := n.Engine.Stats(true)
 	for cmd := range n.Engine.Table.All() {
 		if len(cmd.Keys) == 0 || cmd.Flags&(spec.Write|spec.ReadOnly) == 0 || cmd.Flags&spec.Admin != 0 || cmd.Group == "server" || fromModule(cmd) {
 			continue

@@ -45,7 +45,7 @@ func (s Sample) Reply(c *engine.Call, length int, one func(), distinct func(n in
 		return engine.ErrReplyTooLarge
 	}
 	StartElements(c.Reply, s.Count, s.Paired)
-	for i := 0; i < s.Count && !c.Reply.Overflowed(); i++ {
+	for i := 0; i < s.Count && !c.Reply.Discarding(); i++ {
 		one()
 	}
 	return nil

@@ -12,16 +12,15 @@ import (
 type Scan struct {
 	Count   int
 	pattern []byte
-	matches resp.Writer // they come after the next cursor, which is known last
+	reply   *resp.Writer
+	start   int // of the matches in the reply
 	length  int
 }
 
 // ParseScan parses MATCH and COUNT for a collection of some length. As in Redis,
 // they are not looked at if it is missing.
 func ParseScan(c *engine.Call, length int) (s Scan, err error) {
-	const usualBytes = 1 << 10
-	s.Count = 10
-	s.matches.Reset(c.Scratch(usualBytes))
+	s = Scan{Count: 10, reply: c.Reply, start: c.Reply.Len()}
 	for i := 3; i < len(c.Args) && length > 0; i += 2 {
 		switch {
 		case i+1 == len(c.Args):
@@ -47,21 +46,23 @@ func (s *Scan) Offer(element []byte, companions ...[]byte) {
 	if s.pattern != nil && string(s.pattern) != "*" && !glob.Match(s.pattern, element) {
 		return
 	}
-	s.matches.Bulk(element)
+	s.reply.Bulk(element)
 	for _, companion := range companions {
-		s.matches.Bulk(companion)
+		s.reply.Bulk(companion)
 	}
 	s.length += 1 + len(companions)
 }
 
 // Reply answers with the next cursor and the matches.
 func (s *Scan) Reply(c *engine.Call, next uint64) error {
-	if s.matches.Overflowed() {
-		return engine.ErrReplyTooLarge
-	}
-	c.Reply.Array(2)
-	c.Reply.Bulk(strconv.AppendUint(c.Scratch(20), next, 10))
-	c.Reply.Array(s.length)
-	c.Reply.Raw(s.matches.Bytes())
+	c.Reply.ArrayAt(s.start, s.length)
+	InsertCursor(c, s.start, next)
 	return nil
+}
+
+// InsertCursor makes a scan's reply of the array at start. The cursor comes first, but is known last.
+func InsertCursor(c *engine.Call, start int, cursor uint64) {
+	var digits [20]byte
+	var header [32]byte
+	c.Reply.InsertAt(start, resp.AppendBulk(resp.AppendArray(header[:0], 2), strconv.AppendUint(digits[:0], cursor, 10)))
 }
