@@ -29,6 +29,7 @@ type input struct {
 	base    int64  // the offset of buf[0]
 	crc     uint64 // of everything before buf[0]
 	scratch []byte
+	place   Placer // may be nil
 	key     []byte // the key being read, for errors
 	err     error
 }
@@ -136,10 +137,7 @@ func (in *input) stringSize(n uint64) int {
 	return int(n)
 }
 
-func (in *input) string() []byte { return in.placedString(nil) }
-
-// placedString asks place, unless that is nil, where to put a long string.
-func (in *input) placedString(place Placer) []byte {
+func (in *input) string() []byte {
 	switch first := in.byte(); first {
 	case stringInt8, stringInt16, stringInt32:
 		in.scratch = strconv.AppendInt(in.scratch[:0], in.signed(1<<(first-stringInt8)), 10)
@@ -147,7 +145,7 @@ func (in *input) placedString(place Placer) []byte {
 	case stringLZF:
 		packedSize := in.stringSize(in.length())
 		size := in.stringSize(in.length())
-		if room := in.room(place, size); room != nil {
+		if room := in.room(size); room != nil {
 			return in.decompressInto(room, packedSize)
 		}
 		out, err := lzf.Decompress(in.scratch, in.take(packedSize), size)
@@ -156,7 +154,7 @@ func (in *input) placedString(place Placer) []byte {
 		return out
 	default:
 		size := in.stringSize(in.lengthAfter(first))
-		if room := in.room(place, size); room != nil {
+		if room := in.room(size); room != nil {
 			return in.readInto(room)
 		}
 		return in.take(size)

@@ -60,14 +60,15 @@ func (w *Writer) compressPiece(piece []byte) []byte {
 // the Reader. The length is only what the input claims.
 type Placer func(length int) ([]byte, error)
 
-// PlaceLongStrings has ReadString ask place about each value of a megabyte or more.
-func (r *Reader) PlaceLongStrings(place Placer) { r.place = place }
+// PlaceLongStrings has the Reader ask place about each string of a megabyte or more, be it a
+// value or a part of one. By then it has finished with the one before.
+func (r *Reader) PlaceLongStrings(place Placer) { r.in.place = place }
 
-func (in *input) room(place Placer, size int) []byte {
-	if size < longStringBytes || place == nil || in.err != nil {
+func (in *input) room(size int) []byte {
+	if size < longStringBytes || in.place == nil || in.err != nil {
 		return nil
 	}
-	room, err := place(size)
+	room, err := in.place(size)
 	in.fail(err)
 	return room
 }

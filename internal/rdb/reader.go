@@ -50,7 +50,6 @@ type Reader struct {
 	name    []byte // backs record.Key
 	held    []byte // a field or member, kept while its partner is read
 	items   items
-	place   Placer
 }
 
 // NewReader reads the header of the file in src. It buffers by itself, and

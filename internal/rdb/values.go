@@ -15,7 +15,7 @@ const (
 // Reader's next call.
 func (r *Reader) ReadString() ([]byte, error) {
 	r.unread = false
-	value := r.in.placedString(r.place)
+	value := r.in.string()
 	return value, r.in.err
 }
 
@@ -156,8 +156,7 @@ func (r *Reader) unpack() [][]byte {
 func (r *Reader) skipValue() {
 	switch r.record.Type {
 	case String:
-		r.unread = false
-		r.in.string()
+		_, _ = r.ReadString()
 	case List, Set:
 		_ = r.ReadElements(func([]byte) error { return nil })
 	case SortedSet:

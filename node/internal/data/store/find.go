@@ -2,11 +2,17 @@ package store
 
 import (
 	"github.com/slotd/slotd/node/internal/data/arena"
+	"github.com/slotd/slotd/slots"
 )
 
 // Find returns the entry of a key, even one that has expired.
 func (db *DB) Find(key Key) Entry {
-	t := db.table(key.Slot)
+	var t *table
+	if dense := db.tables.dense.Load(); dense != nil { // db.table is too large to be inlined
+		t = &dense[key.Slot%slots.Count].table
+	} else {
+		t = db.sparseTable(key.Slot)
+	}
 	sp := t.segment(key.hash).span()
 	if sp == 0 {
 		return Entry{}

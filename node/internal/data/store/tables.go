@@ -16,6 +16,8 @@ import (
 const (
 	// A database becomes dense at denseKeys, and sparse again below sparseKeys.
 	denseKeys, sparseKeys = 8192, 2048
+	// A node's only database does so much sooner, as that megabyte is spent just once.
+	soleDivisor = 128
 	// maxIdleTables is how many empty tables a sparse database keeps, beyond one for each key.
 	maxIdleTables = 64
 
@@ -143,26 +145,30 @@ func (s *Store) arrangeTables() {
 		}
 		w.Leave()
 		if db != nil {
-			w.arrange(db)
+			w.arrange(db, s.NextDB(0) == index && s.NextDB(index+1) == len(s.dbs))
 			db.Release()
 		}
 	}
 }
 
-func (w *Worker) arrange(db *DB) {
+func (w *Worker) arrange(db *DB, sole bool) {
 	keys, _ := db.Len()
+	denseFrom, sparseBelow := denseKeys, sparseKeys
+	if sole {
+		denseFrom, sparseBelow = denseKeys/soleDivisor, sparseKeys/soleDivisor
+	}
 	set := &db.tables
 	set.mu.Lock()
 	tables := set.tables
 	set.mu.Unlock()
 	switch dense := set.dense.Load() != nil; {
-	case !dense && keys >= denseKeys:
+	case !dense && keys >= denseFrom:
 		array := new(denseTables)
 		for slot := range noSlot {
 			w.withSlot(slot, func() { db.setTable(slot, db.table(slot).moveTo(&array[slot].table, slot)) })
 		}
 		set.dense.Store(array)
-	case dense && keys < sparseKeys, !dense && tables > 2*keys+maxIdleTables:
+	case dense && keys < sparseBelow, !dense && tables > 2*keys+maxIdleTables:
 		set.dense.Store(nil)
 		cells := set.index.Load().cells
 		for i := range cells {

@@ -36,6 +36,7 @@ func TestASparseDatabaseCostsLittle(t *testing.T) {
 func TestADatabaseChangesItsFormUnderASnapshot(t *testing.T) {
 	s := newStore(t, 1)
 	w, db, model := s.LoopWorker(0), s.DB(0), map[string]bool{}
+	s.DB(1) // so that the first is not the only one
 	for _, size := range []int{100, 2 * denseKeys, denseKeys / 2, 50, 3 * denseKeys, 0} {
 		want := maps.Clone(model)
 		snapshot := begin(t, s, slots.Range{Last: slots.Count - 1})

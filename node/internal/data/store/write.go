@@ -12,7 +12,9 @@ func (w *Worker) Insert(db *DB, key Key, value types.Value, expiresAt int64) Ent
 	if t.slot() == noSlot {
 		t = db.addTable(key.Slot)
 	}
-	value = w.setApart(value)
+	if IsLong(len(value.Bytes)) {
+		value.Bytes, value.Object = nil, w.copyLong(value.Bytes)
+	}
 	e := w.newEntry(t, key, value.Kind, storedLength(value), expiresAt)
 	w.setValue(e, value)
 	if w.link(db, t, e.word); expiresAt != NoExpiry {
@@ -25,19 +27,25 @@ func (w *Worker) Insert(db *DB, key Key, value types.Value, expiresAt int64) Ent
 // entry's own bytes, or be its own Object after a change in place.
 func (w *Worker) Replace(db *DB, e Entry, value types.Value, expiresAt int64) Entry {
 	db.Preserve(e)
-	if w.Recount(e, value.Object) || IsLong(len(value.Bytes)) && w.overwriteLong(e, value) {
-		return w.SetExpiry(db, e, expiresAt)
-	}
-	value = w.setApart(value)
-	if e.block().has(flagObject) {
-		if l := e.long(); l != nil {
-			defer l.Release() // the value may be a part of it
+	if IsLong(len(value.Bytes)) {
+		if w.overwriteLong(e, value) {
+			return w.SetExpiry(db, e, expiresAt)
 		}
+		value.Bytes, value.Object = nil, w.copyLong(value.Bytes)
+	}
+	var long *LongValue // released last, as the value may be a part of it
+	if e.block().has(flagObject) {
+		if w.Recount(e, value.Object) {
+			return w.SetExpiry(db, e, expiresAt)
+		}
+		long = e.long()
 		w.store.dropObject(e.table, e.objectRecord())
 	}
 	next := w.reshape(db, e, value.Kind, storedLength(value), expiresAt)
 	next.block().setFlag(flagObject|flagEdited, false)
-	w.setValue(next, value)
+	if w.setValue(next, value); long != nil {
+		long.Release()
+	}
 	return w.swapIn(e, next)
 }
 
@@ -103,14 +111,6 @@ func (w *Worker) freeEntry(e Entry) {
 		w.store.dropObject(e.table, e.objectRecord())
 	}
 	w.heap.Free(refOf(e.word), len(e.block()))
-}
-
-// setApart copies long Bytes to a LongValue.
-func (w *Worker) setApart(value types.Value) types.Value {
-	if IsLong(len(value.Bytes)) && value.Object == nil {
-		return types.Value{Kind: value.Kind, Object: w.copyLong(value.Bytes)}
-	}
-	return value
 }
 
 func storedLength(value types.Value) int {

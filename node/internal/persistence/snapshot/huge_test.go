@@ -105,8 +105,11 @@ func TestAHugeValueIsWrittenWithoutACopy(t *testing.T) {
 		}
 		var file bytes.Buffer
 		writeSnapshot(t, n, false, &file)
-		if allocated := allocatedBy(func() { install(t, copied, &file) }); command[0] == "SET" && allocated > hugeBytes/8 {
-			t.Errorf("loading a string allocates %d bytes", allocated)
+		// A member is copied once more, as it is read before its score.
+		if allocated := allocatedBy(func() { install(t, copied, &file) }); command[0] != "ZADD" {
+			if beyond := allocated - int(copied.Engine.Store.Memory().Objects); beyond > hugeBytes/2 {
+				t.Errorf("%s: loading allocates %d bytes beyond the value", command[0], beyond)
+			}
 		}
 		digest := c.Do("DEBUG", "DIGEST").String()
 		other.Expect("DEBUG DIGEST", digest)

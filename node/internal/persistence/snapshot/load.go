@@ -65,6 +65,7 @@ func load(e *engine.Engine, r *rdb.Reader, expired Expired, dry bool) (*Dataset,
 	}
 	r.PlaceLongStrings(l.placeLongString)
 	defer r.PlaceLongStrings(nil)
+	defer l.releaseLong()
 	for {
 		record, err := r.Next()
 		if errors.Is(err, io.EOF) {
@@ -134,18 +135,13 @@ type loader struct {
 
 	db      *store.DB // that of the last key
 	dbIndex int
-	long    *store.LongValue // where the string that is being read lies, if it is long
+	long    *store.LongValue // the last long string that was read, unless a key has taken it
 }
 
 func (l *loader) add(record *rdb.Record) error {
 	switch record.Kind {
 	case rdb.KeyRecord:
-		err := l.addKey(record)
-		if l.long != nil { // it was left out
-			l.long.Release()
-			l.long = nil
-		}
-		return err
+		return l.addKey(record)
 	case rdb.LibraryRecord:
 		l.libraries = append(l.libraries, bytes.Clone(record.Value))
 	case rdb.AuxRecord:
@@ -184,7 +180,8 @@ func (l *loader) addKey(record *rdb.Record) error {
 	if l.Keys++; l.dry {
 		return nil
 	}
-	if l.long == nil {
+	inPlace := l.long != nil && len(value.Bytes) == len(l.long.Bytes()) && &value.Bytes[0] == &l.long.Bytes()[0]
+	if !inPlace {
 		if err := l.checkRoom(value.Size()); err != nil {
 			return err
 		}
@@ -193,10 +190,11 @@ func (l *loader) addKey(record *rdb.Record) error {
 	if l.db.Find(key).Exists() {
 		return errors.New("the key occurs twice")
 	}
-	if l.long != nil {
+	if inPlace {
 		value.Bytes, value.Object, l.long = nil, l.long, nil
 	}
 	l.worker.Insert(l.db, key, value, expiresAt).SetAccess(Access(l.config, l.now, record.IdleSeconds, record.Frequency))
+	l.releaseLong()
 	return nil
 }
 
@@ -207,10 +205,17 @@ func (l *loader) checkRoom(size int) error {
 	return nil
 }
 
+func (l *loader) releaseLong() {
+	if l.long != nil {
+		l.long.Release()
+		l.long = nil
+	}
+}
+
 // placeLongString has a string read straight into the store. A false length costs
 // only addresses, since the store takes memory as it is written.
 func (l *loader) placeLongString(length int) ([]byte, error) {
-	if !store.IsLong(length) {
+	if l.releaseLong(); !store.IsLong(length) {
 		return nil, nil
 	}
 	if err := l.checkRoom(length); err != nil {
