@@ -45,7 +45,7 @@ func routeOpen(call *engine.Call, open gossip.OpenSlot, view *gossip.View) error
 func (c *Cluster) SetSlot(slot slots.Slot, action gossip.SlotAction, nodeID string, canWait bool) error {
 	view := c.View()
 	named := view.Node(nodeID)
-	if !view.Self.IsPrimary() && action == gossip.SlotNode && named != nil && poll(canWait, func() bool {
+	if !view.Self.IsPrimary() && action == gossip.SlotNode && named != nil && c.await(canWait, func() bool {
 		owner := c.View().Owner(slot)
 		return owner != nil && owner.ID == nodeID
 	}) {
@@ -69,12 +69,12 @@ func (c *Cluster) SetSlot(slot slots.Slot, action gossip.SlotAction, nodeID stri
 		return fmt.Errorf("Can't assign hashslot %d to a different node while I still hold keys for this hash slot.", slot)
 	}
 	var err error
-	poll(canWait, func() bool {
+	c.await(canWait, func() bool {
 		err = c.Agent.SetSlot(slot, action, nodeID)
 		return !errors.Is(err, gossip.ErrSlotStillClaimed)
 	})
 	if c.publish(); giving && err == nil && !named.Suspected {
-		poll(canWait, func() bool { return !c.routes.Load().owned.Has(slot) })
+		c.await(canWait, func() bool { return !c.routes.Load().owned.Has(slot) })
 	}
 	return err
 }
@@ -91,7 +91,7 @@ func (c *Cluster) prepareToReceive(slot slots.Slot, canWait bool) error {
 		}
 		return nil
 	}
-	if !poll(canWait, func() bool { return !c.hasKeys(slot) }) {
+	if !c.await(canWait, func() bool { return !c.hasKeys(slot) }) {
 		return fmt.Errorf("The former keys of hash slot %d are still being deleted", slot)
 	}
 	if now := c.Files.Checkpoint(); canWait {
@@ -107,12 +107,18 @@ func (c *Cluster) prepareToReceive(slot slots.Slot, canWait bool) error {
 
 func (c *Cluster) hasKeys(slot slots.Slot) bool { return c.engine.Store.DB(0).SlotLen(slot) > 0 }
 
-// poll reports whether a condition holds. Off the event loop it gives it a while.
-func poll(canWait bool, condition func() bool) bool {
-	for start := time.Now(); !condition(); time.Sleep(time.Millisecond) {
-		if !canWait || time.Since(start) > setSlotTimeout {
-			return false
+// await reports whether a condition holds. Off the event loop it gives it a while,
+// and looks again whenever the routes change.
+func (c *Cluster) await(canWait bool, condition func() bool) bool {
+	const recheck = 10 * time.Millisecond // for the sweeper's progress, which changes no route
+	for start := time.Now(); ; {
+		replaced := c.routes.Load().replaced
+		if holds := condition(); holds || !canWait || time.Since(start) > setSlotTimeout {
+			return holds
+		}
+		select {
+		case <-replaced:
+		case <-time.After(recheck):
 		}
 	}
-	return true
 }

@@ -33,7 +33,9 @@ func (c *Cluster) publish() *routes {
 func (c *Cluster) installLocked(view *gossip.View) *routes {
 	r := newRoutes(view, c.holds)
 	c.renewReceiptsLocked(view)
-	c.routes.Store(r)
+	if old := c.routes.Swap(r); old != nil {
+		defer close(old.replaced)
+	}
 	// A node that may yet follow another deletes nothing, or it could not resume.
 	// One that has yielded is told so before it starts to follow.
 	c.engine.KeepKeys(view.Recovering || !view.Self.IsPrimary())

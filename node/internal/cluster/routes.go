@@ -21,10 +21,12 @@ type routes struct {
 	arriving  slots.Set
 	leftovers slots.Set
 	open      map[slots.Slot]gossip.OpenSlot // on the shard's primary
+	// replaced is closed when other routes are in force.
+	replaced chan struct{}
 }
 
 func newRoutes(view *gossip.View, holds []*slots.Set) *routes {
-	r := &routes{view: view, owned: slots.SetOf(view.Self.Slots...), leftovers: slots.SetOf(view.Leftovers...)}
+	r := &routes{view: view, owned: slots.SetOf(view.Self.Slots...), leftovers: slots.SetOf(view.Leftovers...), replaced: make(chan struct{})}
 	primary := view.Node(view.Self.PrimaryID)
 	if primary == nil {
 		primary = view.Self

@@ -6,14 +6,10 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/slotd/slotd/node/internal/acl"
 )
 
 // Live is the configuration of a running node. It is safe for concurrent use.
 type Live struct {
-	// Users are those whom Rewrite writes. It is set before the node serves.
-	Users *acl.Users
-
 	current atomic.Pointer[Config]
 
 	mu    sync.Mutex // orders changes, and guards hooks

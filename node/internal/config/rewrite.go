@@ -20,7 +20,7 @@ var ErrNoFile = errors.New("The server is running without a config file")
 // Rewrite edits the node's file so that it gives the current settings. Only
 // settings whose values differ are touched, comments stay, and included files
 // are never written. The file is replaced atomically or not at all.
-func (l *Live) Rewrite() error {
+func (l *Live) Rewrite(users *acl.Users) error {
 	l.rewriting.Lock()
 	defer l.rewriting.Unlock()
 
@@ -32,7 +32,7 @@ func (l *Live) Rewrite() error {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	if text, err = c.rewritten(text, l.Users); err != nil {
+	if text, err = c.rewritten(text, users); err != nil {
 		return err
 	}
 	return textfile.Replace(c.File, text)

@@ -13,7 +13,7 @@ func rewrite(t *testing.T, file string, changes ...Pair) string {
 	started := mustLoad(t, file)
 	started.Users = nil // the lines are rewritten from the running users, and here there are none
 	live := NewLive(started)
-	if err := errors.Join(live.Set(changes, true), live.Rewrite(), live.Rewrite()); err != nil {
+	if err := errors.Join(live.Set(changes, true), live.Rewrite(nil), live.Rewrite(nil)); err != nil {
 		t.Fatal(err)
 	}
 	if got := mustLoad(t, file); !reflect.DeepEqual(got, live.Get()) {
@@ -79,11 +79,11 @@ func TestRewriteLeavesAFileItCannotRead(t *testing.T) {
 	if err := os.WriteFile("a.conf", []byte(halfEdited), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	err := live.Rewrite()
+	err := live.Rewrite(nil)
 	if got, _ := os.ReadFile("a.conf"); err == nil || string(got) != halfEdited {
 		t.Errorf("error %v, file %q", err, got)
 	}
-	if err := NewLive(Default()).Rewrite(); !errors.Is(err, ErrNoFile) {
+	if err := NewLive(Default()).Rewrite(nil); !errors.Is(err, ErrNoFile) {
 		t.Errorf("without a file: %v", err)
 	}
 }

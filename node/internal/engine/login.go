@@ -14,7 +14,6 @@ func (e *Engine) followUserSettings() {
 	e.Users = acl.NewUsers(cfg.RequirePass, func() *acl.Catalog {
 		return acl.NewCatalog(aclCommands(e.Table), slices.Collect(spec.AllCategories.Names()))
 	})
-	e.Config.Users = e.Users
 	e.Users.SetChannelDefault(cfg.ACLPubSubDefault == config.AllChannels)
 	var replaced *config.Config
 	var undo func()

@@ -67,7 +67,7 @@ func (s *Service) flushConfig(c *engine.Call) error {
 	if err := s.machine.Save(); err != nil {
 		return err
 	}
-	return okUnless(c, s.engine.Config.Rewrite())
+	return okUnless(c, s.engine.Config.Rewrite(s.engine.Users))
 }
 
 // SENTINEL SIMULATE-FAILURE CRASH-AFTER-ELECTION|CRASH-AFTER-PROMOTION|HELP ...

@@ -138,7 +138,7 @@ func (s *Service) configSet(c *engine.Call) error {
 	if err := s.engine.Config.Set([]config.Pair{{Name: logLevel, Value: level}}, c.Client.Local); err != nil {
 		return err
 	}
-	return okUnless(c, s.engine.Config.Rewrite())
+	return okUnless(c, s.engine.Config.Rewrite(s.engine.Users))
 }
 
 // SENTINEL DEBUG [period milliseconds ...]

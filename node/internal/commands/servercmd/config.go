@@ -49,7 +49,7 @@ func configSecret(args [][]byte, i int) bool {
 func configRewrite(c *engine.Call) error {
 	eng := c.Engine()
 	return c.Background(func() func(*engine.Call) error {
-		err := eng.Config.Rewrite()
+		err := eng.Config.Rewrite(eng.Users)
 		if err != nil && !errors.Is(err, config.ErrNoFile) {
 			eng.Log.Warn("cannot rewrite the configuration file", "error", err)
 			err = fmt.Errorf("Rewriting config file: %w", err)
