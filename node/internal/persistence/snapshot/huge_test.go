@@ -67,7 +67,7 @@ func replayCommands(t *testing.T, c *nodetest.Conn, commands io.Reader) (longest
 		var args []string
 		length := 0
 		for _, arg := range command.Elements {
-			args, length = append(args, string(arg.Text)), length+len(arg.Text)
+			args, length = append(args, arg.Text), length+len(arg.Text)
 		}
 		if longest = max(longest, length); c.Do(args...).Err() != nil {
 			t.Fatalf("%.40q fails", args)
