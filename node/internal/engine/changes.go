@@ -86,16 +86,27 @@ func (c *Call) commit(name []byte) (emptied bool) {
 	case o.handle == nil:
 		c.worker.store.Recount(o.entry, o.entry.Object())
 	case o.handle.Len() > 0:
-		if !o.entry.Exists() {
-			c.replaced = true
-		} else if c.worker.store.Recount(o.entry, o.handle.Object()) {
-			break
-		}
-		o.entry = c.put(o.key, o.entry, o.handle.Value(), KeepExpiry)
+		c.storeOpened(o)
 	case o.entry.Exists():
 		c.worker.store.Delete(c.DB(), o.entry)
 		o.entry = store.Entry{}
 		return true
 	}
 	return false
+}
+
+func (c *Call) storeOpened(o *opened) {
+	s := c.worker.store
+	if !o.entry.Exists() {
+		c.replaced = true
+	} else if object := o.handle.Object(); object != nil {
+		if s.Recount(o.entry, object) {
+			return
+		}
+	} else if e, fits := s.Refit(o.entry, o.handle.Bytes()); fits {
+		o.entry = e
+		return
+	}
+	o.entry = c.put(o.key, o.entry, o.handle.Value(), KeepExpiry)
+	c.loadForWriting(o.handle, o.entry) // the block that it showed may have been freed
 }

@@ -9,7 +9,8 @@ import (
 )
 
 // A missing key reads as an empty collection, and one of another type gives
-// ErrWrongType. What is opened for writing takes effect at Call.Changed, and a
+// ErrWrongType. What is opened for writing is changed in place, so every change
+// must be followed by Call.Changed, even if the command goes on to fail. A
 // key that is opened for writing twice gives the same handle.
 
 // ReadList opens a list for reading.

@@ -74,14 +74,31 @@ func (p *pool[T, P]) open(c *Call, name []byte, kind types.Kind) (P, error) {
 		}
 	}
 	e := c.Write(name)
-	handle, err := p.load(c, e, kind)
-	if err == nil {
-		if e.Exists() {
-			c.DB().Preserve(e)
-		}
-		c.noteOpened(name, e, handle)
+	if e.Exists() && e.Kind() != kind {
+		return nil, ErrWrongType
 	}
-	return handle, err
+	handle := p.next(c)
+	if e.Exists() {
+		c.DB().Preserve(e)
+		c.loadForWriting(handle, e)
+	} else {
+		handle.Load(types.Value{}, &c.Config.Limits)
+	}
+	c.noteOpened(name, e, handle)
+	return handle, nil
+}
+
+// loadForWriting lets a handle change a packed collection where it lies, unless that is a
+// long value, which a snapshot may be reading.
+func (c *Call) loadForWriting(handle types.Collection, e store.Entry) {
+	if bytes := c.worker.store.Editable(e); bytes != nil {
+		handle.Load(types.Value{Bytes: bytes}, &c.Config.Limits)
+		handle.EditInPlace()
+	} else if object := e.Object(); object != nil {
+		handle.Load(types.Value{Object: object}, &c.Config.Limits)
+	} else {
+		handle.Load(types.Value{Bytes: e.Bytes()}, &c.Config.Limits)
+	}
 }
 
 // reclaim lets go of the objects that the handles were showing.

@@ -1,7 +1,6 @@
 package listcmd
 
 import (
-	"bytes"
 	"math"
 
 	"github.com/slotd/slotd/node/internal/config"
@@ -18,12 +17,9 @@ func linsert(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	index := 0
-	for element := range l.All() {
-		if bytes.Equal(element, c.Arg(3)) {
-			break
-		}
-		index++
+	index := l.Len()
+	for index = range l.Positions(c.Arg(3), list.Head, l.Len()) {
+		break
 	}
 	switch {
 	case l.Len() == 0:
@@ -112,15 +108,12 @@ func lpos(c *engine.Call) error {
 		return err
 	}
 	from, rank := direction(options.rank)
-	start, found, distance := c.Reply.Len(), 0, -1
-	for element := range l.Walk(from, 0, min(l.Len(), orUnlimited(options.maxLen))) {
-		if distance++; !bytes.Equal(element, c.Arg(2)) {
-			continue
-		}
+	start, found := c.Reply.Len(), 0
+	for index := range l.Positions(c.Arg(2), from, min(l.Len(), orUnlimited(options.maxLen))) {
 		if rank--; rank > 0 {
 			continue
 		}
-		c.Reply.Int(from.Index(distance, l.Len()))
+		c.Reply.Int(index)
 		if found++; found == options.count {
 			break
 		}

@@ -3,6 +3,8 @@ package sortcmd
 import (
 	"bytes"
 
+	"github.com/slotd/slotd/internal/number"
+	"github.com/slotd/slotd/node/internal/commands/internal/collection"
 	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/data/types/hash"
 	"github.com/slotd/slotd/node/internal/engine"
@@ -44,7 +46,11 @@ func (r *resolver) resolve(p *pattern, element []byte) (value []byte, found bool
 		return entry.Bytes(), true
 	case entry.Kind() == types.Hash && p.field != nil:
 		r.hash.Load(entry.Value(), &r.call.Config.Limits)
-		return r.hash.Get(p.field)
+		value, found = r.hash.Get(p.field)
+		if len(value) <= len(number.Digits{}) { // it may lie in the handle
+			value = collection.Keep(r.call, value)
+		}
+		return value, found
 	default:
 		return nil, false
 	}

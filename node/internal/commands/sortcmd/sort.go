@@ -63,7 +63,7 @@ func selectElements(c *engine.Call, r *resolver, o *options) (elements [][]byte,
 			from, to = z.Len()-to, z.Len()-from
 		}
 		for member := range z.Walk(from, to, reverse) {
-			elements = append(elements, member)
+			elements = append(elements, collection.Keep(c, member))
 		}
 	case types.Set:
 		for member := range c.Members(entry.Value()).All() {

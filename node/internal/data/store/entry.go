@@ -23,6 +23,8 @@ const (
 	flagsAt     = 4
 	headerBytes = 8
 
+	maxNarrowValue = 0xffff // the longest value without flagWide
+
 	// keyOffset relies on the values of these two.
 	flagWide     = 1 << 0
 	flagExpiring = 1 << 1
@@ -51,7 +53,7 @@ func keyOffset(flags byte) int {
 
 // layoutFor returns the layout flags and the size of an entry.
 func layoutFor(keyLength, valueLength int, expiresAt int64) (flags byte, size int) {
-	if keyLength > 0xff || valueLength > 0xffff {
+	if keyLength > 0xff || valueLength > maxNarrowValue {
 		flags |= flagWide
 	}
 	if expiresAt != NoExpiry {
@@ -86,12 +88,14 @@ func (b block) format(flags byte, kind types.Kind, keyLength int, expiresAt int6
 		binary.LittleEndian.PutUint32(b[12:], uint32(valueLength))
 	} else {
 		b[5] = byte(keyLength)
-		binary.LittleEndian.PutUint16(b[6:], uint16(valueLength))
+		b.setNarrowValueLength(valueLength)
 	}
 	if flags&flagExpiring != 0 {
 		binary.LittleEndian.PutUint64(b[keyAt-wordBytes:], uint64(expiresAt))
 	}
 }
+
+func (b block) setNarrowValueLength(n int) { binary.LittleEndian.PutUint16(b[6:], uint16(n)) }
 
 func (b block) key() []byte {
 	length, _ := b.lengths()

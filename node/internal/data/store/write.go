@@ -61,6 +61,37 @@ func (e Entry) Overwrite(kind types.Kind, value []byte) bool {
 	return true
 }
 
+// Editable returns the Bytes of an entry that has been preserved, for changing in place,
+// with the rest of their block as their capacity. It returns nil for a long value or an
+// Object. After a change the caller must give them to Refit or Replace.
+func (w *Worker) Editable(e Entry) []byte {
+	b := e.block()
+	if b.has(flagObject) {
+		return nil
+	}
+	_, length := b.lengths()
+	return w.store.arena.Bytes(refOf(e.word), arena.BlockSize(len(b)))[len(b)-length : len(b)]
+}
+
+// Refit is a quicker Replace for what Editable returned, if that still suits its block.
+// It reports whether it does.
+func (w *Worker) Refit(e Entry, value []byte) (Entry, bool) {
+	b := e.block()
+	old := b.value()
+	size := len(b) - len(old) + len(value)
+	switch {
+	case len(old) == 0 || len(value) == 0 || &old[0] != &value[0]:
+		return e, false
+	case size == len(b):
+		return e, true
+	case b.has(flagWide) || len(value) > maxNarrowValue || arena.BlockSize(size) != arena.BlockSize(len(b)):
+		return e, false
+	}
+	b.setNarrowValueLength(len(value))
+	e.bytes = arena.BlockOf(w.store.arena.Bytes(refOf(e.word), size))
+	return e, true
+}
+
 // Recount takes note that an entry's Object has been changed in place, and
 // reports false if object is not that one.
 func (w *Worker) Recount(e Entry, object types.Object) bool {

@@ -2,8 +2,8 @@
 // alike. Each package below this one is a data type, and has a Descriptor.
 //
 // A value is either a run of bytes, which the store keeps inside the key's
-// entry, or an Object on the Go heap. Strings and small collections are bytes;
-// large collections and streams are objects.
+// entry, or an Object on the Go heap. Strings, and collections up to about a
+// thousand elements, are bytes. Large collections and streams are objects.
 package types
 
 import "iter"
@@ -68,13 +68,16 @@ type Pieces interface {
 // whether it is packed or an Object.
 type Collection interface {
 	// Load points the handle at v; a Value with neither Bytes nor Object is an
-	// empty collection. The handle never writes to v.Bytes: its first change
-	// copies them to a buffer of its own. An Object is changed in place.
+	// empty collection. The handle's first change copies v.Bytes to a buffer
+	// of its own. An Object is changed in place.
 	Load(v Value, limits *Limits)
+	// EditInPlace, which follows Load, lets the handle write to those Bytes, up to their capacity.
+	EditInPlace()
 	// Value returns the current content. Its Bytes are valid until the next
 	// call of Load or of a method that changes the collection.
 	Value() Value
-	// Object returns Value().Object, and is quicker.
+	// Bytes and Object return the parts of Value, and are quicker.
+	Bytes() []byte
 	Object() Object
 	// Len returns the number of elements.
 	Len() int

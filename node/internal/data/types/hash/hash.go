@@ -1,64 +1,74 @@
-// Package hash implements the hash type: fields and values packed in insertion
-// order while they are few and short, and a hash table from then on.
+// Package hash implements the hash type. While its fields and values are few and
+// short, they alternate as packed items, in insertion order. From then on it is a dict.
 package hash
 
 import (
 	"iter"
 
 	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/internal/dict"
 	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
-	"github.com/slotd/slotd/node/internal/data/types/internal/table"
 )
 
-// Hash is a reusable handle on a hash. The slices that it returns are valid
-// until it changes, and must not be passed to Set.
+// stride is the number of packed items for each field.
+const stride = 2
+
+// Hash is a reusable handle on a hash. A field or a value that it returns or yields
+// is valid only until the next one, or until the hash changes, and must not be passed to Set.
 type Hash struct {
 	limits *types.Limits
-	small  packed.Pairs
-	large  *table.Table
+	small  packed.Items // unless dict is in use
+	dict   dict.Dict
+
+	fieldDigits, valueDigits packed.Digits
 }
 
 // Load implements types.Collection.
 func (h *Hash) Load(v types.Value, limits *types.Limits) {
-	h.limits = limits
-	h.small.Load(v.Bytes)
-	h.large, _ = v.Object.(*table.Table)
+	if h.limits = limits; !h.dict.Load(v.Bytes, v.Object) {
+		h.small.Load(v.Bytes)
+	}
+}
+
+// EditInPlace implements types.Collection.
+func (h *Hash) EditInPlace() {
+	if h.dict.InUse() {
+		h.dict.EditInPlace()
+	} else {
+		h.small.EditInPlace()
+	}
 }
 
 // Object implements types.Collection.
-func (h *Hash) Object() types.Object {
-	if h.large == nil {
-		return nil
+func (h *Hash) Object() types.Object { return h.dict.Object() }
+
+// Bytes implements types.Collection.
+func (h *Hash) Bytes() []byte {
+	if h.dict.InUse() {
+		return h.dict.Bytes()
 	}
-	return h.large
+	return h.small.Bytes()
 }
 
 // Value implements types.Collection.
 func (h *Hash) Value() types.Value {
-	if h.large != nil {
-		return types.Value{Kind: types.Hash, Object: h.large}
-	}
-	return types.Value{Kind: types.Hash, Bytes: h.small.Bytes()}
+	return types.Value{Kind: types.Hash, Bytes: h.Bytes(), Object: h.Object()}
 }
 
 // Len returns the number of fields.
 func (h *Hash) Len() int {
-	if h.large != nil {
-		return h.large.Len()
+	if h.dict.InUse() {
+		return h.dict.Len()
 	}
-	return h.small.Len()
+	return h.small.Len() / stride
 }
 
 // Prefetch loads into the cache what looking up some fields will read.
-func (h *Hash) Prefetch(fields [][]byte) {
-	if h.large != nil && len(fields) > 1 {
-		h.large.Prefetch(fields)
-	}
-}
+func (h *Hash) Prefetch(fields [][]byte) { h.dict.Prefetch(fields) }
 
 // Encoding returns the name that OBJECT ENCODING reports.
 func (h *Hash) Encoding() string {
-	if h.large != nil {
+	if h.dict.InUse() {
 		return "hashtable"
 	}
 	return "listpack"
@@ -66,55 +76,56 @@ func (h *Hash) Encoding() string {
 
 // Get returns the value of a field.
 func (h *Hash) Get(field []byte) (value []byte, found bool) {
-	if h.large != nil {
-		return h.large.Get(field)
+	if h.dict.InUse() {
+		return h.dict.Get(field)
 	}
-	at, index := h.small.Find(field)
-	if index < 0 {
-		return nil, false
+	var f packed.Item
+	f.Set(field)
+	c, found := h.small.Find(packed.Cursor{}, stride, &f)
+	if found {
+		value, _ = h.small.Text(c.After(&f), &h.valueDigits)
 	}
-	_, value, _ = h.small.Read(at)
-	return value, true
+	return value, found
 }
 
 // Set stores a field and reports whether it is new.
 func (h *Hash) Set(field, value []byte) (added bool) {
-	if h.large != nil {
-		return h.large.Set(field, value)
+	if h.dict.InUse() {
+		return h.dict.Set(field, value)
 	}
-	if max(len(field), len(value)) <= h.limits.HashMaxListpackValue && h.small.Fits(field, value) {
-		at, index := h.small.Find(field)
-		switch {
-		case index >= 0 && h.small.Len() <= h.limits.HashMaxListpackEntries:
-			h.small.Replace(at, field, value)
+	if max(len(field), len(value)) <= h.limits.HashMaxListpackValue && h.small.Fits(len(field)+len(value)) {
+		var f, v packed.Item
+		f.Set(field)
+		v.Set(value)
+		switch c, found := h.small.Find(packed.Cursor{}, stride, &f); {
+		case found && h.Len() <= h.limits.HashMaxListpackEntries:
+			c = c.After(&f)
+			h.small.Replace(c, h.small.Skip(c, 1), &v)
 			return false
-		case h.small.Len() < h.limits.HashMaxListpackEntries:
-			h.small.Insert(at, field, value)
+		case h.Len() < h.limits.HashMaxListpackEntries:
+			h.small.Replace(c, c, &f, &v)
 			return true
 		}
 	}
-	h.unpack()
-	return h.large.Set(field, value)
-}
-
-func (h *Hash) unpack() {
-	large := table.New()
-	for field, value := range h.small.Each {
-		large.Set(field, value)
+	h.dict.Reset(h.Len() + 1)
+	for field, value := range h.eachSmall {
+		h.dict.Set(field, value)
 	}
-	h.large = large
+	return h.dict.Set(field, value)
 }
 
 // Delete removes a field and reports whether it was there.
 func (h *Hash) Delete(field []byte) bool {
-	if h.large != nil {
-		return h.large.Delete(field)
+	if h.dict.InUse() {
+		return h.dict.Delete(field)
 	}
-	at, index := h.small.Find(field)
-	if index >= 0 {
-		h.small.Delete(at, 1)
+	var f packed.Item
+	f.Set(field)
+	c, found := h.small.Find(packed.Cursor{}, stride, &f)
+	if found {
+		h.small.Replace(c, h.small.Skip(c, stride))
 	}
-	return index >= 0
+	return found
 }
 
 // All yields every field with its value.
@@ -123,21 +134,38 @@ func (h *Hash) All() iter.Seq2[[]byte, []byte] {
 }
 
 func (h *Hash) each(yield func(field, value []byte) bool) {
-	if h.large != nil {
-		h.large.Each(yield)
+	if h.dict.InUse() {
+		h.dict.Each(yield)
 	} else {
-		h.small.Each(yield)
+		h.eachSmall(yield)
 	}
 }
 
-// Scan visits about count fields, or all of a packed hash, and returns the next
+func (h *Hash) eachSmall(yield func(field, value []byte) bool) {
+	payloads := h.small.Payloads
+	for tags := h.small.Tags; len(tags) >= stride; tags = tags[stride:] {
+		field, fieldSize := packed.Decode(tags[0], payloads, &h.fieldDigits)
+		value, valueSize := packed.Decode(tags[1], payloads[fieldSize:], &h.valueDigits)
+		if payloads = payloads[fieldSize+valueSize:]; !yield(field, value) {
+			return
+		}
+	}
+}
+
+func (h *Hash) smallPair(c packed.Cursor) (field, value []byte) {
+	field, c = h.small.Text(c, &h.fieldDigits)
+	value, _ = h.small.Text(c, &h.valueDigits)
+	return field, value
+}
+
+// Scan visits about count fields, or all of a listpack, and returns the next
 // cursor, which is zero at the start and at the end. A field that is present
 // for a whole scan is visited exactly once.
 func (h *Hash) Scan(cursor uint64, count int, visit func(field, value []byte)) uint64 {
-	if h.large != nil {
-		return h.large.Scan(cursor, count, visit)
+	if h.dict.InUse() {
+		return h.dict.Scan(cursor, count, visit)
 	}
-	for field, value := range h.small.Each {
+	for field, value := range h.eachSmall {
 		visit(field, value)
 	}
 	return 0
@@ -145,17 +173,17 @@ func (h *Hash) Scan(cursor uint64, count int, visit func(field, value []byte)) u
 
 // Random returns a uniformly chosen field. The hash must not be empty.
 func (h *Hash) Random() (field, value []byte) {
-	if h.large != nil {
-		return h.large.Random()
+	if h.dict.InUse() {
+		return h.dict.Random()
 	}
-	return h.small.Random()
+	return h.smallPair(h.small.Random(stride))
 }
 
 // Sample visits n distinct fields chosen uniformly, or all if there are fewer.
 func (h *Hash) Sample(n int, visit func(field, value []byte)) {
-	if h.large != nil {
-		h.large.Sample(n, visit)
+	if h.dict.InUse() {
+		h.dict.Sample(n, visit)
 	} else {
-		h.small.Sample(n, visit)
+		h.small.Sample(n, stride, func(c packed.Cursor) { visit(h.smallPair(c)) })
 	}
 }

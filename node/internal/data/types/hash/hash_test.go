@@ -87,6 +87,7 @@ func TestHashMatchesAMap(t *testing.T) {
 					t.Fatalf("Sample(%d) gave %d of %d fields", n, len(seen), m.Len())
 				}
 			},
+			"store": func(t *rapid.T) { typetest.Store(t, m, limits) },
 			"clone": func(t *rapid.T) {
 				clone := &modelled{model: maps.Clone(m.model), outgrown: m.outgrown}
 				clone.Load(typetest.Copy(m.Value()), limits)
@@ -123,7 +124,7 @@ func TestBorrowedBytesAreNeverWritten(t *testing.T) {
 }
 
 func TestSteadyUseAllocatesNothing(t *testing.T) {
-	for _, n := range []int{8, 180} {
+	for _, n := range []int{8, 180, 1100} {
 		h := filled(n)
 		stored, field := h.Value(), []byte("field")
 		stored.Bytes = bytes.Clone(stored.Bytes)

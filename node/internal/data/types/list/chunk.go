@@ -1,77 +1,75 @@
 package list
 
-import "slices"
+import "github.com/slotd/slotd/node/internal/data/types/internal/packed"
 
 const (
-	// chunkBytes bounds a chunk's elements, unless it holds only one.
-	chunkBytes       = 8 << 10
-	chunkHeaderBytes = 48 // the size of a chunk
+	// chunkBytes bounds a chunk's payloads, unless it holds only one element.
+	chunkBytes = 8 << 10
+	// chunkElements bounds the walk to an element.
+	chunkElements    = 2048
+	chunkHeaderBytes = 80 // the size of a chunk, as allocated
 )
 
-// chunk holds its elements in buffer[head:], with free room on either side.
+// chunk is a packed.Run that can grow at both ends.
 type chunk struct {
-	buffer     []byte
-	head       int
-	count      int
-	generation uint64
+	payloads, tags deque
+	generation     uint64
 }
 
-func (c *chunk) run() run { return c.buffer[c.head:] }
-
-func (c *chunk) used() int { return len(c.buffer) - c.head }
-
-func (c *chunk) size() int { return chunkHeaderBytes + cap(c.buffer) }
-
-func (c *chunk) fits(size int) bool { return c.used()+size <= chunkBytes }
-
-// open makes a gap of size bytes at an offset in the run, and returns it.
-func (c *chunk) open(at, size int) []byte {
-	towardsHead := at < c.used()-at
-	if towardsHead && c.head < size || !towardsHead && cap(c.buffer)-len(c.buffer) < size {
-		c.makeRoom(size, towardsHead)
-	}
-	if towardsHead {
-		c.head -= size
-		copy(c.buffer[c.head:], c.buffer[c.head+size:][:at])
-	} else {
-		c.buffer = c.buffer[:len(c.buffer)+size]
-		copy(c.buffer[c.head+at+size:], c.buffer[c.head+at:])
-	}
-	return c.buffer[c.head+at:][:size]
+func (c *chunk) run() packed.Run {
+	return packed.Run{Payloads: c.payloads.bytes(), Tags: c.tags.bytes()}
 }
 
-// makeRoom moves the run so that one side has size bytes free. The other side
-// gets a share of what is left over, or pushing to both ends in turn would move
-// the run every time.
-func (c *chunk) makeRoom(size int, atHead bool) {
-	elements, buffer := c.run(), c.buffer
-	need := len(elements) + size
-	if need > cap(buffer) {
-		buffer = allocate(min(2*need, chunkBytes))
-	}
-	spare := cap(buffer) - need
-	c.head = spare / 8
-	if atHead {
-		c.head = size + spare - spare/8
-	}
-	c.buffer = buffer[:c.head+len(elements)]
-	copy(c.buffer[c.head:], elements)
+func (c *chunk) count() int { return c.tags.len() }
+
+func (c *chunk) used() int { return c.payloads.len() + c.count() }
+
+func (c *chunk) room() int { return cap(c.payloads.buffer) + cap(c.tags.buffer) }
+
+func (c *chunk) size() int { return chunkHeaderBytes + c.room() }
+
+func (c *chunk) fits(it *packed.Item) bool {
+	return c.payloads.len()+it.Size() <= chunkBytes && c.count() < chunkElements
 }
 
-// close removes the bytes between two offsets in the run.
-func (c *chunk) close(from, to int) {
-	elements := c.run()
-	if from < len(elements)-to {
-		copy(elements[to-from:], elements[:from])
-		c.head += to - from
-	} else {
-		copy(elements[from:], elements[to:])
-		c.buffer = c.buffer[:len(c.buffer)-(to-from)]
+// seek returns the place of an element, or of the end.
+func (c *chunk) seek(index int) packed.Cursor {
+	switch index {
+	case 0:
+		return packed.Cursor{}
+	case c.count():
+		return packed.Cursor{Index: index, At: c.payloads.len()}
 	}
+	r := c.run()
+	return r.Seek(index)
+}
+
+func (c *chunk) insert(at packed.Cursor, it *packed.Item) {
+	c.tags.open(at.Index, 1, chunkElements)[0] = it.Tag()
+	if it.Size() > 0 {
+		it.Write(c.payloads.open(at.At, it.Size(), chunkBytes))
+	}
+}
+
+// delete removes the elements between two places.
+func (c *chunk) delete(from, to packed.Cursor) {
+	c.tags.close(from.Index, to.Index)
+	c.payloads.close(from.At, to.At)
+}
+
+func (c *chunk) append(r packed.Run) {
+	copy(c.tags.open(c.count(), len(r.Tags), chunkElements), r.Tags)
+	copy(c.payloads.open(c.payloads.len(), len(r.Payloads), chunkBytes), r.Payloads)
 }
 
 // trim gives up the free room.
-func (c *chunk) trim() { c.buffer, c.head = slices.Clone(c.run()), 0 }
+func (c *chunk) trim() { c.payloads, c.tags = dequeOf(c.payloads.bytes()), dequeOf(c.tags.bytes()) }
 
-// allocate returns a buffer with the capacity that the allocator really gives.
-func allocate(size int) []byte { return slices.Grow([]byte(nil), size) }
+// part returns the items between two places.
+func part(r *packed.Run, from, to packed.Cursor) packed.Run {
+	return packed.Run{Payloads: r.Payloads[from.At:to.At], Tags: r.Tags[from.Index:to.Index]}
+}
+
+// weight is about the bytes that Redis's listpack would take for some items, which
+// decides the encoding.
+func weight(payloadBytes, items int) int { return payloadBytes + 2*items }

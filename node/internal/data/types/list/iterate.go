@@ -1,12 +1,16 @@
 package list
 
-import "iter"
+import (
+	"iter"
+
+	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
+)
 
 // Index returns the element at an index.
 func (l *List) Index(index int) []byte {
-	r, i, count := l.runAt(index)
-	at := r.offset(i, count)
-	return decode(r[at:r.after(at)], &l.digits)
+	r, i := l.runAt(index)
+	text, _ := r.Text(r.Seek(i), &l.digits)
+	return text
 }
 
 // Peek returns the element at an end.
@@ -27,37 +31,69 @@ func (l *List) Walk(from End, skip, n int) iter.Seq[[]byte] {
 }
 
 func (l *List) forward(index, n int, yield func([]byte) bool) {
-	for end := index + n; index < end; {
-		r, i, count := l.runAt(index)
-		for at := r.offset(i, count); at < len(r) && index < end; index++ {
-			next := r.after(at)
-			if !yield(decode(r[at:next], &l.digits)) {
-				return
-			}
-			at = next
+	for n > 0 {
+		r, i := l.runAt(index)
+		taken := min(n, len(r.Tags)-i)
+		if !r.Forward(r.Seek(i), taken, &l.digits, yield) {
+			return
 		}
+		index, n = index+taken, n-taken
 	}
 }
 
 func (l *List) backward(index, n int, yield func([]byte) bool) {
-	for end := index - n; index > end; {
-		r, i, count := l.runAt(index)
-		for at := r.offset(i+1, count); at > 0 && index > end; index-- {
-			previous := r.before(at)
-			if !yield(decode(r[previous:at], &l.digits)) {
-				return
-			}
-			at = previous
+	for n > 0 {
+		r, i := l.runAt(index)
+		taken := min(n, i+1)
+		if !r.Backward(r.Seek(i+1), taken, &l.digits, yield) {
+			return
+		}
+		index, n = index-taken, n-taken
+	}
+}
+
+// Positions yields the index of each element that equals value, among the n nearest to an end, the nearest first.
+func (l *List) Positions(value []byte, from End, n int) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		var it packed.Item
+		if it.Set(value); from == Head {
+			l.findForward(&it, n, yield)
+		} else {
+			l.findBackward(&it, l.Len()-n, yield)
 		}
 	}
 }
 
-// runAt returns the run that holds an element, its index there, and the number
-// of elements in the run.
-func (l *List) runAt(index int) (r run, i, count int) {
+func (l *List) findForward(it *packed.Item, end int, yield func(int) bool) {
+	for start := 0; start < end; {
+		r, _ := l.runAt(start)
+		r.Tags = r.Tags[:min(len(r.Tags), end-start)]
+		for c, found := r.Find(packed.Cursor{}, 1, it); found; c, found = r.Find(c.After(it), 1, it) {
+			if !yield(start + c.Index) {
+				return
+			}
+		}
+		start += len(r.Tags)
+	}
+}
+
+func (l *List) findBackward(it *packed.Item, first int, yield func(int) bool) {
+	for end := l.Len(); end > first; {
+		r, _ := l.runAt(end - 1)
+		start := end - len(r.Tags)
+		for c := r.End(); end > max(start, first); {
+			if c, end = r.Back(c, 1), end-1; r.Is(c, it) && !yield(end) {
+				return
+			}
+		}
+	}
+}
+
+// runAt returns the run that holds an element, and its index there.
+func (l *List) runAt(index int) (packed.Run, int) {
 	if l.large == nil {
-		return l.packedRun(), index, l.small.Len()
+		return l.small.Run, index
 	}
 	_, c, i := l.large.tree.Locate(index)
-	return c.run(), i, c.count
+	return c.run(), i
 }

@@ -32,9 +32,9 @@ func (e End) Index(distance, length int) int {
 // in range.
 type List struct {
 	limits *types.Limits
-	small  packed.Buffer
+	small  packed.Items
 	large  *chain
-	digits digits
+	digits packed.Digits
 }
 
 // Load implements types.Collection.
@@ -42,6 +42,17 @@ func (l *List) Load(v types.Value, limits *types.Limits) {
 	l.limits = limits
 	l.small.Load(v.Bytes)
 	l.large, _ = v.Object.(*chain)
+}
+
+// EditInPlace implements types.Collection.
+func (l *List) EditInPlace() { l.small.EditInPlace() }
+
+// Bytes implements types.Collection.
+func (l *List) Bytes() []byte {
+	if l.large != nil {
+		return nil
+	}
+	return l.small.Bytes()
 }
 
 // Object implements types.Collection.
@@ -87,31 +98,26 @@ func (l *List) Push(end End, value []byte) {
 
 // Insert adds an element so that it has the given index, which may be Len.
 func (l *List) Insert(index int, value []byte) {
-	var e element
-	e.encode(value)
-	l.unpackFor(1, e.size)
-	if l.large != nil {
-		e.write(l.large.insert(index, e.size))
+	var it packed.Item
+	if it.Set(value); l.large == nil && l.staysPackedWith(1, it.Size()) {
+		at := l.small.Seek(index)
+		l.small.Replace(at, at, &it)
 		return
 	}
-	at := l.packedRun().offset(index, l.Len())
-	e.write(l.small.Splice(at, at, e.size, 1))
+	l.unpack().insert(index, &it)
 }
 
 // Set replaces the element at an index.
 func (l *List) Set(index int, value []byte) {
-	var e element
-	e.encode(value)
-	if l.large == nil {
-		from := l.packedRun().offset(index, l.Len())
-		to := l.packedRun().after(from)
-		if l.unpackFor(0, e.size-(to-from)); l.large == nil {
-			e.write(l.small.Splice(from, to, e.size, 0))
+	var it packed.Item
+	if it.Set(value); l.large == nil {
+		from := l.small.Seek(index)
+		if to := l.small.Next(from); l.staysPackedWith(0, it.Size()-(to.At-from.At)) {
+			l.small.Replace(from, to, &it)
 			return
 		}
 	}
-	l.large.delete(index, 1)
-	e.write(l.large.insert(index, e.size))
+	l.unpack().set(index, &it)
 	l.repack()
 }
 
@@ -121,37 +127,41 @@ func (l *List) Drop(end End, n int) {
 	if end == Tail {
 		index = l.Len() - n
 	}
-	if l.large != nil {
+	switch {
+	case l.large != nil:
 		l.large.delete(index, n)
 		l.repack()
-		return
+	case n > 0:
+		l.small.Replace(l.small.Seek(index), l.small.Seek(index+n))
 	}
-	r := l.packedRun()
-	l.small.Splice(r.offset(index, l.Len()), r.offset(index+n, l.Len()), 0, -n)
 }
 
 // Remove deletes up to limit elements equal to value, those nearest to an end,
 // and returns their number.
 func (l *List) Remove(value []byte, limit int, from End) int {
-	var e element
-	e.encode(value)
-	if l.large != nil {
-		removed := l.large.remove(&e, limit, from)
+	var it packed.Item
+	if it.Set(value); l.large != nil {
+		removed := l.large.remove(&it, limit, from)
 		if removed > 0 {
 			l.repack()
 		}
 		return removed
 	}
-	total := l.packedRun().occurrences(&e)
-	n := min(total, limit)
+	spared, n := planRemoval(&l.small.Run, &it, limit, from)
 	if n > 0 {
-		r := run(l.small.Edit())
-		l.small.Splice(r.remove(&e, n, total, from), len(r), 0, -n)
+		l.small.Remove(&it, spared, n)
 	}
 	return n
 }
 
-func (l *List) packedRun() run { return l.small.Body() }
+// planRemoval returns how many occurrences of an element a run is to lose, and how many come before those.
+func planRemoval(r *packed.Run, it *packed.Item, limit int, from End) (spared, n int) {
+	if from == Head {
+		return 0, r.Count(it, limit)
+	}
+	total := r.Count(it, math.MaxInt)
+	return max(total-limit, 0), min(total, limit)
+}
 
 // packedLimits decodes list-max-listpack-size: a count, or if negative a size
 // from 4 kB (-1) to 64 kB (-5).
@@ -163,36 +173,32 @@ func (l *List) packedLimits() (elements, bytes int) {
 	return math.MaxInt, 2 << 10 << -max(setting, -5)
 }
 
-// unpackFor makes the list large if it cannot stay packed after growing.
-func (l *List) unpackFor(elements, bytes int) {
-	if l.large != nil {
-		return
+func (l *List) staysPackedWith(elements, payloadBytes int) bool {
+	maxElements, maxBytes := l.packedLimits()
+	elements += l.small.Len()
+	return elements <= maxElements && weight(len(l.small.Payloads)+payloadBytes, elements) <= maxBytes
+}
+
+// unpack makes the list large, unless it is.
+func (l *List) unpack() *chain {
+	if l.large == nil {
+		l.large = newChain(&l.small.Run)
 	}
-	r := l.packedRun()
-	if maxElements, maxBytes := l.packedLimits(); l.Len()+elements <= maxElements && len(r)+bytes <= maxBytes {
-		return
-	}
-	l.large = new(chain)
-	for at := 0; at < len(r); {
-		next := r.after(at)
-		copy(l.large.insert(l.Len(), next-at), r[at:next])
-		at = next
-	}
+	return l.large
 }
 
 // repack packs a large list that has shrunk to half of the limits. The margin
 // keeps a list that hovers around a limit from converting back and forth.
 func (l *List) repack() {
-	large := l.large
-	if maxElements, maxBytes := l.packedLimits(); large.elementBytes > maxBytes/2 || l.Len() > maxElements/2 {
+	large, length := l.large, l.large.tree.Len()
+	if maxElements, maxBytes := l.packedLimits(); weight(large.payloadBytes, length) > maxBytes/2 || length > maxElements/2 {
 		return
 	}
 	l.large = nil
 	l.small.Load(nil)
-	room := l.small.Splice(0, 0, large.elementBytes, large.tree.Len())
-	for index := 0; index < large.tree.Len(); {
-		_, c, _ := large.tree.Locate(index)
-		room = room[copy(room, c.run()):]
-		index += c.count
+	tags, payloads := l.small.Splice(packed.Cursor{}, packed.Cursor{}, length, large.payloadBytes)
+	for len(tags) > 0 {
+		_, c, _ := large.tree.Locate(length - len(tags))
+		tags, payloads = tags[copy(tags, c.tags.bytes()):], payloads[copy(payloads, c.payloads.bytes()):]
 	}
 }

@@ -67,13 +67,13 @@ func (m *modelled) check(t *rapid.T) {
 	var recounted chain
 	for index := 0; index < m.Len(); {
 		_, c, _ := m.large.tree.Locate(index)
-		if c.count > 1 && c.used() > chunkBytes {
-			t.Fatalf("a chunk holds %d bytes", c.used())
+		if c.count() > 1 && c.payloads.len() > chunkBytes || c.count() > chunkElements {
+			t.Fatalf("a chunk holds %d elements in %d bytes", c.count(), c.used())
 		}
 		recounted.count(c)
-		index += c.count
+		index += c.count()
 	}
-	if recounted.chunkBytes != m.large.chunkBytes || recounted.elementBytes != m.large.elementBytes {
+	if recounted.chunkBytes != m.large.chunkBytes || recounted.payloadBytes != m.large.payloadBytes {
 		t.Fatalf("the totals differ from the chunks")
 	}
 }
@@ -99,7 +99,7 @@ func TestListMatchesASlice(t *testing.T) {
 				halves := rapid.IntRange(0, 2).Draw(t, "halves before")
 				for i, bytes := 0, rapid.IntRange(0, 40).Draw(t, "kB")<<10; bytes > 0; i++ {
 					m.insert(m.Len()*halves/2, values[i%len(values)])
-					bytes -= len(values[i%len(values)]) + 20
+					bytes -= len(values[i%len(values)]) + 12
 				}
 			},
 			"set": func(t *rapid.T) {
@@ -119,6 +119,19 @@ func TestListMatchesASlice(t *testing.T) {
 				limit := rapid.SampledFrom([]int{1, 3, 200, math.MaxInt}).Draw(t, "limit")
 				m.remove(t, m.model[drawIndex(t)], limit, end.Draw(t, "end"))
 			},
+			"find": func(t *rapid.T) {
+				value, from, n := m.model[drawIndex(t)], end.Draw(t, "end"), rapid.IntRange(0, m.Len()).Draw(t, "among")
+				var want []int
+				for distance := range n {
+					if index := from.Index(distance, m.Len()); m.model[index] == value {
+						want = append(want, index)
+					}
+				}
+				if got := slices.Collect(m.Positions([]byte(value), from, n)); !slices.Equal(got, want) {
+					t.Fatalf("Positions = %v, want %v", got, want)
+				}
+			},
+			"store": func(t *rapid.T) { typetest.Store(t, m, limits) },
 			"clone": func(t *rapid.T) {
 				clone := &modelled{model: slices.Clone(m.model)}
 				clone.Load(typetest.Copy(m.Value()), limits)
@@ -183,8 +196,8 @@ func TestSizeIsAccurateAndSmall(t *testing.T) {
 		maxBytes int
 		build    func() *List
 	}{
-		"strings":  {15 * n, func() *List { return filled(n, typetest.Member) }},
-		"integers": {5 * n, func() *List { return filled(n, strconv.Itoa) }},
+		"strings":  {14 * n, func() *List { return filled(n, typetest.Member) }},
+		"integers": {7 * n / 2, func() *List { return filled(n, strconv.Itoa) }},
 		"short and long in turn": {500 * 10000, func() *List {
 			return filled(1000, func(i int) string { return long[:1+i%2*8999] })
 		}},

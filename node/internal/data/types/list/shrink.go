@@ -1,17 +1,20 @@
 package list
 
+import "github.com/slotd/slotd/node/internal/data/types/internal/packed"
+
 // delete removes n elements from an index on.
 func (l *chain) delete(index, n int) {
 	for n > 0 {
 		path, c, i := l.tree.Locate(index)
-		taken := min(n, c.count-i)
+		taken := min(n, c.count()-i)
 		n -= taken
-		if taken == c.count {
+		if taken == c.count() {
 			l.unlink(path, c)
 			continue
 		}
 		c = l.edit(c)
-		c.close(c.run().offset(i, c.count), c.run().offset(i+taken, c.count))
+		r, from := c.run(), c.seek(i)
+		c.delete(from, r.Skip(from, taken))
 		l.commit(path, c, -taken)
 	}
 	// The chunks at the ends are left alone: they are about to drain or refill.
@@ -23,20 +26,21 @@ func (l *chain) delete(index, n int) {
 
 // remove deletes up to limit occurrences of an element, starting from an end,
 // and returns their number.
-func (l *chain) remove(e *element, limit int, from End) (removed int) {
+func (l *chain) remove(it *packed.Item, limit int, from End) (removed int) {
 	for passed := 0; passed < l.tree.Len() && removed < limit; {
 		path, c, _ := l.tree.Locate(from.Index(passed, l.tree.Len()))
-		total := c.run().occurrences(e)
-		n := min(total, limit-removed)
+		r := c.run()
+		spared, n := planRemoval(&r, it, limit-removed, from)
 		removed += n
-		passed += c.count - n
+		passed += c.count() - n
 		switch n {
 		case 0:
-		case c.count:
+		case c.count():
 			l.unlink(path, c)
 		default:
 			c = l.edit(c)
-			c.close(c.run().remove(e, n, total, from), c.used())
+			r = c.run()
+			c.delete(r.Remove(it, spared, n), r.End())
 			l.commit(path, c, -n)
 			l.compactBehind(from.Index(passed-1, l.tree.Len()), from)
 		}
@@ -54,7 +58,7 @@ func (l *chain) compactAt(index int) {
 // compactBehind is compactAt that looks only at the neighbour towards one end.
 func (l *chain) compactBehind(index int, towards End) {
 	l.merge(index, towards)
-	if path, c, _ := l.tree.Locate(index); c.used() < cap(c.buffer)/3 {
+	if path, c, _ := l.tree.Locate(index); c.used() < c.room()/3 {
 		c = l.edit(c)
 		c.trim()
 		l.commit(path, c, 0)
@@ -65,18 +69,18 @@ func (l *chain) merge(index int, towards End) {
 	_, c, i := l.tree.Locate(index)
 	boundary := index - i
 	if towards == Tail {
-		boundary += c.count
+		boundary += c.count()
 	}
 	if boundary == 0 || boundary == l.tree.Len() {
 		return
 	}
 	path, low, _ := l.tree.Locate(boundary - 1)
 	highPath, high, _ := l.tree.Locate(boundary)
-	if low.used()+high.used() > chunkBytes/2 {
+	if low.payloads.len()+high.payloads.len() > chunkBytes/2 || low.count()+high.count() > chunkElements/2 {
 		return
 	}
 	low = l.edit(low)
-	copy(low.open(low.used(), high.used()), high.run())
-	l.commit(path, low, high.count)
+	low.append(high.run())
+	l.commit(path, low, high.count())
 	l.unlink(highPath, high)
 }

@@ -3,6 +3,8 @@ package set
 import (
 	"iter"
 	"math/rand/v2"
+
+	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
 )
 
 // All yields every member.
@@ -11,27 +13,26 @@ func (s *Set) All() iter.Seq[[]byte] {
 }
 
 func (s *Set) each(yield func(member []byte) bool) {
-	yieldKey := func(member, _ []byte) bool { return yield(member) }
-	switch {
-	case s.large != nil:
-		s.large.Each(yieldKey)
-	case s.isIntset():
-		for i := range s.small.Len() {
-			if !yield(s.intsetMember(i)) {
+	switch s.form {
+	case inDict:
+		s.dict.Each(func(member, _ []byte) bool { return yield(member) })
+	case inIntset:
+		for i := range s.integers.Len() {
+			if !yield(s.integerAt(i)) {
 				return
 			}
 		}
 	default:
-		s.small.Each(yieldKey)
+		s.items.Forward(packed.Cursor{}, s.items.Len(), &s.digits, yield)
 	}
 }
 
-// Scan visits about count members, or all of a packed set, and returns the next
-// cursor, which is zero at the start and at the end. A member that is present
+// Scan visits about count members, or all of an intset or a listpack, and returns the
+// next cursor, which is zero at the start and at the end. A member that is present
 // for a whole scan is visited exactly once.
 func (s *Set) Scan(cursor uint64, count int, visit func(member []byte)) uint64 {
-	if s.large != nil {
-		return s.large.Scan(cursor, count, func(member, _ []byte) { visit(member) })
+	if s.form == inDict {
+		return s.dict.Scan(cursor, count, func(member, _ []byte) { visit(member) })
 	}
 	for member := range s.each {
 		visit(member)
@@ -41,31 +42,28 @@ func (s *Set) Scan(cursor uint64, count int, visit func(member []byte)) uint64 {
 
 // Random returns a uniformly chosen member. The set must not be empty.
 func (s *Set) Random() (member []byte) {
-	switch {
-	case s.large != nil:
-		member, _ = s.large.Random()
-	case s.isIntset():
-		member = s.intsetMember(rand.IntN(s.small.Len()))
+	switch s.form {
+	case inDict:
+		member, _ = s.dict.Random()
+	case inIntset:
+		member = s.integerAt(rand.IntN(s.integers.Len()))
 	default:
-		member, _ = s.small.Random()
+		member, _ = s.items.Text(s.items.Random(1), &s.digits)
 	}
 	return member
 }
 
 // Sample visits n distinct members chosen uniformly, or all if there are fewer.
 func (s *Set) Sample(n int, visit func(member []byte)) {
-	visitKey := func(member, _ []byte) { visit(member) }
-	switch {
-	case s.large != nil:
-		s.large.Sample(n, visitKey)
-	case s.isIntset():
-		for i := 0; n > 0 && i < s.small.Len(); i++ {
-			if rand.IntN(s.small.Len()-i) < n {
-				visit(s.intsetMember(i))
-				n--
-			}
-		}
+	switch s.form {
+	case inDict:
+		s.dict.Sample(n, func(member, _ []byte) { visit(member) })
+	case inIntset:
+		packed.Choose(n, s.integers.Len(), func(i int) { visit(s.integerAt(i)) })
 	default:
-		s.small.Sample(n, visitKey)
+		s.items.Sample(n, 1, func(c packed.Cursor) {
+			member, _ := s.items.Text(c, &s.digits)
+			visit(member)
+		})
 	}
 }

@@ -1,188 +1,210 @@
-// Package set implements the set type. A small set is packed, as sorted integers
-// if every member is one and otherwise in insertion order. A large set is a
-// hash table.
+// Package set implements the set type. A small set is sorted integers if every
+// member is one, and otherwise packed items in insertion order. A larger set is a dict.
 package set
 
 import (
-	"slices"
-	"strconv"
-
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/internal/dict"
 	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
-	"github.com/slotd/slotd/node/internal/data/types/internal/table"
+)
+
+// form says which part of a Set holds the members.
+type form uint8
+
+const (
+	inItems form = iota
+	inIntset
+	inDict
 )
 
 // Set is a reusable handle on a set. A member that it returns or yields is
 // valid only until the next one, or until the set changes; it may be passed to
 // Contains and Remove.
 type Set struct {
-	limits *types.Limits
-	small  packed.Pairs // an intset, unless its layout is zero
-	large  *table.Table
-	digits [20]byte // the text of the intset member last returned
+	limits   *types.Limits
+	form     form
+	items    packed.Items
+	integers intset
+	dict     dict.Dict
+	digits   packed.Digits
 }
 
 // Load implements types.Collection.
 func (s *Set) Load(v types.Value, limits *types.Limits) {
-	s.limits = limits
-	s.small.Load(v.Bytes)
-	s.large, _ = v.Object.(*table.Table)
+	switch s.limits = limits; {
+	case s.dict.Load(v.Bytes, v.Object):
+		s.form = inDict
+	case packed.LayoutOf(v.Bytes) == packed.ItemsLayout:
+		s.form = inItems
+		s.items.Load(v.Bytes)
+	default:
+		s.form = inIntset
+		s.integers.Load(v.Bytes)
+	}
+}
+
+// EditInPlace implements types.Collection.
+func (s *Set) EditInPlace() {
+	switch s.form {
+	case inDict:
+		s.dict.EditInPlace()
+	case inIntset:
+		s.integers.EditInPlace()
+	default:
+		s.items.EditInPlace()
+	}
 }
 
 // Object implements types.Collection.
-func (s *Set) Object() types.Object {
-	if s.large == nil {
-		return nil
+func (s *Set) Object() types.Object { return s.dict.Object() }
+
+// Bytes implements types.Collection.
+func (s *Set) Bytes() []byte {
+	switch s.form {
+	case inDict:
+		return s.dict.Bytes()
+	case inIntset:
+		return s.integers.Bytes()
+	default:
+		return s.items.Bytes()
 	}
-	return s.large
 }
 
 // Value implements types.Collection.
 func (s *Set) Value() types.Value {
-	if s.large != nil {
-		return types.Value{Kind: types.Set, Object: s.large}
-	}
-	return types.Value{Kind: types.Set, Bytes: s.small.Bytes()}
+	return types.Value{Kind: types.Set, Bytes: s.Bytes(), Object: s.Object()}
 }
 
 // Len returns the number of members.
 func (s *Set) Len() int {
-	if s.large != nil {
-		return s.large.Len()
+	switch s.form {
+	case inDict:
+		return s.dict.Len()
+	case inIntset:
+		return s.integers.Len()
+	default:
+		return s.items.Len()
 	}
-	return s.small.Len()
 }
 
 // Prefetch loads into the cache what looking up some members will read.
-func (s *Set) Prefetch(members [][]byte) {
-	if s.large != nil && len(members) > 1 {
-		s.large.Prefetch(members)
-	}
-}
+func (s *Set) Prefetch(members [][]byte) { s.dict.Prefetch(members) }
 
 // Encoding returns the name that OBJECT ENCODING reports.
 func (s *Set) Encoding() string {
-	switch {
-	case s.large != nil:
-		return "hashtable"
-	case s.isIntset():
-		return "intset"
-	default:
-		return "listpack"
-	}
+	return [...]string{inItems: "listpack", inIntset: "intset", inDict: "hashtable"}[s.form]
 }
 
-func (s *Set) isIntset() bool { return s.small.Layout() != 0 }
+func (s *Set) integerAt(index int) []byte { return s.digits.Format(s.integers.at(index)) }
 
-func (s *Set) intset() intset { return intset{&s.small.Buffer} }
-
-func (s *Set) intsetMember(index int) []byte {
-	return strconv.AppendInt(s.digits[:0], s.intset().at(index), 10)
-}
-
-func (s *Set) intsetFind(member []byte) (index int, found bool) {
+func (s *Set) findInteger(member []byte) (index int, found bool) {
 	n, ok := number.ParseInt(member)
 	if !ok {
 		return 0, false
 	}
-	return s.intset().search(n)
+	return s.integers.search(n)
+}
+
+func (s *Set) findItem(member []byte) (_ packed.Cursor, found bool) {
+	var it packed.Item
+	it.Set(member)
+	return s.items.Find(packed.Cursor{}, 1, &it)
 }
 
 // Contains reports whether a member is in the set.
 func (s *Set) Contains(member []byte) (found bool) {
-	switch {
-	case s.large != nil:
-		_, found = s.large.Get(member)
-	case s.isIntset():
-		_, found = s.intsetFind(member)
+	switch s.form {
+	case inDict:
+		_, found = s.dict.Get(member)
+	case inIntset:
+		_, found = s.findInteger(member)
 	default:
-		_, index := s.small.Find(member)
-		found = index >= 0
+		_, found = s.findItem(member)
 	}
 	return found
 }
 
 // Add inserts a member and reports whether it is new.
 func (s *Set) Add(member []byte) bool {
-	if s.large != nil {
-		return s.large.Set(member, nil)
+	if s.form == inDict {
+		return s.dict.Set(member, nil)
 	}
-	if s.isIntset() || s.small.Len() == 0 {
+	if s.form == inIntset || s.items.Len() == 0 {
 		if n, ok := number.ParseInt(member); ok {
 			return s.addInteger(n, member)
 		}
 	} else if s.Contains(member) {
 		return false
 	}
-	if !s.staysPackedWith(member) {
-		s.unpack()
-		return s.large.Set(member, nil)
+	if !s.staysListpackWith(member) {
+		s.becomeDict(s.Len() + 1)
+		return s.dict.Set(member, nil)
 	}
-	if s.isIntset() {
-		s.intsetToListpack()
+	var it packed.Item
+	if s.form == inIntset {
+		s.items.Load(nil)
+		for i := range s.integers.Len() {
+			it.SetInt(s.integers.at(i))
+			s.items.Replace(s.items.End(), s.items.End(), &it)
+		}
+		s.form = inItems
 	}
-	s.small.Insert(s.small.End(), member, nil)
+	it.Set(member)
+	s.items.Replace(s.items.End(), s.items.End(), &it)
 	return true
 }
 
 func (s *Set) addInteger(n int64, member []byte) bool {
-	index, found := s.intset().search(n)
+	if s.form != inIntset {
+		s.form = inIntset
+		s.integers.Load(nil)
+	}
+	index, found := s.integers.search(n)
 	switch {
 	case found:
-	case s.small.Len() < min(s.limits.SetMaxIntsetEntries, packed.MaxBytes/len(s.digits)):
-		s.intset().insert(index, n)
+	case s.Len() < min(s.limits.SetMaxIntsetEntries, packed.MaxBytes/len(s.digits)):
+		s.integers.insert(index, n)
 	default:
-		s.unpack()
-		s.large.Set(member, nil)
+		s.becomeDict(s.Len() + 1)
+		s.dict.Set(member, nil)
 	}
 	return !found
 }
 
-func (s *Set) staysPackedWith(member []byte) bool {
+func (s *Set) staysListpackWith(member []byte) bool {
 	longest := len(member)
-	if n := s.small.Len(); n > 0 && s.isIntset() {
-		longest = max(longest, len(s.intsetMember(0)), len(s.intsetMember(n-1)))
+	if n := s.Len(); n > 0 && s.form == inIntset {
+		longest = max(longest, len(s.integerAt(0)), len(s.integerAt(n-1)))
 	}
-	return s.small.Len() < s.limits.SetMaxListpackEntries &&
-		longest <= s.limits.SetMaxListpackValue &&
-		s.small.Fits(member, nil)
+	return s.Len() < s.limits.SetMaxListpackEntries && longest <= s.limits.SetMaxListpackValue &&
+		len(s.Bytes())+len(member) < packed.MaxBytes
 }
 
-// intsetToListpack turns an intset into packed strings.
-func (s *Set) intsetToListpack() {
-	integers := intset{new(packed.Buffer)}
-	integers.Load(slices.Clone(s.small.Bytes()))
-	s.small.Load(nil)
-	for i := range integers.Len() {
-		s.small.Insert(s.small.End(), strconv.AppendInt(s.digits[:0], integers.at(i), 10), nil)
+func (s *Set) becomeDict(members int) {
+	s.dict.Reset(members)
+	for member := range s.each {
+		s.dict.Set(member, nil)
 	}
-}
-
-func (s *Set) unpack() {
-	large := table.New()
-	for member := range s.All() {
-		large.Set(member, nil)
-	}
-	s.large = large
+	s.form = inDict
 }
 
 // Remove deletes a member and reports whether it was there.
 func (s *Set) Remove(member []byte) bool {
-	switch {
-	case s.large != nil:
-		return s.large.Delete(member)
-	case s.isIntset():
-		index, found := s.intsetFind(member)
+	switch s.form {
+	case inDict:
+		return s.dict.Delete(member)
+	case inIntset:
+		index, found := s.findInteger(member)
 		if found {
-			s.intset().delete(index)
+			s.integers.delete(index)
 		}
 		return found
 	default:
-		at, index := s.small.Find(member)
-		if index >= 0 {
-			s.small.Delete(at, 1)
+		c, found := s.findItem(member)
+		if found {
+			s.items.Replace(c, s.items.Skip(c, 1))
 		}
-		return index >= 0
+		return found
 	}
 }

@@ -61,7 +61,7 @@ func TestSetMatchesAMap(t *testing.T) {
 			"add":    func(t *rapid.T) { m.add(t, element.Draw(t, "member")) },
 			"remove": func(t *rapid.T) { m.remove(t, []byte(element.Draw(t, "member"))) },
 			"add many": func(t *rapid.T) {
-				for i := range rapid.IntRange(0, 700).Draw(t, "n") {
+				for i := range rapid.IntRange(0, 1300).Draw(t, "n") {
 					m.add(t, strconv.Itoa(i*i-500))
 				}
 			},
@@ -86,6 +86,7 @@ func TestSetMatchesAMap(t *testing.T) {
 					t.Fatalf("Sample(%d) gave %d of %d members", n, len(seen), m.Len())
 				}
 			},
+			"store": func(t *rapid.T) { typetest.Store(t, m, limits) },
 			"clone": func(t *rapid.T) {
 				clone := &modelled{model: maps.Clone(m.model)}
 				clone.Load(typetest.Copy(m.Value()), limits)

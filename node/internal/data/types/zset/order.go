@@ -61,11 +61,29 @@ func (o *order) insert(member []byte, score float64) {
 		o.split(path, l, start)
 		path, l, i = o.seek(&c)
 	}
+	o.insertAt(path, l, i, member, score)
+}
+
+func (o *order) insertAt(path ranktree.Path, l *leaf, i int, member []byte, score float64) {
 	l = o.writable(l)
 	before := l.size()
 	l.insert(i, member, score)
 	o.leafBytes += l.size() - before
 	o.tree.Update(path, l, 1)
+}
+
+// append is insert for an item that comes after all others.
+func (o *order) append(member []byte, score float64) {
+	if o.tree.Len() == 0 {
+		o.startLeaf(floor{}, member, score)
+		return
+	}
+	path, l, last := o.tree.Locate(o.tree.Len() - 1)
+	if l.count == maxLeafItems {
+		o.startLeaf(floorBetween(l.scores[last], l.member(last), score, member), member, score)
+	} else {
+		o.insertAt(path, l, l.count, member, score)
+	}
 }
 
 // startLeaf appends a leaf of one item.

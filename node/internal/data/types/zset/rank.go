@@ -1,13 +1,30 @@
 package zset
 
-import "sort"
+import (
+	"sort"
+
+	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
+)
 
 // Rank returns the number of members before a member, and its score.
 func (s *Set) Rank(member []byte) (rank int, score float64, found bool) {
-	if score, found = s.Score(member); !found {
-		return 0, 0, false
+	switch s.form {
+	case inSmall:
+		var item packed.Item
+		item.Set(member)
+		if at, score, _, found := s.small.find(&item); found {
+			return at.Index / stride, score, true
+		}
+	case inMedium:
+		if rank, encoded := s.medium.Find(packed.Print(member), member); rank >= 0 {
+			return rank, decodeScore(encoded), true
+		}
+	default:
+		if score, found := s.large.score(member); found {
+			return s.large.order.rank(&cut{score: score, member: member}), score, true
+		}
 	}
-	return s.rank(&cut{score: score, member: member}), score, true
+	return 0, 0, false
 }
 
 // CountBelow returns the number of members whose score is less than the given
@@ -22,14 +39,21 @@ func (s *Set) CountBelow(score float64, orEqual bool) int {
 func (s *Set) CountBefore(member []byte, orEqual bool) int {
 	isBefore := func(m []byte) bool { return string(m) < string(member) || orEqual && string(m) == string(member) }
 	count := 0
-	if s.large == nil || s.Len() == 0 {
-		for m := range s.All() {
-			if !isBefore(m) {
+	switch {
+	case s.form == inSmall:
+		var digits packed.Digits
+		for c := (packed.Cursor{}); count < s.small.len(); count++ {
+			m, next := s.small.Text(c, &digits)
+			if c = s.small.Next(next); !isBefore(m) {
 				break
 			}
-			count++
 		}
 		return count
+	case s.form == inMedium || s.Len() == 0:
+		return sort.Search(s.Len(), func(rank int) bool {
+			m, _ := s.medium.At(rank)
+			return !isBefore(m)
+		})
 	}
 	tree := &s.large.order.tree
 	isPast := func(rank int) bool {
@@ -49,21 +73,12 @@ func (s *Set) CountBefore(member []byte, orEqual bool) int {
 }
 
 func (s *Set) rank(c *cut) int {
-	if s.large != nil {
+	switch s.form {
+	case inSmall:
+		return s.small.seek(c).Index / stride
+	case inMedium:
+		return s.medium.rank(c)
+	default:
 		return s.large.order.rank(c)
 	}
-	_, rank := s.seekPacked(c)
-	return rank
-}
-
-// seekPacked returns the offset and the rank of the first item after a cut.
-func (s *Set) seekPacked(c *cut) (at, rank int) {
-	for ; at < s.small.End(); rank++ {
-		member, encoded, next := s.small.Read(at)
-		if !c.follows(decodeScore(encoded), member) {
-			break
-		}
-		at = next
-	}
-	return at, rank
 }

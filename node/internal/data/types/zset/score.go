@@ -3,7 +3,8 @@ package zset
 import (
 	"encoding/binary"
 	"math"
-	"math/bits"
+
+	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
 )
 
 // cut is a place in the order of a sorted set: just before the member with the
@@ -22,29 +23,45 @@ func (c *cut) follows(score float64, member []byte) bool {
 	return c.afterScore || string(member) < string(c.member)
 }
 
-// scoreBytes is a score in big-endian order, so that the bytes that are zero in
-// round numbers come last and a packed set can leave them out.
+// scoreBytes is room for an encoded score.
 type scoreBytes [8]byte
 
 func (b *scoreBytes) encode(score float64) []byte {
-	binary.BigEndian.PutUint64(b[:], math.Float64bits(score))
+	binary.LittleEndian.PutUint64(b[:], math.Float64bits(score))
 	return b[:]
 }
 
-func (b *scoreBytes) encodeShort(score float64) []byte {
-	if score == 0 {
-		return nil // As in Redis, a packed set loses the sign of zero.
-	}
-	return b.encode(score)[:8-bits.TrailingZeros64(math.Float64bits(score))/8]
+func decodeScore(encoded []byte) float64 {
+	return math.Float64frombits(binary.LittleEndian.Uint64(encoded))
 }
 
-func decodeScore(encoded []byte) float64 {
-	if len(encoded) == 8 {
-		return math.Float64frombits(binary.BigEndian.Uint64(encoded))
+// A score such as a price is short in decimal and long in binary. It is packed as its
+// digits, with the number of decimals in the low bits, if dividing gives it back exactly.
+const (
+	maxExactInteger = 1 << 53
+	maxDecimals     = 6
+	decimalsBits    = 3
+)
+
+// packFraction is encode, or fewer bytes.
+func (b *scoreBytes) packFraction(score float64) []byte {
+	scaled := math.Round(score * math.Pow10(maxDecimals))
+	if math.Abs(scaled) >= 1<<(55-decimalsBits) || scaled/math.Pow10(maxDecimals) != score {
+		return b.encode(score)
 	}
-	var n uint64
-	for _, b := range encoded {
-		n = n<<8 | uint64(b)
+	digits, decimals := int64(scaled), int64(maxDecimals)
+	for ; decimals > 0 && digits%10 == 0; decimals-- {
+		digits /= 10
 	}
-	return math.Float64frombits(n << (64 - 8*len(encoded)))
+	n := digits<<decimalsBits | decimals
+	binary.LittleEndian.PutUint64(b[:], uint64(n))
+	return b[:packed.WidthOf(n)]
+}
+
+func unpackFraction(encoded []byte) float64 {
+	if len(encoded) == len(scoreBytes{}) {
+		return decodeScore(encoded)
+	}
+	n := packed.ReadInt(encoded[:cap(encoded)], len(encoded))
+	return float64(n>>decimalsBits) / math.Pow10(int(n&(1<<decimalsBits-1)))
 }

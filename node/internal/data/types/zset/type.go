@@ -37,8 +37,8 @@ func (c *codec) load(v types.Value) *Set {
 func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
 	s := c.load(types.Value{})
 	return types.NonEmpty(s, r.ReadMembers(func(member []byte, score float64) error {
-		if score == 0 && math.Signbit(score) {
-			s.Reserve(math.MaxInt, 0) // only an unpacked set can hold this score
+		if score == 0 && math.Signbit(score) && s.form == inSmall {
+			s.outgrowSmall(s.Len() + 1) // a listpack cannot hold this score
 		}
 		_, existed := s.Add(member, score)
 		return types.Unique(!existed, "member", member)

@@ -115,7 +115,10 @@ func checkAccounts(t *rapid.T, o *order) {
 func TestSortedSetMatchesAMap(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		limits, element := typetest.DrawLimits(t), typetest.Element()
-		score := rapid.OneOf(rapid.Float64(), rapid.SampledFrom([]float64{math.Inf(-1), -1, 0, 1, 300, math.Inf(1)}))
+		decimal := rapid.Custom(func(t *rapid.T) float64 {
+			return float64(rapid.Int64().Draw(t, "digits")) / math.Pow10(rapid.IntRange(0, 8).Draw(t, "decimals"))
+		})
+		score := rapid.OneOf(rapid.Float64(), decimal, rapid.SampledFrom([]float64{math.Inf(-1), -1, 0, 1, 300, math.Inf(1)}))
 		spread := rapid.SampledFrom([]int{1, 5, 1 << 30})
 		if rapid.Bool().Draw(t, "equal scores") {
 			score, spread = rapid.Just(0.0), rapid.Just(1)
@@ -128,7 +131,7 @@ func TestSortedSetMatchesAMap(t *testing.T) {
 			"remove": func(t *rapid.T) { m.remove(t, element.Draw(t, "member")) },
 			"add many": func(t *rapid.T) {
 				spread, step := spread.Draw(t, "spread"), rapid.SampledFrom([]int{1, -1, 7919}).Draw(t, "step")
-				for i := range rapid.IntRange(0, 1000).Draw(t, "n") {
+				for i := range rapid.IntRange(0, 1300).Draw(t, "n") {
 					m.add(t, typetest.Member(i), float64(i*step%1009%spread))
 				}
 			},
@@ -146,6 +149,7 @@ func TestSortedSetMatchesAMap(t *testing.T) {
 				}
 				m.RemoveRange(from, to)
 			},
+			"store": func(t *rapid.T) { typetest.Store(t, m, limits) },
 			"clone": func(t *rapid.T) {
 				clone := &modelled{model: maps.Clone(m.model)}
 				clone.Load(typetest.Copy(m.Value()), limits)
@@ -202,7 +206,7 @@ func TestACloneIsReadWhileTheOriginalChanges(t *testing.T) {
 }
 
 func TestSteadyUseAllocatesNothing(t *testing.T) {
-	for _, n := range []int{8, 180} {
+	for _, n := range []int{8, 180, 1100} {
 		s := filled(n)
 		stored, member := s.Value(), []byte("member")
 		stored.Bytes = bytes.Clone(stored.Bytes)

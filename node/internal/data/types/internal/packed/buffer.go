@@ -1,5 +1,9 @@
-// Package packed holds the byte layouts of small collections. They live only
-// in memory, so they may change from one version to the next.
+// Package packed holds the byte layouts of the collections that live inside a
+// key's entry, where the collector never looks. They exist only in memory, so they
+// may change from one version to the next.
+//
+// Items is the densest, and is searched from its start. Indexed spends three bytes
+// on each pair to find it at once.
 package packed
 
 import (
@@ -11,76 +15,100 @@ const (
 	// MaxBytes bounds a packed collection however high the settings are.
 	MaxBytes = 1 << 30
 
-	headerBytes = 5 // a layout byte and a 32-bit count
+	headerBytes = 5 // the Layout and a 32-bit count
+
 	// A handle outlives the collections it visits, so it drops a larger buffer.
 	maxRetainedBytes = 128 << 10
 )
 
-// Buffer is a counted run of bytes that starts out borrowed and moves to
-// reusable memory of its own at the first change. The zero Buffer is empty.
+// Layout is the first byte of a packed collection, and says how to read the rest.
+// A type may add layouts of its own, which cost nothing to values that have another.
+type Layout byte
+
+// The layouts that several types use.
+const (
+	ItemsLayout Layout = iota
+	IndexedLayout
+	FirstOwnLayout
+)
+
+// LayoutOf returns the layout of a stored form, which is ItemsLayout if it is empty.
+func LayoutOf(bytes []byte) Layout {
+	if len(bytes) == 0 {
+		return ItemsLayout
+	}
+	return Layout(bytes[0])
+}
+
+// Buffer is a counted run of bytes that starts out borrowed. It moves to reusable
+// memory of its own at the first change that it may not make in place. The zero
+// Buffer is empty.
 type Buffer struct {
-	body   []byte
-	count  int
-	layout byte
-	bytes  []byte // the header and the body
-	own    []byte
-	owned  bool
+	bytes    []byte // the header and the body
+	count    int
+	layout   Layout
+	writable bool
+	own      []byte
 }
 
 // Load borrows the result of an earlier call of Bytes, or nothing.
 func (b *Buffer) Load(bytes []byte) {
+	b.bytes, b.writable = bytes, false
+	if len(bytes) > 0 {
+		b.layout, b.count = Layout(bytes[0]), int(binary.LittleEndian.Uint32(bytes[1:]))
+		return
+	}
+	b.count, b.layout = 0, ItemsLayout
 	if cap(b.own) > maxRetainedBytes {
 		b.own = nil
 	}
-	b.bytes, b.owned = bytes, false
-	if len(bytes) == 0 {
-		b.body, b.count, b.layout = nil, 0, 0
-		return
-	}
-	b.layout, b.count, b.body = bytes[0], int(binary.LittleEndian.Uint32(bytes[1:])), bytes[headerBytes:]
 }
+
+// EditInPlace lets changes go to the borrowed bytes, up to their capacity.
+func (b *Buffer) EditInPlace() { b.writable = true }
 
 // Bytes returns the stored form.
 func (b *Buffer) Bytes() []byte { return b.bytes }
 
 // Body returns the elements' bytes, for reading only.
-func (b *Buffer) Body() []byte { return b.body }
+func (b *Buffer) Body() []byte { return b.bytes[min(headerBytes, len(b.bytes)):] }
 
 // Len returns the number of elements.
 func (b *Buffer) Len() int { return b.count }
 
-// Layout returns the byte by which a type with several layouts tells them
-// apart. It starts as zero.
-func (b *Buffer) Layout() byte { return b.layout }
+// Layout returns the layout.
+func (b *Buffer) Layout() Layout { return b.layout }
 
 // SetLayout sets the layout that the next Splice stores.
-func (b *Buffer) SetLayout(layout byte) { b.layout = layout }
+func (b *Buffer) SetLayout(layout Layout) { b.layout = layout }
 
 // Splice replaces Body()[from:to] with size bytes, which it returns for the
 // caller to fill, and adds delta to the count.
 func (b *Buffer) Splice(from, to, size, delta int) []byte {
-	old := b.body
+	old := b.Body()
 	total := headerBytes + len(old) - (to - from) + size
-	inPlace := b.owned && total <= cap(b.own)
-	if total > cap(b.own) {
-		b.own = slices.Grow([]byte(nil), total+total/2)
-	}
-	b.bytes, b.owned = b.own[:total], true
-	b.body = b.bytes[headerBytes:]
-	if !inPlace {
-		copy(b.body, old[:from])
-	}
-	if !inPlace || from+size != to {
-		copy(b.body[from+size:], old[to:])
+	if b.writable && total <= cap(b.bytes) {
+		if b.bytes = b.bytes[:total]; from+size != to {
+			copy(b.bytes[headerBytes+from+size:], old[to:])
+		}
+	} else {
+		if total > cap(b.own) {
+			b.own = slices.Grow([]byte(nil), total+total/2)
+		}
+		b.bytes, b.writable = b.own[:total], true
+		copy(b.bytes[headerBytes:], old[:from])
+		copy(b.bytes[headerBytes+from+size:], old[to:])
 	}
 	b.count += delta
-	b.bytes[0] = b.layout
+	b.bytes[0] = byte(b.layout)
 	binary.LittleEndian.PutUint32(b.bytes[1:], uint32(b.count))
-	return b.body[from : from+size]
+	return b.bytes[headerBytes+from:][:size]
 }
 
 // Edit returns the body for changing in place.
 func (b *Buffer) Edit() []byte {
-	b.Splice(0, 0, 0, 0)
-	return b.body
+	if !b.writable || len(b.bytes) == 0 {
+		b.Splice(0, 0, 0, 0)
+	}
+	return b.bytes[headerBytes:]
 }

@@ -11,10 +11,11 @@
 package table
 
 import (
-	"hash/maphash"
+	"math/bits"
 	"slices"
 
 	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
 	"github.com/slotd/slotd/node/internal/data/types/internal/record"
 )
 
@@ -27,7 +28,6 @@ const (
 // Table maps byte strings to byte strings. The slices that it returns are
 // valid until it changes.
 type Table struct {
-	seed       maphash.Seed
 	directory  []uint32 // 1<<depth indexes into segments
 	segments   []*segment
 	depth      uint8
@@ -41,12 +41,26 @@ type Table struct {
 func New() *Table {
 	first := &segment{slots: make([]record.Ref, minSlots)}
 	return &Table{
-		seed:      maphash.MakeSeed(),
 		directory: []uint32{0},
 		segments:  []*segment{first},
 		deepest:   1,
 		bytes:     first.size(),
 	}
+}
+
+// NewFor returns an empty table that has been split already, for pairs that are about to be added.
+func NewFor(pairs int) *Table {
+	if pairs <= maxPairs {
+		return New()
+	}
+	t := &Table{depth: uint8(bits.Len(uint((pairs - 1) / maxPairs)))}
+	t.directory, t.segments, t.deepest = make([]uint32, 1<<t.depth), make([]*segment, 1<<t.depth), 1<<t.depth
+	for i := range t.segments {
+		s := &segment{slots: make([]record.Ref, maxSlots), depth: t.depth, start: uint32(i) << (positionBits - t.depth)}
+		t.directory[i], t.segments[i] = uint32(i), s
+		t.bytes += s.size()
+	}
+	return t
 }
 
 // Len returns the number of pairs.
@@ -154,7 +168,7 @@ func (t *Table) Each(visit func(key, value []byte) bool) {
 }
 
 func (t *Table) hash(key []byte) (position uint32, tag uint16) {
-	h := maphash.Bytes(t.seed, key)
+	h := packed.Hash(key)
 	return uint32(h >> positionBits), uint16(h)
 }
 

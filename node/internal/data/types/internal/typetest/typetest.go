@@ -40,10 +40,13 @@ func DrawLimits(t *rapid.T) *types.Limits {
 // from a pool small enough that they recur.
 func Element() *rapid.Generator[string] {
 	pool := []string{"", "a", "b", "ab", "\x00", "\xff\xfe", "007", "-0", "+1", "9223372036854775808"}
-	for _, n := range []int64{0, 9, 127, 128, math.MaxInt16, math.MaxInt16 + 1, math.MaxInt32 + 1, math.MaxInt64} {
+	for _, n := range []int64{
+		0, 9, 63, 64, 127, 128, 255, 256, 7935, 7936, math.MaxInt16, math.MaxInt16 + 1, 491519, 491520,
+		1<<23 - 1, 1 << 23, math.MaxInt32 + 1, 1 << 39, 1 << 47, 1 << 55, math.MaxInt64,
+	} {
 		pool = append(pool, strconv.FormatInt(n, 10), strconv.FormatInt(-n-1, 10))
 	}
-	for _, length := range []int{64, 65, 127, 128, 240, 241, 245, 246, 253, 254, 1100, 5000, 17000} {
+	for _, length := range []int{64, 65, 127, 128, 245, 246, 253, 254, 255, 256, 1100, 4095, 4096, 17000} {
 		pool = append(pool, strings.Repeat("x", length), strings.Repeat("x", length-1)+"y")
 	}
 	return rapid.OneOf(rapid.SampledFrom(pool), rapid.Map(rapid.IntRange(0, 3000), Member))
@@ -58,6 +61,20 @@ func Copy(v types.Value) types.Value {
 		return types.Value{Kind: v.Kind, Object: v.Object.Clone()}
 	}
 	return types.Value{Kind: v.Kind, Bytes: bytes.Clone(v.Bytes)}
+}
+
+// Store does what happens to a collection between two commands: its bytes move to a
+// block with some room to spare, where the next command may change them in place.
+func Store(t *rapid.T, c types.Collection, limits *types.Limits) {
+	v := c.Value()
+	if c.Len() == 0 && v.Object == nil {
+		return // no key holds it
+	}
+	if v.Object == nil {
+		v.Bytes = append(make([]byte, 0, len(v.Bytes)+rapid.IntRange(0, 200).Draw(t, "room")), v.Bytes...)
+	}
+	c.Load(v, limits)
+	c.EditInPlace()
 }
 
 // CheckSize fails unless the object that build returns reports the memory that

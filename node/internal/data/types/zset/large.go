@@ -1,0 +1,73 @@
+package zset
+
+import (
+	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/internal/table"
+)
+
+// large is a sorted set on the Go heap. Both parts hold the members' bytes, which
+// costs less than pointers between them would for all but long members.
+type large struct {
+	scores *table.Table
+	order  order
+}
+
+const largeBytes = 64 // the size of a large, as allocated
+
+// Size implements types.Object.
+func (x *large) Size() int { return largeBytes + x.scores.Size() + x.order.size() }
+
+// Clone implements types.Object.
+func (x *large) Clone() types.Object { return &large{x.scores.Fork(), x.order.fork()} }
+
+func (x *large) score(member []byte) (score float64, found bool) {
+	encoded, found := x.scores.Get(member)
+	if !found {
+		return 0, false
+	}
+	return decodeScore(encoded), true
+}
+
+func (x *large) add(member []byte, score float64) (old float64, existed bool) {
+	if old, existed = x.score(member); existed {
+		if old == score {
+			return old, true
+		}
+		x.order.delete(member, old)
+	}
+	var room scoreBytes
+	x.scores.Set(member, room.encode(score))
+	x.order.insert(member, score)
+	return old, existed
+}
+
+// append adds a member that is new, and comes after all others.
+func (x *large) append(member []byte, score float64) {
+	var room scoreBytes
+	x.scores.Set(member, room.encode(score))
+	x.order.append(member, score)
+}
+
+func (x *large) removeRange(from, to int) {
+	poppingHighest := from == x.scores.Len()-1
+	x.order.deleteRange(from, to-from, func(rank int, member []byte) {
+		// Members that leave by rank are usually followed by their neighbours,
+		// in this call or in the next pop, so every few of them look ahead.
+		if x.scores.Len()%table.PrefetchKeys == 0 {
+			x.prefetchFrom(rank, poppingHighest)
+		}
+		x.scores.Delete(member)
+	})
+}
+
+func (x *large) prefetchFrom(rank int, backwards bool) {
+	if backwards {
+		rank = max(rank+1-table.PrefetchKeys, 0)
+	}
+	members := make([][]byte, 0, table.PrefetchKeys)
+	x.order.ascend(rank, min(table.PrefetchKeys, x.order.tree.Len()-rank), func(member []byte, _ float64) bool {
+		members = append(members, member)
+		return true
+	})
+	x.scores.Prefetch(members)
+}
