@@ -21,7 +21,11 @@ type keyIndex[T any] struct {
 	keysByDB [64]atomic.Int32
 	interest *atomic.Int64 // the key observer's, which counts the links too
 	bySlot   [slots.Count]map[dbKey]*keyQueue[T]
+	// used counts the slots that have a map, in each run of slotsPerRun, so that a walk can pass over the others.
+	used [slots.Count / slotsPerRun]atomic.Int32
 }
+
+const slotsPerRun = 64
 
 type keyQueue[T any] struct {
 	first, last *link[T]
@@ -54,6 +58,7 @@ func (x *keyIndex[T]) queueLocked(db int, key store.Key) keyQueue[T] {
 func (x *keyIndex[T]) addLocked(db int, key store.Key, value T, class waitClass) *link[T] {
 	if x.bySlot[key.Slot] == nil {
 		x.bySlot[key.Slot] = map[dbKey]*keyQueue[T]{}
+		x.used[key.Slot/slotsPerRun].Add(1)
 	}
 	l := &link[T]{value: value, db: db, key: key, class: class}
 	if q := x.bySlot[key.Slot][dbKey{db, string(key.Name)}]; q != nil {
@@ -97,6 +102,7 @@ func (x *keyIndex[T]) removeLocked(l *link[T]) {
 		x.keysOf(l.db).Add(-1)
 		if delete(queues, name); len(queues) == 0 {
 			x.bySlot[l.key.Slot] = nil
+			x.used[l.key.Slot/slotsPerRun].Add(-1)
 		}
 	}
 	x.links.Add(-1)
@@ -108,10 +114,15 @@ func (x *keyIndex[T]) eachLocked(db int, visit func(first *link[T])) {
 	if x.keysOf(db).Load() == 0 {
 		return
 	}
-	for _, queues := range &x.bySlot {
-		for key, q := range queues {
-			if key.db == db {
-				visit(q.first)
+	for run := range x.used {
+		if x.used[run].Load() == 0 {
+			continue
+		}
+		for _, queues := range x.bySlot[run*slotsPerRun:][:slotsPerRun] {
+			for key, q := range queues {
+				if key.db == db {
+					visit(q.first)
+				}
 			}
 		}
 	}
