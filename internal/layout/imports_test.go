@@ -100,9 +100,9 @@ var rules = []rule{
 		imports: []string{"node/internal/testkit", "internal/testproc", "internal/sim", "internal/vfs/memfs", "internal/host/memnet"},
 	},
 	{
-		why:     "unsafe stays in one small package",
+		why:     "unsafe stays in the arena, and in the layout of a Lua value",
 		from:    []string{""},
-		except:  []string{"node/internal/data/arena"},
+		except:  []string{"node/internal/data/arena", "internal/lua"},
 		imports: []string{"unsafe"},
 	},
 	{
@@ -169,6 +169,14 @@ func eachImport(t *testing.T, visit func(file, imported string)) {
 	if err != nil || checked == 0 {
 		t.Fatalf("checked %d imports: %v", checked, err)
 	}
+}
+
+func TestOneFileOfLuaIsUnsafe(t *testing.T) {
+	eachImport(t, func(file, imported string) {
+		if imported == "unsafe" && strings.HasPrefix(file, "internal/lua/") && file != "internal/lua/value.go" {
+			t.Errorf("%s imports unsafe", file)
+		}
+	})
 }
 
 func TestRulesTellGoodImportsFromBad(t *testing.T) {

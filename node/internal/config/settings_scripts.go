@@ -14,6 +14,6 @@ var scriptSettings = []setting{
 	{
 		name: "script-memory-limit", initial: "512mb",
 		value: size[int64](16<<20, 1<<40).in(func(c *Config) *int64 { return &c.ScriptMemoryLimit }),
-		help:  "How much a running script may add to the heap before it is ended.",
+		help:  "How much memory one script may hold before it is ended. Garbage does not count.",
 	},
 }

@@ -198,7 +198,7 @@ func refine(requests []request) {
 }
 
 func (r *request) refine() {
-	if r.flags&spec.Scripted != 0 {
+	if r.flags&spec.Scripted != 0 && r.cmd.Refine != nil { // EXEC has the flag of its scripts
 		r.flags = r.cmd.Refine(r.args, r.cmd.Flags)
 	}
 }

@@ -22,6 +22,10 @@ type scriptState struct {
 	awaited, draining atomic.Bool
 	aborting          atomic.Int32 // see AbortScripts
 	abortedWrites     atomic.Bool
+	// turn is held on a loop by a script that TakesTurn. It comes before the slots' locks.
+	turn sync.Mutex
+	// waits guards slowScript.wanted and slowScript.mayRestart.
+	waits sync.Mutex
 }
 
 // RunningScript is a slow script. Any goroutine may use it.
@@ -49,12 +53,19 @@ func (s *RunningScript) Kill() bool {
 // RunningScripts returns the slow scripts, the oldest first.
 func (e *Engine) RunningScripts() []*RunningScript {
 	var scripts []*RunningScript
-	for _, p := range e.mode.Load().pins {
-		if p.script != nil {
-			scripts = append(scripts, p.script.running.Load())
-		}
+	for s := range e.mode.Load().slowScripts {
+		scripts = append(scripts, s.running.Load())
 	}
 	return scripts
+}
+
+// slowScripts yields the scripts among the pins, the oldest first.
+func (m *mode) slowScripts(yield func(*slowScript) bool) {
+	for _, p := range m.pins {
+		if p.script != nil && !yield(p.script) {
+			return
+		}
+	}
 }
 
 // Busy returns the error for a script that has passed busy-reply-threshold, or nil.
@@ -88,18 +99,16 @@ func (m *mode) scriptHolds(keys []store.Key) bool {
 
 // withScriptSlots adds to a set, which may be nil, the slots that slow scripts hold.
 func (m *mode) withScriptSlots(set *slots.Set) *slots.Set {
-	for _, p := range m.pins {
-		if p.script == nil {
-			continue
-		}
+	for s := range m.slowScripts {
+		held := s.held.Load()
 		var more slots.Set
 		if set != nil {
 			more = *set
 		}
-		if p.script.wholeNode {
+		if s.delaysAll() {
 			more.AddRange(slots.Range{First: 0, Last: slots.Count - 1})
 		}
-		for _, slot := range p.script.slots {
+		for _, slot := range held.slots {
 			more.Add(slot)
 		}
 		set = &more
@@ -109,13 +118,11 @@ func (m *mode) withScriptSlots(set *slots.Set) *slots.Set {
 
 // anySlowScript returns one that has not ended, or nil.
 func (e *Engine) anySlowScript() *slowScript {
-	for _, p := range e.mode.Load().pins {
-		if p.script != nil {
-			select {
-			case <-p.script.done:
-			default:
-				return p.script
-			}
+	for s := range e.mode.Load().slowScripts {
+		select {
+		case <-s.done:
+		default:
+			return s
 		}
 	}
 	return nil

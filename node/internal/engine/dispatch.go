@@ -24,12 +24,15 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 	if tx.open && r.cmd.FullName() == "exec" {
 		w.summarize(tx, r)
 	}
+	if r.flags&spec.Scripted != 0 {
+		r.prepareScript(client)
+	}
 	overMaxMemory := w.config.MaxMemory > 0 && !w.makeRoom(client, r.flags)
 
 	c := &w.call
 	c.begin(client, r)
 	if queue {
-		c.flags &^= spec.Exclusive
+		c.flags &^= spec.Exclusive | spec.TakesTurn
 	}
 	w.acquireFor(c)
 	switch err := w.admit(c, overMaxMemory); {

@@ -20,6 +20,9 @@ func (w *Worker) acquire(r *request) {
 		w.gate.Leave()
 		w.engine.gates.Exclude()
 		w.becomeExclusive()
+	case r.flags&spec.TakesTurn != 0:
+		w.takeTurn()
+		w.lock(appendSlots(w.locked, r.keys))
 	case len(r.keys) == 1:
 		slot := r.keys[0].Slot
 		if w.locked = append(w.locked, slot); !w.group.reclaimSlot(slot) {
@@ -115,6 +118,9 @@ func (w *Worker) finish() {
 		w.sendInvalidations()
 	}
 	w.unlock()
+	if w.hasTurn {
+		w.endTurn()
+	}
 	if w.exclusive {
 		w.exclusive = false
 		w.publishCounts()

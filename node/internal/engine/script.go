@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"errors"
 	"strings"
 
 	"github.com/slotd/slotd/internal/resp"
@@ -23,7 +22,10 @@ type Script struct {
 
 	db            int
 	overMaxMemory bool
-	wrote         bool
+	// wrote says that it has run a write, acted that it has done anything that others could see.
+	wrote, acted bool
+	leftSlot     bool
+	restarted    bool
 	// lastError is the text of the latest command that failed.
 	lastError string
 	// slot is that of the script's keys, once it has one.
@@ -38,6 +40,8 @@ type ScriptRules struct {
 	ReadOnly bool
 	// AllowOOM lets it write over maxmemory, and CrossSlot use any of the node's slots.
 	AllowOOM, CrossSlot bool
+	// HasState says that it may change variables that outlast it.
+	HasState bool
 }
 
 // Begin starts a script, for a call that is Interruptible. Whatever the script
@@ -45,7 +49,7 @@ type ScriptRules struct {
 func (s *Script) Begin(c *Call, rules ScriptRules) {
 	w := c.worker
 	s.ScriptRules, s.outer, s.runner = rules, c, c.root().runner
-	s.db, s.wrote, s.lastError = c.Client.DB, false, ""
+	s.db, s.wrote, s.acted, s.leftSlot, s.lastError = c.Client.DB, false, false, false, ""
 	s.overMaxMemory = w.config.MaxMemory > 0 && w.overMaxMemory && !c.Client.Replay
 	s.ReadOnly = s.ReadOnly || c.flags&(spec.Write|spec.MayReplicate) == 0
 	if s.hasSlot = len(c.keys) > 0; s.hasSlot {
@@ -95,8 +99,8 @@ func (s *Script) Checkpoint() error {
 }
 
 // Run runs a command, and returns its reply, which lasts until the next.
-// Unless journal is set, neither the AOF nor a replica learns of it.
-func (s *Script) Run(args [][]byte, resp3, journal bool) []byte {
+// Unless journal is set, neither the AOF nor a replica learns of it. An error ends the script.
+func (s *Script) Run(args [][]byte, resp3, journal bool) ([]byte, error) {
 	if s.runner != nil {
 		s.runner.relock()
 	}
@@ -112,10 +116,16 @@ func (s *Script) Run(args [][]byte, resp3, journal bool) []byte {
 	} else {
 		err = s.admit(c)
 	}
+	if err == nil {
+		if err := s.reach(c); err != nil {
+			return nil, err
+		}
+		err = s.admitLocked(c)
+	}
 	switch {
 	case err != nil:
 		if r.cmd != nil {
-			w.stats.Rejected(r.cmd.ID())
+			c.worker.stats.Rejected(r.cmd.ID())
 		}
 		c.writeError(err)
 	case journal:
@@ -127,7 +137,15 @@ func (s *Script) Run(args [][]byte, resp3, journal bool) []byte {
 	if failure := ErrorIn(s.reply.Bytes()); failure != "" {
 		s.lastError = string(failure)
 	}
-	return s.reply.Bytes()
+	return s.reply.Bytes(), nil
+}
+
+// Unjournaled returns the bytes of the effects that wait for the script's end.
+func (s *Script) Unjournaled() int {
+	if s.outer == nil || s.outer.worker.effects.count == 0 {
+		return 0
+	}
+	return len(s.outer.worker.effects.encoded)
 }
 
 // ErrorIn returns the error that an encoded reply is, or "".
@@ -181,104 +199,6 @@ func (s *Script) Check(args [][]byte) (allowed bool, _ *Spec) {
 		return false, cmd
 	}
 	return s.outer.Permits(cmd, args), cmd
-}
-
-// admit is what precheck and Worker.admit are for a client's command.
-func (s *Script) admit(c *Call) error {
-	switch cmd := c.cmd; {
-	case cmd == nil:
-		return Error("ERR Unknown Redis command called from script")
-	case !cmd.Accepts(len(c.Args)) || cmd.Handler == nil:
-		return Error("ERR Wrong number of args calling Redis command from script")
-	case cmd.Flags&(spec.NoScript|spec.Debugging) != 0:
-		return Error("ERR This Redis command is not allowed from script")
-	}
-	if err := c.AuthorizeInScript(c.cmd, c.Args); err != nil {
-		return err
-	}
-	if s.ReadOnly && c.flags&(spec.Write|spec.MayReplicate) != 0 {
-		return Error("ERR Write commands are not allowed from read-only scripts.")
-	}
-	// Once a script has written, it is allowed to finish.
-	if m := c.worker.engine.mode.Load(); m.limited && !s.wrote && !c.Client.Replay {
-		if m.refusals[StaleData] != nil && c.flags&spec.Stale == 0 {
-			return Error("ERR Can not execute the command on a stale replica")
-		}
-		if err := m.refusalInScript(c.cmd, c.flags); err != nil {
-			return err
-		}
-	}
-	if s.overMaxMemory && !s.wrote && !s.AllowOOM && c.flags&spec.DenyOOM != 0 {
-		return ErrOOM
-	}
-	if err := s.checkSlots(c); err != nil {
-		return err
-	}
-	if c.flags&spec.Write != 0 && !s.wrote {
-		if s.runner != nil && !s.runner.startWriting() {
-			return errKilled
-		}
-		s.wrote = true
-	}
-	return nil
-}
-
-// checkSlots checks that the script's locks cover a command, and that its keys are this node's.
-func (s *Script) checkSlots(c *Call) error {
-	const errOtherSlot = Error("ERR Script attempted to access keys that do not hash to the same slot")
-	if c.flags&(spec.Exclusive|spec.ScansKeyspace) != 0 && s.outer.root().flags&spec.Exclusive == 0 {
-		return Errorf("ERR Script holds only its slot, and '%s' needs the whole node. "+
-			"Write the command's name in the script, or give it the flag allow-cross-slot-keys", c.cmd.FullName())
-	}
-	if len(c.keys) == 0 {
-		return nil
-	}
-	if c.worker.engine.Router != nil && !c.Client.Replay {
-		if slot := c.keys[0].Slot; !c.worker.holds(slot) { // the Router may look at the slot's keys
-			return errOtherSlot
-		}
-		switch err := c.route(); {
-		case err == nil || errors.Is(err, ErrHeld): // whoever holds the slot waits for the script
-		case errors.Is(err, ErrCrossSlot):
-			return Errorf("ERR Command '%s' in script attempted to access keys that don't hash to the same slot", c.cmd.FullName())
-		case s.mayContinueAfter(c, err):
-		default:
-			return inScript(err)
-		}
-		if !s.hasSlot {
-			s.slot, s.hasSlot = c.keys[0].Slot, true
-		}
-		if !s.CrossSlot && c.keys[0].Slot != s.slot {
-			return errOtherSlot
-		}
-	}
-	for i := range c.keys {
-		if !c.worker.holds(c.keys[i].Slot) {
-			return errOtherSlot
-		}
-	}
-	return nil
-}
-
-// mayContinueAfter reports whether a refusal only says that the node has lost its
-// lease or its place since the script was given its slot. Like a transaction,
-// the script then runs to its end, or it would be half done.
-func (s *Script) mayContinueAfter(c *Call, refusal error) bool {
-	code, _, _ := strings.Cut(ErrorText(refusal), " ")
-	if !s.hasSlot || c.keys[0].Slot != s.slot || code != "CLUSTERDOWN" && code != "MOVED" {
-		return false
-	}
-	admittedToRead := c.Config.ClusterAllowReadsWhenDown || c.worker.engine.IsReplica()
-	return s.wrote || c.flags&spec.Write == 0 || !admittedToRead
-}
-
-// inScript rewords a refusal by the Router. A client would follow a redirection,
-// and run again a script that may have written.
-func inScript(refusal error) error {
-	if strings.HasPrefix(ErrorText(refusal), "CLUSTERDOWN") {
-		return Error("ERR Script attempted to access a key while the cluster is down")
-	}
-	return Error("ERR Script attempted to access a non local key in a cluster node")
 }
 
 // InScript reports whether a script runs the call.

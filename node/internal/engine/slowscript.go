@@ -7,7 +7,6 @@ import (
 
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine/spec"
-	"github.com/slotd/slotd/slots"
 )
 
 // A slow script runs on a goroutine and a worker of its own. A loop cannot wait
@@ -22,10 +21,13 @@ type slowScript struct {
 	suspension *Suspension
 	pin        *Pin
 
-	slots []slots.Slot // those that it has locked, in order
-	// wholeNode says that it delays every request, and exclusive that its real locks are every gate.
-	wholeNode, exclusive bool
-	locked               bool // it holds its real locks
+	held atomic.Pointer[claim]
+	// wanted is what it waits for, and mayRestart says that it could give way meanwhile.
+	wanted     *claim
+	mayRestart bool
+
+	exclusive bool // its real locks are every gate
+	locked    bool // it holds its real locks
 
 	running      atomic.Pointer[RunningScript]
 	busy         atomic.Bool // it has passed busy-reply-threshold
@@ -39,10 +41,10 @@ func (r *runner) leaveLoop(c *Call) {
 	loop, e := c.worker, c.worker.engine
 	s := &slowScript{
 		runner: r, worker: loop.fork(), done: make(chan struct{}),
-		slots:     slices.Clone(loop.locked),
-		wholeNode: loop.exclusive || e.Router == nil,
 		exclusive: loop.exclusive || c.Client.transaction.open, // whose commands may change the client
 	}
+	// Until a script has done something, it can be started again, and so need not keep others from their turn.
+	s.held.Store(&claim{slots: slices.Clone(loop.locked), wholeNode: loop.exclusive, turn: loop.hasTurn && !r.script.mayRestart()})
 	r.slow, loop.runner = s, nil
 	r.call.moveTo(s.worker)
 	s.announce()
@@ -161,7 +163,7 @@ func (s *slowScript) lock() {
 		w.exclusive = true
 	} else {
 		w.gate.Enter()
-		w.lock(append(w.locked, s.slots...))
+		w.lock(append(w.locked, s.held.Load().slots...))
 	}
 	w.clock.lap(0)
 	w.clock.nowMillis = now
@@ -190,12 +192,19 @@ func (s *slowScript) delays(req *request) bool {
 		return false
 	case req.flags&(spec.Exclusive|spec.ScansKeyspace) != 0 || s.holds(req.keys):
 		return true
+	case req.flags&spec.TakesTurn != 0 && s.held.Load().turn:
+		return true
 	}
 	return req.flags&spec.Scripted != 0 && s.pin.engine.scripts.draining.Load() && !s.busy.Load()
 }
 
 func (s *slowScript) holds(keys []store.Key) bool {
-	return s.wholeNode || slices.ContainsFunc(keys, func(key store.Key) bool { return slices.Contains(s.slots, key.Slot) })
+	return s.delaysAll() || slices.ContainsFunc(keys, s.held.Load().hasKey)
+}
+
+// delaysAll reports whether every request waits for the script, as on a standalone Redis.
+func (s *slowScript) delaysAll() bool {
+	return s.held.Load().wholeNode || s.worker.engine.Router == nil
 }
 
 // deferDisconnect reports whether a client that has gone must be left to its

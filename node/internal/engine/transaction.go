@@ -139,7 +139,7 @@ func (w *Worker) summarize(tx *transaction, exec *request) {
 		flags := queued.flags
 		exec.flags |= flags & (spec.Write | spec.ReadOnly | spec.DenyOOM | spec.MayReplicate | spec.Exclusive | spec.Asking | spec.PubSub | spec.Scripted | spec.Flushes)
 		exec.flags &^= ^flags & (spec.Loading | spec.Stale)
-		if flags&spec.ScansKeyspace != 0 {
+		if flags&(spec.ScansKeyspace|spec.TakesTurn) != 0 {
 			exec.flags |= spec.Exclusive
 		}
 	}

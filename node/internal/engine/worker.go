@@ -33,6 +33,7 @@ type Worker struct {
 	leadership *journal.Leadership
 
 	exclusive bool
+	hasTurn   bool         // see scriptState.turn
 	locked    []slots.Slot // in ascending order
 	group     group
 

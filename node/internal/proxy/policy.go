@@ -102,6 +102,7 @@ func namedPolicies() map[string]policy {
 	set("flushall flushdb function|load function|delete function|flush function|restore", onShards(everyShard(mergeAgreeing), 0))
 	set("script|load script|flush", onShards(everyShard(mergeAgreeing), repeatable))
 	set("script|exists", onShards(everyShard(mergeEverywhere), repeatable))
+	set("script|show", onShards(everyShard(mergeAnySuccess), repeatable))
 	set("script|kill function|kill", onShards(everyShard(mergeAnySuccess), 0))
 	set("pubsub|shardchannels", onShards(everyShard(mergeLists), repeatable))
 	set("pubsub|shardnumsub", onShards(everyShard(mergeCounts), repeatable))

@@ -4,11 +4,9 @@ import (
 	"strconv"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
+	"github.com/slotd/slotd/internal/lua"
 
-	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/internal/version"
-	"github.com/slotd/slotd/node/internal/script/dialect"
 )
 
 // The arguments of redis.set_repl.
@@ -22,128 +20,66 @@ const (
 var logLevels = [...]string{"LOG_DEBUG", "LOG_VERBOSE", "LOG_NOTICE", "LOG_WARNING"}
 
 // basicAPI is the part of the redis table that a library has while it loads, with more functions.
-func (vm *VM) basicAPI(functions map[string]dialect.Function) *lua.LTable {
+func (vm *VM) basicAPI(functions map[string]lua.Native) *lua.Table {
+	s := vm.state
 	functions["log"] = vm.log
-	api := vm.state.Library(functions)
+	api := s.Library(functions)
 	for level, name := range logLevels {
-		api.RawSetString(name, lua.LNumber(level))
+		s.SetField(api, name, lua.Int(level))
 	}
-	packed := 0
-	for part := range strings.SplitSeq(version.Redis, ".") {
-		n, _ := strconv.Atoi(part) // the version is a constant
-		packed = packed<<8 | n
-	}
-	api.RawSetString("REDIS_VERSION", lua.LString(version.Redis))
-	api.RawSetString("REDIS_VERSION_NUM", lua.LNumber(packed))
+	s.SetField(api, "REDIS_VERSION", lua.String(version.Redis))
+	s.SetField(api, "REDIS_VERSION_NUM", packVersion(version.Redis))
+	s.SetField(api, "SERVER_NAME", lua.String("slotd"))
 	return api
 }
 
-func (vm *VM) functionAPI() *lua.LTable {
-	api := vm.basicAPI(map[string]dialect.Function{
+// packVersion gives each part of a version a byte.
+func packVersion(text string) lua.Value {
+	packed := 0
+	for part := range strings.SplitSeq(text, ".") {
+		n, _ := strconv.Atoi(part) // the version is a constant
+		packed = packed<<8 | n
+	}
+	return lua.Int(packed)
+}
+
+func (vm *VM) functionAPI() *lua.Table {
+	api := vm.basicAPI(map[string]lua.Native{
 		"call": vm.call, "pcall": vm.pcall, "setresp": vm.setProtocol, "set_repl": vm.setReplication,
 		"acl_check_cmd": vm.checkPermission, "sha1hex": sha1Hex, "error_reply": errorReply, "status_reply": statusReply,
 	})
-	api.RawSetString("REPL_NONE", lua.LNumber(replicateNone))
-	api.RawSetString("REPL_AOF", lua.LNumber(replicateAOF))
-	api.RawSetString("REPL_SLAVE", lua.LNumber(replicateReplica))
-	api.RawSetString("REPL_REPLICA", lua.LNumber(replicateReplica))
-	api.RawSetString("REPL_ALL", lua.LNumber(replicateAll))
+	for to, name := range [...]string{"REPL_NONE", "REPL_AOF", "REPL_REPLICA", "REPL_ALL"} {
+		vm.state.SetField(api, name, lua.Int(to))
+	}
+	vm.state.SetField(api, "REPL_SLAVE", lua.Int(replicateReplica))
 	return api
 }
 
 // evalAPI has the debugger's functions, which answer as they do outside the debugger.
-func (vm *VM) evalAPI() *lua.LTable {
+func (vm *VM) evalAPI() *lua.Table {
 	api := vm.functionAPI()
-	add := func(name string, body dialect.Function) { api.RawSetString(name, vm.state.Function(name, body)) }
-	add("replicate_commands", func(f dialect.Frame) int { return f.Return(lua.LTrue) })
-	add("breakpoint", func(f dialect.Frame) int { return f.Return(lua.LFalse) })
-	add("debug", func(dialect.Frame) int { return 0 })
+	add := func(name string, body lua.Native) { vm.state.SetField(api, name, vm.state.NewFunction(body).Value()) }
+	add("replicate_commands", func(f lua.Frame) int { return f.Return(lua.Bool(true)) })
+	add("breakpoint", func(f lua.Frame) int { return f.Return(lua.Bool(false)) })
+	add("debug", func(lua.Frame) int { return 0 })
 	return api
 }
 
 // errorTable gives a text of one word the code ERR.
-func errorTable(text string) *lua.LTable {
+func errorTable(s *lua.State, text string) lua.Value {
 	if text = strings.TrimPrefix(text, "-"); !strings.Contains(text, " ") {
 		text = "ERR " + text
 	}
-	return dialect.Record("err", lua.LString(strings.TrimRight(text, "\r\n")))
+	return s.Record(fieldErr, s.NewString(strings.TrimRight(text, "\r\n"))).Value()
 }
 
-func fail(f dialect.Frame, message string) { f.Throw(errorTable("ERR " + message)) }
+func fail(f lua.Frame, message string) { lua.Throw(errorTable(f.State, "ERR "+message)) }
 
-// command returns the arguments as a request, or else what is wrong with them.
-func (vm *VM) command(f dialect.Frame) (args [][]byte, problem string) {
-	count := f.GetTop()
-	if count == 0 {
-		return nil, "Please specify at least one argument for this redis lib call"
-	}
-	// An argument stays where it was written if the data then moves.
-	args, data := vm.args[:0], vm.argData[:0]
-	for i := range count {
-		start := len(data)
-		switch v := f.Get(i + 1).(type) {
-		case lua.LString:
-			data = vm.state.Append(data, string(v))
-		case lua.LNumber:
-			if n := dialect.Truncate(float64(v)); lua.LNumber(n) == v {
-				data = strconv.AppendInt(data, n, 10)
-			} else {
-				data = number.AppendFloat(data, float64(v))
-			}
-		default:
-			return nil, "Lua redis lib command arguments must be strings or integers"
-		}
-		args = append(args, data[start:len(data):len(data)])
-	}
-	vm.args, vm.argData = args, data
-	return args, ""
-}
-
-func (vm *VM) runCommand(f dialect.Frame) (result lua.LValue, failed bool) {
-	args, problem := vm.command(f)
-	if problem != "" {
-		return errorTable("ERR " + problem), true
-	}
-	const stepsPerCommand = 16 // it may take any time, so the clock is read often
-	vm.state.Step(stepsPerCommand)
-	vm.state.Outside = true
-	reply := vm.host.Run(args, vm.resp3, vm.journal)
-	vm.state.Outside = false
-	vm.state.Reserve(len(reply))
-	result, _ = vm.readReply(reply)
-	return result, len(reply) > 0 && reply[0] == '-'
-}
-
-func (vm *VM) call(f dialect.Frame) int {
-	result, failed := vm.runCommand(f)
-	if failed {
-		f.Throw(result)
-	}
-	return f.Return(result)
-}
-
-func (vm *VM) pcall(f dialect.Frame) int {
-	result, _ := vm.runCommand(f)
-	return f.Return(result)
-}
-
-func (vm *VM) checkPermission(f dialect.Frame) int {
-	args, problem := vm.command(f)
-	if problem != "" {
-		fail(f, problem)
-	}
-	allowed, err := vm.host.Permits(args)
-	if err != nil {
-		f.Throw(errorTable(err.Error()))
-	}
-	return f.Return(lua.LBool(allowed))
-}
-
-func (vm *VM) setProtocol(f dialect.Frame) int {
-	if f.GetTop() != 1 {
+func (vm *VM) setProtocol(f lua.Frame) int {
+	if f.Count() != 1 {
 		fail(f, "redis.setresp() requires one argument.")
 	}
-	protocol, _ := dialect.ToNumber(f.Get(1))
+	protocol, _ := f.State.ToNumber(f.Get(1))
 	if protocol != 2 && protocol != 3 {
 		fail(f, "RESP version must be 2 or 3.")
 	}
@@ -151,11 +87,11 @@ func (vm *VM) setProtocol(f dialect.Frame) int {
 	return 0
 }
 
-func (vm *VM) setReplication(f dialect.Frame) int {
-	if f.GetTop() != 1 {
+func (vm *VM) setReplication(f lua.Frame) int {
+	if f.Count() != 1 {
 		fail(f, "redis.set_repl() requires one argument.")
 	}
-	switch to, _ := dialect.ToNumber(f.Get(1)); to {
+	switch to, _ := f.State.ToNumber(f.Get(1)); to {
 	case replicateNone, replicateAll:
 		vm.journal = to == replicateAll
 	case replicateAOF, replicateReplica:
@@ -166,11 +102,11 @@ func (vm *VM) setReplication(f dialect.Frame) int {
 	return 0
 }
 
-func (vm *VM) log(f dialect.Frame) int {
+func (vm *VM) log(f lua.Frame) int {
 	const maxLineBytes = 1024
-	level, ok := dialect.ToNumber(f.Get(1))
+	level, ok := f.State.ToNumber(f.Get(1))
 	switch {
-	case f.GetTop() < 2:
+	case f.Count() < 2:
 		fail(f, "redis.log() requires two arguments or more.")
 	case !ok:
 		fail(f, "First argument must be a number (log level).")
@@ -178,8 +114,8 @@ func (vm *VM) log(f dialect.Frame) int {
 		fail(f, "Invalid debug level.")
 	}
 	var line string
-	for i := 2; i <= f.GetTop() && len(line) < maxLineBytes; i++ {
-		if text, ok := dialect.ToString(f.Get(i)); ok {
+	for i := 2; i <= f.Count() && len(line) < maxLineBytes; i++ {
+		if text, ok := f.Get(i).ToString(); ok {
 			line += " " + text[:min(len(text), maxLineBytes-len(line))]
 		}
 	}
@@ -187,27 +123,28 @@ func (vm *VM) log(f dialect.Frame) int {
 	return 0
 }
 
-func sha1Hex(f dialect.Frame) int {
-	if f.GetTop() != 1 {
+func sha1Hex(f lua.Frame) int {
+	if f.Count() != 1 {
 		fail(f, "wrong number of arguments")
 	}
-	text, _ := dialect.ToString(f.Get(1))
-	return f.ReturnString(SHA(f.State.Append(nil, text)))
+	text, _ := f.Get(1).ToString()
+	f.State.Step(len(text))
+	return f.ReturnString(shaOfString(text))
 }
 
 const errReplyArguments = "ERR wrong number or type of arguments"
 
-func errorReply(f dialect.Frame) int {
-	text, ok := f.Get(1).(lua.LString)
-	if !ok || f.GetTop() != 1 {
+func errorReply(f lua.Frame) int {
+	text := f.Get(1).Text()
+	if !f.Get(1).IsString() || f.Count() != 1 {
 		text = errReplyArguments
 	}
-	return f.Return(errorTable(string(text)))
+	return f.Return(errorTable(f.State, text))
 }
 
-func statusReply(f dialect.Frame) int {
-	if f.Get(1).Type() != lua.LTString || f.GetTop() != 1 {
-		return f.Return(errorTable(errReplyArguments))
+func statusReply(f lua.Frame) int {
+	if !f.Get(1).IsString() || f.Count() != 1 {
+		return f.Return(errorTable(f.State, errReplyArguments))
 	}
-	return f.Return(dialect.Record("ok", f.Get(1)))
+	return f.Return(f.State.Record(fieldOK, f.Get(1)).Value())
 }

@@ -20,24 +20,24 @@ func (h *host) Checkpoint() error {
 	return nil
 }
 
-func (*host) MemoryLimit() int64              { return 256 << 20 }
-func (*host) HeapElsewhere() int64            { return 0 }
-func (*host) Run([][]byte, bool, bool) []byte { return []byte("-ERR no commands\r\n") }
-func (*host) Permits([][]byte) (bool, error)  { return false, nil }
-func (*host) Log(int, string)                 {}
+func (*host) MemoryLimit() int64                       { return 256 << 20 }
+func (*host) Unjournaled() int                         { return 0 }
+func (*host) Run([][]byte, bool, bool) ([]byte, error) { return []byte("-ERR no commands\r\n"), nil }
+func (*host) Permits([][]byte) (bool, error)           { return false, nil }
+func (*host) Log(int, string)                          {}
 
 // fuzz runs a script on pairs of arguments. It may refuse them with an error of
 // its own, but must neither cause one in Go nor call an assertion "broken".
 func fuzz(f *testing.F, source string, seeds ...[2]string) {
-	compiled, err := script.Compile([]byte(source))
+	compiled, _, err := script.Compile([]byte(source))
 	if err != nil {
 		f.Fatal(err)
 	}
 	h := new(host)
-	vm := script.NewVM(h)
+	vm := script.NewVM()
 	run := func(a, b string) error {
 		h.checkpoints = 200
-		_, err := vm.Eval(compiled, script.Request{Args: [][]byte{[]byte(a), []byte(b)}})
+		_, err := vm.Eval(h, compiled, script.Request{Args: [][]byte{[]byte(a), []byte(b)}})
 		return err
 	}
 	if err := run(seeds[0][0], seeds[0][1]); err != nil {

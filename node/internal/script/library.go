@@ -3,14 +3,15 @@ package script
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
 
-	lua "github.com/yuin/gopher-lua"
+	"github.com/slotd/slotd/internal/lua"
 
+	"github.com/slotd/slotd/internal/lua/compiler"
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/script/dialect"
 )
 
 // Library is a compiled library of functions. It is immutable.
@@ -19,7 +20,13 @@ type Library struct {
 	Source    []byte
 	Functions []*Function
 
-	chunk *dialect.Chunk
+	// Survey says what the text shows of the library's behaviour.
+	Survey compiler.Survey
+	// Home is set if the functions can leave something behind in the library's variables. They
+	// must then run in this VM, one at a time. Those of any other library may run in any VM.
+	Home *VM
+
+	chunk *lua.Chunk
 }
 
 // Function is what a library has registered.
@@ -33,25 +40,22 @@ type Function struct {
 	index int
 }
 
-// Uses says what the library's text shows of its behaviour.
-func (l *Library) Uses() *dialect.Uses { return &l.chunk.Uses }
-
 // functionSpace is a VM's part for functions, made when it is first needed.
 type functionSpace struct {
-	// globals shows loadVariables while a library loads, and otherwise variables.
-	globals, variables, loadVariables *lua.LTable
+	// env is that of every library. It is a copy of loadGlobals while one loads, and otherwise of globals.
+	env, globals, loadGlobals *lua.Table
 	// callbacks has the functions of each library that this VM has run.
-	callbacks map[*Library][]*lua.LFunction
+	callbacks map[*Library][]*lua.Function
 	loading   *registrations
 }
 
 func (vm *VM) functionSpace() *functionSpace {
 	space, s := &vm.functions, vm.state
-	if space.globals == nil {
-		space.globals, space.variables = vm.newGlobals(vm.functionAPI())
-		api := s.Strict(vm.basicAPI(map[string]dialect.Function{"register_function": vm.register}))
-		space.loadVariables = s.Strict(dialect.Record("redis", s.ReadOnly(api)))
-		space.callbacks = map[*Library][]*lua.LFunction{}
+	if space.env == nil {
+		api := vm.withIndex(vm.basicAPI(map[string]lua.Native{"register_function": vm.register}), refuseName)
+		space.env, space.globals, space.loadGlobals = s.NewTable(0, 0), vm.newGlobals(vm.functionAPI()), s.NewTable(0, 0)
+		vm.addAPI(space.loadGlobals, api, refuseName)
+		space.callbacks = map[*Library][]*lua.Function{}
 	}
 	return space
 }
@@ -95,7 +99,7 @@ func isName(name string) bool {
 
 // deadline supervises the loading of a library.
 type deadline struct {
-	dialect.Supervisor
+	Host
 	at time.Time // zero for none
 }
 
@@ -108,62 +112,65 @@ func (d deadline) Checkpoint() error {
 
 // Load compiles a library, and runs it to learn its functions. It keeps the
 // source. A timeout of zero is none.
-func (vm *VM) Load(source []byte, timeout time.Duration) (*Library, error) {
+func Load(host Host, source []byte, timeout time.Duration) (*Library, error) {
 	name, err := LibraryName(source)
 	if err != nil {
 		return nil, err
 	}
 	library := &Library{Name: name, Source: source}
-	if library.chunk, err = dialect.Compile(withoutShebang(string(source)), "@user_function"); err != nil {
+	if library.chunk, err = lua.Compile(withoutShebang(string(source)), "@user_function", compiler.Options{Survey: &library.Survey}); err != nil {
 		return nil, fmt.Errorf("Error compiling function: %w", err)
 	}
-	limit := deadline{Supervisor: vm.host}
+	limit := deadline{Host: host}
 	if timeout != 0 {
 		limit.at = time.Now().Add(timeout)
 	}
-	vm.state.Supervisor = limit
+	vm := NewVM()
+	vm.host, vm.state.Persistent = limit, true
 	var found *registrations
-	if failure := vm.state.Run(func(f dialect.Frame) { found = vm.instantiate(f, library) }); failure != nil {
+	if failure := vm.state.Run(limit, vm.functionSpace().env, func(f lua.Frame) { found = vm.instantiate(f, library) }); failure != nil {
 		return nil, fmt.Errorf("Error registering functions: %s", describe(failure))
 	}
 	if library.Functions = found.functions; len(found.functions) == 0 {
 		return nil, Error("ERR No functions registered")
 	}
+	if lua.HasState(found.callbacks) || library.Survey.Names("setfenv", "getfenv", "_G", "load", "loadstring") {
+		library.Home = vm
+	}
 	return library, nil
 }
 
 // instantiate runs a library's text. That can depend on nothing else, so it registers the same in every VM.
-func (vm *VM) instantiate(f dialect.Frame, library *Library) *registrations {
-	space := vm.functionSpace()
+func (vm *VM) instantiate(f lua.Frame, library *Library) *registrations {
+	space, roots := vm.functionSpace(), len(vm.state.Roots)
 	found := &registrations{library: library, names: map[string]bool{}}
-	space.loading = found
-	vm.state.Show(space.globals, space.loadVariables)
+	space.loading, *space.env = found, *space.loadGlobals
 	defer func() {
-		space.loading = nil
-		vm.state.Show(space.globals, space.variables)
+		if space.loading, *space.env = nil, *space.globals; !vm.state.Persistent {
+			vm.state.Roots = slices.Delete(vm.state.Roots, roots, len(vm.state.Roots))
+		}
 	}()
-	f.Invoke(vm.state.Load(library.chunk, space.globals))
+	f.Invoke(vm.state.Load(library.chunk, space.env).Value())
+	space.callbacks[library] = found.callbacks
 	return found
 }
 
 // Call runs a function. Its reply lasts until the VM's next run.
-func (vm *VM) Call(function *Function, r Request) (reply []byte, _ error) {
-	space, keys, args := vm.functionSpace(), newList(r.Keys), newList(r.Args)
-	return vm.run(function.Name, r.RESP3, func(f dialect.Frame) {
+func (vm *VM) Call(host Host, function *Function, r Request) (reply []byte, _ error) {
+	space := vm.functionSpace()
+	keys, args := vm.state.NewTable(len(r.Keys), 0), vm.state.NewTable(len(r.Args), 0)
+	vm.fillList(keys, r.Keys)
+	vm.fillList(args, r.Args)
+	return vm.run(host, function.Name, space.env, r.RESP3, func(f lua.Frame) {
 		callbacks := space.callbacks[function.Library]
 		if callbacks == nil {
 			callbacks = vm.instantiate(f, function.Library).callbacks
-			space.callbacks[function.Library] = callbacks
 		}
-		f.Push(f.Invoke(callbacks[function.index], keys, args))
+		f.Push(f.Invoke(callbacks[function.index].Value(), keys.Value(), args.Value()))
 	})
 }
 
 // Retain lets go of every library but those given.
 func (vm *VM) Retain(libraries []*Library) {
-	for library := range vm.functions.callbacks {
-		if !slices.Contains(libraries, library) {
-			delete(vm.functions.callbacks, library)
-		}
-	}
+	maps.DeleteFunc(vm.functions.callbacks, func(library *Library, _ []*lua.Function) bool { return !slices.Contains(libraries, library) })
 }

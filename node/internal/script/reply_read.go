@@ -1,74 +1,87 @@
 package script
 
 import (
-	"bytes"
+	"github.com/slotd/slotd/internal/lua"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"github.com/slotd/slotd/internal/lua/numeral"
 	"github.com/slotd/slotd/internal/number"
-	"github.com/slotd/slotd/node/internal/script/dialect"
+)
+
+// The fields of the tables that stand for replies.
+var (
+	fieldOK, fieldErr, fieldDouble, fieldBigNumber = lua.Key("ok"), lua.Key("err"), lua.Key("double"), lua.Key("big_number")
+	fieldVerbatim, fieldFormat, fieldString        = lua.Key("verbatim_string"), lua.Key("format"), lua.Key("string")
+	fieldMap, fieldSet                             = lua.Key("map"), lua.Key("set")
 )
 
 // readReply converts the reply at the start of data, which the node itself has encoded.
-func (vm *VM) readReply(data []byte) (_ lua.LValue, rest []byte) {
+func readReply(f lua.Frame, data []byte) (_ lua.Value, rest []byte) {
 	if len(data) == 0 {
-		return lua.LFalse, nil
+		return lua.Bool(false), nil
 	}
-	vm.state.Step(1)
-	end := bytes.IndexByte(data, '\r')
+	s, end := f.State, 1
+	for s.Step(2); data[end] != '\r'; {
+		end++
+	}
 	kind, line, rest := data[0], data[1:end], data[end+2:]
 	switch kind {
 	case '+':
-		return dialect.Record("ok", lua.LString(line)), rest
+		if string(line) == "OK" {
+			return s.Record(fieldOK, lua.String("OK")).Value(), rest
+		}
+		return s.Record(fieldOK, s.NewBytes(line)).Value(), rest
 	case '-':
-		return errorTable(string(line)), rest
+		return errorTable(s, string(line)), rest
 	case '_':
-		return lua.LNil, rest
+		return lua.Nil(), rest
 	case '#':
-		return lua.LBool(line[0] == 't'), rest
+		return lua.Bool(line[0] == 't'), rest
 	case '(':
-		return dialect.Record("big_number", lua.LString(line)), rest
+		return s.Record(fieldBigNumber, s.NewBytes(line)).Value(), rest
 	case ',':
-		n, _ := dialect.ScanNumber(string(line))
-		return dialect.Record("double", lua.LNumber(n)), rest
+		n, _ := numeral.Scan(string(line))
+		return s.Record(fieldDouble, lua.Number(n)).Value(), rest
 	}
 	n, _ := number.ParseInt(line)
 	switch {
 	case kind == ':':
-		return dialect.Number(float64(n)), rest
+		return lua.Number(float64(n)), rest
 	case n < 0:
-		return lua.LFalse, rest
+		return lua.Bool(false), rest
 	case kind == '$':
-		return lua.LString(rest[:n]), rest[n+2:]
+		return s.NewBytes(rest[:n]), rest[n+2:]
 	case kind == '=':
-		text := dialect.Record("string", lua.LString(rest[len("txt:"):n]))
-		text.RawSetString("format", lua.LString(rest[:len("txt")]))
-		return dialect.Record("verbatim_string", text), rest[n+2:]
+		text := s.Record(fieldString, s.NewBytes(rest[len("txt:"):n]))
+		s.Set(text, fieldFormat, s.NewBytes(rest[:len("txt")]))
+		return s.Record(fieldVerbatim, text.Value()).Value(), rest[n+2:]
 	}
-	return vm.readAggregate(kind, int(n), rest)
+	return readAggregate(f, kind, int(n), rest)
 }
 
-func (vm *VM) readAggregate(kind byte, n int, data []byte) (_ lua.LValue, rest []byte) {
-	var key, value lua.LValue
+func readAggregate(f lua.Frame, kind byte, n int, data []byte) (_ lua.Value, rest []byte) {
+	s := f.State
+	var key, value lua.Value
 	if kind != '%' && kind != '~' {
-		list := dialect.NewTable(n, 0)
-		for i := range n {
-			value, data = vm.readReply(data)
-			list.RawSetInt(i+1, value)
+		list := s.NewTable(n, 0)
+		f.Push(list.Value())
+		for range n {
+			value, data = readReply(f, data)
+			s.Append(list, value)
 		}
-		return list, data
+		return f.Pop(), data
 	}
-	table, name := dialect.NewTable(0, n), "set"
+	table, name := s.NewTable(0, n), fieldSet
+	f.Push(table.Value())
 	for range n {
-		if key, data = vm.readReply(data); kind == '%' {
-			value, data = vm.readReply(data)
+		if key, data = readReply(f, data); kind == '%' {
+			value, data = readReply(f, data)
 		} else {
-			value = lua.LTrue
+			value = lua.Bool(true)
 		}
-		table.RawSet(key, value)
+		f.RawSet(table, key, value)
 	}
 	if kind == '%' {
-		name = "map"
+		name = fieldMap
 	}
-	return dialect.Record(name, table), data
+	return s.Record(name, f.Pop()).Value(), data
 }

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
+	"github.com/slotd/slotd/internal/lua"
 
-	"github.com/slotd/slotd/node/internal/script/dialect"
+	"github.com/slotd/slotd/internal/lua/numeral"
 )
 
 // maxReplyDepth bounds the nesting of a reply, which a table that holds itself would make endless.
@@ -14,61 +14,68 @@ const maxReplyDepth = 1000
 
 const errReplyTooLarge = Error("ERR reply exceeds the limit of 2 GiB")
 
-func (vm *VM) writeReply(value lua.LValue, depth int) {
+func (vm *VM) writeReply(value lua.Value, depth int) {
 	w := &vm.reply
 	vm.state.Step(1)
-	switch v := value.(type) {
-	case lua.LString:
-		vm.state.Reserve(len(v))
-		w.BulkString(string(v))
-	case lua.LNumber:
-		w.Int64(dialect.Truncate(float64(v)))
-	case lua.LBool:
+	switch value.Kind() {
+	case lua.KindString:
+		vm.holdReply(len(value.Text()))
+		w.BulkString(value.Text())
+	case lua.KindNumber:
+		w.Int64(numeral.Truncate(value.Float()))
+	case lua.KindBoolean:
 		switch {
 		case vm.resp3:
-			w.Bool(bool(v))
-		case v == lua.LTrue:
+			w.Bool(value.Truth())
+		case value.Truth():
 			w.Int(1)
 		default:
 			w.Null()
 		}
-	case *lua.LTable:
-		if depth == maxReplyDepth {
+	case lua.KindTable:
+		vm.holdReply(0)
+		if table := value.Table(); depth == maxReplyDepth {
 			w.Error("ERR reached lua stack limit")
-		} else if table := vm.state.Contents(v); !vm.writeSimple(table) && !vm.writeCollection(table, depth+1) {
+		} else if !table.HasFields() || !vm.writeSimple(table) && !vm.writeCollection(table, depth+1) {
 			vm.writeArray(table, depth+1)
 		}
 	default:
 		w.Null()
 	}
 	if w.Overflowed() {
-		panic(&dialect.Failure{Cause: errReplyTooLarge})
+		lua.Abort(errReplyTooLarge)
+	}
+}
+
+// holdReply counts the reply so far, and n bytes more, as the script's memory.
+func (vm *VM) holdReply(n int) {
+	if more := vm.reply.Len() + n - vm.heldReply; more > 0 {
+		vm.state.Hold(more)
+		vm.heldReply += more
 	}
 }
 
 // textField returns a field that is a string.
-func (vm *VM) textField(table *lua.LTable, name string) (string, bool) {
-	text, ok := table.RawGetString(name).(lua.LString)
-	if ok {
-		vm.state.Reserve(len(text))
-	}
-	return string(text), ok
+func (vm *VM) textField(table *lua.Table, name lua.Value) (string, bool) {
+	v := table.Get(name)
+	vm.holdReply(len(v.Text()))
+	return v.Text(), v.IsString()
 }
 
 // writeSimple writes a table that stands for a reply without elements, and reports whether it is one.
-func (vm *VM) writeSimple(table *lua.LTable) bool {
+func (vm *VM) writeSimple(table *lua.Table) bool {
 	w := &vm.reply
-	if text, ok := vm.textField(table, "err"); ok {
+	if text, ok := vm.textField(table, fieldErr); ok {
 		w.Error(strings.TrimRight(text, "\r\n"))
-	} else if text, ok := vm.textField(table, "ok"); ok {
+	} else if text, ok := vm.textField(table, fieldOK); ok {
 		w.Simple(text)
-	} else if n, ok := table.RawGetString("double").(lua.LNumber); ok {
-		w.Double(float64(n))
-	} else if digits, ok := vm.textField(table, "big_number"); ok {
+	} else if n := table.Get(fieldDouble); n.IsNumber() {
+		w.Double(n.Float())
+	} else if digits, ok := vm.textField(table, fieldBigNumber); ok {
 		vm.writeTyped("(", strings.NewReplacer("\r", " ", "\n", " ").Replace(digits))
-	} else if verbatim, ok := table.RawGetString("verbatim_string").(*lua.LTable); ok {
-		format, hasFormat := vm.textField(verbatim, "format")
-		text, hasText := vm.textField(verbatim, "string")
+	} else if verbatim := table.Get(fieldVerbatim).Table(); verbatim != nil {
+		format, hasFormat := vm.textField(verbatim, fieldFormat)
+		text, hasText := vm.textField(verbatim, fieldString)
 		if !hasFormat || !hasText {
 			return false
 		}
@@ -80,18 +87,17 @@ func (vm *VM) writeSimple(table *lua.LTable) bool {
 }
 
 // writeCollection is writeSimple for a map or a set.
-func (vm *VM) writeCollection(table *lua.LTable, depth int) bool {
+func (vm *VM) writeCollection(table *lua.Table, depth int) bool {
 	w := &vm.reply
-	fields, isMap := table.RawGetString("map").(*lua.LTable)
+	fields := table.Get(fieldMap).Table()
+	isMap := fields != nil
 	if !isMap {
-		var isSet bool
-		if fields, isSet = table.RawGetString("set").(*lua.LTable); !isSet {
+		if fields = table.Get(fieldSet).Table(); fields == nil {
 			return false
 		}
 	}
-	fields = vm.state.Contents(fields)
 	n := 0
-	for range dialect.Pairs(fields) {
+	for range vm.state.Pairs(fields) {
 		n++
 	}
 	if isMap {
@@ -99,7 +105,7 @@ func (vm *VM) writeCollection(table *lua.LTable, depth int) bool {
 	} else {
 		w.Set(n)
 	}
-	for key, value := range dialect.Pairs(fields) {
+	for key, value := range vm.state.Pairs(fields) {
 		if vm.writeReply(key, depth); isMap {
 			vm.writeReply(value, depth)
 		}
@@ -108,14 +114,14 @@ func (vm *VM) writeCollection(table *lua.LTable, depth int) bool {
 }
 
 // writeArray writes the elements up to the first nil.
-func (vm *VM) writeArray(table *lua.LTable, depth int) {
+func (vm *VM) writeArray(table *lua.Table, depth int) {
 	n := 0
-	for dialect.Index(table, n+1) != lua.LNil {
+	for !table.At(n + 1).IsNil() {
 		n++
 	}
 	vm.reply.Array(n)
 	for i := range n {
-		vm.writeReply(dialect.Index(table, i+1), depth)
+		vm.writeReply(table.At(i+1), depth)
 	}
 }
 

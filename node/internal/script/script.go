@@ -7,8 +7,9 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/slotd/slotd/internal/lua"
+	"github.com/slotd/slotd/internal/lua/compiler"
 	"github.com/slotd/slotd/internal/resp"
-	"github.com/slotd/slotd/node/internal/script/dialect"
 )
 
 // Flags are what a shebang line or a function declares.
@@ -43,32 +44,35 @@ type Script struct {
 	SHA, Source string
 	Flags       Flags
 
-	chunk          *dialect.Chunk
+	chunk          *lua.Chunk
 	onlyReadsLists bool
 }
 
-// SHA returns the name of the script with a source.
-func SHA(source []byte) string {
-	sum := sha1.Sum(source)
-	return hex.EncodeToString(sum[:])
+// shaOfString hashes in pieces, so that a long text is not copied.
+func shaOfString(text string) string {
+	hash := sha1.New()
+	var piece [512]byte
+	for text != "" {
+		n := copy(piece[:], text)
+		hash.Write(piece[:n])
+		text = text[n:]
+	}
+	return hex.EncodeToString(hash.Sum(piece[:0]))
 }
 
-// Compile compiles a script.
-func Compile(source []byte) (*Script, error) {
+// Compile compiles a script, and says what its text shows of its behaviour.
+func Compile(source []byte) (*Script, *compiler.Survey, error) {
 	flags, err := ShebangFlags(source)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	s := &Script{SHA: SHA(source), Source: string(source), Flags: flags}
-	if s.chunk, err = dialect.Compile(withoutShebang(s.Source), "@user_script", "KEYS", "ARGV", "redis.call", "redis.pcall"); err != nil {
-		return nil, fmt.Errorf("Error compiling script (new function): %w", err)
+	s, survey := &Script{Source: string(source), Flags: flags}, new(compiler.Survey)
+	if s.chunk, err = lua.Compile(withoutShebang(s.Source), "@user_script", compiler.Options{Survey: survey}); err != nil {
+		return nil, nil, fmt.Errorf("Error compiling script (new function): %w", err)
 	}
-	s.onlyReadsLists = s.chunk.Uses.OnlyReads("KEYS") && s.chunk.Uses.OnlyReads("ARGV")
-	return s, nil
+	s.SHA, s.onlyReadsLists = shaOfString(s.Source), !survey.Escapes("KEYS", "") && !survey.Escapes("ARGV", "")
+	return s, survey, nil
 }
-
-// Uses says what the script's text shows of its behaviour.
-func (s *Script) Uses() *dialect.Uses { return &s.chunk.Uses }
 
 // Bytes returns roughly the memory that the script takes.
 func (s *Script) Bytes() int { return len(s.Source) + s.chunk.Bytes }

@@ -4,14 +4,13 @@
 package script
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
-
+	"github.com/slotd/slotd/internal/lua"
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/script/codecs"
-	"github.com/slotd/slotd/node/internal/script/dialect"
 )
 
 // A VM keeps buffers up to these sizes from one script to the next.
@@ -22,9 +21,11 @@ const (
 
 // Host is the node, as a script sees it.
 type Host interface {
-	dialect.Supervisor
-	// Run returns a command's reply. Unless journal is set, its effects are not replicated.
-	Run(args [][]byte, resp3, journal bool) (reply []byte)
+	lua.Supervisor
+	// Run returns a command's reply. Unless journal is set, its effects are not replicated. An error ends the script.
+	Run(args [][]byte, resp3, journal bool) (reply []byte, _ error)
+	// Unjournaled returns the bytes of the effects that wait for the script's end.
+	Unjournaled() int
 	// Permits reports whether the user may run a command. It fails for one that is malformed.
 	Permits(args [][]byte) (bool, error)
 	// Log takes a level from 0 for debug to 3 for warning.
@@ -39,108 +40,104 @@ func (e Error) Error() string { return string(e) }
 // VM runs scripts, one at a time.
 type VM struct {
 	host  Host
-	state *dialect.State
+	state *lua.State
 	json  *codecs.JSON
 
-	evalGlobals, evalVariables *lua.LTable
-	main                       lua.LFunction
+	libraries, evalGlobals *lua.Table
 	// lists are the KEYS and ARGV of the scripts that only read them.
-	lists     [2]*lua.LTable
+	lists     [2]*lua.Table
 	functions functionSpace
 
 	// What redis.setresp and redis.set_repl have chosen.
 	resp3, journal bool
+	// How much of the reply and of the effects has been counted as the script's memory.
+	heldReply, heldEffects int
 
 	args    [][]byte
 	argData []byte
 	reply   resp.Writer
 }
 
-// NewVM returns a VM that belongs to a host.
-func NewVM(host Host) *VM {
-	vm := &VM{host: host, state: dialect.NewState(), lists: [2]*lua.LTable{dialect.NewTable(0, 0), dialect.NewTable(0, 0)}}
+// NewVM returns a VM. It makes its globals when it first needs them.
+func NewVM() *VM {
+	vm := &VM{state: lua.NewState()}
 	vm.json = codecs.NewJSON(vm.state)
-	api := vm.evalAPI()
-	vm.evalGlobals, vm.evalVariables = vm.newGlobals(api)
-	for _, name := range [...]string{"call", "pcall"} {
-		dialect.SetShortcut(vm.evalGlobals, "redis."+name, api.RawGetString(name))
-	}
-	for i, list := range vm.lists {
-		vm.setList(i, list)
-	}
 	return vm
 }
 
-// setList sets KEYS or ARGV.
-func (vm *VM) setList(i int, list *lua.LTable) {
-	name := [...]string{"KEYS", "ARGV"}[i]
-	vm.evalVariables.RawSetString(name, list)
-	dialect.SetShortcut(vm.evalGlobals, name, list)
-}
-
-func (vm *VM) newGlobals(api *lua.LTable) (globals, variables *lua.LTable) {
-	s := vm.state
-	globals, variables = s.NewGlobals()
-	variables.RawSetString("redis", s.ReadOnly(api))
-	variables.RawSetString("cjson", s.ReadOnly(vm.json.Library()))
-	variables.RawSetString("cmsgpack", s.ReadOnly(codecs.MessagePack(s)))
-	variables.RawSetString("struct", s.ReadOnly(codecs.Struct(s)))
-	variables.RawSetString("bit", s.ReadOnly(codecs.Bit(s)))
-	return globals, variables
-}
-
-// Request is the input of one run, which is copied before the script starts.
+// Request is the input of one run, which is copied before the first call of the Host.
 type Request struct {
 	Keys, Args [][]byte
 	// RESP3 is the client's protocol.
 	RESP3 bool
 }
 
+var listNames = [...]lua.Value{lua.Key("KEYS"), lua.Key("ARGV")}
+
 // Eval runs a script. Its reply lasts until the VM's next run.
-func (vm *VM) Eval(script *Script, r Request) (reply []byte, _ error) {
-	reuse := script.onlyReadsLists && len(r.Keys)+len(r.Args) <= maxKeptArgs
-	for i, items := range [2][][]byte{r.Keys, r.Args} {
-		if reuse {
-			fillList(vm.lists[i], items)
-		} else {
-			vm.setList(i, newList(items))
-		}
+func (vm *VM) Eval(host Host, script *Script, r Request) (reply []byte, _ error) {
+	s := vm.state
+	if vm.evalGlobals == nil {
+		vm.evalGlobals, vm.lists = vm.newGlobals(vm.evalAPI()), [2]*lua.Table{s.NewTable(0, 0), s.NewTable(0, 0)}
+		vm.setLists(vm.lists)
 	}
-	vm.main = *vm.state.Load(script.chunk, vm.evalGlobals)
-	reply, err := vm.run(script.SHA, r.RESP3, func(f dialect.Frame) {
-		f.Push(&vm.main)
+	lists, reuse := vm.lists, script.onlyReadsLists && len(r.Keys)+len(r.Args) <= maxKeptArgs
+	if !reuse {
+		lists = [2]*lua.Table{s.NewTable(len(r.Keys), 0), s.NewTable(len(r.Args), 0)}
+		vm.setLists(lists)
+	}
+	vm.fillList(lists[0], r.Keys)
+	vm.fillList(lists[1], r.Args)
+	reply, err := vm.run(host, script.SHA, vm.evalGlobals, r.RESP3, func(f lua.Frame) {
+		f.Push(s.Load(script.chunk, vm.evalGlobals).Value())
 		f.Call(0, 1)
 	})
-	for i, list := range vm.lists {
-		if !reuse {
-			vm.setList(i, list)
-		}
-		for n := list.Len(); n > 0; n-- {
-			list.Remove(n)
-		}
+	if reuse {
+		lists[0].Clear()
+		lists[1].Clear()
+	} else {
+		vm.setLists(vm.lists)
 	}
 	return reply, err
 }
 
-func newList(items [][]byte) *lua.LTable {
-	list := dialect.NewTable(len(items), 0)
-	fillList(list, items)
-	return list
+func (vm *VM) setLists(lists [2]*lua.Table) {
+	for i, list := range lists {
+		vm.state.Set(vm.evalGlobals, listNames[i], list.Value())
+	}
 }
 
-func fillList(list *lua.LTable, items [][]byte) {
-	for i, item := range items {
-		list.RawSetInt(i+1, lua.LString(item))
+// fillList makes one allocation of a list that is short.
+func (vm *VM) fillList(list *lua.Table, items [][]byte) {
+	const maxSharedBytes = 512
+	s, length := vm.state, 0
+	for _, item := range items {
+		length += len(item)
+	}
+	if length > maxSharedBytes || s.Persistent {
+		for _, item := range items {
+			s.Append(list, s.NewBytes(item))
+		}
+		return
+	}
+	all := s.FillString(length, func(data []byte) {
+		for _, item := range items {
+			data = data[copy(data, item):]
+		}
+	}).Text()
+	for _, item := range items {
+		s.Append(list, lua.String(all[:len(item)]))
+		all = all[len(item):]
 	}
 }
 
 // run converts to a reply the value that call leaves on the stack.
-func (vm *VM) run(name string, resp3 bool, call func(dialect.Frame)) ([]byte, error) {
+func (vm *VM) run(host Host, name string, globals *lua.Table, resp3 bool, call func(lua.Frame)) ([]byte, error) {
 	vm.reply.Truncate(0)
-	vm.reply.RESP3, vm.resp3, vm.journal, vm.state.Supervisor = resp3, false, true, vm.host
-	failure := vm.state.Run(func(f dialect.Frame) {
+	vm.host, vm.reply.RESP3, vm.resp3, vm.journal, vm.heldReply, vm.heldEffects = host, resp3, false, true, 0, host.Unjournaled()
+	failure := vm.state.Run(host, globals, func(f lua.Frame) {
 		call(f)
-		vm.writeReply(f.Get(-1), 0)
+		vm.writeReply(f.Get(1), 0)
 	})
 	vm.json.Reset()
 	if cap(vm.argData) > maxKeptBytes || cap(vm.args) > maxKeptArgs {
@@ -149,7 +146,7 @@ func (vm *VM) run(name string, resp3 bool, call func(dialect.Frame)) ([]byte, er
 	if failure != nil {
 		vm.reply.Reset(nil)
 		text := describe(failure)
-		if failure.Line != 0 {
+		if failure.Chunk != "" {
 			text += fmt.Sprintf(" script: %s, on %s:%d.", name, failure.Chunk, failure.Line)
 		}
 		return nil, Error(text)
@@ -162,16 +159,24 @@ func (vm *VM) run(name string, resp3 bool, call func(dialect.Frame)) ([]byte, er
 }
 
 // describe returns a failure as an error's text, which starts with its code.
-func describe(failure *dialect.Failure) string {
-	if failure.Cause != nil {
+func describe(failure *lua.Failure) string {
+	table := failure.Value.Table()
+	switch {
+	case errors.Is(failure.Cause, lua.ErrMemory):
+		return "ERR the script takes more memory than script-memory-limit allows"
+	case failure.Cause != nil:
 		return "ERR " + strings.TrimPrefix(failure.Cause.Error(), "ERR ")
+	case table == nil:
+		return "ERR " + beforeZero(failure.Value.String())
 	}
-	table, ok := failure.Value.(*lua.LTable)
-	if !ok {
-		return "ERR " + dialect.Describe(failure.Value)
-	}
-	if text, ok := dialect.ToString(table.RawGetString("err")); ok {
-		return text
+	if text, ok := table.Get(fieldErr).ToString(); ok {
+		return beforeZero(text)
 	}
 	return "ERR unknown error"
+}
+
+// beforeZero cuts a text where C would take it to end.
+func beforeZero(text string) string {
+	text, _, _ = strings.Cut(text, "\x00")
+	return text
 }

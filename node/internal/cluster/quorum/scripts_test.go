@@ -11,7 +11,7 @@ import (
 )
 
 // dawdle takes a script off its event loop.
-const dawdle = " for i = 1, 1e6 do end "
+const dawdle = " for i = 1, 2e7 do end "
 
 func TestAcknowledgedScriptIsOnAReplica(t *testing.T) {
 	s := startSoundShard(t)

@@ -51,11 +51,11 @@ func Commands(service *replication.Service) []engine.Spec {
 			Since: "1.0.0", Summary: "Sends a snapshot, and then every write.",
 		},
 		{
-			Name: "wait", Arity: 3, Flags: spec.NoScript, ACL: spec.ACLConnection, Handler: h.wait, Tips: everyShard,
+			Name: "wait", Arity: 3, ACL: spec.ACLConnection, Handler: h.wait, Tips: everyShard,
 			Group: "generic", Since: "3.0.0", Summary: "Waits until replicas have the connection's writes.",
 		},
 		{
-			Name: "waitaof", Arity: 4, Flags: spec.NoScript, ACL: spec.ACLConnection, Handler: h.waitAOF, Tips: everyShard,
+			Name: "waitaof", Arity: 4, ACL: spec.ACLConnection, Handler: h.waitAOF, Tips: everyShard,
 			Group: "generic", Since: "7.2.0", Summary: "Waits until the connection's writes are synced to the AOF, here and on replicas.",
 			Differences: "Starts the node's own sync at once, whatever `appendfsync` says.",
 		},

@@ -72,9 +72,6 @@ func TestSlowScriptInAClusterHoldsUpOnlyItsSlot(t *testing.T) {
 	n := nodetest.StartCluster(t, 1, soonBusy...)[0]
 	runner, other := n.Dial(), n.Dial()
 	const spin, increment = "while true do end", "return redis.call('incr', KEYS[1])"
-	for _, script := range []string{spin, increment} { // one that is not cached needs the whole node
-		runner.Do("SCRIPT", "LOAD", script)
-	}
 	runner.Send(eval(spin, "{a}1")...)
 	awaitSlow(t, n)
 	expect(t, other, "BUSY", "GET", "{a}2")

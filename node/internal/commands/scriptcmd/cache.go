@@ -40,6 +40,9 @@ func (c *cache) bySHA(sha []byte) *program {
 	if p == nil && len(sha) == length {
 		p = c.shas[string(bytes.ToLower(sha))]
 	}
+	if p == nil || !p.known.Load() {
+		return nil
+	}
 	return p
 }
 
@@ -49,8 +52,8 @@ func (c *cache) size() (scripts, heldBytes int) {
 	return len(c.shas), c.bytes
 }
 
-// add reports false if there is no room.
-func (c *cache) add(p *program, keep bool) bool {
+// add returns the cache's program with the same text, or nil if there is no room.
+func (c *cache) add(p *program, keep bool) *program {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.shas == nil {
@@ -58,20 +61,20 @@ func (c *cache) add(p *program, keep bool) bool {
 	}
 	if known := c.shas[p.script.SHA]; known != nil {
 		c.loaded[known] = c.loaded[known] || keep
-		return true
+		return known
 	}
 	full := func() bool { return c.bytes+p.script.Bytes() > maxCachedBytes }
 	for len(c.evaluated) >= maxEvaluated || len(c.evaluated) > 0 && full() {
 		c.dropOldestLocked()
 	}
 	if full() {
-		return false
+		return nil
 	}
 	c.texts[p.script.Source], c.shas[p.script.SHA], c.loaded[p] = p, p, keep
 	if c.bytes += p.script.Bytes(); !keep {
 		c.evaluated = append(c.evaluated, p)
 	}
-	return true
+	return p
 }
 
 func (c *cache) dropOldestLocked() {
@@ -94,14 +97,23 @@ func (c *cache) flush() {
 func (s *service) compile(text []byte, keep bool) (*program, error) {
 	p := s.cache.byText(text)
 	if p == nil {
-		compiled, err := script.Compile(text)
+		compiled, survey, err := script.Compile(text)
 		if err != nil {
 			return nil, asReply(err)
 		}
-		p = &program{script: compiled, flags: compiled.Flags, lockScope: s.lockScopeOf(compiled.Uses(), compiled.Flags)}
+		p = &program{script: compiled, flags: compiled.Flags, lockScope: s.lockScopeOf(survey, compiled.Flags)}
 	}
-	if !s.cache.add(p, keep) && keep {
+	if cached := s.cache.add(p, keep); cached != nil {
+		return cached, nil
+	} else if keep {
 		return nil, engine.Error("OOM the cache of scripts has reached its limit of 256 MB. Empty it with SCRIPT FLUSH.")
 	}
 	return p, nil
+}
+
+// prepare compiles the text of an EVAL before any lock is taken, so that the first run takes no more than later ones.
+func (s *service) prepare(args [][]byte) {
+	if s.cache.byText(args[1]) == nil {
+		_, _ = s.compile(args[1], false) // the handler reports an error
+	}
 }

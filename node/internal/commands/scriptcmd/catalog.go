@@ -47,12 +47,10 @@ func (s *service) catalog() *catalog {
 	if current := s.functions.current.Load(); engine.SameLibraries(current.sources, sources) {
 		return current
 	}
-	machine := s.machine()
-	defer s.machines.put(machine)
 	libraries := make([]*script.Library, len(sources))
 	for i, source := range sources {
 		var err error
-		if libraries[i], err = machine.vm.Load(source, storedLoadTimeout); err != nil {
+		if libraries[i], err = script.Load(&machine{engine: s.engine}, source, storedLoadTimeout); err != nil {
 			// It stays in the data, without functions, until it is replaced or deleted.
 			name, _ := script.LibraryName(source)
 			libraries[i] = &script.Library{Name: name, Source: source}
@@ -72,12 +70,12 @@ func (s *service) newCatalog(libraries []*script.Library) (_ *catalog, clash err
 		if len(library.Functions) == 0 {
 			continue
 		}
-		wholeNode := s.lockScopeOf(library.Uses(), 0).wholeNode
+		wholeNode := s.lockScopeOf(&library.Survey, 0).wholeNode
 		for _, f := range library.Functions {
 			if name := strings.ToLower(f.Name); c.byName[name] != nil {
 				clash = fmt.Errorf("Function %s already exists", f.Name)
 			} else {
-				c.byName[name] = &program{function: f, flags: f.Flags, lockScope: lockScope{wholeNode: wholeNode || f.Flags&script.AllowCrossSlotKeys != 0}}
+				c.byName[name] = &program{function: f, flags: f.Flags, lockScope: &lockScope{opaque: true, wholeNode: wholeNode || f.Flags&script.AllowCrossSlotKeys != 0}}
 			}
 		}
 	}

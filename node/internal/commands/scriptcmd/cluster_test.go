@@ -20,13 +20,16 @@ func TestKeysOfAScriptInACluster(t *testing.T) {
 		{eval("return redis.call('incr', '{b}:undeclared')"), "2"},
 		{eval("return 1", "a"), "MOVED 15495 " + nodes[2].Addr()},
 		{eval("return 1", "b", "f"), "CROSSSLOT"},
-		{eval("return redis.call('get', 'f')", "b"), "do not hash to the same slot"},
+		{eval("return redis.call('exists', 'f')", "b"), "0"},
+		{eval("return redis.call('get', 'a')", "b"), "non local key"},
+		{eval("return redis.call('mget', 'b', 'f')", "b"), "don't hash to the same slot"},
+		{eval("#!lua\nreturn redis.call('get', 'f')", "b"), "do not hash to the same slot"},
 		{eval("return redis.call('get', 'a')"), "non local key"},
 		{eval("#!lua\nredis.call('get', 'b') return redis.call('get', 'f')"), "do not hash to the same slot"},
 		{eval("#!lua flags=allow-cross-slot-keys\nreturn redis.call('incr', 'f')", "b"), "1"},
 		{eval("#!lua flags=no-cluster\nreturn 1"), "'no-cluster' flag is set"},
 		{eval("return #redis.call('keys', '*')", "b"), "2"},
-		{eval("return redis.call('ke' .. 'ys', '*')", "b"), "needs the whole node"},
+		{eval("return #redis.call('ke' .. 'ys', '*')", "b"), "2"},
 	} {
 		c.Do("SCRIPT", "LOAD", r.request[1])
 		expect(t, c, r.want, r.request...)

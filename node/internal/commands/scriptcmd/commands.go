@@ -59,6 +59,7 @@ func (s *service) runCommands() []engine.Spec {
 		row("fcall", writes, byFunction, "7.0.0", "Runs a function."),
 		row("fcall_ro", reads, byFunction, "7.0.0", "Runs a function that is declared not to write."),
 	}
+	specs[0].Prepare, specs[1].Prepare = s.prepare, s.prepare
 	specs[0].Differences = "See [scripts and functions](../guides/scripting.md#differences-from-redis)."
 	return specs
 }
@@ -80,6 +81,11 @@ func (s *service) scriptCommand() engine.Spec {
 			Name: "exists", Arity: -3, Flags: plain, ACL: acl, Handler: s.scriptsExist,
 			Tips:  []string{"request_policy:all_shards", "response_policy:agg_logical_and"},
 			Since: "2.6.0", Usage: "sha1 [sha1 ...]", Summary: "Says which scripts are cached.",
+		},
+		{
+			Name: "show", Arity: 3, Flags: plain, ACL: acl, Handler: s.showScript,
+			Since: "8.0.0", Usage: "sha1", Summary: "Returns the text of a cached script.",
+			Differences: "It is Valkey's; Redis lacks it.",
 		},
 		{
 			Name: "flush", Arity: -2, Flags: plain, ACL: acl, Tips: toAllNodes, Handler: s.flushScripts,

@@ -54,8 +54,6 @@ func (s *service) appendLibraries(c *engine.Call, libraries []*script.Library, s
 	if c.Client.Replay {
 		timeout = storedLoadTimeout
 	}
-	machine := s.machine()
-	defer s.machines.put(machine)
 	next := catalog{libraries: slices.Clone(libraries)}
 	for _, source := range sources {
 		name, err := script.LibraryName(source)
@@ -67,7 +65,7 @@ func (s *service) appendLibraries(c *engine.Call, libraries []*script.Library, s
 		} else if old >= 0 {
 			next.libraries = slices.Delete(next.libraries, old, old+1)
 		}
-		library, err := machine.vm.Load(source, timeout)
+		library, err := script.Load(&machine{engine: s.engine}, source, timeout)
 		if err != nil {
 			return nil, asReply(err)
 		}

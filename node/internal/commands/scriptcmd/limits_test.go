@@ -18,16 +18,13 @@ func numbered(format string, count int) string {
 	return text.String()
 }
 
-func TestTextThatWouldCompileForLongIsRefused(t *testing.T) {
+func TestLongTextsCompileUpToTheLimitsOfLua(t *testing.T) {
 	c := nodetest.Start(t).Dial()
-	for _, text := range []string{
-		numbered("a=%d ", 21_000),
-		numbered("a=%d ", 10_000) + strings.Repeat("a=9999 ", 20_000),
-		numbered("a=%d*200+0.5 ", 15_000),
-	} {
-		expect(t, c, "too many constants", "SCRIPT", "LOAD", "local a "+text)
-	}
+	expect(t, c, "99999", eval("local a "+numbered("a=%d ", 100_000)+"return a")...)
 	expect(t, c, "40000", eval("return #{"+strings.Repeat("-1,", 40_000)+"}")...)
+	expect(t, c, "constant table overflow", "SCRIPT", "LOAD", "local a "+numbered("a=%d ", 1<<18))
+	expect(t, c, "chunk has too many syntax levels", "SCRIPT", "LOAD", "return "+strings.Repeat("(", 4<<20))
+	expect(t, c, "chunk is longer than", "SCRIPT", "LOAD", strings.Repeat(" ", 16<<20+1))
 }
 
 func TestCacheCountsCompiledCode(t *testing.T) {
@@ -35,7 +32,7 @@ func TestCacheCountsCompiledCode(t *testing.T) {
 	c := nodetest.Start(t).Dial()
 	c.Do("SCRIPT", "LOAD", strings.Repeat("a=function()end ", functions))
 	figure := regexp.MustCompile(`used_memory_scripts_eval:(\d+)`).FindStringSubmatch(c.Do("INFO", "memory").Text)[1]
-	if counted, _ := strconv.Atoi(figure); counted < 1000*functions {
+	if counted, _ := strconv.Atoi(figure); counted < 400*functions {
 		t.Errorf("%d functions count as %d bytes", functions, counted)
 	}
 }

@@ -25,8 +25,7 @@ type machinePool struct {
 	idle []*machine
 }
 
-// machine returns the one that was used last, so a node that runs one function
-// at a time has one copy of each library's variables.
+// machine returns the one that was used last, whose memory is the likeliest to be in a cache.
 func (s *service) machine() *machine {
 	pool := &s.machines
 	pool.mu.Lock()
@@ -37,9 +36,7 @@ func (s *service) machine() *machine {
 		return last
 	}
 	pool.mu.Unlock()
-	fresh := &machine{engine: s.engine}
-	fresh.vm = script.NewVM(fresh)
-	return fresh
+	return &machine{engine: s.engine, vm: script.NewVM()}
 }
 
 func (p *machinePool) put(m *machine) {
@@ -50,11 +47,16 @@ func (p *machinePool) put(m *machine) {
 	}
 }
 
-func (m *machine) follow(current *catalog) {
+// call runs a function in its library's own VM, if it has one.
+func (m *machine) call(function *script.Function, current *catalog, r script.Request) ([]byte, error) {
+	if home := function.Library.Home; home != nil {
+		return home.Call(m, function, r)
+	}
 	if m.catalog != current {
 		m.catalog = current
 		m.vm.Retain(current.libraries)
 	}
+	return m.vm.Call(m, function, r)
 }
 
 func (m *machine) Permits(args [][]byte) (bool, error) {
@@ -69,10 +71,6 @@ func (m *machine) Permits(args [][]byte) (bool, error) {
 }
 
 func (m *machine) MemoryLimit() int64 { return m.engine.Config.Get().ScriptMemoryLimit }
-
-func (m *machine) HeapElsewhere() int64 {
-	return m.engine.Store.Memory().Objects + m.engine.Journal.MemoryBytes()
-}
 
 func (m *machine) Log(level int, message string) {
 	levels := [...]slog.Level{slog.LevelDebug, slog.LevelDebug, slog.LevelInfo, slog.LevelWarn}

@@ -2,6 +2,7 @@ package scriptcmd
 
 import (
 	"errors"
+	"sync/atomic"
 
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/node/internal/engine"
@@ -23,7 +24,9 @@ type program struct {
 	script    *script.Script
 	function  *script.Function
 	flags     script.Flags
-	lockScope lockScope
+	lockScope *lockScope
+	// known says that a script has been run or loaded. Until then it is only compiled, and its SHA-1 finds nothing.
+	known atomic.Bool
 }
 
 // find returns nil if the program is not loaded.
@@ -46,10 +49,7 @@ func (s *service) refine(from source, args [][]byte, flags spec.Flags) spec.Flag
 	} else if from == byText {
 		declared, _ = script.ShebangFlags(args[1]) // the handler reports an error
 	}
-	if keys, _ := number.ParseInt(args[2]); p == nil || !p.lockScope.withinSlots(keys, s.engine.Router != nil) {
-		flags |= spec.Exclusive
-	}
-	if declared&script.Undeclared != 0 {
+	if flags |= s.locksFor(p, args); declared&script.Undeclared != 0 {
 		return flags
 	}
 	if flags &^= spec.MayReplicate; declared&script.AllowStale == 0 {
@@ -63,6 +63,25 @@ func (s *service) refine(from source, args [][]byte, flags spec.Flags) spec.Flag
 	return flags
 }
 
+// locksFor returns what a program needs beyond the slots of its keys.
+func (s *service) locksFor(p *program, args [][]byte) spec.Flags {
+	if p == nil { // it may be there by the time that the request runs
+		return spec.TakesTurn
+	}
+	keys, _ := number.ParseInt(args[2])
+	switch scope, rest := p.lockScope, args[3:]; {
+	case scope.onlyDeclared() || keys < 0 || keys > int64(len(rest)):
+		return 0
+	case scope.wholeNode || keys == 0 || s.engine.Router == nil:
+		return spec.Exclusive
+	case p.hasState() || p.flags&script.Undeclared != 0 && scope.mayLeave(rest[:keys], rest[keys:]):
+		return spec.TakesTurn
+	}
+	return 0
+}
+
+func (p *program) hasState() bool { return p.function != nil && p.function.Library.Home != nil }
+
 // EVAL script numkeys [key ...] [arg ...], and likewise EVALSHA sha1 and FCALL function
 func (s *service) run(c *engine.Call, from source) error {
 	p := s.find(from, c.Arg(1))
@@ -74,27 +93,31 @@ func (s *service) run(c *engine.Call, from source) error {
 	case err != nil:
 		return err
 	case p == nil && from == bySHA:
-		return engine.Error("NOSCRIPT No matching script. Please use EVAL.")
-	case p == nil:
+		return errNoScript
+	case p == nil || from == byText && !p.known.Load():
 		if p, err = s.compile(c.Arg(1), false); err != nil {
 			return err
 		}
+		p.known.Store(true)
 	}
-	rules, err := p.rules(c, keys)
+	rules, err := p.rules(c)
 	if err != nil {
 		return err
 	}
 	machine := s.machine()
 	defer s.machines.put(machine)
-	request := script.Request{Keys: c.Args[3 : 3+keys], Args: c.Args[3+keys:], RESP3: c.Reply.RESP3}
 	var reply []byte
-	if machine.Begin(c, rules); p.script != nil {
-		reply, err = machine.vm.Eval(p.script, request)
-	} else {
-		machine.follow(s.catalog())
-		reply, err = machine.vm.Call(p.function, request)
+	machine.Begin(c, rules)
+	for again := true; again; again = machine.Restart() {
+		request := script.Request{Keys: c.Args[3 : 3+keys], Args: c.Args[3+keys:], RESP3: c.Reply.RESP3}
+		if p.script != nil {
+			reply, err = machine.vm.Eval(machine, p.script, request)
+		} else {
+			reply, err = machine.call(p.function, s.catalog(), request)
+		}
 	}
 	machine.End()
+	p.lockScope.note(machine.LeftSlot())
 	if returned := engine.ErrorIn(reply); returned != "" {
 		err = returned
 	}
@@ -120,7 +143,7 @@ func keyCount(c *engine.Call, from source) (int, error) {
 	return keys, nil
 }
 
-func (p *program) rules(c *engine.Call, keys int) (rules engine.ScriptRules, _ error) {
+func (p *program) rules(c *engine.Call) (rules engine.ScriptRules, _ error) {
 	readOnlyCommand := c.Spec().Flags&spec.ReadOnly != 0
 	switch {
 	case p.flags&script.NoCluster != 0 && c.Engine().Router != nil:
@@ -132,7 +155,8 @@ func (p *program) rules(c *engine.Call, keys int) (rules engine.ScriptRules, _ e
 	}
 	rules.ReadOnly = readOnlyCommand || p.flags&script.NoWrites != 0
 	rules.AllowOOM = p.flags&script.AllowOOM != 0
-	rules.CrossSlot = p.flags&script.AllowCrossSlotKeys != 0 || p.flags&script.Undeclared != 0 && keys == 0
+	rules.CrossSlot = p.flags&(script.AllowCrossSlotKeys|script.Undeclared) != 0
+	rules.HasState = p.hasState()
 	return rules, nil
 }
 

@@ -37,7 +37,6 @@ func TestRunawayRecursionEndsTheScript(t *testing.T) {
 	}
 }
 
-// The limit is on the heap of the process, so no test of this package is parallel.
 func TestRunawayAllocationEndsTheScript(t *testing.T) {
 	c := nodetest.Start(t, "--script-memory-limit", "16mb", "--busy-reply-threshold", "0").Dial()
 	c.Expect("SETRANGE big 1000000 x", "1000001")
@@ -46,19 +45,40 @@ func TestRunawayAllocationEndsTheScript(t *testing.T) {
 		"local s = 'x' while true do s = s .. s end",
 		"local t = {} while true do t = {t} end",
 		"local t = {} for i = 1, 1e12 do t[i] = {} t[i][100000] = 1 end",
+		"return cjson.decode('[' .. ('{},'):rep(1e6) .. '1]')",
+		"return cmsgpack.unpack('\\221\\0\\16\\0\\0' .. ('\\144'):rep(2^20))",
+		"local s = ('x'):rep(1e6) return redis.call('echo', s, s, s, s, s, s, s, s, s, s, s, s, s, s, s, s, s, s, s, s, s, s, s, s)",
+		"local t = {} for i = 1, 60 do t = {t, t} end return t",
 		"local t = {} while true do t[#t + 1] = redis.call('get', 'big') end",
 		"local s, t = ('x'):rep(1e6), {} for i = 1, 1e5 do t[i] = s end return table.concat(t)",
 		"local s, t = ('x'):rep(1e6), {} for i = 1, 1e5 do t[i] = s end return cjson.encode(t)",
 		"local s, t = ('x'):rep(1e6), {} for i = 1, 1e5 do t[i] = s end return cmsgpack.pack(t)",
 		"local s, t = ('x'):rep(1e6), {} for i = 1, 1e3 do t[i] = s end return t",
 		"local s = ('x'):rep(1e6) return (s:gsub('.', s))",
-		"while true do coroutine.wrap(function() coroutine.yield() end)() end",
+		"local t = {} while true do t[#t + 1] = coroutine.wrap(function() coroutine.yield() end) t[#t]() end",
 		"pcall(string.rep, 'x', 2^40) return 'caught'",
 	} {
 		expect(t, c, "more memory than script-memory-limit", eval(script)...)
 	}
 	// Garbage does not count.
-	expect(t, c, "done", eval("for i = 1, 100 do local s = ('x'):rep(1e6) end return 'done'")...)
+	expect(t, c, "done", eval("for i = 1, 100 do local s = ('x'):rep(1e6) redis.call('get', 'big') end return 'done'")...)
+}
+
+func TestOtherClientsMemoryDoesNotEndAScript(t *testing.T) {
+	n := nodetest.StartCluster(t, 1, "--script-memory-limit", "16mb", "--busy-reply-threshold", "0")[0]
+	runner, other := n.Dial(), n.Dial()
+	other.Expect("SETRANGE big 8000000 x", "8000001")
+	runner.Send(eval("local t = {} while true do t[1] = ('x'):rep(1e5) end", "a")...)
+	awaitSlow(t, n)
+	for range 8 {
+		reader := n.Dial()
+		reader.Send("MGET", "big", "big")
+		if _, err := io.ReadFull(reader, make([]byte, 1)); err != nil { // the rest stays unread
+			t.Fatal(err)
+		}
+	}
+	other.Expect("SCRIPT KILL", "OK")
+	receive(t, runner, "Script killed by user")
 }
 
 func TestNothingOfAScriptReachesTheNext(t *testing.T) {
@@ -73,6 +93,7 @@ func TestNothingOfAScriptReachesTheNext(t *testing.T) {
 		"getmetatable('').__index.upper = string.lower", "rawset(cjson, 'x', 1)", "table.insert(redis, 1)",
 		"for _, v in pairs(_G) do pcall(function() v.x = 1 end) pcall(rawset, v, 'x', 1) pcall(setmetatable, v, {}) end",
 		"_G['(concat)'] = tostring", "_G['(redis.call)'] = tostring", "_G.KEYS.x = 1 _G.KEYS[9] = 1", "loadstring('KEYS.x = 1')()", "setmetatable(KEYS, {})",
+		"setfenv(0, {})", "setfenv(1, {})", "getfenv(0).x = 1", "local k = KEYS k.x = 1", "table.insert(ARGV, 1)", "getfenv(1).KEYS.x = 1",
 		"cjson.encode_number_precision(2)", "redis.setresp(3)", "redis.call('select', 3) redis.call('set', 'none', 1)",
 	} {
 		c.Do(eval(script)...)
@@ -85,7 +106,7 @@ func TestNothingOfAScriptReachesTheNext(t *testing.T) {
 func TestGlobalsAreOnlyThoseThatReachNoFileOrProcess(t *testing.T) {
 	c := nodetest.Start(t).Dial()
 	expect(t, c, `"ARGV KEYS _G _VERSION assert bit cjson cmsgpack collectgarbage coroutine error gcinfo getmetatable ipairs load `+
-		`loadstring math next pairs pcall rawequal rawget rawset redis select setmetatable string struct table tonumber tostring type unpack xpcall"`,
+		`loadstring math next os pairs pcall rawequal rawget rawset redis select server setmetatable string struct table tonumber tostring type unpack xpcall"`,
 		eval("local names = {} for name in pairs(_G) do names[#names + 1] = name end table.sort(names) return table.concat(names, ' ')")...)
 	for _, refused := range []string{"'config', 'set', 'dir', '/'", "'debug', 'reload'", "'shutdown'", "'save'", "'replicaof', 'no', 'one'", "'eval', '', 0"} {
 		expect(t, c, "not allowed from script", eval("return redis.call("+refused+")")...)

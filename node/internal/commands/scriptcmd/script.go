@@ -2,13 +2,26 @@ package scriptcmd
 
 import "github.com/slotd/slotd/node/internal/engine"
 
+const errNoScript = engine.Error("NOSCRIPT No matching script. Please use EVAL.")
+
 // SCRIPT LOAD script
 func (s *service) loadScript(c *engine.Call) error {
 	p, err := s.compile(c.Arg(2), true)
 	if err != nil {
 		return err
 	}
+	p.known.Store(true)
 	c.Reply.BulkString(p.script.SHA)
+	return nil
+}
+
+// SCRIPT SHOW sha1
+func (s *service) showScript(c *engine.Call) error {
+	p := s.cache.bySHA(c.Arg(2))
+	if p == nil {
+		return errNoScript
+	}
+	c.Reply.BulkString(p.script.Source)
 	return nil
 }
 

@@ -21,9 +21,9 @@ const tipsField, subcommandsField = 7, 9
 var differsFrom70 = map[string]string{
 	// 7.2 takes WITHSCORE, and a request without arguments.
 	"arity": "zrank zrevrank command|getkeys command|getkeysandflags",
-	// 7.2 lets scripts call blocking commands. slotd describes the cluster while
+	// 7.2 lets scripts call blocking commands and WAIT. slotd describes the cluster while
 	// it loads. SORT_RO has no key but its first.
-	"flags": "blpop brpop brpoplpush blmove bzpopmin bzpopmax " +
+	"flags": "blpop brpop brpoplpush blmove bzpopmin bzpopmax wait " +
 		"cluster|slots cluster|shards cluster|nodes cluster|info cluster|myid cluster|links cluster|keyslot sort_ro",
 	// MSETNX cannot be split over shards.
 	"tips": "msetnx",

@@ -24,6 +24,8 @@ type Command[C any] struct {
 	// Refine, if set, returns the flags that the command has with these arguments.
 	// The caller has entered the store, and holds no slot's lock.
 	Refine func(args [][]byte, flags Flags) Flags
+	// Prepare, if set, learns what Refine needs to know of a script that TakesTurn. It runs for an authorized request, under no lock.
+	Prepare func(args [][]byte)
 	// Check, if set, finds what Handler would refuse in the arguments, and changes nothing.
 	// It is for a write that has no key, or looks at one before it has read them all.
 	Check func(*C) error

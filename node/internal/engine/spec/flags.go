@@ -47,6 +47,9 @@ const (
 	Debugging
 	// Scripted marks a command that runs a script, and so is Interruptible.
 	Scripted
+	// TakesTurn marks a script that must not run beside another of its kind: one that is expected to
+	// leave its slots, or a function whose library has state. A transaction that has one is Exclusive.
+	TakesTurn
 	// Flushes marks a command that empties a database, which the Router may hold up.
 	Flushes
 )

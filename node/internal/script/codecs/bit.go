@@ -6,29 +6,27 @@ import (
 	"math/bits"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
-
-	"github.com/slotd/slotd/node/internal/script/dialect"
+	"github.com/slotd/slotd/internal/lua"
 )
 
 // Bit returns the bit table, whose functions work on 32 bits and return them as signed.
-func Bit(s *dialect.State) *lua.LTable {
-	unary := func(of func(uint32) uint32) dialect.Function {
-		return func(f dialect.Frame) int { return returnBits(f, of(toBits(f, 1))) }
+func Bit(s *lua.State) *lua.Table {
+	unary := func(of func(uint32) uint32) lua.Native {
+		return func(f lua.Frame) int { return returnBits(f, of(toBits(f, 1))) }
 	}
-	shift := func(by func(uint32, int) uint32) dialect.Function {
-		return func(f dialect.Frame) int { return returnBits(f, by(toBits(f, 1), int(toBits(f, 2)%32))) }
+	shift := func(by func(uint32, int) uint32) lua.Native {
+		return func(f lua.Frame) int { return returnBits(f, by(toBits(f, 1), int(toBits(f, 2)%32))) }
 	}
-	fold := func(with func(a, b uint32) uint32) dialect.Function {
-		return func(f dialect.Frame) int {
+	fold := func(with func(a, b uint32) uint32) lua.Native {
+		return func(f lua.Frame) int {
 			result := toBits(f, 1)
-			for i := 2; i <= f.GetTop(); i++ {
+			for i := f.Count(); i > 1; i-- {
 				result = with(result, toBits(f, i))
 			}
 			return returnBits(f, result)
 		}
 	}
-	return s.Library(map[string]dialect.Function{
+	return s.Library(map[string]lua.Native{
 		"tobit":   unary(func(n uint32) uint32 { return n }),
 		"bnot":    unary(func(n uint32) uint32 { return ^n }),
 		"bswap":   unary(bits.ReverseBytes32),
@@ -45,15 +43,15 @@ func Bit(s *dialect.State) *lua.LTable {
 }
 
 // toBits rounds to the nearest, by adding a number that leaves the integer in the low bits.
-func toBits(f dialect.Frame, i int) uint32 {
+func toBits(f lua.Frame, i int) uint32 {
 	return uint32(math.Float64bits(f.Float(i) + (1<<52 + 1<<51)))
 }
 
-func returnBits(f dialect.Frame, n uint32) int { return f.ReturnNumber(float64(int32(n))) }
+func returnBits(f lua.Frame, n uint32) int { return f.ReturnNumber(float64(int32(n))) }
 
-func toHex(f dialect.Frame) int {
+func toHex(f lua.Frame) int {
 	text, digits := fmt.Sprintf("%08x", toBits(f, 1)), 8
-	if f.GetTop() > 1 {
+	if f.Count() > 1 {
 		digits = int(int32(toBits(f, 2)))
 	}
 	if digits < 0 {

@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	lua "github.com/yuin/gopher-lua"
-
-	"github.com/slotd/slotd/node/internal/script/dialect"
+	"github.com/slotd/slotd/internal/lua"
 )
 
 // maxDepth bounds the nesting of what is encoded or decoded, whatever a script sets.
@@ -15,8 +13,8 @@ const maxDepth = 8000
 
 // JSON is the cjson library, with its settings.
 type JSON struct {
-	state *dialect.State
-	null  *lua.LUserData
+	state *lua.State
+	null  lua.Value
 	jsonSettings
 }
 
@@ -32,8 +30,8 @@ type jsonSettings struct {
 }
 
 // NewJSON returns the library with its initial settings.
-func NewJSON(s *dialect.State) *JSON {
-	j := &JSON{state: s, null: &lua.LUserData{Metatable: lua.LNil}}
+func NewJSON(s *lua.State) *JSON {
+	j := &JSON{state: s, null: (&lua.Userdata{IsNull: true}).Value()}
 	j.Reset()
 	return j
 }
@@ -46,14 +44,14 @@ func (j *JSON) Reset() {
 	}
 }
 
-func (j *JSON) functions() map[string]dialect.Function {
-	integer := func(setting *int, most int) dialect.Function {
-		return func(f dialect.Frame) int { return atMost(f, 1) + integerSetting(f, 1, setting, 1, most) }
+func (j *JSON) functions() map[string]lua.Native {
+	integer := func(setting *int, most int) lua.Native {
+		return func(f lua.Frame) int { return atMost(f, 1) + integerSetting(f, 1, setting, 1, most) }
 	}
-	choice := func(setting *string, choices ...string) dialect.Function {
-		return func(f dialect.Frame) int { return atMost(f, 1) + choiceSetting(f, setting, choices...) }
+	choice := func(setting *string, choices ...string) lua.Native {
+		return func(f lua.Frame) int { return atMost(f, 1) + choiceSetting(f, setting, choices...) }
 	}
-	return map[string]dialect.Function{
+	return map[string]lua.Native{
 		"encode": j.encode, "decode": j.decode, "new": j.another,
 		"encode_max_depth":        integer(&j.encodeDepth, math.MaxInt32),
 		"decode_max_depth":        integer(&j.decodeDepth, math.MaxInt32),
@@ -61,7 +59,7 @@ func (j *JSON) functions() map[string]dialect.Function {
 		"encode_keep_buffer":      choice(&j.keepBuffer),
 		"encode_invalid_numbers":  choice(&j.encodeInvalid, "null"),
 		"decode_invalid_numbers":  choice(&j.decodeInvalid),
-		"encode_sparse_array": func(f dialect.Frame) int {
+		"encode_sparse_array": func(f lua.Frame) int {
 			return atMost(f, 3) + choiceSetting(f, &j.sparseConvert) +
 				integerSetting(f, 2, &j.sparseRatio, 0, math.MaxInt32) + integerSetting(f, 3, &j.sparseSafe, 0, math.MaxInt32)
 		},
@@ -69,36 +67,31 @@ func (j *JSON) functions() map[string]dialect.Function {
 }
 
 // Library returns the cjson table.
-func (j *JSON) Library() *lua.LTable { return j.addConstants(j.state.Library(j.functions())) }
-
-func (j *JSON) addConstants(library *lua.LTable) *lua.LTable {
-	library.RawSetString("null", j.null)
-	library.RawSetString("_NAME", lua.LString("cjson"))
-	library.RawSetString("_VERSION", lua.LString("2.1.0"))
+func (j *JSON) Library() *lua.Table {
+	library := j.state.Library(j.functions())
+	j.state.SetField(library, "null", j.null)
+	j.state.SetField(library, "_NAME", lua.String("cjson"))
+	j.state.SetField(library, "_VERSION", lua.String("2.1.0"))
 	return library
 }
 
 // another is cjson.new, a copy of the library with settings of its own.
-func (j *JSON) another(f dialect.Frame) int {
+func (j *JSON) another(f lua.Frame) int {
 	other := &JSON{state: j.state, null: j.null}
 	other.Reset()
-	library := dialect.NewTable(0, 0)
-	for name, body := range other.functions() {
-		library.RawSetString(name, f.Closure(body))
-	}
-	return f.Return(other.addConstants(library))
+	return f.Return(other.Library().Value())
 }
 
 // atMost checks the number of arguments, and fills it up so that results are not taken for some.
-func atMost(f dialect.Frame, arguments int) (results int) {
-	if f.GetTop() > arguments {
+func atMost(f lua.Frame, arguments int) (results int) {
+	if f.Count() > arguments {
 		f.BadArgument(arguments+1, "found too many arguments")
 	}
-	f.SetTop(arguments)
+	f.SetCount(arguments)
 	return 0
 }
 
-func integerSetting(f dialect.Frame, i int, setting *int, least, most int) (results int) {
+func integerSetting(f lua.Frame, i int, setting *int, least, most int) (results int) {
 	n := f.IntOr(i, *setting)
 	if n < least || n > most {
 		f.BadArgument(i, fmt.Sprintf("expected integer between %d and %d", least, most))
@@ -107,20 +100,20 @@ func integerSetting(f dialect.Frame, i int, setting *int, least, most int) (resu
 	return f.ReturnNumber(float64(n))
 }
 
-func choiceSetting(f dialect.Frame, setting *string, others ...string) (results int) {
+func choiceSetting(f lua.Frame, setting *string, others ...string) (results int) {
 	switch given := f.Get(1); {
-	case given == lua.LNil:
-	case given == lua.LTrue || given == lua.LString("on"):
+	case given.IsNil():
+	case given.Kind() == lua.KindBoolean && given.Truth() || given.Text() == "on":
 		*setting = "on"
-	case given == lua.LFalse || given == lua.LString("off"):
+	case !given.Truth() || given.Text() == "off":
 		*setting = "off"
-	case len(others) > 0 && given == lua.LString(others[0]):
+	case len(others) > 0 && given.Text() == others[0]:
 		*setting = others[0]
 	default:
 		f.BadArgument(1, "invalid option '"+f.Text(1)+"'")
 	}
 	if *setting == "on" || *setting == "off" {
-		return f.Return(lua.LBool(*setting == "on"))
+		return f.Return(lua.Bool(*setting == "on"))
 	}
 	return f.ReturnString(*setting)
 }

@@ -1,104 +1,105 @@
 package codecs
 
 import (
-	"fmt"
 	"math"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
+	"github.com/slotd/slotd/internal/lua"
 
-	"github.com/slotd/slotd/node/internal/script/dialect"
+	"github.com/slotd/slotd/internal/lua/numeral"
 )
 
 // The characters that JSON escapes with a letter, and those letters.
 const jsonEscaped, jsonLetters = "\"\\/\b\f\n\r\t", `"\/bfnrt`
 
 type jsonEncoder struct {
-	dialect.Frame
+	lua.Frame
 	*JSON
-	out []byte
+	out lua.Builder
 }
 
-func (j *JSON) encode(f dialect.Frame) int {
-	if f.GetTop() != 1 {
+func (j *JSON) encode(f lua.Frame) int {
+	if f.Count() != 1 {
 		f.BadArgument(1, "expected 1 argument")
 	}
-	e := jsonEncoder{Frame: f, JSON: j, out: make([]byte, 0, 128)}
+	e := jsonEncoder{Frame: f, JSON: j, out: f.State.NewBuilder()}
 	e.value(f.Get(1), 1)
-	return f.ReturnString(string(e.out))
+	return f.Return(e.out.Finish())
 }
 
-func (e *jsonEncoder) write(text string) { e.out = e.State.Append(e.out, text) }
-
-func (e *jsonEncoder) refuse(value lua.LValue, why string) {
-	e.Fail("Cannot serialise %s: %s", value.Type(), why)
+func (e *jsonEncoder) refuse(value lua.Value, why string) {
+	e.Fail("Cannot serialise %s: %s", value.Kind(), why)
 }
 
-func (e *jsonEncoder) value(value lua.LValue, depth int) {
-	switch v := value.(type) {
-	case lua.LString:
-		e.string(string(v))
-	case lua.LNumber:
-		e.number(v)
-	case lua.LBool:
-		e.write(v.String())
-	case *lua.LNilType, *lua.LUserData:
-		e.write("null")
-	case *lua.LTable:
+func (e *jsonEncoder) value(value lua.Value, depth int) {
+	switch e.State.Step(2); value.Kind() {
+	case lua.KindString:
+		e.string(value.Text())
+	case lua.KindNumber:
+		e.number(value)
+	case lua.KindBoolean:
+		e.out.Add(value.String())
+	case lua.KindTable:
 		if depth > min(e.encodeDepth, maxDepth) {
 			e.Fail("Cannot serialise, excessive nesting (%d)", depth)
 		}
-		table := e.State.Contents(v)
-		if n := e.arrayLength(table); n > 0 {
-			e.array(table, n, depth+1)
+		if n := e.arrayLength(value.Table()); n > 0 {
+			e.array(value.Table(), n, depth+1)
 		} else {
-			e.object(table, depth+1)
+			e.object(value.Table(), depth+1)
 		}
 	default:
-		e.refuse(value, "type not supported")
+		if !value.IsNil() && !lua.RawEqual(value, e.null) {
+			e.refuse(value, "type not supported")
+		}
+		e.out.Add("null")
 	}
 }
 
 func (e *jsonEncoder) string(text string) {
-	e.write(`"`)
-	start := 0
+	const hexDigits = "0123456789abcdef"
+	e.State.Scan(len(text))
+	out, start := append(e.out.Room(len(text)+len(`""`)), '"'), 0
 	for i := range len(text) {
 		b := text[i]
 		if b >= ' ' && b != '"' && b != '\\' && b != '/' && b != 0x7f {
 			continue
 		}
-		e.write(text[start:i])
+		e.out.Commit(append(out, text[start:i]...))
+		out, start = e.out.Room(len(`\u0000`)+len(text)-i), i+1
 		if at := strings.IndexByte(jsonEscaped, b); at >= 0 {
-			e.out = append(e.out, '\\', jsonLetters[at])
+			out = append(out, '\\', jsonLetters[at])
 		} else {
-			e.out = fmt.Appendf(e.out, `\u%04x`, b)
+			out = append(out, '\\', 'u', '0', '0', hexDigits[b>>4], hexDigits[b&0xf])
 		}
-		start = i + 1
 	}
-	e.write(text[start:])
-	e.write(`"`)
+	e.out.Commit(append(append(out, text[start:]...), '"'))
 }
 
-func (e *jsonEncoder) number(value lua.LNumber) {
-	n := float64(value)
+func (e *jsonEncoder) number(value lua.Value) {
+	const maxNumberBytes = 32
+	n := value.Float()
+	finite := math.Abs(n) <= math.MaxFloat64
 	switch {
-	case !math.IsInf(n, 0) && !math.IsNaN(n) || e.encodeInvalid == "on" && !math.IsNaN(n):
-		e.out = dialect.AppendNumber(e.out, n, e.precision)
+	case e.precision == numeral.Digits && finite:
+		e.out.AddValue(value)
+	case finite || e.encodeInvalid == "on" && !math.IsNaN(n):
+		e.out.Commit(numeral.AppendDigits(e.out.Room(maxNumberBytes), n, e.precision))
 	case e.encodeInvalid == "on":
-		e.write("nan")
+		e.out.Add("nan")
 	case e.encodeInvalid == "null":
-		e.write("null")
+		e.out.Add("null")
 	default:
 		e.refuse(value, "must not be NaN or Inf")
 	}
 }
 
 // arrayLength returns the last index of a table that is to be an array, or zero.
-func (e *jsonEncoder) arrayLength(table *lua.LTable) int {
+func (e *jsonEncoder) arrayLength(table *lua.Table) int {
 	last, count := 0, 0
-	for key := range dialect.Pairs(table) {
-		n, ok := key.(lua.LNumber)
-		if !ok || n < 1 || float64(n) != math.Floor(float64(n)) {
+	for key := range e.State.Pairs(table) {
+		n := key.Float()
+		if !key.IsNumber() || n < 1 || n != math.Floor(n) {
 			return 0
 		}
 		last, count = max(last, int(min(n, math.MaxInt32))), count+1
@@ -107,39 +108,41 @@ func (e *jsonEncoder) arrayLength(table *lua.LTable) int {
 		return last
 	}
 	if e.sparseConvert == "off" {
-		e.refuse(table, "excessively sparse array")
+		e.refuse(table.Value(), "excessively sparse array")
 	}
 	return 0
 }
 
-func (e *jsonEncoder) array(table *lua.LTable, n, depth int) {
-	separator := "["
+func (e *jsonEncoder) array(table *lua.Table, n, depth int) {
+	separator := byte('[')
 	for i := range n {
-		e.write(separator)
-		e.value(dialect.Index(table, i+1), depth)
-		separator = ","
+		e.out.AddByte(separator)
+		e.value(table.At(i+1), depth)
+		separator = ','
 	}
-	e.write("]")
+	e.out.AddByte(']')
 }
 
-func (e *jsonEncoder) object(table *lua.LTable, depth int) {
-	e.write("{")
-	separator := ""
-	for key, value := range dialect.Pairs(table) {
-		e.write(separator)
-		switch k := key.(type) {
-		case lua.LString:
-			e.string(string(k))
-		case lua.LNumber:
-			e.write(`"`)
-			e.number(k)
-			e.write(`"`)
+func (e *jsonEncoder) object(table *lua.Table, depth int) {
+	e.out.AddByte('{')
+	first := true
+	for key, value := range e.State.Pairs(table) {
+		if !first {
+			e.out.AddByte(',')
+		}
+		switch {
+		case key.IsString():
+			e.string(key.Text())
+		case key.IsNumber():
+			e.out.AddByte('"')
+			e.number(key)
+			e.out.AddByte('"')
 		default:
 			e.refuse(key, "table key must be a number or string")
 		}
-		e.write(":")
+		e.out.AddByte(':')
 		e.value(value, depth)
-		separator = ","
+		first = false
 	}
-	e.write("}")
+	e.out.AddByte('}')
 }

@@ -4,9 +4,9 @@ import (
 	"encoding/binary"
 	"math"
 
-	lua "github.com/yuin/gopher-lua"
+	"github.com/slotd/slotd/internal/lua"
 
-	"github.com/slotd/slotd/node/internal/script/dialect"
+	"github.com/slotd/slotd/internal/lua/numeral"
 )
 
 // maxPackedDepth is the nesting at which cmsgpack writes nil in place of a table.
@@ -23,70 +23,61 @@ const (
 )
 
 // MessagePack returns the cmsgpack table.
-func MessagePack(s *dialect.State) *lua.LTable {
-	library := s.Library(map[string]dialect.Function{
+func MessagePack(s *lua.State) *lua.Table {
+	library := s.Library(map[string]lua.Native{
 		"pack":         packMessages,
-		"unpack":       func(f dialect.Frame) int { return unpackMessages(f, 0, 0) },
-		"unpack_one":   func(f dialect.Frame) int { return unpackMessages(f, 1, f.IntOr(2, 0)) },
-		"unpack_limit": func(f dialect.Frame) int { return unpackMessages(f, f.Int(2), f.IntOr(3, 0)) },
+		"unpack":       func(f lua.Frame) int { return unpackMessages(f, 0, 0) },
+		"unpack_one":   func(f lua.Frame) int { return unpackMessages(f, 1, f.IntOr(2, 0)) },
+		"unpack_limit": func(f lua.Frame) int { return unpackMessages(f, f.Int(2), f.IntOr(3, 0)) },
 	})
-	library.RawSetString("_NAME", lua.LString("cmsgpack"))
-	library.RawSetString("_VERSION", lua.LString("lua-cmsgpack 0.4.0"))
+	s.SetField(library, "_NAME", lua.String("cmsgpack"))
+	s.SetField(library, "_VERSION", lua.String("lua-cmsgpack 0.4.0"))
 	return library
 }
 
 type packer struct {
-	*dialect.State
-	out []byte
+	*lua.State
+	out lua.Builder
 }
 
-func packMessages(f dialect.Frame) int {
-	if f.GetTop() == 0 {
+func packMessages(f lua.Frame) int {
+	if f.Count() == 0 {
 		f.BadArgument(0, "MessagePack pack needs input.")
 	}
-	p := packer{State: f.State}
-	for i := range f.GetTop() {
-		p.value(f.Get(i+1), 0)
+	p := packer{f.State, f.State.NewBuilder()}
+	for _, value := range f.Values() {
+		p.value(value, 0)
 	}
-	return f.ReturnString(string(p.out))
+	return f.Return(p.out.Finish())
 }
 
-func (p *packer) value(value lua.LValue, depth int) {
-	const maxHeadBytes = 9
-	p.out = p.Grow(p.out, maxHeadBytes)
-	switch v := value.(type) {
-	case lua.LString:
-		if len(v) < 32 {
-			p.head(mpSmallString|byte(len(v)), 0, 0)
+func (p *packer) value(value lua.Value, depth int) {
+	switch p.Step(2); {
+	case value.IsString():
+		text := value.Text()
+		if len(text) < 32 {
+			p.out.AddByte(mpSmallString | byte(len(text)))
 		} else {
-			p.sized(mpString8, 1, uint64(len(v)))
+			p.sized(mpString8, 1, uint64(len(text)))
 		}
-		p.out = p.Append(p.out, string(v))
-		return
-	case lua.LNumber:
-		p.number(float64(v))
-		return
-	case *lua.LTable:
-		if depth < maxPackedDepth {
-			p.table(p.Contents(v), depth+1)
-			return
-		}
-	}
-	switch value {
-	case lua.LTrue:
-		p.head(mpTrue, 0, 0)
-	case lua.LFalse:
-		p.head(mpFalse, 0, 0)
+		p.out.Add(text)
+	case value.IsNumber():
+		p.number(value.Float())
+	case value.Table() != nil && depth < maxPackedDepth:
+		p.table(value.Table(), depth+1)
+	case value.Kind() != lua.KindBoolean:
+		p.out.AddByte(mpNil)
+	case value.Truth():
+		p.out.AddByte(mpTrue)
 	default:
-		p.head(mpNil, 0, 0)
+		p.out.AddByte(mpFalse)
 	}
 }
 
 // head writes a type's byte, and the low bytes of n.
 func (p *packer) head(code byte, width int, n uint64) {
-	var digits [8]byte
-	binary.BigEndian.PutUint64(digits[:], n)
-	p.out = append(append(p.out, code), digits[8-width:]...)
+	out := append(p.out.Room(1+8), code)
+	p.out.Commit(binary.BigEndian.AppendUint64(out, n<<(64-8*width))[:len(out)+width])
 }
 
 // sized writes the narrowest form of a type that has room for n, given its first form.
@@ -98,7 +89,7 @@ func (p *packer) sized(code byte, width int, n uint64) {
 }
 
 func (p *packer) number(n float64) {
-	switch i := dialect.Truncate(n); {
+	switch i := numeral.Truncate(n); {
 	case float64(i) != n && float64(float32(n)) == n:
 		p.head(mpFloat32, 4, uint64(math.Float32bits(float32(n))))
 	case float64(i) != n:
@@ -117,14 +108,14 @@ func (p *packer) number(n float64) {
 }
 
 // table writes an array if the keys are 1 to n, and otherwise a map.
-func (p *packer) table(table *lua.LTable, depth int) {
-	count, last, indexed := 0, lua.LNumber(0), true
-	for key := range dialect.Pairs(table) {
-		n, _ := key.(lua.LNumber)
-		count, last, indexed = count+1, max(last, n), indexed && n >= 1 && float64(n) == math.Floor(float64(n))
+func (p *packer) table(table *lua.Table, depth int) {
+	count, last, indexed := 0, 0.0, true
+	for key := range p.Pairs(table) {
+		n := key.Float()
+		count, last, indexed = count+1, max(last, n), indexed && key.IsNumber() && n >= 1 && n == math.Floor(n)
 	}
 	small, large := byte(mpSmallMap), byte(mpMap16)
-	if indexed = indexed && last == lua.LNumber(count); indexed {
+	if indexed = indexed && last == float64(count); indexed {
 		small, large = mpSmallArray, mpArray16
 	}
 	if count < 16 {
@@ -134,11 +125,11 @@ func (p *packer) table(table *lua.LTable, depth int) {
 	}
 	if indexed {
 		for i := range count {
-			p.value(dialect.Index(table, i+1), depth)
+			p.value(table.At(i+1), depth)
 		}
 		return
 	}
-	for key, value := range dialect.Pairs(table) {
+	for key, value := range p.Pairs(table) {
 		p.value(key, depth)
 		p.value(value, depth)
 	}

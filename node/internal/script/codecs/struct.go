@@ -6,16 +6,16 @@ import (
 	"slices"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
+	"github.com/slotd/slotd/internal/lua"
 
-	"github.com/slotd/slotd/node/internal/script/dialect"
+	"github.com/slotd/slotd/internal/lua/numeral"
 )
 
 const maxIntegerBytes = 32
 
 // Struct returns the struct table. Sizes and byte order default to those of x86-64.
-func Struct(s *dialect.State) *lua.LTable {
-	return s.Library(map[string]dialect.Function{"pack": packStruct, "unpack": unpackStruct, "size": structSize})
+func Struct(s *lua.State) *lua.Table {
+	return s.Library(map[string]lua.Native{"pack": packStruct, "unpack": unpackStruct, "size": structSize})
 }
 
 // field is one option of a format that stands for bytes.
@@ -29,7 +29,7 @@ type field struct {
 func (d field) padding(offset int) int { return -offset & (d.alignment - 1) }
 
 // fields yields those of the format in the first argument.
-func fields(f dialect.Frame) iter.Seq[field] {
+func fields(f lua.Frame) iter.Seq[field] {
 	format := f.Text(1)
 	count := func(absent int) (n int) {
 		if format == "" || !isDigit(format[0]) {
@@ -68,7 +68,7 @@ func fields(f dialect.Frame) iter.Seq[field] {
 	}
 }
 
-func fieldSize(f dialect.Frame, option byte, count func(absent int) int) int {
+func fieldSize(f lua.Frame, option byte, count func(absent int) int) int {
 	switch option {
 	case 's':
 		return 0
@@ -93,7 +93,7 @@ func fieldSize(f dialect.Frame, option byte, count func(absent int) int) int {
 	return 0
 }
 
-func structSize(f dialect.Frame) int {
+func structSize(f lua.Frame) int {
 	size := 0
 	for d := range fields(f) {
 		if d.option == 's' {
@@ -106,18 +106,22 @@ func structSize(f dialect.Frame) int {
 	return f.ReturnNumber(float64(size))
 }
 
-func packStruct(f dialect.Frame) int {
-	var out []byte
-	argument := 1
+func packStruct(f lua.Frame) int {
+	out, argument := f.State.NewBuilder(), 1
+	f.Text(1)
+	f.Push(lua.Nil()) // Redis calls the first missing argument nil
 	for d := range fields(f) {
-		out = append(out, make([]byte, d.padding(len(out)))...)
+		for range d.padding(out.Len()) {
+			out.AddByte(0)
+		}
 		if d.option == 'x' {
-			out = append(out, 0)
+			out.AddByte(0)
 			continue
 		}
 		switch argument++; d.option {
 		case 's':
-			out = append(f.State.Append(out, f.Text(argument)), 0)
+			out.Add(f.Text(argument))
+			out.AddByte(0)
 		case 'c':
 			text := f.Text(argument)
 			if len(text) < d.size {
@@ -125,26 +129,27 @@ func packStruct(f dialect.Frame) int {
 			} else if d.size > 0 {
 				text = text[:d.size]
 			}
-			out = f.State.Append(out, text)
+			out.Add(text)
 		case 'f':
-			out = d.appendBits(out, uint64(math.Float32bits(float32(f.Float(argument)))))
+			d.addBits(out, uint64(math.Float32bits(float32(f.Float(argument)))))
 		case 'd':
-			out = d.appendBits(out, math.Float64bits(f.Float(argument)))
+			d.addBits(out, math.Float64bits(f.Float(argument)))
 		default:
-			out = d.appendBits(out, dialect.Unsigned(f.Float(argument)))
+			d.addBits(out, numeral.Unsigned(f.Float(argument)))
 		}
 	}
-	return f.ReturnString(string(out))
+	return f.Return(out.Finish())
 }
 
-func (d field) appendBits(dst []byte, n uint64) []byte {
+func (d field) addBits(out lua.Builder, n uint64) {
+	dst := out.Room(d.size)
 	for i := range d.size {
 		dst = append(dst, byte(n>>(8*i)))
 	}
 	if d.bigEndian {
 		slices.Reverse(dst[len(dst)-d.size:])
 	}
-	return dst
+	out.Commit(dst)
 }
 
 func (d field) number(data string) float64 {
@@ -166,22 +171,25 @@ func (d field) number(data string) float64 {
 	return float64(n)
 }
 
-func unpackStruct(f dialect.Frame) (results int) {
-	data, at := f.Text(2), f.IntOr(3, 1)-1
+func unpackStruct(f lua.Frame) (results int) {
+	data, at := f.Text(2), f.LongOr(3, 1)-1
 	if at < 0 {
 		f.BadArgument(3, "offset must be 1 or greater")
 	}
 	for d := range fields(f) {
 		if d.option == 'c' && d.size == 0 {
-			size, ok := dialect.ToNumber(f.Get(-1))
+			size, ok := f.State.ToNumber(f.Get(f.Count()))
 			if results == 0 || !ok {
 				f.Fail("format 'c0' needs a previous size")
 			}
-			f.Pop(1)
-			d.size, results = int(min(dialect.Unsigned(size), math.MaxInt32)), results-1
+			f.Pop()
+			d.size, results = int(min(numeral.Unsigned(size), math.MaxInt32)), results-1
 		}
 		if at += d.padding(at); at+d.size > len(data) {
 			f.BadArgument(2, "data string too short")
+		}
+		if f.Count()+2 > lua.MaxValues {
+			f.Fail("stack overflow (too many results)")
 		}
 		switch d.option {
 		case 'x':
