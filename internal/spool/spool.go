@@ -3,7 +3,6 @@
 package spool
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -48,7 +47,7 @@ type Spool struct {
 	mu      sync.Mutex
 	changed sync.Cond
 	// All that is in memory is older than all that is in files.
-	memory   bytes.Buffer
+	memory   memoryQueue
 	files    fileQueue
 	diskErr  error
 	finished bool
@@ -91,9 +90,9 @@ func (s *Spool) add(piece []byte) error {
 	if err := s.awaitRoomLocked(piece); err != nil {
 		return err
 	}
-	before := s.memory.Cap()
-	s.memory.Write(piece)
-	s.count(s.memory.Cap() - before)
+	before := s.memory.allocated
+	s.memory.add(piece)
+	s.count(s.memory.allocated - before)
 	return nil
 }
 
@@ -104,7 +103,7 @@ func (s *Spool) count(bytes int) {
 }
 
 func (s *Spool) fitsLocked(piece []byte) bool {
-	return s.files.unread == 0 && s.memory.Len()+len(piece) <= memoryBytes
+	return s.files.unread == 0 && s.memory.unread+len(piece) <= memoryBytes
 }
 
 func (s *Spool) awaitRoomLocked(piece []byte) error {
@@ -134,8 +133,8 @@ func (s *Spool) Read(p []byte) (int, error) {
 		switch {
 		case s.closed:
 			return 0, ErrClosed
-		case s.memory.Len() > 0:
-			return s.memory.Read(p)
+		case s.memory.unread > 0:
+			return s.memory.take(p), nil
 		case s.files.unread > 0:
 			return s.files.take(p)
 		case s.finished:
@@ -152,7 +151,7 @@ func (s *Spool) Len() int64 {
 	return s.lenLocked()
 }
 
-func (s *Spool) lenLocked() int64 { return int64(s.memory.Len()) + s.files.unread }
+func (s *Spool) lenLocked() int64 { return int64(s.memory.unread) + s.files.unread }
 
 // Finish says that nothing more will be written.
 func (s *Spool) Finish() { s.change(func() { s.finished = true }) }
@@ -160,8 +159,8 @@ func (s *Spool) Finish() { s.change(func() { s.finished = true }) }
 // Close drops what is unread, and makes reads and writes fail, even those that are waiting.
 func (s *Spool) Close() {
 	s.change(func() {
-		s.count(-s.memory.Cap())
-		s.closed, s.memory = true, bytes.Buffer{}
+		s.count(-s.memory.allocated)
+		s.closed, s.memory = true, memoryQueue{}
 		s.files.close()
 	})
 }

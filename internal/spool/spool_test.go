@@ -35,8 +35,8 @@ func TestBytesKeepTheirOrderThroughMemoryAndFiles(t *testing.T) {
 		if _, err := io.CopyN(&got, s, min(s.Len(), random.Int64N(3*memoryBytes))); err != nil {
 			t.Fatal(err)
 		}
-		if names, _ := os.ReadDir(dir); len(names) > 0 || s.memory.Len() > memoryBytes {
-			t.Fatalf("the spool has %d bytes in memory, and the files %v", s.memory.Len(), names)
+		if names, _ := os.ReadDir(dir); len(names) > 0 || s.memory.unread > memoryBytes {
+			t.Fatalf("the spool has %d bytes in memory, and the files %v", s.memory.unread, names)
 		}
 	}
 	s.Finish()
