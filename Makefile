@@ -107,8 +107,10 @@ lint: linter ## Run golangci-lint on both modules, building it into bin/ if the 
 	"$(LINTER)" run --build-tags unfenced ./node/internal/cluster/quorum/rules
 	cd test && "$(LINTER)" run
 
-bench: build ## Measure slotd beside redis-server; BENCH='-list' shows the scenarios
-	$(GO) run ./node/bench -bin bin $(BENCH)
+PEER ?= redis-server
+
+bench: build ## Measure slotd beside PEER, a path to redis-server or valkey-server; BENCH='-list' shows the scenarios
+	$(GO) run ./node/bench -bin bin -peer $(PEER) $(BENCH)
 
 clean: ## Remove bin/ and dist/
 	rm -rf bin dist

@@ -12,6 +12,7 @@ import (
 	"regexp"
 	"runtime"
 	"strconv"
+	"strings"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -32,6 +33,7 @@ type cores string
 type machine struct {
 	programs    pair[string]
 	clustertool string
+	peerName    string
 	description string
 
 	serverCore, loadCore, bothCores cores
@@ -39,13 +41,18 @@ type machine struct {
 
 // prepareMachine finds the programs and two cores, and moves this process to
 // the load's core.
-func prepareMachine(ctx context.Context, bin string) (machine, error) {
+func prepareMachine(ctx context.Context, bin, peer string) (machine, error) {
 	bin, err := filepath.Abs(bin)
 	if err != nil {
 		return machine{}, err
 	}
+	if strings.ContainsRune(peer, filepath.Separator) { // a server starts in a folder of its own
+		if peer, err = filepath.Abs(peer); err != nil {
+			return machine{}, err
+		}
+	}
 	m := machine{
-		programs:    pair[string]{filepath.Join(bin, "slotd"), "redis-server"},
+		programs:    pair[string]{filepath.Join(bin, "slotd"), peer},
 		clustertool: filepath.Join(bin, "clustertool"),
 	}
 	for _, program := range append(m.programs[:], m.clustertool, "taskset") {
@@ -76,8 +83,11 @@ func prepareMachine(ctx context.Context, bin string) (machine, error) {
 
 	version, err := exec.CommandContext(ctx, m.programs[redisServer], "--version").Output()
 	cpuInfo, _ := os.ReadFile("/proc/cpuinfo") // some processors give no name
-	m.description = fmt.Sprintf("two cores (%s), with %s and Redis %s",
-		submatch(`model name\s*: (.*)`, cpuInfo, runtime.GOARCH), runtime.Version(), submatch(`v=(\S+)`, version, "of unknown version"))
+	if m.peerName = "Redis"; strings.Contains(strings.ToLower(filepath.Base(peer)+string(version)), "valkey") {
+		m.peerName = "Valkey"
+	}
+	m.description = fmt.Sprintf("two cores (%s), with %s and %s %s",
+		submatch(`model name\s*: (.*)`, cpuInfo, runtime.GOARCH), runtime.Version(), m.peerName, submatch(`v=(\S+)`, version, "of unknown version"))
 	return m, err
 }
 

@@ -1,6 +1,6 @@
 //go:build linux
 
-// Bench measures slotd beside redis-server and prints Markdown tables, with
+// Bench measures slotd beside Redis or Valkey and prints Markdown tables, with
 // each target next to its figure. With -write it also puts the figures, without
 // targets, into docs/performance.md and the README. That page describes the method.
 package main
@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"regexp"
 	"slices"
 	"syscall"
 	"time"
@@ -25,12 +26,13 @@ type scenario struct {
 	summary     string
 	run         func(*lab) ([]row, error)
 	onlyIfNamed bool
-	rival       string // what slotd is compared with, if not Redis
+	rival       string // what slotd is compared with, if not the peer
 }
 
 var scenarios = []scenario{
 	{name: "throughput", summary: "GET and SET at pipelines of 1, 16 and 64", run: throughput},
 	{name: "commands", summary: "CPU for each of redis-benchmark's tests", run: standardCommands},
+	{name: "sweep", summary: "CPU for every data command, on small and large values", run: sweepCommands},
 	{name: "workloads", summary: "streams, PUBLISH, transactions and large values", run: otherWorkloads},
 	{name: "connections", summary: "10,000 connections, of which 100 are busy", run: manyConnections},
 	{name: "latency", summary: "p99.9 at a fixed rate, also while keys expire or are evicted", run: fixedRateLatency},
@@ -39,6 +41,8 @@ var scenarios = []scenario{
 	{name: "memory", summary: "resident memory at 5M keys", run: stringMemory},
 	{name: "idle", summary: "memory and CPU of an idle node", run: idle},
 	{name: "collections", summary: "memory of hashes, a sorted set and a list", run: collectionMemory},
+	{name: "shapes", summary: "memory of data sets such as applications have", run: shapeMemory},
+	{name: "collector", summary: "the collector's share of the CPU with 5M collections", run: collectorShare},
 	{name: "maxmemory", summary: "resident memory under a limit as value sizes shift", run: maxMemory},
 	{name: "lru", summary: "hit rate on a Zipf load", run: lruHitRate},
 	{name: "snapshot", summary: "BGSAVE under overwrites, SAVE and restart", run: snapshot},
@@ -65,7 +69,12 @@ type options struct {
 	rounds int
 	turn   time.Duration
 	page   string
+	peer   string
+	only   *regexp.Regexp
 }
+
+// picks reports whether -only lets a case of the sweep, or a shape, run.
+func (o options) picks(name string) bool { return o.only == nil || o.only.MatchString(name) }
 
 func main() {
 	var opts options
@@ -74,6 +83,11 @@ func main() {
 	flag.IntVar(&opts.rounds, "rounds", 3, "the rounds of which a timing is the median")
 	flag.DurationVar(&opts.turn, "turn", 2*time.Second, "how long a server is under load in a round")
 	flag.StringVar(&opts.page, "write", "", "also put the tables into this Markdown `file`, and the headline figures into the README one folder above it")
+	flag.StringVar(&opts.peer, "peer", "redis-server", "the `program` to compare with, such as a path to valkey-server")
+	flag.Func("only", "run and list those cases of sweep and shapes whose names match this `regexp`, in any case", func(text string) (err error) {
+		opts.only, err = regexp.Compile("(?i)" + text)
+		return err
+	})
 	list := flag.Bool("list", false, "list the scenarios")
 	flag.Usage = func() {
 		fmt.Fprintln(os.Stderr, "Usage: bench [flags] [scenario...]")
@@ -106,10 +120,10 @@ func run(ctx context.Context, opts options, names []string) error {
 		return err
 	case opts.scale <= 0 || opts.scale > 1 || opts.rounds < 1 || opts.turn <= 0:
 		return errors.New("-scale must be above 0 and at most 1, and -rounds and -turn above 0")
-	case opts.page != "" && opts.scale != 1:
-		return errors.New("-write takes only figures measured at full scale")
+	case opts.page != "" && (opts.scale != 1 || opts.only != nil):
+		return errors.New("-write takes only figures measured at full scale, and without -only")
 	}
-	machine, err := prepareMachine(ctx, opts.bin)
+	machine, err := prepareMachine(ctx, opts.bin, opts.peer)
 	if err != nil {
 		return err
 	}
@@ -138,7 +152,7 @@ func report(ctx context.Context, s scenario, opts options, machine machine) erro
 	if err = errors.Join(err, l.close(), ctx.Err()); err != nil {
 		return err
 	}
-	rival, caption := cmp.Or(s.rival, "Redis"), "\n"+opts.caption(s.name, machine, time.Since(start))+"\n"
+	rival, caption := cmp.Or(s.rival, machine.peerName), "\n"+opts.caption(s.name, machine, time.Since(start))+"\n"
 	fmt.Println(formatTargets(rival, rows) + caption)
 	if opts.page == "" {
 		return nil
@@ -166,7 +180,7 @@ func choose(names []string) ([]scenario, error) {
 func (o options) caption(scenario string, machine machine, took time.Duration) string {
 	args := ""
 	flag.Visit(func(f *flag.Flag) {
-		if f.Name != "bin" && f.Name != "write" {
+		if f.Name != "bin" && f.Name != "write" && f.Name != "peer" && f.Name != "only" {
 			args += fmt.Sprintf("-%s %s ", f.Name, f.Value)
 		}
 	})

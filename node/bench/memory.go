@@ -106,7 +106,7 @@ func collectionMemory(l *lab) ([]row, error) {
 		{"a sorted set of 1M members", fillWith(":1\r\n", 1_000_000, "ZADD", "zset", "1"+load.Number, member)},
 		{"a list of 2M elements", func(s *server) error { return l.fillList(s, l.scaled(2_000_000)) }},
 	} {
-		growth, err := l.growth(c.fill)
+		growth, err := l.growth(l.startPair, c.fill)
 		if err != nil {
 			return nil, err
 		}
@@ -116,9 +116,9 @@ func collectionMemory(l *lab) ([]row, error) {
 }
 
 // growth returns what fill adds to the resident memory of fresh servers.
-func (l *lab) growth(fill func(*server) error) (pair[float64], error) {
+func (l *lab) growth(start func(...string) (pair[*server], error), fill func(*server) error) (pair[float64], error) {
 	defer l.stopServers()
-	servers, err := l.startPair()
+	servers, err := start()
 	if err != nil {
 		return pair[float64]{}, err
 	}
