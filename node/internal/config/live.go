@@ -5,7 +5,6 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
-
 )
 
 // Live is the configuration of a running node. It is safe for concurrent use.

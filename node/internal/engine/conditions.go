@@ -35,7 +35,7 @@ func (e *Engine) AddConditions(list *condition.List) {
 
 func (e *Engine) addStoreConditions(list *condition.List, m *mode, cfg *config.Config) {
 	if e.Store.WritesThrottled() {
-		list.Add(condition.WriteBacklog, "writes wait for a snapshot to catch up")
+		list.Add(condition.WriteBacklog, "writes wait for a snapshot to catch up, or for freed memory to go back to the system")
 	}
 	if cfg.MaxMemory > 0 && !m.replica && !m.loading() && e.UsedMemory() > cfg.MaxMemory && !e.Store.Freeing() &&
 		(cfg.MaxMemoryPolicy == config.NoEviction || e.evictor.exhausted()) {

@@ -188,6 +188,9 @@ func (n *Instance) assembleDataNode(fsys vfs.FS, loops int) error {
 	n.Replication.Start()
 	n.background(n.Engine.Store.Maintain)
 	n.background(n.Engine.MaintainData)
+	if n.Engine.Host == nil {
+		n.background(n.guardMemory)
+	}
 	n.background(n.Engine.MaintainClients)
 	return n.serve(loops, n.engineWorker)
 }

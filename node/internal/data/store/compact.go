@@ -56,6 +56,19 @@ func (s *Store) Maintain(ctx context.Context) {
 	}
 }
 
+// Reclaim does at once what Maintain would do in time.
+func (s *Store) Reclaim(ctx context.Context) {
+	trim := func() {
+		s.arena.Trim() // finds the free regions
+		s.arena.Trim()
+	}
+	for range 2 {
+		trim()
+		s.Compact(ctx)
+	}
+	trim()
+}
+
 // Compact moves entries and segments out of sparse memory. The caller holds
 // neither gate nor lock.
 func (s *Store) Compact(ctx context.Context) {

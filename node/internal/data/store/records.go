@@ -178,8 +178,14 @@ type throttle struct {
 }
 
 // WritesThrottled reports whether writes should wait, because a snapshot has as
-// many records queued as it may.
+// many records queued as it may, or because of HoldWrites.
 func (s *Store) WritesThrottled() bool { return s.throttle.fullQueues.Load() > 0 }
+
+// HoldWrites makes WritesThrottled true until release is called.
+func (s *Store) HoldWrites() (release func()) {
+	s.throttle.fullQueues.Add(1)
+	return s.throttle.queueDrained
+}
 
 // SnapshotBytes returns about how much the snapshots have queued.
 func (s *Store) SnapshotBytes() int64 { return s.throttle.queuedBatches.Load() * batchBytes }

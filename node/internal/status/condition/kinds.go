@@ -173,7 +173,7 @@ var descriptions = [Kinds]description{
 	},
 	WriteBacklog: {
 		name: "write_backlog", effect: None, brief: true,
-		remedy: "Look for a slow disk, or a slow link to a replica that syncs or to the target of a move.",
+		remedy: "Look for a slow disk, or a slow link to a replica that syncs or to the target of a move. If memory is nearly full, lower maxmemory.",
 	},
 	TooManyClients: {
 		name: "too_many_clients", effect: None,
