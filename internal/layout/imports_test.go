@@ -100,9 +100,9 @@ var rules = []rule{
 		imports: []string{"node/internal/testkit", "internal/testproc", "internal/sim", "internal/vfs/memfs", "internal/host/memnet"},
 	},
 	{
-		why:     "unsafe stays in the arena, and in the layout of a Lua value",
+		why:     "unsafe stays in the arena, the layout of a Lua value and raw system calls",
 		from:    []string{""},
-		except:  []string{"node/internal/data/arena", "internal/lua"},
+		except:  []string{"node/internal/data/arena", "internal/lua", "internal/rawio"},
 		imports: []string{"unsafe"},
 	},
 	{

@@ -103,6 +103,13 @@ func (w *Writer) BulkString(s string) {
 	}
 }
 
+// BulkHeader starts a string whose bytes and line end the caller sends.
+func (w *Writer) BulkHeader(length int) {
+	if w.reserve(0) {
+		w.buf = appendHeader(w.buf, '$', int64(length))
+	}
+}
+
 // BulkInt writes an integer as a string.
 func (w *Writer) BulkInt(n int64) {
 	var digits [20]byte

@@ -31,6 +31,7 @@ type scenario struct {
 
 var scenarios = []scenario{
 	{name: "throughput", summary: "GET and SET at pipelines of 1, 16 and 64", run: throughput},
+	{name: "unpipelined", summary: "CPU for a request without a pipeline, beside a server that does no work", run: unpipelined},
 	{name: "commands", summary: "CPU for each of redis-benchmark's tests", run: standardCommands},
 	{name: "sweep", summary: "CPU for every data command, on small and large values", run: sweepCommands},
 	{name: "workloads", summary: "streams, PUBLISH, transactions and large values", run: otherWorkloads},
@@ -77,6 +78,10 @@ type options struct {
 func (o options) picks(name string) bool { return o.only == nil || o.only.MatchString(name) }
 
 func main() {
+	if len(os.Args) > 2 && os.Args[1] == floorArg {
+		fmt.Fprintln(os.Stderr, "bench:", serveNothing(os.Args[2]))
+		os.Exit(1)
+	}
 	var opts options
 	flag.StringVar(&opts.bin, "bin", "bin", "the `folder` of slotd and clustertool")
 	flag.Float64Var(&opts.scale, "scale", 1, "shrink data sets and waits by this `factor`, for a trial run")

@@ -54,7 +54,7 @@ func engineScaling(l *lab) ([]row, error) {
 		name         string
 		backlogBytes int64
 		target       float64
-	}{{"journal off", 0, 1.7}, {"journal on", 1 << 20, 1.4}} {
+	}{{"journal off", 0, 1.7}, {"journal on", 1 << 20, 1.7}} {
 		node.Engine.Exclusively(func() { node.Engine.Journal.SetBacklog(c.backlogBytes) })
 		rounds, err := inTurns(l.rounds, func(extra, _ int) (float64, error) {
 			return l.driveEngineOn(node.Engine, []cores{l.loadCore, l.serverCore}[:1+extra], pipelines)

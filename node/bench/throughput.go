@@ -81,7 +81,7 @@ func throughput(l *lab) ([]row, error) {
 		for _, c := range []struct {
 			pipeline int
 			ratio    float64
-		}{{1, 1}, {16, 2}, {64, 4}} {
+		}{{1, 1}, {16, 2.2}, {64, 4}} {
 			turns, err := l.compareTurns(servers, w, c.pipeline)
 			if err != nil {
 				return nil, err

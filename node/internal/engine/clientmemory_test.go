@@ -4,12 +4,14 @@ import (
 	"fmt"
 	"io"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
@@ -220,4 +222,45 @@ func TestAWriteRunsOnlyTheWaitersThatItCanServe(t *testing.T) {
 	if reply := all[len(all)-2].serve(""); !strings.HasPrefix(reply, "-NOGROUP") {
 		t.Errorf("the last consumer of a destroyed group got %q", reply)
 	}
+}
+
+func TestLargeValuesKeepTheirPlaceAmongReplies(t *testing.T) {
+	n := nodetest.Start(t, "--appendonly", "yes", "--appendfsync", "always")
+	c := n.Dial()
+	for _, size := range []int{70_000, 9 * megabyte} {
+		value := strings.Repeat("0123456789", size/10)
+		c.Do("SET", "k", value)
+		c.SendRaw([]byte(strings.Repeat("PING\nGET k\nGETRANGE k 1 -1\nCLIENT REPLY SKIP\nGET k\nSET other 1\nGET k\n", 2)))
+		for range 2 {
+			for i, want := range []string{"PONG", value, value[1:], "OK", value} {
+				if got := c.Receive().Text; got != want {
+					t.Fatalf("reply %d has %d bytes, and starts %.20q", i, len(got), got)
+				}
+			}
+		}
+	}
+}
+
+func TestAValueThatTheSocketTakesIsNotCopied(t *testing.T) {
+	n := nodetest.Start(t)
+	n.Dial().Do("SETRANGE", "k", "99999", "x")
+	socket := new(hungrySocket)
+	worker := n.Engine.NewWorker()
+	defer worker.Close()
+	client := n.Engine.NewClient(socket, connection.Origin{})
+	defer worker.Disconnect(client)
+	if _, output, _ := worker.Serve(client, []byte("GET k\nPING\n")); string(output) != "+PONG\r\n" || socket.taken != len("$100000\r\n\r\n")+100_000 {
+		t.Errorf("the socket took %d bytes, and %.20q was left", socket.taken, output)
+	}
+}
+
+type hungrySocket struct{ taken int }
+
+func (*hungrySocket) Wake()                {}
+func (s *hungrySocket) Queue(piece []byte) { s.TrySend(piece) }
+
+func (s *hungrySocket) TrySend(parts ...[]byte) int {
+	n := len(slices.Concat(parts...))
+	s.taken += n
+	return n
 }

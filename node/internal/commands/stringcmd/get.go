@@ -8,8 +8,16 @@ import (
 
 // GET key
 func get(c *engine.Call) error {
-	_, err := replyWithValue(c, c.Arg(1))
-	return err
+	value, exists, err := c.ReadString(c.Arg(1))
+	switch {
+	case err != nil:
+		return err
+	case exists:
+		c.ReplyValue(value)
+	default:
+		c.Reply.Null()
+	}
+	return nil
 }
 
 func replyWithValue(c *engine.Call, key []byte) (exists bool, err error) {

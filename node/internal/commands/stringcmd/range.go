@@ -30,7 +30,7 @@ func getrange(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	c.Reply.Bulk(between(value, start, end))
+	c.ReplyValue(between(value, start, end))
 	return nil
 }
 

@@ -17,6 +17,18 @@ type Worker interface {
 	Close()
 }
 
+// Prefetcher is a Worker that can prepare for several reads at once.
+type Prefetcher interface {
+	// Prefetch is told what its sessions are about to be given, as a hint.
+	Prefetch([]Read)
+}
+
+// Read is what has just come from a session's socket.
+type Read struct {
+	Session Session
+	Input   []byte
+}
+
 // Session is the worker's side of one connection.
 type Session interface {
 	// Serve runs the requests at the start of input, and returns how many bytes

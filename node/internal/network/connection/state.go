@@ -14,10 +14,13 @@ type Transport interface {
 	Wake()
 }
 
-// Queuer is a Transport that takes a long output in pieces.
+// Queuer is a Transport that takes a long output in pieces. Its methods are called
+// during Serve, for what comes before the output that Serve returns.
 type Queuer interface {
-	// Queue is called during Serve, for what comes before the output that Serve returns. It keeps the piece.
+	// Queue keeps the piece.
 	Queue(piece []byte)
+	// TrySend sends as much of the parts as it can without keeping them, and returns that length.
+	TrySend(parts ...[]byte) int
 }
 
 // Origin says where a client comes from.

@@ -33,7 +33,6 @@ type conn struct {
 	softClock config.SoftClock
 
 	dialled    bool // by this process: see Attach
-	inOutbox   bool
 	parked     bool
 	inputEnded bool
 	finished   bool // no more requests will run
@@ -70,7 +69,6 @@ func (c *conn) serve(fresh []byte) {
 	if c.closed {
 		return
 	}
-	c.flushOutbox()
 	if c.cipher != nil {
 		fresh = c.decrypt(fresh)
 	}
@@ -116,11 +114,7 @@ func (c *conn) run(fresh []byte) {
 		input = c.input.bytes()
 	}
 	consumed, output, status := c.session.Serve(input)
-	if status == connection.NeedInput && len(fresh) > 0 && len(output) > 0 && c.backlog == nil && !c.inputEnded && !c.client.Killed() {
-		c.sendSoon(output)
-	} else {
-		c.send(output)
-	}
+	c.send(output)
 	if buffered {
 		c.dropInput(consumed)
 	} else if consumed < len(fresh) {
@@ -141,7 +135,6 @@ func (c *conn) run(fresh []byte) {
 // socketClosing is told that gnet is about to close the socket. If the client
 // has only stopped sending, it still gets its replies, through a duplicate.
 func (c *conn) socketClosing(endOfInput bool) {
-	c.flushOutbox()
 	socket := c.socket
 	c.socket, c.fd = nil, noFD
 	if endOfInput && (c.parked || c.backlog != nil || c.input.len() > 0) {
@@ -196,7 +189,6 @@ func (c *conn) close() {
 	if c.closed {
 		return
 	}
-	c.flushOutbox()
 	c.closed = true
 	c.session.Close()
 	if c.backlog != nil {

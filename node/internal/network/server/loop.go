@@ -29,7 +29,7 @@ type loop struct {
 	gnet   *gnet.Client
 
 	conns         map[*conn]struct{}
-	outbox        outbox
+	burst         burst
 	yielded       time.Time
 	spareInput    []byte       // lent to whichever connection next has input left over
 	plain, sealed []byte       // what a cipher has just decrypted and encrypted
@@ -49,6 +49,7 @@ type loop struct {
 
 func startLoop(s *Server, worker connection.Worker) (*loop, error) {
 	l := &loop{server: s, worker: worker, conns: map[*conn]struct{}{}}
+	l.burst.loop = l
 	var err error
 	if l.gnet, err = gnet.NewClient(l, gnet.WithLogger(gnetLogger{})); err != nil {
 		return nil, err
@@ -122,16 +123,6 @@ func (l *loop) forget() {
 func (l *loop) wake(c *conn) {
 	l.mu.Lock()
 	l.woken = append(l.woken, c)
-	l.signalAndUnlock()
-}
-
-// signal has the loop call serveWoken soon.
-func (l *loop) signal() {
-	l.mu.Lock()
-	l.signalAndUnlock()
-}
-
-func (l *loop) signalAndUnlock() {
 	signal := !l.signalled
 	l.signalled = true
 	l.mu.Unlock()
@@ -144,7 +135,6 @@ func (l *loop) serveWoken() {
 	l.mu.Lock()
 	l.woken, l.serving, l.signalled = l.serving[:0], l.woken, false
 	l.mu.Unlock()
-	l.outbox.wakerRead()
 	for _, c := range l.serving {
 		c.woken.Store(false)
 		c.serve(nil)
@@ -167,11 +157,14 @@ func (l *loop) OnTraffic(socket gnet.Conn) gnet.Action {
 	// Taking every byte keeps gnet from buffering, so this is its read buffer itself.
 	fresh, _ := socket.Next(-1)
 	if c, ok := socket.Context().(*conn); ok {
-		c.serve(fresh)
+		l.burst.receive(c, fresh)
 	} else {
+		l.burst.flush()
 		l.serveWoken()
 	}
-	l.yieldInTime()
+	if len(l.burst.conns) == 0 {
+		l.yieldInTime()
+	}
 	return gnet.None
 }
 
@@ -190,7 +183,9 @@ func (l *loop) OnClose(socket gnet.Conn, err error) gnet.Action {
 	if c, ok := socket.Context().(*conn); ok && c.socket != nil {
 		l.edges.Add(1)
 		defer l.edges.Add(1)
-		c.socketClosing(errors.Is(err, io.EOF))
+		if l.burst.flush(); c.socket != nil {
+			c.socketClosing(errors.Is(err, io.EOF))
+		}
 	}
 	return gnet.None
 }

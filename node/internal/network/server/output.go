@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/slotd/slotd/internal/rawio"
 	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
@@ -27,6 +28,15 @@ func (c *conn) Queue(piece []byte) {
 	}
 }
 
+// TrySend implements connection.Queuer. An error shows again at the next write.
+func (c *conn) TrySend(parts ...[]byte) int {
+	if c.backlog != nil || c.cipher != nil {
+		return 0
+	}
+	n, _ := unix.Writev(c.fd, parts)
+	return max(n, 0)
+}
+
 // write sends what the socket takes at once, and queues the rest, or a copy unless it may keep it.
 func (c *conn) write(output []byte, keep bool) {
 	if len(output) == 0 || c.overLimit(len(output)) {
@@ -40,7 +50,7 @@ func (c *conn) write(output []byte, keep bool) {
 		c.sendSealed(output, keep)
 		return
 	}
-	n, err := syscall.Write(c.fd, output)
+	n, err := sendNow(c.fd, output)
 	switch {
 	case n == len(output):
 	case err == nil || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EINTR):
@@ -65,7 +75,7 @@ func (c *conn) sendSealed(output []byte, keep bool) {
 	c.loop.sealed = sealed
 	n := 0
 	if err == nil {
-		n, err = syscall.Write(c.fd, sealed)
+		n, err = sendNow(c.fd, sealed)
 	}
 	switch {
 	case err == nil && n == len(sealed):
@@ -118,6 +128,14 @@ func (c *conn) driveBacklog() {
 		}
 		c.Wake()
 	})
+}
+
+// sendNow lets the scheduler know only of a write that may take a while.
+func sendNow(fd int, data []byte) (int, error) {
+	if len(data) > backlogChunkBytes {
+		return syscall.Write(fd, data)
+	}
+	return rawio.Send(fd, data)
 }
 
 func dup(fd int) (int, error) { return unix.FcntlInt(uintptr(fd), unix.F_DUPFD_CLOEXEC, 0) }
