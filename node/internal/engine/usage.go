@@ -19,8 +19,11 @@ func (e *Engine) UsedMemory() int64 {
 	if !e.HoldsData() {
 		return baseMemoryBytes
 	}
-	return baseMemoryBytes + e.Store.UsedEstimate()
+	return baseMemoryBytes + e.Store.UsedEstimate() + e.chargedWaste.Load()
 }
+
+// ChargeWaste has so many bytes count against maxmemory beside the data.
+func (e *Engine) ChargeWaste(bytes int64) { e.chargedWaste.Store(bytes) }
 
 // CheckAddresses is for loads and replays, which maxmemory does not stop. It
 // fails while the store still has the addresses for one more request.

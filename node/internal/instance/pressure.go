@@ -11,6 +11,7 @@ import (
 // maxmemory counts what is in use. When values change their size or type quickly,
 // as in the replay of an AOF, the gaps and garbage that they leave can grow faster
 // than they are given back. Close to the system's limit, writes then wait for that.
+// Waste that cannot be given back, such as gaps in the Go heap, counts against maxmemory there.
 const (
 	pressedPercent = 80
 	// Less waste than this share of the data, or than minPressingBytes, is usual.
@@ -37,7 +38,9 @@ func (n *Instance) guardMemory(ctx context.Context) {
 	}
 	for ctx.Err() == nil {
 		room, waste, pressed := measure()
-		if stubborn = min(stubborn, waste); pressed {
+		stubborn = min(stubborn, waste)
+		n.Engine.ChargeWaste(wasteToCharge(stubborn, n.Config.Get().MaxMemory, total))
+		if pressed {
 			n.reclaim(ctx, func() bool {
 				_, _, pressed := measure()
 				return pressed
@@ -50,6 +53,15 @@ func (n *Instance) guardMemory(ctx context.Context) {
 		case <-time.After(max(time.Duration(room/(fastestGrowth/1000))*time.Millisecond, 4*pressurePoll)):
 		}
 	}
+}
+
+// wasteToCharge returns the part of some waste for which there is no room above maxmemory.
+func wasteToCharge(waste, maxMemory, total int64) int64 {
+	if maxMemory >= total { // the start has warned of that
+		return 0
+	}
+	room := max(total/100*pressedPercent-maxMemory, (total-maxMemory)/2)
+	return min(max(waste-room, 0), maxMemory/2)
 }
 
 // reclaim gives gaps and garbage back to the system, and holds writes meanwhile for as long as the node is pressed.
