@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -106,6 +107,9 @@ func (l *lab) sweepCase(pipelines pair[*pipeline], c sweep.Case) (rates pair[flo
 		n = min(n, max(int(batchTime/slowest), 2))
 	}
 	batch := batchOf(n)
+	if repeats := int(batchTime / time.Microsecond / time.Duration(n)); !commands[slotdServer].writes && slowest < 20*time.Microsecond {
+		batch, n = bytes.Repeat(batch, repeats), n*repeats
+	}
 	costs, err := inTurns(l.rounds, func(which, _ int) (time.Duration, error) {
 		if !commands[which].known {
 			return 0, nil
@@ -121,7 +125,8 @@ func (l *lab) sweepCase(pipelines pair[*pipeline], c sweep.Case) (rates pair[flo
 	if err != nil {
 		return rates, err
 	}
-	if rates = medians(costs, func(cost time.Duration) float64 { return float64(n) / cost.Seconds() }); !commands[redisServer].known {
+	// Whatever else the machine does can only add to so short a time, so each server's best round counts.
+	if rates = reduce(costs, func(cost time.Duration) float64 { return float64(n) / cost.Seconds() }, slices.Max); !commands[redisServer].known {
 		rates[redisServer] = math.NaN()
 	}
 	return rates, nil

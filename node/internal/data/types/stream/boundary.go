@@ -16,23 +16,26 @@ import (
 // the settings do not.
 const MaxEntryBytes = 1 << 30
 
+// maxChunkOffset is where the marks of a chunk end.
+const maxChunkOffset = 1 << (32 - markFlagBits)
+
 // full reports whether an entry with payload bytes belongs in a new chunk.
 func (c *chunk) full(payload int, limits *types.Limits) bool {
 	maxBytes := limits.StreamNodeMaxBytes
 	if maxBytes == 0 || maxBytes > MaxEntryBytes {
 		maxBytes = MaxEntryBytes
 	}
-	if c.listpackSize()+payload >= maxBytes || len(c.data) >= MaxEntryBytes {
+	if c.listpackSize()+payload >= maxBytes || c.used() >= maxChunkOffset {
 		return true
 	}
-	return limits.StreamNodeMaxEntries > 0 && len(c.offsets) >= limits.StreamNodeMaxEntries
+	return limits.StreamNodeMaxEntries > 0 && c.count() >= limits.StreamNodeMaxEntries
 }
 
 // listpackSize adds the listpack's frame and its two changing counters to
 // listpackBody, the size of all the rest.
 func (c *chunk) listpackSize() int {
 	const frame = 6 + 1
-	return frame + listpackIntSize(int64(c.live)) + listpackIntSize(int64(len(c.offsets)-c.live)) + c.listpackBody
+	return frame + listpackIntSize(int64(c.live)) + listpackIntSize(int64(c.count()-int(c.live))) + int(c.listpackBody)
 }
 
 // listpackMasterSize covers the field names at the start of a node, their

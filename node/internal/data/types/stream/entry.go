@@ -3,6 +3,8 @@ package stream
 import (
 	"encoding/binary"
 	"iter"
+
+	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
 )
 
 // Entry is a view of one entry. It stays valid whatever happens to the stream,
@@ -12,21 +14,23 @@ type Entry struct {
 
 	pairs  int
 	names  []byte // the field names, each after its length
-	values []byte // likewise the values
+	values []byte // the values, as tagged items
 }
 
 // Len returns the number of field-value pairs.
 func (e Entry) Len() int { return e.pairs }
 
 // Pairs yields each field and its value, in the order in which they were added.
+// A value that is an integer is valid only until the next.
 func (e Entry) Pairs() iter.Seq2[[]byte, []byte] {
 	return func(yield func(field, value []byte) bool) {
+		var digits packed.Digits
 		names, values := e.names, e.values
 		for range e.pairs {
-			var field, value []byte
+			var field []byte
 			field, names = cutString(names)
-			value, values = cutString(values)
-			if !yield(field, value) {
+			value, size := packed.Decode(values[0], values[1:], &digits)
+			if values = values[1+size:]; !yield(field, value) {
 				return
 			}
 		}

@@ -17,7 +17,7 @@ type Group struct {
 
 	name      string
 	stream    *Stream
-	pending   *btree.BTreeG[delivery]
+	pending   idMap[delivery]
 	consumers btree.Map[string, *Consumer]
 
 	// A delivery names its consumer by number, which keeps the tree free of
@@ -36,7 +36,7 @@ type Consumer struct {
 
 	name       string
 	number     uint64
-	pending    *btree.BTreeG[ID]
+	pending    idMap[struct{}]
 	generation uint64 // see Stream.generation
 }
 
@@ -44,8 +44,8 @@ type Consumer struct {
 const NeverActive = -1
 
 const (
-	groupOverhead    = 512
-	consumerOverhead = 256
+	groupOverhead    = 448
+	consumerOverhead = 192
 )
 
 // Group returns the group of that name, or nil.
@@ -70,7 +70,6 @@ func (s *Stream) CreateGroup(name []byte, lastID ID, entriesRead int64) *Group {
 		EntriesRead: entriesRead,
 		name:        string(name),
 		stream:      s,
-		pending:     newTree(func(a, b delivery) bool { return a.id.Less(b.id) }),
 	}
 	s.groups.Set(g.name, g)
 	s.size += groupOverhead + len(name)
@@ -80,9 +79,9 @@ func (s *Stream) CreateGroup(name []byte, lastID ID, entriesRead int64) *Group {
 // DestroyGroup removes g with its consumers and pending entries.
 func (s *Stream) DestroyGroup(g *Group) {
 	s.groups.Delete(g.name)
-	s.size -= groupOverhead + len(g.name) + deliveryOverhead*g.PendingCount()
+	s.size -= groupOverhead + len(g.name) + g.pending.size()
 	for c := range g.Consumers() {
-		s.size -= consumerOverhead + len(c.name)
+		s.size -= consumerOverhead + len(c.name) + c.pending.size()
 	}
 }
 
@@ -92,7 +91,7 @@ func (g *Group) clone(s *Stream) *Group {
 		EntriesRead: g.EntriesRead,
 		name:        g.name,
 		stream:      s,
-		pending:     g.pending.Copy(),
+		pending:     g.pending.fork(),
 		consumers:   *g.consumers.Copy(),
 		numbered:    *g.numbered.Copy(),
 		lastNumber:  g.lastNumber,
@@ -112,8 +111,8 @@ func (g *Group) writable(c *Consumer) *Consumer {
 	if c.generation == g.stream.generation {
 		return c
 	}
-	fork, shared := *c, *c.pending // Copy writes to its receiver
-	fork.pending, fork.generation = shared.Copy(), g.stream.generation
+	fork := *c // forking writes to both sides, and c must not change
+	fork.pending, fork.generation = fork.pending.fork(), g.stream.generation
 	g.consumers.Set(c.name, &fork)
 	g.numbered.Set(c.number, &fork)
 	return &fork
@@ -147,7 +146,6 @@ func (g *Group) CreateConsumer(name []byte, nowMs int64) *Consumer {
 		ActiveMs:   NeverActive,
 		name:       string(name),
 		number:     g.lastNumber,
-		pending:    newTree(ID.Less),
 		generation: g.stream.generation,
 	}
 	g.consumers.Set(c.name, c)
@@ -159,12 +157,18 @@ func (g *Group) CreateConsumer(name []byte, nowMs int64) *Consumer {
 // DeleteConsumer removes c. Its entries stop being pending.
 func (g *Group) DeleteConsumer(c *Consumer) {
 	c = g.writable(c)
-	for id := range c.pending.Scan {
-		g.pending.Delete(delivery{id: id})
+	g.stream.size -= g.pending.size()
+	if c.PendingCount() == g.PendingCount() {
+		g.pending = idMap[delivery]{}
+	} else {
+		for id := range c.pending.all {
+			g.pending.delete(id)
+		}
 	}
+	g.stream.size += g.pending.size()
 	g.consumers.Delete(c.name)
 	g.numbered.Delete(c.number)
-	g.stream.size -= consumerOverhead + len(c.name) + deliveryOverhead*c.PendingCount()
+	g.stream.size -= consumerOverhead + len(c.name) + c.pending.size()
 }
 
 // Name returns the consumer's name.

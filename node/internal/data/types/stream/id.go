@@ -3,7 +3,6 @@ package stream
 import (
 	"bytes"
 	"math"
-	"strconv"
 
 	"github.com/slotd/slotd/internal/number"
 )
@@ -65,9 +64,12 @@ func (id ID) Prev() (ID, bool) {
 
 // Append appends "ms-seq" to dst.
 func (id ID) Append(dst []byte) []byte {
-	dst = strconv.AppendUint(dst, id.Ms, 10)
-	dst = append(dst, '-')
-	return strconv.AppendUint(dst, id.Seq, 10)
+	var digits number.Digits
+	dst = append(append(dst, digits.FormatUint(id.Ms)...), '-')
+	if id.Seq < 10 {
+		return append(dst, '0'+byte(id.Seq))
+	}
+	return append(dst, digits.FormatUint(id.Seq)...)
 }
 
 func (id ID) String() string { return string(id.Append(nil)) }

@@ -11,39 +11,35 @@ type Pending struct {
 	Deliveries  int64
 }
 
-// delivery is a Pending as the group stores it. Each is also in the tree of
+// delivery is a Pending as the group stores it. Its ID is also in the map of
 // exactly one consumer, the one that it names.
 type delivery struct {
-	id          ID
 	consumer    uint64
 	deliveredMs int64
 	deliveries  int64
 }
 
-// deliveryOverhead covers both trees, whose nodes are half full when IDs arrive in order.
-const deliveryOverhead = 2 * (40 + 16)
-
-func (g *Group) expand(d delivery) Pending {
-	return Pending{ID: d.id, Consumer: g.consumerNumbered(d.consumer), DeliveredMs: d.deliveredMs, Deliveries: d.deliveries}
+func (g *Group) expand(id ID, d delivery) Pending {
+	return Pending{ID: id, Consumer: g.consumerNumbered(d.consumer), DeliveredMs: d.deliveredMs, Deliveries: d.deliveries}
 }
 
 // PendingCount returns the number of the group's pending entries.
-func (g *Group) PendingCount() int { return g.pending.Len() }
+func (g *Group) PendingCount() int { return g.pending.count }
 
 // PendingCount returns the number of the consumer's pending entries.
-func (c *Consumer) PendingCount() int { return c.pending.Len() }
+func (c *Consumer) PendingCount() int { return c.pending.count }
 
 // Pending returns the pending entry with the given ID.
 func (g *Group) Pending(id ID) (Pending, bool) {
-	d, ok := g.pending.Get(delivery{id: id})
-	return g.expand(d), ok
+	if d, ok := g.pending.get(id); ok {
+		return g.expand(id, d), true
+	}
+	return Pending{}, false
 }
 
 // PendingBounds returns the least and the greatest pending ID, or zeros.
 func (g *Group) PendingBounds() (least, greatest ID) {
-	first, _ := g.pending.Min()
-	last, _ := g.pending.Max()
-	return first.id, last.id
+	return g.pending.first().id, g.pending.last().id
 }
 
 // PendingFrom yields the pending entries from start on: those of c, or everyone's
@@ -52,10 +48,10 @@ func (g *Group) PendingBounds() (least, greatest ID) {
 func (g *Group) PendingFrom(start ID, c *Consumer) iter.Seq[Pending] {
 	return func(yield func(Pending) bool) {
 		if c == nil {
-			g.pending.Ascend(delivery{id: start}, func(d delivery) bool { return yield(g.expand(d)) })
+			g.pending.ascend(start, func(id ID, d delivery) bool { return yield(g.expand(id, d)) })
 			return
 		}
-		c.pending.Ascend(start, func(id ID) bool {
+		c.pending.ascend(start, func(id ID, _ struct{}) bool {
 			p, _ := g.Pending(id)
 			return yield(p)
 		})
@@ -72,24 +68,44 @@ func (g *Group) NextPending(start ID, c *Consumer) (Pending, bool) {
 
 // SetPending records p, taking the entry from the consumer that had it, if any.
 func (g *Group) SetPending(p Pending) {
-	old, existed := g.pending.Load(delivery{p.ID, p.Consumer.number, p.DeliveredMs, p.Deliveries})
-	switch {
-	case !existed:
-		g.stream.size += deliveryOverhead
-	case old.consumer == p.Consumer.number:
+	old, existed := g.setDelivery(p.ID, delivery{p.Consumer.number, p.DeliveredMs, p.Deliveries})
+	if existed && old.consumer == p.Consumer.number {
 		return
-	default:
-		g.writable(g.consumerNumbered(old.consumer)).pending.Delete(p.ID)
 	}
-	g.writable(p.Consumer).pending.Load(p.ID)
+	if existed {
+		g.takeFrom(old.consumer, p.ID)
+	}
+	g.giveTo(p.Consumer, p.ID)
 }
 
 // Acknowledge removes a pending entry, and reports whether there was one.
 func (g *Group) Acknowledge(id ID) bool {
-	d, ok := g.pending.Delete(delivery{id: id})
+	before := g.pending.size()
+	d, ok := g.pending.delete(id)
 	if ok {
-		g.writable(g.consumerNumbered(d.consumer)).pending.Delete(id)
-		g.stream.size -= deliveryOverhead
+		g.stream.size += g.pending.size() - before
+		g.takeFrom(d.consumer, id)
 	}
 	return ok
+}
+
+func (g *Group) setDelivery(id ID, d delivery) (old delivery, existed bool) {
+	before := g.pending.size()
+	old, existed = g.pending.set(id, d)
+	g.stream.size += g.pending.size() - before
+	return old, existed
+}
+
+func (g *Group) giveTo(c *Consumer, id ID) {
+	pending := &g.writable(c).pending
+	before := pending.size()
+	pending.set(id, struct{}{})
+	g.stream.size += pending.size() - before
+}
+
+func (g *Group) takeFrom(consumer uint64, id ID) {
+	pending := &g.writable(g.consumerNumbered(consumer)).pending
+	before := pending.size()
+	pending.delete(id)
+	g.stream.size += pending.size() - before
 }

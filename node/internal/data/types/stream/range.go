@@ -7,8 +7,8 @@ func (s *Stream) chunkAt(id ID) (c *chunk) {
 	if s.tail != nil && !id.Less(s.tail.base) {
 		return s.tail
 	}
-	s.chunks.Descend(chunkRef{base: id}, func(ref chunkRef) bool {
-		c = ref.chunk
+	s.chunks.descend(id, func(_ ID, found *chunk) bool {
+		c = found
 		return false
 	})
 	return c
@@ -34,11 +34,11 @@ func (s *Stream) Get(id ID) (Entry, bool) {
 
 // FirstID returns the ID of the oldest entry, or zero if there is none.
 func (s *Stream) FirstID() ID {
-	c, ok := s.chunks.Min()
-	if !ok {
+	c := s.chunks.first().value
+	if c == nil {
 		return ID{}
 	}
-	return c.id(c.head)
+	return c.id(int(c.head))
 }
 
 // Last returns the newest entry.
@@ -66,12 +66,12 @@ func (s *Stream) Range(start, end ID) iter.Seq[Entry] {
 		if c := s.chunkAt(start); c != nil {
 			from = c.base
 		}
-		s.chunks.Ascend(chunkRef{base: from}, func(c chunkRef) bool {
-			i := c.head
+		s.chunks.ascend(from, func(_ ID, c *chunk) bool {
+			i := int(c.head)
 			if c.base.Less(start) {
 				i, _ = c.search(start)
 			}
-			for ; i < len(c.offsets); i++ {
+			for ; i < c.count(); i++ {
 				if c.deleted(i) {
 					continue
 				}
@@ -87,15 +87,15 @@ func (s *Stream) Range(start, end ID) iter.Seq[Entry] {
 // ReverseRange yields what Range does, newest first.
 func (s *Stream) ReverseRange(start, end ID) iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
-		s.chunks.Descend(chunkRef{base: end}, func(c chunkRef) bool {
-			i := len(c.offsets) - 1
+		s.chunks.descend(end, func(_ ID, c *chunk) bool {
+			i := c.count() - 1
 			if end.Less(c.lastID()) {
 				var found bool
 				if i, found = c.search(end); !found {
 					i--
 				}
 			}
-			for ; i >= c.head; i-- {
+			for ; i >= int(c.head); i-- {
 				if c.deleted(i) {
 					continue
 				}
@@ -114,13 +114,13 @@ type Node struct {
 }
 
 // Len returns the number of entries, which is at least one.
-func (n Node) Len() int { return n.chunk.live }
+func (n Node) Len() int { return int(n.chunk.live) }
 
 // Entries yields the node's entries, oldest first.
 func (n Node) Entries() iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
 		c := n.chunk
-		for i := c.head; i < len(c.offsets); i++ {
+		for i := int(c.head); i < c.count(); i++ {
 			if !c.deleted(i) && !yield(c.entry(i)) {
 				return
 			}
@@ -129,11 +129,11 @@ func (n Node) Entries() iter.Seq[Entry] {
 }
 
 // NodeCount returns the number of nodes.
-func (s *Stream) NodeCount() int { return s.chunks.Len() }
+func (s *Stream) NodeCount() int { return s.chunks.count }
 
 // Nodes yields the nodes, oldest first.
 func (s *Stream) Nodes() iter.Seq[Node] {
 	return func(yield func(Node) bool) {
-		s.chunks.Scan(func(ref chunkRef) bool { return yield(Node{ref.chunk}) })
+		s.chunks.all(func(_ ID, c *chunk) bool { return yield(Node{c}) })
 	}
 }

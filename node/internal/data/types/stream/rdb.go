@@ -3,9 +3,11 @@ package stream
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
 )
 
 func (c *codec) Write(w *rdb.Writer, v types.Value) {
@@ -29,10 +31,15 @@ func (c *codec) Write(w *rdb.Writer, v types.Value) {
 	}, s, withPending)
 }
 
+// pairsOf returns an entry's fields and values. The slice, and the text of its integers, last until the next call.
 func (c *codec) pairsOf(entry Entry) [][]byte {
-	c.pairs = c.pairs[:0]
-	for field, value := range entry.Pairs() {
-		c.pairs = append(c.pairs, field, value)
+	c.pairs, c.digits = c.pairs[:0], slices.Grow(c.digits[:0], entry.pairs)
+	names, values := entry.names, entry.values
+	for i := range entry.pairs {
+		var field []byte
+		field, names = cutString(names)
+		value, size := packed.Decode(values[0], values[1:], &c.digits[:entry.pairs][i])
+		c.pairs, values = append(c.pairs, field, value), values[1+size:]
 	}
 	return c.pairs
 }
@@ -51,8 +58,8 @@ func writeGroups(w *rdb.Writer, state rdb.StreamState, s *Stream, detail groupDe
 			w.Group(group, 0)
 		} else {
 			w.Group(group, g.PendingCount())
-			for d := range g.pending.Scan {
-				w.Pending(rdb.Pending{ID: rdb.StreamID(d.id), DeliveredAtMs: d.deliveredMs, Deliveries: uint64(d.deliveries)})
+			for id, d := range g.pending.all {
+				w.Pending(rdb.Pending{ID: rdb.StreamID(id), DeliveredAtMs: d.deliveredMs, Deliveries: uint64(d.deliveries)})
 			}
 		}
 		w.Count(g.ConsumerCount())
@@ -64,7 +71,7 @@ func writeGroups(w *rdb.Writer, state rdb.StreamState, s *Stream, detail groupDe
 				continue
 			}
 			w.Consumer(consumer, c.PendingCount())
-			for id := range c.pending.Scan {
+			for id := range c.pending.all {
 				w.Claim(rdb.StreamID(id))
 			}
 		}
@@ -107,8 +114,7 @@ func (l *groupLoader) Group(group rdb.Group) error {
 }
 
 func (l *groupLoader) Pending(p rdb.Pending) {
-	l.group.pending.Load(delivery{id: ID(p.ID), deliveredMs: p.DeliveredAtMs, deliveries: int64(p.Deliveries)})
-	l.stream.size += deliveryOverhead
+	l.group.setDelivery(ID(p.ID), delivery{deliveredMs: p.DeliveredAtMs, deliveries: int64(p.Deliveries)})
 }
 
 func (l *groupLoader) Consumer(consumer rdb.Consumer) error {
@@ -119,12 +125,12 @@ func (l *groupLoader) Consumer(consumer rdb.Consumer) error {
 }
 
 func (l *groupLoader) Claim(id rdb.StreamID) bool {
-	d, found := l.group.pending.Get(delivery{id: ID(id)})
+	d, found := l.group.pending.get(ID(id))
 	if !found || d.consumer != 0 {
 		return false
 	}
 	d.consumer = l.consumer.number
-	l.group.pending.Set(d)
-	l.consumer.pending.Load(d.id)
+	l.group.setDelivery(ID(id), d)
+	l.group.giveTo(l.consumer, ID(id))
 	return true
 }

@@ -1,7 +1,7 @@
 // Package stream is the stream type: an append-only log of field-value entries
 // ordered by ID, with consumer groups that track what each reader was sent.
 //
-// Entries live in chunks, and pending entries in pointer-free B-trees. Clone
+// Entries live in chunks, and pending entries in pointer-free leaves. Clone
 // shares both, and either side copies only what it goes on to change.
 package stream
 
@@ -29,42 +29,27 @@ type History struct {
 type Stream struct {
 	History
 
-	chunks *btree.BTreeG[chunkRef]
-	tail   *chunk // takes the next entry, unless nil or full
+	chunks idMap[*chunk] // by base
+	tail   *chunk        // takes the next entry, unless nil or full
 	length int
 	groups btree.Map[string, *Group]
-	size   int
+	size   int // of all but the map of chunks
 
 	// generation goes up on both sides of a Clone. A chunk or a consumer of an
 	// earlier generation may be shared, and is forked before it is written.
 	generation uint64
 }
 
-// chunkRef repeats the chunk's base so that a search need not visit the chunk.
-type chunkRef struct {
-	base ID
-	*chunk
-}
-
-const streamOverhead = 320
+const streamOverhead = 208 // the size of a Stream, as allocated
 
 // New returns an empty stream.
-func New() *Stream {
-	return &Stream{
-		chunks: newTree(func(a, b chunkRef) bool { return a.base.Less(b.base) }),
-		size:   streamOverhead,
-	}
-}
-
-func newTree[T any](less func(a, b T) bool) *btree.BTreeG[T] {
-	return btree.NewBTreeGOptions(less, btree.Options{NoLocks: true})
-}
+func New() *Stream { return &Stream{size: streamOverhead} }
 
 // Len returns the number of entries.
 func (s *Stream) Len() int { return s.length }
 
 // Size returns the memory that the stream and its groups hold.
-func (s *Stream) Size() int { return s.size }
+func (s *Stream) Size() int { return s.size + s.chunks.size() }
 
 // Clone takes time in proportion to the number of groups, however many consumers
 // and entries there are, pending or not.
@@ -72,7 +57,7 @@ func (s *Stream) Clone() types.Object {
 	s.generation++
 	clone := &Stream{
 		History:    s.History,
-		chunks:     s.chunks.Copy(),
+		chunks:     s.chunks.fork(),
 		tail:       s.tail,
 		length:     s.length,
 		size:       s.size,
@@ -123,18 +108,10 @@ func (s *Stream) Append(id ID, pairs [][]byte, limits *types.Limits) {
 // SaturatingIncrement adds one to a counter, unless a client has set it to the greatest value.
 func SaturatingIncrement(n int64) int64 { return min(n, math.MaxInt64-1) + 1 }
 
-// maxPreallocation bounds the guess at a new chunk's size.
-const maxPreallocation = 4096
-
 func (s *Stream) startChunk(base ID) {
-	c := &chunk{base: base, generation: s.generation}
-	if s.tail != nil {
-		// The chunk that has just filled is the best guide to the next.
-		c.data = make([]byte, 0, min(len(s.tail.data)+len(s.tail.data)/16, maxPreallocation))
-		c.offsets = make([]uint32, 0, min(len(s.tail.offsets), maxPreallocation/4))
-		s.EndNode()
-	}
-	s.chunks.Load(chunkRef{base, c})
+	c := newChunk(base, s.tail, s.generation)
+	s.EndNode()
+	s.chunks.set(base, c)
 	s.tail = c
 	s.size += c.size()
 }
@@ -176,7 +153,7 @@ func (s *Stream) writable(c *chunk) *chunk {
 		return c
 	}
 	fork := c.fork(s.generation)
-	s.chunks.Set(chunkRef{fork.base, fork})
+	s.chunks.set(fork.base, fork)
 	s.size += fork.size() - c.size()
 	if s.tail == c {
 		s.tail = fork
@@ -185,11 +162,10 @@ func (s *Stream) writable(c *chunk) *chunk {
 }
 
 func (s *Stream) dropChunk(c *chunk) {
-	s.chunks.Delete(chunkRef{base: c.base})
-	s.length -= c.live
+	s.chunks.delete(c.base)
+	s.length -= int(c.live)
 	s.size -= c.size()
 	if s.tail == c {
-		last, _ := s.chunks.Max()
-		s.tail = last.chunk
+		s.tail = s.chunks.last().value
 	}
 }

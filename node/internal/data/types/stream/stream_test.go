@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/internal/typetest"
 )
 
 // model is a stream with one group, kept in plain slices and maps.
@@ -63,7 +64,7 @@ func (m *model) check(t *rapid.T, s *Stream) {
 		t.Fatalf("length %d and history %v, want %d and %v", s.Len(), s.History, len(m.ids), m.history)
 	}
 	var ids []ID
-	size := streamOverhead
+	size := streamOverhead + s.chunks.size()
 	for node := range s.Nodes() {
 		if n := len(idsOf(node.Entries())); n == 0 || n != node.Len() {
 			t.Fatalf("a node of length %d yields %d entries", node.Len(), n)
@@ -84,13 +85,13 @@ func (m *model) check(t *rapid.T, s *Stream) {
 	}
 
 	g := s.Group([]byte("g"))
-	size += groupOverhead + 1 + deliveryOverhead*len(m.pending)
+	size += groupOverhead + 1 + g.pending.size()
 	byGroup, byConsumer := map[ID]modelPending{}, map[ID]modelPending{}
 	for p := range g.PendingFrom(ID{}, nil) {
 		byGroup[p.ID] = modelPending{p.Consumer.Name(), p.Deliveries}
 	}
 	for c := range g.Consumers() {
-		size += consumerOverhead + len(c.Name())
+		size += consumerOverhead + len(c.Name()) + c.pending.size()
 		for p := range g.PendingFrom(ID{}, c) {
 			if p.Consumer != c {
 				t.Fatalf("%v is listed under %s but belongs to %s", p.ID, c.Name(), p.Consumer.Name())
@@ -107,7 +108,7 @@ func (m *model) check(t *rapid.T, s *Stream) {
 }
 
 func TestAgainstModel(t *testing.T) {
-	word := rapid.SampledFrom([]string{"a", "b", "", "12345", strings.Repeat("x", 200)})
+	word := rapid.SampledFrom([]string{"a", "b", "", "7", "-300", "12345", strings.Repeat("x", 200), strings.Repeat("y", 9000)})
 	consumerName := rapid.SampledFrom([]string{"ann", "bob", "cy"})
 	rapid.Check(t, func(t *rapid.T) {
 		limits := &types.Limits{
@@ -260,6 +261,31 @@ func TestBothSidesOfACloneChangeConcurrently(t *testing.T) {
 			t.Errorf("side %d kept %d of its pending entries and %d in all", side, kept, s.Len())
 		}
 	}
+}
+
+func TestSizeIsAccurateAndSmall(t *testing.T) {
+	const n = 100_000
+	typetest.CheckSize(t, 11*n, func() types.Object { return filled(n) })
+	typetest.CheckSize(t, 72*n, func() types.Object {
+		s := filled(n)
+		g := s.CreateGroup([]byte("g"), ID{}, 0)
+		c := g.CreateConsumer([]byte("c"), 0)
+		for e := range s.Range(ID{}, MaxID()) {
+			g.SetPending(Pending{ID: e.ID, Consumer: c})
+		}
+		return s
+	})
+}
+
+func TestReadingAllocatesNothing(t *testing.T) {
+	s, textBytes := filled(300), 0
+	typetest.CheckNoAllocation(t, func() {
+		for e := range s.Range(ID{Ms: 95}, ID{Ms: 105}) {
+			for _, value := range e.Pairs() {
+				textBytes += len(value)
+			}
+		}
+	})
 }
 
 func TestApproximateTrimRemovesWholeNodesWithinItsLimit(t *testing.T) {

@@ -18,15 +18,15 @@ type Trim struct {
 func (s *Stream) Trim(t Trim) int {
 	before := s.length
 	for s.length > 0 {
-		first, _ := s.chunks.Min()
-		if t.Limit > 0 && int64(before-s.length+first.live) > t.Limit {
+		first := s.chunks.first().value
+		if t.Limit > 0 && int64(before-s.length+int(first.live)) > t.Limit {
 			break
 		}
-		if t.coversChunk(s, first.chunk) {
-			s.dropChunk(first.chunk)
+		if t.coversChunk(s, first) {
+			s.dropChunk(first)
 			continue
 		}
-		if t.Approximate || !s.trimWithin(t, first.chunk) {
+		if t.Approximate || !s.trimWithin(t, first) {
 			break
 		}
 	}
@@ -37,12 +37,12 @@ func (t Trim) coversChunk(s *Stream, c *chunk) bool {
 	if t.ByID {
 		return c.lastID().Less(t.MinID)
 	}
-	return int64(s.length-c.live) >= t.MaxLen
+	return int64(s.length-int(c.live)) >= t.MaxLen
 }
 
 func (t Trim) coversHead(s *Stream, c *chunk) bool {
 	if t.ByID {
-		return c.id(c.head).Less(t.MinID)
+		return c.id(int(c.head)).Less(t.MinID)
 	}
 	return int64(s.length) > t.MaxLen
 }
@@ -55,7 +55,7 @@ func (s *Stream) trimWithin(t Trim, c *chunk) (emptied bool) {
 			return true
 		}
 		c = s.writable(c)
-		c.remove(c.head)
+		c.remove(int(c.head))
 		s.length--
 	}
 	return false

@@ -5,6 +5,7 @@ import (
 
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
 )
 
 // Type describes streams.
@@ -18,6 +19,7 @@ func Type() types.Descriptor {
 type codec struct {
 	limits *types.Limits
 	pairs  [][]byte
+	digits []packed.Digits
 }
 
 // Digest leaves out the consumer groups, as Redis does.

@@ -3,6 +3,7 @@ package packed
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 
 	"github.com/slotd/slotd/internal/number"
 )
@@ -123,6 +124,15 @@ func (it *Item) Write(room []byte) {
 		copy(room[4:], it.text)
 		copy(room[4+len(it.text):], room[:4])
 	}
+}
+
+// AppendTagged appends the tag and then the payload of a text's item.
+func AppendTagged(dst, text []byte) []byte {
+	var it Item
+	it.Set(text)
+	dst = append(slices.Grow(dst, 1+it.size), it.tag)
+	it.Write(dst[len(dst):cap(dst)])
+	return dst[:len(dst)+it.size]
 }
 
 // lastByte returns the end of the payload, which must not be empty. Strings tend to
