@@ -14,12 +14,16 @@ const (
 
 	// maxPlainInteger is the largest magnitude that Redis prints digit for digit.
 	maxPlainInteger = 1 << 62
+	maxExactInteger = 1 << 53
 )
 
 // ParseFloat parses a score or another double: a decimal or hexadecimal number,
 // or an infinity. It refuses NaN, spaces, and a number that overflows or that
 // underflows to zero. Decimal text of up to 32 bytes is parsed without allocating.
 func ParseFloat(b []byte) (float64, bool) {
+	if n, ok := ParseInt(b); ok {
+		return float64(n), true
+	}
 	l, ok := scanLiteral(b)
 	if !ok {
 		return 0, false
@@ -35,6 +39,9 @@ func ParseFloat(b []byte) (float64, bool) {
 // in ParseFloat: leading spaces are skipped, a NUL byte ends the text, no text
 // at all is zero, and a number out of range becomes an infinity or zero.
 func ParseFloatBound(b []byte) (float64, bool) {
+	if n, ok := ParseInt(b); ok {
+		return float64(n), true
+	}
 	b, _, _ = bytes.Cut(b, []byte{0})
 	if len(b) == 0 {
 		return 0, true
@@ -88,7 +95,15 @@ func AppendFloat(dst []byte, f float64) []byte {
 		return append(dst, "inf"...)
 	}
 	if f <= maxPlainInteger && f == math.Trunc(f) {
-		return strconv.AppendInt(dst, int64(f), 10)
+		var digits Digits
+		return append(dst, digits.Format(int64(f))...)
+	}
+	if 1e-3 <= f && f < maxExactInteger {
+		// Most numbers print plainly, and what is printed tells whether this one does.
+		plain := strconv.AppendFloat(dst, f, 'f', -1, 64)
+		if f < 1e4 || len(plain)-1-bytes.LastIndexByte(plain, '.') <= 6 {
+			return plain
+		}
 	}
 
 	var scratch [32]byte

@@ -31,12 +31,17 @@ func bitop(c *engine.Call) error {
 	}
 
 	result := c.Scratch(length)[:length]
-	clear(result[copy(result, sources[0]):])
-	for _, source := range sources[1:] {
-		combine(result, source)
-	}
-	if combine == nil {
-		bitmap.Not(result)
+	// Each piece stays in the cache while all the sources pass over it.
+	for at := 0; at < length; at += bitmap.PieceBytes {
+		pieceOf := func(b []byte) []byte { return b[min(at, len(b)):min(at+bitmap.PieceBytes, len(b))] }
+		piece := pieceOf(result)
+		clear(piece[copy(piece, pieceOf(sources[0])):])
+		for _, source := range sources[1:] {
+			combine(piece, pieceOf(source))
+		}
+		if combine == nil {
+			bitmap.Not(piece)
+		}
 	}
 	if destination := c.Arg(2); length > 0 {
 		c.SetString(destination, result, store.NoExpiry)

@@ -46,7 +46,7 @@ func parseUnit(arg []byte) (float64, error) {
 
 func replyDistance(w *resp.Writer, distance float64) {
 	var text [32]byte
-	w.Bulk(strconv.AppendFloat(text[:0], distance, 'f', 4, 64))
+	w.Bulk(number.AppendFixed(text[:0], distance, 4))
 }
 
 // replyPoint gives each coordinate 17 decimals, less the zeros at the end.
@@ -54,7 +54,7 @@ func replyPoint(w *resp.Writer, p geo.Point) {
 	w.Array(2)
 	for _, degrees := range [...]float64{p.Longitude, p.Latitude} {
 		var room [32]byte
-		text := strconv.AppendFloat(room[:0], degrees, 'f', 17, 64)
+		text := number.AppendFixed(room[:0], degrees, 17)
 		w.DoubleText(bytes.TrimSuffix(bytes.TrimRight(text, "0"), []byte(".")))
 	}
 }

@@ -55,7 +55,7 @@ func (q *query) run(c *engine.Call, storing, event string) error {
 	if err := q.check(c, storing); err != nil {
 		return err
 	}
-	matches := q.arrange(q.find(c))
+	matches := q.arrange(q.find(c, make([]match, 0, 64)))
 	if q.destination == 0 {
 		q.reply(c, matches)
 	} else {
@@ -69,18 +69,25 @@ type match struct {
 	score, meters float64
 }
 
-func (q *query) find(c *engine.Call) (matches []match) {
+func (q *query) find(c *engine.Call, matches []match) []match {
 	z := q.source
 	if z.Len() == 0 {
 		return nil
 	}
+	sieve := q.area.Sieve()
 	for _, r := range q.area.Cover() {
-		for member, score := range z.Ascend(z.CountBelow(r.Min, false), z.CountBelow(r.End, false)) {
+		for member, score := range z.Ascend(z.CountBelow(r.Min, false), z.Len()) {
+			if score >= r.End {
+				break
+			}
+			if !sieve.Passes(score) {
+				continue
+			}
 			meters, inside := q.area.Contains(geo.FromScore(score))
 			if !inside {
 				continue
 			}
-			matches = append(matches, match{append(c.Scratch(len(member)), member...), score, meters})
+			matches = append(matches, match{collection.Keep(c, member), score, meters})
 			if q.first && len(matches) == q.count {
 				return matches
 			}
@@ -91,17 +98,25 @@ func (q *query) find(c *engine.Call) (matches []match) {
 
 // arrange sorts and cuts the matches. A count with no order means the nearest.
 func (q *query) arrange(matches []match) []match {
-	order := q.order
-	if order == 0 && q.count > 0 && !q.first {
-		order = 1
-	}
-	if order != 0 {
-		slices.SortStableFunc(matches, func(a, b match) int { return order * cmp.Compare(a.meters, b.meters) })
-	}
+	order, n := q.order, len(matches)
 	if q.count > 0 {
-		return matches[:min(q.count, len(matches))]
+		if n = min(q.count, n); order == 0 && !q.first {
+			order = 1
+		}
 	}
-	return matches
+	if order == 0 || len(matches) < 2 {
+		return matches[:n]
+	}
+	items := make([]collection.Ranked, len(matches))
+	for i, m := range matches {
+		items[i] = collection.Ranked{Key: collection.KeyOf(float64(order) * m.meters), Index: i}
+	}
+	collection.SortWindow(items, 0, n, cmp.Compare)
+	sorted := make([]match, n)
+	for i := range sorted {
+		sorted[i] = matches[items[i].Index]
+	}
+	return sorted
 }
 
 func (q *query) reply(c *engine.Call, matches []match) {

@@ -41,33 +41,36 @@ func run(c *engine.Call, mayStore bool) error {
 }
 
 // selectElements returns, in order, the source's elements that LIMIT leaves.
-func selectElements(c *engine.Call, r *resolver, o *options) (elements [][]byte, err error) {
+func selectElements(c *engine.Call, r *resolver, o *options) ([][]byte, error) {
 	entry := c.Read(c.Arg(1))
 	if !entry.Exists() {
 		return nil, nil
 	}
+	var elements collection.Texts
 	switch entry.Kind() {
 	case types.List:
 		l, start := c.List(entry.Value()), list.Head
 		from, to, reverse := o.needed(l.Len())
-		if reverse {
+		if elements = collection.NewTexts(to - from); reverse {
 			start = list.Tail
 		}
 		for element := range l.Walk(start, from, to-from) {
-			elements = append(elements, collection.Keep(c, element))
+			elements.Add(element)
 		}
 	case types.SortedSet:
 		z := c.SortedSet(entry.Value())
 		from, to, reverse := o.needed(z.Len())
-		if reverse {
+		if elements = collection.NewTexts(to - from); reverse {
 			from, to = z.Len()-to, z.Len()-from
 		}
 		for member := range z.Walk(from, to, reverse) {
-			elements = append(elements, collection.Keep(c, member))
+			elements.Add(member)
 		}
 	case types.Set:
-		for member := range c.Members(entry.Value()).All() {
-			elements = append(elements, collection.Keep(c, member))
+		s := c.Members(entry.Value())
+		elements = collection.NewTexts(s.Len())
+		for member := range s.All() {
+			elements.Add(member)
 		}
 		if o.unsorted && (o.storing || c.InScript()) {
 			// A set has no order of its own that a replica would share, or that a script could rely on.
@@ -77,12 +80,17 @@ func selectElements(c *engine.Call, r *resolver, o *options) (elements [][]byte,
 		return nil, engine.ErrWrongType
 	}
 	if !o.unsorted {
-		err = order(r, o, elements)
-	} else if entry.Kind() != types.Set {
-		return elements, nil
+		return order(r, o, &elements)
 	}
-	from, to := o.window(len(elements))
-	return elements[from:to], err
+	from, to := 0, elements.Len()
+	if entry.Kind() == types.Set {
+		from, to = o.window(to)
+	}
+	selected := make([][]byte, to-from)
+	for i := range selected {
+		selected[i] = elements.At(from + i)
+	}
+	return selected, nil
 }
 
 // needed returns which of n ordered elements have to be read, counting from the
@@ -100,8 +108,7 @@ const maxStoredBytes = 2 << 30
 
 func storeResult(c *engine.Call, r *resolver, o *options, elements [][]byte) error {
 	const bytesPerValue = 24
-	var values [][]byte
-	size := 0
+	values, size := make([][]byte, 0, len(elements)), 0
 	for _, element := range elements {
 		for g := range o.get {
 			value, found := r.resolve(&o.get[g], element)

@@ -71,7 +71,7 @@ func incrbyfloat(c *engine.Call) error {
 	if !ok {
 		return engine.Error("ERR increment would produce NaN or Infinity")
 	}
-	value = number.AppendExtended(nil, sum)
+	value = number.AppendExtended(c.Scratch(64), sum)
 	c.SetString(key, value, engine.KeepExpiry)
 	c.Changed(key, config.NotifyString, "incrbyfloat")
 	// A Redis that reads the journal may have a long double of another width.

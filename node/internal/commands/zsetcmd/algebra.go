@@ -1,8 +1,6 @@
 package zsetcmd
 
 import (
-	"slices"
-
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/node/internal/commands/internal/collection"
 	"github.com/slotd/slotd/node/internal/config"
@@ -10,8 +8,7 @@ import (
 	"github.com/slotd/slotd/node/internal/engine"
 )
 
-// operation returns its result in no order.
-type operation func(operands []operand, combine aggregate) []scored
+type operation func(operands []operand, combine aggregate) *result
 
 // accepted is the set of options that a command takes.
 type accepted uint8
@@ -42,10 +39,10 @@ func replyResult(c *engine.Call, op operation, options accepted) error {
 	if err != nil {
 		return err
 	}
-	result := e.evaluate(op)
-	collection.StartElements(c.Reply, len(result), e.withScores)
-	for _, item := range result {
-		replyMember(c, []byte(item.member), item.score, e.withScores)
+	r := op(e.operands, e.combine)
+	collection.StartElements(c.Reply, len(r.scores), e.withScores)
+	for member, score := range r.sorted {
+		replyMember(c, member, score, e.withScores)
 	}
 	return nil
 }
@@ -55,16 +52,12 @@ func storeResult(c *engine.Call, op operation, options accepted) error {
 	if err != nil {
 		return err
 	}
-	items, longest := e.evaluate(op), 0
-	for _, item := range items {
-		longest = max(longest, len(item.member))
+	r, z := op(e.operands, e.combine), c.SortedSet(types.Value{})
+	z.Reserve(len(r.scores), r.longest)
+	for member, score := range r.sorted {
+		z.Append(member, score)
 	}
-	result := c.SortedSet(types.Value{})
-	result.Reserve(len(items), longest)
-	for _, item := range items {
-		result.Add([]byte(item.member), item.score)
-	}
-	collection.Store(c, c.Arg(1), result, config.NotifySortedSet, c.Spec().Name)
+	collection.Store(c, c.Arg(1), z, config.NotifySortedSet, c.Spec().Name)
 	return nil
 }
 
@@ -80,12 +73,6 @@ func zintercard(c *engine.Call) error {
 	})
 	c.Reply.Int(n)
 	return nil
-}
-
-func (e *expression) evaluate(op operation) []scored {
-	result := op(e.operands, e.combine)
-	slices.SortFunc(result, compareScored)
-	return result
 }
 
 // parseExpression reads "numkeys key... option..." from the i-th argument on.

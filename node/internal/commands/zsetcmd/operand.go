@@ -1,7 +1,6 @@
 package zsetcmd
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -72,46 +71,35 @@ func greatest(total, score float64) float64 {
 	return total
 }
 
-type scored struct {
-	member string
-	score  float64
-}
-
-func compareScored(a, b scored) int {
-	if a.score != b.score {
-		return cmp.Compare(a.score, b.score)
-	}
-	return cmp.Compare(a.member, b.member)
-}
-
 // smallestFirst orders operands as Redis does, so that sums round as they do there.
 func smallestFirst(operands []operand) {
 	slices.SortStableFunc(operands, func(a, b operand) int { return a.Len() - b.Len() })
 }
 
-func union(operands []operand, combine aggregate) (result []scored) {
+func union(operands []operand, combine aggregate) *result {
 	smallestFirst(operands)
-	indexes := make(map[string]int, operands[len(operands)-1].Len())
+	expected := operands[len(operands)-1].Len()
+	if len(operands) > 1 {
+		expected += operands[len(operands)-2].Len()
+	}
+	r := newResult(expected)
+	r.makeFindable(expected)
 	for _, o := range operands {
 		for member, score := range o.each {
-			if i, seen := indexes[string(member)]; seen {
-				result[i].score = combine(result[i].score, score)
-				continue
-			}
-			added := scored{string(member), score}
-			indexes[added.member] = len(result)
-			result = append(result, added)
+			r.merge(member, score, combine)
 		}
 	}
-	return result
+	return r
 }
 
-func intersection(operands []operand, combine aggregate) (result []scored) {
+func intersection(operands []operand, combine aggregate) *result {
+	smallestFirst(operands)
+	r := newResult(operands[0].Len() / 2)
 	eachShared(operands, combine, func(member []byte, score float64) bool {
-		result = append(result, scored{string(member), score})
+		r.add(member, score)
 		return true
 	})
-	return result
+	return r
 }
 
 func eachShared(operands []operand, combine aggregate, yield func(member []byte, score float64) bool) {
@@ -128,31 +116,34 @@ func eachShared(operands []operand, combine aggregate, yield func(member []byte,
 	})
 }
 
-func difference(operands []operand, _ aggregate) (result []scored) {
+func difference(operands []operand, _ aggregate) *result {
 	first, others := operands[0], operands[1:]
 	if collection.SubtractByRemoving(first, others) {
 		return differenceByRemoving(first, others)
 	}
+	r := newResult(first.Len() / 2)
 	for member, score := range first.each {
 		if !slices.ContainsFunc(others, func(o operand) bool { _, found := o.score(member); return found }) {
-			result = append(result, scored{string(member), score})
+			r.add(member, score)
 		}
 	}
-	return result
+	return r
 }
 
-func differenceByRemoving(first operand, others []operand) (result []scored) {
-	left := make(map[string]float64, first.Len())
-	for member, score := range first.each {
-		left[string(member)] = score
-	}
+func differenceByRemoving(first operand, others []operand) *result {
+	all, removed := union([]operand{first}, sum), make([]bool, first.Len())
 	for _, o := range others {
 		for member := range o.each {
-			delete(left, string(member))
+			if _, _, index := all.find(member); index >= 0 {
+				removed[index] = true
+			}
 		}
 	}
-	for member, score := range left {
-		result = append(result, scored{member, score})
+	r := newResult(first.Len() / 2)
+	for i, score := range all.scores {
+		if !removed[i] {
+			r.add(all.members.At(i), score)
+		}
 	}
-	return result
+	return r
 }

@@ -107,8 +107,12 @@ func zrangestore(c *engine.Call) error {
 	if q.by == byRank {
 		result.Reserve(to-from, 0) // Redis knows the size beforehand only here
 	}
-	for member, score := range z.Walk(from, to, q.reverse) {
-		result.Add(member, score)
+	for member, score := range z.Walk(from, to, q.reverse && q.by != byRank) {
+		if q.reverse && q.by != byRank {
+			result.Add(member, score) // the order decides which zeros pass through a listpack, and lose their sign
+		} else {
+			result.Append(member, score)
+		}
 	}
 	if collection.Store(c, c.Arg(1), result, config.NotifySortedSet, "zrangestore") && q.by == byLex {
 		propagateByRank(c, "ZRANGESTORE", from, to, c.Arg(1), c.Arg(2))

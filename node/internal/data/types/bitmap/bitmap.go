@@ -58,6 +58,9 @@ func Find(b []byte, span Span, on bool) (offset int64, found bool) {
 	i, wanted := 0, (b[0]^byte(skip))&^before
 	for wanted == 0 {
 		i++
+		for done := PieceBytes; done == PieceBytes; i += done {
+			done = skipVectors(skip, b[i:min(i+PieceBytes, len(b))])
+		}
 		for i+8 <= len(b) && binary.LittleEndian.Uint64(b[i:]) == skip {
 			i += 8
 		}

@@ -26,8 +26,8 @@ func cellAt(p Point, level int, maxLatitude float64) cell {
 func (c cell) hash() uint64 { return spreadBits(c.x)<<1 | spreadBits(c.y) }
 
 func (c cell) bounds() bounds {
-	side := float64(uint64(1) << c.level)
-	edge := func(i uint32, limit float64) float64 { return float64(float64(i)/side*(2*limit)) - limit }
+	share := 1 / float64(uint64(1)<<c.level) // exact, as it is a power of two
+	edge := func(i uint32, limit float64) float64 { return float64(float64(i)*share*(2*limit)) - limit }
 	return bounds{
 		west: edge(c.x, MaxLongitude), east: edge(c.x+1, MaxLongitude),
 		south: edge(c.y, MaxLatitude), north: edge(c.y+1, MaxLatitude),

@@ -1,5 +1,7 @@
 package hll
 
+import "encoding/binary"
+
 // A dense sketch gives each register six bits, from the least significant bit
 // of the first byte on, so that every three bytes hold four registers.
 const (
@@ -26,13 +28,59 @@ func (s Sketch) setDenseRegister(index int, rank uint8) {
 	b[0], b[1], b[2] = byte(bits), byte(bits>>8), byte(bits>>16)
 }
 
-func (s Sketch) tallyDense(h *histogram) {
-	for i := 0; i < RegisterCount; i += 4 {
-		_, bits := s.quad(i)
-		h[bits&registerMask]++
-		h[bits>>6&registerMask]++
-		h[bits>>12&registerMask]++
-		h[bits>>18&registerMask]++
+// Six bytes hold eight registers, which are worked on together with a byte for each.
+const (
+	groupRegisters = 8
+	groups         = RegisterCount / groupRegisters
+)
+
+// group returns the ith eight registers of a dense sketch.
+func (s Sketch) group(i int) uint64 {
+	x := binary.LittleEndian.Uint64(s[headerSize-2+6*i:]) >> 16 // the load ends where the group does
+	x = x&0xffffff | x>>24<<32
+	x = x&0x00000fff_00000fff | x&0x00fff000_00fff000<<4
+	return x&0x003f003f_003f003f | x&0x0fc00fc0_0fc00fc0<<2
+}
+
+func (s Sketch) setGroup(i int, x uint64) {
+	x = x&0x003f003f_003f003f | x&0x3f003f00_3f003f00>>2
+	x = x&0x00000fff_00000fff | x&0x0fff0000_0fff0000>>4
+	x = x&0xffffff | x>>32<<24
+	b := s[headerSize+6*i:][:6]
+	binary.LittleEndian.PutUint32(b, uint32(x))
+	binary.LittleEndian.PutUint16(b[4:], uint16(x>>32))
+}
+
+// greaterRanks returns the greater of each two bytes, which are below 128.
+func greaterRanks(a, b uint64) uint64 {
+	const tops = 0x80808080_80808080
+	aWins := ((a | tops) - b) & tops
+	return b ^ (a^b)&(aWins-aWins>>7)
+}
+
+// tally counts the ranks of all groups. Neighbours often have the same rank, and would
+// wait for each other at one counter, so each place in a group has counters of its own.
+func (h *histogram) tally(group func(i int) uint64) {
+	var counts [groupRegisters][registerMask + 1]uint16
+	for i := range groups {
+		x := group(i)
+		if x == 0 {
+			h[0] += groupRegisters
+			continue
+		}
+		counts[0][x&registerMask]++
+		counts[1][x>>8&registerMask]++
+		counts[2][x>>16&registerMask]++
+		counts[3][x>>24&registerMask]++
+		counts[4][x>>32&registerMask]++
+		counts[5][x>>40&registerMask]++
+		counts[6][x>>48&registerMask]++
+		counts[7][x>>56&registerMask]++
+	}
+	for place := range counts {
+		for rank, n := range &counts[place] {
+			h[rank] += int(n)
+		}
 	}
 }
 

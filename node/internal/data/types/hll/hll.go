@@ -79,7 +79,7 @@ func (s Sketch) Covers(element []byte) bool {
 // raise lifts a register to rank, unless it is that high already.
 func (s Sketch) raise(index int, rank uint8, sparseMaxBytes int) (_ Sketch, changed bool, err error) {
 	if !s.IsDense() {
-		return s.raiseSparse(index, rank, sparseMaxBytes)
+		return s.raiseSparse(nil, index, rank, sparseMaxBytes)
 	}
 	if s.denseRegister(index) >= rank {
 		return s, false, nil
@@ -93,7 +93,7 @@ func (s Sketch) raise(index int, rank uint8, sparseMaxBytes int) (_ Sketch, chan
 func (s Sketch) Count() (int64, error) {
 	var h histogram
 	if s.IsDense() {
-		s.tallyDense(&h)
+		h.tally(s.group)
 	} else if err := s.eachRun(func(_ int, r run) { h[r.rank] += r.length }); err != nil {
 		return 0, err
 	}

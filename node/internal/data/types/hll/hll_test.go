@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -104,4 +105,28 @@ func FuzzSparse(f *testing.F) {
 			t.Fatalf("the count went from %d to %d: %v, %v", before, after, addErr, afterErr)
 		}
 	})
+}
+
+func TestMergeGivesTheBytesThatRaisingEachRegisterWould(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 8))
+	for round := range 200 {
+		// Crowded registers of few ranks make runs that join.
+		maxBytes, span := []int{0, 300, 3000}[round%3], 1+random.IntN(1500)
+		start, u := New(), new(Union)
+		for range random.IntN(600) {
+			start, _, _ = start.raise(random.IntN(span), uint8(1+random.IntN(2)), maxBytes)
+			u[random.IntN(span)] = uint8(1 + random.IntN(2) + round%10/9*random.IntN(50))
+		}
+		u[RegisterCount-1] = 1
+		want := slices.Clone(start)
+		for index, rank := range u {
+			if rank > 0 {
+				want, _, _ = want.raise(index, rank, maxBytes)
+			}
+		}
+		want.MarkStale()
+		if got, err := start.Merge(u, maxBytes); err != nil || !slices.Equal(got, want) {
+			t.Fatalf("round %d: the sketches differ, with the error %v", round, err)
+		}
+	}
 }

@@ -77,12 +77,23 @@ func (s Sketch) eachRun(visit func(first int, r run)) error {
 	return nil
 }
 
-func (s Sketch) raiseSparse(index int, rank uint8, maxBytes int) (_ Sketch, changed bool, err error) {
+// place is the start of a run. The zero place is that of the first.
+type place struct {
+	offset int // after the header
+	first  int // the index of its first register
+}
+
+// raiseSparse may be given a place to search from, and moves it to one that will do for any later register.
+func (s Sketch) raiseSparse(from *place, index int, rank uint8, maxBytes int) (_ Sketch, changed bool, err error) {
 	if rank > maxSparseRank {
 		return s.raiseAsDense(index, rank)
 	}
 	var r run
-	previous, offset, first := headerSize, headerSize, 0
+	offset, first := headerSize, 0
+	if from != nil {
+		offset, first = headerSize+from.offset, from.first
+	}
+	previous, previousFirst := offset, first
 	for {
 		if offset >= len(s) {
 			return s, false, ErrCorrupt
@@ -90,7 +101,12 @@ func (s Sketch) raiseSparse(index int, rank uint8, maxBytes int) (_ Sketch, chan
 		if r = s.runAt(offset); index < first+r.length {
 			break
 		}
-		previous, offset, first = offset, offset+r.size, first+r.length
+		previous, previousFirst, offset, first = offset, first, offset+r.size, first+r.length
+	}
+	// Joining may make the run at previous reach a later register. The run before it is then
+	// needed, so the place only moves on once two runs lie between it and the change.
+	if from != nil {
+		from.advance(s, previousFirst)
 	}
 	if r.rank >= rank {
 		return s, false, nil
@@ -105,6 +121,13 @@ func (s Sketch) raiseSparse(index int, rank uint8, maxBytes int) (_ Sketch, chan
 	s = slices.Replace(s, offset, offset+r.size, split...).joinRuns(previous)
 	s.MarkStale()
 	return s, true, nil
+}
+
+// advance moves to the run before the one that starts at a register, unless it is there or beyond.
+func (p *place) advance(s Sketch, first int) {
+	for r := s.runAt(headerSize + p.offset); p.first+r.length < first; r = s.runAt(headerSize + p.offset) {
+		p.offset, p.first = p.offset+r.size, p.first+r.length
+	}
 }
 
 func (s Sketch) raiseAsDense(index int, rank uint8) (_ Sketch, changed bool, err error) {

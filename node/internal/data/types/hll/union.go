@@ -1,5 +1,7 @@
 package hll
 
+import "encoding/binary"
+
 // Union holds the greatest rank of each register over several sketches, which is
 // the sketch of all their elements.
 type Union [RegisterCount]uint8
@@ -13,33 +15,41 @@ func (u *Union) Include(s Sketch) error {
 			}
 		})
 	}
-	for i := 0; i < RegisterCount; i += 4 {
-		_, bits := s.quad(i)
-		u[i] = max(u[i], uint8(bits&registerMask))
-		u[i+1] = max(u[i+1], uint8(bits>>6&registerMask))
-		u[i+2] = max(u[i+2], uint8(bits>>12&registerMask))
-		u[i+3] = max(u[i+3], uint8(bits>>18&registerMask))
+	for i := range groups {
+		binary.LittleEndian.PutUint64(u[i*groupRegisters:], greaterRanks(u.group(i), s.group(i)))
 	}
 	return nil
 }
 
+func (u *Union) group(i int) uint64 { return binary.LittleEndian.Uint64(u[i*groupRegisters:]) }
+
 // Count estimates the number of distinct elements.
 func (u *Union) Count() int64 {
 	var h histogram
-	for _, rank := range u {
-		h[rank&registerMask]++
-	}
+	h.tally(u.group)
 	return h.estimate()
 }
 
 // Merge adds the elements of u to the sketch.
 func (s Sketch) Merge(u *Union, sparseMaxBytes int) (_ Sketch, err error) {
-	for index, rank := range u {
-		if rank == 0 {
+	var from place
+	for i := range groups {
+		ranks := u.group(i)
+		if s.IsDense() {
+			s.setGroup(i, greaterRanks(s.group(i), ranks))
 			continue
 		}
-		if s, _, err = s.raise(index, rank, sparseMaxBytes); err != nil {
-			return s, err
+		for index := i * groupRegisters; ranks != 0; index, ranks = index+1, ranks>>8 {
+			switch rank := uint8(ranks); {
+			case rank == 0:
+			case s.IsDense():
+				s, _, err = s.raise(index, rank, sparseMaxBytes)
+			default:
+				s, _, err = s.raiseSparse(&from, index, rank, sparseMaxBytes)
+			}
+			if err != nil {
+				return s, err
+			}
 		}
 	}
 	s.MarkStale()
