@@ -14,7 +14,6 @@ const (
 
 	// maxPlainInteger is the largest magnitude that Redis prints digit for digit.
 	maxPlainInteger = 1 << 62
-	maxExactInteger = 1 << 53
 )
 
 // ParseFloat parses a score or another double: a decimal or hexadecimal number,
@@ -98,23 +97,26 @@ func AppendFloat(dst []byte, f float64) []byte {
 		var digits Digits
 		return append(dst, digits.Format(int64(f))...)
 	}
-	if 1e-3 <= f && f < maxExactInteger {
-		// Most numbers print plainly, and what is printed tells whether this one does.
-		plain := strconv.AppendFloat(dst, f, 'f', -1, 64)
-		if f < 1e4 || len(plain)-1-bytes.LastIndexByte(plain, '.') <= 6 {
-			return plain
-		}
-	}
-
 	var scratch [32]byte
-	mantissa, exponentText, _ := bytes.Cut(strconv.AppendFloat(scratch[:0], f, 'e', -1, 64), []byte{'e'})
+	text := strconv.AppendFloat(scratch[:0], f, 'e', -1, 64)
+	mark := bytes.LastIndexByte(text, 'e')
+	mantissa, exponentText := text[:mark], text[mark+1:]
 	exponent, _ := scanExponent(exponentText)
 	decimals := int64(max(len(mantissa)-len("0."), 0))
 	if !printsPlainly(exponent, exponent-decimals) {
 		dst = append(append(dst, mantissa...), 'e', exponentText[0])
 		return strconv.AppendInt(dst, max(exponent, -exponent), 10)
 	}
-	return strconv.AppendFloat(dst, f, 'f', -1, 64)
+	first, rest := mantissa[0], mantissa[len(mantissa)-int(decimals):]
+	switch {
+	case exponent < 0:
+		dst = append(dst, "0.00000"[:1-exponent]...)
+		return append(append(dst, first), rest...)
+	case exponent >= decimals:
+		return append(append(append(dst, first), rest...), "0000000"[:exponent-decimals]...)
+	}
+	dst = append(append(dst, first), rest[:exponent]...)
+	return append(append(dst, '.'), rest[exponent:]...)
 }
 
 // printsPlainly reports whether Redis does without an exponent for a number

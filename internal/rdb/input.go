@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strconv"
 
+	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/internal/rdb/crc64"
 	"github.com/slotd/slotd/internal/rdb/lzf"
 )
@@ -29,9 +29,12 @@ type input struct {
 	base    int64  // the offset of buf[0]
 	crc     uint64 // of everything before buf[0]
 	scratch []byte
-	place   Placer // may be nil
-	key     []byte // the key being read, for errors
-	err     error
+	digits  number.Digits
+	// count is that of the elements being read, as the input claims it.
+	count uint64
+	place Placer // may be nil
+	key   []byte // the key being read, for errors
+	err   error
 }
 
 func (in *input) offset() int64 { return in.base + int64(in.at) }
@@ -105,9 +108,14 @@ func (in *input) fixed(n int) (b [8]byte) {
 func (in *input) signed(n int) int64 { return signedLittleEndian(in.take(n)) }
 
 func signedLittleEndian(p []byte) int64 {
-	var b [8]byte
-	copy(b[8-len(p):], p)
-	return int64(binary.LittleEndian.Uint64(b[:])) >> (64 - 8*len(p))
+	if len(p) == 8 {
+		return int64(binary.LittleEndian.Uint64(p))
+	}
+	var n int64
+	for _, b := range p {
+		n = int64(uint64(n)>>8) | int64(b)<<56
+	}
+	return n >> (64 - 8*len(p))
 }
 
 func (in *input) length() uint64 { return in.lengthAfter(in.byte()) }
@@ -140,8 +148,7 @@ func (in *input) stringSize(n uint64) int {
 func (in *input) string() []byte {
 	switch first := in.byte(); first {
 	case stringInt8, stringInt16, stringInt32:
-		in.scratch = strconv.AppendInt(in.scratch[:0], in.signed(1<<(first-stringInt8)), 10)
-		return in.scratch
+		return in.digits.Format(in.signed(1 << (first - stringInt8)))
 	case stringLZF:
 		packedSize := in.stringSize(in.length())
 		size := in.stringSize(in.length())
@@ -163,7 +170,8 @@ func (in *input) string() []byte {
 
 // times reads a count and calls f that often, or until reading fails.
 func (in *input) times(f func()) {
-	for n := in.length(); n > 0 && in.err == nil; n-- {
+	in.count = in.length()
+	for n := in.count; n > 0 && in.err == nil; n-- {
 		f()
 	}
 }

@@ -1,6 +1,6 @@
 package rdb
 
-import "strconv"
+import "github.com/slotd/slotd/internal/number"
 
 // items are the elements of one packed string: a listpack or an older form.
 type items struct {
@@ -14,7 +14,12 @@ func (it *items) add(element []byte) { it.list = append(it.list, element) }
 
 func (it *items) addInt(n int64) {
 	start := len(it.digits)
-	it.digits = strconv.AppendInt(it.digits, n, 10)
+	if uint64(n) < 10 {
+		it.digits = append(it.digits, '0'+byte(n))
+	} else {
+		var digits number.Digits
+		it.digits = append(it.digits, digits.Format(n)...)
+	}
 	it.add(it.digits[start:len(it.digits):len(it.digits)])
 }
 

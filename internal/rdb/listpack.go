@@ -31,7 +31,8 @@ func (it *items) splitListpack(blob []byte) error {
 	size, count := c.unsigned(4), c.unsigned(2)
 	for c.more() {
 		before := len(c.rest)
-		switch first := c.unsigned(1); {
+		first := int64(c.rest[0])
+		switch c.rest = c.rest[1:]; {
 		case first < listpackString6:
 			it.addInt(first)
 		case first < listpackInt13:

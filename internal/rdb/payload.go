@@ -18,9 +18,48 @@ var ErrPayloadFooter = errors.New("the payload's version or checksum is wrong")
 
 // AppendPayload appends to dst the payload of the value that write writes.
 func AppendPayload(dst []byte, t Type, compress bool, write func(*Writer)) ([]byte, error) {
-	w := Writer{options: Options{Compress: compress}, buf: append(dst, writtenCodes[t])}
-	write(&w)
+	return new(Payloads).Append(dst, t, compress, write)
+}
+
+// Payloads writes and reads one payload after another, with the same buffers.
+type Payloads struct {
+	writer Writer
+	reader Reader
+}
+
+// Append is AppendPayload.
+func (p *Payloads) Append(dst []byte, t Type, compress bool, write func(*Writer)) ([]byte, error) {
+	w := &p.writer
+	w.options, w.buf, w.err = Options{Compress: compress}, append(dst, writtenCodes[t]), nil
+	write(w)
 	return appendFooter(w.buf, len(dst)), w.err
+}
+
+// Open is OpenPayload. The reader is valid until the next call.
+func (p *Payloads) Open(payload []byte) (*Reader, Type, error) {
+	body, version, err := cutFooter(payload)
+	if err != nil {
+		return nil, 0, err
+	}
+	r := &p.reader
+	*r = Reader{in: input{buf: body, scratch: r.in.scratch}, items: r.items, held: r.held}
+	return r.openValue(version)
+}
+
+// Release drops large buffers, and every pointer into the payloads and values so far.
+func (p *Payloads) Release() {
+	const maxKeptBytes, bytesPerItem = 256 << 10, 24
+	w, r := &p.writer, &p.reader
+	clear(w.node.shared[:cap(w.node.shared)])
+	if w.buf, w.node.listpack.long = nil, nil; cap(w.compressed)+cap(w.node.listpack.buf) > maxKeptBytes {
+		w.compressed, w.node = nil, nodeBuilder{}
+	}
+	if cap(r.in.buf)+cap(r.in.scratch)+cap(r.held)+bytesPerItem*cap(r.items.list) > maxKeptBytes {
+		*r = Reader{}
+	} else if r.in.buf != nil {
+		r.in.buf = nil
+		clear(r.items.list[:cap(r.items.list)])
+	}
 }
 
 // appendFooter ends the payload that begins at start.
@@ -48,13 +87,7 @@ func checkFooter(crc uint64, footer []byte) (version int, _ error) {
 }
 
 // OpenPayload verifies a payload and returns a reader placed at its value.
-func OpenPayload(payload []byte) (*Reader, Type, error) {
-	body, version, err := cutFooter(payload)
-	if err != nil {
-		return nil, 0, err
-	}
-	return openValue(input{buf: body}, version)
-}
+func OpenPayload(payload []byte) (*Reader, Type, error) { return new(Payloads).Open(payload) }
 
 // OpenPieces is OpenPayload for a payload in pieces, which it does not join.
 func OpenPieces(pieces [][]byte) (*Reader, Type, error) {
@@ -77,11 +110,11 @@ func OpenPieces(pieces [][]byte) (*Reader, Type, error) {
 	if err != nil {
 		return nil, 0, err
 	}
-	return openValue(input{src: io.MultiReader(body...)}, version)
+	return (&Reader{in: input{src: io.MultiReader(body...)}}).openValue(version)
 }
 
-func openValue(in input, version int) (*Reader, Type, error) {
-	r := &Reader{in: in, version: version, ended: true}
+func (r *Reader) openValue(version int) (*Reader, Type, error) {
+	r.version, r.ended = version, true
 	r.record.Type = r.startValue(r.in.byte())
 	return r, r.record.Type, r.in.err
 }

@@ -3,6 +3,8 @@ package rdb
 import (
 	"math"
 	"strconv"
+
+	"github.com/slotd/slotd/internal/number"
 )
 
 // The kinds of node in a list of listpacks.
@@ -19,6 +21,13 @@ func (r *Reader) ReadString() ([]byte, error) {
 	return value, r.in.err
 }
 
+// Expected returns, while a Set, a Hash or a SortedSet is being read, how many elements it
+// has at least, unless the input is corrupt. It is low enough to make room for.
+func (r *Reader) Expected() int {
+	const most = 1 << 16
+	return int(min(r.in.count, most))
+}
+
 // ReadElements reads the current value, a List or a Set. Here and in the other
 // Read methods, add borrows its arguments, and an error from it stops reading.
 func (r *Reader) ReadElements(add func(element []byte) error) error {
@@ -30,7 +39,9 @@ func (r *Reader) ReadElements(add func(element []byte) error) error {
 		}
 	}
 	packed := func() {
-		for _, element := range r.unpack() {
+		elements := r.unpack()
+		in.count = uint64(len(elements))
+		for _, element := range elements {
 			if in.fail(add(element)); in.err != nil {
 				return
 			}
@@ -114,6 +125,9 @@ func (r *Reader) readScore() float64 {
 }
 
 func parseScore(text []byte) float64 {
+	if n, ok := number.ParseInt(text); ok {
+		return float64(n)
+	}
 	score, err := strconv.ParseFloat(string(text), 64)
 	if err != nil {
 		return math.NaN()
@@ -123,7 +137,7 @@ func parseScore(text []byte) float64 {
 
 func (r *Reader) readPackedPairs(add func(first, second []byte) error) error {
 	items := r.unpack()
-	if len(items)%2 != 0 {
+	if r.in.count = uint64(len(items) / 2); len(items)%2 != 0 {
 		r.in.failf("%d elements do not make pairs", len(items))
 	}
 	for ; len(items) > 0 && r.in.err == nil; items = items[2:] {

@@ -107,6 +107,8 @@ func (w *Writer) Score(score float64) {
 // String writes a string in its shortest form.
 func (w *Writer) String(s []byte) {
 	switch {
+	case len(s) <= minCompressBytes && (len(s) == 0 || s[0] > '9'): // the usual field or member
+		w.buf = append(append(w.buf, byte(len(s))), s...)
 	case len(s) > maxStringBytes, len(s) >= longStringBytes && w.dst != nil:
 		w.LongString(len(s), slices.Chunk(s, pieceBytes))
 	case len(s) <= maxInt32Digits && w.integer(s):

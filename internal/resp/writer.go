@@ -5,8 +5,6 @@
 package resp
 
 import (
-	"strconv"
-
 	"github.com/slotd/slotd/internal/number"
 )
 
@@ -112,8 +110,8 @@ func (w *Writer) BulkHeader(length int) {
 
 // BulkInt writes an integer as a string.
 func (w *Writer) BulkInt(n int64) {
-	var digits [20]byte
-	w.Bulk(strconv.AppendInt(digits[:0], n, 10))
+	var digits number.Digits
+	w.Bulk(digits.Format(n))
 }
 
 // BulkFloat writes a float as a string, in both protocols.

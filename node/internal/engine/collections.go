@@ -69,6 +69,16 @@ func (c *Call) SortedSet(v types.Value) *zset.Set { return c.worker.handles.sort
 // Codecs returns new codecs for every data type.
 func (c *Call) Codecs() *types.Codecs { return c.Engine().Types.Codecs(&c.Config.Limits) }
 
+// PayloadCodecs lends codecs for making and parsing payloads, until the call ends.
+func (c *Call) PayloadCodecs() *types.Codecs {
+	h := &c.worker.handles
+	if h.codecs == nil || h.codecs.Limits() != &c.Config.Limits {
+		h.codecs = c.Codecs()
+	}
+	h.lent, h.codecsLent = true, true
+	return h.codecs
+}
+
 // WriteObject returns an object to change in place, or nil if the key is missing, for
 // a kind whose values are always objects. A new one is given to Set once it has content.
 func (c *Call) WriteObject(name []byte, kind types.Kind) (types.Object, error) {

@@ -12,6 +12,8 @@ import (
 // handles are a worker's reusable collections, lent to one command at a time.
 type handles struct {
 	lent       bool
+	codecs     *types.Codecs // nil until first used
+	codecsLent bool
 	lists      pool[list.List, *list.List]
 	hashes     pool[hash.Hash, *hash.Hash]
 	sets       pool[set.Set, *set.Set]
@@ -20,6 +22,10 @@ type handles struct {
 
 func (h *handles) reclaim() {
 	h.lent = false
+	if h.codecsLent {
+		h.codecsLent = false
+		h.codecs.Release()
+	}
 	h.lists.reclaim()
 	h.hashes.reclaim()
 	h.sets.reclaim()

@@ -20,7 +20,9 @@ func dump(c *engine.Call) error {
 		c.Reply.Null()
 		return nil
 	}
-	payload, err := c.Codecs().AppendPayload(nil, e.Value(), c.Config.RDBCompression)
+	const maxGuessBytes = 2 << 20
+	room := c.Scratch(min(2*e.Size(), maxGuessBytes))
+	payload, err := c.PayloadCodecs().AppendPayload(room, e.Value(), c.Config.RDBCompression)
 	if err != nil {
 		return err
 	}
@@ -144,7 +146,7 @@ func restoredValue(c *engine.Call, options restoreOptions) (value types.Value, e
 	if options.pieces {
 		value, held, err = parsePieces(c)
 	} else {
-		value, err = c.Codecs().ParsePayload(c.Arg(3))
+		value, err = c.PayloadCodecs().ParsePayload(c.Arg(3))
 		err = payloadError(err)
 	}
 	switch {

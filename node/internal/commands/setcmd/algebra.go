@@ -1,18 +1,13 @@
 package setcmd
 
 import (
-	"iter"
-	"slices"
-
+	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/node/internal/commands/internal/collection"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/data/types/set"
 	"github.com/slotd/slotd/node/internal/engine"
 )
-
-// operation fills an empty set from others.
-type operation func(result *set.Set, operands []*set.Set)
 
 func sunion(c *engine.Call) error      { return replyResult(c, union) }
 func sdiff(c *engine.Call) error       { return replyResult(c, difference) }
@@ -25,10 +20,47 @@ func replyResult(c *engine.Call, op operation) error {
 	if err != nil {
 		return err
 	}
+	if replyIntegers(c, op, operands) {
+		return nil
+	}
 	result := c.Members(types.Value{})
-	op(result, operands)
-	replyMembers(c, result)
+	if !op.isPairwise(operands) {
+		op.fill(result, operands)
+		replyMembers(c, result)
+		return nil
+	}
+	members := op.members(operands)
+	if result.KeepsOrderUpTo() >= members.Len() && members.Len() > 0 && isInteger(members.At(0)) {
+		// Redis gathers the result in a set, which sorts integers for as long as it has only those.
+		addAll(result, &members)
+		replyMembers(c, result)
+		return nil
+	}
+	c.Reply.Set(members.Len())
+	for i := range members.Len() {
+		c.Reply.Bulk(members.At(i))
+	}
 	return nil
+}
+
+func isInteger(member []byte) bool {
+	_, ok := number.ParseInt(member)
+	return ok
+}
+
+// usualIntegers is how many members of a result need no allocation.
+const usualIntegers = 64
+
+// replyIntegers replies with the result if the operands are intsets.
+func replyIntegers(c *engine.Call, op operation, operands []*set.Set) (replied bool) {
+	integers, ok := op.integers(operands, make([]int64, 0, usualIntegers))
+	if ok {
+		c.Reply.Set(len(integers))
+		for _, n := range integers {
+			c.Reply.BulkInt(n)
+		}
+	}
+	return ok
 }
 
 func storeResult(c *engine.Call, op operation) error {
@@ -37,7 +69,11 @@ func storeResult(c *engine.Call, op operation) error {
 		return err
 	}
 	result := c.Members(types.Value{})
-	op(result, operands)
+	if integers, ok := op.integers(operands, make([]int64, 0, usualIntegers)); ok {
+		result.AddIntegers(integers)
+	} else {
+		op.fill(result, operands)
+	}
 	collection.Store(c, c.Arg(1), result, config.NotifySet, c.Spec().Name)
 	return nil
 }
@@ -46,6 +82,9 @@ func sinter(c *engine.Call) error {
 	operands, err := readSets(c, c.Args[1:])
 	if err != nil {
 		return err
+	}
+	if replyIntegers(c, intersection, operands) {
+		return nil
 	}
 	start, n := c.Reply.Len(), 0
 	for member := range shared(operands) {
@@ -77,6 +116,12 @@ func sintercard(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
+	if limit == 0 {
+		if integers, ok := intersection.integers(operands, make([]int64, 0, usualIntegers)); ok {
+			c.Reply.Int(len(integers))
+			return nil
+		}
+	}
 	n := 0
 	for range shared(operands) {
 		if n++; n == limit {
@@ -95,49 +140,4 @@ func readSets(c *engine.Call, keys [][]byte) (sets []*set.Set, err error) {
 		}
 	}
 	return sets, nil
-}
-
-// shared yields the members that every set has. It reorders sets.
-func shared(sets []*set.Set) iter.Seq[[]byte] {
-	slices.SortFunc(sets, func(a, b *set.Set) int { return a.Len() - b.Len() })
-	return func(yield func([]byte) bool) {
-		for member := range sets[0].All() {
-			lacks := func(s *set.Set) bool { return !s.Contains(member) }
-			if !slices.ContainsFunc(sets[1:], lacks) && !yield(member) {
-				return
-			}
-		}
-	}
-}
-
-func intersection(result *set.Set, operands []*set.Set) {
-	for member := range shared(operands) {
-		result.Add(member)
-	}
-}
-
-func union(result *set.Set, operands []*set.Set) {
-	for _, s := range operands {
-		for member := range s.All() {
-			result.Add(member)
-		}
-	}
-}
-
-func difference(result *set.Set, operands []*set.Set) {
-	first, others := operands[0], operands[1:]
-	if collection.SubtractByRemoving(first, others) {
-		union(result, operands[:1])
-		for _, s := range others {
-			for member := range s.All() {
-				result.Remove(member)
-			}
-		}
-		return
-	}
-	for member := range first.All() {
-		if !slices.ContainsFunc(others, func(s *set.Set) bool { return s.Contains(member) }) {
-			result.Add(member)
-		}
-	}
 }

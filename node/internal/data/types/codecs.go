@@ -8,12 +8,32 @@ type Codecs struct {
 	registry *Registry
 	limits   *Limits
 	byKind   []Codec // each made on first use
+	payloads rdb.Payloads
+	// large says that a codec may still point to an object, or to more than maxKeptBytes.
+	large bool
 }
 
 // Codecs returns codecs whose values are packed up to limits.
 func (r *Registry) Codecs(limits *Limits) *Codecs {
 	return &Codecs{registry: r, limits: limits, byKind: make([]Codec, len(r.byKind))}
 }
+
+// maxKeptBytes is the size of the largest value that leaves its buffers to the next.
+const maxKeptBytes = 64 << 10
+
+// Release lets go of what large payloads have left behind, so that codecs which
+// only make and parse payloads can be kept while idle.
+func (c *Codecs) Release() {
+	if c.payloads.Release(); c.large {
+		clear(c.byKind)
+		c.large = false
+	}
+}
+
+// Limits returns the limits that the codecs were made with.
+func (c *Codecs) Limits() *Limits { return c.limits }
+
+func (c *Codecs) note(v Value) { c.large = c.large || v.Object != nil || len(v.Bytes) > maxKeptBytes }
 
 func (c *Codecs) of(d *Descriptor) Codec {
 	if c.byKind[d.Kind] == nil {
@@ -67,17 +87,21 @@ func (c *Codecs) AppendPayload(dst []byte, v Value, compress bool) ([]byte, erro
 	if err != nil {
 		return dst, err
 	}
-	return rdb.AppendPayload(dst, d.RDB, compress, func(w *rdb.Writer) { c.write(w, d, v) })
+	c.note(v)
+	return c.payloads.Append(dst, d.RDB, compress, func(w *rdb.Writer) { c.write(w, d, v) })
 }
 
 // ParsePayload returns the value in what DUMP gave. Its Bytes are valid until
 // the next call of the codecs, and while the payload is.
 func (c *Codecs) ParsePayload(payload []byte) (Value, error) {
-	r, t, err := rdb.OpenPayload(payload)
+	r, t, err := c.payloads.Open(payload)
 	if err != nil {
 		return Value{}, err
 	}
-	return c.Read(r, t)
+	v, err := c.Read(r, t)
+	c.large = c.large || err != nil
+	c.note(v)
+	return v, err
 }
 
 // Rebuild writes commands that make v on a missing key.

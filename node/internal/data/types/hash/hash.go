@@ -107,11 +107,15 @@ func (h *Hash) Set(field, value []byte) (added bool) {
 			return true
 		}
 	}
-	h.dict.Reset(h.Len() + 1)
+	h.becomeDict(h.Len() + 1)
+	return h.dict.Set(field, value)
+}
+
+func (h *Hash) becomeDict(fields int) {
+	h.dict.Reset(fields)
 	for field, value := range h.eachSmall {
 		h.dict.Set(field, value)
 	}
-	return h.dict.Set(field, value)
 }
 
 // Delete removes a field and reports whether it was there.

@@ -87,6 +87,13 @@ func TestHashMatchesAMap(t *testing.T) {
 					t.Fatalf("Sample(%d) gave %d of %d fields", n, len(seen), m.Len())
 				}
 			},
+			"reload": func(t *rapid.T) {
+				typetest.Reload(t, Type(), m, limits)
+				m.outgrown = m.outgrown && len(m.model) == 0 || len(m.model) > limits.HashMaxListpackEntries
+				for field, value := range m.model {
+					m.outgrown = m.outgrown || max(len(field), len(value)) > limits.HashMaxListpackValue
+				}
+			},
 			"store": func(t *rapid.T) { typetest.Store(t, m, limits) },
 			"clone": func(t *rapid.T) {
 				clone := &modelled{model: maps.Clone(m.model), outgrown: m.outgrown}

@@ -3,6 +3,7 @@ package hash
 import (
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
 )
 
 // Type describes hashes.
@@ -21,8 +22,9 @@ func encoding(v types.Value) string {
 }
 
 type codec struct {
-	limits *types.Limits
-	handle Hash
+	limits  *types.Limits
+	handle  Hash
+	builder packed.Builder
 }
 
 func (c *codec) load(v types.Value) *Hash {
@@ -32,9 +34,29 @@ func (c *codec) load(v types.Value) *Hash {
 
 func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
 	h := c.load(types.Value{})
-	return types.NonEmpty(h, r.ReadFields(func(field, value []byte) error {
-		return types.Unique(h.Set(field, value), "field", field)
-	}))
+	b := &c.builder
+	b.Reset()
+	err := r.ReadFields(func(field, value []byte) error {
+		if !h.dict.InUse() {
+			fields := max(r.Expected(), len(b.Tags)/stride+1)
+			if fields <= c.limits.HashMaxListpackEntries && max(len(field), len(value)) <= c.limits.HashMaxListpackValue &&
+				b.Fits(len(field)+len(value)) {
+				var v packed.Item
+				added := b.AddKey(field, stride)
+				if v.Set(value); added {
+					b.Add(&v)
+				}
+				return types.Unique(added, "field", field)
+			}
+			h.small.Assign(&b.Run)
+			h.becomeDict(fields)
+		}
+		return types.Unique(h.dict.Set(field, value), "field", field)
+	})
+	if !h.dict.InUse() {
+		h.small.Assign(&b.Run)
+	}
+	return types.NonEmpty(h, err)
 }
 
 func (c *codec) Write(w *rdb.Writer, v types.Value) {

@@ -24,18 +24,21 @@ type chain struct {
 	spare *chunk
 }
 
-// newChain returns a chain with a copy of a run.
-func newChain(r *packed.Run) *chain {
-	l := new(chain)
+// append adds a copy of a run at the tail, in chunks of its own.
+func (l *chain) append(r *packed.Run) {
 	for from := (packed.Cursor{}); from != r.End(); {
-		to := r.Next(from)
-		for to != r.End() && to.Index-from.Index < chunkElements && r.Next(to).At-from.At <= chunkBytes {
-			to = r.Next(to)
+		fits := func(to packed.Cursor) bool {
+			return to.Index-from.Index <= chunkElements && to.At-from.At <= chunkBytes
 		}
-		l.link(from.Index, l.newChunk(part(r, from, to)))
+		to := r.End()
+		if !fits(to) {
+			for to = r.Next(from); to != r.End() && fits(r.Next(to)); {
+				to = r.Next(to)
+			}
+		}
+		l.link(l.tree.Len(), l.newChunk(part(r, from, to)))
 		from = to
 	}
-	return l
 }
 
 // Size implements types.Object.

@@ -182,7 +182,8 @@ func (l *List) staysPackedWith(elements, payloadBytes int) bool {
 // unpack makes the list large, unless it is.
 func (l *List) unpack() *chain {
 	if l.large == nil {
-		l.large = newChain(&l.small.Run)
+		l.large = new(chain)
+		l.large.append(&l.small.Run)
 	}
 	return l.large
 }

@@ -131,7 +131,8 @@ func TestListMatchesASlice(t *testing.T) {
 					t.Fatalf("Positions = %v, want %v", got, want)
 				}
 			},
-			"store": func(t *rapid.T) { typetest.Store(t, m, limits) },
+			"reload": func(t *rapid.T) { typetest.Reload(t, Type(), m, limits) },
+			"store":  func(t *rapid.T) { typetest.Store(t, m, limits) },
 			"clone": func(t *rapid.T) {
 				clone := &modelled{model: slices.Clone(m.model)}
 				clone.Load(typetest.Copy(m.Value()), limits)

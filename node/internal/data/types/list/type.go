@@ -3,6 +3,7 @@ package list
 import (
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
 )
 
 // Type describes lists.
@@ -21,8 +22,9 @@ func encoding(v types.Value) string {
 }
 
 type codec struct {
-	limits *types.Limits
-	handle List
+	limits  *types.Limits
+	handle  List
+	builder packed.Builder
 }
 
 func (c *codec) load(v types.Value) *List {
@@ -32,10 +34,33 @@ func (c *codec) load(v types.Value) *List {
 
 func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
 	l := c.load(types.Value{})
-	return types.NonEmpty(l, r.ReadElements(func(element []byte) error {
-		l.Push(Tail, element)
+	// Elements are gathered until they would not stay packed, and then a chunk at a time.
+	b := &c.builder
+	b.Reset()
+	maxElements, maxBytes := l.packedLimits()
+	err := r.ReadElements(func(element []byte) error {
+		var it packed.Item
+		it.Set(element)
+		payloadBytes, elements := len(b.Payloads)+it.Size(), len(b.Tags)+1
+		if l.large == nil && (elements > maxElements || weight(payloadBytes, elements) > maxBytes) {
+			l.unpack()
+		}
+		if l.large != nil && (elements > chunkElements || payloadBytes > chunkBytes) {
+			l.large.append(&b.Run)
+			if b.Reset(); it.Size() > chunkBytes {
+				l.large.insert(l.Len(), &it)
+				return nil
+			}
+		}
+		b.Add(&it)
 		return nil
-	}))
+	})
+	if l.large != nil {
+		l.large.append(&b.Run)
+	} else {
+		l.small.Assign(&b.Run)
+	}
+	return types.NonEmpty(l, err)
 }
 
 func (c *codec) Write(w *rdb.Writer, v types.Value) {

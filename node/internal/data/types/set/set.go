@@ -163,13 +163,29 @@ func (s *Set) addInteger(n int64, member []byte) bool {
 	index, found := s.integers.search(n)
 	switch {
 	case found:
-	case s.Len() < min(s.limits.SetMaxIntsetEntries, packed.MaxBytes/len(s.digits)):
+	case s.Len() < s.maxIntsetLen():
 		s.integers.insert(index, n)
 	default:
 		s.becomeDict(s.Len() + 1)
 		s.dict.Set(member, nil)
 	}
 	return !found
+}
+
+func (s *Set) maxIntsetLen() int {
+	return min(s.limits.SetMaxIntsetEntries, packed.MaxBytes/len(s.digits))
+}
+
+// KeepsOrderUpTo returns the most members with which a set can be an intset or a listpack.
+func (s *Set) KeepsOrderUpTo() int {
+	return max(s.limits.SetMaxIntsetEntries, s.limits.SetMaxListpackEntries)
+}
+
+// Reserve prepares a set that is about to have at least so many members.
+func (s *Set) Reserve(members int) {
+	if s.form != inDict && members > s.KeepsOrderUpTo() {
+		s.becomeDict(members)
+	}
 }
 
 func (s *Set) staysListpackWith(member []byte) bool {

@@ -86,7 +86,8 @@ func TestSetMatchesAMap(t *testing.T) {
 					t.Fatalf("Sample(%d) gave %d of %d members", n, len(seen), m.Len())
 				}
 			},
-			"store": func(t *rapid.T) { typetest.Store(t, m, limits) },
+			"reload": func(t *rapid.T) { typetest.Reload(t, Type(), m, limits) },
+			"store":  func(t *rapid.T) { typetest.Store(t, m, limits) },
 			"clone": func(t *rapid.T) {
 				clone := &modelled{model: maps.Clone(m.model)}
 				clone.Load(typetest.Copy(m.Value()), limits)

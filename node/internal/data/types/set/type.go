@@ -1,6 +1,7 @@
 package set
 
 import (
+	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/data/types"
 )
@@ -21,8 +22,9 @@ func encoding(v types.Value) string {
 }
 
 type codec struct {
-	limits *types.Limits
-	handle Set
+	limits   *types.Limits
+	handle   Set
+	integers [512]int64
 }
 
 func (c *codec) load(v types.Value) *Set {
@@ -32,9 +34,25 @@ func (c *codec) load(v types.Value) *Set {
 
 func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
 	s := c.load(types.Value{})
-	return types.NonEmpty(s, r.ReadElements(func(member []byte) error {
+	// Integers that ascend, as those of an intset do, are gathered and then added at once.
+	integers, gathering := c.integers[:0], true
+	err := r.ReadElements(func(member []byte) error {
+		if gathering {
+			n, ok := number.ParseInt(member)
+			if ok && len(integers) < cap(integers) && (len(integers) == 0 || n > integers[len(integers)-1]) {
+				integers = append(integers, n)
+				return nil
+			}
+			gathering = false
+			s.AddIntegers(integers)
+			s.Reserve(r.Expected())
+		}
 		return types.Unique(s.Add(member), "member", member)
-	}))
+	})
+	if gathering {
+		s.AddIntegers(integers)
+	}
+	return types.NonEmpty(s, err)
 }
 
 func (c *codec) Write(w *rdb.Writer, v types.Value) {

@@ -29,16 +29,17 @@ func (x *large) score(member []byte) (score float64, found bool) {
 }
 
 func (x *large) add(member []byte, score float64) (old float64, existed bool) {
-	if old, existed = x.score(member); existed {
-		if old == score {
-			return old, true
-		}
-		x.order.delete(member, old)
-	}
 	var room scoreBytes
-	x.scores.Set(member, room.encode(score))
+	if encoded, existed := x.scores.SetIfMissing(member, room.encode(score)); existed {
+		if old = decodeScore(encoded); old != score {
+			x.scores.Set(member, room[:])
+			x.order.delete(member, old)
+			x.order.insert(member, score)
+		}
+		return old, true
+	}
 	x.order.insert(member, score)
-	return old, existed
+	return 0, false
 }
 
 // append adds a member that is new, and comes after all others.

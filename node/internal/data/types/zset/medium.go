@@ -25,6 +25,16 @@ func (m *medium) rank(c *cut) int {
 	return low
 }
 
+// rankOfNew is rank, but tries the end first, where times and loaded members go.
+func (m *medium) rankOfNew(c *cut) int {
+	if n := m.Len(); n > 0 {
+		if member, score := m.at(n - 1); c.follows(score, member) {
+			return n
+		}
+	}
+	return m.rank(c)
+}
+
 // add is Set.Add, but does nothing unless the member fits.
 func (m *medium) add(member []byte, score float64) (old float64, existed, fits bool) {
 	var room scoreBytes
@@ -32,7 +42,7 @@ func (m *medium) add(member []byte, score float64) (old float64, existed, fits b
 	from, encoded := m.Find(memberPrint, member)
 	if from < 0 {
 		if fits = m.Fits(1, len(member)+len(room)); fits {
-			m.Insert(m.rank(&cut{score: score, member: member}), memberPrint, member, room.encode(score))
+			m.Insert(m.rankOfNew(&cut{score: score, member: member}), memberPrint, member, room.encode(score))
 		}
 		return 0, false, fits
 	}

@@ -58,7 +58,12 @@ func (o *order) insert(member []byte, score float64) {
 			o.startLeaf(floorBetween(l.scores[i-1], l.member(i-1), score, member), member, score)
 			return
 		}
-		o.split(path, l, start)
+		// So do scores that only ever fall, as in Redis's files.
+		if start+i == 0 {
+			o.split(path, l, start, 1)
+		} else {
+			o.split(path, l, start, maxLeafItems/2)
+		}
 		path, l, i = o.seek(&c)
 	}
 	o.insertAt(path, l, i, member, score)
@@ -99,18 +104,18 @@ func (o *order) addLeaf(rank int, f floor, l *leaf) {
 	o.tree.Insert(rank, f, l, l.count)
 }
 
-func (o *order) split(path ranktree.Path, l *leaf, start int) {
-	const half = maxLeafItems / 2
-	f := floorBetween(l.scores[half-1], l.member(half-1), l.scores[half], l.member(half))
+// split cuts the leaf that starts at a rank after its first n items.
+func (o *order) split(path ranktree.Path, l *leaf, start, n int) {
+	f := floorBetween(l.scores[n-1], l.member(n-1), l.scores[n], l.member(n))
 	upper := &leaf{generation: o.tree.Generation()}
-	upper.adopt(l, half)
+	upper.adopt(l, n)
 	o.leafBytes -= l.size()
 	l = o.writable(l)
-	l.delete(half, l.count)
+	l.delete(n, l.count)
 	l.members.TrimHalved(l.refs[:l.count])
 	o.leafBytes += l.size()
 	o.tree.Update(path, l, -upper.count)
-	o.addLeaf(start+half, f, upper)
+	o.addLeaf(start+n, f, upper)
 }
 
 // delete removes an item, which must be there.

@@ -43,6 +43,15 @@ const (
 	decimalsBits    = 3
 )
 
+// item returns the packed form of a score. As in Redis's listpack, a zero loses its sign.
+func (b *scoreBytes) item(score float64) (it packed.Item) {
+	if n := int64(score); -maxExactInteger <= score && score <= maxExactInteger && float64(n) == score {
+		it.SetInt(n)
+		return it
+	}
+	return packed.Raw(b.packFraction(score))
+}
+
 // packFraction is encode, or fewer bytes.
 func (b *scoreBytes) packFraction(score float64) []byte {
 	scaled := math.Round(score * math.Pow10(maxDecimals))

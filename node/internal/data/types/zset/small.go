@@ -70,12 +70,7 @@ func (s *small) seek(c *cut) (at packed.Cursor) {
 
 func (s *small) insert(at packed.Cursor, member *packed.Item, score float64) {
 	var room scoreBytes
-	var item packed.Item
-	if n := int64(score); -maxExactInteger <= score && score <= maxExactInteger && float64(n) == score {
-		item.SetInt(n) // As in Redis, a listpack loses the sign of zero.
-	} else {
-		item = packed.Raw(room.packFraction(score))
-	}
+	item := room.item(score)
 	s.Replace(at, at, member, &item)
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
 )
 
 // Type describes sorted sets.
@@ -24,9 +25,11 @@ func encoding(v types.Value) string {
 }
 
 type codec struct {
-	limits *types.Limits
-	handle Set
-	digits []byte
+	limits  *types.Limits
+	handle  Set
+	digits  []byte
+	builder packed.Builder
+	last    []byte // the member last gathered
 }
 
 func (c *codec) load(v types.Value) *Set {
@@ -36,13 +39,39 @@ func (c *codec) load(v types.Value) *Set {
 
 func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
 	s := c.load(types.Value{})
-	return types.NonEmpty(s, r.ReadMembers(func(member []byte, score float64) error {
-		if score == 0 && math.Signbit(score) && s.form == inSmall {
-			s.outgrowSmall(s.Len() + 1) // a listpack cannot hold this score
+	// Members that ascend, as those of a listpack do, are gathered and then added at once.
+	b, gathering := &c.builder, true
+	b.Reset()
+	var last cut
+	err := r.ReadMembers(func(member []byte, score float64) error {
+		negativeZero := score == 0 && math.Signbit(score) // which a listpack cannot hold
+		if gathering {
+			members := max(r.Expected(), len(b.Tags)/stride+1)
+			if !negativeZero && members <= c.limits.ZsetMaxListpackEntries && len(member) <= c.limits.ZsetMaxListpackValue &&
+				b.Fits(len(member)) && (len(b.Tags) == 0 || !last.follows(score, member)) {
+				var room scoreBytes
+				item, added := room.item(score), b.AddKey(member, stride)
+				if added {
+					b.Add(&item)
+				}
+				c.last = append(c.last[:0], member...)
+				last.score, last.member = score, c.last
+				return types.Unique(added, "member", member)
+			}
+			gathering = false
+			s.small.Assign(&b.Run)
+			s.Reserve(members, 0)
+		}
+		if negativeZero && s.form == inSmall {
+			s.outgrowSmall(s.Len() + 1)
 		}
 		_, existed := s.Add(member, score)
 		return types.Unique(!existed, "member", member)
-	}))
+	})
+	if gathering {
+		s.small.Assign(&b.Run)
+	}
+	return types.NonEmpty(s, err)
 }
 
 func (c *codec) Write(w *rdb.Writer, v types.Value) {

@@ -149,7 +149,8 @@ func TestSortedSetMatchesAMap(t *testing.T) {
 				}
 				m.RemoveRange(from, to)
 			},
-			"store": func(t *rapid.T) { typetest.Store(t, m, limits) },
+			"reload": func(t *rapid.T) { typetest.Reload(t, Type(), m, limits) },
+			"store":  func(t *rapid.T) { typetest.Store(t, m, limits) },
 			"clone": func(t *rapid.T) {
 				clone := &modelled{model: maps.Clone(m.model)}
 				clone.Load(typetest.Copy(m.Value()), limits)

@@ -2,7 +2,7 @@
 // key's entry, where the collector never looks. They exist only in memory, so they
 // may change from one version to the next.
 //
-// Items is the densest, and is searched from its start. Indexed spends three bytes
+// Items is the densest, and is searched from its start. Indexed spends four bytes
 // on each pair to find it at once.
 package packed
 

@@ -1,7 +1,6 @@
 package packed
 
 import (
-	"bytes"
 	"encoding/binary"
 	"hash/maphash"
 )
@@ -9,7 +8,7 @@ import (
 // The body of an Indexed is
 //
 //	capacity:2 deadBytes:2
-//	prints:capacity      the top byte of each key's Hash
+//	prints:2*capacity    the top two bytes of each key's Hash
 //	offsets:2*capacity   where each pair's record starts
 //	records              the two lengths as varints, the key and the value
 //
@@ -68,11 +67,11 @@ func (x *Indexed) Bytes() []byte { return x.buffer.bytes }
 func (x *Indexed) Len() int { return x.buffer.count }
 
 func (x *Indexed) body() []byte     { return x.buffer.bytes[headerBytes:] }
-func (x *Indexed) offsetsAt() int   { return printsAt + x.capacity }
-func (x *Indexed) recordsAt() int   { return printsAt + 3*x.capacity }
+func (x *Indexed) offsetsAt() int   { return printsAt + 2*x.capacity }
+func (x *Indexed) recordsAt() int   { return printsAt + 4*x.capacity }
 func (x *Indexed) recordBytes() int { return len(x.body()) - x.recordsAt() }
 func (x *Indexed) deadBytes() int   { return int(binary.LittleEndian.Uint16(x.body()[2:])) }
-func (x *Indexed) prints() []byte   { return x.body()[printsAt:][:x.Len()] }
+func (x *Indexed) prints() []byte   { return x.body()[printsAt:][:2*x.Len()] }
 
 // locate returns where in the body a pair's record starts, where its key and its value do, and where it ends.
 func (x *Indexed) locate(index int) (at, keyAt, valueAt, end int) {
@@ -94,17 +93,12 @@ func (x *Indexed) At(index int) (key, value []byte) {
 	return body[keyAt:valueAt:valueAt], body[valueAt:end:end]
 }
 
-// Print returns what Find and Insert need to know of a key's hash.
-func Print(key []byte) byte { return byte(Hash(key) >> 56) }
-
 // Find returns the index and the value of a key, or -1.
-func (x *Indexed) Find(keyPrint byte, key []byte) (index int, value []byte) {
-	for prints := x.prints(); ; index++ {
-		ahead := bytes.IndexByte(prints[index:], keyPrint)
-		if ahead < 0 {
+func (x *Indexed) Find(keyPrint uint16, key []byte) (index int, value []byte) {
+	for prints := x.body()[printsAt:]; ; index++ {
+		if index += findPrint(prints[2*index:], x.Len()-index, keyPrint); index >= x.Len() {
 			return -1, nil
 		}
-		index += ahead
 		if other, value := x.At(index); string(other) == string(key) {
 			return index, value
 		}
@@ -115,12 +109,12 @@ func (x *Indexed) Find(keyPrint byte, key []byte) (index int, value []byte) {
 // and at the end. The cursor is the top half of a Hash, and each call visits the keys
 // whose hashes lie between the one it takes and the one it returns.
 func (x *Indexed) Scan(cursor uint64, count int, visit func(key, value []byte)) uint64 {
-	const printShift, printValues = 24, 256
+	const printShift, printValues = 16, 1 << 16
 	from := int(uint32(cursor) >> printShift)
 	for count > 0 && from < printValues {
 		span := min(printValues-from, printValues*min(count+2, x.Len())/max(x.Len(), 1)+1)
-		for i, p := range x.prints() {
-			if uint(int(p)-from) < uint(span) {
+		for i, prints := 0, x.prints(); len(prints) >= 2; i, prints = i+1, prints[2:] {
+			if uint(int(binary.LittleEndian.Uint16(prints))-from) < uint(span) {
 				visit(x.At(i))
 				count--
 			}

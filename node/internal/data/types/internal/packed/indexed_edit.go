@@ -9,13 +9,13 @@ func (x *Indexed) Fits(pairs, textBytes int) bool {
 }
 
 // Insert adds a pair that Fits, so that it has the given index.
-func (x *Indexed) Insert(index int, keyPrint byte, key, value []byte) {
+func (x *Indexed) Insert(index int, keyPrint uint16, key, value []byte) {
 	last := x.Len()
 	if last == x.capacity {
 		x.rebuild(min(last+last/4+2, MaxIndexedPairs))
 	}
 	x.appendRecord(last, key, value, 1)
-	x.prints()[last] = keyPrint
+	binary.LittleEndian.PutUint16(x.prints()[2*last:], keyPrint)
 	x.Move(last, index)
 }
 
@@ -57,17 +57,19 @@ func (x *Indexed) Move(from, to int) {
 		return
 	}
 	body := x.buffer.Edit()
-	prints, offsets := body[printsAt:], body[x.offsetsAt():]
-	moved, offset := prints[from], binary.LittleEndian.Uint16(offsets[2*from:])
+	moveEntry(body[printsAt:], 2*from, 2*to)
+	moveEntry(body[x.offsetsAt():], 2*from, 2*to)
+}
+
+// moveEntry moves two bytes of a column from one offset to another.
+func moveEntry(column []byte, from, to int) {
+	moved := binary.LittleEndian.Uint16(column[from:])
 	if from < to {
-		copy(prints[from:to], prints[from+1:])
-		copy(offsets[2*from:2*to], offsets[2*from+2:])
+		copy(column[from:to], column[from+2:])
 	} else {
-		copy(prints[to+1:], prints[to:from])
-		copy(offsets[2*to+2:], offsets[2*to:2*from])
+		copy(column[to+2:], column[to:from])
 	}
-	prints[to] = moved
-	binary.LittleEndian.PutUint16(offsets[2*to:], offset)
+	binary.LittleEndian.PutUint16(column[to:], moved)
 }
 
 // Delete removes the pairs with indexes in [from, to).
@@ -78,7 +80,7 @@ func (x *Indexed) Delete(from, to int) {
 	}
 	body := x.buffer.Edit()
 	prints, offsets := x.prints(), body[x.offsetsAt():][:2*x.Len()]
-	copy(prints[from:], prints[to:])
+	copy(prints[2*from:], prints[2*to:])
 	copy(offsets[2*from:], offsets[2*to:])
 	x.buffer.Splice(0, 0, 0, from-to)
 	x.tidy()
@@ -102,7 +104,7 @@ func (x *Indexed) tidy() {
 
 // rebuild gives the index another capacity, and leaves the dead records out.
 func (x *Indexed) rebuild(capacity int) {
-	old, offsetsAt, recordsAt := x.body(), printsAt+capacity, printsAt+3*capacity
+	old, offsetsAt, recordsAt := x.body(), printsAt+2*capacity, printsAt+4*capacity
 	size := recordsAt + x.recordBytes() - x.deadBytes()
 	if size > cap(x.scratch) {
 		x.scratch = make([]byte, size+size/2)

@@ -130,7 +130,17 @@ func (it *Item) Write(room []byte) {
 func AppendTagged(dst, text []byte) []byte {
 	var it Item
 	it.Set(text)
-	dst = append(slices.Grow(dst, 1+it.size), it.tag)
+	return it.appendTo(append(dst, it.tag))
+}
+
+func (it *Item) appendTo(dst []byte) []byte {
+	switch {
+	case it.tag < tagTiny:
+		return append(dst, it.text...)
+	case it.tag < tagMedium:
+		return binary.LittleEndian.AppendUint64(dst, it.bits)[:len(dst)+it.size]
+	}
+	dst = slices.Grow(dst, it.size)
 	it.Write(dst[len(dst):cap(dst)])
 	return dst[:len(dst)+it.size]
 }

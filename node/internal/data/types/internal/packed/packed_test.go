@@ -105,8 +105,28 @@ func checkIndexed(t *testing.T, x *Indexed, model []pair) {
 	if !slices.Equal(got, model) {
 		t.Fatal("the pairs differ from the model")
 	}
-	if size := len(x.Bytes()); size > textBytes*4/3+12*len(model)+128 {
+	if size := len(x.Bytes()); size > textBytes*4/3+14*len(model)+128 {
 		t.Fatalf("%d pairs with %d bytes of text take %d bytes", len(model), textBytes, size)
+	}
+}
+
+func TestPrintsAreFoundAlikeWithAndWithoutVectors(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for n := range 200 {
+		prints := make([]byte, 2*n+random.IntN(100))
+		for i := range prints {
+			prints[i] = byte(random.IntN(8) * 255 / 7)
+		}
+		for range 20 {
+			wanted, want := []byte{byte(random.IntN(8) * 255 / 7), byte(random.IntN(8) * 255 / 7)}, 0
+			for want < n && !bytes.HasPrefix(prints[2*want:], wanted) {
+				want++
+			}
+			p := uint16(wanted[0]) | uint16(wanted[1])<<8
+			if got, portable := min(findPrint(prints, n, p), n), min(findPrintInWords(prints, n, p), n); got != want || portable != want {
+				t.Fatalf("among %d prints, found %d and %d, want %d", n, got, portable, want)
+			}
+		}
 	}
 }
 

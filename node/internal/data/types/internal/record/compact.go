@@ -12,6 +12,13 @@ func (h *Heap) Reserve(refs []Ref, size int) {
 	}
 }
 
+// Expect makes room for about so many pairs like the given one.
+func (h *Heap) Expect(refs []Ref, pairs int, key, value []byte) {
+	if size := len(key) + len(value); size <= maxInlineBytes {
+		h.Reserve(refs, pairs*(headerBytes+size)*4/5) // allocate adds a quarter
+	}
+}
+
 func (h *Heap) makeRoom(refs []Ref, size int) {
 	need := h.LiveBytes() + size
 	// Compacting in place must win enough to pay for itself.

@@ -18,14 +18,16 @@ func (t *Table) Prefetch(keys [][]byte) {
 	keys = keys[:min(len(keys), PrefetchKeys)]
 	var (
 		segments [PrefetchKeys]*segment
+		hashes   [PrefetchKeys]hash
 		tags     [PrefetchKeys]uint16
 		homes    [PrefetchKeys]record.Ref
 	)
 	for i, key := range keys {
-		position, tag := t.hash(key)
-		segments[i], tags[i] = t.segments[t.indexAt(position)], tag
+		hashes[i] = hashOf(key)
+		segments[i] = t.segments[t.indexAt(hashes[i].position())]
 	}
 	for i, s := range segments[:len(keys)] {
+		tags[i] = s.tag(hashes[i])
 		homes[i] = s.slots[int(tags[i])&(len(s.slots)-1)]
 	}
 	for i, s := range segments[:len(keys)] {

@@ -29,7 +29,8 @@ func (t *Table) split(index uint32) {
 		if r == 0 {
 			continue
 		}
-		if position, _ := t.hash(low.heap.Key(r)); position < high.start {
+		h := hashOf(low.heap.Key(r))
+		if r = r.WithTag(low.tag(h)); h.position() < high.start {
 			low.place(r)
 			continue
 		}
@@ -63,9 +64,18 @@ func (t *Table) merge(position uint32) bool {
 	before := s.size() + sibling.size()
 	s.fit(s.count + sibling.count)
 	s.heap.Reserve(s.slots, sibling.heap.LiveBytes())
+	var own [maxSlots]record.Ref
+	copy(own[:], s.slots)
+	clear(s.slots)
+	s.count = 0
+	for _, r := range own[:len(s.slots)] {
+		if r != 0 {
+			s.place(s.retagForParent(r))
+		}
+	}
 	for _, r := range sibling.slots {
 		if r != 0 {
-			s.place(s.heap.Adopt(s.slots, &sibling.heap, r))
+			s.place(s.heap.Adopt(s.slots, &sibling.heap, sibling.retagForParent(r)))
 		}
 	}
 	t.bytes += s.size() - before
@@ -81,6 +91,12 @@ func (t *Table) merge(position uint32) bool {
 		t.halveDirectory()
 	}
 	return true
+}
+
+// retagForParent gives a Ref the tag that it has once the segment has merged with its sibling.
+func (s *segment) retagForParent(r record.Ref) record.Ref {
+	side := uint16(s.start >> (positionBits - s.depth))
+	return r.WithTag(side<<15 | r.Tag()>>1)
 }
 
 // point directs all of a segment's positions to an index.

@@ -16,13 +16,13 @@ func (t *Table) Scan(cursor uint64, count int, visit func(key, value []byte)) ui
 			// Aim a little high: falling short costs another pass over the segment.
 			end = min(end, cursor+s.span()*uint64(count+2)/uint64(s.count)+1)
 		}
-		whole := end-cursor == s.span()
+		// Only a key with the first tag or the last may lie on either side of the bounds.
+		first, last := s.tag(hash(cursor<<positionBits)), s.tag(hash(end<<positionBits-1))
 		for _, r := range s.slots {
-			if r == 0 {
+			if r.Tag()-first > last-first || r == 0 {
 				continue
 			}
-			key, value := s.heap.Get(r)
-			if whole || t.within(key, cursor, end) {
+			if key, value := s.heap.Get(r); r.Tag() != first && r.Tag() != last || within(key, cursor, end) {
 				visit(key, value)
 				count--
 			}
@@ -32,7 +32,7 @@ func (t *Table) Scan(cursor uint64, count int, visit func(key, value []byte)) ui
 	return cursor % positions
 }
 
-func (t *Table) within(key []byte, from, to uint64) bool {
-	position, _ := t.hash(key)
+func within(key []byte, from, to uint64) bool {
+	position := hashOf(key).position()
 	return from <= uint64(position) && uint64(position) < to
 }

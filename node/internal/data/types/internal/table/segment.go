@@ -18,8 +18,8 @@ const (
 )
 
 // segment holds the pairs whose positions share their first depth bits, in a
-// table with linear probing. A slot's tag is the low half-word of its key's
-// hash, and the tag's low bits are its home, so moving slots reads no keys.
+// table with linear probing. A slot's tag is the next 16 bits of its key's hash,
+// and the tag's low bits are its home. So neither moving slots nor scanning reads keys.
 type segment struct {
 	slots      []record.Ref
 	count      int32
@@ -34,6 +34,8 @@ func (s *segment) size() int { return segmentBytes + len(s.slots)*slotBytes + s.
 // span returns the number of positions covered.
 func (s *segment) span() uint64 { return positions >> s.depth }
 
+func (s *segment) tag(h hash) uint16 { return uint16(h << (s.depth & 63) >> 48) }
+
 func (s *segment) clone(generation uint64) *segment {
 	clone := *s
 	clone.slots, clone.heap, clone.generation = slices.Clone(s.slots), s.heap.Clone(), generation
@@ -41,8 +43,8 @@ func (s *segment) clone(generation uint64) *segment {
 }
 
 // find returns the slot that holds a key, or else the free one it would take.
-func (s *segment) find(tag uint16, key []byte) (slot int, found bool) {
-	mask := len(s.slots) - 1
+func (s *segment) find(h hash, key []byte) (slot int, found bool) {
+	tag, mask := s.tag(h), len(s.slots)-1
 	for slot = int(tag) & mask; ; slot = (slot + 1) & mask {
 		r := s.slots[slot]
 		if r == 0 {

@@ -31,6 +31,7 @@ type Table struct {
 	directory  []uint32 // 1<<depth indexes into segments
 	segments   []*segment
 	depth      uint8
+	expected   uint8 // the pairs that NewFor expects in a segment
 	deepest    int32 // how many segments have the directory's depth
 	count      int
 	bytes      int // the sum of the segments' sizes
@@ -54,6 +55,7 @@ func NewFor(pairs int) *Table {
 		return New()
 	}
 	t := &Table{depth: uint8(bits.Len(uint((pairs - 1) / maxPairs)))}
+	t.expected = uint8(pairs >> t.depth)
 	t.directory, t.segments, t.deepest = make([]uint32, 1<<t.depth), make([]*segment, 1<<t.depth), 1<<t.depth
 	for i := range t.segments {
 		s := &segment{slots: make([]record.Ref, maxSlots), depth: t.depth, start: uint32(i) << (positionBits - t.depth)}
@@ -82,9 +84,9 @@ func (t *Table) Fork() *Table {
 
 // Get returns the value of a key.
 func (t *Table) Get(key []byte) (value []byte, found bool) {
-	position, tag := t.hash(key)
-	s := t.segments[t.indexAt(position)]
-	slot, found := s.find(tag, key)
+	h := hashOf(key)
+	s := t.segments[t.indexAt(h.position())]
+	slot, found := s.find(h, key)
 	if !found {
 		return nil, false
 	}
@@ -95,26 +97,47 @@ func (t *Table) Get(key []byte) (value []byte, found bool) {
 // Set stores a copy of a pair and reports whether the key is new. Neither
 // argument may point into the table.
 func (t *Table) Set(key, value []byte) (added bool) {
-	position, tag := t.hash(key)
-	index := t.indexAt(position)
-	slot, found := t.segments[index].find(tag, key)
+	h := hashOf(key)
+	index := t.indexAt(h.position())
+	slot, found := t.segments[index].find(h, key)
 	if found {
 		t.replace(index, slot, key, value)
-		return false
+	} else {
+		t.add(h, index, key, value)
 	}
+	return !found
+}
+
+// SetIfMissing is Set for a new key, and Get for any other.
+func (t *Table) SetIfMissing(key, value []byte) (old []byte, found bool) {
+	h := hashOf(key)
+	index := t.indexAt(h.position())
+	s := t.segments[index]
+	slot, found := s.find(h, key)
+	if found {
+		_, old = s.heap.Get(s.slots[slot])
+	} else {
+		t.add(h, index, key, value)
+	}
+	return old, found
+}
+
+func (t *Table) add(h hash, index uint32, key, value []byte) {
 	for t.segments[index].count == maxPairs {
 		t.split(index)
-		index = t.indexAt(position)
+		index = t.indexAt(h.position())
 	}
 	s := t.writable(index)
 	before := s.size()
 	if int(s.count) == capacity(len(s.slots)) {
 		s.fit(s.count + 1)
 	}
-	s.place(s.heap.Add(s.slots, key, value).WithTag(tag))
+	if s.count == 0 {
+		s.heap.Expect(s.slots, int(t.expected), key, value)
+	}
+	s.place(s.heap.Add(s.slots, key, value).WithTag(s.tag(h)))
 	t.bytes += s.size() - before
 	t.count++
-	return true
 }
 
 func (t *Table) replace(index uint32, slot int, key, value []byte) {
@@ -137,9 +160,9 @@ func (t *Table) replace(index uint32, slot int, key, value []byte) {
 // Delete removes a key, which may point into the table, and reports whether it
 // was there.
 func (t *Table) Delete(key []byte) bool {
-	position, tag := t.hash(key)
-	index := t.indexAt(position)
-	slot, found := t.segments[index].find(tag, key)
+	h := hashOf(key)
+	index := t.indexAt(h.position())
+	slot, found := t.segments[index].find(h, key)
 	if !found {
 		return false
 	}
@@ -150,7 +173,7 @@ func (t *Table) Delete(key []byte) bool {
 	s.heap.Trim(s.slots)
 	t.bytes += s.size() - before
 	t.count--
-	for t.merge(position) {
+	for t.merge(h.position()) {
 		continue
 	}
 	return true
@@ -167,10 +190,11 @@ func (t *Table) Each(visit func(key, value []byte) bool) {
 	}
 }
 
-func (t *Table) hash(key []byte) (position uint32, tag uint16) {
-	h := packed.Hash(key)
-	return uint32(h >> positionBits), uint16(h)
-}
+type hash uint64
+
+func hashOf(key []byte) hash { return hash(packed.Hash(key)) }
+
+func (h hash) position() uint32 { return uint32(h >> positionBits) }
 
 func (t *Table) indexAt(position uint32) uint32 {
 	return t.directory[uint64(position)>>(positionBits-t.depth)]

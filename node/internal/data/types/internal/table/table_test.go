@@ -58,7 +58,7 @@ func TestRandomIsUniformAcrossUnevenSegments(t *testing.T) {
 	table := filled(3000)
 	// Thinning one half of the positions leaves segments of very different loads.
 	for i := range 3000 {
-		if position, _ := table.hash(key(i)); position < positions/2 && i%50 != 0 {
+		if hashOf(key(i)).position() < positions/2 && i%50 != 0 {
 			table.Delete(key(i))
 		}
 	}

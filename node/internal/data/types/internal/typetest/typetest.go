@@ -77,6 +77,23 @@ func Store(t *rapid.T, c types.Collection, limits *types.Limits) {
 	c.EditInPlace()
 }
 
+// Reload gives a collection what its own payload reads as.
+func Reload(t *rapid.T, d types.Descriptor, c types.Collection, limits *types.Limits) {
+	if c.Len() == 0 {
+		return
+	}
+	codecs := types.NewRegistry(d).Codecs(limits)
+	payload, err := codecs.AppendPayload(nil, c.Value(), true)
+	if err != nil {
+		t.Fatal(err)
+	}
+	v, err := codecs.ParsePayload(payload)
+	if err != nil {
+		t.Fatal(err)
+	}
+	c.Load(v, limits)
+}
+
 // CheckSize fails unless the object that build returns reports the memory that
 // it keeps alive to within 5%, and that is at most maxBytes.
 func CheckSize(t *testing.T, maxBytes int, build func() types.Object) {
