@@ -54,8 +54,12 @@ func (t *Thread) begin(callee, wanted int) (inLua bool) {
 
 func (t *Thread) callNative(fn *Function, callee, wanted int) {
 	t.State.Step(stepsPerCall)
+	t.needFrame()
 	t.pushFrame(fn, callee, callee+1, wanted)
-	if results := fn.native(Frame{t, callee + 1}); results != yielded {
+	switch results := fn.native(Frame{t, callee + 1}); {
+	case results == 1 && wanted == 1:
+		t.stack[callee], t.top, t.frames = t.stack[t.top-1], callee+1, t.frames[:len(t.frames)-1]
+	case results != yielded:
 		t.finish(t.top-results, results)
 	}
 }
@@ -88,6 +92,7 @@ func (t *Thread) enter(fn *Function, callee, wanted int) {
 		copy(t.stack[base:], t.stack[callee+1:][:p.Parameters])
 		t.stack[base+p.Parameters], t.top = arg, base+p.Parameters+1
 	}
+	t.needFrame()
 	t.pushFrame(fn, callee, base, wanted)
 }
 

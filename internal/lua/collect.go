@@ -5,10 +5,14 @@ import (
 	"strings"
 )
 
+const maxCensusDepth = 16
+
 // census is one walk over all that a program can reach.
 type census struct {
-	state   *State
-	seen    addressSet
+	state *State
+	seen  addressSet
+	// An object is visited at once, up to some depth. Deeper ones wait in pending.
+	depth   int
 	pending []Value
 	// toSweep are the tables that are weak, or have the keys of removed fields.
 	toSweep []*Table
@@ -18,6 +22,7 @@ type census struct {
 // collect measures the program's memory, and removes from its weak tables what nothing else reaches.
 func (s *State) collect() (bytes int) {
 	c := census{state: s, bytes: s.held + cap(s.buffer)}
+	c.seen.pages = map[uintptr]*addressPage{}
 	c.reach(s.main.Value())
 	for t := s.running; t != nil; t = t.resumer {
 		c.reach(t.Value())
@@ -48,7 +53,9 @@ func (c *census) reach(v Value) {
 	switch kind := v.Kind(); {
 	case kind < KindString || !c.seen.add(v.address()):
 	case kind == KindString:
-		c.bytes += (len(v.text()) + 7) &^ 7
+		c.bytes += stringBytes + len(v.text())
+	case c.depth < maxCensusDepth:
+		c.visit(v)
 	default:
 		c.pending = append(c.pending, v)
 	}
@@ -64,18 +71,24 @@ func (c *census) drain() {
 	for len(c.pending) > 0 {
 		v := c.pending[len(c.pending)-1]
 		c.pending = c.pending[:len(c.pending)-1]
-		switch c.state.Step(8); v.Kind() {
-		case KindTable:
-			c.table(v.table())
-		case KindFunction:
-			c.function(v.function())
-		case KindThread:
-			c.thread(v.Thread())
-		default:
-			c.bytes += userdataBytes
-			c.reachTable(v.Userdata().meta)
-		}
+		c.visit(v)
 	}
+}
+
+func (c *census) visit(v Value) {
+	c.depth++
+	switch c.state.Step(8); v.Kind() {
+	case KindTable:
+		c.table(v.table())
+	case KindFunction:
+		c.function(v.function())
+	case KindThread:
+		c.thread(v.Thread())
+	default:
+		c.bytes += userdataBytes
+		c.reachTable(v.Userdata().meta)
+	}
+	c.depth--
 }
 
 func (c *census) table(t *Table) {
@@ -89,7 +102,7 @@ func (c *census) table(t *Table) {
 	}
 	sweep := weakKeys || weakValues
 	for _, v := range t.array {
-		if !weakValues || v.IsString() {
+		if !v.IsNumber() && (!weakValues || v.IsString()) {
 			c.reach(v)
 		}
 	}
@@ -158,41 +171,4 @@ func (c *census) sweep(t *Table) {
 			n.value = Value{}
 		}
 	}
-}
-
-// addressSet has a bit for every eight bytes of each page in which it has an address.
-type addressSet struct {
-	pages      map[uintptr]*addressPage
-	last       *addressPage
-	lastNumber uintptr
-}
-
-const pageBytes = 1 << 15
-
-type addressPage [pageBytes / 8 / 64]uint64
-
-func (s *addressSet) locate(address uintptr) (word *uint64, bit uint64) {
-	if number := address / pageBytes; number != s.lastNumber || s.last == nil {
-		if s.last, s.lastNumber = s.pages[number], number; s.last == nil {
-			if s.last = new(addressPage); s.pages == nil {
-				s.pages = map[uintptr]*addressPage{}
-			}
-			s.pages[number] = s.last
-		}
-	}
-	i := address % pageBytes / 8
-	return &s.last[i/64], 1 << (i % 64)
-}
-
-// add reports whether the address is new.
-func (s *addressSet) add(address uintptr) bool {
-	word, bit := s.locate(address)
-	isNew := *word&bit == 0
-	*word |= bit
-	return isNew
-}
-
-func (s *addressSet) has(address uintptr) bool {
-	word, bit := s.locate(address)
-	return *word&bit != 0
 }

@@ -47,14 +47,17 @@ reload:
 				continue
 
 			case bytecode.GetGlobal:
-				if n := f.fn.Env.findConstant(k[i.X]); n != nil && !n.value.IsNil() {
+				if n := f.fn.Env.findConstant(k[i.X]); n.holds(k[i.X]) {
 					r[i.A] = n.value
 					continue
 				}
 			case bytecode.GetField:
 				if object := r[i.B]; object.is(KindTable) {
-					if n := object.table().findConstant(k[i.X]); n != nil && !n.value.IsNil() {
+					if n := object.table().findConstant(k[i.X]); n.holds(k[i.X]) {
 						r[i.A] = n.value
+						continue
+					} else if n == nil && object.table().meta == nil {
+						r[i.A] = Value{}
 						continue
 					}
 				}
@@ -76,8 +79,12 @@ reload:
 				}
 			case bytecode.SetField:
 				if object := r[i.B]; object.is(KindTable) && !object.table().ReadOnly {
-					if n := object.table().findConstant(k[i.X]); n != nil && !n.value.IsNil() {
+					table, key := object.table(), k[i.X]
+					if n := table.findConstant(key); n.holds(key) {
 						n.value = r[i.A]
+						continue
+					} else if n == nil && table.meta == nil && int(table.used) < len(table.nodes) && !r[i.A].IsNil() {
+						table.link(key, key.stringHash(), r[i.A])
 						continue
 					}
 				}
@@ -253,6 +260,11 @@ reload:
 					}
 				}
 
+			case bytecode.NewTable:
+				f.pc = pc
+				table := t.State.NewTable(int(i.X), int(i.B))
+				r[i.A] = table.Value() // counting memory moves no stack
+				continue reload
 			case bytecode.Call:
 				f.pc = pc
 				callee := f.base + int(i.A)
@@ -289,6 +301,9 @@ func branch(pc int, i *bytecode.Instruction, outcome bool) int {
 	}
 	return pc
 }
+
+// holds reports whether a result of findConstant has a value for the key.
+func (n *node) holds(key Value) bool { return n != nil && n.key.p == key.p && !n.value.IsNil() }
 
 // isPlain reports whether an assignment to the table needs no checks.
 func (t *Table) isPlain() bool { return t.meta == nil && !t.ReadOnly }

@@ -28,6 +28,13 @@ func (s *State) Load(chunk *Chunk, globals *Table) *Function {
 	return &Function{proto: chunk.main, Env: globals}
 }
 
+// CallChunk calls a chunk for one result. It is for the start of a run that is not Persistent, which it spares an allocation.
+func (f Frame) CallChunk(chunk *Chunk) {
+	f.State.entry = Function{proto: chunk.main, Env: f.Globals}
+	f.Push(f.State.entry.Value())
+	f.Call(0, 1)
+}
+
 // NewFunction wraps a function in Go. It must name the values that it holds on to, so that they are counted.
 func (s *State) NewFunction(body Native, held ...Value) *Function {
 	s.Charge(nativeBytes + len(held)*upvalueBytes)

@@ -36,15 +36,29 @@ func (t *Thread) index(object, key Value, at int) Value {
 func (t *Thread) field(object, name Value, at int) Value {
 	table := object.Table()
 	if object.IsString() {
-		table = t.State.Metamethod(object, eventIndex).Table()
+		table = t.State.stringMethods()
 	}
 	if table != nil {
+		if n := table.findConstant(name); n.holds(name) {
+			return n.value
+		}
 		if n := table.find(name, name.stringHash()); n != nil && !n.value.IsNil() {
 			n.key = name
 			return n.value
 		}
 	}
 	return t.index(object, name, at)
+}
+
+// stringMethods returns the table in which strings are indexed, or nil.
+func (s *State) stringMethods() *Table {
+	if s.StringMetatable == nil {
+		return nil
+	}
+	if n := s.StringMetatable.findConstant(eventIndex); n.holds(eventIndex) {
+		return n.value.Table()
+	}
+	return s.StringMetatable.Get(eventIndex).Table()
 }
 
 const readOnlyMessage = "Attempt to modify a readonly table"

@@ -12,6 +12,7 @@ import (
 // What objects take, in bytes.
 const (
 	valueBytes    = 16
+	stringBytes   = 24 // besides its text: as in PUC Lua, and more than Go's rounding of a short one
 	nodeBytes     = 40
 	tableBytes    = 80 // with the room of a small one, on average
 	functionBytes = 48
@@ -42,7 +43,7 @@ type memory struct {
 	held int
 	// Roots are values that Go code keeps for the program.
 	Roots []Value
-	// Persistent says that the Roots keep what a run leaves in them, which then counts for the next.
+	// Persistent says that what is made may outlast the run. What the Roots then keep counts for the next.
 	Persistent bool
 	// eager says that the program can tell when garbage is collected.
 	eager bool

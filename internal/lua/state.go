@@ -47,17 +47,20 @@ type State struct {
 	// Outside is set while the program has called code whose panic is not its own failure.
 	Outside bool
 
-	supervisor Supervisor
-	checkedAt  time.Time
-	main       Thread
-	running    *Thread
-	buffer     []byte
-	runs       int
+	supervisor  Supervisor
+	checkedAt   time.Time
+	main        Thread
+	running     *Thread
+	buffer      []byte
+	runs        int
+	entry       Function // see Frame.CallChunk
+	scratch     *[scratchBytes]byte
+	scratchUsed int
 }
 
 // NewState returns a state that has run nothing.
 func NewState() *State {
-	s := new(State)
+	s := &State{scratch: new([scratchBytes]byte)}
 	s.main.State, s.running, s.collectAt, s.steps = s, &s.main, noLimit, noLimit
 	return s
 }
@@ -65,7 +68,8 @@ func NewState() *State {
 // Runs returns the number of the present run, for what a library keeps only during one.
 func (s *State) Runs() int { return s.runs }
 
-// Run runs a program, which work starts, and returns what it failed with.
+// Run runs a program, which work starts, and returns what it failed with. Unless the state is
+// Persistent, the values that the program has made are valid only until the state is next used.
 func (s *State) Run(supervisor Supervisor, globals *Table, work func(Frame)) *Failure {
 	t := &s.main
 	s.supervisor, s.steps, s.checkedAt, t.Globals = supervisor, stepsPerLook, time.Time{}, globals
@@ -76,6 +80,7 @@ func (s *State) Run(supervisor Supervisor, globals *Table, work func(Frame)) *Fa
 		failure.Chunk, failure.Line = s.running.culprit()
 	}
 	s.supervisor, s.steps, s.depth, s.running = nil, noLimit, 0, t
+	s.scratchUsed, s.entry = 0, Function{}
 	t.reset()
 	s.stopCounting()
 	return failure

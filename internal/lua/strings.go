@@ -1,10 +1,6 @@
 package lua
 
-import (
-	"strings"
-
-	"github.com/slotd/slotd/internal/lua/numeral"
-)
+import "github.com/slotd/slotd/internal/lua/numeral"
 
 // characters holds every string of one byte, which then need no allocation.
 var characters = func() string {
@@ -15,11 +11,20 @@ var characters = func() string {
 	return string(all)
 }()
 
-func (s *State) chargeString(length int) {
+// A run's first short strings lie in a buffer that the next run uses again, so that a short program allocates none.
+const scratchBytes, maxScratchString = 4096, 512
+
+// stringRoom counts a string, and returns the bytes for it.
+func (s *State) stringRoom(length int) []byte {
 	if length > MaxStringBytes {
 		Abort(ErrMemory)
 	}
-	s.Charge(length + 8)
+	s.Charge(length + stringBytes)
+	if start, end := s.scratchUsed, s.scratchUsed+length; end <= scratchBytes && length <= maxScratchString && !s.Persistent {
+		s.scratchUsed = end
+		return s.scratch[start:end:end]
+	}
+	return make([]byte, length)
 }
 
 // NewString returns a copy of a text. A part of a longer string must be copied, or it would keep the whole alive uncounted.
@@ -27,17 +32,17 @@ func (s *State) NewString(text string) Value {
 	if len(text) == 1 {
 		return String(characters[text[0]:][:1])
 	}
-	s.chargeString(len(text))
-	return String(strings.Clone(text))
+	data := s.stringRoom(len(text))
+	copy(data, text)
+	return String(frozen(data))
 }
 
 // NewBytes is NewString for bytes.
 func (s *State) NewBytes(data []byte) Value { return s.NewString(frozen(data)) }
 
-// FillString returns a string of a length, whose bytes fill writes and does not keep.
+// FillString returns a string of a length, all of whose bytes fill writes and does not keep.
 func (s *State) FillString(length int, fill func([]byte)) Value {
-	s.chargeString(length)
-	data := make([]byte, length)
+	data := s.stringRoom(length)
 	fill(data)
 	return String(frozen(data))
 }
@@ -119,8 +124,7 @@ func (s *State) join(parts []Value) Value {
 		}
 		return b.Finish()
 	}
-	s.chargeString(length)
-	data := make([]byte, 0, length)
+	data := s.stringRoom(length)[:0]
 	for _, part := range parts {
 		data = append(data, part.text()...)
 	}

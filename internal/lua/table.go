@@ -68,12 +68,13 @@ func (t *Table) find(key Value, hash uint) *node {
 	return nil
 }
 
-// findConstant is a find that is small enough to be inlined. It misses a string at another address.
+// findConstant is a find for a string with a hash, small enough to be inlined. It compares no bytes,
+// so the node is the string's only if its key is identical. If it is nil, the table lacks the string.
 func (t *Table) findConstant(key Value) *node {
 	if bucket := key.stringHash() & uint(len(t.nodes)-1); bucket < uint(len(t.nodes)) {
 		for link := t.nodes[bucket].first; link != 0; {
 			n := &t.nodes[link-1]
-			if n.key.identical(key) {
+			if n.key.n == key.n {
 				return n
 			}
 			link = n.next

@@ -14,24 +14,27 @@ func (s *State) NewTable(elements, fields int) *Table {
 		fields = 1 << bits.Len(uint(fields-1))
 	}
 	s.Charge(tableBytes + elements*valueBytes + fields*nodeBytes)
-	// A small table and its one part are a single allocation.
 	switch {
-	case elements+fields == 0:
-		return new(Table)
-	case fields == 0 && elements <= 2:
-		both := new(struct {
-			Table
-			room [2]Value
-		})
-		both.array = both.room[:0:elements]
-		return &both.Table
-	case fields == 1 && elements == 0:
-		both := new(struct {
-			Table
-			room [1]node
-		})
-		both.nodes = both.room[:]
-		return &both.Table
+	case fields == 0 && elements > 0 && elements <= 2:
+		t, room := withRoom[[2]Value]()
+		t.array = room[:0:elements]
+		return t
+	case fields == 0 && elements > 0 && elements <= maxSharedRoom:
+		t, room := withRoom[[maxSharedRoom]Value]()
+		t.array = room[:0:elements]
+		return t
+	case elements == 0 && fields == 1:
+		t, room := withRoom[[1]node]()
+		t.nodes = room[:]
+		return t
+	case elements == 0 && fields == 2:
+		t, room := withRoom[[2]node]()
+		t.nodes = room[:]
+		return t
+	case elements == 0 && fields == maxSharedRoom:
+		t, room := withRoom[[maxSharedRoom]node]()
+		t.nodes = room[:]
+		return t
 	}
 	t := new(Table)
 	if elements > 0 {
@@ -41,6 +44,18 @@ func (s *State) NewTable(elements, fields int) *Table {
 		t.nodes = make([]node, fields)
 	}
 	return t
+}
+
+// maxSharedRoom is the size of the largest part that shares its table's allocation. Such a part
+// lives as long as the table, so it is cleared when the table outgrows it.
+const maxSharedRoom = 4
+
+func withRoom[Room [2]Value | [maxSharedRoom]Value | [1]node | [2]node | [maxSharedRoom]node]() (*Table, *Room) {
+	both := new(struct {
+		table Table
+		room  Room
+	})
+	return &both.table, &both.room
 }
 
 // Record returns a table of one field.
@@ -125,8 +140,8 @@ func (t *Table) link(key Value, hash uint, value Value) {
 func (s *State) growArray(t *Table, room int) {
 	s.Charge(room * valueBytes)
 	old := t.array
-	if t.array = append(make([]Value, 0, room), old...); len(old) <= 2 {
-		clear(old) // it may share the table's allocation
+	if t.array = append(make([]Value, 0, room), old...); len(old) <= maxSharedRoom {
+		clear(old)
 	}
 }
 
@@ -186,18 +201,26 @@ func (s *State) rehash(t *Table, more int) {
 }
 
 func (s *State) resize(t *Table, least int) {
+	const nodesPerPage = 4096 / nodeBytes
 	room := 1 << bits.Len(uint(max(least, 4)-1))
 	s.Charge(room * nodeBytes)
 	old := t.nodes[:t.used]
 	t.nodes, t.used = make([]node, room), 0
+	for i := 0; i < room; i += nodesPerPage {
+		t.nodes[i].next = 0 // a fresh page that is read before it is written faults twice
+	}
 	for i := range old {
 		if n := &old[i]; !n.value.IsNil() {
-			key, hash := hashed(n.key)
-			t.link(key, hash, n.value)
+			if n.key.IsString() {
+				t.link(n.key, n.key.stringHash(), n.value)
+			} else {
+				key, hash := hashed(n.key)
+				t.link(key, hash, n.value)
+			}
 		}
 	}
-	if len(old) == 1 {
-		clear(old) // it may share the table's allocation
+	if len(old) <= maxSharedRoom {
+		clear(old)
 	}
 }
 

@@ -69,11 +69,15 @@ func (t *Thread) extendStack(end int) {
 	t.reach = end
 }
 
-func (t *Thread) pushFrame(fn *Function, callee, base, wanted int) {
-	n := len(t.frames)
-	if n == cap(t.frames) || n >= maxCalls {
+// needFrame comes before pushFrame. Each is small enough to be inlined, and the two together are not.
+func (t *Thread) needFrame() {
+	if len(t.frames) >= min(cap(t.frames), maxCalls) {
 		t.growFrames()
 	}
+}
+
+func (t *Thread) pushFrame(fn *Function, callee, base, wanted int) {
+	n := len(t.frames)
 	t.frames = t.frames[:n+1]
 	f := &t.frames[n]
 	f.fn, f.callee, f.base, f.pc, f.wanted, f.tailCalls = fn, callee, base, 0, wanted, 0

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/slotd/slotd/node/bench/internal/load"
@@ -52,14 +53,28 @@ end
 for _, n in ipairs(squares) do sum = sum - n end
 return sum`
 
-// interpreter measures scripts in which the interpreter has more and more of the work.
-func interpreter(l *lab) (rows []row, _ error) {
-	const pipeline, queue, queues = 16, "{q" + load.Number + "}:", 100
+// interpreter measures scripts in which the interpreter has more and more of the work. It then
+// measures them again beside much data, part of it on Go's heap, whose collector must pass over it.
+func interpreter(l *lab) ([]row, error) {
 	keys := l.scaled(100_000)
 	servers, err := l.startFilled(load.Set(keys, smallValueBytes))
 	if err != nil {
 		return nil, err
 	}
+	small, err := compareScripts(l, servers, keys, "")
+	if err != nil {
+		return nil, err
+	}
+	members := load.Workload{Command: []string{"ZADD", "large", load.Number, load.Key}, Reply: ":1\r\n", Keys: 10 * keys}
+	if err := errors.Join(l.fill(load.Set(20*keys, smallValueBytes), servers[:]...), l.fill(members, servers[:]...)); err != nil {
+		return nil, err
+	}
+	large, err := compareScripts(l, servers, keys, ", with much data")
+	return append(small, large...), err
+}
+
+func compareScripts(l *lab, servers pair[*server], keys uint64, circumstance string) (rows []row, err error) {
+	const pipeline, queue, queues = 16, "{q" + load.Number + "}:", 100
 	fields := ""
 	for i := range 20 {
 		fields += fmt.Sprintf("field%d=value%d&", i, i*i)
@@ -88,7 +103,7 @@ func interpreter(l *lab) (rows []row, _ error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", c.name, err)
 		}
-		rows = append(rows, measure(c.name+": scripts a second of server CPU", thousands, medians(turns, turn.perCPUSecond)).ratioAtLeast(c.ratio))
+		rows = append(rows, measure(c.name+circumstance+": runs a CPU second", thousands, medians(turns, turn.perCPUSecond)).ratioAtLeast(c.ratio))
 	}
 	return rows, nil
 }

@@ -6,8 +6,12 @@ import (
 	"github.com/slotd/slotd/internal/lua/bytecode"
 )
 
-// maxWordBytes is the length of the longest string that a Survey counts as a word.
-const maxWordBytes = 32
+const (
+	// maxWordBytes is the length of the longest string that a Survey counts as a word.
+	maxWordBytes = 32
+	// maxArguments bounds those in a Survey's Calls. The function of any further call escapes.
+	maxArguments = 1 << 16
+)
 
 // Survey is what can be told of a program without running it. The compiler's calls do nothing on a nil one.
 type Survey struct {
@@ -16,7 +20,8 @@ type Survey struct {
 	// Calls are those of a field of a global, directly or through a local.
 	Calls []Call
 
-	calls []surveyedCall
+	calls     []surveyedCall
+	arguments int
 	// uses counts the mentions of each global and of each of its fields, less those that are accounted for.
 	uses map[path]int
 }
@@ -158,8 +163,9 @@ func (s *Survey) assign(target *origin, isElement bool) {
 }
 
 func (s *Survey) call(callee *origin, args []*origin, open bool) {
-	if callee != nil && callee.path.field != "" && callee.path.field != AnyField {
+	if callee != nil && callee.path.field != "" && callee.path.field != AnyField && s.arguments < maxArguments {
 		s.account(callee)
+		s.arguments += 1 + len(args)
 		s.calls = append(s.calls, surveyedCall{callee, args, open})
 	}
 }

@@ -49,12 +49,28 @@ func Append(dst []byte, n float64) []byte {
 	if i := int64(n); float64(i) == n && i > -1e14 && i < 1e14 && (i != 0 || !math.Signbit(n)) {
 		return strconv.AppendInt(dst, i, 10)
 	}
+	// A number with a few decimals is the nearest to its own text, so that is also how it rounds.
+	const scale = 1e6
+	if size := math.Abs(n); size >= 1e-3 && size < 1e8 {
+		if scaled := int64(size*scale + 0.5); float64(scaled)/scale == size {
+			if n < 0 {
+				dst = append(dst, '-')
+			}
+			dst = strconv.AppendInt(dst, scaled/scale, 10)
+			point := len(dst)
+			dst = strconv.AppendInt(dst, scale+scaled%scale, 10)
+			for dst[point] = '.'; dst[len(dst)-1] == '0'; {
+				dst = dst[:len(dst)-1]
+			}
+			return dst
+		}
+	}
 	return AppendDigits(dst, n, Digits)
 }
 
 // Parse returns the number that a whole string spells.
 func Parse(text string) (float64, bool) {
-	if n, length := scanInteger(text); length == len(text) {
+	if n, length := scanPlain(text); length == len(text) {
 		return n, length > 0
 	}
 	text, _, _ = strings.Cut(text, "\x00")
@@ -63,18 +79,25 @@ func Parse(text string) (float64, bool) {
 	return n, length > 0 && length == len(text)
 }
 
-// scanInteger reads as many leading digits as are sure to be exact.
-func scanInteger(text string) (_ float64, length int) {
-	n := 0
-	for ; length < min(len(text), 15) && isDigit(text[length]); length++ {
-		n = 10*n + int(text[length]-'0')
+// scanPlain reads leading digits with at most one point, as long as one division gives the exact result.
+func scanPlain(text string) (_ float64, length int) {
+	digits, scale, step := 0, 1, 1
+	for ; length < min(len(text), 15); length++ {
+		if text[length] == '.' && step == 1 && length > 0 {
+			step = 10
+			continue
+		}
+		if !isDigit(text[length]) {
+			break
+		}
+		digits, scale = 10*digits+int(text[length]-'0'), scale*step
 	}
-	return float64(n), length
+	return float64(digits) / float64(scale), length
 }
 
 // Scan reads the number at the start of text, as C's strtod does. Its length is zero if there is none.
 func Scan(text string) (n float64, length int) {
-	if n, length = scanInteger(text); length > 0 && (length == len(text) || text[length] == ',' || text[length]|0x20 == '}') {
+	if n, length = scanPlain(text); length > 0 && (length == len(text) || text[length] == ',' || text[length]|0x20 == '}') {
 		return n, length // the common case in JSON, before a comma or either closing bracket
 	}
 	start, sign := 0, 1.0

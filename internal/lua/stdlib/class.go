@@ -1,7 +1,5 @@
 package stdlib
 
-import "strings"
-
 // classEnd returns where the class of one character that starts at p ends.
 func (m *matcher) classEnd(p int) int {
 	switch m.pattern[p] {
@@ -12,7 +10,7 @@ func (m *matcher) classEnd(p int) int {
 		return p + 2
 	case '[':
 		first := p + 1
-		if strings.HasPrefix(m.pattern[first:], "^") {
+		if first < len(m.pattern) && m.pattern[first] == '^' {
 			first++
 		}
 		for i := first; i < len(m.pattern); i++ {
@@ -44,18 +42,23 @@ func (m *matcher) holds(at int, class string) bool {
 
 // inSet takes a set with its brackets.
 func inSet(b byte, set string) bool {
-	set, negated := strings.CutPrefix(set[1:len(set)-1], "^")
-	for set != "" {
-		found, length := set[0] == b, 1
-		if set[0] == '%' && len(set) > 1 {
-			found, length = inClass(b, set[1]), 2
-		} else if len(set) > 2 && set[1] == '-' {
-			found, length = set[0] <= b && b <= set[2], 3
+	i, end, negated := 1, len(set)-1, set[1] == '^'
+	if negated {
+		i++
+	}
+	for i < end {
+		found := set[i] == b
+		switch {
+		case set[i] == '%' && i+1 < end:
+			found, i = inClass(b, set[i+1]), i+2
+		case i+2 < end && set[i+1] == '-':
+			found, i = set[i] <= b && b <= set[i+2], i+3
+		default:
+			i++
 		}
 		if found {
 			return !negated
 		}
-		set = set[length:]
 	}
 	return negated
 }
@@ -69,8 +72,12 @@ func (m *matcher) span(at int, class string) (end int) {
 		for subject, name := m.subject, class[1]; end < len(subject) && inClass(subject[end], name); {
 			end++
 		}
+	case '[':
+		for subject := m.subject; end < len(subject) && inSet(subject[end], class); end++ {
+			m.State.Step(len(class))
+		}
 	default:
-		for m.holds(end, class) {
+		for subject := m.subject; end < len(subject) && subject[end] == class[0]; {
 			end++
 		}
 	}

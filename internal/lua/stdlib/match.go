@@ -8,27 +8,39 @@ import (
 
 // search returns the first match at or after a position, or an end of noMatch.
 func (m *matcher) search(from int, anchored bool) (start, end int) {
-	first := ""
-	if !anchored {
-		first = m.firstClass()
-	}
 	for start = from; start <= len(m.subject); start++ {
-		if m.State.Step(1); first != "" && !m.holds(start, first) {
-			continue
+		if m.first != "" && !anchored {
+			if start = m.seek(start); start == len(m.subject) {
+				break
+			}
 		}
+		m.State.Step(1)
 		if end = m.matchAt(start); end != noMatch || anchored {
 			return start, end
 		}
 	}
-	return start, noMatch
+	return len(m.subject) + 1, noMatch
 }
 
-// firstClass returns a simple class that every match starts with, or "".
-func (m *matcher) firstClass() string {
-	rest := strings.TrimPrefix(m.pattern, "(")
+// seek returns the next position that has a character of the first class, or the subject's end.
+func (m *matcher) seek(from int) (at int) {
+	if at = from; len(m.first) == 2 {
+		for subject, name := m.subject, m.first[1]; at < len(subject) && !inClass(subject[at], name); {
+			at++
+		}
+	} else if at += strings.IndexByte(m.subject[from:], m.first[0]); at < from {
+		at = len(m.subject)
+	}
+	m.State.Step(at - from)
+	return at
+}
+
+// firstClass returns a character, or a class with "%", that every match starts with. It is "" if there is none.
+func firstClass(pattern string) string {
+	rest := strings.TrimPrefix(pattern, "(")
 	length := 1
 	switch {
-	case rest == "" || strings.IndexByte("()[$", rest[0]) >= 0:
+	case rest == "" || strings.IndexByte("()[$.", rest[0]) >= 0:
 		return ""
 	case rest[0] == '%':
 		if length = 2; len(rest) == 1 || rest[1] == 'b' || rest[1] == 'f' || isDigit(rest[1]) {
@@ -80,16 +92,20 @@ func match(f lua.Frame) int {
 }
 
 func matchAll(f lua.Frame) int {
-	subject, pattern, from := f.Text(1), beforeZero(f.Text(2)), 0
+	m, from := new(matcher), 0
+	m.read(f)
+	m.Frame = lua.Frame{}
+	const matcherBytes = 352
+	f.State.Charge(matcherBytes)
 	return f.Return(f.State.NewFunction(func(f lua.Frame) int {
-		m := matcher{Frame: f, subject: subject, pattern: pattern}
+		m.Frame = f
 		start, end := m.search(from, false)
-		if end == noMatch {
-			from = start
-			return 0
+		results := 0
+		if from = max(end, start+1); end != noMatch {
+			results = m.pushCaptures(start, end)
 		}
-		from = max(end, start+1)
-		return m.pushCaptures(start, end)
+		m.Frame = lua.Frame{} // which would keep a coroutine alive
+		return results
 	}, f.Get(1), f.Get(2)).Value())
 }
 

@@ -22,11 +22,14 @@ type matcher struct {
 	subject, pattern string
 	captures         [maxCaptures]struct{ start, end int32 }
 	count            int
+	// first is a class that every match starts with, or "".
+	first string
 }
 
 // read takes the subject and the pattern from the first two arguments.
 func (m *matcher) read(f lua.Frame) {
 	m.Frame, m.subject, m.pattern = f, f.Text(1), beforeZero(f.Text(2))
+	m.first = firstClass(m.pattern)
 	f.State.Scan(len(m.pattern))
 }
 
@@ -95,6 +98,9 @@ func (m *matcher) repetition(at int, class string, p, depth int) int {
 	}
 	if quantifier == '+' {
 		at++
+	}
+	if furthest >= at && p+1 == len(m.pattern) {
+		return furthest
 	}
 	for ; furthest >= at; furthest-- {
 		if end := m.rest(furthest, p+1, depth); end != noMatch {

@@ -20,7 +20,7 @@ func Open(s *lua.State) (globals *lua.Table) {
 	s.SetField(globals, "os", s.Library(map[string]lua.Native{"clock": clock}).Value())
 	s.SetField(globals, "table", s.Library(tableFunctions()).Value())
 	s.SetField(globals, "string", stringLibrary(s).Value())
-	s.StringMetatable = s.Record(lua.String("__index"), globals.Field("string"))
+	s.StringMetatable = s.Record(lua.Key("__index"), globals.Field("string"))
 	return globals
 }
 

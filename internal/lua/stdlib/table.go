@@ -40,6 +40,10 @@ func insert(f lua.Frame) int {
 		f.Fail("wrong number of arguments to 'insert'")
 	}
 	f.CheckWritable(table)
+	if position == end && !f.Get(f.Count()).IsNil() {
+		s.Set(table, lua.Int(end), f.Get(f.Count()))
+		return 0
+	}
 	if position >= 1 && position < end {
 		s.Step(end - position)
 		elements := table.Elements()

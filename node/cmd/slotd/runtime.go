@@ -69,6 +69,11 @@ func governHeap(node *instance.Instance) {
 		}
 		heap := readHeap()
 		garbage := max(heap.live/garbageShare, minGarbageBytes)
+		scripting := len(node.Engine.RunningScripts()) > 0
+		if scripting {
+			// A script's values are rich in pointers, so one that grows would spend most of its time on collections.
+			garbage = max(garbage, min(heap.live, node.Engine.Config.Get().ScriptMemoryLimit)*2/3)
+		}
 		if wanted := int(min(100*garbage/max(heap.live, 1), 200)); wanted != percent {
 			percent = wanted
 			debug.SetGCPercent(percent)
@@ -81,7 +86,7 @@ func governHeap(node *instance.Instance) {
 		// and so without bringing the next collection nearer.
 		needed := node.DataHeapBytes()
 		explained -= explained / 100
-		if heap.held-needed-explained > 2*garbage || quietFor == quietPeriods && heap.allocated-cleaned > garbage/4 {
+		if !scripting && heap.held-needed-explained > 2*garbage || quietFor == quietPeriods && heap.allocated-cleaned > garbage/4 {
 			debug.FreeOSMemory()
 			explained, cleaned = max(readHeap().held-needed, 0), heap.allocated
 		}

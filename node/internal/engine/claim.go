@@ -31,6 +31,9 @@ const (
 		"From now on they take turns; the flag allow-cross-slot-keys avoids this")
 )
 
+// acting marks the commands whose effects others can see.
+const acting = spec.Write | spec.MayReplicate | spec.PubSub
+
 // claim is a part of the node. It is immutable.
 type claim struct {
 	slots           []slots.Slot
@@ -96,7 +99,7 @@ func (s *Script) reach(c *Call) error {
 	held := slow.held.Load()
 	wanted := claim{
 		wholeNode: c.flags&(spec.Exclusive|spec.ScansKeyspace) != 0,
-		turn:      !held.turn && s.mayRestart() && (s.leftSlot || s.outer.flags&spec.TakesTurn != 0) && c.flags&spec.Write != 0,
+		turn:      !held.turn && s.mayRestart() && (s.leftSlot || s.outer.flags&spec.TakesTurn != 0) && c.flags&acting != 0,
 	}
 	for _, key := range c.keys {
 		if !held.hasKey(key) && !wanted.hasKey(key) {

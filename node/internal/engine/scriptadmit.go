@@ -43,7 +43,7 @@ func (s *Script) admitLocked(c *Call) error {
 	if err := s.route(c); err != nil {
 		return err
 	}
-	s.acted = s.acted || c.flags&(spec.Write|spec.MayReplicate|spec.PubSub) != 0
+	s.acted = s.acted || c.flags&acting != 0
 	if c.flags&spec.Write != 0 && !s.wrote {
 		if s.runner != nil && !s.runner.startWriting() {
 			return errKilled

@@ -37,7 +37,9 @@ func (vm *VM) newGlobals(api *lua.Table) *lua.Table {
 
 // isUnlisted reports whether a global can be used but is not a field of _G. Redis has these only
 // up to some patch release, so a script that looks for them is told to do without.
-func isUnlisted(name string) bool { return name == "getfenv" || name == "setfenv" || name == "newproxy" }
+func isUnlisted(name string) bool {
+	return name == "getfenv" || name == "setfenv" || name == "newproxy"
+}
 
 // addAPI completes some globals with the redis table, which Valkey also calls server, and seals them.
 func (vm *VM) addAPI(globals, api *lua.Table, missing lua.Native) {

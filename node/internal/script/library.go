@@ -142,11 +142,11 @@ func Load(host Host, source []byte, timeout time.Duration) (*Library, error) {
 
 // instantiate runs a library's text. That can depend on nothing else, so it registers the same in every VM.
 func (vm *VM) instantiate(f lua.Frame, library *Library) *registrations {
-	space, roots := vm.functionSpace(), len(vm.state.Roots)
+	space, roots, isHome := vm.functionSpace(), len(vm.state.Roots), vm.state.Persistent
 	found := &registrations{library: library, names: map[string]bool{}}
-	space.loading, *space.env = found, *space.loadGlobals
+	space.loading, *space.env, vm.state.Persistent = found, *space.loadGlobals, true
 	defer func() {
-		if space.loading, *space.env = nil, *space.globals; !vm.state.Persistent {
+		if space.loading, *space.env, vm.state.Persistent = nil, *space.globals, isHome; !isHome {
 			vm.state.Roots = slices.Delete(vm.state.Roots, roots, len(vm.state.Roots))
 		}
 	}()

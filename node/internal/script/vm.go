@@ -88,10 +88,7 @@ func (vm *VM) Eval(host Host, script *Script, r Request) (reply []byte, _ error)
 	}
 	vm.fillList(lists[0], r.Keys)
 	vm.fillList(lists[1], r.Args)
-	reply, err := vm.run(host, script.SHA, vm.evalGlobals, r.RESP3, func(f lua.Frame) {
-		f.Push(s.Load(script.chunk, vm.evalGlobals).Value())
-		f.Call(0, 1)
-	})
+	reply, err := vm.run(host, script.SHA, vm.evalGlobals, r.RESP3, func(f lua.Frame) { f.CallChunk(script.chunk) })
 	if reuse {
 		lists[0].Clear()
 		lists[1].Clear()
@@ -107,27 +104,9 @@ func (vm *VM) setLists(lists [2]*lua.Table) {
 	}
 }
 
-// fillList makes one allocation of a list that is short.
 func (vm *VM) fillList(list *lua.Table, items [][]byte) {
-	const maxSharedBytes = 512
-	s, length := vm.state, 0
 	for _, item := range items {
-		length += len(item)
-	}
-	if length > maxSharedBytes || s.Persistent {
-		for _, item := range items {
-			s.Append(list, s.NewBytes(item))
-		}
-		return
-	}
-	all := s.FillString(length, func(data []byte) {
-		for _, item := range items {
-			data = data[copy(data, item):]
-		}
-	}).Text()
-	for _, item := range items {
-		s.Append(list, lua.String(all[:len(item)]))
-		all = all[len(item):]
+		vm.state.Append(list, vm.state.NewBytes(item))
 	}
 }
 
@@ -145,7 +124,7 @@ func (vm *VM) run(host Host, name string, globals *lua.Table, resp3 bool, call f
 	}
 	if failure != nil {
 		vm.reply.Reset(nil)
-		text := describe(failure)
+		text := strings.Clone(describe(failure)) // the next run may overwrite it
 		if failure.Chunk != "" {
 			text += fmt.Sprintf(" script: %s, on %s:%d.", name, failure.Chunk, failure.Line)
 		}

@@ -3,6 +3,7 @@ package scriptcmd
 import (
 	"bytes"
 	"sync"
+	"sync/atomic"
 
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/script"
@@ -24,6 +25,8 @@ type cache struct {
 	loaded    map[*program]bool // by SCRIPT LOAD, and so kept until SCRIPT FLUSH
 	evaluated []*program        // the oldest first
 	bytes     int
+	// recent spares most requests the lock, which all loops would share. It is filled and emptied under it.
+	recent [256]atomic.Pointer[program]
 }
 
 func (c *cache) byText(text []byte) *program {
@@ -32,17 +35,27 @@ func (c *cache) byText(text []byte) *program {
 	return c.texts[string(text)]
 }
 
+const shaBytes = 40
+
+func recentIndex[Text string | []byte](sha Text) byte { return sha[0]<<4 ^ sha[1] ^ sha[2]<<2 }
+
 func (c *cache) bySHA(sha []byte) *program {
-	const length = 40
+	if len(sha) != shaBytes {
+		return nil
+	}
+	if p := c.recent[recentIndex(sha)].Load(); p != nil && p.script.SHA == string(sha) {
+		return p
+	}
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	p := c.shas[string(sha)]
-	if p == nil && len(sha) == length {
+	if p == nil {
 		p = c.shas[string(bytes.ToLower(sha))]
 	}
 	if p == nil || !p.known.Load() {
 		return nil
 	}
+	c.recent[recentIndex(p.script.SHA)].Store(p)
 	return p
 }
 
@@ -83,6 +96,7 @@ func (c *cache) dropOldestLocked() {
 		delete(c.texts, p.script.Source)
 		delete(c.shas, p.script.SHA)
 		delete(c.loaded, p)
+		c.recent[recentIndex(p.script.SHA)].Store(nil)
 		c.bytes -= p.script.Bytes()
 	}
 }
@@ -91,6 +105,9 @@ func (c *cache) flush() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.texts, c.shas, c.loaded, c.evaluated, c.bytes = nil, nil, nil, nil, 0
+	for i := range c.recent {
+		c.recent[i].Store(nil)
+	}
 }
 
 // compile returns the script with a text, and caches it. keep is for SCRIPT LOAD.

@@ -155,12 +155,15 @@ func TestFunctionsOfALibraryWithoutStateRunInParallel(t *testing.T) {
 	n := nodetest.StartCluster(t, 1, neverBusy...)[0]
 	runner, c := n.Dial(), n.Dial()
 	expect(t, c, "plain", "FUNCTION", "LOAD", `#!lua name=plain
-		local answer = 42
+		local answer = 4 .. ('2'):rep(1) .. 'nd'
 		local function helper(spin) while spin do end return answer end
 		redis.register_function('f', function(_, args) return helper(args[1]) end)`)
 	runner.Send("FCALL", "f", "1", "a", "spin")
 	awaitSlow(t, n)
-	c.Expect("FCALL f 1 b", "42")
+	for range 2 { // a string that the library has made outlasts the run that made it
+		c.Expect("FCALL f 1 b", `"42nd"`)
+		expect(t, c, "zz", eval("return ('z'):rep(100)", "b")...)
+	}
 	c.Expect("FUNCTION KILL", "OK")
 	receive(t, runner, "Script killed by user")
 }

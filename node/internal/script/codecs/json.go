@@ -16,6 +16,7 @@ type JSON struct {
 	state *lua.State
 	null  lua.Value
 	jsonSettings
+	isInitial bool
 }
 
 type jsonSettings struct {
@@ -38,6 +39,10 @@ func NewJSON(s *lua.State) *JSON {
 
 // Reset undoes a script's settings, which are not for the next to see.
 func (j *JSON) Reset() {
+	if j.isInitial {
+		return
+	}
+	j.isInitial = true
 	j.jsonSettings = jsonSettings{
 		sparseConvert: "off", sparseRatio: 2, sparseSafe: 10, encodeDepth: 1000, decodeDepth: 1000, precision: 14,
 		keepBuffer: "on", encodeInvalid: "off", decodeInvalid: "on",
@@ -46,10 +51,10 @@ func (j *JSON) Reset() {
 
 func (j *JSON) functions() map[string]lua.Native {
 	integer := func(setting *int, most int) lua.Native {
-		return func(f lua.Frame) int { return atMost(f, 1) + integerSetting(f, 1, setting, 1, most) }
+		return func(f lua.Frame) int { return j.configure(f, 1) + integerSetting(f, 1, setting, 1, most) }
 	}
 	choice := func(setting *string, choices ...string) lua.Native {
-		return func(f lua.Frame) int { return atMost(f, 1) + choiceSetting(f, setting, choices...) }
+		return func(f lua.Frame) int { return j.configure(f, 1) + choiceSetting(f, setting, choices...) }
 	}
 	return map[string]lua.Native{
 		"encode": j.encode, "decode": j.decode, "new": j.another,
@@ -60,7 +65,7 @@ func (j *JSON) functions() map[string]lua.Native {
 		"encode_invalid_numbers":  choice(&j.encodeInvalid, "null"),
 		"decode_invalid_numbers":  choice(&j.decodeInvalid),
 		"encode_sparse_array": func(f lua.Frame) int {
-			return atMost(f, 3) + choiceSetting(f, &j.sparseConvert) +
+			return j.configure(f, 3) + choiceSetting(f, &j.sparseConvert) +
 				integerSetting(f, 2, &j.sparseRatio, 0, math.MaxInt32) + integerSetting(f, 3, &j.sparseSafe, 0, math.MaxInt32)
 		},
 	}
@@ -82,8 +87,9 @@ func (j *JSON) another(f lua.Frame) int {
 	return f.Return(other.Library().Value())
 }
 
-// atMost checks the number of arguments, and fills it up so that results are not taken for some.
-func atMost(f lua.Frame, arguments int) (results int) {
+// configure checks the number of arguments, and fills it up so that results are not taken for some.
+func (j *JSON) configure(f lua.Frame, arguments int) (results int) {
+	j.isInitial = false
 	if f.Count() > arguments {
 		f.BadArgument(arguments+1, "found too many arguments")
 	}
