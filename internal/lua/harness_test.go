@@ -2,6 +2,7 @@ package lua_test
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -41,7 +42,7 @@ func newMachine() machine {
 func (m machine) run(source string, l *limits) (outcome string, cause error) {
 	chunk, err := lua.Compile(source, "=t", compiler.Options{})
 	if err != nil {
-		return "syntax: " + err.Error(), nil
+		return fmt.Sprint("syntax: ", err), nil
 	}
 	var results []string
 	failure := m.Run(l, m.globals, func(f lua.Frame) {

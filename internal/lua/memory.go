@@ -89,7 +89,10 @@ func (s *State) Hold(n int) {
 }
 
 // Allocated returns the bytes that the program holds, with the garbage since the last collection.
-func (s *State) Allocated() int { return s.allocated }
+func (s *State) Allocated() int {
+	const libraryBytes = 32 << 10 // which only a collection counts
+	return s.allocated + libraryBytes
+}
 
 func (s *State) makeRoom(wanted int) {
 	limit := s.limit()

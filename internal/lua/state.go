@@ -44,6 +44,8 @@ type State struct {
 	StringMetatable *Table
 	// Iterators are the generators that the machine need not call.
 	Iterators struct{ Next, Pairs, Ipairs *Function }
+	// Explain, if set, makes the value of a Failure from an error that nothing has caught. It may call metamethods.
+	Explain func(*Thread, Value) Value
 	// Outside is set while the program has called code whose panic is not its own failure.
 	Outside bool
 
@@ -78,12 +80,24 @@ func (s *State) Run(supervisor Supervisor, globals *Table, work func(Frame)) *Fa
 	failure := s.guard(func() { work(Frame{t, 0}) })
 	if failure != nil {
 		failure.Chunk, failure.Line = s.running.culprit()
+		s.explain(failure)
 	}
 	s.supervisor, s.steps, s.depth, s.running = nil, noLimit, 0, t
 	s.scratchUsed, s.entry = 0, Function{}
 	t.reset()
 	s.stopCounting()
 	return failure
+}
+
+func (s *State) explain(failure *Failure) {
+	if s.Explain == nil || failure.Cause != nil {
+		return
+	}
+	s.depth, s.main.frames = 0, s.main.frames[:0]
+	s.main.close(0)
+	if second := s.guard(func() { failure.Value = s.Explain(&s.main, failure.Value) }); second != nil {
+		failure.Value, failure.Cause = second.Value, second.Cause
+	}
 }
 
 // guard lets a fault in this package or in a library cost one run, and not the process.

@@ -17,6 +17,8 @@ type Table struct {
 	used  uint32
 	// ReadOnly makes every change by a program an error.
 	ReadOnly bool
+	// OfProxy marks a metatable that newproxy has made, the only kind that it may use again.
+	OfProxy bool
 }
 
 // node is a field, and also the bucket of the same number. Links count from 1, and zero ends a chain.

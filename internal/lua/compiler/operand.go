@@ -167,10 +167,10 @@ func (c *compiler) store(target, e *operand) {
 		return
 	}
 	i := target.access
-	switch {
-	case target.form == upvalue:
+	switch target.form {
+	case upvalue:
 		i = bytecode.Instruction{Op: bytecode.SetUpvalue, B: target.register}
-	case target.form == global:
+	case global:
 		i = bytecode.Instruction{Op: bytecode.SetGlobal, X: int32(target.index)}
 	default:
 		i.Op += bytecode.SetIndex - bytecode.GetIndex

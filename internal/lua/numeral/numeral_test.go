@@ -26,7 +26,7 @@ func TestShortCutsAgreeWithTheGeneralConversions(t *testing.T) {
 }
 
 func TestParse(t *testing.T) {
-	for text, want := range map[string]float64{"5.": 5, ".5": 0.5, " 0x1p4\n": 16, "1e1\x00x": 10, "-inf": math.Inf(-1), "1e999": math.Inf(1)} {
+	for text, want := range map[string]float64{"5.": 5, ".5": 0.5, "\t0x1p4\n": 16, "1e1\x00x": 10, "-inf": math.Inf(-1), "1e999": math.Inf(1)} {
 		if got, ok := Parse(text); got != want || !ok {
 			t.Errorf("%q: got %v, %v", text, got, ok)
 		}

@@ -146,11 +146,12 @@ func toNumber(f lua.Frame) int {
 	return f.ReturnNumber(float64(n))
 }
 
-var eventToString = lua.Key("__tostring")
+// EventToString names the metamethod of tostring.
+var EventToString = lua.Key("__tostring")
 
 func toString(f lua.Frame) int {
 	value := f.Any(1)
-	switch handler := f.State.Metamethod(value, eventToString); {
+	switch handler := f.State.Metamethod(value, EventToString); {
 	case !handler.IsNil():
 		return f.Return(f.Invoke(handler, value))
 	case value.IsString():

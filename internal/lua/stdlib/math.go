@@ -37,9 +37,9 @@ func mathLibrary(s *lua.State) *lua.Table {
 		},
 	}
 	for name, of := range map[string]func(float64) float64{
-		"abs": math.Abs, "ceil": math.Ceil, "sqrt": math.Sqrt, "exp": math.Exp, "log": partial(math.Log), "log10": log10,
+		"abs": math.Abs, "ceil": math.Ceil, "sqrt": math.Sqrt, "exp": nearOverflow(math.Exp, 1), "log": partial(math.Log), "log10": log10,
 		"sin": partial(math.Sin), "cos": partial(math.Cos), "tan": partial(math.Tan), "asin": math.Asin, "acos": math.Acos, "atan": math.Atan,
-		"sinh": math.Sinh, "cosh": math.Cosh, "tanh": math.Tanh,
+		"sinh": nearOverflow(math.Sinh, 2), "cosh": nearOverflow(math.Cosh, 2), "tanh": math.Tanh,
 		"deg": func(n float64) float64 { return n / radiansPerDegree },
 		"rad": func(n float64) float64 { return n * radiansPerDegree },
 	} {
@@ -51,7 +51,7 @@ func mathLibrary(s *lua.State) *lua.Table {
 			return f.ReturnNumber(n)
 		}
 	}
-	for name, of := range map[string]func(a, b float64) float64{"atan2": math.Atan2, "fmod": remainder, "pow": numeral.Power} {
+	for name, of := range map[string]func(a, b float64) float64{"atan2": arcTangent, "fmod": remainder, "pow": numeral.Power} {
 		functions[name] = func(f lua.Frame) int {
 			b := f.Float(2) // C compilers evaluate the last argument first, which decides the error
 			return f.ReturnNumber(of(f.Float(1), b))
@@ -72,6 +72,25 @@ func partial(of func(float64) float64) func(float64) float64 {
 		}
 		return numeral.Invalid(x, x)
 	}
+}
+
+// nearOverflow mends a function like exp(|x|)/divisor, for which Go gives infinity too soon.
+func nearOverflow(of func(float64) float64, divisor float64) func(float64) float64 {
+	return func(x float64) float64 {
+		y := of(x)
+		if math.IsInf(y, 0) {
+			root := math.Exp(math.Abs(x) / 2)
+			return math.Copysign(root/divisor*root, y)
+		}
+		return y
+	}
+}
+
+func arcTangent(y, x float64) float64 {
+	if angle := math.Atan2(y, x); !math.IsNaN(angle) {
+		return angle
+	}
+	return numeral.Invalid(x, y)
 }
 
 func remainder(a, b float64) float64 {

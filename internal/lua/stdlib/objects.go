@@ -34,8 +34,9 @@ func newProxy(f lua.Frame) int {
 	case !model.Truth():
 	case model.Kind() == lua.KindBoolean:
 		meta = f.State.NewTable(0, 0)
+		meta.OfProxy = true
 	default:
-		if meta = f.State.Metatable(model); meta == nil || model.Userdata() == nil {
+		if meta = f.State.Metatable(model); meta == nil || !meta.OfProxy {
 			f.BadArgument(1, "boolean or proxy expected")
 		}
 	}

@@ -85,12 +85,12 @@ func (s *Script) route(c *Call) error {
 	case err == nil || s.mayContinueAfter(c, err):
 	case !errors.Is(err, ErrHeld):
 		return inScript(err)
-	case c.flags&spec.Write == 0 || len(s.outer.keys) > 0 && c.keys[0].Slot == s.slot:
+	case len(s.outer.keys) > 0 && c.keys[0].Slot == s.slot:
 		// The script was admitted to the slot, so whoever holds that waits for it.
-	case s.acted:
+	case !s.acted:
+		return err // the client may try again
+	case c.flags&spec.Write != 0:
 		return inScript(err) // the slot's last writes may have been sent on already
-	default:
-		return err
 	}
 	if !s.hasSlot {
 		s.slot, s.hasSlot = c.keys[0].Slot, true

@@ -5,6 +5,7 @@ package script_test
 import (
 	"flag"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/slotd/slotd/internal/resp"
@@ -44,7 +45,8 @@ func TestProgramsRunAsOnRedis(t *testing.T) {
 			t.Fatalf("from seed %d: we give %v, and Redis %.300s", first, err, theirs)
 		}
 		for i, got := range bulks(t, ours) {
-			if want := theirs.Elements[i].Text; got != want {
+			// Older releases refuse "[[" within a long string, which newer ones accept.
+			if want := theirs.Elements[i].Text; got != want && !strings.Contains(want, "nesting of [[...]] is deprecated") {
 				same := 0
 				for same < min(len(got), len(want)) && got[same] == want[same] {
 					same++

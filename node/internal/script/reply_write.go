@@ -66,9 +66,9 @@ func (vm *VM) textField(table *lua.Table, name lua.Value) (string, bool) {
 func (vm *VM) writeSimple(table *lua.Table) bool {
 	w := &vm.reply
 	if text, ok := vm.textField(table, fieldErr); ok {
-		w.Error(strings.TrimRight(text, "\r\n"))
+		w.Error(strings.TrimRight(beforeZero(text), "\r\n"))
 	} else if text, ok := vm.textField(table, fieldOK); ok {
-		w.Simple(text)
+		w.Simple(beforeZero(text))
 	} else if n := table.Get(fieldDouble); n.IsNumber() {
 		w.Double(n.Float())
 	} else if digits, ok := vm.textField(table, fieldBigNumber); ok {

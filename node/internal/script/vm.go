@@ -4,7 +4,6 @@
 package script
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 
@@ -61,7 +60,7 @@ type VM struct {
 // NewVM returns a VM. It makes its globals when it first needs them.
 func NewVM() *VM {
 	vm := &VM{state: lua.NewState()}
-	vm.json = codecs.NewJSON(vm.state)
+	vm.json, vm.state.Explain = codecs.NewJSON(vm.state), explain
 	return vm
 }
 
@@ -135,27 +134,4 @@ func (vm *VM) run(host Host, name string, globals *lua.Table, resp3 bool, call f
 		vm.reply.Reset(nil)
 	}
 	return reply, nil
-}
-
-// describe returns a failure as an error's text, which starts with its code.
-func describe(failure *lua.Failure) string {
-	table := failure.Value.Table()
-	switch {
-	case errors.Is(failure.Cause, lua.ErrMemory):
-		return "ERR the script takes more memory than script-memory-limit allows"
-	case failure.Cause != nil:
-		return "ERR " + strings.TrimPrefix(failure.Cause.Error(), "ERR ")
-	case table == nil:
-		return "ERR " + beforeZero(failure.Value.String())
-	}
-	if text, ok := table.Get(fieldErr).ToString(); ok {
-		return beforeZero(text)
-	}
-	return "ERR unknown error"
-}
-
-// beforeZero cuts a text where C would take it to end.
-func beforeZero(text string) string {
-	text, _, _ = strings.Cut(text, "\x00")
-	return text
 }

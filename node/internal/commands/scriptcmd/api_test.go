@@ -11,6 +11,8 @@ func TestWhatNewerServersGiveAScript(t *testing.T) {
 	c := nodetest.Start(t).Dial()
 	for script, want := range map[string]string{
 		"server.call('set', 'k', 'v') return {server.call('get', 'k'), server == redis}": `["v" 1]`,
+		"error(setmetatable({}, {__index = {err = 'MY class'}}))":                        "-MY class script: ",
+		"return {{ok = 'a\\0b'}, gcinfo() > 0}":                                          "[a 1]",
 		"return os.clock() <= os.clock()":                                                "1",
 		"redis.call('set', 'k', 1) return redis.call('wait', 3, 0)":                      "0",
 		"return redis.call('waitaof', 0, 3, 0)":                                          "[0 0]",

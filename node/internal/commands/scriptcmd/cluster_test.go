@@ -129,3 +129,27 @@ func TestScriptThatHasBegunOutlivesTheLease(t *testing.T) {
 		}
 	}
 }
+
+// holdingRouter holds the requests for one slot, as the source of a move does before it commits.
+type holdingRouter struct {
+	engine.Router
+	held slots.Slot
+}
+
+func (r holdingRouter) Route(c *engine.Call, slot slots.Slot) error {
+	if slot == r.held {
+		return engine.ErrHeld
+	}
+	return r.Router.Route(c, slot)
+}
+
+func TestScriptDoesNotWriteToAFurtherSlotThatIsLeaving(t *testing.T) {
+	n := nodetest.StartCluster(t, 1)[0]
+	c := n.Dial()
+	n.Engine.Exclusively(func() { n.Engine.Router = holdingRouter{n.Engine.Router, slots.ForKey([]byte("f"))} })
+	expect(t, c, "TRYAGAIN", eval("return redis.call('incr', 'f')", "b")...)
+	expect(t, c, "TRYAGAIN", eval("return redis.call('incr', 'f')")...)
+	expect(t, c, "non local key", eval("redis.call('incr', 'b') return redis.call('incr', 'f')", "b")...)
+	expect(t, c, "TRYAGAIN", eval("return redis.call('get', 'f')", "b")...)
+	expect(t, c, "0", eval("redis.call('incr', 'b') return redis.call('exists', 'f')", "b")...)
+}

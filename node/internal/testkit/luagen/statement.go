@@ -40,10 +40,10 @@ func (g *generator) block(statements int) string {
 func (g *generator) declaration() (text string) {
 	kind := "nnssbqtoxf"[g.IntN(10)]
 	names := []string{g.declare(kind)}
-	switch {
-	case kind == 'f':
+	switch kind {
+	case 'f':
 		text = g.function("local function "+names[0], "")
-	case kind == 'x':
+	case 'x':
 		names = append(names, g.declare('x'), g.declare('x'))[:1+g.IntN(3)]
 		text = "local " + strings.Join(names, " , ") + g.oneOf(" = $l", " = $l", "")
 	default:
