@@ -1,9 +1,6 @@
 package zset
 
-import (
-	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
-	"github.com/slotd/slotd/node/internal/data/types/internal/table"
-)
+import "github.com/slotd/slotd/node/internal/data/types/internal/packed"
 
 // Reserve stops the set being a listpack now if it is to have more members, or a longer
 // one, than a listpack may. Members that passed through that form would lose the sign
@@ -39,7 +36,7 @@ func (s *Set) Append(member []byte, score float64) {
 // outgrowSmall moves to the form for so many members.
 func (s *Set) outgrowSmall(members int) {
 	if members > packed.MaxIndexedPairs {
-		s.form, s.large = inLarge, &large{scores: table.NewFor(members)}
+		s.form, s.large = inLarge, newLarge(members)
 	} else {
 		s.form = inMedium
 		s.medium.Reset(members)
@@ -51,7 +48,7 @@ func (s *Set) outgrowSmall(members int) {
 }
 
 func (s *Set) outgrowMedium() {
-	s.form, s.large = inLarge, &large{scores: table.NewFor(s.medium.Len())}
+	s.form, s.large = inLarge, newLarge(s.medium.Len())
 	for rank := range s.medium.Len() {
 		s.large.append(s.medium.at(rank))
 	}

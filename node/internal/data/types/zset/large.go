@@ -5,20 +5,28 @@ import (
 	"github.com/slotd/slotd/node/internal/data/types/internal/table"
 )
 
-// large is a sorted set on the Go heap. Both parts hold the members' bytes, which
-// costs less than pointers between them would for all but long members.
+// large is a sorted set on the Go heap.
 type large struct {
 	scores *table.Table
 	order  order
 }
 
-const largeBytes = 64 // the size of a large, as allocated
+const largeBytes = 80 // the size of a large, as allocated
+
+// newLarge returns an empty sorted set that expects so many members.
+func newLarge(members int) *large {
+	scores := table.NewFor(members)
+	return &large{scores, order{table: scores}}
+}
 
 // Size implements types.Object.
 func (x *large) Size() int { return largeBytes + x.scores.Size() + x.order.size() }
 
 // Clone implements types.Object.
-func (x *large) Clone() types.Object { return &large{x.scores.Fork(), x.order.fork()} }
+func (x *large) Clone() types.Object {
+	scores := x.scores.Fork()
+	return &large{scores, x.order.fork(scores)}
+}
 
 func (x *large) score(member []byte) (score float64, found bool) {
 	encoded, found := x.scores.Get(member)
@@ -29,24 +37,26 @@ func (x *large) score(member []byte) (score float64, found bool) {
 }
 
 func (x *large) add(member []byte, score float64) (old float64, existed bool) {
-	var room scoreBytes
-	if encoded, existed := x.scores.SetIfMissing(member, room.encode(score)); existed {
-		if old = decodeScore(encoded); old != score {
-			x.scores.Set(member, room[:])
-			x.order.delete(member, old)
-			x.order.insert(member, score)
+	var room markedScore
+	value := x.order.valueFor(&room, member, score)
+	if encoded, found := x.scores.SetIfMissing(member, value); found {
+		if old, existed = decodeScore(encoded), true; old == score {
+			return old, true
 		}
-		return old, true
+		value = room[:len(encoded)]
+		x.scores.Set(member, value)
+		x.order.delete(member, old)
 	}
-	x.order.insert(member, score)
-	return 0, false
+	x.order.insert(&newItem{member, score, len(value) == markedScoreBytes})
+	return old, existed
 }
 
 // append adds a member that is new, and comes after all others.
 func (x *large) append(member []byte, score float64) {
-	var room scoreBytes
-	x.scores.Set(member, room.encode(score))
-	x.order.append(member, score)
+	var room markedScore
+	value := x.order.valueFor(&room, member, score)
+	x.scores.Set(member, value)
+	x.order.append(&newItem{member, score, len(value) == markedScoreBytes})
 }
 
 func (x *large) removeRange(from, to int) {

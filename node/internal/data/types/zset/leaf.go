@@ -1,6 +1,11 @@
 package zset
 
-import "github.com/slotd/slotd/node/internal/data/types/internal/record"
+import (
+	"encoding/binary"
+
+	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
+	"github.com/slotd/slotd/node/internal/data/types/internal/record"
+)
 
 const (
 	maxLeafItems = 66
@@ -19,6 +24,13 @@ type leaf struct {
 	count      int
 	scores     [maxLeafItems]float64
 	refs       [maxLeafItems]record.Ref
+}
+
+// newItem is a member on its way into the order.
+type newItem struct {
+	member []byte
+	score  float64
+	byHash bool // see maxShortMember
 }
 
 // floor separates a leaf from the one before: it is above every item there and
@@ -42,10 +54,8 @@ func floorBetween(lowScore float64, low []byte, highScore float64, high []byte) 
 
 func (l *leaf) size() int { return leafBytes + l.floorBytes + l.members.Size() }
 
-func (l *leaf) member(i int) []byte { return l.members.Key(l.refs[i]) }
-
-// search returns the number of items before a cut.
-func (l *leaf) search(c *cut) int {
+// search returns the number of a leaf's items before a cut.
+func (o *order) search(l *leaf, c *cut) int {
 	// A leaf is seldom in the cache. A linear pass lets its lines load together,
 	// where a binary search would wait for one after another.
 	low := 0
@@ -60,7 +70,7 @@ func (l *leaf) search(c *cut) int {
 		l.members.Prefetch(l.refs[low:high])
 	}
 	for low < high {
-		if middle := (low + high) >> 1; c.follows(c.score, l.member(middle)) {
+		if middle := (low + high) >> 1; c.follows(c.score, o.member(l, middle)) {
 			low = middle + 1
 		} else {
 			high = middle
@@ -69,11 +79,16 @@ func (l *leaf) search(c *cut) int {
 	return low
 }
 
-func (l *leaf) insert(i int, member []byte, score float64) {
-	r := l.members.Add(l.refs[:l.count], member, nil)
+func (l *leaf) insert(i int, it *newItem) {
+	var hash [8]byte
+	key, value := it.member, hash[:0]
+	if it.byHash {
+		key, value = nil, binary.LittleEndian.AppendUint64(value, packed.Hash(it.member))
+	}
+	r := l.members.Add(l.refs[:l.count], key, value)
 	copy(l.scores[i+1:], l.scores[i:l.count])
 	copy(l.refs[i+1:], l.refs[i:l.count])
-	l.scores[i], l.refs[i] = score, r
+	l.scores[i], l.refs[i] = it.score, r
 	l.count++
 }
 

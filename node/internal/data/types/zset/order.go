@@ -1,16 +1,21 @@
 package zset
 
-import "github.com/slotd/slotd/node/internal/data/types/internal/ranktree"
+import (
+	"github.com/slotd/slotd/node/internal/data/types/internal/ranktree"
+	"github.com/slotd/slotd/node/internal/data/types/internal/table"
+)
 
 // order holds the items of a large sorted set by score and then by member.
 type order struct {
 	tree      ranktree.Tree[floor, leaf]
 	leafBytes int
+	table     *table.Table // of the same sorted set
+	hasLong   bool         // some member has been kept by its hash
 }
 
 func (o *order) size() int { return o.tree.Size() + o.leafBytes }
 
-func (o *order) fork() order { return order{o.tree.Fork(), o.leafBytes} }
+func (o *order) fork(t *table.Table) order { return order{o.tree.Fork(), o.leafBytes, t, o.hasLong} }
 
 // seek returns the leaf in which a cut falls and the number of its items before
 // the cut. The order must not be empty.
@@ -21,7 +26,7 @@ func (o *order) seek(c *cut) (ranktree.Path, *leaf, int) {
 		}
 		return c.afterScore || f.member <= string(c.member)
 	})
-	return path, l, l.search(c)
+	return path, l, o.search(l, c)
 }
 
 // rank returns the number of items before a cut.
@@ -44,18 +49,18 @@ func (o *order) writable(l *leaf) *leaf {
 	return &clone
 }
 
-func (o *order) insert(member []byte, score float64) {
+func (o *order) insert(it *newItem) {
 	if o.tree.Len() == 0 {
-		o.startLeaf(floor{}, member, score)
+		o.startLeaf(floor{}, it)
 		return
 	}
-	c := cut{score: score, member: member}
+	c := cut{score: it.score, member: it.member}
 	path, l, i := o.seek(&c)
 	if l.count == maxLeafItems {
 		start := o.tree.Rank(path)
 		// Scores that only ever rise, such as times, leave full leaves behind.
 		if start+i == o.tree.Len() {
-			o.startLeaf(floorBetween(l.scores[i-1], l.member(i-1), score, member), member, score)
+			o.startLeaf(floorBetween(l.scores[i-1], o.member(l, i-1), it.score, it.member), it)
 			return
 		}
 		// So do scores that only ever fall, as in Redis's files.
@@ -66,35 +71,35 @@ func (o *order) insert(member []byte, score float64) {
 		}
 		path, l, i = o.seek(&c)
 	}
-	o.insertAt(path, l, i, member, score)
+	o.insertAt(path, l, i, it)
 }
 
-func (o *order) insertAt(path ranktree.Path, l *leaf, i int, member []byte, score float64) {
+func (o *order) insertAt(path ranktree.Path, l *leaf, i int, it *newItem) {
 	l = o.writable(l)
 	before := l.size()
-	l.insert(i, member, score)
+	l.insert(i, it)
 	o.leafBytes += l.size() - before
 	o.tree.Update(path, l, 1)
 }
 
 // append is insert for an item that comes after all others.
-func (o *order) append(member []byte, score float64) {
+func (o *order) append(it *newItem) {
 	if o.tree.Len() == 0 {
-		o.startLeaf(floor{}, member, score)
+		o.startLeaf(floor{}, it)
 		return
 	}
 	path, l, last := o.tree.Locate(o.tree.Len() - 1)
 	if l.count == maxLeafItems {
-		o.startLeaf(floorBetween(l.scores[last], l.member(last), score, member), member, score)
+		o.startLeaf(floorBetween(l.scores[last], o.member(l, last), it.score, it.member), it)
 	} else {
-		o.insertAt(path, l, l.count, member, score)
+		o.insertAt(path, l, l.count, it)
 	}
 }
 
 // startLeaf appends a leaf of one item.
-func (o *order) startLeaf(f floor, member []byte, score float64) {
+func (o *order) startLeaf(f floor, it *newItem) {
 	l := &leaf{generation: o.tree.Generation()}
-	l.insert(0, member, score)
+	l.insert(0, it)
 	o.addLeaf(o.tree.Len(), f, l)
 }
 
@@ -106,7 +111,7 @@ func (o *order) addLeaf(rank int, f floor, l *leaf) {
 
 // split cuts the leaf that starts at a rank after its first n items.
 func (o *order) split(path ranktree.Path, l *leaf, start, n int) {
-	f := floorBetween(l.scores[n-1], l.member(n-1), l.scores[n], l.member(n))
+	f := floorBetween(l.scores[n-1], o.member(l, n-1), l.scores[n], o.member(l, n))
 	upper := &leaf{generation: o.tree.Generation()}
 	upper.adopt(l, n)
 	o.leafBytes -= l.size()
@@ -132,7 +137,7 @@ func (o *order) deleteRange(rank, n int, visit func(rank int, member []byte)) {
 		path, l, from := o.tree.Locate(rank)
 		to := min(l.count, from+n)
 		for i := from; i < to; i++ {
-			visit(rank+i-from, l.member(i))
+			visit(rank+i-from, o.member(l, i))
 		}
 		n -= to - from
 		start := rank - from
@@ -185,22 +190,30 @@ func (o *order) mergeWithNext(rank int) bool {
 }
 
 func (o *order) ascend(rank, n int, yield func(member []byte, score float64) bool) {
-	for end := rank + n; rank < end; {
+	for n > 0 {
 		_, l, i := o.tree.Locate(rank)
-		for ; i < l.count && rank < end; i, rank = i+1, rank+1 {
-			if !yield(l.member(i), l.scores[i]) {
-				return
+		for i < l.count && n > 0 {
+			end := min(l.count, i+n, i+table.PrefetchKeys)
+			o.prefetch(l, i, end)
+			for rank, n = rank+end-i, n-(end-i); i < end; i++ {
+				if !yield(o.member(l, i), l.scores[i]) {
+					return
+				}
 			}
 		}
 	}
 }
 
 func (o *order) descend(rank, n int, yield func(member []byte, score float64) bool) {
-	for end := rank - n; rank > end; {
+	for n > 0 {
 		_, l, i := o.tree.Locate(rank)
-		for ; i >= 0 && rank > end; i, rank = i-1, rank-1 {
-			if !yield(l.member(i), l.scores[i]) {
-				return
+		for i >= 0 && n > 0 {
+			end := max(-1, i-n, i-table.PrefetchKeys)
+			o.prefetch(l, end+1, i+1)
+			for rank, n = rank-(i-end), n-(i-end); i > end; i-- {
+				if !yield(o.member(l, i), l.scores[i]) {
+					return
+				}
 			}
 		}
 	}

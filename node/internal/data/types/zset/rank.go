@@ -58,7 +58,7 @@ func (s *Set) CountBefore(member []byte, orEqual bool) int {
 	tree := &s.large.order.tree
 	isPast := func(rank int) bool {
 		_, l, i := tree.Locate(rank)
-		return !isBefore(l.member(i))
+		return !isBefore(s.large.order.member(l, i))
 	}
 	_, first, _ := tree.Locate(0)
 	// Under equal scores the answer is this rank or the next.

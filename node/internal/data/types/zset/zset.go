@@ -6,7 +6,6 @@ package zset
 import (
 	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/data/types/internal/packed"
-	"github.com/slotd/slotd/node/internal/data/types/internal/table"
 )
 
 // form says which part of a Set holds the members.
@@ -186,7 +185,7 @@ func (s *Set) RemoveRange(from, to int) {
 	case s.form == inMedium:
 		s.medium.Delete(from, to)
 	case to-from == s.Len():
-		*s.large = large{scores: table.New()}
+		*s.large = *newLarge(0)
 	default:
 		s.large.removeRange(from, to)
 	}

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sort"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -123,6 +124,7 @@ func TestSortedSetMatchesAMap(t *testing.T) {
 		if rapid.Bool().Draw(t, "equal scores") {
 			score, spread = rapid.Just(0.0), rapid.Just(1)
 		}
+		padding := strings.Repeat("p", rapid.SampledFrom([]int{0, maxShortMember - 9, 250}).Draw(t, "padding"))
 		m := &modelled{model: map[string]float64{}}
 		m.Load(types.Value{}, limits)
 		versions := []*modelled{m}
@@ -132,13 +134,13 @@ func TestSortedSetMatchesAMap(t *testing.T) {
 			"add many": func(t *rapid.T) {
 				spread, step := spread.Draw(t, "spread"), rapid.SampledFrom([]int{1, -1, 7919}).Draw(t, "step")
 				for i := range rapid.IntRange(0, 1300).Draw(t, "n") {
-					m.add(t, typetest.Member(i), float64(i*step%1009%spread))
+					m.add(t, padding+typetest.Member(i), float64(i*step%1009%spread))
 				}
 			},
 			"thin out": func(t *rapid.T) {
 				for i := range rapid.IntRange(0, 1000).Draw(t, "n") {
 					if i%9 != 0 {
-						m.remove(t, typetest.Member(i))
+						m.remove(t, padding+typetest.Member(i))
 					}
 				}
 			},
@@ -226,6 +228,17 @@ func TestSteadyUseAllocatesNothing(t *testing.T) {
 func TestSizeIsAccurateAndSmall(t *testing.T) {
 	const n = 100_000
 	typetest.CheckSize(t, 85*n, func() types.Object { return filled(n).Value().Object })
+}
+
+func TestLongMembersAreStoredOnce(t *testing.T) {
+	const n, length = 20_000, 200
+	typetest.CheckSize(t, (length+80)*n, func() types.Object {
+		s := filled(0)
+		for i := range n {
+			s.Add(fmt.Appendf(nil, "%0*d", length, i), float64(i))
+		}
+		return s.Object()
+	})
 }
 
 func TestMembersThatRiseWithTheirScoresAreCountedByBytes(t *testing.T) {

@@ -86,23 +86,32 @@ func (b *Buffer) SetLayout(layout Layout) { b.layout = layout }
 // caller to fill, and adds delta to the count.
 func (b *Buffer) Splice(from, to, size, delta int) []byte {
 	old := b.Body()
-	total := headerBytes + len(old) - (to - from) + size
-	if b.writable && total <= cap(b.bytes) {
-		if b.bytes = b.bytes[:total]; from+size != to {
-			copy(b.bytes[headerBytes+from+size:], old[to:])
-		}
+	body, inPlace := b.resize(len(old)-(to-from)+size, delta)
+	if !inPlace {
+		copy(body, old[:from])
+	}
+	if to < len(old) && (!inPlace || from+size != to) {
+		copy(body[from+size:], old[to:])
+	}
+	return body[from:][:size]
+}
+
+// resize adds delta to the count, and returns a body of some size for writing. Unless
+// that is in place, the caller copies to it what is to stay.
+func (b *Buffer) resize(size, delta int) (body []byte, inPlace bool) {
+	total := headerBytes + size
+	if inPlace = b.writable && total <= cap(b.bytes); inPlace {
+		b.bytes = b.bytes[:total]
 	} else {
 		if total > cap(b.own) {
 			b.own = slices.Grow([]byte(nil), total+total/2)
 		}
 		b.bytes, b.writable = b.own[:total], true
-		copy(b.bytes[headerBytes:], old[:from])
-		copy(b.bytes[headerBytes+from+size:], old[to:])
 	}
 	b.count += delta
 	b.bytes[0] = byte(b.layout)
 	binary.LittleEndian.PutUint32(b.bytes[1:], uint32(b.count))
-	return b.bytes[headerBytes+from:][:size]
+	return b.bytes[headerBytes:], inPlace
 }
 
 // Edit returns the body for changing in place.

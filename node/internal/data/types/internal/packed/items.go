@@ -40,13 +40,27 @@ func (s *Items) Fits(textBytes int) bool { return len(s.buffer.bytes)+textBytes 
 
 // Splice replaces the items between two places with room for others, for the caller to fill.
 func (s *Items) Splice(from, to Cursor, items, payloadBytes int) (tags, payloads []byte) {
-	if delta := items - (to.Index - from.Index); delta != 0 {
-		tagsAt := len(s.Payloads)
-		s.buffer.Splice(tagsAt+from.Index, tagsAt+to.Index, items, delta)
+	b, tagsAt := &s.buffer, len(s.Payloads)
+	shift, delta := payloadBytes-(to.At-from.At), items-(to.Index-from.Index)
+	old := b.Body()
+	// Three parts are kept: the payloads before, those after with the tags before, and the tags after.
+	middle, last := old[to.At:tagsAt+from.Index], old[tagsAt+to.Index:]
+	body, inPlace := b.resize(len(old)+shift+delta, delta)
+	if !inPlace {
+		copy(body, old[:from.At])
 	}
-	payloads = s.buffer.Splice(from.At, to.At, payloadBytes, 0)
-	s.changed()
-	return s.Tags[from.Index:][:items], payloads
+	if shift < 0 {
+		copy(body[to.At+shift:], middle)
+	}
+	if !inPlace || shift+delta != 0 {
+		copy(body[len(body)-len(last):], last)
+	}
+	if shift > 0 || shift == 0 && !inPlace {
+		copy(body[to.At+shift:], middle)
+	}
+	tagsAt += shift
+	s.Payloads, s.Tags, s.drawn = body[:tagsAt], body[tagsAt:], false
+	return body[tagsAt+from.Index:][:items], body[from.At:][:payloadBytes]
 }
 
 // Replace puts items in the place of those between two places. They must not point into s.

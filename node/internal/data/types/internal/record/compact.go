@@ -15,14 +15,14 @@ func (h *Heap) Reserve(refs []Ref, size int) {
 // Expect makes room for about so many pairs like the given one.
 func (h *Heap) Expect(refs []Ref, pairs int, key, value []byte) {
 	if size := len(key) + len(value); size <= maxInlineBytes {
-		h.Reserve(refs, pairs*(headerBytes+size)*4/5) // allocate adds a quarter
+		h.Reserve(refs, pairs*(headerBytes+size)*7/8) // allocate adds the rest
 	}
 }
 
 func (h *Heap) makeRoom(refs []Ref, size int) {
 	need := h.LiveBytes() + size
 	// Compacting in place must win enough to pay for itself.
-	if need+need/8 <= cap(h.data) {
+	if need+spare(need)/2 <= cap(h.data) {
 		h.compact(refs, h.data[:0])
 		return
 	}
@@ -43,10 +43,17 @@ func (h *Heap) shrinkBelow(refs []Ref, percentFull int) {
 	}
 }
 
-// allocate returns a buffer with a quarter to spare, and with the capacity
+// spare is the room to leave for growth. Long records get a smaller share, as the
+// room would otherwise outweigh all that their neighbours in the table cost.
+func spare(need int) int {
+	const smallHeapBytes = 4 << 10
+	return min(need, smallHeapBytes)/4 + max(need-smallHeapBytes, 0)/12
+}
+
+// allocate returns a buffer with room to spare, and with the capacity
 // that the allocator really gives it.
 func allocate(need int) []byte {
-	data := slices.Grow([]byte(nil), min(need+need/4, maxHeapBytes))
+	data := slices.Grow([]byte(nil), min(need+spare(need), maxHeapBytes))
 	return data[:0:min(cap(data), maxHeapBytes)]
 }
 

@@ -15,27 +15,36 @@ func (t *Table) Prefetch(keys [][]byte) {
 	if t.count < minWarmedPairs {
 		return
 	}
-	keys = keys[:min(len(keys), PrefetchKeys)]
+	hashes := make([]uint64, 0, PrefetchKeys)
+	for _, key := range keys[:min(len(keys), PrefetchKeys)] {
+		hashes = append(hashes, uint64(hashOf(key)))
+	}
+	t.PrefetchHashes(hashes)
+}
+
+// PrefetchHashes is Prefetch for at most PrefetchKeys keys with these hashes.
+func (t *Table) PrefetchHashes(hashes []uint64) {
+	if t.count < minWarmedPairs {
+		return
+	}
 	var (
 		segments [PrefetchKeys]*segment
-		hashes   [PrefetchKeys]hash
 		tags     [PrefetchKeys]uint16
 		homes    [PrefetchKeys]record.Ref
 	)
-	for i, key := range keys {
-		hashes[i] = hashOf(key)
-		segments[i] = t.segments[t.indexAt(hashes[i].position())]
+	for i, h := range hashes {
+		segments[i] = t.segments[t.indexAt(hash(h).position())]
 	}
-	for i, s := range segments[:len(keys)] {
-		tags[i] = s.tag(hashes[i])
+	for i, s := range segments[:len(hashes)] {
+		tags[i] = s.tag(hash(hashes[i]))
 		homes[i] = s.slots[int(tags[i])&(len(s.slots)-1)]
 	}
-	for i, s := range segments[:len(keys)] {
+	for i, s := range segments[:len(hashes)] {
 		for slot := int(tags[i]) + 1; homes[i] != 0 && homes[i].Tag() != tags[i]; slot++ {
 			homes[i] = s.slots[slot&(len(s.slots)-1)]
 		}
 	}
-	for i, s := range segments[:len(keys)] {
+	for i, s := range segments[:len(hashes)] {
 		if homes[i] != 0 {
 			s.heap.Prefetch(homes[i : i+1])
 		}

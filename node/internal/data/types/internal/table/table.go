@@ -94,6 +94,21 @@ func (t *Table) Get(key []byte) (value []byte, found bool) {
 	return value, true
 }
 
+// FindByHash returns a key that has some packed.Hash, and a value of some length.
+func (t *Table) FindByHash(keyHash uint64, valueLen int) (key []byte, found bool) {
+	h := hash(keyHash)
+	s := t.segments[t.indexAt(h.position())]
+	tag, mask := s.tag(h), len(s.slots)-1
+	for slot := int(tag) & mask; s.slots[slot] != 0; slot = (slot + 1) & mask {
+		if r := s.slots[slot]; r.Tag() == tag {
+			if key, value := s.heap.Get(r); len(value) == valueLen && hashOf(key) == h {
+				return key, true
+			}
+		}
+	}
+	return nil, false
+}
+
 // Set stores a copy of a pair and reports whether the key is new. Neither
 // argument may point into the table.
 func (t *Table) Set(key, value []byte) (added bool) {
