@@ -76,6 +76,7 @@ func (p *pipeline) cost(encoded []byte) (time.Duration, error) {
 // expectNoErrors fails if the server has ever replied with an error.
 func (l *lab) expectNoErrors(s *server) error {
 	counts, err := l.info(s, "errorstats")
+	delete(counts, "errorstat_LOADING") // from the wait for the server to start
 	if err == nil && len(counts) > 0 {
 		err = fmt.Errorf("%s replied with errors: %v", s.Addr(), counts)
 	}
