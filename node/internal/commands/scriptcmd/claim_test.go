@@ -138,7 +138,7 @@ func TestLibraryHasOneSetOfVariables(t *testing.T) {
 	for i := range clients {
 		client := n.Dial()
 		running.Go(func() {
-			client.Do("FCALL", "count", "1", strconv.Itoa(i), "2e7")
+			client.Do("FCALL", "count", "1", strconv.Itoa(i), "5e6")
 			for range calls - 1 {
 				client.Do("FCALL", "count", "1", strconv.Itoa(i), "100")
 				client.Do("FCALL", "see", "1", strconv.Itoa(i))

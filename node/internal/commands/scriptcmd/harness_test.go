@@ -11,7 +11,7 @@ import (
 )
 
 // dawdle takes several times what a script may spend on its loop.
-const dawdle = " for i = 1, 2e7 do end "
+const dawdle = " do local start = os.clock() repeat until os.clock() - start > 0.04 end "
 
 // expect sends a command, whose reply must contain want.
 func expect(t *testing.T, c *nodetest.Conn, want string, args ...string) {
