@@ -107,8 +107,10 @@ reload:
 
 			case bytecode.Add:
 				if a, b := &r[i.B], &r[i.C]; a.IsNumber() && b.IsNumber() {
-					r[i.A].setNumber(a.Float() + b.Float())
-					continue
+					if n := a.Float() + b.Float(); !math.IsNaN(n) {
+						r[i.A].setNumber(n)
+						continue
+					}
 				}
 			case bytecode.Subtract:
 				if a, b := &r[i.B], &r[i.C]; a.IsNumber() && b.IsNumber() {
@@ -117,8 +119,10 @@ reload:
 				}
 			case bytecode.Multiply:
 				if a, b := &r[i.B], &r[i.C]; a.IsNumber() && b.IsNumber() {
-					r[i.A].setNumber(a.Float() * b.Float())
-					continue
+					if n := a.Float() * b.Float(); !math.IsNaN(n) {
+						r[i.A].setNumber(n)
+						continue
+					}
 				}
 			case bytecode.Divide:
 				if a, b := &r[i.B], &r[i.C]; a.IsNumber() && b.IsNumber() {

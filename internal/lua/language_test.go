@@ -7,9 +7,11 @@ import (
 
 func TestExpressions(t *testing.T) {
 	check(t, map[string]string{
-		"return 2^3^2, -2^2, 7 % -3, -7 % 3, 1 .. 2, '10' + 1, 1e15, 0.1 + 0.2": "512 -4 -2 2 12 11 1e+15 0.3",
-		"local z = 0 return 1/z, -1/z, z/z == z/z":                              "inf -inf false",
-		"return -0, 0": "-0 -0",
+		"return 2^3^2, -2^2, 7 % -3, -7 % 3, 1 .. 2, '10' + 1, 1e15, 0.1 + 0.2":                            "512 -4 -2 2 12 11 1e+15 0.3",
+		"local z = 0 return 1/z, -1/z, z/z == z/z":                                                         "inf -inf false",
+		"local a = 0/0 local b = -a return tostring(a + b) == tostring(a), tostring(b * a) == tostring(b)": "true true",
+		"return 5\x00, 1 .\x00 2": "5 12",
+		"return -0, 0":            "-0 -0",
 		"return nil and 1, false or nil, 1 and 2 or 3, not 0, 1 < 2 and 'y'":        "nil nil 2 false y",
 		"local a, b = 1, nil return (a > 1 or b) == nil, not (a and b), a == '1'":   "true true false",
 		"local a = 1 local function f() a = 10 return 1 end return a + f()":         "11",

@@ -1,6 +1,8 @@
 package lua
 
 import (
+	"math"
+
 	"github.com/slotd/slotd/internal/lua/bytecode"
 	"github.com/slotd/slotd/internal/lua/numeral"
 )
@@ -73,6 +75,10 @@ func (t *Thread) arithmetic(op bytecode.Op, a, b Value, atA, atB int) Value {
 }
 
 func calculate(op bytecode.Op, x, y float64) float64 {
+	// Of two NaNs, whose signs show in print, C gives the first. Go may swap the operands of these.
+	if math.IsNaN(x) && (op == bytecode.Add || op == bytecode.Multiply) {
+		return x
+	}
 	switch op {
 	case bytecode.Add:
 		return x + y

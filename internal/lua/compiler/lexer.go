@@ -102,8 +102,15 @@ func (l *lexer) scan() lexeme {
 		} else if level > 0 {
 			l.failNear("invalid long string delimiter", l.source[start:start+1+level])
 		}
-	case l.char(1) == '.' || l.char(1) == '=':
-		for _, t := range [...]token{tokenDots, tokenConcat, tokenEqual, tokenGreaterEqual, tokenLessEqual, tokenNotEqual} {
+	case c == '.':
+		if l.at++; !l.skipOne(".") {
+			return lexeme{token: '.'}
+		} else if !l.skipOne(".") {
+			return lexeme{token: tokenConcat}
+		}
+		return lexeme{token: tokenDots}
+	case l.char(1) == '=':
+		for _, t := range [...]token{tokenEqual, tokenGreaterEqual, tokenLessEqual, tokenNotEqual} {
 			if strings.HasPrefix(l.source[start:], t.String()) {
 				l.at += len(t.String())
 				return lexeme{token: t}
@@ -112,6 +119,15 @@ func (l *lexer) scan() lexeme {
 	}
 	l.at++
 	return lexeme{token: token(c)}
+}
+
+// skipOne passes over one of some characters. As in Lua 5.1, a zero byte counts as one of them.
+func (l *lexer) skipOne(set string) bool {
+	found := l.at < len(l.source) && (l.char(0) == 0 || strings.IndexByte(set, l.char(0)) >= 0)
+	if found {
+		l.at++
+	}
+	return found
 }
 
 func (l *lexer) skipBlanks() {
@@ -147,8 +163,8 @@ func (l *lexer) scanNumber() lexeme {
 	for isDigit(l.char(0)) || l.char(0) == '.' {
 		l.at++
 	}
-	if l.char(0)|0x20 == 'e' && (l.char(1) == '+' || l.char(1) == '-') {
-		l.at += 2
+	if l.skipOne("eE") {
+		l.skipOne("+-")
 	}
 	for isWordChar(l.char(0)) {
 		l.at++

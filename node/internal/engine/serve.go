@@ -41,8 +41,10 @@ func (w *Worker) serve(c *Client, input []byte) (consumed int, status connection
 	if w.serving = nil; w.reply.Discarding() {
 		w.reply.Reset(nil)
 	}
-	c.replyBytes = 0
-	c.Recount()
+	if !c.runsSlowScript() {
+		c.replyBytes = 0
+		c.Recount()
+	}
 	return consumed, status
 }
 

@@ -54,6 +54,7 @@ func (r *runner) leaveLoop(c *Call) {
 	c.flags |= spec.SkipSlowlog // until its whole time is known
 	s.suspension = c.Suspend(Wait{})
 	s.suspension.script = s
+	c.Client.Recount() // for the last time until the script ends
 	go s.run(loop.clock.lap(0))
 }
 
@@ -205,6 +206,11 @@ func (s *slowScript) holds(keys []store.Key) bool {
 // delaysAll reports whether every request waits for the script, as on a standalone Redis.
 func (s *slowScript) delaysAll() bool {
 	return s.held.Load().wholeNode || s.worker.engine.Router == nil
+}
+
+// runsSlowScript reports whether another goroutine may be changing the client, outside any gate of the caller's.
+func (c *Client) runsSlowScript() bool {
+	return c.suspension != nil && c.suspension.request.flags&spec.Scripted != 0
 }
 
 // deferDisconnect reports whether a client that has gone must be left to its
