@@ -78,6 +78,9 @@ type Settings struct {
 	// off before its primary failed, and still take over. Zero is any number.
 	ValidityFactor int
 
+	// LinkKey, of 255 bytes at most, reaches the other members as Node.LinkKey. The Agent gives it no meaning.
+	LinkKey string
+
 	// Zone names what this node may fail together with, in 255 bytes at most.
 	// Without one that is what [Agent.SetZone] gave it, or else its host.
 	Zone string
@@ -150,6 +153,9 @@ func (s *Settings) validate() error {
 	if s.NodeTimeout < time.Millisecond {
 		return fmt.Errorf("a node timeout of %v is too short (at least 1ms)", s.NodeTimeout)
 	}
+	if len(s.LinkKey) > wire.MaxNameLen {
+		return errors.New("the link key is too long")
+	}
 	return errors.Join(checkZone(s.Zone), wire.CheckName(s.AnnounceHost), wire.CheckName(s.AnnounceHostname))
 }
 
@@ -181,6 +187,7 @@ func (c *Config) protocolSettings(s Settings) protocol.Settings {
 		Priority:            s.Priority,
 		NoFailover:          s.NoFailover,
 		ValidityFactor:      max(s.ValidityFactor, 0),
+		LinkKey:             s.LinkKey,
 		Zone:                s.Zone,
 		Spread:              s.Spread,
 		SpreadDelay:         s.SpreadDelay,

@@ -79,6 +79,8 @@ type Node struct {
 	Sick      bool // as in Status
 	// Stays is set on a primary that does not spread: it has been told not to, or an operator has chosen it.
 	Stays bool
+	// LinkKey is that of the node's Settings. It is empty for a node of an older release.
+	LinkKey string
 	// Zone is empty if the node has been given none. Its host, Addr.Addr(), then stands for one.
 	Zone string
 	// Promotable says that its settings let it take over unasked.
@@ -131,6 +133,7 @@ func newView(s *protocol.Snapshot) *View {
 			ConfigEpoch: m.Epoch, Slots: m.Owned, Open: openSlotsOf(m.Record),
 			Suspected: m.Suspected, Failed: m.Failed, Synced: m.Synced, Term: m.Term, Quorum: m.Quorum,
 			Votes: m.Votes, InStep: m.InStep, Sick: m.Sick, Stays: m.Stays, Zone: m.Zone, Promotable: m.Priority != 0 && !m.NoFailover,
+			LinkKey: m.LinkKey,
 		}
 		if !m.IsPrimary() {
 			n.PrimaryID = m.Primary.String()

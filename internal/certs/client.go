@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/netip"
 	"time"
 )
 
@@ -37,12 +38,21 @@ func Present(config *tls.Config, pair *tls.Certificate) {
 // Dial connects to a TCP address, over TLS unless config is nil. The timeout
 // includes the handshake, and zero is none.
 func Dial(ctx context.Context, addr string, config *tls.Config, timeout time.Duration) (net.Conn, error) {
+	return DialFrom(ctx, "", addr, config, timeout)
+}
+
+// DialFrom is Dial from a local IP address, unless that is empty.
+func DialFrom(ctx context.Context, source, addr string, config *tls.Config, timeout time.Duration) (net.Conn, error) {
+	var dialer net.Dialer
+	if ip, err := netip.ParseAddr(source); err == nil {
+		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(ip, 0))
+	}
 	if timeout > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, timeout)
 		defer cancel()
 	}
-	socket, err := new(net.Dialer).DialContext(ctx, "tcp", addr)
+	socket, err := dialer.DialContext(ctx, "tcp", addr)
 	if err != nil || config == nil {
 		return socket, err
 	}

@@ -67,10 +67,16 @@ func (c Credentials) Request() []string {
 	return []string{"AUTH", c.User, c.Password}
 }
 
-// Login authenticates, if there is a password.
-func (c *Conn) Login(as Credentials) (err error) {
-	if request := as.Request(); request != nil {
-		_, err = c.Call(request...)
+// Login authenticates with the first of the credentials that the server takes, and
+// otherwise returns the last refusal. Credentials without a password mean going on without a login.
+func (c *Conn) Login(choices ...Credentials) (err error) {
+	for _, as := range choices {
+		if err = nil; as.Request() == nil {
+			continue
+		}
+		if _, err = c.Call(as.Request()...); Refusal(err) == nil {
+			break
+		}
 	}
 	return err
 }

@@ -27,8 +27,8 @@ func NewPeer(socket net.Conn) *Peer { return &Peer{resp.NewConn(socket, socket),
 func (p *Peer) Close() { _ = p.Socket.Close() }
 
 // Authenticate logs in, if there is a password.
-func (p *Peer) Authenticate(ctx context.Context, timeout time.Duration, as resp.Credentials) error {
-	err := p.within(ctx, timeout, func() error { return p.Login(as) })
+func (p *Peer) Authenticate(ctx context.Context, timeout time.Duration, choices ...resp.Credentials) error {
+	err := p.within(ctx, timeout, func() error { return p.Login(choices...) })
 	if refusal := resp.Refusal(err); refusal != nil {
 		return errNoAccess(refusal.Reply)
 	}

@@ -13,7 +13,16 @@ import (
 
 // Replace gives a file all of a new text or none of it. It keeps the file's
 // permissions, since it may hold passwords, and writes through a symbolic link rather than over it.
+// A file that cannot be replaced, such as one that is mounted by itself, is written in place.
 func Replace(path, text string) error {
+	err := replace(path, text)
+	if vfs.CannotReplace(err) && vfs.OverwriteText(path, []byte(text)) == nil {
+		return nil
+	}
+	return err
+}
+
+func replace(path, text string) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}

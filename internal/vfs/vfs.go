@@ -4,8 +4,10 @@
 package vfs
 
 import (
+	"errors"
 	"io"
 	"os"
+	"syscall"
 )
 
 // FS is a file system. A file's content survives a power cut once the file is
@@ -106,5 +108,9 @@ func (OS) SyncDir(dir string) error {
 		return err
 	}
 	defer f.Close()
-	return f.Sync()
+	// Some file systems, such as those that a virtual machine shares with its host, cannot sync a folder.
+	if err = f.Sync(); errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EBADF) || errors.Is(err, errors.ErrUnsupported) {
+		return nil
+	}
+	return err
 }

@@ -51,6 +51,9 @@ func Read(path string) (Cluster, error) {
 		}
 	}
 	var document, extra yaml.Node
+	if err := textfile.CheckYAMLSpaces(text); err != nil {
+		return Cluster{}, fmt.Errorf("%s %w", path, err)
+	}
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 		return Cluster{}, fmt.Errorf("%s is empty: it must list the nodes", path)

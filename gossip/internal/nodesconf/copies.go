@@ -37,6 +37,9 @@ func appendExtensionVars(dst []byte, m *protocol.Member) []byte {
 	if m.Stays {
 		dst = append(dst, " stays 1"...)
 	}
+	if m.LinkKey != "" {
+		dst = fmt.Appendf(dst, " key %x", m.LinkKey)
+	}
 	if m.Unknown != "" {
 		dst = fmt.Appendf(dst, " unknown %x", m.Unknown)
 	}
@@ -74,6 +77,10 @@ func (p *parser) extensionVars(v *variables) {
 		}
 	}
 	r.Zone, r.Stays = v.zone("zone"), v.values["stays"] == "1"
+	key, err := hex.DecodeString(v.values["key"])
+	if r.LinkKey = string(key); err != nil || len(key) > wire.MaxNameLen {
+		v.fail("key", errors.New("it is not a key"))
+	}
 	unknown, err := hex.DecodeString(v.values["unknown"])
 	if r.Unknown = string(unknown); err != nil || !wire.IsUnknownFields(r.Unknown) {
 		v.fail("unknown", errors.New("it does not hold the fields of a record"))

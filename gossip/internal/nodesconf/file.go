@@ -53,7 +53,16 @@ func lock(path string) (*flock.Flock, error) {
 
 // Replace makes text the file's contents, atomically and durably. The new file
 // is locked before it takes the name, so the name is never unlocked.
+// A file that is mounted by itself can only be written in place.
 func (f *File) Replace(text []byte) error {
+	err := f.replace(text)
+	if vfs.CannotReplace(err) && vfs.IsAt(f.locked, f.path) && vfs.OverwriteText(f.path, text) == nil {
+		return nil
+	}
+	return err
+}
+
+func (f *File) replace(text []byte) error {
 	next, err := lock(f.path + vfs.TempSuffix)
 	if err != nil {
 		return err

@@ -25,6 +25,8 @@ type Settings struct {
 	NoFailover     bool
 	ValidityFactor int
 
+	LinkKey string
+
 	Zone string
 	// Spread lets this primary hand over, to even out the zones, to a replica that has been up for SpreadDelay.
 	Spread      bool
@@ -82,6 +84,7 @@ func (m *Machine) publishSettings() {
 		r.Public = publicEndpoint(r.Peer, m.settings.Announce)
 		r.Priority, r.NoFailover, r.Quorum = m.settings.Priority, m.settings.NoFailover || m.status.Halted, m.settings.Quorum
 		r.Extended, r.ValidityFactor, r.Zone = true, m.settings.ValidityFactor, cmp.Or(m.settings.Zone, m.givenZone)
+		r.LinkKey = m.settings.LinkKey
 	})
 }
 

@@ -35,6 +35,7 @@ const (
 	tagInSync
 	tagZone
 	tagStays
+	tagLinkKey
 )
 
 // Extension is the part of a record that format 1 leaves out.
@@ -48,6 +49,8 @@ type Extension struct {
 	Zone string
 	// Stays is set on a primary that does not hand over to even out the zones.
 	Stays bool
+	// LinkKey is the public key with which other nodes recognise this one on their client ports.
+	LinkKey string
 	// Unknown is the encoded fields of later releases, which are passed on.
 	Unknown string
 }
@@ -93,16 +96,13 @@ func (c *codec) extension(e *Extension) {
 			}
 			f.inSync(e.InSync)
 		})
-		b.field(tagZone, e.Zone != "", func(f *codec) {
-			if raw := f.blob([]byte(e.Zone), MaxNameLen); f.decoding {
-				e.Zone = string(raw)
-			}
-		})
+		b.textField(tagZone, &e.Zone)
 		b.field(tagStays, e.Stays, func(f *codec) { f.flag(&e.Stays) })
+		b.textField(tagLinkKey, &e.LinkKey)
 		if b.decoding {
 			b.require(len(b.buf) <= MaxUnknownBytes, "too many unknown fields")
 			e.Unknown = string(b.buf)
-			b.skipFields(tagStays)
+			b.skipFields(tagLinkKey)
 		} else {
 			b.buf = append(b.buf, e.Unknown...)
 		}
@@ -112,7 +112,7 @@ func (c *codec) extension(e *Extension) {
 // IsUnknownFields reports whether text could be an Extension's Unknown.
 func IsUnknownFields(text string) bool {
 	c := codec{buf: []byte(text), decoding: true}
-	c.skipFields(tagStays)
+	c.skipFields(tagLinkKey)
 	return c.err == nil && len(text) <= MaxUnknownBytes
 }
 
@@ -181,6 +181,14 @@ func (c *codec) field(tag uint8, present bool, walk func(*codec)) {
 		number(c, &tag, tag)
 		c.block(walk)
 	}
+}
+
+func (c *codec) textField(tag uint8, text *string) {
+	c.field(tag, *text != "", func(f *codec) {
+		if raw := f.blob([]byte(*text), MaxNameLen); f.decoding {
+			*text = string(raw)
+		}
+	})
 }
 
 // skipFields passes over the rest of a block, whose tags must be above last.

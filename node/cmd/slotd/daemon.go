@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"strings"
 	"syscall"
 )
 
@@ -22,7 +23,7 @@ const (
 func isDaemon() bool { return os.Getenv(daemonVariable) != "" }
 
 // spawnDaemon returns once the copy is listening, or with the reason it is not.
-func spawnDaemon(args []string) error {
+func spawnDaemon(args []string, input string) error {
 	program, err := os.Executable()
 	if err != nil {
 		return err
@@ -35,6 +36,9 @@ func spawnDaemon(args []string) error {
 
 	daemon := exec.Command(program, args...)
 	daemon.Env = append(os.Environ(), daemonVariable+"=1")
+	if input != "" {
+		daemon.Stdin = strings.NewReader(input)
+	}
 	daemon.ExtraFiles = []*os.File{reporter}
 	daemon.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	if err := errors.Join(daemon.Start(), reporter.Close()); err != nil {

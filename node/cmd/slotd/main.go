@@ -14,10 +14,8 @@ package main
 import (
 	"fmt"
 	"os"
-	"runtime"
 	"slices"
 
-	"github.com/slotd/slotd/internal/version"
 	"github.com/slotd/slotd/node/internal/config"
 )
 
@@ -32,8 +30,8 @@ Usage:
   slotd --help settings                       list every setting
   slotd --version                             print the version
 
-FILE is a redis.conf, or YAML if its name ends in .yaml. Variables such as
-SLOTD_MAXMEMORY_POLICY override the file, and flags override both.
+FILE is a redis.conf, YAML if its name ends in .yaml, or - for standard input.
+Variables such as SLOTD_MAXMEMORY_POLICY override it, and flags override both.
 check --fix removes an incomplete write from the end of an AOF.
 probe finds the node from the same file, variables and flags that started it.
 
@@ -43,13 +41,13 @@ Examples:
 `
 
 func main() {
-	if err := run(os.Args[1:]); err != nil {
+	if err := run(os.Args[0], argsFor(os.Args[0], os.Args[1:])); err != nil {
 		fmt.Fprintln(os.Stderr, "slotd:", err)
 		os.Exit(1)
 	}
 }
 
-func run(args []string) error {
+func run(program string, args []string) error {
 	var first string
 	if len(args) > 0 {
 		first = args[0]
@@ -63,13 +61,13 @@ func run(args []string) error {
 		}
 		return nil
 	case "check":
-		return check(args[1:])
+		return check(program, args[1:])
+	case "--test-memory", "--check-system":
+		return fmt.Errorf("%s is a test of the machine, which slotd does not have", first)
 	case "probe":
 		return probe(args[1:])
 	case "-v", "--version":
-		// Scripts written for redis-server read the version after "v=".
-		fmt.Printf("slotd %s (compatible with Redis v=%s %s %s/%s)\n",
-			version.Slotd(), version.Redis, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+		fmt.Println(versionLine(program))
 		return nil
 	}
 	return serve(args)

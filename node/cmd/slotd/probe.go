@@ -24,7 +24,7 @@ func probe(args []string) error {
 	if len(args) == 0 || args[0] != "healthz" && args[0] != "readyz" {
 		return errors.New("usage: slotd probe healthz|readyz [file] [--name value ...]")
 	}
-	cfg, err := config.LoadWith(args[1:], os.Environ())
+	cfg, err := config.LoadWith(args[1:], os.Environ(), "")
 	if err != nil {
 		return err
 	}

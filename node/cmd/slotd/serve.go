@@ -9,6 +9,7 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/slotd/slotd/internal/textfile"
 	"github.com/slotd/slotd/internal/version"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/instance"
@@ -16,9 +17,16 @@ import (
 
 // serve runs a node until it stops.
 func serve(args []string) error {
-	cfg, err := config.LoadWith(args, os.Environ())
-	if err == nil && cfg.Daemonize && !isDaemon() && findSupervisor(cfg.Supervised) == config.SupervisorNone {
-		return spawnDaemon(args)
+	var input string
+	if config.ReadsInput(args) {
+		var err error
+		if input, err = textfile.ReadFrom(os.Stdin, "standard input", config.MaxInputBytes); err != nil {
+			return err
+		}
+	}
+	cfg, err := config.LoadWith(args, os.Environ(), input)
+	if err == nil && cfg.Daemonize && !isDaemon() && cfg.Supervisor() == config.SupervisorNone {
+		return spawnDaemon(args, input)
 	}
 
 	signals := make(chan os.Signal, 1)
@@ -41,7 +49,7 @@ func serve(args []string) error {
 	if err != nil {
 		return err
 	}
-	if err := announceReady(findSupervisor(cfg.Supervised)); err != nil {
+	if err := announceReady(cfg.Supervisor()); err != nil {
 		node.Log.Warn("cannot tell the service manager that the node is ready", "error", err)
 	}
 	tuneRuntime(node)
@@ -70,7 +78,8 @@ func start(ctx context.Context, cfg *config.Config) (*instance.Instance, error) 
 	if err != nil {
 		return nil, err
 	}
-	log.Info("starting", "version", version.Slotd(), "pid", os.Getpid(), "dir", cfg.Dir, "file", cfg.File)
+	log.Info("starting", "version", version.Slotd(), "pid", os.Getpid(), "dir", cfg.Dir, "file", cfg.File,
+		"redis", fmt.Sprintf("Redis is starting. Running mode=%s, port=%d.", cfg.Mode(), cfg.Port))
 	obeyCPULimit(log)
 	node, err := instance.Start(ctx, cfg, log)
 	if err != nil {

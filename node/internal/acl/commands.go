@@ -80,6 +80,8 @@ func (r *commandRule) resolve(catalog *Catalog) error {
 		return errors.New("Allowing first-arg of a subcommand is not supported")
 	case firstArg == "" || !isWord(firstArg):
 		return errSyntax
+	case command.Name == "debug": // to Redis, its subcommands are only first arguments
+		return nil
 	case len(command.Subcommands) > 0:
 		return errUnknownName
 	}

@@ -148,6 +148,9 @@ func (r *Rules) accept(password digest) bool {
 // Open reports whether anybody can log in as the user.
 func (r *Rules) Open() bool { return r.enabled && r.noPassword }
 
+// Enabled reports whether the user is on.
+func (r *Rules) Enabled() bool { return r.enabled }
+
 // NoPassword reports whether the user has the rule nopass.
 func (r *Rules) NoPassword() bool { return r.noPassword }
 

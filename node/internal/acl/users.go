@@ -135,6 +135,19 @@ func (s *Users) Set(name string, rules []string) error {
 	return err
 }
 
+// Unlisted returns a user that cannot be found, changed or logged in to by name.
+func (s *Users) Unlisted(name string, rules []string) (*User, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	edited, err := s.newEditorLocked().applyAll(rules)
+	if err != nil {
+		return nil, err
+	}
+	user := &User{name: name}
+	user.publish(edited)
+	return user, nil
+}
+
 // Delete removes a user other than the default one, and reports whether it existed.
 func (s *Users) Delete(name string) bool {
 	s.mu.Lock()

@@ -3,6 +3,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/netip"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/doorbell"
+	"github.com/slotd/slotd/node/internal/cluster/member"
 	"github.com/slotd/slotd/node/internal/cluster/quorum"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/journal"
@@ -30,6 +32,7 @@ type Cluster struct {
 
 	engine *engine.Engine
 	bind   []netip.Addr
+	key    member.Key
 
 	// routes trails the Agent's view only while a promotion is being applied.
 	routes        atomic.Pointer[routes]
@@ -60,8 +63,12 @@ type Cluster struct {
 // on. To the other nodes this one is loading until Run is called. It makes the
 // node's replication and quorum services, which answer to it.
 func Start(engine *engine.Engine, bind []netip.Addr, files *persistence.Service, process replication.Process) (*Cluster, error) {
+	key, err := member.NewKey()
+	if err != nil {
+		return nil, err
+	}
 	c := &Cluster{
-		Files: files, engine: engine, bind: bind, promoted: true,
+		Files: files, engine: engine, bind: bind, key: key, promoted: true,
 		reconciles: make(chan chan struct{}), stopped: make(chan struct{}),
 		sweepDue: make(chan struct{}, 1), retryDue: make(chan struct{}, 1),
 		receiptsDue: make(chan struct{}, 1), progress: make(chan struct{}, 1), loaded: make(chan struct{}),
@@ -70,11 +77,10 @@ func Start(engine *engine.Engine, bind []netip.Addr, files *persistence.Service,
 	c.receipts.Store(new(journal.Receipts))
 	c.Replication = replication.New(engine, files, files.AOF, process, shard{c})
 	cfg := engine.Config.Get()
-	var err error
 	c.Agent, err = gossip.StartOn(engine.Host, gossip.Config{
 		File: cfg.Path(cfg.ClusterConfigFile),
 		Bind: bind, Port: uint16(cfg.Port), TLSPort: uint16(cfg.TLSPort), BusPort: uint16(cfg.BusPort()),
-		Settings:   settingsOf(cfg),
+		Settings:   c.settingsOf(cfg),
 		Status:     c.status,
 		OnProgress: c.noteProgress,
 		Logger:     engine.Log,
@@ -82,16 +88,16 @@ func Start(engine *engine.Engine, bind []netip.Addr, files *persistence.Service,
 	if err != nil {
 		return nil, err
 	}
-	if c.Quorum, err = quorum.New(engine, c.Agent, c.Replication, files.AOF, files.Disk()); err != nil {
+	if c.Quorum, err = quorum.New(engine, c.Agent, c.Replication, files.AOF, files.Disk(), key); err != nil {
 		return nil, errors.Join(err, c.Agent.Close())
 	}
 	engine.Log.Info("cluster mode", "id", c.publish().view.Self.ID, "bus_port", cfg.BusPort())
 	engine.Config.OnChange(func(old, next *config.Config) error {
-		if settingsOf(old) == settingsOf(next) {
+		if c.settingsOf(old) == c.settingsOf(next) {
 			return nil
 		}
 		defer c.publish()
-		return c.Agent.Configure(settingsOf(next))
+		return c.Agent.Configure(c.settingsOf(next))
 	})
 	return c, nil
 }
@@ -103,15 +109,16 @@ func (c *Cluster) noteProgress() {
 	}
 }
 
-func settingsOf(cfg *config.Config) gossip.Settings {
+func (c *Cluster) settingsOf(cfg *config.Config) gossip.Settings {
 	return gossip.Settings{
 		NodeTimeout:         cfg.ClusterNodeTimeout,
 		FastFailover:        cfg.ClusterFastFailover,
 		RequireFullCoverage: cfg.ClusterRequireFullCoverage,
-		AnnounceHost:        cfg.ClusterAnnounceIP,
+		LinkKey:             c.key.Public(),
+		AnnounceHost:        cmp.Or(cfg.ClusterAnnounceClientIPv4, cfg.ClusterAnnounceClientIPv6, cfg.ClusterAnnounceIP),
 		AnnounceHostname:    cfg.ClusterAnnounceHostname,
-		AnnouncePort:        uint16(cfg.ClusterAnnouncePort),
-		AnnounceTLSPort:     uint16(cfg.ClusterAnnounceTLSPort),
+		AnnouncePort:        uint16(cmp.Or(cfg.ClusterAnnounceClientPort, cfg.ClusterAnnouncePort)),
+		AnnounceTLSPort:     uint16(cmp.Or(cfg.ClusterAnnounceClientTLSPort, cfg.ClusterAnnounceTLSPort)),
 		AnnounceBusPort:     uint16(cfg.ClusterAnnounceBusPort),
 		Secret:              cfg.ClusterSecret,
 		AlternateSecret:     cfg.ClusterSecretAlternate,

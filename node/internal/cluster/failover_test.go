@@ -112,7 +112,7 @@ func TestReplicaDoesNotCopyAStrangerAtItsPrimarysAddress(t *testing.T) {
 	}
 	primaries[0].Restart()
 	stranger, c := primaries[0].Dial(), replica.Dial()
-	stranger.Await("INFO commandstats", "cmdstat_cluster|myid")
+	stranger.Await("INFO commandstats", "cmdstat_replconf")
 	c.Expect("CLUSTER FAILOVER FORCE", "OK")
 	c.Await("GET b", `"v"`)
 	if stats := stranger.Do("INFO", "stats").Text; !strings.Contains(stats, "sync_full:0") {

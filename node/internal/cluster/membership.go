@@ -40,7 +40,7 @@ func (c *Cluster) Meet(host string, busPort uint16) error {
 func (c *Cluster) Zone() string { return c.View().Self.Zone }
 
 // IsBusOpen reports whether a node without cluster-secret can use the bus.
-func (c *Cluster) IsBusOpen() bool { return settingsOf(c.engine.Config.Get()).IsOpen() }
+func (c *Cluster) IsBusOpen() bool { return c.settingsOf(c.engine.Config.Get()).IsOpen() }
 
 // IsSpare reports whether the cluster would lose nothing with this node's data: it
 // is the replica of a primary that works, or has no slots and no keys.

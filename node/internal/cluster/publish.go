@@ -24,6 +24,10 @@ func (c *Cluster) publish() *routes {
 			c.awaitingLease.Store(true)
 			doorbell.Ring(c.firstLeaseDue)
 		}
+		if current != nil && current.view.Down != view.Down {
+			state := map[bool]string{false: "ok", true: "fail"}[view.Down]
+			c.engine.Log.Info("the cluster's state has changed", "state", state, "redis", "Cluster state changed: "+state)
+		}
 		current = c.installLocked(view)
 	}
 	c.promoted = c.promoted && view.Self.IsPrimary()

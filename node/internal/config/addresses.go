@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/netip"
 	"strconv"
 	"strings"
 	"unicode"
@@ -143,6 +144,13 @@ var (
 		return checkHost(text, "-._:", "argument must be an IP address or a host name")
 	})
 )
+
+var sourceAddress = checkedText("IP address", func(text string) error {
+	if _, err := netip.ParseAddr(text); err != nil && text != "" {
+		return errors.New("argument must be an IP address")
+	}
+	return nil
+})
 
 var zoneName = checkedText("name", CheckZone)
 

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -71,6 +72,13 @@ func oneOf[T ~uint8](names ...string) codec[T] {
 		},
 		format: func(v T) string { return names[v] },
 	}
+}
+
+// or makes a codec read other words, which are given in lower case, as its own.
+func (k codec[T]) or(synonyms map[string]string) codec[T] {
+	parse := k.parse
+	k.parse = func(dst *T, text string) error { return parse(dst, cmp.Or(synonyms[strings.ToLower(text)], text)) }
+	return k
 }
 
 func notOneOf(names []string) error {

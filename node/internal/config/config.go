@@ -31,6 +31,8 @@ type Config struct {
 	// Bind keeps Redis's notation; BindAddrs decodes it.
 	Bind                    []string
 	UnixSocket              string
+	UnixSocketGroup         string
+	BindSourceAddr          string
 	UnixSocketPerm          fs.FileMode
 	ProtectedMode           bool
 	RequirePass             string
@@ -140,6 +142,10 @@ type Config struct {
 	ClusterSecretAlternate          string
 	ClusterNodeTimeout              time.Duration
 	ClusterAnnounceIP               string
+	ClusterAnnounceClientIPv4       string
+	ClusterAnnounceClientIPv6       string
+	ClusterAnnounceClientPort       int
+	ClusterAnnounceClientTLSPort    int
 	ClusterAnnouncePort             int
 	ClusterAnnounceTLSPort          int
 	ClusterAnnounceBusPort          int

@@ -140,3 +140,13 @@ const (
 )
 
 var durabilityNames = []string{"async", "quorum"}
+
+// CertificateUser says which field of a client's certificate names its user.
+type CertificateUser uint8
+
+// The values of tls-auth-clients-user.
+const (
+	NoCertificateUser CertificateUser = iota
+	UserInCommonName
+	UserInURI
+)

@@ -8,7 +8,7 @@ import (
 func TestEverySettingHasAVariable(t *testing.T) {
 	for s := range allSettings {
 		variable := variablePrefix + strings.ToUpper(strings.ReplaceAll(s.name, "-", "_"))
-		if _, err := LoadWith(nil, []string{variable + "=" + s.initial}); err != nil {
+		if _, err := LoadWith(nil, []string{variable + "=" + s.initial}, ""); err != nil {
 			t.Errorf("%s: %v", variable, err)
 		}
 	}
@@ -19,7 +19,7 @@ func TestVariablesComeBetweenTheFileAndTheFlags(t *testing.T) {
 	c, err := LoadWith([]string{"node.conf", "--timeout", "3"}, []string{
 		"SLOTD_MAXCLIENTS=2", "SLOTD_TIMEOUT=2", "SLOTD_SAVE=6 2", "SLOTD_MASTERAUTH=", "PORT=1",
 		`SLOTD_REQUIREPASS=a "b"=#c`, "SLOTD_BIND=127.0.0.1 -::1", "SLOTD_SLAVE_PRIORITY=5",
-	})
+	}, "")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -37,7 +37,7 @@ func TestServiceLinksAreNotSettings(t *testing.T) {
 	c, err := LoadWith(nil, []string{
 		"SLOTD_PORT=tcp://10.96.0.7:7000", "SLOTD_SERVICE_HOST=10.96.0.7", "SLOTD_SERVICE_PORT_CLIENT=7000",
 		"SLOTD_PORT_7000_TCP_ADDR=10.96.0.7", "SLOTD_0_PORT=tcp://10.96.0.8:7000", "SLOTD_HTTP_PORT=tcp://10.96.0.9:80",
-	})
+	}, "")
 	if err != nil || c.Port != 6379 || c.HTTPPort != 0 {
 		t.Fatalf("got %+v, %v", c, err)
 	}
@@ -50,7 +50,7 @@ func TestABadVariableIsNamed(t *testing.T) {
 		"SLOTD_REPLICA_PRIORITY=1 SLOTD_SLAVE_PRIORITY=2": "both set replica-priority",
 		"SLOTD_HTTP_PORT=6379":                            "http-port 6379 is also",
 	} {
-		_, err := LoadWith(nil, strings.Fields(environ))
+		_, err := LoadWith(nil, strings.Fields(environ), "")
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%s: got %v, want %s", environ, err, want)
 		}

@@ -33,9 +33,6 @@ func parseFlags(args []string) ([]directive, error) {
 		for len(args) > 0 && (!strings.HasPrefix(args[0], "--") || len(words) == 0 && !namesSetting(args[0])) {
 			words, args = append(words, args[0]), args[1:]
 		}
-		if name == "save" && len(words) == 0 {
-			words = []string{""} // a script's unquoted empty value, which Redis accepts
-		}
 		flags = append(flags, directive{name: name, words: words})
 	}
 	return flags, nil
@@ -46,5 +43,5 @@ func namesSetting(flag string) bool {
 	if i := strings.IndexAny(name, "= "); i >= 0 {
 		name = name[:i]
 	}
-	return lookup(name) != nil || isRepeatable(name)
+	return lookup(name) != nil || isRepeatable(name) || name == "sentinel" || name == "include" || name == "loadmodule"
 }

@@ -87,3 +87,6 @@ func MayBeSecret(name string) bool {
 	s := lookup(name)
 	return s == nil || s.traits&secret != 0
 }
+
+// Ignored returns the value that has been given to a setting without effect, or nothing.
+func (c *Config) Ignored(name string) string { return c.inert[name] }

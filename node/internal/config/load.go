@@ -33,12 +33,14 @@ type directive struct {
 //	[file] [--name value...]...
 //
 // Later values replace earlier ones, and flags come after the file.
-func Load(args []string) (*Config, error) { return LoadWith(args, nil) }
+func Load(args []string) (*Config, error) { return LoadWith(args, nil, "") }
 
 // LoadWith is Load with the SLOTD_ variables of an environment, as os.Environ
-// gives it. They come after the file and before the flags.
-func LoadWith(args, environ []string) (*Config, error) {
+// gives it. They come after the file and before the flags. So does input,
+// which is the text of standard input if ReadsInput.
+func LoadWith(args, environ []string, input string) (*Config, error) {
 	l := newLoader()
+	args, readsInput := withoutInputArg(args)
 	l.config.setSentinel(asksForSentinel(args))
 	if len(args) > 0 && !strings.HasPrefix(args[0], "--") {
 		file, err := filepath.Abs(args[0])
@@ -50,6 +52,11 @@ func LoadWith(args, environ []string) (*Config, error) {
 			return nil, err
 		}
 		args = args[1:]
+	}
+	if readsInput {
+		if err := l.readText("standard input", input); err != nil {
+			return nil, err
+		}
 	}
 	if err := l.applyEnvironment(environ); err != nil {
 		return nil, err
@@ -65,6 +72,25 @@ func LoadWith(args, environ []string) (*Config, error) {
 		return nil, err
 	}
 	return l.config, nil
+}
+
+// MaxInputBytes is the most that LoadWith should be given as input.
+const MaxInputBytes = maxFileBytes
+
+// ReadsInput reports whether a command line asks for settings from standard input, with "-" first or last.
+func ReadsInput(args []string) bool {
+	_, found := withoutInputArg(args)
+	return found
+}
+
+func withoutInputArg(args []string) (_ []string, found bool) {
+	if len(args) > 0 && args[0] == "-" {
+		args, found = args[1:], true
+	}
+	if last := len(args) - 1; last >= 0 && args[last] == "-" {
+		args, found = args[:last], true
+	}
+	return args, found
 }
 
 // A loader applies directives to the defaults, in order.
@@ -143,12 +169,21 @@ func (l *loader) apply(place string, d directive) error {
 	if isRepeatable(d.name) {
 		return l.addLines(place, d)
 	}
-	if reason, found := refusedDirectives[d.name]; found {
-		return fmt.Errorf("%s: %s", d.name, reason)
+	if d.name == "loadmodule" {
+		return l.loadModule(d.words)
 	}
 	s := lookup(d.name)
 	if s == nil {
 		return unknownSetting(d.name)
+	}
+	if s.value.manyWords && len(d.words) == 1 && strings.ContainsAny(d.words[0], `"'`) {
+		var err error
+		if d.words, err = splitWords(d.words[0]); err != nil { // a script has quoted a quoted value
+			return fmt.Errorf("%s: %w", d.name, err)
+		}
+	}
+	if len(d.words) == 0 && (d.name == "save" || d.name == "bind") {
+		d.words = []string{""} // a script's unquoted empty value, which Redis accepts
 	}
 	if len(d.words) == 0 {
 		return fmt.Errorf(`%s has no value; write "" for an empty one`, d.name)

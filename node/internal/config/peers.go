@@ -26,8 +26,8 @@ func (c *Config) ReplicaPort() int {
 	return c.Port
 }
 
-// PeerLogin returns what opens a link to another node. The members of a cluster
-// are taken to share requirepass, unless masterauth is set. Any other primary is not told it.
+// PeerLogin returns the password for a node that does not know this one from the bus.
+// The members of a cluster are taken to share requirepass, unless masterauth is set. Any other primary is not told it.
 func (c *Config) PeerLogin() resp.Credentials {
 	// With the user named, a member that has no password yet accepts any.
 	switch {

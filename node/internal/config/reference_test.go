@@ -3,7 +3,6 @@ package config
 import (
 	"flag"
 	"fmt"
-	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -70,13 +69,7 @@ func describeRefused(b *strings.Builder, settings []setting) {
 	for _, s := range settings {
 		fmt.Fprintf(b, "| `%s` | %s | %s. |\n", s.name, code(s.initial), s.help)
 	}
-	for _, name := range slices.Sorted(maps.Keys(refusedDirectives)) {
-		accepted := "nothing"
-		if name == "user" {
-			accepted = "the `user default` line of Redis's `CONFIG REWRITE`, if it only restates `requirepass`"
-		}
-		fmt.Fprintf(b, "| `%s` | %s | %s. |\n", name, accepted, refusedDirectives[name])
-	}
+	b.WriteString("| `loadmodule` | a module that is built in: RedisBloom, valkey-bloom or redis-cell | slotd cannot load Redis modules. |\n")
 }
 
 func describeIgnored(b *strings.Builder, settings []setting) {

@@ -59,11 +59,18 @@ func (l *loader) addSentinelLine(d directive) error {
 		return nil
 	case len(d.words) == 0:
 		return errors.New("sentinel has no value")
-	case strings.EqualFold(d.words[0], "monitor") && len(l.reading) != 1:
+	case strings.EqualFold(d.words[0], "monitor") && len(l.reading) == 0 && l.monitors(d.words):
+		return nil // an earlier run has saved it, perhaps after a failover
+	case strings.EqualFold(d.words[0], "monitor") && len(l.reading) > 1:
 		return errors.New("sentinel monitor must be in the main file, which is rewritten when the primary changes")
 	}
 	l.config.SentinelLines = append(l.config.SentinelLines, SentinelLine{Words: d.words, Place: place})
 	return nil
+}
+
+// monitors reports whether there is a line already for the primary that a monitor line names.
+func (l *loader) monitors(words []string) bool {
+	return slices.ContainsFunc(l.config.SentinelLines, func(line SentinelLine) bool { return subjectOf(line.Words) == subjectOf(words) })
 }
 
 func (c *Config) checkSentinel() error {

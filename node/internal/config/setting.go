@@ -2,13 +2,14 @@ package config
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
 // A setting is one row of the table.
 type setting struct {
 	name string
-	// alias is an older name that Redis still accepts.
+	// alias is an older name that Redis still accepts, or Valkey's.
 	alias   string
 	initial string
 	traits  trait
@@ -135,7 +136,7 @@ var table = []section{
 	{"Cluster", clusterSettings},
 	{"Proxy", proxySettings},
 	{"Refused", refusedSettings},
-	{"Ignored", ignoredSettings},
+	{"Ignored", slices.Concat(ignoredSettings, laterSettings)},
 }
 
 // allSettings iterates over the table in order.

@@ -2,8 +2,22 @@ package config
 
 import (
 	"math"
+	"slices"
+	"strings"
 	"time"
 )
+
+// slotStats also takes Redis's list of what to count, and counts CPU and traffic for any.
+var slotStats = codec[bool]{
+	syntax: boolean.syntax, manyWords: true, format: boolean.format,
+	parse: func(dst *bool, text string) error {
+		isMetric := func(word string) bool { return word == "cpu" || word == "net" || word == "mem" }
+		if words := strings.Fields(strings.ToLower(text)); len(words) > 0 && len(slices.DeleteFunc(words, isMetric)) == 0 {
+			text = "yes"
+		}
+		return boolean.parse(dst, text)
+	},
+}
 
 var clusterSettings = []setting{
 	{
@@ -40,6 +54,26 @@ var clusterSettings = []setting{
 		name: "cluster-node-timeout", initial: "15000",
 		value: duration(time.Millisecond, 1, math.MaxInt64).in(func(c *Config) *time.Duration { return &c.ClusterNodeTimeout }),
 		help:  "Silence after which a node is suspected of having failed.",
+	},
+	{
+		name: "cluster-announce-client-ipv4", initial: "",
+		value: announcedHost.in(func(c *Config) *string { return &c.ClusterAnnounceClientIPv4 }),
+		help:  "Replaces `cluster-announce-ip`.",
+	},
+	{
+		name: "cluster-announce-client-ipv6", initial: "",
+		value: announcedHost.in(func(c *Config) *string { return &c.ClusterAnnounceClientIPv6 }),
+		help:  "Replaces `cluster-announce-ip`, unless the setting above is set too. All clients are told the same address.",
+	},
+	{
+		name: "cluster-announce-client-port", initial: "0",
+		value: portNumber.in(func(c *Config) *int { return &c.ClusterAnnounceClientPort }),
+		help:  "Replaces `cluster-announce-port`.",
+	},
+	{
+		name: "cluster-announce-client-tls-port", initial: "0",
+		value: portNumber.in(func(c *Config) *int { return &c.ClusterAnnounceClientTLSPort }),
+		help:  "Replaces `cluster-announce-tls-port`.",
 	},
 	{
 		name: "cluster-announce-ip", initial: "",
@@ -128,7 +162,7 @@ var clusterSettings = []setting{
 	},
 	{
 		name: "cluster-slot-stats-enabled", initial: "no",
-		value: boolean.in(func(c *Config) *bool { return &c.ClusterSlotStatsEnabled }),
+		value: slotStats.in(func(c *Config) *bool { return &c.ClusterSlotStatsEnabled }),
 		help:  "Count CPU time and traffic by slot, for CLUSTER SLOT-STATS.",
 	},
 	{

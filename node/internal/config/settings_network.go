@@ -23,6 +23,16 @@ var networkSettings = []setting{
 		help:  "Unix socket to listen on.",
 	},
 	{
+		name: "unixsocketgroup", initial: "", traits: startOnly,
+		value: anyText.in(func(c *Config) *string { return &c.UnixSocketGroup }),
+		help:  "Group that owns the Unix socket.",
+	},
+	{
+		name: "bind-source-addr", initial: "",
+		value: sourceAddress.in(func(c *Config) *string { return &c.BindSourceAddr }),
+		help:  "Local IP address of the connections that the node opens to client ports. The cluster bus uses `bind`.",
+	},
+	{
 		name: "unixsocketperm", initial: "0", traits: startOnly,
 		value: permissions.in(func(c *Config) *fs.FileMode { return &c.UnixSocketPerm }),
 		help:  "Permissions of the Unix socket. 0 leaves them to the umask.",

@@ -38,7 +38,7 @@ var processSettings = []setting{
 	},
 	{
 		name: "log-format", initial: "text", traits: startOnly,
-		value: oneOf[LogFormat](logFormatNames...).in(func(c *Config) *LogFormat { return &c.LogFormat }),
+		value: oneOf[LogFormat](logFormatNames...).or(map[string]string{"legacy": "text", "logfmt": "text"}).in(func(c *Config) *LogFormat { return &c.LogFormat }),
 		help:  "Layout of log lines.",
 	},
 	{

@@ -12,12 +12,12 @@ var replicationSettings = []setting{
 		help:  "Primary to follow, outside cluster mode. REPLICAOF changes it.",
 	},
 	{
-		name: "masterauth", initial: "", traits: secret,
+		name: "masterauth", alias: "primaryauth", initial: "", traits: secret,
 		value: anyText.in(func(c *Config) *string { return &c.MasterAuth }),
-		help:  "Password to give the primary and the other nodes of a cluster. In a cluster, empty is `requirepass`.",
+		help:  "Password to give the primary. The nodes of a cluster need none.",
 	},
 	{
-		name: "masteruser", initial: "", traits: secret,
+		name: "masteruser", alias: "primaryuser", initial: "", traits: secret,
 		value: anyText.in(func(c *Config) *string { return &c.MasterUser }),
 		help:  "User name to give the primary.",
 	},

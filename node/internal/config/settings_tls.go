@@ -19,6 +19,7 @@ type TLSSettings struct {
 	TLSClientKeyFilePass   string
 	TLSCACertFile          string
 	TLSCACertDir           string
+	TLSAuthClientsUser     CertificateUser
 	TLSAuthClients         ClientAuth
 	TLSProtocols           string
 	TLSCiphers             string
@@ -103,6 +104,11 @@ var tlsSettings = []setting{
 		name: "tls-ca-cert-dir", initial: "", traits: reread,
 		value: path.in(func(c *Config) *string { return &c.TLSCACertDir }),
 		help:  "Folder of further authorities.",
+	},
+	{
+		name: "tls-auth-clients-user", initial: "off",
+		value: oneOf[CertificateUser]("off", "cn", "uri").in(func(c *Config) *CertificateUser { return &c.TLSAuthClientsUser }),
+		help:  "Log a client in as the user that its certificate names, in the common name or in a URI, if that user exists and is on.",
 	},
 	{
 		name: "tls-auth-clients", initial: "yes",

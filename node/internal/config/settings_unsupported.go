@@ -9,16 +9,13 @@ import (
 )
 
 var refusedSettings = []setting{
-	refuse("bind-source-addr", "", "slotd does not choose the source address of outgoing connections"),
 	refuse("socket-mark-id", "0", "slotd does not mark its sockets"),
 	refuse("aof-timestamp-enabled", "no", "slotd writes no timestamps to the AOF"),
 	refuse("aof-disable-auto-gc", "no", "slotd deletes the AOF files that a rewrite replaces"),
-	refuse("rdb-del-sync-files", "no", "slotd does not delete snapshots after a sync"),
-}
-
-// refusedDirectives are lines of a redis.conf that are not settings.
-var refusedDirectives = map[string]string{
-	"loadmodule": "slotd cannot load Redis modules",
+	refuse("rdma-port", "0", "slotd does not speak RDMA"),
+	refuse("client-default-resp", "2", "a connection to slotd starts in RESP2"),
+	refuse("cluster-databases", "1", "a slotd cluster has one database"),
+	refuse("lua-enable-insecure-api", "no", "slotd does not open its Lua sandbox").aliased("lua-enable-deprecated-api"),
 }
 
 var (
@@ -48,7 +45,7 @@ var ignoredSettings = []setting{
 	ignore("jemalloc-bg-thread", "yes", boolean),
 	ignore("hz", "10", count),
 	ignore("dynamic-hz", "yes", boolean),
-	ignore("io-threads", "1", integer(1, 128)),
+	ignore("io-threads", "1", integer(1, 256)),
 	ignore("io-threads-do-reads", "no", boolean),
 	ignore("server_cpulist", "", anyText).aliased("server-cpulist"),
 	ignore("bio_cpulist", "", anyText).aliased("bio-cpulist"),
@@ -86,7 +83,8 @@ var ignoredSettings = []setting{
 	ignore("repl-diskless-sync", "yes", boolean),
 	ignore("repl-diskless-sync-delay", "5", count),
 	ignore("repl-diskless-sync-max-replicas", "0", count),
-	ignore("repl-diskless-load", "disabled", words("disabled on-empty-db swapdb")),
+	ignore("repl-diskless-load", "disabled", words("disabled on-empty-db swapdb flushdb flush-before-load")),
+	ignore("rdb-del-sync-files", "no", boolean), // the files of a sync have no names
 	ignore("repl-disable-tcp-nodelay", "no", boolean),
 	ignore("replica-lazy-flush", "no", boolean).aliased("slave-lazy-flush"),
 	ignore("cluster-link-sendbuf-limit", "0", anySize),

@@ -8,6 +8,8 @@ import (
 	"unicode/utf8"
 
 	"gopkg.in/yaml.v3"
+
+	"github.com/slotd/slotd/internal/textfile"
 )
 
 // parseYAML reads a mapping from names to values, or to lists of words.
@@ -40,6 +42,9 @@ func decodeYAML(text string) (*yaml.Node, error) {
 		if !utf8.ValidString(line) {
 			return nil, errNotUTF8(i + 1)
 		}
+	}
+	if err := textfile.CheckYAMLSpaces(text); err != nil {
+		return nil, err
 	}
 	var document *yaml.Node
 	decoder := yaml.NewDecoder(strings.NewReader(text))

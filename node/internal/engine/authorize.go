@@ -24,7 +24,7 @@ func (c *Call) AuthorizeInScript(cmd *Spec, args [][]byte) error {
 	if d.Reason == acl.Allowed {
 		return nil
 	}
-	c.worker.logDenial(c.Client, cmd, d, acl.InScript)
+	c.worker.logDenial(c.Client, c.root().cmd, cmd, d, acl.InScript)
 	return Error("ERR ACL failure in script: " + explain(c.Client.User(), cmd, d))
 }
 
@@ -46,7 +46,7 @@ func (w *Worker) authorize(client *Client, r *request) error {
 }
 
 func (w *Worker) refuse(client *Client, cmd *Spec, d acl.Denial) error {
-	w.logDenial(client, cmd, d, client.aclContext())
+	w.logDenial(client, cmd, cmd, d, client.aclContext())
 	return Error("NOPERM " + explain(client.User(), cmd, d))
 }
 
@@ -57,7 +57,7 @@ func (c *Call) authorizeQueued(r *request) bool {
 	if d.Reason == acl.Allowed {
 		return true
 	}
-	w.logDenial(c.Client, r.cmd, d, acl.InTransaction)
+	w.logDenial(c.Client, c.cmd, r.cmd, d, acl.InTransaction)
 	w.writeError(Error("NOPERM ACLs rules changed between the moment the transaction was accumulated and the EXEC call. " +
 		"This command is no longer allowed for the following reason: no permission to " + [...]string{
 		acl.DeniedCommand: "execute the command or subcommand",
@@ -123,17 +123,18 @@ func (c *Client) aclContext() acl.Context {
 	return acl.TopLevel
 }
 
-func (w *Worker) logDenial(client *Client, cmd *Spec, d acl.Denial, context acl.Context) {
+// logDenial is given the command that the client sent, and the one that is refused, which may be part of that.
+func (w *Worker) logDenial(client *Client, sent, cmd *Spec, d acl.Denial, context acl.Context) {
 	refusal := acl.Refusal{Reason: d.Reason, Context: context, Object: logged(d.Object), User: client.User().Name()}
 	if d.Reason == acl.DeniedCommand {
 		refusal.Object = cmd.FullName()
 	}
-	w.logRefusal(client, cmd, refusal)
+	w.logRefusal(client, sent, refusal)
 }
 
 func (w *Worker) logRefusal(client *Client, cmd *Spec, refusal acl.Refusal) {
 	now := w.clock.nowMillis
-	w.engine.Refusals.Add(refusal, client.describe(cmd, now, now), time.UnixMilli(now), w.config.ACLLogMaxLen)
+	w.engine.Refusals.Add(refusal, client.describe(&request{cmd: cmd}, now, now), time.UnixMilli(now), w.config.ACLLogMaxLen)
 }
 
 func logged(name []byte) string { return string(name[:min(len(name), acl.MaxLoggedBytes)]) }

@@ -92,6 +92,15 @@ func (c *Call) Block(on BlockOn) error {
 
 func (c *Client) waitsForKeys() bool { return c.suspension != nil && c.suspension.waiter != nil }
 
+// Waiting reports whether the command has only begun to wait for a key. An observer
+// sees it again when the wait is over, and Resumed is then true.
+func (c *Call) Waiting() bool { return c.parent == nil && c.Client.waitsForKeys() }
+
+// Resumed reports whether the call is the end of a command that has waited.
+func (c *Call) Resumed() bool {
+	return c.parent == nil && len(c.raw) == 0 && c.worker.unconfirmed.resumed
+}
+
 func replyTimedOut(c *Call) error {
 	c.Reply.NullArray()
 	return nil

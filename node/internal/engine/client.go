@@ -137,6 +137,9 @@ func (c *Client) SetReplyMode(mode ReplyMode) {
 	}
 }
 
+// Silent reports whether the reply to the running command is to be dropped.
+func (c *Client) Silent() bool { return c.silent || c.modifiers.skipReply }
+
 // Subscribed reports whether the client has a subscription.
 func (c *Client) Subscribed() bool { return c.Subscriber != nil && c.Subscriber.Active() }
 

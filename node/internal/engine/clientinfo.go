@@ -11,9 +11,13 @@ import (
 func (c *Call) Describe(client *Client) string {
 	if client == c.Client {
 		client.Recount()
-		return client.describe(c.cmd, c.Now(), c.Now())
+		return client.describe(&c.root().request, c.Now(), c.Now())
 	}
-	return client.describe(client.LastCommand, client.LastActive(), c.Now())
+	last := &request{cmd: client.LastCommand}
+	if client.waitsForKeys() {
+		last = &client.suspension.waiter.request
+	}
+	return client.describe(last, client.LastActive(), c.Now())
 }
 
 // Protocol returns the version of RESP that the client speaks.
@@ -24,11 +28,15 @@ func (c *Client) Protocol() int {
 	return 2
 }
 
-// describe takes times in Unix milliseconds.
-func (c *Client) describe(last *Spec, active, now int64) string {
+// describe takes times in Unix milliseconds. The request has its bytes only while the client holds them.
+func (c *Client) describe(last *request, active, now int64) string {
 	lastName := "NULL"
-	if last != nil {
-		lastName = last.FullName()
+	if last.cmd != nil {
+		lastName = last.cmd.FullName()
+	}
+	argBytes := 0
+	for _, arg := range last.args {
+		argBytes += len(arg)
 	}
 	subscriptions := func(kind pubsub.Kind) int {
 		if c.Subscriber == nil {
@@ -52,8 +60,8 @@ func (c *Client) describe(last *Spec, active, now int64) string {
 		max(now-c.Created.UnixMilli(), 0)/1000, max(now-active, 0)/1000, c.flagLetters(), c.DB)
 	fmt.Fprintf(&text, "sub=%d psub=%d ssub=%d multi=%d ",
 		subscriptions(pubsub.Channel), subscriptions(pubsub.Pattern), subscriptions(pubsub.ShardChannel), c.Queued())
-	fmt.Fprintf(&text, "qbuf=%d qbuf-free=0 argv-mem=0 multi-mem=%d rbs=0 rbp=0 obl=0 oll=0 omem=%d tot-mem=%d ",
-		input, queued, output, IdleClientBytes+held)
+	fmt.Fprintf(&text, "qbuf=%d qbuf-free=0 argv-mem=%d multi-mem=%d rbs=0 rbp=0 obl=0 oll=0 omem=%d tot-mem=%d ",
+		max(input, int64(len(last.raw))), argBytes, queued, output, IdleClientBytes+max(held, int64(len(last.raw))))
 	fmt.Fprintf(&text, "events=%s cmd=%s user=%s redir=%d resp=%d lib-name=%s lib-ver=%s",
 		events, lastName, userName, c.Tracker.Redirect(), c.Protocol(), c.LibName, c.LibVersion)
 	return text.String()

@@ -49,6 +49,12 @@ func (c *Client) roles() (roles connection.Roles) {
 	if c.Subscribed() {
 		roles |= connection.Subscribed | connection.Timeless
 	}
+	if c.transaction.watched != nil {
+		roles |= connection.Watching
+	}
+	if c.suspension != nil && c.suspension.timer != nil {
+		roles |= connection.Timed
+	}
 	if c.Monitor {
 		roles |= connection.Timeless
 	}
@@ -83,7 +89,7 @@ func (c *Client) stateBytes() int64 {
 // command whose client is dropped here still runs to its end.
 func (w *Worker) admitReply(length int) bool {
 	c := w.serving
-	if c == nil || c.Replay || c.silent || c.modifiers.skipReply {
+	if c == nil || c.Replay || c.Silent() {
 		return true
 	}
 	c.replyBytes = int64(length)

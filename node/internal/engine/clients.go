@@ -30,6 +30,7 @@ func (e *Engine) NewClient(transport connection.Transport, origin connection.Ori
 	}
 	c.NoteActive(now.UnixMilli())
 	c.logOut()
+	c.logInByCertificate()
 	c.Recount()
 	set := &e.clients
 	set.mu.Lock()

@@ -43,6 +43,6 @@ func (c *Call) sendDirectly(value []byte) bool {
 // mayReplyAtOnce reports whether nothing can still hold back, replace or count this reply or those before it.
 func (c *Call) mayReplyAtOnce() bool {
 	w, client := c.worker, c.Client
-	return c == &w.call && client == w.serving && !client.silent && !client.modifiers.skipReply && !w.config.ClusterSlotStatsEnabled &&
+	return c == &w.call && client == w.serving && !client.Silent() && !w.config.ClusterSlotStatsEnabled &&
 		w.written == 0 && w.leadership == nil && len(w.unconfirmed.spans) == 0 && w.effects.count == 0 && len(w.group.encoded) == 0
 }

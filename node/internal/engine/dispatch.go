@@ -94,7 +94,7 @@ func (w *Worker) writeError(err error) {
 
 // afterReply follows the reply to each request. wrote says that it added to the journal.
 func (w *Worker) afterReply(client *Client, wrote bool) {
-	if client.silent || client.modifiers.skipReply {
+	if client.Silent() {
 		w.reply.Truncate(w.replyStart)
 	}
 	if wrote || w.leadership != nil {

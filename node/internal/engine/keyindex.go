@@ -18,9 +18,10 @@ type dbKey struct {
 type keyIndex[T any] struct {
 	links atomic.Int64
 	// keysByDB counts the queues, with databases that are equal modulo its length together.
-	keysByDB [64]atomic.Int32
-	interest *atomic.Int64 // the key observer's, which counts the links too
-	bySlot   [slots.Count]map[dbKey]*keyQueue[T]
+	keysByDB   [64]atomic.Int32
+	keysOrGone atomic.Int64  // the queues whose orGone is not zero
+	interest   *atomic.Int64 // the key observer's, which counts the links too
+	bySlot     [slots.Count]map[dbKey]*keyQueue[T]
 	// used counts the slots that have a map, in each run of slotsPerRun, so that a walk can pass over the others.
 	used [slots.Count / slotsPerRun]atomic.Int32
 }
@@ -29,6 +30,7 @@ const slotsPerRun = 64
 
 type keyQueue[T any] struct {
 	first, last *link[T]
+	orGone      int // how many links are of such a class
 	boundaries  int // between links of different classes
 }
 
@@ -68,9 +70,26 @@ func (x *keyIndex[T]) addLocked(db int, key store.Key, value T, class waitClass)
 		x.bySlot[key.Slot][dbKey{db, string(key.Name)}] = &keyQueue[T]{first: l, last: l}
 		x.keysOf(db).Add(1)
 	}
+	if class.orGone {
+		x.countOrGone(x.bySlot[key.Slot][dbKey{db, string(key.Name)}], 1)
+	}
 	x.links.Add(1)
 	x.interest.Add(1)
 	return l
+}
+
+func (x *keyIndex[T]) countOrGone(q *keyQueue[T], change int) {
+	if q.orGone += change; q.orGone == max(change, 0) {
+		x.keysOrGone.Add(int64(change))
+	}
+}
+
+// keys returns how many keys have a queue. It needs no lock.
+func (x *keyIndex[T]) keys() (n int64) {
+	for i := range x.keysByDB {
+		n += int64(x.keysByDB[i].Load())
+	}
+	return n
 }
 
 // differs is 1 for two links of different classes.
@@ -87,6 +106,9 @@ func indexedKeyBytes(name []byte) int64 { return int64(320 + 3*len(name)) }
 func (x *keyIndex[T]) removeLocked(l *link[T]) {
 	queues, name := x.bySlot[l.key.Slot], dbKey{l.db, string(l.key.Name)}
 	q := queues[name]
+	if l.class.orGone {
+		x.countOrGone(q, -1)
+	}
 	q.boundaries += differs(l.prev, l.next) - differs(l.prev, l) - differs(l, l.next)
 	if l.prev != nil {
 		l.prev.next = l.next

@@ -44,6 +44,16 @@ func (l *localExpiries) add(db *store.DB, name string, expiresAt int64) {
 	keys.expiresAt[name] = expiresAt
 }
 
+// LocalExpiries returns how many keys this replica has given an expiry time of its own.
+func (e *Engine) LocalExpiries() (n int) {
+	e.localExpiries.mu.Lock()
+	defer e.localExpiries.mu.Unlock()
+	for _, keys := range e.localExpiries.byDB {
+		n += len(keys.expiresAt)
+	}
+	return n
+}
+
 // prune forgets the databases that have lost their numbers, and everything on a primary,
 // whose sweep finds any key. It returns the length of each remaining queue. The caller is inside the gate.
 func (l *localExpiries) prune(e *Engine) (queued map[int]int) {

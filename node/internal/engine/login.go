@@ -2,6 +2,7 @@ package engine
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/config"
@@ -70,6 +71,18 @@ func (c *Client) logOut() {
 	}
 }
 
+func (c *Client) logInByCertificate() {
+	for _, name := range c.Users {
+		if user := c.engine.Users.Find(name); user != nil && user.Rules().Enabled() {
+			c.user = user
+			return
+		}
+	}
+}
+
+// memberRules are the rights of another node of the cluster.
+const memberRules = "on +ping +replconf +psync +cluster|myid +cluster|syncslots +cluster|quorumlink +pubsublink"
+
 // SkipAuth logs a connection that the node itself opened in as the default user.
 func (c *Client) SkipAuth() { c.user = c.engine.Users.Default() }
 
@@ -89,6 +102,12 @@ func (c *Client) User() *acl.User {
 // LogIn makes the client a user's, or records the attempt and returns the refusal.
 func (c *Call) LogIn(name, password []byte) error {
 	user := c.Engine().Users.Authenticate(string(name), password)
+	if e := c.Engine(); user == nil && e.Router != nil && e.Router.IsMember(string(name), string(password)) {
+		var err error
+		if user, err = e.Users.Unlisted("(node)", strings.Fields(memberRules)); err != nil {
+			return err
+		}
+	}
 	if user == nil {
 		c.worker.logRefusal(c.Client, c.cmd, acl.Refusal{
 			Reason: acl.DeniedAuth, Context: c.Client.aclContext(), Object: logged(c.Args[0]), User: logged(name),

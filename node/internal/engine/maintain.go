@@ -5,14 +5,19 @@ import (
 	"time"
 )
 
+// MaintenanceHz is how many times a second MaintainData looks for work.
+const MaintenanceHz = 10
+
 // MaintainData expires and evicts keys and trims the tracking table, until ctx ends.
 func (e *Engine) MaintainData(ctx context.Context) {
-	const period = 100 * time.Millisecond
+	const period = time.Second / MaintenanceHz
 	w := e.NewWorker()
 	defer w.Close()
 	var sweep expirySweep
 	every(ctx, period, func() {
+		started := time.Now()
 		sweep.run(w, period)
+		w.stats.ExpiryTime += time.Since(started)
 		e.localExpiries.sweep(w, period)
 		w.evictInBackground(period)
 		e.Tracking.Tidy(e.Config.Get().TrackingTableMaxKeys)

@@ -19,6 +19,8 @@ type Router interface {
 	Receipts(keyed bool) *journal.Receipts
 	// Zone returns the zone that the node has been given, if any.
 	Zone() string
+	// IsMember reports whether a login is that of another node of the cluster.
+	IsMember(user, password string) bool
 	// RouteFlush is Route for a flush. It also names the slots whose keys must stay.
 	RouteFlush() (kept slots.Set, _ error)
 }

@@ -73,6 +73,9 @@ func (w *Worker) run(c *Client, input []byte) (consumed int, status connection.S
 		w.batch.forget()
 		w.call.forget()
 	}
+	w.stats.Turns++
+	w.stats.Reads += int64(min(len(input), 1))
+	w.stats.Writes += int64(min(w.reply.Len(), 1))
 	w.stats.BytesIn += int64(consumed)
 	w.stats.BytesOut += int64(w.reply.Len())
 	return consumed, status

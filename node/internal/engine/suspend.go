@@ -128,8 +128,13 @@ func (w *Worker) finishSuspended(client *Client) bool {
 	c := &w.call
 	c.begin(client, &s.request)
 	w.leadership, w.unconfirmed.resumed = s.leadership, true
+	started := w.clock.elapsed
 	if c.perform(outcome) != nil {
 		w.stats.Failed(c.cmd.ID())
+	}
+	if s.waiter != nil && w.engine.observeFrom.Load() < int64(minSharedObserved) {
+		c.Args = s.waiter.request.args
+		w.engine.observer.Observe(c, w.clock.lap(started))
 	}
 	w.finish()
 	client.NoteActive(w.clock.nowMillis)

@@ -49,3 +49,14 @@ func (e *Engine) DBs() iter.Seq2[int, *store.DB] {
 	}
 	return e.Store.DBs()
 }
+
+// Housekeeping reports whether the store is closing gaps, and whether it is freeing a flushed database.
+func (e *Engine) Housekeeping() (compacting, freeing bool) {
+	return e.HoldsData() && e.Store.Compacting(), e.HoldsData() && e.Store.Freeing()
+}
+
+// AwaitedKeys counts the keys that clients watch, those that they are blocked on, and those of
+// the latter whose deletion would end a wait.
+func (e *Engine) AwaitedKeys() (watched, awaited, awaitedGone int64) {
+	return e.watches.keys(), e.waits.keys(), e.waits.keysOrGone.Load()
+}

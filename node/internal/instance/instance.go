@@ -121,9 +121,21 @@ func start(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.F
 		n.rejoinQuorum()
 		n.Replication.Loaded()
 	}
-	log.Info("ready to accept connections", "addresses", srv.Addrs(), "loops", srv.Loops())
+	log.Info("ready to accept connections", "addresses", srv.Addrs(), "loops", srv.Loops(),
+		"redis", "Server initialized * Ready to accept connections "+firstTransport(cfg))
+	srv.Admit()
 	go n.stopWith(ctx)
 	return n, nil
+}
+
+func firstTransport(cfg *config.Config) string {
+	switch {
+	case cfg.Port != 0:
+		return "tcp"
+	case cfg.TLSPort != 0:
+		return "tls"
+	}
+	return "unix"
 }
 
 func (n *Instance) assemble(fsys vfs.FS, on *host.Host) error {

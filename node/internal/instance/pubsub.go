@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip"
-	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/commands/pubsubcmd"
 	"github.com/slotd/slotd/node/internal/network/transport"
 	"github.com/slotd/slotd/node/internal/pubsub/relay"
@@ -27,7 +26,7 @@ func (n *Instance) linkPubSub() {
 		Dial: func(ctx context.Context, addr string) (net.Conn, error) {
 			return n.Engine.Network.Dial(ctx, transport.Cluster, addr, 0)
 		},
-		Credentials: func() resp.Credentials { return n.Config.Get().PeerLogin() },
+		Credentials: n.Cluster.Logins,
 		// Giving up on a link loses messages, so a short node timeout does not hasten that.
 		Timeout:        func() time.Duration { return max(n.Config.Get().ClusterNodeTimeout, 15*time.Second) },
 		MaxQueuedBytes: maxRelayQueueBytes,

@@ -84,7 +84,7 @@ func (n *Instance) shutDown(flags config.ShutdownFlags, signalled bool) error {
 	}
 	n.seal()
 	n.stop(nil)
-	n.Log.Info("stopped")
+	n.Log.Info("stopped", "redis", "Redis is now ready to exit, bye bye...")
 	return nil
 }
 

@@ -60,7 +60,7 @@ func (s *Service) startLocked(t *task, reason string, work func(context.Context)
 		switch {
 		case err == nil:
 			t.failures = 0
-			log.Info("background "+t.name+" done", "took", t.lastTook.Round(time.Millisecond))
+			log.Info("background "+t.name+" done", "took", t.lastTook.Round(time.Millisecond), "redis", s.redisSuccess(t))
 		case ctx.Err() != nil:
 			log.Info("background " + t.name + " abandoned")
 		default:
@@ -113,4 +113,12 @@ func (s *Service) cancel(t *task) {
 	if s.runsLocked(t) {
 		s.job.cancel()
 	}
+}
+
+// redisSuccess returns the words in which Redis logs the end of a task.
+func (s *Service) redisSuccess(t *task) string {
+	if t == &s.saves {
+		return "DB saved on disk. Background saving terminated with success"
+	}
+	return "Background AOF rewrite finished successfully"
 }

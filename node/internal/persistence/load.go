@@ -135,7 +135,7 @@ func (s *Service) loadRDB(ctx context.Context, path string, expired snapshot.Exp
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	s.engine.Log.Info("loaded the snapshot", "file", path, "version", r.Version(),
-		"keys", data.Keys, "expired", data.ExpiredKeys, "took", s.progress.elapsed())
+		"keys", data.Keys, "expired", data.ExpiredKeys, "took", s.progress.elapsed(), "redis", "DB loaded from disk")
 	return data.Aux, nil
 }
 

@@ -39,7 +39,7 @@ func (s *Service) loadAOF(ctx context.Context, folder *aof.Folder) (snapshot.Aux
 	if r.skipped > 0 {
 		s.engine.Log.Warn("skipped commands of the AOF that failed on a replica, or depend on writes that were never logged", "commands", r.skipped)
 	}
-	s.engine.Log.Info("loaded the AOF", "files", len(folder.Paths()), "bytes", total, "took", s.progress.elapsed())
+	s.engine.Log.Info("loaded the AOF", "files", len(folder.Paths()), "bytes", total, "took", s.progress.elapsed(), "redis", "DB loaded from append only file")
 	return originOf(end.Mark, r.Client.DB), nil
 }
 

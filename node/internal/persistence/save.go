@@ -81,7 +81,7 @@ func (s *Service) saveNow(ctx context.Context) error {
 		s.engine.Log.Error("save failed", "error", err)
 		return err
 	}
-	s.engine.Log.Info("save done", "took", time.Since(started).Round(time.Millisecond))
+	s.engine.Log.Info("save done", "took", time.Since(started).Round(time.Millisecond), "redis", "DB saved on disk")
 	return nil
 }
 

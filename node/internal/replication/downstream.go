@@ -69,7 +69,7 @@ type replica struct {
 
 // serve feeds a replica until either end drops the connection.
 func (r *replica) serve(socket net.Conn) {
-	r.socket, r.out = socket, countingWriter{r.newConn(socket), &r.counters.bytesOut}
+	r.socket, r.out = socket, countingWriter{r.newConn(socket), &r.engine.Traffic.ReplicationOut}
 	r.ctx, r.drop = context.WithCancelCause(r.Service.ctx)
 	context.AfterFunc(r.ctx, func() { _ = socket.Close() }) // ends a write that is stuck
 	r.helpers.Go(func() {

@@ -61,7 +61,8 @@ func (r *replica) syncFully() error {
 	if err := r.sendTail(tail, stopSpooling); err != nil {
 		return err
 	}
-	r.log.Info("a replica has caught up after its full sync", "replica", r.Addr.String(), "took", time.Since(started))
+	r.log.Info("a replica has caught up after its full sync", "replica", r.Addr.String(), "took", time.Since(started),
+		"redis", "Synchronization with replica "+r.Addr.String()+" succeeded")
 	return nil
 }
 

@@ -49,7 +49,7 @@ func (l *link) handshake(in *bufio.Reader, out io.Writer) (offer, error) {
 
 // introduce logs in, describes this node, and checks that the primary is the one that is meant.
 func (l *link) introduce(primary *resp.Conn) error {
-	if err := primary.Login(l.config().PeerLogin()); err != nil {
+	if err := l.logIn(primary); err != nil {
 		return explainRefusal(err, "masteruser and masterauth")
 	}
 	for _, request := range l.options() {
@@ -59,12 +59,8 @@ func (l *link) introduce(primary *resp.Conn) error {
 		}
 	}
 	if l.shard != nil {
-		id, err := primary.Call("CLUSTER", "MYID")
-		if err != nil && resp.Refusal(err) == nil {
+		if err := checkPrimaryID(primary, l.shard.PrimaryID()); err != nil {
 			return err
-		}
-		if want := l.shard.PrimaryID(); id.Text != want {
-			return fmt.Errorf("the server there is not node %s: it says %.200q", want, id.Text)
 		}
 	}
 	if l.ticket == "" {
@@ -72,6 +68,39 @@ func (l *link) introduce(primary *resp.Conn) error {
 	}
 	_, err := primary.Call("REPLCONF", "ballot", l.ticket)
 	return explainRefusal(err, "the ballot")
+}
+
+// logIn acts as a user, as in Redis. Only where the default user is shut and no other is named does it log in as a member.
+func (l *link) logIn(primary *resp.Conn) error {
+	cfg := l.config()
+	err := primary.Login(cfg.PeerLogin())
+	if l.shard == nil || cfg.MasterAuth != "" {
+		return err
+	}
+	if err == nil {
+		if _, err = primary.Call("PING"); resp.Refusal(err) != nil && !strings.HasPrefix(resp.Refusal(err).Reply, "NOAUTH") {
+			return nil
+		}
+	}
+	if member := l.shard.MemberLogin(); resp.Refusal(err) != nil && member.Password != "" {
+		return primary.Login(member)
+	}
+	return err
+}
+
+// checkPrimaryID asks with REPLCONF, which is all that a replication user may send. An older release knows only CLUSTER MYID.
+func checkPrimaryID(primary *resp.Conn, want string) error {
+	id, err := primary.Call("REPLCONF", "get", "node-id")
+	if resp.Refusal(err) != nil {
+		id, err = primary.Call("CLUSTER", "MYID")
+	}
+	if err != nil && resp.Refusal(err) == nil {
+		return err
+	}
+	if id.Text != want {
+		return fmt.Errorf("the server there is not node %s: it says %.200q", want, id.Text)
+	}
+	return nil
 }
 
 func explainRefusal(err error, of string) error {

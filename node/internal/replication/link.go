@@ -140,7 +140,7 @@ func (l *link) connect() error {
 
 	l.setState(linkHandshaking, nil)
 	out := l.newConn(socket)
-	in := bufio.NewReaderSize(countingReader{out, &l.counters.bytesIn}, maxLineBytes)
+	in := bufio.NewReaderSize(countingReader{out, &l.engine.Traffic.ReplicationIn}, maxLineBytes)
 	offer, err := l.handshake(in, out)
 	if err != nil {
 		return err

@@ -73,8 +73,8 @@ func (s *Service) Sync(c *engine.Call, request SyncRequest) error {
 		urgent: make(chan struct{}, 1), acknowledged: make(chan struct{}),
 		state: replicaQueued, applied: nowhere, synced: nowhere,
 	}
-	if (r.WithoutKeys || r.WithoutFunctions) && !r.SnapshotOnly {
-		return engine.Error("ERR rdb-filter-only needs rdb-only, as a stream cannot follow part of the data")
+	if (r.WithoutKeys || r.WithoutFunctions) && !r.SnapshotOnly && request.Partial {
+		return engine.Error("ERR rdb-filter-only needs rdb-only or SYNC, as a replica must not hold only part of the data")
 	}
 	c.Client.Replica = true
 	c.Client.TakeOver(r.serve)
@@ -140,4 +140,12 @@ func (s *Service) hardLimit() int64 {
 		return journal.Unlimited
 	}
 	return max(cfg.ClientOutputBufferLimit.Replica.Hard, cfg.ReplBacklogSize)
+}
+
+// OwnID returns this node's ID in its cluster, or nothing.
+func (s *Service) OwnID() string {
+	if s.shard == nil {
+		return ""
+	}
+	return s.shard.OwnID()
 }

@@ -41,7 +41,8 @@ func (l *link) receiveSnapshot(in *bufio.Reader, out io.Writer, offer offer) (st
 	}
 	if err == nil {
 		l.staging = stageIfLarge
-		l.log.Info("the full sync is complete", "keys", keys, "bytes", l.transferred.Load(), "took", time.Since(started))
+		l.log.Info("the full sync is complete", "keys", keys, "bytes", l.transferred.Load(), "took", time.Since(started),
+			"redis", "MASTER <-> REPLICA sync: Finished with success")
 	}
 	return stream, err
 }

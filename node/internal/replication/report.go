@@ -13,7 +13,6 @@ import (
 
 type counters struct {
 	fullSyncs, resumes, refusedResumes atomic.Int64
-	bytesIn, bytesOut                  atomic.Int64
 	failures                           atomic.Int64 // of commands from the primary
 }
 
@@ -56,8 +55,8 @@ func (s *Service) Role() Role {
 func (s *Service) AddSections(sources *info.Sources) {
 	sources.Add(info.Replication, s.reportReplication)
 	sources.Add(info.Stats, func(r *info.Report) {
-		r.Int64("total_net_repl_input_bytes", s.counters.bytesIn.Load())
-		r.Int64("total_net_repl_output_bytes", s.counters.bytesOut.Load())
+		r.Int64("total_net_repl_input_bytes", s.engine.Traffic.ReplicationIn.Load())
+		r.Int64("total_net_repl_output_bytes", s.engine.Traffic.ReplicationOut.Load())
 		r.Int64("sync_full", s.counters.fullSyncs.Load())
 		r.Int64("sync_partial_ok", s.counters.resumes.Load())
 		r.Int64("sync_partial_err", s.counters.refusedResumes.Load())
@@ -68,7 +67,7 @@ func (s *Service) AddSections(sources *info.Sources) {
 // ResetStats zeroes the counters of INFO stats.
 func (s *Service) ResetStats() {
 	c := &s.counters
-	for _, counter := range []*atomic.Int64{&c.fullSyncs, &c.resumes, &c.refusedResumes, &c.bytesIn, &c.bytesOut, &c.failures} {
+	for _, counter := range []*atomic.Int64{&c.fullSyncs, &c.resumes, &c.refusedResumes, &c.failures} {
 		counter.Store(0)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
 )
@@ -131,6 +132,8 @@ type fakeShard struct {
 	changes   atomic.Int32
 }
 
+func (*fakeShard) MemberLogin() resp.Credentials { return resp.Credentials{} }
+
 func (*fakeShard) OwnID() string       { return strings.Repeat("a", 40) }
 func (f *fakeShard) PrimaryID() string { return f.primaryID }
 func (*fakeShard) HasMembers() bool    { return false }
@@ -147,7 +150,7 @@ func (f *fakeShard) AdmitReplica() error {
 func TestWhatAClusterSees(t *testing.T) {
 	t.Parallel()
 	primary, replica := start(t), start(t)
-	ofPrimary, ofReplica := new(fakeShard), &fakeShard{primaryID: primary.Do("CLUSTER", "MYID").Text}
+	ofPrimary, ofReplica := new(fakeShard), &fakeShard{primaryID: new(fakeShard).OwnID()}
 	primary.node.Replication.JoinShard(ofPrimary)
 	service, addr := replica.node.Replication, config.HostPort{Host: "127.0.0.1", Port: primary.port}
 	service.JoinShard(ofReplica)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/lineage"
+	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/journal"
@@ -41,6 +42,8 @@ type Shard interface {
 	// must have. The primary's address may have passed to another node, whose data must not be copied.
 	OwnID() string
 	PrimaryID() string
+	// MemberLogin logs this node in to its primary as a member of the cluster, rather than as a user.
+	MemberLogin() resp.Credentials
 	// HasMembers keeps the backlog beyond repl-backlog-ttl. Without a backlog
 	// the node has no offset to compare with another member's.
 	HasMembers() bool

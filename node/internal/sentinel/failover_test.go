@@ -69,7 +69,11 @@ sentinel rename-command main slaveof OBEY
 	g.startSentinels(2, slotd(t), slotd(t))
 	s := g.sentinels[0]
 	s.await("CLIENT LIST", "user=peer")
-	s.expect("SENTINEL CONFIG SET resolve-hostnames no", "must stay on while localhost:")
+	s.await("SENTINEL CONFIG SET resolve-hostnames no", "OK")
+	if file := readFile(t, s.file); !strings.Contains(file, "sentinel monitor main 127.0.0.1 ") {
+		t.Errorf("the file would not load without resolve-hostnames:\n%s", file)
+	}
+	s.expect("SENTINEL CONFIG SET resolve-hostnames yes", "OK")
 
 	g.killPrimary()
 	primary := g.awaitFailover()

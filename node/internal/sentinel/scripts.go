@@ -111,7 +111,7 @@ func (s *Service) finishScriptLocked(job *script, signal, code int) {
 }
 
 func (s *Service) scriptEventLocked(event, details string) {
-	s.engine.Log.Warn(event, "details", details)
+	s.engine.Log.Warn(event, "details", details, "redis", event+" "+details)
 	host{s}.Publish(event, details)
 }
 

@@ -58,13 +58,13 @@ func New(engine *engine.Engine, abort func(cause error)) (*Service, error) {
 		state.ID = hex.EncodeToString(id[:])
 	}
 	if err := engine.Config.SaveSentinel(state.Lines()); err != nil {
-		return nil, fmt.Errorf("a sentinel must be able to replace its file %s: %w", cfg.File, err)
+		return nil, fmt.Errorf("a sentinel must be able to write its file %s: %w", cfg.File, err)
 	}
 	self := protocol.Self{Port: cfg.Port, Password: cfg.RequirePass}
 	if cfg.TLSPort != 0 && (cfg.TLSReplication || cfg.Port == 0) {
 		self.Port = cfg.TLSPort
 	}
-	engine.Log.Info("starting as a sentinel", "id", state.ID)
+	engine.Log.Info("starting as a sentinel", "id", state.ID, "redis", "Sentinel ID is "+state.ID)
 	s.ctx, s.cancel = context.WithCancel(context.Background())
 	s.machine = protocol.New(host{s}, engine.Log, self, state)
 	return s, nil

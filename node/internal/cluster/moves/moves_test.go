@@ -172,14 +172,7 @@ func TestMovesThatMustFail(t *testing.T) {
 	proceed()
 	fails("flushed")
 
-	c.Expect("CONFIG SET requirepass secret", "OK")
-	startMove(source, target, moved)
-	expectOutcome(t, source, migrate.Failed, "NOAUTH")
-	s.Expect("CONFIG SET masterauth secret", "OK")
 	proceed = migrateUntil(t, source, target, migrate.Streaming)
-	if err := c.Do("CONFIG", "SET", "requirepass", "").Err(); err != nil {
-		t.Fatal(err)
-	}
 	s.Expect("FLUSHALL", "OK")
 	proceed()
 	want = emptyDigest

@@ -50,7 +50,7 @@ func (n *node) dial(ctx context.Context, member *gossip.Node) (*syncslots.Peer, 
 		return nil, err
 	}
 	peer := syncslots.NewPeer(socket)
-	if err := peer.Authenticate(ctx, cfg.ReplTimeout, cfg.PeerLogin()); err != nil {
+	if err := peer.Authenticate(ctx, cfg.ReplTimeout, n.cluster.Logins(member.ID)...); err != nil {
 		peer.Close()
 		return nil, err
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/doorbell"
 	"github.com/slotd/slotd/internal/vfs"
+	"github.com/slotd/slotd/node/internal/cluster/member"
 	"github.com/slotd/slotd/node/internal/cluster/quorum/rules"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/persistence/aof"
@@ -36,6 +37,7 @@ type Service struct {
 	replication *replication.Service
 	aof         *aof.Log
 	file        file
+	key         member.Key
 	dir         string // as at the start
 
 	ctx     context.Context
@@ -78,11 +80,11 @@ type Service struct {
 }
 
 // New reads what the node remembers of its quorum, from beside its nodes.conf.
-func New(engine *engine.Engine, agent *gossip.Agent, repl *replication.Service, log *aof.Log, fsys vfs.FS) (*Service, error) {
+func New(engine *engine.Engine, agent *gossip.Agent, repl *replication.Service, log *aof.Log, fsys vfs.FS, key member.Key) (*Service, error) {
 	cfg := engine.Config.Get()
 	s := &Service{
 		agent: agent, engine: engine, replication: repl, aof: log, file: file{fsys, cfg.Path(cfg.ClusterConfigFile) + ".quorum"},
-		dir: cfg.Dir, due: make(chan struct{}, 1), downlinks: map[string]*link{}, stopWaiting: func() {},
+		key: key, dir: cfg.Dir, due: make(chan struct{}, 1), downlinks: map[string]*link{}, stopWaiting: func() {},
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	s.status.Store(&Status{Mode: Async})

@@ -83,7 +83,7 @@ func (u *uplink) connect(ctx context.Context) error {
 	_ = socket.SetDeadline(time.Now().Add(timeout)) // a failure shows in the write
 	in := bufio.NewReaderSize(socket, maxMessageBytes)
 	primary := resp.NewConn(in, socket)
-	if err := primary.Login(cfg.PeerLogin()); err != nil {
+	if err := primary.Login(u.key.Login(u.agent.View(), u.primary), cfg.PeerLogin()); err != nil {
 		return err
 	}
 	if _, err := primary.Call("CLUSTER", "QUORUMLINK", linkVersion, u.primary, u.self); err != nil {

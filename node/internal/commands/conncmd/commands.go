@@ -133,7 +133,7 @@ func clientSubcommands(p *pause) []engine.Spec {
 	}
 }
 
-const bufferFields = "`qbuf-free`, `argv-mem`, `rbs`, `rbp`, `obl` and `oll` are 0, as a connection has no buffers " +
+const bufferFields = "`qbuf-free`, `rbs`, `rbp`, `obl` and `oll` are 0, as a connection has no buffers " +
 	"of its own while it keeps up."
 
 func inCategory(specs []engine.Spec) []engine.Spec {

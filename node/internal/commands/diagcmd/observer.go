@@ -52,11 +52,11 @@ func (o *Observer) Observe(c *engine.Call, took time.Duration) {
 		}
 		o.latency.Record(event, now, took)
 	}
-	if threshold := cfg.SlowlogLogSlowerThan; threshold >= 0 && took >= threshold && flags&spec.SkipSlowlog == 0 {
+	if threshold := cfg.SlowlogLogSlowerThan; threshold >= 0 && took >= threshold && flags&spec.SkipSlowlog == 0 && !c.Waiting() {
 		entry := slowlog.Entry{At: now, Took: took, ClientAddr: c.Client.Addr, ClientName: c.Client.Name}
 		o.slow.Add(entry, withoutSecrets(c), cfg.SlowlogMaxLen)
 	}
-	if flags&(spec.Admin|spec.SkipMonitor) == 0 {
+	if flags&(spec.Admin|spec.SkipMonitor) == 0 && !c.Resumed() {
 		o.feedMonitors(c, now)
 	}
 }

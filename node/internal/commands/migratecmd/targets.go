@@ -50,6 +50,13 @@ func (t *Targets) Close() {
 	t.running.Wait()
 }
 
+// Idle returns how many connections are kept for the next MIGRATE.
+func (t *Targets) Idle() int {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return len(t.idle)
+}
+
 func (t *Targets) addRunning() bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()

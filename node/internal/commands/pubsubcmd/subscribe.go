@@ -3,6 +3,7 @@ package pubsubcmd
 import (
 	"bytes"
 
+	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/pubsub"
 )
@@ -10,18 +11,23 @@ import (
 // confirm tells the client of a name, unless it had none to leave, and how many
 // subscriptions it now has. Shard channels are counted apart from the others.
 func confirm(c *engine.Call, kind pubsub.Kind, name []byte, named bool) {
+	w := c.Reply
+	if c.Client.Silent() { // a confirmation is a push, and not a reply
+		w = &resp.Writer{RESP3: w.RESP3}
+		defer func() { c.Client.Push(w.Bytes()) }()
+	}
 	s := c.Client.Subscriber
-	c.Reply.Push(3)
-	c.Reply.BulkString(c.Spec().Name)
+	w.Push(3)
+	w.BulkString(c.Spec().Name)
 	if named {
-		c.Reply.Bulk(name)
+		w.Bulk(name)
 	} else {
-		c.Reply.Null()
+		w.Null()
 	}
 	if kind == pubsub.ShardChannel {
-		c.Reply.Int(s.Count(kind))
+		w.Int(s.Count(kind))
 	} else {
-		c.Reply.Int(s.Count(pubsub.Channel) + s.Count(pubsub.Pattern))
+		w.Int(s.Count(pubsub.Channel) + s.Count(pubsub.Pattern))
 	}
 }
 

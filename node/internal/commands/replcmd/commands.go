@@ -40,7 +40,7 @@ func Commands(service *replication.Service) []engine.Spec {
 		{
 			Name: "replconf", Arity: -1, Flags: admin | spec.Loading | spec.Stale | spec.AllowBusy, Handler: h.replconf,
 			Since: "3.0.0", Summary: "Carries options and acknowledgements between a replica and its primary.",
-			Differences: "`rdb-filter-only` works only together with `rdb-only`. The nodes of a cluster also send `set-cluster-node-id` and `ballot`.",
+			Differences: "`rdb-filter-only` works with `SYNC` or `rdb-only`. The nodes of a cluster also send options of their own.",
 		},
 		{
 			Name: "psync", Arity: -3, Flags: sync, Handler: h.psync,

@@ -43,6 +43,9 @@ func (h handlers) replconf(c *engine.Call) error {
 		switch {
 		case c.ArgIs(i, "ACK"):
 			return nil // it counts only after PSYNC, when the replica's own reader takes it
+		case c.ArgIs(i, "get") && c.ArgIs(i+1, "node-id") && h.OwnID() != "":
+			c.Reply.BulkString(h.OwnID())
+			return nil
 		case c.ArgIs(i, "GETACK"):
 			h.AckRequested(c.Client)
 			return nil

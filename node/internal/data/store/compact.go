@@ -56,6 +56,9 @@ func (s *Store) Maintain(ctx context.Context) {
 	}
 }
 
+// Compacting reports whether Compact is running.
+func (s *Store) Compacting() bool { return s.compactionRuns.Load() }
+
 // Reclaim does at once what Maintain would do in time.
 func (s *Store) Reclaim(ctx context.Context) {
 	trim := func() {
@@ -74,6 +77,8 @@ func (s *Store) Reclaim(ctx context.Context) {
 func (s *Store) Compact(ctx context.Context) {
 	s.compacting.Lock()
 	defer s.compacting.Unlock()
+	s.compactionRuns.Store(true)
+	defer s.compactionRuns.Store(false)
 	compaction := s.arena.BeginCompaction()
 	defer compaction.End()
 	w := s.NewWorker()

@@ -36,15 +36,16 @@ type Store struct {
 	noTable   table // stands for the table of a slot that has none
 	locks     [slots.Count]sync.Mutex
 
-	objectBytes   atomic.Int64
-	outlivedBytes atomic.Int64 // in long values that only snapshots still hold
-	longValues    atomic.Int64
-	tableBytes    atomic.Int64
-	snapshots     reservations
-	throttle      throttle
-	compacting    sync.Mutex
-	freeing       atomic.Int32 // databases whose memory is on its way back
-	background    sync.WaitGroup
+	objectBytes    atomic.Int64
+	outlivedBytes  atomic.Int64 // in long values that only snapshots still hold
+	longValues     atomic.Int64
+	tableBytes     atomic.Int64
+	snapshots      reservations
+	throttle       throttle
+	compactionRuns atomic.Bool
+	compacting     sync.Mutex
+	freeing        atomic.Int32 // databases whose memory is on its way back
+	background     sync.WaitGroup
 }
 
 // New returns an empty store for the given numbers of databases and event loops.

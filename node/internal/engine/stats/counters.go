@@ -19,6 +19,9 @@ type Totals struct {
 	// BytesIn and BytesOut are those of requests that ran and of their replies.
 	BytesIn, BytesOut int64
 	Errors            int64
+	// Turns counts the turns of clients, Reads those that had input, and Writes those that gave output.
+	Turns, Reads, Writes    int64
+	CommandTime, ExpiryTime time.Duration
 }
 
 func (t *Totals) add(other *Totals) {
@@ -30,6 +33,11 @@ func (t *Totals) add(other *Totals) {
 	t.BytesIn += other.BytesIn
 	t.BytesOut += other.BytesOut
 	t.Errors += other.Errors
+	t.Turns += other.Turns
+	t.Reads += other.Reads
+	t.Writes += other.Writes
+	t.CommandTime += other.CommandTime
+	t.ExpiryTime += other.ExpiryTime
 }
 
 // Counters are one worker's, or a sum of several. The zero value has counted nothing.

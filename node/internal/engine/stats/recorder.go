@@ -29,6 +29,7 @@ type run struct {
 // Ran counts calls of the command with an ID, which took some time between them.
 func (r *Recorder) Ran(id int, calls int64, took time.Duration) {
 	r.Commands += calls
+	r.CommandTime += took
 	r.runs[r.pending] = run{int32(id), int32(calls), took}
 	if r.pending++; r.pending == maxPendingRuns {
 		r.Publish()

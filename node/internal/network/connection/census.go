@@ -11,6 +11,9 @@ const (
 	Connected Roles = 1 << iota
 	Blocked
 	Subscribed
+	Watching
+	// Timed is a wait with a timeout.
+	Timed
 	// Unevictable keeps a client and its memory out of maxmemory-clients.
 	Unevictable
 	// Timeless keeps the timeout setting from closing a client.
@@ -20,7 +23,7 @@ const (
 // Census holds running sums over all clients, so that no report has to walk them.
 // Any goroutine may use it.
 type Census struct {
-	Connected, Blocked, Subscribed atomic.Int64
+	Connected, Blocked, Subscribed, Watching, Timed atomic.Int64
 	// EvictableBytes and UnevictableBytes are the memory that the clients hold.
 	EvictableBytes, UnevictableBytes atomic.Int64
 	// Input and Output are the largest buffers of late.
@@ -68,6 +71,8 @@ func (c *Census) recount(from, to Roles) {
 	move(&c.Connected, Connected)
 	move(&c.Blocked, Connected|Blocked)
 	move(&c.Subscribed, Connected|Subscribed)
+	move(&c.Watching, Connected|Watching)
+	move(&c.Timed, Connected|Timed)
 }
 
 func (c *Census) account(roles Roles) *atomic.Int64 {

@@ -31,6 +31,8 @@ type Origin struct {
 	Unix, TLS       bool
 	// Local is true for the loopback interface and Unix sockets.
 	Local bool
+	// Users are the names that its certificate gives it, under tls-auth-clients-user.
+	Users []string
 }
 
 // State is what both sides know of a connection. It belongs to the goroutine

@@ -16,13 +16,17 @@ const (
 // Traffic counts connections. Any goroutine may use it.
 type Traffic struct {
 	Accepted, Rejected atomic.Int64
-	Dropped            [DropReasons]atomic.Int64
+	// These are the bytes on links to replicas and to the primary.
+	ReplicationIn, ReplicationOut atomic.Int64
+	Dropped                       [DropReasons]atomic.Int64
 }
 
 // Reset zeroes the counters.
 func (t *Traffic) Reset() {
 	t.Accepted.Store(0)
 	t.Rejected.Store(0)
+	t.ReplicationIn.Store(0)
+	t.ReplicationOut.Store(0)
 	for i := range t.Dropped {
 		t.Dropped[i].Store(0)
 	}

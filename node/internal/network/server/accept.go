@@ -79,6 +79,7 @@ func (s *Server) admit(socket net.Conn) {
 				_ = socket.Close()
 				return
 			}
+			c.origin.Users = c.cipher.certifiedUsers(cfg.TLSAuthClientsUser)
 		}
 		c.loop.enroll(socket, c)
 	})

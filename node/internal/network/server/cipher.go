@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/certs"
+	"github.com/slotd/slotd/node/internal/config"
 )
 
 const (
@@ -40,16 +41,31 @@ type wire struct {
 	unsent []byte
 }
 
-func handshake(ctx context.Context, socket net.Conn, config *tls.Config) (*cipher, error) {
+func handshake(ctx context.Context, socket net.Conn, settings *tls.Config) (*cipher, error) {
 	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 	defer cancel()
 	w := &wire{Conn: socket, attached: true}
-	session := tls.Server(w, config)
+	session := tls.Server(w, settings)
 	if err := session.HandshakeContext(ctx); err != nil {
 		return nil, err
 	}
 	w.attached = false
 	return &cipher{session, w}, nil
+}
+
+// certifiedUsers returns the names that the client's certificate has in a field. The handshake has verified any certificate.
+func (c *cipher) certifiedUsers(field config.CertificateUser) (names []string) {
+	shown := c.session.ConnectionState().PeerCertificates
+	if len(shown) == 0 || field == config.NoCertificateUser {
+		return nil
+	}
+	if field == config.UserInCommonName {
+		return []string{shown[0].Subject.CommonName}
+	}
+	for _, uri := range shown[0].URIs {
+		names = append(names, uri.String())
+	}
+	return names
 }
 
 // splitTLS splits a connection from certs.Dial into its socket and, if it uses TLS, its cipher.

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"os/user"
 	"strconv"
 	"syscall"
 
@@ -35,10 +36,13 @@ func listenAll(cfg *config.Config) (listeners []net.Listener, err error) {
 	}
 	if cfg.UnixSocket != "" {
 		listener, err := listenUnix(cfg.Path(cfg.UnixSocket), cfg.UnixSocketPerm)
+		if err == nil {
+			listeners = append(listeners, listener)
+			err = giveToGroup(cfg.Path(cfg.UnixSocket), cfg.UnixSocketGroup)
+		}
 		if err != nil {
 			return listeners, fmt.Errorf("cannot serve on unixsocket: %w", err)
 		}
-		listeners = append(listeners, listener)
 	}
 	if len(listeners) == 0 {
 		return nil, errors.New("there is nowhere to listen: set port, bind or unixsocket")
@@ -87,6 +91,21 @@ func listenUnix(path string, perm fs.FileMode) (net.Listener, error) {
 		}
 	}
 	return listener, err
+}
+
+func giveToGroup(path, name string) error {
+	if name == "" {
+		return nil
+	}
+	group, err := user.LookupGroup(name)
+	if err != nil {
+		return err
+	}
+	id, err := strconv.Atoi(group.Gid)
+	if err != nil {
+		return err
+	}
+	return os.Chown(path, -1, id)
 }
 
 // clientsWithinDescriptorLimit leaves room for files, the bus and the loops.

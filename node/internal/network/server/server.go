@@ -14,12 +14,16 @@ import (
 	"net"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/network/buffers"
 	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/network/transport"
 )
+
+// maxStartWait is how long the first clients wait for a start, rather than be told that the node is loading.
+const maxStartWait = 500 * time.Millisecond
 
 // Options are what a server needs to serve.
 type Options struct {
@@ -50,6 +54,7 @@ type Server struct {
 
 	accepting sync.WaitGroup // acceptors, and connections on their way to a loop
 	offLoop   sync.WaitGroup // goroutines that write to or have taken over a connection
+	admitting chan struct{}  // nil on a given host
 	stopping  context.Context
 	stop      context.CancelFunc
 }
@@ -60,12 +65,12 @@ func Listen(cfg *config.Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{listeners: listeners, maxClients: clientsWithinDescriptorLimit()}
+	s := &Server{listeners: listeners, maxClients: clientsWithinDescriptorLimit(), admitting: make(chan struct{})}
 	s.stopping, s.stop = context.WithCancel(context.Background())
 	return s, nil
 }
 
-// Serve starts the event loops.
+// Serve starts the event loops. Clients go on waiting until Admit, or for maxStartWait.
 func (s *Server) Serve(o Options) error {
 	s.options = o
 	if wanted := o.Config.Get().MaxClients; int64(wanted) > s.maxClients {
@@ -84,9 +89,23 @@ func (s *Server) Serve(o Options) error {
 		s.loops = append(s.loops, l)
 	}
 	for _, listener := range s.listeners {
-		s.accepting.Go(func() { s.accept(listener) })
+		s.accepting.Go(func() {
+			select {
+			case <-s.admitting:
+			case <-s.stopping.Done():
+			case <-time.After(maxStartWait):
+			}
+			s.accept(listener)
+		})
 	}
 	return nil
+}
+
+// Admit lets clients in, once the node has loaded its files.
+func (s *Server) Admit() {
+	if s.admitting != nil {
+		close(s.admitting)
+	}
 }
 
 // Addrs returns the addresses that the server listens on.

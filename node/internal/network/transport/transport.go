@@ -36,6 +36,7 @@ const (
 // Network is safe for concurrent use. A nil Network dials without TLS.
 type Network struct {
 	host    *host.Host
+	live    *config.Live
 	log     *slog.Logger
 	current atomic.Pointer[credentials]
 	dialled sockets
@@ -47,7 +48,7 @@ type Network struct {
 
 // New loads the certificates that the settings name, and follows changes to both.
 func New(on *host.Host, live *config.Live, log *slog.Logger) (*Network, error) {
-	n := &Network{host: on, log: log}
+	n := &Network{host: on, live: live, log: log}
 	if err := n.configure(live.Get()); err != nil {
 		return nil, err
 	}
@@ -122,7 +123,11 @@ func (n *Network) Dial(ctx context.Context, link Link, addr string, timeout time
 	if n.Encrypts(link) {
 		client = n.currentCredentials().client
 	}
-	conn, err := certs.Dial(ctx, addr, client, timeout)
+	var source string
+	if n != nil {
+		source = n.live.Get().BindSourceAddr
+	}
+	conn, err := certs.DialFrom(ctx, source, addr, client, timeout)
 	if err == nil && n != nil {
 		n.dialled.add(conn)
 	}

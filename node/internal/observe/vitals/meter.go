@@ -29,15 +29,17 @@ type Meter struct {
 	startupMemory       int64
 	systemMemory        int64
 
-	mu         sync.Mutex
-	samples    []sample // oldest first
-	peakMemory int64
-	process    processMemory
+	mu                           sync.Mutex
+	samples                      []sample // oldest first
+	peakMemory                   int64
+	process                      processMemory
+	overLimitTotal, overLimitNow time.Duration
 }
 
 type sample struct {
-	at   time.Time
-	flow stats.Totals
+	at time.Time
+	stats.Totals
+	replicationIn, replicationOut int64
 }
 
 // NewMeter returns a meter of an engine that has no data yet.
@@ -66,9 +68,16 @@ func (m *Meter) Run(ctx context.Context) {
 }
 
 func (m *Meter) sample() {
+	traffic := &m.engine.Traffic
+	next := sample{time.Now(), m.engine.Stats(false).Totals, traffic.ReplicationIn.Load(), traffic.ReplicationOut.Load()}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.samples = append(m.samples[max(len(m.samples)+1-samplesKept, 0):], sample{time.Now(), m.engine.Stats(false).Totals})
+	m.samples = append(m.samples[max(len(m.samples)+1-samplesKept, 0):], next)
+	if limit := m.engine.Config.Get().MaxMemory; limit > 0 && m.engine.UsedMemory() > limit {
+		m.overLimitTotal, m.overLimitNow = m.overLimitTotal+samplePeriod, m.overLimitNow+samplePeriod
+	} else {
+		m.overLimitNow = 0
+	}
 	m.peakMemory = max(m.peakMemory, m.engine.UsedMemory())
 }
 
@@ -76,24 +85,24 @@ func (m *Meter) sample() {
 func (m *Meter) Reset() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.samples, m.peakMemory = nil, 0
+	m.samples, m.peakMemory, m.overLimitTotal = nil, 0, 0
 }
 
-// perSecond returns the recent rates of commands, and of bytes in and out.
-func (m *Meter) perSecond() (commands, bytesIn, bytesOut float64) {
+// recent returns the oldest and the newest sample, and the seconds between them, which are never zero.
+func (m *Meter) recent() (first, last sample, seconds float64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if len(m.samples) < 2 {
-		return 0, 0, 0
+	if n := len(m.samples); n >= 2 && m.samples[n-1].Commands >= m.samples[0].Commands { // else they have been reset
+		return m.samples[0], m.samples[n-1], max(m.samples[n-1].at.Sub(m.samples[0].at), time.Nanosecond).Seconds()
 	}
-	first, last := m.samples[0], m.samples[len(m.samples)-1]
-	if last.flow.Commands < first.flow.Commands { // the counters have been reset
-		return 0, 0, 0
-	}
-	seconds := last.at.Sub(first.at).Seconds()
-	return float64(last.flow.Commands-first.flow.Commands) / seconds,
-		float64(last.flow.BytesIn-first.flow.BytesIn) / seconds,
-		float64(last.flow.BytesOut-first.flow.BytesOut) / seconds
+	return first, last, 1
+}
+
+// timeOverLimit returns how long memory has been above maxmemory, ever and without a break.
+func (m *Meter) timeOverLimit() (total, current time.Duration) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.overLimitTotal, m.overLimitNow
 }
 
 // Ratio returns a/b, or zero if b is.

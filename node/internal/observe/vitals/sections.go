@@ -6,10 +6,13 @@ import (
 	"math/bits"
 	"os"
 	"runtime"
+	"strconv"
 	"syscall"
 	"time"
 
 	"github.com/slotd/slotd/internal/version"
+	"github.com/slotd/slotd/node/internal/config"
+	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/status/info"
 )
 
@@ -25,6 +28,7 @@ func (m *Meter) AddSections(to *info.Sources, loops int) {
 	to.Add(info.LatencyStats, m.latencyStats)
 	to.Add(info.Cluster, func(r *info.Report) { r.Bool("cluster_enabled", m.engine.Config.Get().ClusterEnabled) })
 	to.Add(info.Keyspace, m.keyspace)
+	addNeutralFields(to)
 }
 
 func (m *Meter) server(r *info.Report, loops int) {
@@ -33,19 +37,54 @@ func (m *Meter) server(r *info.Report, loops int) {
 	r.Text("redis_version", version.Redis)
 	r.Text("slotd_version", m.version)
 	r.Text("redis_mode", cfg.Mode())
+	r.Text("server_name", "slotd")
+	r.Text("server_mode", cfg.Mode())
 	r.Text("os", runtime.GOOS+" "+runtime.GOARCH)
 	r.Int("arch_bits", bits.UintSize)
 	r.Text("go_version", runtime.Version())
 	r.Int("event_loops", loops)
 	r.Int("process_id", os.Getpid())
+	r.Text("multiplexing_api", pollerName())
+	r.Text("process_supervised", cfg.Supervisor().String())
 	r.Text("run_id", m.runID)
 	r.Int("tcp_port", cmp.Or(cfg.Port, cfg.TLSPort))
 	r.Int64("server_time_usec", now.UnixMicro())
 	r.Int64("uptime_in_seconds", int64(uptime/time.Second))
 	r.Int64("uptime_in_days", int64(uptime/(24*time.Hour)))
+	r.Int("hz", engine.MaintenanceHz)
+	r.Text("configured_hz", cmp.Or(cfg.Ignored("hz"), "10"))
+	r.Int64("lru_clock", now.Unix()&lruClockMask)
 	r.Text("executable", m.executable)
 	r.Text("config_file", cfg.File)
 	r.Text("availability_zone", m.engine.Zone())
+	listeners(r, cfg)
+}
+
+// lruClockMask keeps the 24 bits in which Redis counts seconds.
+const lruClockMask = 1<<24 - 1
+
+func pollerName() string {
+	if runtime.GOOS == "linux" {
+		return "epoll"
+	}
+	return "kqueue"
+}
+
+// listeners numbers them as Redis does, by their kind.
+func listeners(r *info.Report, cfg *config.Config) {
+	bind := ""
+	for _, addr := range cfg.Bind {
+		bind += ",bind=" + addr
+	}
+	if cfg.Port != 0 {
+		r.Text("listener0", "name=tcp"+bind+",port="+strconv.Itoa(cfg.Port))
+	}
+	if cfg.UnixSocket != "" {
+		r.Text("listener1", "name=unix,bind="+cfg.UnixSocket)
+	}
+	if cfg.TLSPort != 0 {
+		r.Text("listener2", "name=tls"+bind+",port="+strconv.Itoa(cfg.TLSPort))
+	}
 }
 
 func (m *Meter) clients(r *info.Report) {
@@ -56,6 +95,12 @@ func (m *Meter) clients(r *info.Report) {
 	r.Int64("client_recent_max_output_buffer", census.Output.Load())
 	r.Int64("blocked_clients", census.Blocked.Load())
 	r.Int64("pubsub_clients", census.Subscribed.Load())
+	r.Int64("watching_clients", census.Watching.Load())
+	r.Int64("clients_in_timeout_table", census.Timed.Load())
+	watched, awaited, awaitedGone := m.engine.AwaitedKeys()
+	r.Int64("total_watched_keys", watched)
+	r.Int64("total_blocking_keys", awaited)
+	r.Int64("total_blocking_keys_on_nokey", awaitedGone)
 }
 
 func cpu(r *info.Report) {

@@ -79,7 +79,7 @@ func (l *link) open(conn net.Conn, peer *resp.Conn, timeout time.Duration) error
 		return err
 	}
 	// A refused AUTH matters only if OPEN is refused too: the peer may have no password yet.
-	authErr := peer.Login(l.relay.options.Credentials())
+	authErr := peer.Login(l.relay.options.Credentials(l.peerID)...)
 	if authErr != nil && resp.Refusal(authErr) == nil {
 		return authErr
 	}

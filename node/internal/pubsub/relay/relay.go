@@ -23,7 +23,7 @@ type Peer struct {
 type Options struct {
 	NodeID      func() string
 	Dial        func(ctx context.Context, addr string) (net.Conn, error)
-	Credentials func() resp.Credentials
+	Credentials func(peerID string) []resp.Credentials
 	// Timeout is how long a peer may take to accept, read or answer.
 	Timeout func() time.Duration
 	// MaxQueuedBytes bounds the messages that wait for one peer. A larger

@@ -132,7 +132,7 @@ func withPeers(t *testing.T, test func(t *testing.T, r *Relay, a, b *fakePeer)) 
 		r := New(Options{
 			NodeID:         func() string { return "self" },
 			Dial:           func(_ context.Context, addr string) (net.Conn, error) { return peers[addr].dial() },
-			Credentials:    func() resp.Credentials { return resp.Credentials{} },
+			Credentials:    func(string) []resp.Credentials { return nil },
 			Timeout:        func() time.Duration { return testTimeout },
 			MaxQueuedBytes: 100_000,
 			Log:            slog.New(slog.DiscardHandler),

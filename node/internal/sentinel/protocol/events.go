@@ -15,7 +15,7 @@ const (
 )
 
 func (m *Machine) publish(level slog.Level, event, details string) {
-	m.log.Log(context.Background(), level, event, "details", details)
+	m.log.Log(context.Background(), level, event, "details", details, "redis", event+" "+details)
 	m.host.Publish(event, details)
 }
 

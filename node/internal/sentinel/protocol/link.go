@@ -23,6 +23,7 @@ type link struct {
 	owner   *member
 	id      LinkID // zero while it is neither open nor opening
 	up      bool
+	refused bool // its last SUBSCRIBE has failed, as it does without a login
 	localIP string
 	// awaited holds what to do with each reply that is owed, oldest first.
 	awaited            []func(resp.Value)
@@ -83,7 +84,10 @@ func (m *Machine) Connected(id LinkID, localIP, remoteIP string) {
 		l.up, l.localIP, l.activeAt = true, localIP, m.now
 		l.logIn()
 		if l == &e.hellos {
-			l.send(func(reply resp.Value) { l.logFailure("cannot subscribe to hellos", reply.Err()) }, "SUBSCRIBE", HelloChannel)
+			l.send(func(reply resp.Value) {
+				l.refused = reply.Err() != nil
+				l.logFailure("cannot subscribe to hellos", reply.Err())
+			}, "SUBSCRIBE", HelloChannel)
 			return
 		}
 		e.connectedAt(remoteIP)

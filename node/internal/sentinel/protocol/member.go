@@ -94,7 +94,17 @@ func (e *member) spacedAddr() string { return e.shownAddr().Host + " " + strconv
 
 func (e *member) down() bool { return !e.downSince.IsZero() }
 
-func (e *member) connected() bool { return e.commands.up && (e.kind == peerKind || e.hellos.up) }
+func (e *member) connected() bool {
+	return e.commands.up && (e.kind == peerKind || e.hellos.up && !e.hellos.refused)
+}
+
+// savedAddr has a host name only while the file may have one.
+func (e *member) savedAddr() conf.Addr {
+	if e.w.m.globals.ResolveHostnames || conf.IsIP(e.addr.Host) {
+		return e.addr
+	}
+	return conf.Addr{Host: e.ip, Port: e.addr.Port}
+}
 
 // reachable reports whether an order or a question can be expected to arrive.
 func (e *member) reachable() bool { return e.commands.up && !e.down() && !e.addrTakenOver }

@@ -118,8 +118,8 @@ func (m *Machine) SetGlobals(next conf.Globals) error {
 	for _, w := range m.watches {
 		peers = append(peers, w.peers...)
 		for _, e := range w.members() {
-			if !next.ResolveHostnames && !conf.IsIP(e.addr.Host) { // the file would not load again
-				return fmt.Errorf("resolve-hostnames must stay on while %s is known by name", e.addr)
+			if !next.ResolveHostnames && e.ip == "" { // the file would need the name, and not load again
+				return fmt.Errorf("resolve-hostnames must stay on until %s has been resolved", e.addr)
 			}
 		}
 	}

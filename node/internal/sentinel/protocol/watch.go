@@ -63,15 +63,15 @@ func (w *watch) current() *member {
 }
 
 func (w *watch) state() conf.Primary {
-	p := conf.Primary{Name: w.name, Addr: w.current().addr, Options: w.Options, ConfigEpoch: w.configEpoch, VoteEpoch: w.vote.Epoch}
+	p := conf.Primary{Name: w.name, Addr: w.current().savedAddr(), Options: w.Options, ConfigEpoch: w.configEpoch, VoteEpoch: w.vote.Epoch}
 	for _, replica := range w.replicas {
 		if replica == w.current() {
 			replica = w.primary
 		}
-		p.Replicas = append(p.Replicas, replica.addr)
+		p.Replicas = append(p.Replicas, replica.savedAddr())
 	}
 	for _, peer := range w.peers {
-		p.Peers = append(p.Peers, conf.Peer{ID: peer.runID, Addr: peer.addr})
+		p.Peers = append(p.Peers, conf.Peer{ID: peer.runID, Addr: peer.savedAddr()})
 	}
 	return p
 }

@@ -75,7 +75,7 @@ func (s *Sources) Render(names ...string) string {
 	if len(names) == 0 {
 		names = []string{"default"}
 	}
-	const usualBytes = 6 << 10
+	const usualBytes = 7 << 10
 	var r Report
 	r.text.Grow(usualBytes)
 	for section := range sections {
@@ -114,6 +114,9 @@ func (r *Report) field(name, suffix string, value []byte) {
 	r.line = append(line, '\r', '\n')
 	r.text.Write(r.line)
 }
+
+// Lines adds fields that are formatted already.
+func (r *Report) Lines(lines string) { r.text.WriteString(lines) }
 
 // String returns the fields, a line each.
 func (r *Report) String() string { return r.text.String() }
