@@ -14,6 +14,7 @@ func TestLibraries(t *testing.T) {
 		"return math.fmod(-7, 3), math.fmod(1, 0), math.log(-1), math.floor(-0.5)":                                "-1 -nan -nan -1",
 		"local code = string.dump(function() end) return code:sub(2, 4), loadstring(code, '=d')":                  "Lua nil d:1: unexpected symbol near 'char(27)'",
 		"return math.exp(709.7), math.sinh(-710), math.cosh(711)":                                                 "1.6549840276803e+308 -1.1169973830809e+308 inf",
+		"return ('%#.3g %#.3g %#.3g'):format(999.9, 1000, 99.99)":                                                 "1.e+03 1.00e+03 100.",
 		"return load(function() error('no', 0) end)":                                                              "nil no",
 	})
 }

@@ -80,6 +80,10 @@ func (d *directive) appendFloat(dst []byte, n float64) []byte {
 		}
 	case d.alternate && d.verb|0x20 == 'g':
 		body = fmt.Appendf(nil, "%#.*"+string(d.verb), max(d.precision, 1), size)
+		// The GNU C library drops the zeros of a number that only its rounding gives an exponent.
+		if sign := bytes.IndexByte(body, '+'); sign > 0 && size < math.Pow10(max(d.precision, 1)) {
+			body = append(body[:len("1.")], body[sign-1:]...)
+		}
 	case d.alternate:
 		body = fmt.Appendf(nil, "%#.*"+string(d.verb), d.precision, size)
 	default:
