@@ -85,6 +85,8 @@ type Node struct {
 	Zone string
 	// Promotable says that its settings let it take over unasked.
 	Promotable bool
+	// Outdated says that it ran the first release of slotd when it was last heard of.
+	Outdated bool
 }
 
 // Owner returns the primary that owns slot, or nil.
@@ -133,7 +135,8 @@ func newView(s *protocol.Snapshot) *View {
 			ConfigEpoch: m.Epoch, Slots: m.Owned, Open: openSlotsOf(m.Record),
 			Suspected: m.Suspected, Failed: m.Failed, Synced: m.Synced, Term: m.Term, Quorum: m.Quorum,
 			Votes: m.Votes, InStep: m.InStep, Sick: m.Sick, Stays: m.Stays, Zone: m.Zone, Promotable: m.Priority != 0 && !m.NoFailover,
-			LinkKey: m.LinkKey,
+			LinkKey:  m.LinkKey,
+			Outdated: !m.Extended && m.Version > 0 && m.ID != s.Self, // a record from Redis's file has no version
 		}
 		if !m.IsPrimary() {
 			n.PrimaryID = m.Primary.String()

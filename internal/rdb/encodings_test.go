@@ -19,7 +19,7 @@ func payloadOf(body string, version uint16) []byte {
 }
 
 func describePayload(body string) (string, error) {
-	r, t, err := OpenPayload(payloadOf(body, MaxVersion))
+	r, t, err := OpenPayload(payloadOf(body, FieldExpiryVersion))
 	if err != nil {
 		return "", err
 	}
@@ -107,13 +107,17 @@ func TestRefusesBadValuesWithoutAllocatingForThem(t *testing.T) {
 		{"\x12\x01\x03", "unknown kind of list node"},
 		{"\x0f\x01" + sized(rawID(1)) + listpackOf("2 0 1 f 0  2 1 0 a 4  2 0 0 b 4"), "node of the stream is corrupt"},
 		{"\x0f\x01" + sized(rawID(1)) + listpackOf("1 0 999999999 f"), "node of the stream is corrupt"},
-		{"\x0f" + oneNode + "\x05\x03\x00\x00", "does not match its entries"},
 		{group + "\x01" + rawID(1) + eightSevens + "\x01\x00", "has no consumer"},
 		{group + "\x00\x01\x01c" + eightSevens + "\x01" + rawID(1), "unknown to its group"},
 		{"\x06" + jsonModule, "module ReJSON-RL is not supported"},
 		{"\x07" + jsonModule + "\x02\x01", "ends too soon"},
 		{"\x07" + jsonModule + "\x41\x00", "field of the unknown kind 256"},
-		{"\x18", "expiring fields is not supported"},
+		{"\x17" + listpackOf("f v"), "do not make fields"},
+		{"\x17" + listpackOf("f v soon"), "not an integer"},
+		{"\x17" + listpackOf("f v -5"), "out of range"},
+		{"\x18" + eightSevens + "\x01\x81\xff\xff\xff\xff\xff\xff\xff\xff\x01f\x01v", "out of range"},
+		{"\x20\x05", "template 5 is missing"},
+		{"\x1d\x01\x01\x01f" + listpackOf("0 a b"), "2 values for the 1 fields"},
 		{"\x08", "unknown type 8"},
 	} {
 		file := "REDIS0012" + c.body[:1] + "\x03k\n\x1b" + c.body[1:]
@@ -145,7 +149,7 @@ func TestAnyModulesValueIsReadSkippedAndCopied(t *testing.T) {
 		t.Fatalf("the second key: %v", err)
 	}
 	var payload bytes.Buffer
-	if err := r.CopyModulePayload(&payload); err != nil || !bytes.Equal(payload.Bytes(), appendFooter([]byte("\x07"+jsonModule+fields), 0)) {
+	if err := r.CopyModulePayload(&payload); err != nil || !bytes.Equal(payload.Bytes(), appendFooter([]byte("\x07"+jsonModule+fields), 0, Version)) {
 		t.Errorf("the payload is %q, %v", payload.Bytes(), err)
 	}
 }
@@ -160,11 +164,10 @@ func TestReadsEveryOpcode(t *testing.T) {
 
 func TestRefusesOtherFormats(t *testing.T) {
 	for file, want := range map[string]string{
-		"REDIS0013\xff":     "offset 0: RDB version 13 is not supported (versions 1 to 12 are)",
-		"VALKEY080\xff":     `offset 0: Valkey's RDB version "080" is not supported (versions 1 to 12 are)`,
+		"VALKEY000\xff":     `offset 0: not an RDB file: it starts with "VALKEY000"`,
 		"*1\r\n$4\r\nPI":    `offset 0: not an RDB file: it starts with "*1\r\n$4\r\nP"`,
 		"REDIS0010\xf6":     "offset 10: functions from a release candidate of Redis 7.0 are not supported",
-		"REDIS0010\xf7\x00": "offset 11: data of the module AAAAAAAAA is not supported",
+		"REDIS0010\xf7\x00": "offset 11: the data ends too soon",
 	} {
 		if _, err := describeFile(strings.NewReader(file)); err == nil || err.Error() != want {
 			t.Errorf("%q: got %v, want %s", file, err, want)
@@ -180,7 +183,12 @@ func TestFilesOfOtherServers(t *testing.T) {
 	for name, want := range map[string]string{
 		"valkey-8.0.rdb":                         "db0 expires@4102444800000: v",
 		"redis-7.4.rdb":                          "db0 list:small@-1: a 7 -300 70000",
-		"redis-7.4-field-expiry.rdb":             "a hash with expiring fields is not supported",
+		"redis-7.4-field-expiry.rdb":             "@41024448",
+		"newer/hash_lp_with_hexpire_v12.rdb":     "field1=value1@70368744177663",
+		"newer/hash_with_expire_v12.rdb":         "field1=value1@70368744170663 field3=value3 field2=value2@70368744170063",
+		"newer/valkey_hash2_with_hfe.rdb":        "F1=V1@2715785640000 F2=V2@2400425640000 F3=V3",
+		"newer/module_aux_v12.rdb":               "db0 mykey@-1: test__rdb",
+		"newer/redis_json.rdb":                   "ReJSON-RL",
 		"public/hash_as_ziplist.rdb":             "a=aa aa=aaaa aaaaa=aaaaaaaaaaaaaa",
 		"public/multiple_databases.rdb":          "db2 key_in_second_database@-1: second",
 		"public/rdb_version_5_with_checksum.rdb": "db0 foo@-1: bar",

@@ -1,5 +1,6 @@
 // Package rdb reads and writes Redis's snapshot format and the DUMP payloads
-// made of it. It writes version 10 and reads versions 1 to 12.
+// made of it. It reads any version of Redis or Valkey as far as it knows the types
+// in it, and writes the oldest version that holds the data.
 //
 // Values pass through as their elements, whatever encoding holds them, so the
 // package knows nothing of how a server stores them. Input is not trusted:
@@ -9,11 +10,11 @@ package rdb
 import "math"
 
 const (
-	// Version is the format that is written, the one of Redis 7.0.
+	// Version is the oldest format that is written, the one of Redis 7.0.
 	Version = 10
-	// MaxVersion is the newest format that is read, the one of Redis 7.4.
-	MaxVersion = 12
-	// Magic starts every file.
+	// FieldExpiryVersion is the format of Redis 7.4, in which a hash's fields may expire.
+	FieldExpiryVersion = 12
+	// Magic starts every file that is written.
 	Magic = "REDIS"
 	// NoExpiry is the expiry time of a key that has none.
 	NoExpiry = -1
@@ -36,7 +37,17 @@ const (
 	Hash
 	Module
 	Stream
+	// ExpiringHash is written for a hash that has expiring fields. It is read as a Hash.
+	ExpiringHash
 )
+
+// Version returns the oldest format that is written and holds the type.
+func (t Type) Version() int {
+	if t == ExpiringHash {
+		return FieldExpiryVersion
+	}
+	return Version
+}
 
 // The byte that starts a key gives its type and encoding.
 const (
@@ -61,12 +72,29 @@ const (
 	codeStream2         = 19
 	codeSetListpack     = 20
 	codeStream3         = 21
-	codeFirstFieldTTL   = 22
-	codeLastFieldTTL    = 25
+
+	// From here on the codes are Redis's alone.
+	codeHashTimesDraft         = 22
+	codeHashListpackTimesDraft = 23
+	codeHashTimes              = 24
+	codeHashListpackTimes      = 25
+	codeStream4                = 26
+	codeStream5                = 27
+	codeTemplateListpack       = 29
+	codeTemplateListpackRef    = 30
+	codeTemplateArray          = 31
+	codeTemplateArrayRef       = 32
+
+	// codeValkeyHashTimes is in no file. It stands for Valkey's code 22.
+	codeValkeyHashTimes = 200
 )
 
 // The bytes that start everything other than a key.
 const (
+	firstOpcode     = 200 // no type comes near it
+	opNoEvict       = 241
+	opTemplate      = 242
+	opKeyMetadata   = 243
 	opSlotSize      = 244
 	opLibrary       = 245
 	opLibraryDraft  = 246
@@ -97,7 +125,7 @@ const (
 // which every reader packs by its own limits.
 var writtenCodes = [...]byte{
 	String: codeString, List: codeList, Set: codeSet, SortedSet: codeZset, Hash: codeHash, Stream: codeStream2,
-	Module: codeModule,
+	Module: codeModule, ExpiringHash: codeHashTimes,
 }
 
 func typeOf(code byte) (Type, bool) {
@@ -110,9 +138,11 @@ func typeOf(code byte) (Type, bool) {
 		return Set, true
 	case codeZset, codeZsetTextScores, codeZsetZiplist, codeZsetListpack:
 		return SortedSet, true
-	case codeHash, codeHashZipmap, codeHashZiplist, codeHashListpack:
+	case codeHash, codeHashZipmap, codeHashZiplist, codeHashListpack,
+		codeHashTimesDraft, codeHashListpackTimesDraft, codeHashTimes, codeHashListpackTimes, codeValkeyHashTimes,
+		codeTemplateListpack, codeTemplateListpackRef, codeTemplateArray, codeTemplateArrayRef:
 		return Hash, true
-	case codeStream1, codeStream2, codeStream3:
+	case codeStream1, codeStream2, codeStream3, codeStream4, codeStream5:
 		return Stream, true
 	}
 	return 0, false

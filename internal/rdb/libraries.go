@@ -14,7 +14,7 @@ func AppendLibraries(dst []byte, sources [][]byte, compress bool) []byte {
 	for _, source := range sources {
 		w.Library(source)
 	}
-	return appendFooter(w.buf, len(dst))
+	return appendFooter(w.buf, len(dst), Version)
 }
 
 // ReadLibraries returns copies of the sources in such a payload.

@@ -13,7 +13,7 @@ import (
 // followed by the version (2 bytes) and the checksum of all that (8 bytes).
 const payloadFooterBytes = 10
 
-// ErrPayloadFooter reports a payload that is damaged or of a newer version.
+// ErrPayloadFooter reports a payload that is damaged.
 var ErrPayloadFooter = errors.New("the payload's version or checksum is wrong")
 
 // AppendPayload appends to dst the payload of the value that write writes.
@@ -32,7 +32,7 @@ func (p *Payloads) Append(dst []byte, t Type, compress bool, write func(*Writer)
 	w := &p.writer
 	w.options, w.buf, w.err = Options{Compress: compress}, append(dst, writtenCodes[t]), nil
 	write(w)
-	return appendFooter(w.buf, len(dst)), w.err
+	return appendFooter(w.buf, len(dst), t.Version()), w.err
 }
 
 // Open is OpenPayload. The reader is valid until the next call.
@@ -63,8 +63,8 @@ func (p *Payloads) Release() {
 }
 
 // appendFooter ends the payload that begins at start.
-func appendFooter(dst []byte, start int) []byte {
-	dst = binary.LittleEndian.AppendUint16(dst, Version)
+func appendFooter(dst []byte, start, version int) []byte {
+	dst = binary.LittleEndian.AppendUint16(dst, uint16(version))
 	return binary.LittleEndian.AppendUint64(dst, crc64.Update(0, dst[start:]))
 }
 
@@ -80,7 +80,7 @@ func cutFooter(payload []byte) (body []byte, version int, err error) {
 // checkFooter checks the footer of a body that has the checksum crc.
 func checkFooter(crc uint64, footer []byte) (version int, _ error) {
 	version = int(binary.LittleEndian.Uint16(footer))
-	if version > MaxVersion || binary.LittleEndian.Uint64(footer[2:]) != crc64.Update(crc, footer[:2]) {
+	if binary.LittleEndian.Uint64(footer[2:]) != crc64.Update(crc, footer[:2]) {
 		return 0, ErrPayloadFooter
 	}
 	return version, nil
@@ -114,7 +114,12 @@ func OpenPieces(pieces [][]byte) (*Reader, Type, error) {
 }
 
 func (r *Reader) openValue(version int) (*Reader, Type, error) {
-	r.version, r.ended = version, true
-	r.record.Type = r.startValue(r.in.byte())
+	r.version, r.valkey, r.ended = version, version >= firstValkeyVersion, true
+	code := r.in.byte()
+	if code >= firstOpcode && code < opSlotSize {
+		r.readNewerOpcode(code)
+		code = r.in.byte()
+	}
+	r.record.Type = r.startValue(code)
 	return r, r.record.Type, r.in.err
 }

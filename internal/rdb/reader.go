@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"io"
 	"math"
-	"strconv"
 )
 
 // RecordKind tells what a Record describes.
@@ -21,6 +20,8 @@ const (
 	LibraryRecord
 	// SizeRecord has DB and the number of Keys that the file claims for it.
 	SizeRecord
+	// SkippedRecord says in Value what the reader has left out. That is never a key or a part of its value.
+	SkippedRecord
 )
 
 // Record is one item of a file. It is valid until the next call of Next.
@@ -42,6 +43,7 @@ type Record struct {
 type Reader struct {
 	in      input
 	version int
+	valkey  bool // the family, which decides what the newer codes mean
 	record  Record
 	code    byte     // the encoding of the current value
 	module  ModuleID // of the current value, if that is a Module
@@ -50,30 +52,26 @@ type Reader struct {
 	name    []byte // backs record.Key
 	held    []byte // a field or member, kept while its partner is read
 	items   items
+
+	templates map[uint64][][]byte // the fields that hashes share, by ID
+	refusal   error               // why the next key cannot be loaded
+	noEvict   bool                // a key has been marked so
 }
 
 // NewReader reads the header of the file in src. It buffers by itself, and
 // never waits for bytes beyond the file's end.
 func NewReader(src io.Reader) (*Reader, error) {
 	r := &Reader{in: input{src: src}, name: []byte{}}
-	header := string(r.in.take(len(Magic) + 4))
+	header := string(r.in.take(HeaderBytes))
 	if r.in.err != nil {
 		return nil, r.in.err
 	}
 	r.in.at = 0
-	version, err := strconv.ParseUint(header[len(Magic):], 10, 16)
-	switch {
-	case header[:6] == "VALKEY":
-		r.in.failf("Valkey's RDB version %q is %w (versions 1 to %d are)", header[6:], ErrUnsupported, MaxVersion)
-	case header[:len(Magic)] != Magic || err != nil || version == 0:
-		r.in.failf("not an RDB file: it starts with %q", header)
-	case version > MaxVersion:
-		r.in.failf("RDB version %d is %w (versions 1 to %d are)", version, ErrUnsupported, MaxVersion)
-	}
+	r.parseHeader(header)
 	if r.in.err != nil {
 		return nil, r.in.err
 	}
-	r.in.at, r.version = len(header), int(version)
+	r.in.at = len(header)
 	return r, nil
 }
 
@@ -102,7 +100,11 @@ func (r *Reader) Next() (*Record, error) {
 		r.skipValue()
 	}
 	r.in.key = nil
-	r.record = Record{DB: r.record.DB, ExpireAtMs: NoExpiry, IdleSeconds: Unknown, Frequency: Unknown}
+	if r.record.Kind == SkippedRecord { // it may stand between a key and its expiry time
+		r.record.Kind, r.record.Value = KeyRecord, nil
+	} else {
+		r.record = Record{DB: r.record.DB, ExpireAtMs: NoExpiry, IdleSeconds: Unknown, Frequency: Unknown}
+	}
 	for r.in.err == nil {
 		if r.ended {
 			return nil, io.EOF
@@ -150,12 +152,14 @@ func (r *Reader) step() bool {
 	case opLibraryDraft:
 		in.failf("functions from a release candidate of Redis 7.0 are %w", ErrUnsupported)
 	case opModuleData:
-		in.failf("data of the module %s is %w", ModuleID(in.length()).Name(), ErrUnsupported)
+		r.module = ModuleID(in.length())
+		r.skipModuleFields() // the first says when the module wants its data
+		return r.skipped("the auxiliary data of the module " + r.module.Name())
 	case opEnd:
 		r.readChecksum()
 	default:
-		if op > codeLastFieldTTL {
-			in.failf("unknown type or opcode %d", op)
+		if op >= firstOpcode {
+			return r.readNewerOpcode(op)
 		}
 		record.Key = r.readName()
 		in.key = record.Key
@@ -171,8 +175,13 @@ func (r *Reader) readName() []byte {
 }
 
 func (r *Reader) startValue(code byte) Type {
+	r.in.fail(r.refusal)
 	t, known := typeOf(code)
 	switch {
+	case r.valkey && code == valkeyHashTimes:
+		r.code, r.unread = codeValkeyHashTimes, true
+	case r.valkey && code > codeStream3, code == codeValkeyHashTimes:
+		r.refuseType(code)
 	case known:
 		r.code, r.unread = code, true
 	case code == codeModule:
@@ -180,10 +189,8 @@ func (r *Reader) startValue(code byte) Type {
 		r.module = ModuleID(r.in.length())
 	case code == codeModuleDraft: // its fields do not name their kinds
 		r.in.fail(ModuleID(r.in.length()).Unsupported())
-	case code >= codeFirstFieldTTL && code <= codeLastFieldTTL:
-		r.in.failf("a hash with expiring fields is %w", ErrUnsupported)
 	default:
-		r.in.failf("unknown type %d", code)
+		r.refuseType(code)
 	}
 	return t
 }

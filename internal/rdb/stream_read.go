@@ -57,14 +57,15 @@ func (r *Reader) ReadStreamTo(add func(StreamEntry) error, groups GroupSink) (St
 		}
 	})
 
-	length := in.length()
-	state := StreamState{Length: length, FirstID: s.first, LastID: in.streamID(), EntriesAdded: length}
+	// Old releases could store a length or a last ID that the entries contradict. The entries win.
+	in.length()
+	state := StreamState{Length: s.count, FirstID: s.first, LastID: in.streamID(), EntriesAdded: s.count}
 	if r.code != codeStream1 {
 		in.streamID() // the first ID, which the entries have told
 		state.MaxDeletedID, state.EntriesAdded = in.streamID(), in.length()
 	}
-	if length != s.count || s.last.compare(state.LastID) > 0 {
-		in.failf("the stream's length or last ID does not match its entries")
+	if s.last.compare(state.LastID) > 0 {
+		state.LastID = s.last
 	}
 	in.times(func() {
 		r.held = append(r.held[:0], in.string()...)
@@ -79,6 +80,9 @@ func (r *Reader) ReadStreamTo(add func(StreamEntry) error, groups GroupSink) (St
 		}
 		r.readConsumers(groups, in.readPending(groups))
 	})
+	if r.code >= codeStream4 {
+		in.skipProducers()
+	}
 	return state, in.err
 }
 
@@ -156,26 +160,52 @@ func (in *input) readPending(groups GroupSink) (count int) {
 }
 
 func (r *Reader) readConsumers(groups GroupSink, unclaimed int) {
-	in := &r.in
+	in, hasNameless := &r.in, false
+	claim := func() {
+		if unclaimed--; in.err == nil && !groups.Claim(in.rawID()) {
+			in.failf("a consumer's pending entry is unknown to its group, or has two consumers")
+		}
+	}
 	in.times(func() {
 		r.held = append(r.held[:0], in.string()...)
 		consumer := Consumer{Name: r.held, SeenAtMs: in.signed(8)}
 		consumer.ActiveAtMs = consumer.SeenAtMs
-		if r.code == codeStream3 {
+		if r.code >= codeStream3 {
 			consumer.ActiveAtMs = in.signed(8)
 		}
 		if in.err == nil {
 			in.fail(groups.Consumer(consumer))
 		}
-		in.times(func() {
-			if unclaimed--; !groups.Claim(in.rawID()) {
-				in.failf("a consumer's pending entry is unknown to its group, or has two consumers")
-			}
-		})
+		hasNameless = hasNameless || len(consumer.Name) == 0
+		in.times(claim)
 	})
+	if r.code >= codeStream5 {
+		// The entries that XNACK has released are pending for nobody. A consumer without a name keeps them claimable.
+		if unclaimed > 0 && hasNameless {
+			in.failf("a group with both released entries and a consumer without a name is %w", ErrUnsupported)
+		} else if unclaimed > 0 && in.err == nil {
+			in.fail(groups.Consumer(Consumer{ActiveAtMs: Unknown}))
+		}
+		in.times(claim)
+	}
 	if unclaimed != 0 {
 		in.failf("a group's pending entry has no consumer")
 	}
+}
+
+// skipProducers passes over what an idempotent XADD remembers.
+func (in *input) skipProducers() {
+	in.length() // IDMP-DURATION
+	in.length() // IDMP-MAXSIZE
+	in.times(func() {
+		in.string() // the producer
+		in.times(func() {
+			in.string() // its ID for the entry
+			in.streamID()
+		})
+	})
+	in.length() // how many such IDs were ever added
+	in.length() // and how many were duplicates
 }
 
 // groupList is the GroupSink that keeps everything.

@@ -69,22 +69,6 @@ func (r *Reader) ReadElements(add func(element []byte) error) error {
 	return in.err
 }
 
-// ReadFields reads the current value, a Hash.
-func (r *Reader) ReadFields(add func(field, value []byte) error) error {
-	r.unread = false
-	in := &r.in
-	if r.code != codeHash {
-		return r.readPackedPairs(add)
-	}
-	in.times(func() {
-		r.held = append(r.held[:0], in.string()...)
-		if value := in.string(); in.err == nil {
-			in.fail(add(r.held, value))
-		}
-	})
-	return in.err
-}
-
 // ReadMembers reads the current value, a SortedSet, in no particular order.
 func (r *Reader) ReadMembers(add func(member []byte, score float64) error) error {
 	r.unread = false
@@ -175,8 +159,8 @@ func (r *Reader) skipValue() {
 		_ = r.ReadElements(func([]byte) error { return nil })
 	case SortedSet:
 		_ = r.ReadMembers(func([]byte, float64) error { return nil })
-	case Hash:
-		_ = r.ReadFields(func(_, _ []byte) error { return nil })
+	case Hash, ExpiringHash:
+		_ = r.ReadFields(func(_, _ []byte, _ int64) error { return nil })
 	case Stream:
 		_, _ = r.ReadStream(func(StreamEntry) error { return nil })
 	case Module:

@@ -25,6 +25,8 @@ const (
 type Options struct {
 	Compress   bool
 	NoChecksum bool
+	// Version is the format of a file, if that must be newer than the constant. See Type.Version.
+	Version int
 }
 
 // Writer writes a file. A key is a call of Key followed by its value:
@@ -32,6 +34,7 @@ type Options struct {
 //	String       String
 //	List, Set    Count, then String for each element
 //	Hash         Count, then String twice for each field
+//	ExpiringHash StartExpiringHash, then ExpiringField for each field
 //	SortedSet    Count, then String and Score for each member
 //	Stream       Count, then StreamNode for each node, then StreamState or StreamEnd
 //	Module       StartModule, then ModuleField for each field, then EndModule
@@ -51,7 +54,8 @@ type Writer struct {
 
 // NewWriter starts a file on dst. It buffers by itself.
 func NewWriter(dst io.Writer, options Options) *Writer {
-	buf := fmt.Appendf(nil, "%s%04d", Magic, Version)
+	options.Version = max(options.Version, Version)
+	buf := fmt.Appendf(nil, "%s%04d", Magic, options.Version)
 	return &Writer{dst: dst, options: options, buf: buf, db: -1}
 }
 
@@ -88,6 +92,9 @@ func (w *Writer) Frequency(count uint8) { w.buf = append(w.buf, opFrequency, cou
 
 // Key starts a key. Keys of different databases may come in any order.
 func (w *Writer) Key(db int, key []byte, t Type, expireAtMs int64) {
+	if t.Version() > w.options.Version && w.err == nil {
+		w.err = fmt.Errorf("key %.128q needs RDB version %d, in a file of version %d", key, t.Version(), w.options.Version)
+	}
 	w.selectDB(db)
 	if expireAtMs != NoExpiry {
 		w.buf = binary.LittleEndian.AppendUint64(append(w.buf, opExpireMs), uint64(expireAtMs))

@@ -80,7 +80,7 @@ func TestRepliesThatClientsParse(t *testing.T) {
 	w.expect("INFO", `\r\nslotd_version:\S+\r\n`)
 	w.expect("INFO", `\r\nmaxmemory_policy:noeviction\r\n`)
 	w.expect("INFO", `\r\ncluster_enabled:1\r\n`)
-	w.expect("INFO", `\r\ndb0:keys=1,expires=1,avg_ttl=\d+\r\n`)
+	w.expect("INFO", `\r\ndb0:keys=1,expires=1,avg_ttl=\d+,subexpiry=0\r\n`)
 
 	var found []string
 	for cursor := "0"; ; {

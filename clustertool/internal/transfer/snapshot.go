@@ -119,7 +119,7 @@ func (s *sink) copyKey(r *rdb.Reader, record *rdb.Record) error {
 	case rdb.Set:
 		err = r.ReadElements(func(member []byte) error { return p.add("SADD", member) })
 	case rdb.Hash:
-		err = r.ReadFields(func(field, value []byte) error { return p.add("HSET", field, value) })
+		err = r.ReadFields(func(field, value []byte, _ int64) error { return p.add("HSET", field, value) })
 	case rdb.SortedSet:
 		err = r.ReadMembers(func(member []byte, score float64) error {
 			return p.add("ZADD", strconv.AppendFloat(nil, score, 'g', -1, 64), member)

@@ -2,6 +2,8 @@ package cluster
 
 import (
 	"context"
+	"net"
+	"strconv"
 	"time"
 
 	"github.com/slotd/slotd/gossip"
@@ -43,6 +45,7 @@ func (c *Cluster) installLocked(view *gossip.View) *routes {
 	// A node that may yet follow another deletes nothing, or it could not resume.
 	// One that has yielded is told so before it starts to follow.
 	c.engine.KeepKeys(view.Recovering || !view.Self.IsPrimary())
+	c.engine.SetOlderPeer(olderPeer(view))
 	hidden := r.arriving
 	if hidden.AddAll(&r.leftovers); hidden.IsEmpty() {
 		c.engine.Hide(nil)
@@ -50,6 +53,15 @@ func (c *Cluster) installLocked(view *gossip.View) *routes {
 		c.engine.Hide(&hidden)
 	}
 	return r
+}
+
+func olderPeer(view *gossip.View) (address string) {
+	for _, n := range view.Nodes {
+		if n.Outdated {
+			return net.JoinHostPort(n.Host, strconv.Itoa(int(n.ClientPort(false))))
+		}
+	}
+	return ""
 }
 
 func (c *Cluster) reroute(change func()) {

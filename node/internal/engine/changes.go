@@ -30,7 +30,7 @@ func (c *Call) ChangedQuietly(name []byte) {
 
 // drop deletes a key on the node's own account, and journals that.
 func (c *Call) drop(e store.Entry, cause Cause) {
-	c.worker.journalDeletion(c.dbIndex, e.Name())
+	c.worker.journalOwnChange(c.dbIndex, "DEL", e.Name())
 	c.dropUnjournaled(e, cause)
 }
 
@@ -100,7 +100,7 @@ func (c *Call) storeOpened(o *opened) {
 	if !o.entry.Exists() {
 		c.replaced = true
 	} else if object := o.handle.Object(); object != nil {
-		if s.Recount(o.entry, object) {
+		if !o.entry.HasExpiringFields() && s.Recount(o.entry, object) {
 			return
 		}
 	} else if e, fits := s.Refit(o.entry, o.handle.Bytes()); fits {

@@ -18,9 +18,13 @@ func (c *Call) ReadList(name []byte) (*list.List, error) {
 	return c.worker.handles.lists.load(c, c.Read(name), types.List)
 }
 
-// ReadHash opens a hash for reading.
+// ReadHash opens a hash for reading, with its expired fields hidden.
 func (c *Call) ReadHash(name []byte) (*hash.Hash, error) {
-	return c.worker.handles.hashes.load(c, c.Read(name), types.Hash)
+	e := c.Read(name)
+	if e.Exists() && e.HasExpiringFields() {
+		return c.readExpiringHash(e)
+	}
+	return c.worker.handles.hashes.load(c, e, types.Hash)
 }
 
 // ReadSet opens a set for reading.
@@ -36,11 +40,6 @@ func (c *Call) ReadSortedSet(name []byte) (*zset.Set, error) {
 // WriteList opens a list for writing.
 func (c *Call) WriteList(name []byte) (*list.List, error) {
 	return c.worker.handles.lists.open(c, name, types.List)
-}
-
-// WriteHash opens a hash for writing.
-func (c *Call) WriteHash(name []byte) (*hash.Hash, error) {
-	return c.worker.handles.hashes.open(c, name, types.Hash)
 }
 
 // WriteSet opens a set for writing.

@@ -88,13 +88,13 @@ func (w *Worker) appendToJournal(db int, commands []byte) {
 	w.written = max(w.written, w.engine.Journal.Append(db, commands))
 }
 
-// journalDeletion records that a key has expired or been evicted. That is no
+// journalOwnChange records that a key or a field has expired or been evicted. That is no
 // part of the running command, so it joins a transaction only to stay in order.
-func (w *Worker) journalDeletion(db int, name []byte) {
+func (w *Worker) journalOwnChange(db int, command string, args ...[]byte) {
 	if !w.engine.Journal.Active() && !w.engine.logsLocally() {
 		return
 	}
-	if w.effects.add(db, "DEL", name); w.effects.count == 1 {
+	if w.effects.add(db, command, args...); w.effects.count == 1 {
 		w.flushEffects()
 	}
 }

@@ -115,6 +115,7 @@ type Engine struct {
 	evictor evictor
 
 	localExpiries localExpiries
+	olderPeer     olderPeer
 
 	keyObserver keyObserver
 	// watches and waits hold, under each slot's lock, the clients interested in its keys.

@@ -14,14 +14,20 @@ type handles struct {
 	lent       bool
 	codecs     *types.Codecs // nil until first used
 	codecsLent bool
+	inspecting bool
 	lists      pool[list.List, *list.List]
 	hashes     pool[hash.Hash, *hash.Hash]
 	sets       pool[set.Set, *set.Set]
 	sortedSets pool[zset.Set, *zset.Set]
+	inspected  hash.Hash // see inspectHash
 }
 
 func (h *handles) reclaim() {
 	h.lent = false
+	if h.inspecting {
+		h.inspecting = false
+		h.inspected.Load(types.Value{}, nil)
+	}
 	if h.codecsLent {
 		h.codecsLent = false
 		h.codecs.Release()
@@ -74,12 +80,21 @@ func (p *pool[T, P]) load(c *Call, e store.Entry, kind types.Kind) (P, error) {
 }
 
 func (p *pool[T, P]) open(c *Call, name []byte, kind types.Kind) (P, error) {
-	if o := c.findOpened(name); o != nil {
-		if handle, ok := o.handle.(P); ok {
-			return handle, nil
-		}
+	if handle := p.reopen(c, name); handle != nil {
+		return handle, nil
 	}
-	e := c.Write(name)
+	return p.openEntry(c, name, c.Write(name), kind)
+}
+
+// reopen returns the handle with which the call has opened a key, or nil.
+func (*pool[T, P]) reopen(c *Call, name []byte) (handle P) {
+	if o := c.findOpened(name); o != nil {
+		handle, _ = o.handle.(P)
+	}
+	return handle
+}
+
+func (p *pool[T, P]) openEntry(c *Call, name []byte, e store.Entry, kind types.Kind) (P, error) {
 	if e.Exists() && e.Kind() != kind {
 		return nil, ErrWrongType
 	}

@@ -103,7 +103,9 @@ func (c *Call) replace(key store.Key, e store.Entry, value types.Value, expiresA
 		c.touch(e)
 	}
 	c.close(key.Name)
-	c.replaced = true
+	if c.replaced = true; value.Kind == types.Hash {
+		c.noteFieldExpiries(key.Name, value)
+	}
 	return c.put(key, e, value, expiresAt)
 }
 

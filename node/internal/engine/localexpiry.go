@@ -5,29 +5,61 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/data/types"
 )
 
-// localExpiries remembers the keys to which a client of a writable replica has given
+// localExpiries remembers the keys and fields to which a client of a writable replica has given
 // an expiry. The primary does not know of them, so the replica must delete them itself.
-// It holds one name for each such key, until a sweep finds the key gone or changed.
+// It holds one name for each, until a sweep finds it gone or changed.
 type localExpiries struct {
 	mu   sync.Mutex // taken after a slot's lock
 	byDB map[*store.DB]*localKeys
 }
 
 type localKeys struct {
-	expiresAt map[string]int64
-	queue     []string // each name once, in the order of the sweep
+	expiresAt map[localName]int64
+	queue     []localName // each name once, in the order of the sweep
+}
+
+type localName struct {
+	key, field string
+	isField    bool
 }
 
 // noteExpiry follows a command's giving a key an expiry time.
 func (c *Call) noteExpiry(name []byte, expiresAt int64) {
 	if e := c.worker.engine; e.IsReplica() && !c.Client.Replay {
-		e.localExpiries.add(c.DB(), string(name), expiresAt)
+		e.localExpiries.add(c.DB(), localName{key: string(name)}, expiresAt)
 	}
 }
 
-func (l *localExpiries) add(db *store.DB, name string, expiresAt int64) {
+func (c *Call) noteFieldExpiry(name, field []byte, expiresAt int64) {
+	if e := c.worker.engine; e.IsReplica() && !c.Client.Replay {
+		e.localExpiries.add(c.DB(), localName{string(name), string(field), true}, expiresAt)
+	}
+}
+
+// noteFieldExpiries follows a command's storing a whole hash.
+func (c *Call) noteFieldExpiries(name []byte, value types.Value) {
+	if c.worker.engine.IsReplica() && !c.Client.Replay && value.FirstExpiry() != store.NoExpiry {
+		for field, expiresAt := range c.Hash(value).Expiring() {
+			c.noteFieldExpiry(name, field, expiresAt)
+		}
+	}
+}
+
+// localExpiry returns when an entry, or its field that is named, expires.
+func (c *Call) localExpiry(e store.Entry, name localName) int64 {
+	switch {
+	case !e.Exists() || name.isField && !e.HasExpiringFields():
+		return store.NoExpiry
+	case name.isField:
+		return c.inspectHash(e).ExpiresAt([]byte(name.field))
+	}
+	return e.ExpiresAt()
+}
+
+func (l *localExpiries) add(db *store.DB, name localName, expiresAt int64) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.byDB == nil {
@@ -35,7 +67,7 @@ func (l *localExpiries) add(db *store.DB, name string, expiresAt int64) {
 	}
 	keys := l.byDB[db]
 	if keys == nil {
-		keys = &localKeys{expiresAt: map[string]int64{}}
+		keys = &localKeys{expiresAt: map[localName]int64{}}
 		l.byDB[db] = keys
 	}
 	if _, known := keys.expiresAt[name]; !known {
@@ -104,23 +136,26 @@ func (l *localExpiries) step(c *Call) (forgotten bool) {
 		return false
 	}
 	name := keys.queue[0]
-	keys.queue[0], keys.queue = "", keys.queue[1:]
+	keys.queue[0], keys.queue = localName{}, keys.queue[1:]
 	l.mu.Unlock()
 
-	key := e.Store.Key([]byte(name))
+	key := e.Store.Key([]byte(name.key))
 	c.WithSlot(key.Slot, func() {
 		m, entry := e.mode.Load(), c.DB().Find(key)
 		mayDrop := m.mayDropLocalKeys() && !m.manualExpiry && !e.protects(key.Slot) && !e.Store.WritesThrottled()
+		expiresAt := c.localExpiry(entry, name)
 		l.mu.Lock()
 		// Under another expiry time, the key is one that the primary has written since.
-		local := entry.Exists() && entry.ExpiresAt() == keys.expiresAt[name]
-		if forgotten = !local || mayDrop && c.expired(entry); forgotten {
+		local := expiresAt == keys.expiresAt[name]
+		if forgotten = !local || mayDrop && c.Now() > expiresAt; forgotten {
 			delete(keys.expiresAt, name)
 		} else {
 			keys.queue = append(keys.queue, name)
 		}
 		l.mu.Unlock()
-		if forgotten && local {
+		if forgotten && local && name.isField {
+			c.dropFields(entry, [][]byte{[]byte(name.field)})
+		} else if forgotten && local {
 			c.worker.stats.Expired++
 			c.drop(entry, ByExpiry)
 		}

@@ -14,9 +14,11 @@ func (e *Engine) MaintainData(ctx context.Context) {
 	w := e.NewWorker()
 	defer w.Close()
 	var sweep expirySweep
+	var fields fieldSweep
 	every(ctx, period, func() {
 		started := time.Now()
 		sweep.run(w, period)
+		fields.run(w, period)
 		w.stats.ExpiryTime += time.Since(started)
 		e.localExpiries.sweep(w, period)
 		w.evictInBackground(period)

@@ -33,7 +33,7 @@ func (c *Call) Notify(name []byte, class config.KeyspaceEvents, event string) {
 func (c *Call) notifyOf(change *KeyChange) {
 	switch name := change.Key.Name; {
 	case c.Config.NotifyKeyspaceEvents == 0 || change.quiet:
-	case change.Cause == ByExpiry:
+	case change.Cause == ByExpiry && change.dropped:
 		c.Notify(name, config.NotifyExpired, "expired")
 	case change.Cause == ByEviction:
 		c.Notify(name, config.NotifyEvicted, "evicted")

@@ -160,7 +160,7 @@ func (c *Call) invalidate(change *KeyChange) {
 	}
 	w, table, key := c.worker, &c.worker.engine.Tracking, change.Key
 	var member *tracking.Member
-	if by := c.Client.Tracker; by != nil && !change.dropped {
+	if by := c.Client.Tracker; by != nil && !change.dropped && change.Cause != ByExpiry {
 		member = by.Member
 	}
 	table.Invalidate(key.Slot, key.Name, member)

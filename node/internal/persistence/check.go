@@ -137,7 +137,7 @@ func (c *checker) StartFile(path string, content io.Reader) io.Reader {
 }
 
 func (c *checker) Snapshot(r *rdb.Reader) error {
-	keys, err := snapshot.Verify(c.types, r)
+	keys, err := snapshot.Verify(c.types, r, func(what string) { fmt.Fprintf(c.out, "Warning: a load leaves out %s\n", what) })
 	c.keys += keys
 	return err
 }

@@ -249,7 +249,7 @@ func TestFilesOfNewerServers(t *testing.T) {
 		}
 	}
 	for name, want := range map[string]string{
-		"redis-7.4-field-expiry.rdb":      `": a hash with expiring fields is not supported`,
+		"newer/module_aux_v12.rdb":        `key "mykey": a value of the module test__rdb`,
 		"public/redis_40_with_module.rdb": `key "foo": a value of the module ReJSON-RL`,
 	} {
 		n := stopped(t)

@@ -128,8 +128,8 @@ func TestAHaltedReplicaSaysWhyAndIsPromotedOnlyByHand(t *testing.T) {
 func TestAReplicaHaltsAtASnapshotThatItCannotRead(t *testing.T) {
 	t.Parallel()
 	for phrase, file := range map[string]string{
-		"RDB version 99": "REDIS0099" + snapshotOf(t)[len("REDIS0010"):],
-		"database 9":     snapshotOf(t, "SELECT 9", "SET far 1"),
+		"key 'k': Redis's type 99": "REDIS0099\x63\x01k",
+		"database 9":               snapshotOf(t, "SELECT 9", "SET far 1"),
 	} {
 		replica := start(t, "--databases", "4")
 		primary := followScript(replica)

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/data/journal"
 )
@@ -119,6 +120,8 @@ func (l *link) options() (requests [][]string) {
 	if l.shard != nil {
 		requests = append(requests, []string{"REPLCONF", "set-cluster-node-id", l.shard.OwnID()}, []string{"REPLCONF", "capa", LineageCapability})
 	}
+	// Valkey sends a replica of unknown version an old format, which cannot hold expiring fields.
+	requests = append(requests, []string{"REPLCONF", "version", rdb.ValkeyRelease})
 	return append(requests, []string{"REPLCONF", "capa", "eof", "capa", "psync2"})
 }
 

@@ -108,7 +108,9 @@ func (r *replica) attach() (reply string, _ error) {
 	}
 	r.supersedeLocked()
 	r.replicas = append(r.replicas, r)
-	if r.request.Partial && !r.SnapshotOnly && r.history.includes(r.request.ID, r.request.Offset) {
+	// A member of the first release would pass over the newer writes. It refuses a snapshot of them.
+	outrun := r.shard != nil && !r.TakesLineage && r.engine.HasNewerWrites()
+	if r.request.Partial && !r.SnapshotOnly && !outrun && r.history.includes(r.request.ID, r.request.Offset) {
 		// There is no reader if the backlog has moved on.
 		r.reader, _ = r.journal.NewReader(r.request.Offset, r.hardLimit())
 	}

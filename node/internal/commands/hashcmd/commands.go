@@ -8,7 +8,7 @@ import (
 
 // Commands returns the package's rows of the command table.
 func Commands() []engine.Spec {
-	return spec.InGroup("hash", []engine.Spec{
+	return spec.InGroup("hash", append([]engine.Spec{
 		{
 			Name: "hset", Arity: -4, Flags: spec.Write | spec.DenyOOM | spec.Fast, ACL: spec.ACLHash, Handler: hset,
 			Keys:  spec.FirstKey(spec.RW | spec.Update),
@@ -63,6 +63,7 @@ func Commands() []engine.Spec {
 			Name: "hlen", Arity: 2, Flags: spec.ReadOnly | spec.Fast, ACL: spec.ACLHash, Handler: hlen,
 			Keys:  spec.FirstKey(spec.RO),
 			Since: "2.0.0", Summary: "Counts the fields of a hash.",
+			Differences: "A field that has expired is never counted. Redis counts it until it is deleted.",
 		},
 		{
 			Name: "hkeys", Arity: 2, Flags: spec.ReadOnly, ACL: spec.ACLHash, Handler: hkeys,
@@ -90,5 +91,5 @@ func Commands() []engine.Spec {
 			Since: "6.2.0", Summary: "Picks fields at random.",
 			Differences: "A negative count whose reply would pass 2 GiB is an error.",
 		},
-	})
+	}, expiryCommands()...))
 }

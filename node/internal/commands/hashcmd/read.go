@@ -61,7 +61,7 @@ func hlen(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	c.Reply.Int(h.Len())
+	c.Reply.Int(h.Visible())
 	return nil
 }
 
@@ -70,7 +70,7 @@ func hkeys(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	c.Reply.Array(h.Len())
+	c.Reply.Array(h.Visible())
 	for field := range h.All() {
 		c.Reply.Bulk(field)
 	}
@@ -82,7 +82,7 @@ func hvals(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	c.Reply.Array(h.Len())
+	c.Reply.Array(h.Visible())
 	for _, value := range h.All() {
 		c.Reply.Bulk(value)
 	}
@@ -94,7 +94,7 @@ func hgetall(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	c.Reply.Map(h.Len())
+	c.Reply.Map(h.Visible())
 	for field, value := range h.All() {
 		c.Reply.Bulk(field)
 		c.Reply.Bulk(value)
@@ -111,7 +111,7 @@ func hscan(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	scan, err := collection.ParseScan(c, h.Len())
+	scan, err := collection.ParseHashScan(c, h.Len())
 	if err != nil {
 		return err
 	}
@@ -126,7 +126,7 @@ func hrandfield(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	if h.Len() == 0 {
+	if h.Visible() == 0 {
 		c.Reply.Null()
 		return nil
 	}
@@ -153,5 +153,5 @@ func sampleFields(c *engine.Call) error {
 		c.Reply.Bulk(field)
 		c.Reply.Bulk(value)
 	}
-	return sample.Reply(c, h.Len(), func() { write(h.Random()) }, func(n int) { h.Sample(n, write) })
+	return sample.Reply(c, h.Visible(), func() { write(h.Random()) }, func(n int) { h.Sample(n, write) })
 }

@@ -22,7 +22,7 @@ func setFields(c *engine.Call) (added int, err error) {
 	if len(c.Args)%2 != 0 {
 		return 0, c.ErrArity()
 	}
-	h, err := c.WriteHash(c.Arg(1))
+	h, err := c.WriteHash(c.Arg(1), c.Args[2:], 2)
 	if err != nil {
 		return 0, err
 	}
@@ -37,7 +37,7 @@ func setFields(c *engine.Call) (added int, err error) {
 }
 
 func hsetnx(c *engine.Call) error {
-	h, err := c.WriteHash(c.Arg(1))
+	h, err := c.WriteHash(c.Arg(1), c.Args[2:3], 1)
 	if err != nil {
 		return err
 	}
@@ -51,7 +51,7 @@ func hsetnx(c *engine.Call) error {
 }
 
 func hdel(c *engine.Call) error {
-	h, err := c.WriteHash(c.Arg(1))
+	h, err := c.WriteHash(c.Arg(1), c.Args[2:], 1)
 	if err != nil {
 		return err
 	}
@@ -73,7 +73,7 @@ func hincrby(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	h, err := c.WriteHash(c.Arg(1))
+	h, err := c.WriteHash(c.Arg(1), c.Args[2:3], 1)
 	if err != nil {
 		return err
 	}
@@ -86,7 +86,7 @@ func hincrby(c *engine.Call) error {
 	if (sum < old) != (increment < 0) {
 		return engine.Error("ERR increment or decrement would overflow")
 	}
-	h.Set(c.Arg(2), c.IntArg(sum))
+	h.Update(c.Arg(2), c.IntArg(sum))
 	c.Changed(c.Arg(1), config.NotifyHash, "hincrby")
 	c.Reply.Int64(sum)
 	return nil
@@ -100,7 +100,7 @@ func hincrbyfloat(c *engine.Call) error {
 	if increment.IsInf() {
 		return engine.Error("ERR value is NaN or Infinity")
 	}
-	h, err := c.WriteHash(c.Arg(1))
+	h, err := c.WriteHash(c.Arg(1), c.Args[2:3], 1)
 	if err != nil {
 		return err
 	}
@@ -115,10 +115,11 @@ func hincrbyfloat(c *engine.Call) error {
 		return engine.Error("ERR increment would produce NaN or Infinity")
 	}
 	text := number.AppendExtended(c.Scratch(64), sum)
-	h.Set(c.Arg(2), text)
+	h.Update(c.Arg(2), text)
 	c.Changed(c.Arg(1), config.NotifyHash, "hincrbyfloat")
 	// Another machine's arithmetic could round differently.
 	c.Propagate("HSET", c.Arg(1), c.Arg(2), text)
+	propagateKeptExpiry(c, h, c.Arg(2))
 	c.Reply.Bulk(text)
 	return nil
 }

@@ -34,6 +34,8 @@ func scan(c *engine.Call) error {
 	s := search{pattern: []byte("*"), count: 10}
 	for i := 2; i < len(c.Args) && err == nil; i += 2 {
 		switch {
+		case c.ArgIs(i, "NOVALUES"):
+			err = collection.ErrNoValues
 		case i+1 == len(c.Args):
 			err = engine.ErrSyntax
 		case c.ArgIs(i, "MATCH"):

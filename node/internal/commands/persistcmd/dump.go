@@ -154,6 +154,10 @@ func restoredValue(c *engine.Call, options restoreOptions) (value types.Value, e
 		return value, err
 	case value.Kind == types.String && int64(len(value.Bytes)) > c.MaxStringLength():
 		return value, engine.ErrTooLong
+	case value.FirstExpiry() != store.NoExpiry:
+		if err := c.AdmitFieldExpiry(); err != nil {
+			return value, err
+		}
 	}
 	return value, c.CheckRoom(value.Kind, int64(held), int64(value.Size()-held))
 }

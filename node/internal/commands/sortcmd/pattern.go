@@ -46,6 +46,7 @@ func (r *resolver) resolve(p *pattern, element []byte) (value []byte, found bool
 		return entry.Bytes(), true
 	case entry.Kind() == types.Hash && p.field != nil:
 		r.hash.Load(entry.Value(), &r.call.Config.Limits)
+		r.call.HideExpiredFields(&r.hash)
 		value, found = r.hash.Get(p.field)
 		if len(value) <= len(number.Digits{}) { // it may lie in the handle
 			value = collection.Keep(r.call, value)

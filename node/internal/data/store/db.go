@@ -20,6 +20,8 @@ type DB struct {
 	slots   [keyClasses]slotLevels
 	// due is, for each run of slotsPerDue slots, no later than the earliest expiry in them.
 	due [slots.Count / slotsPerDue]atomic.Int64
+	// fields is nil until a hash has expiring fields.
+	fields atomic.Pointer[fieldIndex]
 	// captures has one for each snapshot that is reading the database. It is replaced, never edited.
 	captures atomic.Pointer[[]*capture]
 	// holders counts the store and whoever reads the database outside the gate, such as a snapshot.
@@ -114,6 +116,7 @@ func (db *DB) Release() {
 
 func (db *DB) free() {
 	w := db.store.NewWorker()
+	db.store.objectBytes.Add(-int64(db.ExpiringHashes()) * placeBytes)
 	var entries []Entry
 	for slot := range db.occupied().all() {
 		t := db.table(slot)

@@ -34,6 +34,9 @@ const (
 	flagEdited = 1 << 3
 	flagEpoch  = 1 << 4 // see capture
 
+	// Only a string is ever edited, so a hash has another use for that bit.
+	flagExpiringFields = flagEdited
+
 	flagBits     = 5
 	flagMask     = 1<<flagBits - 1
 	kindHalfBits = 8 - flagBits
@@ -205,7 +208,7 @@ func (e Entry) SetAccess(access uint32) { e.block().setAccess(access) }
 
 // Edited reports whether the string has been through Resize since it was last
 // replaced, which Redis shows as the encoding "raw".
-func (e Entry) Edited() bool { return e.block().has(flagEdited) }
+func (e Entry) Edited() bool { return e.block().has(flagEdited) && e.Kind() == types.String }
 
 // Size returns the bytes of memory that the key takes, with its share of the table.
 func (e Entry) Size() int {

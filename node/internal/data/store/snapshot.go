@@ -86,6 +86,8 @@ type Snapshot struct {
 // KeyCount is the size of a database when a snapshot began.
 type KeyCount struct {
 	DB, Keys, Expiring int
+	// ExpiringHashes is of the whole database, whichever slots the snapshot has.
+	ExpiringHashes int
 }
 
 // reservations keeps snapshots to one at a time for each slot.
@@ -127,7 +129,7 @@ func (s *Snapshot) Begin() {
 	reserved := s.slots
 	for index, db := range s.worker.store.DBs() {
 		c := &capture{queue: &s.queue, db: db, index: index, reserved: &reserved}
-		count := KeyCount{DB: index}
+		count := KeyCount{DB: index, ExpiringHashes: db.ExpiringHashes()}
 		for slot := range db.occupied().all() {
 			if t := db.table(slot); s.slots.Has(slot) {
 				t.root.captured, t.root.epoch = true, !t.root.epoch

@@ -20,12 +20,26 @@ func (w *Worker) Insert(db *DB, key Key, value types.Value, expiresAt int64) Ent
 	if w.link(db, t, e.word); expiresAt != NoExpiry {
 		w.countExpiry(db, t, key.hash, NoExpiry, expiresAt)
 	}
+	if value.Kind == types.Hash {
+		db.noteFields(e, false, value.FirstExpiry())
+	}
 	return e
 }
 
 // Replace gives a key another value and expiry. The value may be made of the
 // entry's own bytes, or be its own Object after a change in place.
 func (w *Worker) Replace(db *DB, e Entry, value types.Value, expiresAt int64) Entry {
+	had := e.HasExpiringFields()
+	if !had && value.Kind != types.Hash {
+		return w.replace(db, e, value, expiresAt)
+	}
+	first := value.FirstExpiry() // its bytes may be about to move
+	e = w.replace(db, e, value, expiresAt)
+	db.noteFields(e, had, first)
+	return e
+}
+
+func (w *Worker) replace(db *DB, e Entry, value types.Value, expiresAt int64) Entry {
 	db.Preserve(e)
 	if IsLong(len(value.Bytes)) {
 		if w.overwriteLong(e, value) {
@@ -93,7 +107,7 @@ func (w *Worker) Refit(e Entry, value []byte) (Entry, bool) {
 }
 
 // Recount takes note that an entry's Object has been changed in place, and
-// reports false if object is not that one.
+// reports false if object is not that one. An entry with expiring fields needs Replace.
 func (w *Worker) Recount(e Entry, object types.Object) bool {
 	if !e.block().has(flagObject) || e.table.objects.items[e.objectRecord().index()] != object {
 		return false
@@ -129,6 +143,9 @@ func (w *Worker) Delete(db *DB, e Entry) {
 	db.Preserve(e)
 	if e.word&expiringBit != 0 {
 		w.countExpiry(db, e.table, hashOf(e.word), e.ExpiresAt(), NoExpiry)
+	}
+	if e.HasExpiringFields() {
+		db.indexFields(e, -1, never)
 	}
 	w.unlink(db, e.table, e.word)
 	w.freeEntry(e)

@@ -66,7 +66,7 @@ func (c *Codecs) WriteKey(w *rdb.Writer, db int, key []byte, v Value, expireAtMs
 	if err != nil {
 		return err
 	}
-	w.Key(db, key, d.RDB, expireAtMs)
+	w.Key(db, key, d.rdbOf(v), expireAtMs)
 	c.write(w, d, v)
 	return nil
 }
@@ -88,7 +88,7 @@ func (c *Codecs) AppendPayload(dst []byte, v Value, compress bool) ([]byte, erro
 		return dst, err
 	}
 	c.note(v)
-	return c.payloads.Append(dst, d.RDB, compress, func(w *rdb.Writer) { c.write(w, d, v) })
+	return c.payloads.Append(dst, d.rdbOf(v), compress, func(w *rdb.Writer) { c.write(w, d, v) })
 }
 
 // ParsePayload returns the value in what DUMP gave. Its Bytes are valid until

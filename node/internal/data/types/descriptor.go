@@ -20,6 +20,8 @@ type Descriptor struct {
 
 	// RDB is the type that values have in files and in DUMP payloads.
 	RDB rdb.Type
+	// RDBOf, if set, returns the type in which a value is written, as some need a newer one.
+	RDBOf func(Value) rdb.Type
 	// Modules holds, if that is rdb.Module, each ID that can be read. The first is written.
 	Modules []rdb.ModuleID
 
@@ -39,6 +41,13 @@ func (d *Descriptor) EncodingOf(v Value) string {
 		return d.Encodings[0]
 	}
 	return d.Encoding(v)
+}
+
+func (d *Descriptor) rdbOf(v Value) rdb.Type {
+	if d.RDBOf == nil {
+		return d.RDB
+	}
+	return d.RDBOf(v)
 }
 
 // Codec converts the values of one type. It is used by one goroutine, for one

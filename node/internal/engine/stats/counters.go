@@ -16,6 +16,7 @@ type Totals struct {
 	Commands         int64
 	Hits, Misses     int64
 	Expired, Evicted int64
+	ExpiredFields    int64
 	// BytesIn and BytesOut are those of requests that ran and of their replies.
 	BytesIn, BytesOut int64
 	Errors            int64
@@ -29,6 +30,7 @@ func (t *Totals) add(other *Totals) {
 	t.Hits += other.Hits
 	t.Misses += other.Misses
 	t.Expired += other.Expired
+	t.ExpiredFields += other.ExpiredFields
 	t.Evicted += other.Evicted
 	t.BytesIn += other.BytesIn
 	t.BytesOut += other.BytesOut

@@ -23,6 +23,7 @@ func (c *collector) collectRequests(out output) {
 	out.counter("keyspace_hits_total", "Reads that found their key.", counters.Hits)
 	out.counter("keyspace_misses_total", "Reads that did not find their key.", counters.Misses)
 	out.counter("expired_keys_total", "Keys deleted because they had expired.", counters.Expired)
+	out.counter("expired_subkeys_total", "Fields of hashes deleted because they had expired.", counters.ExpiredFields)
 	out.counter("evicted_keys_total", "Keys deleted to stay under maxmemory.", counters.Evicted)
 }
 

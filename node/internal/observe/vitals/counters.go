@@ -27,6 +27,7 @@ func (m *Meter) stats(r *info.Report) {
 	r.Float("instantaneous_input_repl_kbps", kbps(last.replicationIn-first.replicationIn), 2)
 	r.Float("instantaneous_output_repl_kbps", kbps(last.replicationOut-first.replicationOut), 2)
 	r.Int64("rejected_connections", e.Traffic.Rejected.Load())
+	r.Int64("expired_subkeys", counters.ExpiredFields)
 	r.Int64("expired_keys", counters.Expired)
 	r.Int64("evicted_keys", counters.Evicted)
 	r.Int64("evicted_clients", e.Traffic.Dropped[connection.Evicted].Load())

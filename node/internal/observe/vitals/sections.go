@@ -116,6 +116,6 @@ func (m *Meter) keyspace(r *info.Report) {
 	now := time.Now().UnixMilli()
 	for index, db := range m.engine.DBs() {
 		keys, expiring := db.Len()
-		r.Textf(fmt.Sprint("db", index), "keys=%d,expires=%d,avg_ttl=%d", keys, expiring, db.AverageTTL(now))
+		r.Textf(fmt.Sprint("db", index), "keys=%d,expires=%d,avg_ttl=%d,subexpiry=%d", keys, expiring, db.AverageTTL(now), db.ExpiringHashes())
 	}
 }

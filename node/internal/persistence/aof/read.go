@@ -64,9 +64,9 @@ func readFile(fsys vfs.FS, path string, before Mark, replayer Replayer) (end End
 	}
 	defer content.Close()
 	c := commandReader{src: replayer.StartFile(path, content), multiAt: -1}
-	magic := make([]byte, len(rdb.Magic))
+	magic := make([]byte, rdb.HeaderBytes)
 	_, _ = content.ReadAt(magic, 0) // a fault shows again in the reading proper
-	if string(magic) == rdb.Magic || strings.HasSuffix(path, ".base.rdb") {
+	if rdb.HasMagic(magic) || strings.HasSuffix(path, ".base.rdb") {
 		snapshot, err := rdb.NewReader(c.src)
 		if err != nil {
 			return end, err

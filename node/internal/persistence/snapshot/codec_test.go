@@ -30,7 +30,7 @@ func FuzzRestore(f *testing.F) {
 	}
 	registry, limits := instance.Types(), &config.Default().Limits
 	f.Fuzz(func(t *testing.T, body []byte) {
-		payload := binary.LittleEndian.AppendUint16(bytes.Clone(body), rdb.MaxVersion)
+		payload := binary.LittleEndian.AppendUint16(bytes.Clone(body), rdb.FieldExpiryVersion)
 		value, err := registry.Codecs(limits).ParsePayload(binary.LittleEndian.AppendUint64(payload, crc64.Update(0, payload)))
 		if err != nil {
 			return

@@ -83,11 +83,13 @@ func load(e *engine.Engine, r *rdb.Reader, expired Expired, dry bool) (*Dataset,
 
 // Verify reads a file to its end as Load would, but keeps nothing, so it cannot
 // tell that a key occurs twice.
-func Verify(registry *types.Registry, r *rdb.Reader) (keys int, err error) {
+func Verify(registry *types.Registry, r *rdb.Reader, skipped func(what string)) (keys int, err error) {
 	codecs := registry.Codecs(&config.Default().Limits)
 	for {
 		record, err := r.Next()
-		if err == nil && record.Kind == rdb.KeyRecord {
+		if err == nil && record.Kind == rdb.SkippedRecord {
+			skipped(string(record.Value))
+		} else if err == nil && record.Kind == rdb.KeyRecord {
 			if _, err = codecs.Read(r, record.Type); err == nil {
 				keys++
 			}
@@ -150,6 +152,10 @@ func (l *loader) add(record *rdb.Record) error {
 		}
 		if len(l.Aux) < maxAuxFields {
 			l.Aux[string(record.Key)] = string(record.Value)
+		}
+	case rdb.SkippedRecord:
+		if !l.dry {
+			l.engine.Log.Warn("left out a part of the snapshot that slotd has no use for", "part", string(record.Value))
 		}
 	case rdb.SizeRecord: // tables grow by themselves
 	}

@@ -29,6 +29,7 @@ func repeat(format string, n int) string {
 func samples() []sample {
 	const (
 		showList   = "LRANGE K 0 -1"
+		showTimes  = "HLEN K; HPEXPIRETIME K FIELDS"
 		showZset   = "ZRANGE K 0 -1 WITHSCORES"
 		showStream = "XRANGE K - +; XINFO GROUPS K; XPENDING K g"
 	)
@@ -46,6 +47,9 @@ func samples() []sample {
 		{"set", "hashtable", "SADD K" + repeat(" member%d", 1000), "SMEMBERS K", true, "SREM K member7"},
 
 		{"hash", "listpack", "HSET K a 1 b two", "HGETALL K", true, "HSET K a 2"},
+		{"hash", "listpackex", "HSET K a 1 b two; HPEXPIREAT K 4102444800000 FIELDS 1 a", showTimes + " 2 a b", false, "HPERSIST K FIELDS 1 a"},
+		{"hash", "hashtable", "HSET K" + repeat(" f%[1]d %[1]d", 2000) + repeat("; HEXPIREAT K 4102444%03[1]d FIELDS 1 f%[1]d", 99) +
+			"; HEXPIREAT K 4102444800 NX FIELDS 1500" + repeat(" f%d", 1500), showTimes + " 2000" + repeat(" f%d", 2000), false, "HSET K f7 x"},
 		{"hash", "hashtable", "HSET K" + repeat(" field%[1]d value%[1]d", 1000), "HGETALL K", true, "HSET K field7 x"},
 
 		{"zset", "listpack", "ZADD K 0.1 a -inf b", showZset, false, "ZINCRBY K 1 a"},

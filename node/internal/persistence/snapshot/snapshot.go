@@ -21,8 +21,13 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
-// redisVersion is what a file claims to come from: the release whose format it has.
-const redisVersion = "7.0.0"
+// releaseOf returns what a file claims to come from: the release whose format it has.
+func releaseOf(version int) string {
+	if version >= rdb.FieldExpiryVersion {
+		return "7.4.0"
+	}
+	return "7.0.0"
+}
 
 // Aux is the auxiliary fields of an RDB file, by name.
 type Aux map[string]string
@@ -68,14 +73,13 @@ func TakeSlots(ctx context.Context, e *engine.Engine, of slots.Set, atInstant fu
 	}
 	s := &Snapshot{keys: keys, config: e.Config.Get(), types: e.Types, takenAt: time.Now()}
 	s.aux = Aux{
-		"redis-ver":  redisVersion,
 		"redis-bits": strconv.Itoa(strconv.IntSize),
 		"ctime":      strconv.FormatInt(s.takenAt.Unix(), 10),
 		"used-mem":   strconv.FormatInt(e.Store.UsedEstimate(), 10),
 	}
 	e.Exclusively(func() {
 		keys.Begin()
-		s.libraries = e.Libraries
+		s.libraries, s.aux["redis-ver"] = e.Libraries, releaseOf(s.version())
 		atInstant(s.aux)
 	})
 	if e.HasAbortedWrites() {
@@ -83,6 +87,18 @@ func TakeSlots(ctx context.Context, e *engine.Engine, of slots.Set, atInstant fu
 		return nil, errors.New("the data holds part of a script that was cut short")
 	}
 	return s, nil
+}
+
+// version returns the oldest format that holds the snapshot. The header comes before any key
+// has been read, so the store counts the keys that need a newer one as they are written.
+func (s *Snapshot) version() int {
+	version := rdb.Version
+	for _, count := range s.keys.Counts() {
+		if count.ExpiringHashes > 0 {
+			version = max(version, rdb.ExpiringHash.Version())
+		}
+	}
+	return version
 }
 
 // OmitLibraries leaves the function libraries out of the snapshot.
@@ -96,7 +112,9 @@ func (s *Snapshot) Close() { s.keys.Close() }
 
 // WriteRDB writes the snapshot as an RDB file.
 func (s *Snapshot) WriteRDB(ctx context.Context, out io.Writer) error {
-	w := rdb.NewWriter(yieldingWriter{ctx, out, &s.pacer}, rdb.Options{Compress: s.config.RDBCompression, NoChecksum: !s.config.RDBChecksum})
+	w := rdb.NewWriter(yieldingWriter{ctx, out, &s.pacer}, rdb.Options{
+		Compress: s.config.RDBCompression, NoChecksum: !s.config.RDBChecksum, Version: s.version(),
+	})
 	for _, name := range slices.Sorted(maps.Keys(s.aux)) {
 		w.Aux(name, s.aux[name])
 	}

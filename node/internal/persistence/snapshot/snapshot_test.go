@@ -129,7 +129,7 @@ func TestAbandonedSnapshotLeavesTheNextWhole(t *testing.T) {
 	}
 	r, err := rdb.NewReader(&file)
 	must(t, err)
-	if keys, err := snapshot.Verify(n.Engine.Types, r); keys != 5000 || err != nil {
+	if keys, err := snapshot.Verify(n.Engine.Types, r, func(what string) { t.Errorf("skipped %s", what) }); keys != 5000 || err != nil {
 		t.Fatalf("%d keys, %v", keys, err)
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/testkit/oracle/differential"
+	"github.com/slotd/slotd/node/internal/testkit/oracle/transcript"
 )
 
 const (
@@ -52,12 +53,19 @@ func runRound(t *testing.T, subject, reference string, seed uint64) {
 			require(t, conn, "CONFIG", "SET", strings.TrimPrefix(setting[0], "--"), setting[1])
 		}
 	}
+	rule, is74 := "comparable", redisRelease(t, reference) == transcript.Redis74
+	if is74 {
+		rule = "comparable-with-fields"
+	}
 	pair, err := differential.Connect(subject, reference, 2+int(seed%2))
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer pair.Close()
-	for i, batch := range generate(t, seed, "comparable", commandsPerRound) {
+	for i, batch := range generate(t, seed, rule, commandsPerRound) {
+		if is74 {
+			batch = slices.DeleteFunc(batch, differential.IsFaultyIn74)
+		}
 		if err := pair.Run(batch); err != nil {
 			t.Fatal(err)
 		}

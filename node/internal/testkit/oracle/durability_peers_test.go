@@ -8,10 +8,15 @@ import (
 
 	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
+	"github.com/slotd/slotd/node/internal/testkit/oracle/transcript"
 )
 
 func TestRedisLoadsTheSameDataFromOurFiles(t *testing.T) {
-	forEachLoggedNode(t, func(t *testing.T, n loggedNode) {
+	rule := "durable"
+	if redisRelease(t, testproc.Redis(t).Addr()) >= transcript.Redis74 {
+		rule = "durable-with-fields"
+	}
+	forEachLoggedNode(t, rule, func(t *testing.T, n loggedNode) {
 		require(t, n.conn, "SAVE")
 		for _, appendOnly := range []string{"yes", "no"} {
 			redis := testproc.New(t, testproc.Peer(t, "redis-server"), append(limitFlags(n.seed), "--appendonly", appendOnly)...)

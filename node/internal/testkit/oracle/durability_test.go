@@ -23,13 +23,13 @@ type loggedNode struct {
 }
 
 // forEachLoggedNode runs check once a seed. With even seeds the AOF is rewritten while the commands run.
-func forEachLoggedNode(t *testing.T, check func(*testing.T, loggedNode)) {
+func forEachLoggedNode(t *testing.T, rule string, check func(*testing.T, loggedNode)) {
 	for round := range *reloadRounds {
 		seed := *firstSeed + uint64(round)
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			n := nodetest.Start(t, append(limitFlags(seed), "--appendonly", "yes", "--appendfsync", "no")...)
 			conn := dial(t, n.Addr(), 2)
-			batches := generate(t, seed, "durable", commandsBeforeReload)
+			batches := generate(t, seed, rule, commandsBeforeReload)
 			for i, batch := range batches {
 				if i == len(batches)/2 && seed%2 == 0 {
 					require(t, conn, "BGREWRITEAOF")
@@ -43,7 +43,7 @@ func forEachLoggedNode(t *testing.T, check func(*testing.T, loggedNode)) {
 }
 
 func TestFilesGiveBackTheData(t *testing.T) {
-	forEachLoggedNode(t, func(t *testing.T, n loggedNode) {
+	forEachLoggedNode(t, "durable-with-fields", func(t *testing.T, n loggedNode) {
 		for _, reload := range []string{"LOADAOF", "RELOAD"} {
 			require(t, n.conn, "DEBUG", reload)
 			if err := readDataset(t, n.Addr()).Compare(n.data); err != nil {
@@ -60,7 +60,7 @@ func TestReplicaHoldsTheSameData(t *testing.T) {
 			flags := append(limitFlags(seed), "--repl-diskless-sync-delay", "0")
 			primary, replica := nodetest.Start(t, flags...), nodetest.Start(t, flags...)
 			conn := dial(t, primary.Addr(), 2)
-			batches := generate(t, seed, "durable", commandsBeforeReload)
+			batches := generate(t, seed, "durable-with-fields", commandsBeforeReload)
 			for i, batch := range batches {
 				if i == len(batches)/3 {
 					replica.Dial().Expect(fmt.Sprint("REPLICAOF 127.0.0.1 ", primary.Port), "OK")

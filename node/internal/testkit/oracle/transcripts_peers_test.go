@@ -49,8 +49,10 @@ func redisRelease(t *testing.T, addr string) transcript.Server {
 		return transcript.Redis70
 	case strings.Contains(info, "redis_version:7.2."):
 		return transcript.Redis72
+	case strings.Contains(info, "redis_version:7.4."):
+		return transcript.Redis74
 	default:
-		t.Fatalf("the comparison needs redis-server 7.0 or 7.2, and this one says:\n%s", info)
+		t.Fatalf("the comparison needs redis-server 7.0, 7.2 or 7.4, and this one says:\n%s", info)
 		return 0
 	}
 }

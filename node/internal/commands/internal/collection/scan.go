@@ -12,6 +12,7 @@ import (
 type Scan struct {
 	Count   int
 	pattern []byte
+	bare    bool // NOVALUES
 	reply   *resp.Writer
 	start   int // of the matches in the reply
 	length  int
@@ -19,10 +20,23 @@ type Scan struct {
 
 // ParseScan parses MATCH and COUNT for a collection of some length. As in Redis,
 // they are not looked at if it is missing.
-func ParseScan(c *engine.Call, length int) (s Scan, err error) {
+func ParseScan(c *engine.Call, length int) (Scan, error) { return parseScan(c, length, false) }
+
+// ParseHashScan is ParseScan that also takes NOVALUES.
+func ParseHashScan(c *engine.Call, length int) (Scan, error) { return parseScan(c, length, true) }
+
+// ErrNoValues is the reply to NOVALUES in any other scan.
+const ErrNoValues = engine.Error("ERR NOVALUES option can only be used in HSCAN")
+
+func parseScan(c *engine.Call, length int, ofHash bool) (s Scan, err error) {
 	s = Scan{Count: 10, reply: c.Reply, start: c.Reply.Len()}
 	for i := 3; i < len(c.Args) && length > 0; i += 2 {
 		switch {
+		case c.ArgIs(i, "NOVALUES") && !ofHash:
+			return s, ErrNoValues
+		case c.ArgIs(i, "NOVALUES"):
+			s.bare = true
+			i-- // it has no value
 		case i+1 == len(c.Args):
 			return s, engine.ErrSyntax
 		case c.ArgIs(i, "MATCH"):
@@ -46,7 +60,9 @@ func (s *Scan) Offer(element []byte, companions ...[]byte) {
 	if s.pattern != nil && string(s.pattern) != "*" && !glob.Match(s.pattern, element) {
 		return
 	}
-	s.reply.Bulk(element)
+	if s.reply.Bulk(element); s.bare {
+		companions = nil
+	}
 	for _, companion := range companions {
 		s.reply.Bulk(companion)
 	}

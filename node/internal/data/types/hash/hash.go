@@ -1,5 +1,6 @@
 // Package hash implements the hash type. While its fields and values are few and
 // short, they alternate as packed items, in insertion order. From then on it is a dict.
+// A hash whose fields expire wraps either, so that no other hash pays for it.
 package hash
 
 import (
@@ -20,18 +21,35 @@ type Hash struct {
 	small  packed.Items // unless dict is in use
 	dict   dict.Dict
 
+	// expiry is nil unless the hash is wrapped. It is then spare, which the handle keeps.
+	expiry, spare *expiry
+
 	fieldDigits, valueDigits packed.Digits
 }
 
 // Load implements types.Collection.
 func (h *Hash) Load(v types.Value, limits *types.Limits) {
-	if h.limits = limits; !h.dict.Load(v.Bytes, v.Object) {
+	if h.limits = limits; h.expiry != nil || isWrapped(v.Bytes, v.Object) {
+		h.loadWrapped(v.Bytes, v.Object)
+	} else if !h.dict.Load(v.Bytes, v.Object) { // loadPlain is too large to be inlined
 		h.small.Load(v.Bytes)
+	}
+}
+
+func (h *Hash) loadPlain(bytes []byte, object types.Object) {
+	if !h.dict.Load(bytes, object) {
+		h.small.Load(bytes)
 	}
 }
 
 // EditInPlace implements types.Collection.
 func (h *Hash) EditInPlace() {
+	if h.expiry == nil {
+		h.editPlainInPlace()
+	}
+}
+
+func (h *Hash) editPlainInPlace() {
 	if h.dict.InUse() {
 		h.dict.EditInPlace()
 	} else {
@@ -40,10 +58,25 @@ func (h *Hash) EditInPlace() {
 }
 
 // Object implements types.Collection.
-func (h *Hash) Object() types.Object { return h.dict.Object() }
+func (h *Hash) Object() types.Object {
+	switch {
+	case h.expiry == nil || !h.rewrap():
+		return h.dict.Object()
+	case h.expiry.object == nil:
+		return nil
+	}
+	return h.expiry.object
+}
 
 // Bytes implements types.Collection.
 func (h *Hash) Bytes() []byte {
+	if h.expiry != nil && h.rewrap() {
+		return h.expiry.bytes
+	}
+	return h.plainBytes()
+}
+
+func (h *Hash) plainBytes() []byte {
 	if h.dict.InUse() {
 		return h.dict.Bytes()
 	}
@@ -55,7 +88,7 @@ func (h *Hash) Value() types.Value {
 	return types.Value{Kind: types.Hash, Bytes: h.Bytes(), Object: h.Object()}
 }
 
-// Len returns the number of fields.
+// Len returns the number of fields, with those that are hidden.
 func (h *Hash) Len() int {
 	if h.dict.InUse() {
 		return h.dict.Len()
@@ -70,12 +103,17 @@ func (h *Hash) Prefetch(fields [][]byte) { h.dict.Prefetch(fields) }
 func (h *Hash) Encoding() string {
 	if h.dict.InUse() {
 		return "hashtable"
+	} else if h.expiry != nil {
+		return "listpackex"
 	}
 	return "listpack"
 }
 
 // Get returns the value of a field.
 func (h *Hash) Get(field []byte) (value []byte, found bool) {
+	if h.hidesAny() && h.hides(field) {
+		return nil, false
+	}
 	if h.dict.InUse() {
 		return h.dict.Get(field)
 	}
@@ -88,8 +126,19 @@ func (h *Hash) Get(field []byte) (value []byte, found bool) {
 	return value, found
 }
 
-// Set stores a field and reports whether it is new.
+// Set stores a field without an expiry time, and reports whether it is new.
 func (h *Hash) Set(field, value []byte) (added bool) {
+	if h.expiry != nil {
+		h.expiry.forget(field)
+	}
+	return h.Update(field, value)
+}
+
+// Update is Set that leaves the field its expiry time.
+func (h *Hash) Update(field, value []byte) (added bool) {
+	if h.expiry != nil {
+		h.expiry.changed = true
+	}
 	if h.dict.InUse() {
 		return h.dict.Set(field, value)
 	}
@@ -120,6 +169,9 @@ func (h *Hash) becomeDict(fields int) {
 
 // Delete removes a field and reports whether it was there.
 func (h *Hash) Delete(field []byte) bool {
+	if h.expiry != nil {
+		h.expiry.forget(field)
+	}
 	if h.dict.InUse() {
 		return h.dict.Delete(field)
 	}
@@ -134,7 +186,13 @@ func (h *Hash) Delete(field []byte) bool {
 
 // All yields every field with its value.
 func (h *Hash) All() iter.Seq2[[]byte, []byte] {
-	return func(yield func(field, value []byte) bool) { h.each(yield) }
+	return func(yield func(field, value []byte) bool) {
+		if h.hidesAny() {
+			h.eachVisible(yield)
+		} else {
+			h.each(yield)
+		}
+	}
 }
 
 func (h *Hash) each(yield func(field, value []byte) bool) {
@@ -166,6 +224,13 @@ func (h *Hash) smallPair(c packed.Cursor) (field, value []byte) {
 // cursor, which is zero at the start and at the end. A field that is present
 // for a whole scan is visited exactly once.
 func (h *Hash) Scan(cursor uint64, count int, visit func(field, value []byte)) uint64 {
+	if h.hidesAny() {
+		return h.scanVisible(cursor, count, visit)
+	}
+	return h.scan(cursor, count, visit)
+}
+
+func (h *Hash) scan(cursor uint64, count int, visit func(field, value []byte)) uint64 {
 	if h.dict.InUse() {
 		return h.dict.Scan(cursor, count, visit)
 	}
@@ -175,8 +240,15 @@ func (h *Hash) Scan(cursor uint64, count int, visit func(field, value []byte)) u
 	return 0
 }
 
-// Random returns a uniformly chosen field. The hash must not be empty.
+// Random returns a uniformly chosen field. One must be visible.
 func (h *Hash) Random() (field, value []byte) {
+	if h.hidesAny() {
+		return h.randomVisible()
+	}
+	return h.random()
+}
+
+func (h *Hash) random() (field, value []byte) {
 	if h.dict.InUse() {
 		return h.dict.Random()
 	}
@@ -185,9 +257,12 @@ func (h *Hash) Random() (field, value []byte) {
 
 // Sample visits n distinct fields chosen uniformly, or all if there are fewer.
 func (h *Hash) Sample(n int, visit func(field, value []byte)) {
-	if h.dict.InUse() {
+	switch {
+	case h.hidesAny():
+		h.sampleVisible(n, visit)
+	case h.dict.InUse():
 		h.dict.Sample(n, visit)
-	} else {
+	default:
 		h.small.Sample(n, stride, func(c packed.Cursor) { visit(h.smallPair(c)) })
 	}
 }

@@ -47,6 +47,11 @@ func difference(args []string, got, want wire.Reply) error {
 }
 
 func withinClockSlack(args []string, got, want wire.Reply) bool {
+	if args[0] == "HTTL" || args[0] == "HPTTL" {
+		return want.Kind == wire.Array && slices.EqualFunc(got.Elements, want.Elements, func(g, w wire.Reply) bool {
+			return g.Equal(w) || withinClockSlack([]string{args[0][1:]}, g, w)
+		})
+	}
 	if got.Kind == wire.Integer && want.Kind == wire.Integer && got.Int() > 0 && want.Int() > 0 {
 		switch gap := max(got.Int()-want.Int(), want.Int()-got.Int()); args[0] {
 		case "TTL":

@@ -65,7 +65,26 @@ func readKey(conn *wire.Conn, key string) (exchange, error) {
 	expiry, expiryErr := conn.Require("PEXPIRETIME", key)
 	content, contentErr := conn.Require(query...)
 	all := wire.Reply{Kind: wire.Array, Elements: []wire.Reply{kind, expiry, canonical(query, content)}}
-	return exchange{query, all}, errors.Join(expiryErr, contentErr)
+	var fieldsErr error
+	if kind.Text == "hash" && contentErr == nil {
+		var times wire.Reply
+		times, fieldsErr = readFieldExpiry(conn, key, all.Elements[2].Texts())
+		all.Elements = append(all.Elements, times.Elements...)
+	}
+	return exchange{query, all}, errors.Join(expiryErr, contentErr, fieldsErr)
+}
+
+// readFieldExpiry returns the time of each field, or nothing if none expires or the server has no such thing.
+func readFieldExpiry(conn *wire.Conn, key string, pairs []string) (wire.Reply, error) {
+	query := []string{"HPEXPIRETIME", key, "FIELDS", strconv.Itoa(len(pairs) / 2)}
+	for pair := range slices.Chunk(pairs, 2) {
+		query = append(query, pair[0])
+	}
+	times, err := conn.Do(query...)
+	if !slices.ContainsFunc(times.Elements, func(at wire.Reply) bool { return at.Int() > 0 }) {
+		return wire.Reply{}, err
+	}
+	return times, err
 }
 
 // Compare returns an error that describes the first key in which d differs from want.

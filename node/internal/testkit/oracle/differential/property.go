@@ -129,6 +129,10 @@ func (s *server) finishScan(args []string, page wire.Reply) (found wire.Reply, e
 		cursorAt, width = 1, 1
 	case "SSCAN":
 		width = 1
+	case "HSCAN":
+		if hasOption(args, "NOVALUES") {
+			width = 1
+		}
 	}
 	found.Kind = wire.Array
 	for range maxScanCalls {

@@ -55,5 +55,15 @@ func overflowsClock(seconds string) bool {
 	return f*1000 >= math.MaxInt64
 }
 
+// IsFaultyIn74 reports whether Redis 7.4.1 may answer a command wrongly: it takes a negative
+// offset into a large sorted set for a real one, and cuts an index into a small list to 32 bits.
+func IsFaultyIn74(args []string) bool {
+	if args[0] == "LSET" || args[0] == "LINDEX" {
+		return len(args) > 2 && len(args[2]) >= len("2147483648")
+	}
+	limit := slices.IndexFunc(args, func(arg string) bool { return strings.EqualFold(arg, "LIMIT") })
+	return strings.HasPrefix(args[0], "Z") && limit > 0 && limit+1 < len(args) && strings.HasPrefix(args[limit+1], "-")
+}
+
 // isFieldNewIn72 reports whether XINFO has gained a field of that name.
 func isFieldNewIn72(name string) bool { return name == "inactive" || name == "active-time" }

@@ -86,6 +86,10 @@ func (s *scope) parseMark(mark string) bool {
 		s.onlyProtocol = 3
 	case "@7.2":
 		s.authority = Redis72
+	case "@7.4":
+		s.authority = Redis74
+	case "@later":
+		s.authority = Later
 	case "@slotd":
 		s.authority = Slotd
 	default:
@@ -160,7 +164,7 @@ func (s *Step) validate() error {
 		return errors.New("@read and @close take no command")
 	case !s.action.hasReply() && !s.resp2.IsZero():
 		return errors.New("@send, @blocks and @close have no reply; take it with @read")
-	case s.action.hasReply() && s.resp2.IsZero() && (s.action == until || s.authority != Redis70):
+	case s.action.hasReply() && s.resp2.IsZero() && (s.action == until || s.authority != Redis70 && s.authority != Redis74):
 		return errors.New("the reply of an @until, @7.2 or @slotd step is written, not recorded")
 	}
 	return nil

@@ -59,6 +59,9 @@ type Server int
 const (
 	Redis70 Server = iota
 	Redis72
+	Redis74
+	// Later is any later release of Redis or Valkey. Its replies are not recorded.
+	Later
 	Slotd
 )
 
