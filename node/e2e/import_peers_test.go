@@ -79,6 +79,13 @@ func writeEveryType(t *testing.T, c redis.UniversalClient, n int) {
 	result(t, c.Incr(ctx, "counter:"+text))
 	result(t, c.RPush(ctx, "list", text, text, text))
 	result(t, c.HSet(ctx, "hash", text, n))
+	// Redis before 7.4 refuses these.
+	c.HPExpireAt(ctx, "hash", time.UnixMilli(4102444800000+int64(n)), text)
+	c.HPersist(ctx, "hash", strconv.Itoa(n/3))
+	result(t, c.HIncrBy(ctx, "hash", strconv.Itoa(n/2), 1))
+	result(t, c.HSet(ctx, "renewed", "lasting", n, "renewed", n, text, n))
+	c.HPExpire(ctx, "renewed", time.Millisecond, text)
+	c.HExpire(ctx, "renewed", time.Hour, "renewed")
 	result(t, c.SAdd(ctx, "set", text))
 	result(t, c.ZIncrBy(ctx, "zset", 0.5, text))
 	result(t, c.XAdd(ctx, &redis.XAddArgs{Stream: "stream", Values: []string{"n", text}}))

@@ -32,6 +32,7 @@ const (
 // Admin holds what every task needs. It keeps no connection between requests,
 // so nodes may come and go.
 type Admin struct {
+	User     string // empty for the default user
 	Password string
 	TLS      *tls.Config   // nil for plain connections
 	Timeout  time.Duration // how long to wait for the cluster to reach a state
@@ -52,6 +53,7 @@ func (a Admin) connectAs(ctx context.Context, addr, name string) *redis.Client {
 	client := redis.NewClient(&redis.Options{
 		ClientName:               name,
 		Addr:                     addr,
+		Username:                 a.User,
 		Password:                 a.Password,
 		Dialer:                   func(ctx context.Context, _, addr string) (net.Conn, error) { return a.Dial(ctx, addr) },
 		Protocol:                 2,

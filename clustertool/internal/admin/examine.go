@@ -82,7 +82,11 @@ func (a Admin) audit(ctx context.Context, m *topology.Member, report *topology.R
 	if functions.Err() == nil && !m.Slots.IsEmpty() { // replicas have their primary's
 		var sources []string
 		for _, library := range functions.Val() {
-			sources = append(sources, library.Code)
+			if mark, found := ParseImportMark(library.Code); found {
+				report.UnfinishedImport = &mark.Source
+			} else {
+				sources = append(sources, library.Code)
+			}
 		}
 		traits["functions"] = fingerprint(sources, "function library")
 	}

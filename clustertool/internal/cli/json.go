@@ -66,9 +66,10 @@ type nodeJSON struct {
 }
 
 type transferJSON struct {
-	Keys     int64 `json:"keys"`
-	Changed  bool  `json:"changed"`
-	Verified bool  `json:"verified"`
+	Keys     int64    `json:"keys"`
+	Changed  bool     `json:"changed"`
+	Verified bool     `json:"verified"`
+	Notes    []string `json:"notes,omitempty"`
 }
 
 func (t *tool) addJSONFlag(cmd *cobra.Command) {

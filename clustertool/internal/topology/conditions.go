@@ -34,9 +34,21 @@ func (s Survey) Problems() []Problem {
 		}
 	}
 	if problems = append(problems, faults...); len(problems) > 0 {
-		return problems // they explain any node that does not serve
+		return append(problems, s.unfinishedImport()...) // they explain any node that does not serve
 	}
-	return s.outages()
+	return append(s.outages(), s.unfinishedImport()...)
+}
+
+func (s Survey) unfinishedImport() []Problem {
+	for _, m := range s.View {
+		if source := s.Reports[m.ID].UnfinishedImport; source != nil {
+			return []Problem{{
+				fmt.Sprintf("an import from %.200q has not finished, so the data is not fit for use", *source),
+				"If it is not running, run it again to resume it. To give it up, send every primary FLUSHALL and FUNCTION DELETE clustertool_import.",
+			}}
+		}
+	}
+	return nil
 }
 
 // isReportedElsewhere keeps one cause from being named by every node that suffers from it.

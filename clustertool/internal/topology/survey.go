@@ -31,6 +31,8 @@ type Report struct {
 	Conditions []Condition
 	// Traits are what all nodes should have alike, by name. Only some surveys ask.
 	Traits map[string]string
+	// UnfinishedImport names the source of an import that is running or was interrupted. The same surveys ask.
+	UnfinishedImport *string
 
 	MemoryBytes       int64
 	RequestsPerSecond int64

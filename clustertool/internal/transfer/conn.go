@@ -35,7 +35,7 @@ func dial(ctx context.Context, addr string, via admin.Admin) (*conn, error) {
 	c := &conn{addr: addr, socket: resp.StallGuard{Conn: socket, Timeout: func() time.Duration { return stallTimeout }}}
 	c.in = bufio.NewReaderSize(c.socket, bufferBytes)
 	c.client = resp.NewConn(c.in, c.socket)
-	return c, c.explain(c.client.Login(resp.Credentials{Password: via.Password}))
+	return c, c.explain(c.client.Login(resp.Credentials{User: via.User, Password: via.Password}))
 }
 
 func (c *conn) send(args ...string) error { return c.explain(c.client.Send(args...)) }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/resp"
 )
 
@@ -24,10 +25,14 @@ type digest struct {
 	read      int    // the elements, or a string's bytes, so far
 	cursor    string // where the next page starts, for the kinds without positions
 	complete  bool
+	// untimed is the fields and values of a hash's last page, whose expiry times come next.
+	untimed []string
+	partial bool  // the sum leaves out a field that is about to expire, or who has which entry of a stream pending
+	horizon int64 // a field that expires before it is left out
 }
 
 // digests reads the keys side by side: each round trip takes a page of each.
-func digests(f *clusterConn, keys []string) ([]*digest, error) {
+func digests(f *clusterConn, keys []string, horizon int64) ([]*digest, error) {
 	kinds, err := f.each("TYPE", keys)
 	if err != nil {
 		return nil, err
@@ -38,11 +43,11 @@ func digests(f *clusterConn, keys []string) ([]*digest, error) {
 	}
 	all := make([]*digest, len(keys))
 	for i, key := range keys {
-		all[i] = &digest{key: key, kind: kinds[i].Text, complete: kinds[i].Text == "none"}
+		all[i] = &digest{key: key, kind: kinds[i].Text, complete: kinds[i].Text == "none", horizon: horizon}
 		all[i].mix("key", kinds[i].Text, times[i].Text)
 	}
 	for open := slices.Clone(all); ; {
-		if open = slices.DeleteFunc(open, func(d *digest) bool { return d.complete }); len(open) == 0 {
+		if open = slices.DeleteFunc(open, func(d *digest) bool { return d.complete && d.untimed == nil }); len(open) == 0 {
 			return all, nil
 		}
 		if err := takePages(f, open); err != nil {
@@ -87,6 +92,13 @@ func (d *digest) nextPage() request {
 	if cursor == "" {
 		cursor = "0"
 	}
+	if d.untimed != nil {
+		var fields []string
+		for pair := range slices.Chunk(d.untimed, 2) {
+			fields = append(fields, pair[0])
+		}
+		return fieldsRequest("HPEXPIRETIME", d.key, fields)
+	}
 	switch d.kind {
 	case "string":
 		return keyRequest("GETRANGE", d.key, from, strconv.Itoa(d.read+pageBytes-1))
@@ -109,6 +121,10 @@ func (d *digest) nextPage() request {
 
 func (d *digest) take(page resp.Value) error {
 	items := page.Elements
+	if d.untimed != nil {
+		d.takeTimes(items)
+		return nil
+	}
 	switch d.kind {
 	case "string":
 		d.mix(strconv.Itoa(d.read), page.Text)
@@ -146,23 +162,39 @@ func (d *digest) take(page resp.Value) error {
 				d.mix(fields[name], fields[pending], fields[lastDelivered])
 			}
 		}
-		d.complete = true
+		d.complete, d.partial = true, true
 	default:
 		return d.takePayload(page)
 	}
 	return nil
 }
 
+// takeTimes is given none by a server on which fields cannot expire.
+func (d *digest) takeTimes(times []resp.Value) {
+	for i := 0; 2*i+1 < len(d.untimed); i++ {
+		at := int64(rdb.NoExpiry)
+		if i < len(times) {
+			at = min(times[i].Int, maxFieldExpiryMs)
+		}
+		if at == rdb.NoExpiry || at >= d.horizon {
+			d.mix(d.untimed[2*i], d.untimed[2*i+1], strconv.FormatInt(at, 10))
+		} else {
+			d.partial = true
+		}
+	}
+	d.untimed = nil
+}
+
 func (d *digest) takeScan(reply []resp.Value) {
 	if d.complete = len(reply) != 2; d.complete {
 		return
 	}
-	width := 1
-	if d.kind == "hash" {
-		width = 2
-	}
-	for element := range slices.Chunk(texts(reply[1]), width) {
-		d.mix(element...)
+	if d.kind == "set" {
+		for _, member := range reply[1].Elements {
+			d.mix(member.Text)
+		}
+	} else if len(reply[1].Elements) > 0 {
+		d.untimed = texts(reply[1])
 	}
 	d.cursor = reply[0].Text
 	d.complete = d.cursor == "0"

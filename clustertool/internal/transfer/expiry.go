@@ -19,12 +19,19 @@ func postpone(atMs int64) int64 {
 }
 
 // postponeIn rewrites the expiry time in a replicated command. Since Redis 7
-// these three commands carry them all, and always as absolute times.
+// these commands carry them all, and always as absolute times.
 func postponeIn(name string, args []string) {
 	at := 0
 	switch {
 	case name == "PEXPIREAT" && len(args) > 2, name == "RESTORE" && len(args) > 2 && args[2] != "0":
 		at = 2
+	case name == "MSETEX" && len(args) > 1:
+		pairs, _ := strconv.Atoi(args[1])
+		for i := 2 + 2*min(max(pairs, 0), len(args)); i < len(args)-1; i++ {
+			if strings.EqualFold(args[i], "PXAT") {
+				at = i + 1
+			}
+		}
 	case name == "SET":
 		for i := 3; i < len(args)-1; i++ {
 			if strings.EqualFold(args[i], "PXAT") {

@@ -2,11 +2,14 @@ package transfer
 
 import (
 	"context"
-	"errors"
+	"crypto/sha256"
+	"encoding/hex"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
+	"github.com/slotd/slotd/clustertool/internal/admin"
 	"github.com/slotd/slotd/clustertool/internal/progress"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/slots"
@@ -33,19 +36,37 @@ func FindFiles(path string) ([]File, error) {
 	}
 }
 
-// Inspect reads the files to their ends, so that damage shows before anything is written.
-func Inspect(ctx context.Context, files []File, meter *progress.Meter) (Contents, error) {
-	samples := ModuleSamples{}
-	found, err := walkFiles(files, meter, func(r *rdb.Reader, record *rdb.Record) error {
-		return errors.Join(samples.collect(r, record), ctx.Err())
-	})
-	found.Modules = samples
-	return found, err
+// VersionOf returns what changes whenever one of the files does.
+func VersionOf(files []File) (string, error) {
+	sum := sha256.New()
+	for _, file := range files {
+		info, err := os.Stat(file.Path)
+		if err != nil {
+			return "", err
+		}
+		fmt.Fprintln(sum, info.Name(), info.Size(), info.ModTime().UnixNano(), file.slots.String())
+	}
+	return hex.EncodeToString(sum.Sum(nil)), nil
 }
 
-// Load writes the files' keys and functions into an empty cluster, and returns how many keys that
-// then holds: all of them, but for those that have expired.
-func Load(ctx context.Context, files []File, into Servers, meter *progress.Meter) (int64, error) {
+// Inspect reads the files to their ends, so that damage shows before anything is written.
+func Inspect(ctx context.Context, files []File, meter *progress.Meter) (found Contents, needs Needs, err error) {
+	found, err = walkFiles(files, meter, func(r *rdb.Reader, record *rdb.Record) error {
+		if err := needs.note(r, record); err != nil {
+			return r.Reject(err)
+		}
+		return ctx.Err()
+	})
+	needs.libraries = slices.Compact(slices.Sorted(slices.Values(found.Libraries)))
+	return found, needs, err
+}
+
+// keysPerMark is how often an import from files stores its progress.
+const keysPerMark = 20_000
+
+// Load writes the files' keys and functions into a cluster, and returns how many keys that then holds: all
+// of them, but for those that have expired. If it resumes, the cluster has the mark's keys and parts of later ones.
+func Load(ctx context.Context, files []File, into Servers, mark admin.ImportMark, resumes bool, meter *progress.Meter) (int64, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	target, err := into.connect(ctx)
@@ -53,17 +74,31 @@ func Load(ctx context.Context, files []File, into Servers, meter *progress.Meter
 		return 0, err
 	}
 	out := &sink{clusterConn: target}
-	found, err := walkFiles(files, meter, out.copyKey)
+	write, passed := out.copyKey, int64(0)
+	if resumes {
+		write = out.replaceKey
+	}
+	found, err := walkFiles(files, meter, func(r *rdb.Reader, record *rdb.Record) error {
+		if passed++; passed <= mark.Keys {
+			return nil
+		}
+		if err := write(r, record); err != nil || passed%keysPerMark != 0 {
+			return err
+		}
+		if err := out.flush(); err != nil {
+			return err
+		}
+		mark.Keys = passed
+		return target.mark(mark)
+	})
 	if err != nil {
 		return 0, err
 	}
 	if err := out.flush(); err != nil {
 		return 0, err
 	}
-	for _, source := range found.Libraries {
-		if _, err := target.everywhere("FUNCTION", "LOAD", "REPLACE", source); err != nil {
-			return 0, err
-		}
+	if err := target.loadLibraries(found.Libraries); err != nil {
+		return 0, err
 	}
 	held, err := target.everywhere("DBSIZE")
 	if err == nil && (held > found.Keys || held < found.Keys-found.Expiring) {

@@ -16,8 +16,9 @@ const ackInterval = 100 * time.Millisecond
 
 // follower acts as a replica of one primary, and writes what it gets to a cluster.
 type follower struct {
-	shard  Shard
-	copied chan struct{} // closed once the snapshot is in the cluster
+	shard         Shard
+	withheldTimes *atomic.Bool
+	copied        chan struct{} // closed once the snapshot is in the cluster
 
 	applied      atomic.Int64 // the offset up to which the cluster has acknowledged everything
 	clientWrites atomic.Int64
@@ -29,7 +30,7 @@ func (f *follower) run(ctx context.Context, from, into Servers, meter *progress.
 	if err != nil {
 		return err
 	}
-	out := &sink{clusterConn: target}
+	out := &sink{clusterConn: target, withheldTimes: f.withheldTimes}
 	link, err := dial(ctx, f.shard.Addr, from.Admin)
 	if err != nil {
 		return err

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/internal/rdb"
+	"github.com/slotd/slotd/internal/resp"
 )
 
 // incoming is a snapshot that a primary has begun to send, as to a replica.
@@ -18,8 +19,11 @@ type incoming struct {
 
 // requestSnapshot leaves c at the snapshot's first byte.
 func (c *conn) requestSnapshot(sync ...string) (in incoming, err error) {
-	if _, err := c.call("REPLCONF", "capa", "eof", "capa", "psync2"); err != nil {
-		return in, err
+	// Valkey sends a replica of unknown version an old format, which cannot hold expiring fields.
+	for _, options := range [][]string{{"REPLCONF", "capa", "eof", "capa", "psync2"}, {"REPLCONF", "version", rdb.ValkeyRelease}} {
+		if reply, err := c.call(options...); err != nil && reply.Kind != resp.Error {
+			return in, err
+		}
 	}
 	if err := c.send(sync...); err != nil {
 		return in, err

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
@@ -24,6 +25,8 @@ const (
 type Source struct {
 	Servers
 	Keys int64
+	// Scans says that it is read by SCAN and DUMP, rather than followed.
+	Scans bool
 }
 
 // Discover finds the primaries behind addr, and checks that they can be imported.
@@ -49,17 +52,12 @@ func Discover(ctx context.Context, a admin.Admin, addr string) (Source, error) {
 			return Source{}, err
 		}
 		servers, keys, err := ServersOf(survey, a)
-		return Source{servers, keys}, err
+		return Source{Servers: servers, Keys: keys}, err
 	}
 
-	for name := range info {
-		if db, ok := strings.CutPrefix(name, "db"); ok && db != "0" && strings.Trim(db, "0123456789") == "" {
-			return Source{}, fmt.Errorf("%s: %w", addr, errOtherDatabase(db))
-		}
-	}
 	size, err := c.call("DBSIZE")
 	everything := Shard{addr, slots.SetOf(slots.Range{Last: slots.Count - 1})}
-	return Source{Servers{[]Shard{everything}, a, true}, size.Int}, err
+	return Source{Servers: Servers{Shards: []Shard{everything}, Admin: a, Standalone: true}, Keys: size.Int}, err
 }
 
 // Import is a copy from a running source into an empty cluster.
@@ -71,7 +69,8 @@ type Import struct {
 	// until the channel that it returns is closed.
 	Copied func() <-chan struct{}
 
-	followers []*follower
+	followers     []*follower
+	withheldTimes atomic.Bool // see sink
 }
 
 // Run copies, follows and cuts over.
@@ -89,7 +88,10 @@ func (im *Import) Run(ctx context.Context) error {
 		return err
 	}
 	im.Display.Printf("Starting the keys' expiry")
-	return restoreExpiry(target)
+	if err := restoreExpiry(target); err != nil || !im.withheldTimes.Load() {
+		return err
+	}
+	return im.From.with(ctx, func(source *clusterConn) error { return copyFieldExpiry(source, target) })
 }
 
 // copyFunctions gives every shard the libraries of all the source's.
@@ -99,18 +101,12 @@ func (im *Import) copyFunctions(ctx context.Context, target *clusterConn) error 
 		return err
 	}
 	for _, c := range source.conns {
-		listed, err := c.call("FUNCTION", "LIST", "WITHCODE")
+		sources, _, err := c.libraries()
+		if err == nil {
+			err = target.loadLibraries(sources)
+		}
 		if err != nil {
 			return err
-		}
-		for _, library := range listed.Elements {
-			fields := texts(library)
-			if len(fields) < 2 || fields[len(fields)-2] != "library_code" {
-				return fmt.Errorf("%s gives no valid answer to FUNCTION LIST", c.addr)
-			}
-			if _, err := target.everywhere("FUNCTION", "LOAD", "REPLACE", fields[len(fields)-1]); err != nil {
-				return err
-			}
 		}
 	}
 	return nil
@@ -125,7 +121,7 @@ func (im *Import) follow(ctx context.Context) error {
 	im.Display.Printf("Copying the keys")
 	meter := im.Display.Start(im.From.Keys)
 	for _, shard := range im.From.Shards {
-		f := &follower{shard: shard, copied: make(chan struct{})}
+		f := &follower{shard: shard, withheldTimes: &im.withheldTimes, copied: make(chan struct{})}
 		im.followers = append(im.followers, f)
 		running.Go(func() {
 			cancel(fmt.Errorf("following %s: %w", shard.Addr, f.run(ctx, im.From.Servers, im.Into, meter)))

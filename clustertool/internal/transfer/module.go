@@ -1,8 +1,8 @@
 package transfer
 
 import (
-	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,9 +25,10 @@ const (
 // copyModuleValue writes the value that r is placed at.
 func (s *sink) copyModuleValue(r *rdb.Reader, key string) (err error) {
 	if s.maxArgument == 0 {
-		if s.maxArgument, err = s.askMaxArgument(); err != nil {
+		if s.maxArgument, err = s.askMaxArgument(2); err != nil { // the rest of the batch shares the buffer
 			return err
 		}
+		s.maxArgument = min(s.maxArgument, maxPayloadBytes)
 	}
 	out := payloadWriter{sink: s, key: key}
 	if err := r.CopyModulePayload(&out); err != nil {
@@ -69,17 +70,20 @@ func (w *payloadWriter) Write(p []byte) (int, error) {
 
 // askMaxArgument returns the length of an argument that every server accepts. A
 // server that refuses to tell is taken to have the default limits.
-func (f *clusterConn) askMaxArgument() (int, error) {
-	least := maxPayloadBytes
+// The argument may take one part in so many of the query buffer.
+func (f *clusterConn) askMaxArgument(parts int) (int, error) {
+	least := math.MaxInt
 	for _, c := range f.conns {
 		reply, err := c.call("CONFIG", "GET", "proto-max-bulk-len", "client-query-buffer-limit")
 		if err != nil && reply.Kind != resp.Error {
 			return 0, err
+		} else if len(reply.Elements) == 0 {
+			least = min(least, maxPayloadBytes)
 		}
 		for setting := range slices.Chunk(texts(reply), 2) {
 			limit, _ := strconv.Atoi(setting[len(setting)-1])
 			if setting[0] == "client-query-buffer-limit" {
-				limit /= 2 // the rest of the batch shares it
+				limit /= parts
 			}
 			if limit > 0 {
 				least = min(least, limit)
@@ -112,23 +116,11 @@ func (w *sampleWriter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// Try reports a module whose values the cluster cannot load, so that an import can
-// stop before it erases anything. It restores each sample as a key that has expired,
-// which a server parses and does not store.
-func (m ModuleSamples) Try(ctx context.Context, on Servers) error {
-	if len(m) == 0 {
-		return nil
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	f, err := on.connect(ctx)
-	if err != nil {
-		return err
-	}
-	const key = "{clustertool-import}sample"
-	c := f.owner[slotOf(key)]
+// try reports a module whose values the owner of probeKey cannot load. It restores each
+// sample as a key that has expired, which a server parses and does not store.
+func (m ModuleSamples) try(c *conn) error {
 	for id, payload := range m {
-		reply, err := c.call("RESTORE", key, "1", string(payload), "ABSTTL")
+		reply, err := c.call("RESTORE", probeKey, "1", string(payload), "ABSTTL")
 		if err != nil && (reply.Kind != resp.Error || strings.HasPrefix(reply.Text, "ERR Bad data format")) {
 			return fmt.Errorf("the cluster cannot load the values of the module %s: %w", id.Name(), err)
 		}

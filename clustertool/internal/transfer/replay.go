@@ -27,7 +27,7 @@ type replayer struct {
 type keyLayout struct{ first, last, step int }
 
 // replay applies a command, and reports whether a client must have sent it: a
-// source also deletes by itself, as keys expire.
+// source also deletes by itself, as keys and fields expire.
 func (r *replayer) replay(args []string) (byClient bool, err error) {
 	name := strings.ToUpper(args[0])
 	switch name {
@@ -63,7 +63,10 @@ func (r *replayer) replay(args []string) (byClient bool, err error) {
 		return true, errors.New("its cluster is moving slots: let that finish, and import again")
 	}
 	postponeIn(name, args)
-	return name != "DEL" && name != "UNLINK", r.route(name, args, positions)
+	if done, err := r.out.replayUntimed(name, args); done {
+		return true, err
+	}
+	return name != "DEL" && name != "UNLINK" && name != "HDEL", r.route(name, args, positions)
 }
 
 func (r *replayer) route(name string, args []string, positions []int) error {

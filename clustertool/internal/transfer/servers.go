@@ -5,6 +5,7 @@ package transfer
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
 	"github.com/slotd/slotd/clustertool/internal/topology"
@@ -23,6 +24,8 @@ type Servers struct {
 	Shards     []Shard
 	Admin      admin.Admin // how to reach them
 	Standalone bool
+	// Nodes has the address of every node of a cluster that answers.
+	Nodes []string
 }
 
 // request is a command for the owner of a key.
@@ -76,7 +79,7 @@ func (f *clusterConn) do(requests []request) ([]resp.Value, error) {
 	replies := make([]resp.Value, len(requests))
 	for i, r := range requests {
 		var err error
-		if replies[i], err = owners[i].reply(r.args[0]); err != nil && !isExpiredStream(r, replies[i]) {
+		if replies[i], err = owners[i].reply(r.args[0]); err != nil && !isExpiredStream(r, replies[i]) && !lacksFieldExpiry(r, replies[i]) {
 			return nil, fmt.Errorf("key %.100q: %w", r.key, err)
 		}
 	}
@@ -86,6 +89,10 @@ func (f *clusterConn) do(requests []request) ([]resp.Value, error) {
 // isExpiredStream recognises the one read that is refused for a missing key.
 func isExpiredStream(r request, reply resp.Value) bool {
 	return r.args[0] == "XINFO" && reply.Text == "ERR no such key"
+}
+
+func lacksFieldExpiry(r request, reply resp.Value) bool {
+	return r.args[0] == "HPEXPIRETIME" && strings.HasPrefix(reply.Text, "ERR unknown command")
 }
 
 // each asks the same of several keys.
@@ -140,13 +147,10 @@ func texts(array resp.Value) []string {
 
 // Erase deletes every key.
 func (s Servers) Erase(ctx context.Context) error {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	f, err := s.connect(ctx)
-	if err == nil {
-		_, err = f.everywhere("FLUSHALL", "ASYNC")
-	}
-	return err
+	return s.with(ctx, func(f *clusterConn) error {
+		_, err := f.everywhere("FLUSHALL", "ASYNC")
+		return err
+	})
 }
 
 // ServersOf returns a cluster's primaries and its number of keys, if each slot
@@ -160,6 +164,11 @@ func ServersOf(survey topology.Survey, via admin.Admin) (servers Servers, keys i
 		return servers, 0, fmt.Errorf("no primary owns slots %s: %s", topology.Abridge(&unowned), remedy)
 	}
 	servers.Admin = via
+	for _, m := range survey.View {
+		if survey.Reports[m.ID].Err == nil {
+			servers.Nodes = append(servers.Nodes, m.Addr())
+		}
+	}
 	for _, m := range survey.Primaries(survey.View) {
 		report := survey.Reports[m.ID]
 		if !report.View.Myself().OpenSlots.IsEmpty() {

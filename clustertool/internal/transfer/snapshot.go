@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"strconv"
+	"sync/atomic"
 
 	"github.com/slotd/slotd/clustertool/internal/progress"
 	"github.com/slotd/slotd/internal/rdb"
@@ -30,6 +31,8 @@ type sink struct {
 	bytes  int
 	// maxArgument is 0 until a module's value needs it.
 	maxArgument int
+	// withheldTimes, unless nil, has fields written without their expiry times. It is set once one is.
+	withheldTimes *atomic.Bool
 }
 
 func (s *sink) write(r request) error {
@@ -54,14 +57,16 @@ type Contents struct {
 	Keys      int64
 	Expiring  int64
 	Libraries []string // the source of each library of functions
-	// Modules is set by Inspect.
-	Modules ModuleSamples
+	Skipped   []string // what the reader has left out
 }
 
 func (c *Contents) add(other Contents) {
 	c.Keys += other.Keys
 	c.Expiring += other.Expiring
 	c.Libraries = append(c.Libraries, other.Libraries...)
+	c.Skipped = append(c.Skipped, other.Skipped...)
+	slices.Sort(c.Skipped)
+	c.Skipped = slices.Compact(c.Skipped)
 }
 
 // walk gives visit each key of a snapshot that lies in owned. A primary may
@@ -79,12 +84,14 @@ func walk(r *rdb.Reader, owned *slots.Set, meter *progress.Meter, visit func(*rd
 			return found, err
 		case record.Kind == rdb.LibraryRecord:
 			found.Libraries = append(found.Libraries, string(record.Value))
+		case record.Kind == rdb.SkippedRecord:
+			found.Skipped = append(found.Skipped, string(record.Value))
 		case record.Kind != rdb.KeyRecord:
 		case record.DB != 0:
 			return found, errOtherDatabase(strconv.Itoa(record.DB))
 		case owned.Has(slots.ForKey(record.Key)):
 			found.Keys++
-			if record.ExpireAtMs != rdb.NoExpiry {
+			if record.ExpireAtMs != rdb.NoExpiry || r.HasFieldExpiry() {
 				found.Expiring++
 			}
 			if err := visit(record); err != nil {
@@ -118,8 +125,8 @@ func (s *sink) copyKey(r *rdb.Reader, record *rdb.Record) error {
 		err = r.ReadElements(func(element []byte) error { return p.add("RPUSH", element) })
 	case rdb.Set:
 		err = r.ReadElements(func(member []byte) error { return p.add("SADD", member) })
-	case rdb.Hash:
-		err = r.ReadFields(func(field, value []byte, _ int64) error { return p.add("HSET", field, value) })
+	case rdb.Hash, rdb.ExpiringHash:
+		err = r.ReadFields(p.addField)
 	case rdb.SortedSet:
 		err = r.ReadMembers(func(member []byte, score float64) error {
 			return p.add("ZADD", strconv.AppendFloat(nil, score, 'g', -1, 64), member)
@@ -141,12 +148,21 @@ func (s *sink) copyKey(r *rdb.Reader, record *rdb.Record) error {
 	return s.write(keyRequest("PEXPIREAT", key, strconv.FormatInt(record.ExpireAtMs, 10)))
 }
 
+// replaceKey is copyKey for a key that the cluster may hold.
+func (s *sink) replaceKey(r *rdb.Reader, record *rdb.Record) error {
+	if err := s.write(keyRequest("UNLINK", string(record.Key))); err != nil {
+		return err
+	}
+	return s.copyKey(r, record)
+}
+
 // pieces builds the commands that add to one key.
 type pieces struct {
 	sink  *sink
 	key   string
 	args  []string
 	bytes int
+	times fieldTimes // of the fields in args
 }
 
 func (p *pieces) add(command string, items ...[]byte) error {
@@ -168,7 +184,14 @@ func (p *pieces) send() error {
 	if p.args, p.bytes = nil, 0; args == nil {
 		return nil
 	}
-	return p.sink.write(request{p.key, args})
+	requests := append([]request{{p.key, args}}, p.times.requests(p.key)...)
+	p.times = nil
+	for _, r := range requests {
+		if err := p.sink.write(r); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // streamPayload encodes a stream for RESTORE, the only command that carries

@@ -3,11 +3,16 @@ package transfer
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/slotd/slotd/clustertool/internal/progress"
 )
 
-const maxNamedKeys = 5
+const (
+	maxNamedKeys = 5
+	// Fields that expire within fieldHorizon are not compared, as some would do so between any two readings.
+	fieldHorizon = 30 * time.Second
+)
 
 // Verify compares every key of two data sets that nobody writes to: its type,
 // content and expiry time. It returns how many keys the copy has.
@@ -26,11 +31,8 @@ func Verify(ctx context.Context, original, duplicate Servers, meter *progress.Me
 	var count int
 	var examples []string
 	compare := func(keys []string) (err error) {
-		// A key that expires between the two readings differs only the first time.
-		for range 2 {
-			if keys, err = differing(source, target, keys); err != nil {
-				return err
-			}
+		if keys, _, err = differingTwice(source, target, keys); err != nil {
+			return err
 		}
 		count += len(keys)
 		examples = append(examples, keys[:min(len(keys), maxNamedKeys-len(examples))]...)
@@ -44,15 +46,9 @@ func Verify(ctx context.Context, original, duplicate Servers, meter *progress.Me
 		return 0, err
 	}
 	err = target.scan(func(keys []string) error {
-		found, err := source.each("EXISTS", keys)
+		_, extra, err := source.sortByPresence(keys)
 		if err != nil {
 			return err
-		}
-		var extra []string
-		for i, key := range keys {
-			if found[i].Int == 0 {
-				extra = append(extra, key)
-			}
 		}
 		return compare(extra)
 	})
@@ -65,19 +61,27 @@ func Verify(ctx context.Context, original, duplicate Servers, meter *progress.Me
 	return target.everywhere("DBSIZE")
 }
 
-func differing(source, target *clusterConn, keys []string) (different []string, err error) {
-	want, err := digests(source, keys)
-	if err != nil {
-		return nil, err
-	}
-	got, err := digests(target, keys)
-	if err != nil {
-		return nil, err
-	}
-	for i, key := range keys {
-		if got[i].sum != want[i].sum {
-			different = append(different, key)
+// differingTwice reads again what differs, since a key that expires between the two readings differs only the first time.
+// alike has the keys that agree as far as a digest goes, where that leaves something out.
+func differingTwice(source, target *clusterConn, keys []string) (different, alike []string, _ error) {
+	for range 2 {
+		horizon := time.Now().Add(fieldHorizon).UnixMilli()
+		want, err := digests(source, keys, horizon)
+		if err != nil {
+			return nil, nil, err
+		}
+		got, err := digests(target, keys, horizon)
+		if err != nil {
+			return nil, nil, err
+		}
+		keys = nil
+		for i, d := range got {
+			if d.sum != want[i].sum {
+				keys = append(keys, d.key)
+			} else if d.partial || want[i].partial {
+				alike = append(alike, d.key)
+			}
 		}
 	}
-	return different, nil
+	return keys, alike, nil
 }

@@ -38,6 +38,7 @@ func TestVerifyFindsEachKindOfDifference(t *testing.T) {
 		"SET k 2":                             "EXPIRE k 9999",
 		"SETRANGE k 70000 a":                  "SETRANGE k 70000 b",
 		"HSET k f 1":                          "HSET k f 2",
+		"HSET k f 3":                          "HEXPIRE k 9999 FIELDS 1 f",
 		"BF.ADD k a":                          "BF.ADD k b",
 		"SADD k a b":                          "SREM k b",
 		"ZADD k 1 a":                          "ZADD k 1.5 a",
@@ -60,12 +61,13 @@ func TestVerifyFindsEachKindOfDifference(t *testing.T) {
 
 func TestPostponeTouchesOnlyExpiryTimes(t *testing.T) {
 	for command, want := range map[string]string{
-		"SET k 5 PXAT 4":       "SET k 5 PXAT 4503599627370500",
-		"SET PXAT 4":           "SET PXAT 4",
-		"PEXPIREAT k 4":        "PEXPIREAT k 4503599627370500",
-		"RESTORE k 4 x ABSTTL": "RESTORE k 4503599627370500 x ABSTTL",
-		"RESTORE k 0 x":        "RESTORE k 0 x",
-		"INCRBY k 4":           "INCRBY k 4",
+		"SET k 5 PXAT 4":         "SET k 5 PXAT 4503599627370500",
+		"SET PXAT 4":             "SET PXAT 4",
+		"PEXPIREAT k 4":          "PEXPIREAT k 4503599627370500",
+		"RESTORE k 4 x ABSTTL":   "RESTORE k 4503599627370500 x ABSTTL",
+		"RESTORE k 0 x":          "RESTORE k 0 x",
+		"MSETEX 1 PXAT 4 PXAT 4": "MSETEX 1 PXAT 4 PXAT 4503599627370500",
+		"INCRBY k 4":             "INCRBY k 4",
 	} {
 		args := strings.Fields(command)
 		if postponeIn(args[0], args); !slices.Equal(args, strings.Fields(want)) {

@@ -87,6 +87,7 @@ func flags(m *protocol.Member, self wire.ID) string {
 	add("slave", !m.IsPrimary())
 	add("fail?", m.Suspected && !m.Failed)
 	add("fail", m.Failed)
+	add("noaddr", m.ID != self && !m.HasAddress())
 	add("nofailover", m.NoFailover)
 	return strings.Join(names, ",")
 }

@@ -52,7 +52,7 @@ func TestDamageIsReportedWithItsLine(t *testing.T) {
 		{"102-7999", "[5->-" + a, "line 2: " + `"[5->-` + a + `" is not a slot in migration`},
 		{b + " 2001", a + " 2001", "line 2: node " + a + " is listed twice"},
 		{b + " 2001", "bb 2001", `line 2: "bb" is not an ID`},
-		{":7002@17002", ":7002", `line 3: ":7002" is not an address`},
+		{":7002@17002", "7002", `line 3: "7002" is not an address`},
 		{":7002@", ":70002@", `line 3: "70002" is not a number from 0 to 65535`},
 		{"slave,nofailover", "slave,odd", `line 3: "odd" is not a flag`},
 		{"slave,nofailover", "slave,myself", "line 3: a second node"},
@@ -67,6 +67,30 @@ func TestDamageIsReportedWithItsLine(t *testing.T) {
 	} {
 		if _, err := Parse(strings.Replace(formatOne(t), c.from, c.to, 1)); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q for %q: got %v, want %q", c.to, c.from, err, c.want)
+		}
+	}
+}
+
+func TestWhatOldReleasesOfRedisWroteIsRead(t *testing.T) {
+	a, b, c := strings.Repeat("a", 40), strings.Repeat("b", 40), strings.Repeat("c", 40)
+	nodes := a + " 127.0.0.1:7000 myself,master - 0 0 3 connected 0-16383\n" +
+		b + " :0 slave,fail,noaddr " + a + " 0 0 1 disconnected\n" +
+		c + " 127.0.0.1:7002@17002 slave " + a + " 0 0 1 connected 5-9\n"
+	for _, vars := range []string{"", "vars currentEpoch 2 last_vote_epoch 1\n"} {
+		contents, err := Parse(nodes + vars)
+		if err != nil {
+			t.Fatal(err)
+		}
+		self, lost, demoted := contents.Records[0], contents.Records[1], contents.Records[2]
+		if self.Peer.BusPort != 17000 || contents.CurrentEpoch != 3 || lost.Synced || demoted.Slots != nil {
+			t.Errorf("epoch %d, and records %+v %+v %+v", contents.CurrentEpoch, self, lost, demoted)
+		}
+		for range 2 { // and again from slotd's own file
+			members := start(contents.State, protocol.Settings{Address: self.Peer, Announce: self.Public}).Snapshot().Members
+			text := string(Format(&contents.State, members, time.Time{}))
+			if contents, err = Parse(text); err != nil || !strings.Contains(text, " slave,fail,noaddr "+a) {
+				t.Fatalf("%v in:\n%s", err, text)
+			}
 		}
 	}
 }

@@ -16,6 +16,8 @@ import (
 // defaultPriority is for the nodes of a file that Redis wrote.
 const defaultPriority = 100
 
+const busPortOffset = 10000
+
 // Contents is a parsed file.
 type Contents struct {
 	protocol.State
@@ -25,12 +27,14 @@ type parser struct {
 	Contents
 	byID      map[wire.ID]*wire.Record
 	sawEpochs bool
+	// foreign says that Redis or Valkey wrote the file. They load some that slotd would never write.
+	foreign bool
 }
 
 // Parse reads a file's text. A blank file gives empty Contents. An error names
 // the line.
 func Parse(text string) (Contents, error) {
-	p := parser{byID: map[wire.ID]*wire.Record{}}
+	p := parser{byID: map[wire.ID]*wire.Record{}, foreign: !strings.Contains(text, "\nvars format ")}
 	number := 0
 	for line := range strings.Lines(text) {
 		number++
@@ -48,12 +52,15 @@ func Parse(text string) (Contents, error) {
 	}
 	switch {
 	case strings.TrimSpace(text) == "":
-	case !p.sawEpochs:
+	// A file of slotd's that was cut short has shard IDs. One from before Redis 7.2 has none, and needs no such line.
+	case !p.sawEpochs && (!p.foreign || strings.Contains(text, "shard-id=") || !strings.HasSuffix(text, "\n")):
 		return Contents{}, fmt.Errorf(`line %d: the file ends without its "vars currentEpoch" line`, number)
 	case p.Self.IsZero():
 		return Contents{}, fmt.Errorf(`line %d: the file ends without a node flagged "myself"`, number)
 	}
-	p.deriveShards()
+	if p.deriveShards(); p.foreign {
+		p.reconcile()
+	}
 	return p.Contents, nil
 }
 
@@ -83,17 +90,20 @@ func (p *parser) node(fields []string) (err error) {
 			return err
 		}
 	}
-	if fields[7] != "connected" && fields[7] != "disconnected" {
+	if !p.foreign && fields[7] != "connected" && fields[7] != "disconnected" {
 		return fmt.Errorf("%.60q is not a link state", fields[7])
 	}
 	if !r.IsPrimary() {
-		r.ConfigEpoch, r.Synced = 0, true // the epoch shown is its primary's
+		r.ConfigEpoch, r.Synced = 0, r.HasAddress() || r.ID == p.Self // the epoch shown is its primary's
 	}
 	p.byID[r.ID], p.Records = r, append(p.Records, r)
+	if p.foreign && !r.IsPrimary() { // Redis can list a demoted primary with its old slots
+		return nil
+	}
 	return p.slots(r, fields[8:])
 }
 
-// parseAddressField reads: host:port@bus[,hostname[,name=value]...]
+// parseAddressField reads: host:port[@bus][,hostname[,name=value]...]
 func parseAddressField(r *wire.Record, field string) (err error) {
 	parts := strings.Split(field, ",")
 	if r.Public, err = parseEndpoint(parts[0]); err != nil {
@@ -131,16 +141,20 @@ func parseAddressField(r *wire.Record, field string) (err error) {
 func parseEndpoint(text string) (wire.Endpoint, error) {
 	hostPort, bus, hasBus := strings.Cut(text, "@")
 	colon := strings.LastIndexByte(hostPort, ':')
-	if colon < 0 || !hasBus {
+	if colon < 0 {
 		return wire.Endpoint{}, fmt.Errorf("%.60q is not an address (ip:port@bus-port)", text)
 	}
 	port, err := parseNumber(hostPort[colon+1:], math.MaxUint16)
 	if err != nil {
 		return wire.Endpoint{}, err
 	}
-	busPort, err := parseNumber(bus, math.MaxUint16)
-	if err != nil {
-		return wire.Endpoint{}, err
+	var busPort uint64
+	if hasBus {
+		if busPort, err = parseNumber(bus, math.MaxUint16); err != nil {
+			return wire.Endpoint{}, err
+		}
+	} else if port != 0 && port+busPortOffset <= math.MaxUint16 { // as before Redis 4.0
+		busPort = port + busPortOffset
 	}
 	host := hostPort[:colon]
 	return wire.Endpoint{Host: host, Port: uint16(port), BusPort: uint16(busPort)}, wire.CheckName(host)
@@ -159,7 +173,9 @@ func (p *parser) flags(r *wire.Record, flags, primary string) (err error) {
 			replica = true
 		case "nofailover":
 			r.NoFailover = true
-		case "master", "fail?", "fail", "handshake", "noaddr", "noflags":
+		case "noaddr":
+			r.Public, r.Peer = wire.Endpoint{}, wire.Address{}
+		case "master", "fail?", "fail", "handshake", "noflags":
 			// Health is found out afresh.
 		default:
 			return fmt.Errorf("%.60q is not a flag", flag)
@@ -209,6 +225,16 @@ func (p *parser) deriveShards() {
 			}
 			sum := sha256.Sum256(founder[:])
 			copy(r.Shard[:], sum[:])
+		}
+	}
+}
+
+// reconcile mends what Redis mends as it loads a file.
+func (p *parser) reconcile() {
+	for _, r := range p.Records {
+		p.CurrentEpoch = max(p.CurrentEpoch, r.ConfigEpoch)
+		if primary := p.byID[r.Primary]; primary != nil {
+			r.Shard = primary.Shard
 		}
 	}
 }

@@ -56,8 +56,12 @@ func (p *parser) vars(fields []string) error {
 	}
 	switch fields[0] {
 	case "currentEpoch", "lastVoteEpoch":
-		p.CurrentEpoch = v.number("currentEpoch", wire.MaxCounter)
-		p.LastVoteEpoch = v.number("lastVoteEpoch", wire.MaxCounter)
+		if !p.foreign || v.values["currentEpoch"] != "" {
+			p.CurrentEpoch = v.number("currentEpoch", wire.MaxCounter)
+		}
+		if !p.foreign || v.values["lastVoteEpoch"] != "" {
+			p.LastVoteEpoch = v.number("lastVoteEpoch", wire.MaxCounter)
+		}
 		p.sawEpochs = true
 	case "format":
 		p.formatVars(v)

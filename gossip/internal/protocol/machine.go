@@ -108,7 +108,9 @@ func New(now time.Duration, state State, settings Settings, status Status, rando
 	m.mergeSeating(state.Seating)
 	m.givenZone, m.pin, m.witness = state.Zone, state.Pin, state.Witness
 	for _, r := range state.Records {
-		m.store(r)
+		if n := m.store(r); r.ID != state.Self && !r.HasAddress() && !r.Peer.IP.IsValid() {
+			n.suspected, n.failed = true, true // nobody can reach it
+		}
 	}
 	if m.self = m.byID[state.Self]; m.self == nil {
 		m.self = m.store(&wire.Record{ID: m.newID(), Shard: m.newID()})

@@ -114,3 +114,6 @@ func CheckName(name string) error {
 	}
 	return nil
 }
+
+// HasAddress is false for a node that Redis had lost track of, until it is heard from.
+func (r *Record) HasAddress() bool { return r.Public.Port != 0 || r.Public.TLSPort != 0 }
