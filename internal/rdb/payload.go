@@ -86,6 +86,11 @@ func checkFooter(crc uint64, footer []byte) (version int, _ error) {
 	return version, nil
 }
 
+// PayloadVersion returns the version of a payload that has been opened.
+func PayloadVersion(payload []byte) int {
+	return int(binary.LittleEndian.Uint16(payload[len(payload)-payloadFooterBytes:]))
+}
+
 // OpenPayload verifies a payload and returns a reader placed at its value.
 func OpenPayload(payload []byte) (*Reader, Type, error) { return new(Payloads).Open(payload) }
 

@@ -61,7 +61,7 @@ func (t *tool) discover(ctx context.Context, opts importOptions, cluster transfe
 		return source, err
 	}
 	source, err = transfer.Discover(ctx, via, opts.from)
-	if err != nil && (strings.Contains(err.Error(), "NOAUTH") || strings.Contains(err.Error(), "WRONGPASS")) {
+	if err != nil && (strings.Contains(err.Error(), "AUTH") || strings.Contains(err.Error(), "WRONGPASS")) {
 		err = fmt.Errorf("%w\nThe source's password belongs in %s, and its user in --from-user", err, sourcePasswordVariable)
 	}
 	if slices.ContainsFunc(source.Shards, func(s transfer.Shard) bool { return slices.Contains(cluster.Shards, s) }) {

@@ -29,6 +29,9 @@ type digest struct {
 	untimed []string
 	partial bool  // the sum leaves out a field that is about to expire, or who has which entry of a stream pending
 	horizon int64 // a field that expires before it is left out
+	// For a module's value, outline is the sum without the content.
+	module  rdb.ModuleID
+	outline [sha256.Size]byte
 }
 
 // digests reads the keys side by side: each round trip takes a page of each.

@@ -140,6 +140,7 @@ func (d *digest) takePayload(dumped resp.Value) error {
 	} else if t != rdb.Module {
 		return fmt.Errorf("key %.100q is of the unknown type %q", d.key, d.kind)
 	}
+	d.module, d.outline = r.Module(), d.sum
 	return r.ReadModule(func(f rdb.ModuleField) error {
 		d.read++
 		d.mix(fmt.Sprint(d.read, f.Kind, f.Number), string(f.Bytes))

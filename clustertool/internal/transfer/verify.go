@@ -76,9 +76,11 @@ func differingTwice(source, target *clusterConn, keys []string) (different, alik
 		}
 		keys = nil
 		for i, d := range got {
-			if d.sum != want[i].sum {
+			// A server that converts a module's value, as slotd does RedisBloom's, dumps other fields.
+			converted := d.module != 0 && d.module != want[i].module && d.outline == want[i].outline
+			if d.sum != want[i].sum && !converted {
 				keys = append(keys, d.key)
-			} else if d.partial || want[i].partial {
+			} else if converted || d.partial || want[i].partial {
 				alike = append(alike, d.key)
 			}
 		}

@@ -1,6 +1,11 @@
 package engine
 
-import "sync/atomic"
+import (
+	"sync/atomic"
+
+	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/data/types/hash"
+)
 
 // The first release of slotd passes over a replicated command that it does not know,
 // and would differ from its primary without a word. So nothing enters the journal
@@ -36,4 +41,13 @@ func (c *Call) AdmitNewer(feature string) error {
 }
 
 // AdmitFieldExpiry is AdmitNewer for giving a hash's field an expiry time.
-func (c *Call) AdmitFieldExpiry() error { return c.AdmitNewer("field expiry") }
+func (c *Call) AdmitFieldExpiry() error { return c.AdmitNewer(hash.ExpiryFeature) }
+
+// AdmitValue is AdmitNewer for storing a whole value that comes from outside.
+func (c *Call) AdmitValue(v types.Value) error {
+	d, err := c.worker.engine.Types.Of(v.Kind)
+	if err != nil || d.Newer == nil || d.Newer(v) == "" {
+		return err
+	}
+	return c.AdmitNewer(d.Newer(v))
+}

@@ -127,10 +127,10 @@ func TestDamagedAOFStopsTheStart(t *testing.T) {
 func TestBadRDBStopsTheStart(t *testing.T) {
 	good := rdbOf(func(w *rdb.Writer) { addString(w, 0, "k", rdb.NoExpiry) })
 	for content, want := range map[string]string{
-		"":                                   "offset 0: the data ends too soon",
-		good[:len(good)-1]:                   "the data ends too soon",
-		strings.Replace(good, "v", "w", 1):   "the checksum does not match",
-		strings.Replace(good, "10", "13", 1): "RDB version 13 is not supported",
+		"":                                 "offset 0: the data ends too soon",
+		good[:len(good)-1]:                 "the data ends too soon",
+		strings.Replace(good, "v", "w", 1): "the checksum does not match",
+		"REDIS0014\x1c\x01k":               `key "k": an array (Redis's type 28) is not supported`,
 		rdbOf(func(w *rdb.Writer) { addString(w, 16, "k", rdb.NoExpiry) }): `key "k": it is in database 16: set databases to at least 17`,
 		rdbOf(func(w *rdb.Writer) {
 			addString(w, 0, "k", rdb.NoExpiry)
@@ -246,6 +246,20 @@ func TestFilesOfNewerServers(t *testing.T) {
 		n.Dial().Expect("SAVE", "OK")
 		if library == "" || !strings.Contains(filesIn(t, n.Dir)["dump.rdb"], library) {
 			t.Errorf("%s: the function library is lost", name)
+		}
+	}
+	for name, want := range map[string][2]string{
+		"newer/hash_lp_with_hexpire_v12.rdb": {"HPEXPIRETIME myhash FIELDS 2 field1 field3", "[70368744177663 -1]"},
+		"newer/hash_with_expire_v12.rdb":     {"HPEXPIRETIME myhash FIELDS 2 field1 field3", "[70368744170663 -1]"},
+		"newer/valkey_hash2_with_hfe.rdb":    {"HPEXPIRETIME hash2-hfe FIELDS 3 F1 F2 F3", "[2715785640000 2400425640000 -1]"},
+		"redis-7.4-field-expiry.rdb":         {"INFO keyspace", "subexpiry=1"},
+		"public/redis_50_with_streams.rdb":   {"XLEN mystream", "4"},
+	} {
+		n := stopped(t)
+		writeFile(t, n.Dir, "dump.rdb", sample(t, name))
+		n.Restart()
+		if got := n.Dial().Do(strings.Fields(want[0])...).String(); !strings.Contains(got, want[1]) {
+			t.Errorf("%s: %s gives %s, want %s", name, want[0], got, want[1])
 		}
 	}
 	for name, want := range map[string]string{

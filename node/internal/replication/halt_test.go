@@ -46,7 +46,7 @@ func TestAReplicaHaltsAtWhatItCannotRun(t *testing.T) {
 	replica := start(t, "--appendonly", "yes")
 	file := snapshotOf(t, "HSET h f v", "XGROUP CREATE s g 0 MKSTREAM")
 	for name, lacking := range map[string][]string{
-		"HPEXPIREAT":       strings.Fields("HPEXPIREAT h 9999999999999 FIELDS 1 f"),
+		"HPEXPIREAT":       strings.Fields("HPEXPIREAT h 9999999999999 SOMETIMES FIELDS 1 f"),
 		`ODD\r\nROLE:X`:    {"odd\r\nrole:x"},
 		"XGROUP":           strings.Fields("XGROUP RENAME s g other"),
 		"INCR":             strings.Fields("INCR n twice"),
@@ -90,7 +90,7 @@ func TestAHaltedReplicaSaysWhyAndIsPromotedOnlyByHand(t *testing.T) {
 	httpPort := strconv.Itoa(testproc.FreePort(t))
 	replica := start(t, "--http-port", httpPort)
 	primary, file := followScript(replica), snapshotOf(t, "SET k v")
-	halting := withLength(file) + string(encode("HPERSIST h FIELDS 1 secret"))
+	halting := withLength(file) + string(encode("SPERSIST h MEMBERS 1 secret"))
 	primary.answer(halting)
 	replica.awaitField("replica_halted", "1")
 	primary.expectNoCall()
@@ -101,7 +101,7 @@ func TestAHaltedReplicaSaysWhyAndIsPromotedOnlyByHand(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer reply.Body.Close()
-	if why, _ := io.ReadAll(reply.Body); reply.StatusCode == http.StatusOK || !strings.Contains(string(why), "HPERSIST") || strings.Contains(string(why), "secret") {
+	if why, _ := io.ReadAll(reply.Body); reply.StatusCode == http.StatusOK || !strings.Contains(string(why), "SPERSIST") || strings.Contains(string(why), "secret") {
 		t.Errorf("/readyz gives %d: %s", reply.StatusCode, why)
 	}
 	if got := replica.dial().Do("PSYNC", someID, "101", "FAILOVER"); !strings.Contains(got.Text, "has halted") {

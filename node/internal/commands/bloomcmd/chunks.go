@@ -44,7 +44,10 @@ func loadChunk(c *engine.Call) error {
 			changed(c)
 		}
 	case number == bloom.HeaderChunk:
-		if f, err = bloom.FromHeader(c.Arg(3)); err == nil {
+		if f, err = bloom.FromHeader(c.Arg(3)); err == nil && f.Adopted() {
+			err = c.AdmitNewer(bloom.AdoptedFeature)
+		}
+		if err == nil {
 			err = storeFilter(c, f)
 		}
 	default:

@@ -1,6 +1,7 @@
 package hashcmd_test
 
 import (
+	"encoding/binary"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -8,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/slotd/slotd/internal/rdb/crc64"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
@@ -169,4 +171,17 @@ func TestNoFieldGetsAnExpiryTimeBesideAnOlderMember(t *testing.T) {
 		}
 	}
 	c.Expect("HSETEX k FNX FIELDS 1 f v", "1")
+}
+
+func TestRestoreJournalsTheOldestFormat(t *testing.T) {
+	primary := nodetest.Start(t, "--appendonly", "yes", "--appendfsync", "always")
+	c := primary.Dial()
+	// Valkey's encoding of a hash whose fields may expire, though this one's does not.
+	payload := []byte("\x16\x01\x01f\x01v" + strings.Repeat("\xff", 8) + "\x50\x00")
+	c.Do("RESTORE", "h", "0", string(binary.LittleEndian.AppendUint64(payload, crc64.Update(0, payload))))
+	c.Expect("HGETALL h", `["f" "v"]`)
+	log, err := os.ReadFile(filepath.Join(primary.Dir, "appendonlydir", "appendonly.aof.1.incr.aof"))
+	if err != nil || !strings.Contains(string(log), "\x04\x01\x01f\x01v\x0a\x00") {
+		t.Errorf("the AOF has %q: %v", log, err)
+	}
 }

@@ -47,7 +47,7 @@ func Commands(service *persistence.Service) []engine.Spec {
 		{Name: "dump", Arity: 2, Flags: spec.ReadOnly, Keys: spec.FirstKey(spec.RO | spec.Access), Since: "2.6.0", Handler: dump,
 			ACL: spec.ACLKeyspace, Tips: []string{varies},
 			Summary:     "Serializes a key's value for RESTORE.",
-			Differences: "The payload is of RDB version 10, with collections in their plain encodings."},
+			Differences: "The payload is of RDB version 10, or 12 for a hash with expiring fields, with collections in their plain encodings."},
 		{Name: "restore", Arity: -4, Flags: restores, Keys: restored, Since: "2.6.0", Handler: restore, Check: checkRestore,
 			ACL:         spec.ACLKeyspace | spec.ACLDangerous,
 			Summary:     "Creates a key from what DUMP gave.",

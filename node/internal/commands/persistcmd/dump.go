@@ -68,11 +68,18 @@ func restore(c *engine.Call) error {
 		}
 		return nil
 	}
-	c.Set(key, value, expiresAt).SetAccess(snapshot.Access(c.Config, c.Now(), options.idleSeconds, options.frequency))
+	e := c.Set(key, value, expiresAt)
+	e.SetAccess(snapshot.Access(c.Config, c.Now(), options.idleSeconds, options.frequency))
 	c.Changed(key, config.NotifyGeneric, "restore")
 	args := append([][]byte{key, c.IntArg(expiresAt)}, c.Args[3:]...)
 	if expiresAt != store.NoExpiry && !options.absolute {
 		args = append(args, []byte("ABSTTL"))
+	}
+	// Whatever reads the journal must not need a later format than the value does.
+	if c.Journaling() && !options.pieces && rdb.PayloadVersion(args[2]) != rdb.Version {
+		if payload, err := c.Codecs().AppendPayload(nil, e.Value(), c.Config.RDBCompression); err == nil {
+			args[2] = payload
+		}
 	}
 	c.Propagate("RESTORE", args...)
 	return nil
@@ -154,10 +161,9 @@ func restoredValue(c *engine.Call, options restoreOptions) (value types.Value, e
 		return value, err
 	case value.Kind == types.String && int64(len(value.Bytes)) > c.MaxStringLength():
 		return value, engine.ErrTooLong
-	case value.FirstExpiry() != store.NoExpiry:
-		if err := c.AdmitFieldExpiry(); err != nil {
-			return value, err
-		}
+	}
+	if err := c.AdmitValue(value); err != nil {
+		return value, err
 	}
 	return value, c.CheckRoom(value.Kind, int64(held), int64(value.Size()-held))
 }

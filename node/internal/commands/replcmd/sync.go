@@ -88,6 +88,7 @@ func setOption(c *engine.Call, i int, applicant *replication.Applicant) error {
 		applicant.TakesMark = applicant.TakesMark || engine.Is(value, "eof")
 		applicant.TakesNewID = applicant.TakesNewID || engine.Is(value, "psync2")
 		applicant.TakesLineage = applicant.TakesLineage || engine.Is(value, replication.LineageCapability)
+	case c.ArgIs(i, "version"): // every replica gets the oldest format that holds the data
 	case c.ArgIs(i, "rdb-only"):
 		only, err := c.IntBetween(i+1, 0, 1)
 		if err != nil {

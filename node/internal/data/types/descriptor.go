@@ -22,6 +22,8 @@ type Descriptor struct {
 	RDB rdb.Type
 	// RDBOf, if set, returns the type in which a value is written, as some need a newer one.
 	RDBOf func(Value) rdb.Type
+	// Newer, if set, names the feature of a value that the first release of slotd cannot hold, or returns "".
+	Newer func(Value) string
 	// Modules holds, if that is rdb.Module, each ID that can be read. The first is written.
 	Modules []rdb.ModuleID
 

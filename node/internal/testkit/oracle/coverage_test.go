@@ -77,7 +77,7 @@ func TestWorkloadExercisesEveryDataCommand(t *testing.T) {
 	const leastSuccesses = 5
 	n := nodetest.Start(t)
 	conn := dial(t, n.Addr(), 2)
-	for _, batch := range generate(t, 1, "durable-with-fields", 30_000) {
+	for _, batch := range append(generate(t, 1, "comparable", 30_000), generate(t, 1, "durable-with-fields", 5000)...) {
 		runIgnoringReplies(t, conn, batch)
 	}
 	counters := n.Engine.Stats(true)

@@ -13,14 +13,15 @@ import (
 // rest are its pages in order, without those that have never been written.
 //
 // The header is little-endian 64-bit words: a version, the error rate and the
-// expansion, then the capacity, count, bytes and probes of each layer.
+// expansion, then the capacity, count, bytes and probes of each layer. A filter with layers
+// from RedisBloom has version 2, in which each layer also has its modulus.
 const (
 	// HeaderChunk is the number of the header.
 	HeaderChunk    = 1
 	firstPageChunk = 2
 
-	headerVersion          = 1
-	fixedWords, layerWords = 3, 4
+	headerVersion, adoptedVersion = 1, 2
+	fixedWords, layerWords        = 3, 4
 )
 
 // ErrBadChunk reports a chunk that is not one of the filter's.
@@ -42,8 +43,13 @@ func (f *Filter) Chunks(after int64) iter.Seq2[int64, []byte] {
 
 func (f *Filter) header() (header []byte) {
 	words := []int64{headerVersion, int64(math.Float64bits(f.errorRate)), f.expansion}
+	if f.Adopted() {
+		words[0] = adoptedVersion
+	}
 	for _, l := range f.layers {
-		words = append(words, l.capacity, l.count, l.bytes, l.probes)
+		if words = append(words, l.capacity, l.count, l.bytes, int64(l.probes)); f.Adopted() {
+			words = append(words, l.modulus)
+		}
 	}
 	for _, word := range words {
 		header = binary.LittleEndian.AppendUint64(header, uint64(word))
@@ -53,8 +59,12 @@ func (f *Filter) header() (header []byte) {
 
 // FromHeader returns a filter that lacks its pages.
 func FromHeader(header []byte) (*Filter, error) {
-	layers := (len(header)/8 - fixedWords) / layerWords
-	if layers < 1 || layers > MaxLayers || len(header) != 8*(fixedWords+layers*layerWords) {
+	wantedVersion, words := int64(headerVersion), layerWords
+	if len(header) > 0 && header[0] == adoptedVersion {
+		wantedVersion, words = adoptedVersion, layerWords+1
+	}
+	layers := (len(header)/8 - fixedWords) / words
+	if layers < 1 || layers > MaxLayers || len(header) != 8*(fixedWords+layers*words) {
 		return nil, ErrBadChunk
 	}
 	next := func() (word int64) {
@@ -63,18 +73,36 @@ func FromHeader(header []byte) (*Filter, error) {
 	}
 	version := next()
 	f := &Filter{errorRate: math.Float64frombits(uint64(next())), expansion: next()}
-	if soundRate := f.errorRate > 0 && f.errorRate <= maxErrorRate; version != headerVersion || !soundRate || f.expansion < 0 {
+	if soundRate := f.errorRate > 0 && f.errorRate <= maxErrorRate; version != wantedVersion || !soundRate || f.expansion < 0 {
 		return nil, ErrBadChunk
 	}
 	for range layers {
-		l := layer{capacity: next(), count: next(), bytes: next(), probes: next()}
-		if l.bytes < 1 || l.bytes > MaxBytes-f.bytes || l.probes < 1 || l.probes > maxProbes ||
-			l.capacity < 1 || l.capacity > 8*l.bytes || l.count < 0 || l.count > l.capacity {
+		l := layer{capacity: next(), count: next(), bytes: next(), probes: probesOf(uint64(next()))}
+		if version == adoptedVersion {
+			l.modulus = next()
+		}
+		if !f.mayAdd(l) {
 			return nil, ErrBadChunk
 		}
 		f.addLayer(l)
 	}
 	return f, nil
+}
+
+// probesOf leaves a number that is too high for mayAdd to refuse.
+func probesOf(stored uint64) int32 { return int32(min(stored, maxProbes+1)) }
+
+// mayAdd checks a layer that comes from outside.
+func (f *Filter) mayAdd(l layer) bool {
+	maxCapacity := 8 * l.bytes
+	if l.modulus != 0 {
+		maxCapacity = maxAdoptedCapacity
+		if len(f.layers) > 0 && f.layers[len(f.layers)-1].modulus == 0 {
+			return false
+		}
+	}
+	return l.bytes >= 1 && l.bytes <= MaxBytes-f.bytes && l.probes >= 1 && l.probes <= maxProbes && l.modulus >= 0 && l.modulus <= 8*l.bytes &&
+		l.capacity >= 1 && l.capacity <= maxCapacity && l.count >= 0 && l.count <= l.capacity
 }
 
 // LoadPage copies a chunk other than the header into the filter.
@@ -83,8 +111,8 @@ func (f *Filter) LoadPage(chunk int64, data []byte) error {
 		return ErrBadChunk
 	}
 	i := int(chunk - firstPageChunk)
-	l := &f.layers[sort.Search(len(f.layers), func(n int) bool { return f.layers[n].firstPage > i })-1]
-	if len(data) != l.pageLength(i-l.firstPage) {
+	l := &f.layers[sort.Search(len(f.layers), func(n int) bool { return int(f.layers[n].firstPage) > i })-1]
+	if len(data) != l.pageLength(i-int(l.firstPage)) {
 		return ErrBadChunk
 	}
 	f.pages[i] = page{bytes.Clone(data), true}

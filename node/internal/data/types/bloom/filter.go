@@ -59,9 +59,11 @@ type Filter struct {
 
 // A layer's shape is saved with it, so a file does not depend on how another machine rounds.
 type layer struct {
-	capacity, count int64
-	bytes, probes   int64
-	firstPage       int
+	capacity, count   int64
+	bytes             int64
+	probes, firstPage int32
+	// modulus is zero unless the layer comes from RedisBloom. See redisbloom.go.
+	modulus int64
 }
 
 // New returns an empty filter. It is cheap at any size, as pages are made on first use.
@@ -87,11 +89,11 @@ func (f *Filter) planLayer(capacity float64) (layer, error) {
 	if bytes > float64(MaxBytes-f.bytes) || len(f.layers) == MaxLayers {
 		return layer{}, ErrTooLarge
 	}
-	return layer{capacity: int64(capacity), bytes: int64(bytes), probes: int64(probes)}, nil
+	return layer{capacity: int64(capacity), bytes: int64(bytes), probes: int32(probes)}, nil
 }
 
 func (f *Filter) addLayer(l layer) {
-	l.firstPage = len(f.pages)
+	l.firstPage = int32(len(f.pages))
 	f.layers, f.bytes = append(f.layers, l), f.bytes+l.bytes
 	f.pages = append(f.pages, make([]page, (l.bytes+PageBytes-1)/PageBytes)...)
 }
@@ -100,7 +102,7 @@ func (f *Filter) addLayer(l layer) {
 // layer, mayGrow is first given its size, and can refuse.
 func (f *Filter) Add(item []byte, mayGrow func(bytes int64) error) (added bool, _ error) {
 	hash := xxhash.Sum64(item)
-	if f.has(hash) {
+	if f.has(hash, item) {
 		return false, nil
 	}
 	if last := f.layers[len(f.layers)-1]; last.count >= last.capacity {
@@ -118,22 +120,28 @@ func (f *Filter) Add(item []byte, mayGrow func(bytes int64) error) (added bool, 
 	}
 	index := len(f.layers) - 1
 	l, positions := &f.layers[index], newSequence(hash, index)
+	if l.count++; l.modulus != 0 {
+		f.addAdopted(l, item)
+		return true, nil
+	}
 	for range l.probes {
 		if bit := positions.next(l); !f.bit(l, bit) {
 			f.setBit(l, bit)
 		}
 	}
-	l.count++
 	return true, nil
 }
 
 // Has is true for every item that was added, and for a few others.
-func (f *Filter) Has(item []byte) bool { return f.has(xxhash.Sum64(item)) }
+func (f *Filter) Has(item []byte) bool { return f.has(xxhash.Sum64(item), item) }
 
-func (f *Filter) has(hash uint64) bool {
+func (f *Filter) has(hash uint64, item []byte) bool {
 	for index := len(f.layers) - 1; index >= 0; index-- {
 		l, positions := &f.layers[index], newSequence(hash, index)
-		found := int64(0)
+		if l.modulus != 0 {
+			return f.hasAdopted(f.layers[:index+1], item)
+		}
+		found := int32(0)
 		for found < l.probes && f.bit(l, positions.next(l)) {
 			found++
 		}

@@ -15,13 +15,13 @@ type page struct {
 func (l *layer) pageLength(n int) int { return min(PageBytes, int(l.bytes)-n*PageBytes) }
 
 func (f *Filter) bit(l *layer, bit uint64) bool {
-	bits := f.pages[l.firstPage+int(bit/8/PageBytes)].bits
+	bits := f.pages[l.firstPage+int32(bit/8/PageBytes)].bits
 	return bits != nil && bits[bit/8%PageBytes]&(1<<(bit%8)) != 0
 }
 
 func (f *Filter) setBit(l *layer, bit uint64) {
 	n := int(bit / 8 / PageBytes)
-	p := &f.pages[l.firstPage+n]
+	p := &f.pages[int(l.firstPage)+n]
 	if !p.owned {
 		own := make([]byte, l.pageLength(n))
 		copy(own, p.bits)

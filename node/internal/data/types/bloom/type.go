@@ -14,17 +14,29 @@ const Kind types.Kind = types.FirstModuleKind
 // Files have a name of their own, because the encoding is not RedisBloom's.
 func Type() types.Descriptor {
 	return types.Descriptor{
-		Kind: Kind, Name: "MBbloom--", Encodings: []string{"raw"},
-		RDB: rdb.Module, Modules: []rdb.ModuleID{rdb.NewModuleID("slotd-blm", 1)},
+		Kind: Kind, Name: redisBloomName, Encodings: []string{"raw"},
+		RDB: rdb.Module, Modules: []rdb.ModuleID{rdb.NewModuleID("slotd-blm", 1), rdb.NewModuleID(redisBloomName, redisBloomVersion)},
+		Newer:  newer,
 		Sparse: true, Noun: "Bloom filter",
 		NewCodec: func(*types.Limits) types.Codec { return codec{} },
 	}
+}
+
+func newer(v types.Value) (feature string) {
+	if v.Object.(*Filter).Adopted() {
+		return AdoptedFeature
+	}
+	return ""
 }
 
 // In a file, each chunk is two fields: its number and its bytes.
 type codec struct{}
 
 func (codec) Read(r *rdb.Reader) (types.Value, error) {
+	if r.Module().Name() == redisBloomName {
+		f, err := readRedisBloom(r)
+		return types.Value{Kind: Kind, Object: f}, err
+	}
 	var f *Filter
 	for {
 		number, err := r.NextModuleField()

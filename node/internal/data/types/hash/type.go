@@ -13,7 +13,7 @@ import (
 // Type describes hashes.
 func Type() types.Descriptor {
 	return types.Descriptor{
-		Kind: types.Hash, Name: "hash", RDB: rdb.Hash, RDBOf: rdbType,
+		Kind: types.Hash, Name: "hash", RDB: rdb.Hash, RDBOf: rdbType, Newer: newer,
 		Encodings: []string{"listpack", "listpackex", "hashtable"}, Encoding: encoding,
 		NewCodec: func(limits *types.Limits) types.Codec { return &codec{limits: limits} },
 	}
@@ -24,6 +24,16 @@ func rdbType(v types.Value) rdb.Type {
 		return rdb.ExpiringHash
 	}
 	return rdb.Hash
+}
+
+// ExpiryFeature is what an error calls field expiry.
+const ExpiryFeature = "field expiry"
+
+func newer(v types.Value) (feature string) {
+	if v.FirstExpiry() != NoExpiry {
+		return ExpiryFeature
+	}
+	return ""
 }
 
 func encoding(v types.Value) string {
