@@ -64,6 +64,7 @@ func TestUpgrade(t *testing.T) {
 				return nil
 			})
 			r.handOver(a[1], r.released, r.current)
+			r.awaitFieldExpiry(a[1], "needs every node of the cluster to be upgraded")
 			r.publishEverywhere()
 			r.moveThereAndBack(a[1], b[0])
 			r.kill(a, r.current, r.released)
@@ -88,6 +89,8 @@ func TestUpgrade(t *testing.T) {
 				}
 			}
 
+			r.awaitFieldExpiry(r.primaryOf(a), "[-2]")
+
 			// Now the files are those of a cluster that is new throughout.
 			for _, shard := range []cluster{b, c} {
 				primary = r.restartFromFiles(shard, r.released)
@@ -97,6 +100,21 @@ func TestUpgrade(t *testing.T) {
 			r.audit()
 		})
 	}
+}
+
+// awaitFieldExpiry waits for a primary's reply to HEXPIRE on a missing key of its own.
+func (r *rollout) awaitFieldExpiry(primary *testproc.Server, want string) {
+	w := dial(r.t, primary)
+	testproc.Eventually(r.t, func() (err error) {
+		for _, key := range spreadKeys("missing") {
+			reply := w.do("HEXPIRE " + key + " 100 FIELDS 1 f").String()
+			if strings.Contains(reply, want) {
+				return nil
+			}
+			err = fmt.Errorf("HEXPIRE gives %s, want %s", reply, want)
+		}
+		return err
+	})
 }
 
 func startRollout(t *testing.T, mode string, replicas int) *rollout {
