@@ -84,7 +84,7 @@ func (a *Arena) reserve(size int) error {
 		data.unmap()
 		return err
 	}
-	adviseHugePages(data.bytes)
+	adviseHugePages(data.bytes[RegionBytes:]) // a node with a few keys should not pay for a whole one
 	a.memory = data.bytes
 	a.words = unsafe.Slice((*uint64)(unsafe.Pointer(&data.bytes[0])), size/wordBytes)
 	a.slabs = unsafe.Slice((*slab)(unsafe.Pointer(&meta.bytes[0])), slabs)

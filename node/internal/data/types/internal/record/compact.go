@@ -15,45 +15,69 @@ func (h *Heap) Reserve(refs []Ref, size int) {
 // Expect makes room for about so many pairs like the given one.
 func (h *Heap) Expect(refs []Ref, pairs int, key, value []byte) {
 	if size := len(key) + len(value); size <= maxInlineBytes {
-		h.Reserve(refs, pairs*(headerBytes+size)*7/8) // allocate adds the rest
+		h.Reserve(refs, pairs*(headerBytes+size))
 	}
 }
 
 func (h *Heap) makeRoom(refs []Ref, size int) {
-	need := h.LiveBytes() + size
-	// Compacting in place must win enough to pay for itself.
-	if need+spare(need)/2 <= cap(h.data) {
+	switch need := h.LiveBytes() + size; {
+	case h.deadBytes == 0:
+		h.compact(refs, allocate(need, growthShare))
+	case need+need/8 <= cap(h.data): // compacting in place must win enough to pay for itself
 		h.compact(refs, h.data[:0])
-		return
+	default:
+		h.compact(refs, allocate(need, churnShare))
 	}
-	h.compact(refs, allocate(need))
 }
 
 // Trim gives memory back after removals. It waits until the heap is mostly
 // empty, so that draining a collection makes little garbage.
-func (h *Heap) Trim(refs []Ref) { h.shrinkBelow(refs, 35) }
-
-// TrimHalved gives memory back after half of the records have moved out.
-func (h *Heap) TrimHalved(refs []Ref) { h.shrinkBelow(refs, 60) }
-
-func (h *Heap) shrinkBelow(refs []Ref, percentFull int) {
-	const worthwhileBytes = 64
-	if live := h.LiveBytes(); live*100 < (cap(h.data)-worthwhileBytes)*percentFull {
-		h.compact(refs, allocate(live))
+func (h *Heap) Trim(refs []Ref) {
+	if h.isBelow(35) {
+		h.shrink(refs, churnShare)
 	}
 }
 
-// spare is the room to leave for growth. Long records get a smaller share, as the
-// room would otherwise outweigh all that their neighbours in the table cost.
-func spare(need int) int {
-	const smallHeapBytes = 4 << 10
-	return min(need, smallHeapBytes)/4 + max(need-smallHeapBytes, 0)/12
+// TrimHalved gives memory back after half of the records have moved out.
+func (h *Heap) TrimHalved(refs []Ref) {
+	if h.isBelow(75) {
+		h.shrink(refs, growthShare)
+	}
 }
 
-// allocate returns a buffer with room to spare, and with the capacity
-// that the allocator really gives it.
-func allocate(need int) []byte {
-	data := slices.Grow([]byte(nil), min(need+spare(need), maxHeapBytes))
+func (h *Heap) isBelow(percentFull int) bool {
+	const worthwhileBytes = 64
+	return h.LiveBytes()*100 < (cap(h.data)-worthwhileBytes)*percentFull
+}
+
+func (h *Heap) shrink(refs []Ref, share int) {
+	h.compact(refs, allocate(h.LiveBytes(), share))
+	if len(h.spilled) == 0 {
+		return
+	}
+	kept := make([]spill, 0, 256)
+	for _, r := range refs {
+		if r != 0 && h.data[r.offset()] == markSpilled {
+			index := &h.data[r.offset()+1]
+			kept, *index = append(kept, h.spilled[*index]), byte(len(kept))
+		}
+	}
+	h.spilled = append([]spill(nil), kept...)
+}
+
+// A heap that only grows leaves little room, as that is the most of what a large
+// collection costs beside its text. One whose records come and go leaves more, or it
+// would compact too often.
+const (
+	growthShare = 32
+	churnShare  = 4
+)
+
+// allocate returns a buffer with some share to spare, and with the capacity that the
+// allocator really gives it.
+func allocate(need, share int) []byte {
+	const smallBytes = 256 // up to which it grows by half
+	data := slices.Grow([]byte(nil), min(need+max(need/share, min(need, smallBytes)/2), maxHeapBytes))
 	return data[:0:min(cap(data), maxHeapBytes)]
 }
 

@@ -107,6 +107,9 @@ func (h *Heap) addSpill(refs []Ref, s spill) Ref {
 	index := slices.IndexFunc(h.spilled, func(s spill) bool { return s.bytes == nil })
 	if index < 0 {
 		index = len(h.spilled)
+		if index == cap(h.spilled) { // append would double it
+			h.spilled = append(slices.Grow([]spill(nil), index+index/8+1), h.spilled...)
+		}
 		h.spilled = append(h.spilled, spill{})
 	}
 	h.spilled[index] = s

@@ -37,11 +37,12 @@ func (t *Table) PrefetchHashes(hashes []uint64) {
 	}
 	for i, s := range segments[:len(hashes)] {
 		tags[i] = s.tag(hash(hashes[i]))
-		homes[i] = s.slots[int(tags[i])&(len(s.slots)-1)]
+		homes[i] = s.slots[s.home(tags[i])]
 	}
 	for i, s := range segments[:len(hashes)] {
-		for slot := int(tags[i]) + 1; homes[i] != 0 && homes[i].Tag() != tags[i]; slot++ {
-			homes[i] = s.slots[slot&(len(s.slots)-1)]
+		for slot := s.home(tags[i]); homes[i] != 0 && homes[i].Tag() != tags[i]; {
+			slot = s.next(slot)
+			homes[i] = s.slots[slot]
 		}
 	}
 	for i, s := range segments[:len(hashes)] {

@@ -15,25 +15,31 @@ func (t *Table) split(index uint32) {
 	before := low.size()
 	low.depth++
 	high := &segment{
-		slots:      make([]record.Ref, maxSlots),
 		depth:      low.depth,
 		start:      low.start + uint32(low.span()),
 		generation: t.generation,
 	}
 	high.heap.Reserve(nil, low.heap.LiveBytes()/2)
 
-	refs := [maxSlots]record.Ref(low.slots)
-	clear(low.slots)
-	low.count = 0
-	for _, r := range &refs {
+	var lower, upper [maxPairs]record.Ref
+	staying, leaving := lower[:0], upper[:0]
+	for _, r := range low.slots {
 		if r == 0 {
 			continue
 		}
 		h := hashOf(low.heap.Key(r))
 		if r = r.WithTag(low.tag(h)); h.position() < high.start {
-			low.place(r)
-			continue
+			staying = append(staying, r)
+		} else {
+			leaving = append(leaving, r)
 		}
+	}
+	low.slots, low.count = make([]record.Ref, slotsFor(len(staying)+1)), 0
+	high.slots = make([]record.Ref, slotsFor(len(leaving)+1))
+	for _, r := range staying {
+		low.place(r)
+	}
+	for _, r := range leaving {
 		high.place(high.heap.Adopt(high.slots, &low.heap, r))
 		low.heap.Remove(r)
 	}

@@ -19,7 +19,7 @@ const (
 
 // segment holds the pairs whose positions share their first depth bits, in a
 // table with linear probing. A slot's tag is the next 16 bits of its key's hash,
-// and the tag's low bits are its home. So neither moving slots nor scanning reads keys.
+// and its home is in proportion to the tag. So neither moving slots nor scanning reads keys.
 type segment struct {
 	slots      []record.Ref
 	count      int32
@@ -36,6 +36,15 @@ func (s *segment) span() uint64 { return positions >> s.depth }
 
 func (s *segment) tag(h hash) uint16 { return uint16(h << (s.depth & 63) >> 48) }
 
+func (s *segment) home(tag uint16) int { return int(tag) * len(s.slots) >> 16 }
+
+func (s *segment) next(slot int) int {
+	if slot++; slot == len(s.slots) {
+		return 0
+	}
+	return slot
+}
+
 func (s *segment) clone(generation uint64) *segment {
 	clone := *s
 	clone.slots, clone.heap, clone.generation = slices.Clone(s.slots), s.heap.Clone(), generation
@@ -44,8 +53,8 @@ func (s *segment) clone(generation uint64) *segment {
 
 // find returns the slot that holds a key, or else the free one it would take.
 func (s *segment) find(h hash, key []byte) (slot int, found bool) {
-	tag, mask := s.tag(h), len(s.slots)-1
-	for slot = int(tag) & mask; ; slot = (slot + 1) & mask {
+	tag := s.tag(h)
+	for slot = s.home(tag); ; slot = s.next(slot) {
 		r := s.slots[slot]
 		if r == 0 {
 			return slot, false
@@ -58,10 +67,9 @@ func (s *segment) find(h hash, key []byte) (slot int, found bool) {
 
 // place links a record whose key is not in the segment.
 func (s *segment) place(r record.Ref) {
-	mask := len(s.slots) - 1
-	slot := int(r.Tag()) & mask
+	slot := s.home(r.Tag())
 	for s.slots[slot] != 0 {
-		slot = (slot + 1) & mask
+		slot = s.next(slot)
 	}
 	s.slots[slot] = r
 	s.count++
@@ -70,9 +78,9 @@ func (s *segment) place(r record.Ref) {
 // remove frees a slot and shifts back those that probed past it.
 func (s *segment) remove(hole int) {
 	s.heap.Remove(s.slots[hole])
-	mask := len(s.slots) - 1
-	for slot := (hole + 1) & mask; s.slots[slot] != 0; slot = (slot + 1) & mask {
-		if r := s.slots[slot]; (slot-int(r.Tag()))&mask >= (slot-hole)&mask {
+	for slot := s.next(hole); s.slots[slot] != 0; slot = s.next(slot) {
+		// Unsigned distances order the slots as going back around the table does.
+		if r := s.slots[slot]; uint(slot-s.home(r.Tag())) >= uint(slot-hole) {
 			s.slots[hole], hole = r, slot
 		}
 	}
@@ -85,10 +93,7 @@ func (s *segment) fit(count int32) {
 	if int(count) <= capacity(len(s.slots)) && (int(count)*8 > len(s.slots) || len(s.slots) == minSlots) {
 		return
 	}
-	size := minSlots
-	for capacity(size) < int(count) {
-		size *= 2
-	}
+	size := slotsFor(int(count))
 	old := s.slots
 	s.slots, s.count = make([]record.Ref, size), 0
 	for _, r := range old {
@@ -96,6 +101,16 @@ func (s *segment) fit(count int32) {
 			s.place(r)
 		}
 	}
+}
+
+// slotsFor doubles while the slots are few, and then takes smaller steps.
+func slotsFor(count int) int {
+	const step = 32
+	size := minSlots
+	for capacity(size) < count && size < maxSlots {
+		size += min(size, step)
+	}
+	return size
 }
 
 func capacity(slots int) int { return slots * maxPairs / maxSlots }

@@ -58,7 +58,7 @@ func NewFor(pairs int) *Table {
 	t.expected = uint8(pairs >> t.depth)
 	t.directory, t.segments, t.deepest = make([]uint32, 1<<t.depth), make([]*segment, 1<<t.depth), 1<<t.depth
 	for i := range t.segments {
-		s := &segment{slots: make([]record.Ref, maxSlots), depth: t.depth, start: uint32(i) << (positionBits - t.depth)}
+		s := &segment{slots: make([]record.Ref, slotsFor(int(t.expected)*9/8)), depth: t.depth, start: uint32(i) << (positionBits - t.depth)}
 		t.directory[i], t.segments[i] = uint32(i), s
 		t.bytes += s.size()
 	}
@@ -98,8 +98,8 @@ func (t *Table) Get(key []byte) (value []byte, found bool) {
 func (t *Table) FindByHash(keyHash uint64, valueLen int) (key []byte, found bool) {
 	h := hash(keyHash)
 	s := t.segments[t.indexAt(h.position())]
-	tag, mask := s.tag(h), len(s.slots)-1
-	for slot := int(tag) & mask; s.slots[slot] != 0; slot = (slot + 1) & mask {
+	tag := s.tag(h)
+	for slot := s.home(tag); s.slots[slot] != 0; slot = s.next(slot) {
 		if r := s.slots[slot]; r.Tag() == tag {
 			if key, value := s.heap.Get(r); len(value) == valueLen && hashOf(key) == h {
 				return key, true
