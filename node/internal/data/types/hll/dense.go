@@ -58,30 +58,39 @@ func greaterRanks(a, b uint64) uint64 {
 	return b ^ (a^b)&(aWins-aWins>>7)
 }
 
-// tally counts the ranks of all groups. Neighbours often have the same rank, and would
+// tally counts ranks a group at a time. Neighbours often have the same rank, and would
 // wait for each other at one counter, so each place in a group has counters of its own.
-func (h *histogram) tally(group func(i int) uint64) {
-	var counts [groupRegisters][registerMask + 1]uint16
+type tally [groupRegisters][registerMask + 1]uint16
+
+func (t *tally) add(group uint64) {
+	t[0][group&registerMask]++
+	t[1][group>>8&registerMask]++
+	t[2][group>>16&registerMask]++
+	t[3][group>>24&registerMask]++
+	t[4][group>>32&registerMask]++
+	t[5][group>>40&registerMask]++
+	t[6][group>>48&registerMask]++
+	t[7][group>>56&registerMask]++
+}
+
+// estimate takes the registers that were not added to be zero.
+func (t *tally) estimate() int64 {
+	h := histogram{0: RegisterCount}
+	for rank := 1; rank <= registerMask; rank++ {
+		for place := range t {
+			h[rank] += int(t[place][rank])
+		}
+		h[0] -= h[rank]
+	}
+	return h.estimate()
+}
+
+func (s Sketch) countDense() int64 {
+	var t tally
 	for i := range groups {
-		x := group(i)
-		if x == 0 {
-			h[0] += groupRegisters
-			continue
-		}
-		counts[0][x&registerMask]++
-		counts[1][x>>8&registerMask]++
-		counts[2][x>>16&registerMask]++
-		counts[3][x>>24&registerMask]++
-		counts[4][x>>32&registerMask]++
-		counts[5][x>>40&registerMask]++
-		counts[6][x>>48&registerMask]++
-		counts[7][x>>56&registerMask]++
+		t.add(s.group(i))
 	}
-	for place := range counts {
-		for rank, n := range &counts[place] {
-			h[rank] += int(n)
-		}
-	}
+	return t.estimate()
 }
 
 // Dense returns s if it is dense, or else a dense copy.

@@ -91,10 +91,11 @@ func (s Sketch) raise(index int, rank uint8, sparseMaxBytes int) (_ Sketch, chan
 
 // Count estimates the number of distinct elements from the registers.
 func (s Sketch) Count() (int64, error) {
-	var h histogram
 	if s.IsDense() {
-		h.tally(s.group)
-	} else if err := s.eachRun(func(_ int, r run) { h[r.rank] += r.length }); err != nil {
+		return s.countDense(), nil
+	}
+	var h histogram
+	if err := s.eachRun(func(_ int, r run) { h[r.rank] += r.length }); err != nil {
 		return 0, err
 	}
 	return h.estimate(), nil

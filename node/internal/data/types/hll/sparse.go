@@ -32,17 +32,19 @@ type run struct {
 }
 
 // runAt decodes the run at an offset within s. One that is cut short has no length.
+// It is just short enough to be inlined.
 func (s Sketch) runAt(offset int) run {
-	switch op := s[offset]; {
-	case op&rankFlag != 0:
-		return run{rank: op>>2&0x1f + 1, length: int(op&3) + 1, size: 1}
-	case op&longZerosFlag == 0:
-		return run{length: int(op) + 1, size: 1}
-	case offset+1 == len(s):
-		return run{size: 1}
-	default:
-		return run{length: int(op&0x3f)<<8 + int(s[offset+1]) + 1, size: 2}
+	op := int(s[offset])
+	if op >= rankFlag {
+		return run{uint8(op>>2 - (rankFlag>>2 - 1)), op&3 + 1, 1}
 	}
+	if op < longZerosFlag {
+		return run{0, op + 1, 1}
+	}
+	if offset++; offset == len(s) {
+		return run{size: 1}
+	}
+	return run{0, op<<8 + int(s[offset]) - (longZerosFlag<<8 - 1), 2}
 }
 
 func appendRun(dst []byte, rank uint8, length int) []byte {
