@@ -146,3 +146,19 @@ func TestAReadOnAFullNodeDoesNotSearchForAKeyToEvict(t *testing.T) {
 	c.Do("EVAL", "for i = 0, 99 do redis.call('EXPIRE', 'k' .. i, 1000) end", "0")
 	c.Expect("SET one more", "OK")
 }
+
+func TestMidSizedCollectionsStayOffTheGoHeap(t *testing.T) {
+	const elements = 1000
+	n := nodetest.Start(t)
+	c := n.Dial()
+	for _, command := range []string{"HSET hash field:%d value", "SADD set member:%d", "ZADD zset 1.5 member:%d"} {
+		fill(c, elements, func(i int) string { return fmt.Sprintf(command, i) })
+	}
+	c.Expect("HSET session data "+strings.Repeat("x", 100), "1")
+	for key, encoding := range map[string]string{"hash": "hashtable", "set": "hashtable", "zset": "skiplist", "session": "hashtable"} {
+		c.Expect("OBJECT ENCODING "+key, `"`+encoding+`"`)
+	}
+	if onHeap := n.Engine.Store.Memory().Objects; onHeap != 0 {
+		t.Errorf("%d bytes are on the Go heap", onHeap)
+	}
+}
