@@ -121,7 +121,7 @@ func TestRedis74MovesInByReplicationAndBack(t *testing.T) {
 	for _, pair := range [][2]*testproc.Server{{theirs, ours}, {ours, theirs}} {
 		ctx, primary := t.Context(), connect(t, pair[0])
 		result(t, primary.ReplicaOf(ctx, "NO", "ONE"))
-		result(t, primary.Do(ctx, "DEBUG", "CHANGE-REPL-ID")) // so that there is a snapshot both ways
+		result(t, connect(t, pair[1]).FlushAll(ctx)) // so that there is a snapshot both ways
 		for end := n + 200; n < end; n++ {
 			if writeEveryType(t, primary, n); n == end-100 {
 				result(t, connect(t, pair[1]).ReplicaOf(ctx, "127.0.0.1", strconv.Itoa(pair[0].Port)))

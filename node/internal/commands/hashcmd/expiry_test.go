@@ -185,3 +185,17 @@ func TestRestoreJournalsTheOldestFormat(t *testing.T) {
 		t.Errorf("the AOF has %q: %v", log, err)
 	}
 }
+
+func TestAQuorumShardsMembersExpireFieldsTogether(t *testing.T) {
+	args := []string{"--cluster-durability", "quorum", "--appendonly", "yes", "--repl-diskless-sync-delay", "0"}
+	primary := nodetest.StartCluster(t, 1, args...)[0]
+	members := []*nodetest.Node{primary, primary.AddReplica(args...), primary.AddReplica(args...)}
+	c := primary.Dial()
+	c.Await("HSETEX h PXAT "+far+" FIELDS 1 lasting v", "1")
+	c.Await("HSETEX h PX 1 FIELDS 1 brief v", "1")
+	c.Await("INFO stats", "expired_subkeys:1")
+	want := c.Do("DEBUG", "DIGEST").Text
+	for _, n := range members {
+		n.Dial().Await("DEBUG DIGEST", want)
+	}
+}
