@@ -165,9 +165,26 @@ func (w *Writer) length(n uint64) {
 
 func (w *Writer) integer(s []byte) bool {
 	n, ok := number.ParseInt(s)
+	if ok = ok && n == int64(int32(n)); ok {
+		w.int32(n)
+	}
+	return ok
+}
+
+// Int is String for the text of an integer.
+func (w *Writer) Int(n int64) {
+	if n != int64(int32(n)) {
+		var digits number.Digits
+		text := digits.Format(n)
+		w.buf = append(append(w.buf, byte(len(text))), text...)
+	} else {
+		w.int32(n)
+	}
+	w.flushIfFull()
+}
+
+func (w *Writer) int32(n int64) {
 	switch {
-	case !ok || n != int64(int32(n)):
-		return false
 	case n == int64(int8(n)):
 		w.buf = append(w.buf, stringInt8, byte(n))
 	case n == int64(int16(n)):
@@ -175,7 +192,6 @@ func (w *Writer) integer(s []byte) bool {
 	default:
 		w.buf = binary.LittleEndian.AppendUint32(append(w.buf, stringInt32), uint32(n))
 	}
-	return true
 }
 
 func (w *Writer) compress(s []byte) (ok bool) {

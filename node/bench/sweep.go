@@ -110,7 +110,7 @@ func (l *lab) sweepCase(pipelines pair[*pipeline], c sweep.Case) (rates pair[flo
 	if repeats := int(batchTime / time.Microsecond / time.Duration(n)); !commands[slotdServer].writes && slowest < 20*time.Microsecond {
 		batch, n = bytes.Repeat(batch, repeats), n*repeats
 	}
-	costs, err := inTurns(l.rounds, func(which, _ int) (time.Duration, error) {
+	costs, err := bestCosts(l.rounds, func(which, _ int) (time.Duration, error) {
 		if !commands[which].known {
 			return 0, nil
 		}
@@ -125,11 +125,31 @@ func (l *lab) sweepCase(pipelines pair[*pipeline], c sweep.Case) (rates pair[flo
 	if err != nil {
 		return rates, err
 	}
-	// Whatever else the machine does can only add to so short a time, so each server's best round counts.
-	if rates = reduce(costs, func(cost time.Duration) float64 { return float64(n) / cost.Seconds() }, slices.Max); !commands[redisServer].known {
+	if rates = (pair[float64]{float64(n) / costs[0].Seconds(), float64(n) / costs[1].Seconds()}); !commands[redisServer].known {
 		rates[redisServer] = math.NaN()
 	}
 	return rates, nil
+}
+
+// bestCosts returns each server's least cost, since whatever else the machine does can only add
+// to so short a time. It takes more rounds, for both, while either's two best are far apart.
+func bestCosts(rounds int, take func(which, round int) (time.Duration, error)) (best pair[time.Duration], _ error) {
+	const mostTries = 5
+	var costs pair[[]time.Duration]
+	for try, steady := 0, false; !steady && try < mostTries; try++ {
+		more, err := inTurns(rounds, take)
+		if err != nil {
+			return best, err
+		}
+		steady = true
+		for which := range costs {
+			costs[which] = append(costs[which], more[which]...)
+			slices.Sort(costs[which])
+			best[which] = costs[which][0]
+			steady = steady && costs[which][min(1, len(costs[which])-1)] <= best[which]*5/4
+		}
+	}
+	return best, nil
 }
 
 type commandInfo struct{ known, writes bool }

@@ -75,20 +75,40 @@ func (q *query) find(c *engine.Call, matches []match) []match {
 		return nil
 	}
 	sieve := q.area.Sieve()
+	// consider reports whether the search goes on.
+	consider := func(member []byte, score float64) bool {
+		if meters, inside := q.area.Contains(geo.FromScore(score)); inside {
+			matches = append(matches, match{collection.Keep(c, member), score, meters})
+		}
+		return !q.first || len(matches) != q.count
+	}
+	// One pass over a few members costs less than finding where each range starts.
+	const fewMembers = 32
+	if z.Len() <= fewMembers {
+		near := make([]match, 0, fewMembers)
+		for member, score := range z.All() {
+			if score >= 0 && sieve.Passes(score) {
+				near = append(near, match{member: collection.Keep(c, member), score: score})
+			}
+		}
+		if len(near) == 0 {
+			return nil
+		}
+		for _, r := range q.area.Cover() {
+			for _, m := range near {
+				if r.Min <= m.score && m.score < r.End && !consider(m.member, m.score) {
+					return matches
+				}
+			}
+		}
+		return matches
+	}
 	for _, r := range q.area.Cover() {
 		for member, score := range z.Ascend(z.CountBelow(r.Min, false), z.Len()) {
 			if score >= r.End {
 				break
 			}
-			if !sieve.Passes(score) {
-				continue
-			}
-			meters, inside := q.area.Contains(geo.FromScore(score))
-			if !inside {
-				continue
-			}
-			matches = append(matches, match{collection.Keep(c, member), score, meters})
-			if q.first && len(matches) == q.count {
+			if sieve.Passes(score) && !consider(member, score) {
 				return matches
 			}
 		}

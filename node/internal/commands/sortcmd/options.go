@@ -3,7 +3,6 @@ package sortcmd
 import (
 	"bytes"
 	"iter"
-	"sync"
 
 	"github.com/slotd/slotd/node/internal/engine"
 )
@@ -21,7 +20,11 @@ type options struct {
 
 func parseOptions(c *engine.Call, mayStore bool) (o options, err error) {
 	o.count = -1
-	mayReadAny := sync.OnceValue(c.MayReadAnyKey)
+	allowed := false
+	mayReadAny := func() bool { // asks once, as a refusal ends the parsing
+		allowed = allowed || c.MayReadAnyKey()
+		return allowed
+	}
 	for i := range optionIndexes(c.Args) {
 		switch following := len(c.Args) - i - 1; {
 		case c.ArgIs(i, "ASC"), c.ArgIs(i, "DESC"):

@@ -21,6 +21,13 @@ func run(c *engine.Call, mayStore bool) error {
 	if err != nil {
 		return err
 	}
+	if o.get == nil && !o.storing {
+		c.Reply.Array(len(elements))
+		for _, element := range elements {
+			c.Reply.Bulk(element)
+		}
+		return nil
+	}
 	if o.get == nil {
 		o.get = []pattern{{itself: true}}
 	}

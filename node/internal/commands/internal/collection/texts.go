@@ -8,7 +8,7 @@ type Texts struct {
 
 // NewTexts returns Texts that expect so many elements.
 func NewTexts(n int) Texts {
-	const usualLength = 16
+	const usualLength = 20
 	return Texts{make([]byte, 0, n*usualLength), make([]int, 0, n)}
 }
 

@@ -66,8 +66,10 @@ func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
 func (c *codec) Write(w *rdb.Writer, v types.Value) {
 	l := c.load(v)
 	w.Count(l.Len())
-	for element := range l.All() {
-		w.String(element)
+	for index := 0; index < l.Len(); {
+		r, _ := l.runAt(index)
+		r.WriteStrings(w)
+		index += len(r.Tags)
 	}
 }
 

@@ -58,8 +58,17 @@ func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
 func (c *codec) Write(w *rdb.Writer, v types.Value) {
 	s := c.load(v)
 	w.Count(s.Len())
-	for member := range s.All() {
-		w.String(member)
+	switch s.form {
+	case inIntset:
+		for i := range s.Len() {
+			w.Int(s.integers.at(i))
+		}
+	case inItems:
+		s.items.WriteStrings(w)
+	case inDict:
+		for member := range s.All() {
+			w.String(member)
+		}
 	}
 }
 
