@@ -132,8 +132,8 @@ func (t *tool) printImportPlan(opts importOptions, from origin, into destination
 
 func (t *tool) runImport(ctx context.Context, from origin, into destination, mark admin.ImportMark) (held int64, err error) {
 	if into.held > 0 && !into.resumes {
-		// An earlier mark would count keys that are about to go.
-		if err := into.Unmark(ctx); err != nil {
+		// No source has this version, so nothing resumes among the keys that are about to go.
+		if err := into.Mark(ctx, admin.ImportMark{Source: mark.Source, Version: "erasing"}); err != nil {
 			return 0, err
 		}
 		if err := into.Erase(ctx); err != nil {

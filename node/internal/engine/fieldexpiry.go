@@ -45,28 +45,29 @@ func (c *Call) readExpiringHash(e store.Entry) (*hash.Hash, error) {
 	return h, err
 }
 
-// WriteHash opens a hash for writing. The command may read or change only every stride-th
-// of fields. Those that have expired are deleted first, so that it has the same effect on a replica.
+// WriteHash opens a hash for writing, once in a call. The command may read or change only every
+// stride-th of fields. Those that have expired are deleted first, so that it has the same effect on a replica.
 func (c *Call) WriteHash(name []byte, fields [][]byte, stride int) (*hash.Hash, error) {
-	pool := &c.worker.handles.hashes
-	if handle := pool.reopen(c, name); handle != nil {
-		return handle, nil
+	h, err := c.worker.handles.hashes.open(c, name, types.Hash)
+	if err != nil || !h.MayExpire() {
+		return h, err
 	}
-	e := c.Write(name)
-	if e.Exists() && c.hasExpiredFields(e) {
-		var expired [][]byte
-		if !c.worker.engine.IsReplica() {
-			expired = c.expiredFields(e)
-		}
-		h := c.inspectHash(e)
-		for i := 0; i < len(fields); i += stride {
-			if at := h.ExpiresAt(fields[i]); at != hash.NoExpiry && c.Now() > at {
-				expired = append(expired, fields[i])
-			}
-		}
-		e = c.dropFields(e, expired)
+	e := c.findOpened(name).entry
+	if !e.Exists() || !c.hasExpiredFields(e) {
+		return h, nil
 	}
-	return pool.openEntry(c, name, e, types.Hash)
+	var expired [][]byte
+	if !c.worker.engine.IsReplica() {
+		expired = c.expiredFields(e)
+	}
+	for i := 0; i < len(fields); i += stride {
+		if at := h.ExpiresAt(fields[i]); at != hash.NoExpiry && c.Now() > at {
+			expired = append(expired, fields[i])
+		}
+	}
+	c.close(name)
+	c.dropFields(e, expired)
+	return c.worker.handles.hashes.open(c, name, types.Hash)
 }
 
 // inspectHash returns a handle that lasts until the next call, or that of dropFields.

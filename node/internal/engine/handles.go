@@ -80,21 +80,12 @@ func (p *pool[T, P]) load(c *Call, e store.Entry, kind types.Kind) (P, error) {
 }
 
 func (p *pool[T, P]) open(c *Call, name []byte, kind types.Kind) (P, error) {
-	if handle := p.reopen(c, name); handle != nil {
-		return handle, nil
-	}
-	return p.openEntry(c, name, c.Write(name), kind)
-}
-
-// reopen returns the handle with which the call has opened a key, or nil.
-func (*pool[T, P]) reopen(c *Call, name []byte) (handle P) {
 	if o := c.findOpened(name); o != nil {
-		handle, _ = o.handle.(P)
+		if handle, ok := o.handle.(P); ok {
+			return handle, nil
+		}
 	}
-	return handle
-}
-
-func (p *pool[T, P]) openEntry(c *Call, name []byte, e store.Entry, kind types.Kind) (P, error) {
+	e := c.Write(name)
 	if e.Exists() && e.Kind() != kind {
 		return nil, ErrWrongType
 	}

@@ -11,6 +11,21 @@ import (
 // NoExpiry is the expiry time of a field that has none. Times are in Unix milliseconds.
 const NoExpiry = 0
 
+// MayExpire is false for a hash in which no field has an expiry time, unless one had.
+func (h *Hash) MayExpire() bool { return h.expiry != nil }
+
+// Update is Set that leaves the field its expiry time.
+func (h *Hash) Update(field, value []byte) (added bool) {
+	x := h.expiry
+	if x == nil {
+		return h.Set(field, value)
+	}
+	h.expiry = nil
+	added = h.Set(field, value)
+	h.expiry, x.changed = x, true
+	return added
+}
+
 // ExpiresAt returns when a field expires, even if it is hidden.
 func (h *Hash) ExpiresAt(field []byte) int64 {
 	if h.expiry == nil {

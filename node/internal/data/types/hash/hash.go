@@ -131,14 +131,6 @@ func (h *Hash) Set(field, value []byte) (added bool) {
 	if h.expiry != nil {
 		h.expiry.forget(field)
 	}
-	return h.Update(field, value)
-}
-
-// Update is Set that leaves the field its expiry time.
-func (h *Hash) Update(field, value []byte) (added bool) {
-	if h.expiry != nil {
-		h.expiry.changed = true
-	}
 	if h.dict.InUse() {
 		return h.dict.Set(field, value)
 	}
