@@ -107,9 +107,11 @@ func zrangestore(c *engine.Call) error {
 	if q.by == byRank {
 		result.Reserve(to-from, 0) // Redis knows the size beforehand only here
 	}
-	for member, score := range z.Walk(from, to, q.reverse && q.by != byRank) {
-		if q.reverse && q.by != byRank {
-			result.Add(member, score) // the order decides which zeros pass through a listpack, and lose their sign
+	// The order decides which zeros pass through a listpack, and so lose their sign.
+	reverse := q.reverse && result.Encoding() == "listpack"
+	for member, score := range z.Walk(from, to, reverse) {
+		if reverse {
+			result.Add(member, score)
 		} else {
 			result.Append(member, score)
 		}
