@@ -41,10 +41,10 @@ func (r *draws) text(length int) string {
 func shapes() []shape {
 	type maker = func(i int, r *draws) string
 	var (
-		index     maker = func(i int, _ *draws) string { return strconv.Itoa(i) }
-		price     maker = func(_ int, r *draws) string { return fmt.Sprintf("%.2f", r.Float64()*1000) }
-		fraction  maker = func(_ int, r *draws) string { return fmt.Sprint(r.Float64()) }
-		timestamp maker = func(i int, _ *draws) string { return strconv.Itoa(1_800_000_000_000 + 7*i) }
+		index     = func(i int, _ *draws) string { return strconv.Itoa(i) }
+		price     = func(_ int, r *draws) string { return fmt.Sprintf("%.2f", r.Float64()*1000) }
+		fraction  = func(_ int, r *draws) string { return fmt.Sprint(r.Float64()) }
+		timestamp = func(i int, _ *draws) string { return strconv.Itoa(1_800_000_000_000 + 7*i) }
 	)
 	word := func(text string) maker { return func(int, *draws) string { return text } }
 	named := func(prefix string) maker { return func(i int, _ *draws) string { return prefix + strconv.Itoa(i) } }

@@ -63,13 +63,22 @@ func pop(c *engine.Call, end list.End) error {
 
 // take moves n elements from an end of a list to the reply.
 func take(c *engine.Call, key []byte, l *list.List, end list.End, n int) error {
-	for element := range l.Walk(end, 0, n) {
-		c.Reply.Bulk(element)
+	if n == 1 {
+		l.Pop(end, func(element []byte) bool {
+			c.Reply.Bulk(element)
+			return !c.Reply.Overflowed()
+		})
+	} else {
+		for element := range l.Walk(end, 0, n) {
+			c.Reply.Bulk(element)
+		}
 	}
 	if err := collection.CheckReply(c); err != nil || n == 0 {
 		return err
 	}
-	l.Drop(end, n)
+	if n > 1 {
+		l.Drop(end, n)
+	}
 	c.Changed(key, config.NotifyList, popEvents[end])
 	return nil
 }

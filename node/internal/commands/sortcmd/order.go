@@ -39,8 +39,9 @@ func order(r *resolver, o *options, elements *collection.Texts) (_ [][]byte, err
 
 func rankByNumber(r *resolver, o *options, elements *collection.Texts, items []collection.Ranked) error {
 	for i := range items {
-		weight, found := elements.At(i), true
+		weight := elements.At(i)
 		if o.by != nil {
+			var found bool
 			if weight, found = r.resolve(o.by, weight); !found {
 				weight = nil
 			}

@@ -40,8 +40,9 @@ type List struct {
 // Load implements types.Collection.
 func (l *List) Load(v types.Value, limits *types.Limits) {
 	l.limits = limits
-	l.small.Load(v.Bytes)
-	l.large, _ = v.Object.(*chain)
+	if l.large, _ = v.Object.(*chain); l.large == nil {
+		l.small.Load(v.Bytes)
+	}
 }
 
 // EditInPlace implements types.Collection.
@@ -134,6 +135,28 @@ func (l *List) Drop(end End, n int) {
 	case n > 0:
 		l.small.Replace(l.small.Seek(index), l.small.Seek(index+n))
 	}
+}
+
+// Pop shows the element at an end to take, and removes it if that returns true.
+func (l *List) Pop(end End, take func(element []byte) bool) {
+	if l.large != nil {
+		if l.large.pop(end, &l.digits, take) {
+			l.repack()
+		}
+		return
+	}
+	from, to := endElement(&l.small.Run, end)
+	if element, _ := l.small.Text(from, &l.digits); take(element) {
+		l.small.Splice(from, to, 0, 0)
+	}
+}
+
+// endElement returns the places before and after the element at an end of a run.
+func endElement(r *packed.Run, end End) (from, to packed.Cursor) {
+	if end == Head {
+		return from, r.Next(from)
+	}
+	return r.Back(r.End(), 1), r.End()
 }
 
 // Remove deletes up to limit elements equal to value, those nearest to an end,

@@ -115,6 +115,21 @@ func TestListMatchesASlice(t *testing.T) {
 					m.model = m.model[:len(m.model)-n]
 				}
 			},
+			"pop": func(t *rapid.T) {
+				end, taken := end.Draw(t, "end"), rapid.Bool().Draw(t, "taken")
+				for range rapid.IntRange(0, min(m.Len(), 600)).Draw(t, "n") {
+					index := end.Index(0, m.Len())
+					m.Pop(end, func(element []byte) bool {
+						if string(element) != m.model[index] {
+							t.Fatalf("Pop showed %.20q, want %.20q", element, m.model[index])
+						}
+						return taken
+					})
+					if taken {
+						m.model = slices.Delete(m.model, index, index+1)
+					}
+				}
+			},
 			"remove": func(t *rapid.T) {
 				limit := rapid.SampledFrom([]int{1, 3, 200, math.MaxInt}).Draw(t, "limit")
 				m.remove(t, m.model[drawIndex(t)], limit, end.Draw(t, "end"))

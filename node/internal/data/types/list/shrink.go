@@ -24,6 +24,24 @@ func (l *chain) delete(index, n int) {
 	}
 }
 
+// pop is List.Pop, and reports whether the element was taken.
+func (l *chain) pop(end End, digits *packed.Digits, take func(element []byte) bool) bool {
+	path, c, _ := l.tree.Locate(end.Index(0, l.tree.Len()))
+	r := packed.Run{Payloads: c.payloads.bytes(), Tags: c.tags.bytes()}
+	from, to := endElement(&r, end)
+	if element, _ := r.Text(from, digits); !take(element) {
+		return false
+	}
+	if len(r.Tags) == 1 {
+		l.unlink(path, c)
+	} else {
+		c = l.edit(c)
+		c.delete(from, to)
+		l.commit(path, c, -1)
+	}
+	return true
+}
+
 // remove deletes up to limit occurrences of an element, starting from an end,
 // and returns their number.
 func (l *chain) remove(it *packed.Item, limit int, from End) (removed int) {

@@ -25,7 +25,8 @@ func TestIDMapMatchesAMapAndItsForksStayAsTheyWere(t *testing.T) {
 			id := ID{ms / 3, ms % 3}
 			want, wantFound := v.model[id]
 			got, found := v.get(id)
-			old, existed := 0, false
+			var old int
+			var existed bool
 			if adding {
 				old, existed = v.set(id, round)
 				v.model[id] = round

@@ -26,9 +26,7 @@ func (x *Indexed) appendRecord(index int, key, value []byte, delta int) {
 	n += binary.PutUvarint(lengths[n:], uint64(len(value)))
 	end := len(x.body())
 	room := x.buffer.Splice(end, end, n+len(key)+len(value), delta)
-	for i, b := range lengths[:n] {
-		room[i] = b
-	}
+	copy(room, lengths[:n])
 	copy(room[n:], key)
 	copy(room[n+len(key):], value)
 	binary.LittleEndian.PutUint16(x.body()[x.offsetsAt()+2*index:], uint16(end-x.recordsAt()))

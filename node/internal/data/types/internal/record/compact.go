@@ -76,7 +76,7 @@ const (
 // allocate returns a buffer with some share to spare, and with the capacity that the
 // allocator really gives it.
 func allocate(need, share int) []byte {
-	const smallBytes = 256 // up to which it grows by half
+	const smallBytes = 512 // up to which it grows by half
 	data := slices.Grow([]byte(nil), min(need+max(need/share, min(need, smallBytes)/2), maxHeapBytes))
 	return data[:0:min(cap(data), maxHeapBytes)]
 }

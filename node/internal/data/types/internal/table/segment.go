@@ -105,7 +105,7 @@ func (s *segment) fit(count int32) {
 
 // slotsFor doubles while the slots are few, and then takes smaller steps.
 func slotsFor(count int) int {
-	const step = 32
+	const step = 64
 	size := minSlots
 	for capacity(size) < count && size < maxSlots {
 		size += min(size, step)
