@@ -31,8 +31,8 @@ func TestEachFamilyIsReadByItsOwnCodes(t *testing.T) {
 		{templates + "\x20" + key + "\x05\x01x\x01y", "k@-1: a=x b=y"},
 		{"REDIS0015\x1d" + key + "\x00" + listpackOf("a 7") + listpackOf("0 x 2"), "k@-1: a=x 7=2"},
 		{"REDIS0015\x1f" + key + "\x01\x02\x01a\x01b\x01x\x01y", "k@-1: a=x b=y"},
-		{"REDIS0017\xfc" + littleEndian(9) + "\xf1\x00" + key + "\x01v", "k@9: v"},
-		{"REDIS0012\xf7" + jsonModule + "\x02\x01\x05\x02hi\x00\x00" + key + "\x01v", "k@-1: v"},
+		{"REDIS0017\xfc" + littleEndian(9) + "\xf1\x00" + key + "\x01v", "from eviction,db0 k@9: v"},
+		{"REDIS0012\xf7" + jsonModule + "\x02\x01\x05\x02hi\x00\x00" + key + "\x01v", "data of the module ReJSON-RL,db0 k@-1: v"},
 		{"REDIS0013\x1a" + stream + "\x00" + producers + "\x00\x01l\x01v", "l@-1: v"},
 		{"REDIS0014\x1b" + stream + released + producers + "\x00\x01l\x01v", "l@-1: v"},
 	} {

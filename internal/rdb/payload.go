@@ -29,10 +29,11 @@ type Payloads struct {
 
 // Append is AppendPayload.
 func (p *Payloads) Append(dst []byte, t Type, compress bool, write func(*Writer)) ([]byte, error) {
-	w := &p.writer
-	w.options, w.buf, w.err = Options{Compress: compress}, append(dst, writtenCodes[t]), nil
+	w, start := &p.writer, len(dst)
+	dst = append(dst, writtenCodes[t])
+	w.options, w.buf, w.err = Options{Compress: compress}, dst, nil
 	write(w)
-	return appendFooter(w.buf, len(dst), t.Version()), w.err
+	return appendFooter(w.buf, start, t.Version()), w.err
 }
 
 // Open is OpenPayload. The reader is valid until the next call.

@@ -26,7 +26,7 @@ func describeValue(r *Reader, t Type) (string, error) {
 		return string(value), err
 	case List, Set:
 		err = r.ReadElements(func(e []byte) error { return add("%s", e) })
-	case Hash:
+	case Hash, ExpiringHash:
 		err = r.ReadFields(func(f, v []byte, at int64) error {
 			if at != NoExpiry {
 				return add("%s=%s@%d", f, v, at)
@@ -62,6 +62,8 @@ func describeFile(src io.Reader) (lines []string, err error) {
 			lines = append(lines, fmt.Sprintf("aux %s=%s", record.Key, record.Value))
 		case LibraryRecord:
 			lines = append(lines, fmt.Sprintf("library %s", record.Value))
+		case SkippedRecord:
+			lines = append(lines, fmt.Sprintf("skipped %s", record.Value))
 		case SizeRecord:
 			lines = append(lines, fmt.Sprintf("db%d has %d", record.DB, record.Keys))
 		}

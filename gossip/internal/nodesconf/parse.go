@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -29,6 +30,7 @@ type parser struct {
 	sawEpochs bool
 	// foreign says that Redis or Valkey wrote the file. They load some that slotd would never write.
 	foreign bool
+	lost    []*wire.Record // flagged fail or noaddr
 }
 
 // Parse reads a file's text. A blank file gives empty Contents. An error names
@@ -175,7 +177,12 @@ func (p *parser) flags(r *wire.Record, flags, primary string) (err error) {
 			r.NoFailover = true
 		case "noaddr":
 			r.Public, r.Peer = wire.Endpoint{}, wire.Address{}
-		case "master", "fail?", "fail", "handshake", "noflags":
+			fallthrough
+		case "fail":
+			if !slices.Contains(p.lost, r) {
+				p.lost = append(p.lost, r)
+			}
+		case "master", "fail?", "handshake", "noflags":
 			// Health is found out afresh.
 		default:
 			return fmt.Errorf("%.60q is not a flag", flag)
@@ -235,6 +242,11 @@ func (p *parser) reconcile() {
 		p.CurrentEpoch = max(p.CurrentEpoch, r.ConfigEpoch)
 		if primary := p.byID[r.Primary]; primary != nil {
 			r.Shard = primary.Shard
+		}
+	}
+	for _, r := range p.lost { // a primary does not wait for such a replica before it serves
+		if r.Primary == p.Self {
+			p.Absent = append(p.Absent, r.ID)
 		}
 	}
 }

@@ -150,6 +150,9 @@ func groupByShard(view *gossip.View) (shards [][]*gossip.Node) {
 	}
 	index := map[string]int{}
 	for _, n := range slices.SortedStableFunc(slices.Values(view.Nodes), func(a, b *gossip.Node) int { return order(a) - order(b) }) {
+		if n != view.Self && n.Port == 0 && n.TLSPort == 0 && len(n.Slots) == 0 { // noaddr
+			continue
+		}
 		i, seen := index[n.ShardID]
 		if !seen {
 			i, shards = len(shards), append(shards, nil)
