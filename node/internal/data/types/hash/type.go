@@ -100,7 +100,10 @@ func (c *codec) Write(w *rdb.Writer, v types.Value) {
 		}
 		return
 	}
-	w.Count(h.Len())
+	if w.Count(h.Len()); h.expiry == nil && !h.dict.InUse() {
+		h.small.WriteStrings(w)
+		return
+	}
 	for field, value := range h.All() {
 		w.String(field)
 		w.String(value)
