@@ -62,6 +62,7 @@ func runRound(t *testing.T, subject, reference string, seed uint64) {
 		t.Fatal(err)
 	}
 	defer pair.Close()
+	pair.Against74 = is74
 	for i, batch := range generate(t, seed, rule, commandsPerRound) {
 		if is74 {
 			batch = slices.DeleteFunc(batch, differential.IsFaultyIn74)

@@ -14,6 +14,9 @@ import (
 
 // Pair is the server under test and the reference, which must hold the same data.
 type Pair struct {
+	// Against74 says that the reference is Redis 7.4.
+	Against74 bool
+
 	subject, reference *server
 	queued             [][]string // the commands of the open transaction
 	history            history
@@ -81,6 +84,8 @@ func (p *Pair) runPipelined(commands [][]string) error {
 
 func (p *Pair) compare(args []string, got, want wire.Reply) error {
 	switch {
+	case p.Against74 && isCheckedSoonerIn74(args, got, want):
+		return nil
 	case args[0] == "MULTI":
 		p.queued = nil
 	case want.Kind == wire.Simple && want.Text == "QUEUED":

@@ -32,12 +32,26 @@ func asOf72(args []string, r wire.Reply) wire.Reply {
 	return r
 }
 
-// scoreAsOf72 gives the shortest form of a double that is printed in 17 digits.
+// scoreAsOf72 gives the shortest form of a double that is printed in 17 digits, as
+// 7.0 does with most, or in more than it needs, as 7.4 does with a few.
 func scoreAsOf72(text string) string {
-	if f, err := strconv.ParseFloat(text, 64); err == nil && text == strconv.FormatFloat(f, 'g', 17, 64) {
+	if f, err := strconv.ParseFloat(text, 64); err == nil && (text == strconv.FormatFloat(f, 'g', 17, 64) || isLongIn74(text, f)) {
 		return string(number.AppendFloat(nil, f))
 	}
 	return text
+}
+
+func isLongIn74(text string, f float64) bool {
+	digits, _, _ := strings.Cut(strings.TrimPrefix(text, "-"), "e")
+	padded := math.Abs(f) >= 1e19 && strings.HasSuffix(digits, "000")
+	return (padded || strings.Contains(digits, ".")) && len(strings.Trim(strings.Replace(digits, ".", "", 1), "0")) >= 16
+}
+
+// isCheckedSoonerIn74 reports whether Redis 7.4 has refused the arguments of a command
+// where 7.2 answers first that the key is missing or of another type.
+func isCheckedSoonerIn74(args []string, got, want wire.Reply) bool {
+	sooner := (args[0] == "BITPOS" || args[0] == "BITCOUNT") && want.Kind == wire.Error && strings.HasPrefix(want.Text, "ERR ")
+	return sooner && (strings.HasPrefix(got.Text, "WRONGTYPE") || got.Kind == wire.Integer && got.Int() <= 0)
 }
 
 func errorAsOf72(args []string, text string) string {
