@@ -20,11 +20,11 @@ func (c *Call) ReadList(name []byte) (*list.List, error) {
 
 // ReadHash opens a hash for reading, with its expired fields hidden.
 func (c *Call) ReadHash(name []byte) (*hash.Hash, error) {
-	e := c.Read(name)
-	if e.Exists() && e.HasExpiringFields() {
-		return c.readExpiringHash(e)
+	h, err := c.worker.handles.hashes.load(c, c.Read(name), types.Hash)
+	if err == nil && h.MayExpire() {
+		c.expireForReading(name, h)
 	}
-	return c.worker.handles.hashes.load(c, e, types.Hash)
+	return h, err
 }
 
 // ReadSet opens a set for reading.

@@ -30,19 +30,20 @@ func (c *Call) HideExpiredFields(h *hash.Hash) {
 	}
 }
 
-// readExpiringHash is ReadHash for an entry with expiring fields.
-func (c *Call) readExpiringHash(e store.Entry) (*hash.Hash, error) {
+// expireForReading deletes some of a key's expired fields if the node may, and has its handle hide the rest.
+func (c *Call) expireForReading(name []byte, h *hash.Hash) {
+	e := c.DB().Find(c.key(name))
 	if !c.hasExpiredFields(e) {
-		return c.worker.handles.hashes.load(c, e, types.Hash)
+		return
 	}
-	if c.worker.engine.mode.Load().mayDropKeys() && c.findOpened(e.Name()) == nil {
-		e = c.dropFields(e, c.expiredFields(e))
+	if c.worker.engine.mode.Load().mayDropKeys() && c.findOpened(name) == nil {
+		var left types.Value
+		if e = c.dropFields(e, c.expiredFields(e)); e.Exists() {
+			left = e.Value()
+		}
+		h.Load(left, &c.Config.Limits)
 	}
-	h, err := c.worker.handles.hashes.load(c, e, types.Hash)
-	if err == nil {
-		c.HideExpiredFields(h)
-	}
-	return h, err
+	c.HideExpiredFields(h)
 }
 
 // WriteHash opens a hash for writing, once in a call. The command may read or change only every

@@ -18,11 +18,11 @@ const stride = 2
 // is valid only until the next one, or until the hash changes, and must not be passed to Set.
 type Hash struct {
 	limits *types.Limits
-	small  packed.Items // unless dict is in use
-	dict   dict.Dict
-
 	// expiry is nil unless the hash is wrapped. It is then spare, which the handle keeps.
 	expiry, spare *expiry
+
+	small packed.Items // unless dict is in use
+	dict  dict.Dict
 
 	fieldDigits, valueDigits packed.Digits
 }
