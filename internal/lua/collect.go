@@ -45,7 +45,7 @@ func (s *State) collect() (bytes int) {
 	for _, t := range c.toSweep {
 		c.sweep(t)
 	}
-	s.allocated = c.bytes
+	s.allocated, s.measured = c.bytes, c.bytes
 	return c.bytes
 }
 

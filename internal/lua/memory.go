@@ -39,6 +39,8 @@ var ErrMemory = errors.New("not enough memory")
 type memory struct {
 	// allocated is what the last measurement found, and all that has been allocated since.
 	allocated, collectAt int
+	// measured is what the last measurement found.
+	measured int
 	// held is what lies outside the program's values, and counts as its own.
 	held int
 	// Roots are values that Go code keeps for the program.
@@ -56,7 +58,12 @@ func (s *State) startCounting() {
 		s.allocated, s.eager = 0, false
 	}
 	if s.collectAt = firstCollection; s.allocated > firstCollection {
-		s.collectAt = max(s.allocated+firstCollection, s.limit())
+		// The slack is for all runs together. If each had its own, many short ones would never be measured.
+		if limit := s.limit(); s.measured > limit {
+			s.collectAt = limit
+		} else {
+			s.planCollection(s.measured, limit)
+		}
 	}
 }
 
@@ -103,9 +110,13 @@ func (s *State) makeRoom(wanted int) {
 		}
 		s.allocated += wanted
 	}
-	// A program close to its limit gets some slack, or it would be measured at every step.
-	if s.collectAt = max(limit, s.allocated+limit/4); s.eager {
-		s.collectAt = min(s.collectAt, 2*s.allocated+firstCollection)
+	s.planCollection(s.allocated, limit)
+}
+
+// planCollection gives a program close to its limit some slack, or it would be measured at every step.
+func (s *State) planCollection(holds, limit int) {
+	if s.collectAt = max(limit, holds+limit/4); s.eager {
+		s.collectAt = min(s.collectAt, 2*holds+firstCollection)
 	}
 }
 

@@ -9,6 +9,8 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
+const errReplyOverLimit = Error("ERR a command's reply takes more memory than script-memory-limit allows")
+
 // Script runs the commands of a script as parts of the call that started it.
 // One value serves any number of scripts in turn.
 type Script struct {
@@ -55,6 +57,9 @@ func (s *Script) Begin(c *Call, rules ScriptRules) {
 	if s.hasSlot = len(c.keys) > 0; s.hasSlot {
 		s.slot = c.keys[0].Slot
 	}
+	if s.reply.Admit == nil {
+		s.reply.Admit = s.admitReply
+	}
 	if s.runner != nil {
 		s.runner.beginScript(s)
 	}
@@ -65,6 +70,11 @@ func (s *Script) Begin(c *Call, rules ScriptRules) {
 		w.engine.observer.Observe(c, 0)
 		c.flags = flags
 	}
+}
+
+// admitReply stops a command's reply while it is built, if the script could not hold it.
+func (s *Script) admitReply(length int) bool {
+	return int64(length) <= s.outer.worker.config.ScriptMemoryLimit
 }
 
 // End ends the script. The call may then reply.
@@ -133,6 +143,10 @@ func (s *Script) Run(args [][]byte, resp3, journal bool) ([]byte, error) {
 		s.outer.journaled = s.outer.journaled || c.journaled
 	default:
 		c.runUnjournaled()
+	}
+	if s.reply.Discarding() {
+		s.reply.Reset(nil)
+		return nil, errReplyOverLimit
 	}
 	if failure := ErrorIn(s.reply.Bytes()); failure != "" {
 		s.lastError = string(failure)

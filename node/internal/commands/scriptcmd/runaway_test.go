@@ -2,6 +2,8 @@ package scriptcmd_test
 
 import (
 	"io"
+	"runtime"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -62,6 +64,53 @@ func TestRunawayAllocationEndsTheScript(t *testing.T) {
 	}
 	// Garbage does not count.
 	expect(t, c, "done", eval("for i = 1, 100 do local s = ('x'):rep(1e6) redis.call('get', 'big') end return 'done'")...)
+}
+
+func TestCommandsReplyStopsAtTheScriptsLimit(t *testing.T) {
+	const limitBytes = 16 << 20
+	c := nodetest.Start(t, "--script-memory-limit", strconv.Itoa(limitBytes)).Dial()
+	c.Expect("SETRANGE big 1000000 x", "1000001")
+	c.Expect("SADD set "+strings.Repeat("x", 1000), "1")
+	for _, script := range []string{
+		"local t = {} for i = 1, 200 do t[i] = 'big' end redis.pcall('mget', unpack(t))",
+		"redis.call('srandmember', 'set', -2e5)",
+	} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		expect(t, c, "more memory than script-memory-limit", eval(script)...)
+		runtime.ReadMemStats(&after)
+		if allocated := after.TotalAlloc - before.TotalAlloc; allocated > 3*limitBytes {
+			t.Errorf("%s: %d bytes were allocated", script, allocated)
+		}
+		expect(t, c, "1000001", eval("return #redis.call('get', 'big')")...)
+	}
+	const long = "local t = redis.call('srandmember', 'set', -6000) return #t .. ' of ' .. #t[6000]"
+	expect(t, c, "6000 of 1000", eval(long)...)
+}
+
+func TestLibraryCannotGrowPastTheLimitInSmallSteps(t *testing.T) {
+	const stepBytes, limitBytes = 200_000, 16 << 20
+	c := nodetest.Start(t, "--script-memory-limit", strconv.Itoa(limitBytes)).Dial()
+	const source = `#!lua name=hoard
+		local kept
+		redis.register_function('keep', function(_, args) kept = {kept, ('x'):rep(args[1])} end)
+		redis.register_function('swap', function(_, args) kept = ('x'):rep(args[1]) end)`
+	expect(t, c, "hoard", "FUNCTION", "LOAD", source)
+	served := func(function string) (calls int) {
+		for range 200 {
+			if c.Do("FCALL", function, "0", strconv.Itoa(stepBytes)).Err() == nil {
+				calls++
+			}
+		}
+		return calls
+	}
+	if held := served("keep") * stepBytes; held < limitBytes*3/4 || held > limitBytes*3/2 {
+		t.Errorf("the library holds %d bytes", held)
+	}
+	expect(t, c, "hoard", "FUNCTION", "LOAD", "REPLACE", source)
+	if calls := served("swap"); calls != 200 {
+		t.Errorf("garbage has ended %d calls", 200-calls)
+	}
 }
 
 func TestOtherClientsMemoryDoesNotEndAScript(t *testing.T) {
