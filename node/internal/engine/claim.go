@@ -64,9 +64,11 @@ func (m *mode) isPinned(wanted *claim, except *slowScript) bool {
 
 // prepareScript settles the locks of a request that runs scripts, once its client is known to have the right.
 func (r *request) prepareScript(client *Client) {
-	if r.flags&spec.TakesTurn != 0 && r.cmd.Prepare != nil {
-		r.cmd.Prepare(r.args)
-		r.flags = r.cmd.Refine(r.args, r.cmd.Flags)
+	if r.flags&spec.TakesTurn != 0 && r.cmd.Refine != nil {
+		if r.cmd.Prepare != nil {
+			r.cmd.Prepare(r.args)
+		}
+		r.flags = r.cmd.Refine(r.args, r.cmd.Flags) // an earlier request of the batch may have loaded the script
 	}
 	if client.Replay { // which cannot leave its worker in order to wait
 		r.flags |= spec.Exclusive

@@ -13,6 +13,8 @@ const (
 	// maxEvaluated is how many scripts are kept that only EVAL has brought. Its
 	// sender has the text, and sends it again on NOSCRIPT.
 	maxEvaluated = 10_000
+	// Under maxmemory those scripts take at most an evaluatedShare of it, or minEvaluatedBytes if that is more.
+	evaluatedShare, minEvaluatedBytes = 16, 8 << 20
 	// maxCachedBytes bounds the text and the code of all scripts.
 	maxCachedBytes = 256 << 20
 )
@@ -24,7 +26,8 @@ type cache struct {
 	shas      map[string]*program
 	loaded    map[*program]bool // by SCRIPT LOAD, and so kept until SCRIPT FLUSH
 	evaluated []*program        // the oldest first
-	bytes     int
+	// bytes is what all scripts take, and evaluatedBytes what those in evaluated do.
+	bytes, evaluatedBytes int
 	// recent spares most requests the lock, which all loops would share. It is filled and emptied under it.
 	recent [256]atomic.Pointer[program]
 }
@@ -66,7 +69,7 @@ func (c *cache) size() (scripts, heldBytes int) {
 }
 
 // add returns the cache's program with the same text, or nil if there is no room.
-func (c *cache) add(p *program, keep bool) *program {
+func (c *cache) add(p *program, keep bool, maxEvaluatedBytes int) *program {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.shas == nil {
@@ -77,21 +80,29 @@ func (c *cache) add(p *program, keep bool) *program {
 		return known
 	}
 	full := func() bool { return c.bytes+p.script.Bytes() > maxCachedBytes }
-	for len(c.evaluated) >= maxEvaluated || len(c.evaluated) > 0 && full() {
-		c.dropOldestLocked()
+	crowded := func() bool {
+		return !keep && (len(c.evaluated) >= maxEvaluated || c.evaluatedBytes+p.script.Bytes() > maxEvaluatedBytes)
+	}
+	for reprieves := len(c.evaluated); len(c.evaluated) > 0 && (crowded() || full()); reprieves-- {
+		if oldest := c.evaluated[0]; reprieves > 0 && oldest.reused.Swap(false) {
+			c.evaluated[0], c.evaluated = nil, append(c.evaluated[1:], oldest)
+		} else {
+			c.dropOldestLocked()
+		}
 	}
 	if full() {
 		return nil
 	}
 	c.texts[p.script.Source], c.shas[p.script.SHA], c.loaded[p] = p, p, keep
 	if c.bytes += p.script.Bytes(); !keep {
-		c.evaluated = append(c.evaluated, p)
+		c.evaluated, c.evaluatedBytes = append(c.evaluated, p), c.evaluatedBytes+p.script.Bytes()
 	}
 	return p
 }
 
 func (c *cache) dropOldestLocked() {
 	p := c.evaluated[0]
+	c.evaluatedBytes -= p.script.Bytes()
 	if c.evaluated[0], c.evaluated = nil, c.evaluated[1:]; !c.loaded[p] {
 		delete(c.texts, p.script.Source)
 		delete(c.shas, p.script.SHA)
@@ -104,7 +115,7 @@ func (c *cache) dropOldestLocked() {
 func (c *cache) flush() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.texts, c.shas, c.loaded, c.evaluated, c.bytes = nil, nil, nil, nil, 0
+	c.texts, c.shas, c.loaded, c.evaluated, c.bytes, c.evaluatedBytes = nil, nil, nil, nil, 0, 0
 	for i := range c.recent {
 		c.recent[i].Store(nil)
 	}
@@ -120,12 +131,19 @@ func (s *service) compile(text []byte, keep bool) (*program, error) {
 		}
 		p = &program{script: compiled, flags: compiled.Flags, lockScope: s.lockScopeOf(survey, compiled.Flags)}
 	}
-	if cached := s.cache.add(p, keep); cached != nil {
+	if cached := s.cache.add(p, keep, s.maxEvaluatedBytes()); cached != nil {
 		return cached, nil
 	} else if keep {
 		return nil, engine.Error("OOM the cache of scripts has reached its limit of 256 MB. Empty it with SCRIPT FLUSH.")
 	}
 	return p, nil
+}
+
+func (s *service) maxEvaluatedBytes() int {
+	if limit := s.engine.Config.Get().MaxMemory; limit > 0 {
+		return int(min(max(limit/evaluatedShare, minEvaluatedBytes), maxCachedBytes))
+	}
+	return maxCachedBytes
 }
 
 // prepare compiles the text of an EVAL before any lock is taken, so that the first run takes no more than later ones.

@@ -27,6 +27,8 @@ type program struct {
 	lockScope *lockScope
 	// known says that a script has been run or loaded. Until then it is only compiled, and its SHA-1 finds nothing.
 	known atomic.Bool
+	// reused says that it has run again since the cache last thought of dropping it.
+	reused atomic.Bool
 }
 
 // find returns nil if the program is not loaded.
@@ -99,6 +101,8 @@ func (s *service) run(c *engine.Call, from source) error {
 			return err
 		}
 		p.known.Store(true)
+	case !p.reused.Load(): // a store would pass the cache line from loop to loop
+		p.reused.Store(true)
 	}
 	rules, err := p.rules(c)
 	if err != nil {
