@@ -83,13 +83,26 @@ func (f Frame) Resume(co *Thread, arguments int) (results int, ok bool) {
 		f.top += copy(f.stack[f.top:], co.stack[first:co.top])
 	}
 	if co.top, co.status = first, Suspended; !co.yielding {
-		co.close(0)
-		co.status, co.stack, co.frames, co.reach = Dead, nil, nil, 0
+		co.die()
 	}
 	if !fits {
 		f.Fail("too many results to resume")
 	}
 	return results, failure == nil
+}
+
+func (t *Thread) die() {
+	t.close(0)
+	t.status, t.resumer, t.stack, t.frames, t.top, t.reach = Dead, nil, nil, nil, 0, 0
+}
+
+// abandonCoroutines ends those that an Abort has cut short, since a later run may still reach them.
+func (s *State) abandonCoroutines() {
+	for !s.running.IsMain() {
+		co := s.running
+		s.running = co.resumer
+		co.die()
+	}
 }
 
 // proceed starts the coroutine, or ends the call in which it has yielded.

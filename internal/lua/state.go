@@ -80,6 +80,7 @@ func (s *State) Run(supervisor Supervisor, globals *Table, work func(Frame)) *Fa
 	failure := s.guard(func() { work(Frame{t, 0}) })
 	if failure != nil {
 		failure.Chunk, failure.Line = s.running.culprit()
+		s.abandonCoroutines()
 		s.explain(failure)
 	}
 	s.supervisor, s.steps, s.depth, s.running = nil, noLimit, 0, t

@@ -29,6 +29,8 @@ type slowScript struct {
 	exclusive bool // its real locks are every gate
 	locked    bool // it holds its real locks
 
+	replyBytes int64 // what the client is charged for the reply so far
+
 	running      atomic.Pointer[RunningScript]
 	busy         atomic.Bool // it has passed busy-reply-threshold
 	done         chan struct{}
@@ -47,6 +49,7 @@ func (r *runner) leaveLoop(c *Call) {
 	s.held.Store(&claim{slots: slices.Clone(loop.locked), wholeNode: loop.exclusive, turn: loop.hasTurn && !r.script.mayRestart()})
 	r.slow, loop.runner = s, nil
 	r.call.moveTo(s.worker)
+	s.worker.reply.Admit, c.Client.replyBytes = s.admitReply, 0
 	s.announce()
 	s.pin = &Pin{engine: e, script: s}
 	s.pin.add()
@@ -68,6 +71,23 @@ func (s *slowScript) announce() {
 	s.running.Store(running)
 }
 
+// admitReply is Worker.admitReply. It leaves alone the parts of the client that its loop still uses.
+func (s *slowScript) admitReply(length int) bool {
+	c := s.runner.call.Client
+	if c.Silent() {
+		return true
+	}
+	if c.admitOutput(length) {
+		s.chargeReply(int64(length))
+	}
+	return !c.Killed()
+}
+
+func (s *slowScript) chargeReply(bytes int64) {
+	s.runner.call.Client.Hold(bytes - s.replyBytes)
+	s.replyBytes = bytes
+}
+
 // run takes the script to its end, and answers its client.
 func (s *slowScript) run(leftLoop time.Duration) {
 	w := s.worker
@@ -85,7 +105,7 @@ func (s *slowScript) run(leftLoop time.Duration) {
 	if w.written != 0 {
 		_, _ = w.engine.Journal.Commit(w.written) // the client's worker learns the outcome
 	}
-	if s.disconnected {
+	if s.chargeReply(0); s.disconnected {
 		w.Disconnect(s.runner.call.Client)
 	}
 	w.Close()
@@ -128,7 +148,9 @@ func (s *slowScript) reply(c *Call) error {
 	if s.abandoned {
 		return errAborted
 	}
-	c.Reply.Take(&s.worker.reply)
+	if !s.worker.reply.Discarding() { // else the client has been dropped
+		c.Reply.Take(&s.worker.reply)
+	}
 	return s.runner.err
 }
 

@@ -113,6 +113,49 @@ func TestLibraryCannotGrowPastTheLimitInSmallSteps(t *testing.T) {
 	}
 }
 
+func TestClientLimitsHoldAfterATransactionHasLeftItsLoop(t *testing.T) {
+	for setting, limit := range map[string]string{"--client-output-buffer-limit": "normal 8mb 0 0", "--maxmemory-clients": "8mb"} {
+		n := nodetest.Start(t, setting, limit)
+		c, other := n.Dial(), n.Dial()
+		c.Expect("SETRANGE big 1000000 x", "1000001")
+		c.Expect("MULTI", "OK")
+		c.Do(eval(dawdle)...)
+		for range 100 {
+			c.Expect("GET big", "QUEUED")
+		}
+		c.Expect("SET last written", "QUEUED")
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		c.Send("EXEC")
+		if received, _ := io.CopyN(io.Discard, c.Conn, 1); received != 0 {
+			t.Errorf("%s: the client is not dropped", setting)
+		}
+		other.Await("GET last", "written")
+		runtime.ReadMemStats(&after)
+		if allocated := after.TotalAlloc - before.TotalAlloc; allocated > 32<<20 {
+			t.Errorf("%s: %d bytes were allocated", setting, allocated)
+		}
+	}
+}
+
+func TestKillLeavesALibrarysCoroutinesDead(t *testing.T) {
+	n := nodetest.Start(t, neverBusy...)
+	runner, c := n.Dial(), n.Dial()
+	expect(t, c, "nested", "FUNCTION", "LOAD", `#!lua name=nested
+		local outer, inner
+		redis.register_function('spin', function()
+			inner = coroutine.create(function() while true do end end)
+			outer = coroutine.create(function() coroutine.resume(inner) end)
+			coroutine.resume(outer)
+		end)
+		redis.register_function('status', function() return coroutine.status(outer) .. ' ' .. coroutine.status(inner) end)`)
+	runner.Send("FCALL", "spin", "0")
+	awaitSlow(t, n)
+	c.Expect("FUNCTION KILL", "OK")
+	receive(t, runner, "Script killed by user")
+	c.Expect("FCALL status 0", `"dead dead"`)
+}
+
 func TestOtherClientsMemoryDoesNotEndAScript(t *testing.T) {
 	n := nodetest.StartCluster(t, 1, "--script-memory-limit", "16mb", "--busy-reply-threshold", "0")[0]
 	runner, other := n.Dial(), n.Dial()
