@@ -46,6 +46,14 @@ func (a *Agent) Replicate(primaryID string, hasKeys bool) error {
 	return a.applyTo(primaryID, func(now time.Duration, id wire.ID) error { return a.machine.Replicate(now, id, hasKeys) })
 }
 
+// Detach makes a replica the primary of a new shard, which has no slots. A primary stays as it is.
+func (a *Agent) Detach() error {
+	return a.apply(func(now time.Duration) error {
+		a.machine.Detach(now)
+		return nil
+	})
+}
+
 func (a *Agent) applyTo(name string, input func(time.Duration, wire.ID) error) error {
 	id, _ := wire.ParseID(name) // a malformed ID is an unknown one
 	err := a.apply(func(now time.Duration) error { return input(now, id) })

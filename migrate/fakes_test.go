@@ -71,7 +71,7 @@ func inWorld(t *testing.T, test func(*world)) {
 
 // run orders a move, and returns the source's report long after any timeout.
 func (w *world) run() Report {
-	if err := w.source.Export([]Order{{span(1, 2), "target"}}); err != nil {
+	if _, err := w.source.Export([]Order{{span(1, 2), "target"}}); err != nil {
 		w.t.Fatal(err)
 	}
 	time.Sleep(time.Minute)

@@ -32,7 +32,12 @@ func (j *job) update(change func(*Report)) {
 }
 
 func (j *job) enter(state State) {
-	j.update(func(r *Report) { r.State, r.Updated = state, time.Now() })
+	j.update(func(r *Report) {
+		if r.State == Paused || r.State == Committing {
+			r.PausedFor += time.Since(r.Updated)
+		}
+		r.State, r.Updated = state, time.Now()
+	})
 	j.log.DebugContext(j.ctx, "a slot move changes state", "move", j.move.ID, "state", state)
 }
 

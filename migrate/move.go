@@ -62,6 +62,9 @@ type Report struct {
 	// Updated is the last change of state, and LastActive the link's last traffic.
 	Created, Updated, LastActive time.Time
 
+	// PausedFor is how long the source has held the requests for the slots.
+	PausedFor time.Duration
+
 	KeysDone, KeysTotal                int64
 	BytesDone, BytesQueued, BytesTotal int64
 }

@@ -77,7 +77,7 @@ func TestCancellingWorksUntilTheSourceAsksToCommit(t *testing.T) {
 		if step == "HoldFlushes" || step == "Decide" {
 			w.expectEnd(got, Succeeded, "")
 		} else {
-			w.expectEnd(got, Cancelled, "CANCELSLOTMIGRATIONS")
+			w.expectEnd(got, Cancelled, "cancelled by an operator")
 		}
 	})
 }
@@ -118,7 +118,7 @@ func TestASourceThatStopsDecidesNothing(t *testing.T) {
 		if decided := w.calls["Decide"] > 0; decided != (step == "Decide") || got.State.IsFinal() {
 			w.t.Errorf("the move is %s with decided=%v", got.State, decided)
 		}
-		if err := w.source.Export([]Order{{span(5, 5), "target"}}); !errors.Is(err, errStopping) {
+		if _, err := w.source.Export([]Order{{span(5, 5), "target"}}); !errors.Is(err, errStopping) {
 			w.t.Errorf("a later order: %v", err)
 		}
 	})
@@ -197,10 +197,10 @@ func TestAStalledTargetFailsTheMove(t *testing.T) {
 
 func TestOrdersStartTogetherOrNotAtAll(t *testing.T) {
 	inWorld(t, func(w *world) {
-		if err := w.source.Export([]Order{{span(1, 2), "a"}, {span(2, 3), "b"}}); err == nil {
+		if _, err := w.source.Export([]Order{{span(1, 2), "a"}, {span(2, 3), "b"}}); err == nil {
 			w.t.Error("two orders share a slot")
 		}
-		if err := w.source.Export(make([]Order, MaxActive+1)); !errors.Is(err, ErrTooMany) {
+		if _, err := w.source.Export(make([]Order, MaxActive+1)); !errors.Is(err, ErrTooMany) {
 			w.t.Errorf("too many orders: %v", err)
 		}
 		if started := w.source.Reports(); len(started) > 0 {

@@ -25,7 +25,7 @@ var ErrTooMany = errors.New("Too many slot migrations are in progress")
 
 var (
 	errStopping  = errors.New("the node is shutting down")
-	errCancelled = errors.New("cancelled by CLUSTER CANCELSLOTMIGRATIONS")
+	errCancelled = errors.New("cancelled by an operator")
 )
 
 // Service runs a node's side of its moves. It is safe for concurrent use.
@@ -58,13 +58,14 @@ func (s *Service) Close() {
 	s.running.Wait()
 }
 
-// Export starts a move from this node for each order, or none at all. It does not wait.
-func (s *Service) Export(orders []Order) error {
+// Export starts a move from this node for each order, or none at all. It returns their IDs, and does not wait.
+func (s *Service) Export(orders []Order) (ids []string, _ error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	moves, err := s.checkLocked(orders)
 	for _, move := range moves {
 		move.ID = newID()
+		ids = append(ids, move.ID)
 		j := s.addLocked(Report{Move: move, Operation: Exporting, State: Queued})
 		ctx, cancel := context.WithCancelCause(s.ctx)
 		j.cancel = cancel
@@ -73,7 +74,7 @@ func (s *Service) Export(orders []Order) error {
 			j.export(ctx)
 		})
 	}
-	return err
+	return ids, err
 }
 
 func (s *Service) checkLocked(orders []Order) (moves []Move, _ error) {
@@ -114,6 +115,29 @@ func (s *Service) CancelExports() (found bool) {
 		}
 	}
 	return found
+}
+
+// CancelExport is CancelExports for one move. It reports whether that had yet to ask to commit.
+func (s *Service) CancelExport(id string) (inTime bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, j := range s.activeLocked() {
+		if j.cancel != nil && j.move.ID == id {
+			j.cancel(errCancelled)
+			return j.report.State != Committing && j.report.State != CleaningUp
+		}
+	}
+	return false
+}
+
+// Report describes a move, if this node remembers a side of it.
+func (s *Service) Report(id string) (_ Report, found bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if i := slices.IndexFunc(s.jobs, func(j *job) bool { return j.move.ID == id }); i >= 0 {
+		return s.jobs[i].report, true
+	}
+	return Report{}, false
 }
 
 // Reports describes the moves in progress and the last thousand that have ended, newest first.

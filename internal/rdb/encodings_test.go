@@ -72,10 +72,10 @@ var encodings = []struct{ name, body, want string }{
 	{"list of listpacks", "\x12\x02\x02" + listpackOf("a 4096") + "\x01\x05plain", "a 4096 plain"},
 	{"set listpack", "\x14" + listpackOf("-4097 8388607 -8388609 -9223372036854775808"), "-4097 8388607 -8388609 -9223372036854775808"},
 	{"stream 1", "\x0f" + oneNode + "\x02\x03\x00" + "\x01\x01g\x03\x00\x00\x00",
-		"{1 0}[f a] {3 0}[g c] {2 {1 0} {3 0} {0 0} 2 [{[103] {3 0} 2 [] []}]}"},
+		"{1 0}[f a] {3 0}[g c] {2 {1 0} {3 0} {0 0} 2 [{[103] {3 0} 2 [] []}] <nil>}"},
 	{"stream 3", "\x15" + oneNode + "\x02\x03\x00\x01\x00\x02\x00\x03" + "\x01\x01g\x01\x00\x01" +
 		"\x01" + rawID(1) + eightSevens + "\x04" + "\x01\x01c" + eightSevens + "\xff\xff\xff\xff\xff\xff\xff\xff\x01" + rawID(1),
-		"{1 0}[f a] {3 0}[g c] {2 {1 0} {3 0} {2 0} 3 [{[103] {1 0} 1 [{[99] 7 -1}] [{{1 0} 0 7 4}]}]}"},
+		"{1 0}[f a] {3 0}[g c] {2 {1 0} {3 0} {2 0} 3 [{[103] {1 0} 1 [{[99] 7 -1}] [{{1 0} 0 7 4}]}] <nil>}"},
 }
 
 func TestReadsEveryEncoding(t *testing.T) {

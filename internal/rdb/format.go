@@ -14,6 +14,8 @@ const (
 	Version = 10
 	// FieldExpiryVersion is the format of Redis 7.4, in which a hash's fields may expire.
 	FieldExpiryVersion = 12
+	// ProducersVersion is the format of Redis 8.6, in which a stream remembers its producers.
+	ProducersVersion = 13
 	// Magic starts every file that is written.
 	Magic = "REDIS"
 	// NoExpiry is the expiry time of a key that has none.
@@ -39,12 +41,17 @@ const (
 	Stream
 	// ExpiringHash is written for a hash that has expiring fields. It is read as a Hash.
 	ExpiringHash
+	// IdempotentStream is written for a stream that has Producers. It is read as a Stream.
+	IdempotentStream
 )
 
 // Version returns the oldest format that is written and holds the type.
 func (t Type) Version() int {
 	if t == ExpiringHash {
 		return FieldExpiryVersion
+	}
+	if t == IdempotentStream {
+		return ProducersVersion
 	}
 	return Version
 }
@@ -125,7 +132,7 @@ const (
 // which every reader packs by its own limits.
 var writtenCodes = [...]byte{
 	String: codeString, List: codeList, Set: codeSet, SortedSet: codeZset, Hash: codeHash, Stream: codeStream2,
-	Module: codeModule, ExpiringHash: codeHashTimes,
+	Module: codeModule, ExpiringHash: codeHashTimes, IdempotentStream: codeStream4,
 }
 
 func typeOf(code byte) (Type, bool) {

@@ -32,6 +32,7 @@ func (p *Payloads) Append(dst []byte, t Type, compress bool, write func(*Writer)
 	w, start := &p.writer, len(dst)
 	dst = append(dst, writtenCodes[t])
 	w.options, w.buf, w.err = Options{Compress: compress}, dst, nil
+	w.code = writtenCodes[t]
 	write(w)
 	return appendFooter(w.buf, start, t.Version()), w.err
 }

@@ -49,6 +49,42 @@ type StreamState struct {
 	MaxDeletedID StreamID
 	EntriesAdded uint64
 	Groups       []Group
+	// Producers is nil unless an idempotent XADD or XCFGSET has left something to remember.
+	Producers *Producers
+}
+
+// Type returns the type in which a stream with this state is written.
+func (s *StreamState) Type() Type {
+	if s.Producers != nil {
+		return IdempotentStream
+	}
+	return Stream
+}
+
+// What Redis writes for a stream that has no settings of its own.
+const (
+	DefaultReceiptSeconds = 100
+	DefaultMaxReceipts    = 100
+)
+
+// Producers is what a stream remembers for idempotent XADD.
+type Producers struct {
+	// Each producer's receipts are kept for Seconds, and at most MaxReceipts of them.
+	Seconds, MaxReceipts uint64
+	List                 []Producer
+	Added, Duplicates    uint64
+}
+
+// Producer is a sender of entries, with its receipts from the oldest on.
+type Producer struct {
+	Name     string
+	Receipts []Receipt
+}
+
+// Receipt says which entry a producer's message has become.
+type Receipt struct {
+	Message string
+	ID      StreamID
 }
 
 // Group is a consumer group.

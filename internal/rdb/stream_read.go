@@ -81,7 +81,7 @@ func (r *Reader) ReadStreamTo(add func(StreamEntry) error, groups GroupSink) (St
 		r.readConsumers(groups, in.readPending(groups))
 	})
 	if r.code >= codeStream4 {
-		in.skipProducers()
+		state.Producers = in.readProducers()
 	}
 	return state, in.err
 }
@@ -193,19 +193,19 @@ func (r *Reader) readConsumers(groups GroupSink, unclaimed int) {
 	}
 }
 
-// skipProducers passes over what an idempotent XADD remembers.
-func (in *input) skipProducers() {
-	in.length() // IDMP-DURATION
-	in.length() // IDMP-MAXSIZE
+// readProducers returns nil for a stream that has never used them, so that it can be written in an older format.
+func (in *input) readProducers() *Producers {
+	p := &Producers{Seconds: in.length(), MaxReceipts: in.length()}
 	in.times(func() {
-		in.string() // the producer
-		in.times(func() {
-			in.string() // its ID for the entry
-			in.streamID()
-		})
+		producer := Producer{Name: string(in.string())}
+		in.times(func() { producer.Receipts = append(producer.Receipts, Receipt{string(in.string()), in.streamID()}) })
+		p.List = append(p.List, producer)
 	})
-	in.length() // how many such IDs were ever added
-	in.length() // and how many were duplicates
+	p.Added, p.Duplicates = in.length(), in.length()
+	if len(p.List) == 0 && p.Added == 0 && p.Seconds == DefaultReceiptSeconds && p.MaxReceipts == DefaultMaxReceipts {
+		return nil
+	}
+	return p
 }
 
 // groupList is the GroupSink that keeps everything.

@@ -44,6 +44,26 @@ func (w *Writer) StreamState(state StreamState) {
 			}
 		}
 	}
+	if state.Producers != nil {
+		w.Producers(state.Producers)
+	}
+}
+
+// Producers ends an IdempotentStream.
+func (w *Writer) Producers(p *Producers) {
+	w.length(p.Seconds)
+	w.length(p.MaxReceipts)
+	w.Count(len(p.List))
+	for _, producer := range p.List {
+		w.String([]byte(producer.Name))
+		w.Count(len(producer.Receipts))
+		for _, receipt := range producer.Receipts {
+			w.String([]byte(receipt.Message))
+			w.streamID(receipt.ID)
+		}
+	}
+	w.length(p.Added)
+	w.length(p.Duplicates)
 }
 
 // StreamEnd is StreamState for groups that are too large to gather. It leaves out state.Groups,
@@ -76,6 +96,9 @@ func (w *Writer) Pending(p Pending) {
 func (w *Writer) Consumer(consumer Consumer, pending int) {
 	w.String(consumer.Name)
 	w.buf = binary.LittleEndian.AppendUint64(w.buf, uint64(consumer.SeenAtMs))
+	if w.code == codeStream4 {
+		w.buf = binary.LittleEndian.AppendUint64(w.buf, uint64(consumer.ActiveAtMs))
+	}
 	w.Count(pending)
 }
 

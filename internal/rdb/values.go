@@ -161,7 +161,7 @@ func (r *Reader) skipValue() {
 		_ = r.ReadMembers(func([]byte, float64) error { return nil })
 	case Hash, ExpiringHash:
 		_ = r.ReadFields(func(_, _ []byte, _ int64) error { return nil })
-	case Stream:
+	case Stream, IdempotentStream:
 		_, _ = r.ReadStream(func(StreamEntry) error { return nil })
 	case Module:
 		_ = r.ReadModule(func(ModuleField) error { return nil })

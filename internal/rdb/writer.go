@@ -37,6 +37,7 @@ type Options struct {
 //	ExpiringHash StartExpiringHash, then ExpiringField for each field
 //	SortedSet    Count, then String and Score for each member
 //	Stream       Count, then StreamNode for each node, then StreamState or StreamEnd
+//	IdempotentStream the same, and after StreamEnd's groups, Producers
 //	Module       StartModule, then ModuleField for each field, then EndModule
 //
 // The first error sticks, and later output is discarded; see Err and Close.
@@ -45,6 +46,7 @@ type Writer struct {
 	options    Options
 	buf        []byte
 	db         int
+	code       byte // of the value that is being written
 	crc        uint64
 	compressor *lzf.Compressor
 	compressed []byte
@@ -99,7 +101,8 @@ func (w *Writer) Key(db int, key []byte, t Type, expireAtMs int64) {
 	if expireAtMs != NoExpiry {
 		w.buf = binary.LittleEndian.AppendUint64(append(w.buf, opExpireMs), uint64(expireAtMs))
 	}
-	w.buf = append(w.buf, writtenCodes[t])
+	w.code = writtenCodes[t]
+	w.buf = append(w.buf, w.code)
 	w.String(key)
 }
 

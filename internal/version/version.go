@@ -4,7 +4,7 @@ package version
 import "runtime/debug"
 
 // Redis is the release whose commands slotd has. Clients choose features by it.
-const Redis = "7.2.0"
+const Redis = "8.6.0"
 
 const module = "github.com/slotd/slotd"
 

@@ -62,6 +62,10 @@ func (r *replayer) replay(args []string) (byClient bool, err error) {
 	if name == "RESTORE-ASKING" || !r.owned.Has(slotOf(args[positions[0]])) {
 		return true, errors.New("its cluster is moving slots: let that finish, and import again")
 	}
+	args, receipt := cutReceipt(name, args)
+	if receipt != nil {
+		return true, errors.Join(r.route(name, args, positions), r.out.write(request{args[1], receipt}))
+	}
 	postponeIn(name, args)
 	if done, err := r.out.replayUntimed(name, args); done {
 		return true, err

@@ -133,7 +133,7 @@ func (s *sink) copyKey(r *rdb.Reader, record *rdb.Record) error {
 		})
 	case rdb.Module:
 		err = s.copyModuleValue(r, key)
-	case rdb.Stream:
+	case rdb.Stream, rdb.IdempotentStream:
 		var payload []byte
 		if payload, err = streamPayload(r); err == nil {
 			err = p.add("RESTORE", []byte("0"), payload)
@@ -215,7 +215,7 @@ func streamPayload(r *rdb.Reader) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return rdb.AppendPayload(nil, rdb.Stream, false, func(w *rdb.Writer) {
+	return rdb.AppendPayload(nil, state.Type(), false, func(w *rdb.Writer) {
 		w.Count((len(entries) + entriesPerNode - 1) / entriesPerNode)
 		for node := range slices.Chunk(entries, entriesPerNode) {
 			w.StreamNode(len(node), func(yield func(rdb.StreamID, [][]byte) bool) {

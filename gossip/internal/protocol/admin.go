@@ -135,6 +135,19 @@ func (m *Machine) Reset(now time.Duration, hard bool) {
 		m.self = m.store(&wire.Record{ID: m.newID(), Peer: m.self.Peer})
 		m.publishSettings()
 	}
+	m.foundShard()
+}
+
+// Detach makes a replica the primary of a new shard.
+func (m *Machine) Detach(now time.Duration) {
+	if m.advance(now); !m.self.IsPrimary() {
+		m.endRole()
+		m.joined, m.hasLed = wire.Position{}, false
+		m.foundShard()
+	}
+}
+
+func (m *Machine) foundShard() {
 	m.edit(func(r *wire.Record) {
 		r.Shard, r.Primary, r.Term, r.Slots, r.Synced = m.newID(), wire.ID{}, 0, nil, false
 		r.Move, r.Open, r.InSync = wire.Move{}, nil, nil

@@ -54,7 +54,7 @@ func TestHelpVersionAndMistakes(t *testing.T) {
 	}{
 		{"--help", "slotd --help settings", 0},
 		{"--help settings", "  --maxmemory <size or percentage>\n", 0},
-		{"-v", "Redis v=7.2.", 0},
+		{"-v", "Redis v=8.6.", 0},
 		{"missing.conf", "slotd: open missing.conf: no such file", 1},
 		{"--port many", `slotd: command line: port "many": argument couldn't be parsed`, 1},
 		{"--logfile no/such/log", "slotd: logfile: open ", 1},

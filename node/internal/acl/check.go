@@ -2,6 +2,7 @@ package acl
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/slotd/slotd/internal/glob"
@@ -17,6 +18,8 @@ type Request struct {
 	// must have letter for letter.
 	Channels [][]byte
 	Patterns bool
+	// Databases are needed only if the rules limit them.
+	Databases []int
 }
 
 // KeyUse is a key that a request names.
@@ -32,6 +35,7 @@ type Reason uint8
 const (
 	Allowed Reason = iota
 	DeniedCommand
+	DeniedDatabase
 	DeniedKey
 	DeniedChannel
 	DeniedAuth
@@ -39,12 +43,14 @@ const (
 )
 
 // String returns the word that ACL LOG uses.
-func (r Reason) String() string { return [reasons]string{"", "command", "key", "channel", "auth"}[r] }
+func (r Reason) String() string {
+	return [reasons]string{"", "command", "database", "key", "channel", "auth"}[r]
+}
 
 // Denial is the outcome of a check. Its zero value allows.
 type Denial struct {
 	Reason Reason
-	// Object is the key or the channel.
+	// Object is the key, the channel or the database.
 	Object []byte
 	place  int
 }
@@ -68,6 +74,11 @@ func (s *Selector) check(request *Request) Denial {
 	if !s.commands.allow(request.Command, request.Args) {
 		return Denial{Reason: DeniedCommand}
 	}
+	for i, db := range request.Databases {
+		if !s.databases.allow(db) {
+			return Denial{DeniedDatabase, request.databaseName(db), i}
+		}
+	}
 	for i, key := range request.Keys {
 		if !s.allowsKey(key) {
 			return Denial{DeniedKey, key.Name, i}
@@ -79,6 +90,13 @@ func (s *Selector) check(request *Request) Denial {
 		}
 	}
 	return Denial{}
+}
+
+func (r *Request) databaseName(db int) []byte {
+	if db == AllDatabases {
+		return r.Args[0]
+	}
+	return strconv.AppendInt(nil, int64(db), 10)
 }
 
 func (s *Selector) allowsKey(key KeyUse) bool {
@@ -116,6 +134,6 @@ func MayRevokeChannels(rule string) bool {
 
 func (r *Rules) unrestricted() bool {
 	return slices.ContainsFunc(r.selectors, func(s Selector) bool {
-		return s.allKeys && s.allChannels && s.commands.allowAll()
+		return s.allKeys && s.allChannels && !s.databases.limited && s.commands.allowAll()
 	})
 }

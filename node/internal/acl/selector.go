@@ -21,6 +21,7 @@ type Selector struct {
 	allKeys, allChannels bool
 	keys                 []keyPattern
 	channels             []string
+	databases            databaseRules
 }
 
 type keyPattern struct {
@@ -35,7 +36,7 @@ var (
 		"and does not have any effect. Try 'resetchannels' to start with an empty list of channels")
 )
 
-func (s *Selector) apply(rule string, catalog *Catalog) error {
+func (s *Selector) apply(rule string, catalog *Catalog) (err error) {
 	switch lower(rule) {
 	case "allkeys", "~*":
 		s.allKeys, s.keys = true, nil
@@ -49,7 +50,15 @@ func (s *Selector) apply(rule string, catalog *Catalog) error {
 		s.commands = commandRules{all: true}
 	case "nocommands":
 		s.commands = commandRules{}
+	case "alldbs":
+		s.databases = databaseRules{}
+	case "resetdbs":
+		s.databases = databaseRules{limited: true}
 	default:
+		if list, found := strings.CutPrefix(lower(rule), "db="); found {
+			s.databases, err = parseDatabases(list)
+			return err
+		}
 		switch rule[0] {
 		case '+', '-':
 			return s.commands.apply(rule, catalog)
@@ -162,5 +171,5 @@ func (s *Selector) words() []string {
 	if !s.allChannels {
 		words = append(words, "resetchannels")
 	}
-	return slices.Concat(words, s.Channels(), s.Commands())
+	return slices.Concat(words, s.Channels(), s.Databases(), s.Commands())
 }

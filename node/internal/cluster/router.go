@@ -15,6 +15,9 @@ func (c *Cluster) Route(call *engine.Call, slot slots.Slot) error {
 	return c.divert(newRequest(call, slot), r)
 }
 
+// ServedSlots returns the slots that this node serves as their primary, and is not handing over. The set must not be changed.
+func (c *Cluster) ServedSlots() *slots.Set { return &c.routes.Load().plain }
+
 // request is a call as routing sees it.
 type request struct {
 	*engine.Call

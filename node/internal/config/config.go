@@ -75,25 +75,29 @@ type Config struct {
 	// Memory.
 	memory memoryLimits
 	// MaxMemory, like ProtoMaxBulkLen and ClientQueryBufferLimit, is the limit in force.
-	MaxMemory            int64
-	MaxMemoryClients     ClientMemory
-	MaxMemoryPolicy      EvictionPolicy
-	MaxMemorySamples     int
-	TrackingTableMaxKeys int
-	LFULogFactor         int
-	LFUDecayTime         time.Duration
+	MaxMemory                             int64
+	MaxMemoryClients                      ClientMemory
+	MaxMemoryPolicy                       EvictionPolicy
+	StreamIDMPDuration, StreamIDMPMaxSize int
+	ImportMode                            bool
+	MaxMemorySamples                      int
+	TrackingTableMaxKeys                  int
+	LFULogFactor                          int
+	LFUDecayTime                          time.Duration
 
 	// Scripts.
 	BusyReplyThreshold time.Duration
 	ScriptMemoryLimit  int64
 
 	// Monitoring.
-	SlowlogLogSlowerThan    time.Duration // negative turns the log off
-	SlowlogMaxLen           int
-	LatencyMonitorThreshold time.Duration
-	HTTPPort                int
-	HTTPBind                []string
-	HTTPPprof               Access
+	SlowlogLogSlowerThan                                      time.Duration // negative turns the log off
+	SlowlogMaxLen                                             int
+	CommandlogRequestLargerThan, CommandlogLargeRequestMaxLen int
+	CommandlogReplyLargerThan, CommandlogLargeReplyMaxLen     int
+	LatencyMonitorThreshold                                   time.Duration
+	HTTPPort                                                  int
+	HTTPBind                                                  []string
+	HTTPPprof                                                 Access
 
 	// Persistence.
 	Save                     []SaveRule

@@ -28,21 +28,26 @@ const (
 	VolatileLFU
 	VolatileRandom
 	VolatileTTL
+	VolatileLRM
 	AllKeysLRU
 	AllKeysLFU
 	AllKeysRandom
+	AllKeysLRM
 	NoEviction
 )
 
 var evictionPolicyNames = []string{
-	"volatile-lru", "volatile-lfu", "volatile-random", "volatile-ttl",
-	"allkeys-lru", "allkeys-lfu", "allkeys-random", "noeviction",
+	"volatile-lru", "volatile-lfu", "volatile-random", "volatile-ttl", "volatile-lrm",
+	"allkeys-lru", "allkeys-lfu", "allkeys-random", "allkeys-lrm", "noeviction",
 }
 
 func (p EvictionPolicy) String() string { return evictionPolicyNames[p] }
 
 // Volatile reports whether only keys with an expiry may be evicted.
-func (p EvictionPolicy) Volatile() bool { return p <= VolatileTTL }
+func (p EvictionPolicy) Volatile() bool { return p <= VolatileLRM }
+
+// LRM reports whether keys record when they were changed rather than used.
+func (p EvictionPolicy) LRM() bool { return p == VolatileLRM || p == AllKeysLRM }
 
 // LFU reports whether keys record how often they are used rather than when.
 func (p EvictionPolicy) LFU() bool { return p == VolatileLFU || p == AllKeysLFU }

@@ -21,15 +21,17 @@ const (
 	NotifyStream
 	NotifyModule
 	NotifyNew
+	NotifyOverwritten
+	NotifyTypeChanged
 	NotifyKeyspace
 	NotifyKeyevent
 	NotifyKeyMiss
 
-	// NotifyAll is the letter A: every class but new keys and key misses.
+	// NotifyAll is the letter A: every class but key misses and new, overwritten and retyped keys.
 	NotifyAll = NotifyNew - 1
 )
 
-const eventLetters = "g$lshzxetdnKEm"
+const eventLetters = "g$lshzxetdnocKEm"
 
 // Wants reports whether events of the class are published on some channel.
 func (e KeyspaceEvents) Wants(class KeyspaceEvents) bool {
@@ -37,7 +39,7 @@ func (e KeyspaceEvents) Wants(class KeyspaceEvents) bool {
 }
 
 var keyspaceEvents = codec[KeyspaceEvents]{
-	syntax: "letters of `Ag$lshzxetdnKEm`",
+	syntax: "letters of `Ag$lshzxetdnocKEm`",
 	parse: func(dst *KeyspaceEvents, text string) error {
 		var events KeyspaceEvents
 		for _, letter := range text {
@@ -47,7 +49,7 @@ var keyspaceEvents = codec[KeyspaceEvents]{
 			}
 			bit := strings.IndexRune(eventLetters, letter)
 			if bit < 0 {
-				return errors.New("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.")
+				return errors.New("Invalid event class character. Use 'Ag$lshzxeKEtmdnoc'.")
 			}
 			events |= 1 << bit
 		}

@@ -57,6 +57,16 @@ var dataSettings = []setting{
 		help:  "Longest member in a packed sorted set.",
 	},
 	{
+		name: "stream-idmp-duration", initial: "100",
+		value: integer(1, 86400).in(func(c *Config) *int { return &c.StreamIDMPDuration }),
+		help:  "Seconds for which a stream remembers a message of an idempotent XADD, unless XCFGSET says otherwise.",
+	},
+	{
+		name: "stream-idmp-maxsize", initial: "100",
+		value: integer(1, 10000).in(func(c *Config) *int { return &c.StreamIDMPMaxSize }),
+		help:  "Most such messages that a stream remembers for each producer, unless XCFGSET says otherwise.",
+	},
+	{
 		name: "stream-node-max-entries", initial: "100",
 		value: largeCount.in(func(c *Config) *int { return &c.Limits.StreamNodeMaxEntries }),
 		help:  "Most entries in one block of a stream.",
@@ -88,6 +98,11 @@ var memorySettings = []setting{
 		name: "maxmemory-policy", initial: "noeviction",
 		value: oneOf[EvictionPolicy](evictionPolicyNames...).in(func(c *Config) *EvictionPolicy { return &c.MaxMemoryPolicy }),
 		help:  "Which keys to evict at the limit. `noeviction` refuses writes instead.",
+	},
+	{
+		name: "import-mode", initial: "no",
+		value: boolean.in(func(c *Config) *bool { return &c.ImportMode }),
+		help:  "Neither expire nor evict keys, while a tool copies another server in. See CLIENT IMPORT-SOURCE.",
 	},
 	{
 		name: "maxmemory-samples", initial: "5",

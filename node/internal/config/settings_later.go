@@ -28,8 +28,9 @@ var laterSettings = []setting{
 	ignore("repl-rdb-channel", "yes", boolean),
 	ignore("replica-full-sync-buffer-limit", "0", anySize),
 
-	// What slotd does whatever they say: it reloads changed certificates, reads a file of any
-	// version as far as it can, and refuses an AOF whose end is damaged rather than incomplete.
+	// What slotd does whatever they say: it hands over before it stops, reloads changed certificates,
+	// reads a file of any version as far as it can, and refuses an AOF whose end is damaged rather than incomplete.
+	ignore("auto-failover-on-shutdown", "no", boolean),
 	ignore("tls-auto-reload-interval", "0", count),
 	ignore("rdb-version-check", "strict", words("strict relaxed")),
 	ignore("aof-load-corrupt-tail-max-size", "0", anySize),

@@ -85,14 +85,34 @@ var monitoringSettings = []setting{
 		help:  "Who may take profiles at `/debug/pprof/`.",
 	},
 	{
-		name: "slowlog-log-slower-than", initial: "10000",
+		name: "slowlog-log-slower-than", alias: "commandlog-execution-slower-than", initial: "10000",
 		value: duration(time.Microsecond, -1, math.MaxInt64).in(func(c *Config) *time.Duration { return &c.SlowlogLogSlowerThan }),
 		help:  "Record commands that run at least this long in SLOWLOG. -1 records none.",
 	},
 	{
-		name: "slowlog-max-len", initial: "128",
+		name: "slowlog-max-len", alias: "commandlog-slow-execution-max-len", initial: "128",
 		value: largeCount.in(func(c *Config) *int { return &c.SlowlogMaxLen }),
 		help:  "Entries that SLOWLOG keeps.",
+	},
+	{
+		name: "commandlog-request-larger-than", initial: "1048576",
+		value: integer(-1, math.MaxInt64).in(func(c *Config) *int { return &c.CommandlogRequestLargerThan }),
+		help:  "Record commands whose request has at least this many bytes in COMMANDLOG. -1 records none.",
+	},
+	{
+		name: "commandlog-large-request-max-len", initial: "128",
+		value: largeCount.in(func(c *Config) *int { return &c.CommandlogLargeRequestMaxLen }),
+		help:  "Entries that the large-request log keeps.",
+	},
+	{
+		name: "commandlog-reply-larger-than", initial: "1048576",
+		value: integer(-1, math.MaxInt64).in(func(c *Config) *int { return &c.CommandlogReplyLargerThan }),
+		help:  "Record commands whose reply has at least this many bytes in COMMANDLOG. -1 records none.",
+	},
+	{
+		name: "commandlog-large-reply-max-len", initial: "128",
+		value: largeCount.in(func(c *Config) *int { return &c.CommandlogLargeReplyMaxLen }),
+		help:  "Entries that the large-reply log keeps.",
 	},
 	{
 		name: "latency-monitor-threshold", initial: "0",

@@ -12,17 +12,19 @@ type ShutdownFlags uint8
 
 // The options of SHUTDOWN, shutdown-on-sigint and shutdown-on-sigterm.
 const (
-	ShutdownSave   ShutdownFlags = 1 << iota // save even without save rules
-	ShutdownNoSave                           // do not save
-	ShutdownNow                              // do not wait for replicas
-	ShutdownForce                            // stop even if saving fails
+	ShutdownSave     ShutdownFlags = 1 << iota // save even without save rules
+	ShutdownNoSave                             // do not save
+	ShutdownNow                                // do not wait for replicas
+	ShutdownForce                              // stop even if saving fails
+	ShutdownSafe                               // stay up while the node has slots
+	ShutdownFailover                           // hand over first, as happens anyway
 )
 
 // The name at index i > 0 stands for bit i-1.
-var shutdownFlagNames = []string{"default", "save", "nosave", "now", "force"}
+var shutdownFlagNames = []string{"default", "save", "nosave", "now", "force", "safe", "failover"}
 
 var shutdownFlags = codec[ShutdownFlags]{
-	syntax:    "`default`, or any of `save`, `nosave`, `now`, `force`",
+	syntax:    "`default`, or any of `save`, `nosave`, `now`, `force`, `safe`, `failover`",
 	manyWords: true,
 	parse: func(dst *ShutdownFlags, text string) error {
 		var flags ShutdownFlags

@@ -72,6 +72,9 @@ func (c *Call) admitClient(m *mode, overMaxMemory bool) error {
 	if err := c.route(); err != nil {
 		return stallIfHeld(redirection{err})
 	}
+	if m.redirect != nil && c.Client.FollowsRedirects && (c.flags&spec.Write != 0 || c.flags&spec.ReadOnly != 0 && !c.Client.ReadsFromReplica) {
+		return m.redirect
+	}
 	if overMaxMemory && c.flags&spec.DenyOOM != 0 {
 		return ErrOOM
 	}

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"github.com/slotd/slotd/internal/number"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/acl"
@@ -9,7 +10,7 @@ import (
 
 // Check returns what a user's rules say of a request whose arity is right. It records nothing.
 func (c *Call) Check(user *acl.User, cmd *Spec, args [][]byte) acl.Denial {
-	return c.worker.check(user, cmd, args)
+	return c.worker.check(user, cmd, args, c.Client.DB)
 }
 
 // Permits reports whether the client may run a request whose arity is right. It records nothing.
@@ -60,9 +61,10 @@ func (c *Call) authorizeQueued(r *request) bool {
 	w.logDenial(c.Client, c.cmd, r.cmd, d, acl.InTransaction)
 	w.writeError(Error("NOPERM ACLs rules changed between the moment the transaction was accumulated and the EXEC call. " +
 		"This command is no longer allowed for the following reason: no permission to " + [...]string{
-		acl.DeniedCommand: "execute the command or subcommand",
-		acl.DeniedKey:     "touch the specified keys",
-		acl.DeniedChannel: "access one of the channels used as arguments",
+		acl.DeniedCommand:  "execute the command or subcommand",
+		acl.DeniedDatabase: "access the database",
+		acl.DeniedKey:      "touch the specified keys",
+		acl.DeniedChannel:  "access one of the channels used as arguments",
 	}[d.Reason]))
 	return false
 }
@@ -71,14 +73,22 @@ func (w *Worker) denial(client *Client, cmd *Spec, args [][]byte) acl.Denial {
 	if client.Replay {
 		return acl.Denial{}
 	}
-	return w.check(client.User(), cmd, args)
+	db := client.DB
+	if client.transaction.selects {
+		db = client.transaction.db
+	}
+	return w.check(client.User(), cmd, args, db)
 }
 
-func (w *Worker) check(user *acl.User, cmd *Spec, args [][]byte) acl.Denial {
+func (w *Worker) check(user *acl.User, cmd *Spec, args [][]byte, db int) acl.Denial {
 	if user.Unrestricted() || cmd.Flags&spec.NoAuth != 0 {
 		return acl.Denial{}
 	}
-	return user.Rules().Check(w.aclRequest(cmd, args))
+	rules, request := user.Rules(), w.aclRequest(cmd, args)
+	if rules.LimitsDatabases() {
+		request.Databases = databasesOf(cmd, args, db)
+	}
+	return rules.Check(request)
 }
 
 // aclRequest returns what a request asks for, which lasts until the next such call.
@@ -99,6 +109,37 @@ func (w *Worker) aclRequest(cmd *Spec, args [][]byte) *acl.Request {
 	return &b.asked
 }
 
+// databasesOf returns the databases that a request reaches from db. It leaves a malformed number to the handler.
+func databasesOf(cmd *Spec, args [][]byte, db int) (databases []int) {
+	var named [][]byte
+	switch cmd.FullName() {
+	case "flushall", "cluster|flushslot", "cluster|migrateslots", "cluster|migration", "cluster|cancelslotmigrations":
+		return []int{acl.AllDatabases}
+	case "select", "swapdb":
+		named = args[1:]
+	case "move":
+		databases, named = []int{db}, args[2:3]
+	case "copy":
+		databases = []int{db}
+		for i := 3; i+1 < len(args); i++ {
+			if Is(args[i], "DB") {
+				named = append(named, args[i+1])
+			}
+		}
+	default:
+		hasKeys := len(cmd.Keys) > 0 && cmd.Flags&spec.PubSub == 0
+		if hasKeys || cmd.Flags&(spec.Write|spec.ReadOnly|spec.ScansKeyspace) != 0 && cmd.ACL&spec.ACLScripting == 0 {
+			databases = []int{db}
+		}
+	}
+	for _, arg := range named {
+		if n, ok := number.ParseInt(arg); ok && n >= 0 {
+			databases = append(databases, int(n))
+		}
+	}
+	return databases
+}
+
 func aclAccess(f spec.KeyFlags) (access acl.Access) {
 	if f&spec.Access != 0 {
 		access |= acl.Read
@@ -112,6 +153,9 @@ func aclAccess(f spec.KeyFlags) (access acl.Access) {
 func explain(user *acl.User, cmd *Spec, d acl.Denial) string {
 	if d.Reason == acl.DeniedCommand {
 		return "User " + user.Name() + " has no permissions to run the '" + cmd.FullName() + "' command"
+	}
+	if d.Reason == acl.DeniedDatabase {
+		return "No permissions to access database"
 	}
 	return "No permissions to access a " + d.Reason.String()
 }

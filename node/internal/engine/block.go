@@ -34,6 +34,8 @@ type BlockOn struct {
 	Rivals string
 	// Timeout is zero for none. When it passes, the reply is a null array.
 	Timeout time.Duration
+	// RetryAfter, if set, also runs the command again after so long. Such a command has no Rivals.
+	RetryAfter time.Duration
 	// Args, if set, replace the command's own when it is run again.
 	Args [][]byte
 }
@@ -55,6 +57,7 @@ type waiter struct {
 	request    request
 	bytes      int64            // that it takes; never changed
 	links      []*link[*waiter] // nil once it is out of the queues
+	retry      *time.Timer      // for RetryAfter
 	stillWaits bool             // set when a run ends in Block again
 }
 
@@ -68,6 +71,7 @@ func (c *Call) Block(on BlockOn) error {
 	switch {
 	case c.retrying != nil:
 		c.retrying.stillWaits = true
+		c.retryAfter(c.retrying, on.RetryAfter)
 		return nil
 	case !c.CanSuspend():
 		return replyTimedOut(c)
@@ -87,7 +91,38 @@ func (c *Call) Block(on BlockOn) error {
 			wt.bytes += indexedKeyBytes(name)
 		}
 	}
+	c.retryAfter(wt, on.RetryAfter)
 	return nil
+}
+
+// retryAfter signals a waiter's first key after a delay, unless that is zero.
+func (c *Call) retryAfter(wt *waiter, delay time.Duration) {
+	const pausePoll = 50 * time.Millisecond
+	if delay == 0 {
+		return
+	}
+	if wt.retry != nil {
+		wt.retry.Reset(delay)
+		return
+	}
+	e, db, key := c.Engine(), c.dbIndex, wt.links[0].key
+	wt.retry = time.AfterFunc(delay, func() {
+		w := e.NewWorker()
+		defer w.Close()
+		w.Do(0, func(c *Call) {
+			c.dbIndex = db
+			c.WithSlot(key.Slot, func() {
+				if wt.links == nil {
+					return
+				}
+				// The command sets the time again if it runs. Serving may write, so it must not where writes are held.
+				wt.retry.Reset(pausePoll)
+				if m := e.mode.Load(); !m.paused() && m.refusal(wt.request.cmd, wt.request.flags) == nil {
+					c.signal(key)
+				}
+			})
+		})
+	})
 }
 
 func (c *Client) waitsForKeys() bool { return c.suspension != nil && c.suspension.waiter != nil }
@@ -212,7 +247,9 @@ func (w *Worker) dequeue(wt *waiter) {
 	for _, l := range wt.links {
 		w.engine.waits.removeLocked(l)
 	}
-	wt.links = nil
+	if wt.links = nil; wt.retry != nil {
+		wt.retry.Stop()
+	}
 }
 
 // cancelWait takes a waiter, which may be nil, out of the queues. The worker

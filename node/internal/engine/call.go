@@ -21,17 +21,20 @@ type Call struct {
 	Config *config.Config
 
 	request
-	worker     *Worker
-	parent     *Call   // the EXEC or the script that the call is part of
-	runner     *runner // set if the call is the one that a runner runs
-	scripted   bool
-	inDryRun   bool  // it has no keys, and ends at the first that it names
-	child      *Call // kept for reuse
-	replyStart int
-	dbIndex    int
-	nextKey    int      // where the search of keys resumes
-	opened     []opened // the collections opened for writing
-	scratch    []byte
+	worker      *Worker
+	parent      *Call   // the EXEC or the script that the call is part of
+	runner      *runner // set if the call is the one that a runner runs
+	scripted    bool
+	inDryRun    bool  // it has no keys, and ends at the first that it names
+	child       *Call // kept for reuse
+	replyStart  int
+	directBytes int // of a reply that ReplyValue has sent
+	dbIndex     int
+	nextKey     int      // where the search of keys resumes
+	opened      []opened // the collections opened for writing
+	scratch     []byte
+	// destinations are noted only while someone wants to hear of overwritten keys.
+	destinations []destination
 
 	changed    bool
 	replaced   bool // see KeyChange
@@ -44,7 +47,7 @@ type Call struct {
 func (c *Call) begin(client *Client, r *request) {
 	c.request = *r // in a tuple assignment it would be copied twice
 	c.Args, c.Client, c.Config = r.args, client, c.worker.config
-	c.replyStart, c.dbIndex, c.nextKey = c.Reply.Len(), client.DB, 0
+	c.replyStart, c.directBytes, c.dbIndex, c.nextKey = c.Reply.Len(), 0, client.DB, 0
 	c.changed, c.replaced, c.propagated, c.journaled = false, false, false, false
 }
 
@@ -64,7 +67,7 @@ func (c *Call) end() {
 // forget drops what an ended call, and any that it invoked, still points to, so that it can be collected.
 func (c *Call) forget() {
 	for ; c != nil; c = c.child {
-		c.Client, c.Args, c.request = nil, nil, request{}
+		c.Client, c.Args, c.request, c.destinations = nil, nil, request{}, nil
 	}
 }
 

@@ -92,6 +92,9 @@ func (c *Call) commit(name []byte) (emptied bool) {
 		o.entry = store.Entry{}
 		return true
 	}
+	if c.Config.MaxMemoryPolicy.LRM() {
+		c.touchChanged(name)
+	}
 	return false
 }
 

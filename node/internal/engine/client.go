@@ -27,6 +27,8 @@ type Client struct {
 	NoTouch, NoEvict          bool
 	// ReadsFromReplica is set by READONLY.
 	ReadsFromReplica bool
+	// FollowsRedirects is set by CLIENT CAPA redirect, and ImportSource by CLIENT IMPORT-SOURCE.
+	FollowsRedirects, ImportSource bool
 	// WantsDebugger is set by SCRIPT DEBUG YES or SYNC, although they are refused.
 	WantsDebugger bool
 	// Replay marks a client with a Source, whose commands are history:
@@ -48,6 +50,7 @@ type Client struct {
 	engine      *Engine
 	lastActive  atomic.Int64
 	counted     counted
+	totals      totals
 	replyBytes  int64 // of the turn so far, as last admitted
 	user        *acl.User
 	parser      resp.Parser
@@ -62,6 +65,9 @@ type Client struct {
 	modifiers, next modifiers
 	silent          bool
 }
+
+// totals are what a client has done since it connected.
+type totals struct{ commands, bytesIn, bytesOut int64 }
 
 type modifiers struct{ asking, skipReply bool }
 
@@ -87,7 +93,7 @@ func (c *Call) ResetClient() {
 	c.Select(0)
 	client.SetReplyMode(ReplyOn)
 	client.Name, client.NoTouch, client.NoEvict, client.ReadsFromReplica, client.Monitor = "", false, false, false, false
-	client.WantsDebugger = false
+	client.WantsDebugger, client.ImportSource = false, false
 	client.logOut()
 }
 

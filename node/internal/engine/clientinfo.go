@@ -57,17 +57,19 @@ func (c *Client) describe(last *request, active, now int64) string {
 	var text strings.Builder
 	fmt.Fprintf(&text, "id=%d addr=%s laddr=%s fd=%d name=%s age=%d idle=%d flags=%s db=%d ",
 		c.ID, c.Addr, c.LocalAddr, c.FD, c.Name,
-		max(now-c.Created.UnixMilli(), 0)/1000, max(now-active, 0)/1000, c.flagLetters(), c.DB)
-	fmt.Fprintf(&text, "sub=%d psub=%d ssub=%d multi=%d ",
-		subscriptions(pubsub.Channel), subscriptions(pubsub.Pattern), subscriptions(pubsub.ShardChannel), c.Queued())
+		max(now-c.Created.UnixMilli(), 0)/1000, max(now-active, 0)/1000, c.FlagLetters(), c.DB)
+	fmt.Fprintf(&text, "sub=%d psub=%d ssub=%d multi=%d watch=%d ",
+		subscriptions(pubsub.Channel), subscriptions(pubsub.Pattern), subscriptions(pubsub.ShardChannel), c.Queued(), len(c.transaction.watched))
 	fmt.Fprintf(&text, "qbuf=%d qbuf-free=0 argv-mem=%d multi-mem=%d rbs=0 rbp=0 obl=0 oll=0 omem=%d tot-mem=%d ",
 		max(input, int64(len(last.raw))), argBytes, queued, output, IdleClientBytes+max(held, int64(len(last.raw))))
 	fmt.Fprintf(&text, "events=%s cmd=%s user=%s redir=%d resp=%d lib-name=%s lib-ver=%s",
 		events, lastName, userName, c.Tracker.Redirect(), c.Protocol(), c.LibName, c.LibVersion)
+	fmt.Fprintf(&text, " io-thread=0 tot-net-in=%d tot-net-out=%d tot-cmds=%d", c.totals.bytesIn, c.totals.bytesOut, c.totals.commands)
 	return text.String()
 }
 
-func (c *Client) flagLetters() string {
+// FlagLetters returns the flags of the client's line.
+func (c *Client) FlagLetters() string {
 	var letters []byte
 	for _, flag := range [...]struct {
 		letter byte
@@ -87,6 +89,7 @@ func (c *Client) flagLetters() string {
 		{'r', c.ReadsFromReplica},
 		{'e', c.NoEvict},
 		{'T', c.NoTouch},
+		{'I', c.ImportSource},
 	} {
 		if flag.set {
 			letters = append(letters, flag.letter)

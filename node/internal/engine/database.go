@@ -49,7 +49,7 @@ func (c *Call) RandomKey() (name []byte, found bool) {
 				return
 			}
 			e := w.entries[rand.IntN(len(w.entries))]
-			if found = !c.expired(e) || (try >= maxTries && !w.engine.mode.Load().mayDropKeys()); found {
+			if found = !c.expired(e) || (try >= maxTries && (!w.engine.mode.Load().mayDropKeys() || c.Config.ImportMode)); found {
 				name = append(c.Scratch(len(e.Name())), e.Name()...)
 			} else {
 				c.expire(e)

@@ -30,6 +30,8 @@ func (c *Call) sendDirectly(value []byte) bool {
 	before := w.reply.Bytes()
 	sent := transport.TrySend(before, value, []byte(end))
 	w.stats.BytesOut += int64(sent)
+	client.totals.bytesOut += int64(sent)
+	c.directBytes = len(before) - c.replyStart + len(value) + len(end)
 	w.reply.Reset(before[:0])
 	w.replyStart, c.replyStart = 0, 0
 	for _, part := range [][]byte{before, value, []byte(end)} {

@@ -61,6 +61,7 @@ func (w *Worker) dispatch(client *Client, r *request) (done bool) {
 		w.finish()
 	}
 	client.LastCommand = r.cmd
+	client.totals.commands++
 	w.afterReply(client, c.journaled)
 	return true
 }
@@ -127,13 +128,16 @@ func (c *Call) run() {
 	}
 	took := w.clock.lap(started)
 	w.stats.Ran(id, w.untimed.calls+1, took)
-	if w.untimed.calls = 0; took >= observeFrom {
+	if w.untimed.calls = 0; took >= observeFrom || int64(max(len(c.raw), c.ReplyBytes())) >= w.engine.observeBytes.Load() {
 		w.engine.observer.Observe(c, took)
 	}
 }
 
 // perform calls a handler, replaces its reply if it fails, and notes its effect.
 func (c *Call) perform(handler func(*Call) error) error {
+	if c.Config.NotifyKeyspaceEvents&overwriteEvents != 0 {
+		c.noteDestinations()
+	}
 	err := handler(c)
 	if c.Reply.Overflowed() {
 		err = ErrReplyTooLarge

@@ -78,8 +78,10 @@ type Engine struct {
 	Buffers buffers.Pool
 	Traffic connection.Traffic
 	Census  connection.Census
-	// SpoolBytes is the memory of what waits to be sent to other nodes, and ScriptBytes that of scripts and their machines.
-	SpoolBytes, ScriptBytes atomic.Int64
+	// SpoolBytes is the memory of what waits to be sent to other nodes.
+	SpoolBytes atomic.Int64
+	// ScriptBytes, if set before the node serves, returns the memory of scripts and their machines.
+	ScriptBytes func() int64
 	// SlotUsage is counted under cluster-slot-stats-enabled.
 	SlotUsage stats.Slots
 	Users     *acl.Users
@@ -94,9 +96,10 @@ type Engine struct {
 	aof   LocalLog
 	saver Saver
 
-	observer    CommandObserver
-	observeFrom atomic.Int64 // the observer's threshold, in nanoseconds
-	observeMu   sync.Mutex   // orders the changes of observeFrom
+	observer     CommandObserver
+	observeFrom  atomic.Int64 // the observer's threshold, in nanoseconds
+	observeBytes atomic.Int64
+	observeMu    sync.Mutex // orders the changes of observeFrom
 
 	started      time.Time
 	changes      atomic.Int64

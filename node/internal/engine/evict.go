@@ -39,7 +39,7 @@ func (w *Worker) evict(client *Client, flags spec.Flags) bool {
 	switch {
 	case m.refusals[LoadingData] != nil || (m.replica && cfg.ReplicaIgnoreMaxMemory):
 		return true
-	case cfg.MaxMemoryPolicy == config.NoEviction || m.paused() || (m.keepKeys && !m.replica):
+	case cfg.MaxMemoryPolicy == config.NoEviction || cfg.ImportMode && !m.replica || m.paused() || (m.keepKeys && !m.replica):
 		return false
 	case !flags.MayWrite() && flags&spec.DenyOOM == 0 && e.evictor.exhaustedUnder.Load() == cfg:
 		return false // a read needs no room, so it leaves the next attempt to a write or the background

@@ -17,12 +17,17 @@ func (c *Call) find(key store.Key) store.Entry {
 	return e
 }
 
-func (c *Call) expired(e store.Entry) bool { return e.ExpiredAt(c.Now()) && !c.Client.Replay }
+func (c *Call) expired(e store.Entry) bool { return e.ExpiredAt(c.Now()) && !c.SeesExpired() }
+
+// SeesExpired reports whether the call comes from a source that sends its own deletions.
+func (c *Call) SeesExpired() bool {
+	return c.Client.Replay || c.Client.ImportSource && c.Config.ImportMode
+}
 
 // expire deletes an expired key if the node may. A write, which may be about to
 // replace the key, always does: one that has been admitted may change anything.
 func (c *Call) expire(e store.Entry) {
-	if c.flags&spec.Write != 0 || c.worker.engine.mode.Load().mayDropKeys() {
+	if c.flags&spec.Write != 0 || c.worker.engine.mode.Load().mayDropKeys() && !c.Config.ImportMode {
 		c.worker.stats.Expired++
 		c.drop(e, ByExpiry)
 	}
@@ -31,7 +36,7 @@ func (c *Call) expire(e store.Entry) {
 // HasPassed reports whether a key that is given this expiry time should be
 // deleted instead. A replica and a loading node wait to be told.
 func (c *Call) HasPassed(expiresAt int64) bool {
-	return expiresAt <= c.Now() && !c.Client.Replay && !c.worker.engine.IsReplica()
+	return expiresAt <= c.Now() && !c.Client.Replay && !c.worker.engine.IsReplica() && !c.Config.ImportMode
 }
 
 // maxGateHold is how long background work holds the gate, which whole-node commands wait for.
@@ -62,7 +67,7 @@ func (s *expirySweep) run(w *Worker, period time.Duration) {
 		w.Do(0, func(c *Call) {
 			for turns < 2 && time.Since(started) < maxGateHold {
 				m := w.engine.mode.Load()
-				if !m.mayDropKeys() || m.manualExpiry || data.WritesThrottled() {
+				if !m.mayDropKeys() || m.manualExpiry || c.Config.ImportMode || data.WritesThrottled() {
 					turns = 2
 				} else if seen, dropped, more := s.step(c); more {
 					examined, expired = examined+seen, expired+dropped

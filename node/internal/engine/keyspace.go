@@ -48,7 +48,14 @@ func (c *Call) touch(e store.Entry) {
 	case c.Client.NoTouch && c.cmd.FullName() != "touch":
 	case c.Config.MaxMemoryPolicy.LFU():
 		e.SetAccess(eviction.AfterUse(c.Config, e.Access(), c.Now()))
-	default:
+	case !c.Config.MaxMemoryPolicy.LRM():
+		e.SetAccess(eviction.AccessAt(c.Now()))
+	}
+}
+
+// touchChanged notes a change of a key, which is the only use that an LRM policy counts.
+func (c *Call) touchChanged(name []byte) {
+	if e := c.DB().Find(c.key(name)); e.Exists() {
 		e.SetAccess(eviction.AccessAt(c.Now()))
 	}
 }

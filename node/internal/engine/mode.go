@@ -50,6 +50,7 @@ type mode struct {
 	replica      bool
 	manualExpiry bool
 	keepKeys     bool
+	redirect     error // for clients that follow redirects, on a replica outside a cluster
 	pins         []*Pin
 	hidden       *slots.Set
 	leadership   *journal.Leadership
@@ -97,6 +98,17 @@ func (e *Engine) SetReplica(replica bool) { e.changeMode(func(m *mode) { m.repli
 
 // IsReplica returns what SetReplica was last told.
 func (e *Engine) IsReplica() bool { return e.mode.Load().replica }
+
+// SetPrimaryAddr says where clients that follow redirects are sent: to host:port, or nowhere if that is empty.
+func (e *Engine) SetPrimaryAddr(addr string) {
+	var redirect error
+	if addr != "" {
+		redirect = redirection{Error("REDIRECT " + addr)}
+	}
+	if !errors.Is(e.mode.Load().redirect, redirect) {
+		e.changeMode(func(m *mode) { m.redirect = redirect })
+	}
+}
 
 // SetActiveExpiry turns on or off the background search for expired keys.
 func (e *Engine) SetActiveExpiry(on bool) { e.changeMode(func(m *mode) { m.manualExpiry = !on }) }

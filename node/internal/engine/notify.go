@@ -38,8 +38,16 @@ func (c *Call) notifyOf(change *KeyChange) {
 	case change.Cause == ByEviction:
 		c.Notify(name, config.NotifyEvicted, "evicted")
 	default:
+		// A key that arrives whole is announced before what it has replaced, as in Redis.
+		arrives := change.class == config.NotifyGeneric
+		if !arrives {
+			c.notifyOfOverwrite(change.Key)
+		}
 		if change.event != "" {
 			c.Notify(name, change.class, change.event)
+		}
+		if arrives {
+			c.notifyOfOverwrite(change.Key)
 		}
 		if change.emptied {
 			c.Notify(name, config.NotifyGeneric, "del")

@@ -78,6 +78,8 @@ func (w *Worker) run(c *Client, input []byte) (consumed int, status connection.S
 	w.stats.Writes += int64(min(w.reply.Len(), 1))
 	w.stats.BytesIn += int64(consumed)
 	w.stats.BytesOut += int64(w.reply.Len())
+	c.totals.bytesIn += int64(consumed)
+	c.totals.bytesOut += int64(w.reply.Len())
 	return consumed, status
 }
 

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"github.com/slotd/slotd/internal/number"
 	"sync/atomic"
 
 	"github.com/slotd/slotd/node/internal/engine/spec"
@@ -11,6 +12,9 @@ import (
 type transaction struct {
 	open   bool
 	doomed bool // a command could not be queued
+	// selects says that a SELECT of db is queued, so that the commands after it are authorized for that.
+	selects bool
+	db      int
 	// touched is set, under the slot's lock, by whoever changes a watched key.
 	touched atomic.Bool
 	watched map[dbKey]*link[*watch]
@@ -78,6 +82,7 @@ func runTransaction(c *Call) error {
 		return nil
 	}
 	c.worker.unwatch(tx)
+	tx.selects = false
 	c.Reply.Array(tx.queue.len)
 	if c.Client.mirror != nil {
 		c.runMirrored(&tx.queue)
@@ -126,6 +131,10 @@ func (w *Worker) enqueue(client *Client, r *request) {
 		client.Drop(connection.InputOverLimit)
 		return
 	}
+	if r.cmd.Name == "select" {
+		db, ok := number.ParseInt(r.args[1])
+		tx.selects, tx.db = ok, int(db)
+	}
 	tx.queue.add(r)
 }
 
@@ -147,6 +156,7 @@ func (w *Worker) summarize(tx *transaction, exec *request) {
 
 func (w *Worker) discardTransaction(client *Client) {
 	tx := &client.transaction
+	tx.selects = false
 	w.unwatch(tx)
 	tx.queue.clear()
 	tx.open, tx.doomed = false, false

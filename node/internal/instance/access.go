@@ -13,5 +13,6 @@ func (n *Instance) reportAccess() {
 		r.Int64("acl_access_denied_cmd", refusals.Count(acl.DeniedCommand))
 		r.Int64("acl_access_denied_key", refusals.Count(acl.DeniedKey))
 		r.Int64("acl_access_denied_channel", refusals.Count(acl.DeniedChannel))
+		r.Int64("acl_access_denied_db", refusals.Count(acl.DeniedDatabase))
 	})
 }

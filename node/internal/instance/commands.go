@@ -33,6 +33,7 @@ func (n *Instance) commands() [][]engine.Spec {
 		n.scripts,
 
 		keycmd.Commands(),
+		keycmd.ClusterScan(n.Cluster.ServedSlots),
 		sortcmd.Commands(),
 		bitcmd.Commands(),
 		hllcmd.Commands(),

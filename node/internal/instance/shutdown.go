@@ -53,7 +53,15 @@ func (n *Instance) shutDown(flags config.ShutdownFlags, signalled bool) error {
 	}
 	deadline := time.Now().Add(n.Config.Get().ShutdownTimeout)
 	defer n.limitScripts(flags)()
-	rejoin := n.handOver(flags)
+	rejoin := func() {}
+	if flags&config.ShutdownFailover != 0 || !n.isUnsafeToStop(flags) {
+		rejoin = n.handOver(flags)
+	}
+	if n.isUnsafeToStop(flags) {
+		rejoin()
+		n.Log.Error("cannot shut down", "error", errUnsafe)
+		return errUnsafe
+	}
 	resumeWrites, err := n.awaitReplicas(flags, deadline)
 	// A disk that seems to hang may just be slow, so only an operator's FORCE gives it up at once.
 	if flags&config.ShutdownForce == 0 {
@@ -86,6 +94,16 @@ func (n *Instance) shutDown(flags config.ShutdownFlags, signalled bool) error {
 	n.stop(nil)
 	n.Log.Info("stopped", "redis", "Redis is now ready to exit, bye bye...")
 	return nil
+}
+
+var errUnsafe = errors.New("SAFE is given, and this node is a primary with slots")
+
+func (n *Instance) isUnsafeToStop(flags config.ShutdownFlags) bool {
+	if n.Cluster == nil || flags&(config.ShutdownSafe|config.ShutdownForce) != config.ShutdownSafe {
+		return false
+	}
+	self := n.Cluster.View().Self
+	return self.IsPrimary() && len(self.Slots) > 0
 }
 
 // Abort stops the node at once, with no handover and no final save.

@@ -58,6 +58,17 @@ func (s *Service) ScheduleSave() error {
 	return nil
 }
 
+// CancelSave abandons the background save, and reports whether one ran or was only scheduled.
+func (s *Service) CancelSave() (running, scheduled bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if running = s.runsLocked(&s.saves); running {
+		s.job.cancel()
+	}
+	scheduled, s.saves.scheduled = s.saves.scheduled, false
+	return running, scheduled
+}
+
 // LastSave returns when the last snapshot was complete, or the node started.
 func (s *Service) LastSave() time.Time {
 	s.mu.Lock()

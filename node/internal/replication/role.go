@@ -1,6 +1,8 @@
 package replication
 
 import (
+	"strconv"
+
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
 )
@@ -148,6 +150,11 @@ func (s *Service) restrictLocked() {
 	readOnly := cfg.ReplicaReadOnly || s.rule.Governed
 	s.mayHaveDiverged = s.mayHaveDiverged || s.standsBy && !(readOnly && cfg.ReplicaIgnoreMaxMemory)
 	restrict(engine.ReadOnlyReplica, engine.ErrReadOnly, s.standsBy && readOnly)
+	if s.link != nil && s.failover == nil && !cfg.ClusterEnabled {
+		s.engine.SetPrimaryAddr(s.link.primary.Host + ":" + strconv.Itoa(s.link.primary.Port))
+	} else { // during a failover, the other node would send clients back
+		s.engine.SetPrimaryAddr("")
+	}
 	restrict(engine.StaleData, errStale, s.link != nil && s.link.state != linkUp && !cfg.ReplicaServeStaleData)
 	restrict(engine.TooFewReplicas, errFewReplicas,
 		s.link == nil && demandsReplicas(cfg) && s.healthyReplicasLocked() < cfg.MinReplicasToWrite)

@@ -29,6 +29,14 @@ type Library struct {
 	chunk *lua.Chunk
 }
 
+// Bytes returns roughly the memory of the library's text and code.
+func (l *Library) Bytes() int {
+	if l.chunk == nil { // it does not load
+		return len(l.Source)
+	}
+	return len(l.Source) + l.chunk.Bytes
+}
+
 // Function is what a library has registered.
 type Function struct {
 	Name string
@@ -136,6 +144,7 @@ func Load(host Host, source []byte, timeout time.Duration) (*Library, error) {
 	}
 	if lua.HasState(found.callbacks) || library.Survey.Names("setfenv", "getfenv", "_G", "load", "loadstring") {
 		library.Home = vm
+		vm.kept.Store(int64(vm.state.Allocated()))
 	}
 	return library, nil
 }
@@ -157,6 +166,9 @@ func (vm *VM) instantiate(f lua.Frame, library *Library) *registrations {
 
 // Call runs a function. Its reply lasts until the VM's next run.
 func (vm *VM) Call(host Host, function *Function, r Request) (reply []byte, _ error) {
+	if function.Library.Home == vm {
+		defer func() { vm.kept.Store(int64(vm.state.Allocated())) }()
+	}
 	space := vm.functionSpace()
 	keys, args := vm.state.NewTable(len(r.Keys), 0), vm.state.NewTable(len(r.Args), 0)
 	vm.fillList(keys, r.Keys)

@@ -6,6 +6,7 @@ package script
 import (
 	"fmt"
 	"strings"
+	"sync/atomic"
 
 	"github.com/slotd/slotd/internal/lua"
 	"github.com/slotd/slotd/internal/resp"
@@ -52,6 +53,9 @@ type VM struct {
 	// How much of the reply and of the effects has been counted as the script's memory.
 	heldReply, heldEffects int
 
+	// kept is what a library's variables and garbage took when its last function ended.
+	kept atomic.Int64
+
 	args    [][]byte
 	argData []byte
 	reply   resp.Writer
@@ -62,6 +66,12 @@ func NewVM() *VM {
 	vm := &VM{state: lua.NewState()}
 	vm.json, vm.state.Explain = codecs.NewJSON(vm.state), explain
 	return vm
+}
+
+// Bytes returns roughly the memory that the VM keeps between runs. Any goroutine may call it.
+func (vm *VM) Bytes() int64 {
+	const emptyBytes = 32 << 10
+	return max(vm.kept.Load(), emptyBytes)
 }
 
 // Request is the input of one run, which is copied before the first call of the Host.

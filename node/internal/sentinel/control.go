@@ -59,6 +59,12 @@ func (s *Service) reset(c *engine.Call) error {
 
 // SENTINEL FAILOVER name
 func (s *Service) failover(c *engine.Call) error {
+	switch {
+	case len(c.Args) == 4 && c.ArgIs(3, "COORDINATED"):
+		return okUnless(c, s.machine.HandOver(word(c, 2)))
+	case len(c.Args) > 3:
+		return c.ErrArity()
+	}
 	return okUnless(c, s.machine.ForceFailover(word(c, 2)))
 }
 

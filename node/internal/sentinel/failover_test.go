@@ -45,6 +45,19 @@ func TestGoRedisFollowsAFailover(t *testing.T) {
 	s.expect("INFO sentinel", "address="+primary.Addr()+",slaves=2,sentinels=3")
 }
 
+func TestCoordinatedFailoverNeedsThePrimary(t *testing.T) {
+	g := newGroup(t)
+	g.startServers(slotd(t), 0, 100)
+	g.startSentinels(1, slotd(t))
+	s := g.sentinels[0]
+	g.servers[0].expect("SET k v", "OK")
+	s.await("SENTINEL FAILOVER "+name+" COORDINATED", "OK")
+	s.await("SENTINEL GET-PRIMARY-ADDR-BY-NAME "+name, g.servers[2].port())
+	g.servers[0].await("INFO replication", "master_link_status:up")
+	g.servers[0].expect("INFO commandstats", "cmdstat_failover:calls=1")
+	g.servers[2].expect("STRLEN k", "1")
+}
+
 func TestPasswordsHostNamesAndRenamedCommands(t *testing.T) {
 	g := newGroup(t)
 	g.Host, g.Password = "localhost", "s3cret word"

@@ -8,6 +8,8 @@ import (
 )
 
 var withoutCase = map[string]string{
+	"clusterscan": "it is SCAN within a slot",
+
 	"object|freq":    "it needs an LFU policy",
 	"bf.loadchunk":   "it needs the chunks of BF.SCANDUMP in order",
 	"migrate":        "it needs a second server",

@@ -29,7 +29,8 @@ var (
 // Service is a migrate.Service on this node.
 type Service struct {
 	*migrate.Service
-	node *node
+	node   *node
+	orders orders
 }
 
 // node implements migrate.Node, and holds what the other adapters share.
@@ -62,7 +63,7 @@ func New(engine *engine.Engine, member *cluster.Cluster, repl *replication.Servi
 		close(n.viewChanged)
 		n.viewChanged = make(chan struct{})
 	})
-	return &Service{migrate.New(decider{n}, n, files{n}, engine.Log), n}
+	return &Service{Service: migrate.New(decider{n}, n, files{n}, engine.Log), node: n}
 }
 
 // Close abandons the moves as a crash would, and waits for their goroutines.

@@ -1,6 +1,7 @@
 package aclcmd
 
 import (
+	"cmp"
 	"crypto/rand"
 	"encoding/hex"
 	"slices"
@@ -20,28 +21,37 @@ func getUser(c *engine.Call) error {
 	}
 	r, rules := c.Reply, user.Rules()
 	selectors := rules.Selectors()
-	r.Map(6)
+	// Only a user with a rule for databases has the field, which Redis lacks.
+	withDatabases, extra := rules.LimitsDatabases(), 0
+	if withDatabases {
+		extra = 1
+	}
+	r.Map(6 + extra)
 	r.BulkString("flags")
 	writeAll(r, r.Set, rules.Flags())
 	r.BulkString("passwords")
 	writeAll(r, r.Array, rules.Hashes())
-	writeSelector(r, &selectors[0])
+	writeSelector(r, &selectors[0], withDatabases)
 	r.BulkString("selectors")
 	r.Array(len(selectors) - 1)
 	for i := 1; i < len(selectors); i++ {
-		r.Map(3)
-		writeSelector(r, &selectors[i])
+		r.Map(3 + extra)
+		writeSelector(r, &selectors[i], withDatabases)
 	}
 	return nil
 }
 
-func writeSelector(r *resp.Writer, s *acl.Selector) {
+func writeSelector(r *resp.Writer, s *acl.Selector, withDatabases bool) {
 	r.BulkString("commands")
 	r.BulkString(strings.Join(s.Commands(), " "))
 	r.BulkString("keys")
 	r.BulkString(strings.Join(s.Keys(), " "))
 	r.BulkString("channels")
 	r.BulkString(strings.Join(s.Channels(), " "))
+	if withDatabases {
+		r.BulkString("databases")
+		r.BulkString(cmp.Or(strings.Join(s.Databases(), " "), "alldbs"))
+	}
 }
 
 func writeAll(r *resp.Writer, header func(n int), texts []string) {

@@ -44,13 +44,15 @@ func bitcount(c *engine.Call) error {
 		return err
 	}
 	r := wholeString()
-	if len(c.Args) == 3 || len(c.Args) > 5 {
+	if len(c.Args) > 5 {
 		return engine.ErrSyntax
 	}
 	if len(c.Args) > 2 {
 		if r.start, err = c.Int64(2); err != nil {
 			return err
 		}
+	}
+	if len(c.Args) > 3 {
 		if r.end, err = c.Int64(3); err != nil {
 			return err
 		}

@@ -42,8 +42,19 @@ func Commands(member *cluster.Cluster, moveService *moves.Service, conditions *c
 	}
 	if member == nil {
 		disable(specs)
+		specs[1].Handler, specs[2].Handler = ifRedirected(readOnly), ifRedirected(readWrite)
 	}
 	return spec.InGroup("cluster", specs)
+}
+
+// ifRedirected is for a command that means something outside a cluster after CLIENT CAPA redirect.
+func ifRedirected(handler func(*engine.Call) error) func(*engine.Call) error {
+	return func(c *engine.Call) error {
+		if !c.Client.FollowsRedirects {
+			return errDisabled
+		}
+		return handler(c)
+	}
 }
 
 func disable(specs []engine.Spec) {
@@ -84,7 +95,7 @@ func (h *handlers) subcommands() []engine.Spec {
 		{
 			Name: "cancelslotmigrations", Arity: 2, Flags: change, Handler: h.cancelSlotMigrations,
 			Since: "9.0.0", Summary: "Calls off the atomic moves from this node.",
-			Differences: "Valkey's command; Redis 7.2 lacks it.",
+			Differences: "Valkey's command.",
 		},
 		{
 			Name: "count-failure-reports", Arity: 3, Flags: spec.Admin | inspect, Tips: varies, Handler: h.countFailureReports,
@@ -115,6 +126,12 @@ func (h *handlers) subcommands() []engine.Spec {
 			Differences: "FORCE on a restarted primary makes it stop waiting for its replicas. FORCE is refused while a majority of the voters is out of reach. TAKEOVER on a primary that has lost its quorum, or the other listed voters, makes it serve alone.",
 		},
 		{
+			Name: "flushslot", Arity: -3, Flags: spec.Write | spec.Admin | spec.Exclusive, ACL: spec.ACLKeyspace, Handler: h.flushSlot,
+			Usage: "<slot> [ASYNC|SYNC]",
+			Since: "9.0.0", Summary: "Deletes the keys of a slot.",
+			Differences: "Valkey's command. It is redirected like a write to the slot.",
+		},
+		{
 			Name: "flushslots", Arity: 2, Flags: change, Handler: h.flushSlots,
 			Since: "3.0.0", Summary: "Gives up all slots of a node that has no keys.",
 		},
@@ -132,7 +149,7 @@ func (h *handlers) subcommands() []engine.Spec {
 		{
 			Name: "getslotmigrations", Arity: 2, Flags: spec.Admin | inspect, Tips: varies, Handler: h.getSlotMigrations,
 			Since: "9.0.0", Summary: "Describes the atomic moves to and from this node.",
-			Differences: "Valkey's command; Redis 7.2 lacks it. Adds the keys and bytes done and in all.",
+			Differences: "Valkey's command. Adds the keys and bytes done and in all.",
 		},
 		engine.Help("5.0.0", 0),
 		{
@@ -158,9 +175,15 @@ func (h *handlers) subcommands() []engine.Spec {
 		},
 		{
 			Name: "migrateslots", Arity: -7, Flags: change, Handler: h.migrateSlots,
-			Usage: "SLOTSRANGE <first> <last> [<first> <last> ...] NODE <node-id> [SLOTSRANGE ...]",
+			Usage: "(SLOTSRANGE <first> <last> [<first> <last> ...] NODE <node-id> ...)",
 			Since: "9.0.0", Summary: "Starts moving slots, with their keys, to other primaries.",
-			Differences: "Valkey's command; Redis 7.2 lacks it.",
+			Differences: "Valkey's command.",
+		},
+		{
+			Name: "migration", Arity: -3, Flags: change, Handler: h.migration,
+			Usage: "IMPORT <first> <last> [<first> <last> ...] | CANCEL (ID <move-id> | ALL) | STATUS [ID <move-id> | ALL]",
+			Since: "8.4.0", Summary: "Starts an atomic move of slots to this primary, calls moves off, or describes them.",
+			Differences: "A move that fails is not tried again, and either side can call one off. The states before the end are those of GETSLOTMIGRATIONS.",
 		},
 		{
 			Name: "myid", Arity: 2, Flags: describe, Handler: h.myID,
@@ -191,9 +214,10 @@ func (h *handlers) subcommands() []engine.Spec {
 			Since: "5.0.0", Summary: "Describes the replicas of a primary.",
 		},
 		{
-			Name: "replicate", Arity: 3, Flags: change, Handler: h.replicate,
-			Usage: "<node-id>",
+			Name: "replicate", Arity: -3, Flags: change, Handler: h.replicate,
+			Usage: "<node-id> | NO ONE",
 			Since: "3.0.0", Summary: "Makes this node a replica of a primary.",
+			Differences: "As in Valkey, NO ONE makes a replica a primary without slots or keys.",
 		},
 		{
 			Name: "reset", Arity: -2, Flags: spec.Admin | spec.Stale | spec.NoScript | spec.Exclusive, Handler: h.reset,
@@ -217,9 +241,9 @@ func (h *handlers) subcommands() []engine.Spec {
 		},
 		{
 			Name: "setslot", Arity: -4, Flags: change | spec.ScansKeyspace, Handler: h.setSlot,
-			Usage: "<slot> IMPORTING <node-id> | MIGRATING <node-id> | NODE <node-id> | STABLE",
+			Usage: "<slot> (IMPORTING <node-id> | MIGRATING <node-id> | NODE <node-id> | STABLE) [TIMEOUT <milliseconds>]",
 			Since: "3.0.0", Summary: "Opens, closes or assigns a slot that is moved key by key.",
-			Differences: "NODE on the owner or on the named node tells the whole cluster, and on any other does nothing.",
+			Differences: "NODE on the owner or on the named node tells the whole cluster, and on any other does nothing. It waits for no replica, so Valkey's TIMEOUT never passes.",
 		},
 		{
 			Name: "shards", Arity: 2, Flags: describe, Tips: varies, Handler: h.shards,
@@ -234,7 +258,7 @@ func (h *handlers) subcommands() []engine.Spec {
 			Name: "slot-stats", Arity: -4, Flags: describe, Tips: varies, Handler: h.slotStats,
 			Usage: "SLOTSRANGE <first> <last> | ORDERBY <metric> [LIMIT <count>] [ASC|DESC]",
 			Since: "8.0.0", Summary: "Reports the keys, CPU time and traffic of this shard's slots.",
-			Differences: "Valkey's command; Redis 7.2 lacks it. Bytes out are replies alone, without replication or delivered messages.",
+			Differences: "Bytes out are replies alone, without replication or delivered messages.",
 		},
 		{
 			Name: "slots", Arity: 2, Flags: describe, Tips: varies, Handler: h.slots,
@@ -248,8 +272,8 @@ func (h *handlers) subcommands() []engine.Spec {
 		},
 		{
 			Name: "syncslots", Arity: -5, Flags: spec.Admin | spec.NoScript | spec.NoMulti | spec.Stale, Handler: h.syncSlots,
-			Usage: "(<move-id> <source-id> <keys> | STORE <primary-id> <offset> (SYNC | SAVE)) [<field> <value> ...]",
-			Since: "9.0.0", Summary: "Internal: turns the connection into the link of an atomic move, or has a replica store the moved keys.",
+			Usage: "(<move-id> <source-id> <keys> | STORE <primary-id> <offset> (SYNC | SAVE) | ORDER (START | STATE | CANCEL) <move-id>) [<field> <value> ...]",
+			Since: "9.0.0", Summary: "Internal: turns the connection into the link of an atomic move, has a replica store the moved keys, or carries an order from a move's target.",
 			Differences: "Its arguments and its stream are slotd's own.",
 		},
 		{

@@ -1,10 +1,15 @@
 package clustercmd
 
 import (
+	"bytes"
+	"github.com/slotd/slotd/node/internal/config"
+
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/slots"
 )
+
+const keysAtOnce = 256
 
 func keySlot(c *engine.Call) error {
 	c.Reply.Int(int(slots.ForKey(c.Arg(2))))
@@ -26,7 +31,6 @@ func countKeysInSlot(c *engine.Call) error {
 // getKeysInSlot lists expired keys too, so that it agrees with the count and a
 // tool that moves keys until none is left comes to an end.
 func getKeysInSlot(c *engine.Call) error {
-	const keysAtOnce = 256
 	number, err := c.Int(2)
 	if err != nil {
 		return err
@@ -51,5 +55,31 @@ func getKeysInSlot(c *engine.Call) error {
 			}
 		}
 	})
+	return nil
+}
+
+// CLUSTER FLUSHSLOT slot [ASYNC | SYNC]
+func (h *handlers) flushSlot(c *engine.Call) error {
+	slot, err := parseSlot(c.Arg(2))
+	if err != nil {
+		return err
+	}
+	if len(c.Args) > 4 || len(c.Args) == 4 && !c.ArgIs(3, "ASYNC") && !c.ArgIs(3, "SYNC") {
+		return engine.ErrSyntax
+	}
+	if err := h.Route(c, slot); err != nil && !c.Client.Replay {
+		return err
+	}
+	var names [][]byte
+	for cursor, end := store.SlotStart(slot), store.SlotStart(slot+1); cursor < end; names = names[:0] {
+		cursor = c.Scan(cursor, end, keysAtOnce, func(e store.Entry) { names = append(names, bytes.Clone(e.Name())) })
+		for _, name := range names {
+			if c.Delete(name) {
+				c.Changed(name, config.NotifyGeneric, "del")
+				c.Propagate("DEL", name)
+			}
+		}
+	}
+	c.Reply.OK()
 	return nil
 }

@@ -48,6 +48,12 @@ func (h *handlers) forget(c *engine.Call) error {
 }
 
 func (h *handlers) replicate(c *engine.Call) error {
+	switch {
+	case len(c.Args) == 4 && c.ArgIs(2, "NO") && c.ArgIs(3, "ONE"):
+		return h.change(c, h.Agent.Detach)
+	case len(c.Args) > 3:
+		return c.ErrArity()
+	}
 	id, hasKeys := string(c.Arg(2)), hasKeys(c)
 	return h.change(c, func() error { return h.Agent.Replicate(id, hasKeys) })
 }

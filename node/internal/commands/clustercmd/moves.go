@@ -3,7 +3,6 @@ package clustercmd
 import (
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/node/internal/engine"
@@ -32,7 +31,8 @@ func (h *handlers) migrateSlots(c *engine.Call) error {
 		orders = append(orders, order)
 	}
 	c.Reply.OK()
-	return h.moves.Export(orders)
+	_, err := h.moves.Export(orders)
+	return err
 }
 
 func addRange(order *migrate.Order, from, to []byte) error {
@@ -68,14 +68,10 @@ func (h *handlers) getSlotMigrations(c *engine.Call) error {
 	reports, w := h.moves.Reports(), c.Reply
 	w.Array(len(reports))
 	for _, r := range reports {
-		ranges := make([]string, len(r.Slots))
-		for i, run := range r.Slots {
-			ranges[i] = fmt.Sprintf("%d-%d", run.First, run.Last)
-		}
 		w.Map(16)
 		textField(w, "name", r.ID)
 		textField(w, "operation", string(r.Operation))
-		textField(w, "slot_ranges", strings.Join(ranges, " "))
+		textField(w, "slot_ranges", slotRanges(r.Move))
 		textField(w, "target_node", r.TargetID)
 		textField(w, "source_node", r.SourceID)
 		intField(w, "create_time", r.Created.Unix())
@@ -97,6 +93,9 @@ func (h *handlers) getSlotMigrations(c *engine.Call) error {
 func (h *handlers) syncSlots(c *engine.Call) error {
 	if c.ArgIs(2, "STORE") {
 		return h.persistSlots(c)
+	}
+	if c.ArgIs(2, "ORDER") {
+		return h.takeOrder(c)
 	}
 	keys, err := c.IntAtLeast(4, 0, engine.ErrNotInteger)
 	if err != nil {

@@ -9,7 +9,7 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
-// CLUSTER SETSLOT slot IMPORTING id | MIGRATING id | NODE id | STABLE
+// CLUSTER SETSLOT slot IMPORTING id | MIGRATING id | NODE id | STABLE [TIMEOUT milliseconds]
 func (h *handlers) setSlot(c *engine.Call) error {
 	if !h.View().Self.IsPrimary() && !c.ArgIs(3, "NODE") {
 		return errors.New("Please use SETSLOT only with masters.")
@@ -18,15 +18,22 @@ func (h *handlers) setSlot(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
+	length := len(c.Args)
+	if length >= 6 && c.ArgIs(length-2, "TIMEOUT") {
+		if _, err := c.TimeoutMillis(length - 1); err != nil {
+			return err
+		}
+		length -= 2
+	}
 	var action gossip.SlotAction
-	switch named := len(c.Args) == 5; {
+	switch named := length == 5; {
 	case named && c.ArgIs(3, "MIGRATING"):
 		action = gossip.SlotMigrating
 	case named && c.ArgIs(3, "IMPORTING"):
 		action = gossip.SlotImporting
 	case named && c.ArgIs(3, "NODE"):
 		action = gossip.SlotNode
-	case len(c.Args) == 4 && c.ArgIs(3, "STABLE"):
+	case length == 4 && c.ArgIs(3, "STABLE"):
 		action = gossip.SlotStable
 	default:
 		return errors.New("Invalid CLUSTER SETSLOT action or number of arguments. Try CLUSTER HELP")
@@ -34,7 +41,7 @@ func (h *handlers) setSlot(c *engine.Call) error {
 	if h.View().Self.Quorum && (action == gossip.SlotMigrating || action == gossip.SlotImporting) {
 		return errors.New("Moving a slot key by key can lose writes, so cluster-durability quorum forbids it. Use CLUSTER MIGRATESLOTS")
 	}
-	id, canWait := string(c.Args[len(c.Args)-1]), c.CanSuspend()
+	id, canWait := string(c.Args[length-1]), c.CanSuspend()
 	return h.change(c, func() error { return h.SetSlot(slot, action, id, canWait) })
 }
 

@@ -73,6 +73,24 @@ func noTouch(c *engine.Call) error { return setSwitch(c, &c.Client.NoTouch) }
 
 func noEvict(c *engine.Call) error { return setSwitch(c, &c.Client.NoEvict) }
 
+// CLIENT CAPA capability [capability ...]
+//
+// Unknown ones are passed over, so that a client can name those of any release.
+func declareCapabilities(c *engine.Call) error {
+	for _, capability := range c.Args[2:] {
+		c.Client.FollowsRedirects = c.Client.FollowsRedirects || engine.Is(capability, "redirect")
+	}
+	c.Reply.OK()
+	return nil
+}
+
+func importSource(c *engine.Call) error {
+	if !c.Config.ImportMode && c.ArgIs(2, "ON") {
+		return engine.Error("ERR Server is not in import mode")
+	}
+	return setSwitch(c, &c.Client.ImportSource)
+}
+
 func setSwitch(c *engine.Call, field *bool) error {
 	if !c.ArgIs(2, "ON") && !c.ArgIs(2, "OFF") {
 		return engine.ErrSyntax

@@ -84,6 +84,16 @@ func clientSubcommands(p *pause) []engine.Spec {
 			Since: "7.0.0", Summary: "Marks the connection as one not to close for want of memory.",
 		},
 		{
+			Name: "capa", Arity: -3, Flags: own, Handler: declareCapabilities, Usage: "capability [capability ...]",
+			Since: "8.0.0", Summary: "With `redirect`, has a replica outside a cluster answer with the address of its primary.",
+			Differences: "Valkey's command. CLIENT LIST has no `capa` field, as Redis has none.",
+		},
+		{
+			Name: "import-source", Arity: 3, Flags: own, Handler: importSource, Usage: "ON|OFF",
+			Since: "8.1.0", Summary: "Lets the connection see expired keys while import-mode is on.",
+			Differences: "Valkey's command.",
+		},
+		{
 			Name: "tracking", Arity: -3, Flags: own, Handler: setTracking,
 			Usage: "ON|OFF [REDIRECT id] [BCAST] [PREFIX prefix ...] [OPTIN|OPTOUT] [NOLOOP]",
 			Since: "6.0.0", Summary: "Has the connection told when keys that it may have cached change.",
@@ -108,14 +118,15 @@ func clientSubcommands(p *pause) []engine.Spec {
 		},
 		{
 			Name: "list", Arity: -2, Flags: others, Handler: list, Tips: []string{"nondeterministic_output"},
-			Usage: "[TYPE NORMAL|MASTER|REPLICA|PUBSUB | ID id ...]",
+			Usage: filterUsage,
 			Since: "2.4.0", Summary: "Describes connections, one on each line.",
-			Differences: bufferFields,
+			Differences: bufferFields + " " + valkeyFilters,
 		},
 		{
 			Name: "kill", Arity: -3, Flags: others, Handler: kill,
-			Usage: "ip:port | [ID id] [TYPE type] [ADDR ip:port] [LADDR ip:port] [USER name] [SKIPME YES|NO]",
+			Usage: "ip:port | " + filterUsage,
 			Since: "2.4.0", Summary: "Closes the connections that pass every filter.",
+			Differences: valkeyFilters,
 		},
 		{
 			Name: "unblock", Arity: -3, Flags: others, Handler: unblock, Usage: "id [TIMEOUT|ERROR]",
@@ -133,8 +144,11 @@ func clientSubcommands(p *pause) []engine.Spec {
 	}
 }
 
-const bufferFields = "`qbuf-free`, `rbs`, `rbp`, `obl` and `oll` are 0, as a connection has no buffers " +
-	"of its own while it keeps up."
+const (
+	bufferFields = "`qbuf-free`, `rbs`, `rbp`, `obl` and `oll` are 0, as a connection has no buffers " +
+		"of its own while it keeps up. `io-thread` is 0."
+	valkeyFilters = "It takes Valkey's filters too, with the `NOT-` forms of all but MAXAGE, IDLE and SKIPME."
+)
 
 func inCategory(specs []engine.Spec) []engine.Spec {
 	for i := range specs {

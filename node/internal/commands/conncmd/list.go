@@ -1,7 +1,6 @@
 package conncmd
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/slotd/slotd/node/internal/engine"
@@ -21,7 +20,7 @@ func parseClass(arg []byte) (class, error) {
 	switch {
 	case engine.Is(arg, "normal"):
 		return normalClass, nil
-	case engine.Is(arg, "master"):
+	case engine.Is(arg, "master"), engine.Is(arg, "primary"):
 		return primaryClass, nil
 	case engine.Is(arg, "replica"), engine.Is(arg, "slave"):
 		return replicaClass, nil
@@ -50,34 +49,19 @@ func isConnected(client *engine.Client) bool {
 
 func clientInfo(c *engine.Call) error { return describeAll(c, c.Client) }
 
-// CLIENT LIST [TYPE type | ID id...]
+// CLIENT LIST [filter value ...]
 func list(c *engine.Call) error {
-	switch {
-	case len(c.Args) == 2:
-		return describeAll(c, c.Engine().Clients()...)
-	case len(c.Args) == 4 && c.ArgIs(2, "TYPE"):
-		wanted, err := parseClass(c.Arg(3))
-		if err != nil {
-			return err
+	chosen := newFilters(c)
+	err := chosen.parse(func(i int) (int64, error) {
+		if id, err := c.Int64(i); err == nil {
+			return id, nil
 		}
-		return describeAll(c, slices.DeleteFunc(c.Engine().Clients(), func(client *engine.Client) bool {
-			return classOf(client) != wanted
-		})...)
-	case len(c.Args) > 3 && c.ArgIs(2, "ID"):
-		var clients []*engine.Client
-		listed := map[int64]bool{} // or one ID, repeated, could ask for any amount of text
-		for i := 3; i < len(c.Args); i++ {
-			id, err := c.Int64(i)
-			if err != nil {
-				return engine.Error("ERR Invalid client ID")
-			}
-			if client := c.Engine().Client(id); client != nil && !listed[id] {
-				clients, listed[id] = append(clients, client), true
-			}
-		}
-		return describeAll(c, clients...)
+		return 0, engine.Error("ERR Invalid client ID")
+	})
+	if err != nil {
+		return err
 	}
-	return engine.ErrSyntax
+	return describeAll(c, chosen.clients()...)
 }
 
 func describeAll(c *engine.Call, clients ...*engine.Client) error {

@@ -30,6 +30,16 @@ func Commands(o *Observer, meter *vitals.Meter) []engine.Spec {
 			Since: "2.2.12", Summary: "Reads the log of commands that took long.",
 		},
 		{
+			Name: "commandlog", Arity: -2, Subcommands: commandlogSubcommands(o),
+			Since: "8.1.0", Summary: "Reads the logs of slow commands, large requests and large replies.",
+			Differences: "Valkey's command.",
+		},
+		{
+			Name: "hotkeys", Arity: -2, Subcommands: hotKeysSubcommands(o),
+			Since: "8.6.0", Summary: "Finds the keys that take the most time or traffic.",
+			Differences: "A command's cost is shared evenly among its keys. A name is cut at 1 kB.",
+		},
+		{
 			Name: "latency", Arity: -2, Subcommands: latencySubcommands(o),
 			Since: "2.8.13", Summary: "Reads the history of delays.",
 			Differences: "The events are `command` and `fast-command`.",
@@ -44,21 +54,66 @@ func Commands(o *Observer, meter *vitals.Meter) []engine.Spec {
 func slowlogSubcommands(o *Observer) []engine.Spec {
 	return []engine.Spec{
 		{
-			Name: "get", Arity: -2, Flags: admin, Handler: o.slowlogGet, Usage: "[count]",
+			Name: "get", Arity: -2, Flags: admin, Handler: o.onSlowLog(getEntries), Usage: "[count]",
 			Tips:  []string{"request_policy:all_nodes", "nondeterministic_output"},
 			Since: "2.2.12", Summary: "Returns the newest entries: 10, or count, or all for -1.",
 			Differences: "A command's time includes its wait for other threads that hold its slots.",
 		},
 		{
-			Name: "len", Arity: 2, Flags: admin, Handler: o.slowlogLen,
+			Name: "len", Arity: 2, Flags: admin, Handler: o.onSlowLog(countEntries),
 			Tips:  []string{"request_policy:all_nodes", "response_policy:agg_sum", "nondeterministic_output"},
 			Since: "2.2.12", Summary: "Returns the number of entries.",
 		},
 		{
-			Name: "reset", Arity: 2, Flags: admin, Handler: o.slowlogReset, Tips: eachNodeObeys,
+			Name: "reset", Arity: 2, Flags: admin, Handler: o.onSlowLog(resetEntries), Tips: eachNodeObeys,
 			Since: "2.2.12", Summary: "Empties the log.",
 		},
 		engine.Help("6.2.0", 0),
+	}
+}
+
+func commandlogSubcommands(o *Observer) []engine.Spec {
+	const logs = "SLOW|LARGE-REQUEST|LARGE-REPLY"
+	return []engine.Spec{
+		{
+			Name: "get", Arity: 4, Flags: admin, Handler: o.onNamedLog(getEntries), Usage: "count " + logs,
+			Tips:  []string{"request_policy:all_nodes", "nondeterministic_output"},
+			Since: "8.1.0", Summary: "Returns the newest entries of a log, or all for -1.",
+		},
+		{
+			Name: "len", Arity: 3, Flags: admin, Handler: o.onNamedLog(countEntries), Usage: logs,
+			Tips:  []string{"request_policy:all_nodes", "response_policy:agg_sum", "nondeterministic_output"},
+			Since: "8.1.0", Summary: "Returns the number of entries in a log.",
+		},
+		{
+			Name: "reset", Arity: 3, Flags: admin, Handler: o.onNamedLog(resetEntries), Usage: logs, Tips: eachNodeObeys,
+			Since: "8.1.0", Summary: "Empties a log.",
+		},
+		engine.Help("8.1.0", 0),
+	}
+}
+
+func hotKeysSubcommands(o *Observer) []engine.Spec {
+	const flags = spec.Admin | spec.NoScript
+	return []engine.Spec{
+		{
+			Name: "start", Arity: -2, Flags: flags, Handler: o.startHotKeys,
+			Usage: "METRICS count [CPU] [NET] [COUNT k] [DURATION seconds] [SAMPLE ratio] [SLOTS count slot [slot ...]]",
+			Since: "8.6.0", Summary: "Starts counting, and forgets the last result.",
+		},
+		{
+			Name: "stop", Arity: 2, Flags: flags, Handler: o.stopHotKeys,
+			Since: "8.6.0", Summary: "Stops counting, and keeps the result.",
+		},
+		{
+			Name: "get", Arity: 2, Flags: flags, Handler: o.getHotKeys, Tips: []string{"nondeterministic_output"},
+			Since: "8.6.0", Summary: "Returns the hottest keys so far.",
+		},
+		{
+			Name: "reset", Arity: 2, Flags: flags, Handler: o.resetHotKeys,
+			Since: "8.6.0", Summary: "Forgets the result of a count that has stopped.",
+		},
+		engine.Help("8.6.0", 0),
 	}
 }
 
@@ -106,7 +161,7 @@ func memorySubcommands(m memory) []engine.Spec {
 		{
 			Name: "stats", Arity: 2, Handler: m.stats, Tips: eachShardReports,
 			Since: "4.0.0", Summary: "Returns the figures of INFO memory as a map.",
-			Differences: "There are no figures for each database, or for scripts and replication.",
+			Differences: "There are no figures for each database or each replica. Adds `snapshots` and `runtime`.",
 		},
 		{
 			Name: "doctor", Arity: 2, Handler: m.doctor, Tips: eachShardReports,

@@ -1,9 +1,11 @@
 package diagcmd
 
 import (
+	"github.com/slotd/slotd/node/internal/observe/hotkeys"
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/config"
@@ -13,17 +15,18 @@ import (
 	"github.com/slotd/slotd/node/internal/observe/slowlog"
 )
 
-// Observer is the engine.CommandObserver that feeds SLOWLOG, LATENCY and MONITOR. The zero value is ready.
+// Observer is the engine.CommandObserver that feeds SLOWLOG, COMMANDLOG, LATENCY, HOTKEYS and MONITOR. The zero value is ready.
 type Observer struct {
-	slow    slowlog.Log
-	latency latency.Monitor
+	slow, largeRequests, largeReplies slowlog.Log
+	hotKeys                           atomic.Pointer[hotkeys.Session]
+	latency                           latency.Monitor
 
 	mu       sync.RWMutex
 	monitors []*engine.Client // guarded by mu
 }
 
-// Threshold returns the least time that any of the three cares about.
-func (o *Observer) Threshold(cfg *config.Config) time.Duration {
+// Threshold returns the least time and the least size that any of them cares about.
+func (o *Observer) Threshold(cfg *config.Config) (time.Duration, int64) {
 	o.mu.RLock()
 	defer o.mu.RUnlock()
 	least := time.Duration(math.MaxInt64)
@@ -33,13 +36,19 @@ func (o *Observer) Threshold(cfg *config.Config) time.Duration {
 	if cfg.LatencyMonitorThreshold > 0 {
 		least = min(least, cfg.LatencyMonitorThreshold)
 	}
-	if len(o.monitors) > 0 {
+	if len(o.monitors) > 0 || o.hotKeys.Load().Active() {
 		least = 0
 	}
-	return least
+	bytes := math.MaxInt
+	for _, threshold := range []int{cfg.CommandlogRequestLargerThan, cfg.CommandlogReplyLargerThan} {
+		if threshold >= 0 {
+			bytes = min(bytes, threshold)
+		}
+	}
+	return least, int64(bytes)
 }
 
-// Observe gives a command to those of the three that want it.
+// Observe gives a command to those that want it.
 func (o *Observer) Observe(c *engine.Call, took time.Duration) {
 	if c.Client.Replay && c.Engine().Restricted(engine.LoadingData) {
 		return
@@ -52,12 +61,29 @@ func (o *Observer) Observe(c *engine.Call, took time.Duration) {
 		}
 		o.latency.Record(event, now, took)
 	}
-	if threshold := cfg.SlowlogLogSlowerThan; threshold >= 0 && took >= threshold && flags&spec.SkipSlowlog == 0 && !c.Waiting() {
-		entry := slowlog.Entry{At: now, Took: took, ClientAddr: c.Client.Addr, ClientName: c.Client.Name}
-		o.slow.Add(entry, withoutSecrets(c), cfg.SlowlogMaxLen)
+	if flags&spec.SkipSlowlog == 0 && !c.Waiting() {
+		o.log(c, cfg, now, took)
+	}
+	if session := o.hotKeys.Load(); session.Active() && !c.Nested() {
+		session.Add(c.Keys(), hotkeys.Cost{CPU: took, Bytes: int64(c.RequestBytes() + c.ReplyBytes())})
 	}
 	if flags&(spec.Admin|spec.SkipMonitor) == 0 && !c.Resumed() {
 		o.feedMonitors(c, now)
+	}
+}
+
+func (o *Observer) log(c *engine.Call, cfg *config.Config, now time.Time, took time.Duration) {
+	add := func(log *slowlog.Log, cost int64, maxLen int) {
+		log.Add(slowlog.Entry{At: now, Cost: cost, ClientAddr: c.Client.Addr, ClientName: c.Client.Name}, withoutSecrets(c), maxLen)
+	}
+	if threshold := cfg.SlowlogLogSlowerThan; threshold >= 0 && took >= threshold {
+		add(&o.slow, took.Microseconds(), cfg.SlowlogMaxLen)
+	}
+	if bytes, threshold := c.RequestBytes(), cfg.CommandlogRequestLargerThan; threshold >= 0 && bytes >= threshold {
+		add(&o.largeRequests, int64(bytes), cfg.CommandlogLargeRequestMaxLen)
+	}
+	if bytes, threshold := c.ReplyBytes(), cfg.CommandlogReplyLargerThan; threshold >= 0 && bytes >= threshold && !c.InScript() {
+		add(&o.largeReplies, int64(bytes), cfg.CommandlogLargeReplyMaxLen)
 	}
 }
 

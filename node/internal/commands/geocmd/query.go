@@ -23,7 +23,7 @@ type query struct {
 	destination   int // the index of its argument, or zero
 	storeDistance bool
 
-	fromMember, fromPoint, byRadius, byBox bool
+	fromMember, fromPoint, byRadius, byBox, byPolygon bool
 }
 
 func (q *query) parsePointCenter(c *engine.Call, i int) (err error) {
@@ -70,6 +70,24 @@ func (q *query) parseBox(c *engine.Call, i int) error {
 	q.unit, err = parseUnit(c.Arg(i + 2))
 	q.byBox, q.area.IsBox, q.area.Width, q.area.Height = true, true, width*q.unit, height*q.unit
 	return err
+}
+
+func (q *query) parsePolygon(c *engine.Call, i int) (taken int, _ error) {
+	count, err := c.Int(i)
+	switch {
+	case err != nil:
+		return 0, engine.Error("ERR invalid number of vertices")
+	case count < 3 || count > (len(c.Args)-i-1)/2:
+		return 0, engine.Error("ERR GEOSEARCH BYPOLYGON must have at least 3 vertices")
+	}
+	vertices := make([]geo.Point, count)
+	for n := range vertices {
+		if vertices[n], err = parsePoint(c, i+1+2*n); err != nil {
+			return 0, err
+		}
+	}
+	q.byPolygon, q.area, q.unit = true, geo.Polygon(vertices), 1
+	return 2 + 2*count, nil
 }
 
 // An optionParser reads the option at i, and returns how many arguments it took.
@@ -121,6 +139,9 @@ func searchOption(q *query, c *engine.Call, i int) (taken int, err error) {
 	case c.ArgIs(i, "STOREDIST") && q.destination != 0:
 		q.storeDistance = true
 		return 1, nil
+	case q.byPolygon: // it has its own center
+	case c.ArgIs(i, "BYPOLYGON") && rest >= 1 && !q.fromMember && !q.fromPoint && !q.byRadius && !q.byBox:
+		return q.parsePolygon(c, i+1)
 	case c.ArgIs(i, "FROMMEMBER") && rest >= 1 && !q.fromPoint:
 		return 2, q.parseMemberCenter(c.Arg(i + 1))
 	case c.ArgIs(i, "FROMLONLAT") && rest >= 2 && !q.fromMember:
@@ -148,9 +169,9 @@ func (q *query) check(c *engine.Call, storing string) error {
 	switch {
 	case q.destination != 0 && q.extras() > 0:
 		return engine.Errorf("ERR %s is not compatible with WITHDIST, WITHHASH and WITHCOORD options", storing)
-	case !q.fromMember && !q.fromPoint:
+	case !q.fromMember && !q.fromPoint && !q.byPolygon:
 		return engine.Errorf("ERR exactly one of FROMMEMBER or FROMLONLAT can be specified for %s", c.Arg(0))
-	case !q.byRadius && !q.byBox:
+	case !q.byRadius && !q.byBox && !q.byPolygon:
 		return engine.Errorf("ERR exactly one of BYRADIUS and BYBOX can be specified for %s", c.Arg(0))
 	case q.first && q.count == 0:
 		return engine.Error("ERR the ANY argument requires COUNT argument")

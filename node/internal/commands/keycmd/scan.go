@@ -21,7 +21,7 @@ type search struct {
 
 // KEYS pattern
 func keys(c *engine.Call) error {
-	search{pattern: c.Arg(1), count: math.MaxInt}.replyWithKeys(c, 0)
+	search{pattern: c.Arg(1), count: math.MaxInt}.replyWithKeys(c, 0, store.End)
 	return nil
 }
 
@@ -31,7 +31,21 @@ func scan(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	s := search{pattern: []byte("*"), count: 10}
+	s, err := parseSearch(c, func(int) error { return engine.ErrSyntax })
+	if err != nil {
+		return err
+	}
+
+	// The cursor comes first in the reply, but is known last.
+	start := c.Reply.Len()
+	next := s.replyWithKeys(c, min(store.Cursor(cursor), store.End), store.End)
+	collection.InsertCursor(c, start, uint64(next))
+	return nil
+}
+
+// parseSearch reads the options after the cursor, and gives other the index of any that it does not know.
+func parseSearch(c *engine.Call, other func(i int) error) (s search, err error) {
+	s = search{pattern: []byte("*"), count: 10}
 	for i := 2; i < len(c.Args) && err == nil; i += 2 {
 		switch {
 		case c.ArgIs(i, "NOVALUES"):
@@ -47,25 +61,16 @@ func scan(c *engine.Call) error {
 				err = engine.ErrSyntax
 			}
 		default:
-			err = engine.ErrSyntax
+			err = other(i)
 		}
 	}
-	if err != nil {
-		return err
-	}
-
-	// The cursor comes first in the reply, but is known last.
-	start := c.Reply.Len()
-	next := s.replyWithKeys(c, min(store.Cursor(cursor), store.End))
-	collection.InsertCursor(c, start, uint64(next))
-	return nil
+	return s, err
 }
 
 // replyWithKeys writes an array of the keys found, and returns the next cursor, or 0 at the end.
-func (s search) replyWithKeys(c *engine.Call, cursor store.Cursor) store.Cursor {
-	end := store.End
+func (s search) replyWithKeys(c *engine.Call, cursor, end store.Cursor) store.Cursor {
 	if slot, ok := soleSlot(s.pattern); ok {
-		cursor, end = max(cursor, store.SlotStart(slot)), store.SlotStart(slot+1)
+		cursor, end = max(cursor, store.SlotStart(slot)), min(end, store.SlotStart(slot+1))
 	}
 	start, found, everyName := c.Reply.Len(), 0, string(s.pattern) == "*"
 	cursor = c.Scan(cursor, end, s.count, func(e store.Entry) {

@@ -69,8 +69,8 @@ func restore(c *engine.Call) error {
 		return nil
 	}
 	e := c.Set(key, value, expiresAt)
-	e.SetAccess(snapshot.Access(c.Config, c.Now(), options.idleSeconds, options.frequency))
 	c.Changed(key, config.NotifyGeneric, "restore")
+	e.SetAccess(snapshot.Access(c.Config, c.Now(), options.idleSeconds, options.frequency))
 	args := append([][]byte{key, c.IntArg(expiresAt)}, c.Args[3:]...)
 	if expiresAt != store.NoExpiry && !options.absolute {
 		args = append(args, []byte("ABSTTL"))

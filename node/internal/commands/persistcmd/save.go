@@ -24,10 +24,13 @@ type files struct{ service *persistence.Service }
 // SAVE
 func (f files) save(c *engine.Call) error { return okAfter(c, f.service.Save) }
 
-// BGSAVE [SCHEDULE]
+// BGSAVE [SCHEDULE | CANCEL]
 //
 // The reply waits for the snapshot's instant, so that the client's next write is not in it.
 func (f files) bgsave(c *engine.Call) error {
+	if len(c.Args) == 2 && c.ArgIs(1, "CANCEL") {
+		return f.cancelSave(c)
+	}
 	schedule := len(c.Args) == 2 && c.ArgIs(1, "SCHEDULE")
 	if len(c.Args) > 1 && !schedule {
 		return engine.ErrSyntax
@@ -52,6 +55,18 @@ func (f files) bgsave(c *engine.Call) error {
 			return nil
 		}
 	})
+}
+
+func (f files) cancelSave(c *engine.Call) error {
+	switch running, scheduled := f.service.CancelSave(); {
+	case running:
+		c.Reply.Simple("Background saving cancelled")
+	case scheduled:
+		c.Reply.Simple("Scheduled background saving cancelled")
+	default:
+		return engine.Error("ERR Background saving is currently not in progress or scheduled")
+	}
+	return nil
 }
 
 func (f files) scheduleSave(c *engine.Call) error {

@@ -28,6 +28,7 @@ type cache struct {
 	evaluated []*program        // the oldest first
 	// bytes is what all scripts take, and evaluatedBytes what those in evaluated do.
 	bytes, evaluatedBytes int
+	evicted               atomic.Int64
 	// recent spares most requests the lock, which all loops would share. It is filled and emptied under it.
 	recent [256]atomic.Pointer[program]
 }
@@ -109,6 +110,7 @@ func (c *cache) dropOldestLocked() {
 		delete(c.loaded, p)
 		c.recent[recentIndex(p.script.SHA)].Store(nil)
 		c.bytes -= p.script.Bytes()
+		c.evicted.Add(1)
 	}
 }
 

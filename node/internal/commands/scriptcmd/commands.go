@@ -19,17 +19,10 @@ type service struct {
 func Commands(eng *engine.Engine, sources *info.Sources) []engine.Spec {
 	s := &service{engine: eng}
 	s.functions.current.Store(new(catalog))
+	eng.ScriptBytes = func() int64 { return s.memory(s.functions.current.Load()).total() }
 	sources.Add(info.Memory, s.report)
+	sources.Add(info.Stats, func(r *info.Report) { r.Int64("evicted_scripts", s.cache.evicted.Load()) })
 	return spec.InGroup("scripting", append(s.runCommands(), s.scriptCommand(), s.functionCommand()))
-}
-
-func (s *service) report(r *info.Report) {
-	scripts, sourceBytes := s.cache.size()
-	loaded := s.catalog()
-	r.Int("used_memory_scripts_eval", sourceBytes)
-	r.Int("number_of_cached_scripts", scripts)
-	r.Int("number_of_functions", len(loaded.byName))
-	r.Int("number_of_libraries", len(loaded.libraries))
 }
 
 func (s *service) runCommands() []engine.Spec {

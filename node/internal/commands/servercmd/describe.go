@@ -129,9 +129,14 @@ func documentCommands(w *resp.Writer, specs []*engine.Spec) {
 	for _, cmd := range specs {
 		subcommands := cmd.Children().Commands()
 		w.BulkString(cmd.FullName())
-		w.Map(3 + min(len(subcommands), 1))
+		arguments := distinct(argumentsOf(cmd))
+		w.Map(3 + min(len(arguments), 1) + min(len(subcommands), 1))
 		for _, text := range []string{"summary", cmd.Summary, "since", cmd.Since, "group", cmd.Group} {
 			w.BulkString(text)
+		}
+		if len(arguments) > 0 {
+			w.BulkString("arguments")
+			(&argumentWriter{Writer: w, keySpecs: len(cmd.Keys)}).writeAll(arguments)
 		}
 		if len(subcommands) > 0 {
 			w.BulkString("subcommands")

@@ -88,7 +88,8 @@ func TestCommandPlacesKeysForClusterClients(t *testing.T) {
 
 func TestCommandDocs(t *testing.T) {
 	c := nodetest.Start(t).Dial()
-	c.Expect("COMMAND DOCS echo ECHO", `["echo" ["summary" "Answers with its argument." "since" "1.0.0" "group" "connection"]]`)
+	c.Expect("COMMAND DOCS echo ECHO", `["echo" ["summary" "Answers with its argument." "since" "1.0.0" "group" "connection" `+
+		`"arguments" [["name" "message" "type" "string" "display_text" "message"]]]]`)
 	c.Await("COMMAND DOCS config", `"subcommands" ["config|get" ["summary"`)
 	c.Await("CONFIG HELP", "CONFIG GET pattern")
 }

@@ -13,7 +13,7 @@ type shutdown struct {
 	running atomic.Int32
 }
 
-// SHUTDOWN [SAVE | NOSAVE] [NOW] [FORCE] | SHUTDOWN ABORT
+// SHUTDOWN [SAVE | NOSAVE] [NOW] [FORCE] [SAFE] [FAILOVER] | SHUTDOWN ABORT
 //
 // The client gets no reply unless it fails.
 func (s *shutdown) run(c *engine.Call) error {
@@ -38,6 +38,10 @@ func (s *shutdown) run(c *engine.Call) error {
 			flags |= config.ShutdownNow
 		case c.ArgIs(i, "FORCE"):
 			flags |= config.ShutdownForce
+		case c.ArgIs(i, "SAFE"):
+			flags |= config.ShutdownSafe
+		case c.ArgIs(i, "FAILOVER"):
+			flags |= config.ShutdownFailover
 		default:
 			return engine.ErrSyntax
 		}

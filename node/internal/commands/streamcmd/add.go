@@ -14,6 +14,7 @@ import (
 // addition is a parsed XADD.
 type addition struct {
 	trim            trimOptions
+	origin          origin
 	onlyIfExists    bool
 	id              stream.ID
 	autoMs, autoSeq bool
@@ -29,6 +30,9 @@ func (a *addition) parse(c *engine.Call) error {
 			continue
 		}
 		taken, err := a.trim.parse(c, i)
+		if taken == 0 && err == nil {
+			taken, err = a.origin.parse(c, i)
+		}
 		if err != nil {
 			return err
 		}
@@ -49,6 +53,11 @@ func (a *addition) parse(c *engine.Call) error {
 		return c.ErrArity()
 	case !a.autoSeq && a.id.IsZero():
 		return engine.Error("ERR The ID specified in XADD must be greater than 0-0")
+	case a.origin.producer == nil:
+	case !a.autoMs && !c.Client.Replay:
+		return engine.Error("ERR syntax error, IDMP/IDMPAUTO can be used only with auto-generated IDs")
+	case a.origin.message == nil:
+		a.origin.message = contentID(a.pairs)
 	}
 	return nil
 }
@@ -98,6 +107,15 @@ func xadd(c *engine.Call) error {
 	if missing {
 		s = stream.New()
 	}
+	if a.origin.producer != nil {
+		if id, found := a.origin.duplicateIn(c, s); found {
+			replyID(c.Reply, id)
+			return nil
+		}
+		if err := c.AdmitNewer(stream.ProducersFeature); err != nil {
+			return err
+		}
+	}
 	id, err := a.chooseID(s, c.Now())
 	if err != nil {
 		return err
@@ -107,17 +125,14 @@ func xadd(c *engine.Call) error {
 	}
 
 	s.Append(id, a.pairs, &c.Config.Limits)
-	trimmed := a.trim.given && s.Trim(a.trim.Trim) > 0
+	plain := a.trim.references <= keepReferences
+	trimmed := a.trim.given && plain && s.Trim(a.trim.Trim) > 0
 	if missing {
 		create(c, key, s)
+		s, _ = writeStream(c, key) // so that Changed counts what is added below
 	} else {
 		c.Signal(key)
 	}
-	c.Changed(key, config.NotifyStream, "xadd")
-	if trimmed {
-		c.Notify(key, config.NotifyStream, "xtrim")
-	}
-
 	idText := idArg(c, id)
 	if c.Journaling() {
 		effect := append(make([][]byte, 0, 16), key)
@@ -125,6 +140,16 @@ func xadd(c *engine.Call) error {
 			effect = append(effect, []byte("MAXLEN"), c.IntArg(int64(s.Len())))
 		}
 		c.Propagate("XADD", append(append(effect, idText), a.pairs...)...)
+	}
+	if a.origin.producer != nil {
+		a.origin.record(c, s, id)
+	}
+	if a.trim.given && !plain {
+		trimmed = a.trim.apply(c, s) > 0
+	}
+	c.Changed(key, config.NotifyStream, "xadd")
+	if trimmed {
+		c.Notify(key, config.NotifyStream, "xtrim")
 	}
 	c.Reply.Bulk(idText)
 	return nil

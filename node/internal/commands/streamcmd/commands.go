@@ -27,6 +27,7 @@ func Commands() []engine.Spec {
 		{
 			Name: "xadd", Arity: -5, Flags: write | grows | fast, ACL: acl, Keys: spec.FirstKey(updates), Handler: xadd,
 			Since: "5.0.0", Summary: "Appends an entry, and may trim the oldest.", Tips: []string{nondeterministic},
+			Differences: "IDMPAUTO hashes the content in its own way, so it does not know a message that Redis has taken. With ACKED, `~` trims exactly, up to the LIMIT.",
 		},
 		{
 			Name: "xtrim", Arity: -4, Flags: write, ACL: acl, Keys: spec.FirstKey(deletes), Handler: xtrim,
@@ -35,6 +36,23 @@ func Commands() []engine.Spec {
 		{
 			Name: "xdel", Arity: -3, Flags: write | fast, ACL: acl, Keys: spec.FirstKey(deletes), Handler: xdel,
 			Since: "5.0.0", Summary: "Removes entries by ID.",
+		},
+		{
+			Name: "xdelex", Arity: -5, Flags: write | fast, ACL: acl, Keys: spec.FirstKey(deletes), Handler: xdelex,
+			Since: "8.2.0", Summary: "Removes entries by ID, with a choice of what becomes of groups that need them.",
+		},
+		{
+			Name: "xackdel", Arity: -6, Flags: write | fast, ACL: acl, Keys: spec.FirstKey(updates | deletes), Handler: xackdel,
+			Since: "8.2.0", Summary: "Acknowledges entries for a group, and removes them.",
+		},
+		{
+			Name: "xcfgset", Arity: -2, Flags: write | fast, ACL: acl, Keys: spec.FirstKey(updates), Handler: xcfgset,
+			Since: "8.6.0", Summary: "Says how long a stream remembers the messages of idempotent XADD, and how many.",
+		},
+		{
+			Name: "xidmprecord", Arity: 5, Flags: write | grows | fast, ACL: acl, Keys: spec.FirstKey(updates), Handler: xidmprecord,
+			Since: "8.6.2", Summary: "Internal: records which entry a message of an idempotent XADD has become.",
+			Differences: "The entry may have been deleted.",
 		},
 		{
 			Name: "xsetid", Arity: -3, Flags: write | grows | fast, ACL: acl, Keys: spec.FirstKey(updates), Handler: xsetid,

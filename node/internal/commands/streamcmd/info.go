@@ -32,7 +32,7 @@ func xinfoStream(c *engine.Call) error {
 	count := defaultCount
 	switch {
 	case len(c.Args) == 3:
-		describeBriefly(c.Reply, s)
+		describeBriefly(c, s)
 		return nil
 	case len(c.Args) == 6 && c.ArgIs(3, "FULL") && c.ArgIs(4, "COUNT"):
 		if count, err = c.Int(5); err != nil {
@@ -44,13 +44,14 @@ func xinfoStream(c *engine.Call) error {
 	if count < 0 {
 		count = defaultCount
 	}
-	describeFully(c.Reply, s, cmp.Or(count, unlimited))
+	describeFully(c, s, cmp.Or(count, unlimited))
 	return nil
 }
 
 // describeStream starts a map that has more fields to come.
-func describeStream(w *resp.Writer, s *stream.Stream, moreFields int) {
-	w.Map(7 + moreFields)
+func describeStream(c *engine.Call, s *stream.Stream, moreFields int) {
+	w := c.Reply
+	w.Map(13 + moreFields)
 	field(w, "length").Int(s.Len())
 	field(w, "radix-tree-keys").Int(s.NodeCount())
 	field(w, "radix-tree-nodes").Int(s.NodeCount() + 1)
@@ -58,10 +59,12 @@ func describeStream(w *resp.Writer, s *stream.Stream, moreFields int) {
 	replyID(field(w, "max-deleted-entry-id"), s.MaxDeletedID)
 	field(w, "entries-added").Int64(s.EntriesAdded)
 	replyID(field(w, "recorded-first-entry-id"), s.FirstID())
+	describeProducers(c, s)
 }
 
-func describeBriefly(w *resp.Writer, s *stream.Stream) {
-	describeStream(w, s, 3)
+func describeBriefly(c *engine.Call, s *stream.Stream) {
+	w := c.Reply
+	describeStream(c, s, 3)
 	field(w, "groups").Int(s.GroupCount())
 	if last, ok := s.Last(); ok {
 		first, _ := s.Get(s.FirstID())
@@ -74,8 +77,9 @@ func describeBriefly(w *resp.Writer, s *stream.Stream) {
 }
 
 // describeFully lists up to count entries, and as many of each pending list.
-func describeFully(w *resp.Writer, s *stream.Stream, count int) {
-	describeStream(w, s, 2)
+func describeFully(c *engine.Call, s *stream.Stream, count int) {
+	w := c.Reply
+	describeStream(c, s, 2)
 	replyEach(field(w, "entries"), s.Range(stream.ID{}, stream.MaxID()), count, replyEntry)
 	field(w, "groups").Array(s.GroupCount())
 	for g := range s.Groups() {

@@ -1,6 +1,7 @@
 package streamcmd
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -19,6 +20,8 @@ type reading struct {
 
 	group, consumer []byte
 	hasGroup, noAck bool
+	claims          bool
+	minIdleMs       int64
 
 	replyStart, replies int
 }
@@ -27,7 +30,7 @@ type reading struct {
 func findStreams(indexes []int, args [][]byte) []int {
 	for i := 1; i < len(args); i++ {
 		switch arg := args[i]; {
-		case engine.Is(arg, "COUNT"), engine.Is(arg, "BLOCK"):
+		case engine.Is(arg, "COUNT"), engine.Is(arg, "BLOCK"), engine.Is(arg, "CLAIM"):
 			i++
 		case engine.Is(arg, "GROUP"):
 			i += 2
@@ -61,6 +64,11 @@ func (r *reading) parse(c *engine.Call, forGroup bool) (err error) {
 			i += 2
 			r.hasGroup, r.group, r.consumer = true, rest[0], rest[1]
 			err = onlyForGroups("GROUP", forGroup)
+		case c.ArgIs(i, "CLAIM") && len(rest) > 0:
+			i++
+			r.claims = true
+			r.minIdleMs, err = parseMinIdle(c, i)
+			err = cmp.Or(onlyForGroups("CLAIM", forGroup), err)
 		case c.ArgIs(i, "NOACK"):
 			r.noAck = true
 			err = onlyForGroups("NOACK", forGroup)
@@ -72,6 +80,17 @@ func (r *reading) parse(c *engine.Call, forGroup bool) (err error) {
 		return engine.ErrSyntax
 	}
 	return err
+}
+
+func parseMinIdle(c *engine.Call, i int) (int64, error) {
+	ms, err := c.Int64(i)
+	switch {
+	case err != nil:
+		return 0, engine.Error("ERR min-idle-time is not an integer or out of range")
+	case ms < 0:
+		return 0, engine.Error("ERR min-idle-time must be a positive integer")
+	}
+	return ms, nil
 }
 
 func onlyForGroups(option string, forGroup bool) error {
@@ -148,7 +167,7 @@ func xread(c *engine.Call) error {
 		r.endReply(c)
 		return nil
 	}
-	// "$" must keep the meaning that it has now.
+	// "$" and "+" must keep the meaning that they have now.
 	args := slices.Clone(c.Args[:len(c.Args)-len(positions)])
 	for _, id := range positions {
 		args = append(args, idArg(c, id))
@@ -161,7 +180,17 @@ func parseReadPosition(arg []byte, s *stream.Stream) (stream.ID, error) {
 	if string(arg) == ">" {
 		return stream.ID{}, engine.Error("ERR The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.")
 	}
-	return parseIDOrLast(arg, s)
+	if string(arg) != "+" {
+		return parseIDOrLast(arg, s)
+	}
+	if s == nil {
+		return stream.ID{}, nil
+	}
+	if last, found := s.Last(); found {
+		before, _ := last.ID.Prev()
+		return before, nil
+	}
+	return s.LastID, nil
 }
 
 // parseIDOrLast also takes "$" for the last ID of a stream, which may be missing.

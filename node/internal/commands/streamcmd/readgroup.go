@@ -1,14 +1,18 @@
 package streamcmd
 
 import (
+	"cmp"
+	"slices"
+	"time"
+
 	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/data/types/stream"
 	"github.com/slotd/slotd/node/internal/engine"
 )
 
-const errDollarInGroup = engine.Error("ERR The $ ID is meaningless in the context of XREADGROUP: " +
+const errMeaninglessInGroup = "ERR The %[1]s ID is meaningless in the context of XREADGROUP: " +
 	"you want to read the history of this consumer by specifying a proper ID, or use the > ID to get new messages. " +
-	"The $ ID would just return an empty result set.")
+	"The %[1]s ID would just return an empty result set."
 
 // maxDeliveryBytes ends a reply early, well before it could be too large to send.
 // The group would by then have moved past entries that nobody got.
@@ -31,20 +35,27 @@ func xreadgroup(c *engine.Call) error {
 		}
 		positions = append(positions, after)
 	}
+	wait := engine.BlockOn{Keys: r.keys, Kind: types.Stream, OrGone: true, Timeout: r.timeout}
 	for i, key := range r.keys {
 		s, g, _ := writeGroup(c, key, r.group, "")
 		d := beginDelivery(c, key, s, g, r.consumer)
 		if start, ok := positions[i].Next(); ok {
 			r.beginStream(c, key)
 			d.redeliver(start, r.count)
-		} else if s.HasAfter(g.LastID) && (r.replies == 0 || c.Reply.Len() <= maxDeliveryBytes) {
-			r.beginStream(c, key)
-			d.deliverNew(r.count, r.noAck)
+		} else if r.replies == 0 || c.Reply.Len() <= maxDeliveryBytes {
+			d.deliver(&r)
+		}
+		if r.claims && r.mustWait() {
+			next := d.untilIdle(r.minIdleMs)
+			wait.RetryAfter = min(cmp.Or(wait.RetryAfter, next), next)
 		}
 		d.end()
 	}
 	if r.mustWait() {
-		return c.Block(engine.BlockOn{Keys: r.keys, Kind: types.Stream, OrGone: true, Rivals: "group " + string(r.group), Timeout: r.timeout})
+		if !r.claims {
+			wait.Rivals = "group " + string(r.group)
+		}
+		return c.Block(wait)
 	}
 	r.endReply(c)
 	return nil
@@ -55,30 +66,78 @@ func parseGroupPosition(arg []byte) (stream.ID, error) {
 	switch string(arg) {
 	case ">":
 		return stream.MaxID(), nil
-	case "$":
-		return stream.ID{}, errDollarInGroup
+	case "$", "+":
+		return stream.ID{}, engine.Errorf(errMeaninglessInGroup, arg)
 	}
 	return parseID(arg)
 }
 
-// deliverNew replies with the entries past the group's position, and moves it on.
-func (d *delivery) deliverNew(count int, noAck bool) {
-	w := d.call.Reply
-	start, _ := d.group.LastID.Next()
+// deliver replies with the idle entries that CLAIM asks for and then with new ones, if there are any.
+func (d *delivery) deliver(r *reading) {
+	var idle []stream.Pending
+	if r.claims {
+		idle = d.findIdle(r.minIdleMs, r.count)
+	}
+	if len(idle) == 0 && !d.stream.HasAfter(d.group.LastID) {
+		return
+	}
+	r.beginStream(d.call, d.key)
+	w, now := d.call.Reply, d.call.Now()
 	replyStart, n := w.Len(), 0
-	for e := range d.stream.Range(start, stream.MaxID()) {
-		replyEntry(w, e)
-		d.group.Advance(e.ID)
-		if !noAck {
-			d.assign(e.ID, d.call.Now(), 1)
-			d.consumer.ActiveMs = d.call.Now()
-		}
-		if n++; n == count || w.Len() > maxDeliveryBytes {
-			break
+	hasRoom := func() bool { return n == 0 || n < r.count && w.Len() <= maxDeliveryBytes }
+	for ; n < len(idle) && hasRoom(); n++ {
+		p := idle[n]
+		e, _ := d.stream.Get(p.ID)
+		replyClaimed(w, e, now-p.DeliveredMs, p.Deliveries)
+		d.assign(p.ID, now, stream.SaturatingIncrement(p.Deliveries))
+		d.consumer.ActiveMs = now
+	}
+	if start, more := d.group.LastID.Next(); more {
+		for e := range d.stream.Range(start, stream.MaxID()) {
+			if !hasRoom() {
+				break
+			}
+			if r.claims {
+				replyClaimed(w, e, 0, 0)
+			} else {
+				replyEntry(w, e)
+			}
+			if d.group.Advance(e.ID); !r.noAck {
+				d.assign(e.ID, now, 1)
+				d.consumer.ActiveMs = now
+			}
+			n, d.moved = n+1, true
 		}
 	}
-	d.moved = true
 	w.ArrayAt(replyStart, n)
+}
+
+// findIdle forgets the idle entries that have left the stream, as XAUTOCLAIM does, and returns others.
+func (d *delivery) findIdle(minIdleMs int64, count int) []stream.Pending {
+	for now := d.call.Now(); ; {
+		idle := d.group.LongestIdle(now-minIdleMs, now, count)
+		found := len(idle)
+		idle = slices.DeleteFunc(idle, func(p stream.Pending) bool {
+			_, exists := d.stream.Get(p.ID)
+			if !exists {
+				d.forget(p.ID)
+			}
+			return !exists
+		})
+		if len(idle) > 0 || found == 0 {
+			return idle
+		}
+	}
+}
+
+// untilIdle returns how soon an entry can be idle enough, even one that is delivered now.
+func (d *delivery) untilIdle(minIdleMs int64) time.Duration {
+	const shortestMs, longestMs = 5, 3_600_000
+	now := d.call.Now()
+	for _, p := range d.group.LongestIdle(now, now, 1) {
+		minIdleMs -= now - p.DeliveredMs
+	}
+	return time.Duration(min(max(minIdleMs, shortestMs), longestMs)) * time.Millisecond
 }
 
 // redeliver replies with the consumer's own pending entries from start on. One that

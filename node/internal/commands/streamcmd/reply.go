@@ -17,6 +17,18 @@ func replyID(w *resp.Writer, id stream.ID) {
 
 func replyEntry(w *resp.Writer, e stream.Entry) {
 	w.Array(2)
+	replyContent(w, e)
+}
+
+// replyClaimed is replyEntry under CLAIM, which adds what was known of the last delivery.
+func replyClaimed(w *resp.Writer, e stream.Entry, idleMs, deliveries int64) {
+	w.Array(4)
+	replyContent(w, e)
+	w.Int64(idleMs)
+	w.Int64(deliveries)
+}
+
+func replyContent(w *resp.Writer, e stream.Entry) {
 	replyID(w, e.ID)
 	w.Array(2 * e.Len())
 	for field, value := range e.Pairs() {

@@ -12,12 +12,15 @@ import (
 type trimOptions struct {
 	stream.Trim
 	given, limitGiven bool
+	references        references
 }
 
 // parse reads the option at i, and returns how many arguments it took: none if
 // there is no trimming option there.
 func (o *trimOptions) parse(c *engine.Call, i int) (taken int, err error) {
 	switch {
+	case o.references.take(c.Arg(i)):
+		return 1, nil
 	case i+1 == len(c.Args):
 		return 0, nil
 	case c.ArgIs(i, "LIMIT"):
@@ -71,6 +74,69 @@ func (o *trimOptions) finish(c *engine.Call, required bool) error {
 	return nil
 }
 
+// apply trims, journals the outcome, and returns how many entries have gone.
+func (o *trimOptions) apply(c *engine.Call, s *stream.Stream) int {
+	if o.references == onlyAcknowledged {
+		return o.trimAcknowledged(c, s)
+	}
+	first := s.FirstID()
+	removed := trimHead(c, s, o.Trim)
+	if removed > 0 && o.references == dropReferences {
+		for g := range s.Groups() {
+			var ids []stream.ID
+			for p := range g.PendingFrom(first, nil) {
+				if s.Len() > 0 && !p.ID.Less(s.FirstID()) {
+					break
+				}
+				ids = append(ids, p.ID)
+			}
+			acknowledge(c, g, ids...)
+		}
+	}
+	return removed
+}
+
+// trimHead journals a length, as another copy of the stream may have other node boundaries.
+func trimHead(c *engine.Call, s *stream.Stream, trim stream.Trim) int {
+	removed := s.Trim(trim)
+	if removed > 0 {
+		c.Propagate("XTRIM", c.Arg(1), []byte("MAXLEN"), c.IntArg(int64(s.Len())))
+	}
+	return removed
+}
+
+// trimAcknowledged passes over the entries that a group still needs, which leaves gaps behind them.
+func (o *trimOptions) trimAcknowledged(c *engine.Call, s *stream.Stream) int {
+	readByAll := stream.MaxID()
+	for g := range s.Groups() {
+		if g.LastID.Less(readByAll) {
+			readByAll = g.LastID
+		}
+	}
+	var head int
+	var later []stream.ID
+	passedOne := false
+	for e := range s.Range(stream.ID{}, readByAll) {
+		removed := int64(head + len(later))
+		if o.ByID && !e.ID.Less(o.MinID) || !o.ByID && int64(s.Len())-removed <= o.MaxLen || o.Limit > 0 && removed == o.Limit {
+			break
+		}
+		switch {
+		case s.Awaited(e.ID):
+			passedOne = true
+		case passedOne:
+			later = append(later, e.ID)
+		default:
+			head++
+		}
+	}
+	trimHead(c, s, stream.Trim{MaxLen: int64(s.Len() - head)})
+	for _, id := range later {
+		deleteEntry(c, s, id)
+	}
+	return head + len(later)
+}
+
 func xtrim(c *engine.Call) error {
 	var trim trimOptions
 	for i := 2; i < len(c.Args); {
@@ -93,35 +159,11 @@ func xtrim(c *engine.Call) error {
 	}
 	removed := 0
 	if s != nil {
-		removed = s.Trim(trim.Trim)
+		removed = trim.apply(c, s)
 	}
 	if removed > 0 {
 		c.Changed(key, config.NotifyStream, "xtrim")
-		// Another copy of the stream may have other node boundaries.
-		c.Propagate("XTRIM", key, []byte("MAXLEN"), c.IntArg(int64(s.Len())))
 	}
 	c.Reply.Int(removed)
-	return nil
-}
-
-func xdel(c *engine.Call) error {
-	key := c.Arg(1)
-	s, err := writeStream(c, key)
-	if s == nil {
-		c.Reply.Int(0)
-		return err
-	}
-	ids, err := parseIDs(make([]stream.ID, 0, 8), c.Args[2:])
-	if err != nil {
-		return err
-	}
-	before := s.Len()
-	for _, id := range ids {
-		s.Delete(id)
-	}
-	if s.Len() < before {
-		c.Changed(key, config.NotifyStream, "xdel")
-	}
-	c.Reply.Int(before - s.Len())
 	return nil
 }

@@ -108,7 +108,7 @@ func zscan(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	scan, err := collection.ParseScan(c, z.Len())
+	scan, err := collection.ParseSortedSetScan(c, z.Len())
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,9 @@
 package store
 
 import (
+	"github.com/slotd/slotd/node/internal/data/types"
+
+	"github.com/slotd/slotd/internal/rdb"
 	"iter"
 	"sync/atomic"
 
@@ -22,10 +25,19 @@ type DB struct {
 	due [slots.Count / slotsPerDue]atomic.Int64
 	// fields is nil until a hash has expiring fields.
 	fields atomic.Pointer[fieldIndex]
+	// rdbVersion is the newest format that any stream has needed, even one that is gone.
+	rdbVersion atomic.Int32
 	// captures has one for each snapshot that is reading the database. It is replaced, never edited.
 	captures atomic.Pointer[[]*capture]
 	// holders counts the store and whoever reads the database outside the gate, such as a snapshot.
 	holders atomic.Int32
+}
+
+// NoteFormat keeps track of the RDB version that a stored stream needs.
+func (db *DB) NoteFormat(object types.Object) {
+	if typed, ok := object.(interface{ RDBType() rdb.Type }); ok && typed.RDBType().Version() > rdb.Version {
+		db.rdbVersion.Store(int32(typed.RDBType().Version()))
+	}
 }
 
 // Databases returns the number of databases.

@@ -88,6 +88,8 @@ type KeyCount struct {
 	DB, Keys, Expiring int
 	// ExpiringHashes is of the whole database, whichever slots the snapshot has.
 	ExpiringHashes int
+	// RDBVersion is the format that its streams may need, or zero.
+	RDBVersion int
 }
 
 // reservations keeps snapshots to one at a time for each slot.
@@ -129,7 +131,7 @@ func (s *Snapshot) Begin() {
 	reserved := s.slots
 	for index, db := range s.worker.store.DBs() {
 		c := &capture{queue: &s.queue, db: db, index: index, reserved: &reserved}
-		count := KeyCount{DB: index, ExpiringHashes: db.ExpiringHashes()}
+		count := KeyCount{DB: index, ExpiringHashes: db.ExpiringHashes(), RDBVersion: int(db.rdbVersion.Load())}
 		for slot := range db.occupied().all() {
 			if t := db.table(slot); s.slots.Has(slot) {
 				t.root.captured, t.root.epoch = true, !t.root.epoch

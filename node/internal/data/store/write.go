@@ -22,6 +22,8 @@ func (w *Worker) Insert(db *DB, key Key, value types.Value, expiresAt int64) Ent
 	}
 	if value.Kind == types.Hash {
 		db.noteFields(e, false, value.FirstExpiry())
+	} else if value.Kind == types.Stream {
+		db.NoteFormat(value.Object)
 	}
 	return e
 }
@@ -29,6 +31,9 @@ func (w *Worker) Insert(db *DB, key Key, value types.Value, expiresAt int64) Ent
 // Replace gives a key another value and expiry. The value may be made of the
 // entry's own bytes, or be its own Object after a change in place.
 func (w *Worker) Replace(db *DB, e Entry, value types.Value, expiresAt int64) Entry {
+	if value.Kind == types.Stream {
+		db.NoteFormat(value.Object)
+	}
 	had := e.HasExpiringFields()
 	if !had && value.Kind != types.Hash {
 		return w.replace(db, e, value, expiresAt)

@@ -130,7 +130,7 @@ func (c *Chooser) sample(s *store.Store, cfg *config.Config, now int64, keys Key
 // score is the greater, the sooner a key should go.
 func score(cfg *config.Config, e store.Entry, now int64) int64 {
 	switch cfg.MaxMemoryPolicy {
-	case config.AllKeysLRU, config.VolatileLRU:
+	case config.AllKeysLRU, config.VolatileLRU, config.AllKeysLRM, config.VolatileLRM:
 		// A time, unlike an age, stays comparable while it waits in the pool.
 		return IdleTime(e.Access(), now).Milliseconds() - now/tickMillis*tickMillis
 	case config.AllKeysLFU, config.VolatileLFU:

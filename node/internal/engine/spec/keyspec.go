@@ -57,7 +57,7 @@ func (k *KeySpec) AppendIndexes(indexes []int, args [][]byte) []int {
 		if !ok || count < 1 || count >= int64(len(args)) {
 			return indexes
 		}
-		first, last = first+1, first+int(count)
+		first, last = first+1, first+1+(int(count)-1)*k.Step
 	case k.Limit > 1:
 		last += (len(args) - first) / k.Limit
 	case k.Last < 0:

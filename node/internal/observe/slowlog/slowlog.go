@@ -1,4 +1,4 @@
-// Package slowlog keeps the most recent commands that took long to run.
+// Package slowlog keeps the most recent commands that took long to run, or were large.
 package slowlog
 
 import (
@@ -15,11 +15,12 @@ const (
 	maxArgBytes = 128
 )
 
-// Entry is one slow command.
+// Entry is one command.
 type Entry struct {
-	ID         int64
-	At         time.Time
-	Took       time.Duration
+	ID int64
+	At time.Time
+	// Cost is in microseconds or in bytes, by what the log is for.
+	Cost       int64
 	Args       []string
 	ClientAddr string
 	ClientName string

@@ -33,7 +33,10 @@ func (m *Meter) Memory() Memory {
 		Used: m.startupMemory + stored.Used, Startup: m.startupMemory,
 		Allocated: stored.Used - stored.Objects, Mapped: stored.Resident,
 		Clients: e.Census.HeldBytes() + engine.IdleClientBytes*e.Census.Connected.Load(),
-		Journal: journalBytes, Snapshots: e.SpoolBytes.Load(), Scripts: e.ScriptBytes.Load(),
+		Journal: journalBytes, Snapshots: e.SpoolBytes.Load(),
+	}
+	if e.ScriptBytes != nil {
+		memory.Scripts = e.ScriptBytes()
 	}
 	if e.HoldsData() {
 		memory.Snapshots += e.Store.SnapshotBytes()

@@ -23,6 +23,9 @@ import (
 
 // releaseOf returns what a file claims to come from: the release whose format it has.
 func releaseOf(version int) string {
+	if version >= rdb.ProducersVersion {
+		return "8.6.0"
+	}
 	if version >= rdb.FieldExpiryVersion {
 		return "7.4.0"
 	}
@@ -94,7 +97,7 @@ func TakeSlots(ctx context.Context, e *engine.Engine, of slots.Set, atInstant fu
 func (s *Snapshot) version() int {
 	version := rdb.Version
 	for _, count := range s.keys.Counts() {
-		if count.ExpiringHashes > 0 {
+		if version = max(version, count.RDBVersion); count.ExpiringHashes > 0 {
 			version = max(version, rdb.ExpiringHash.Version())
 		}
 	}
@@ -151,7 +154,7 @@ func (s *Snapshot) writeAccess(w *rdb.Writer, access uint32) {
 	switch s.config.MaxMemoryPolicy {
 	case config.AllKeysLFU, config.VolatileLFU:
 		w.Frequency(eviction.Frequency(s.config, access, s.takenAt.UnixMilli()))
-	case config.AllKeysLRU, config.VolatileLRU:
+	case config.AllKeysLRU, config.VolatileLRU, config.AllKeysLRM, config.VolatileLRM:
 		w.IdleSeconds(int64(eviction.IdleTime(access, time.Now().UnixMilli()) / time.Second))
 	case config.VolatileRandom, config.VolatileTTL, config.AllKeysRandom, config.NoEviction:
 	}

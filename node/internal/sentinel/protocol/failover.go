@@ -1,6 +1,11 @@
 package protocol
 
-import "time"
+import (
+	"strconv"
+	"time"
+
+	"github.com/slotd/slotd/internal/resp"
+)
 
 type stage uint8
 
@@ -21,6 +26,7 @@ type failover struct {
 	stage              stage
 	epoch              int64
 	forced             bool // by an operator, so without votes
+	coordinated        bool // the primary hands over
 	startedAt, stageAt time.Time
 	chosen             *member
 }
@@ -63,7 +69,7 @@ func (w *watch) advanceFailover() {
 	if f.stage == choosing && w.haveFreshOffsets() {
 		w.choose()
 	}
-	if f.stage == ordering && f.chosen.sendReplicaOf(nil) {
+	if f.stage == ordering && w.orderPromotion() {
 		f.chosen.event(notice, "+failover-state-wait-promotion", "")
 		f.chosen.report.at = time.Time{} // only a report that follows the order confirms it
 		w.setStage(promoting)
@@ -77,6 +83,26 @@ func (w *watch) advanceFailover() {
 	if f.stage == repointing {
 		w.repointReplicas()
 	}
+}
+
+// orderPromotion reports whether the order could be sent.
+func (w *watch) orderPromotion() bool {
+	f, l := w.failover, &w.primary.commands
+	if !f.coordinated {
+		return f.chosen.sendReplicaOf(nil)
+	}
+	if !l.up || len(l.awaited) >= maxAwaited {
+		return false
+	}
+	// The primary holds writes for no longer than it could be down for, and gives up before this sentinel does.
+	timeout := max(min(w.DownAfter, w.FailoverTimeout/2).Milliseconds(), 1)
+	l.send(func(reply resp.Value) {
+		if l.logFailure("a primary refuses to hand over", reply.Err()); reply.Err() != nil && w.failover.epoch == f.epoch {
+			w.abort("-failover-abort-refused")
+		}
+		f.chosen.askInfo()
+	}, "FAILOVER", "TO", f.chosen.addr.Host, strconv.Itoa(f.chosen.addr.Port), "TIMEOUT", strconv.FormatInt(timeout, 10))
+	return true
 }
 
 func (w *watch) choose() {
@@ -96,6 +122,9 @@ func (w *watch) announcePromotion() {
 	m, chosen := w.m, w.failover.chosen
 	w.configEpoch = w.failover.epoch
 	w.setStage(repointing)
+	if w.failover.coordinated {
+		chosen.sendReplicaOf(nil) // for its file and its clients
+	}
 	_ = m.Save() // the promotion has happened, so the others must hear of it in any case
 	chosen.event(warning, "+promoted-slave", "")
 	if m.CrashPoints&CrashAfterPromotion != 0 {

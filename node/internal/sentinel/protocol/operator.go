@@ -138,7 +138,12 @@ func (m *Machine) SetGlobals(next conf.Globals) error {
 }
 
 // ForceFailover replaces a primary whether or not it is down, and without asking the peers.
-func (m *Machine) ForceFailover(name string) error {
+func (m *Machine) ForceFailover(name string) error { return m.force(name, false) }
+
+// HandOver is ForceFailover by way of the primary, which first lets the replica catch up.
+func (m *Machine) HandOver(name string) error { return m.force(name, true) }
+
+func (m *Machine) force(name string, coordinated bool) error {
 	m.readClock()
 	w := m.byName[name]
 	switch {
@@ -148,13 +153,15 @@ func (m *Machine) ForceFailover(name string) error {
 		return ErrInProgress
 	case w.bestReplica() == nil:
 		return ErrNoGoodReplica
+	case coordinated && !w.primary.reachable():
+		return ReplyError("NOGOODPRIMARY The primary cannot be reached")
 	case m.epoch >= conf.MaxEpoch:
 		return fmt.Errorf("the epoch has reached its limit of %d", m.epoch)
 	}
 	if err := w.startElection(); err != nil {
 		return err
 	}
-	w.failover.forced = true
+	w.failover.forced, w.failover.coordinated = true, coordinated
 	w.step()
 	m.saveChanges()
 	return nil

@@ -12,7 +12,7 @@ import (
 type Scan struct {
 	Count   int
 	pattern []byte
-	bare    bool // NOVALUES
+	bare    bool // NOVALUES or NOSCORES
 	reply   *resp.Writer
 	start   int // of the matches in the reply
 	length  int
@@ -20,23 +20,28 @@ type Scan struct {
 
 // ParseScan parses MATCH and COUNT for a collection of some length. As in Redis,
 // they are not looked at if it is missing.
-func ParseScan(c *engine.Call, length int) (Scan, error) { return parseScan(c, length, false) }
+func ParseScan(c *engine.Call, length int) (Scan, error) { return parseScan(c, length, "") }
 
 // ParseHashScan is ParseScan that also takes NOVALUES.
-func ParseHashScan(c *engine.Call, length int) (Scan, error) { return parseScan(c, length, true) }
+func ParseHashScan(c *engine.Call, length int) (Scan, error) { return parseScan(c, length, "NOVALUES") }
+
+// ParseSortedSetScan is ParseScan that also takes NOSCORES.
+func ParseSortedSetScan(c *engine.Call, length int) (Scan, error) {
+	return parseScan(c, length, "NOSCORES")
+}
 
 // ErrNoValues is the reply to NOVALUES in any other scan.
 const ErrNoValues = engine.Error("ERR NOVALUES option can only be used in HSCAN")
 
-func parseScan(c *engine.Call, length int, ofHash bool) (s Scan, err error) {
+func parseScan(c *engine.Call, length int, bareOption string) (s Scan, err error) {
 	s = Scan{Count: 10, reply: c.Reply, start: c.Reply.Len()}
 	for i := 3; i < len(c.Args) && length > 0; i += 2 {
 		switch {
-		case c.ArgIs(i, "NOVALUES") && !ofHash:
-			return s, ErrNoValues
-		case c.ArgIs(i, "NOVALUES"):
+		case bareOption != "" && c.ArgIs(i, bareOption):
 			s.bare = true
 			i-- // it has no value
+		case c.ArgIs(i, "NOVALUES"):
+			return s, ErrNoValues
 		case i+1 == len(c.Args):
 			return s, engine.ErrSyntax
 		case c.ArgIs(i, "MATCH"):

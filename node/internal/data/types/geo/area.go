@@ -5,17 +5,21 @@ import (
 	"slices"
 )
 
-// Area is a circle, or a box whose sides follow the meridians and parallels.
+// Area is a circle, a box whose sides follow the meridians and parallels, or a Polygon.
 // Lengths are in meters.
 type Area struct {
 	Center        Point
 	IsBox         bool
 	Radius        float64
 	Width, Height float64
+	vertices      []Point // of a polygon, which lies within Radius
 }
 
 // Contains reports whether p is in the area, and if so its distance from the center.
 func (a Area) Contains(p Point) (meters float64, ok bool) {
+	if a.vertices != nil && !a.encloses(p) {
+		return 0, false
+	}
 	if !a.IsBox {
 		meters = Distance(a.Center, p)
 		return meters, meters <= a.Radius
@@ -39,6 +43,9 @@ type ScoreRange struct {
 // order of the cells are Redis's, since they decide the order of an unsorted
 // result and which points a search for ANY finds first.
 func (a Area) Cover() []ScoreRange {
+	if a.outgrowsGrid() {
+		return []ScoreRange{{0, gridSide * gridSide}}
+	}
 	box := a.bounds()
 	middle := cellAt(a.Center, a.level(), MaxLatitude)
 	if middle.level > 1 && !middle.neighborsEnclose(box) {

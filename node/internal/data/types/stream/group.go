@@ -24,6 +24,8 @@ type Group struct {
 	// pointers and valid in a clone. Numbers are never reused.
 	numbered   btree.Map[uint64, *Consumer]
 	lastNumber uint64
+
+	idle *idleOrder // nil until it is needed, and not cloned
 }
 
 // Consumer is a named reader within a group. Clones share it, so only one from

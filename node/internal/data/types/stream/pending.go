@@ -86,12 +86,28 @@ func (g *Group) Acknowledge(id ID) bool {
 		g.stream.size += g.pending.size() - before
 		g.takeFrom(d.consumer, id)
 	}
+	if g.PendingCount() == 0 {
+		g.idle = nil
+	}
 	return ok
+}
+
+// Awaited reports whether some group has yet to read or acknowledge an entry.
+func (s *Stream) Awaited(id ID) bool {
+	for g := range s.Groups() {
+		if _, pending := g.pending.get(id); pending || g.LastID.Less(id) {
+			return true
+		}
+	}
+	return false
 }
 
 func (g *Group) setDelivery(id ID, d delivery) (old delivery, existed bool) {
 	before := g.pending.size()
 	old, existed = g.pending.set(id, d)
+	if g.idle != nil && d.deliveredMs < g.idle.madeMs {
+		g.idle = nil
+	}
 	g.stream.size += g.pending.size() - before
 	return old, existed
 }

@@ -29,6 +29,9 @@ func (c *codec) Write(w *rdb.Writer, v types.Value) {
 		MaxDeletedID: rdb.StreamID(s.MaxDeletedID),
 		EntriesAdded: uint64(s.EntriesAdded),
 	}, s, withPending)
+	if s.producers != nil {
+		w.Producers(s.producers.export())
+	}
 }
 
 // pairsOf returns an entry's fields and values. The slice, and the text of its integers, last until the next call.
@@ -97,6 +100,9 @@ func (c *codec) Read(r *rdb.Reader) (types.Value, error) {
 		LastID:       ID(state.LastID),
 		MaxDeletedID: ID(state.MaxDeletedID),
 		EntriesAdded: int64(min(max(state.EntriesAdded, state.Length), math.MaxInt64)),
+	}
+	if state.Producers != nil {
+		s.loadProducers(state.Producers)
 	}
 	return types.Value{Kind: types.Stream, Object: s}, nil
 }

@@ -54,6 +54,19 @@ func (c *codec) Rebuild(w types.CommandWriter, v types.Value) {
 	w.Command("XSETID", s.LastID.Append(nil),
 		[]byte("ENTRIESADDED"), strconv.AppendInt(nil, s.EntriesAdded, 10),
 		[]byte("MAXDELETEDID"), s.MaxDeletedID.Append(nil))
+	if s.producers != nil {
+		rebuildProducers(w, s.producers.export())
+	}
+}
+
+// rebuildProducers starts the counters again, as no command sets them.
+func rebuildProducers(w types.CommandWriter, p *rdb.Producers) {
+	w.Command("XCFGSET", []byte("IDMP-DURATION"), strconv.AppendUint(nil, p.Seconds, 10), []byte("IDMP-MAXSIZE"), strconv.AppendUint(nil, p.MaxReceipts, 10))
+	for _, sender := range p.List {
+		for _, receipt := range sender.Receipts {
+			w.Command("XIDMPRECORD", []byte(sender.Name), []byte(receipt.Message), ID(receipt.ID).Append(nil))
+		}
+	}
 }
 
 // groupDetail is how much of a stream's groups is written.

@@ -6,6 +6,7 @@
 package stream
 
 import (
+	"github.com/slotd/slotd/internal/rdb"
 	"math"
 
 	"github.com/tidwall/btree"
@@ -29,11 +30,12 @@ type History struct {
 type Stream struct {
 	History
 
-	chunks idMap[*chunk] // by base
-	tail   *chunk        // takes the next entry, unless nil or full
-	length int
-	groups btree.Map[string, *Group]
-	size   int // of all but the map of chunks
+	chunks    idMap[*chunk] // by base
+	tail      *chunk        // takes the next entry, unless nil or full
+	length    int
+	groups    btree.Map[string, *Group]
+	producers *Producers
+	size      int // of all but the map of chunks
 
 	// generation goes up on both sides of a Clone. A chunk or a consumer of an
 	// earlier generation may be shared, and is forked before it is written.
@@ -44,6 +46,14 @@ const streamOverhead = 208 // the size of a Stream, as allocated
 
 // New returns an empty stream.
 func New() *Stream { return &Stream{size: streamOverhead} }
+
+// RDBType returns the type in which the stream is written.
+func (s *Stream) RDBType() rdb.Type {
+	if s.producers != nil {
+		return rdb.IdempotentStream
+	}
+	return rdb.Stream
+}
 
 // Len returns the number of entries.
 func (s *Stream) Len() int { return s.length }
@@ -63,6 +73,7 @@ func (s *Stream) Clone() types.Object {
 		size:       s.size,
 		generation: s.generation,
 	}
+	clone.producers = s.producers.clone(clone)
 	for g := range s.Groups() {
 		clone.groups.Load(g.name, g.clone(clone))
 	}

@@ -12,8 +12,16 @@ import (
 func Type() types.Descriptor {
 	return types.Descriptor{
 		Kind: types.Stream, Name: "stream", RDB: rdb.Stream, Encodings: []string{"stream"},
+		RDBOf: func(v types.Value) rdb.Type { return v.Object.(*Stream).RDBType() }, Newer: newer,
 		NewCodec: func(limits *types.Limits) types.Codec { return &codec{limits: limits} },
 	}
+}
+
+func newer(v types.Value) string {
+	if v.Object.(*Stream).producers != nil {
+		return ProducersFeature
+	}
+	return ""
 }
 
 type codec struct {

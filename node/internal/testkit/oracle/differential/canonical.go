@@ -29,7 +29,7 @@ func canonical(args []string, r wire.Reply) wire.Reply {
 			case "pending":
 				return blankDeliveryTimes(value), true
 			}
-			return value, !isFieldNewIn72(name)
+			return value, !isNewField(name)
 		})
 	}
 	return r

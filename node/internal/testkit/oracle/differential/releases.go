@@ -10,7 +10,7 @@ import (
 	"github.com/slotd/slotd/node/internal/testkit/oracle/wire"
 )
 
-// slotd follows Redis 7.2, and the reference may be 7.0. This file is the whole
+// slotd follows later releases, and the reference may be 7.0. This file is the whole
 // list of differences that the comparison forgives. The workload steers clear of
 // four more, which transcripts cover: the encodings that OBJECT reports, ZRANK
 // WITHSCORE, XSETID below a deleted entry, and reads that create a consumer
@@ -79,5 +79,7 @@ func IsFaultyIn74(args []string) bool {
 	return strings.HasPrefix(args[0], "Z") && limit > 0 && limit+1 < len(args) && strings.HasPrefix(args[limit+1], "-")
 }
 
-// isFieldNewIn72 reports whether XINFO has gained a field of that name.
-func isFieldNewIn72(name string) bool { return name == "inactive" || name == "active-time" }
+// isNewField reports whether XINFO has gained a field of that name since 7.0.
+func isNewField(name string) bool {
+	return name == "inactive" || name == "active-time" || strings.HasPrefix(name, "idmp-") || strings.HasPrefix(name, "iids-") || name == "pids-tracked"
+}

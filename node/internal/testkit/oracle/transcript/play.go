@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -60,6 +61,9 @@ func (s *session) playCase(file string, c *Case) (failures []error) {
 				return append(failures, fmt.Errorf("%s: %w", where, err))
 			}
 		}
+		if max(c.authority, step.authority) < Later {
+			got = withoutLaterFields(step.Args, got)
+		}
 		got, want := step.canonical(got), step.canonical(step.expected(s.Protocol))
 		switch {
 		case !step.action.hasReply() || step.authority > s.Server:
@@ -75,6 +79,16 @@ func (s *session) playCase(file string, c *Case) (failures []error) {
 		s.Tally.Played++
 	}
 	return failures
+}
+
+// withoutLaterFields drops what Redis 8.6 has added to XINFO STREAM, so that the rest is still compared with a recording.
+func withoutLaterFields(args []string, r wire.Reply) wire.Reply {
+	const fields = 6
+	first := slices.IndexFunc(r.Elements, func(e wire.Reply) bool { return e.Text == "idmp-duration" })
+	if first >= 0 && len(args) > 0 && strings.EqualFold(args[0], "XINFO") {
+		r.Elements = slices.Delete(r.Elements, first, first+2*fields)
+	}
+	return r
 }
 
 func (s *session) perform(step *Step, iteration int) (got wire.Reply, err error) {
