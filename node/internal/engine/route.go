@@ -12,6 +12,8 @@ type Router interface {
 	// keys are all in slot. The slot is locked. For EXEC, the call has the keys
 	// and flags of the whole transaction. ErrHeld makes the call wait.
 	Route(c *Call, slot slots.Slot) error
+	// ServedSlots returns the slots that are this node's and are not moving, even if the cluster is down.
+	ServedSlots() *slots.Set
 	// AdmitKeyless is Route for a call that may write, and names no key.
 	AdmitKeyless() error
 	// Receipts returns nil if the writes made so far may be acknowledged, and

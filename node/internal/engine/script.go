@@ -33,6 +33,8 @@ type Script struct {
 	// slot is that of the script's keys, once it has one.
 	slot    slots.Slot
 	hasSlot bool
+	// further are the other slots that the Router has let it use. They are empty unless leftSlot is set.
+	further slots.Set
 }
 
 // ScriptRules say what a script is and what it may do.
@@ -51,6 +53,9 @@ type ScriptRules struct {
 func (s *Script) Begin(c *Call, rules ScriptRules) {
 	w := c.worker
 	s.ScriptRules, s.outer, s.runner = rules, c, c.root().runner
+	if s.leftSlot {
+		s.further = slots.Set{}
+	}
 	s.db, s.wrote, s.acted, s.leftSlot, s.lastError = c.Client.DB, false, false, false, ""
 	s.overMaxMemory = w.config.MaxMemory > 0 && w.overMaxMemory && !c.Client.Replay
 	s.ReadOnly = s.ReadOnly || c.flags&(spec.Write|spec.MayReplicate) == 0

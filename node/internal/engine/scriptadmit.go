@@ -82,7 +82,11 @@ func (s *Script) route(c *Call) error {
 		return nil
 	}
 	switch err := c.route(); {
-	case err == nil || s.mayContinueAfter(c, err):
+	case err == nil:
+		if s.leftSlot {
+			s.further.Add(c.keys[0].Slot)
+		}
+	case s.mayContinueAfter(c, err):
 	case !errors.Is(err, ErrHeld):
 		return inScript(err)
 	case len(s.outer.keys) > 0 && c.keys[0].Slot == s.slot:
@@ -99,12 +103,15 @@ func (s *Script) route(c *Call) error {
 }
 
 // mayContinueAfter reports whether a refusal only says that the node has lost its
-// lease or its place since the script was given its slot. Like a transaction,
+// lease or its place since the script began. Like a transaction,
 // the script then runs to its end, or it would be half done.
 func (s *Script) mayContinueAfter(c *Call, refusal error) bool {
 	code, _, _ := strings.Cut(ErrorText(refusal), " ")
-	if !s.hasSlot || c.keys[0].Slot != s.slot || code != "CLUSTERDOWN" && code != "MOVED" {
+	if !s.hasSlot || code != "CLUSTERDOWN" && code != "MOVED" {
 		return false
+	}
+	if slot := c.keys[0].Slot; slot != s.slot && !s.further.Has(slot) {
+		return s.wrote && c.worker.engine.Router.ServedSlots().Has(slot)
 	}
 	admittedToRead := c.Config.ClusterAllowReadsWhenDown || c.worker.engine.IsReplica()
 	return s.wrote || c.flags&spec.Write == 0 || !admittedToRead

@@ -130,6 +130,42 @@ func TestScriptThatHasBegunOutlivesTheLease(t *testing.T) {
 	}
 }
 
+func (*lapsingRouter) ServedSlots() *slots.Set {
+	served := new(slots.Set)
+	served.Add(slots.ForKey([]byte("owned")))
+	return served
+}
+
+func TestScriptThatLeavesItsSlotOutlivesTheLease(t *testing.T) {
+	n := nodetest.Start(t)
+	c := n.Dial()
+	const write = "redis.call('set', KEYS[1], 1) "
+	for _, r := range []struct {
+		admitted     int
+		script, want string
+	}{
+		{3, write + "redis.call('set', 'reached', 41) return redis.call('incr', 'reached')", "42"},
+		{2, write + "return redis.call('set', 'owned', 1)", "OK"},
+		{2, write + "return redis.call('incr', 'reached')", "cluster is down"}, // by the earlier script only
+		{1, "return redis.call('set', 'owned', 1)", "cluster is down"},
+	} {
+		n.Engine.Exclusively(func() {
+			n.Engine.Router = &lapsingRouter{left: r.admitted, refusal: engine.Error("CLUSTERDOWN The cluster is down")}
+		})
+		expect(t, c, r.want, eval(r.script, "k")...)
+	}
+}
+
+func TestScriptFinishesWhenTheClusterGoesDown(t *testing.T) {
+	n := nodetest.StartCluster(t, 1, neverBusy...)[0]
+	runner := n.Dial()
+	runner.Send(eval("redis.call('incr', 'a') redis.call('incr', 'b')"+strings.Repeat(dawdle, 10)+
+		"return redis.call('incr', 'b') + redis.call('incr', 'c') .. '!'", "a")...)
+	awaitSlow(t, n)
+	n.Dial().Expect("CLUSTER DELSLOTS 0", "OK")
+	receive(t, runner, "3!")
+}
+
 // holdingRouter holds the requests for one slot, as the source of a move does before it commits.
 type holdingRouter struct {
 	engine.Router
