@@ -199,3 +199,18 @@ func TestAQuorumShardsMembersExpireFieldsTogether(t *testing.T) {
 		n.Dial().Await("DEBUG DIGEST", want)
 	}
 }
+
+func TestAReplyTooLargeToSendChangesNoField(t *testing.T) {
+	c := nodetest.Start(t).Dial()
+	c.Do("HSET", "h", "f", strings.Repeat("v", 1<<20), "g", "1")
+	fields := " FIELDS 2100" + strings.Repeat(" f", 2100)
+	c.Expect("HGETEX h PXAT "+far+fields, "-ERR reply exceeds the limit of 2 GiB")
+	c.Expect("HTTL h FIELDS 1 f", "[-1]")
+
+	// A field that is deleted is sent only once.
+	for _, command := range []string{"HGETDEL h", "HGETEX h PXAT 1"} {
+		c.Do("HSET", "h", "f", strings.Repeat("v", 1<<20))
+		c.Do(strings.Fields(command + fields)...)
+		c.Expect("HKEYS h", `["g"]`)
+	}
+}

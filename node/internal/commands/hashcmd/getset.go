@@ -3,6 +3,7 @@ package hashcmd
 import (
 	"cmp"
 
+	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/types/hash"
 	"github.com/slotd/slotd/node/internal/engine"
@@ -14,6 +15,9 @@ func hgetdel(c *engine.Call) error {
 	h, err := c.WriteHash(c.Arg(1), fields, 1)
 	if err := cmp.Or(err, argErr); err != nil {
 		return err
+	}
+	if !valuesFitReply(c, h, fields, true) {
+		return engine.ErrReplyTooLarge
 	}
 	deleted := make([][]byte, 0, 8)
 	c.Reply.Array(len(fields))
@@ -27,6 +31,25 @@ func hgetdel(c *engine.Call) error {
 		propagateDeletion(c, deleted)
 	}
 	return nil
+}
+
+// valuesFitReply lets a command that changes fields as it replies fail before the first change.
+// One that deletes them gives each value once, however often its field is named.
+func valuesFitReply(c *engine.Call, h *hash.Hash, fields [][]byte, deleting bool) bool {
+	const framingBytes = 40 // also enough for the text of an integer
+	room := resp.MaxBuffered - c.Reply.Len() - framingBytes*(len(fields)+1)
+	if h.Value().Size() <= room/max(len(fields), 1) {
+		return true
+	}
+	counted := map[string]bool{}
+	for _, field := range fields {
+		if value, found := h.Get(field); found && !counted[string(field)] {
+			if room -= len(value); deleting {
+				counted[string(field)] = true
+			}
+		}
+	}
+	return room >= 0
 }
 
 // open checks the key's type before the arguments, as Redis does.
@@ -44,6 +67,9 @@ func hgetex(c *engine.Call) error {
 	h, err := open(c, o, 1, err)
 	if err != nil {
 		return err
+	}
+	if !valuesFitReply(c, h, o.fields, o.timed && c.HasPassed(o.expiresAt)) {
+		return engine.ErrReplyTooLarge
 	}
 	changed := make([][]byte, 0, 8)
 	c.Reply.Array(len(o.fields))
