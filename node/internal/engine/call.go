@@ -167,9 +167,9 @@ func (c *Call) Scratch(n int) []byte {
 	return c.scratch[start : start : start+n]
 }
 
-// key hashes a name, unless it is one of the next declared keys, which are hashed already.
+// key hashes a name, unless it is the declared key used last or one beside it, which are hashed already.
 func (c *Call) key(name []byte) store.Key {
-	for i := c.nextKey; i < len(c.keys) && i < c.nextKey+2; i++ {
+	for i := max(c.nextKey-1, 0); i < len(c.keys) && i < c.nextKey+2; i++ {
 		if sameSlice(c.keys[i].Name, name) {
 			c.nextKey = i
 			return c.keys[i]

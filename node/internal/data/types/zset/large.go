@@ -61,10 +61,11 @@ func (x *large) append(member []byte, score float64) {
 
 func (x *large) removeRange(from, to int) {
 	poppingHighest := from == x.scores.Len()-1
+	neighboursFollow := poppingHighest || from < table.PrefetchKeys || to-from >= table.PrefetchKeys
 	x.order.deleteRange(from, to-from, func(rank int, member []byte) {
-		// Members that leave by rank are usually followed by their neighbours,
-		// in this call or in the next pop, so every few of them look ahead.
-		if x.scores.Len()%table.PrefetchKeys == 0 {
+		// Members that leave an end, or in a long run, are usually followed by their
+		// neighbours, in this call or in the next pop, so every few of them look ahead.
+		if neighboursFollow && x.scores.Len()%table.PrefetchKeys == 0 {
 			x.prefetchFrom(rank, poppingHighest)
 		}
 		x.scores.Delete(member)

@@ -56,18 +56,21 @@ func (s *Set) CountBefore(member []byte, orEqual bool) int {
 		})
 	}
 	tree := &s.large.order.tree
+	_, first, _ := tree.Locate(0)
+	at := cut{score: first.scores[0], member: member}
+	if orEqual { // the least string above the member
+		at.member = append(append(make([]byte, 0, 64), member...), 0)
+	}
+	count = s.large.order.rank(&at)
+	if _, last, i := tree.Locate(s.Len() - 1); last.scores[i] == at.score {
+		return count
+	}
 	isPast := func(rank int) bool {
 		_, l, i := tree.Locate(rank)
 		return !isBefore(s.large.order.member(l, i))
 	}
-	_, first, _ := tree.Locate(0)
-	// Under equal scores the answer is this rank or the next.
-	count = s.rank(&cut{score: first.scores[0], member: member})
-	for range 2 {
-		if count == s.Len() || isPast(count) {
-			return count
-		}
-		count++
+	if count == s.Len() || isPast(count) {
+		return count
 	}
 	return count + sort.Search(s.Len()-count, func(i int) bool { return isPast(count + i) })
 }

@@ -243,14 +243,16 @@ func TestLongMembersAreStoredOnce(t *testing.T) {
 
 func TestMembersThatRiseWithTheirScoresAreCountedByBytes(t *testing.T) {
 	var s Set
-	s.Load(types.Value{}, &types.Limits{})
 	member := func(i int) []byte { return fmt.Appendf(nil, "%04d", i) }
-	for i := range 500 {
-		s.Add(member(i), float64(i/3))
-	}
-	for i := range 500 {
-		if before, upTo := s.CountBefore(member(i), false), s.CountBefore(member(i), true); before != i || upTo != i+1 {
-			t.Fatalf("member %d has %d before it, and %d up to it", i, before, upTo)
+	for _, shape := range []struct{ members, perScore int }{{500, 3}, {2000, 3}, {2000, 1500}, {2000, 2000}} {
+		s.Load(types.Value{}, &types.Limits{})
+		for i := range shape.members {
+			s.Add(member(i), float64(i/shape.perScore))
+		}
+		for i := range shape.members {
+			if before, upTo := s.CountBefore(member(i), false), s.CountBefore(member(i), true); before != i || upTo != i+1 {
+				t.Fatalf("%+v: member %d has %d before it, and %d up to it", shape, i, before, upTo)
+			}
 		}
 	}
 }

@@ -57,7 +57,8 @@ func (t *Table) split(index uint32) {
 func (t *Table) merge(position uint32) bool {
 	index := t.indexAt(position)
 	s := t.segments[index]
-	if s.count > mergePairs || s.depth == 0 {
+	// One of two sparse siblings is this sparse, and looking at the other is a cache miss.
+	if s.count > mergePairs/2 || s.depth == 0 {
 		return false
 	}
 	siblingIndex := t.indexAt(s.start ^ uint32(s.span()))
