@@ -105,7 +105,7 @@ func (s *Service) whileStill(work func(context.Context) error) error {
 
 // checkReload refuses a reload that a move of slots could no longer notice.
 func (s *Service) checkReload() error {
-	if spared, err := s.engine.KeptByFlush(); err != nil || !spared.IsEmpty() {
+	if kept, err := s.engine.KeptByFlush(); err != nil || !kept.IsEmpty() {
 		return errors.New("a move of slots is committing: try again")
 	}
 	return nil

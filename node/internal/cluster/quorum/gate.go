@@ -19,8 +19,8 @@ const errNoMajority = engine.Error("NOREPLICAS This primary does not have a majo
 
 // gate is what the engine has been told.
 type gate struct {
-	mandate *journal.Leadership
-	refusal error
+	leadership *journal.Leadership
+	refusal    error
 	// shutAt is when requests last stopped being served.
 	shutAt time.Time
 	// The majority has been awaited since askedAt, for the journal up to end and for probe.
@@ -32,24 +32,24 @@ type gate struct {
 func (s *Service) shutGateLocked() {
 	g := &s.gate
 	g.askedAt = time.Time{}
-	if s.needsMandateLocked() {
+	if s.needsLeadershipLocked() {
 		s.refuseLocked(false)
-		s.endMandateLocked()
-	} else if g.mandate != nil {
-		g.mandate.End()
+		s.endLeadershipLocked()
+	} else if g.leadership != nil {
+		g.leadership.End()
 	}
 }
 
-func (s *Service) needsMandateLocked() bool {
+func (s *Service) needsLeadershipLocked() bool {
 	return (s.view.Self.IsPrimary() || s.routedHere) && (isGoverned(s.view) || s.rule.Governed)
 }
 
 func (s *Service) reviseGateLocked() {
 	g := &s.gate
 	switch {
-	case !s.needsMandateLocked():
-		if g.mandate != nil {
-			g.mandate.End()
+	case !s.needsLeadershipLocked():
+		if g.leadership != nil {
+			g.leadership.End()
 			s.engine.SetLeadership(nil)
 			s.engine.Restrict(engine.NoMajority, nil)
 			*g = gate{}
@@ -57,20 +57,20 @@ func (s *Service) reviseGateLocked() {
 		return
 	case s.role.Duty != rules.Leading:
 		s.refuseLocked(false)
-		s.endMandateLocked()
+		s.endLeadershipLocked()
 		return
 	}
 	standing := s.machine.Standing()
 	if s.alone.Store(standing.Members == 1); s.isStalledLocked(standing) {
 		s.refuseLocked(true)
-		s.endMandateLocked()
+		s.endLeadershipLocked()
 		return
 	}
-	if g.mandate == nil || g.mandate.Ended() {
-		g.mandate = s.newMandate()
-		s.engine.SetLeadership(g.mandate)
+	if g.leadership == nil || g.leadership.Ended() {
+		g.leadership = s.newLeadership()
+		s.engine.SetLeadership(g.leadership)
 	}
-	g.mandate.Advance(journal.Position(standing.Committed), standing.Confirmed)
+	g.leadership.Advance(journal.Position(standing.Committed), standing.Confirmed)
 	if standing.Spare < 0 {
 		s.refuseLocked(false)
 	} else {
@@ -87,7 +87,7 @@ func (s *Service) isStalledLocked(standing rules.Standing) bool {
 	return time.Since(g.askedAt) > s.engine.Config.Get().ClusterNodeTimeout
 }
 
-func (s *Service) newMandate() *journal.Leadership {
+func (s *Service) newLeadership() *journal.Leadership {
 	return s.engine.Journal.NewLeadership(&s.probes, func(probe bool) {
 		if probe || s.alone.Load() {
 			s.Refresh()
@@ -95,16 +95,16 @@ func (s *Service) newMandate() *journal.Leadership {
 	})
 }
 
-// endMandateLocked leaves the engine with one that has ended, which fails
+// endLeadershipLocked leaves the engine with one that has ended, which fails
 // whatever has slipped past the refusal.
-func (s *Service) endMandateLocked() {
+func (s *Service) endLeadershipLocked() {
 	g := &s.gate
-	if g.mandate == nil {
-		g.mandate = s.newMandate()
-		s.engine.SetLeadership(g.mandate)
+	if g.leadership == nil {
+		g.leadership = s.newLeadership()
+		s.engine.SetLeadership(g.leadership)
 	}
-	if !g.mandate.Ended() {
-		g.mandate.End()
+	if !g.leadership.Ended() {
+		g.leadership.End()
 	}
 }
 

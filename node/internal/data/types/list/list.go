@@ -170,15 +170,15 @@ func (l *List) Remove(value []byte, limit int, from End) int {
 		}
 		return removed
 	}
-	spared, n := planRemoval(&l.small.Run, &it, limit, from)
+	skipped, n := planRemoval(&l.small.Run, &it, limit, from)
 	if n > 0 {
-		l.small.Remove(&it, spared, n)
+		l.small.Remove(&it, skipped, n)
 	}
 	return n
 }
 
 // planRemoval returns how many occurrences of an element a run is to lose, and how many come before those.
-func planRemoval(r *packed.Run, it *packed.Item, limit int, from End) (spared, n int) {
+func planRemoval(r *packed.Run, it *packed.Item, limit int, from End) (skipped, n int) {
 	if from == Head {
 		return 0, r.Count(it, limit)
 	}

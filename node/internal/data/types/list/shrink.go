@@ -48,7 +48,7 @@ func (l *chain) remove(it *packed.Item, limit int, from End) (removed int) {
 	for passed := 0; passed < l.tree.Len() && removed < limit; {
 		path, c, _ := l.tree.Locate(from.Index(passed, l.tree.Len()))
 		r := c.run()
-		spared, n := planRemoval(&r, it, limit-removed, from)
+		skipped, n := planRemoval(&r, it, limit-removed, from)
 		removed += n
 		passed += c.count() - n
 		switch n {
@@ -58,7 +58,7 @@ func (l *chain) remove(it *packed.Item, limit int, from End) (removed int) {
 		default:
 			c = l.edit(c)
 			r = c.run()
-			c.delete(r.Remove(it, spared, n), r.End())
+			c.delete(r.Remove(it, skipped, n), r.End())
 			l.commit(path, c, -n)
 			l.compactBehind(from.Index(passed-1, l.tree.Len()), from)
 		}

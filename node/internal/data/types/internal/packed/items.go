@@ -77,11 +77,11 @@ func (s *Items) Replace(from, to Cursor, items ...*Item) {
 	}
 }
 
-// Remove deletes n occurrences of an item, after sparing some.
-func (s *Items) Remove(it *Item, spared, n int) {
+// Remove deletes n occurrences of an item, after skipping some.
+func (s *Items) Remove(it *Item, skipped, n int) {
 	s.buffer.Edit()
 	s.changed()
-	s.Splice(s.Run.Remove(it, spared, n), s.End(), 0, 0)
+	s.Splice(s.Run.Remove(it, skipped, n), s.End(), 0, 0)
 }
 
 // Random returns the place of a uniformly chosen element. There must be one. Many

@@ -162,11 +162,11 @@ func (r *Run) Count(it *Item, limit int) (n int) {
 	return n
 }
 
-// Remove closes up n occurrences of an item, after sparing some, in a run that may be
+// Remove closes up n occurrences of an item, after skipping some, in a run that may be
 // written. It returns where the run now ends.
-func (r *Run) Remove(it *Item, spared, n int) Cursor {
+func (r *Run) Remove(it *Item, skipped, n int) Cursor {
 	var next Cursor
-	for range spared {
+	for range skipped {
 		next, _ = r.Find(next, 1, it)
 		next = r.Skip(next, 1)
 	}
