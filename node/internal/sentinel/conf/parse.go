@@ -85,6 +85,9 @@ func (p *parser) directives() map[string]directive {
 	}
 	for _, s := range PrimarySettings {
 		all[s.Name] = p.ofPrimary("VALUE", func(in *Primary, args []string) error { return s.Set(&in.Options, args[0]) })
+		if s.Alias != "" {
+			all[s.Alias] = all[s.Name]
+		}
 	}
 	return all
 }

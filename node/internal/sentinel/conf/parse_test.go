@@ -106,3 +106,13 @@ func TestABadLineIsNamedWithItsCause(t *testing.T) {
 		}
 	}
 }
+
+func TestValkeysSpellingIsRead(t *testing.T) {
+	got, err := parseText("monitor m 10.0.0.1 1 2\nprimary-reboot-down-after-period m 40")
+	if err != nil || got.Primaries[0].RebootDownAfter != 40*time.Millisecond {
+		t.Fatalf("got %+v, %v", got, err)
+	}
+	if s := PrimarySettings.Find("Primary-Reboot-Down-After-Period"); s == nil || s.Name != "master-reboot-down-after-period" {
+		t.Errorf("SENTINEL SET finds %+v", s)
+	}
+}

@@ -22,10 +22,17 @@ const (
 // Setting is a named value in a T, which the file and the commands both reach through it.
 type Setting[T any] struct {
 	Name string
+	// Alias, if any, is Valkey's name. It is read, and never written.
+	Alias string
 	// Secret values appear in no event and no error.
 	Secret bool
 	Set    func(in *T, text string) error
 	Get    func(in *T) string
+}
+
+func (s Setting[T]) alias(name string) Setting[T] {
+	s.Alias = name
+	return s
 }
 
 // Settings is a table of settings.
@@ -34,7 +41,7 @@ type Settings[T any] []Setting[T]
 // Find returns the setting of that name in any case, or nil.
 func (s Settings[T]) Find(name string) *Setting[T] {
 	for i := range s {
-		if strings.EqualFold(s[i].Name, name) {
+		if strings.EqualFold(s[i].Name, name) || name != "" && strings.EqualFold(s[i].Alias, name) {
 			return &s[i]
 		}
 	}
@@ -64,7 +71,8 @@ var PrimarySettings = Settings[Options]{
 	Millis("down-after-milliseconds", 1, func(o *Options) *time.Duration { return &o.DownAfter }),
 	Millis("failover-timeout", 1, func(o *Options) *time.Duration { return &o.FailoverTimeout }),
 	integer("parallel-syncs", 1, math.MaxInt32, func(o *Options) *int { return &o.ParallelSyncs }),
-	Millis("master-reboot-down-after-period", 0, func(o *Options) *time.Duration { return &o.RebootDownAfter }),
+	Millis("master-reboot-down-after-period", 0, func(o *Options) *time.Duration { return &o.RebootDownAfter }).
+		alias("primary-reboot-down-after-period"),
 	text("auth-user", func(o *Options) *string { return &o.User }),
 	secret("auth-pass", func(o *Options) *string { return &o.Password }),
 	text("notification-script", func(o *Options) *string { return &o.NotificationScript }),
