@@ -114,7 +114,9 @@ func xclaim(c *engine.Call) error {
 			claimed++
 		}
 	}
-	d.end()
+	if d.end(); claimed > 0 && o.deliveredMs < c.Now() && !c.Client.Replay {
+		c.Signal(key) // a blocked XREADGROUP CLAIM has reckoned with the earlier times
+	}
 	c.Reply.ArrayAt(replyStart, claimed)
 	return nil
 }

@@ -114,8 +114,9 @@ func (d *delivery) deliver(r *reading) {
 
 // findIdle forgets the idle entries that have left the stream, as XAUTOCLAIM does, and returns others.
 func (d *delivery) findIdle(minIdleMs int64, count int) []stream.Pending {
-	for now := d.call.Now(); ; {
-		idle := d.group.LongestIdle(now-minIdleMs, now, count)
+	// Each look is twice as long as the last, so that a run of deleted entries costs linear time.
+	for now, wanted := d.call.Now(), count; ; wanted *= 2 {
+		idle := d.group.LongestIdle(now-minIdleMs, now, wanted)
 		found := len(idle)
 		idle = slices.DeleteFunc(idle, func(p stream.Pending) bool {
 			_, exists := d.stream.Get(p.ID)
@@ -124,8 +125,8 @@ func (d *delivery) findIdle(minIdleMs int64, count int) []stream.Pending {
 			}
 			return !exists
 		})
-		if len(idle) > 0 || found == 0 {
-			return idle
+		if len(idle) >= count || found < wanted {
+			return idle[:min(len(idle), count)]
 		}
 	}
 }
