@@ -117,6 +117,7 @@ func copyKey(c *engine.Call) (err error) {
 		if value.Object != nil {
 			value.Object = value.Object.Clone()
 		}
+		c.NoteDestination(to)
 		c.Delete(to)
 		c.Set(to, value, source.ExpiresAt())
 		c.Changed(to, config.NotifyGeneric, "copy_to")
