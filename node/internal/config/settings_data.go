@@ -102,7 +102,7 @@ var memorySettings = []setting{
 	{
 		name: "import-mode", initial: "no",
 		value: boolean.in(func(c *Config) *bool { return &c.ImportMode }),
-		help:  "Neither expire nor evict keys, while a tool copies another server in. See CLIENT IMPORT-SOURCE.",
+		help:  "Neither expire nor evict keys or hash fields, while a tool copies another server in. See CLIENT IMPORT-SOURCE.",
 	},
 	{
 		name: "maxmemory-samples", initial: "5",

@@ -20,12 +20,12 @@ const (
 
 // hasExpiredFields is for an entry that exists.
 func (c *Call) hasExpiredFields(e store.Entry) bool {
-	return e.HasExpiringFields() && !c.Client.Replay && c.Now() > e.Value().FirstExpiry()
+	return e.HasExpiringFields() && !c.SeesExpired() && c.Now() > e.Value().FirstExpiry()
 }
 
 // HideExpiredFields is for a handle that has been loaded from an entry.
 func (c *Call) HideExpiredFields(h *hash.Hash) {
-	if !c.Client.Replay {
+	if !c.SeesExpired() {
 		h.HideExpired(c.Now())
 	}
 }
@@ -36,7 +36,7 @@ func (c *Call) expireForReading(name []byte, h *hash.Hash) {
 	if !c.hasExpiredFields(e) {
 		return
 	}
-	if c.worker.engine.mode.Load().mayDropKeys() && c.findOpened(name) == nil {
+	if c.worker.engine.mode.Load().mayDropKeys() && !c.Config.ImportMode && c.findOpened(name) == nil {
 		var left types.Value
 		if e = c.dropFields(e, c.expiredFields(e)); e.Exists() {
 			left = e.Value()
@@ -58,7 +58,7 @@ func (c *Call) WriteHash(name []byte, fields [][]byte, stride int) (*hash.Hash, 
 		return h, nil
 	}
 	var expired [][]byte
-	if !c.worker.engine.IsReplica() {
+	if !c.worker.engine.IsReplica() && !c.Config.ImportMode {
 		expired = c.expiredFields(e)
 	}
 	for i := 0; i < len(fields); i += stride {

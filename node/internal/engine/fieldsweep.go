@@ -19,7 +19,7 @@ func (s *fieldSweep) run(w *Worker, period time.Duration) {
 	for started, turns := time.Now(), 0; turns < 2 && time.Since(started) < period/4; {
 		w.Do(0, func(c *Call) {
 			for entered := time.Now(); turns < 2 && time.Since(entered) < maxGateHold; {
-				if m := w.engine.mode.Load(); !m.mayDropKeys() || m.manualExpiry || data.WritesThrottled() {
+				if m := w.engine.mode.Load(); !m.mayDropKeys() || m.manualExpiry || c.Config.ImportMode || data.WritesThrottled() {
 					turns = 2
 				} else if !s.step(c, period) {
 					if s.db = data.NextDB(s.db + 1); s.db == data.Databases() {

@@ -90,7 +90,7 @@ func clientSubcommands(p *pause) []engine.Spec {
 		},
 		{
 			Name: "import-source", Arity: 3, Flags: own, Handler: importSource, Usage: "ON|OFF",
-			Since: "8.1.0", Summary: "Lets the connection see expired keys while import-mode is on.",
+			Since: "8.1.0", Summary: "Lets the connection see expired keys and hash fields while import-mode is on.",
 			Differences: "Valkey's command.",
 		},
 		{

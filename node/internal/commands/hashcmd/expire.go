@@ -174,7 +174,7 @@ func httl(form engine.TimeForm) func(*engine.Call) error {
 			case at == hash.NoExpiry:
 				c.Reply.Int(noExpiry)
 			default:
-				c.Reply.Int64((at - form.Origin(c.Now()) + unit - 1) / unit)
+				c.Reply.Int64((max(at-form.Origin(c.Now()), 0) + unit - 1) / unit)
 			}
 		}
 		return nil
