@@ -38,6 +38,14 @@ type Admin struct {
 	Timeout  time.Duration // how long to wait for the cluster to reach a state
 }
 
+// As returns an Admin that logs in as user, or as the default user if that is empty.
+func (a Admin) As(user, password string) Admin {
+	if a.User, a.Password = user, password; user != "" && password == "" {
+		a.Password = "none" // a user without a password takes any
+	}
+	return a
+}
+
 // Dial opens a connection to a node, and does not log in.
 func (a Admin) Dial(ctx context.Context, addr string) (net.Conn, error) {
 	return certs.Dial(ctx, addr, a.TLS, requestTimeout)
@@ -85,8 +93,10 @@ func explain(addr string, err error) error {
 	var reply redis.Error
 	var network *net.OpError
 	switch {
+	case redis.HasErrorPrefix(err, "WRONGPASS"):
+		return fmt.Errorf("%s refuses the login, so check --user and the password in %s: %w", addr, PasswordVariable, err)
 	case redis.IsAuthError(err):
-		return fmt.Errorf("%s needs its password in %s: %w", addr, PasswordVariable, err)
+		return fmt.Errorf("%s needs its password in %s, and any user in --user: %w", addr, PasswordVariable, err)
 	case redis.HasErrorPrefix(err, "This instance has cluster support disabled"):
 		return fmt.Errorf("%s is not in cluster mode: start it with --cluster-enabled yes", addr)
 	case errors.As(err, &reply):

@@ -23,14 +23,14 @@ var streamingCommands = []string{"SUBSCRIBE", "PSUBSCRIBE", "SSUBSCRIBE", "MONIT
 // Call runs a command on the node at addr, or on the one to which that node
 // redirects it. The reply is as go-redis gives it: nil, a string, an int64, or
 // a slice of replies, in which errors may stand too.
-func (a Admin) Call(ctx context.Context, addr string, command []string) (any, error) {
+func (a Admin) Call(ctx context.Context, addr string, database int, command []string) (any, error) {
 	name := strings.ToUpper(command[0])
 	if slices.Contains(streamingCommands, name) {
 		return nil, fmt.Errorf("%s streams replies, and call waits for only one: use redis-cli", name)
 	}
 	asking := false
 	for range maxRedirects {
-		reply, err := a.send(ctx, addr, command, asking)
+		reply, err := a.send(ctx, addr, database, command, asking)
 		var refusal redis.Error
 		switch {
 		case err == nil, errors.Is(err, redis.Nil):
@@ -54,11 +54,16 @@ func (a Admin) Call(ctx context.Context, addr string, command []string) (any, er
 	return nil, fmt.Errorf("still redirected after %d hops: run clustertool check %s", maxRedirects, addr)
 }
 
-func (a Admin) send(ctx context.Context, addr string, command []string, asking bool) (any, error) {
+func (a Admin) send(ctx context.Context, addr string, database int, command []string, asking bool) (any, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	client := a.connect(ctx, addr)
 
+	if database != 0 {
+		if err := client.Do(ctx, "SELECT", database).Err(); err != nil {
+			return nil, err
+		}
+	}
 	// This first request finds a frozen node. The command itself may block for
 	// as long as it likes. Both use the pool's one connection.
 	greeting := "PING"

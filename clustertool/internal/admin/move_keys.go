@@ -113,7 +113,9 @@ func setSlots(ctx context.Context, client *redis.Client, batch []slots.Slot, sta
 func (c *Change) sendKeys(ctx context.Context, source *redis.Client, batch []slots.Slot, target *topology.Member, meter *progress.Meter, options ...any) error {
 	host, port := target.PeerEndpoint()
 	migrate := append([]any{"MIGRATE", host, port, "", 0, c.Timeout.Milliseconds()}, options...)
-	if c.Password != "" {
+	if c.User != "" {
+		migrate = append(migrate, "AUTH2", c.User, c.Password)
+	} else if c.Password != "" {
 		migrate = append(migrate, "AUTH", c.Password)
 	}
 	migrate = append(migrate, "KEYS")

@@ -18,6 +18,7 @@ func (t *tool) callCommand() *cobra.Command {
 			"without a key runs on ADDR. The exit code is 1 if the reply is an error.",
 		Example:               "  clustertool call 127.0.0.1:7000 SET greeting hello",
 		DisableFlagsInUseLine: true,
+		Annotations:           map[string]string{dataFollows: "yes"},
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) < 2 {
 				return errors.New("an address and a command are needed")
@@ -25,7 +26,7 @@ func (t *tool) callCommand() *cobra.Command {
 			return addressArgs(cmd, args[:1])
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			reply, err := t.admin.Call(cmd.Context(), args[0], args[1:])
+			reply, err := t.admin.Call(cmd.Context(), args[0], t.login.database, args[1:])
 			if err != nil {
 				return err
 			}

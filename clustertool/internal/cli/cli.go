@@ -12,7 +12,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
-	"github.com/slotd/slotd/clustertool/internal/spec"
 	"github.com/slotd/slotd/internal/version"
 )
 
@@ -34,6 +33,7 @@ func (e partialError) Unwrap() error { return e.cause }
 // tool is the state that the commands share.
 type tool struct {
 	admin admin.Admin
+	login login
 	tls   tlsFlags
 	in    io.Reader
 	out   io.Writer // for people: standard output, or standard error under --json
@@ -50,7 +50,6 @@ type tool struct {
 // Run carries out one command line and returns the exit code.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	t := &tool{in: stdin, stdout: stdout, mode: atomicMode}
-	t.admin.Password = os.Getenv(admin.PasswordVariable)
 	t.setOutput(stdout)
 	rawStderr := stderr
 	stderr = escapingWriter{stderr}
@@ -60,18 +59,19 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		Use:   "clustertool",
 		Short: "Create, check and operate a cluster of slotd or Redis nodes",
 		Long: "Create, check and operate a cluster of slotd or Redis nodes.\n\n" +
-			"ADDR is a node's host:port. NODE is an address, an ID or the start of just one ID.\n" +
-			"A password is taken from " + admin.PasswordVariable + ".",
+			"ADDR is a node's host:port, or redis[s]://[USER[:PASSWORD]@]HOST[:PORT].\n" +
+			"NODE is an address, an ID or the start of just one ID.\n" +
+			"The password is taken from the URL, --pass-file or " + admin.PasswordVariable + ".",
 		Version:       version.Slotd(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+		PersistentPreRunE: func(cmd *cobra.Command, args []string) error {
 			if t.json {
 				t.setOutput(rawStderr)
 			}
 			err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
 			if understood = err == nil; understood {
-				t.admin.TLS, err = t.tls.config()
+				err = t.logIn(cmd, args)
 			}
 			return err
 		},
@@ -82,7 +82,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		t.addNodeCommand(), t.delNodeCommand(), t.reshardCommand(), t.rebalanceCommand(),
 		t.importCommand(), t.backupCommand(),
 	)
-	t.tls.add(root, "", "the nodes")
+	t.addLoginFlags(root)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -116,27 +116,4 @@ func (t *tool) printf(format string, args ...any) {
 
 func (t *tool) progress(step string) {
 	t.printf("%s...\n", step)
-}
-
-// addressArgs accepts one or more arguments, each a node's address.
-func addressArgs(_ *cobra.Command, args []string) error {
-	if len(args) == 0 {
-		return errors.New("a node's address is missing")
-	}
-	for _, arg := range args {
-		if err := spec.CheckAddr(arg); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// addressThen accepts a node's address and one more argument.
-func addressThen(what string) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error {
-		if len(args) != 2 {
-			return fmt.Errorf("an address and %s are needed", what)
-		}
-		return addressArgs(cmd, args[:1])
-	}
 }

@@ -15,7 +15,7 @@ func completeFlag(cmd *cobra.Command, flag string, complete cobra.CompletionFunc
 
 // completeNode offers the members of the cluster whose address was typed last.
 func (t *tool) completeNode(cmd *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {
-	if addressArgs(cmd, args) == nil {
+	if addressArgs(cmd, args) == nil && t.logIn(cmd, args) == nil {
 		ctx, cancel := context.WithTimeout(cmd.Context(), completionTimeout)
 		defer cancel()
 		for _, m := range t.admin.Report(ctx, args[len(args)-1]).View {

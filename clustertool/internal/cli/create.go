@@ -27,6 +27,9 @@ func (t *tool) createCommand() *cobra.Command {
 			return addressArgs(cmd, witnesses)
 		}),
 		RunE: func(cmd *cobra.Command, addrs []string) error {
+			if err := t.adopt(witnesses); err != nil {
+				return err
+			}
 			return t.create(cmd.Context(), addrs, replicas, witnesses)
 		},
 	}

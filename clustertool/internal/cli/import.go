@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -18,6 +19,7 @@ const sourcePasswordVariable = "CLUSTERTOOL_SOURCE_AUTH"
 
 type importOptions struct {
 	from, user      string
+	password        string // from a URL
 	scan, skipUsers bool
 	flush, cutOver  bool
 	tls             tlsFlags
@@ -52,6 +54,16 @@ func (t *tool) importCommand() *cobra.Command {
 func (t *tool) importData(ctx context.Context, addr string, opts importOptions) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	if spec.IsURL(opts.from) {
+		source, err := spec.ParseEndpoint(opts.from)
+		if err != nil {
+			return err
+		} else if source.Database != 0 {
+			return fmt.Errorf("--from names database %d, but an import copies the whole source", source.Database)
+		}
+		opts.from, opts.user, opts.password = source.Addr, cmp.Or(source.User, opts.user), source.Password
+		opts.tls.enabled = opts.tls.enabled || source.TLS
+	}
 	from, into, mark, err := t.planImport(ctx, addr, opts)
 	if err != nil {
 		return unchanged(err)

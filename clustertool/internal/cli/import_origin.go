@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -52,11 +53,7 @@ func (t *tool) storedOrigin(ctx context.Context, files []transfer.File, into des
 }
 
 func (t *tool) discover(ctx context.Context, opts importOptions, cluster transfer.Servers) (source transfer.Source, err error) {
-	via := t.admin
-	via.User, via.Password = opts.user, os.Getenv(sourcePasswordVariable)
-	if via.User != "" && via.Password == "" {
-		via.Password = "none" // a user without a password takes any
-	}
+	via := t.admin.As(opts.user, cmp.Or(opts.password, os.Getenv(sourcePasswordVariable)))
 	if via.TLS, err = opts.tls.config(); err != nil {
 		return source, err
 	}

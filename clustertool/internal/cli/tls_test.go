@@ -31,6 +31,8 @@ func TestClusterThatSpeaksOnlyTLS(t *testing.T) {
 	run(t, append(identity, "check", addr(0))...).expect(exitFailure, "unknown authority")
 	run(t, append(identity, "--insecure", "call", addr(0), "PING")...).expect(0, "PONG")
 
+	run(t, "call", "--cacert", files.CA, "--cert", files.Cert, "--key", files.Key, "rediss://"+addr(0), "PING").expect(0, "PONG")
+
 	keys := map[string]string{"b": "3300", "c": "7365", "a": "15495"}
 	for key := range keys {
 		secure("call", addr(0), "SET", key, "value-"+key).expect(0, "OK")

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"slices"
 	"strconv"
 	"strings"
@@ -176,13 +175,4 @@ func (p *parser) node(entry *yaml.Node) Node {
 		}
 	}
 	return node
-}
-
-// CheckAddr returns an error unless addr is a host and a port.
-func CheckAddr(addr string) error {
-	host, port, _ := net.SplitHostPort(addr)
-	if number, err := strconv.ParseUint(port, 10, 16); err != nil || number == 0 || host == "" {
-		return fmt.Errorf("%q is not an address such as 127.0.0.1:7000 or [::1]:7000", addr)
-	}
-	return nil
 }
