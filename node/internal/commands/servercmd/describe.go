@@ -129,7 +129,7 @@ func documentCommands(w *resp.Writer, specs []*engine.Spec) {
 	for _, cmd := range specs {
 		subcommands := cmd.Children().Commands()
 		w.BulkString(cmd.FullName())
-		arguments := distinct(argumentsOf(cmd))
+		arguments := argumentsOf(cmd)
 		w.Map(3 + min(len(arguments), 1) + min(len(subcommands), 1))
 		for _, text := range []string{"summary", cmd.Summary, "since", cmd.Since, "group", cmd.Group} {
 			w.BulkString(text)

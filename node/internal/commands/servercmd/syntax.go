@@ -5,7 +5,6 @@ import (
 	"reflect"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 
@@ -98,29 +97,17 @@ func together(sequence []argument) argument {
 	}
 	first, rest := sequence[0], sequence[1:]
 	if first.kind != "pure-token" || first.optional {
-		return argument{name: first.name + "-block", kind: "block", parts: distinct(sequence)}
+		return argument{name: first.name + "-block", kind: "block", parts: sequence}
 	}
 	if len(rest) == 1 && rest[0].token == "" && !rest[0].optional && !rest[0].multiple {
 		rest[0].token = first.token
 		return rest[0]
 	}
-	return argument{name: first.name, kind: "block", token: first.token, parts: distinct(rest)}
+	return argument{name: first.name, kind: "block", token: first.token, parts: rest}
 }
 
 func oneOf(parts []argument) argument {
-	return argument{name: parts[0].name + "-choice", kind: "oneof", parts: distinct(parts)}
-}
-
-// distinct returns siblings whose names differ.
-func distinct(siblings []argument) []argument {
-	siblings = slices.Clone(siblings)
-	seen := map[string]int{}
-	for i, a := range siblings {
-		if seen[a.name]++; seen[a.name] > 1 {
-			siblings[i].name += "#" + strconv.Itoa(seen[a.name])
-		}
-	}
-	return siblings
+	return argument{name: parts[0].name + "-choice", kind: "oneof", parts: parts}
 }
 
 func parseWord(word string) argument {
@@ -168,8 +155,7 @@ func (w *argumentWriter) write(a argument) {
 	field("name").BulkString(a.name)
 	field("type").BulkString(a.kind)
 	if a.parts == nil {
-		shown, _, _ := strings.Cut(a.name, "#")
-		field("display_text").BulkString(shown)
+		field("display_text").BulkString(a.name)
 	}
 	if a.kind == "key" {
 		field("key_spec_index").Int(min(w.keysWritten, w.keySpecs-1))
