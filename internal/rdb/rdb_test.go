@@ -38,7 +38,7 @@ func describeValue(r *Reader, t Type) (string, error) {
 	case Module:
 		_ = add("%s", r.Module().Name())
 		err = r.ReadModule(func(f ModuleField) error { return add("%d:%x%s", f.Kind, f.Number, f.Bytes) })
-	case Stream:
+	case Stream, IdempotentStream:
 		var state StreamState
 		state, err = r.ReadStream(func(e StreamEntry) error { return add("%v%s", e.ID, e.Pairs) })
 		_ = add("%v", state)

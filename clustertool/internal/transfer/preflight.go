@@ -45,7 +45,7 @@ func (n *Needs) note(r *rdb.Reader, record *rdb.Record) (err error) {
 	switch record.Type {
 	case rdb.String:
 		whole, err = r.ReadString()
-	case rdb.Stream:
+	case rdb.Stream, rdb.IdempotentStream:
 		whole, err = streamPayload(r)
 	case rdb.List, rdb.Set:
 		return r.ReadElements(measure)

@@ -75,7 +75,7 @@ func (c *Cluster) reroute(change func()) {
 func (c *Cluster) awaitFirstLeases(ctx context.Context) {
 	var deadline <-chan time.Time
 	for {
-		over := false
+		var over bool
 		select {
 		case <-c.firstLeaseDue:
 			over = c.Agent.Leased(time.Now())

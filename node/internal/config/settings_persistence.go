@@ -58,7 +58,7 @@ var persistenceSettings = []setting{
 	{
 		name: "aof-load-truncated", initial: "yes",
 		value: boolean.in(func(c *Config) *bool { return &c.AOFLoadTruncated }),
-		help:  "Cut a torn last record off the AOF rather than refuse to start.",
+		help:  "Cut an incomplete last record off the AOF rather than refuse to start.",
 	},
 	{
 		name: "aof-use-rdb-preamble", initial: "yes",

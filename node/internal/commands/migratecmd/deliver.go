@@ -1,6 +1,7 @@
 package migratecmd
 
 import (
+	"net"
 	"bufio"
 	"errors"
 	"os"
@@ -23,7 +24,7 @@ func (t *Targets) deliver(s *migration) error {
 		if !reused {
 			var err error
 			if c, err = t.dial(s.addr, s.timeout); err != nil {
-				return errConnecting
+				return dialFailure(err)
 			}
 		}
 		c.timeout = s.timeout
@@ -39,6 +40,14 @@ func (t *Targets) deliver(s *migration) error {
 			return x.failure
 		}
 	}
+}
+
+// dialFailure follows Redis, which learns that a connection has failed only when it writes to it.
+func dialFailure(err error) error {
+	if _, unresolved := errors.AsType[*net.DNSError](err); unresolved {
+		return errConnecting
+	}
+	return errWriting
 }
 
 // exchange is one attempt at a migration.

@@ -48,7 +48,7 @@ func TestOptions(t *testing.T) {
 	s.Expect("EXEC", "[-ERR MIGRATE cannot wait for the target inside a transaction]")
 	s.Expect(to+"k 0 60000 AUTH", "-ERR syntax error")
 	s.Expect(to+"k 0 60000 KEYS k", "-ERR When using MIGRATE KEYS option, the key argument must be set to the empty string")
-	s.Expect(fmt.Sprint("MIGRATE 127.0.0.1 ", testproc.FreePort(t), " k 0 60000"), "-IOERR error or timeout connecting to the client")
+	s.Expect(fmt.Sprint("MIGRATE 127.0.0.1 ", testproc.FreePort(t), " k 0 60000"), "-IOERR error or timeout writing to target instance")
 	s.Expect("APPEND k v", "2")
 }
 

@@ -20,10 +20,12 @@ func (w *Worker) Insert(db *DB, key Key, value types.Value, expiresAt int64) Ent
 	if w.link(db, t, e.word); expiresAt != NoExpiry {
 		w.countExpiry(db, t, key.hash, NoExpiry, expiresAt)
 	}
-	if value.Kind == types.Hash {
+	switch value.Kind {
+	case types.Hash:
 		db.noteFields(e, false, value.FirstExpiry())
-	} else if value.Kind == types.Stream {
+	case types.Stream:
 		db.NoteFormat(value.Object)
+	default:
 	}
 	return e
 }

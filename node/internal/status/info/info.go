@@ -111,7 +111,8 @@ func (r *Report) field(name, suffix string, value []byte) {
 			line[i] = ' '
 		}
 	}
-	r.line = append(line, '\r', '\n')
+	line = append(line, '\r', '\n')
+	r.line = line
 	r.text.Write(r.line)
 }
 
