@@ -111,8 +111,16 @@ func setSlots(ctx context.Context, client *redis.Client, batch []slots.Slot, sta
 
 // sendKeys empties the source's slots into target.
 func (c *Change) sendKeys(ctx context.Context, source *redis.Client, batch []slots.Slot, target *topology.Member, meter *progress.Meter, options ...any) error {
+	dbs, err := databasesOf(ctx, source)
+	for i := 0; i < len(dbs) && err == nil; i++ {
+		err = c.sendDatabase(ctx, dbs[i], batch, target, meter, options)
+	}
+	return err
+}
+
+func (c *Change) sendDatabase(ctx context.Context, source database, batch []slots.Slot, target *topology.Member, meter *progress.Meter, options []any) error {
 	host, port := target.PeerEndpoint()
-	migrate := append([]any{"MIGRATE", host, port, "", 0, c.Timeout.Milliseconds()}, options...)
+	migrate := append([]any{"MIGRATE", host, port, "", source.number, c.Timeout.Milliseconds()}, options...)
 	if c.User != "" {
 		migrate = append(migrate, "AUTH2", c.User, c.Password)
 	} else if c.Password != "" {
@@ -120,7 +128,7 @@ func (c *Change) sendKeys(ctx context.Context, source *redis.Client, batch []slo
 	}
 	migrate = append(migrate, "KEYS")
 	for {
-		lists, err := listKeys(ctx, source, batch, keysPerMigrate)
+		lists, err := source.listKeys(ctx, batch, keysPerMigrate)
 		if err != nil {
 			return err
 		}
@@ -130,8 +138,8 @@ func (c *Change) sendKeys(ctx context.Context, source *redis.Client, batch []slo
 			for _, key := range keys {
 				args = append(args, key)
 			}
-			if err := source.Do(ctx, args...).Err(); err != nil {
-				return fmt.Errorf("MIGRATE of slot %d: %w", slots.ForKey([]byte(keys[0])), explain(source.Options().Addr, err))
+			if err := source.pipelined(ctx, func(pipe redis.Pipeliner) { pipe.Do(ctx, args...) }); err != nil {
+				return fmt.Errorf("MIGRATE of slot %d: %w", slots.ForKey([]byte(keys[0])), err)
 			}
 			sent += int64(len(keys))
 		}

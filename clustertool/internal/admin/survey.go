@@ -98,9 +98,9 @@ func keysOf(ctx context.Context, client *redis.Client, info Info) (keys int64, h
 	keys, err = client.DBSize(ctx).Result()
 	held = quorum && errors.Is(err, os.ErrDeadlineExceeded)
 	if held || redis.HasErrorPrefix(err, "NOREPLICAS") || redis.HasErrorPrefix(err, "TRYAGAIN") {
-		return info.keys(), held, nil
+		return info.Keys(), held, nil
 	}
-	return keys, false, err
+	return keys + info.Keys() - info.keysIn(0), false, err
 }
 
 // Info holds the fields of a reply to INFO.
@@ -123,9 +123,30 @@ func (i Info) Int(name string) int64 {
 	return n
 }
 
-// keys returns the count in "db0:keys=12,expires=0".
-func (i Info) keys() (n int64) {
-	_, _ = fmt.Sscanf(i["db0"], "keys=%d", &n) // an empty database has no line
+// Databases returns the numbers of the databases that have keys, in order.
+func (i Info) Databases() (dbs []int) {
+	for name := range i {
+		if digits, ok := strings.CutPrefix(name, "db"); ok {
+			if db, err := strconv.Atoi(digits); err == nil {
+				dbs = append(dbs, db)
+			}
+		}
+	}
+	slices.Sort(dbs)
+	return dbs
+}
+
+// Keys returns the number of keys in all databases.
+func (i Info) Keys() (total int64) {
+	for _, db := range i.Databases() {
+		total += i.keysIn(db)
+	}
+	return total
+}
+
+// keysIn returns the count in a line such as "db0:keys=12,expires=0".
+func (i Info) keysIn(db int) (n int64) {
+	_, _ = fmt.Sscanf(i["db"+strconv.Itoa(db)], "keys=%d", &n) // an empty database has no line
 	return n
 }
 

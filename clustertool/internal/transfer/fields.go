@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/slotd/slotd/clustertool/internal/admin"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/resp"
 )
@@ -69,7 +68,7 @@ func (s *sink) replayUntimed(name string, args []string) (done bool, err error) 
 			return false, nil //nolint:nilerr // the cluster judges any other payload
 		}
 		at, _ := strconv.ParseInt(args[2], 10, 64)
-		err = s.replaceKey(r, &rdb.Record{Key: []byte(args[1]), Type: t, ExpireAtMs: cmp.Or(at, rdb.NoExpiry)})
+		err = s.replaceKey(r, &rdb.Record{DB: s.db, Key: []byte(args[1]), Type: t, ExpireAtMs: cmp.Or(at, rdb.NoExpiry)})
 	default:
 		return false, nil
 	}
@@ -141,7 +140,7 @@ func (f *clusterConn) hasExpiringFields() (bool, error) {
 		if err != nil {
 			return false, err
 		}
-		for field := range strings.SplitSeq(admin.ParseInfo(reply.Text)["db0"], ",") {
+		for field := range strings.SplitSeq(strings.ReplaceAll(reply.Text, "\r\n", ","), ",") {
 			if name, count, _ := strings.Cut(field, "="); (name == "subexpiry" || name == "keys_with_volatile_items") && count != "0" {
 				return true, nil
 			}

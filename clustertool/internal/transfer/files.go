@@ -100,7 +100,7 @@ func Load(ctx context.Context, files []File, into Servers, mark admin.ImportMark
 	if err := target.loadLibraries(found.Libraries); err != nil {
 		return 0, err
 	}
-	held, err := target.everywhere("DBSIZE")
+	held, err := target.countKeys()
 	if err == nil && (held > found.Keys || held < found.Keys-found.Expiring) {
 		err = fmt.Errorf("%d keys were written, but the cluster holds %d: it evicts keys, or has other writers", found.Keys, held)
 	}

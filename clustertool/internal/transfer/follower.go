@@ -47,7 +47,7 @@ func (f *follower) run(ctx context.Context, from, into Servers, meter *progress.
 	if err != nil {
 		return err
 	}
-	r := &replayer{out: out, source: source, owned: f.shard.Slots, standalone: from.Standalone, layouts: map[string]keyLayout{}, db: "0"}
+	r := &replayer{out: out, source: source, owned: f.shard.Slots, standalone: from.Standalone, layouts: map[string]keyLayout{}}
 	return f.follow(link, stream, r)
 }
 

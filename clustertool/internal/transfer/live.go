@@ -55,9 +55,8 @@ func Discover(ctx context.Context, a admin.Admin, addr string) (Source, error) {
 		return Source{Servers: servers, Keys: keys}, err
 	}
 
-	size, err := c.call("DBSIZE")
 	everything := Shard{addr, slots.SetOf(slots.Range{Last: slots.Count - 1})}
-	return Source{Servers: Servers{Shards: []Shard{everything}, Admin: a, Standalone: true}, Keys: size.Int}, err
+	return Source{Servers: Servers{Shards: []Shard{everything}, Admin: a, Standalone: true}, Keys: info.Keys()}, nil
 }
 
 // Import is a copy from a running source into an empty cluster.
@@ -88,10 +87,12 @@ func (im *Import) Run(ctx context.Context) error {
 		return err
 	}
 	im.Display.Printf("Starting the keys' expiry")
-	if err := restoreExpiry(target); err != nil || !im.withheldTimes.Load() {
+	if err := eachDatabase(func() error { return restoreExpiry(target) }, target); err != nil || !im.withheldTimes.Load() {
 		return err
 	}
-	return im.From.with(ctx, func(source *clusterConn) error { return copyFieldExpiry(source, target) })
+	return im.From.with(ctx, func(source *clusterConn) error {
+		return eachDatabase(func() error { return copyFieldExpiry(source, target) }, source, target)
+	})
 }
 
 // copyFunctions gives every shard the libraries of all the source's.

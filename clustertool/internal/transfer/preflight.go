@@ -8,7 +8,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/slotd/slotd/clustertool/internal/admin"
 	"github.com/slotd/slotd/clustertool/internal/progress"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/resp"
@@ -28,6 +27,7 @@ type Needs struct {
 	modules     ModuleSamples
 	libraries   []string
 	fieldExpiry bool
+	lastDB      int
 	// longest is the length of the longest string or element, which is in longestKey.
 	longest    int
 	longestKey string
@@ -35,6 +35,7 @@ type Needs struct {
 
 // note reads the value that r is placed at.
 func (n *Needs) note(r *rdb.Reader, record *rdb.Record) (err error) {
+	n.lastDB = max(n.lastDB, record.DB)
 	measure := func(item []byte) error {
 		if len(item) > n.longest {
 			n.longest, n.longestKey = len(item), string(record.Key)
@@ -68,6 +69,9 @@ func (n *Needs) note(r *rdb.Reader, record *rdb.Record) (err error) {
 // Try reports what the cluster would refuse.
 func (n *Needs) Try(ctx context.Context, on Servers) error {
 	return on.with(ctx, func(f *clusterConn) error {
+		if err := (&sink{clusterConn: f}).selectNow(n.lastDB); err != nil {
+			return err
+		}
 		c := f.owner[slotOf(probeKey)]
 		if limit, err := f.askMaxArgument(1); err != nil {
 			return err
@@ -97,7 +101,7 @@ func (s Source) Inspect(ctx context.Context, thorough bool) (needs Needs, notes 
 	err = s.with(ctx, func(f *clusterConn) (err error) {
 		for _, c := range f.conns {
 			libraries, forbidden, err := c.libraries()
-			if err = errors.Join(err, c.checkDatabases()); err != nil {
+			if err != nil {
 				return err
 			} else if forbidden && notes == nil {
 				notes = append(notes, "The source does not list its functions, so none is copied.")
@@ -107,7 +111,10 @@ func (s Source) Inspect(ctx context.Context, thorough bool) (needs Needs, notes 
 		if needs.fieldExpiry, err = f.hasExpiringFields(); err != nil {
 			return err
 		}
-		return s.inspectKeys(f, &needs, thorough)
+		return eachDatabase(func() error {
+			needs.lastDB = f.db
+			return s.inspectKeys(f, &needs, thorough)
+		}, f)
 	})
 	slices.Sort(needs.libraries)
 	needs.libraries = slices.Compact(needs.libraries)
@@ -169,16 +176,6 @@ func (s Source) inspectKey(f *clusterConn, needs *Needs, key, kind string) error
 		}
 	}
 	_, err := digests(f, []string{key}, 0)
-	return err
-}
-
-func (c *conn) checkDatabases() error {
-	reply, err := c.call("INFO", "keyspace")
-	for name := range admin.ParseInfo(reply.Text) {
-		if db, ok := strings.CutPrefix(name, "db"); ok && db != "0" && strings.Trim(db, "0123456789") == "" {
-			return fmt.Errorf("%s: %w", c.addr, errOtherDatabase(db))
-		}
-	}
 	return err
 }
 

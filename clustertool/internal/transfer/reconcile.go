@@ -24,7 +24,7 @@ const (
 // Reconcile is Run by passes. It ends with one that finds no difference, so it needs no Verify.
 func (im *Import) Reconcile(ctx context.Context) (keys int64, err error) {
 	err = im.Into.with(ctx, func(target *clusterConn) error {
-		if err := restoreExpiry(target); err != nil { // the interrupted import may have followed
+		if err := eachDatabase(func() error { return restoreExpiry(target) }, target); err != nil { // the interrupted import may have followed
 			return err
 		}
 		im.Display.Printf("Copying the keys")
@@ -43,7 +43,7 @@ func (im *Import) Reconcile(ctx context.Context) (keys int64, err error) {
 		if err := im.passUntilEqual(ctx, target); err != nil {
 			return err
 		}
-		if keys, err = target.everywhere("DBSIZE"); err != nil {
+		if keys, err = target.countKeys(); err != nil {
 			return err
 		}
 		return im.copyFunctions(ctx, target)
@@ -80,22 +80,27 @@ func (im *Import) pass(ctx context.Context, target *clusterConn) (changed int, e
 			}
 			return copyDumps(source, &sink{clusterConn: target}, append(stale, alike...), meter)
 		}
-		err := source.scan(func(keys []string) error {
-			defer meter.Add(int64(len(keys)), 0)
-			return mend(keys)
-		})
+		return eachDatabase(func() error { return scanBoth(source, target, meter, mend) }, source, target)
+	})
+	return changed, err
+}
+
+// scanBoth visits the source's keys, and then those that only the target has.
+func scanBoth(source, target *clusterConn, meter *progress.Meter, visit func(keys []string) error) error {
+	err := source.scan(func(keys []string) error {
+		defer meter.Add(int64(len(keys)), 0)
+		return visit(keys)
+	})
+	if err != nil {
+		return err
+	}
+	return target.scan(func(keys []string) error {
+		_, extra, err := source.sortByPresence(keys)
 		if err != nil {
 			return err
 		}
-		return target.scan(func(keys []string) error {
-			_, extra, err := source.sortByPresence(keys)
-			if err != nil {
-				return err
-			}
-			return mend(extra)
-		})
+		return visit(extra)
 	})
-	return changed, err
 }
 
 func (f *clusterConn) sortByPresence(keys []string) (present, missing []string, _ error) {
@@ -153,5 +158,5 @@ func (s *sink) copyDump(key string, dumped resp.Value, expireAtMs int64) error {
 	if err != nil {
 		return err
 	}
-	return s.replaceKey(r, &rdb.Record{Key: []byte(key), Type: t, ExpireAtMs: expireAtMs})
+	return s.replaceKey(r, &rdb.Record{DB: s.db, Key: []byte(key), Type: t, ExpireAtMs: expireAtMs})
 }

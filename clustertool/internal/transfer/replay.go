@@ -19,7 +19,7 @@ type replayer struct {
 	standalone bool
 
 	layouts map[string]keyLayout
-	db      string
+	db      int
 }
 
 // keyLayout is where a command has its keys. With a first of 0, that depends on
@@ -36,19 +36,21 @@ func (r *replayer) replay(args []string) (byClient bool, err error) {
 	case "MULTI", "EXEC": // nobody reads the cluster yet, and the keys may be in different slots
 		return false, nil
 	case "SELECT":
-		r.db = args[len(args)-1]
-		return false, nil
+		r.db, err = strconv.Atoi(args[len(args)-1])
+		return false, err
 	case "FUNCTION": // the libraries are copied at the cut-over
 		return true, nil
 	}
-	if r.db != "0" && name != "FLUSHALL" {
-		return true, errOtherDatabase(r.db)
+	if name != "FLUSHALL" {
+		if err := r.out.use(r.db); err != nil {
+			return true, err
+		}
 	}
 	if (name == "FLUSHALL" || name == "FLUSHDB") && r.standalone {
 		if err := r.out.flush(); err != nil {
 			return true, err
 		}
-		_, err := r.out.everywhere("FLUSHALL", "ASYNC")
+		_, err := r.out.everywhere(name, "ASYNC")
 		return true, err
 	}
 
@@ -77,6 +79,9 @@ func (r *replayer) route(name string, args []string, positions []int) error {
 	first := args[positions[0]]
 	if !slices.ContainsFunc(positions[1:], func(at int) bool { return slotOf(args[at]) != slotOf(first) }) {
 		return r.out.write(request{first, args})
+	}
+	if name == "COPY" {
+		return r.copyAcrossSlots(args)
 	}
 	for _, at := range positions {
 		var single request
@@ -114,6 +119,24 @@ func (r *replayer) runAcrossSlots(args []string, positions []int) error {
 		return err
 	}
 	return r.moveKeys(copies, keys)
+}
+
+// copyAcrossSlots repeats a COPY, which is replicated only if it has succeeded.
+func (r *replayer) copyAcrossSlots(args []string) error {
+	db := r.db
+	for i := 3; i+1 < len(args); i++ {
+		if strings.EqualFold(args[i], "DB") {
+			db, _ = strconv.Atoi(args[i+1])
+		}
+	}
+	if err := r.out.flush(); err != nil {
+		return err
+	}
+	replies, err := r.out.do([]request{keyRequest("DUMP", args[1]), keyRequest("PEXPIRETIME", args[1])})
+	if err != nil {
+		return err
+	}
+	return errors.Join(r.out.use(db), r.out.copyDump(args[2], replies[0], replies[1].Int))
 }
 
 func (r *replayer) moveKeys(from, to []string) error {

@@ -45,6 +45,7 @@ func slotOf(key string) slots.Slot { return slots.ForKey([]byte(key)) }
 type clusterConn struct {
 	conns []*conn
 	owner [slots.Count]*conn
+	db    int // that is selected, once a sink has sent what it has queued
 }
 
 func (s Servers) connect(ctx context.Context) (*clusterConn, error) {
@@ -66,6 +67,12 @@ func (s Servers) connect(ctx context.Context) (*clusterConn, error) {
 func (f *clusterConn) do(requests []request) ([]resp.Value, error) {
 	owners := make([]*conn, len(requests))
 	for i, r := range requests {
+		if r.isSelect() {
+			for _, c := range f.conns {
+				c.unsent = resp.AppendCommand(c.unsent, r.args...)
+			}
+			continue
+		}
 		if owners[i] = f.owner[slotOf(r.key)]; owners[i] == nil {
 			return nil, fmt.Errorf("no node owns slot %d, of the key %.100q", slotOf(r.key), r.key)
 		}
@@ -79,7 +86,11 @@ func (f *clusterConn) do(requests []request) ([]resp.Value, error) {
 	replies := make([]resp.Value, len(requests))
 	for i, r := range requests {
 		var err error
-		if replies[i], err = owners[i].reply(r.args[0]); err != nil && !isExpiredStream(r, replies[i]) && !lacksFieldExpiry(r, replies[i]) {
+		if r.isSelect() {
+			if err := f.readSelects(r); err != nil {
+				return nil, err
+			}
+		} else if replies[i], err = owners[i].reply(r.args[0]); err != nil && !isExpiredStream(r, replies[i]) && !lacksFieldExpiry(r, replies[i]) {
 			return nil, fmt.Errorf("key %.100q: %w", r.key, err)
 		}
 	}
@@ -116,7 +127,7 @@ func (f *clusterConn) everywhere(args ...string) (total int64, err error) {
 	return total, nil
 }
 
-// scan visits every key at least once, a batch at a time.
+// scan visits every key of the selected database at least once, a batch at a time.
 func (f *clusterConn) scan(visit func(keys []string) error) error {
 	for _, c := range f.conns {
 		for cursor := "0"; ; {

@@ -87,8 +87,6 @@ func walk(r *rdb.Reader, owned *slots.Set, meter *progress.Meter, visit func(*rd
 		case record.Kind == rdb.SkippedRecord:
 			found.Skipped = append(found.Skipped, string(record.Value))
 		case record.Kind != rdb.KeyRecord:
-		case record.DB != 0:
-			return found, errOtherDatabase(strconv.Itoa(record.DB))
 		case owned.Has(slots.ForKey(record.Key)):
 			found.Keys++
 			if record.ExpireAtMs != rdb.NoExpiry || r.HasFieldExpiry() {
@@ -104,17 +102,16 @@ func walk(r *rdb.Reader, owned *slots.Set, meter *progress.Meter, visit func(*rd
 
 func skipKey(*rdb.Record) error { return nil }
 
-func errOtherDatabase(db string) error {
-	return fmt.Errorf("database %s is in use, and a cluster has only database 0: move or delete its keys first", db)
-}
-
 // copyKey writes the value that r is placed at. A collection goes in pieces, so
 // that no size stalls the node, and gets its expiry last, so that no piece
 // arrives after the key has expired.
 func (s *sink) copyKey(r *rdb.Reader, record *rdb.Record) error {
 	key := string(record.Key)
 	p := pieces{sink: s, key: key}
-	var err error
+	err := s.use(record.DB)
+	if err != nil {
+		return err
+	}
 	switch record.Type {
 	case rdb.String:
 		var value []byte
@@ -150,7 +147,7 @@ func (s *sink) copyKey(r *rdb.Reader, record *rdb.Record) error {
 
 // replaceKey is copyKey for a key that the cluster may hold.
 func (s *sink) replaceKey(r *rdb.Reader, record *rdb.Record) error {
-	if err := s.write(keyRequest("UNLINK", string(record.Key))); err != nil {
+	if err := errors.Join(s.use(record.DB), s.write(keyRequest("UNLINK", string(record.Key)))); err != nil {
 		return err
 	}
 	return s.copyKey(r, record)

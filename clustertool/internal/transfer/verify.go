@@ -38,27 +38,13 @@ func Verify(ctx context.Context, original, duplicate Servers, meter *progress.Me
 		examples = append(examples, keys[:min(len(keys), maxNamedKeys-len(examples))]...)
 		return nil
 	}
-	err = source.scan(func(keys []string) error {
-		defer meter.Add(int64(len(keys)), 0)
-		return compare(keys)
-	})
-	if err != nil {
-		return 0, err
-	}
-	err = target.scan(func(keys []string) error {
-		_, extra, err := source.sortByPresence(keys)
-		if err != nil {
-			return err
-		}
-		return compare(extra)
-	})
-	if err != nil {
+	if err := eachDatabase(func() error { return scanBoth(source, target, meter, compare) }, source, target); err != nil {
 		return 0, err
 	}
 	if count > 0 {
 		return 0, fmt.Errorf("the copy differs from the source in %d of its keys, such as %.100q: was either written to after the cut-over?", count, examples)
 	}
-	return target.everywhere("DBSIZE")
+	return target.countKeys()
 }
 
 // differingTwice reads again what differs, since a key that expires between the two readings differs only the first time.

@@ -11,9 +11,8 @@ import (
 
 // populated returns those of some slots that have keys.
 func (c *Cluster) populated(among slots.Set) (set slots.Set) {
-	db := c.engine.Store.DB(0)
 	for slot := range among.All() {
-		if db.SlotLen(slot) > 0 {
+		if c.hasKeys(slot) {
 			set.Add(slot)
 		}
 	}

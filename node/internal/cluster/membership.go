@@ -49,7 +49,7 @@ func (c *Cluster) IsSpare() bool {
 	if primary := view.Node(view.Self.PrimaryID); primary != nil {
 		return !primary.Failed && !primary.Suspected
 	}
-	return view.Self.IsPrimary() && len(view.Self.Slots) == 0 && c.engine.Store.DB(0).IsEmpty()
+	return view.Self.IsPrimary() && len(view.Self.Slots) == 0 && c.engine.Store.IsEmpty()
 }
 
 // AwaitSuccessor reports whether a node that cannot save has become spare, within

@@ -22,10 +22,13 @@ const (
 // routeOpen decides a request that this node may serve, for a slot whose keys
 // are divided between it and another.
 func routeOpen(call *engine.Call, open gossip.OpenSlot, view *gossip.View) error {
+	if call.LeavesDB() { // which node has the keys of the other database is not known
+		return errRehashing
+	}
 	keys := call.Keys()
 	present, distinct := 0, false
 	for _, key := range keys {
-		if call.Exists(key) {
+		if key.Slot != open.Slot || call.Exists(key) {
 			present++
 		}
 		distinct = distinct || !bytes.Equal(key.Name, keys[0].Name)
@@ -105,7 +108,7 @@ func (c *Cluster) prepareToReceive(slot slots.Slot, canWait bool) error {
 	return nil
 }
 
-func (c *Cluster) hasKeys(slot slots.Slot) bool { return c.engine.Store.DB(0).SlotLen(slot) > 0 }
+func (c *Cluster) hasKeys(slot slots.Slot) bool { return c.engine.Store.SlotLen(slot) > 0 }
 
 // await reports whether a condition holds. Off the event loop it gives it a while,
 // and looks again whenever the routes change.

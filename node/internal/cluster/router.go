@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
@@ -13,6 +14,51 @@ func (c *Cluster) Route(call *engine.Call, slot slots.Slot) error {
 		return nil
 	}
 	return c.divert(newRequest(call, slot), r)
+}
+
+// errServedElsewhere lets a proxy tell a stale route from keys that no one node has.
+const errServedElsewhere = engine.ErrCrossSlot + ", and another node serves them all"
+
+// RouteAcross implements engine.Router.
+func (c *Cluster) RouteAcross(call *engine.Call) error {
+	r, keys := c.routes.Load(), call.Keys()
+	if !call.Config.ClusterCrossSlot {
+		return engine.ErrCrossSlot
+	}
+	isPlain := func(key store.Key) bool { return r.plain.Has(key.Slot) }
+	if all(keys, isPlain) && !r.view.Down && c.Agent.Leased(call.Time()) {
+		return nil
+	}
+	// A slot that has all but arrived makes the call wait below.
+	if !all(keys, func(key store.Key) bool { return r.shard.Has(key.Slot) || r.held.Has(key.Slot) }) {
+		owner := r.view.Owner(keys[0].Slot)
+		switch {
+		case !all(keys, func(key store.Key) bool { return r.view.Owner(key.Slot) != nil }):
+			return errNotServed
+		case all(keys, func(key store.Key) bool { return r.view.Owner(key.Slot) == owner }):
+			return errServedElsewhere
+		}
+		return engine.ErrCrossSlot
+	}
+	var seen slots.Set
+	for _, key := range keys {
+		if !seen.Has(key.Slot) {
+			seen.Add(key.Slot)
+			if err := c.divert(newRequest(call, key.Slot), r); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func all(keys []store.Key, holds func(store.Key) bool) bool {
+	for _, key := range keys {
+		if !holds(key) {
+			return false
+		}
+	}
+	return true
 }
 
 // ServedSlots returns the slots that this node serves as their primary, and is not handing over. The set must not be changed.

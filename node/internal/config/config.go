@@ -139,6 +139,8 @@ type Config struct {
 
 	// Cluster.
 	ClusterEnabled                  bool
+	ClusterDatabases                int
+	ClusterCrossSlot                bool
 	ClusterConfigFile               string
 	ClusterPort                     int
 	ClusterSeeds                    []HostPort

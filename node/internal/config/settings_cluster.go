@@ -26,6 +26,16 @@ var clusterSettings = []setting{
 		help:  "Run as a node of a cluster.",
 	},
 	{
+		name: "cluster-databases", initial: "1", traits: startOnly,
+		value: integer(1, 1<<16).in(func(c *Config) *int { return &c.ClusterDatabases }),
+		help:  "Number of databases in a cluster. Give every node the same.",
+	},
+	{
+		name: "cluster-cross-slot", initial: "no",
+		value: boolean.in(func(c *Config) *bool { return &c.ClusterCrossSlot }),
+		help:  "Run a request whose keys are in several slots, if this node serves them all.",
+	},
+	{
 		name: "cluster-config-file", initial: "nodes.conf", traits: startOnly,
 		value: path.in(func(c *Config) *string { return &c.ClusterConfigFile }),
 		help:  "File in which the node keeps its identity and its view of the cluster.",
@@ -176,3 +186,6 @@ var clusterSettings = []setting{
 		help:  "Fail a primary over at once when its port refuses connections. Turn it off behind a firewall that rejects rather than drops.",
 	},
 }
+
+// IsSingleDBCluster reports whether the node refuses other databases as a Redis cluster does.
+func (c *Config) IsSingleDBCluster() bool { return c.ClusterEnabled && c.Databases == 1 }

@@ -9,7 +9,7 @@ var dataSettings = []setting{
 	{
 		name: "databases", initial: "16", traits: startOnly,
 		value: integer(1, 1<<16).in(func(c *Config) *int { return &c.Databases }),
-		help:  "Number of databases. A cluster node has one.",
+		help:  "Number of databases. A cluster node has `cluster-databases` instead.",
 	},
 	{
 		name: "notify-keyspace-events", initial: "",

@@ -14,7 +14,6 @@ var refusedSettings = []setting{
 	refuse("aof-disable-auto-gc", "no", "slotd deletes the AOF files that a rewrite replaces"),
 	refuse("rdma-port", "0", "slotd does not speak RDMA"),
 	refuse("client-default-resp", "2", "a connection to slotd starts in RESP2"),
-	refuse("cluster-databases", "1", "a slotd cluster has one database"),
 	refuse("lua-enable-insecure-api", "no", "slotd does not open its Lua sandbox").aliased("lua-enable-deprecated-api"),
 }
 

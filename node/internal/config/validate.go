@@ -13,7 +13,9 @@ func (c *Config) Finish() error {
 	if err != nil {
 		return fmt.Errorf("dir: %w", err)
 	}
-	c.Dir = dir
+	if c.Dir = dir; c.ClusterEnabled {
+		c.Databases = c.ClusterDatabases
+	}
 	noTCP := c.Port == 0 && c.TLSPort == 0 || len(c.Bind) == 0
 	switch {
 	case c.UnixSocket == "" && noTCP:

@@ -65,6 +65,9 @@ func (c *Call) admitClient(m *mode, overMaxMemory bool) error {
 		}
 	}
 	if m.limited && !c.Client.Replica {
+		if m.reserver != nil && (len(c.keys) > 0 || c.flags&spec.ScansKeyspace != 0) {
+			return errStall
+		}
 		if err := cmp.Or(c.checkPins(m), m.checkPauses(c.flags)); err != nil {
 			return err
 		}

@@ -1,9 +1,9 @@
 package engine
 
 import (
-	"github.com/slotd/slotd/internal/number"
 	"time"
 
+	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 )

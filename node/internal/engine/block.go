@@ -16,9 +16,8 @@ import (
 // A blocked client stands in a queue for each of its keys. The worker that
 // makes one of them ready runs the client's command again before it releases
 // the key's lock, so nobody can come between, whichever loop the client is on.
-// The client's own worker then only has to send the reply. The exception is a
-// command with keys in several slots, one of which is busy: to wait for that,
-// the worker must let go of the ready key.
+// The client's own worker then only has to send the reply. See reserve.go for
+// commands with keys in several slots.
 
 // BlockOn says what a blocking command waits for.
 type BlockOn struct {
@@ -59,6 +58,7 @@ type waiter struct {
 	links      []*link[*waiter] // nil once it is out of the queues
 	retry      *time.Timer      // for RetryAfter
 	stillWaits bool             // set when a run ends in Block again
+	servedFrom string           // the ready key for which it is being run again
 }
 
 // CanBlock reports whether the command may wait for a key, or else must answer now.
@@ -154,18 +154,18 @@ func (c *Call) signal(key store.Key) {
 // serveBlocked serves the clients that wait on the ready keys, in the order in
 // which they came. Serving one may make more keys ready.
 func (w *Worker) serveBlocked() {
-	for w.ready.Any() {
+	for w.ready.Any() || !w.endReservation() {
 		ready := w.ready.Take()
 		key := w.engine.Store.Key([]byte(ready.name))
-		for done := false; !done; done = w.serveQueue(ready.db, key) {
-			w.lockAlso(key)
+		for done := false; !done; {
+			done = w.reachForServing(ready, key) == handedOver || w.serveQueue(ready, key)
 		}
 	}
 }
 
 // serveQueue reports false if it had to let go of the key, whose queue may then have changed.
-func (w *Worker) serveQueue(db int, key store.Key) (done bool) {
-	waits := &w.engine.waits
+func (w *Worker) serveQueue(ready dbKey, key store.Key) (done bool) {
+	waits, db := &w.engine.waits, ready.db
 	var unserved map[waitClass]bool
 	var next *link[*waiter]
 	for l := waits.queueLocked(db, key).first; l != nil; l = next {
@@ -173,9 +173,10 @@ func (w *Worker) serveQueue(db int, key store.Key) (done bool) {
 			continue
 		}
 		if entry := w.engine.Store.DB(db).Find(key); l.class.orGone || entry.Exists() && entry.Kind() == l.class.kind {
-			if !w.lockAlso(l.value.request.keys...) {
-				return false
+			if outcome := w.reachForServing(ready, l.value.request.keys...); outcome != reached {
+				return outcome == handedOver
 			}
+			l.value.servedFrom = ready.name
 			if w.retry(l.value); !l.value.stillWaits || l.class.rivals == "" {
 				continue
 			}
@@ -215,11 +216,10 @@ func (w *Worker) retry(wt *waiter) {
 		return
 	}
 	if err == nil {
+		c.noteStraddle()
 		err = c.cmd.Handler(c)
 	}
-	if c.changed && !c.propagated {
-		c.PropagateVerbatim()
-	}
+	c.completeEffects()
 	c.end()
 	w.flushEffects()
 	if wt.stillWaits && err == nil {
@@ -256,7 +256,9 @@ func (w *Worker) dequeue(wt *waiter) {
 // runs exclusively or holds no lock.
 func (w *Worker) cancelWait(wt *waiter) {
 	if wt != nil {
-		w.lockAlso(wt.request.keys...)
+		if !w.exclusive {
+			w.lock(appendSlots(w.locked, wt.request.keys))
+		}
 		w.dequeue(wt)
 		w.unlock()
 	}
@@ -290,14 +292,16 @@ func (c *Call) RedirectBlocked() {
 	})
 }
 
-// RetryBlocked looks again at every key of the call's database that a client
+// RetryBlocked looks again at every key that a client
 // waits for, since none is served while the Router holds its slot. Serving may
 // write, so while the node may not it does nothing and reports false. The call is Exclusive.
 func (c *Call) RetryBlocked() (done bool) {
 	if m := c.Engine().mode.Load(); m.paused() || m.awaitsQuorum() {
 		return false
 	}
-	c.signalAll(c.dbIndex)
+	for s, db := c.Engine().Store, 0; db < s.Databases(); db = s.NextDB(db + 1) {
+		c.signalAll(db)
+	}
 	return true
 }
 

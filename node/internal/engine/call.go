@@ -42,6 +42,7 @@ type Call struct {
 	journaled  bool
 	// retrying is the blocked client for which the command is being run again.
 	retrying *waiter
+	straddle *straddle // nil unless a move divides the keys
 }
 
 func (c *Call) begin(client *Client, r *request) {

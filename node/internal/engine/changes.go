@@ -80,6 +80,9 @@ func (c *Call) close(name []byte) {
 func (c *Call) commit(name []byte) (emptied bool) {
 	c.changed = true
 	c.worker.changes++
+	if c.straddle != nil {
+		c.straddle.changed = append(c.straddle.changed, dbKey{c.dbIndex, string(name)})
+	}
 	o := c.findOpened(name)
 	switch {
 	case o == nil:

@@ -54,7 +54,7 @@ func (c *claim) with(other *claim) *claim {
 
 // isPinned reports whether anything but a given slow script stands in the way of a claim.
 func (m *mode) isPinned(wanted *claim, except *slowScript) bool {
-	return slices.ContainsFunc(m.pins, func(p *Pin) bool {
+	return m.reserver != nil || slices.ContainsFunc(m.pins, func(p *Pin) bool {
 		if p.script == nil {
 			return slices.ContainsFunc(p.keys, wanted.hasKey)
 		}

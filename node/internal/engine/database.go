@@ -99,22 +99,25 @@ func (c *Call) SwapDBs(a, b int) {
 	c.observeDB(DBChange{DB: b, Cause: c.commandCause(), Old: oldB, New: oldA})
 }
 
-// DropSlot deletes and journals the deletion of a slot's keys in database 0, a
-// few at a time, for as long as unwanted says so with the slot locked. It
-// also stops where the node may not delete keys, as under a pause.
+// DropSlot deletes and journals the deletion of a slot's keys, a few at a time,
+// for as long as unwanted says so with the slot locked. It also stops where the
+// node may not delete keys, as under a pause.
 func (w *Worker) DropSlot(slot slots.Slot, unwanted func() bool) {
 	const keysAtOnce = 256
-	for more := true; more; {
-		w.Do(0, func(c *Call) {
-			c.WithSlot(slot, func() {
-				if more = w.engine.mode.Load().mayDropKeys() && unwanted(); more {
-					w.entries, _ = c.DB().Scan(w.entries[:0], store.SlotStart(slot), keysAtOnce)
-					for _, e := range w.entries {
-						c.drop(e, ByMove)
+	for index, db := range w.engine.Store.DBs() {
+		for more := db.SlotLen(slot) > 0; more; {
+			w.Do(0, func(c *Call) {
+				c.dbIndex = index
+				c.WithSlot(slot, func() {
+					if more = w.engine.mode.Load().mayDropKeys() && unwanted(); more {
+						w.entries, _ = c.DB().Scan(w.entries[:0], store.SlotStart(slot), keysAtOnce)
+						for _, e := range w.entries {
+							c.drop(e, ByMove)
+						}
+						more = len(w.entries) > 0
 					}
-					more = len(w.entries) > 0
-				}
+				})
 			})
-		})
+		}
 	}
 }

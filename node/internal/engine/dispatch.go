@@ -138,6 +138,9 @@ func (c *Call) perform(handler func(*Call) error) error {
 	if c.Config.NotifyKeyspaceEvents&overwriteEvents != 0 {
 		c.noteDestinations()
 	}
+	if len(c.keys) > 1 {
+		c.noteStraddle()
+	}
 	err := handler(c)
 	if c.Reply.Overflowed() {
 		err = ErrReplyTooLarge
@@ -146,9 +149,7 @@ func (c *Call) perform(handler func(*Call) error) error {
 		c.Reply.Truncate(c.replyStart)
 		c.writeError(err)
 	}
-	if c.changed && !c.propagated {
-		c.PropagateVerbatim()
-	}
+	c.completeEffects()
 	if c.Client.Tracker != nil && (c.parent != nil || !c.Client.waitsForKeys()) {
 		c.trackReads()
 	}

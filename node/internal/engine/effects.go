@@ -117,8 +117,21 @@ func (c *Call) Propagate(name string, args ...[]byte) {
 				c.find(key)
 			}
 		}
+		if c.straddle != nil && c.withholds(append([][]byte{[]byte(name)}, args...)) {
+			return
+		}
 		c.journaled = true
 		c.worker.effects.add(c.dbIndex, name, args...)
+	}
+}
+
+// completeEffects follows the handler.
+func (c *Call) completeEffects() {
+	if c.changed && !c.propagated {
+		c.PropagateVerbatim()
+	}
+	if c.straddle != nil {
+		c.restate()
 	}
 }
 
@@ -132,7 +145,7 @@ func (c *Call) PropagateNothing() { c.propagated = true }
 // PropagateVerbatim journals the command as it was sent, once the handler has
 // done all else. A command that calls Changed need not ask for this.
 func (c *Call) PropagateVerbatim() {
-	if c.propagated = true; !c.Journaling() {
+	if c.propagated = true; !c.Journaling() || c.straddle != nil && c.withholds(c.Args) {
 		return
 	}
 	c.journaled = true

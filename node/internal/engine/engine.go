@@ -101,12 +101,13 @@ type Engine struct {
 	observeBytes atomic.Int64
 	observeMu    sync.Mutex // orders the changes of observeFrom
 
-	started      time.Time
-	changes      atomic.Int64
-	chargedWaste atomic.Int64
-	mode         atomic.Pointer[mode]
-	modeMu       sync.Mutex
-	stalled      map[*Client]struct{} // guarded by modeMu
+	started        time.Time
+	changes        atomic.Int64
+	chargedWaste   atomic.Int64
+	mode           atomic.Pointer[mode]
+	modeMu         sync.Mutex
+	stalled        map[*Client]struct{} // guarded by modeMu
+	leftToReserver []dbKey              // guarded by modeMu
 
 	// anonymous stands for the user of a client that has not logged in.
 	anonymous acl.User

@@ -38,7 +38,11 @@ func (c *Call) Flush(first, end int) error {
 			return err
 		}
 		if !kept.IsEmpty() {
-			c.flushExcept(&kept)
+			for db := range c.Engine().Store.DBs() {
+				if db >= first && db < end {
+					c.InDB(db, func() { c.flushExcept(&kept) })
+				}
+			}
 			return nil
 		}
 	}
@@ -50,7 +54,7 @@ func (c *Call) Flush(first, end int) error {
 }
 
 // flushExcept journals deletions, as a flush would take the kept keys from the
-// replicas and the AOF. Only a cluster keeps any, so there is one database.
+// replicas and the AOF.
 func (c *Call) flushExcept(kept *slots.Set) {
 	const keysAtOnce = 256
 	w, db := c.worker, c.DB()

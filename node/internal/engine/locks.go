@@ -88,22 +88,19 @@ func (w *Worker) holds(slot slots.Slot) bool {
 	return found || w.exclusive
 }
 
-// lockAlso adds the slots of keys to those held. If it has to wait for one, it
-// lets go of the others, and reports that.
-func (w *Worker) lockAlso(keys ...store.Key) (uninterrupted bool) {
-	for _, key := range keys {
-		at, held := slices.BinarySearch(w.locked, key.Slot)
-		if held || w.exclusive {
-			continue
-		}
-		if !w.engine.Store.TryLock(key.Slot) {
-			w.unlock()
-			w.lock(appendSlots(w.locked, keys))
-			return false
-		}
-		w.locked = slices.Insert(w.locked, at, key.Slot)
+// tryLockAlso adds a slot to those held, unless it stays busy for so many tries.
+func (w *Worker) tryLockAlso(slot slots.Slot, tries int) bool {
+	at, held := slices.BinarySearch(w.locked, slot)
+	if held || w.exclusive {
+		return true
 	}
-	return true
+	for range tries {
+		if w.engine.Store.TryLock(slot) {
+			w.locked = slices.Insert(w.locked, at, slot)
+			return true
+		}
+	}
+	return false
 }
 
 // finish journals what has been done under the locks, serves the clients that

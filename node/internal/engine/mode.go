@@ -42,7 +42,7 @@ const (
 // command that is running may have seen the one before, so whoever must know
 // that a change has taken hold makes it, or follows it, with Exclusively.
 type mode struct {
-	// limited is false while there is no restriction, pause or pin.
+	// limited is false while there is no restriction, pause, pin or reservation.
 	limited      bool
 	refusals     [restrictions]error
 	pauses       [PauseAll + 1]int
@@ -54,6 +54,8 @@ type mode struct {
 	pins         []*Pin
 	hidden       *slots.Set
 	leadership   *journal.Leadership
+	exports      []*slots.Set // see crossslot.go
+	reserver     *Worker      // see reserve.go
 	// protected is the hidden slots and those of slow scripts, or nil for none.
 	protected *slots.Set
 }
@@ -61,9 +63,13 @@ type mode struct {
 func (e *Engine) changeMode(change func(*mode)) {
 	e.modeMu.Lock()
 	defer e.modeMu.Unlock()
+	e.changeModeLocked(change)
+}
+
+func (e *Engine) changeModeLocked(change func(*mode)) {
 	next := *e.mode.Load()
 	change(&next)
-	next.limited = next.paused() || len(next.pins) > 0
+	next.limited = next.paused() || len(next.pins) > 0 || next.reserver != nil
 	for _, err := range next.refusals {
 		next.limited = next.limited || err != nil
 	}

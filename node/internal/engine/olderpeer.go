@@ -40,6 +40,14 @@ func (c *Call) AdmitNewer(feature string) error {
 	return nil
 }
 
+// AdmitDB is AdmitNewer for the use of a database. In a cluster that release has only the first.
+func (c *Call) AdmitDB(db int) error {
+	if db == 0 || !c.Config.ClusterEnabled {
+		return nil
+	}
+	return c.AdmitNewer("a database other than 0")
+}
+
 // AdmitFieldExpiry is AdmitNewer for giving a hash's field an expiry time.
 func (c *Call) AdmitFieldExpiry() error { return c.AdmitNewer(hash.ExpiryFeature) }
 

@@ -110,7 +110,9 @@ func (p *Pin) delays(r *request) bool {
 	case r.flags&spec.Exclusive != 0:
 		return true
 	case r.flags&spec.Scripted != 0: // it may write to any key of its slots
-		return slices.ContainsFunc(r.keys, func(key store.Key) bool { return key.Slot == p.keys[0].Slot || p.has(key) })
+		return slices.ContainsFunc(r.keys, func(key store.Key) bool {
+			return slices.ContainsFunc(p.keys, func(pinned store.Key) bool { return pinned.Slot == key.Slot })
+		})
 	}
 	return slices.ContainsFunc(r.keys, p.has)
 }

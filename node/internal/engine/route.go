@@ -12,6 +12,8 @@ type Router interface {
 	// keys are all in slot. The slot is locked. For EXEC, the call has the keys
 	// and flags of the whole transaction. ErrHeld makes the call wait.
 	Route(c *Call, slot slots.Slot) error
+	// RouteAcross is Route for a call whose keys are in several slots.
+	RouteAcross(c *Call) error
 	// ServedSlots returns the slots that are this node's and are not moving, even if the cluster is down.
 	ServedSlots() *slots.Set
 	// AdmitKeyless is Route for a call that may write, and names no key.
@@ -55,7 +57,7 @@ func (c *Call) route() error {
 	slot := c.keys[0].Slot
 	for i := 1; i < len(c.keys); i++ {
 		if c.keys[i].Slot != slot {
-			return ErrCrossSlot
+			return router.RouteAcross(c)
 		}
 	}
 	return router.Route(c, slot)

@@ -33,8 +33,9 @@ type Script struct {
 	// slot is that of the script's keys, once it has one.
 	slot    slots.Slot
 	hasSlot bool
-	// further are the other slots that the Router has let it use. They are empty unless leftSlot is set.
-	further slots.Set
+	// further are the other slots that the Router has let it use.
+	further    slots.Set
+	hasFurther bool
 }
 
 // ScriptRules say what a script is and what it may do.
@@ -53,14 +54,15 @@ type ScriptRules struct {
 func (s *Script) Begin(c *Call, rules ScriptRules) {
 	w := c.worker
 	s.ScriptRules, s.outer, s.runner = rules, c, c.root().runner
-	if s.leftSlot {
-		s.further = slots.Set{}
+	if s.hasFurther {
+		s.further, s.hasFurther = slots.Set{}, false
 	}
 	s.db, s.wrote, s.acted, s.leftSlot, s.lastError = c.Client.DB, false, false, false, ""
 	s.overMaxMemory = w.config.MaxMemory > 0 && w.overMaxMemory && !c.Client.Replay
 	s.ReadOnly = s.ReadOnly || c.flags&(spec.Write|spec.MayReplicate) == 0
 	if s.hasSlot = len(c.keys) > 0; s.hasSlot {
 		s.slot = c.keys[0].Slot
+		s.noteAdmitted(c.keys)
 	}
 	if s.reply.Admit == nil {
 		s.reply.Admit = s.admitReply

@@ -2,8 +2,10 @@ package engine
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
+	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
@@ -62,6 +64,10 @@ func (s *Script) checkSlot(c *Call) error {
 	if !c.isRouted() {
 		return nil
 	}
+	if c.Config.ClusterCrossSlot {
+		s.leftSlot = s.leftSlot || s.hasSlot && !s.isAdmitted(c.keys)
+		return nil
+	}
 	for i := range c.keys {
 		if c.keys[i].Slot != c.keys[0].Slot {
 			return Errorf("ERR Command '%s' in script attempted to access keys that don't hash to the same slot", c.cmd.FullName())
@@ -81,16 +87,14 @@ func (s *Script) route(c *Call) error {
 	if !c.isRouted() {
 		return nil
 	}
-	switch err := c.route(); {
+	err := c.route()
+	switch {
 	case err == nil:
-		if s.leftSlot {
-			s.further.Add(c.keys[0].Slot)
-		}
 	case s.mayContinueAfter(c, err):
 	case !errors.Is(err, ErrHeld):
 		return inScript(err)
-	case len(s.outer.keys) > 0 && c.keys[0].Slot == s.slot:
-		// The script was admitted to the slot, so whoever holds that waits for it.
+	case len(s.outer.keys) > 0 && s.isAdmitted(c.keys):
+		// The script was admitted to the slots, so whoever holds them waits for it.
 	case !s.acted:
 		return err // the client may try again
 	case c.flags&spec.Write != 0:
@@ -99,7 +103,24 @@ func (s *Script) route(c *Call) error {
 	if !s.hasSlot {
 		s.slot, s.hasSlot = c.keys[0].Slot, true
 	}
+	if err == nil {
+		s.noteAdmitted(c.keys)
+	}
 	return nil
+}
+
+// noteAdmitted records that the Router has let the script use the slots of keys.
+func (s *Script) noteAdmitted(keys []store.Key) {
+	for i := range keys {
+		if slot := keys[i].Slot; slot != s.slot && s.outer.worker.engine.Router != nil {
+			s.further.Add(slot)
+			s.hasFurther = true
+		}
+	}
+}
+
+func (s *Script) isAdmitted(keys []store.Key) bool {
+	return !slices.ContainsFunc(keys, func(key store.Key) bool { return key.Slot != s.slot && !s.further.Has(key.Slot) })
 }
 
 // mayContinueAfter reports whether a refusal only says that the node has lost its
@@ -110,8 +131,8 @@ func (s *Script) mayContinueAfter(c *Call, refusal error) bool {
 	if !s.hasSlot || code != "CLUSTERDOWN" && code != "MOVED" {
 		return false
 	}
-	if slot := c.keys[0].Slot; slot != s.slot && !s.further.Has(slot) {
-		return s.wrote && c.worker.engine.Router.ServedSlots().Has(slot)
+	if served := c.worker.engine.Router.ServedSlots(); !s.isAdmitted(c.keys) {
+		return s.wrote && !slices.ContainsFunc(c.keys, func(key store.Key) bool { return !served.Has(key.Slot) })
 	}
 	admittedToRead := c.Config.ClusterAllowReadsWhenDown || c.worker.engine.IsReplica()
 	return s.wrote || c.flags&spec.Write == 0 || !admittedToRead

@@ -1,9 +1,9 @@
 package engine
 
 import (
-	"github.com/slotd/slotd/internal/number"
 	"sync/atomic"
 
+	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/network/connection"
 )

@@ -152,7 +152,7 @@ func TestBadRDBStopsTheStart(t *testing.T) {
 func TestClusterNodeRefusesOtherDatabases(t *testing.T) {
 	n := stopped(t)
 	writeFile(t, n.Dir, "dump.rdb", rdbOf(func(w *rdb.Writer) { addString(w, 1, "k", rdb.NoExpiry) }))
-	expectError(t, n.TryRestart("--cluster-enabled", "yes"), "a cluster node has only database 0")
+	expectError(t, n.TryRestart("--cluster-enabled", "yes"), "set cluster-databases to at least")
 }
 
 // slowOpen holds up the opening of a file until the test lets it go on.

@@ -81,10 +81,9 @@ func (s *Service) LinkChanges() uint64 { return s.linkChanges.Load() }
 func (s *Service) Lineage() *lineage.Status {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	db := s.engine.Store.UsedDB(0)
 	status := &lineage.Status{
 		Shard: s.history.timeline.Shard, Position: s.history.timeline.At(int64(s.journal.End())), CaughtUp: s.caughtUpLocked(),
-		HasKeys: db != nil && !db.IsEmpty(),
+		HasKeys: !s.engine.Store.IsEmpty(),
 		Tenure:  s.lead.tenure, Start: s.lead.start, Written: int64(s.journal.LastWrite()), Changes: s.linkChanges.Load(),
 	}
 	for _, r := range s.replicas {

@@ -17,7 +17,7 @@ type state struct {
 
 // wouldLoseWrites reports whether the data may hold writes that a full sync lacks.
 func (l *link) wouldLoseWrites(offer offer) bool {
-	if !l.config().ClusterEnabled || l.config().ClusterSetAsideFiles == 0 || l.engine.Store.DB(0).IsEmpty() {
+	if !l.config().ClusterEnabled || l.config().ClusterSetAsideFiles == 0 || l.engine.Store.IsEmpty() {
 		return false
 	}
 	l.mu.Lock()

@@ -19,8 +19,8 @@ func (t *target) Replicate(ctx context.Context, final bool) (err error) {
 	t.replicated = persistRequest{}
 	intact := true
 	for first := true; ; first = false {
-		t.player.Worker.Do(0, func(c *engine.Call) {
-			if intact = t.isIntact(c, t.db); intact && final {
+		t.player.Worker.Do(0, func(*engine.Call) {
+			if intact = t.isIntact(t.exchanges); intact && final {
 				t.cluster.ProtectFromFlush(t.moveID)
 			}
 			if first {

@@ -41,7 +41,7 @@ func (n *node) saveIfSlotsGained(before, now *gossip.View) {
 		gained.RemoveAll(&set)
 	}
 	for slot := range gained.All() {
-		if before.Owner(slot) != nil && n.engine.Store.DB(0).SlotLen(slot) > 0 {
+		if before.Owner(slot) != nil && n.engine.Store.SlotLen(slot) > 0 {
 			doorbell.Ring(n.saveDue)
 			return
 		}

@@ -12,7 +12,6 @@ import (
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/migrate"
 	"github.com/slotd/slotd/node/internal/cluster"
-	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/replication"
 	"github.com/slotd/slotd/slots"
@@ -74,18 +73,18 @@ func (s *Service) Close() {
 }
 
 func (n *node) CountKeys(set slots.Set) (keys int64) {
-	db := n.engine.Store.DB(0)
 	for slot := range set.All() {
-		keys += int64(db.SlotLen(slot))
+		keys += int64(n.engine.Store.SlotLen(slot))
 	}
 	return keys
 }
 
 func (n *node) HasLeftovers(set slots.Set) bool { return n.cluster.HasLeftoverKeys(set) }
 
-// isIntact reports whether db is still the node's database, and no reload is about to replace it.
-func (n *node) isIntact(c *engine.Call, db *store.DB) bool {
-	return c.DB() == db && !n.cluster.Files.Reloading()
+// isIntact reports whether no database has been replaced since the store's count was
+// exchanges, and no reload is about to replace one. It is called from a command.
+func (n *node) isIntact(exchanges uint64) bool {
+	return n.engine.Store.Exchanges() == exchanges && !n.cluster.Files.Reloading()
 }
 
 // awaitView returns the first view that satisfies a condition.

@@ -6,7 +6,7 @@ import (
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/syncslots"
 	"github.com/slotd/slotd/migrate"
-	"github.com/slotd/slotd/node/internal/data/store"
+	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/network/transport"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
@@ -17,9 +17,9 @@ import (
 type source struct {
 	*node
 	leadership
-	moving   slots.Set
-	targetID string
-	db       *store.DB // that the snapshot is of
+	moving    slots.Set
+	targetID  string
+	exchanges uint64 // the store's count at the snapshot
 }
 
 func (n *node) OpenSource(ctx context.Context, move migrate.Move) (migrate.Source, error) {
@@ -65,13 +65,13 @@ type countedSnapshot struct {
 func (s countedSnapshot) Keys() int64 { return s.keys }
 
 func (s *source) Snapshot(ctx context.Context) (migrate.Snapshot, migrate.Tail, error) {
-	t := &tail{engine: s.engine, slots: s.moving}
+	t := &tail{engine: s.engine, slots: s.moving, sentDB: journal.NoDB}
 	var keys int64
 	var readerErr error
 	taken, err := snapshot.TakeSlots(ctx, s.engine, s.moving, func(snapshot.Aux) {
-		keys, s.db = s.CountKeys(s.moving), s.engine.Store.DB(0)
+		keys, s.exchanges = s.CountKeys(s.moving), s.engine.Store.Exchanges()
 		limit := s.engine.Config.Get().ClientOutputBufferLimit.Replica.Hard
-		t.reader, readerErr = s.engine.Journal.NewReader(s.engine.Journal.End(), limit)
+		readerErr = t.open(limit)
 	})
 	if err != nil {
 		return nil, nil, err
@@ -88,8 +88,8 @@ func (s *source) Pause() (resume func()) { return s.cluster.Hold(s.moving) }
 func (s *source) HoldFlushes() (release func(), err error) {
 	worker := s.engine.NewWorker()
 	defer worker.Close()
-	worker.Do(0, func(c *engine.Call) {
-		if s.isIntact(c, s.db) {
+	worker.Do(0, func(*engine.Call) {
+		if s.isIntact(s.exchanges) {
 			release = s.cluster.HoldFlushes()
 		} else {
 			err = errFlushed

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"strconv"
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/data/journal"
@@ -18,6 +19,10 @@ type tail struct {
 	engine *engine.Engine
 	slots  slots.Set
 	reader *journal.Reader
+	// endExport lets the journal take commands that straddle the move again.
+	endExport func()
+	// db is the journal's database where it is being read, and sentDB the target's.
+	db, sentDB int
 
 	parser   resp.Parser
 	unparsed []byte
@@ -28,7 +33,19 @@ type tail struct {
 
 func (t *tail) Ready() <-chan struct{} { return t.reader.Ready() }
 
-func (t *tail) Close() { t.reader.Close() }
+// open starts at the journal's end. The caller runs exclusively.
+func (t *tail) open(limit int64) (err error) {
+	_, t.db = t.engine.Journal.Boundary()
+	if t.reader, err = t.engine.Journal.NewReader(t.engine.Journal.End(), limit); err == nil {
+		t.endExport = t.engine.Export(&t.slots)
+	}
+	return err
+}
+
+func (t *tail) Close() {
+	t.reader.Close()
+	t.endExport()
+}
 
 // Forward writes out what had been journaled when it was called.
 func (t *tail) Forward(out io.Writer) error {
@@ -68,6 +85,9 @@ func (t *tail) pick() error {
 		if err != nil {
 			return err
 		}
+		if wanted && t.sentDB != t.db {
+			t.picked, t.sentDB = journal.AppendSelect(t.picked, t.db), t.db
+		}
 		if wanted {
 			t.picked = append(t.picked, rest[:length]...)
 		}
@@ -83,11 +103,16 @@ func (t *tail) concerns(args [][]byte) (bool, error) {
 	if engine.Is(args[0], "FLUSHALL") || engine.Is(args[0], "FLUSHDB") {
 		return false, errFlushed
 	}
+	if engine.Is(args[0], "SELECT") {
+		var err error
+		t.db, err = strconv.Atoi(string(args[len(args)-1]))
+		return false, err
+	}
 	cmd := t.engine.Table.Resolve(args)
 	if cmd == nil || cmd.Flags&spec.Write == 0 {
 		return false, nil
 	}
-	// A cluster runs no command whose keys are in different slots.
+	// The engine journals no command that has keys on both sides of a move.
 	t.indexes = cmd.AppendKeyIndexes(t.indexes[:0], args)
 	return len(t.indexes) > 0 && t.slots.Has(slots.ForKey(args[t.indexes[0]])), nil
 }

@@ -7,7 +7,6 @@ import (
 	"net"
 
 	"github.com/slotd/slotd/migrate"
-	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/engine/replay"
 	"github.com/slotd/slotd/node/internal/network/connection"
@@ -18,11 +17,11 @@ import (
 type target struct {
 	*node
 	leadership
-	player  *replay.Player
-	failure error // of a command
-	moveID  string
-	moving  slots.Set
-	db      *store.DB // a flush or a reload replaces it
+	player    *replay.Player
+	failure   error // of a command
+	moveID    string
+	moving    slots.Set
+	exchanges uint64 // the store's count at the start
 
 	persister *persister
 	// replicated is what the last Replicate has covered.
@@ -49,9 +48,9 @@ func (t *target) Close() {
 
 func (t *target) Clear(ctx context.Context) error {
 	for slot := range t.moving.All() {
-		for t.engine.Store.DB(0).SlotLen(slot) > 0 {
+		for t.engine.Store.SlotLen(slot) > 0 {
 			t.player.Worker.DropSlot(slot, func() bool { return t.cluster.IsArriving(t.moveID, slot) })
-			if t.engine.Store.DB(0).SlotLen(slot) > 0 && t.sleep(ctx) != nil {
+			if t.engine.Store.SlotLen(slot) > 0 && t.sleep(ctx) != nil {
 				return context.Cause(ctx)
 			}
 		}
@@ -61,7 +60,7 @@ func (t *target) Clear(ctx context.Context) error {
 
 // Admit keeps the stream to its slots, and to the time that they are arriving.
 func (t *target) Admit(c *engine.Call) error {
-	if c.DB() != t.db {
+	if t.engine.Store.Exchanges() != t.exchanges {
 		return errFlushed
 	}
 	keys := c.Keys()

@@ -88,4 +88,4 @@ func (h *handlers) change(c *engine.Call, work func() error) error {
 	})
 }
 
-func hasKeys(c *engine.Call) bool { return !c.DB().IsEmpty() }
+func hasKeys(c *engine.Call) bool { return !c.Engine().Store.IsEmpty() }

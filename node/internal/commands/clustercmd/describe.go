@@ -123,6 +123,9 @@ func (h *handlers) info(c *engine.Call) error {
 		field("cluster_bus_open", 0)
 	}
 	field("total_cluster_links_buffer_limit_exceeded", 0) // datagrams have no such buffer
+	if c.Config.ClusterCrossSlot {
+		field("cluster_cross_slot", 1)
+	}
 	if view.Waiting != "" {
 		text = fmt.Appendf(text, "cluster_shard_waiting:%s\r\n", view.Waiting)
 	}

@@ -2,8 +2,8 @@ package clustercmd
 
 import (
 	"bytes"
-	"github.com/slotd/slotd/node/internal/config"
 
+	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/slots"
@@ -70,6 +70,14 @@ func (h *handlers) flushSlot(c *engine.Call) error {
 	if err := h.Route(c, slot); err != nil && !c.Client.Replay {
 		return err
 	}
+	for db := range c.Engine().Store.DBs() {
+		c.InDB(db, func() { deleteSlot(c, slot) })
+	}
+	c.Reply.OK()
+	return nil
+}
+
+func deleteSlot(c *engine.Call, slot slots.Slot) {
 	var names [][]byte
 	for cursor, end := store.SlotStart(slot), store.SlotStart(slot+1); cursor < end; names = names[:0] {
 		cursor = c.Scan(cursor, end, keysAtOnce, func(e store.Entry) { names = append(names, bytes.Clone(e.Name())) })
@@ -80,6 +88,4 @@ func (h *handlers) flushSlot(c *engine.Call) error {
 			}
 		}
 	}
-	c.Reply.OK()
-	return nil
 }

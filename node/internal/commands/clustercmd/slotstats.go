@@ -60,7 +60,7 @@ func (h *handlers) slotRows(c *engine.Call, first, last slots.Slot) (rows []slot
 	for slot := range shard.All() {
 		if first <= slot && slot <= last {
 			usage := c.Engine().SlotUsage.Of(slot)
-			rows = append(rows, slotRow{slot, [...]int64{int64(c.DB().SlotLen(slot)), usage.CPU.Microseconds(), usage.BytesIn, usage.BytesOut}})
+			rows = append(rows, slotRow{slot, [...]int64{int64(c.Engine().Store.SlotLen(slot)), usage.CPU.Microseconds(), usage.BytesIn, usage.BytesOut}})
 		}
 	}
 	return rows

@@ -45,10 +45,12 @@ func selectDB(c *engine.Call) error {
 func parseSelect(c *engine.Call) (db int, err error) {
 	switch db, err = c.IntBetween(1, math.MinInt32, math.MaxInt32); {
 	case err != nil:
-	case c.Config.ClusterEnabled && db != 0:
+	case c.Config.IsSingleDBCluster() && db != 0:
 		err = engine.Error("ERR SELECT is not allowed in cluster mode")
 	case db < 0 || db >= c.Engine().Store.Databases():
 		err = engine.ErrDBOutOfRange
+	default:
+		err = c.AdmitDB(db)
 	}
 	return db, err
 }

@@ -1,7 +1,6 @@
 package diagcmd
 
 import (
-	"github.com/slotd/slotd/node/internal/observe/hotkeys"
 	"math"
 	"slices"
 	"sync"
@@ -11,6 +10,7 @@ import (
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/engine/spec"
+	"github.com/slotd/slotd/node/internal/observe/hotkeys"
 	"github.com/slotd/slotd/node/internal/observe/latency"
 	"github.com/slotd/slotd/node/internal/observe/slowlog"
 )

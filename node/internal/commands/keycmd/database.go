@@ -72,8 +72,12 @@ func checkSwap(c *engine.Call) error {
 // databaseArg parses the i-th argument as the number of a database.
 func databaseArg(c *engine.Call, i int) (int, error) {
 	db, err := c.IntBetween(i, math.MinInt32, math.MaxInt32)
-	if err == nil && !isDatabase(c, db) {
+	switch {
+	case err != nil:
+	case !isDatabase(c, db):
 		err = engine.ErrDBOutOfRange
+	default:
+		err = c.AdmitDB(db)
 	}
 	return db, err
 }

@@ -55,7 +55,7 @@ func moveEntry(c *engine.Call, key []byte, source store.Entry) {
 
 // MOVE key db
 func move(c *engine.Call) error {
-	if c.Config.ClusterEnabled {
+	if c.Config.IsSingleDBCluster() {
 		return engine.Error("ERR MOVE is not allowed in cluster mode")
 	}
 	key := c.Arg(1)
@@ -91,7 +91,9 @@ func copyKey(c *engine.Call) (err error) {
 			replace = true
 		case c.ArgIs(i, "DB") && i+1 < len(c.Args):
 			i++
-			db, err = databaseArg(c, i)
+			if db, err = databaseArg(c, i); db > 0 && c.Config.IsSingleDBCluster() {
+				err = engine.Error("ERR Copying to another database is not allowed in cluster mode")
+			}
 		default:
 			err = engine.ErrSyntax
 		}
@@ -99,8 +101,6 @@ func copyKey(c *engine.Call) (err error) {
 	switch {
 	case err != nil:
 		return err
-	case c.Config.ClusterEnabled && db != 0:
-		return engine.Error("ERR Copying to another database is not allowed in cluster mode")
 	case db == c.Client.DB && bytes.Equal(from, to):
 		return errSameKey
 	}

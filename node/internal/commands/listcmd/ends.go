@@ -102,7 +102,7 @@ func blockingPop(c *engine.Call, end list.End) error {
 	if err != nil {
 		return err
 	}
-	key, l, err := firstList(c, c.Args[1:last])
+	key, l, err := firstList(c, c.ReadyAmong(c.Args[1:last]))
 	if err != nil {
 		return err
 	}

@@ -60,8 +60,9 @@ func moveOrBlock(c *engine.Call, from, to list.End, effect string) error {
 	switch {
 	case err != nil:
 		return err
-	case moved:
+	case moved && !c.Straddles():
 		c.Propagate(effect, c.Args[1:last]...)
+	case moved:
 	case c.CanBlock():
 		return c.Block(engine.BlockOn{Keys: c.Args[1:2], Kind: types.List, Timeout: timeout})
 	default:
@@ -89,5 +90,9 @@ func move(c *engine.Call, from, to list.End) (moved bool, err error) {
 	destination.Push(to, element)
 	c.Changed(c.Arg(2), config.NotifyList, pushEvents[to])
 	c.Changed(c.Arg(1), config.NotifyList, popEvents[from])
+	if c.Straddles() {
+		c.Propagate(popEvents[from], c.Arg(1))
+		c.Propagate(pushEvents[to], c.Arg(2), element)
+	}
 	return true, nil
 }

@@ -1,9 +1,9 @@
 package migratecmd
 
 import (
-	"net"
 	"bufio"
 	"errors"
+	"net"
 	"os"
 	"strconv"
 

@@ -76,6 +76,8 @@ func (s *service) locksFor(p *program, args [][]byte) spec.Flags {
 		return 0
 	case scope.wholeNode || keys == 0 || s.engine.Router == nil:
 		return spec.Exclusive
+	case s.engine.Config.Get().ClusterCrossSlot && (scope.opaque || scope.mayLeave(rest[:keys], rest[keys:])):
+		return spec.Exclusive // taking turns could end in a deadlock, which fails a script half way
 	case p.hasState() || p.flags&script.Undeclared != 0 && scope.mayLeave(rest[:keys], rest[keys:]):
 		return spec.TakesTurn
 	}

@@ -54,6 +54,10 @@ func smove(c *engine.Call) error {
 		if destination.Add(member) {
 			c.Changed(c.Arg(2), config.NotifySet, "sadd")
 		}
+		if c.Straddles() {
+			c.Propagate("SREM", c.Arg(1), member)
+			c.Propagate("SADD", c.Arg(2), member)
+		}
 	}
 	c.Reply.Bit(found)
 	return nil

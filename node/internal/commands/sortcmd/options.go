@@ -41,13 +41,14 @@ func parseOptions(c *engine.Call, mayStore bool) (o options, err error) {
 			by := parsePattern(c.Arg(i + 1))
 			if o.by = &by; !by.starred {
 				o.unsorted = true
-			} else if c.Config.ClusterEnabled {
+			} else if !by.isLocal(c) {
 				err = engine.Error("ERR BY option of SORT denied in Cluster mode.")
 			} else if !mayReadAny() {
 				err = engine.Error("ERR BY option of SORT denied due to insufficient ACL permissions.")
 			}
 		case c.ArgIs(i, "GET") && following >= 1:
-			if o.get = append(o.get, parsePattern(c.Arg(i+1))); c.Config.ClusterEnabled {
+			get := parsePattern(c.Arg(i + 1))
+			if o.get = append(o.get, get); !get.isLocal(c) {
 				err = engine.Error("ERR GET option of SORT denied in Cluster mode.")
 			} else if !mayReadAny() {
 				err = engine.Error("ERR GET option of SORT denied due to insufficient ACL permissions.")

@@ -8,6 +8,7 @@ import (
 	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/data/types/hash"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/slots"
 )
 
 // pattern leads from an element to a value: "#" to the element itself,
@@ -24,6 +25,15 @@ func parsePattern(text []byte) (p pattern) {
 		p.suffix, p.field = suffix, field
 	}
 	return p
+}
+
+// isLocal reports whether this node has every key that the pattern can lead to.
+func (p *pattern) isLocal(c *engine.Call) bool {
+	if !c.Config.ClusterEnabled || p.itself || c.Config.ClusterCrossSlot && c.ServesAllSlots() {
+		return true
+	}
+	_, afterBrace, _ := bytes.Cut(p.prefix, []byte("{"))
+	return bytes.IndexByte(afterBrace, '}') > 0 && slots.ForKey(p.prefix) == slots.ForKey(c.Arg(1))
 }
 
 // resolver follows patterns, with one buffer and one handle for all its lookups.

@@ -85,7 +85,7 @@ func blockingPop(c *engine.Call, from end) error {
 	if err != nil {
 		return err
 	}
-	key, z, err := firstSortedSet(c, c.Args[1:last])
+	key, z, err := firstSortedSet(c, c.ReadyAmong(c.Args[1:last]))
 	if err != nil {
 		return err
 	}

@@ -1,12 +1,11 @@
 package store
 
 import (
-	"github.com/slotd/slotd/node/internal/data/types"
-
-	"github.com/slotd/slotd/internal/rdb"
 	"iter"
 	"sync/atomic"
 
+	"github.com/slotd/slotd/internal/rdb"
+	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -82,6 +81,27 @@ func (s *Store) DBs() iter.Seq2[int, *DB] {
 	}
 }
 
+// SlotLen returns the number of a slot's keys in all databases.
+func (s *Store) SlotLen(slot slots.Slot) (keys int) {
+	for index := s.NextDB(0); index < len(s.dbs); index = s.NextDB(index + 1) {
+		if db := s.UsedDB(index); db != nil {
+			keys += db.SlotLen(slot)
+		}
+	}
+	return keys
+}
+
+// IsEmpty reports whether no database has a key.
+func (s *Store) IsEmpty() bool {
+	for range s.DBs() {
+		return false
+	}
+	return true
+}
+
+// Exchanges counts the calls of Exchange, so it changes with every flush and load.
+func (s *Store) Exchanges() uint64 { return s.exchanges.Load() }
+
 // NewDB returns a database that has no number. Until it is given to Exchange
 // or released, one goroutine may fill it without gate or locks.
 func (s *Store) NewDB() *DB {
@@ -96,6 +116,7 @@ func (s *Store) NewDB() *DB {
 func (s *Store) Exchange(index int, db *DB) (old *DB) {
 	s.numbering.Lock()
 	defer s.numbering.Unlock()
+	s.exchanges.Add(1)
 	return s.exchangeLocked(index, db)
 }
 

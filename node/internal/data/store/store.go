@@ -33,6 +33,7 @@ type Store struct {
 	// usedDBs has a bit for each of dbs that is set. Both change under numbering.
 	usedDBs   []atomic.Uint64
 	numbering sync.Mutex
+	exchanges atomic.Uint64
 	noTable   table // stands for the table of a slot that has none
 	locks     [slots.Count]sync.Mutex
 

@@ -242,8 +242,8 @@ func (settingsError) Unwrap() error   { return rdb.ErrUnsupported }
 
 func (l *loader) selectDB(index int) error {
 	switch {
-	case index > 0 && l.config.ClusterEnabled:
-		return settingsError(fmt.Sprintf("it is in database %d, and a cluster node has only database 0", index))
+	case index >= l.store.Databases() && l.config.ClusterEnabled:
+		return settingsError(fmt.Sprintf("it is in database %d: set cluster-databases to at least %d", index, index+1))
 	case index >= l.store.Databases():
 		return settingsError(fmt.Sprintf("it is in database %d: set databases to at least %d", index, index+1))
 	case l.dbs[index] == nil:

@@ -46,7 +46,9 @@ func (p MultiPopper) OrBlock(c *engine.Call) error {
 	if err != nil {
 		return err
 	}
-	if found, err := p.Pop(c, args); found || err != nil {
+	ready := args
+	ready.Keys = c.ReadyAmong(args.Keys)
+	if found, err := p.Pop(c, ready); found || err != nil {
 		return err
 	}
 	return c.Block(engine.BlockOn{Keys: args.Keys, Kind: p.Kind, Timeout: timeout})

@@ -6,11 +6,11 @@
 package stream
 
 import (
-	"github.com/slotd/slotd/internal/rdb"
 	"math"
 
 	"github.com/tidwall/btree"
 
+	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/data/types"
 )
 
