@@ -77,7 +77,7 @@ func runTransaction(c *Call) error {
 	switch {
 	case tx.doomed:
 		return Error("EXECABORT Transaction discarded because of previous errors.")
-	case tx.touched.Load() || c.watchedKeyExpired():
+	case tx.touched.Load() || c.watchedKeyExpired() || c.watchedSlotLeft():
 		c.Reply.NullArray()
 		return nil
 	}

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/slots"
@@ -52,6 +53,22 @@ func (tx *transaction) appendWatchedSlots(dst []slots.Slot) []slots.Slot {
 func (c *Call) watchedKeyExpired() bool {
 	for _, l := range c.Client.transaction.watched {
 		if !l.value.expired && c.expired(c.Engine().Store.DB(l.db).Find(l.key)) {
+			return true
+		}
+	}
+	return false
+}
+
+// watchedSlotLeft reports whether another node may have changed a watched key.
+// Routing has looked only at the slots of the transaction's own keys.
+func (c *Call) watchedSlotLeft() bool {
+	e := c.Engine()
+	if !c.Config.ClusterCrossSlot || e.Router == nil || e.IsReplica() {
+		return false
+	}
+	served := e.Router.ServedSlots()
+	for _, l := range c.Client.transaction.watched {
+		if !served.Has(l.key.Slot) && !slices.ContainsFunc(c.keys, func(key store.Key) bool { return key.Slot == l.key.Slot }) {
 			return true
 		}
 	}

@@ -47,16 +47,19 @@ func TestCommandsThatStraddleAMoveReachTheTargetAndTheReplicas(t *testing.T) {
 		conn.Do("EVAL", "redis.call('RENAME', KEYS[1], '{b}scripted') redis.call('INCR', '{j}n')", "1", "{j}4")
 	}
 	want := model.Do("DEBUG", "DIGEST").Text
-	c.Expect("DEBUG DIGEST", `"`+want+`"`)
+	c.Expect("DEBUG DIGEST", want)
 	replica.Dial().Await("DEBUG DIGEST", want)
 
+	watcher := source.Dial()
+	run(t, watcher, "WATCH {b}absent", "MULTI", "INCR {j}n")
 	proceed()
 	expectOutcome(t, source, migrate.Succeeded, "")
+	watcher.Expect("EXEC", "nil")
 	c.Expect("MGET {j}n {b}new", "-CROSSSLOT Keys in request don't hash to the same slot")
 	c.Expect("MGET {f}3 {b}new", "-CROSSSLOT Keys in request don't hash to the same slot, and another node serves them all")
 	startMove(source, target, "3500 3600")
 	expectOutcome(t, source, migrate.Succeeded, "")
-	target.Dial().Expect("DEBUG DIGEST", `"`+want+`"`)
+	target.Dial().Expect("DEBUG DIGEST", want)
 	c.Await("DEBUG DIGEST", emptyDigest)
 	replica.Dial().Await("DEBUG DIGEST", emptyDigest)
 }

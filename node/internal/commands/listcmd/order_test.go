@@ -1,46 +1,44 @@
 package listcmd_test
 
 import (
-	"fmt"
-	"sync"
+	"errors"
 	"testing"
 
+	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
 )
 
 func TestABlockedPopOverSeveralSlotsIsNotOvertaken(t *testing.T) {
-	n := nodetest.Start(t, "--event-loops", "3")
-	hog, pusher, thief, waiter, watcher := n.Dial(), n.Dial(), n.Dial(), n.Dial(), n.Dial()
-	hog.Do("SETRANGE", "{busy}bits", "4000000", "x")
-	done := make(chan struct{})
-	var others sync.WaitGroup
-	repeat := func(work func()) {
-		others.Go(func() {
-			for {
-				select {
-				case <-done:
-					return
-				default:
-					work()
-				}
-			}
-		})
+	n := nodetest.Start(t)
+	var conns [4]*nodetest.Conn // the two loops take them in turn
+	for i := range conns {
+		conns[i] = n.Dial()
+		conns[i].Expect("PING", "PONG")
 	}
-	repeat(func() { hog.Do("BITPOS", "{busy}bits", "1"); hog.Do("BITOP", "NOT", "{busy}not", "{busy}bits") })
-	repeat(func() {
-		if got := thief.Do("LPOP", "queue"); got.Text != "" {
-			t.Errorf("a later client has taken %s", got)
-			thief.Do("RPUSH", "queue", got.Text)
+	pusher, thief, waiter, besideThief := conns[0], conns[1], conns[2], conns[3]
+	waiter.Send("BLPOP", "busy", "queue", "0")
+	thief.Await("INFO clients", "blocked_clients:1")
+
+	s := n.Engine.Store
+	busy, queue := s.Key([]byte("busy")).Slot, s.Key([]byte("queue")).Slot
+	s.Lock(busy)
+	pusher.Send("RPUSH", "queue", "first")
+	testproc.Eventually(t, func() error {
+		if s.SlotLen(queue) == 0 || !s.TryLock(queue) {
+			return errors.New("the pusher is not waiting for the busy slot")
 		}
+		s.Unlock(queue)
+		return nil
 	})
-	for i := 0; i < 60 && !t.Failed(); i++ {
-		waiter.Send("BLPOP", "{busy}queue", "queue", "0")
-		watcher.Await("INFO clients", "blocked_clients:1")
-		pusher.Do("RPUSH", "queue", fmt.Sprint(i))
-		if got, want := waiter.Receive().String(), fmt.Sprintf(`["queue" "%d"]`, i); got != want {
-			t.Errorf("got %s, want %s", got, want)
-		}
+	thief.Send("LPOP", "queue")
+	besideThief.Expect("PING", "PONG")
+	besideThief.Expect("PING", "PONG")
+	s.Unlock(busy)
+
+	if got := thief.Receive().String(); got != "nil" {
+		t.Fatalf("a later client has taken %s", got)
 	}
-	close(done)
-	others.Wait()
+	if got := waiter.Receive().String(); got != `["queue" "first"]` {
+		t.Errorf("the blocked client got %s", got)
+	}
 }
