@@ -113,6 +113,11 @@ func hotKeysSubcommands(o *Observer) []engine.Spec {
 			Name: "reset", Arity: 2, Flags: flags, Handler: o.resetHotKeys,
 			Since: "8.6.0", Summary: "Forgets the result of a count that has stopped.",
 		},
+		{
+			Name: "sample", Arity: 2, Flags: flags, Handler: o.sampleHotKeys, Tips: []string{"nondeterministic_output"},
+			Since: "8.6.0", Summary: "Returns the most used keys and slots of the last sample of 2,000 commands, and takes another.",
+			Differences: "Only slotd has it. It takes at most one sample in 0.8 s, however many ask, and leaves a count by START alone.",
+		},
 		engine.Help("8.6.0", 0),
 	}
 }

@@ -189,3 +189,34 @@ func writeRanking(c *engine.Call, keys []hotkeys.Key, unit int64) {
 		c.Reply.Int64(key.Weight / unit)
 	}
 }
+
+// HOTKEYS SAMPLE
+func (o *Observer) sampleHotKeys(c *engine.Call) error {
+	now, e, w := time.Now(), c.Engine(), c.Reply
+	sample, started := o.sampler.Next(now)
+	if started {
+		e.RefreshThreshold()
+		time.AfterFunc(hotkeys.SamplePeriod, func() {
+			o.sampler.Expire(now)
+			e.RefreshThreshold()
+		})
+	}
+	if sample.Started.IsZero() {
+		w.Null()
+		return nil
+	}
+	w.Map(4)
+	w.BulkString("age-ms")
+	w.Int64(now.Sub(sample.Started).Milliseconds())
+	w.BulkString("commands")
+	w.Int64(sample.Commands)
+	w.BulkString("keys")
+	writeRanking(c, sample.Keys, 1)
+	w.BulkString("slots")
+	w.Array(2 * len(sample.Slots))
+	for _, slot := range sample.Slots {
+		w.Int(int(slot.Slot))
+		w.Int64(slot.Uses)
+	}
+	return nil
+}

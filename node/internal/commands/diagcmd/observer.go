@@ -19,6 +19,7 @@ import (
 type Observer struct {
 	slow, largeRequests, largeReplies slowlog.Log
 	hotKeys                           atomic.Pointer[hotkeys.Session]
+	sampler                           hotkeys.Sampler
 	latency                           latency.Monitor
 
 	mu       sync.RWMutex
@@ -36,7 +37,7 @@ func (o *Observer) Threshold(cfg *config.Config) (time.Duration, int64) {
 	if cfg.LatencyMonitorThreshold > 0 {
 		least = min(least, cfg.LatencyMonitorThreshold)
 	}
-	if len(o.monitors) > 0 || o.hotKeys.Load().Active() {
+	if len(o.monitors) > 0 || o.hotKeys.Load().Active() || o.sampler.Active() {
 		least = 0
 	}
 	bytes := math.MaxInt
@@ -67,8 +68,21 @@ func (o *Observer) Observe(c *engine.Call, took time.Duration) {
 	if session := o.hotKeys.Load(); session.Active() && !c.Nested() {
 		session.Add(c.Keys(), hotkeys.Cost{CPU: took, Bytes: int64(c.RequestBytes() + c.ReplyBytes())})
 	}
+	if o.sampler.Active() {
+		o.sample(c)
+	}
 	if flags&(spec.Admin|spec.SkipMonitor) == 0 && !c.Resumed() {
 		o.feedMonitors(c, now)
+	}
+}
+
+func (o *Observer) sample(c *engine.Call) {
+	keys := c.Keys()
+	if c.Client.Replay { // its primary has counted these
+		keys = nil
+	}
+	if o.sampler.Add(keys) {
+		c.Engine().RefreshThreshold()
 	}
 }
 

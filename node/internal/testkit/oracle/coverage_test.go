@@ -12,6 +12,7 @@ import (
 // withoutTranscript gives the reason for each command that no transcript can hold.
 var withoutTranscript = map[string]string{
 	"pubsublink":         "Redis has no such command; it opens a connection between two nodes",
+	"hotkeys|sample":     "Redis has no such command",
 	"script|show":        "Redis has no such command",
 	"cluster|peers":      "Redis has no such command",
 	"cluster|voters":     "Redis has no such command",
