@@ -16,6 +16,7 @@ import (
 	"github.com/redis/go-redis/v9/maintnotifications"
 	"github.com/slotd/slotd/clustertool/internal/topology"
 	"github.com/slotd/slotd/internal/certs"
+	"github.com/slotd/slotd/internal/resp"
 )
 
 // PasswordVariable names the environment variable that holds the nodes'
@@ -29,14 +30,25 @@ const (
 	refusalTimeout = time.Second
 )
 
-// Admin holds what every task needs. It keeps no connection between requests,
-// so nodes may come and go.
+// Admin holds what every task needs. It keeps no connection between requests
+// unless told to, so nodes may come and go.
 type Admin struct {
 	User     string // empty for the default user
 	Password string
 	TLS      *tls.Config   // nil for plain connections
 	Timeout  time.Duration // how long to wait for the cluster to reach a state
+	// Fallbacks are the logins to try next, while the nodes' users are changing.
+	Fallbacks []resp.Credentials
+
+	kept *keptClients
 }
+
+// ErrAbsent is in the chain of an error that comes from a node which may only be starting or restarting.
+var ErrAbsent = errors.New("the node is absent")
+
+type absentError struct{ error }
+
+func (e absentError) Unwrap() []error { return []error{e.error, ErrAbsent} }
 
 // As returns an Admin that logs in as user, or as the default user if that is empty.
 func (a Admin) As(user, password string) Admin {
@@ -54,16 +66,23 @@ func (a Admin) Dial(ctx context.Context, addr string) (net.Conn, error) {
 // connect returns a client that never sends a command twice and whose requests
 // end when ctx does.
 func (a Admin) connect(ctx context.Context, addr string) *redis.Client {
+	if a.kept != nil {
+		return a.kept.get(a, addr)
+	}
 	return a.connectAs(ctx, addr, "")
 }
 
 func (a Admin) connectAs(ctx context.Context, addr, name string) *redis.Client {
+	dial, user, password := a.Dial, a.User, a.Password
+	if len(a.Fallbacks) > 0 {
+		dial, user, password = a.dialWithFallbacks, "", ""
+	}
 	client := redis.NewClient(&redis.Options{
 		ClientName:               name,
 		Addr:                     addr,
-		Username:                 a.User,
-		Password:                 a.Password,
-		Dialer:                   func(ctx context.Context, _, addr string) (net.Conn, error) { return a.Dial(ctx, addr) },
+		Username:                 user,
+		Password:                 password,
+		Dialer:                   func(ctx context.Context, _, addr string) (net.Conn, error) { return dial(ctx, addr) },
 		Protocol:                 2,
 		PoolSize:                 1,
 		MaxRetries:               -1,
@@ -88,7 +107,9 @@ func (a Admin) cluster(ctx context.Context, addr, subcommand string, args ...any
 	return nil
 }
 
-// explain turns a failed request into a sentence about the node.
+// Explain turns a failed request of a Client into a sentence about the node.
+func Explain(addr string, err error) error { return explain(addr, err) }
+
 func explain(addr string, err error) error {
 	var reply redis.Error
 	var network *net.OpError
@@ -99,16 +120,18 @@ func explain(addr string, err error) error {
 		return fmt.Errorf("%s needs its password in %s, and any user in --user: %w", addr, PasswordVariable, err)
 	case redis.HasErrorPrefix(err, "This instance has cluster support disabled"):
 		return fmt.Errorf("%s is not in cluster mode: start it with --cluster-enabled yes", addr)
+	case redis.HasErrorPrefix(err, "LOADING"):
+		return absentError{fmt.Errorf("%s answers: %w", addr, err)}
 	case errors.As(err, &reply):
 		return fmt.Errorf("%s answers: %w", addr, err)
 	case errors.As(err, &network) && network.Op == "remote error":
 		return fmt.Errorf("%s refuses the TLS session, perhaps for want of --cert and --key: %w", addr, network.Err)
 	case errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET):
-		return fmt.Errorf("%s hangs up, as it would if that port needs --tls: %w", addr, err)
+		return absentError{fmt.Errorf("%s hangs up, as it would if that port needs --tls: %w", addr, err)}
 	case errors.Is(err, os.ErrDeadlineExceeded) && (!errors.As(err, &network) || network.Op != "dial"):
-		return fmt.Errorf("%s %w", addr, topology.ErrSilent)
+		return absentError{fmt.Errorf("%s %w", addr, topology.ErrSilent)}
 	case errors.As(err, &network):
-		return fmt.Errorf("%s is unreachable: %w", addr, network.Err)
+		return absentError{fmt.Errorf("%s is unreachable: %w", addr, network.Err)}
 	default:
 		return fmt.Errorf("%s gives no valid answer: %w", addr, err)
 	}

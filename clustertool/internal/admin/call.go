@@ -9,6 +9,7 @@ import (
 	"net"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/redis/go-redis/v9"
 
@@ -24,25 +25,16 @@ var streamingCommands = []string{"SUBSCRIBE", "PSUBSCRIBE", "SSUBSCRIBE", "MONIT
 // redirects it. The reply is as go-redis gives it: nil, a string, an int64, or
 // a slice of replies, in which errors may stand too.
 func (a Admin) Call(ctx context.Context, addr string, database int, command []string) (any, error) {
-	name := strings.ToUpper(command[0])
-	if slices.Contains(streamingCommands, name) {
-		return nil, fmt.Errorf("%s streams replies, and call waits for only one: use redis-cli", name)
+	if err := refuseStreaming(command); err != nil {
+		return nil, err
 	}
 	asking := false
 	for range maxRedirects {
-		reply, err := a.send(ctx, addr, database, command, asking)
+		reply, err := a.callOnce(ctx, addr, database, command, asking)
 		var refusal redis.Error
-		switch {
-		case err == nil, errors.Is(err, redis.Nil):
-			return reply, nil
-		case ctx.Err() != nil:
-			return nil, context.Cause(ctx)
-		case name == "SHUTDOWN" && errors.Is(err, io.EOF):
-			return "OK", nil // a node that stops sends no reply
-		case !errors.As(err, &refusal), redis.IsAuthError(err):
-			return nil, explain(addr, err)
+		if !errors.As(err, &refusal) || redis.IsAuthError(err) {
+			return reply, err
 		}
-
 		words := strings.Fields(refusal.Error())
 		if len(words) != 3 || words[0] != "MOVED" && words[0] != "ASK" {
 			return nil, refusal
@@ -52,6 +44,30 @@ func (a Admin) Call(ctx context.Context, addr string, database int, command []st
 		addr, asking = net.JoinHostPort(cmp.Or(host, currentHost), port), words[0] == "ASK"
 	}
 	return nil, fmt.Errorf("still redirected after %d hops: run clustertool check %s", maxRedirects, addr)
+}
+
+func refuseStreaming(command []string) error {
+	if name := strings.ToUpper(command[0]); slices.Contains(streamingCommands, name) {
+		return fmt.Errorf("%s streams replies, and call waits for only one: use redis-cli", name)
+	}
+	return nil
+}
+
+// callOnce returns the node's refusal of the command as it is, and explains any other failure.
+func (a Admin) callOnce(ctx context.Context, addr string, database int, command []string, asking bool) (any, error) {
+	reply, err := a.send(ctx, addr, database, command, asking)
+	var refusal redis.Error
+	switch {
+	case err == nil, errors.Is(err, redis.Nil):
+		return reply, nil
+	case ctx.Err() != nil:
+		return nil, context.Cause(ctx)
+	case strings.EqualFold(command[0], "SHUTDOWN") && errors.Is(err, io.EOF):
+		return "OK", nil // a node that stops sends no reply
+	case !errors.As(err, &refusal), redis.IsAuthError(err):
+		return nil, explain(addr, err)
+	}
+	return nil, refusal
 }
 
 func (a Admin) send(ctx context.Context, addr string, database int, command []string, asking bool) (any, error) {
@@ -80,4 +96,36 @@ func (a Admin) send(ctx context.Context, addr string, database int, command []st
 		args[i] = word
 	}
 	return client.WithTimeout(0).Do(ctx, args...).Result()
+}
+
+// Answer is a node's reply to a command, or why there is none.
+type Answer struct {
+	Reply any
+	Err   error
+}
+
+// CallEach runs a command on each of the nodes, and follows no redirection.
+func (a Admin) CallEach(ctx context.Context, nodes []*topology.Member, database int, command []string) ([]Answer, error) {
+	if err := refuseStreaming(command); err != nil {
+		return nil, err
+	}
+	answers := make([]Answer, len(nodes))
+	Each(nodes, func(i int, m *topology.Member) {
+		answers[i].Reply, answers[i].Err = a.callOnce(ctx, m.Addr(), database, command, false)
+	})
+	return answers, context.Cause(ctx)
+}
+
+// Each visits the items in parallel, a bounded number at a time.
+func Each[T any](items []T, visit func(i int, item T)) {
+	turns := make(chan struct{}, maxParallelRequests)
+	var wg sync.WaitGroup
+	for i, item := range items {
+		turns <- struct{}{}
+		wg.Go(func() {
+			visit(i, item)
+			<-turns
+		})
+	}
+	wg.Wait()
 }

@@ -20,6 +20,10 @@ type Change struct {
 	ByKeys   bool // move slots with the classic protocol
 	Shutdown bool // stop the nodes that are removed
 	Display  progress.Display
+	// Durability, unless empty, is the mode that all nodes will have before the first step.
+	Durability topology.Mode
+	// StepsBefore is how many steps of another kind come first.
+	StepsBefore int
 
 	roster   []*topology.Member // the members that answer, all of which must see each step
 	lastMove time.Time
@@ -66,7 +70,7 @@ func (c *Change) Run(ctx context.Context) error {
 	defer release()
 	c.pinRoles(ctx)
 	for i, step := range c.Steps {
-		c.Display.Printf("[%d/%d] %s", i+1, len(c.Steps), step)
+		c.Display.Printf("[%d/%d] %s", c.StepsBefore+i+1, c.StepsBefore+len(c.Steps), step)
 		if err := c.take(ctx, step); err != nil {
 			return err
 		}

@@ -31,6 +31,9 @@ func (c *Change) checkModes(ctx context.Context, step plan.Step) error {
 	if err := errors.Join(node.Err, target.Err); err != nil {
 		return err
 	}
+	if c.Durability != "" {
+		node.Durability.Mode, target.Durability.Mode = c.Durability, c.Durability
+	}
 	if step.Action == plan.Replicate {
 		return topology.CheckSameMode(step.Node, step.Target, node.Durability.Mode, target.Durability.Mode)
 	}

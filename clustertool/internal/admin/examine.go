@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -27,26 +26,20 @@ func (a Admin) Examine(ctx context.Context, addr string) (topology.Survey, error
 	if err != nil {
 		return survey, err
 	}
-	reports, turns := make([]topology.Report, len(survey.View)), make(chan struct{}, maxParallelRequests)
-	var wg sync.WaitGroup
-	for i, m := range survey.View {
+	reports := make([]topology.Report, len(survey.View))
+	Each(survey.View, func(i int, m *topology.Member) {
 		if reports[i] = survey.Reports[m.ID]; reports[i].Err == nil {
-			turns <- struct{}{}
-			wg.Go(func() {
-				a.audit(ctx, m, &reports[i])
-				<-turns
-			})
+			a.Audit(ctx, m, &reports[i])
 		}
-	}
-	wg.Wait()
+	})
 	for i, m := range survey.View {
 		survey.Reports[m.ID] = reports[i]
 	}
 	return survey, context.Cause(ctx)
 }
 
-// audit leaves out whatever the node will not tell, as its ACL may forbid.
-func (a Admin) audit(ctx context.Context, m *topology.Member, report *topology.Report) {
+// Audit adds a member's traits to its report. It leaves out whatever the node will not tell, as its ACL may forbid.
+func (a Admin) Audit(ctx context.Context, m *topology.Member, report *topology.Report) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	names := []string{"cluster-node-timeout", "cluster-fast-failover", "cluster-require-full-coverage", "tls-cluster"}

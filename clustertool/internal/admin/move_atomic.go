@@ -30,6 +30,7 @@ type Move struct {
 	Keys      int64         `json:"keys"`
 	TotalKeys int64         `json:"total_keys"`
 	Bytes     int64         `json:"bytes"`
+	Updated   time.Time     `json:"-"`
 }
 
 // Moves returns the atomic moves out of the node at addr, the newest first.
@@ -58,6 +59,7 @@ func listMoves(ctx context.Context, client *redis.Client) ([]Move, error) {
 				Name: fields["name"], Slots: fields["slot_ranges"], SourceID: fields["source_node"], TargetID: fields["target_node"],
 				State: migrate.State(fields["state"]), Message: fields["message"],
 				Keys: fields.Int("keys_done"), TotalKeys: fields.Int("keys_total"), Bytes: fields.Int("bytes_done"),
+				Updated: time.Unix(fields.Int("last_update_time"), 0),
 			})
 		}
 	}

@@ -58,6 +58,15 @@ func (c *Change) pinRoles(ctx context.Context) {
 	}
 }
 
+// HoldRoles extends the lock, and its pin, to all of the nodes until ctx ends. It suits work that makes replicas primaries.
+func (a Admin) HoldRoles(ctx context.Context, nodes []*topology.Member) {
+	for _, node := range nodes {
+		if node.IsReplica() {
+			go keepAlive(ctx, a.connectAs(ctx, node.Addr(), lockName), node.Placeable)
+		}
+	}
+}
+
 func (c *Change) fillSeats(ctx context.Context, node *topology.Member) error {
 	if err := c.cluster(ctx, node.Addr(), "VOTERS", "AUTO"); redis.HasErrorPrefix(err, "Every node must be upgraded") {
 		c.Display.Printf("warning: the cluster will not fail over until every node is upgraded and one is sent CLUSTER VOTERS AUTO")

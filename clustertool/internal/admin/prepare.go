@@ -115,3 +115,30 @@ func listedAddresses(nodes []spec.Node) []string {
 	}
 	return addrs
 }
+
+// HasSurplus reports whether the cluster has a member that is not among the listed nodes.
+// A member that does not answer is taken for a listed node that does not, while there is one.
+func (a Admin) HasSurplus(ctx context.Context, nodes []spec.Node) (bool, error) {
+	listed, absent, seed, known := map[string]bool{}, 0, "", 0
+	reports := a.reports(ctx, listedAddresses(nodes))
+	for i, report := range reports {
+		if report.Err != nil {
+			absent++
+		} else if listed[report.View.Myself().ID] = true; len(report.View) > known {
+			seed, known = nodes[i].Addr, len(report.View)
+		}
+	}
+	if seed == "" {
+		return false, reports[0].Err
+	}
+	survey, err := a.Survey(ctx, seed)
+	for _, m := range survey.View {
+		if listed[m.ID] || m.Has("handshake") {
+			continue
+		}
+		if absent--; survey.Reports[m.ID].Err == nil || absent < 0 {
+			return true, nil
+		}
+	}
+	return false, err
+}

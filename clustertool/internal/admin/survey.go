@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -77,10 +76,12 @@ func (a Admin) Report(ctx context.Context, addr string) topology.Report {
 		Serving: strings.Contains(info.Val(), "cluster_state:ok"),
 		LinkUp:  fields["master_link_status"] == "up",
 
-		ExposedBus: a.Password != "" && clusterFields["cluster_bus_open"] == "1",
-		Durability: durabilityOf(clusterFields),
-		Voters:     votersOf(clusterFields),
-		Conditions: conditions,
+		ExposedBus:  a.Password != "" && clusterFields["cluster_bus_open"] == "1",
+		Durability:  durabilityOf(clusterFields),
+		Voters:      votersOf(clusterFields),
+		Conditions:  conditions,
+		Info:        fields,
+		ClusterInfo: clusterFields,
 
 		MemoryBytes:       fields.Int("used_memory"),
 		RequestsPerSecond: fields.Int("instantaneous_ops_per_sec"),
@@ -152,17 +153,30 @@ func (i Info) keysIn(db int) (n int64) {
 
 func (a Admin) reports(ctx context.Context, addrs []string) []topology.Report {
 	reports := make([]topology.Report, len(addrs))
-	turns := make(chan struct{}, maxParallelRequests)
-	var wg sync.WaitGroup
-	for i, addr := range addrs {
-		turns <- struct{}{}
-		wg.Go(func() {
-			reports[i] = a.Report(ctx, addr)
-			<-turns
-		})
-	}
-	wg.Wait()
+	Each(addrs, func(i int, addr string) { reports[i] = a.Report(ctx, addr) })
 	return reports
+}
+
+// Members returns the view of the node at addr, and asks for nothing that a busy or loading node refuses.
+func (a Admin) Members(ctx context.Context, addr string) (topology.View, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	client := a.connect(ctx, addr)
+	text, err := client.ClusterNodes(ctx).Result()
+	if err != nil {
+		return nil, explain(addr, err)
+	}
+	view, err := topology.ParseView(text)
+	if err != nil {
+		return nil, explain(addr, err)
+	}
+	if myself := view.Myself(); myself.Host == "" {
+		myself.Host, _, _ = net.SplitHostPort(addr)
+	}
+	if err := learnPeers(ctx, client, view, addr); err != nil && !errors.As(err, new(redis.Error)) { // Redis has no peers to tell of
+		return nil, explain(addr, err)
+	}
+	return view, nil
 }
 
 // Survey asks the node at addr for the members of its cluster, and each of

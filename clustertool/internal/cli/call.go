@@ -8,25 +8,40 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/slotd/slotd/clustertool/internal/printable"
+	"github.com/slotd/slotd/clustertool/internal/topology"
 )
 
 func (t *tool) callCommand() *cobra.Command {
+	var all, primaries, replicas bool
+	var command []string
 	cmd := &cobra.Command{
-		Use:   "call ADDR COMMAND [ARG...]",
-		Short: "Run a command on the node that owns its key",
+		Use:   "call ADDR [--all|--primaries|--replicas] COMMAND [ARG...]",
+		Short: "Run a command on the node that owns its key, or on every node",
 		Long: "Run a command on the node that owns its key, and print the reply. A command\n" +
-			"without a key runs on ADDR. The exit code is 1 if the reply is an error.",
-		Example:               "  clustertool call 127.0.0.1:7000 SET greeting hello",
+			"without a key runs on ADDR. With --all, --primaries or --replicas it runs on each of\n" +
+			"those, and equal replies are printed once. The exit code is 1 if a reply is an error.\n" +
+			"All that follows COMMAND is sent to the nodes, so flags come before it.",
+		Example:               "  clustertool call 127.0.0.1:7000 SET greeting hello\n  clustertool call 127.0.0.1:7000 --all CONFIG GET maxmemory",
 		DisableFlagsInUseLine: true,
 		Annotations:           map[string]string{dataFollows: "yes"},
 		Args: func(cmd *cobra.Command, args []string) error {
-			if len(args) < 2 {
+			if err := cmd.Flags().Parse(args[min(1, len(args)):]); err != nil { // those between ADDR and COMMAND
+				return err
+			}
+			if command = cmd.Flags().Args(); len(command) == 0 {
 				return errors.New("an address and a command are needed")
+			} else if t.json && !all && !primaries && !replicas {
+				return errors.New("--json needs --all, --primaries or --replicas")
 			}
 			return addressArgs(cmd, args[:1])
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			reply, err := t.admin.Call(cmd.Context(), args[0], t.login.database, args[1:])
+			if all || primaries || replicas {
+				return t.callEach(cmd.Context(), args[0], func(m *topology.Member) bool { return all || m.IsReplica() == replicas }, command)
+			}
+			reply, err := t.admin.Call(cmd.Context(), args[0], t.login.database, command)
 			if err != nil {
 				return err
 			}
@@ -34,6 +49,11 @@ func (t *tool) callCommand() *cobra.Command {
 			return err
 		},
 	}
+	cmd.Flags().BoolVar(&all, "all", false, "run it on every node")
+	cmd.Flags().BoolVar(&primaries, "primaries", false, "run it on every primary, also one without slots")
+	cmd.Flags().BoolVar(&replicas, "replicas", false, "run it on every replica")
+	cmd.MarkFlagsMutuallyExclusive("all", "primaries", "replicas")
+	t.addJSONFlag(cmd)
 	cmd.Flags().SetInterspersed(false) // the -1 of LRANGE is not a flag
 	return cmd
 }
@@ -54,7 +74,7 @@ func formatValue(value any) string {
 	case nil:
 		return "(nil)"
 	case string:
-		return formatString(value)
+		return printable.Name(value)
 	case error:
 		return "(error) " + value.Error()
 	case []any:
@@ -68,15 +88,6 @@ func formatValue(value any) string {
 	default:
 		return fmt.Sprint(value)
 	}
-}
-
-// formatString quotes only what would otherwise be misread.
-func formatString(s string) string {
-	hidden := func(r rune) bool { return r < ' ' || !isSafeToPrint(r) }
-	if s == "" || s[0] == '"' || s[0] == '(' || s != strings.TrimSpace(s) || strings.ContainsFunc(s, hidden) {
-		return strconv.Quote(s)
-	}
-	return s
 }
 
 func formatArray(items []any) string {

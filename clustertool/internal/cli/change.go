@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
+	"github.com/slotd/slotd/clustertool/internal/configure"
 	"github.com/slotd/slotd/clustertool/internal/plan"
 	"github.com/slotd/slotd/clustertool/internal/topology"
 )
@@ -33,10 +34,14 @@ func (m *moveMode) Set(text string) error {
 }
 
 func (t *tool) addChangeFlags(cmd *cobra.Command) {
+	t.addApprovalFlags(cmd)
+	t.addTimeoutFlag(cmd)
+}
+
+func (t *tool) addApprovalFlags(cmd *cobra.Command) {
 	cmd.Flags().BoolVarP(&t.yes, "yes", "y", false, "do not ask before changing anything")
 	cmd.Flags().BoolVar(&t.dryRun, "dry-run", false, "show the plan and change nothing")
 	t.addJSONFlag(cmd)
-	t.addTimeoutFlag(cmd)
 }
 
 func (t *tool) addMoveFlags(cmd *cobra.Command) {
@@ -61,9 +66,15 @@ func (t *tool) approve(ctx context.Context, question string) (proceed bool, err 
 	return err == nil, err
 }
 
-func unchanged(cause error) error {
-	return fmt.Errorf("no node was changed, because\n  %s", strings.ReplaceAll(cause.Error(), "\n", "\n  "))
+// unchangedError is a failure before any change.
+type unchangedError struct{ cause error }
+
+func (e unchangedError) Unwrap() error { return e.cause }
+func (e unchangedError) Error() string {
+	return "no node was changed, because\n  " + strings.ReplaceAll(e.cause.Error(), "\n", "\n  ")
 }
+
+func unchanged(cause error) error { return unchangedError{cause} }
 
 // lockAndSurvey surveys a cluster that no other clustertool can change until ctx ends.
 func (t *tool) lockAndSurvey(ctx context.Context, addr string) (topology.Survey, error) {
@@ -83,6 +94,9 @@ type change struct {
 	unneeded  string // why an empty plan is right
 	uncovered bool   // slots may lack an owner
 	beforeRun func()
+	// configure, if set, is called after plan. Its steps are taken first, and give all nodes any durability that is named.
+	configure  func(survey topology.Survey) (*configure.Plan, error)
+	durability topology.Mode
 }
 
 // runChange plans a change, shows the plan, asks, and takes the steps.
@@ -90,29 +104,58 @@ func (t *tool) runChange(ctx context.Context, c change) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	work, err := t.prepare(ctx, c)
+	settings := new(configure.Plan)
+	if err == nil && c.configure != nil {
+		settings, err = c.configure(work.Before)
+	}
 	if err != nil {
 		return unchanged(err)
 	}
-	if len(work.Steps) == 0 {
+	lines := settings.Steps()
+	work.StepsBefore, t.differences = len(lines), settings.Differences()
+	for _, step := range work.Steps {
+		lines = append(lines, step.String())
+	}
+	if len(lines) > 0 {
+		t.printSteps(settings, lines)
+		t.printWarnings(toleranceLost(work))
+		if proceed, err := t.approve(ctx, "Go ahead?"); !proceed {
+			return t.answerSteps(work.Steps, false, err)
+		}
+	}
+	if !t.dryRun {
+		if err := settings.Save(ctx); err != nil {
+			return unchanged(err)
+		}
+	}
+	if len(lines) == 0 {
 		t.printf("Nothing to do: %s.\n", c.unneeded)
 		return t.answerSteps(nil, false, nil)
-	}
-	t.printf("Plan:\n")
-	for i, step := range work.Steps {
-		t.printf("  %d. %s\n", i+1, step)
-	}
-	t.printWarnings(toleranceLost(work))
-	if proceed, err := t.approve(ctx, "Go ahead?"); !proceed {
-		return t.answerSteps(work.Steps, false, err)
 	}
 	if c.beforeRun != nil {
 		c.beforeRun()
 	}
-	if err := work.Run(ctx); err != nil {
+	if err = settings.Run(ctx, t.display(), len(lines)); err == nil {
+		err = work.Run(ctx)
+	}
+	if err != nil {
 		return t.answerSteps(work.Steps, true, partialError{rootCause(ctx, err), "The change is incomplete. Run the same command again to finish it."})
 	}
 	t.printf("Done.\n")
 	return t.answerSteps(work.Steps, true, nil)
+}
+
+func (t *tool) printSteps(settings *configure.Plan, lines []string) {
+	if len(t.differences) > 0 {
+		t.printf("Differences:\n")
+	}
+	for _, d := range t.differences {
+		t.printf("  %s %s: %s, on %s\n", d.Kind, d.Name, d.Change, settings.Describe(d.Nodes))
+	}
+	t.printf("Plan:\n")
+	for i, line := range lines {
+		t.printf("  %d. %s\n", i+1, line)
+	}
 }
 
 func toleranceLost(work *admin.Change) []string {
@@ -148,6 +191,7 @@ func (t *tool) prepare(ctx context.Context, c change) (*admin.Change, error) {
 		return nil, err
 	}
 	work := &admin.Change{Admin: t.admin, Before: survey, Steps: plan.WithSeats(survey, slices.Concat(repairs, steps)), ByKeys: t.mode == keysMode, Shutdown: t.shutdown, Display: t.display()}
+	work.Durability = c.durability
 	return work, work.Check(ctx)
 }
 

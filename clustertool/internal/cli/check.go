@@ -10,6 +10,7 @@ import (
 )
 
 func (t *tool) checkCommand() *cobra.Command {
+	var replicas int
 	cmd := &cobra.Command{
 		Use:   "check ADDR",
 		Short: "Check the cluster that a node belongs to",
@@ -18,20 +19,23 @@ func (t *tool) checkCommand() *cobra.Command {
 			"The exit code is 1 if there is a problem; warnings leave it 0.",
 		Args: cobra.MatchAll(addressArgs, cobra.ExactArgs(1)),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return t.check(cmd.Context(), args[0])
+			return t.check(cmd.Context(), args[0], replicas)
 		},
 	}
+	cmd.Flags().IntVar(&replicas, "replicas", 0, "also require this many replicas in step in each shard")
 	t.addJSONFlag(cmd)
 	return cmd
 }
 
-func (t *tool) check(ctx context.Context, addr string) error {
+func (t *tool) check(ctx context.Context, addr string, replicas int) error {
 	survey, err := t.admin.Examine(ctx, addr)
 	if err != nil {
 		return err
 	}
 	t.printNodes(survey)
 	result := describe(survey)
+	result.Problems = append(result.Problems, survey.ThinShards(replicas)...)
+	result.OK = len(result.Problems) == 0
 	t.printVerdict(survey, result)
 	if err := answer(t, result); err != nil || result.OK {
 		return err

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
+	"github.com/slotd/slotd/clustertool/internal/configure"
 	"github.com/slotd/slotd/internal/version"
 )
 
@@ -38,20 +39,20 @@ type tool struct {
 	in    io.Reader
 	out   io.Writer // for people: standard output, or standard error under --json
 	// terminal is where out leads, without its guard, if that is a terminal.
-	terminal *os.File
-	stdout   io.Writer
+	terminal       *os.File
+	stdout, stderr io.Writer // without the guard
 
 	json, yes, dryRun bool
 	shutdown          bool
 	mode              moveMode
-	answered          bool // the JSON document has been written
+	differences       []configure.Difference // of the plan that was shown
+	answered          bool                   // the JSON document has been written
 }
 
 // Run carries out one command line and returns the exit code.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	t := &tool{in: stdin, stdout: stdout, mode: atomicMode}
+	t := &tool{in: stdin, stdout: stdout, stderr: stderr, mode: atomicMode}
 	t.setOutput(stdout)
-	rawStderr := stderr
 	stderr = escapingWriter{stderr}
 
 	understood := false // cobra has accepted the command, its flags and its arguments
@@ -67,7 +68,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		SilenceUsage:  true,
 		PersistentPreRunE: func(cmd *cobra.Command, args []string) error {
 			if t.json {
-				t.setOutput(rawStderr)
+				t.setOutput(t.stderr)
 			}
 			err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
 			if understood = err == nil; understood {
@@ -79,6 +80,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.AddCommand(
 		t.upCommand(), t.downCommand(), t.createCommand(), t.applyCommand(),
 		t.checkCommand(), t.statusCommand(), t.callCommand(), t.failoverCommand(), t.fixCommand(),
+		t.restartCommand(), t.analyzeCommand(), t.topCommand(), t.consoleCommand(),
 		t.addNodeCommand(), t.delNodeCommand(), t.reshardCommand(), t.rebalanceCommand(),
 		t.importCommand(), t.backupCommand(),
 	)

@@ -8,14 +8,17 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
+	"github.com/slotd/slotd/clustertool/internal/analyze"
+	"github.com/slotd/slotd/clustertool/internal/configure"
 	"github.com/slotd/slotd/clustertool/internal/plan"
 	"github.com/slotd/slotd/clustertool/internal/topology"
+	"github.com/slotd/slotd/clustertool/internal/watch"
 	"github.com/slotd/slotd/slots"
 )
 
 // document is what --json prints. The names of the fields are a promise.
 type document interface {
-	failureJSON | changeJSON | clusterJSON | transferJSON
+	failureJSON | changeJSON | clusterJSON | transferJSON | repliesJSON | *watch.Model | analyze.Report
 }
 
 type failureJSON struct {
@@ -23,9 +26,10 @@ type failureJSON struct {
 }
 
 type changeJSON struct {
-	Steps   []stepJSON `json:"steps"`
-	Changed bool       `json:"changed"`
-	Error   string     `json:"error,omitempty"`
+	Steps       []stepJSON             `json:"steps"`
+	Differences []configure.Difference `json:"differences,omitempty"`
+	Changed     bool                   `json:"changed"`
+	Error       string                 `json:"error,omitempty"`
 }
 
 type stepJSON struct {
@@ -87,7 +91,7 @@ func answer[D document](t *tool, result D) error {
 
 // answerSteps reports a plan and what became of it, and passes failure on.
 func (t *tool) answerSteps(steps []plan.Step, changed bool, failure error) error {
-	result := changeJSON{Steps: []stepJSON{}, Changed: changed}
+	result := changeJSON{Steps: []stepJSON{}, Differences: t.differences, Changed: changed}
 	for _, step := range steps {
 		entry := stepJSON{Action: step.Action, Node: step.Node.Addr(), Slots: ranges(&step.Slots)}
 		if step.Target != nil {

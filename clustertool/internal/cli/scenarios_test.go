@@ -18,6 +18,7 @@ func runScenarios(t *testing.T, program string) {
 		"replicas and failover":     replicasAndFailover,
 		"up and down":               upAndDown,
 		"reshard and fix":           reshardAndFix,
+		"settings and users":        settingsAndUsers,
 		"refusals and drift":        refusalsAndDrift,
 		"apply, backup and restore": applyBackupAndRestore,
 	} {

@@ -4,9 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
+	"github.com/charmbracelet/x/ansi"
 	"github.com/spf13/cobra"
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
@@ -29,13 +32,16 @@ func (t *tool) statusCommand() *cobra.Command {
 			return nil
 		}),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			survey, err := t.admin.Examine(cmd.Context(), args[0])
+			ctx, cancel := context.WithCancel(cmd.Context())
+			defer cancel()
+			t.admin = t.admin.Keeping(ctx)
+			survey, err := t.admin.Examine(ctx, args[0])
 			if err != nil {
 				return err
 			} else if watch {
-				return t.watch(cmd.Context(), survey, interval)
+				return t.watch(ctx, survey, interval)
 			}
-			if err := t.printStatus(cmd.Context(), survey, false); err != nil || survey.Unwritable() == 0 {
+			if err := t.printStatus(ctx, survey, false); err != nil || survey.Unwritable() == 0 {
 				return err
 			}
 			return fmt.Errorf("some or all of %s cannot be written", topology.Count(survey.Unwritable(), "slot"))
@@ -74,29 +80,81 @@ func (t *tool) watch(ctx context.Context, survey topology.Survey, interval time.
 	}
 }
 
-func (t *tool) printStatus(ctx context.Context, survey topology.Survey, afresh bool) error {
+func (t *tool) printStatus(ctx context.Context, survey topology.Survey, watching bool) error {
 	result := describe(survey)
 	result.Moves = t.runningMoves(ctx, survey)
 	if t.json {
 		return answer(t, result)
 	}
-	if afresh && t.terminal != nil {
+	if watching && t.terminal != nil {
 		fmt.Fprint(t.terminal, clearScreen)
 	}
 	marks := marksOf(survey.View)
-	table := t.table("SHARD", "NODE", "ID", "ROLE", "SLOTS", "KEYS", "MEMORY", "REQ/S", "LAG", "DURABILITY")
+	rows := [][]string{{"SHARD", "NODE", "ID", "ROLE", "SLOTS", "KEYS", "MEMORY", "REQ/S", "LAG", "DURABILITY"}}
 	byShard(survey.View, func(m *topology.Member, indent string) {
 		cells := []string{marks[m].letter, indent + m.Addr(), shortID(m), shownRole(m)}
-		table.row(append(append(cells, statusColumns(survey, m)...), durability(survey, m))...)
+		rows = append(rows, append(append(cells, statusColumns(survey, m)...), durability(survey, m)))
 	})
+	if watching {
+		narrow(rows, t.columns())
+	}
+	table := t.table(rows[0]...)
+	for _, row := range rows[1:] {
+		table.row(row...)
+	}
 	table.end()
 	t.printSlotMap(survey.View, marks)
 
+	out, below := t.out, new(strings.Builder)
+	t.out = escapingWriter{below}
 	for _, move := range result.Moves {
 		t.printf("moving: slots %.60s from %.8s to %.8s, %s, %d of %d keys\n", move.Slots, move.SourceID, move.TargetID, move.State, move.Keys, move.TotalKeys)
 	}
 	t.printVerdict(survey, result)
+	t.out = out
+	for line := range strings.Lines(below.String()) {
+		if line = strings.TrimSuffix(line, "\n"); watching {
+			line = strings.ReplaceAll(ansi.Wrap(line, max(t.columns()-2, 1), ""), "\n", "\n  ")
+		}
+		t.printf("%s\n", line)
+	}
 	return nil
+}
+
+// narrow makes the table of status fit. It gives up what matters least, one thing at a time.
+func narrow(rows [][]string, width int) {
+	excess := func() int {
+		total := -len("  ")
+		for i := range rows[0] {
+			widest := 0
+			for _, row := range rows {
+				widest = max(widest, ansi.StringWidth(row[i]))
+			}
+			total += widest + len("  ")
+		}
+		return total - width
+	}
+	for _, title := range []string{"ID", "", "ROLE", "DURABILITY", "SLOTS"} {
+		column := slices.Index(rows[0], title)
+		if excess() <= 0 {
+			return
+		}
+		for i, row := range rows {
+			if column >= 0 {
+				rows[i] = slices.Delete(row, column, column+1)
+			} else { // "quorum of 3, can take 1 failure"
+				row[len(row)-1], _, _ = strings.Cut(row[len(row)-1], " ")
+			}
+		}
+	}
+	if over := excess(); over > 0 { // the end of an address tells most
+		longest := len(slices.MaxFunc(rows, func(a, b []string) int { return len(a[1]) - len(b[1]) })[1])
+		for _, row := range rows {
+			if cut := len(row[1]) - max(longest-over, len("NODE")); cut > 0 {
+				row[1] = ansi.TruncateLeft(row[1], cut+1, "…")
+			}
+		}
+	}
 }
 
 // statusColumns returns a node's slots, keys, memory, requests a second and lag.

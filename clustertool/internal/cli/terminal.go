@@ -50,6 +50,16 @@ func (t *tool) setOutput(w io.Writer) {
 	}
 }
 
+// columns returns the width of the terminal, or else the usual one.
+func (t *tool) columns() int {
+	if t.terminal != nil {
+		if width, _, err := term.GetSize(int(t.terminal.Fd())); err == nil && width > 0 {
+			return width
+		}
+	}
+	return 80
+}
+
 func (t *tool) colourful() bool {
 	return t.terminal != nil && os.Getenv("NO_COLOR") == ""
 }

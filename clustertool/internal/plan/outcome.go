@@ -39,7 +39,7 @@ func Outcome(view topology.View, steps []Step) topology.View {
 			node.Zone = step.Node.Zone
 		case Remove:
 			view = slices.DeleteFunc(view, func(m *topology.Member) bool { return m == node })
-		case Join, Close, Enlist, FillSeats, Spread:
+		case Join, Close, Enlist, FillSeats, Spread, Restart:
 		}
 	}
 	return view

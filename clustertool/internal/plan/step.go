@@ -30,6 +30,7 @@ const (
 	Enlist    Action = "enlist"  // Node stops being a witness
 	FillSeats Action = "voters"  // Node tells the cluster that other nodes than primaries may vote
 	Spread    Action = "spread"  // the manual failovers of Node's cluster stop holding primaries in place
+	Restart   Action = "restart" // Node hands over to any Target, and is restarted
 )
 
 // Step is one change to a cluster.
@@ -70,6 +71,11 @@ func (s Step) String() string {
 		return "Let other nodes vote while there are fewer than three shards (CLUSTER VOTERS AUTO)"
 	case Spread:
 		return "Let the primaries that manual failovers chose spread over the zones"
+	case Restart:
+		if s.Target != nil {
+			return "Hand over from " + node + " to " + s.Target.Addr() + ", and restart " + node
+		}
+		return "Restart " + node
 	default:
 		return "Remove " + node + " from the cluster"
 	}

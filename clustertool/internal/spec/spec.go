@@ -25,9 +25,15 @@ const (
 type Cluster struct {
 	Replicas int // for each shard
 	Nodes    []Node
+	Settings []Setting
+	Users    []User
+	URLs     []string // those of the nodes' addresses that also say how to log in
 
-	StatesReplicas bool
+	StatesReplicas, StatesUsers bool
 }
+
+// Configures reports whether the file says more about the nodes than where they belong.
+func (c Cluster) Configures() bool { return len(c.Settings) > 0 || c.StatesUsers }
 
 // Node is one entry of the file's list of nodes.
 type Node struct {
@@ -66,6 +72,7 @@ func Read(path string) (Cluster, error) {
 		return Cluster{}, syntaxError(path, err)
 	}
 	cluster := p.cluster(document.Content[0])
+	cluster.URLs = p.urls
 	return cluster, errors.Join(p.faults...)
 }
 
@@ -81,6 +88,7 @@ func syntaxError(path string, err error) error {
 
 type parser struct {
 	path   string
+	urls   []string
 	faults []error
 }
 
@@ -113,7 +121,16 @@ func (p *parser) fields(mapping *yaml.Node, known ...string) map[string]*yaml.No
 }
 
 func (p *parser) cluster(root *yaml.Node) (c Cluster) {
-	fields := p.fields(root, "replicas", "nodes")
+	fields := p.fields(root, "replicas", "nodes", "settings", "users")
+	if value := fields["settings"]; value != nil {
+		c.Settings = p.settings(value)
+	}
+	if value := fields["users"]; value != nil {
+		c.Users, c.StatesUsers = p.users(value), true
+	}
+	if _, stated := c.Setting("requirepass"); stated && c.User("default") != nil {
+		p.fault(fields["users"], "both requirepass and the user default say how that user logs in: keep one")
+	}
 	list := fields["nodes"]
 	if list == nil || list.Kind != yaml.SequenceNode || len(list.Content) == 0 || len(list.Content) > maxNodes {
 		if list == nil {
@@ -151,10 +168,10 @@ func (p *parser) node(entry *yaml.Node) Node {
 	}
 	if value := fields["addr"]; value == nil {
 		p.fault(entry, "the node has no addr")
-	} else if err := CheckAddr(value.Value); err != nil {
+	} else if endpoint, err := ParseEndpoint(value.Value); err != nil {
 		p.fault(value, "%v", err)
-	} else {
-		node.Addr = value.Value
+	} else if node.Addr = endpoint.Addr; IsURL(value.Value) {
+		p.urls = append(p.urls, value.Value)
 	}
 	if value := fields["zone"]; value != nil {
 		if node.Zone = value.Value; node.Zone == "" {

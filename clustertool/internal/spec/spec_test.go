@@ -49,3 +49,43 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		}
 	}
 }
+
+func TestSecretsComeFromFilesAndVariables(t *testing.T) {
+	t.Setenv("SPEC_TEST", "from a variable")
+	secret := filepath.Join(t.TempDir(), "secret")
+	if err := os.WriteFile(secret, []byte("\ufefffrom a file\r\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	got, err := read(t, "nodes: [a:1]\nsettings:\n  masterauth: {file: "+secret+"}\n  save: [9 1, 6 2]\n  appendonly: true\n"+
+		"users:\n  default: off\n  app: {rules: [~*, +get, '>inline'], passwords: [{env: SPEC_TEST}]}")
+	want := []Setting{{"masterauth", "from a file", true, 3}, {"save", "9 1 6 2", false, 4}, {"appendonly", "yes", false, 5}}
+	if err != nil || !slices.Equal(got.Settings, want) {
+		t.Fatalf("got %v, %v", got.Settings, err)
+	}
+	if app := got.User("app"); got.User("default").Enabled || !app.Enabled ||
+		!slices.Equal(app.Passwords, []string{"inline", "from a variable"}) || !slices.Equal(app.Rights, []string{"~*", "+get"}) {
+		t.Errorf("got %+v", got.Users)
+	}
+}
+
+func TestMistakesInSettingsAndUsers(t *testing.T) {
+	for text, want := range map[string]string{
+		"settings: [a]":                                     "must map names",
+		"settings:\n  save:":                                `line 3: save has no value`,
+		"settings: {save: '', SAVE: ''}":                    "given twice",
+		"settings: {requirepass: {env: NOT_THERE}}":         "NOT_THERE is not set",
+		"settings: {requirepass: {file: absent}}":           "absent: no such file",
+		"settings: {requirepass: '${PASSWORD}'}":            "looks like a reference",
+		"settings: {requirepass: !env PASSWORD}":            "looks like a reference",
+		"users:":                                            "write {}",
+		"users: {a: '+get'}":                                "could not log in",
+		"users: {a: {password: ''}}":                        "password is empty",
+		"users: {a: {rules: nopass, password: b}}":          "both nopass",
+		"users: {a: {pasword: b}}":                          `unknown key "pasword"`,
+		"users: {default: off}\nsettings: {requirepass: a}": "keep one",
+	} {
+		if _, err := read(t, "nodes: [a:1]\n"+text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %s", text, err, want)
+		}
+	}
+}

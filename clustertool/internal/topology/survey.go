@@ -34,6 +34,9 @@ type Report struct {
 	// UnfinishedImport names the source of an import that is running or was interrupted. The same surveys ask.
 	UnfinishedImport *string
 
+	// Info and ClusterInfo have the fields of those two commands.
+	Info, ClusterInfo map[string]string
+
 	MemoryBytes       int64
 	RequestsPerSecond int64
 	Offset            int64 // in the replication stream
@@ -201,8 +204,14 @@ func (s Survey) Disagreement() error {
 // view, or from a cluster in which no node is thought to have failed.
 func (s Survey) difference(other View) string {
 	seed := s.View.Myself().Addr()
+	byID := make(map[string]*Member, len(other))
+	for _, m := range other {
+		byID[m.ID] = m
+	}
 	for _, ours := range s.View {
-		switch theirs := other.Member(ours.ID); {
+		theirs := byID[ours.ID]
+		delete(byID, ours.ID)
+		switch {
 		case ours.Has("handshake"): // its ID is a placeholder
 		case theirs == nil:
 			return "does not know " + ours.Addr()
@@ -215,7 +224,7 @@ func (s Survey) difference(other View) string {
 		}
 	}
 	for _, theirs := range other {
-		if s.View.Member(theirs.ID) == nil && !theirs.Has("handshake") {
+		if byID[theirs.ID] != nil && !theirs.Has("handshake") {
 			return fmt.Sprintf("knows %s, which %s does not", theirs.Addr(), seed)
 		}
 	}

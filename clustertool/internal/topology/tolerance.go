@@ -3,6 +3,7 @@ package topology
 import (
 	"fmt"
 	"slices"
+	"strconv"
 )
 
 // Tolerance says which losses a cluster survives without an operator.
@@ -77,6 +78,32 @@ func (s Survey) isInStep(replica *Member) bool {
 
 func (s Survey) candidatesOf(primary *Member) []*Member {
 	return slices.DeleteFunc(s.View.ReplicasOf(primary), func(m *Member) bool { return m.Hindrance != "" || !s.isInStep(m) })
+}
+
+// Successor returns the replica that is fittest to take over a primary's slots, or nil.
+func (s Survey) Successor(primary *Member) *Member {
+	candidates := s.candidatesOf(primary)
+	if len(candidates) == 0 || primary.Slots.IsEmpty() {
+		return nil
+	}
+	priority := func(m *Member) int {
+		n, _ := strconv.Atoi(s.Reports[m.ID].Info["slave_priority"])
+		return n
+	}
+	return slices.MinFunc(candidates, func(a, b *Member) int { return priority(a) - priority(b) })
+}
+
+// ThinShards returns a problem for each shard that has fewer replicas in step than wanted.
+func (s Survey) ThinShards(wanted int) (problems []Problem) {
+	for _, primary := range s.View.Owners() {
+		if count := len(View(s.View.ReplicasOf(primary)).filter(s.isInStep)); count < wanted {
+			problems = append(problems, Problem{
+				fmt.Sprintf("the shard of %s has %s in step, and should have %d", primary.Addr(), Count(count, "replica"), wanted),
+				"Start its replicas, or add some with clustertool apply or add-node.",
+			})
+		}
+	}
+	return problems
 }
 
 // ToleranceAfter returns the tolerance that the cluster will have once it looks like

@@ -100,8 +100,12 @@ func ParseView(text string) (View, error) {
 }
 
 func (v View) sort() {
+	first := make(map[*Member]int, len(v))
+	for _, m := range v {
+		first[m] = firstSlot(m)
+	}
 	slices.SortFunc(v, func(a, b *Member) int {
-		return cmp.Or(firstSlot(a)-firstSlot(b), cmp.Compare(a.Host, b.Host), a.Port-b.Port)
+		return cmp.Or(first[a]-first[b], cmp.Compare(a.Host, b.Host), a.Port-b.Port)
 	})
 }
 

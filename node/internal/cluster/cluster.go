@@ -39,6 +39,7 @@ type Cluster struct {
 	routesMu      sync.Mutex
 	promoted      bool         // guarded by routesMu: replication is not following anyone
 	holds         []*slots.Set // guarded by routesMu
+	promotedAt    atomic.Int64 // in Unix milliseconds
 	awaitingLease atomic.Bool
 	firstLeaseDue chan struct{} // rung when that is set, and when the lease may have come
 	impatient     atomic.Bool   // recoveryPatience has run out

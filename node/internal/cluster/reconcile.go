@@ -1,6 +1,8 @@
 package cluster
 
 import (
+	"time"
+
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/internal/lineage"
 	"github.com/slotd/slotd/node/internal/engine"
@@ -56,11 +58,16 @@ func (r *reconciler) promote(leftShard bool) {
 			c.ReplaceDB(0, nil)
 			c.Propagate("FLUSHALL")
 		})
+	} else {
+		r.promotedAt.Store(time.Now().UnixMilli())
 	}
 	r.routesMu.Lock()
 	defer r.routesMu.Unlock()
 	r.promoted = true
 }
+
+// PromotedAt returns when this process last took over its shard, in Unix milliseconds, or zero.
+func (c *Cluster) PromotedAt() int64 { return c.promotedAt.Load() }
 
 // lead gives a primary's writes their place in the shard's history.
 func (r *reconciler) lead(view *gossip.View) {

@@ -22,6 +22,9 @@ type memoryLimits struct {
 // WantedMaxMemory returns maxmemory in bytes, whatever the ceiling.
 func (c *Config) WantedMaxMemory() int64 { return c.memory.data }
 
+// MaxMemoryPercent returns maxmemory if it was given as a percentage, or zero.
+func (c *Config) MaxMemoryPercent() int { return c.memory.percent }
+
 // MemoryCeiling returns what SetMemoryCeiling was given.
 func (c *Config) MemoryCeiling() int64 { return c.memory.ceiling }
 

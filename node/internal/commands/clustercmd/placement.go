@@ -90,6 +90,9 @@ func (h *handlers) appendPlacement(text []byte, cfg *config.Config) []byte {
 	if view.Witness {
 		text = append(text, "cluster_witness:1\r\n"...)
 	}
+	if at := h.PromotedAt(); at != 0 {
+		text = fmt.Appendf(text, "cluster_promoted_time_ms:%d\r\n", at)
+	}
 	source := "host"
 	if cfg.AvailabilityZone != "" {
 		source = "setting"

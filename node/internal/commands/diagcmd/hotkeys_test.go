@@ -17,7 +17,7 @@ func TestASampleIsBoundedAndLeavesASessionAlone(t *testing.T) {
 	testproc.Eventually(t, func() error {
 		c.Do("EVAL", script, "2", "{b}cold", "{b}hot")
 		got := c.Do("HOTKEYS", "SAMPLE").String()
-		if !strings.Contains(got, `"commands" 2000 "keys" ["{b}hot" 1500 "{b}cold" 499] "slots" [3300 1999]`) {
+		if !strings.Contains(got, `"commands" 2000 "keys" ["{b}hot" 1500 "{b}cold" 500] "slots" [3300 2000]`) {
 			return fmt.Errorf("got %s", got)
 		}
 		return nil

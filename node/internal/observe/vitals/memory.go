@@ -72,6 +72,9 @@ func (m *Meter) memory(r *info.Report) {
 	r.Int64("allocator_resident", memory.Mapped)
 	r.Size("total_system_memory", m.systemMemory)
 	r.Size("maxmemory", cfg.MaxMemory)
+	if percent := cfg.MaxMemoryPercent(); percent != 0 {
+		r.Int64("maxmemory_percent", int64(percent))
+	}
 	r.Text("maxmemory_policy", cfg.MaxMemoryPolicy.String())
 	r.Float("allocator_frag_ratio", Ratio(memory.Mapped, memory.Allocated), 2)
 	r.Int64("allocator_frag_bytes", memory.Gaps())
