@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"iter"
 	"strings"
 )
 
@@ -41,6 +42,9 @@ func (id ModuleID) Name() string {
 	}
 	return string(name[:])
 }
+
+// Version returns the version of the encoding.
+func (id ModuleID) Version() int { return int(id & (1<<moduleVersionBits - 1)) }
 
 // Unsupported returns the error for a value of the module that cannot be loaded.
 func (id ModuleID) Unsupported() error {
@@ -85,6 +89,12 @@ func (w *Writer) ModuleField(f ModuleField) {
 		w.String(f.Bytes)
 	}
 	w.flushIfFull()
+}
+
+// LongModuleString writes a field that is a string, as LongString does.
+func (w *Writer) LongModuleString(size int, pieces iter.Seq[[]byte]) {
+	w.length(uint64(FieldString))
+	w.LongString(size, pieces)
 }
 
 // EndModule ends a module's value.
