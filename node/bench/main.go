@@ -57,6 +57,7 @@ var scenarios = []scenario{
 	{name: "reshard", summary: "moving half of the slots, and a huge hash, under writes", run: reshard},
 	{name: "script", summary: "EVALSHA of the script that releases a lock", run: lockScript},
 	{name: "lua", summary: "CPU for a lock, a rate limiter, a job queue, string work and loops", run: interpreter},
+	{name: "json", summary: "JSON documents of 1 kB beside their text as strings, and one of 10 MB", run: documents},
 	{name: "bloom", summary: "false positives of a Bloom filter of 1M items", run: bloomErrorRate},
 	{name: "proxy", summary: "the proxy's CPU for GET and SET beside twemproxy's", run: proxyCost, rival: "twemproxy"},
 	{name: "bus", summary: "bus traffic among 40 idle primaries", run: busTraffic},

@@ -30,6 +30,8 @@ var dataErrors = []string{
 	"ERR The ID specified in XADD is equal", "ERR The ID specified in XSETID", "ERR The entries_added specified",
 	"ERR The stream has exhausted", "ERR The XGROUP subcommand requires the key",
 	"ERR item exists", "ERR not found", "ERR non scaling filter is full", "ERR Library not found",
+	"ERR Path does not exist", "ERR could not perform this operation", "ERR new objects must be created", "ERR wrong static path",
+	"ERR index out of bounds", "ERR numeric overflow", "ERR result is not a number",
 }
 
 // counters give ErrNotInteger or ErrNotFloat for a key's value, where others give it for an argument.

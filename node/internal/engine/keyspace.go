@@ -105,6 +105,12 @@ func (c *Call) Set(name []byte, value types.Value, expiresAt int64) store.Entry 
 	return c.replace(key, c.find(key), value, expiresAt)
 }
 
+// Update stores the changed value of a key whose entry Write has returned, and keeps its
+// expiry. Before an Object is changed in place, the entry must be preserved in its database.
+func (c *Call) Update(name []byte, e store.Entry, value types.Value) {
+	c.put(c.key(name), e, value, KeepExpiry)
+}
+
 func (c *Call) replace(key store.Key, e store.Entry, value types.Value, expiresAt int64) store.Entry {
 	if e.Exists() {
 		c.touch(e)

@@ -3,6 +3,7 @@ package instance
 import (
 	"github.com/slotd/slotd/node/internal/commands/bloomcmd"
 	"github.com/slotd/slotd/node/internal/commands/hashcmd"
+	"github.com/slotd/slotd/node/internal/commands/jsoncmd"
 	"github.com/slotd/slotd/node/internal/commands/listcmd"
 	"github.com/slotd/slotd/node/internal/commands/setcmd"
 	"github.com/slotd/slotd/node/internal/commands/streamcmd"
@@ -11,6 +12,7 @@ import (
 	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/data/types/bloom"
 	"github.com/slotd/slotd/node/internal/data/types/hash"
+	"github.com/slotd/slotd/node/internal/data/types/jsondoc"
 	"github.com/slotd/slotd/node/internal/data/types/list"
 	"github.com/slotd/slotd/node/internal/data/types/set"
 	"github.com/slotd/slotd/node/internal/data/types/str"
@@ -35,6 +37,7 @@ func dataTypes() []DataType {
 		{zset.Type(), zsetcmd.Commands()},
 		{stream.Type(), streamcmd.Commands()},
 		{bloom.Type(), bloomcmd.Commands()},
+		{jsondoc.Descriptor(), jsoncmd.Commands()},
 	}
 }
 

@@ -254,6 +254,8 @@ func TestFilesOfNewerServers(t *testing.T) {
 		"newer/valkey_hash2_with_hfe.rdb":    {"HPEXPIRETIME hash2-hfe FIELDS 3 F1 F2 F3", "[2715785640000 2400425640000 -1]"},
 		"redis-7.4-field-expiry.rdb":         {"INFO keyspace", "subexpiry=1"},
 		"public/redis_50_with_streams.rdb":   {"XLEN mystream", "4"},
+		"public/redis_40_with_module.rdb":    {"JSON.RESP foo", `[{ "name" "bb" "counts" 4]`},
+		"newer/redis_json.rdb":               {"JSON.MGET json-arr json-str .", `["[1,true,\"hello\",3.14]" "\"hello\""]`},
 	} {
 		n := stopped(t)
 		writeFile(t, n.Dir, "dump.rdb", sample(t, name))
@@ -263,8 +265,7 @@ func TestFilesOfNewerServers(t *testing.T) {
 		}
 	}
 	for name, want := range map[string]string{
-		"newer/module_aux_v12.rdb":        `key "mykey": a value of the module test__rdb`,
-		"public/redis_40_with_module.rdb": `key "foo": a value of the module ReJSON-RL`,
+		"newer/module_aux_v12.rdb": `key "mykey": a value of the module test__rdb`,
 	} {
 		n := stopped(t)
 		writeFile(t, n.Dir, "dump.rdb", sample(t, name))

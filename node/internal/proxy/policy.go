@@ -12,8 +12,11 @@ type policy struct {
 	// take starts on a request, or reports false if it must wait.
 	take func(s *session, c *call) bool
 	// split, if set, lets a request have keys in several slots, and makes its reply.
-	split  merge
-	traits traits
+	split merge
+	// sharedArgs counts the last arguments, which every part gets. checkSplit, if set, may refuse the split.
+	sharedArgs int
+	checkSplit func(args [][]byte) error
+	traits     traits
 	// needsUser says that the request reaches a node.
 	needsUser bool
 	// inTransaction is nil if the command may be queued, and otherwise says why not.
@@ -93,6 +96,9 @@ func namedPolicies() map[string]policy {
 	set("pubsub|channels pubsub|numsub pubsub|numpat", forwarded(repeatable))
 	set("mget", splitting(mergeInKeyOrder))
 	set("mset", splitting(mergeAgreeing))
+	set("json.mget", policy{take: forward, split: mergeInKeyOrder, sharedArgs: 1, needsUser: true})
+	set("json.mset", policy{take: forward, split: mergeAgreeing, checkSplit: checkJSON, needsUser: true})
+	set("module|list", forwarded(repeatable))
 	set("del unlink exists touch", splitting(mergeSum))
 
 	set("scan", onShards(scan, 0))

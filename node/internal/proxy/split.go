@@ -15,13 +15,20 @@ type splitter struct {
 	rests  [][]byte
 }
 
-// split sends each slot its share of a command, whose arguments are all keys or keys with values.
+// split sends each slot its share of a command, whose arguments are keys or keys with values, and then any shared ones.
 func (s *session) split(c *call) bool {
 	l, p, sp := s.lane, &s.requests, &s.lane.splitter
 	step := c.keys[1] - c.keys[0]
-	if (len(c.args)-1)%step != 0 {
+	shared := c.args[len(c.args)-c.policy.sharedArgs:]
+	if (len(c.args)-1-len(shared))%step != 0 {
 		s.refuse(engine.ErrArity(c.cmd))
 		return true
+	}
+	if c.policy.checkSplit != nil {
+		if err := c.policy.checkSplit(c.args); err != nil {
+			s.refuse(err)
+			return true
+		}
 	}
 	t := c.traits()
 	if t&private != 0 && !p.idle() {
@@ -45,7 +52,7 @@ func (s *session) split(c *call) bool {
 			r = l.newRequestLocked(0, 0)
 		}
 		r.slot, r.keys = sp.keys[i].route()
-		r.bytes = resp.AppendBulk(resp.AppendArray(r.bytes, 1+step*sp.keys[i].count), c.args[0])
+		r.bytes = resp.AppendBulk(resp.AppendArray(r.bytes, 1+step*sp.keys[i].count+len(shared)), c.args[0])
 		sp.parts = append(sp.parts, r)
 	}
 	if !sp.mayFollow(p) {
@@ -61,6 +68,9 @@ func (s *session) split(c *call) bool {
 		}
 	}
 	for _, r := range sp.parts {
+		for _, arg := range shared {
+			r.bytes = resp.AppendBulk(r.bytes, arg)
+		}
 		if r.traits = t; len(r.bytes) < largeRequestBytes {
 			r.traits &^= private
 		}

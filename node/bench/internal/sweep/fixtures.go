@@ -46,6 +46,7 @@ func fixtureNamed(name string) (_ fixture, found bool) {
 		"expiring": text(false, func(Case) []string { return []string{"value", "EX", "1000"} }),
 		"hll":      unflavored(collection("PFADD", member)),
 		"bloom":    unflavored(collection("BF.MADD", member)),
+		"json":     {sized: true, fill: fillDocument},
 		"list":     collection("RPUSH", member),
 		"set":      collection("SADD", member),
 		"numbers":  collection("RPUSH", func(c Case, i int) []string { return []string{c.score(i)} }),
@@ -61,6 +62,16 @@ func fixtureNamed(name string) (_ fixture, found bool) {
 		"group":  {sized: true, flavored: true, fill: fillGroups},
 	}[name]
 	return f, found
+}
+
+// fillDocument makes a document with an array and an object of the case's size.
+func fillDocument(c Case, key string) [][]string {
+	var elements, members []string
+	for i := range c.Size.Elements {
+		elements, members = append(elements, strconv.Itoa(i)), append(members, strconv.Quote(c.member(i))+":"+strconv.Quote(c.value(i)))
+	}
+	return [][]string{{"JSON.SET", key, "$",
+		`{"count":1,"on":true,"name":"some name","array":[` + strings.Join(elements, ",") + `],"object":{` + strings.Join(members, ",") + "}}"}}
 }
 
 func fillStream(c Case, key string) (commands [][]string) {

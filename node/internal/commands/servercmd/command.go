@@ -78,7 +78,9 @@ func commandList(c *engine.Call) error {
 	case len(c.Args) != 5 || !c.ArgIs(2, "FILTERBY"):
 		return engine.ErrSyntax
 	case c.ArgIs(3, "MODULE"):
-		wanted = func(*engine.Spec) bool { return false }
+		wanted = func(s *engine.Spec) bool {
+			return slices.ContainsFunc(engine.Modules(), func(m engine.Module) bool { return m.Name == string(c.Arg(4)) && m.Group == s.Group })
+		}
 	case c.ArgIs(3, "ACLCAT"):
 		category := strings.ToLower(string(c.Arg(4)))
 		wanted = func(s *engine.Spec) bool { return slices.Contains(slices.Collect(s.Categories().Names()), category) }

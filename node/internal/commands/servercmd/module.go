@@ -17,7 +17,7 @@ func moduleCommand() engine.Spec {
 		Subcommands: []engine.Spec{
 			{
 				Name: "list", Arity: 2, Flags: flags, Handler: listModules, Tips: []string{"nondeterministic_output_order"},
-				Since: "4.0.0", Summary: "Lists the modules.", Differences: "There are none.",
+				Since: "4.0.0", Summary: "Lists the modules.", Differences: "It lists ReJSON, which is built in.",
 			},
 			{
 				Name: "load", Arity: -3, Flags: changing, Handler: refuseModule, Usage: "path [argument ...]",
@@ -37,7 +37,19 @@ func moduleCommand() engine.Spec {
 }
 
 func listModules(c *engine.Call) error {
-	c.Reply.Array(0)
+	modules := engine.Modules()
+	c.Reply.Array(len(modules))
+	for _, m := range modules {
+		c.Reply.Map(4)
+		c.Reply.BulkString("name")
+		c.Reply.BulkString(m.Name)
+		c.Reply.BulkString("ver")
+		c.Reply.Int(m.Version)
+		c.Reply.BulkString("path")
+		c.Reply.BulkString("")
+		c.Reply.BulkString("args")
+		c.Reply.Array(0)
+	}
 	return nil
 }
 

@@ -87,6 +87,7 @@ const (
 	ACLConnection
 	ACLTransaction
 	ACLScripting
+	ACLJSON
 
 	AllCategories Category = 1<<iota - 1
 )
@@ -95,7 +96,7 @@ const (
 func (c Category) Names() iter.Seq[string] {
 	return bitNames(uint32(c), "keyspace", "read", "write", "set", "sortedset", "list", "hash", "string",
 		"bitmap", "hyperloglog", "geo", "stream", "pubsub", "admin", "fast", "slow", "blocking",
-		"dangerous", "connection", "transaction", "scripting")
+		"dangerous", "connection", "transaction", "scripting", "json")
 }
 
 func bitNames(set uint32, names ...string) iter.Seq[string] {

@@ -23,6 +23,7 @@ func (m *Meter) AddSections(to *info.Sources, loops int) {
 	to.Add(info.Memory, m.memory)
 	to.Add(info.Stats, m.stats)
 	to.Add(info.CPU, cpu)
+	to.Add(info.Modules, modules)
 	to.Add(info.CommandStats, m.commandStats)
 	to.Add(info.ErrorStats, m.errorStats)
 	to.Add(info.LatencyStats, m.latencyStats)
@@ -117,5 +118,11 @@ func (m *Meter) keyspace(r *info.Report) {
 	for index, db := range m.engine.DBs() {
 		keys, expiring := db.Len()
 		r.Textf(fmt.Sprint("db", index), "keys=%d,expires=%d,avg_ttl=%d,subexpiry=%d", keys, expiring, db.AverageTTL(now), db.ExpiringHashes())
+	}
+}
+
+func modules(r *info.Report) {
+	for _, m := range engine.Modules() {
+		r.Textf("module", "name=%s,ver=%d,api=1,filters=0,usedby=[],using=[],options=[]", m.Name, m.Version)
 	}
 }

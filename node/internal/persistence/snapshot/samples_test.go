@@ -63,6 +63,10 @@ func samples() []sample {
 		// Its payload is longer than the least proto-max-bulk-len.
 		{"MBbloom--", "raw", "BF.RESERVE K 0.01 1500000; BF.MADD K" + repeat(" item%d", 300), showFilter, false, "BF.ADD K new"},
 
+		{"ReJSON-RL", "raw", `JSON.SET K $ {"b":[1,2.0,-1e300,18446744073709551615],"a":{"\u0000é":null}}`, "JSON.GET K", false, "JSON.NUMINCRBY K $.b[0] 1"},
+		{"ReJSON-RL", "raw", `JSON.SET K $ {"\"\\\n":[0,[` + repeat(`{"n":%d,"m":null},`, 6000) + `1]],"text":"` + repeat(`é\t%d`, 20000) + `","names":{` +
+			repeat(`"name-number-%d":null,`, 4000) + `"":{}}}`, "JSON.GET K", false, "JSON.DEL K $..[?@.n==77]"},
+
 		{"tally", "int", "TALLY.ADD K -5000000000", "TALLY.GET K", false, "TALLY.ADD K 1"},
 	}
 }

@@ -26,7 +26,9 @@ var withoutTranscript = map[string]string{
 
 // fromModule reports whether Redis needs a module for a command, so that there
 // is no server to compare with. The command's own package tests its replies.
-func fromModule(cmd *engine.Spec) bool { return cmd.Group == "bf" || cmd.Group == "throttle" }
+func fromModule(cmd *engine.Spec) bool {
+	return cmd.Group == "bf" || cmd.Group == "json" || cmd.Group == "throttle"
+}
 
 func TestEveryCommandIsInATranscript(t *testing.T) {
 	table := nodetest.Start(t).Engine.Table

@@ -41,6 +41,11 @@ var (
 	ErrPathTooHeavy = errors.New("the JSON path exceeds the limit on its steps or its matches")
 )
 
+// IsMalformed reports whether an error is about the text of a value or of a path.
+func IsMalformed(err error) bool {
+	return errors.As(err, new(*SyntaxError)) || errors.As(err, new(*PathError)) || errors.As(err, new(RangeError))
+}
+
 // maxKeptBytes is the size of the largest buffer that outlasts its use.
 const maxKeptBytes = 256 << 10
 
