@@ -10,9 +10,14 @@ import (
 
 // Host stands in for the operating system. A nil *Host is the real one.
 type Host struct {
+	// Network is nil for the real one.
 	Network Network
 	Files   Files
+	Clock   *Clock
 }
+
+// HasNetwork reports whether the real network is replaced.
+func (h *Host) HasNetwork() bool { return h != nil && h.Network != nil }
 
 // Network is one process's access to a network, at an address that never changes.
 type Network interface {

@@ -96,7 +96,7 @@ var rules = []rule{
 	{
 		why:     "test rigs stay out of the product",
 		from:    []string{""},
-		except:  []string{"node/internal/testkit", "node/bench", "test", "gossip/internal/simulator", "node/internal/sentinel/simulator"},
+		except:  []string{"node/internal/testkit", "node/slotdtest", "node/bench", "test", "gossip/internal/simulator", "node/internal/sentinel/simulator"},
 		imports: []string{"node/internal/testkit", "internal/testproc", "internal/sim", "internal/vfs/memfs", "internal/host/memnet"},
 	},
 	{

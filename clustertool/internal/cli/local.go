@@ -45,6 +45,7 @@ func (t *tool) upCommand() *cobra.Command {
 			if shape.Durability == topology.Quorum && !cmd.Flags().Changed("replicas") {
 				shape.Replicas = 2 // the fewest with which a majority outlives a failure
 			}
+			shape.Proxy = shape.Proxy || cmd.Flags().Changed("proxy-port")
 			shape.Certificates = t.tls.files
 			return t.up(cmd.Context(), dir, server, shape)
 		},
@@ -55,6 +56,8 @@ func (t *tool) upCommand() *cobra.Command {
 	cmd.Flags().IntVar(&shape.Replicas, "replicas", 1, "replicas for each primary; with --durability quorum the default is 2")
 	cmd.Flags().Var((*durabilityFlag)(&shape.Durability), "durability", "with quorum, acknowledge a write once a majority of its shard holds it")
 	completeFlag(cmd, "durability", cobra.FixedCompletions([]string{string(topology.Async), string(topology.Quorum)}, cobra.ShellCompDirectiveNoFileComp))
+	cmd.Flags().BoolVar(&shape.Proxy, "proxy", false, "also start a proxy, and give the nodes 16 databases and commands across slots")
+	cmd.Flags().IntVar(&shape.ProxyPort, "proxy-port", 7100, "the proxy's port")
 	cmd.Flags().StringVar(&server, "server", "", "the program to run (default: slotd, beside clustertool or on PATH)")
 	t.addTimeoutFlag(cmd)
 	return cmd
@@ -71,6 +74,10 @@ func (t *tool) up(ctx context.Context, dir, server string, shape local.Shape) er
 	}
 	t.printf("\n")
 	t.printNodes(survey)
+	proxy := t.localCluster(dir).ProxyAddr()
+	if proxy != "" {
+		t.printf("Clients without cluster support connect to the proxy at %s.\n", proxy)
+	}
 	t.printf("The cluster is up: %s. Try:\n\n", summary(survey))
 
 	self, node := shellWord(os.Args[0]), survey.View.Myself()
@@ -82,6 +89,9 @@ func (t *tool) up(ctx context.Context, dir, server string, shape local.Shape) er
 	t.printf("  %s call %s GET greeting\n", self+tlsFlags, addr)
 	t.printf("  %s check %s\n", self+tlsFlags, addr)
 	t.printf("  redis-cli%s -c -p %d\n", tlsFlags, node.Port)
+	if _, port, found := strings.Cut(proxy, ":"); found {
+		t.printf("  redis-cli%s -p %s\n", tlsFlags, port)
+	}
 	if dir == defaultDir {
 		t.printf("  %s down\n", self)
 	} else {

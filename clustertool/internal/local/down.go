@@ -26,10 +26,10 @@ func (c Cluster) Down(ctx context.Context) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	return len(running), c.stop(ctx, running)
+	return len(running), c.stop(ctx, append(c.proxies(), running...))
 }
 
-// stop ends the replicas first. A primary that still had one would hand its
+// stop ends a proxy and the replicas first. A primary that still had one would hand its
 // slots over on SIGTERM, to a node that is about to stop too.
 func (c Cluster) stop(ctx context.Context, nodes []node) error {
 	running, _, err := byState(nodes)
@@ -38,7 +38,7 @@ func (c Cluster) stop(ctx context.Context, nodes []node) error {
 	}
 	var replicas, others []node
 	for _, n := range running {
-		if report := c.Admin.Report(ctx, n.addr()); report.Err == nil && report.View.Myself().IsReplica() {
+		if report := c.Admin.Report(ctx, n.addr()); n.isProxy || report.Err == nil && report.View.Myself().IsReplica() {
 			replicas = append(replicas, n)
 		} else {
 			others = append(others, n)

@@ -30,8 +30,9 @@ const (
 
 // node is one server of a local cluster. Its folder is named after its port.
 type node struct {
-	dir  string
-	port int
+	dir     string
+	port    int
+	isProxy bool // its folder is named proxy instead
 }
 
 func (n node) addr() string {
@@ -43,7 +44,11 @@ func (n node) path(name string) string {
 }
 
 func (n node) checkPorts() error {
-	for _, port := range []int{n.port, n.port + busOffset} {
+	ports := []int{n.port}
+	if !n.isProxy {
+		ports = append(ports, n.port+busOffset)
+	}
+	for _, port := range ports {
 		listener, err := net.Listen("tcp", net.JoinHostPort(host, strconv.Itoa(port)))
 		if errors.Is(err, syscall.EADDRINUSE) {
 			return fmt.Errorf("port %d is already in use", port)
@@ -57,31 +62,33 @@ func (n node) checkPorts() error {
 }
 
 // writeConfig sets the node up for TLS if it is given a secret for the bus.
-func (n node) writeConfig(busSecret string, durability topology.Mode) error {
+func (n node) writeConfig(busSecret string, shape Shape) error {
 	if err := os.MkdirAll(n.dir, 0o755); err != nil {
 		return err
 	}
 	ports := fmt.Sprintf("port %d\n", n.port)
 	if busSecret != "" {
-		ports = n.tlsSettings(busSecret)
+		ports = n.tlsSettings() + "cluster-secret " + busSecret + "\n"
 	}
 	config := fmt.Sprintf("bind %s\n%scluster-enabled yes\nappendonly yes\n", host, ports)
-	if durability == topology.Quorum {
+	if shape.Proxy {
+		config += standInSettings
+	}
+	if shape.Durability == topology.Quorum {
 		config += "cluster-durability quorum\n"
 	}
 	return os.WriteFile(n.path(configName), []byte(config), 0o600)
 }
 
-// durability returns the mode that the node's config file sets.
-func (n node) durability() (topology.Mode, error) {
+// setting returns a value of one word from the node's config file, in lower case, or "".
+func (n node) setting(name string) (value string, _ error) {
 	config, err := os.ReadFile(n.path(configName))
-	mode := topology.Async
 	for line := range strings.Lines(strings.ToLower(string(config))) {
-		if words := strings.Fields(line); len(words) == 2 && words[0] == "cluster-durability" {
-			mode = topology.Mode(strings.Trim(words[1], `"'`))
+		if words := strings.Fields(line); len(words) == 2 && words[0] == name {
+			value = strings.Trim(words[1], `"'`)
 		}
 	}
-	return mode, err
+	return value, err
 }
 
 // start runs the server in a session of its own, so that it outlives the terminal.

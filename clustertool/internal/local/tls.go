@@ -64,9 +64,9 @@ func link(target, path string) error {
 	return os.Symlink(target, path)
 }
 
-// tlsSettings makes a node speak nothing but TLS, on its port, and encrypt the bus.
-func (n node) tlsSettings(busSecret string) string {
+// tlsSettings makes a node speak nothing but TLS, on its port.
+func (n node) tlsSettings() string {
 	files := certs.FilesIn(filepath.Join("..", certsName))
-	return fmt.Sprintf("port 0\ntls-port %d\ntls-cluster yes\ntls-replication yes\ntls-cert-file %s\ntls-key-file %s\ntls-ca-cert-file %s\ncluster-secret %s\n",
-		n.port, files.Cert, files.Key, files.CA, busSecret)
+	return fmt.Sprintf("port 0\ntls-port %d\ntls-cluster yes\ntls-replication yes\ntls-cert-file %s\ntls-key-file %s\ntls-ca-cert-file %s\n",
+		n.port, files.Cert, files.Key, files.CA)
 }

@@ -1,6 +1,7 @@
 package local
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -23,6 +24,9 @@ type Shape struct {
 	Durability topology.Mode
 	// Certificates are for the nodes to share, if the Admin uses TLS. Without them some are made.
 	Certificates certs.Files
+	// Proxy asks for a proxy, and for nodes that can stand in for a standalone server.
+	Proxy     bool
+	ProxyPort int
 
 	// Chosen is set if the operator asked for this shape, and so would be
 	// misled by an existing cluster of another.
@@ -71,13 +75,20 @@ func (c Cluster) Up(ctx context.Context, program string, shape Shape) (topology.
 	if err != nil {
 		return topology.Survey{}, err
 	}
+	_, stoppedProxies, err := byState(c.proxies())
+	if err != nil {
+		return topology.Survey{}, err
+	}
 
 	var survey topology.Survey
 	if err = c.start(ctx, program, stopped); err == nil {
 		survey, err = c.form(ctx, nodes, shape.Replicas)
 	}
+	if err == nil {
+		err = c.start(ctx, program, stoppedProxies)
+	}
 	if err != nil {
-		err = errors.Join(err, c.stop(context.WithoutCancel(ctx), stopped))
+		err = errors.Join(err, c.stop(context.WithoutCancel(ctx), slices.Concat(stoppedProxies, stopped)))
 	}
 	return survey, err
 }
@@ -88,6 +99,10 @@ func (c Cluster) prepare(shape Shape) error {
 	if err != nil {
 		return err
 	}
+	proxies, err := c.proxiesOf(shape, wanted)
+	if err != nil {
+		return err
+	}
 	existing, err := c.nodes()
 	switch {
 	case err != nil:
@@ -95,12 +110,19 @@ func (c Cluster) prepare(shape Shape) error {
 	case len(existing) > 0 && shape.Chosen && !slices.Equal(existing, wanted):
 		return fmt.Errorf("%s already holds %s from port %d: run up without --port, --primaries and --replicas, or choose another --dir",
 			c.Dir, topology.Count(len(existing), "node"), existing[0].port)
+	case len(existing) > 0 && shape.Proxy && !slices.Equal(c.proxies(), proxies):
+		return fmt.Errorf("%s already holds a cluster without a proxy on port %d, and up changes no setting: run it without --proxy, or choose another --dir", c.Dir, shape.ProxyPort)
 	case len(existing) > 0:
 		return checkDurability(existing, shape.Durability)
 	}
 	for _, n := range wanted {
 		if err := n.checkPorts(); err != nil {
 			return fmt.Errorf("%w: stop what is there, or choose other ports with --port", err)
+		}
+	}
+	for _, n := range proxies {
+		if err := n.checkPorts(); err != nil {
+			return fmt.Errorf("%w: stop what is there, or choose another with --proxy-port", err)
 		}
 	}
 	if err := os.MkdirAll(c.Dir, 0o755); err != nil {
@@ -114,7 +136,12 @@ func (c Cluster) prepare(shape Shape) error {
 		}
 	}
 	for _, n := range wanted {
-		if err := n.writeConfig(busSecret, shape.Durability); err != nil {
+		if err := n.writeConfig(busSecret, shape); err != nil {
+			return err
+		}
+	}
+	for _, n := range proxies {
+		if err := n.writeProxyConfig(wanted, busSecret != ""); err != nil {
 			return err
 		}
 	}
@@ -124,11 +151,11 @@ func (c Cluster) prepare(shape Shape) error {
 // checkDurability keeps up from seeming to change the mode of existing nodes.
 func checkDurability(nodes []node, wanted topology.Mode) error {
 	for _, n := range nodes {
-		mode, err := n.durability()
+		text, err := n.setting("cluster-durability")
 		if err != nil {
 			return err
 		}
-		if wanted != "" && mode != wanted {
+		if mode := cmp.Or(topology.Mode(text), topology.Async); wanted != "" && mode != wanted {
 			return fmt.Errorf("%s has cluster-durability %s, and up changes no setting: run it without --durability, or choose another --dir",
 				n.path(configName), mode)
 		}
@@ -147,7 +174,11 @@ func (c Cluster) start(ctx context.Context, program string, nodes []node) error 
 			return fmt.Errorf("%s cannot start: %w", n.addr(), err)
 		}
 	}
-	c.Progress("Starting " + topology.Count(len(nodes), "node") + " in " + c.Dir)
+	if nodes[0].isProxy {
+		c.Progress("Starting the proxy")
+	} else {
+		c.Progress("Starting " + topology.Count(len(nodes), "node") + " in " + c.Dir)
+	}
 	for _, n := range nodes {
 		if err := n.start(program); err != nil {
 			return err
@@ -158,7 +189,7 @@ func (c Cluster) start(ctx context.Context, program string, nodes []node) error 
 	defer abandon(nil)
 	return c.Admin.Await(ctx, func() error {
 		for _, n := range nodes {
-			if err := c.Admin.Report(ctx, n.addr()).Err; err != nil {
+			if err := c.answers(ctx, n); err != nil {
 				if pid, pidErr := n.pid(); pid == 0 && pidErr == nil {
 					abandon(fmt.Errorf("%s stopped while starting; %s ends with:\n%s", n.addr(), n.path(logName), n.logTail()))
 				}

@@ -60,7 +60,7 @@ func listen(on *host.Host, addrs []netip.Addr, port uint16) (*transport, error) 
 }
 
 func (t *transport) openSocket(at netip.AddrPort) (s socket, err error) {
-	if t.host != nil {
+	if t.host.HasNetwork() {
 		return openHostedSocket(t.host.Network, at)
 	}
 	family := "6"
@@ -195,7 +195,7 @@ func (t *transport) DialTimeout(addr string, timeout time.Duration) (net.Conn, e
 func (t *transport) dial(from netip.Addr, addr string, timeout time.Duration) (net.Conn, error) {
 	ctx, cancel := context.WithTimeout(t.closed, timeout)
 	defer cancel()
-	if t.host != nil {
+	if t.host.HasNetwork() {
 		return t.host.Network.Dial(ctx, addr)
 	}
 	var dialer net.Dialer

@@ -175,6 +175,7 @@ type Config struct {
 	// Proxy.
 	Proxy             []string
 	ProxyHoldTimeout  time.Duration
+	ProxyReadFrom     ReadSource
 	ProxyReplyTimeout time.Duration
 
 	// inert holds, by name, the values given to settings that have no effect.

@@ -25,7 +25,21 @@ var proxySettings = []setting{
 		value: duration(time.Millisecond, 1, math.MaxInt32).in(func(c *Config) *time.Duration { return &c.ProxyReplyTimeout }),
 		help:  "Give up on a connection to a node that owes a reply and is silent this long. Blocking commands are exempt.",
 	},
+	{
+		name: "proxy-read-from", initial: "primary", traits: startOnly,
+		value: oneOf[ReadSource]("primary", "nearest-replica").in(func(c *Config) *ReadSource { return &c.ProxyReadFrom }),
+		help:  "Where a proxy sends reads. A replica may lag, so a client may not see its own last write.",
+	},
 }
+
+// ReadSource is where a proxy sends reads.
+type ReadSource uint8
+
+// The values of proxy-read-from.
+const (
+	ReadFromPrimary ReadSource = iota
+	ReadFromNearestReplica
+)
 
 var proxiedNodes = codec[[]string]{
 	syntax:    "`host:port`, with commas between",

@@ -41,6 +41,8 @@ type Client struct {
 	Subscriber *pubsub.Subscriber
 	// Tracker is nil while tracking is off.
 	Tracker *Tracker
+	// Proxied is nil in a node.
+	Proxied *Proxied
 
 	// LastCommand is nil before the first.
 	LastCommand *Spec

@@ -3,8 +3,6 @@ package engine
 import (
 	"fmt"
 	"strings"
-
-	"github.com/slotd/slotd/node/internal/pubsub"
 )
 
 // Describe returns a client's line of CLIENT LIST. For another client than its own, the call is Exclusive.
@@ -38,32 +36,23 @@ func (c *Client) describe(last *request, active, now int64) string {
 	for _, arg := range last.args {
 		argBytes += len(arg)
 	}
-	subscriptions := func(kind pubsub.Kind) int {
-		if c.Subscriber == nil {
-			return 0
-		}
-		return c.Subscriber.Count(kind)
-	}
+	state := c.Listed()
 	input, output, queued := c.InputBytes.Load(), c.OutputBytes.Load(), c.transaction.queue.bytes
 	_, held := c.Share()
 	events := "r"
 	if output > 0 {
 		events = "rw"
 	}
-	userName := "(superuser)"
-	if !c.Replay {
-		userName = c.User().Name()
-	}
 	var text strings.Builder
 	fmt.Fprintf(&text, "id=%d addr=%s laddr=%s fd=%d name=%s age=%d idle=%d flags=%s db=%d ",
 		c.ID, c.Addr, c.LocalAddr, c.FD, c.Name,
 		max(now-c.Created.UnixMilli(), 0)/1000, max(now-active, 0)/1000, c.FlagLetters(), c.DB)
 	fmt.Fprintf(&text, "sub=%d psub=%d ssub=%d multi=%d watch=%d ",
-		subscriptions(pubsub.Channel), subscriptions(pubsub.Pattern), subscriptions(pubsub.ShardChannel), c.Queued(), len(c.transaction.watched))
+		state.Channels, state.Patterns, state.ShardChannels, state.Queued, state.Watched)
 	fmt.Fprintf(&text, "qbuf=%d qbuf-free=0 argv-mem=%d multi-mem=%d rbs=0 rbp=0 obl=0 oll=0 omem=%d tot-mem=%d ",
 		max(input, int64(len(last.raw))), argBytes, queued, output, IdleClientBytes+max(held, int64(len(last.raw))))
 	fmt.Fprintf(&text, "events=%s cmd=%s user=%s redir=%d resp=%d lib-name=%s lib-ver=%s",
-		events, lastName, userName, c.Tracker.Redirect(), c.Protocol(), c.LibName, c.LibVersion)
+		events, lastName, state.User, c.Tracker.Redirect(), c.Protocol(), c.LibName, c.LibVersion)
 	fmt.Fprintf(&text, " io-thread=0 tot-net-in=%d tot-net-out=%d tot-cmds=%d", c.totals.bytesIn, c.totals.bytesOut, c.totals.commands)
 	return text.String()
 }
@@ -71,6 +60,7 @@ func (c *Client) describe(last *request, active, now int64) string {
 // FlagLetters returns the flags of the client's line.
 func (c *Client) FlagLetters() string {
 	var letters []byte
+	state := c.Listed()
 	for _, flag := range [...]struct {
 		letter byte
 		set    bool
@@ -78,9 +68,9 @@ func (c *Client) FlagLetters() string {
 		{'O', c.Monitor},
 		{'S', c.Replica},
 		{'M', c.Replay},
-		{'P', c.Subscribed()},
-		{'x', c.Queued() >= 0},
-		{'b', c.Blocked()},
+		{'P', state.Subscribed()},
+		{'x', state.Queued >= 0},
+		{'b', state.Blocked},
 		{'t', c.Tracker != nil},
 		{'R', c.Tracker.Broken()},
 		{'B', c.Tracker != nil && c.Tracker.Mode == TrackPrefixes},

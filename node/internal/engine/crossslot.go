@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/node/internal/data/store"
-	"github.com/slotd/slotd/node/internal/data/types"
+	"github.com/slotd/slotd/node/internal/engine/encoder"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/slots"
 )
@@ -56,9 +56,12 @@ func (c *Call) noteStraddle() {
 }
 
 // withholds reports whether an effect must stay out of the journal.
-func (c *Call) withholds(args [][]byte) bool {
+func (c *Call) withholds(name string, args [][]byte) bool {
 	if s := c.straddle; !s.restates {
-		effect := request{args: args}
+		effect := request{args: [][]byte{[]byte(name)}}
+		for _, arg := range args { // copies, or every caller's arguments would escape to the heap
+			effect.args = append(effect.args, bytes.Clone(arg))
+		}
 		s.restates = c.worker.engine.mode.Load().divides(c.worker.resolve(&effect, nil))
 	}
 	return c.straddle.restates
@@ -86,7 +89,7 @@ func (c *Call) restate() {
 		}
 		f.next(changed.db)
 		out := bytes.NewBuffer(f.encoded)
-		if err := types.NewCommandEncoder(out, codecs).WriteKey(name, entry.Value(), entry.ExpiresAt()); err != nil {
+		if err := encoder.New(out, codecs).WriteKey(name, entry.Value(), entry.ExpiresAt()); err != nil {
 			panic("engine: a stored value cannot be rebuilt: " + err.Error()) // the journal would lose the key
 		}
 		f.encoded = out.Bytes()

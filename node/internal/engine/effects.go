@@ -117,7 +117,7 @@ func (c *Call) Propagate(name string, args ...[]byte) {
 				c.find(key)
 			}
 		}
-		if c.straddle != nil && c.withholds(append([][]byte{[]byte(name)}, args...)) {
+		if c.straddle != nil && c.withholds(name, args) {
 			return
 		}
 		c.journaled = true
@@ -145,7 +145,7 @@ func (c *Call) PropagateNothing() { c.propagated = true }
 // PropagateVerbatim journals the command as it was sent, once the handler has
 // done all else. A command that calls Changed need not ask for this.
 func (c *Call) PropagateVerbatim() {
-	if c.propagated = true; !c.Journaling() || c.straddle != nil && c.withholds(c.Args) {
+	if c.propagated = true; !c.Journaling() || c.straddle != nil && c.withholds(string(c.Args[0]), c.Args[1:]) {
 		return
 	}
 	c.journaled = true

@@ -3,12 +3,14 @@ package engine
 import (
 	"time"
 
+	"github.com/slotd/slotd/internal/host"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 )
 
 // clock spares a command all but one reading of the time, the one that ends it
 // and so starts the next.
 type clock struct {
+	keys       *host.Clock // nil unless a test moves the time
 	origin     time.Time
 	originWall int64         // the wall clock at origin, as the last set implies it, in nanoseconds
 	elapsed    time.Duration // since origin, at the last reading
@@ -18,7 +20,7 @@ type clock struct {
 func (c *clock) set() {
 	now := time.Now()
 	c.elapsed = now.Sub(c.origin)
-	c.originWall = now.UnixNano() - int64(c.elapsed)
+	c.originWall = now.UnixNano() + int64(c.keys.Ahead()-c.elapsed)
 	c.advance()
 }
 
@@ -61,4 +63,12 @@ func (w *Worker) endRun() {
 		w.stats.Ran(w.untimed.id, w.untimed.calls, w.clock.lap(w.clock.elapsed))
 		w.untimed.calls = 0
 	}
+}
+
+// Clock returns the time of keys.
+func (e *Engine) Clock() *host.Clock {
+	if e.Host == nil {
+		return nil
+	}
+	return e.Host.Clock
 }

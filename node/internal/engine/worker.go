@@ -69,7 +69,7 @@ func (e *Engine) NewWorker() *Worker { return e.newWorker(e.gates.SharedIndex())
 
 func (e *Engine) newWorker(gateIndex int) *Worker {
 	w := &Worker{engine: e, gate: &e.gates[gateIndex]}
-	w.clock.origin = e.started
+	w.clock.origin, w.clock.keys = e.started, e.Clock()
 	if e.HoldsData() {
 		w.store = e.Store.LoopWorker(gateIndex)
 	}

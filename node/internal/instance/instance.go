@@ -87,10 +87,11 @@ func StartOn(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs
 	return start(ctx, cfg, log, fsys, nil, more...)
 }
 
-// StartHosted is Start with every file and connection on the given file system
-// and network. Inside a bubble of testing/synctest the node's clock is virtual too.
-func StartHosted(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.FS, network host.Network) (*Instance, error) {
-	return start(ctx, cfg, log, fsys, &host.Host{Network: network, Files: vfs.WholeFiles{FS: fsys}})
+// StartHosted is Start with every file on the given file system, and with the host's network and clock.
+// Inside a bubble of testing/synctest the node's clock is virtual too.
+func StartHosted(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.FS, on host.Host) (*Instance, error) {
+	on.Files = vfs.WholeFiles{FS: fsys}
+	return start(ctx, cfg, log, fsys, &on)
 }
 
 func start(ctx context.Context, cfg *config.Config, log *slog.Logger, fsys vfs.FS, on *host.Host, more ...DataType) (*Instance, error) {

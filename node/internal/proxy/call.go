@@ -63,10 +63,12 @@ func (c *call) mayBlock() bool {
 	return false
 }
 
+// keysInLocked returns a set that lasts until it is next called.
 func (l *lane) keysInLocked(c *call) (keys keySet) {
 	if len(c.keys) == 1 {
 		return keySet{count: 1, slot: slots.ForKey(c.args[c.keys[0]])}
 	}
+	keys.buffer = l.slotBuffer[:0]
 	for _, i := range c.keys {
 		keys.add(l.seed, c.args[i])
 	}

@@ -158,10 +158,9 @@ func TestWhatCannotWorkIsRefusedWithTheReason(t *testing.T) {
 	proxy, _ := startProxied(t)
 	c := proxy.Dial()
 	for command, reason := range map[string]string{
-		"WAIT 1 0": "shares its connections", "CLIENT REPLY OFF": "shares its connections", "SELECT 1": "only database 0",
+		"CLIENT REPLY OFF": "shares its connections", "SELECT 1": "DB index is out of range", "SWAPDB 0 1": "at one instant",
 		"CONFIG SET maxmemory 1": "a single node", "SHUTDOWN": "a single node", "MONITOR": "a single node", "ACL LIST": "a single node",
-		"MIGRATE h 1 a 0 1": "a single node", "SUBSCRIBE __keyevent@0__:del": "its own keys' events",
-		"PSUBSCRIBE __keyevent*:expired": "its own keys' events", "PSUBSCRIBE __key*": "its own keys' events",
+		"MIGRATE h 1 a 0 1": "a single node",
 	} {
 		if got := c.Do(strings.Fields(command)...); got.Err() == nil || !strings.Contains(got.Text, reason) {
 			t.Errorf("%s: %s", command, got)

@@ -3,10 +3,10 @@ package proxy
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -124,23 +124,32 @@ func (d *discovery) forgetAllBut(known []string) {
 func (d *discovery) fetchFrom(addr string) (*topology, error) {
 	c := d.conns[addr]
 	if c == nil {
-		cfg := d.proxy.config
 		var err error
-		if c, err = d.proxy.connect(addr, credentials{cmp.Or(cfg.MasterUser, defaultUser), cmp.Or(cfg.MasterAuth, cfg.RequirePass)}, false); err != nil {
-			if _, refused := errors.AsType[loginError](err); refused {
-				err = fmt.Errorf("%w (the proxy logs in with masteruser and masterauth)", err)
-			}
+		if c, err = d.proxy.connectAsItself(addr); err != nil {
 			return nil, err
 		}
 		d.conns[addr] = c
 	}
-	replies, err := c.exchange(resp.AppendCommand(resp.AppendCommand(nil, "CLUSTER", "SLOTS"), "CLUSTER", "SHARDS"), 2)
+	requests, count := resp.AppendCommand(resp.AppendCommand(nil, "CLUSTER", "SLOTS"), "CLUSTER", "SHARDS"), 2
+	if !c.lacksInfo {
+		requests, count = resp.AppendCommand(requests, "CLUSTER", "INFO"), 3
+	}
+	replies, err := c.exchange(requests, count)
 	if err != nil {
 		c.close()
 		delete(d.conns, addr)
 		return nil, err
 	}
-	return parseTopology(addr, replies[0], replies[1])
+	t, err := parseTopology(addr, replies[0], replies[1])
+	switch {
+	case err != nil || c.lacksInfo:
+	case strings.HasPrefix(replies[2].Text, "NOPERM"):
+		c.lacksInfo = true
+		d.proxy.engine.Log.Warn("passing on no request across slots, as the proxy's user lacks +cluster|info", "addr", addr)
+	default:
+		t.crossSlot = strings.Contains(replies[2].Text, "\ncluster_cross_slot:1")
+	}
+	return t, err
 }
 
 // setTopologyLocked takes the outcome of a fetch.

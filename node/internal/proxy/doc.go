@@ -7,7 +7,7 @@
 //
 //	session   a client: what it has logged in as, queued, watched and subscribed to
 //	pipeline  a session's requests in order, from when they are taken until they are answered
-//	link      a connection to a node, as one user and in one protocol
+//	link      a connection to a node, as one user, in one protocol and one database
 //
 // A request is copied once on its way in and its reply once on its way out. A
 // link sends all that one turn of the loop has queued on it in a single write.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/slots"
 )
 
 // lane is the proxy's state for one event loop. Its lock guards it with all its
@@ -23,6 +24,7 @@ type lane struct {
 	sessions map[*session]struct{}
 	users    map[credentials]*user
 	links    map[*link]struct{}
+	feeding  map[*subscriptions]struct{} // those that have feeds
 	// awaitingTopology is the sessions to wake when the topology has been fetched.
 	awaitingTopology []*session
 	coalescing       coalescing
@@ -34,17 +36,18 @@ type lane struct {
 	seed       maphash.Seed
 
 	// These are valid while one session is served.
-	out      resp.Writer
-	call     call
-	splitter splitter
+	out        resp.Writer
+	call       call
+	splitter   splitter
+	slotBuffer [256]slots.Slot
 }
 
 func newLane(p *Proxy, loop int) *lane {
 	return &lane{
 		proxy: p, loop: loop, local: p.engine.LoopWorker(loop), seed: maphash.MakeSeed(),
 		routes:     routes{nodes: map[string]*node{}, topology: new(topology)},
-		coalescing: coalescing{period: 1},
-		sessions:   map[*session]struct{}{}, users: map[credentials]*user{}, links: map[*link]struct{}{},
+		coalescing: coalescing{period: 1}, feeding: map[*subscriptions]struct{}{},
+		sessions: map[*session]struct{}{}, users: map[credentials]*user{}, links: map[*link]struct{}{},
 	}
 }
 
@@ -58,26 +61,29 @@ func (l *lane) startLocked(work func()) {
 // sendLocked puts a request on a link to the node that should serve it, or holds it.
 func (l *lane) sendLocked(r *request) {
 	n := cmp.Or(r.only, r.asked, l.owners[r.slot])
-	s := r.pipeline.session
+	s, pool := r.pipeline.session, r.pool
+	if replica := l.replicaFor(r, n); replica != nil {
+		n, pool = replica, pool.user.pool(poolKey{db: pool.db, resp3: pool.resp3, readOnly: true})
+	}
 	var k *link
 	switch {
 	case r.is(pinned):
 		k = r.link
-	case r.only != nil && !l.topology.isPrimary(n.addr):
+	case r.only != nil && !r.is(forMember) && !l.topology.isPrimary(n.addr):
 		r.pipeline.fail(r, "ERR node "+n.addr+" has stopped being a primary; the command may have run on the others")
 		return
 	case n == nil:
 		r.pipeline.hold(r, l.whyUnserved())
 		return
-	case n.failure != nil && (r.is(private|subscribing) || r.pool.shared[n] == nil):
+	case n.failure != nil && (r.is(private|subscribing) || pool.shared[n] == nil):
 		r.pipeline.holdFor(r, n)
 		return
 	case r.is(subscribing):
 		k = s.subscriptions.linkTo(n)
 	case r.is(private):
-		k = r.pool.borrow(l, n)
+		k = pool.borrow(l, n)
 	default:
-		if k = r.pool.share(l, n); k.queuedBytes > maxLinkBytes || k.queue.len() > maxLinkRequests {
+		if k = pool.share(l, n); k.queuedBytes > maxLinkBytes || k.queue.len() > maxLinkRequests {
 			r.pipeline.hold(r, "node "+n.addr+" has too many requests waiting")
 			return
 		}

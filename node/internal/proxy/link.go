@@ -58,14 +58,14 @@ func (l *lane) newLinkLocked(pool *pool, n *node, use linkUse) *link {
 	k := &link{lane: l, pool: pool, node: n, use: use}
 	l.links[k] = struct{}{}
 	l.proxy.counters.links.Add(1)
-	l.startLocked(k.dial)
+	l.startLocked(func() { k.dial(pool) })
 	return k
 }
 
 // dial runs on a goroutine of its own.
-func (k *link) dial() {
+func (k *link) dial(pool *pool) {
 	l := k.lane
-	c, err := l.proxy.connect(k.node.addr, k.pool.user.credentials, k.pool.resp3)
+	c, err := l.proxy.connect(k.node.addr, pool.user.credentials, pool.poolKey)
 	if err == nil {
 		if err = l.proxy.server.Attach(c.socket, l.loop, k); err == nil {
 			return
@@ -122,6 +122,9 @@ func (k *link) serve(c *engine.Client, input []byte) (consumed int, output []byt
 		k.lane.proxy.engine.Log.Warn("closing a connection to a node", "addr", k.node.addr, "error", err)
 	}
 	if err != nil || k.closed || c.InputEnded() {
+		if !k.closed {
+			k.node.losses++
+		}
 		k.close()
 		c.Kill()
 		return len(input), nil, connection.Finished
@@ -217,12 +220,15 @@ func (k *link) finish() {
 	// A node that answers a request before it has all of it is about to hang up.
 	cutShort := k.sent == 0
 	k.sent = max(k.sent-1, 0)
-	dirty := cutShort || r.is(unbracketed)
+	dirty := cutShort || r.is(unbracketed|selecting)
 	if r.pipeline != nil {
 		k.complete(r)
 	} else {
 		dirty = dirty || (k.use == borrowed && (r.failed() || r.is(watching)))
 		k.lane.recycleLocked(r)
+	}
+	if k.session != nil && k.session.subscriptions.awaitsFeeds {
+		k.session.wake()
 	}
 	if dirty {
 		k.close()
@@ -241,6 +247,7 @@ func (k *link) complete(r *request) {
 	case !r.failed():
 		if r.asked == nil && l.owners[r.slot] == k.node && !r.is(forShard) {
 			l.verified[r.slot] = true
+			l.verified[everySlot] = l.verified[everySlot] || r.slot != anySlot
 		}
 		if r.is(watching) {
 			p.session.watch.keep(k, p.session, r)
@@ -253,7 +260,9 @@ func (k *link) complete(r *request) {
 	default:
 		p.answer(r)
 	}
-	r.ran = true
+	if r.ran = true; !r.is(repeatable | waiting | forMember) {
+		p.session.noteWrite(k.node)
+	}
 }
 
 // discountBlocking keeps the time that a request has blocked from counting as time held.

@@ -31,15 +31,6 @@ func ping(s *session, c *call) bool {
 	return true
 }
 
-func selectDB(s *session, c *call) bool {
-	if string(c.args[1]) == "0" {
-		s.answer([]byte(okReply))
-	} else {
-		s.refuse(c.explain(unavailable("a cluster has only database 0")))
-	}
-	return true
-}
-
 func reset(s *session, c *call) bool {
 	if !s.requests.idle() {
 		return false

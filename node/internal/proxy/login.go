@@ -33,7 +33,7 @@ func (s *session) logIn(as credentials, words []string, then func(verdict []byte
 		return
 	}
 	r := l.newRequestLocked(anySlot, repeatable)
-	r.pool, r.bytes = s.candidate.pool(s.client.RESP3), resp.AppendCommand(r.bytes, append([]string{"AUTH"}, words...)...)
+	r.pool, r.bytes = s.candidate.pool(poolKey{resp3: s.client.RESP3}), resp.AppendCommand(r.bytes, append([]string{"AUTH"}, words...)...)
 	s.requests.addAll([]*request{r}, func(s *session, _ []*request) {
 		u := s.candidate
 		if s.candidate = nil; r.failed() {
@@ -59,13 +59,15 @@ func (s *session) setUser(u *user) {
 			s.subscriptions.closeLinks() // they are renewed with the new user's rights
 		}
 	}
-	s.usePool(u.pool(s.client.RESP3))
+	s.usePool(u)
 	if required := s.lane.proxy.config.RequirePass; required != "" {
 		s.runOnEngine(resp.AppendCommand(nil, "AUTH", required))
 	}
 }
 
-func (s *session) usePool(p *pool) {
+// usePool picks a user's pool for the client's protocol and database.
+func (s *session) usePool(u *user) {
+	p := u.pool(poolKey{resp3: s.client.RESP3, db: s.client.DB})
 	if s.pool != p && s.watch.link != nil {
 		s.watch.link.close()
 	}
@@ -142,7 +144,7 @@ func hello(s *session, c *call) bool {
 			return
 		}
 		if s.lane.out.Raw(s.runOnEngine(request)); s.pool != nil {
-			s.usePool(s.pool.user.pool(s.client.RESP3))
+			s.usePool(s.pool.user)
 		}
 	}
 	if as == nil {

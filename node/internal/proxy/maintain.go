@@ -35,6 +35,9 @@ func (l *lane) maintainLocked() {
 		k.maintain()
 	}
 	l.chooseKeylessNode()
+	for u := range l.feeding {
+		u.maintainFeeds()
+	}
 	if l.ticks%ticksPerSecond != 0 {
 		return
 	}
@@ -87,6 +90,9 @@ func (k *link) maintain() {
 	}
 	switch {
 	case first.is(blocking):
+	case k.quiet > stallTicks && k.pool.readOnly:
+		k.node.stalled = true
+		k.close() // its reads go to the primary
 	case time.Duration(k.quiet-1)*tick >= l.proxy.config.ProxyReplyTimeout:
 		l.proxy.engine.Log.Warn("closing a connection to a node that does not reply", "addr", k.node.addr)
 		k.close()
@@ -122,10 +128,10 @@ func (k *link) releaseKeyless() {
 	waiting := k.queue.all()
 	for i, r := range waiting {
 		p := r.pipeline
-		if p == nil || !r.mayGoAnywhere() || k.use != shared {
+		if p == nil || !r.mayGoAnywhere() && !r.is(optional) || k.use != shared {
 			continue
 		}
-		if k.lane.owners[anySlot] == k.node {
+		if k.lane.owners[anySlot] == k.node && !r.is(optional) {
 			if i == 0 || p.queue.len() > 1 {
 				continue
 			}

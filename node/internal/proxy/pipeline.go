@@ -25,10 +25,11 @@ type pipeline struct {
 	window  int
 	limited bool // the window has turned a request away
 
-	inFlight, held int
-	multiKey       int // requests in the queue that have several keys
-	requestBytes   int
-	replyBytes     int
+	inFlight, held          int
+	multiKey                int // requests in the queue that have several keys
+	acrossSlots, onReplicas int // and those with these traits
+	requestBytes            int
+	replyBytes              int
 	// epoch is that of the routes by which the requests in flight were sent.
 	epoch uint64
 	// alone keeps new requests out until the queue is empty, and recovering until
@@ -63,7 +64,16 @@ func (p *pipeline) mayTake(r *request) bool {
 	if r.is(private) {
 		return p.idle()
 	}
-	if p.inFlight == 0 || (r.slot != anySlot && l.verified[r.slot] && p.multiKey == 0) {
+	if p.inFlight == 0 || r.is(onReplica) { // which follows only other reads
+		return true
+	}
+	if p.onReplicas > 0 {
+		return false
+	}
+	if r.is(acrossSlots) || p.acrossSlots > 0 {
+		return l.isOneServer()
+	}
+	if r.slot != anySlot && l.verified[r.slot] && p.multiKey == 0 {
 		return true
 	}
 	for _, earlier := range p.queue.all() {
@@ -85,14 +95,25 @@ func (p *pipeline) add(r *request) {
 	if p.session.overdueBytes > 0 && !r.is(restoring) {
 		r.traits |= overdue
 	}
-	if r.keys != 0 {
-		p.multiKey++
-	}
+	p.count(r, 1)
 	p.alone = p.alone || r.is(private|subscribing)
-	p.requestBytes += len(r.bytes)
 	p.epoch = l.epoch
 	p.queue.push(r)
 	l.sendLocked(r)
+}
+
+// count notes that a request enters the queue, with 1, or leaves it, with -1.
+func (p *pipeline) count(r *request, by int) {
+	if r.keys != 0 {
+		p.multiKey += by
+	}
+	if r.is(acrossSlots) {
+		p.acrossSlots += by
+	}
+	if r.is(onReplica) {
+		p.onReplicas += by
+	}
+	p.requestBytes += by * len(r.bytes)
 }
 
 // addAll sends the parts of one command.
@@ -183,10 +204,7 @@ func (p *pipeline) deliver() (more bool) {
 		}
 		for range parts {
 			r := p.queue.pop()
-			if r.keys != 0 {
-				p.multiKey--
-			}
-			p.requestBytes -= len(r.bytes)
+			p.count(r, -1)
 			p.replyBytes -= len(r.reply)
 			l.recycleLocked(r)
 		}

@@ -40,7 +40,7 @@ func policiesFor(table *engine.Table) map[*engine.Spec]policy {
 			p = policy{take: runLocally, inTransaction: errOwnState}
 		case found:
 		case cmd.Flags&spec.Admin != 0 || (len(cmd.Keys) == 0 && cmd.FindKeys == nil):
-			p = refusedFor("it concerns a single node; connect to that node")
+			p = refusedWith(errSingleNode)
 		default:
 			p = forwarded(0)
 		}
@@ -62,6 +62,7 @@ const (
 	errOwnState    = engine.Error("ERR the proxy answers this command itself, so it cannot be part of a transaction")
 	errEveryShard  = engine.Error("ERR this command covers all shards, so it cannot be part of a transaction through the proxy")
 	errSubscribing = engine.Error("ERR the proxy cannot change subscriptions inside a transaction")
+	errSingleNode  = unavailable("it concerns a single node; connect to that node")
 )
 
 func namedPolicies() map[string]policy {
@@ -82,26 +83,32 @@ func namedPolicies() map[string]policy {
 	set("echo", policy{take: runLocally})
 	set("ping", policy{take: ping})
 	set("select", policy{take: selectDB})
-	set("client|id client|getname client|setname client|setinfo command script|debug", own(runLocally))
+	set("client|id client|getname client|setname client|setinfo client|capa client|no-evict command script|debug", own(runLocally))
 	// Clients ask these to find out whether they must follow redirections.
 	set("cluster readonly readwrite asking", refusedWith(engine.Error("ERR This instance has cluster support disabled")))
 	set("quit", own(runLocally))
 	set("reset", own(reset))
 	set("auth", own(auth))
 	set("hello", own(hello))
-	set("info", withUser(describeProxy, errOwnState))
+	set("info", withUser(describeCluster, errOwnState))
+	set("client|list client|info client|kill", withUser(ownClients, errOwnState))
+	set("config|get", policy{take: configGet, traits: repeatable, needsUser: true})
+	set("config|set", withUser(configSet, errSingleNode))
+	set("wait waitaof", withUser(wait, errEveryShard))
+	set("slowlog|get", onShards(slowlogGet, repeatable))
+	set("slowlog|len", onShards(everyShard(mergeSum), repeatable))
+	set("slowlog|reset", onShards(everyShard(mergeAgreeing), repeatable))
 
 	set("publish spublish", forwarded(publishing))
-	set("time lolwut acl|whoami acl|cat acl|genpass function|list function|dump", forwarded(repeatable))
+	set("time lolwut acl|whoami acl|cat acl|genpass function|list function|dump function|stats module|list", forwarded(repeatable))
 	set("pubsub|channels pubsub|numsub pubsub|numpat", forwarded(repeatable))
 	set("mget", splitting(mergeInKeyOrder))
 	set("mset", splitting(mergeAgreeing))
 	set("json.mget", policy{take: forward, split: mergeInKeyOrder, sharedArgs: 1, needsUser: true})
 	set("json.mset", policy{take: forward, split: mergeAgreeing, checkSplit: checkJSON, needsUser: true})
-	set("module|list", forwarded(repeatable))
 	set("del unlink exists touch", splitting(mergeSum))
 
-	set("scan", onShards(scan, 0))
+	set("scan", withUser(scan, errOwnState))
 	set("keys", onShards(everyShard(mergeLists), 0))
 	set("dbsize", onShards(everyShard(mergeSum), 0))
 	set("randomkey", onShards(everyShard(mergeRandom), 0))
@@ -124,10 +131,9 @@ func namedPolicies() map[string]policy {
 		set(verbs.unsubscribe, withUser(unsubscribe(channelKind(kind)), errSubscribing))
 	}
 
-	set("wait waitaof", refusedFor("it waits for the writes of one connection, and the proxy shares its connections"))
 	set("client", refusedFor("the proxy shares its connections to the nodes among clients"))
-	set("move swapdb", refusedFor("a cluster has only database 0"))
-	set("migrate restore-asking", refusedFor("it concerns a single node; connect to that node"))
+	set("swapdb", refusedFor("the shards of a cluster cannot swap at one instant"))
+	set("migrate restore-asking", refusedWith(errSingleNode))
 	return named
 }
 

@@ -44,6 +44,9 @@ func New(engine *engine.Engine, srv *server.Server, loops int) *Proxy {
 func (p *Proxy) Start() {
 	p.running.Go(p.discovery.run)
 	p.running.Go(p.maintain)
+	if p.config.ProxyReadFrom == config.ReadFromNearestReplica {
+		p.running.Go(p.surveyReplicas)
+	}
 }
 
 // Stop ends the proxy's goroutines. The server is closed after it, and takes the links with it.

@@ -62,6 +62,7 @@ func (p *pipeline) recover() {
 	if !p.recovering || p.inFlight > 0 {
 		return
 	}
+	p.divideRefused()
 	p.failOvertaken()
 	p.failExpired()
 	if p.recovering = p.held > 0; !p.recovering {
@@ -81,16 +82,20 @@ func (p *pipeline) recover() {
 		if r.state != held {
 			continue
 		}
+		if r.is(acrossSlots) && len(latest) > 0 {
+			return
+		}
 		before := latest[r.slot]
 		latest[r.slot] = r
 		if r.awaits != "" && !l.topology.has(r.awaits) {
 			p.hold(r, r.heldFor)
-			continue
-		}
-		if r.awaits = ""; before == nil || (before.state == inFlight && before.asked == nil && r.asked == nil && l.mayFollowLocked(before, r)) {
+		} else if r.awaits = ""; before == nil || (before.state == inFlight && before.asked == nil && r.asked == nil && l.mayFollowLocked(before, r)) {
 			p.held--
 			r.state = unsent
 			l.sendLocked(r)
+		}
+		if r.is(acrossSlots) {
+			return
 		}
 	}
 }
@@ -118,7 +123,7 @@ func (p *pipeline) failOvertaken() {
 	used := map[string]bool{}
 	for _, r := range slices.Backward(p.queue.all()) {
 		switch {
-		case r.slot == anySlot || !heldSlots.Has(r.slot):
+		case r.slot == anySlot || p.acrossSlots == 0 && !heldSlots.Has(r.slot):
 		case r.ran:
 			for _, key := range p.session.lane.keysOfLocked(r) {
 				used[key] = true

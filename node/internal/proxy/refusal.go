@@ -35,13 +35,20 @@ func errorText(reply []byte) string { return strings.TrimSuffix(string(reply[1:]
 func (k *link) retryRefused(r *request, reply []byte) bool {
 	l, p := k.lane, r.pipeline
 	text := strings.TrimPrefix(errorText(reply), execAbortPrefix)
+	if r.is(acrossSlots) && p.retryCrossSlot(r, text) {
+		return true
+	}
+	if k.pool.readOnly && strings.HasPrefix(text, "MASTERDOWN ") {
+		p.redirect(r, nil)
+		return true
+	}
 	why, passing := passingRefusals[text]
 	if !passing && !r.is(scripted) && strings.HasPrefix(text, "TRYAGAIN ") {
 		why, passing = "its node asks to try again", true
 	}
 	if passing {
 		if text == errRehashing {
-			l.verified[r.slot] = false
+			l.verified[r.slot], l.verified[everySlot] = false, false
 		} else {
 			clear(l.verified[:])
 		}
@@ -66,7 +73,7 @@ func (k *link) retryRefused(r *request, reply []byte) bool {
 	if r.is(scripted) && addr == k.node.addr {
 		return false
 	}
-	l.verified[r.slot] = false
+	l.verified[r.slot], l.verified[everySlot] = false, false
 	switch {
 	case !ok:
 		p.hold(r, "the node that serves the slot has no known address")

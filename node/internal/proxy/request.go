@@ -56,6 +56,8 @@ type request struct {
 	merge merge
 	parts int
 	order []uint16 // for MGET, the part that has each key
+	// divided is the merge for a command that has been sent whole, should it have to be split after all.
+	divided merge
 }
 
 // merge writes a command's reply to the lane's output.
@@ -70,7 +72,7 @@ const (
 	answered
 )
 
-type traits uint16
+type traits uint32
 
 const (
 	// repeatable requests change nothing, so they can be sent again even if they have run.
@@ -96,6 +98,18 @@ const (
 	// overdue requests have had their wait in the client's input, so they are tried but
 	// not held. Otherwise a pipeline would wait out the timeout once for each.
 	overdue
+	// optional requests are given up if their node stalls.
+	optional
+	// forMember requests may go to a replica.
+	forMember
+	// acrossSlots requests have keys in several, and dividing ones are to be split, having been refused for that.
+	acrossSlots
+	dividing
+	onReplica
+	// selecting requests leave their link in another database.
+	selecting
+	feeding
+	waiting // for replicas
 )
 
 func (r *request) is(t traits) bool { return r.traits&t != 0 }
@@ -133,11 +147,13 @@ func (l *lane) recycleLocked(r *request) {
 
 // keySet sums up the keys of a request.
 type keySet struct {
-	count      int
-	slot       slots.Slot
-	crossSlot  bool
+	count int
+	slot  slots.Slot
+	// slots has one for each run of keys in the same slot, once there are two.
+	slots      []slots.Slot
 	first, sum uint64
 	several    bool
+	buffer     []slots.Slot // that slots may use
 }
 
 func (k *keySet) add(seed maphash.Seed, key []byte) {
@@ -149,9 +165,31 @@ func (k *keySet) addIn(slot slots.Slot, seed maphash.Seed, key []byte) {
 	if k.count++; k.count == 1 {
 		k.slot, k.first = slot, hash
 	}
-	k.crossSlot = k.crossSlot || slot != k.slot
+	if k.slots == nil && slot != k.slot {
+		k.slots = append(k.buffer[:0], k.slot)
+	}
+	if n := len(k.slots); n > 0 && k.slots[n-1] != slot {
+		k.slots = append(k.slots, slot)
+	}
 	k.several = k.several || hash != k.first
 	k.sum += hash
+}
+
+func (k *keySet) crossSlot() bool { return k.slots != nil }
+
+// allSlots returns the slots of the keys, some perhaps twice.
+func (k *keySet) allSlots() []slots.Slot {
+	if k.slots == nil && k.count > 0 {
+		return []slots.Slot{k.slot}
+	}
+	return k.slots
+}
+
+func (k *keySet) traits() traits {
+	if k.crossSlot() {
+		return acrossSlots
+	}
+	return 0
 }
 
 // route returns the slot and keys fields of a request with these keys.

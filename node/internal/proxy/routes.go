@@ -11,6 +11,9 @@ import (
 // primary that answers, so that publishers and subscribers usually meet on one node.
 const anySlot slots.Slot = slots.Count
 
+// everySlot is verified if any slot has been since a node last refused a request.
+const everySlot = anySlot + 1
+
 // node is what a lane knows of one address.
 type node struct {
 	addr string
@@ -22,6 +25,8 @@ type node struct {
 	stalled bool
 	// lostSlots says that the node has had slots, and has none now.
 	lostSlots bool
+	// losses counts the links that have broken.
+	losses uint64
 }
 
 // routes is a lane's map of the slots: the topology, corrected by redirections.
@@ -31,7 +36,9 @@ type routes struct {
 	nodes    map[string]*node
 	owners   [slots.Count + 1]*node
 	// verified marks the slots whose owner has served them since it last refused.
-	verified [slots.Count + 1]bool
+	verified [everySlot + 1]bool
+	// nearest maps primaries to the replicas that take their reads. It is immutable.
+	nearest map[string]string
 	// epoch changes with any owner.
 	epoch uint64
 	// fetch is the number of discovery's latest attempt, and fetchFailure its error.
@@ -50,7 +57,7 @@ func (r *routes) node(addr string) *node {
 
 func (r *routes) setOwner(slot slots.Slot, n *node) {
 	if r.owners[slot] != n {
-		r.owners[slot], r.verified[slot] = n, false
+		r.owners[slot], r.verified[slot], r.verified[everySlot] = n, false, false
 		r.epoch++
 	}
 }

@@ -26,6 +26,11 @@ type session struct {
 	transaction   transaction
 	watch         watch
 	subscriptions subscriptions
+	written       []written
+
+	// ownReply answers the request that is waiting in the input, once asksOfClients has been carried out.
+	ownReply                         []byte
+	asksOfClients, endsAfterOwnReply bool
 
 	// overdueBytes is the input that has waited behind a request that was held in vain.
 	overdueBytes int
@@ -33,14 +38,14 @@ type session struct {
 	awaitedFetch, listedAt uint64
 	coalescingIn           uint64 // the latest period in which coalescing was set
 	coalescing             bool
-	activeAt               int64 // in ticks
+	activeAt, requestedAt  int64 // in ticks
 	woken                  bool
 	quitting               bool // it ends once its replies are out
 	closed                 bool
 }
 
 func newSession(l *lane, c *engine.Client) *session {
-	s := &session{lane: l, client: c, activeAt: l.ticks}
+	s := &session{lane: l, client: c, activeAt: l.ticks, requestedAt: l.ticks}
 	s.parser.MaxBulk = int(l.proxy.config.ProtoMaxBulkLen)
 	s.requests = pipeline{session: s, window: initialWindow}
 	s.subscriptions.session = s
@@ -133,7 +138,7 @@ func (s *session) take(c *call) bool {
 	if cmd := s.lane.proxy.engine.Table.Resolve(c.args); cmd != c.cmd {
 		c.cmd, c.policy = cmd, s.lane.proxy.policies[cmd]
 	}
-	switch {
+	switch s.client.LastCommand, s.requestedAt = c.cmd, s.lane.ticks; {
 	case c.cmd == nil || !c.cmd.Accepts(len(c.args)) || c.cmd.Handler == nil:
 		if s.transaction.doom(); c.cmd != nil && c.cmd.Name == "exec" {
 			s.endTransaction()
@@ -158,8 +163,7 @@ func (s *session) take(c *call) bool {
 	}
 	c.keys = c.cmd.AppendKeyIndexes(c.keys[:0], c.args)
 	if s.transaction.open && c.cmd.Flags&spec.Immediate == 0 {
-		s.queue(c)
-		return true
+		return s.queue(c)
 	}
 	return c.policy.take(s, c)
 }
@@ -188,23 +192,40 @@ func (s *session) writer() *resp.Writer {
 
 // forward sends a command to the node of its keys.
 func forward(s *session, c *call) bool {
-	keys := s.lane.keysInLocked(c)
+	keys, t := s.lane.keysInLocked(c), c.traits()
+	t |= s.replicaTrait(c, t)
 	switch {
-	case !keys.crossSlot:
-	case c.policy.split != nil:
-		return s.split(c)
+	case !keys.crossSlot():
+	case c.policy.split == nil:
+		if may, decided := s.mayPassWhole(keys.slots); !may {
+			return s.refuseCrossSlot(decided)
+		}
 	default:
-		s.refuse(engine.ErrCrossSlot)
-		return true
+		if err := c.checkSplit(); err != nil { // even one that goes whole may be split later
+			s.refuse(err)
+			return true
+		}
+		if !s.lane.topology.takesWhole(keys.slots) {
+			return s.split(c, t)
+		}
 	}
-	r := s.lane.newRequestLocked(0, c.traits())
+	r := s.lane.newRequestLocked(0, t|keys.traits())
 	if r.slot, r.keys = keys.route(); !s.requests.mayTake(r) {
 		s.lane.recycleLocked(r)
 		return false
 	}
-	r.bytes = c.appendTo(r.bytes)
+	r.bytes, r.divided = c.appendTo(r.bytes), c.policy.split
 	s.requests.add(r)
 	return true
+}
+
+// refuseCrossSlot takes the request only once mayPassWhole has decided.
+func (s *session) refuseCrossSlot(decided bool) (taken bool) {
+	if decided {
+		s.transaction.doom()
+		s.refuse(engine.ErrCrossSlot)
+	}
+	return decided
 }
 
 // close releases all that the session has.
@@ -225,5 +246,5 @@ func (s *session) reset() {
 	if s.pool != nil {
 		s.pool.user.sessions--
 	}
-	s.pool, s.candidate = nil, nil
+	s.pool, s.candidate, s.written = nil, nil, nil
 }

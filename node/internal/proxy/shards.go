@@ -9,33 +9,40 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
-// everyShard sends a command to each primary. It asks the cluster first who they
-// are, since no redirection would tell of one that is missing.
+// everyShard sends a command to each primary.
 func everyShard(merge merge) func(*session, *call) bool {
-	return func(s *session, c *call) bool {
-		if !s.requests.idle() || !s.hasFreshTopology() {
-			return false
-		}
-		l := s.lane
-		if len(l.topology.shards) == 0 {
-			s.refuse(engine.Error("ERR " + l.whyUnserved()))
-			return true
-		}
-		var parts []*request
-		addPart := func(slot slots.Slot, only *node) {
-			r := l.newRequestLocked(slot, c.traits()&^scripted|private|forShard)
-			r.bytes, r.only = c.appendTo(r.bytes), only
-			parts = append(parts, r)
-		}
-		for _, shard := range l.topology.shards {
-			addPart(shard.First, nil)
-		}
-		for _, addr := range l.topology.slotless {
-			addPart(anySlot, l.node(addr))
-		}
-		s.requests.addAll(parts, merge)
+	return func(s *session, c *call) bool { return toShards(s, c, false, merge) }
+}
+
+// toShards asks the cluster first who its primaries are, since no redirection would tell of one that is missing.
+func toShards(s *session, c *call, replicasToo bool, merge merge) bool {
+	if !s.requests.idle() || !s.hasFreshTopology() {
+		return false
+	}
+	l := s.lane
+	if len(l.topology.shards) == 0 {
+		s.refuse(engine.Error("ERR " + l.whyUnserved()))
 		return true
 	}
+	var parts []*request
+	addPart := func(slot slots.Slot, only *node, more traits) {
+		r := l.newRequestLocked(slot, c.traits()&^scripted|private|forShard|more)
+		r.bytes, r.only = c.appendTo(r.bytes), only
+		parts = append(parts, r)
+	}
+	for _, shard := range l.topology.shards {
+		addPart(shard.First, nil, 0)
+	}
+	for _, addr := range l.topology.slotless {
+		addPart(anySlot, l.node(addr), 0)
+	}
+	if replicasToo {
+		for addr := range l.topology.replicas {
+			addPart(anySlot, l.node(addr), forMember)
+		}
+	}
+	s.requests.addAll(parts, merge)
+	return true
 }
 
 // passError answers with the first error among the parts, if there is one.

@@ -16,25 +16,39 @@ type splitter struct {
 }
 
 // split sends each slot its share of a command, whose arguments are keys or keys with values, and then any shared ones.
-func (s *session) split(c *call) bool {
+func (s *session) split(c *call, t traits) bool {
 	l, p, sp := s.lane, &s.requests, &s.lane.splitter
-	step := c.keys[1] - c.keys[0]
-	shared := c.args[len(c.args)-c.policy.sharedArgs:]
-	if (len(c.args)-1-len(shared))%step != 0 {
-		s.refuse(engine.ErrArity(c.cmd))
-		return true
-	}
-	if c.policy.checkSplit != nil {
-		if err := c.policy.checkSplit(c.args); err != nil {
-			s.refuse(err)
-			return true
-		}
-	}
-	t := c.traits()
 	if t&private != 0 && !p.idle() {
 		return false
 	}
 	defer sp.clear()
+	if sp.plan(l, c); t&onReplica == 0 && !sp.mayFollow(p) {
+		for _, r := range sp.parts {
+			l.recycleLocked(r)
+		}
+		return false
+	}
+	sp.fill(c, t)
+	p.addAll(sp.parts, c.policy.split)
+	return true
+}
+
+// checkSplit refuses a command that would fail after some of its parts have run.
+func (c *call) checkSplit() error {
+	if (len(c.args)-1-c.policy.sharedArgs)%c.step() != 0 {
+		return engine.ErrArity(c.cmd)
+	}
+	if c.policy.checkSplit != nil {
+		return c.policy.checkSplit(c.args)
+	}
+	return nil
+}
+
+// step is the number of arguments for each key of a command that can be split.
+func (c *call) step() int { return c.keys[1] - c.keys[0] }
+
+// plan makes the parts, without their arguments.
+func (sp *splitter) plan(l *lane, c *call) {
 	first := l.newRequestLocked(0, 0)
 	for _, i := range c.keys {
 		slot := slots.ForKey(c.args[i])
@@ -46,41 +60,42 @@ func (s *session) split(c *call) bool {
 		sp.keys[part].addIn(slot, l.seed, c.args[i])
 		first.order = append(first.order, part)
 	}
+	shared := c.args[c.keys[len(c.keys)-1]+c.step():]
 	for i := range sp.keys {
 		r := first
 		if i > 0 {
 			r = l.newRequestLocked(0, 0)
 		}
 		r.slot, r.keys = sp.keys[i].route()
-		r.bytes = resp.AppendBulk(resp.AppendArray(r.bytes, 1+step*sp.keys[i].count+len(shared)), c.args[0])
+		r.bytes = resp.AppendBulk(resp.AppendArray(r.bytes, 1+c.step()*sp.keys[i].count+len(shared)), c.args[0])
 		sp.parts = append(sp.parts, r)
 	}
-	if !sp.mayFollow(p) {
-		for _, r := range sp.parts {
-			l.recycleLocked(r)
-		}
-		return false
-	}
+}
+
+// fill gives each part its keys, and any arguments that follow the last key.
+func (sp *splitter) fill(c *call, t traits) {
+	step := c.step()
 	for nth, i := range c.keys {
-		r := sp.parts[first.order[nth]]
+		r := sp.parts[sp.parts[0].order[nth]]
 		for _, arg := range c.args[i : i+step] {
 			r.bytes = resp.AppendBulk(r.bytes, arg)
 		}
 	}
 	for _, r := range sp.parts {
-		for _, arg := range shared {
+		for _, arg := range c.args[c.keys[len(c.keys)-1]+step:] {
 			r.bytes = resp.AppendBulk(r.bytes, arg)
 		}
 		if r.traits = t; len(r.bytes) < largeRequestBytes {
 			r.traits &^= private
 		}
 	}
-	p.addAll(sp.parts, c.policy.split)
-	return true
 }
 
 // mayFollow is pipeline.mayTake for all the parts in one pass.
 func (sp *splitter) mayFollow(p *pipeline) bool {
+	if p.inFlight > 0 && p.acrossSlots+p.onReplicas > 0 {
+		return false
+	}
 	for _, earlier := range p.queue.all() {
 		if earlier.state != inFlight || earlier.slot == anySlot {
 			continue

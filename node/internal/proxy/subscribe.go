@@ -2,7 +2,6 @@ package proxy
 
 import (
 	"maps"
-	"regexp"
 	"slices"
 
 	"github.com/slotd/slotd/internal/resp"
@@ -27,20 +26,19 @@ var channelKinds = [...]struct{ subscribe, unsubscribe, message string }{
 // replies are pushes, any number of them; this one any user may run, and it has a map.
 const subscribedEnd = "*1\r\n$5\r\nHELLO\r\n"
 
-const errKeyspaceEvents = unavailable("each node announces only its own keys' events; subscribe on every primary")
-
 func subscribe(kind channelKind) func(*session, *call) bool {
 	return func(s *session, c *call) bool {
 		keys := s.lane.keysInLocked(c)
 		switch {
 		case !s.requests.idle():
 			return false
-		case keys.crossSlot:
+		case keys.crossSlot() && !s.lane.topology.takesWhole(keys.slots):
 			s.refuse(engine.ErrCrossSlot)
-		case kind != shardChannel && slices.ContainsFunc(c.args[1:], keyspaceChannel.Match):
-			s.refuse(c.explain(errKeyspaceEvents))
+		case !s.subscriptions.feedsAreReady(kind, c.args[1:]):
+			return false
 		default:
-			r := s.lane.newRequestLocked(0, repeatable|subscribing)
+			s.subscriptions.fedBy = nil // a name that is refused must lose its feeds
+			r := s.lane.newRequestLocked(0, repeatable|subscribing|keys.traits())
 			r.slot, _ = keys.route()
 			r.bytes = append(c.appendTo(r.bytes), subscribedEnd...)
 			s.requests.add(r)
@@ -48,9 +46,6 @@ func subscribe(kind channelKind) func(*session, *call) bool {
 		return true
 	}
 }
-
-// keyspaceChannel matches such a channel, or a pattern that is clearly meant for them.
-var keyspaceChannel = regexp.MustCompile(`^__key(space@|event@|(space|event)?[*?[])`)
 
 // unsubscribe forgets the names at once, so that whatever the nodes say, it succeeds.
 func unsubscribe(kind channelKind) func(*session, *call) bool {
@@ -83,6 +78,7 @@ func unsubscribe(kind channelKind) func(*session, *call) bool {
 		}
 		complete := func(*session, []*request) {
 			subs.leaving[kind] = nil
+			subs.stopUnwantedFeeds()
 			subs.deliver()
 			if s.lane.out.Raw(confirmations.Bytes()); !subs.any() {
 				subs.reset()

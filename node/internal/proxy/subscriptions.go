@@ -1,6 +1,8 @@
 package proxy
 
 import (
+	"maps"
+
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/network/connection"
@@ -21,6 +23,11 @@ type subscriptions struct {
 	lost     bool
 	renewals *pipeline
 
+	// feeds is nil until a name could match keyspace events. They are complete for the topology fedBy.
+	feeds       map[feed]*link
+	fedBy       *topology
+	awaitsFeeds bool
+
 	pushes    resp.Writer
 	softClock config.SoftClock
 }
@@ -40,7 +47,7 @@ func (u *subscriptions) linkTo(n *node) *link {
 		if u.byNode == nil {
 			u.byNode = map[*node]*link{}
 		}
-		k = s.lane.newLinkLocked(s.pool.user.pool(true), n, subscriber)
+		k = s.lane.newLinkLocked(s.pool.user.pool(poolKey{resp3: true}), n, subscriber)
 		k.session, u.byNode[n] = s, k
 	}
 	return k
@@ -66,11 +73,11 @@ func (u *subscriptions) confirm(out *resp.Writer, verb string, kind channelKind,
 func (u *subscriptions) receive(k *link, frame []byte) {
 	_, elements := resp.CutHeader(frame)
 	verb, elements := resp.CutString(elements)
-	name, _ := resp.CutString(elements)
+	name, elements := resp.CutString(elements)
 	for i, verbs := range channelKinds {
 		switch kind := channelKind(i); string(verb) {
 		case verbs.message:
-			if u.links[kind][string(name)] == k || u.leaving[kind][string(name)] == k {
+			if u.wants(k, kind, name, elements) {
 				u.push(frame)
 			}
 		case verbs.subscribe:
@@ -82,6 +89,20 @@ func (u *subscriptions) receive(k *link, frame []byte) {
 			}
 		}
 	}
+}
+
+// wants reports whether a message is for the client. rest is what follows the name in it.
+func (u *subscriptions) wants(k *link, kind channelKind, name, rest []byte) bool {
+	if u.feeds != nil && kind != shardChannel {
+		channel := name
+		if kind == pattern {
+			channel, _ = resp.CutString(rest)
+		}
+		if isEventChannel(string(channel)) {
+			return u.wantsEvent(k, kind, string(name))
+		}
+	}
+	return u.links[kind][string(name)] == k || u.leaving[kind][string(name)] == k
 }
 
 func (u *subscriptions) push(frame []byte) {
@@ -96,7 +117,7 @@ func (u *subscriptions) push(frame []byte) {
 }
 
 func (u *subscriptions) subscribed(k *link, kind channelKind, name string) {
-	if k.queue.len() == 0 {
+	if k.queue.len() == 0 || k.queue.first().is(feeding) {
 		return
 	}
 	r := k.queue.first()
@@ -105,7 +126,7 @@ func (u *subscriptions) subscribed(k *link, kind channelKind, name string) {
 	case r.is(restoring) && !wanted:
 		k.sendWithoutWaiting(unsubscribeRequest(kind, name))
 		return
-	case former != nil && former != k:
+	case former != nil && former != k && u.feeds[feed{kind, name, former.node}] != former:
 		former.sendWithoutWaiting(unsubscribeRequest(kind, name))
 	case u.links[kind] == nil:
 		u.links[kind] = map[string]*link{}
@@ -191,6 +212,8 @@ func (u *subscriptions) linkClosed(k *link) {
 		return
 	}
 	delete(u.byNode, k.node)
+	maps.DeleteFunc(u.feeds, func(_ feed, holder *link) bool { return holder == k })
+	u.fedBy = nil
 	for _, links := range u.links {
 		for name, holder := range links {
 			if holder == k {
@@ -212,5 +235,6 @@ func (u *subscriptions) reset() {
 		u.renewals.abandon()
 	}
 	u.closeLinks()
+	delete(u.session.lane.feeding, u)
 	*u = subscriptions{session: u.session}
 }

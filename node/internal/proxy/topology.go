@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"maps"
 	"net"
 	"slices"
 	"strconv"
@@ -23,6 +24,10 @@ type topology struct {
 	slotless []string
 	// members has every node's address, in order.
 	members []string
+	// replicas maps each replica that has its primary's data to that primary.
+	replicas map[string]string
+	// crossSlot is the cluster-cross-slot of the node that was asked.
+	crossSlot bool
 	// digest is the same wherever the same primaries own the same slots.
 	digest uint32
 }
@@ -34,7 +39,8 @@ type run struct {
 }
 
 func (t *topology) equal(other *topology) bool {
-	return slices.Equal(t.runs, other.runs) && slices.Equal(t.slotless, other.slotless) && slices.Equal(t.members, other.members)
+	return slices.Equal(t.runs, other.runs) && slices.Equal(t.slotless, other.slotless) && slices.Equal(t.members, other.members) &&
+		maps.Equal(t.replicas, other.replicas) && t.crossSlot == other.crossSlot
 }
 
 func (t *topology) has(addr string) bool {
@@ -46,12 +52,33 @@ func (t *topology) isPrimary(addr string) bool {
 	return slices.Contains(t.slotless, addr) || slices.ContainsFunc(t.shards, func(r run) bool { return r.addr == addr })
 }
 
+// isSole reports whether the cluster has one primary, so that no slot can move.
+func (t *topology) isSole() bool { return len(t.shards) == 1 && len(t.slotless) == 0 }
+
+func (t *topology) primaries(yield func(addr string) bool) {
+	for _, shard := range t.shards {
+		if !yield(shard.addr) {
+			return
+		}
+	}
+	slices.Values(t.slotless)(yield)
+}
+
+// ownerOf returns "" for a slot that has none.
+func (t *topology) ownerOf(slot slots.Slot) string {
+	i, _ := slices.BinarySearchFunc(t.runs, slot, func(r run, slot slots.Slot) int { return cmp.Compare(r.Last, slot) })
+	if i == len(t.runs) || t.runs[i].First > slot {
+		return ""
+	}
+	return t.runs[i].addr
+}
+
 // parseTopology reads the replies to CLUSTER SLOTS and CLUSTER SHARDS from the node at source.
 func parseTopology(source string, slotsReply, shardsReply resp.Value) (*topology, error) {
 	if err := cmp.Or(slotsReply.Err(), shardsReply.Err()); err != nil {
 		return nil, err
 	}
-	t := new(topology)
+	t := &topology{replicas: map[string]string{}}
 	for _, entry := range slotsReply.Elements {
 		e := entry.Elements
 		if len(e) < 3 || len(e[2].Elements) < 2 || e[0].Int < 0 || e[0].Int > e[1].Int || e[1].Int >= slots.Count {
@@ -59,6 +86,7 @@ func parseTopology(source string, slotsReply, shardsReply resp.Value) (*topology
 		}
 		if addr, ok := address(source, e[2].Elements[0].Text, e[2].Elements[1].Int); ok {
 			t.runs = append(t.runs, run{slots.Range{First: slots.Slot(e[0].Int), Last: slots.Slot(e[1].Int)}, addr})
+			t.addReplicas(source, addr, e[3:])
 		}
 	}
 	if len(t.runs) == 0 {
@@ -76,6 +104,16 @@ func parseTopology(source string, slotsReply, shardsReply resp.Value) (*topology
 
 	t.addMembers(source, shardsReply)
 	return t, nil
+}
+
+func (t *topology) addReplicas(source, primary string, entries []resp.Value) {
+	for _, entry := range entries {
+		if e := entry.Elements; len(e) >= 2 {
+			if addr, ok := address(source, e[0].Text, e[1].Int); ok {
+				t.replicas[addr] = primary
+			}
+		}
+	}
 }
 
 func (t *topology) addMembers(source string, shardsReply resp.Value) {

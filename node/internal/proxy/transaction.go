@@ -1,6 +1,9 @@
 package proxy
 
 import (
+	"errors"
+	"slices"
+
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/slots"
@@ -20,6 +23,9 @@ type transaction struct {
 	commands     int
 	keys         keySet
 	traits       traits // of any of the commands
+	selects      []queuedSelect
+	// needsSole says that a command covers the whole cluster, which must then be one shard.
+	needsSole bool
 }
 
 func (t *transaction) doom() { t.doomed = t.open }
@@ -28,6 +34,7 @@ func (t *transaction) doom() { t.doomed = t.open }
 type watch struct {
 	active bool
 	slot   slots.Slot
+	keys   keySet
 	// link is nil if the watch has been lost, which counts as a change to its keys.
 	link  *link
 	asked *node
@@ -35,7 +42,7 @@ type watch struct {
 
 // keep takes the link on which WATCH has succeeded.
 func (w *watch) keep(k *link, s *session, r *request) {
-	*w, k.session = watch{active: true, slot: r.slot, link: k, asked: r.asked}, s
+	*w, k.session = watch{active: true, slot: r.slot, keys: w.keys, link: k, asked: r.asked}, s
 }
 
 func (w *watch) linkClosed(k *link) {
@@ -82,28 +89,38 @@ func multi(s *session, _ *call) bool {
 	return true
 }
 
-func (s *session) queue(c *call) {
-	t := &s.transaction
-	err := c.policy.inTransaction
-	if err == nil && s.lane.keysInLocked(c).crossSlot {
-		err = engine.ErrCrossSlot
+// queue reports false if the command must wait.
+func (s *session) queue(c *call) bool {
+	t, err := &s.transaction, c.policy.inTransaction
+	if errors.Is(err, errEveryShard) && s.lane.topology.isSole() {
+		t.needsSole, err = true, nil
 	}
 	if err != nil {
 		t.doom()
 		s.refuse(c.explain(err))
-		return
+		return true
+	}
+	if keys := s.lane.keysInLocked(c); keys.crossSlot() {
+		if may, decided := s.mayPassWhole(keys.slots); !may {
+			return s.refuseCrossSlot(decided)
+		}
 	}
 	if s.answer([]byte("+QUEUED\r\n")); t.doomed {
-		return
+		return true
+	}
+	if c.cmd.Name == "select" {
+		db, _ := parseDB(c) // the node refuses what is no number
+		t.selects = append(t.selects, queuedSelect{t.commands, db})
 	}
 	if int64(len(t.bytes)+len(c.raw)) > s.lane.proxy.config.ClientQueryBufferLimit {
 		s.drop(connection.InputOverLimit)
-		return
+		return true
 	}
 	for _, i := range c.keys {
 		t.keys.add(s.lane.seed, c.args[i])
 	}
 	t.bytes, t.commands, t.traits = c.appendTo(t.bytes), t.commands+1, t.traits|c.traits()
+	return true
 }
 
 func exec(s *session, _ *call) bool {
@@ -117,23 +134,48 @@ func exec(s *session, _ *call) bool {
 		return true
 	case t.doomed:
 		s.refuse(engine.Error("EXECABORT Transaction discarded because of previous errors."))
-	case t.keys.crossSlot, w.active && t.keys.count > 0 && t.keys.slot != w.slot:
-		s.refuse(engine.ErrCrossSlot)
-	case w.active && w.link == nil:
-		s.writer().NullArray()
+	case t.needsSole && !s.lane.topology.isSole():
+		s.refuse(errEveryShard)
 	default:
-		return s.sendTransaction()
+		may, decided := s.mayJoinWatch(&t.keys)
+		switch {
+		case !decided:
+			return false
+		case !may:
+			s.refuse(engine.ErrCrossSlot)
+		case w.active && w.link == nil:
+			s.writer().NullArray()
+		default:
+			return s.sendTransaction()
+		}
 	}
 	s.endTransaction()
 	return true
 }
 
+// mayJoinWatch is mayPassWhole for some keys together with the watched ones.
+func (s *session) mayJoinWatch(keys *keySet) (may, decided bool) {
+	w := &s.watch
+	if !keys.crossSlot() && (!w.active || !w.keys.crossSlot() && (keys.count == 0 || keys.slot == w.slot)) {
+		return true, true
+	}
+	among := keys.allSlots()
+	if w.active {
+		among = slices.Concat(among, w.keys.allSlots())
+	}
+	return s.mayPassWhole(among)
+}
+
 func (s *session) sendTransaction() bool {
 	t, w := &s.transaction, &s.watch
 	// A blocking command does not block here, unless MULTI has just been forbidden.
-	r := s.lane.newRequestLocked(0, transactional|t.traits&private)
+	r := s.lane.newRequestLocked(0, transactional|t.traits&private|t.keys.traits())
 	if len(t.bytes) >= largeRequestBytes {
 		r.traits |= private
+	}
+	selects := t.selects
+	if selects != nil {
+		r.traits |= private | selecting
 	}
 	if r.slot, r.keys = t.keys.route(); !s.requests.mayTake(r) {
 		s.lane.recycleLocked(r)
@@ -141,24 +183,32 @@ func (s *session) sendTransaction() bool {
 	}
 	r.bytes = append(append(append(r.bytes, multiRequest...), t.bytes...), execRequest...)
 	r.preamble = 1 + t.commands
-	if t.forget(); !w.active {
+	if t.forget(); !w.active && selects == nil {
 		s.requests.add(r)
 		return true
 	}
-	s.sendOnWatchLink(r, func(s *session, _ []*request) {
+	end := func(s *session, _ []*request) {
 		if s.watch.release(); len(r.reply) == 0 {
 			s.writer().NullArray()
 		} else {
 			s.lane.out.Raw(r.reply)
 		}
-	})
+		s.followSelects(selects, r.reply)
+	}
+	if w.active {
+		s.sendOnWatchLink(r, end)
+	} else {
+		s.requests.addAll([]*request{r}, end)
+	}
 	return true
 }
 
 // sendOnWatchLink leaves the reply empty if the request is refused for now.
 func (s *session) sendOnWatchLink(r *request, merge merge) {
-	r.traits, r.slot, r.asked = r.traits|private|pinned, s.watch.slot, s.watch.asked
-	r.link = s.watch.link
+	r.traits, r.link, r.asked = r.traits|private|pinned, s.watch.link, s.watch.asked
+	if r.slot == anySlot {
+		r.slot = s.watch.slot
+	}
 	s.requests.addAll([]*request{r}, merge)
 }
 
@@ -186,20 +236,27 @@ func discard(s *session, _ *call) bool {
 
 func watchKeys(s *session, c *call) bool {
 	w, keys := &s.watch, s.lane.keysInLocked(c)
-	switch {
-	case s.transaction.open:
+	if s.transaction.open {
 		s.refuse(engine.Error("ERR WATCH inside MULTI is not allowed"))
 		return true
-	case keys.crossSlot, w.active && keys.slot != w.slot:
-		s.refuse(engine.ErrCrossSlot)
-		return true
-	case w.active && w.link == nil:
-		s.answer([]byte(okReply))
-		return true
-	case !s.requests.idle():
+	}
+	if !s.requests.idle() {
 		return false
 	}
-	r := s.lane.newRequestLocked(keys.slot, repeatable|private)
+	if may, decided := s.mayJoinWatch(&keys); !may {
+		return s.refuseCrossSlot(decided)
+	}
+	if !w.active {
+		w.keys = keySet{}
+	}
+	for _, i := range c.keys {
+		w.keys.add(s.lane.seed, c.args[i])
+	}
+	if w.active && w.link == nil {
+		s.answer([]byte(okReply))
+		return true
+	}
+	r := s.lane.newRequestLocked(keys.slot, repeatable|private|keys.traits())
 	if r.bytes = c.appendTo(r.bytes); !w.active {
 		r.traits |= watching
 		s.requests.add(r)

@@ -25,16 +25,30 @@ var anonymous = credentials{name: defaultUser}
 // user is the sessions that have given the same credentials. Only they share links.
 type user struct {
 	credentials
-	sessions     int
-	resp2, resp3 pool
+	sessions int
+	pools    map[poolKey]*pool
 	// mayTransact says that a node has let the user run MULTI.
 	mayTransact bool
 }
 
-// pool is a user's links in one protocol.
+// poolKey is the state that a link is given as it is dialled.
+type poolKey struct {
+	db       int
+	resp3    bool
+	readOnly bool // for a link to a replica
+}
+
+func (k poolKey) protocol() string {
+	if k.resp3 {
+		return "3"
+	}
+	return "2"
+}
+
+// pool is a user's links in one state.
 type pool struct {
+	poolKey
 	user   *user
-	resp3  bool
 	shared map[*node]*link
 	spare  map[*node][]*link
 }
@@ -46,9 +60,7 @@ func (l *lane) acquireUserLocked(as credentials) *user {
 		if len(l.users) >= maxUsers && !l.evictUserLocked() {
 			return nil
 		}
-		u = &user{credentials: as}
-		u.resp2 = pool{user: u, shared: map[*node]*link{}, spare: map[*node][]*link{}}
-		u.resp3 = pool{user: u, shared: map[*node]*link{}, spare: map[*node][]*link{}, resp3: true}
+		u = &user{credentials: as, pools: map[poolKey]*pool{}}
 		l.users[as] = u
 	}
 	u.sessions++
@@ -66,15 +78,24 @@ func (l *lane) evictUserLocked() bool {
 	return false
 }
 
-func (u *user) pool(resp3 bool) *pool {
-	if resp3 {
-		return &u.resp3
+func (u *user) pool(key poolKey) *pool {
+	p := u.pools[key]
+	if p == nil {
+		p = &pool{poolKey: key, user: u, shared: map[*node]*link{}, spare: map[*node][]*link{}}
+		u.pools[key] = p
 	}
-	return &u.resp2
+	return p
 }
 
+func (p *pool) isEmpty() bool { return len(p.shared)+len(p.spare) == 0 }
+
 func (u *user) unused() bool {
-	return u.sessions+len(u.resp2.shared)+len(u.resp2.spare)+len(u.resp3.shared)+len(u.resp3.spare) == 0
+	for _, p := range u.pools {
+		if !p.isEmpty() {
+			return false
+		}
+	}
+	return u.sessions == 0
 }
 
 // explain turns a node's refusal of a login into the client's error.

@@ -37,6 +37,7 @@ func (d *downstream) Serve(input []byte) (consumed int, output []byte, status co
 		d.session = newSession(l, d.Client)
 		l.sessions[d.session] = struct{}{}
 		l.proxy.counters.sessions.Add(1)
+		l.proxy.counters.accepted.Add(1)
 	}
 	l.out.Reset(w.output[:0])
 	consumed, status = d.session.serve(input)
@@ -69,7 +70,10 @@ type upstream struct {
 
 // Open implements connection.Worker.
 func (k *link) Open(transport connection.Transport, origin connection.Origin) (*connection.State, connection.Session) {
+	k.lane.mu.Lock() // CLIENT LIST must not see it before it is marked
+	defer k.lane.mu.Unlock()
 	c := k.lane.proxy.engine.NewClient(transport, origin)
+	c.Proxied = &engine.Proxied{Upstream: true}
 	c.SkipAuth()
 	c.NoEvict = true // it carries the requests of many clients
 	c.Recount()
@@ -92,6 +96,9 @@ func (u *upstream) Close() {
 	l := u.link.lane
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if !u.link.closed {
+		u.link.node.losses++
+	}
 	u.link.close()
 	l.local.Disconnect(u.Client)
 }

@@ -127,6 +127,9 @@ func parseProperty(c *engine.Call, name string, i int) (test, error) {
 		wanted, err := parseClass(c.Arg(i))
 		return func(client *engine.Client) bool { return classOf(client) == wanted }, err
 	case "USER":
+		if c.Config.IsProxy() { // its users are the cluster's
+			return func(client *engine.Client) bool { return client.Listed().User == value }, nil
+		}
 		user := c.Engine().Users.Find(value)
 		if user == nil {
 			return nil, engine.Errorf("ERR No such user '%.128s'", value)

@@ -18,7 +18,7 @@ func hello(c *engine.Call) error {
 		}
 	}
 	var credentials [][]byte
-	name := c.Client.Name
+	name, adoptWrites := c.Client.Name, false
 	for i := 2; i < len(c.Args); {
 		switch left := len(c.Args) - i; {
 		case c.ArgIs(i, "AUTH") && left > 2:
@@ -30,6 +30,9 @@ func hello(c *engine.Call) error {
 				return err
 			}
 			i += 2
+		case c.ArgIs(i, "ADOPTWRITES"):
+			adoptWrites = true
+			i++
 		default:
 			return engine.Errorf("ERR Syntax error in HELLO option '%.128s'", c.Arg(i))
 		}
@@ -43,6 +46,9 @@ func hello(c *engine.Call) error {
 		return engine.Error("NOAUTH HELLO must be called with the client already authenticated, otherwise the " +
 			"HELLO AUTH <user> <pass> option can be used to authenticate the client and select the RESP protocol " +
 			"version at the same time")
+	}
+	if journal := c.Engine().Journal; adoptWrites && journal != nil {
+		c.Client.Written = journal.End() // a proxy's WAIT covers what its other connections have written
 	}
 	c.Client.Name = name
 	c.SetProtocol(protocol == 3)

@@ -36,15 +36,15 @@ func classOf(client *engine.Client) class {
 		return primaryClass
 	case client.Replica:
 		return replicaClass
-	case client.Subscribed():
+	case client.Listed().Subscribed():
 		return pubSubClass
 	}
 	return normalClass
 }
 
-// isConnected is false for a client that is on its way out, and for one that replays a file.
+// isConnected is false for a client that is on its way out, one that replays a file, and a proxy's link.
 func isConnected(client *engine.Client) bool {
-	return client != nil && client.Addr != "" && !client.Killed()
+	return client != nil && client.Addr != "" && !client.Killed() && (client.Proxied == nil || !client.Proxied.Upstream)
 }
 
 func clientInfo(c *engine.Call) error { return describeAll(c, c.Client) }

@@ -3,7 +3,6 @@ package servercmd
 import (
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/slotd/slotd/internal/version"
 	"github.com/slotd/slotd/node/internal/engine"
@@ -17,7 +16,7 @@ func (n Node) info(c *engine.Call) error {
 }
 
 func currentTime(c *engine.Call) error {
-	now := time.Now()
+	now := c.Engine().Clock().Now()
 	c.Reply.Array(2)
 	c.Reply.BulkInt(now.Unix())
 	c.Reply.BulkInt(int64(now.Nanosecond()) / 1000)

@@ -23,13 +23,15 @@ func TestEffects(t *testing.T) {
 	}
 }
 
-func TestAClusterRefusesPatterns(t *testing.T) {
+func TestAClusterRefusesPatternsThatMayLeaveTheSlot(t *testing.T) {
 	c := nodetest.Start(t, "--cluster-enabled", "yes").Dial()
 	c.Do("CLUSTER", "ADDSLOTSRANGE", "0", "16383")
 	c.Await("RPUSH {a}list 1", "1")
 	c.Expect("SORT {a}list BY nosort STORE {a}to", "1")
-	c.Expect("SORT {a}list BY {a}*", "-ERR BY option of SORT denied in Cluster mode.")
-	c.Expect("SORT_RO {a}list GET #", "-ERR GET option of SORT denied in Cluster mode.")
+	c.Expect("SORT {a}list BY {b}*", "-ERR BY option of SORT denied in Cluster mode.")
+	c.Expect("SORT_RO {a}list GET *{a}", "-ERR GET option of SORT denied in Cluster mode.")
+	c.Expect("SET {a}1 one", "OK")
+	c.Expect("SORT {a}list BY {a}* ALPHA GET # GET {a}*", `["1" "one"]`)
 }
 
 func TestAScriptGetsAnUnsortedSetInOrder(t *testing.T) {

@@ -22,7 +22,7 @@ import (
 
 // ListenOn is Listen on the given host.
 func ListenOn(on *host.Host, cfg *config.Config) (*Server, error) {
-	if on == nil {
+	if !on.HasNetwork() {
 		return Listen(cfg)
 	}
 	if cfg.UsesTLS() || cfg.UnixSocket != "" || cfg.HTTPPort != 0 || cfg.Sentinel || cfg.IsProxy() {

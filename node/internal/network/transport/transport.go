@@ -116,7 +116,7 @@ func (n *Network) Dial(ctx context.Context, link Link, addr string, timeout time
 	if strings.HasSuffix(addr, ":0") {
 		return nil, fmt.Errorf("%s has no port for this link: tls-replication and tls-cluster need its tls-port, and without them its port is needed", addr)
 	}
-	if n != nil && n.host != nil {
+	if n != nil && n.host.HasNetwork() {
 		return n.dialHosted(ctx, addr, timeout)
 	}
 	var client *tls.Config

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"time"
 
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/config"
@@ -61,7 +60,7 @@ func load(e *engine.Engine, r *rdb.Reader, expired Expired, dry bool) (*Dataset,
 	l := loader{
 		Dataset: &Dataset{Aux: Aux{}, dbs: map[int]*store.DB{}},
 		store:   e.Store, worker: e.Store.NewWorker(), config: cfg, codecs: e.Types.Codecs(&cfg.Limits),
-		reader: r, expired: expired, dry: dry, engine: e, now: time.Now().UnixMilli(),
+		reader: r, expired: expired, dry: dry, engine: e, now: e.Clock().Now().UnixMilli(),
 	}
 	r.PlaceLongStrings(l.placeLongString)
 	defer r.PlaceLongStrings(nil)

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/slotd/slotd/internal/host"
 	"github.com/slotd/slotd/internal/host/memnet"
 	"github.com/slotd/slotd/internal/vfs"
 	"github.com/slotd/slotd/internal/vfs/memfs"
@@ -100,7 +101,7 @@ func (w *world) load(i *image) holding {
 	}
 	addr := netip.AddrFrom4([4]byte{127, 0, 3, 1})
 	node, err := instance.StartHosted(context.Background(), w.configure(addr, settings), slog.New(slog.DiscardHandler),
-		i.files.Kill(), memnet.New(0, memnet.Weather{}).Attach(addr))
+		i.files.Kill(), host.Host{Network: memnet.New(0, memnet.Weather{}).Attach(addr)})
 	if err != nil {
 		w.failf("a node's files do not load: %v", err)
 	}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/internal/host"
 	"github.com/slotd/slotd/internal/host/memnet"
 	"github.com/slotd/slotd/internal/vfs/memfs"
 	"github.com/slotd/slotd/node/internal/config"
@@ -160,7 +161,7 @@ func (w *world) start(m *machine) {
 	ctx, p.sigterm = context.WithCancel(context.Background())
 	w.running.Go(func() {
 		defer close(p.returned)
-		if p.node, p.failure = instance.StartHosted(ctx, cfg, p.logger(), p.disk, watchedNetwork{p.endpoint, p}); p.failure == nil {
+		if p.node, p.failure = instance.StartHosted(ctx, cfg, p.logger(), p.disk, host.Host{Network: watchedNetwork{p.endpoint, p}}); p.failure == nil {
 			p.bornAs = p.node.Cluster.Agent.View().Self
 		}
 	})

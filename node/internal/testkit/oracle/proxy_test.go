@@ -11,21 +11,30 @@ import (
 )
 
 // aboutANode names the areas and files whose subject is a node itself.
-var aboutANode = []string{"cluster", "persistence", "replication", "server", "acl", "keys/cluster-mode"}
+var aboutANode = []string{"cluster", "persistence/reload", "persistence/save", "replication", "server", "acl", "keys/cluster-mode"}
+
+// notThroughAProxy is what docs/guides/proxy.md lists as refused, as far as transcripts use it.
+var notThroughAProxy = []string{
+	"acl|log", "client|import-source", "client|no-touch", "client|pause", "client|reply", "client|tracking", "client|unblock",
+	"migrate", "no-cluster", "pfdebug", "swapdb", "ERR the proxy cannot change subscriptions inside a transaction",
+}
 
 func TestTranscriptsThroughProxy(t *testing.T) {
-	var tally transcript.Tally
-	shared := nodetest.StartCluster(t, 1)[0]
+	tally := transcript.Tally{Refused: map[string]int{}}
+	standIn := []string{"--cluster-cross-slot", "yes", "--cluster-databases", "16"}
+	shared := nodetest.StartCluster(t, 1, standIn...)[0]
 	sharedProxy := nodetest.Start(t, "--proxy", shared.Addr())
-	files := 0
 	forEachTranscript(t, func(t *testing.T, file *transcript.File) {
 		_, name, _ := strings.Cut(t.Name(), "/")
-		if files++; slices.Contains(aboutANode, name) || slices.Contains(aboutANode, path.Dir(name)) {
+		if slices.Contains(aboutANode, name) || slices.Contains(aboutANode, path.Dir(name)) {
 			return
 		}
 		node, proxy := shared, sharedProxy
-		if len(file.Flags) > 0 {
-			node = nodetest.StartCluster(t, 1, file.Flags...)[0]
+		if flags := slices.Clone(file.Flags); len(flags) > 0 {
+			if i := slices.Index(flags, "--databases"); i >= 0 {
+				flags[i] = "--cluster-databases"
+			}
+			node = nodetest.StartCluster(t, 1, slices.Concat(standIn, flags)...)[0]
 			proxy = nodetest.Start(t, "--proxy", node.Addr())
 		}
 		for _, protocol := range []int{2, 3} {
@@ -36,8 +45,9 @@ func TestTranscriptsThroughProxy(t *testing.T) {
 		}
 	})
 	t.Logf("%+v", tally)
-	// A proxy that refused too much would otherwise pass. A run of a few files proves nothing.
-	if files > 50 && tally.Played < tally.OutOfScope*3/2 {
-		t.Errorf("too few cases were played to their end: %+v", tally)
+	for name := range tally.Refused {
+		if !slices.Contains(notThroughAProxy, name) {
+			t.Errorf("the proxy refuses %s", name)
+		}
 	}
 }

@@ -53,8 +53,8 @@ func (s *session) playCase(file string, c *Case) (failures []error) {
 		for i := range step.repeat {
 			var err error
 			got, err = s.perform(step, i+1)
-			if s.Behind != "" && (errors.Is(err, errOutOfScope) || isRefusalByProxy(got) && !step.expected(s.Protocol).Matches(got)) {
-				s.Tally.OutOfScope++
+			if s.Behind != "" && isRefusalByProxy(got) && !step.expected(s.Protocol).Matches(got) {
+				s.Tally.Refused[refusalName(got)]++
 				return failures
 			}
 			if err != nil {

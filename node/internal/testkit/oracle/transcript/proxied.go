@@ -7,26 +7,37 @@ import (
 	"strings"
 
 	"github.com/slotd/slotd/node/internal/testkit/oracle/wire"
-	"github.com/slotd/slotd/slots"
 )
 
 // A proxy's clients are not in its node's CLIENT LIST, so a session watches the
 // proxy's connections there instead.
 
-// errOutOfScope ends a case that needs more than one slot, or what a proxy says that it cannot do.
-var errOutOfScope = errors.New("the case is not for a proxy")
-
 var (
-	refusalByProxy = regexp.MustCompile(`^CROSSSLOT|through the proxy|^ERR the proxy|in [Cc]luster mode|'no-cluster' flag|^ERR Script .* the same slot`)
+	refusalByProxy = regexp.MustCompile(`through the proxy|^ERR the proxy|'no-cluster' flag`)
 	blockedID      = regexp.MustCompile(`(?m)^id=(\d+) .* flags=\w*b`)
 	waitingFlag    = regexp.MustCompile(` flags=\w*[bP]`)
 )
 
 // Tally counts the cases that a Player has played through a proxy.
-type Tally struct{ Played, OutOfScope int }
+type Tally struct {
+	Played int
+	// Refused has the cases that have ended at a command that the proxy does not offer, by that command.
+	Refused map[string]int
+}
 
 func isRefusalByProxy(r wire.Reply) bool {
 	return r.Kind == wire.Error && refusalByProxy.MatchString(r.Text) || slices.ContainsFunc(r.Elements, isRefusalByProxy)
+}
+
+// refusalName returns the command that a refusal quotes, or else its text.
+func refusalName(r wire.Reply) string {
+	if i := slices.IndexFunc(r.Elements, isRefusalByProxy); i >= 0 {
+		return refusalName(r.Elements[i])
+	}
+	if quoted := strings.Split(r.Text, "'"); len(quoted) > 2 {
+		return quoted[1]
+	}
+	return r.Text
 }
 
 // administers reports whether a step only prepares the node, and so bypasses the proxy.
@@ -35,12 +46,6 @@ func administers(args []string) bool {
 }
 
 func (s *session) blockThroughProxy(c *client, args []string) error {
-	keys, err := s.control.Require(append([]string{"COMMAND", "GETKEYS"}, args...)...)
-	if err != nil || slices.ContainsFunc(keys.Texts(), func(key string) bool {
-		return slots.ForKey([]byte(key)) != slots.ForKey([]byte(keys.Elements[0].Text))
-	}) {
-		return errOutOfScope
-	}
 	before, err := s.blockedIDs()
 	if err = errors.Join(err, c.Send(args)); err != nil {
 		return err

@@ -1,4 +1,5 @@
-package types
+// Package encoder writes keys as the commands that build them.
+package encoder
 
 import (
 	"io"
@@ -6,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/data/types"
 )
 
 // A collection is added in commands that end once they have this many elements
@@ -15,10 +17,10 @@ const (
 	pieceBytes    = 64 << 10
 )
 
-// CommandEncoder writes keys as the commands that build them. Its first error sticks.
-type CommandEncoder struct {
+// Encoder writes one key after another. Its first error sticks.
+type Encoder struct {
 	out    io.Writer
-	codecs *Codecs
+	codecs *types.Codecs
 	key    []byte
 	err    error
 
@@ -29,14 +31,14 @@ type CommandEncoder struct {
 	long             []longArg
 }
 
-// NewCommandEncoder returns an encoder that makes many small writes to out.
-func NewCommandEncoder(out io.Writer, codecs *Codecs) *CommandEncoder {
-	return &CommandEncoder{out: out, codecs: codecs}
+// New returns an encoder that makes many small writes to out.
+func New(out io.Writer, codecs *types.Codecs) *Encoder {
+	return &Encoder{out: out, codecs: codecs}
 }
 
 // WriteKey writes the commands that build a key where it is missing. A large value comes in pieces.
 // expiresAt is zero for a key that does not expire.
-func (w *CommandEncoder) WriteKey(key []byte, v Value, expiresAt int64) error {
+func (w *Encoder) WriteKey(key []byte, v types.Value, expiresAt int64) error {
 	w.key = key
 	if err := w.codecs.Rebuild(w, v); err != nil {
 		return err
@@ -54,11 +56,11 @@ type longArg struct {
 	bytes []byte
 }
 
-// Command implements CommandWriter.
-func (w *CommandEncoder) Command(name string, args ...[]byte) { w.Subcommand(name, "", args...) }
+// Command implements types.CommandWriter.
+func (w *Encoder) Command(name string, args ...[]byte) { w.Subcommand(name, "", args...) }
 
-// Subcommand implements CommandWriter.
-func (w *CommandEncoder) Subcommand(name, subcommand string, args ...[]byte) {
+// Subcommand implements types.CommandWriter.
+func (w *Encoder) Subcommand(name, subcommand string, args ...[]byte) {
 	w.flush()
 	w.name, w.subcommand = name, subcommand
 	for _, arg := range args {
@@ -67,36 +69,36 @@ func (w *CommandEncoder) Subcommand(name, subcommand string, args ...[]byte) {
 	w.flush()
 }
 
-// Element implements CommandWriter.
-func (w *CommandEncoder) Element(name string, element []byte) {
+// Element implements types.CommandWriter.
+func (w *Encoder) Element(name string, element []byte) {
 	w.continueWith(name)
 	w.add(element)
 	w.flushIfFull(pieceElements)
 }
 
-// Pair implements CommandWriter.
-func (w *CommandEncoder) Pair(name string, first, second []byte) {
+// Pair implements types.CommandWriter.
+func (w *Encoder) Pair(name string, first, second []byte) {
 	w.continueWith(name)
 	w.add(first)
 	w.add(second)
 	w.flushIfFull(2 * pieceElements)
 }
 
-// Fail implements CommandWriter.
-func (w *CommandEncoder) Fail(err error) {
+// Fail implements types.CommandWriter.
+func (w *Encoder) Fail(err error) {
 	if w.err == nil {
 		w.err = err
 	}
 }
 
-func (w *CommandEncoder) continueWith(name string) {
+func (w *Encoder) continueWith(name string) {
 	if name != w.name {
 		w.flush()
 		w.name = name
 	}
 }
 
-func (w *CommandEncoder) add(arg []byte) {
+func (w *Encoder) add(arg []byte) {
 	if w.count++; len(arg) < pieceBytes {
 		w.encoded = resp.AppendBulk(w.encoded, arg)
 		return
@@ -106,14 +108,14 @@ func (w *CommandEncoder) add(arg []byte) {
 	w.encoded = append(w.encoded, "\r\n"...)
 }
 
-func (w *CommandEncoder) flushIfFull(maxArgs int) {
+func (w *Encoder) flushIfFull(maxArgs int) {
 	if w.count >= maxArgs || len(w.encoded) >= pieceBytes || len(w.long) > 0 {
 		w.flush()
 	}
 }
 
 // flush writes the command that is being gathered, if there is one.
-func (w *CommandEncoder) flush() {
+func (w *Encoder) flush() {
 	if w.name == "" {
 		return
 	}
@@ -138,7 +140,7 @@ func (w *CommandEncoder) flush() {
 	w.name, w.subcommand, w.encoded, w.count, w.long = "", "", w.encoded[:0], 0, w.long[:0]
 }
 
-func (w *CommandEncoder) write(p []byte) {
+func (w *Encoder) write(p []byte) {
 	if w.err == nil {
 		_, w.err = w.out.Write(p)
 	}
