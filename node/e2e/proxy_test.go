@@ -163,3 +163,27 @@ func TestProxyHoldsRequestsWhileAQuorumShardReplacesItsPrimary(t *testing.T) {
 		t.Errorf("the last %d writes have failed", uncertain)
 	}
 }
+
+func TestUpStartsAStandInForOneServer(t *testing.T) {
+	t.Parallel()
+	dir, first := t.TempDir(), testproc.FreePorts(t, 4)
+	addr := fmt.Sprint("127.0.0.1:", first+3)
+	up := []string{"up", "--dir", dir, "--server", testproc.Built(t, "slotd")}
+	t.Cleanup(func() { mustRun(t, clustertool(t, "down", "--dir", dir)) })
+	mustRun(t, clustertool(t, append(up, "--port", fmt.Sprint(first), "--primaries", "1", "--replicas", "2", "--proxy", "--proxy-port", fmt.Sprint(first+3))...), "the proxy at "+addr)
+	client := redis.NewClient(&redis.Options{Addr: addr, DB: 15})
+	defer client.Close()
+	result(t, client.Set(t.Context(), "a", "kept", 0))
+	result(t, client.Rename(t.Context(), "a", "b"))
+
+	mustRun(t, clustertool(t, "down", "--dir", dir), "Stopped 3 nodes")
+	if client.Ping(t.Context()).Err() == nil {
+		t.Error("the proxy has outlived down")
+	}
+	mustRun(t, clustertool(t, up...), "the proxy at "+addr)
+	again := redis.NewClient(&redis.Options{Addr: addr, DB: 15})
+	defer again.Close()
+	if got := result(t, again.Get(t.Context(), "b")); got != "kept" {
+		t.Errorf("got %q", got)
+	}
+}

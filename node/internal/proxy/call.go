@@ -39,7 +39,7 @@ func (c *call) appendTo(dst []byte) []byte {
 func (c *call) traits() traits {
 	t := c.policy.traits
 	if t&blocking != 0 && !c.mayBlock() {
-		t &^= blocking | private
+		t &^= blocking | private | popping
 	}
 	if t&blocking != 0 && c.cmd.ACL&spec.ACLStream != 0 && slices.ContainsFunc(c.args, func(arg []byte) bool { return string(arg) == "$" }) {
 		t &^= repeatable // it would wait from a later entry, and skip those between

@@ -273,7 +273,8 @@ func (k *link) discountBlocking(r *request) {
 }
 
 // close ends the link. Its requests are sent again if they cannot have changed
-// anything, and otherwise fail.
+// anything, and otherwise fail. In a stand-in for one server a blocked pop is sent again too: job
+// workers do that themselves when a connection breaks, but end at an error.
 func (k *link) close() {
 	if k.closed {
 		return
@@ -292,7 +293,7 @@ func (k *link) close() {
 	for i, r := range k.queue.all() {
 		switch p := r.pipeline; {
 		case p == nil:
-		case i < k.sent && !r.is(repeatable):
+		case i < k.sent && !r.is(repeatable) && !(r.is(popping) && l.topology.crossSlot):
 			l.proxy.counters.uncertain.Add(1)
 			p.fail(r, "ERR the command may have run: the connection to node "+k.node.addr+" was lost before its reply")
 			r.ran = true

@@ -48,7 +48,9 @@ func policiesFor(table *engine.Table) map[*engine.Spec]policy {
 			p.traits |= repeatable
 		}
 		if cmd.Flags&spec.Blocking != 0 {
-			p.traits |= blocking | private
+			if p.traits |= blocking | private; cmd.Flags&spec.Write != 0 {
+				p.traits |= popping
+			}
 		}
 		if cmd.ACL&spec.ACLScripting != 0 {
 			p.traits |= scripted

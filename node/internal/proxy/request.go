@@ -108,6 +108,7 @@ const (
 	onReplica
 	// selecting requests leave their link in another database.
 	selecting
+	popping
 	feeding
 	waiting // for replicas
 )
