@@ -37,6 +37,7 @@ func Commands() []engine.Spec {
 		{
 			Name: "hello", Arity: -1, Flags: handshake, Handler: hello, IsSecret: helloSecret,
 			Since: "6.0.0", Summary: "Chooses the protocol, and can log in and name the connection.",
+			Differences: "The option `ADOPTWRITES` makes `WAIT` cover all of the node's writes so far. The proxy uses it.",
 		},
 		{
 			Name: "reset", Arity: 1, Flags: handshake | spec.Subscribed | spec.Immediate, Handler: reset,
