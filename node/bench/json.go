@@ -68,8 +68,9 @@ func documents(l *lab) ([]row, error) {
 			if err != nil {
 				return nil, err
 			}
-			name := fmt.Sprintf("%s, pipeline %d: requests a second", c.name, pipeline)
-			rows = append(rows, measure(name, thousands, medians(turns, turn.PerSecond)).ratioAtLeast(c.ratio))
+			name := fmt.Sprintf("%s, pipeline %d: ", c.name, pipeline)
+			rows = append(rows, measure(name+"requests a second", thousands, medians(turns, turn.PerSecond)).ratioAtLeast(c.ratio),
+				measure(name+"server CPU a request", nanoseconds, medians(turns, turn.cpuPerRequest)))
 		}
 	}
 	large, err := l.largeDocument(servers[slotdServer], min(keys, 10_000))
