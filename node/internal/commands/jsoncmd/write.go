@@ -1,6 +1,8 @@
 package jsoncmd
 
 import (
+	"slices"
+
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/data/types"
@@ -91,7 +93,7 @@ func (c *call) update(path *jsondoc.Path, u update, plan func(match int, o *outc
 	if err != nil {
 		return 0, err
 	}
-	last = -1
+	last, c.outcomes = -1, slices.Grow(c.outcomes, len(matches))
 	for i, v := range matches {
 		c.outcomes = append(c.outcomes, outcome{})
 		if t := v.Type(); t != u.of && (u.of != jsondoc.Integer || t != jsondoc.Float) {

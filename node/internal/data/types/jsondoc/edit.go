@@ -95,6 +95,7 @@ func (e *Editor) Earlier(match int) int {
 	}
 	if len(e.earlier) == 0 {
 		order := make([]int, len(e.ends))
+		e.earlier = slices.Grow(e.earlier, len(order))
 		for i := range order {
 			order[i], e.earlier = i, append(e.earlier, -1)
 		}
@@ -112,6 +113,9 @@ func (e *Editor) plan(match int, op operation, v Parsed, growth int) *edit {
 	at := e.wayTo(match)
 	e.growth += max(growth, 0)
 	e.tooDeep = e.tooDeep || len(at)+v.depth > MaxDepth
+	if len(e.edits) == maxKeptValues { // most of the remaining matches will have one too
+		e.edits = slices.Grow(e.edits, len(e.ends)-match)
+	}
 	e.edits = append(e.edits, edit{at: at, op: op, value: v.Value, match: match, order: len(e.edits)})
 	return &e.edits[len(e.edits)-1]
 }
