@@ -60,6 +60,9 @@ func TestEventsOfEveryShardArriveOnce(t *testing.T) {
 	proxy, nodes := startStandIn(t, 3)
 	replica := nodes[2].AddReplica(standIn...)
 	c, subscriber := proxy.Dial(), proxy.Dial()
+	for _, n := range nodes { // whichever the proxy asks
+		n.Dial().Await("CLUSTER SLOTS", replica.ID())
+	}
 	c.Expect("CONFIG SET notify-keyspace-events E$", "OK")
 	subscriber.Expect("PSUBSCRIBE *", `["psubscribe" "*" 1]`)
 	expectEvents := func(keys ...string) {

@@ -48,7 +48,9 @@ func bitcount(c *engine.Call) error {
 		return engine.ErrSyntax
 	}
 	if len(c.Args) > 2 {
-		if r.start, err = c.Int64(2); err != nil {
+		if r.start, err = c.Int64(2); err != nil && len(c.Args) == 3 {
+			return engine.ErrSyntax // as in Redis: only Valkey takes a start without an end
+		} else if err != nil {
 			return err
 		}
 	}

@@ -19,8 +19,8 @@ const tipsField, subcommandsField = 7, 9
 
 // differsFrom70 lists, by field, the commands in which slotd is not Redis 7.0 on purpose.
 var differsFrom70 = map[string]string{
-	// 7.2 takes WITHSCORE, and a request without arguments.
-	"arity": "zrank zrevrank command|getkeys command|getkeysandflags",
+	// 7.2 takes WITHSCORE, and a request without arguments. Valkey has CLUSTER REPLICATE NO ONE.
+	"arity": "zrank zrevrank command|getkeys command|getkeysandflags cluster|replicate",
 	// 7.2 lets scripts call blocking commands and WAIT. slotd describes the cluster while
 	// it loads. SORT_RO has no key but its first.
 	"flags": "blpop brpop brpoplpush blmove bzpopmin bzpopmax wait " +

@@ -84,7 +84,7 @@ func (p *Pair) runPipelined(commands [][]string) error {
 
 func (p *Pair) compare(args []string, got, want wire.Reply) error {
 	switch {
-	case p.Against74 && isCheckedSoonerIn74(args, got, want):
+	case p.Against74 && isCheckedSoonerIn74(args, got, want), isValkeyForm(args, got, want):
 		return nil
 	case args[0] == "MULTI":
 		p.queued = nil

@@ -54,6 +54,11 @@ func isCheckedSoonerIn74(args []string, got, want wire.Reply) bool {
 	return sooner && (strings.HasPrefix(got.Text, "WRONGTYPE") || got.Kind == wire.Integer && got.Int() <= 0)
 }
 
+// isValkeyForm reports whether slotd has accepted BITCOUNT with a start and no end, which Redis refuses.
+func isValkeyForm(args []string, got, want wire.Reply) bool {
+	return args[0] == "BITCOUNT" && len(args) == 3 && got.Kind == wire.Integer && want.Text == "ERR syntax error"
+}
+
 func errorAsOf72(args []string, text string) string {
 	switch {
 	case text == "ERR timeout is negative" && slices.ContainsFunc(args, overflowsClock):
