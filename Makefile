@@ -10,9 +10,10 @@ TEST_FLAGS := -count=1 -vet=off -p 4 -exec 'env -u GOGC'
 # Compiling is most of a first run. It is quicker without debug tables, with a lazier
 # collector, and without optimising large packages that tests spend little time in.
 UNOPTIMISED := github.com/redis/... github.com/hashicorp/... github.com/miekg/... github.com/prometheus/... \
+	k8s.io/... sigs.k8s.io/... helm.sh/... github.com/google/gnostic-models/... github.com/chromedp/... \
 	google.golang.org/... net/http/... $(addprefix github.com/slotd/slotd/,clustertool/... node/bench node/e2e node/internal/testkit/testbed)
 TEST_GOFLAGS := -gcflags=all=-dwarf=false $(foreach p,$(UNOPTIMISED),'-gcflags=$(p)=-dwarf=false -N -l')
-TEST_TARGETS := test test-peers test-upgrade test-locks test-race test-invariants
+TEST_TARGETS := test test-peers test-upgrade test-locks test-race test-invariants test-manifests test-views renderer
 $(TEST_TARGETS): export GOGC = 400
 $(TEST_TARGETS): export GOFLAGS := $(shell $(GO) env GOFLAGS) $(TEST_GOFLAGS)
 
@@ -37,7 +38,7 @@ include deploy/deploy.mk
 include node/chaos/chaos.mk
 
 .DEFAULT_GOAL := build
-.PHONY: build cluster test test-peers test-upgrade test-locks test-race test-invariants transcripts differential sim test-life linter lint bench clean help
+.PHONY: build cluster test test-peers test-upgrade test-locks test-views test-race test-invariants transcripts differential sim test-life linter lint bench clean help
 
 build: ## Build bin/slotd and bin/clustertool
 	$(GO) build -o bin/ ./node/cmd/slotd ./clustertool
@@ -65,6 +66,9 @@ $(RELEASED_BIN)/slotd:
 
 test-locks: ## Run the redsync lock library on a cluster, through a failover
 	$(GO) -C test test $(TEST_FLAGS) ./locks
+
+test-views: ## Look at the console in Chromium and at top in tmux; SCREENSHOTS names a folder for pictures
+	$(GO) -C test test $(TEST_FLAGS) ./views $(if $(SCREENSHOTS),-screenshots '$(abspath $(SCREENSHOTS))')
 
 test-race: ## Run the concurrent packages under the race detector (needs a C compiler)
 	CGO_ENABLED=1 $(GO) test $(TEST_FLAGS) -race $(call packages,$(RACE_PACKAGES))
@@ -101,11 +105,13 @@ linter:
 	@command -v "$(LINTER)" >/dev/null || { echo "building golangci-lint $(GOLANGCI_VERSION), which takes a few minutes"; \
 		GOBIN="$(dir $(LINTER))" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION); }
 
+# The renderer gets only the linters that need not analyse all of Kubernetes' client, and shares its compiled form with the tests.
 lint: linter ## Run golangci-lint on both modules, building it into bin/ if the right version is missing
 	"$(LINTER)" run
 	"$(LINTER)" run --build-tags invariants $(TAGGED_PACKAGES)
 	"$(LINTER)" run --build-tags unfenced ./node/internal/cluster/quorum/rules
-	cd test && "$(LINTER)" run
+	cd test && export GOFLAGS="$$($(GO) env GOFLAGS) $(TEST_GOFLAGS)" && "$(LINTER)" run ./internal/... ./locks ./manifests ./packages ./views && \
+		"$(LINTER)" run --enable-only errcheck,ineffassign,misspell ./cmd/...
 
 PEER ?= redis-server
 

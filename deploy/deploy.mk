@@ -7,6 +7,11 @@ IMAGE ?= slotd:dev
 ifndef VERSION
 VERSION := $(patsubst v%,%,$(shell git describe --tags --always --dirty 2>/dev/null || echo devel))
 endif
+# Packages must name somebody. Whoever publishes them sets this.
+MAINTAINER ?= unofficial build
+TOOLS ?= $(CURDIR)/bin
+NFPM_VERSION := 2.48.0
+NFPM := $(TOOLS)/nfpm-$(NFPM_VERSION)/nfpm
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 
 build_release = $(GO) build -tags '$(TAGS)' -trimpath -ldflags '-s -w -X github.com/slotd/slotd/internal/version.release=$(VERSION)'
@@ -16,25 +21,25 @@ compose = cd deploy/compose && IMAGE=$(IMAGE) $(COMPOSE)
 need = @missing=; for program in $(1); do command -v "$$program" >/dev/null || missing="$$missing $$program"; done; \
 	[ -z "$$missing" ] || { echo "make $@ needs these programs, which are not on PATH:$$missing" >&2; exit 1; }
 
-.PHONY: install dist image compose-up compose-down kind-up kind-upgrade kind-down test-manifests test-packages
+.PHONY: install dist image compose-up compose-down kind-up kind-upgrade kind-down renderer test-manifests test-packages
 
 install: ## Install both programs in PREFIX/bin; takes PREFIX and DESTDIR
 	$(build_release) -o bin/release/ $(PROGRAMS)
 	mkdir -p "$(DESTDIR)$(PREFIX)/bin"
 	install -m 755 bin/release/slotd bin/release/clustertool "$(DESTDIR)$(PREFIX)/bin"
 
-dist: ## Write an archive for each of PLATFORMS, and their checksums, to dist/
-	rm -rf dist
+$(NFPM):
+	GOBIN="$(@D)" $(GO) install github.com/goreleaser/nfpm/v2/cmd/nfpm@v$(NFPM_VERSION)
+
+dist: $(NFPM) ## Write archives and packages for each of PLATFORMS, the chart and their checksums to dist/
+	rm -rf dist bin/dist
+	$(build_release) -o bin/dist/host/ $(PROGRAMS)
+	$(GO) run ./deploy/internal/extras bin/dist/host bin/dist/extras
 	set -e; for platform in $(PLATFORMS); do \
-		os=$${platform%/*} arch=$${platform#*/}; name=slotd-$(VERSION)-$$os-$$arch; \
-		mkdir -p dist/$$name/deploy; \
-		GOOS=$$os GOARCH=$$arch $(build_release) -o dist/$$name/ $(PROGRAMS); \
-		cp -R README.md docs dist/$$name; \
-		cp -R deploy/systemd deploy/monitoring dist/$$name/deploy; \
-		tar -C dist -czf dist/$$name.tar.gz $$name; \
-		rm -r dist/$$name; \
+		os=$${platform%/*} arch=$${platform#*/}; \
+		GOOS=$$os GOARCH=$$arch $(build_release) -o bin/dist/slotd-$(VERSION)-$$os-$$arch/ $(PROGRAMS); \
 	done
-	cd dist && $$(command -v sha256sum || echo shasum -a 256) *.tar.gz >SHA256SUMS
+	VERSION='$(VERSION)' NFPM='$(NFPM)' MAINTAINER="$(MAINTAINER)" deploy/packages/dist.sh $(PLATFORMS)
 
 image: ## Build the container image; takes IMAGE and the build TAGS
 	$(call need,docker)
@@ -58,18 +63,21 @@ compose-down: deploy/compose/.env ## Remove those containers; COMPOSE_DOWN=--vol
 	$(compose) down $(COMPOSE_DOWN)
 
 kind-up kind-upgrade:
-	$(call need,docker kind kubectl)
+	$(call need,docker kind kubectl helm)
 	$(MAKE) image
-	IMAGE=$(IMAGE) deploy/kind/kind.sh $(@:kind-%=%)
-kind-up: ## Run a cluster on kind, or resize it to match deploy/kind/cluster.yaml
+	IMAGE=$(IMAGE) deploy/kind/kind.sh $(@:kind-%=%) $(HELM_FLAGS)
+kind-up: ## Run the Helm chart on kind, or make it match deploy/kind/values.yaml; takes HELM_FLAGS
 kind-upgrade: ## Build the image again, and restart the pods one at a time
 
 kind-down: ## Delete the kind cluster, with its data
 	$(call need,docker kind)
 	deploy/kind/kind.sh down
 
-test-manifests: ## Check deploy/kind against the Kubernetes and kind API types, and against the programs
+renderer:
+	$(GO) -C test build -o ../bin/render ./cmd/render
+
+test-manifests: renderer ## Check the chart against the Kubernetes API types and the programs, and kind.sh against kubectl
 	$(GO) -C test test $(TEST_FLAGS) ./manifests
 
-test-packages: ## Install from a clone and from an archive, embed a node, and run Compose (needs git and Docker)
+test-packages: renderer ## Install from a clone, an archive and a deb, embed a node, and run Compose (needs root, git, rpm and Docker)
 	$(GO) -C test test $(TEST_FLAGS) -timeout 30m ./packages

@@ -8,7 +8,7 @@ LENGTH ?= 30s
 
 .PHONY: test-chaos test-chaos-short test-linearizability
 
-test-chaos: image ## Inflict faults on clusters in Docker, as root; takes RUNS, ONLY and AT_ONCE
+test-chaos: image renderer ## Inflict faults on clusters in Docker, as root; takes RUNS, ONLY and AT_ONCE
 	$(call need,nsenter nft)
 	$(GO) test -c -tags chaos -o bin/chaos.test ./node/chaos
 	@export CHAOS_IMAGE="$$(docker image inspect --format '{{.Id}}' $(IMAGE))"; \
@@ -21,7 +21,7 @@ test-chaos: image ## Inflict faults on clusters in Docker, as root; takes RUNS, 
 test-chaos-short: ONLY = $(SHORT_CHAOS)
 test-chaos-short: test-chaos ## Run three of the fault scenarios, in about a minute
 
-test-linearizability: image ## Check clients' histories under faults, as root; takes LENGTH, SEED and ONLY
+test-linearizability: image renderer ## Check clients' histories under faults, as root; takes LENGTH, SEED and ONLY
 	$(call need,nsenter nft)
 	$(MAKE) image IMAGE=$(IMAGE)-unfenced TAGS=unfenced
 	$(GO) test -c -tags chaos -o bin/linearizability.test ./node/chaos/linearizability

@@ -66,12 +66,20 @@ func reshardDuringAPartition(t *testing.T, c *testbed.Cluster) {
 	}
 }
 
-// The steps are those of kind.sh.
+// The steps are those of helm upgrade.
 func scaleInAndOut(t *testing.T, c *testbed.Cluster) {
 	before, l := begin(t, c)
 	staying := c.Nodes[:len(c.Nodes)-len(before[0].Nodes())]
 	leaving := c.Except(staying...)
-	c.ApplyTo(staying...)
+	c.Stop(before[0].Replicas[0])
+	if err := c.BeginUpgrade(len(before) - 1); err == nil || !strings.Contains(err.Error(), "the check Job") {
+		t.Fatalf("an upgrade of a degraded cluster gives %v", err)
+	}
+	c.Start(before[0].Replicas[0])
+	c.AwaitHealed()
+	if err := c.BeginUpgrade(len(before) - 1); err != nil {
+		t.Fatal(err)
+	}
 	l.awaitProgress(leaving...)
 	for _, n := range leaving {
 		if info := ask(t, n, "CLUSTER", "INFO"); !strings.Contains(info, "cluster_known_nodes:1\r") {
@@ -85,6 +93,9 @@ func scaleInAndOut(t *testing.T, c *testbed.Cluster) {
 	l.awaitProgress()
 
 	c.Move(leaving...)
+	if err := c.BeginUpgrade(len(before)); err != nil {
+		t.Fatal(err)
+	}
 	c.Start(leaving...)
 	c.Apply()
 	l.close()

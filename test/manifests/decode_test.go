@@ -1,36 +1,44 @@
-// Package manifests checks deploy/kind without a Kubernetes to run it on.
+// Package manifests checks the Helm chart and deploy/kind without a Kubernetes to run them on.
 package manifests
 
 import (
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
+	"maps"
+	"slices"
 	"strings"
 	"testing"
 
+	monitoringv1 "github.com/prometheus-operator/prometheus-operator/pkg/apis/monitoring/v1"
 	appsv1 "k8s.io/api/apps/v1"
 	batchv1 "k8s.io/api/batch/v1"
 	corev1 "k8s.io/api/core/v1"
+	networkingv1 "k8s.io/api/networking/v1"
 	policyv1 "k8s.io/api/policy/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/util/validation"
 	strictjson "sigs.k8s.io/json"
-	kindv1 "sigs.k8s.io/kind/pkg/apis/config/v1alpha4"
 	"sigs.k8s.io/yaml"
+
+	"github.com/slotd/slotd/test/internal/shell"
 )
 
-const folder = "../../deploy/kind"
+const chart = "deploy/helm/slotd"
 
-type manifests struct {
-	kind     kindv1.Cluster
-	set      appsv1.StatefulSet
-	job      batchv1.Job
-	budget   policyv1.PodDisruptionBudget
-	services []corev1.Service
-	cluster  struct {
-		Replicas int      `json:"replicas"`
-		Nodes    []string `json:"nodes"`
-	}
+// release is a rendered chart, with its objects by name.
+type release struct {
+	text        string
+	sets        map[string]*appsv1.StatefulSet
+	deployments map[string]*appsv1.Deployment
+	jobs        map[string]*batchv1.Job
+	budgets     map[string]*policyv1.PodDisruptionBudget
+	services    map[string]*corev1.Service
+	secrets     map[string]*corev1.Secret
+	configMaps  map[string]*corev1.ConfigMap
+	claims      map[string]*corev1.PersistentVolumeClaim
+	policies    map[string]*networkingv1.NetworkPolicy
+	monitors    map[string]*monitoringv1.ServiceMonitor
+	rules       map[string]*monitoringv1.PrometheusRule
 }
 
 // decodeStrictly refuses what the API server's strict validation does: fields
@@ -44,99 +52,104 @@ func decodeStrictly[T any](document string, into *T) error {
 	return errors.Join(append(faults, err)...)
 }
 
-func (m *manifests) add(document string) error {
-	var meta metav1.TypeMeta
+func put[T any](objects *map[string]*T, name, document string) error {
+	if *objects == nil {
+		*objects = map[string]*T{}
+	}
+	if faults := validation.IsDNS1035Label(name); (*objects)[name] != nil || len(faults) > 0 {
+		return fmt.Errorf("the name %q is taken or invalid: %v", name, faults)
+	}
+	(*objects)[name] = new(T)
+	return decodeStrictly(document, (*objects)[name])
+}
+
+func (r *release) add(document string) error {
+	var meta metav1.PartialObjectMetadata
 	if err := yaml.Unmarshal([]byte(document), &meta); err != nil {
 		return err
 	}
 	switch kind := meta.APIVersion + " " + meta.Kind; kind {
-	case "kind.x-k8s.io/v1alpha4 Cluster":
-		return decodeStrictly(document, &m.kind)
 	case "apps/v1 StatefulSet":
-		return decodeStrictly(document, &m.set)
+		return put(&r.sets, meta.Name, document)
+	case "apps/v1 Deployment":
+		return put(&r.deployments, meta.Name, document)
 	case "batch/v1 Job":
-		return decodeStrictly(document, &m.job)
+		return put(&r.jobs, meta.Name, document)
 	case "policy/v1 PodDisruptionBudget":
-		return decodeStrictly(document, &m.budget)
+		return put(&r.budgets, meta.Name, document)
 	case "v1 Service":
-		m.services = append(m.services, corev1.Service{})
-		return decodeStrictly(document, &m.services[len(m.services)-1])
+		return put(&r.services, meta.Name, document)
+	case "v1 Secret":
+		return put(&r.secrets, meta.Name, document)
+	case "v1 ConfigMap":
+		return put(&r.configMaps, meta.Name, document)
+	case "v1 PersistentVolumeClaim":
+		return put(&r.claims, meta.Name, document)
+	case "networking.k8s.io/v1 NetworkPolicy":
+		return put(&r.policies, meta.Name, document)
+	case "monitoring.coreos.com/v1 ServiceMonitor":
+		return put(&r.monitors, meta.Name, document)
+	case "monitoring.coreos.com/v1 PrometheusRule":
+		return put(&r.rules, meta.Name, document)
 	case " ":
-		return decodeStrictly(document, &m.cluster)
+		return decodeStrictly(document, new(struct{})) // it may hold only comments
 	default:
 		return fmt.Errorf("no type is known for %s", kind)
 	}
 }
 
-func load(t *testing.T) *manifests {
+// tryRender lints and renders the chart with the program that `make renderer` builds.
+func tryRender(t *testing.T, args ...string) (string, error) {
+	return shell.Checkout(t).Try("bin/render", append(slices.Clone(args), chart)...)
+}
+
+func render(t *testing.T, args ...string) *release {
 	t.Helper()
-	files, err := filepath.Glob(folder + "/*.yaml")
+	text, err := tryRender(t, args...)
 	if err != nil {
 		t.Fatal(err)
 	}
-	m := new(manifests)
-	for _, file := range files {
-		text, err := os.ReadFile(file)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for document := range strings.SplitSeq(string(text), "\n---\n") {
-			if err := m.add(document); err != nil {
-				t.Fatalf("%s: %v", file, err)
-			}
+	r := &release{text: text}
+	for document := range strings.SplitSeq(text, "\n---\n") {
+		if err := r.add(document); err != nil {
+			t.Fatalf("%v in:\n%s", err, document)
 		}
 	}
-	if m.kind.Name == "" || m.set.Name == "" || m.job.Name == "" || m.budget.Name == "" || len(m.services) == 0 || len(m.cluster.Nodes) == 0 {
-		t.Fatalf("an object is missing from %q", files)
-	}
-	return m
+	return r
 }
 
-func (m *manifests) node() *corev1.Container { return &m.set.Spec.Template.Spec.Containers[0] }
-func (m *manifests) tool() *corev1.Container { return &m.job.Spec.Template.Spec.Containers[0] }
+func (r *release) set() *appsv1.StatefulSet { return slices.Collect(maps.Values(r.sets))[0] }
 
-func (m *manifests) port(name string) int32 {
-	for _, port := range m.node().Ports {
-		if port.Name == name {
-			return port.ContainerPort
-		}
+// pods returns the template of every workload, by its name.
+func (r *release) pods() map[string]*corev1.PodTemplateSpec {
+	pods := map[string]*corev1.PodTemplateSpec{r.set().Name: &r.set().Spec.Template}
+	for name, deployment := range r.deployments {
+		pods[name] = &deployment.Spec.Template
 	}
-	return 0
+	for name, job := range r.jobs {
+		pods[name] = &job.Spec.Template
+	}
+	return pods
 }
 
-// environment gives a container's variables as the kubelet would for a pod.
-// A secret's value is its name and key.
-func environment(t *testing.T, container *corev1.Container, index int) map[string]string {
+func expect[T comparable](t *testing.T, what string, got, want T) {
 	t.Helper()
-	env := map[string]string{}
-	for _, v := range container.Env {
-		switch from := v.ValueFrom; {
-		case from == nil:
-			for name, value := range env {
-				v.Value = strings.ReplaceAll(v.Value, "$("+name+")", value)
-			}
-			env[v.Name] = v.Value
-		case from.SecretKeyRef != nil:
-			env[v.Name] = "secret/" + from.SecretKeyRef.Name + "/" + from.SecretKeyRef.Key
-		case from.FieldRef != nil && from.FieldRef.FieldPath == "metadata.labels['"+appsv1.PodIndexLabel+"']":
-			env[v.Name] = fmt.Sprint(index)
-		default:
-			t.Fatalf("%s has a source that this test does not know", v.Name)
-		}
+	if got != want {
+		t.Errorf("%s: got %v, want %v", what, got, want)
 	}
-	return env
 }
 
 func TestDecodingIsStrict(t *testing.T) {
-	const service = "apiVersion: v1\nkind: Service\n"
+	const service = "apiVersion: v1\nkind: Service\nmetadata: {name: a}\n"
+	expect(t, "a valid Service", new(release).add(service+"spec: {clusterIP: None}"), nil)
 	for _, document := range []string{
 		service + "spec: {clusterIp: None}",
 		service + "spec: {ports: [{port: '6379'}]}",
 		service + "spec: {type: NodePort, type: NodePort}",
 		"apiVersion: policy/v1beta1\nkind: PodDisruptionBudget",
-		"apiVersion: kind.x-k8s.io/v1alpha4\nkind: Cluster\nnodes: [{extraPortMapping: []}]",
+		"spec: {}",
 	} {
-		if new(manifests).add(document) == nil {
+		if new(release).add(document) == nil {
 			t.Errorf("accepted %q", document)
 		}
 	}

@@ -2,67 +2,69 @@ package manifests
 
 import (
 	"fmt"
-	"net/http"
 	"path/filepath"
-	"regexp"
 	"slices"
+	"strings"
 	"testing"
-
-	corev1 "k8s.io/api/core/v1"
 
 	"github.com/slotd/slotd/test/internal/shell"
 )
 
-func entries(env map[string]string) (list []string) {
-	for name, value := range env {
-		list = append(list, name+"="+value)
-	}
-	return list
-}
+// The pods run as processes, with their own variables and files. Flags move only the addresses.
+// The fault tests run the values of deploy/kind, so this runs what those leave out.
+func TestTheProgramsRunAsTheChartStartsThem(t *testing.T) {
+	t.Parallel()
+	bin, first := filepath.Join(shell.Checkout(t).Dir, "bin", "test-module"), shell.TenPorts(t)
+	shell.Checkout(t).Run("go", "build", "-o", bin+"/", "./node/cmd/slotd", "./clustertool")
+	slotd, tool, sh := filepath.Join(bin, "slotd"), filepath.Join(bin, "clustertool"), shell.Shell{T: t, Dir: t.TempDir()}
+	sh.Run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-subj", "/CN=slotd", "-keyout", "key", "-out", "cert")
+	sh.Write("values.yaml", "shards: 1\nreplicas: 2\ndurability: quorum\nsettings: {maxclients: 1000000, rdbcompression: no, masteruser: $(POD_NAME)$$}")
 
-// The pods run as processes, with their own variables. Flags move only the addresses.
-func TestTheProgramsRunAsTheManifestsStartThem(t *testing.T) {
-	m, bin, first := load(t), t.TempDir(), shell.TenPorts(t)
-	shell.Checkout(t).Run("go", "build", "-o", bin, "./node/cmd/slotd", "./clustertool")
-	slotd, tool := filepath.Join(bin, "slotd"), filepath.Join(bin, m.tool().Command[0])
-	job := shell.Shell{T: t, Dir: t.TempDir(), Env: entries(environment(t, m.tool(), 0))}
-
-	defaultPort := regexp.MustCompile(`(?s)  --port <.*?Default:\s+(\d+)`).FindStringSubmatch(job.Run(slotd, "--help", "settings"))
-	expect(t, "the default port", defaultPort[1], fmt.Sprint(m.port("client")))
-	expect(t, "the bus's protocols share a port", m.port("bus-udp"), m.port("bus-tcp"))
-
-	const pods = 4
-	file := fmt.Sprintf("replicas: %d\nnodes:\n", m.cluster.Replicas)
-	seed := fmt.Sprint("127.0.0.1:", first)
+	const pods = 3
+	r := render(t, "-set", everything, "-f", filepath.Join(sh.Dir, "values.yaml"))
+	k := newKubelet(t, r, map[string]map[string]string{
+		"certificates": {"tls.crt": sh.Read("cert"), "tls.key": sh.Read("key"), "ca.crt": sh.Read("cert")},
+		"own":          {"password": "pass", "cluster-secret": "bus", "acl": "user default off\nuser admin on >pass ~* &* +@all\n"},
+	})
+	addr := func(i int) string { return fmt.Sprint("127.0.0.1:", first+i) }
+	names := []string{"slotd:6379", addr(0), "slotd-client:6379", addr(1), ":9379", addr(9)}
 	for i := range pods {
-		pod := shell.Shell{T: t, Dir: t.TempDir(), Env: entries(environment(t, m.node(), i))}
-		flags := slices.Concat(m.node().Args, []string{
-			"--bind", "127.0.0.1", "--port", fmt.Sprint(first + i), "--http-port", fmt.Sprint(first + pods + i), "--cluster-seeds", seed,
-		})
-		pod.Start(slotd, flags...)
-		pod.Await("", slotd, append([]string{"probe", "readyz"}, flags...)...) // the Job waits for this
-		file += fmt.Sprintf("- 127.0.0.1:%d\n", first+i)
+		names = append([]string{fmt.Sprintf("slotd-%d.slotd:6379", i), addr(i), fmt.Sprintf("slotd-%d.slotd.default.svc.cluster.local", i), "localhost"}, names...)
 	}
-	job.Write("cluster.yaml", file)
-	args := slices.Clone(m.tool().Command[1:])
-	args[len(args)-1] = "cluster.yaml"
-	job.Await("", tool, args...)
-	job.Await("", tool, "check", seed)
+	k.addresses = strings.NewReplacer(names...)
+	start := func(workload, name string, i int) (probe func(path string)) {
+		p := k.prepare(r.pods()[workload], name)
+		flags := append(p.args, "--bind", "127.0.0.1", "--tls-port", fmt.Sprint(first+i), "--http-port", fmt.Sprint(first+pods+1+i))
+		p.Start(slotd, flags...)
+		return func(path string) { p.Await("", slotd, append([]string{"probe", path[1:]}, flags...)...) }
+	}
+	job := func(name string) string {
+		p := k.prepare(r.pods()[name], name)
+		return p.Run(tool, p.args...)
+	}
 
-	announced := environment(t, m.node(), 0)["SLOTD_CLUSTER_ANNOUNCE_PORT"]
-	bus := first + int(m.port("bus-tcp")-m.port("client"))
-	job.Expect(fmt.Sprintf("127.0.0.1:%s@%d", announced, bus), tool, "call", seed, "CLUSTER", "NODES")
-	job.Expect("secret/slotd/cluster-secret", tool, "call", seed, "CONFIG", "GET", "cluster-secret")
-
-	for _, probe := range []*corev1.Probe{m.node().LivenessProbe, m.node().ReadinessProbe} {
-		expect(t, "a probe's port", probe.HTTPGet.Port.StrVal, "http")
-		response, err := http.Get(fmt.Sprint("http://127.0.0.1:", first+pods, probe.HTTPGet.Path))
-		if err != nil {
-			t.Fatal(err)
+	// helm --wait runs the last Job only once every pod is ready.
+	backup := k.prepare(r.pods()["slotd-backup"], "slotd-backup")
+	backup.Start(tool, backup.args...)
+	start("slotd-proxy", "slotd-proxy", pods)(r.pods()["slotd-proxy"].Spec.Containers[0].ReadinessProbe.HTTPGet.Path)
+	for i := range pods {
+		start("slotd", fmt.Sprint("slotd-", i), i)(r.pods()["slotd"].Spec.Containers[0].ReadinessProbe.HTTPGet.Path)
+	}
+	for _, step := range [][2]string{{"apply", "Done"}, {"test", "quorum of 3"}, {"check", "OK"}, {"drain", "Nothing to do"}, {"apply", "Nothing to do"}} {
+		if got := job("slotd-" + step[0]); !strings.Contains(got, step[1]) {
+			t.Errorf("the %s Job prints:\n%s", step[0], got)
 		}
-		response.Body.Close()
-		expect(t, probe.HTTPGet.Path, response.StatusCode, http.StatusOK)
 	}
-	expect(t, "the readiness probe", m.node().ReadinessProbe.HTTPGet.Path, "/readyz")
-	expect(t, "the liveness probe", m.node().LivenessProbe.HTTPGet.Path, "/healthz")
+
+	client := k.prepare(r.pods()["slotd-check"], "client")
+	call := func(args ...string) []string {
+		return slices.Concat(client.args[:slices.Index(client.args, "check")], []string{"call"}, args)
+	}
+	client.Await("OK", tool, call(addr(pods), "MSET", "a", "1", "b", "2")...)
+	for name, want := range map[string]string{"cluster-secret": "bus", "rdbcompression": "no", "appendonly": "yes", "masteruser": "$(POD_NAME)$$", "availability-zone": "machine-of-slotd-0"} {
+		client.Expect("2) "+want, tool, call(addr(0), "CONFIG", "GET", name)...)
+	}
+	client.Expect("maxmemory_percent:60", tool, call(addr(0), "INFO", "memory")...)
+	client.Expect("localhost", tool, call(addr(0), "CLUSTER", "SLOTS")...)
+	backup.Await("MSET", tool, "changes", "--from", backup.Dir+"/backup/archive")
 }

@@ -2,102 +2,100 @@ package manifests
 
 import (
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
-	"path"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
 
+	"k8s.io/apimachinery/pkg/labels"
+
 	"github.com/slotd/slotd/test/internal/shell"
 )
 
-// recorder stands in for kind and kubectl. It logs its arguments and input, and
-// answers as a cluster with $RUNNING pods would.
+// recorder stands in for docker, kind and helm, which need more than an API server. It logs its arguments.
 const recorder = `#!/bin/sh
 echo "$(basename "$0") $*" >>"$LOG"
-case "$*" in
-*"--filename -" | */dev/stdin) cat >>"$LOG" ;;
-"get clusters") echo "${RUNNING:+slotd}" ;;
-*"get secret"*) echo "${RUNNING:+secret/slotd}" ;;
-*"get statefulset"*) echo "$RUNNING" ;;
-*"get pod"*) echo worker ;;
-*" wait job"*) [ -z "$JOB_FAILS" ] ;;
+case "$(basename "$0") $*" in
+"kind get clusters") echo "$CLUSTERS" ;;
+docker*) echo sha256:123 ;;
+helm*) [ -z "$HELM_FAILS" ] ;;
 esac
 `
 
-// runScript runs a copy of kind.sh whose cluster.yaml lists some pods, and returns the recorder's log.
-func runScript(t *testing.T, action string, pods int, env ...string) (log string, _ error) {
-	t.Helper()
-	sh := shell.Shell{T: t, Dir: t.TempDir()}
-	sh.Run("cp", "-R", filepath.Join(shell.Checkout(t).Dir, "deploy"), ".")
-	file := "replicas: 1\nnodes:\n"
-	for i := range pods {
-		file += fmt.Sprintf("  - slotd-%d.slotd:6379\n", i)
+// mockAPI knows one pod, which is the failed Job of a release, and its Secret.
+func mockAPI(t *testing.T, r *release) http.Handler {
+	pod := `{"kind": "Pod", "apiVersion": "v1", "metadata": {"name": "failed", "namespace": "default"}, "spec": {"containers": [{"name": "clustertool"}]}}`
+	replies := map[string]string{
+		"/api":  `{"kind": "APIVersions", "versions": ["v1"]}`,
+		"/apis": `{"kind": "APIGroupList", "groups": []}`,
+		"/api/v1": `{"kind": "APIResourceList", "groupVersion": "v1", "resources": [
+			{"name": "pods", "kind": "Pod", "namespaced": true, "verbs": ["get", "list"]},
+			{"name": "secrets", "singularName": "secret", "kind": "Secret", "namespaced": true, "verbs": ["get"]}]}`,
+		"/api/v1/namespaces/default/pods":            `{"kind": "PodList", "apiVersion": "v1", "items": [` + pod + `]}`,
+		"/api/v1/namespaces/default/pods/failed/log": "the Job's last words\n",
+		"/api/v1/namespaces/default/secrets/slotd":   `{"kind": "Secret", "apiVersion": "v1", "data": {"password": "c2VzYW1l"}}`,
 	}
-	sh.Write("deploy/kind/cluster.yaml", file)
-	sh.Write("kind", recorder)
-	sh.Write("kubectl", recorder)
-	sh.Write("log", "")
-	sh.Env = append([]string{"PATH=" + sh.Dir + ":" + os.Getenv("PATH"), "LOG=" + sh.Dir + "/log", "IMAGE=slotd:new", "RUNNING=", "JOB_FAILS="}, env...)
-	_, err := sh.Try("deploy/kind/kind.sh", action)
-	return sh.Read("log"), err
-}
-
-func expectInOrder(t *testing.T, log string, patterns ...string) {
-	t.Helper()
-	rest := log
-	for _, pattern := range patterns {
-		at := regexp.MustCompile(pattern).FindStringIndex(rest)
-		if at == nil {
-			t.Fatalf("no %s in its place in:\n%s", pattern, log)
+	return http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+		selector, err := labels.Parse(request.URL.Query().Get("labelSelector"))
+		if err != nil || !selector.Matches(labels.Set(r.jobs["slotd-apply"].Spec.Template.Labels)) {
+			t.Errorf("%s does not choose the Job's pods: %v", request.URL, err)
 		}
-		rest = rest[at[1]:]
-	}
+		if w.Header().Set("Content-Type", "application/json"); replies[request.URL.Path] == "" {
+			w.WriteHeader(http.StatusNotFound)
+		}
+		fmt.Fprint(w, replies[request.URL.Path])
+	})
 }
 
-func TestKindUpCreatesWhatTheManifestsName(t *testing.T) {
-	m := load(t)
-	log, err := runScript(t, "up", 6)
-	if err != nil {
-		t.Fatal(err)
+// kindShell has the real kubectl, which knows no cluster but the mock.
+func kindShell(t *testing.T, r *release) shell.Shell {
+	server := httptest.NewServer(mockAPI(t, r))
+	t.Cleanup(server.Close)
+	sh := shell.Shell{T: t, Dir: t.TempDir()}
+	for _, program := range []string{"docker", "kind", "helm"} {
+		sh.Write(program, recorder)
 	}
-	env := environment(t, m.node(), 0)
-	password, secret := env["SLOTD_REQUIREPASS"], env["SLOTD_CLUSTER_SECRET"]
-	expect(t, "both are in one Secret", path.Dir(secret), path.Dir(password))
-	expectInOrder(t, log,
-		"kind create cluster --config kind.yaml", "kind load docker-image slotd:new --name "+m.kind.Name,
-		"create secret generic "+path.Base(path.Dir(password))+" ", path.Base(password)+"=[0-9a-f]{48}\n", path.Base(secret)+"=[0-9a-f]{48}\n",
-		"services.yaml", "budget.yaml", "\n  replicas: 6\n", "image: slotd:new", "rollout status statefulset/"+m.set.Name,
-		"create configmap "+m.job.Spec.Template.Spec.Volumes[0].ConfigMap.Name+" --from-literal "+path.Base(m.jobFile())+"=replicas: 1",
-		`- {addr: "slotd-5.slotd:6379", zone: worker}`, "kind: Job", "image: slotd:new", "wait job/"+m.job.Name)
-	expect(t, "calls that name the context", strings.Count(log, "\nkubectl --context kind-"+m.kind.Name+" "), strings.Count(log, "\nkubectl "))
+	sh.Write("config", fmt.Sprintf(`{"kind": "Config", "apiVersion": "v1", "current-context": "kind-slotd", "clusters": [{"name": "mock", "cluster": {"server": %q}}],
+		"contexts": [{"name": "kind-slotd", "context": {"cluster": "mock"}}]}`, server.URL))
+	sh.Env = []string{
+		"PATH=" + sh.Dir + ":" + os.Getenv("PATH"), "HOME=" + sh.Dir, "KUBECONFIG=" + sh.Dir + "/config", "LOG=" + sh.Dir + "/log",
+		"IMAGE=localhost:5000/slotd:1.10", "CLUSTERS=", "HELM_FAILS=",
+	}
+	return sh
 }
 
-func TestPodsComeBeforeTheJobAndGoAfterIt(t *testing.T) {
-	log, err := runScript(t, "up", 8, "RUNNING=6")
-	expect(t, "scaling out", err, nil)
-	expectInOrder(t, log, "\n  replicas: 8\n", "rollout status", "wait job")
-	expect(t, "a second run replaces the secret", strings.Contains(log, "create secret"), false)
+func TestKindInstallsTheChartAndReportsAFailure(t *testing.T) {
+	t.Parallel()
+	r, script := render(t, "-f", kindValues), shell.Checkout(t).Dir+"/deploy/kind/kind.sh"
+	sh := kindShell(t, r)
+	advice := sh.Run(script, "up")
+	calls := regexp.MustCompile(`(?s)kind create cluster .*kind load docker-image localhost:5000/slotd:1.10 .*` +
+		`helm --kube-context=kind-slotd --namespace=default upgrade slotd ../helm/slotd --values=values.yaml .*--set-string=(\S+) --install`).FindStringSubmatch(sh.Read("log"))
+	if calls == nil {
+		t.Fatalf("the script has run:\n%s", sh.Read("log"))
+	}
+	pod := render(t, "-f", kindValues, "-set", calls[1]).set().Spec.Template
+	expect(t, "the image", pod.Spec.Containers[0].Image+" "+pod.Annotations["image-id"], "localhost:5000/slotd:1.10 sha256:123")
 
-	log, err = runScript(t, "up", 6, "RUNNING=8")
-	expect(t, "scaling in", err, nil)
-	expectInOrder(t, log, "\n  replicas: 8\n", "wait job", "\n  replicas: 6\n", "claim data-slotd-6", "claim data-slotd-7")
-	expect(t, "volumes deleted", strings.Count(log, "delete persistentvolumeclaim"), 2)
-
-	log, err = runScript(t, "up", 6, "RUNNING=8", "JOB_FAILS=yes")
-	if err == nil || strings.Contains(log, "\n  replicas: 6\n") || strings.Contains(log, "persistentvolumeclaim") {
-		t.Errorf("pods that were not drained are removed (%v):\n%s", err, log)
+	// The commands that the script, the chart's notes and the manual offer get the password.
+	for _, text := range []string{advice, r.text, shell.Checkout(t).Read("docs/guides/kubernetes.md")} {
+		lines := regexp.MustCompile(`export REDISCLI_AUTH=.*`).FindAllString(text, -1)
+		expect(t, "there is such a command", len(lines) > 0, true)
+		for _, line := range lines {
+			sh.Expect("<sesame>", "sh", "-c", line+`; echo "<$REDISCLI_AUTH>"`)
+		}
 	}
 
-	log, err = runScript(t, "upgrade", 6, "RUNNING=8")
-	expect(t, "upgrading", err, nil)
-	expectInOrder(t, log, "load docker-image", "\n  replicas: 8\n", "rollout restart", "rollout status")
-
-	if log, err = runScript(t, "up", 11); err == nil || !strings.Contains(err.Error(), "1 to 10") || log != "" {
-		t.Errorf("eleven pods: %v\n%s", err, log)
+	sh.Env = append(sh.Env, "CLUSTERS=slotd", "HELM_FAILS=yes")
+	for _, action := range []string{"up", "upgrade"} {
+		if output, err := sh.Try(script, action); err == nil || !strings.Contains(output, "the Job's last words\nThe release has failed") {
+			t.Errorf("%s: %v\n%s", action, err, output)
+		}
 	}
+	expect(t, "clusters created", strings.Count(sh.Read("log"), "kind create"), 1)
 }
 
 func TestAMissingProgramIsNamed(t *testing.T) {
@@ -109,7 +107,7 @@ func TestAMissingProgramIsNamed(t *testing.T) {
 	bin.Write("docker", recorder)
 	sh := shell.Checkout(t)
 	sh.Env = []string{"PATH=" + bin.Dir}
-	for target, want := range map[string]string{"kind-up": "PATH: kind kubectl\n", "kind-down": "PATH: kind\n"} {
+	for target, want := range map[string]string{"kind-up": "PATH: kind kubectl helm\n", "kind-down": "PATH: kind\n"} {
 		if output, err := sh.Try(makeProgram, target); err == nil || !strings.Contains(output, want) {
 			t.Errorf("make %s: %v\n%s", target, err, output)
 		}

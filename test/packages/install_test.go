@@ -56,13 +56,13 @@ func TestInstallFromAClone(t *testing.T) {
 	upServesAndDownEnds(t, filepath.Join(prefix, "bin"))
 }
 
-func TestTheArchiveAlone(t *testing.T) {
+func TestWhatDistWrites(t *testing.T) {
 	source := clone(t)
 	source.Run("git", "tag", "v9.8.7")
-	source.Run("make", "dist", "PLATFORMS="+runtime.GOOS+"/"+runtime.GOARCH)
+	source.Run("make", "dist", "PLATFORMS="+runtime.GOOS+"/"+runtime.GOARCH, "TOOLS="+shell.Checkout(t).Dir+"/bin")
 	name := fmt.Sprintf("slotd-9.8.7-%s-%s", runtime.GOOS, runtime.GOARCH)
 	sh := shell.Shell{T: t, Dir: t.TempDir()}
-	sh.Run("cp", source.Dir+"/dist/"+name+".tar.gz", source.Dir+"/dist/SHA256SUMS", ".")
+	sh.Run("cp", "-R", source.Dir+"/dist/.", ".")
 	if err := os.RemoveAll(source.Dir); err != nil {
 		t.Fatal(err)
 	}
@@ -73,6 +73,10 @@ func TestTheArchiveAlone(t *testing.T) {
 	sh.Expect("9.8.7", bin+"/clustertool", "--version")
 	upServesAndDownEnds(t, bin)
 	unitNotifies(t, bin, sh.Read(name+"/deploy/systemd/slotd.service"))
+
+	debServesAndLeavesItsData(t, sh.Dir, sh.Read(name+"/deploy/systemd/slotd@.service"))
+	sh.Expect("/etc/slotd/slotd.conf slotd cn", "sh", "-c", `rpm --query --queryformat '[%{FILENAMES} %{FILEUSERNAME} %{FILEFLAGS:fflags}\n]' --package *.rpm`)
+	shell.Checkout(t).Expect(`image: "slotd:9.8.7"`, "bin/render", sh.Dir+"/slotd-9.8.7.tgz")
 }
 
 // unitNotifies runs the unit's command, and plays systemd's part.

@@ -85,6 +85,7 @@ func (a Admin) connectAs(ctx context.Context, addr, name string) *redis.Client {
 		Dialer:                   func(ctx context.Context, _, addr string) (net.Conn, error) { return dial(ctx, addr) },
 		Protocol:                 2,
 		PoolSize:                 1,
+		PipelinePoolSize:         -1, // or pipelines would get connections of their own
 		MaxRetries:               -1,
 		DialerRetries:            1,
 		DialTimeout:              requestTimeout,

@@ -201,7 +201,7 @@ func (a Admin) Survey(ctx context.Context, addr string) (topology.Survey, error)
 	for i, report := range a.reports(ctx, addresses(others)) {
 		m := others[i]
 		if report.Err == nil && report.View.Myself().ID != m.ID {
-			report = topology.Report{Err: fmt.Errorf("%s is unreachable: another node now has its address, in place of %s", m.Addr(), m.ID)}
+			report = topology.Report{Err: absentError{fmt.Errorf("%s is unreachable: another node now has its address, in place of %s", m.Addr(), m.ID)}}
 		}
 		if survey.Reports[m.ID] = report; report.Err == nil {
 			m.Placement = report.View.Myself().Placement

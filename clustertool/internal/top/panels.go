@@ -90,7 +90,7 @@ func (p panels) nodes() *table {
 
 func (p panels) orWhyNot(empty, part string) string {
 	if slices.ContainsFunc(p.Notes, func(note string) bool { return strings.Contains(note, part) }) {
-		return "not told: see the findings"
+		return "not reported: see 7"
 	}
 	return empty
 }
@@ -114,7 +114,7 @@ func (p panels) hotSlots() *table {
 }
 
 func (p panels) clients() *table {
-	t := &table{empty: p.orWhyNot("no client is busy", "of clients"), columns: []column{
+	t := &table{empty: p.orWhyNot("no client is busy", "clients"), columns: []column{
 		{title: "BUSIEST CLIENTS", stretches: true}, {title: "REQ/S", right: true}, {title: "BYTES/S", right: true, optional: true},
 		{title: "LAST", optional: true}, {title: "NODE", optional: true}, {title: "USER", optional: true}, {title: "FROM", optional: true},
 	}}

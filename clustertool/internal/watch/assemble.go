@@ -203,8 +203,13 @@ func (w *Watcher) addRankings(m *Model, view topology.View) {
 	m.SlowLog = ranked(m.SlowLog, func(a, b SlowCommand) int { return b.Time.Compare(a.Time) })
 }
 
+// hottest leaves out what has less than a hundredth of the first one's rate.
 func hottest(rates map[string]float64) []string {
-	maps.DeleteFunc(rates, func(_ string, rate float64) bool { return rate < 0.5 })
+	least := 0.5
+	for _, rate := range rates {
+		least = max(least, rate/100)
+	}
+	maps.DeleteFunc(rates, func(_ string, rate float64) bool { return rate < least })
 	return ranked(slices.Collect(maps.Keys(rates)), func(a, b string) int { return cmp.Or(cmp.Compare(rates[b], rates[a]), strings.Compare(a, b)) })
 }
 
@@ -217,7 +222,7 @@ func (w *Watcher) notes() []string {
 	}
 	var notes []string
 	for refusal, count := range counts {
-		notes = append(notes, fmt.Sprintf("%s will not tell of %s: %s", topology.Count(count, "node"), refusal[0], refusal[1]))
+		notes = append(notes, fmt.Sprintf("No report on %s from %s: %s", refusal[0], topology.Count(count, "node"), refusal[1]))
 	}
 	return ranked(notes, strings.Compare)
 }

@@ -84,7 +84,7 @@ func (r *reading) refuse(part string, err error) {
 	switch {
 	case !errors.As(err, new(redis.Error)) || errors.Is(err, redis.Nil):
 	case errors.Is(err, errNoCounters), redis.HasErrorPrefix(err, "unknown"), redis.HasErrorPrefix(err, "Unknown"):
-		r.refusals[part] = "the release lacks the means"
+		r.refusals[part] = "the release does not support it"
 	default:
 		r.refusals[part] = printable.Line(err.Error())
 	}

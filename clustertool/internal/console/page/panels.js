@@ -29,7 +29,7 @@ function drawZones(view) {
     const nodes = shown.filter((node) => node.zone === zone).sort((a, b) => !a.trouble - !b.trouble);
     const primaries = nodes.filter((node) => node.role === "primary" && node.reachable).length;
     return el("div.zone", {},
-      el("h3", {}, el("span", {}, zone), el("span.muted", {}, `${primaries} of ${nodes.length} primary`)),
+      el("h3", {}, el("span", {}, zone), el("span.muted", {}, `${plural(nodes.length, "node")} · ${primaries} ${primaries === 1 ? "primary" : "primaries"}`)),
       el("ul", {}, nodes.map((node) => nodeCard(view, node))));
   }));
 }
@@ -62,7 +62,7 @@ function drawRankings({ model, shards }) {
 
   drawTable("hot-keys", model.hot_keys, orWhyNot("hot keys", "No key stands out."), [["Key", ".text.code", (k) => k.key], shard, rate(model.hot_keys)]);
   drawTable("hot-slots", model.hot_slots, orWhyNot("hot keys", "No slot stands out."), [["Slot", ".code", (s) => s.slot], shard, rate(model.hot_slots)]);
-  drawTable("clients", model.clients, orWhyNot("of clients", "No client is busy."), [
+  drawTable("clients", model.clients, orWhyNot("clients", "No client is busy."), [
     ["Client", ".text.code", (c) => c.name || c.addr], ["Node", ".muted", (c) => c.node], ["Last", ".code", (c) => c.command], rate(model.clients),
   ]);
   drawTable("slow-log", model.slow_log, orWhyNot("slow log", "No slow command."), [

@@ -30,7 +30,7 @@ function drawSlotMap(view) {
     for (let row = Math.floor(first / rowSlots); first <= last; first = ++row * rowSlots) {
       const length = Math.min(last + 1, (row + 1) * rowSlots) - first;
       const style = `${hue(shard)}; left: ${(100 * (first % rowSlots)) / rowSlots}%; width: ${(100 * length) / rowSlots}%`;
-      rows[row].push(el(`span${classes}`, { style }, label && length >= 32 * (1 + label.length) && label));
+      rows[row].push(el(`span${classes}`, { style }, label && length >= 32 * (1 + label.length) && el("i", {}, label)));
     }
   };
   for (const range of view.ranges) {
@@ -42,8 +42,8 @@ function drawSlotMap(view) {
   for (const move of model.moves) {
     let copied = Math.round(progressOf(move) * move.slot_count);
     for (const range of move.slots.map(parseRange)) {
-      place(range, ".moving", shards.get(move.to));
       place({ first: range.first, last: Math.min(range.last, range.first + copied - 1) }, ".copied", shards.get(move.to));
+      place(range, ".moving", shards.get(move.to), `${move.from} → ${move.to}`);
       copied = Math.max(0, copied - (range.last - range.first + 1));
     }
   }

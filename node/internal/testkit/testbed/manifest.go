@@ -1,37 +1,58 @@
 package testbed
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io"
+	"maps"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"gopkg.in/yaml.v3"
 )
 
-// manifest is what deploy/kind says about running the nodes.
+// manifest is what the Helm chart, with the values of deploy/kind, says about running the nodes.
 type manifest struct {
 	root                 string // of the source tree
 	name, service, image string
 	pods, replicas       int
 	minReady, grace      time.Duration
-	node, job            container
-	jobRetries           int
+	node                 container
+	// jobs are the hooks of an upgrade, by the end of their names.
+	jobs map[string]job
 }
 
-// workload is the part of a StatefulSet or a Job that has a meaning in Docker.
-type workload struct {
-	Metadata struct{ Name string }
+type job struct {
+	container
+	retries  int
+	retryFor []int // exit codes
+}
+
+// object is the part of a StatefulSet, a Job or a ConfigMap that has a meaning in Docker.
+type object struct {
+	Kind     string
+	Metadata metadata
+	Data     map[string]string
 	Spec     struct {
-		ServiceName  string `yaml:"serviceName"`
-		Replicas     int
-		Policy       string `yaml:"podManagementPolicy"`
-		MinReady     int    `yaml:"minReadySeconds"`
-		BackoffLimit int    `yaml:"backoffLimit"`
-		Template     struct {
-			Spec struct {
+		ServiceName   string `yaml:"serviceName"`
+		Replicas      int
+		Policy        string `yaml:"podManagementPolicy"`
+		MinReady      int    `yaml:"minReadySeconds"`
+		BackoffLimit  int    `yaml:"backoffLimit"`
+		FailurePolicy struct {
+			Rules []struct {
+				Unless struct{ Values []int } `yaml:"onExitCodes"`
+			}
+		} `yaml:"podFailurePolicy"`
+		Template struct {
+			Metadata metadata
+			Spec     struct {
 				Grace      int `yaml:"terminationGracePeriodSeconds"`
 				Containers []container
 			}
@@ -39,14 +60,22 @@ type workload struct {
 	}
 }
 
+type metadata struct {
+	Name        string
+	Annotations map[string]string
+}
+
 type container struct {
 	Image         string
 	Command, Args []string
 	Env           []variable
 	Resources     struct{ Limits struct{ CPU, Memory string } }
-	Mounts        []struct {
+	// A node's first mount is its volume. The last of any container holds files.
+	Mounts []struct {
 		Path string `yaml:"mountPath"`
 	} `yaml:"volumeMounts"`
+
+	files map[string]string
 }
 
 type variable struct {
@@ -59,42 +88,54 @@ type variable struct {
 	} `yaml:"valueFrom"`
 }
 
-func readManifest() (m manifest, err error) {
+// renderManifest keeps the shape of deploy/kind if shards is zero.
+func renderManifest(shards, replicas int) (m manifest, err error) {
 	if m.root, err = sourceRoot(); err != nil {
 		return m, err
 	}
-	var set, job workload
-	var cluster struct{ Replicas int }
-	dir := filepath.Join(m.root, "deploy", "kind")
-	err = errors.Join(decode(dir, "statefulset.yaml", &set), decode(dir, "job.yaml", &job), decode(dir, "cluster.yaml", &cluster))
-	if err != nil {
-		return m, err
+	args := []string{"-f", "deploy/kind/values.yaml"}
+	if shards > 0 {
+		args = append(args, "-set", fmt.Sprintf("shards=%d,replicas=%d", shards, replicas))
 	}
-	for _, w := range []*workload{&set, &job} {
-		if pod := w.Spec.Template.Spec; len(pod.Containers) != 1 || len(pod.Containers[0].Mounts) != 1 {
-			return m, fmt.Errorf("%s: the test bed runs pods of one container with one volume", w.Metadata.Name)
+	var complaint strings.Builder
+	render := exec.Command(filepath.Join(m.root, "bin", "render"), append(args, "deploy/helm/slotd")...)
+	render.Dir, render.Stderr = m.root, &complaint
+	output, err := render.Output()
+	if err != nil {
+		return m, fmt.Errorf("rendering the chart with what `make renderer` builds: %w: %s", err, complaint.String())
+	}
+	var announcements map[string]string
+	m.jobs = map[string]job{}
+	for documents := yaml.NewDecoder(bytes.NewReader(output)); ; {
+		var o object
+		if err := documents.Decode(&o); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return m, err
+		}
+		switch pod := o.Spec.Template; o.Kind {
+		case "ConfigMap":
+			announcements = o.Data
+		case "Job":
+			j := job{container: pod.Spec.Containers[0], retries: o.Spec.BackoffLimit}
+			j.files = map[string]string{"cluster.yaml": pod.Metadata.Annotations["slotd/cluster"]}
+			for _, rule := range o.Spec.FailurePolicy.Rules {
+				j.retryFor = append(j.retryFor, rule.Unless.Values...)
+			}
+			m.jobs[o.Metadata.Name[strings.LastIndex(o.Metadata.Name, "-")+1:]] = j
+		case "StatefulSet":
+			if o.Spec.Policy != "Parallel" || len(pod.Spec.Containers) != 1 || len(pod.Spec.Containers[0].Mounts) != 2 {
+				return m, errors.New("the test bed starts all pods at once, each with one container, a volume and a folder of files")
+			}
+			m.name, m.service, m.pods, m.node = o.Metadata.Name, o.Spec.ServiceName, o.Spec.Replicas, pod.Spec.Containers[0]
+			m.minReady, m.grace = time.Duration(o.Spec.MinReady)*time.Second, time.Duration(pod.Spec.Grace)*time.Second
+			if m.replicas, err = strconv.Atoi(o.Metadata.Annotations["slotd/replicas"]); err != nil {
+				return m, err
+			}
 		}
 	}
-	if set.Spec.Policy != "Parallel" {
-		return m, errors.New("the test bed starts all pods at once, and the StatefulSet does not")
-	}
-	m.node, m.job = set.Spec.Template.Spec.Containers[0], job.Spec.Template.Spec.Containers[0]
-	m.name, m.service, m.image = set.Metadata.Name, set.Spec.ServiceName, m.node.Image
-	m.pods, m.replicas, m.jobRetries = set.Spec.Replicas, cluster.Replicas, job.Spec.BackoffLimit
-	m.minReady = time.Duration(set.Spec.MinReady) * time.Second
-	m.grace = time.Duration(set.Spec.Template.Spec.Grace) * time.Second
+	m.image, m.node.files = m.node.Image, announcements
 	return m, nil
-}
-
-func decode[T any](dir, name string, into *T) error {
-	text, err := os.ReadFile(filepath.Join(dir, name))
-	if err == nil {
-		err = yaml.Unmarshal(text, into)
-	}
-	if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
-	}
-	return nil
 }
 
 func sourceRoot() (string, error) {
@@ -107,15 +148,20 @@ func sourceRoot() (string, error) {
 	return "", errors.Join(errors.New("no folder above this one holds deploy/kind"), err)
 }
 
-// environment resolves the variables as the kubelet does. sources has the
-// values of field paths and of the Secret's keys.
+// expand replaces references to variables as the kubelet does.
+func expand(text string, env map[string]string) string {
+	pairs := []string{"$$", "$"}
+	for _, name := range slices.Sorted(maps.Keys(env)) {
+		pairs = append(pairs, "$("+name+")", env[name])
+	}
+	return strings.NewReplacer(pairs...).Replace(text)
+}
+
+// environment resolves the variables. sources has the values of field paths and of the Secret's keys.
 func (c *container) environment(sources map[string]string) (map[string]string, error) {
 	env := map[string]string{}
 	for _, v := range c.Env {
-		value := v.Value
-		for name, earlier := range env {
-			value = strings.ReplaceAll(value, "$("+name+")", earlier)
-		}
+		value := expand(v.Value, env)
 		if source := v.From.Field.Path + v.From.Secret.Key; source != "" {
 			var known bool
 			if value, known = sources[source]; !known {
@@ -127,9 +173,18 @@ func (c *container) environment(sources map[string]string) (map[string]string, e
 	return env, nil
 }
 
-// runArgs returns the end of a `docker run` that is like the container.
-func (c *container) runArgs(image string, env map[string]string) []string {
-	args := []string{"--read-only", "--cap-drop", "ALL", "--no-healthcheck"} // Kubernetes ignores the image's check
+// runArgs returns the end of a `docker run` that is like the container. Its files go in a new folder below scratch.
+func (c *container) runArgs(image string, env map[string]string, scratch string) ([]string, error) {
+	dir, err := os.MkdirTemp(scratch, "")
+	if err != nil {
+		return nil, err
+	}
+	err = os.Chmod(dir, 0o755)
+	for name, text := range c.files {
+		err = errors.Join(err, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644))
+	}
+	// Kubernetes ignores the image's check.
+	args := []string{"--read-only", "--cap-drop", "ALL", "--no-healthcheck", "--volume", dir + ":" + c.Mounts[len(c.Mounts)-1].Path + ":ro"}
 	if limits := c.Resources.Limits; limits.CPU != "" {
 		args = append(args, "--cpus", limits.CPU, "--memory", strings.TrimSuffix(limits.Memory, "i"))
 	}
@@ -137,8 +192,12 @@ func (c *container) runArgs(image string, env map[string]string) []string {
 		args = append(args, "--env", name+"="+value)
 	}
 	if len(c.Command) == 0 {
-		return append(append(args, image), c.Args...)
+		args = append(args, image)
+	} else {
+		args = append(append(args, "--entrypoint", c.Command[0], image), c.Command[1:]...)
 	}
-	args = append(args, "--entrypoint", c.Command[0], image)
-	return append(append(args, c.Command[1:]...), c.Args...)
+	for _, arg := range c.Args {
+		args = append(args, expand(arg, env))
+	}
+	return args, err
 }

@@ -57,8 +57,7 @@ func (n *Node) volume() string { return n.cluster.name + "-" + n.name }
 func (n *Node) environment() (map[string]string, error) {
 	c := n.cluster
 	sources := c.secrets()
-	sources["status.podIP"], sources["metadata.name"] = n.IP().String(), n.name
-	sources["metadata.labels['apps.kubernetes.io/pod-index']"] = strconv.Itoa(n.index)
+	sources["metadata.name"], sources["spec.nodeName"] = fmt.Sprint(c.manifest.name, "-", n.index), "machine-of-"+n.name
 	env, err := c.manifest.node.environment(sources)
 	if err != nil {
 		return nil, err
@@ -95,12 +94,16 @@ func (n *Node) start() error {
 	if err != nil {
 		return err
 	}
+	args, err := c.manifest.node.runArgs(c.options.Image, env, c.scratch)
+	if err != nil {
+		return err
+	}
 	n.container, n.rules = n.volume(), ""
 	_, err = docker(slices.Concat([]string{
 		"run", "--detach", "--name", n.container, "--hostname", n.name, "--ip", n.IP().String(),
 		"--network-alias", c.manifest.service, "--network-alias", n.dnsName(),
 		"--mount", fmt.Sprintf("source=%s,target=%s,volume-label=%s", n.volume(), c.manifest.node.Mounts[0].Path, label),
-	}, c.network.runArgs(), c.manifest.node.runArgs(c.options.Image, env))...)
+	}, c.network.runArgs(), args)...)
 	if err == nil {
 		n.namespace, err = docker("inspect", "--format", "{{.NetworkSettings.SandboxKey}}", n.container)
 	}

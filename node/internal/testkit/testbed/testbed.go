@@ -1,6 +1,6 @@
-// Package testbed runs the cluster of deploy/kind in Docker containers, for
+// Package testbed runs the Helm chart's pods in Docker containers, for
 // tests that inflict faults on it. It needs root, docker, nsenter and nft, and
-// the image that `make image` builds.
+// what `make image renderer` builds.
 //
 // Each cluster has an internal network of its own, and neither its containers
 // nor its clients can send beyond that. Methods that take no context fail the
@@ -25,8 +25,6 @@ import (
 const (
 	// imageVariable names another image than the manifests' in the environment.
 	imageVariable = "CHAOS_IMAGE"
-	// maxNodes is what the manifests' one-digit NodePorts allow.
-	maxNodes = 10
 	// patience is how long anything may take on an overloaded machine.
 	patience = 2 * time.Minute
 	poll     = 250 * time.Millisecond
@@ -62,6 +60,7 @@ type Cluster struct {
 	options  Options
 	manifest manifest
 	secret   string
+	scratch string // a folder
 	network  *network
 	faults   faults
 	others   []*Node // strangers
@@ -106,18 +105,12 @@ func start(t, owner testing.TB, options Options) *Cluster {
 	t.Helper()
 	c := &Cluster{
 		t: t, ctx: interrupted(), options: options, began: time.Now(),
-		name: "slotd-chaos-" + strings.ToLower(rand.Text()[:8]), Password: rand.Text(), secret: rand.Text(),
+		name: "slotd-chaos-" + strings.ToLower(rand.Text()[:8]), Password: rand.Text(), secret: rand.Text(), scratch: owner.TempDir(),
 	}
 	c.must(c.ctx.Err())
 	var err error
-	c.manifest, err = readManifest()
+	c.manifest, err = renderManifest(options.Shards, options.Replicas)
 	c.must(err)
-	size := c.manifest.pods
-	if c.options.Shards == 0 {
-		c.options.Replicas = c.manifest.replicas
-	} else if size = options.Shards * (options.Replicas + 1); size > maxNodes {
-		t.Fatalf("%d nodes are too many (at most %d)", size, maxNodes)
-	}
 	// The ID stays the same if the image is rebuilt meanwhile.
 	image := cmp.Or(options.Image, os.Getenv(imageVariable), c.manifest.image)
 	if c.options.Image, err = docker("image", "inspect", "--format", "{{.Id}}", image); err != nil {
@@ -129,7 +122,7 @@ func start(t, owner testing.TB, options Options) *Cluster {
 		c.t = owner
 		c.remove()
 	})
-	for i := range size {
+	for i := range c.manifest.pods {
 		c.Nodes = append(c.Nodes, c.newNode(fmt.Sprintf("%s-%d", c.manifest.name, i), i))
 	}
 	c.Start(c.Nodes...)

@@ -1,10 +1,9 @@
 package testbed
 
 import (
-	"context"
+	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
+	"os/exec"
 	"slices"
 )
 
@@ -12,49 +11,58 @@ import (
 // printed. It names nodes by [Node.Addr]. Any goroutine may call it, but the
 // call must return before the test ends.
 func (c *Cluster) Tool(args ...string) (string, error) {
-	tool := c.manifest.job
-	tool.Command, tool.Args = tool.Command[:1], args
-	return c.runJob(&tool)
+	tool := c.manifest.jobs["apply"].container
+	tool.Args = args
+	return c.runContainer(&tool)
 }
 
-// Apply runs the manifests' Job, with its retries. That forms the cluster, or
-// replaces the members whose volumes were wiped.
+// Apply runs the Job that follows an installation or an upgrade. That forms the
+// cluster, or replaces the members whose volumes were wiped.
 func (c *Cluster) Apply() {
 	c.t.Helper()
-	c.ApplyTo(c.Nodes...)
+	c.must(c.runJob(c.manifest, "apply"))
 }
 
-// ApplyTo runs the Job with only some nodes listed, so it drains and removes the others.
-func (c *Cluster) ApplyTo(nodes ...*Node) {
+// BeginUpgrade runs the Jobs that come before an upgrade to a number of shards, as far as
+// they succeed. They refuse a degraded cluster, and drain and remove the pods that are to go.
+func (c *Cluster) BeginUpgrade(shards int) error {
 	c.t.Helper()
-	file := fmt.Sprintf("replicas: %d\nnodes:\n", c.options.Replicas)
-	for _, n := range nodes {
-		file += "  - " + n.Addr() + "\n"
-	}
-	dir := c.t.TempDir()
-	c.must(os.Chmod(dir, 0o755))
-	c.must(os.WriteFile(filepath.Join(dir, "cluster.yaml"), []byte(file), 0o644))
-
-	job, failures := c.manifest.job, 0
-	c.Await("the Job has succeeded", func(context.Context) error {
-		output, err := c.runJob(&job, "--volume", dir+":"+job.Mounts[0].Path+":ro")
-		if err != nil {
-			c.Logf("the Job failed: %v\n%s", err, output)
-			if failures++; failures > c.manifest.jobRetries {
-				c.t.Fatal("the Job has no retries left")
-			}
-		}
+	next, err := renderManifest(shards, c.manifest.replicas)
+	c.must(err)
+	if err := c.runJob(next, "check"); err != nil {
 		return err
-	})
+	}
+	return c.runJob(next, "drain")
 }
 
-func (c *Cluster) runJob(job *container, extra ...string) (string, error) {
-	env, err := job.environment(c.secrets())
+// runJob tries a Job again as its policy says.
+func (c *Cluster) runJob(m manifest, name string) error {
+	c.t.Helper()
+	job := m.jobs[name]
+	for failures := 0; ; failures++ {
+		output, err := c.runContainer(&job.container)
+		if err == nil {
+			c.Logf("the %s Job has succeeded", name)
+			return nil
+		}
+		c.Logf("the %s Job failed: %v\n%s", name, err, output)
+		if exit, ended := errors.AsType[*exec.ExitError](err); !ended || !slices.Contains(job.retryFor, exit.ExitCode()) || failures == job.retries {
+			return fmt.Errorf("the %s Job has failed for good: %w", name, err)
+		}
+	}
+}
+
+func (c *Cluster) runContainer(tool *container) (string, error) {
+	env, err := tool.environment(c.secrets())
+	if err != nil {
+		return "", err
+	}
+	args, err := tool.runArgs(c.options.Image, env, c.scratch)
 	if err != nil {
 		return "", err
 	}
 	name := fmt.Sprint(c.name, "-tool-", c.jobs.Add(1))
-	output, err := docker(slices.Concat([]string{"run", "--rm", "--name", name}, extra, c.network.runArgs(), job.runArgs(c.options.Image, env))...)
+	output, err := docker(slices.Concat([]string{"run", "--rm", "--name", name}, c.network.runArgs(), args)...)
 	if err != nil {
 		_, _ = docker("rm", "--force", "--volumes", name) // it is there only if docker was cut short
 	}
