@@ -116,7 +116,7 @@ func explain(addr string, err error) error {
 	var network *net.OpError
 	switch {
 	case redis.HasErrorPrefix(err, "WRONGPASS"):
-		return fmt.Errorf("%s refuses the login, so check --user and the password in %s: %w", addr, PasswordVariable, err)
+		return fmt.Errorf("%s refuses the login: it needs its password in %s, and any user in --user: %w", addr, PasswordVariable, err)
 	case redis.IsAuthError(err):
 		return fmt.Errorf("%s needs its password in %s, and any user in --user: %w", addr, PasswordVariable, err)
 	case redis.HasErrorPrefix(err, "This instance has cluster support disabled"):

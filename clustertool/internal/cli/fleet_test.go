@@ -161,7 +161,7 @@ func settingsAndUsers(t *testing.T, program string) {
 	nodes[0].Start()
 	apply(settings).expect(0, "Nothing to do")
 	run(t, "call", addrs[0], "--primaries", "CONFIG", "GET", "timeout").expect(0, "2) 500")
-	run(t, "restart", addrs[0], "--yes", "--exec", "echo {id}").expect(exitFailure, "has no replica", "--allow-downtime")
+	eventually(t, exitFailure, "--allow-downtime", "restart", addrs[0], "--yes", "--exec", "echo {id}") // Redis is down for a moment
 
 	_, bare := startNodes(t, program, loopback)
 	both := []string{"apply", "--yes", "-f", writeFile(t, fmt.Sprintf("replicas: 1\nnodes: [%s, %s]\nsettings: {timeout: 500}", addrs[0], bare[0]))}

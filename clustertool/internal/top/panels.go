@@ -90,7 +90,7 @@ func (p panels) nodes() *table {
 
 func (p panels) orWhyNot(empty, part string) string {
 	if slices.ContainsFunc(p.Notes, func(note string) bool { return strings.Contains(note, part) }) {
-		return "not reported: see 7"
+		return "not reported"
 	}
 	return empty
 }

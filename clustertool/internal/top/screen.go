@@ -64,7 +64,12 @@ func (p panels) header(width int) []string {
 	}
 	title := (bold + ";" + reverse + ";" + badge).paint(" "+strings.ToUpper(string(p.State))+" ") + " " + bold.paint(p.Addr) + "  " + summary
 
-	figure := func(value, name string) string { return bold.paint(value) + " " + faint.paint(name) }
+	figure := func(value, name string) string {
+		if value == "1" && name != "req/s" {
+			name = strings.TrimSuffix(name, "s")
+		}
+		return bold.paint(value) + " " + faint.paint(name)
+	}
 	memory := figure(size(p.Totals.MemoryBytes), "memory")
 	if limit := p.Totals.MaxMemoryBytes; limit > 0 {
 		memory = figure(size(p.Totals.MemoryBytes), "of "+size(limit))

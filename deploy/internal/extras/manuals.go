@@ -42,7 +42,7 @@ func (r *release) writeCommandManuals(command []string, summary string) {
 }
 
 func escape(text string) string {
-	return `\&` + strings.NewReplacer("-\x00", "", `\`, `\e`, "-", `\-`, "'", `\(aq`, "`", `\(ga`, "~", `\(ti`).Replace(text)
+	return `\&` + strings.NewReplacer("-\x00", "", `\`, `\e`, "-", `\-`, "'", `\(aq`, "`", `\(ga`, "~", `\(ti`, "|", `|\:`).Replace(text)
 }
 
 // writeManual sets a help text in roff. Its headings become sections, its flags a list, and other indented lines stay as they are.
@@ -53,7 +53,7 @@ func (r *release) writeManual(name string, section int, summary, help, others st
 	inTerm := false
 	for line := range strings.SplitSeq(strings.TrimSpace(help), "\n") {
 		match := term.FindStringSubmatch(line)
-		if match == nil {
+		if match == nil && strings.HasPrefix(name, "clustertool") && !strings.HasPrefix(line, "  clustertool") {
 			match = longestCommand.FindStringSubmatch(line)
 		}
 		switch {

@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"strings"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -26,7 +27,8 @@ func (n *Node) Dial(ctx context.Context) (net.Conn, error) {
 // Announced returns the address that clients are told for the node.
 func (n *Node) Announced() string {
 	env, _ := n.environment() // Start has reported any error
-	return net.JoinHostPort(env["SLOTD_CLUSTER_ANNOUNCE_IP"], env["SLOTD_CLUSTER_ANNOUNCE_PORT"])
+	port := strings.TrimPrefix(n.cluster.manifest.node.files[env["POD_NAME"]+".conf"], "cluster-announce-port ")
+	return net.JoinHostPort(env["SLOTD_CLUSTER_ANNOUNCE_IP"], strings.TrimSpace(port))
 }
 
 // NodeAt returns the node that a redirection names, or nil.

@@ -5,11 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -150,9 +148,12 @@ func sourceRoot() (string, error) {
 
 // expand replaces references to variables as the kubelet does.
 func expand(text string, env map[string]string) string {
+	if !strings.Contains(text, "$") {
+		return text
+	}
 	pairs := []string{"$$", "$"}
-	for _, name := range slices.Sorted(maps.Keys(env)) {
-		pairs = append(pairs, "$("+name+")", env[name])
+	for name, value := range env {
+		pairs = append(pairs, "$("+name+")", value)
 	}
 	return strings.NewReplacer(pairs...).Replace(text)
 }
