@@ -9,7 +9,8 @@ case $VERSION in
 [0-9]*.[0-9]*.[0-9]*) semver=$(sed -E 's/-([0-9]+)-g/+\1.g/; s/(\+.*)-dirty/\1.dirty/; s/-dirty/+dirty/' <<<"$VERSION") ;;
 *) semver=0.0.0+${VERSION//[^A-Za-z0-9]/.} ;;
 esac
-export PACKAGE_VERSION=${semver//-/\~} PACKAGE_ARCH
+PACKAGE_VERSION=$(tr - '~' <<<"$semver")
+export PACKAGE_VERSION PACKAGE_ARCH
 
 work=bin/dist
 mkdir -p dist $work/scripts $work/chart

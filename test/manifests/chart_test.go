@@ -89,10 +89,10 @@ func TestMistakesInValuesAreNamed(t *testing.T) {
 		"shard=4": "'shard' not allowed", "shards=0": "/shards", "durability=sync": "/durability", "persistence.size=8GB": "/persistence/size",
 		"durability=quorum": "at least 2 replicas", "tls.enabled=true": "tls.existingSecret", "resources.limits=null": "resources.limits.memory",
 		"settings.requirepass=a": "cannot hold requirepass", "settings.maxmemory=1gb": "cannot hold maxmemory", "auth.user=a": "auth.usersKey",
-		"external.enabled=true,external.type=LoadBalancer":             "external.domain",
-		"external.enabled=true,external.firstNodePort=32766":           "need more ports",
+		"external.enabled=true,external.type=LoadBalancer":                 "external.domain",
+		"external.enabled=true,external.firstNodePort=32766":               "need more ports",
 		"external.enabled=true,external.host=localhost,proxy.enabled=true": "loopback",
-		"zones.topologyKey=topology.kubernetes.io/zone":                "cannot learn its zone",
+		"zones.topologyKey=topology.kubernetes.io/zone":                    "cannot learn its zone",
 	} {
 		if output, err := tryRender(t, "-kube-version", "1.34.0", "-set", values); err == nil || !strings.Contains(output, want) {
 			t.Errorf("%s: want %q, got %.300s", values, want, output)

@@ -84,7 +84,9 @@ func (k *kubelet) prepare(pod *corev1.PodTemplateSpec, name string) process {
 			}
 		}
 	}
-	expand := func(text string) string { return k.addresses.Replace(strings.NewReplacer(replacements...).Replace(text)) }
+	expand := func(text string) string {
+		return k.addresses.Replace(strings.NewReplacer(replacements...).Replace(text))
+	}
 	for _, v := range container.Env {
 		value := expand(v.Value)
 		if from := v.ValueFrom; from != nil && from.SecretKeyRef != nil {

@@ -34,7 +34,7 @@ func TestTheProgramsRunAsTheChartStartsThem(t *testing.T) {
 	k.addresses = strings.NewReplacer(names...)
 	start := func(workload, name string, i int) (probe func(path string)) {
 		p := k.prepare(r.pods()[workload], name)
-		flags := append(p.args, "--bind", "127.0.0.1", "--tls-port", fmt.Sprint(first+i), "--http-port", fmt.Sprint(first+pods+1+i))
+		flags := slices.Concat(p.args, []string{"--bind", "127.0.0.1", "--tls-port", fmt.Sprint(first + i), "--http-port", fmt.Sprint(first + pods + 1 + i)})
 		p.Start(slotd, flags...)
 		return func(path string) { p.Await("", slotd, append([]string{"probe", path[1:]}, flags...)...) }
 	}

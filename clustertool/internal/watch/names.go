@@ -6,7 +6,7 @@ import "github.com/slotd/slotd/clustertool/internal/topology"
 type shardNames map[string]int
 
 // after numbers the shards of view. A shard keeps the number that its primary had, as a primary or as a replica.
-func (old shardNames) after(view topology.View) shardNames {
+func (s shardNames) after(view topology.View) shardNames {
 	var primaries []*topology.Member
 	for _, m := range view.Primaries() { // those with slots come first, and so win a number that two had
 		if !m.Witness && (!m.Slots.IsEmpty() || !m.Has("fail") && !m.Has("fail?")) {
@@ -15,7 +15,7 @@ func (old shardNames) after(view topology.View) shardNames {
 	}
 	names, taken := shardNames{}, map[int]bool{}
 	for _, m := range primaries {
-		if number, had := old[m.ID]; had && !taken[number] {
+		if number, had := s[m.ID]; had && !taken[number] {
 			names[m.ID], taken[number] = number, true
 		}
 	}
@@ -34,7 +34,7 @@ func (old shardNames) after(view topology.View) shardNames {
 		}
 		if number, found := names[m.PrimaryID]; found {
 			names[m.ID] = number
-		} else if number, had := old[m.ID]; had && taken[number] && !m.Witness {
+		} else if number, had := s[m.ID]; had && taken[number] && !m.Witness {
 			names[m.ID] = number // a primary that was replaced while it was down
 		}
 	}

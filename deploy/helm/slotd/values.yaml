@@ -96,7 +96,7 @@ metrics:
 # Runs clustertool backup --follow.
 backup:
   enabled: false
-  keep: 168h
+  keep: 7d
   # An s3:// address. Empty is a volume, which helm uninstall keeps.
   destination: ""
   size: 32Gi

@@ -4,6 +4,7 @@ import (
 	"compress/gzip"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -25,7 +26,7 @@ func (r *release) writeManuals() {
 
 // writeCommandManuals writes the page of a command, and those of its subcommands.
 func (r *release) writeCommandManuals(command []string, summary string) {
-	help, others := r.ask(command[0], append(command[1:len(command):len(command)], "--help")...), []string{"slotd(1)"}
+	help, others := r.ask(command[0], slices.Concat(command[1:], []string{"--help"})...), []string{"slotd(1)"}
 	if len(command) > 1 {
 		others = []string{"clustertool(1)"}
 	}
@@ -33,7 +34,7 @@ func (r *release) writeCommandManuals(command []string, summary string) {
 	list, _, _ = strings.Cut(list, "\n\n")
 	for line := range strings.Lines(list) {
 		if name, summary, _ := strings.Cut(strings.TrimSpace(line), " "); name != "help" && name != "completion" {
-			subcommand := append(command[:len(command):len(command)], name)
+			subcommand := slices.Concat(command, []string{name})
 			r.writeCommandManuals(subcommand, strings.TrimSpace(summary))
 			others = append(others, strings.Join(subcommand, "-")+"(1)")
 		}

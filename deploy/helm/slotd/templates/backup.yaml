@@ -29,6 +29,7 @@ spec:
             - {{ $backup.destination | default "/backup/archive" | quote }}
             - --follow
             - --keep={{ $backup.keep }}
+            - --metrics=:9379
           {{- with $backup.existingSecret }}
           envFrom:
             - secretRef: {name: {{ quote . }}}

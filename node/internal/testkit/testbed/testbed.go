@@ -60,7 +60,7 @@ type Cluster struct {
 	options  Options
 	manifest manifest
 	secret   string
-	scratch string // a folder
+	scratch  string // a folder
 	network  *network
 	faults   faults
 	others   []*Node // strangers
