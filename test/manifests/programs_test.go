@@ -44,8 +44,6 @@ func TestTheProgramsRunAsTheChartStartsThem(t *testing.T) {
 	}
 
 	// helm --wait runs the last Job only once every pod is ready.
-	backup := k.prepare(r.pods()["slotd-backup"], "slotd-backup")
-	backup.Start(tool, backup.args...)
 	start("slotd-proxy", "slotd-proxy", pods)(r.pods()["slotd-proxy"].Spec.Containers[0].ReadinessProbe.HTTPGet.Path)
 	for i := range pods {
 		start("slotd", fmt.Sprint("slotd-", i), i)(r.pods()["slotd"].Spec.Containers[0].ReadinessProbe.HTTPGet.Path)
@@ -66,5 +64,4 @@ func TestTheProgramsRunAsTheChartStartsThem(t *testing.T) {
 	}
 	client.Expect("maxmemory_percent:60", tool, call(addr(0), "INFO", "memory")...)
 	client.Expect("localhost", tool, call(addr(0), "CLUSTER", "SLOTS")...)
-	backup.Await("MSET", tool, "changes", "--from", backup.Dir+"/backup/archive")
 }

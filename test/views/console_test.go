@@ -50,7 +50,7 @@ func TestTheConsoleFollowsAReshardAndAFailover(t *testing.T) {
 	signal := c.signaller(targetReplica.Addr)
 	signal(syscall.SIGSTOP)
 	c.Run(c.tool, "call", source.Addr, "CLUSTER", "MIGRATESLOTS", "SLOTSRANGE", "0", "1499", "NODE", target.ID)
-	b.await(`has("#moves", "Moving 1500 slots") && shownAt(0, 0.1).matches(".moving") && all(".copied").length > 0`)
+	b.await(`has("#moves", "Moving 1500 slots") && shownAt(0, 0.1).matches(".moving")`)
 	b.photograph("moving")
 	signal(syscall.SIGCONT)
 	b.await(`all(".moving").length == 0 && shownAt(0, 0.1).textContent == "C" && has("#events", "moved from shard A to shard C")`)
@@ -81,6 +81,7 @@ func TestTheConsoleShowsTwoHundredNodes(t *testing.T) {
 	b.await(`all(".node").length == 200 && all("#shards button").length == 100 && all(".node.troubled").length == 1 && has(".problem", %q)`, addrs[37])
 	b.await(`document.documentElement.scrollWidth <= 1440 && document.documentElement.scrollHeight < 1800`)
 	b.await(`(trouble => trouble.offsetTop - all("#zones")[0].offsetTop < 100)(all(".node.troubled")[0])`) // it needs no scrolling
+	b.await(`has("#moves", "500 of 1.0k keys") && Math.abs(all(".moving")[0].offsetWidth - 2 * all(".copied")[0].offsetWidth) < 3`)
 	b.photograph("many")
 	b.press("/" + kb.Backspace + addrs[199])
 	b.await(`all(".node").length == 1 && has(".node", "CV")`)

@@ -8,7 +8,8 @@ import (
 	"testing"
 )
 
-// startMockNodes serves what a watcher asks of shards of two nodes. One node is down. So many real ones would take more cores than a test has.
+// startMockNodes serves what a watcher asks of shards of two nodes. One node is down, and a move is half done.
+// So many real ones would take more cores than a test has.
 func startMockNodes(t *testing.T, shards, down int) (addrs []string) {
 	var listeners []net.Listener
 	var lines []string
@@ -33,6 +34,9 @@ func startMockNodes(t *testing.T, shards, down int) (addrs []string) {
 			"info": fmt.Sprintf("availability_zone:zone-%d\r\nmaster_link_status:up\r\nused_memory:%d\r\nmaxmemory:%d\r\ninstantaneous_ops_per_sec:%d\r\n",
 				i%3, (200+i)<<20, 1<<30, 100*i),
 		}
+		if i == 0 {
+			replies["cluster getslotmigrations"] = fmt.Sprintf("operation EXPORT slot_ranges 0-159 target_node %040x state snapshotting keys_done 500 keys_total 1000", 2)
+		}
 		go func() {
 			for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
 				go serveMock(conn, replies)
@@ -53,6 +57,9 @@ func serveMock(conn net.Conn, replies map[string]string) {
 		switch request := strings.Join(words, " "); {
 		case request == "dbsize":
 			fmt.Fprint(conn, ":123456\r\n")
+		case request == "cluster getslotmigrations" && replies[request] != "":
+			fields := strings.Fields(replies[request])
+			fmt.Fprintf(conn, "*1\r\n*%d\r\n+%s\r\n", len(fields), strings.Join(fields, "\r\n+"))
 		case replies[request] != "":
 			fmt.Fprintf(conn, "$%d\r\n%s\r\n", len(replies[request]), replies[request])
 		default:

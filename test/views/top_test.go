@@ -34,7 +34,7 @@ func TestTopOnATerminalOfEightyColumns(t *testing.T) {
 	tmux("new-session", "-d", "-x", "80", "-y", "24", "sh", "-c", `echo before; "$0" top "$1"; echo "exit code $?"; cat`, c.tool, c.addrs[0])
 	t.Cleanup(func() { tmux("kill-server") })
 	c.slowCommand("report:daily")
-	shows(`\AOK +`+c.addrs[0], `^C +127.* 1/1 +5461 .*%`, `^product:1042 +[ABC] `, "HOT SLOTS", `^storefront `, "EVAL", `q quit\z`)
+	shows(`\AOK +`+c.addrs[0], `^C +127.* 1/1 +5461 .*%`, `^product:1042 +[ABC] `, "HOT SLOTS", `^storefront `, "eval", `q quit\z`)
 
 	// It outlives the node that it was started from.
 	primary, heir := c.shardOf(0)

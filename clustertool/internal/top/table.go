@@ -11,7 +11,9 @@ import (
 const (
 	gap = 2
 	// leastWidth is what a column that stretches keeps, before others are left out.
-	leastWidth = 15
+	leastWidth = 28
+	// mostSlack is how far it stretches beyond its content. The eye would lose the row across more.
+	mostSlack = 28
 )
 
 type column struct {
@@ -37,14 +39,14 @@ func (t *table) height() int { return 1 + max(1, len(t.rows)) }
 func (t *table) widths(width int) []int {
 	widths := make([]int, len(t.columns))
 	stretching := slices.IndexFunc(t.columns, func(c column) bool { return c.stretches })
-	spare := width + gap
+	spare, content := width+gap, 0
 	for i, c := range t.columns {
 		widths[i] = ansi.StringWidth(c.title)
 		for _, row := range t.rows {
 			widths[i] = max(widths[i], ansi.StringWidth(row[i]))
 		}
 		if i == stretching {
-			widths[i] = min(widths[i], leastWidth)
+			content, widths[i] = widths[i], min(widths[i], leastWidth)
 		} else {
 			widths[i] = min(widths[i], width/3)
 		}
@@ -55,7 +57,7 @@ func (t *table) widths(width int) []int {
 			spare, widths[i] = spare+widths[i]+gap, 0
 		}
 	}
-	widths[stretching] = max(1, widths[stretching]+spare)
+	widths[stretching] = max(1, min(widths[stretching]+spare, content+mostSlack))
 	return widths
 }
 

@@ -17,7 +17,7 @@ func TestShardsKeepTheirNamesThroughElectionsAndMoves(t *testing.T) {
 	var names shardNames
 	var log eventLog
 	for _, step := range []struct{ nodes, names, event string }{
-		{"a myself,master - 0-99; b slave a; c master - 100-16383", "a=A b=A c=B", ""},
+		{"a myself,master - 0-99; b slave a; c master - 100-16383", "a=A c=B b=A", ""},
 		{"a myself,master,fail -; b master - 0-99; c master - 100-16383", "b=A c=B a=A", "b:1 took over shard A from a:1"},
 		{"a myself,slave b; b master - 50-99; c master - 0-49 100-16383", "c=B b=A a=A", "50 slots moved from shard A to B"},
 		{"a myself,master -; b master - 50-99; c master - 0-49 100-16383", "c=B b=A a=C", "50 slots moved from shard A to B"},
