@@ -149,6 +149,24 @@ func (l Timeline) Includes(p Position, end int64) bool {
 	return false
 }
 
+// Common returns the offset up to which two streams are the same, given how far each goes.
+// They are if one tenure, begun at one offset, wrote both.
+func (l Timeline) Common(end int64, other Timeline, otherEnd int64) (offset int64, found bool) {
+	if l.Shard != other.Shard {
+		return 0, false
+	}
+	for _, span := range slices.Backward(l.spans) {
+		if i := slices.Index(other.spans, span); i >= 0 && !span.IsZero() {
+			if i+1 < len(other.spans) {
+				otherEnd = min(otherEnd, other.spans[i+1].Offset)
+			}
+			return min(end, otherEnd), true
+		}
+		end = min(end, span.Offset)
+	}
+	return 0, false
+}
+
 // String returns one word, such as SHARD,3.17@0,5.9@4096, or nothing for the zero Timeline.
 func (l Timeline) String() string {
 	text := []byte(l.Shard)

@@ -38,6 +38,7 @@ func (c *Cluster) publish() *routes {
 
 func (c *Cluster) installLocked(view *gossip.View) *routes {
 	r := newRoutes(view, c.holds)
+	c.engine.Journal.SetClaim(r.claim()) // before any write that these routes let in
 	c.renewReceiptsLocked(view)
 	if old := c.routes.Swap(r); old != nil {
 		defer close(old.replaced)

@@ -33,6 +33,10 @@ func (r *reconciler) reconcile() {
 	now := r.publish()
 	r.applied = now
 
+	if now.shard.IsEmpty() && len(now.open) > 0 && len(before.open) == 0 {
+		r.worker.Do(spec.Exclusive, r.Replication.StampIfEmpty)
+	}
+	r.Replication.StampClaim(r.worker)
 	r.release(before, now)
 	r.trackDepartures(before, now)
 	if now.view.Self.Addr != before.view.Self.Addr {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/slotd/slotd/gossip"
+	"github.com/slotd/slotd/internal/following"
 	"github.com/slotd/slotd/slots"
 )
 
@@ -80,6 +81,25 @@ func (r *routes) kept() slots.Set {
 		}
 	}
 	return set
+}
+
+// claim tells the journal's followers which slots' keys on this shard are the ones that count.
+func (r *routes) claim() string {
+	claim := following.Claim{Owned: r.shard}
+	for _, move := range r.view.Moves {
+		if move.SourceShard == r.view.Self.ShardID && move.Stage >= gossip.MoveDeciding {
+			leaving := slots.SetOf(move.Slots...)
+			claim.Owned.RemoveAll(&leaving)
+		}
+	}
+	for slot, open := range r.open {
+		if owned := claim.Owned.Has(slot); open.Importing && !owned {
+			claim.Importing.Add(slot)
+		} else if !open.Importing && owned {
+			claim.Migrating.Add(slot)
+		}
+	}
+	return claim.String()
 }
 
 // IsArriving reports whether this node is a primary that a move is bringing slot to.

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"slices"
+	"time"
 
 	"github.com/slotd/slotd/gossip"
 	"github.com/slotd/slotd/node/internal/config"
@@ -17,6 +18,11 @@ func (s shard) OwnID() string     { return s.cluster.View().Self.ID }
 func (s shard) PrimaryID() string { return s.cluster.View().Self.PrimaryID }
 func (s shard) HasMembers() bool  { return hasMembers(s.cluster.View()) }
 func (s shard) Applied()          { s.cluster.Quorum.Acknowledge() }
+
+// Leased is also true of a primary without slots, which nobody can replace.
+func (s shard) Leased() bool {
+	return s.cluster.Agent.Leased(time.Now()) || len(s.cluster.Agent.View().Self.Slots) == 0
+}
 
 // LinkChanged begins a failover, if the link has dropped because the primary has died.
 func (s shard) LinkChanged() {

@@ -112,6 +112,7 @@ type Config struct {
 	NoAppendFsyncOnRewrite   bool
 	AOFLoadTruncated         bool
 	AOFUseRDBPreamble        bool
+	AOFTimestampEnabled      bool
 	AutoAOFRewritePercentage int
 	AutoAOFRewriteMinSize    int64
 

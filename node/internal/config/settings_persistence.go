@@ -66,6 +66,11 @@ var persistenceSettings = []setting{
 		help:  "Write the AOF's base as a snapshot rather than as commands.",
 	},
 	{
+		name: "aof-timestamp-enabled", initial: "no",
+		value: boolean.in(func(c *Config) *bool { return &c.AOFTimestampEnabled }),
+		help:  "Note in the AOF the second in which commands ran. In a cluster, also keep their times in the backlog.",
+	},
+	{
 		name: "auto-aof-rewrite-percentage", initial: "100",
 		value: count.in(func(c *Config) *int { return &c.AutoAOFRewritePercentage }),
 		help:  "Rewrite the AOF when it has grown by this much since the last rewrite. 0 never does.",

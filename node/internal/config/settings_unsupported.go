@@ -10,7 +10,6 @@ import (
 
 var refusedSettings = []setting{
 	refuse("socket-mark-id", "0", "slotd does not mark its sockets"),
-	refuse("aof-timestamp-enabled", "no", "slotd writes no timestamps to the AOF"),
 	refuse("aof-disable-auto-gc", "no", "slotd deletes the AOF files that a rewrite replaces"),
 	refuse("rdma-port", "0", "slotd does not speak RDMA"),
 	refuse("client-default-resp", "2", "a connection to slotd starts in RESP2"),

@@ -3,6 +3,7 @@ package engine
 import (
 	"math/rand/v2"
 
+	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/slots"
 )
@@ -104,6 +105,7 @@ func (c *Call) SwapDBs(a, b int) {
 // node may not delete keys, as under a pause.
 func (w *Worker) DropSlot(slot slots.Slot, unwanted func() bool) {
 	const keysAtOnce = 256
+	defer w.journalAs(journal.ByMove)()
 	for index, db := range w.engine.Store.DBs() {
 		for more := db.SlotLen(slot) > 0; more; {
 			w.Do(0, func(c *Call) {

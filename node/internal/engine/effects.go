@@ -8,6 +8,7 @@ import (
 	"github.com/slotd/slotd/node/internal/data/journal"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/network/connection"
+	"github.com/slotd/slotd/slots"
 )
 
 const (
@@ -32,6 +33,7 @@ type effects struct {
 	encoded     []byte // starts with multiCommand
 	count       int
 	firstDB, db int
+	flushes     bool // some of the commands empty a database
 }
 
 // next prepares for one more command, which the caller appends to encoded.
@@ -58,9 +60,14 @@ func (f *effects) add(db int, name string, args ...[]byte) {
 
 func (w *Worker) flushEffects() {
 	f := &w.effects
-	switch f.count {
-	case 0:
+	if f.count == 0 {
 		return
+	}
+	if f.flushes {
+		f.flushes = false
+		defer w.journalAs(journal.ByFlush)()
+	}
+	switch f.count {
 	case 1:
 		w.journal(f.firstDB, f.encoded[len(multiCommand):])
 	default:
@@ -85,8 +92,29 @@ func (w *Worker) journal(db int, commands []byte) {
 func (e *Engine) logsLocally() bool { return e.IsReplica() && e.aof != nil && e.aof.On() }
 
 func (w *Worker) appendToJournal(db int, commands []byte) {
-	w.written = max(w.written, w.engine.Journal.Append(db, commands))
+	w.written = max(w.written, w.engine.Journal.AppendAs(w.author, db, commands))
 }
+
+// JournalAsMove journals the effects so far as part of a key-by-key move, if the key's slot is in one.
+func (c *Call) JournalAsMove(key []byte) {
+	w := c.worker
+	if router := w.engine.Router; router != nil && c.parent == nil && !router.ServedSlots().Has(slots.ForKey(key)) {
+		w.journalGroup()
+		defer w.journalAs(journal.ByMove)()
+		w.flushEffects()
+		w.journalGroup()
+	}
+}
+
+// journalAs gives the worker's appends an author until restore is called.
+func (w *Worker) journalAs(author journal.Author) (restore func()) {
+	before := w.author
+	w.author = author
+	return func() { w.author = before }
+}
+
+// JournalAsMoves is for a worker that runs nothing but an atomic move's commands.
+func (w *Worker) JournalAsMoves() { w.author = journal.ByMove }
 
 // journalOwnChange records that a key or a field has expired or been evicted. That is no
 // part of the running command, so it joins a transaction only to stay in order.
@@ -150,7 +178,7 @@ func (c *Call) PropagateVerbatim() {
 	}
 	c.journaled = true
 	w := c.worker
-	if w.effects.count == 0 && c.parent == nil && len(c.raw) > 0 && c.raw[0] == '*' && !c.renamed {
+	if w.effects.count == 0 && !w.effects.flushes && c.parent == nil && len(c.raw) > 0 && c.raw[0] == '*' && !c.renamed {
 		w.journal(c.dbIndex, c.raw)
 		return
 	}

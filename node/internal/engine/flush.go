@@ -37,6 +37,7 @@ func (c *Call) Flush(first, end int) error {
 		if err != nil {
 			return err
 		}
+		c.noteFlush(first, end)
 		if !kept.IsEmpty() {
 			for db := range c.Engine().Store.DBs() {
 				if db >= first && db < end {
@@ -51,6 +52,24 @@ func (c *Call) Flush(first, end int) error {
 		c.ReplaceDB(db, nil)
 	}
 	return nil
+}
+
+// noteFlush says in the log who has emptied the databases, and when.
+func (c *Call) noteFlush(first, end int) {
+	e, keys := c.Engine(), 0
+	for index, db := range e.Store.DBs() {
+		if first <= index && index < end {
+			held, _ := db.Len()
+			keys += held
+		}
+	}
+	command := "FLUSHALL"
+	if c.cmd.FullName() == "flushdb" {
+		command = "FLUSHDB"
+	}
+	e.Log.Warn("a client has flushed the keys", "command", command, "db", c.dbIndex, "keys", keys,
+		"id", c.Client.ID, "addr", c.Client.Addr, "name", c.Client.Name, "user", c.Client.User().Name())
+	c.worker.effects.flushes = c.Journaling()
 }
 
 // flushExcept journals deletions, as a flush would take the kept keys from the

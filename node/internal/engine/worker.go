@@ -36,6 +36,7 @@ type Worker struct {
 	hasTurn   bool         // see scriptState.turn
 	locked    []slots.Slot // in ascending order
 	group     group
+	author    journal.Author
 
 	environment
 	deferred

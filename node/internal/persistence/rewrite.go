@@ -3,7 +3,9 @@ package persistence
 import (
 	"context"
 	"io"
+	"time"
 
+	"github.com/slotd/slotd/node/internal/persistence/aof"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
 
@@ -71,6 +73,11 @@ func (s *Service) rewrite(ctx context.Context) error {
 		defer data.Close()
 		if asRDB {
 			return data.WriteRDB(ctx, w)
+		}
+		if cfg.AOFTimestampEnabled {
+			if _, err := w.Write(aof.AppendTimestamp(nil, time.Now().Unix())); err != nil {
+				return err
+			}
 		}
 		return data.WriteCommands(ctx, w)
 	})

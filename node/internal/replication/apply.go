@@ -112,8 +112,22 @@ func keepRest(input []byte, consumed int) []byte {
 	}
 }
 
-// serve applies the whole commands in input.
+// serve applies the whole commands in input, and stops at a cut for its snapshot to begin.
 func (a *applier) serve(ctx context.Context, input []byte) (consumed int, err error) {
+	name, length := a.link.findCut(input)
+	if length == 0 {
+		return a.play(ctx, input)
+	}
+	if consumed, err = a.play(ctx, input[:length]); err != nil {
+		return consumed, err
+	} else if consumed == length {
+		a.link.engine.Exclusively(func() { a.link.reachCut(name) })
+	}
+	rest, err := a.play(ctx, input[consumed:])
+	return consumed + rest, err
+}
+
+func (a *applier) play(ctx context.Context, input []byte) (consumed int, err error) {
 	l := a.link
 	consumed, err = a.Play(ctx, input, func(bytes int) error {
 		if err := a.Commit(ctx, l.journal.End()); err != nil && (ctx.Err() != nil || l.excuseDisk(err) != nil) {

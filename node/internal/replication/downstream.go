@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/slotd/slotd/internal/following"
 	"github.com/slotd/slotd/internal/lineage"
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/internal/resp"
@@ -45,6 +46,12 @@ type replica struct {
 	client  *engine.Client
 	socket  net.Conn
 	out     countingWriter
+
+	// follows says that it is a follower, which has asked for a start and perhaps a place.
+	follows        bool
+	start          following.Start
+	place          following.Place
+	removeFollower func()
 
 	ctx  context.Context
 	drop context.CancelCauseFunc
@@ -89,7 +96,9 @@ func (r *replica) serve(socket net.Conn) {
 	r.drop(err)
 	r.helpers.Wait()
 	r.detach()
-	if err != nil {
+	if err != nil && r.follows {
+		r.log.Info("a follower has gone", "follower", r.client.Addr, "cause", r.explain(context.Cause(r.ctx)))
+	} else if err != nil {
 		r.log.Info("a replica has gone", "replica", r.Addr.String(), "cause", r.explain(context.Cause(r.ctx)))
 	}
 }
@@ -109,6 +118,10 @@ func (r *replica) detach() {
 		r.reader.Close()
 	}
 	r.replicas = slices.DeleteFunc(r.replicas, func(other *replica) bool { return other == r })
+	r.followers = slices.DeleteFunc(r.followers, func(other *replica) bool { return other == r })
+	if r.removeFollower != nil {
+		r.removeFollower()
+	}
 	r.aloneSince = time.Now()
 	r.delistLocked()
 	r.restrictLocked()
@@ -123,6 +136,7 @@ func (s *Service) dropReplicasLocked(cause error) {
 		r.delistLocked()
 	}
 	s.replicas = nil
+	s.dropFollowersLocked(cause)
 }
 
 // supersedeLocked forgets a member's earlier connection, whose end goes unnoticed

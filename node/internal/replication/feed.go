@@ -11,10 +11,17 @@ import (
 // goes out at once.
 const linger = 500 * time.Microsecond
 
+// followerLinger is longer, as no failover depends on what a follower has.
+const followerLinger = 2 * time.Millisecond
+
 // copyJournal writes the journal to out as it grows, until the replica is
 // dropped or stop is closed.
 func (r *replica) copyJournal(out io.Writer, stop <-chan struct{}) error {
-	pause := time.NewTimer(linger)
+	rest := linger
+	if r.follows {
+		rest = followerLinger
+	}
+	pause := time.NewTimer(rest)
 	defer pause.Stop()
 	for {
 		select {
@@ -27,7 +34,7 @@ func (r *replica) copyJournal(out io.Writer, stop <-chan struct{}) error {
 		if err := r.copyToEnd(out); err != nil {
 			return err
 		}
-		pause.Reset(linger)
+		pause.Reset(rest)
 		select {
 		case <-pause.C:
 		case <-r.urgent:

@@ -33,10 +33,15 @@ func (r *replica) syncFully() error {
 	started := time.Now()
 	var taken *snapshot.Snapshot
 	var reply string
-	err := r.whileKeepingAlive(func() (err error) {
-		taken, reply, err = r.takeSnapshot()
-		return err
-	})
+	var err error
+	if r.Cut != "" {
+		taken, err = r.takeSnapshotAtCut()
+	} else {
+		err = r.whileKeepingAlive(func() (err error) {
+			taken, reply, err = r.takeSnapshot()
+			return err
+		})
+	}
 	if err != nil {
 		return err
 	}
@@ -102,10 +107,7 @@ func (r *replica) takeSnapshot() (_ *snapshot.Snapshot, reply string, _ error) {
 // startReader runs while no command does.
 func (r *replica) startReader() (err error) {
 	r.mu.Lock()
-	fresh := !r.history.tracked
-	if fresh {
-		r.startHistoryLocked(history{id: randomID(), tracked: true})
-	}
+	fresh := r.trackLocked()
 	r.history.shared = true
 	r.reader, err = r.journal.NewReader(r.journal.End(), r.hardLimit())
 	r.mu.Unlock()

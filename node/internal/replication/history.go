@@ -44,6 +44,8 @@ type history struct {
 	// tracked says that the journal has a backlog, and so counts every write.
 	// Otherwise the ID and an offset say nothing about the data.
 	tracked bool
+	// forFollowers says that it is tracked only in case a follower comes.
+	forFollowers bool
 	// timeline is zero outside a cluster.
 	timeline lineage.Timeline
 }
@@ -151,6 +153,7 @@ func (s *Service) Restore(aux snapshot.Aux) {
 	defer s.mu.Unlock()
 	s.journal.SetReplicating(true)
 	s.journal.Reset(offset, db)
+	s.loadedAt = offset
 	restored := history{id: aux[auxID], shared: true, tracked: true}
 	if s.config().ClusterEnabled {
 		restored.timeline = lineage.ParseTimeline(aux[auxLineage])

@@ -2,6 +2,7 @@ package replication
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/slotd/slotd/node/internal/data/journal"
@@ -26,7 +27,7 @@ func (s *Service) maintain() {
 		}
 		var backlogExpired bool
 		s.locked(func() {
-			for _, r := range s.replicas {
+			for _, r := range slices.Concat(s.replicas, s.followers) {
 				r.superviseLocked()
 			}
 			s.restrictLocked()
@@ -35,6 +36,7 @@ func (s *Service) maintain() {
 		if backlogExpired {
 			w.Do(spec.Exclusive, s.dropBacklog)
 		}
+		s.StampClaim(w)
 		if time.Since(pingedAt) >= s.config().ReplPingReplicaPeriod-maintenancePeriod/2 {
 			pingedAt = time.Now()
 			w.Do(0, s.ping)
@@ -73,7 +75,12 @@ func (r *replica) superviseLocked() {
 // backlogExpiredLocked is never true of a replica, which may yet be promoted.
 func (s *Service) backlogExpiredLocked() bool {
 	ttl := s.config().ReplBacklogTTL
-	expired := s.history.tracked && s.link == nil && !s.rule.Governed && len(s.replicas) == 0 && ttl > 0 && time.Since(s.aloneSince) > ttl
+	unwanted := ttl > 0 && time.Since(s.aloneSince) > ttl
+	if s.history.forFollowers && !s.history.shared {
+		_, held := s.journal.EmptyAt()
+		unwanted = unwanted || !held
+	}
+	expired := s.history.tracked && s.link == nil && !s.rule.Governed && len(s.replicas)+len(s.followers) == 0 && unwanted
 	return expired && (s.shard == nil || !s.shard.HasMembers())
 }
 
@@ -86,7 +93,7 @@ func (s *Service) dropBacklog(*engine.Call) {
 				s.journal.Append(journal.NoDB, []byte(journal.Ping))
 			}
 			s.startHistoryLocked(newHistory())
-			s.log.Info("dropped the backlog, as no replica has come for repl-backlog-ttl")
+			s.log.Info("dropped the backlog, as no replica has come for it")
 		}
 	})
 	s.recordHistory()
@@ -96,7 +103,9 @@ func (s *Service) applySettings() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.sizeBacklogLocked()
-	for _, r := range s.replicas {
+	timed := s.config().AOFTimestampEnabled
+	s.journal.KeepTime(timed && s.config().AppendOnly, timed && s.shard != nil)
+	for _, r := range slices.Concat(s.replicas, s.followers) {
 		if r.reader != nil {
 			r.reader.SetLimit(s.hardLimit())
 		}

@@ -24,6 +24,9 @@ func (s *Service) pause(c *engine.Call) (resume func()) {
 	c.JournalNow()
 	resumeWrites := s.engine.Pause(engine.PauseWrites)
 	s.locked(func() {
+		if s.leadsLocked() && len(s.followers) > 0 {
+			s.journal.Seal()
+		}
 		s.requestAcksLocked()
 		s.pauses++
 	})
@@ -35,10 +38,10 @@ func (s *Service) pause(c *engine.Call) (resume func()) {
 }
 
 // Drain prepares a primary to stop: it pauses writes, and waits for its replicas
-// to acknowledge them all, or for ctx to end. It closes the gate.
+// and followers to acknowledge them all, or for ctx to end. It closes the gate.
 func (s *Service) Drain(ctx context.Context) (resume func()) {
 	var needless bool
-	s.locked(func() { needless = s.link != nil || len(s.replicas) == 0 })
+	s.locked(func() { needless = s.link != nil || len(s.replicas)+len(s.followers) == 0 })
 	if needless {
 		return func() {}
 	}
@@ -51,7 +54,7 @@ func (s *Service) Drain(ctx context.Context) (resume func()) {
 		}
 		return r.request.Partial && !r.SnapshotOnly && r.applied < written
 	}
-	if s.await(ctx, func() bool { return !slices.ContainsFunc(s.replicas, lags) }) != nil {
+	if s.await(ctx, func() bool { return !slices.ContainsFunc(slices.Concat(s.replicas, s.followers), lags) }) != nil {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		for _, r := range s.replicas {

@@ -27,6 +27,8 @@ type Applicant struct {
 	SnapshotOnly bool
 	// WithoutKeys and WithoutFunctions leave those out of the snapshot.
 	WithoutKeys, WithoutFunctions bool
+	// Cut, unless empty, names the point in the journal at which the snapshot is to be taken.
+	Cut string
 }
 
 // Applicant returns the record of a client, which only its handlers may use.
@@ -68,10 +70,9 @@ func (s *Service) Sync(c *engine.Call, request SyncRequest) error {
 	if err := s.refuseSync(s.Applicant(c.Client).Ticket); err != nil {
 		return err
 	}
-	r := &replica{
-		Service: s, Applicant: *s.Applicant(c.Client), request: request, client: c.Client,
-		urgent: make(chan struct{}, 1), acknowledged: make(chan struct{}),
-		state: replicaQueued, applied: nowhere, synced: nowhere,
+	r := s.newReplica(c.Client, request)
+	if err := r.checkCut(); err != nil {
+		return err
 	}
 	if (r.WithoutKeys || r.WithoutFunctions) && !r.SnapshotOnly && request.Partial {
 		return engine.Error("ERR rdb-filter-only needs rdb-only or SYNC, as a replica must not hold only part of the data")
@@ -79,6 +80,14 @@ func (s *Service) Sync(c *engine.Call, request SyncRequest) error {
 	c.Client.Replica = true
 	c.Client.TakeOver(r.serve)
 	return nil
+}
+
+func (s *Service) newReplica(client *engine.Client, request SyncRequest) *replica {
+	return &replica{
+		Service: s, Applicant: *s.Applicant(client), request: request, client: client,
+		urgent: make(chan struct{}, 1), acknowledged: make(chan struct{}),
+		state: replicaQueued, applied: nowhere, synced: nowhere,
+	}
 }
 
 func (s *Service) refuseSync(ticket string) error {
@@ -101,6 +110,9 @@ func (s *Service) refuseSync(ticket string) error {
 // attach lists the replica. If it can resume, attach gives it a reader and
 // returns the reply that says so.
 func (r *replica) attach() (reply string, _ error) {
+	if r.follows {
+		return r.attachFollower()
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if err := r.checkTicketLocked(r.Ticket); err != nil { // the rule has changed since PSYNC
@@ -129,7 +141,11 @@ func (r *replica) attach() (reply string, _ error) {
 }
 
 func (r *replica) resume(reply string) error {
-	r.log.Info("a replica resumes from the backlog", "replica", r.Addr.String(), "offset", r.request.Offset)
+	if r.follows {
+		r.log.Info("a follower reads the journal", "follower", r.client.Addr, "offset", r.reader.Position())
+	} else {
+		r.log.Info("a replica resumes from the backlog", "replica", r.Addr.String(), "offset", r.request.Offset)
+	}
 	r.setState(replicaOnline)
 	_, err := io.WriteString(r.out, reply)
 	return err

@@ -82,6 +82,9 @@ func (s *Service) reportReplication(out *info.Report) {
 		s.link.reportLocked(out)
 	}
 	out.Int("connected_slaves", len(s.replicas))
+	if len(s.followers) > 0 {
+		out.Int("connected_followers", len(s.followers))
+	}
 	if demandsReplicas(s.config()) {
 		out.Int("min_slaves_good_slaves", s.healthyReplicasLocked())
 	}

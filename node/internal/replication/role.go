@@ -91,6 +91,7 @@ func (s *Service) followLocked(primary config.HostPort) {
 	if s.link != nil {
 		s.link.stopLocked()
 	}
+	s.dropFollowersLocked(errNoLongerPrimary)
 	s.link, s.lead = s.startLinkLocked(primary), leadership{}
 	s.reviseRoleLocked()
 }

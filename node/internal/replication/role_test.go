@@ -137,6 +137,7 @@ func (*fakeShard) MemberLogin() resp.Credentials { return resp.Credentials{} }
 func (*fakeShard) OwnID() string       { return strings.Repeat("a", 40) }
 func (f *fakeShard) PrimaryID() string { return f.primaryID }
 func (*fakeShard) HasMembers() bool    { return false }
+func (*fakeShard) Leased() bool        { return true }
 func (f *fakeShard) LinkChanged()      { f.changes.Add(1) }
 func (*fakeShard) Applied()            {}
 

@@ -49,6 +49,8 @@ type Shard interface {
 	HasMembers() bool
 	// AdmitReplica may refuse a replica's request to sync. It runs in a handler.
 	AdmitReplica() error
+	// Leased reports whether no other node can have taken this primary's place.
+	Leased() bool
 	// LinkChanged is called when Status.LinkUp changes, or a tenure begins.
 	LinkChanged()
 	// Applied is called each time that some of the primary's stream has been
@@ -85,6 +87,7 @@ type Service struct {
 	// milliseconds, or zero. It has no meaning on a primary that has had writes since.
 	lastContact atomic.Int64
 	linkChanges atomic.Uint64
+	awaitsCut   atomic.Bool // cuts is not empty
 
 	mu      sync.Mutex
 	history history
@@ -102,6 +105,9 @@ type Service struct {
 	// mayHaveDiverged says that, while standing by, it has been allowed to write or evict.
 	mayHaveDiverged bool
 	replicas        []*replica
+	followers       []*replica
+	cuts            map[string]awaitedCut
+	loadedAt        journal.Position // the offset of the files that the node started from, or nowhere
 	applicants      map[*engine.Client]*Applicant
 	aloneSince      time.Time // when the last replica left
 	failover        *failover
@@ -119,7 +125,7 @@ func New(eng *engine.Engine, disk Disk, log *aof.Log, process Process, shard Sha
 	s := &Service{
 		engine: eng, journal: eng.Journal, disk: disk, aof: log, process: process, shard: shard, log: eng.Log,
 		loaded: make(chan struct{}), installing: make(chan struct{}, 1), history: newHistory(), askedAt: nowhere,
-		applicants: map[*engine.Client]*Applicant{},
+		applicants: map[*engine.Client]*Applicant{}, cuts: map[string]awaitedCut{}, loadedAt: nowhere,
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	return s

@@ -66,7 +66,7 @@ func (s *Service) requestAcksLocked() {
 // tellReplicasLocked adds a command that is no write to a primary's journal. The
 // caller is inside the gate, and must then flush.
 func (s *Service) tellReplicasLocked(request string) (end journal.Position, sent bool) {
-	if s.standsBy || len(s.replicas) == 0 || !s.history.tracked || s.pauses > 0 {
+	if s.standsBy || len(s.replicas)+len(s.followers) == 0 || !s.history.tracked || s.pauses > 0 {
 		return 0, false
 	}
 	return s.journal.Append(journal.NoDB, []byte(request)), true

@@ -14,11 +14,15 @@ import (
 // connect makes the client that runs the source's commands. They are writes of
 // this node's own, so they reach its replicas and its AOF like any other.
 func (t *target) connect(origin connection.Origin) {
-	t.player = replay.New(t.engine, engine.FromMove(t), origin, func() {}, func(_ *engine.Call, client *engine.Client) {
+	t.player = replay.New(t.engine, engine.FromMove(t), origin, func() {}, func(c *engine.Call, client *engine.Client) {
 		client.Name = "slot-import"
 		t.exchanges = t.engine.Store.Exchanges()
 		t.cluster.AllowFlush(t.moveID)
+		if len(t.cluster.View().Self.Slots) == 0 {
+			t.replication.StampIfEmpty(c)
+		}
 	})
+	t.player.Worker.JournalAsMoves()
 }
 
 // CommandFailed implements engine.Replayer.

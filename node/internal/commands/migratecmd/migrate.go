@@ -208,5 +208,6 @@ func (s *migration) deleteDelivered(c *engine.Call) {
 	}
 	if len(names) > 0 {
 		c.Propagate("DEL", names...)
+		c.JournalAsMove(names[0])
 	}
 }

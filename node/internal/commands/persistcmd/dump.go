@@ -10,6 +10,7 @@ import (
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/data/types"
 	"github.com/slotd/slotd/node/internal/engine"
+	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 )
 
@@ -82,6 +83,9 @@ func restore(c *engine.Call) error {
 		}
 	}
 	c.Propagate("RESTORE", args...)
+	if c.Flags()&spec.Asking != 0 { // only MIGRATE sends RESTORE-ASKING
+		c.JournalAsMove(key)
+	}
 	return nil
 }
 

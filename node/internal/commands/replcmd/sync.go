@@ -95,6 +95,11 @@ func setOption(c *engine.Call, i int, applicant *replication.Applicant) error {
 			return err
 		}
 		applicant.SnapshotOnly = only == 1
+	case c.ArgIs(i, "at-cut"):
+		if !replication.IsCutName(value) {
+			return replication.ErrCutName
+		}
+		applicant.Cut = string(value)
 	case c.ArgIs(i, "rdb-filter-only"):
 		return setFilter(value, applicant)
 	default:

@@ -15,6 +15,22 @@ type chunk struct {
 	// abandoned marks a chunk that an ended reader may still be looking at,
 	// which therefore must not be reused.
 	abandoned bool
+	// entry is where the first append that began in the chunk did.
+	entry    entry
+	hasEntry bool
+}
+
+// An entry is a point between two commands, with the database that is selected there.
+type entry struct {
+	pos Position
+	db  int
+}
+
+// noteEntry precedes an append.
+func (l *chunkList) noteEntry(db int) {
+	if c := l.tail; !c.hasEntry {
+		c.entry, c.hasEntry = entry{c.end(), db}, true
+	}
 }
 
 func (c *chunk) end() Position { return c.start + Position(len(c.data)) }
@@ -49,7 +65,7 @@ func (l *chunkList) grow() {
 	} else {
 		c = &chunk{data: make([]byte, 0, chunkBytes)}
 	}
-	c.start = l.end()
+	c.start, c.hasEntry = l.end(), false
 	l.tail.next = c
 	l.tail = c
 }

@@ -12,6 +12,9 @@ import (
 	"strconv"
 	"sync"
 	"sync/atomic"
+	"time"
+
+	"github.com/slotd/slotd/internal/following"
 )
 
 // Position counts the bytes of the journal that precede a point in it.
@@ -39,13 +42,16 @@ type Journal struct {
 	selected     int // the database that the stream has selected, or NoDB
 	replicating  bool
 	backlogBytes int64
+	backlogFrom  entry // where the backlog began
 	readers      []*Reader
+	clock        clock
 }
 
 // New returns an empty, inactive journal at position zero.
 func New() *Journal {
 	j := &Journal{selected: NoDB}
 	j.chunks.restart(0)
+	j.clock.forget()
 	j.barriers.Store(new([]Barrier))
 	return j
 }
@@ -61,11 +67,33 @@ func (j *Journal) Active() bool { return j.active.Load() }
 // after them. No other append comes between them, and any that SELECT another
 // database must select db again before they end. Append does no I/O and wakes
 // nobody. While the journal is replicating it does nothing and returns zero.
-func (j *Journal) Append(db int, commands []byte) Position {
+func (j *Journal) Append(db int, commands []byte) Position { return j.AppendAs(ByClient, db, commands) }
+
+// Author is whom a write is for.
+type Author uint8
+
+// The authors.
+const (
+	// ByClient also covers expiry and eviction, which clients can see.
+	ByClient Author = iota
+	// ByMove carries keys to another shard, or from one.
+	ByMove
+	// ByFlush gets a time of its own, so that a restore to it loses no write before it.
+	ByFlush
+)
+
+// AppendAs is Append for any author.
+func (j *Journal) AppendAs(author Author, db int, commands []byte) Position {
 	j.mu.Lock()
 	if j.replicating {
 		j.mu.Unlock()
 		return 0
+	}
+	j.chunks.noteEntry(j.selected)
+	if j.clock.inUse && db != NoDB {
+		if j.noteTimeLocked(author == ByMove); author == ByFlush {
+			j.sealLocked()
+		}
 	}
 	if db != j.selected && db != NoDB {
 		var scratch [48]byte
@@ -86,8 +114,16 @@ func (j *Journal) Append(db int, commands []byte) Position {
 func (j *Journal) AppendReplicated(db int, stream []byte) Position {
 	j.mu.Lock()
 	defer j.mu.Unlock()
+	j.chunks.noteEntry(j.selected)
+	stamp, isStamp := following.ParseStamp(stream)
+	isWrite := !isStamp && len(stream) > 0 && string(stream) != Ping && string(stream) != GetAck
+	if isStamp {
+		j.heedStampLocked(stamp)
+	} else if isWrite && j.clock.seconds {
+		j.noteSecondLocked(time.Now().Unix())
+	}
 	j.writeLocked(stream)
-	if j.selected = db; len(stream) > 0 && string(stream) != Ping && string(stream) != GetAck {
+	if j.selected = db; isWrite {
 		j.lastWrite = j.chunks.end()
 	}
 	return j.chunks.end()
@@ -99,7 +135,7 @@ func (j *Journal) SetReplicating(replicating bool) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if j.replicating && !replicating {
-		j.selected = NoDB
+		j.selected, j.clock.claimDue = NoDB, true
 	}
 	j.replicating = replicating
 	j.trimLocked()
@@ -112,7 +148,7 @@ func (j *Journal) End() Position {
 	return j.chunks.end()
 }
 
-// LastWrite is End without the Ping and GetAck commands at the end.
+// LastWrite is End without the stamps, Ping and GetAck commands at the end.
 func (j *Journal) LastWrite() Position {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -128,6 +164,23 @@ func (j *Journal) Boundary() (pos Position, db int) {
 	if !j.replicating {
 		j.selected = NoDB
 	}
+	j.clock.second = 0
+	return j.chunks.end(), j.selected
+}
+
+// Oldest returns the first point of the backlog that is known to lie between two commands, and the database selected there.
+func (j *Journal) Oldest() (pos Position, db int) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.trimLocked()
+	if j.backlogFrom.pos >= j.first {
+		return j.backlogFrom.pos, j.backlogFrom.db
+	}
+	for c := j.chunks.head; c != nil; c = c.next {
+		if c.hasEntry && c.entry.pos >= j.first {
+			return c.entry.pos, c.entry.db
+		}
+	}
 	return j.chunks.end(), j.selected
 }
 
@@ -141,6 +194,8 @@ func (j *Journal) Reset(pos Position, db int) {
 	}
 	j.chunks.restart(pos)
 	j.first, j.lastWrite, j.selected = pos, pos, db
+	j.backlogFrom = entry{pos, db}
+	j.clock.forget()
 	j.trimLocked()
 }
 
@@ -149,6 +204,10 @@ func (j *Journal) Reset(pos Position, db int) {
 func (j *Journal) SetBacklog(size int64) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
+	if j.backlogBytes == 0 { // writes may have gone uncounted
+		j.backlogFrom = entry{j.chunks.end(), j.selected}
+		j.clock.forget()
+	}
 	j.backlogBytes = size
 	j.trimLocked()
 }

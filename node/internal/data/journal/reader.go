@@ -30,6 +30,9 @@ type Reader struct {
 	limitBytes int64
 	waiting    bool
 	err        error
+
+	wantsSeconds bool
+	seconds      []Second
 }
 
 // NewReader returns a reader at from, which is cut off once it is more than

@@ -38,6 +38,9 @@ type appender struct {
 	mu     sync.Mutex
 	reader *journal.Reader
 	out    output
+	// seconds have yet to get their timestamps, and timestamp is what is unwritten of the last.
+	seconds   []journal.Second
+	timestamp []byte
 	// At switchAt, next takes the place of out.
 	switchAt      journal.Position
 	next          output
@@ -89,6 +92,7 @@ func startAppender(l *Log, file vfs.File, open func(vfs.File, journal.Position, 
 	if err != nil {
 		return nil, err
 	}
+	reader.WantSeconds()
 	a := &appender{
 		log: l, reader: reader, out: open(file, pos, db), switchAt: never,
 		wanted: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{}),
@@ -162,7 +166,9 @@ func (a *appender) write() {
 	if a.lost != nil {
 		return
 	}
-	err := a.writeLocked(min(a.log.journal.End(), a.switchAt))
+	var end journal.Position
+	a.seconds, end = a.reader.TakeSeconds(a.seconds)
+	err := a.writeLocked(min(end, a.switchAt))
 	switch {
 	case errors.Is(err, journal.ErrReset) || errors.Is(err, journal.ErrClosed) || errors.Is(err, vfs.ErrHung):
 		a.loseLocked(err)
@@ -195,9 +201,15 @@ func (a *appender) writeLocked(upTo journal.Position) error {
 
 func (a *appender) copyLocked(upTo journal.Position) error {
 	for pos := a.written.Position(); pos < upTo; {
+		if err := a.writeSecondLocked(); err != nil {
+			return err
+		}
 		p, err := a.reader.Peek()
 		if err != nil {
 			return err
+		}
+		if len(a.seconds) > 0 {
+			p = p[:min(len(p), int(a.seconds[0].From-pos))]
 		}
 		n, err := a.writeFile(p[:min(len(p), int(upTo-pos))])
 		a.bytes.Add(int64(n))

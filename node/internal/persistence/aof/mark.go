@@ -16,8 +16,8 @@ const (
 )
 
 // Mark is a place in a history of the journal. An incremental file is an exact
-// copy of the journal after a mark, so the mark also places all that follows,
-// which lets a node resume replication after a crash.
+// copy of the journal after a mark, bar its timestamps, so the mark also places
+// all that follows, which lets a node resume replication after a crash.
 type Mark struct {
 	Label    string // names the history; empty if it is unknown
 	Position journal.Position
@@ -40,6 +40,10 @@ type markReader struct {
 
 // annotation takes in one that lies between two offsets.
 func (r *markReader) annotation(text []byte, start, end int64) {
+	if _, isTimestamp := parseTimestamp(text); isTimestamp && r.lineage == "" {
+		r.end += end - start // it is no part of the journal
+		return
+	}
 	if lineage, found := strings.CutPrefix(strings.TrimRight(string(text), "\r\n"), lineagePrefix); found {
 		r.mark.Position += journal.Position(r.whole(start) - r.end)
 		r.lineage, r.lineageAt, r.end = lineage, end, end

@@ -115,6 +115,11 @@ func (c *commandReader) replay(replayer Replayer) error {
 			if r, ok := replayer.(Tolerant); ok && string(window[:next]) == divergedAnnotation {
 				r.ExpectFailures()
 			}
+			if r, ok := replayer.(Timed); ok && c.multiAt < 0 {
+				if unix, ok := parseTimestamp(window[:next]); ok {
+					r.Timestamp(unix, c.offset)
+				}
+			}
 			c.marks.annotation(window[:next], c.offset, c.offset+int64(next))
 			c.offset += int64(next)
 			window = window[next:]

@@ -70,26 +70,44 @@ func allSlots() slots.Set { return slots.SetOf(slots.Range{First: 0, Last: slots
 // Writers queue old values for the snapshot, and wait once that queue is full,
 // so the caller must write it promptly, to something fast, and then Close it.
 func TakeSlots(ctx context.Context, e *engine.Engine, of slots.Set, atInstant func(Aux)) (*Snapshot, error) {
+	s, err := reserve(ctx, e, of)
+	if err != nil {
+		return nil, err
+	}
+	if e.Exclusively(func() { err = s.Begin(e, atInstant) }); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// Reserve is the first half of Take, for a caller that chooses the instant. Begin is the second.
+func Reserve(ctx context.Context, e *engine.Engine) (*Snapshot, error) {
+	return reserve(ctx, e, allSlots())
+}
+
+func reserve(ctx context.Context, e *engine.Engine, of slots.Set) (*Snapshot, error) {
 	keys, err := e.Store.Reserve(ctx, of)
 	if err != nil {
 		return nil, err
 	}
-	s := &Snapshot{keys: keys, config: e.Config.Get(), types: e.Types, takenAt: time.Now()}
+	return &Snapshot{keys: keys, types: e.Types}, nil
+}
+
+// Begin fixes the instant. No command is running.
+func (s *Snapshot) Begin(e *engine.Engine, atInstant func(Aux)) error {
+	s.config, s.takenAt = e.Config.Get(), time.Now()
 	s.aux = Aux{
 		"redis-bits": strconv.Itoa(strconv.IntSize),
 		"ctime":      strconv.FormatInt(s.takenAt.Unix(), 10),
 		"used-mem":   strconv.FormatInt(e.Store.UsedEstimate(), 10),
 	}
-	e.Exclusively(func() {
-		keys.Begin()
-		s.libraries, s.aux["redis-ver"] = e.Libraries, releaseOf(s.version())
-		atInstant(s.aux)
-	})
-	if e.HasAbortedWrites() {
-		s.Close()
-		return nil, errors.New("the data holds part of a script that was cut short")
+	s.keys.Begin()
+	s.libraries, s.aux["redis-ver"] = e.Libraries, releaseOf(s.version())
+	if atInstant(s.aux); e.HasAbortedWrites() {
+		return errors.New("the data holds part of a script that was cut short")
 	}
-	return s, nil
+	return nil
 }
 
 // version returns the oldest format that holds the snapshot. The header comes before any key
