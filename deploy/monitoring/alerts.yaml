@@ -185,3 +185,36 @@ groups:
         labels: {severity: info}
         annotations:
           summary: "A slot move from {{ $labels.instance }} failed. CLUSTER GETSLOTMIGRATIONS says why."
+  # These need clustertool backup --follow --metrics as a target. docs/guides/backup.md lists its metrics.
+  - name: slotd-backup
+    rules:
+      - alert: SlotdBackupIsDown
+        expr: last_over_time(clustertool_backup_lag_seconds[1d]) unless on (job) clustertool_backup_lag_seconds
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "The continuous backup of {{ $labels.job }} does not answer scrapes."
+      - alert: SlotdBackupLags
+        expr: clustertool_backup_lag_seconds > 10
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The backup of {{ $labels.job }} is {{ $value | humanizeDuration }} behind. Its log says why."
+      - alert: SlotdBackupHasGap
+        # A gap is often found as the follower starts, before the first scrape.
+        expr: increase(clustertool_backup_gaps_total[1h]) > 0 or (clustertool_backup_gaps_total > 0 unless clustertool_backup_gaps_total offset 1h)
+        labels: {severity: warning}
+        annotations:
+          summary: "The backup of {{ $labels.job }} has missed writes. clustertool backup verify says which times are left."
+      - alert: SlotdBackupNeedsBase
+        expr: clustertool_backup_needs_base == 1
+        for: 30m
+        labels: {severity: critical}
+        annotations:
+          summary: "The newest writes of {{ $labels.job }} cannot be restored until a base is complete."
+      - alert: SlotdBackupBaseIsOld
+        expr: clustertool_backup_base_age_seconds > 2 * clustertool_backup_base_interval_seconds
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The newest base of {{ $labels.job }} is {{ $value | humanizeDuration }} old, so a restore takes longer and nothing is pruned."

@@ -35,6 +35,9 @@ type input struct {
 	place Placer // may be nil
 	key   []byte // the key being read, for errors
 	err   error
+	// tap, unless nil, is given what is consumed from buf[tapped] on.
+	tap    *Writer
+	tapped int
 }
 
 func (in *input) offset() int64 { return in.base + int64(in.at) }
@@ -59,6 +62,7 @@ func (in *input) fill(n int) bool {
 	if in.err != nil {
 		return false
 	}
+	in.drainTap()
 	in.crc, in.base = in.checksum(), in.offset()
 	unconsumed := in.buf[in.at:]
 	if cap(in.buf) < inputBufferBytes {

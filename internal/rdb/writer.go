@@ -97,11 +97,15 @@ func (w *Writer) Key(db int, key []byte, t Type, expireAtMs int64) {
 	if t.Version() > w.options.Version && w.err == nil {
 		w.err = fmt.Errorf("key %.128q needs RDB version %d, in a file of version %d", key, t.Version(), w.options.Version)
 	}
+	w.startKey(db, key, writtenCodes[t], expireAtMs)
+}
+
+func (w *Writer) startKey(db int, key []byte, code byte, expireAtMs int64) {
 	w.selectDB(db)
 	if expireAtMs != NoExpiry {
 		w.buf = binary.LittleEndian.AppendUint64(append(w.buf, opExpireMs), uint64(expireAtMs))
 	}
-	w.code = writtenCodes[t]
+	w.code = code
 	w.buf = append(w.buf, w.code)
 	w.String(key)
 }

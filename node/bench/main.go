@@ -55,6 +55,8 @@ var scenarios = []scenario{
 	{name: "quorum", summary: "SET on a shard of three, with quorum durability and without", run: quorumThroughput},
 	{name: "quorumgap", summary: "the gap in writes when a quorum shard's primary goes", run: quorumFailover},
 	{name: "reshard", summary: "moving half of the slots, and a huge hash, under writes", run: reshard},
+	{name: "follow", summary: "the primary's cost of SET under a continuous backup, beside that with a replica", run: followerCost, rival: "slotd with a replica"},
+	{name: "restore", summary: "restoring 5M keys and 1M writes", run: restoreTime},
 	{name: "script", summary: "EVALSHA of the script that releases a lock", run: lockScript},
 	{name: "lua", summary: "CPU for a lock, a rate limiter, a job queue, string work and loops", run: interpreter},
 	{name: "json", summary: "JSON documents of 1 kB beside their text as strings, and one of 10 MB", run: documents},

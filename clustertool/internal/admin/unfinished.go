@@ -11,6 +11,9 @@ import (
 // ImportLibrary is the name of that library.
 const ImportLibrary = "clustertool_import"
 
+// RestoreVersion is the Version of the mark that a restore of all keys leaves.
+const RestoreVersion = "restore"
+
 const importHeader = "#!lua name=" + ImportLibrary + "\n"
 
 // ImportMark says what is being imported.

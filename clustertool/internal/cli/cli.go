@@ -82,7 +82,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		t.checkCommand(), t.statusCommand(), t.callCommand(), t.failoverCommand(), t.fixCommand(),
 		t.restartCommand(), t.analyzeCommand(), t.topCommand(), t.consoleCommand(),
 		t.addNodeCommand(), t.delNodeCommand(), t.reshardCommand(), t.rebalanceCommand(),
-		t.importCommand(), t.backupCommand(),
+		t.importCommand(), t.backupCommand(), t.restoreCommand(), t.changesCommand(),
 	)
 	t.addLoginFlags(root)
 	root.SetArgs(args)

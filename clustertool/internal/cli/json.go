@@ -18,7 +18,7 @@ import (
 
 // document is what --json prints. The names of the fields are a promise.
 type document interface {
-	failureJSON | changeJSON | clusterJSON | transferJSON | repliesJSON | *watch.Model | analyze.Report
+	failureJSON | changeJSON | clusterJSON | transferJSON | verifyJSON | repliesJSON | *watch.Model | analyze.Report
 }
 
 type failureJSON struct {
@@ -73,6 +73,8 @@ type transferJSON struct {
 	Keys     int64    `json:"keys"`
 	Changed  bool     `json:"changed"`
 	Verified bool     `json:"verified"`
+	Time     string   `json:"time,omitempty"`
+	Deleted  int64    `json:"deleted,omitempty"`
 	Notes    []string `json:"notes,omitempty"`
 }
 

@@ -117,3 +117,26 @@ func Bytes(n int64) string {
 	}
 	return fmt.Sprintf("%.1f %s", size, unit)
 }
+
+// Tally gathers one goroutine's counts for a Meter, whose lock would cost more than a small key does.
+type Tally struct {
+	meter              *Meter
+	keys, bytes, calls int64
+}
+
+// Tally returns one that must be flushed.
+func (m *Meter) Tally() *Tally { return &Tally{meter: m} }
+
+// Add is Meter.Add.
+func (t *Tally) Add(keys, bytes int64) {
+	const maxCalls, maxBytes = 256, 1 << 20
+	if t.keys, t.bytes, t.calls = t.keys+keys, t.bytes+bytes, t.calls+1; t.calls == maxCalls || t.bytes >= maxBytes {
+		t.Flush()
+	}
+}
+
+// Flush passes the counts on.
+func (t *Tally) Flush() {
+	t.meter.Add(t.keys, t.bytes)
+	t.keys, t.bytes, t.calls = 0, 0, 0
+}

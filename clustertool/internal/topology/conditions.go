@@ -44,7 +44,7 @@ func (s Survey) unfinishedImport() []Problem {
 		if source := s.Reports[m.ID].UnfinishedImport; source != nil {
 			return []Problem{{
 				fmt.Sprintf("an import from %.200q has not finished, so the data is not fit for use", *source),
-				"If it is not running, run it again to resume it. To give it up, send every primary FLUSHALL and FUNCTION DELETE clustertool_import.",
+				"If it is not running, run the import or the restore again. To give it up, send every primary FLUSHALL and FUNCTION DELETE clustertool_import.",
 			}}
 		}
 	}

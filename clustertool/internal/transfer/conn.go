@@ -18,11 +18,12 @@ const (
 
 // conn is a connection that can send requests in batches, and whose errors name the server.
 type conn struct {
-	addr   string
-	socket resp.StallGuard
-	in     *bufio.Reader
-	client *resp.Conn
-	unsent []byte // a batch, which is flushed before any other request
+	addr         string
+	socket       resp.StallGuard
+	in           *bufio.Reader
+	client       *resp.Conn
+	stallTimeout time.Duration
+	unsent       []byte // a batch, which is flushed before any other request
 }
 
 // dial returns a connection that closes when ctx ends.
@@ -32,7 +33,8 @@ func dial(ctx context.Context, addr string, via admin.Admin) (*conn, error) {
 		return nil, fmt.Errorf("%s is unreachable: %w", addr, err)
 	}
 	context.AfterFunc(ctx, func() { _ = socket.Close() })
-	c := &conn{addr: addr, socket: resp.StallGuard{Conn: socket, Timeout: func() time.Duration { return stallTimeout }}}
+	c := &conn{addr: addr, stallTimeout: stallTimeout}
+	c.socket = resp.StallGuard{Conn: socket, Timeout: func() time.Duration { return c.stallTimeout }}
 	c.in = bufio.NewReaderSize(c.socket, bufferBytes)
 	c.client = resp.NewConn(c.in, c.socket)
 	return c, c.explain(c.client.Login(resp.Credentials{User: via.User, Password: via.Password}))

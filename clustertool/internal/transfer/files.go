@@ -11,6 +11,7 @@ import (
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
 	"github.com/slotd/slotd/clustertool/internal/progress"
+	"github.com/slotd/slotd/internal/archive"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/slots"
 )
@@ -28,9 +29,9 @@ func FindFiles(path string) ([]File, error) {
 	case err != nil:
 		return nil, err
 	case info.IsDir():
-		return readManifest(filepath.Join(path, ManifestName))
-	case info.Name() == ManifestName:
 		return readManifest(path)
+	case info.Name() == archive.ManifestName:
+		return readManifest(filepath.Dir(path))
 	default:
 		return []File{{path, slots.SetOf(slots.Range{Last: slots.Count - 1})}}, nil
 	}

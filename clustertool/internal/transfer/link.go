@@ -28,6 +28,11 @@ func (c *conn) requestSnapshot(sync ...string) (in incoming, err error) {
 	if err := c.send(sync...); err != nil {
 		return in, err
 	}
+	return c.awaitSnapshot(sync[0])
+}
+
+// awaitSnapshot also returns when a node says that it is ready for a cut.
+func (c *conn) awaitSnapshot(command string) (in incoming, err error) {
 	for {
 		raw, err := c.in.ReadSlice('\n')
 		if err != nil {
@@ -42,10 +47,10 @@ func (c *conn) requestSnapshot(sync ...string) (in incoming, err error) {
 		case strings.HasPrefix(line, "$EOF:"):
 			in.mark = strings.TrimPrefix(line, "$EOF:")
 			return in, nil
-		case line[0] == '$':
+		case line[0] == '$', line == "+READY":
 			return in, nil
 		default:
-			return in, fmt.Errorf("%s answers %s with: %.200s", c.addr, sync[0], strings.TrimPrefix(line, "-"))
+			return in, fmt.Errorf("%s answers %s with: %.200s", c.addr, command, strings.TrimPrefix(line, "-"))
 		}
 	}
 }

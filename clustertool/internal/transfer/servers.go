@@ -92,6 +92,8 @@ func (f *clusterConn) do(requests []request) ([]resp.Value, error) {
 			}
 		} else if replies[i], err = owners[i].reply(r.args[0]); err != nil && !isExpiredStream(r, replies[i]) && !lacksFieldExpiry(r, replies[i]) {
 			return nil, fmt.Errorf("key %.100q: %w", r.key, err)
+		} else if r.args[0] == "EXEC" && failureInExec(replies[i]) != nil {
+			return nil, fmt.Errorf("key %.100q: %w", r.key, failureInExec(replies[i]))
 		}
 	}
 	return replies, nil
@@ -128,10 +130,16 @@ func (f *clusterConn) everywhere(args ...string) (total int64, err error) {
 }
 
 // scan visits every key of the selected database at least once, a batch at a time.
-func (f *clusterConn) scan(visit func(keys []string) error) error {
+func (f *clusterConn) scan(visit func(keys []string) error) error { return f.scanMatching("*", visit) }
+
+func (f *clusterConn) scanMatching(pattern string, visit func(keys []string) error) error {
+	options := []string{"COUNT", "256"}
+	if pattern != "*" { // few keys may match, so each request looks at more
+		options = []string{"COUNT", "2048", "MATCH", pattern}
+	}
 	for _, c := range f.conns {
 		for cursor := "0"; ; {
-			reply, err := c.call("SCAN", cursor, "COUNT", "256")
+			reply, err := c.call(append([]string{"SCAN", cursor}, options...)...)
 			if err != nil {
 				return err
 			} else if len(reply.Elements) != 2 {

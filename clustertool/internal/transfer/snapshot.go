@@ -27,8 +27,9 @@ const (
 // sink writes to a cluster in batches, keeping the order of each key's writes.
 type sink struct {
 	*clusterConn
-	queued []request
-	bytes  int
+	queued  []request
+	flushes int
+	bytes   int
 	// maxArgument is 0 until a module's value needs it.
 	maxArgument int
 	// withheldTimes, unless nil, has fields written without their expiry times. It is set once one is.
@@ -48,7 +49,7 @@ func (s *sink) write(r request) error {
 
 func (s *sink) flush() error {
 	_, err := s.do(s.queued)
-	s.queued, s.bytes = s.queued[:0], 0
+	s.queued, s.bytes, s.flushes = s.queued[:0], 0, s.flushes+1
 	return err
 }
 
@@ -99,8 +100,6 @@ func walk(r *rdb.Reader, owned *slots.Set, meter *progress.Meter, visit func(*rd
 		}
 	}
 }
-
-func skipKey(*rdb.Record) error { return nil }
 
 // copyKey writes the value that r is placed at. A collection goes in pieces, so
 // that no size stalls the node, and gets its expiry last, so that no piece

@@ -71,6 +71,11 @@ func PlanUsers(ctx context.Context, from, into Servers) (missing Users, notes []
 	if err != nil {
 		return nil, nil, err
 	}
+	missing, more, err := planUsers(ctx, wanted, into)
+	return missing, append(slices.Compact(notes), more...), err
+}
+
+func planUsers(ctx context.Context, wanted map[string][]string, into Servers) (missing Users, notes []string, err error) {
 	err = into.everyNode(ctx, func(c *conn) error {
 		held, err := c.users()
 		for _, name := range slices.Sorted(maps.Keys(wanted)) {

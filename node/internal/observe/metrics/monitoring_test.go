@@ -22,12 +22,18 @@ func readFile(t *testing.T, name string) []byte {
 
 func alertQueries(t *testing.T) (queries []string) {
 	var file struct {
-		Groups []struct{ Rules []struct{ Expr string } }
+		Groups []struct {
+			Name  string
+			Rules []struct{ Expr string }
+		}
 	}
 	if err := yaml.Unmarshal(readFile(t, "deploy/monitoring/alerts.yaml"), &file); err != nil {
 		t.Fatal(err)
 	}
 	for _, group := range file.Groups {
+		if group.Name == "slotd-backup" { // clustertool exports these metrics, and its tests check them
+			continue
+		}
 		for _, rule := range group.Rules {
 			queries = append(queries, rule.Expr)
 		}
