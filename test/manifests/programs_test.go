@@ -48,6 +48,8 @@ func TestTheProgramsRunAsTheChartStartsThem(t *testing.T) {
 	for i := range pods {
 		start("slotd", fmt.Sprint("slotd-", i), i)(r.pods()["slotd"].Spec.Containers[0].ReadinessProbe.HTTPGet.Path)
 	}
+	backup := k.prepare(r.pods()["slotd-backup"], "slotd-backup")
+	backup.Start(tool, backup.args...)
 	for _, step := range [][2]string{{"apply", "Done"}, {"test", "quorum of 3"}, {"check", "OK"}, {"drain", "Nothing to do"}, {"apply", "Nothing to do"}} {
 		if got := job("slotd-" + step[0]); !strings.Contains(got, step[1]) {
 			t.Errorf("the %s Job prints:\n%s", step[0], got)
@@ -64,4 +66,7 @@ func TestTheProgramsRunAsTheChartStartsThem(t *testing.T) {
 	}
 	client.Expect("maxmemory_percent:60", tool, call(addr(0), "INFO", "memory")...)
 	client.Expect("localhost", tool, call(addr(0), "CLUSTER", "SLOTS")...)
+	backup.Await("Total: ", tool, "analyze", backup.Dir+"/backup/archive") // it has a base
+	client.Expect("OK", tool, call(addr(pods), "SET", "archived", "3")...)
+	backup.Await("archived", tool, "changes", "--from", backup.Dir+"/backup/archive")
 }

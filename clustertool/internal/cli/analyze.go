@@ -1,16 +1,22 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/slotd/slotd/clustertool/internal/analyze"
 	"github.com/slotd/slotd/clustertool/internal/progress"
+	"github.com/slotd/slotd/clustertool/internal/s3store"
 	"github.com/slotd/slotd/clustertool/internal/topology"
+	"github.com/slotd/slotd/internal/archive"
 )
 
 const (
@@ -20,14 +26,20 @@ const (
 
 func (t *tool) analyzeCommand() *cobra.Command {
 	var opts analyze.Options
+	var from string
 	cmd := &cobra.Command{
-		Use:   "analyze ADDR",
+		Use:   "analyze ADDR|BACKUP",
 		Short: "Show which keys take the memory",
 		Long: "Add up the memory of all keys by prefix, type and database, and list the biggest keys and\n" +
-			"those without an expiry. It reads a replica of each shard, or the primary of one that has none.",
-		Example: "  clustertool analyze db1:7000 --depth 2",
-		Args: cobra.MatchAll(addressArgs, cobra.ExactArgs(1), func(*cobra.Command, []string) error {
+			"those without an expiry. It reads a replica of each shard, or the primary of one that has none.\n\n" +
+			"BACKUP is a backup's folder or s3:// address, or an RDB file. Its memory is an estimate.",
+		Example: "  clustertool analyze db1:7000 --depth 2\n  clustertool analyze backups/monday",
+		Args: func(cmd *cobra.Command, args []string) error {
 			switch {
+			case len(args) > 1 || (len(args) == 1) == (from != ""):
+				return errors.New("name either a node or a backup")
+			case from == "" && !isBackup(args[0]) && addressArgs(cmd, args) != nil:
+				return fmt.Errorf("%w, and there is no such backup", addressArgs(cmd, args))
 			case opts.Separator == "":
 				return errors.New("--separator is empty")
 			case opts.Depth < 1 || opts.Depth > maxPrefixDepth:
@@ -36,10 +48,14 @@ func (t *tool) analyzeCommand() *cobra.Command {
 				return fmt.Errorf("--top must be from 1 to %d", maxRanking)
 			}
 			return nil
-		}),
+		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			tally := analyze.NewTally(opts)
-			notes, err := t.tallyCluster(cmd.Context(), args[0], tally)
+			read, source := t.tallyBackup, cmp.Or(from, strings.Join(args, ""))
+			if from == "" && !isBackup(source) {
+				read = t.tallyCluster
+			}
+			notes, err := read(cmd.Context(), source, tally)
 			if err != nil {
 				return err
 			}
@@ -51,11 +67,39 @@ func (t *tool) analyzeCommand() *cobra.Command {
 			return nil
 		},
 	}
+	cmd.Flags().StringVar(&from, "from", "", "the `BACKUP` to read, named as for restore")
 	cmd.Flags().StringVar(&opts.Separator, "separator", ":", "the `TEXT` between the parts of a key")
 	cmd.Flags().IntVar(&opts.Depth, "depth", 1, "how many parts of a key make its prefix")
 	cmd.Flags().IntVar(&opts.Top, "top", 10, "how many prefixes and keys to list")
 	t.addJSONFlag(cmd)
 	return cmd
+}
+
+func isBackup(source string) bool {
+	_, err := os.Stat(source)
+	return err == nil || strings.HasPrefix(source, s3store.Scheme)
+}
+
+func (t *tool) tallyBackup(ctx context.Context, location string, tally *analyze.Tally) (notes []string, _ error) {
+	notes = []string{"Memory is estimated from the keys' contents."}
+	if info, err := os.Stat(location); err == nil && !info.IsDir() && strings.ToLower(filepath.Ext(location)) != ".json" {
+		t.printf("Reading %s\n", location)
+		meter := t.display().Start(0)
+		defer meter.Stop()
+		return notes, analyze.ReadFile(ctx, location, tally, meter)
+	}
+	store, err := openStore(location)
+	if err != nil {
+		return nil, err
+	}
+	base, err := archive.LatestBase(ctx, store)
+	if err != nil {
+		return nil, err
+	}
+	t.printf("Reading %s\n", topology.Count(len(base.Shards), "file"))
+	meter := t.display().Start(base.Keys())
+	defer meter.Stop()
+	return append(notes, "These are the keys as of "+archive.FormatTime(base.UnixMs())+"."), analyze.ReadBase(ctx, base, tally, meter)
 }
 
 func (t *tool) tallyCluster(ctx context.Context, addr string, tally *analyze.Tally) (notes []string, err error) {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/slotd/slotd/clustertool/internal/analyze"
 	"github.com/slotd/slotd/clustertool/internal/watch"
 	"github.com/slotd/slotd/internal/testproc"
 )
@@ -213,6 +214,48 @@ func TestStatusFitsEightyColumnsWhileItWatches(t *testing.T) {
 type writerFunc func([]byte) (int, error)
 
 func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
+
+func TestAnalyzeEstimatesABackupAsTheNodeCounts(t *testing.T) {
+	t.Parallel()
+	addr, dir := formCluster(t, 1, "0")[0], filepath.Join(t.TempDir(), "backup")
+	pipe := connect(t, addr).Pipeline()
+	for _, size := range []int{20, 700, 5000} {
+		for i := range size {
+			text, ctx := fmt.Sprint("element-", i*7919), t.Context()
+			pipe.Append(ctx, fmt.Sprint("string", size, ":1"), text)
+			pipe.RPush(ctx, fmt.Sprint("list", size, ":1"), text)
+			pipe.SAdd(ctx, fmt.Sprint("set", size, ":1"), text)
+			pipe.HSet(ctx, fmt.Sprint("hash", size, ":1"), text, text)
+			pipe.ZAdd(ctx, fmt.Sprint("zset", size, ":1"), redis.Z{Score: float64(i), Member: text})
+			pipe.XAdd(ctx, &redis.XAddArgs{Stream: fmt.Sprint("stream", size, ":1"), Values: []string{"field", text}})
+		}
+	}
+	pipe.Expire(t.Context(), "set20:1", time.Hour)
+	pipe.BFAdd(t.Context(), "filter:1", "item")
+	if _, err := pipe.Exec(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	run(t, "backup", addr, dir).expect(0)
+	live := decode[analyze.Report](t, "analyze", addr, "--json", "--top", "99")
+	for _, source := range []string{dir, "--from=" + filepath.Join(dir, "manifest.json"), filepath.Join(dir, "shard-1.rdb")} {
+		stored := decode[analyze.Report](t, "analyze", source, "--json", "--top", "99")
+		for _, key := range live.Biggest {
+			if !slices.ContainsFunc(stored.Biggest, func(k analyze.BigKey) bool {
+				return k.Key == key.Key && k.Type == key.Type && k.Expires == key.Expires && max(k.Bytes-key.Bytes, key.Bytes-k.Bytes) < key.Bytes/3+256
+			}) {
+				t.Errorf("%s has nothing like %v in %v", source, key, stored.Biggest)
+			}
+		}
+		if stored.Total.Keys != 19 || live.Total.Keys != 19 {
+			t.Errorf("%s has %d keys, and the node %d", source, stored.Total.Keys, live.Total.Keys)
+		}
+	}
+	run(t, "analyze", dir+"-absent").expect(exitUsage, "no such backup")
+	if err := os.Truncate(filepath.Join(dir, "shard-1.rdb"), 5000); err != nil {
+		t.Fatal(err)
+	}
+	run(t, "analyze", dir).expect(exitFailure, "shard-1.rdb").lacks("Total")
+}
 
 func TestAnalyzeReadsEveryDatabase(t *testing.T) {
 	t.Parallel()
