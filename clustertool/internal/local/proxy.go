@@ -61,7 +61,7 @@ func (n node) writeProxyConfig(nodes []node, tls bool) error {
 	if err := os.MkdirAll(n.dir, 0o755); err != nil {
 		return err
 	}
-	return os.WriteFile(n.path(configName), fmt.Appendf(nil, "bind %s\n%sproxy %s\n", host, ports, strings.Join(seeds, ",")), 0o600)
+	return os.WriteFile(n.path(configName), fmt.Appendf(nil, "bind %s\n%sproxy %s\nproxy-uncertain-write disconnect\n", host, ports, strings.Join(seeds, ",")), 0o600)
 }
 
 // answers returns nil once the process serves. A proxy's INFO needs the cluster behind it.

@@ -35,7 +35,7 @@ func routeOpen(call *engine.Call, open gossip.OpenSlot, view *gossip.View) error
 	}
 	peer := view.Node(open.PeerID)
 	switch {
-	case present == len(keys), open.Importing && !distinct:
+	case present == len(keys), open.Importing && !distinct && !call.InScriptsOtherDB():
 		return nil
 	case open.Importing || present > 0 || peer == nil:
 		return errRehashing

@@ -174,10 +174,11 @@ type Config struct {
 	ClusterFastFailover             bool
 
 	// Proxy.
-	Proxy             []string
-	ProxyHoldTimeout  time.Duration
-	ProxyReadFrom     ReadSource
-	ProxyReplyTimeout time.Duration
+	Proxy               []string
+	ProxyHoldTimeout    time.Duration
+	ProxyReadFrom       ReadSource
+	ProxyUncertainWrite UncertainWrite
+	ProxyReplyTimeout   time.Duration
 
 	// inert holds, by name, the values given to settings that have no effect.
 	inert map[string]string

@@ -31,7 +31,7 @@ func TestEveryDefaultReadsBack(t *testing.T) {
 func TestEachSettingOwnsTheFieldOfItsName(t *testing.T) {
 	candidates := []string{
 		"yes", "no", "7", "7000000", "70mb", "7 7", "K", "normal 7 7 7", "now", "json", "warning", "allkeys-lru", "hostname", "auto", "a:7",
-		"allchannels", "quorum", "nearest-replica", "panic", "cn", "127.0.0.7", "TLSv1.3", "HIGH", "TLS_AES_128_GCM_SHA256:TLS_AES_256_GCM_SHA384:TLS_CHACHA20_POLY1305_SHA256",
+		"allchannels", "quorum", "nearest-replica", "disconnect", "panic", "cn", "127.0.0.7", "TLSv1.3", "HIGH", "TLS_AES_128_GCM_SHA256:TLS_AES_256_GCM_SHA384:TLS_CHACHA20_POLY1305_SHA256",
 	}
 	for s := range allSettings {
 		if s.value.support != honoured {

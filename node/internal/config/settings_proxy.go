@@ -30,6 +30,11 @@ var proxySettings = []setting{
 		value: oneOf[ReadSource]("primary", "nearest-replica").in(func(c *Config) *ReadSource { return &c.ProxyReadFrom }),
 		help:  "Where a proxy sends reads. A replica may lag, so a client may not see its own last write.",
 	},
+	{
+		name: "proxy-uncertain-write", initial: "error", traits: startOnly,
+		value: oneOf[UncertainWrite]("error", "disconnect").in(func(c *Config) *UncertainWrite { return &c.ProxyUncertainWrite }),
+		help:  "What a client gets for a write that may have run. After a disconnection job workers carry on, but some clients send the write again.",
+	},
 }
 
 // ReadSource is where a proxy sends reads.
@@ -39,6 +44,15 @@ type ReadSource uint8
 const (
 	ReadFromPrimary ReadSource = iota
 	ReadFromNearestReplica
+)
+
+// UncertainWrite is how a proxy tells a client that a write may have run.
+type UncertainWrite uint8
+
+// The values of proxy-uncertain-write.
+const (
+	UncertainError UncertainWrite = iota
+	UncertainDisconnect
 )
 
 var proxiedNodes = codec[[]string]{

@@ -102,6 +102,9 @@ func (c *Call) ServesAllSlots() bool {
 	return router == nil || router.ServedSlots().Len() == slots.Count
 }
 
+// InScriptsOtherDB reports whether a script runs the call after selecting another database than it was routed for.
+func (c *Call) InScriptsOtherDB() bool { return c.scripted && c.dbIndex != c.parent.dbIndex }
+
 // LeavesDB reports whether the call, or its transaction, reaches another database than the client's.
 func (c *Call) LeavesDB() bool {
 	leaves := func(r *request) bool {

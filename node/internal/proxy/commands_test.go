@@ -48,6 +48,7 @@ func TestSplitCommands(t *testing.T) {
 	c.Expect("MGET c absent a {a}x b a", `["4" nil "5" "3" "2" "5"]`)
 	c.Expect("JSON.MSET {a}j $ [1] {b}j $ [2] {a}k $ [3]", "OK")
 	c.Expect("JSON.MSET {a}j $ [4] {b}j $ [", "-EOF while parsing a list at line 1 column 1")
+	expectError(t, c, "JSON.MSET {a}j $ [4] {b}j $.sum() 1", "ERR computed/projection")
 	c.Expect("JSON.MGET {a}k {b}j absent {a}j $[0]", `["[3]" "[2]" nil "[1]"]`)
 	c.Expect("DEL {a}j {b}j {a}k", "3")
 	c.Expect("EXISTS a b a absent", "3")

@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/engine"
@@ -46,7 +47,14 @@ func (p *pipeline) retryCrossSlot(r *request, text string) bool {
 	switch {
 	case text == errServedElsewhere:
 		p.hold(r, "its slots have moved")
-	case text == string(engine.ErrCrossSlot) && r.divided != nil:
+	case r.is(transactional) && redirectsAnotherSlot(text, r.slot):
+		// Unless the node has stepped down between two of the commands, the slots are parting.
+		if r.refusals < promptRedirections {
+			p.hold(r, "its slots have moved")
+		} else {
+			p.fail(r, string(engine.ErrCrossSlot))
+		}
+	case r.divided != nil && (text == string(engine.ErrCrossSlot) || text == errRehashing):
 		r.traits |= dividing
 		p.redirect(r, nil)
 		p.session.lane.proxy.discovery.markStale()
@@ -54,6 +62,15 @@ func (p *pipeline) retryCrossSlot(r *request, text string) bool {
 		return false
 	}
 	return true
+}
+
+func redirectsAnotherSlot(text string, own slots.Slot) bool {
+	words := strings.Split(text, " ")
+	if len(words) != 3 || words[0] != "MOVED" && words[0] != "ASK" {
+		return false
+	}
+	slot, err := slots.Parse(words[1])
+	return err == nil && slot != own
 }
 
 // divideRefused replaces each command that its node would not take whole with its parts, all held.

@@ -12,7 +12,10 @@ func checkJSON(args [][]byte) error {
 	var parser jsondoc.Parser
 	for i := 2; i < len(args); i += 3 {
 		parser.Reset()
-		_, pathErr := jsondoc.Compile(string(args[i]))
+		path, pathErr := jsondoc.Compile(string(args[i]))
+		if pathErr == nil && path.IsProjection() {
+			pathErr = jsondoc.ErrProjection
+		}
 		_, valueErr := parser.Parse(args[i+1])
 		if err := cmp.Or(pathErr, valueErr); jsondoc.IsMalformed(err) {
 			return engine.Error(err.Error())

@@ -258,6 +258,9 @@ func (k *link) complete(r *request) {
 	case r.cause != nil:
 		p.fail(r, execAbortPrefix+errorText(r.cause))
 	default:
+		if hasCode(r.reply, "UNCERTAIN ") {
+			r.traits |= uncertain
+		}
 		p.answer(r)
 	}
 	if r.ran = true; !r.is(repeatable | waiting | forMember) {
@@ -295,6 +298,7 @@ func (k *link) close() {
 		case p == nil:
 		case i < k.sent && !r.is(repeatable) && !(r.is(popping) && l.topology.crossSlot):
 			l.proxy.counters.uncertain.Add(1)
+			r.traits |= uncertain
 			p.fail(r, "ERR the command may have run: the connection to node "+k.node.addr+" was lost before its reply")
 			r.ran = true
 		case k.node.failure != nil:

@@ -1,9 +1,11 @@
 package proxy
 
 import (
+	"slices"
 	"time"
 
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/network/connection"
 )
 
@@ -196,6 +198,10 @@ func (p *pipeline) deliver() (more bool) {
 		}
 		if l.out.Len() >= yieldBytes {
 			return true
+		}
+		if l.proxy.config.ProxyUncertainWrite == config.UncertainDisconnect && slices.ContainsFunc(parts, func(r *request) bool { return r.is(uncertain) }) {
+			s.closed = true // as if a standalone server had crashed
+			return false
 		}
 		if first.merge != nil {
 			first.merge(s, parts)

@@ -1,7 +1,9 @@
 package proxy_test
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -77,6 +79,20 @@ func TestOnlyReadsAreSentAgainAfterALostConnection(t *testing.T) {
 	expectError(t, c, "INCR a", "ERR the command may have run")
 	c.Expect("GET a", "OK")
 	fake.expectReceived(t, "TYPE a", "INCR a", "GET a", "GET a")
+}
+
+func TestAnUncertainWriteCanEndTheConnection(t *testing.T) {
+	for name, outcome := range map[string]string{"lost": hangUp, "unconfirmed": "-UNCERTAIN no majority"} {
+		t.Run(name, func(t *testing.T) {
+			c, fake := dialFake(t, refusing("INCR", 1, outcome), "--proxy-uncertain-write", "disconnect")
+			sendAll(c, "SET a 1", "INCR a")
+			expectNext(t, c, "OK")
+			if reply, err := c.TryReceive(); !errors.Is(err, io.EOF) {
+				t.Errorf("got %s, %v", reply, err)
+			}
+			fake.expectReceived(t, "TYPE a", "SET a 1", "INCR a")
+		})
+	}
 }
 
 func TestStreamReadFromTheEndIsNotSentAgain(t *testing.T) {

@@ -97,16 +97,17 @@ func chooseNearest(replicas map[string]string, distances map[string]*distance, f
 func (s *session) replicaTrait(c *call, t traits) traits {
 	p := &s.requests
 	if s.lane.proxy.config.ProxyReadFrom == config.ReadFromPrimary || c.cmd.Flags&spec.ReadOnly == 0 || len(c.keys) == 0 ||
-		t&(blocking|scripted) != 0 || s.watch.active || p.onReplicas != p.queue.len() || isCursorCommand(c) {
+		t&(blocking|scripted) != 0 || s.watch.active || p.onReplicas != p.queue.len() || needsPrimary(c) {
 		return 0
 	}
 	return onReplica
 }
 
-// isCursorCommand is for HSCAN and its kin, whose cursors mean nothing to another node.
-func isCursorCommand(c *call) bool {
+// needsPrimary is for HSCAN and its kin, whose cursors mean nothing to another node, and
+// for SORT_RO, whose patterns a replica may refuse.
+func needsPrimary(c *call) bool {
 	switch c.cmd.Name {
-	case "hscan", "sscan", "zscan", "clusterscan":
+	case "hscan", "sscan", "zscan", "clusterscan", "sort_ro":
 		return true
 	}
 	return false

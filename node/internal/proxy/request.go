@@ -111,6 +111,8 @@ const (
 	popping
 	feeding
 	waiting // for replicas
+	// uncertain requests have an error for a reply, but may have taken effect.
+	uncertain
 )
 
 func (r *request) is(t traits) bool { return r.traits&t != 0 }

@@ -1,6 +1,7 @@
 package proxy_test
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"strconv"
@@ -220,4 +221,30 @@ func TestTransfersAcrossSlotsKeepTheirTotalThroughMovesAndFailovers(t *testing.T
 	if money != accounts*each || coins != accounts*3 {
 		t.Errorf("the accounts hold %d and %d coins", money, coins)
 	}
+}
+
+func TestAHalfMovedSlotHoldsUpNoRequestAcrossSlots(t *testing.T) {
+	proxy, nodes := startStandIn(t, 3, "--proxy-hold-timeout", "2000")
+	c := proxy.Dial()
+	c.Expect("MSET b 1 f 2", "OK")
+	nodes[1].Dial().Expect("CLUSTER SETSLOT 3300 IMPORTING "+nodes[0].ID(), "OK")
+	nodes[0].Dial().Expect("CLUSTER SETSLOT 3300 MIGRATING "+nodes[1].ID(), "OK")
+	sendAll(c, "MULTI", "INCR f", "INCR {b}new", "EXEC", "MULTI", "INCR {b}new", "INCR f", "EXEC", "MSET f 3 {b}new 4", "MGET {b}new f")
+	expectNext(t, c, "OK", "QUEUED", "QUEUED", "-CROSSSLOT", "OK", "QUEUED", "QUEUED", "-CROSSSLOT", "OK", `["4" "3"]`)
+}
+
+func TestSortByPatternIsTheSameWithReplicas(t *testing.T) {
+	proxy, nodes := startStandIn(t, 1, "--proxy-read-from", "nearest-replica")
+	replica := nodes[0].AddReplica(standIn...)
+	c, control := proxy.Dial(), replica.Dial()
+	sendAll(c, "RPUSH list 1 2", "MSET w1 9 w2 8 emptied v", "SORT absent BY w* STORE emptied", "SORT list GET fixed STORE filled", "WAIT 1 0")
+	expectNext(t, c, "2", "OK", "0", "2", "1")
+	control.Expect("DEBUG DIGEST", nodes[0].Dial().Do("DEBUG", "DIGEST").Text)
+	testproc.Eventually(t, func() error {
+		if c.Do("GET", "w1"); !strings.Contains(control.Do("INFO", "commandstats").Text, "cmdstat_get:") {
+			return errors.New("the replica serves no read")
+		}
+		return nil
+	})
+	c.Expect("SORT_RO list BY w*", `["2" "1"]`)
 }

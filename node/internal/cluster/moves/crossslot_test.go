@@ -77,6 +77,11 @@ func TestAnOpenSlotRefusesWhatNeedsKeysThatMayHaveLeft(t *testing.T) {
 	c.Expect("MOVE {b}1 1", later)
 	run(t, c, "MULTI", "SELECT 1", "SET {b}1 v")
 	c.Expect("EXEC", later)
+	importing := nodes[1].Dial()
+	importing.Expect("ASKING", "OK")
+	if got := importing.Do("EVAL", "redis.call('SELECT', 1) return redis.call('APPEND', KEYS[1], 'x')", "1", "{b}1"); !strings.Contains(got.Text, "non local key") {
+		t.Errorf("a script that writes a key which is still on the source gives %s", got)
+	}
 	c.Expect("DEL {b}1", "1")
 	c.Expect("CLUSTER SETSLOT 3300 NODE "+nodes[1].ID(), "-ERR Can't assign hashslot 3300 to a different node while I still hold keys for this hash slot.")
 }

@@ -92,7 +92,7 @@ func (c *call) anyPath(i int) (path *jsondoc.Path, err error) {
 func (c *call) path(i int) (*jsondoc.Path, error) {
 	path, err := c.anyPath(i)
 	if err == nil && path.IsProjection() {
-		return nil, errProjection
+		return nil, jsondoc.ErrProjection
 	}
 	return path, err
 }

@@ -7,7 +7,6 @@ const (
 	errNotAtRoot  = engine.Error("ERR new objects must be created at the root")
 	errNotStatic  = engine.Error("ERR wrong static path")
 	errOutOfRange = engine.Error("ERR index out of bounds")
-	errProjection = engine.Error("ERR computed/projection expressions are only supported by JSON.GET/JSON.MGET/JSON.RESP")
 
 	errNoPath    = engine.Error("ERR Path does not exist")
 	errNoNumber  = errNoPath + " or does not contains a number"

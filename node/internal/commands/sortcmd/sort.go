@@ -134,7 +134,11 @@ func storeResult(c *engine.Call, r *resolver, o *options, elements [][]byte) err
 	}
 	// Equal weights leave the order open, so the journal gets the outcome. That
 	// comes first, as the values may point into the destination.
-	if readsOtherKeys(c.Args) && len(values) > 0 {
+	asOutcome := readsOtherKeys(c.Args) && len(values) > 0
+	if c.Config.ClusterEnabled && (readsOtherKeys(c.Args) || len(o.get) > 0) { // a replica may refuse the patterns
+		asOutcome = len(values) > 0 || c.Write(o.destination).Exists()
+	}
+	if asOutcome {
 		c.Propagate("DEL", o.destination)
 		collection.PropagateBatches(c, "RPUSH", o.destination, values)
 	}

@@ -39,6 +39,8 @@ var (
 	ErrTooLarge     = errors.New("a JSON document cannot exceed 256 MiB")
 	ErrPathTooLong  = errors.New("a JSON path cannot exceed 64 KiB")
 	ErrPathTooHeavy = errors.New("the JSON path exceeds the limit on its steps or its matches")
+	// ErrProjection is for a command that needs places in a document.
+	ErrProjection = errors.New("computed/projection expressions are only supported by JSON.GET/JSON.MGET/JSON.RESP")
 )
 
 // IsMalformed reports whether an error is about the text of a value or of a path.
