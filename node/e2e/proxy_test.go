@@ -175,6 +175,10 @@ func TestUpStartsAStandInForOneServer(t *testing.T) {
 	defer client.Close()
 	result(t, client.Set(t.Context(), "a", "kept", 0))
 	result(t, client.Rename(t.Context(), "a", "b"))
+	const setting = "proxy-uncertain-write"
+	if got := result(t, client.ConfigGet(t.Context(), setting))[setting]; got != "disconnect" {
+		t.Errorf("%s is %q", setting, got)
+	}
 
 	mustRun(t, clustertool(t, "down", "--dir", dir), "Stopped 3 nodes")
 	if client.Ping(t.Context()).Err() == nil {
