@@ -138,6 +138,8 @@ func (w *world) acquire(name string) (release func()) {
 }
 
 func (w *world) expectAllReleased() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
 	for _, name := range slices.Sorted(maps.Keys(w.open)) {
 		if w.open[name] != 0 {
 			w.t.Errorf("the %s is held %d times", name, w.open[name])

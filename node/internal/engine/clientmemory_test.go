@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/network/connection"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
@@ -110,7 +111,7 @@ func TestALongTransactionTakesLessThanInRedis(t *testing.T) {
 		}
 		_, reply, _ = d.worker.Serve(d.client, []byte("EXEC\n"))
 	})
-	if !strings.HasPrefix(string(reply), "*200000\r\n:1\r\n") || d.serve("GET counter:999\n") != "$3\r\n200\r\n" || allocated > commands*bytesInRedis {
+	if !strings.HasPrefix(string(reply), "*200000\r\n:1\r\n") || d.serve("GET counter:999\n") != "$3\r\n200\r\n" || allocated > commands*bytesInRedis && !testproc.Race {
 		t.Errorf("%d bytes for a command, and the reply %.20q", allocated/commands, reply)
 	}
 }

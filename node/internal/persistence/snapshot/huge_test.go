@@ -11,6 +11,7 @@ import (
 
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/resp"
+	"github.com/slotd/slotd/internal/testproc"
 	"github.com/slotd/slotd/node/internal/engine/spec"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
 	"github.com/slotd/slotd/node/internal/testkit/nodetest"
@@ -107,7 +108,7 @@ func TestAHugeValueIsWrittenWithoutACopy(t *testing.T) {
 		writeSnapshot(t, n, false, &file)
 		// A member is copied once more, as it is read before its score.
 		if allocated := allocatedBy(func() { install(t, copied, &file) }); command[0] != "ZADD" {
-			if beyond := allocated - int(copied.Engine.Store.Memory().Objects); beyond > hugeBytes/2 {
+			if beyond := allocated - int(copied.Engine.Store.Memory().Objects); beyond > hugeBytes/2 && !testproc.Race {
 				t.Errorf("%s: loading allocates %d bytes beyond the value", command[0], beyond)
 			}
 		}
