@@ -109,13 +109,16 @@ func (n *node) meet(other *node) {
 	n.cluster("MEET", "127.0.0.1", strconv.Itoa(cfg.Port), strconv.Itoa(cfg.BusPort()))
 }
 
-// expireKeys looks at every key, which deletes those that have expired.
+// expireKeys looks at every key, which deletes those that have expired, and then deletes expired fields.
 func (n *node) expireKeys() {
 	w := n.Engine.NewWorker()
 	defer w.Close()
 	for db := range n.Engine.Store.DBs() {
 		w.Do(spec.Exclusive, func(c *engine.Call) {
-			c.InDB(db, func() { c.Scan(0, store.End, math.MaxInt, func(store.Entry) {}) })
+			c.InDB(db, func() {
+				c.Scan(0, store.End, math.MaxInt, func(store.Entry) {})
+				c.ExpireFields()
+			})
 		})
 	}
 }

@@ -41,7 +41,14 @@ func TestTimeFieldsAndScriptsFollowTheClock(t *testing.T) {
 	defer client.Close()
 	client.HSet(ctx, "h", "brief", 1, "lasting", 2)
 	client.HExpire(ctx, "h", time.Hour, "brief")
+	for i := range 300 { // more than one step of the sweep
+		client.HSet(ctx, "emptied", i, 1)
+		client.HExpire(ctx, "emptied", time.Hour, fmt.Sprint(i))
+	}
 	server.FastForward(48 * time.Hour)
+	if keys, err := client.DBSize(ctx).Result(); err != nil || keys != 1 {
+		t.Errorf("%d keys are left, %v", keys, err)
+	}
 
 	tomorrow := time.Now().Add(24 * time.Hour)
 	if now := client.Time(ctx).Val(); now.Before(tomorrow) {

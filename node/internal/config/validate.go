@@ -30,8 +30,14 @@ func (c *Config) Finish() error {
 		return c.checkSentinel()
 	case c.ACLFile != "" && len(c.Users) > 0:
 		return fmt.Errorf("%s: user cannot be used with aclfile: move the user to that file", c.Users[0].Place)
-	case !c.ClusterEnabled:
-		return nil
+	case c.ClusterEnabled:
+		return c.checkCluster(noTCP)
+	}
+	return nil
+}
+
+func (c *Config) checkCluster(noTCP bool) error {
+	switch {
 	case c.ReplicaOf != HostPort{}:
 		return errors.New("replicaof cannot be used with cluster-enabled: use CLUSTER REPLICATE")
 	case noTCP:

@@ -33,6 +33,14 @@ func (s *fieldSweep) run(w *Worker, period time.Duration) {
 	s.db = data.NextDB(s.db+1) % data.Databases() // a busy database must not starve the others
 }
 
+// ExpireFields deletes all the expired fields in the call's database, if the node may. The call is Exclusive.
+func (c *Call) ExpireFields() {
+	sweep := fieldSweep{db: c.dbIndex}
+	for more := c.worker.engine.mode.Load().mayDropKeys() && !c.Config.ImportMode; more; {
+		more = sweep.step(c, time.Millisecond)
+	}
+}
+
 // step deals with one place that is due, and reports whether the database had any.
 func (s *fieldSweep) step(c *Call, period time.Duration) bool {
 	w := c.worker

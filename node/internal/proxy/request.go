@@ -169,7 +169,8 @@ func (k *keySet) addIn(slot slots.Slot, seed maphash.Seed, key []byte) {
 		k.slot, k.first = slot, hash
 	}
 	if k.slots == nil && slot != k.slot {
-		k.slots = append(k.buffer[:0], k.slot)
+		k.slots = k.buffer[:0]
+		k.slots = append(k.slots, k.slot)
 	}
 	if n := len(k.slots); n > 0 && k.slots[n-1] != slot {
 		k.slots = append(k.slots, slot)
