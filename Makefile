@@ -20,7 +20,7 @@ $(TEST_TARGETS): export GOFLAGS := $(shell $(GO) env GOFLAGS) $(TEST_GOFLAGS)
 GOLANGCI_VERSION := 2.15.0
 
 # The packages in which goroutines share memory, as patterns of their paths.
-RACE_PACKAGES := gossip$$ migrate$$ node$$ node/internal/(cluster(/moves|/quorum)?$$|commands/(listcmd|pubsubcmd|scriptcmd)|data/(arena|journal|store|types/zset)|engine$$|network/server|persistence(/aof|/snapshot)?$$|proxy|pubsub|replication|sentinel$$) internal/spool
+RACE_PACKAGES := gossip$$ migrate$$ node$$ node/internal/(cluster(/moves|/quorum)?$$|commands/(listcmd|pubsubcmd|scriptcmd|searchcmd)|data/(arena|journal|store|types/zset)|engine$$|network/server|persistence(/aof|/snapshot)?$$|proxy|pubsub|replication|sentinel$$) internal/spool
 
 # The packages that check themselves more closely under the invariants tag.
 INVARIANT_PACKAGES := node/internal/(data/(arena|store)|cluster/quorum/rules)

@@ -60,6 +60,8 @@ var scenarios = []scenario{
 	{name: "script", summary: "EVALSHA of the script that releases a lock", run: lockScript},
 	{name: "lua", summary: "CPU for a lock, a rate limiter, a job queue, string work and loops", run: interpreter},
 	{name: "json", summary: "JSON documents of 1 kB beside their text as strings, and one of 10 MB", run: documents},
+	{name: "vectors", summary: "nearest neighbours among 60,000 images", run: vectors, rival: "hnswlib"},
+	{name: "search", summary: "a tag and a range over 1M documents, and GET beside that", run: filteredSearch},
 	{name: "bloom", summary: "false positives of a Bloom filter of 1M items", run: bloomErrorRate},
 	{name: "proxy", summary: "the proxy's CPU for GET and SET beside twemproxy's", run: proxyCost, rival: "twemproxy"},
 	{name: "bus", summary: "bus traffic among 40 idle primaries", run: busTraffic},
@@ -75,6 +77,8 @@ type options struct {
 	page   string
 	peer   string
 	only   *regexp.Regexp
+
+	vectorPeer string
 }
 
 // picks reports whether -only lets a case of the sweep, or a shape, run.
@@ -92,6 +96,7 @@ func main() {
 	flag.DurationVar(&opts.turn, "turn", 2*time.Second, "how long a server is under load in a round")
 	flag.StringVar(&opts.page, "write", "", "also put the tables into this Markdown `file`, and the headline figures into the README one folder above it")
 	flag.StringVar(&opts.peer, "peer", "redis-server", "the `program` to compare with, such as a path to valkey-server")
+	flag.StringVar(&opts.vectorPeer, "vector-peer", "", "the `program` that the vectors scenario compares with; docs/performance.md has its protocol")
 	flag.Func("only", "run and list those cases of sweep and shapes whose names match this `regexp`, in any case", func(text string) (err error) {
 		opts.only, err = regexp.Compile("(?i)" + text)
 		return err
@@ -188,7 +193,7 @@ func choose(names []string) ([]scenario, error) {
 func (o options) caption(scenario string, machine machine, took time.Duration) string {
 	args := ""
 	flag.Visit(func(f *flag.Flag) {
-		if f.Name != "bin" && f.Name != "write" && f.Name != "peer" && f.Name != "only" {
+		if f.Name != "bin" && f.Name != "write" && f.Name != "peer" && f.Name != "only" && f.Name != "vector-peer" {
 			args += fmt.Sprintf("-%s %s ", f.Name, f.Value)
 		}
 	})

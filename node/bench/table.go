@@ -24,6 +24,7 @@ var (
 	plainBytes   = unit{"%.0f B", 1}
 	seconds      = unit{"%.2f s", 1}
 	milliseconds = unit{"%.1f ms", 1e-3}
+	microseconds = unit{"%.0f µs", 1e-6}
 	nanoseconds  = unit{"%.0f ns", 1e-9}
 	percent      = unit{"%.1f%%", 1e-2}
 	times        = unit{"%.2fx", 1}

@@ -8,6 +8,7 @@ import (
 	"github.com/slotd/slotd/clustertool/internal/progress"
 	"github.com/slotd/slotd/clustertool/internal/transfer"
 	"github.com/slotd/slotd/internal/archive"
+	"github.com/slotd/slotd/internal/indexdefs"
 	"github.com/slotd/slotd/internal/number"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/slots"
@@ -34,6 +35,7 @@ type source struct {
 	flushed             map[int]bool
 	groups              slotGroups
 	definitions         [][]string
+	indexes             indexdefs.Catalog
 }
 
 // effect is what a command of the journal does, as far as a restore must tell.
@@ -105,6 +107,9 @@ func (s *source) checkWrite(r *archive.Reader, kind effect, keys [][]byte) error
 	case onFunctions:
 		s.replays = s.replays || !s.selection.Partial
 	case onNoKey:
+		if r.Is(indexdefs.MergeCommand) && len(r.Args) == 2 {
+			return s.noteIndexes(r.Args[1])
+		}
 		return s.noteDefinition(r)
 	case onKeys, onEachKey:
 		if !s.noteKeys(keys, kind == onKeys) {
@@ -209,9 +214,19 @@ func (s *source) checkRecord(r *rdb.Reader, record *rdb.Record, tally *progress.
 		if !s.selection.Partial {
 			s.notes = append(s.notes, "The restore leaves out "+string(record.Value)+".")
 		}
-	case rdb.AuxRecord, rdb.SizeRecord:
+	case rdb.AuxRecord:
+		if string(record.Key) == indexdefs.AuxField {
+			return s.noteIndexes(record.Value)
+		}
+	case rdb.SizeRecord:
 	}
 	return nil
+}
+
+func (s *source) noteIndexes(encoded []byte) error {
+	entries, err := indexdefs.Decode(string(encoded))
+	s.indexes = s.indexes.Merge(entries)
+	return err
 }
 
 // wasFlushed reports whether the journal has emptied a database since the base.

@@ -19,6 +19,7 @@ import (
 	"github.com/slotd/slotd/clustertool/internal/transfer"
 	"github.com/slotd/slotd/internal/archive"
 	"github.com/slotd/slotd/internal/glob"
+	"github.com/slotd/slotd/internal/indexdefs"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/slots"
@@ -203,7 +204,7 @@ func (r *Restore) deleteExtras(ctx context.Context) error {
 // finishWhole restores what is no key, and counts the keys.
 func (r *Restore) finishWhole(ctx context.Context) error {
 	slices.Sort(r.libraries)
-	if err := errors.Join(r.into.LoadLibraries(ctx, slices.Compact(r.libraries)), r.define(ctx)); err != nil {
+	if err := errors.Join(r.into.LoadLibraries(ctx, slices.Compact(r.libraries)), r.define(ctx), r.createIndexes(ctx)); err != nil {
 		return err
 	}
 	held, err := r.into.CountKeys(ctx)
@@ -214,8 +215,19 @@ func (r *Restore) finishWhole(ctx context.Context) error {
 	return err
 }
 
-// define repeats on every shard the journal's commands that name no key, such as
-// those that define an index. Every shard has run them, so one journal serves.
+// createIndexes makes the search indexes anew, so that they outrank the cluster's memory of having dropped them.
+func (r *Restore) createIndexes(ctx context.Context) error {
+	var catalog indexdefs.Catalog
+	for _, s := range r.sources {
+		catalog = catalog.Merge(s.indexes.Entries())
+	}
+	notes, err := r.into.CreateIndexes(ctx, catalog.Commands())
+	r.outcome.Notes = append(r.outcome.Notes, notes...)
+	return err
+}
+
+// define repeats on every shard the journal's other commands that name no key.
+// Every shard has run them, so one journal serves.
 func (r *Restore) define(ctx context.Context) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()

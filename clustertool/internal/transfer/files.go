@@ -101,6 +101,11 @@ func Load(ctx context.Context, files []File, into Servers, mark admin.ImportMark
 	if err := target.loadLibraries(found.Libraries); err != nil {
 		return 0, err
 	}
+	if notes, err := into.CreateIndexes(ctx, found.Indexes.Commands()); err != nil {
+		return 0, err
+	} else if len(notes) > 0 && !resumes {
+		return 0, fmt.Errorf("the keys have been written. %s", notes[0])
+	}
 	held, err := target.countKeys()
 	if err == nil && (held > found.Keys || held < found.Keys-found.Expiring) {
 		err = fmt.Errorf("%d keys were written, but the cluster holds %d: it evicts keys, or has other writers", found.Keys, held)

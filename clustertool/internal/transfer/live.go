@@ -83,7 +83,7 @@ func (im *Import) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := im.copyFunctions(ctx, target); err != nil {
+	if err := im.copyDefinitions(ctx, target); err != nil {
 		return err
 	}
 	im.Display.Printf("Starting the keys' expiry")
@@ -95,8 +95,8 @@ func (im *Import) Run(ctx context.Context) error {
 	})
 }
 
-// copyFunctions gives every shard the libraries of all the source's.
-func (im *Import) copyFunctions(ctx context.Context, target *clusterConn) error {
+// copyDefinitions gives every shard the libraries of all the source's, and the cluster its search indexes.
+func (im *Import) copyDefinitions(ctx context.Context, target *clusterConn) error {
 	source, err := im.From.connect(ctx)
 	if err != nil {
 		return err
@@ -110,7 +110,7 @@ func (im *Import) copyFunctions(ctx context.Context, target *clusterConn) error 
 			return err
 		}
 	}
-	return nil
+	return im.copyIndexes(ctx)
 }
 
 func (im *Import) follow(ctx context.Context) error {

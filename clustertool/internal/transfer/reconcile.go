@@ -46,7 +46,7 @@ func (im *Import) Reconcile(ctx context.Context) (keys int64, err error) {
 		if keys, err = target.countKeys(); err != nil {
 			return err
 		}
-		return im.copyFunctions(ctx, target)
+		return im.copyDefinitions(ctx, target)
 	})
 	return keys, err
 }

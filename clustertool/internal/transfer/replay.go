@@ -41,6 +41,9 @@ func (r *replayer) replay(args []string) (byClient bool, err error) {
 	case "FUNCTION": // the libraries are copied at the cut-over
 		return true, nil
 	}
+	if strings.HasPrefix(strings.TrimPrefix(name, "_"), "FT.") { // and so are the search indexes
+		return true, nil
+	}
 	if name != "FLUSHALL" {
 		if err := r.out.use(r.db); err != nil {
 			return true, err

@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 
 	"github.com/slotd/slotd/clustertool/internal/progress"
+	"github.com/slotd/slotd/internal/indexdefs"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/slots"
 )
@@ -58,6 +59,7 @@ type Contents struct {
 	Keys      int64
 	Expiring  int64
 	Libraries []string // the source of each library of functions
+	Indexes   indexdefs.Catalog
 	Skipped   []string // what the reader has left out
 }
 
@@ -65,6 +67,7 @@ func (c *Contents) add(other Contents) {
 	c.Keys += other.Keys
 	c.Expiring += other.Expiring
 	c.Libraries = append(c.Libraries, other.Libraries...)
+	c.Indexes = c.Indexes.Merge(other.Indexes.Entries())
 	c.Skipped = append(c.Skipped, other.Skipped...)
 	slices.Sort(c.Skipped)
 	c.Skipped = slices.Compact(c.Skipped)
@@ -85,6 +88,11 @@ func walk(r *rdb.Reader, owned *slots.Set, meter *progress.Meter, visit func(*rd
 			return found, err
 		case record.Kind == rdb.LibraryRecord:
 			found.Libraries = append(found.Libraries, string(record.Value))
+		case record.Kind == rdb.AuxRecord && string(record.Key) == indexdefs.AuxField:
+			entries, err := indexdefs.Decode(string(record.Value))
+			if found.Indexes = found.Indexes.Merge(entries); err != nil {
+				return found, err
+			}
 		case record.Kind == rdb.SkippedRecord:
 			found.Skipped = append(found.Skipped, string(record.Value))
 		case record.Kind != rdb.KeyRecord:

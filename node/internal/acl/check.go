@@ -122,6 +122,20 @@ func (r *Rules) ReadsAnyKey(request *Request) bool {
 	})
 }
 
+// AllowsPrefix reports whether a selector that allows a request also allows every key with a prefix.
+func (r *Rules) AllowsPrefix(request *Request, prefix string, access Access) bool {
+	covers := func(p keyPattern) bool {
+		// A pattern that ends in a star, and matches the prefix, matches it with anything after it too.
+		before, open := strings.CutSuffix(p.glob, "*")
+		escaped := (len(before)-len(strings.TrimRight(before, `\`)))%2 == 1
+		inClass := strings.LastIndex(before, "[") > strings.LastIndex(strings.ReplaceAll(before, `\]`, "  "), "]")
+		return open && !escaped && !inClass && p.access&access == access && (before == "" || glob.Match(p.glob, prefix))
+	}
+	return slices.ContainsFunc(r.selectors, func(s Selector) bool {
+		return (s.allKeys || slices.ContainsFunc(s.keys, covers)) && s.check(request).Reason == Allowed
+	})
+}
+
 // AllowsChannel reports whether any selector has a channel, or a pattern of channels.
 func (r *Rules) AllowsChannel(name []byte, isPattern bool) bool {
 	return slices.ContainsFunc(r.selectors, func(s Selector) bool { return s.allowsChannel(name, isPattern) })

@@ -39,6 +39,7 @@ func (c *Cluster) publish() *routes {
 func (c *Cluster) installLocked(view *gossip.View) *routes {
 	r := newRoutes(view, c.holds)
 	c.engine.Journal.SetClaim(r.claim()) // before any write that these routes let in
+	r.follow(c.routes.Load())
 	c.renewReceiptsLocked(view)
 	if old := c.routes.Swap(r); old != nil {
 		defer close(old.replaced)

@@ -22,6 +22,8 @@ type routes struct {
 	arriving  slots.Set
 	leftovers slots.Set
 	open      map[slots.Slot]gossip.OpenSlot // on the shard's primary
+	// departures is as in Share.
+	departures uint64
 	// replaced is closed when other routes are in force.
 	replaced chan struct{}
 }

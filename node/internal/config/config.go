@@ -85,6 +85,9 @@ type Config struct {
 	LFULogFactor                          int
 	LFUDecayTime                          time.Duration
 
+	// Search.
+	SearchTimeout time.Duration
+
 	// Scripts.
 	BusyReplyThreshold time.Duration
 	ScriptMemoryLimit  int64

@@ -9,7 +9,7 @@ import (
 )
 
 // builtInModules are parts of the file names of the modules whose commands slotd has.
-var builtInModules = []string{"bloom", "json", "redis_cell", "redis-cell"}
+var builtInModules = []string{"bloom", "json", "search", "redis_cell", "redis-cell"}
 
 // loadModule takes a loadmodule line for what is built in. The file itself is never opened.
 func (l *loader) loadModule(words []string) error {

@@ -69,7 +69,7 @@ func describeRefused(b *strings.Builder, settings []setting) {
 	for _, s := range settings {
 		fmt.Fprintf(b, "| `%s` | %s | %s. |\n", s.name, code(s.initial), s.help)
 	}
-	b.WriteString("| `loadmodule` | a module that is built in: RedisJSON, valkey-json, RedisBloom, valkey-bloom or redis-cell | slotd cannot load Redis modules. |\n")
+	b.WriteString("| `loadmodule` | a module that is built in: RedisJSON, valkey-json, RediSearch, valkey-search, RedisBloom, valkey-bloom or redis-cell | slotd cannot load Redis modules. |\n")
 }
 
 func describeIgnored(b *strings.Builder, settings []setting) {

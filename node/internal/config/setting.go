@@ -130,6 +130,7 @@ var table = []section{
 	{"Data", dataSettings},
 	{"Memory", memorySettings},
 	{"Scripts", scriptSettings},
+	{"Search", searchSettings},
 	{"Monitoring", monitoringSettings},
 	{"Persistence", persistenceSettings},
 	{"Replication", replicationSettings},

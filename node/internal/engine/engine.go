@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/slotd/slotd/internal/host"
+	"github.com/slotd/slotd/internal/indexdefs"
 	"github.com/slotd/slotd/node/internal/acl"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/gate"
@@ -91,6 +92,12 @@ type Engine struct {
 	// Libraries holds the source of each function library, which is part of the
 	// data. It is replaced, never edited, and only while no other command runs.
 	Libraries [][]byte
+
+	// Indexer, if set before the node loads its data, builds the search indexes.
+	Indexer Indexer
+	// IndexBytes is their memory, which counts against maxmemory. CursorBytes is that of their cursors.
+	IndexBytes, CursorBytes atomic.Int64
+	indexes                 atomic.Pointer[indexdefs.Catalog]
 
 	gates gate.Set
 	aof   LocalLog

@@ -81,7 +81,15 @@ func (c *Client) logInByCertificate() {
 }
 
 // memberRules are the rights of another node of the cluster.
-const memberRules = "on +ping +replconf +psync +cluster|myid +cluster|syncslots +cluster|quorumlink +pubsublink"
+const memberRules = "on +ping +replconf +psync +cluster|myid +cluster|syncslots +cluster|quorumlink +pubsublink +ft._shard +ft._purge +ft._merge"
+
+const memberName = "(node)"
+
+// IsMember reports whether the client has logged in as another node of the cluster.
+func (c *Client) IsMember() bool {
+	user := c.User()
+	return user.Name() == memberName && c.engine.Users.Find(memberName) != user
+}
 
 // SkipAuth logs a connection that the node itself opened in as the default user.
 func (c *Client) SkipAuth() { c.user = c.engine.Users.Default() }
@@ -104,7 +112,7 @@ func (c *Call) LogIn(name, password []byte) error {
 	user := c.Engine().Users.Authenticate(string(name), password)
 	if e := c.Engine(); user == nil && e.Router != nil && e.Router.IsMember(string(name), string(password)) {
 		var err error
-		if user, err = e.Users.Unlisted("(node)", strings.Fields(memberRules)); err != nil {
+		if user, err = e.Users.Unlisted(memberName, strings.Fields(memberRules)); err != nil {
 			return err
 		}
 	}

@@ -8,4 +8,4 @@ type Module struct {
 }
 
 // Modules returns what MODULE LIST and INFO report.
-func Modules() []Module { return []Module{{"ReJSON", 81000, "json"}} }
+func Modules() []Module { return []Module{{"ReJSON", 81000, "json"}, {"search", 80000, "search"}} }

@@ -19,7 +19,7 @@ func (e *Engine) UsedMemory() int64 {
 	if !e.HoldsData() {
 		return baseMemoryBytes
 	}
-	return baseMemoryBytes + e.Store.UsedEstimate() + e.chargedWaste.Load()
+	return baseMemoryBytes + e.Store.UsedEstimate() + e.IndexBytes.Load() + e.chargedWaste.Load()
 }
 
 // ChargeWaste has so many bytes count against maxmemory beside the data.

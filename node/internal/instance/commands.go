@@ -14,6 +14,7 @@ import (
 	"github.com/slotd/slotd/node/internal/commands/pubsubcmd"
 	"github.com/slotd/slotd/node/internal/commands/replcmd"
 	"github.com/slotd/slotd/node/internal/commands/scriptcmd"
+	"github.com/slotd/slotd/node/internal/commands/searchcmd"
 	"github.com/slotd/slotd/node/internal/commands/sortcmd"
 	"github.com/slotd/slotd/node/internal/commands/throttlecmd"
 	"github.com/slotd/slotd/node/internal/engine"
@@ -36,6 +37,7 @@ func (n *Instance) commands() [][]engine.Spec {
 		persistcmd.Commands(n.Persistence),
 
 		n.scripts,
+		searchcmd.Commands(n.search),
 
 		keycmd.ClusterScan(n.Cluster.ServedSlots),
 		pubsubcmd.Commands(n.pubSubLinks),
@@ -57,6 +59,7 @@ func (n *Instance) dataCommands() [][]engine.Spec {
 		hllcmd.Commands(),
 		geocmd.Commands(),
 		throttlecmd.Commands(),
+		searchcmd.JournalCommands(),
 	}
 	for _, t := range n.dataTypes {
 		groups = append(groups, t.Commands)

@@ -29,6 +29,7 @@ import (
 	"github.com/slotd/slotd/node/internal/proxy"
 	"github.com/slotd/slotd/node/internal/pubsub/relay"
 	"github.com/slotd/slotd/node/internal/replication"
+	"github.com/slotd/slotd/node/internal/search"
 	"github.com/slotd/slotd/node/internal/status/condition"
 	"github.com/slotd/slotd/node/internal/status/info"
 )
@@ -56,6 +57,7 @@ type Instance struct {
 	dataTypes      []DataType
 	interest       *relay.Interest // likewise
 	scripts        []engine.Spec
+	search         *search.Service
 	operations     []engine.Spec
 	proxy          *proxy.Proxy // nil in a node
 	web            *web.Server  // nil without http-port
@@ -190,6 +192,7 @@ func (n *Instance) assembleDataNode(fsys vfs.FS, loops int) error {
 	}
 	n.assembleMoves()
 	n.linkPubSub()
+	n.assembleSearch(loops)
 	n.reportAccess()
 	services := engine.Services{Table: spec.NewTable(n.commands()...), AOF: n.Persistence.AOF, Saver: n.Persistence}
 	if n.Cluster != nil {
@@ -224,7 +227,7 @@ func (n *Instance) DataHeapBytes() int64 {
 	if n.Engine.Store == nil {
 		return 0
 	}
-	return n.Engine.Store.Memory().Objects + n.Engine.Journal.MemoryBytes()
+	return n.Engine.Store.Memory().Objects + n.Engine.Journal.MemoryBytes() + n.Engine.IndexBytes.Load()
 }
 
 func (n *Instance) onStop(closer func()) { n.closers = append(n.closers, closer) }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/slotd/slotd/internal/indexdefs"
 	"github.com/slotd/slotd/node/internal/data/store"
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/persistence/snapshot"
@@ -62,12 +63,14 @@ func (s *Service) ReloadAOF() error {
 
 		old := make([]*store.DB, e.Store.Databases())
 		var libraries [][]byte
+		indexes := e.Indexes()
 		s.exclusively(func(c *engine.Call) {
 			e.Journal.SetReplicating(true) // keeps the replayed commands out of it
 			for index := range old {
 				old[index] = c.DetachDB(index)
 			}
 			libraries, e.Libraries = e.Libraries, nil
+			c.LoadIndexes(indexdefs.Catalog{})
 		})
 		_, err = s.loadAOF(ctx, folder)
 		s.exclusively(func(c *engine.Call) {
@@ -78,6 +81,9 @@ func (s *Service) ReloadAOF() error {
 					c.ReplaceDB(index, db)
 					e.Libraries = libraries
 				}
+			}
+			if err != nil {
+				c.LoadIndexes(indexes)
 			}
 			e.Journal.SetReplicating(e.IsReplica())
 		})

@@ -54,14 +54,14 @@ func (s *Service) rewrite(ctx context.Context) error {
 	}
 	asRDB := cfg.AOFUseRDBPreamble
 	if !asRDB {
-		// Commands cannot carry function libraries.
-		e.Exclusively(func() { asRDB = len(e.Libraries) > 0 })
+		// Commands cannot carry function libraries or search indexes.
+		e.Exclusively(func() { asRDB = len(e.Libraries) > 0 || !e.Indexes().IsEmpty() })
 	}
 	var divergences int64
 	err = s.AOF.Rewrite(folder, asRDB, func(w io.Writer, cut func()) error {
 		data, err := snapshot.Take(ctx, e, func(aux snapshot.Aux) {
 			// One may have been loaded since. Readers go by a file's content, not its name.
-			asRDB = asRDB || len(e.Libraries) > 0
+			asRDB = asRDB || len(e.Libraries) > 0 || !e.Indexes().IsEmpty()
 			aux["aof-base"] = "1"
 			cut()
 			divergences = s.divergences.Load()

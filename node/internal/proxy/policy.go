@@ -44,7 +44,7 @@ func policiesFor(table *engine.Table) map[*engine.Spec]policy {
 		default:
 			p = forwarded(0)
 		}
-		if cmd.Flags&spec.ReadOnly != 0 {
+		if cmd.Flags&spec.ReadOnly != 0 && name != "ft.cursor" { // which moves on
 			p.traits |= repeatable
 		}
 		if cmd.Flags&spec.Blocking != 0 {
@@ -104,6 +104,9 @@ func namedPolicies() map[string]policy {
 	set("publish spublish", forwarded(publishing))
 	set("time lolwut acl|whoami acl|cat acl|genpass function|list function|dump function|stats module|list", forwarded(repeatable))
 	set("pubsub|channels pubsub|numsub pubsub|numpat", forwarded(repeatable))
+	// A node answers these for all shards, and may take long enough to hold up a shared link.
+	set("ft.search ft.aggregate ft.explain ft.explaincli ft.info ft._list ft.aliaslist", onShards(forward, private))
+	set("ft.cursor ft.create ft.alter ft.dropindex ft.aliasadd ft.aliasupdate ft.aliasdel", onShards(forward, private))
 	set("mget", splitting(mergeInKeyOrder))
 	set("mset", splitting(mergeAgreeing))
 	set("json.mget", policy{take: forward, split: mergeInKeyOrder, sharedArgs: 1, needsUser: true})

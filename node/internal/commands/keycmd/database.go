@@ -17,8 +17,10 @@ func flushdb(c *engine.Call) error {
 	if err := checkFlush(c); err != nil {
 		return err
 	}
-	c.Reply.OK()
-	return c.Flush(c.Client.DB, c.Client.DB+1)
+	if err := c.Flush(c.Client.DB, c.Client.DB+1); err != nil {
+		return err
+	}
+	return c.ConfirmFlush(c.Client.DB)
 }
 
 // FLUSHALL [SYNC | ASYNC]
@@ -26,8 +28,10 @@ func flushall(c *engine.Call) error {
 	if err := checkFlush(c); err != nil {
 		return err
 	}
-	c.Reply.OK()
-	return c.FlushAll()
+	if err := c.FlushAll(); err != nil {
+		return err
+	}
+	return c.ConfirmFlush(0)
 }
 
 func checkFlush(c *engine.Call) error {

@@ -17,7 +17,7 @@ func moduleCommand() engine.Spec {
 		Subcommands: []engine.Spec{
 			{
 				Name: "list", Arity: 2, Flags: flags, Handler: listModules, Tips: []string{"nondeterministic_output_order"},
-				Since: "4.0.0", Summary: "Lists the modules.", Differences: "It lists ReJSON, which is built in.",
+				Since: "4.0.0", Summary: "Lists the modules.", Differences: "It lists ReJSON and search, which are built in.",
 			},
 			{
 				Name: "load", Arity: -3, Flags: changing, Handler: refuseModule, Usage: "path [argument ...]",

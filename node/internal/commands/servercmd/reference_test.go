@@ -24,7 +24,7 @@ var groupTitles = map[string]string{
 	"bitmap": "Bitmaps", "cluster": "Cluster", "connection": "Connections", "generic": "Keys", "geo": "Geospatial",
 	"hash": "Hashes", "hyperloglog": "HyperLogLog", "list": "Lists", "pubsub": "Pub/sub", "scripting": "Scripts",
 	"server": "Server", "set": "Sets", "sorted-set": "Sorted sets", "stream": "Streams", "string": "Strings",
-	"transactions": "Transactions", "bf": "Bloom filters", "json": "JSON", "throttle": "Rate limiting",
+	"transactions": "Transactions", "bf": "Bloom filters", "json": "JSON", "search": "Search", "throttle": "Rate limiting",
 }
 
 func TestReferenceIsCurrent(t *testing.T) {

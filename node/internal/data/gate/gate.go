@@ -14,6 +14,9 @@ type Gate struct {
 // A goroutine must not enter twice, even through two gates.
 func (g *Gate) Enter() { g.mu.RLock() }
 
+// TryEnter is Enter, unless that would have to wait.
+func (g *Gate) TryEnter() bool { return g.mu.TryRLock() }
+
 // Leave undoes Enter.
 func (g *Gate) Leave() { g.mu.RUnlock() }
 

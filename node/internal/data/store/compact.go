@@ -56,6 +56,10 @@ func (s *Store) Maintain(ctx context.Context) {
 	}
 }
 
+// OnMove has compaction tell of each entry that it has moved, with its slot locked.
+// moved may be nil. The caller has called Exclude.
+func (s *Store) OnMove(moved func(db int, key Key)) { s.onMove = moved }
+
 // Compacting reports whether Compact is running.
 func (s *Store) Compacting() bool { return s.compactionRuns.Load() }
 
@@ -138,7 +142,9 @@ func (w *Worker) compactSome(c *arena.Compaction, index int, from Cursor) (next 
 		}
 		size := len(s.block(ref))
 		words[i] = words[i]&^refMask | uint64(c.Move(w.heap, ref, size))
-		moved += size
+		if moved += size; s.onMove != nil {
+			s.onMove(index, Key{s.block(refOf(words[i])).key(), from.Slot(), hashOf(words[i])})
+		}
 	}
 	return from.at(sp.end(from.hash()))
 }

@@ -45,6 +45,7 @@ type Store struct {
 	throttle       throttle
 	compactionRuns atomic.Bool
 	compacting     sync.Mutex
+	onMove         func(db int, key Key)
 	freeing        atomic.Int32 // databases whose memory is on its way back
 	background     sync.WaitGroup
 }

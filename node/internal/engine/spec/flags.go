@@ -88,6 +88,7 @@ const (
 	ACLTransaction
 	ACLScripting
 	ACLJSON
+	ACLSearch
 
 	AllCategories Category = 1<<iota - 1
 )
@@ -96,7 +97,7 @@ const (
 func (c Category) Names() iter.Seq[string] {
 	return bitNames(uint32(c), "keyspace", "read", "write", "set", "sortedset", "list", "hash", "string",
 		"bitmap", "hyperloglog", "geo", "stream", "pubsub", "admin", "fast", "slow", "blocking",
-		"dangerous", "connection", "transaction", "scripting", "json")
+		"dangerous", "connection", "transaction", "scripting", "json", "search")
 }
 
 func bitNames(set uint32, names ...string) iter.Seq[string] {

@@ -30,9 +30,9 @@ func (m *Meter) Memory() Memory {
 	e := m.engine
 	stored, journalBytes := e.DataMemory()
 	memory := Memory{
-		Used: m.startupMemory + stored.Used, Startup: m.startupMemory,
+		Used: m.startupMemory + stored.Used + e.IndexBytes.Load(), Startup: m.startupMemory,
 		Allocated: stored.Used - stored.Objects, Mapped: stored.Resident,
-		Clients: e.Census.HeldBytes() + engine.IdleClientBytes*e.Census.Connected.Load(),
+		Clients: e.Census.HeldBytes() + e.CursorBytes.Load() + engine.IdleClientBytes*e.Census.Connected.Load(),
 		Journal: journalBytes, Snapshots: e.SpoolBytes.Load(),
 	}
 	if e.ScriptBytes != nil {
@@ -45,7 +45,7 @@ func (m *Meter) Memory() Memory {
 	defer m.mu.Unlock()
 	m.peakMemory = max(m.peakMemory, memory.Used)
 	memory.Peak = m.peakMemory
-	onHeap := memory.Startup + stored.Objects + memory.Clients + memory.Journal + memory.Snapshots + memory.Scripts
+	onHeap := memory.Used - memory.Allocated + memory.Clients + memory.Journal + memory.Snapshots + memory.Scripts
 	m.process.refresh(onHeap, stored.Resident)
 	memory.Runtime, memory.Resident = max(m.process.runtimeBytes-onHeap, 0), m.process.residentBytes
 	return memory

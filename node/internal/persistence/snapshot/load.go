@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/slotd/slotd/internal/indexdefs"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
@@ -38,6 +39,7 @@ type Dataset struct {
 
 	dbs       map[int]*store.DB
 	libraries [][]byte
+	indexes   indexdefs.Catalog
 }
 
 // Load reads a file to its end into new databases, and leaves the node's own
@@ -110,6 +112,7 @@ func (d *Dataset) Install(c *engine.Call) {
 			c.ReplaceDB(index, db)
 		}
 	}
+	c.LoadIndexes(d.indexes)
 	c.PropagateNothing()
 	c.Engine().Libraries, d.dbs = d.libraries, nil
 }
@@ -146,6 +149,11 @@ func (l *loader) add(record *rdb.Record) error {
 	case rdb.LibraryRecord:
 		l.libraries = append(l.libraries, bytes.Clone(record.Value))
 	case rdb.AuxRecord:
+		if string(record.Key) == indexdefs.AuxField {
+			entries, err := indexdefs.Decode(string(record.Value))
+			l.indexes = l.indexes.Merge(entries)
+			return err
+		}
 		if string(record.Key) == "repl-id" {
 			l.expired = KeepExpired
 		}

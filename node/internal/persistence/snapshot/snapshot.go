@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/slotd/slotd/internal/indexdefs"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/node/internal/config"
 	"github.com/slotd/slotd/node/internal/data/store"
@@ -103,6 +104,9 @@ func (s *Snapshot) Begin(e *engine.Engine, atInstant func(Aux)) error {
 		"used-mem":   strconv.FormatInt(e.Store.UsedEstimate(), 10),
 	}
 	s.keys.Begin()
+	if indexes := e.Indexes(); !indexes.IsEmpty() {
+		s.aux[indexdefs.AuxField] = string(indexdefs.Encode(indexes.Entries()))
+	}
 	s.libraries, s.aux["redis-ver"] = e.Libraries, releaseOf(s.version())
 	if atInstant(s.aux); e.HasAbortedWrites() {
 		return errors.New("the data holds part of a script that was cut short")

@@ -32,7 +32,7 @@ var withoutTranscript = map[string]string{
 // fromModule reports whether Redis needs a module for a command, so that there
 // is no server to compare with. The command's own package tests its replies.
 func fromModule(cmd *engine.Spec) bool {
-	return cmd.Group == "bf" || cmd.Group == "json" || cmd.Group == "throttle"
+	return cmd.Group == "bf" || cmd.Group == "json" || cmd.Group == "search" || cmd.Group == "throttle"
 }
 
 func TestEveryCommandIsInATranscript(t *testing.T) {

@@ -1,0 +1,103 @@
+package vector
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/RoaringBitmap/roaring/v2"
+)
+
+// noKeys serves vectors that are all copies.
+type noKeys struct{ Keys }
+
+func (noKeys) Pause() error { return nil }
+
+func randomVector(s Space, random *rand.Rand) Vector {
+	numbers := make([]float64, s.Dimensions)
+	for i := range numbers {
+		numbers[i] = random.NormFloat64()
+	}
+	return s.FromNumbers(numbers)
+}
+
+func TestAssemblyAgreesWithThePortableSum(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, m := range []measure{{true, true}, {true, false}, {false, true}, {false, false}} {
+		for dimensions := 1; dimensions < 400; dimensions++ {
+			s := Space{map[bool]Type{true: Float16, false: Float32}[m.half], L2, dimensions}
+			a, b := randomVector(s, random).data, randomVector(s, random).data
+			got, want := m.sum(a, b, b, infinity), m.sumPortably(a, b)
+			if !(math.Abs(float64(got-want)) < 1e-5*float64(dimensions)) {
+				t.Fatalf("%+v with %d dimensions: got %v, want %v", m, dimensions, got, want)
+			} else if early := m.sum(a, b, b, want/3); m.squares && (early <= want/3 || early > got) {
+				t.Fatalf("%+v with %d dimensions: stopped at %v of %v", m, dimensions, early, want)
+			}
+		}
+	}
+}
+
+func TestHalfPrecisionRoundTrips(t *testing.T) {
+	for bits := range 1 << 16 {
+		if h := uint16(bits); h&float16Infinity != float16Infinity && toFloat16(float64(fromFloat16(h))) != h {
+			t.Fatalf("%#x is read as %v", h, fromFloat16(h))
+		}
+	}
+	if one, huge := fromFloat16(0x3c00), toFloat16(1e9); one != 1 || huge != float16Infinity {
+		t.Errorf("got %v and %#x", one, huge)
+	}
+}
+
+func TestRecallOutlastsFiltersAndChanges(t *testing.T) {
+	const docs, k, queries = 3000, 10, 40
+	for _, metric := range []Metric{L2, Cosine} {
+		random, s := rand.New(rand.NewPCG(3, 4)), Space{Float32, metric, 8}
+		x := New(Options{s, 12, 60})
+		change := func(step int, vectors func() []Vector) {
+			for doc := 0; doc < docs; doc += step {
+				x.Set(uint32(doc), 0, vectors())
+			}
+		}
+		check := func(when string, allowed *roaring.Bitmap) {
+			found := 0
+			for range queries {
+				search := Search{Target: randomVector(s, random), EF: 30, Allowed: allowed}
+				got, _ := x.Nearest(noKeys{}, search, k)
+				search.Exact = true
+				want, _ := x.Nearest(noKeys{}, search, k)
+				search.Exact = false
+				within, _ := x.Within(noKeys{}, search, float64(want[k-1].Distance), 0.01)
+				found += len(slices.DeleteFunc(want, func(h Hit) bool { return !slices.Contains(got, h) || !slices.Contains(within, h) }))
+			}
+			if recall := float64(found) / (k * queries); recall < 0.97 {
+				t.Errorf("%s, %s: the recall is %.3f", metric, when, recall)
+			}
+		}
+		build := func() {
+			for x.HasWork() {
+				if err := x.Build(noKeys{}); err != nil {
+					t.Fatal(err)
+				}
+			}
+		}
+		fresh := func() []Vector { return []Vector{randomVector(s, random)} }
+		change(1, fresh)
+		build()
+		half := roaring.New()
+		half.AddRange(0, docs/2)
+		check("with a filter", half)
+		change(10, fresh)
+		check("with dead and waiting nodes", nil)
+		for range 2 {
+			change(2, fresh)
+			build()
+		}
+		check("after replacements", nil)
+		change(3, func() []Vector { return nil })
+		build()
+		if check("after removals", nil); !x.usesGraph(Search{EF: 30}, k) || len(x.dead) > 0 {
+			t.Errorf("the graph is not used, or has %d dead nodes", len(x.dead))
+		}
+	}
+}
