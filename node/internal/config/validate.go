@@ -13,9 +13,7 @@ func (c *Config) Finish() error {
 	if err != nil {
 		return fmt.Errorf("dir: %w", err)
 	}
-	if c.Dir = dir; c.ClusterEnabled {
-		c.Databases = c.ClusterDatabases
-	}
+	c.Dir = dir
 	noTCP := c.Port == 0 && c.TLSPort == 0 || len(c.Bind) == 0
 	switch {
 	case c.UnixSocket == "" && noTCP:

@@ -73,7 +73,7 @@ func (s *Service) StampIfEmpty(*engine.Call) {
 			s.journal.Stamp(following.Empty, "")
 		}
 	})
-	if fresh {
+	if s.flush(); fresh {
 		s.recordHistory()
 	}
 }
@@ -96,6 +96,7 @@ func (r *replica) attachFollower() (reply string, err error) {
 	if err != nil {
 		return "", err
 	}
+	r.flush()
 	r.helpers.Go(r.beat)
 	text, err := json.Marshal(terms)
 	return "+" + string(text) + "\r\n", err

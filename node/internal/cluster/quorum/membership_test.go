@@ -121,10 +121,6 @@ func TestNewShardTakesNoSlotWhileOthersMayHoldAnOlderRoster(t *testing.T) {
 		n.Restart()
 	}
 	awaitStatus(t, target, quorum.Status{Mode: quorum.Quorum, Members: 3, Tolerated: 1})
-	arrived := target.Dial()
-	testproc.Eventually(t, func() error {
-		c.Do(strings.Fields(move)...) // it fails until the target's replicas have caught up
-		return arrived.Do("GET", "{b}n").Err()
-	})
-	arrived.Expect("GET {b}n", `"5"`)
+	c.Await(move, "OK")
+	target.Dial().Await("GET {b}n", `"5"`)
 }
