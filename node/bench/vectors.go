@@ -214,7 +214,7 @@ func vectors(l *lab) ([]row, error) {
 		})
 	}
 	unmeasured := slotdOnly(math.NaN())
-	build, memory, efs, recalls, rates, costs := unmeasured, unmeasured, unmeasured, unmeasured, unmeasured, unmeasured
+	build, memory, efs, recalls := unmeasured, unmeasured, unmeasured, unmeasured
 	for which, search := range searchers {
 		build[which], memory[which], err1 = growthDuring(pids[which], builders[which])
 		var ef int
@@ -238,7 +238,7 @@ func vectors(l *lab) ([]row, error) {
 	if err != nil {
 		return nil, err
 	}
-	rates, costs = medians(rounds, func(r round) float64 { return r.rate }), medians(rounds, func(r round) float64 { return r.cpu })
+	rates, costs := medians(rounds, func(r round) float64 { return r.rate }), medians(rounds, func(r round) float64 { return r.cpu })
 	changed, err := l.recallAfterChanges(s, images, queries, int(efs[slotdServer]))
 	return append([]row{
 		measure("least EF for a recall@10 of 0.99", plainCount, efs), measure("the recall there", percent, recalls),

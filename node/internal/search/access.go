@@ -110,7 +110,7 @@ func (a *access) withKey(name string, read func(store.Key, store.Entry)) {
 
 // Pause implements index.Keys.
 func (a *access) Pause() error {
-	if a.calls++; a.calls%8 != 0 || time.Since(a.rested) < maxGateHold {
+	if a.calls++; a.calls%16 != 0 || time.Since(a.rested) < maxGateHold {
 		return nil
 	}
 	a.leave()

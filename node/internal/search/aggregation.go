@@ -122,7 +122,7 @@ func (q *aggregation) answer(a *access, within scope) (part, error) {
 		}
 		if !isKNN {
 			l.fail(flow.Add(row))
-		} else if p.rows, size = append(p.rows, append(row, hit.Values[0])), size+expr.Bytes(row); size > aggregate.MaxBytes {
+		} else if p.rows, size = append(p.rows, slices.Concat(row, hit.Values[:1])), size+expr.Bytes(row); size > aggregate.MaxBytes {
 			l.fail(aggregate.ErrTooLarge)
 		}
 	}

@@ -18,7 +18,8 @@ type Info struct {
 	index.Stats
 	// Keys is how many keys the first scans must pass, and Unscanned how many of them are left.
 	Keys, Unscanned int
-	Uses            int
+	// Uses counts the queries that shards have run, by dialect.
+	Uses [dialects]int
 	// Cursors are those of this node.
 	Cursors, AllCursors int
 	// Failures has the total, and then one for each field.
@@ -38,7 +39,11 @@ func (i *Info) Progress() float64 {
 
 // sums are the figures that add up over shards.
 func (i *Info) sums() []*int {
-	return []*int{&i.Terms, &i.Records, &i.Bytes, &i.VectorBytes, &i.Vectors, &i.Unlinked, &i.Keys, &i.Unscanned, &i.Uses}
+	sums := []*int{&i.Terms, &i.Records, &i.Offsets, &i.Bytes, &i.VectorBytes, &i.Vectors, &i.Unlinked, &i.Keys, &i.Unscanned}
+	for dialect := range i.Uses {
+		sums = append(sums, &i.Uses[dialect])
+	}
+	return sums
 }
 
 // Info does the work of FT.INFO.
@@ -106,7 +111,10 @@ func describe(a *access, within scope) (part, error) {
 	defer l.indexMu.RUnlock()
 	all := &query.Query{Filter: &query.Node{Kind: query.All}}
 	result, err := l.index.Search(a, &index.Request{Query: all, Slots: within.slots, Except: within.except, Listed: within.listed})
-	info.Stats, info.Uses = l.index.Stats(), int(l.uses.Load())
+	info.Stats = l.index.Stats()
+	for dialect := range info.Uses {
+		info.Uses[dialect] = int(l.uses[dialect].Load())
+	}
 	rows := make([]aggregate.Row, 2, 2+len(l.failures))
 	for _, sum := range info.sums() {
 		rows[0] = append(rows[0], expr.NumberOf(float64(*sum)))

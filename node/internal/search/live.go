@@ -42,7 +42,7 @@ type live struct {
 	failures    []int // by field
 	lastFailure []index.Failure
 	lastField   int
-	uses        atomic.Int64
+	uses        [dialects]atomic.Int64
 }
 
 // start is called while no command runs.

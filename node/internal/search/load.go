@@ -35,8 +35,8 @@ func (o *options) property(name, source string) (p property, err error) {
 // loader reads the keys of one search's hits.
 type loader struct {
 	*options
-	*index.Source
-	access *access
+	*index.Source // made for the first key that is read
+	access        *access
 	// asOf is the last change that the search has seen.
 	asOf uint64
 	// gone is the hits whose keys have changed since, and no longer match.
@@ -53,13 +53,13 @@ func (o *options) find(a *access, request *index.Request, within scope) (*loader
 	if err := l.catchUp(a, true); err != nil {
 		return nil, index.Result{}, l.explain(err)
 	}
-	l.uses.Add(1)
+	l.uses[o.dialect-1].Add(1)
 	asOf := l.applied.Load()
 	l.indexMu.RLock()
 	defer l.indexMu.RUnlock()
 	defer a.leave()
 	result, err := l.index.Search(a, request)
-	return &loader{options: o, Source: index.NewSource(o.schema, &l.service.engine.Config.Get().Limits), access: a, asOf: asOf}, result, err
+	return &loader{options: o, access: a, asOf: asOf}, result, err
 }
 
 // withHit calls read with a hit's key open, and reports whether the key still matches.
@@ -68,7 +68,9 @@ func (l *loader) withHit(hit *index.Hit, read func()) (matches bool) {
 	if l.fail(a.Pause()); l.err != nil {
 		return false
 	}
-	a.takeTurns()
+	if a.takeTurns(); l.Source == nil {
+		l.Source = index.NewSource(l.schema, &a.live.service.engine.Config.Get().Limits)
+	}
 	var changed *index.Document
 	a.withKey(hit.Key, func(_ store.Key, e store.Entry) {
 		if matches = l.Open(e, a.now); !matches {

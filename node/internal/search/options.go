@@ -12,12 +12,15 @@ import (
 	"github.com/slotd/slotd/node/internal/search/schema"
 )
 
+const dialects, defaultDialect = 4, 2
+
 // options are those that FT.SEARCH and FT.AGGREGATE share.
 type options struct {
 	*job
 	query.Options
-	query  *query.Query
-	scorer index.Scorer
+	query   *query.Query
+	scorer  index.Scorer
+	dialect int
 	// allMatches has a JSON path give an array of its matches, as from dialect 3 on.
 	allMatches bool
 	inKeys     []string
@@ -26,7 +29,7 @@ type options struct {
 }
 
 func newOptions(j *job) options {
-	return options{job: j, Options: query.Options{Slop: query.AnySlop}, scorer: index.BM25Std}
+	return options{job: j, Options: query.Options{Slop: query.AnySlop}, scorer: index.BM25Std, dialect: defaultDialect}
 }
 
 func (o *options) read(option string, r *words.Reader) {
@@ -34,8 +37,8 @@ func (o *options) read(option string, r *words.Reader) {
 	case "PARAMS":
 		o.readParams(r)
 	case "DIALECT":
-		dialect := r.Int(1, 4)
-		o.Dialect1, o.allMatches = dialect == 1, dialect > 2
+		o.dialect = r.Int(1, dialects)
+		o.Dialect1, o.allMatches = o.dialect == 1, o.dialect > 2
 	case "TIMEOUT":
 		o.setTimeout(time.Duration(r.Int(0, math.MaxInt32)) * time.Millisecond)
 	case "VERBATIM":

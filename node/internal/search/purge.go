@@ -55,7 +55,8 @@ func (s *Service) deleteDocuments(c *engine.Call, j *job, within scope) (p part,
 	var keys []string
 	s.Lend(func() {
 		p, err = s.answerHere(j, within, func(a *access, within scope) (part, error) {
-			o := options{job: j, query: &query.Query{Filter: &query.Node{Kind: query.All}}}
+			o := newOptions(j)
+			o.query = &query.Query{Filter: &query.Node{Kind: query.All}}
 			_, result, err := o.find(a, &index.Request{Limit: math.MaxInt}, scope{slots: within.slots})
 			keys = keys[:0]
 			for _, hit := range result.Hits {

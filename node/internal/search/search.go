@@ -213,7 +213,8 @@ func (q *searchRequest) sortByLoading(l *loader, hits []index.Hit) []index.Hit {
 	for _, hit := range hits {
 		if !l.withHit(&hit, func() { hit.Values = append(hit.Values, l.value(q.sortBy, &hit)) }) {
 			continue
-		} else if q.query.KNN != nil { // which of them are the nearest of the cluster is not known yet
+		}
+		if q.query.KNN != nil { // which of them are the nearest of the cluster is not known yet
 			all = append(all, hit)
 		} else {
 			best.Add(hit)

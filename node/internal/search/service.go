@@ -35,10 +35,11 @@ type Service struct {
 	// lent is locked, except while a command that has closed the gates lets searches read the keys.
 	lent sync.RWMutex
 
-	links     links
-	cursors   cursors
-	defining  sync.Mutex
-	spreading sync.Once
+	idleWorkers chan func()
+	links       links
+	cursors     cursors
+	defining    sync.Mutex
+	spreading   sync.Once
 
 	ctx    context.Context
 	cancel context.CancelFunc
@@ -49,7 +50,7 @@ type Service struct {
 
 // New returns the service of an engine that has yet to load its data. It starts nothing until there is an index.
 func New(e *engine.Engine, c *cluster.Cluster, loops int) *Service {
-	s := &Service{engine: e, cluster: c, permits: make(chan struct{}, max(loops-1, 1))}
+	s := &Service{engine: e, cluster: c, permits: make(chan struct{}, max(loops-1, 1)), idleWorkers: make(chan func())}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
 	s.indexes.Store(new([]*live))
 	s.lent.Lock()

@@ -34,21 +34,24 @@ func offLoop[T any](h handlers, c *engine.Call, work func(search.Caller, []strin
 		return nil
 	}
 	caller, args := callerOf(c), argsOf(c)
-	return c.Background(func() func(*engine.Call) error {
-		var result T
-		var err error
-		if run := func() { result, err = work(caller, args) }; caller.Nested {
-			h.service.Lend(run)
-		} else {
-			run()
+	var result T
+	var err error
+	finish := func(c *engine.Call) error {
+		if err == nil {
+			reply(c, result)
 		}
-		return func(c *engine.Call) error {
-			if err == nil {
-				reply(c, result)
-			}
-			return err
-		}
+		return err
+	}
+	if caller.Nested {
+		h.service.Lend(func() { result, err = work(caller, args) })
+		return finish(c)
+	}
+	suspension := c.Suspend(engine.Wait{})
+	h.service.Go(func() {
+		result, err = work(caller, args)
+		suspension.Resume(finish)
 	})
+	return nil
 }
 
 func replyOK(c *engine.Call, _ struct{}) { c.Reply.OK() }
@@ -63,12 +66,13 @@ func (h handlers) onAnyNode(_ [][]byte, flags spec.Flags) spec.Flags {
 
 // FT.CREATE, FT.ALTER, FT.DROPINDEX and the commands for aliases
 func (h handlers) define(c *engine.Call) error {
-	if c.Client.DB != 0 {
+	switch {
+	case c.Client.DB != 0:
 		return engine.Error("Cannot create index on db != 0")
-	} else if c.Client.Replay || h.service.IsAlone() && c.Flags()&spec.Write != 0 {
+	case c.Client.Replay || h.service.IsAlone() && c.Flags()&spec.Write != 0:
 		c.Reply.OK()
 		return h.service.DefineHere(c, callerOf(c), argsOf(c))
-	} else if !c.CanSuspend() {
+	case !c.CanSuspend():
 		return search.ErrNested
 	}
 	return offLoop(h, c, func(caller search.Caller, args []string) (struct{}, error) {

@@ -3,6 +3,7 @@ package searchcmd
 import (
 	"cmp"
 	"math"
+	"strconv"
 
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/node/internal/engine"
@@ -15,7 +16,7 @@ func (h handlers) info(c *engine.Call) error { return offLoop(h, c, h.service.In
 
 // replyInfo keeps Redis's order, as clients find some values by their places.
 func replyInfo(c *engine.Call, info search.Info) {
-	const megabyte = 1 << 20
+	const megabyte, bitsPerOffset = 1 << 20, 64
 	w, s := c.Reply, info.Schema
 	m := startMap(w)
 	m.name("index_name").BulkString(info.Name)
@@ -33,12 +34,20 @@ func replyInfo(c *engine.Call, info search.Info) {
 	m.name("total_index_memory_sz_mb").Double(float64(info.Bytes) / megabyte)
 	writeRatio(m.name("records_per_doc_avg"), info.Records, info.Documents)
 	writeRatio(m.name("bytes_per_record_avg"), info.Bytes-info.VectorBytes, info.Records)
+	writeRatio(m.name("offsets_per_term_avg"), info.Offsets, info.Records)
+	writeRatio(m.name("offset_bits_per_record_avg"), bitsPerOffset*info.Offsets, info.Offsets)
 	m.name("hash_indexing_failures").Int(info.Failures[0].Count)
 	m.name("indexing").Bit(info.Progress() < 1)
 	m.name("percent_indexed").Double(info.Progress())
 	m.name("vectors_waiting").Int(info.Unlinked)
-	m.name("number_of_uses").Int(info.Uses)
-	m.name("cleaning").Int(0) // a removed document leaves nothing to collect
+	writeUses(&m, info.Uses[:])
+	// A removed document leaves nothing behind, so no collector ever runs.
+	m.name("cleaning").Int(0)
+	collector := startMap(m.name("gc_stats"))
+	collector.name("bytes_collected").Double(0)
+	collector.name("total_cycles").Double(0)
+	writeRatio(collector.name("average_cycle_time_ms"), 0, 0)
+	collector.end()
 
 	cursors := startMap(m.name("cursor_stats"))
 	cursors.name("global_idle").Int(info.AllCursors)
@@ -57,6 +66,16 @@ func replyInfo(c *engine.Call, info search.Info) {
 		field.end()
 	}
 	m.end()
+}
+
+func writeUses(m *mapWriter, byDialect []int) {
+	total, dialects := 0, startMap(m.name("dialect_stats"))
+	for i, uses := range byDialect {
+		total += uses
+		dialects.name("dialect_" + strconv.Itoa(i+1)).Bit(uses > 0)
+	}
+	dialects.end()
+	m.name("number_of_uses").Int(total)
 }
 
 func writeRatio(w *resp.Writer, a, b int) {

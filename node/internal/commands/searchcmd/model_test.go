@@ -279,3 +279,36 @@ func TestANodeThatWasDownGetsTheDefinitions(t *testing.T) {
 	own.Await("FT.SEARCH new * LIMIT 0 0", "[2]")
 	c.Expect("FT._LIST", `["new"]`)
 }
+
+func TestRangesOverManyDocuments(t *testing.T) {
+	const documents = 6000
+	c := nodetest.Start(t).Dial()
+	c.Expect("FT.CREATE r ON JSON SCHEMA $.g AS g TAG $.n AS n NUMERIC", "OK")
+	do(t, c, "EVAL", `for i = 0, ARGV[1] - 1 do
+		redis.call('JSON.SET', i, '$', cjson.encode({g = {'a' .. i % 2, 'b' .. i % 10, 'c' .. i % 500}, n = {i % 997 - 300, i % 7 == 0 and i or nil}})) end`, "0", fmt.Sprint(documents))
+	random := rand.New(rand.NewPCG(5, 6))
+	for range 200 {
+		kind, low, want := random.IntN(3), random.IntN(1200)-400, 0
+		high := low + random.IntN(1+random.IntN(1500))
+		for i := 0; i < documents; i += []int{2, 10, 500}[kind] {
+			if n := i%997 - 300; low <= n && n <= high || i%7 == 0 && low <= i && i <= high {
+				want++
+			}
+		}
+		query := fmt.Sprintf("@n:[%d %d] @g:{%c0}", low, high, 'a'+kind)
+		if got := do(t, c, "FT.SEARCH", "r", query, "LIMIT", "0", "0").Elements[0].Int; int(got) != want {
+			t.Fatalf("%s: got %d, want %d", query, got, want)
+		}
+	}
+}
+
+func TestALateMemberOfAClusterWithAPasswordAnswers(t *testing.T) {
+	flags := []string{"--requirepass", "secret", "--masterauth", "secret"}
+	nodes := nodetest.StartCluster(t, 3, flags...)
+	script(t, nodes[0].LogIn(), "FT.CREATE i SCHEMA a TAG\nHSET b a x")
+	late := nodetest.StartMember(t, flags...)
+	c := late.LogIn()
+	do(t, c, "CLUSTER", "MEET", "127.0.0.1", strconv.Itoa(nodes[0].Port))
+	c.Await("FT._SHARD CATALOG 0", "SCHEMA")
+	c.Await("FT.SEARCH i * NOCONTENT", `[1 "b"]`)
+}

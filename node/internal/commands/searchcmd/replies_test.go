@@ -81,6 +81,7 @@ func TestQueries(t *testing.T) {
 		FT.SEARCH shop "@price:[1 1]" -> QUEUED
 		EXEC -> [1 [1 "p:4" ["price" "1"]]]
 		EVAL "return redis.call('FT.SEARCH', 'shop', '*', 'LIMIT', 0, 0)" 0 -> [4]
+		EVAL "redis.call('HSET', KEYS[1], 'price', 2) for i = 1, 1e7 do end return redis.call('FT.SEARCH', 'shop', '@price:[2]')" 1 p:4 -> [1 "p:4" ["price" "2"]]
 		HSET p:4 price free
 		FT.INFO shop -> num_docs 3
 		FT.INFO shop -> "Invalid numeric value: 'free'"

@@ -216,8 +216,9 @@ func (f *Flow) Merge(rows []Row, count int) error {
 // Finish runs the rest of the pipeline. total is the number of rows before the last
 // LIMIT. pause is called for each row, and its error ends the work.
 func (f *Flow) Finish(pause func() error) (rows []Row, total int, _ error) {
-	for paged := false; f.last < len(f.plan.steps); {
-		if rows, paged = f.output(), f.page != nil; paged {
+	for f.last < len(f.plan.steps) {
+		paged := f.page != nil
+		if rows = f.output(); paged {
 			total = f.count
 		}
 		next := f.plan.flowFrom(f.last + 1)

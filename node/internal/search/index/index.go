@@ -23,7 +23,7 @@ import (
 
 // What the parts of an index take, with their shares of the maps and trees that hold them.
 const (
-	documentBytes = 120
+	documentBytes = 110
 	termBytes     = 150
 	postingBytes  = 3
 	numberBytes   = 32
@@ -71,26 +71,26 @@ type Index struct {
 	schema *schema.Schema
 	fields []*field
 	docs   []document
-	byKey  map[string]uint32
+	byKey  keyTable
 	all    roaring.Bitmap
 	free   []uint32
 	// perSlot counts the documents of the slots in populated.
-	perSlot   map[slots.Slot]int
+	perSlot   map[slots.Slot]int32
 	populated slots.Set
 	deadlines *btree.BTreeG[deadline]
 	// refusedDue has the deadlines of keys that are out of the index for a Failure, which an expiring field may end.
 	refusedDue map[string]int64
 
-	terms       []*term
-	freeTerms   []uint32
-	totalLength float64
-	records     int
-	bytes       int // without the vectors
+	terms            []*term
+	freeTerms        []uint32
+	totalLength      float64
+	records, offsets int
+	bytes            int // without the vectors
 }
 
 // New returns an empty index.
 func New(s *schema.Schema) *Index {
-	x := &Index{schema: s, byKey: map[string]uint32{}, perSlot: map[slots.Slot]int{}, refusedDue: map[string]int64{}}
+	x := &Index{schema: s, byKey: newKeyTable(), perSlot: map[slots.Slot]int32{}, refusedDue: map[string]int64{}}
 	x.deadlines = newTree(func(a, b deadline) bool { return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.key, b.key)) < 0 })
 	for _, definition := range s.Fields {
 		f := &field{Field: definition}
@@ -113,15 +113,16 @@ func newTree[T any](less func(a, b T) bool) *btree.BTreeG[T] {
 
 // Stats is the size of an index.
 type Stats struct {
-	Documents, Terms, Records int
-	Bytes, VectorBytes        int
+	// Records counts each term of each document, and Offsets each of their occurrences.
+	Documents, Terms, Records, Offsets int
+	Bytes, VectorBytes                 int
 	// Unlinked is how many vectors have yet to enter a graph.
 	Vectors, Unlinked int
 }
 
 // Stats returns the size of the index.
 func (x *Index) Stats() Stats {
-	s := Stats{Documents: len(x.byKey), Terms: len(x.terms) - len(x.freeTerms), Records: x.records}
+	s := Stats{Documents: x.byKey.len(), Terms: len(x.terms) - len(x.freeTerms), Records: x.records, Offsets: x.offsets}
 	for _, f := range x.fields {
 		if v := f.vectors; v != nil {
 			s.VectorBytes, s.Vectors, s.Unlinked = s.VectorBytes+v.Bytes(), s.Vectors+v.Len(), s.Unlinked+v.Unlinked()
@@ -168,7 +169,7 @@ func (x *Index) Put(d *Document) {
 		}
 		return
 	}
-	id, exists := x.byKey[d.Key]
+	id, exists := x.byKey.find(d.Key, x.docs)
 	if !exists {
 		x.forgetRefused(d.Key)
 		id = x.allocate(d)
@@ -197,7 +198,8 @@ func (x *Index) allocate(d *Document) (id uint32) {
 	} else {
 		id, x.docs = uint32(len(x.docs)), append(x.docs, document{})
 	}
-	x.docs[id], x.byKey[d.Key] = document{key: d.Key, slot: d.Slot}, id
+	x.docs[id] = document{key: d.Key, slot: d.Slot}
+	x.byKey.add(d.Key, id)
 	x.all.Add(id)
 	x.perSlot[d.Slot]++
 	x.populated.Add(d.Slot)
@@ -207,12 +209,12 @@ func (x *Index) allocate(d *Document) (id uint32) {
 
 // Delete removes the document with a key, if there is one.
 func (x *Index) Delete(key string) {
-	id, exists := x.byKey[key]
+	id, exists := x.byKey.find(key, x.docs)
 	if !exists {
 		x.forgetRefused(key)
 		return
 	}
-	if len(x.byKey) == 1 && len(x.refusedDue) == 0 { // tables do not shrink otherwise
+	if x.byKey.len() == 1 && len(x.refusedDue) == 0 { // tables do not shrink otherwise
 		*x = *New(x.schema)
 		return
 	}
@@ -227,7 +229,7 @@ func (x *Index) Delete(key string) {
 	if x.perSlot[doc.slot]--; x.perSlot[doc.slot] == 0 {
 		x.populated.Remove(doc.slot)
 	}
-	delete(x.byKey, key)
+	x.byKey.remove(key)
 	x.all.Remove(id)
 	*doc, x.free, x.bytes = document{}, append(x.free, id), x.bytes-documentBytes-len(key)
 }
@@ -249,11 +251,11 @@ func (x *Index) addValues(id uint32, d *Document) {
 			x.setSorted(f, id, v.texts[0])
 		}
 		for _, value := range v.texts {
-			if f.NoIndex {
-				break
-			} else if f.Type == schema.Tag {
+			switch {
+			case f.NoIndex:
+			case f.Type == schema.Tag:
 				x.addTags(f, value, &found)
-			} else {
+			default:
 				x.addWords(f, value, &found)
 			}
 		}

@@ -2,6 +2,7 @@ package index
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 
 	"github.com/RoaringBitmap/roaring/v2"
@@ -10,22 +11,26 @@ import (
 	"github.com/slotd/slotd/node/internal/search/vector"
 )
 
+// maxMatchedBytes bounds the sets that a search keeps for its scores.
+const maxMatchedBytes = 512 << 20
+
 // run is the state of one search. The sets that it makes may be the index's own, so none is ever changed.
 type run struct {
 	*Index
 	keys Keys
 	// matched has what each node has matched, if scores are wanted.
-	matched    map[*query.Node]*roaring.Bitmap
-	expansions map[*query.Node][][]*term
-	expanded   int
-	distances  map[*query.Vector]map[uint32]float32
-	steps      int
-	err        error
+	matched      map[*query.Node]*roaring.Bitmap
+	expansions   map[*query.Node][][]*term
+	expanded     int
+	distances    map[*query.Vector]map[uint32]float32
+	matchedBytes uint64
+	steps        int
+	err          error
 }
 
 // proceed counts a small step of work, and reports whether to go on.
 func (r *run) proceed() bool {
-	if r.steps++; r.steps%64 == 0 && r.err == nil {
+	if r.steps++; r.steps%32 == 0 && r.err == nil {
 		r.err = r.keys.Pause()
 	}
 	return r.err == nil
@@ -58,7 +63,9 @@ func (r *run) match(n *query.Node, among *roaring.Bitmap) (found *roaring.Bitmap
 		found = r.matchField(n, among)
 	}
 	if r.matched != nil {
-		r.matched[n] = found
+		if r.matched[n], r.matchedBytes = found, r.matchedBytes+found.GetSizeInBytes(); r.matchedBytes > maxMatchedBytes {
+			r.err = errors.New("The query has too many parts to rank: sort it, or make it shorter")
+		}
 	}
 	return found
 }
@@ -130,7 +137,8 @@ func (r *run) searchVectors(v *query.Vector, isKNN bool, among *roaring.Bitmap) 
 	}
 	if r.err != nil {
 		return nil
-	} else if isKNN {
+	}
+	if isKNN {
 		hits, r.err = f.vectors.Nearest(keys, search, v.K)
 	} else {
 		hits, r.err = f.vectors.Within(keys, search, v.Radius, v.Epsilon)

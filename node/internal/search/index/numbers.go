@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"sync"
 
 	"github.com/RoaringBitmap/roaring/v2"
 	"github.com/tidwall/btree"
@@ -34,6 +35,8 @@ type numbers struct {
 	tree   *btree.BTreeG[numbered]
 	column []ordinal            // each document's first value, in whole blocks of 64
 	more   map[uint32][]ordinal // its others
+	// dense has bitmaps of the column's length, which would be most of a search's garbage.
+	dense sync.Pool
 }
 
 func newNumbers() *numbers {
@@ -71,7 +74,7 @@ func (n *numbers) remove(doc uint32) (count int) {
 // between returns those of some documents that have a value from low to high.
 func (n *numbers) between(low, high float64, among *roaring.Bitmap) *roaring.Bitmap {
 	// A document from the tree costs about as much as so many tests.
-	const treeCost, sparseShare = 32, 256
+	const treeCost, sparseShare = 64, 256
 	if !(low <= high) {
 		return roaring.New()
 	}
@@ -122,7 +125,14 @@ func sortedSet(docs []uint32, among *roaring.Bitmap) *roaring.Bitmap {
 // filterDense has no branch that depends on a value.
 func (n *numbers) filterDense(from, span ordinal, among *roaring.Bitmap) *roaring.Bitmap {
 	const testAllFrom = 28
-	words := among.ToDense()
+	buffer, _ := n.dense.Get().(*[]uint64)
+	if buffer == nil || 64*cap(*buffer) < len(n.column) {
+		buffer = new(make([]uint64, cap(n.column)/64+1))
+	}
+	defer n.dense.Put(buffer)
+	words := (*buffer)[:among.DenseSize()]
+	clear(words)
+	among.WriteDenseTo(words)
 	for i, word := range words {
 		block := (*[64]ordinal)(n.column[64*i:])
 		var outside uint64
@@ -144,7 +154,7 @@ func (n *numbers) filterDense(from, span ordinal, among *roaring.Bitmap) *roarin
 			words[doc/64] |= 1 << (doc % 64)
 		}
 	}
-	return roaring.FromDense(words, false)
+	return roaring.FromDense(words, true)
 }
 
 // inArea is between for the scores of points.

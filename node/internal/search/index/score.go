@@ -125,7 +125,7 @@ func (s scoring) addWord(scores []float64, group []*term, docs *roaring.Bitmap, 
 // formula returns the score for a word that so many documents have.
 func (s scoring) formula(having float64) func(frequency float64, doc *document) float64 {
 	const k1 = float64(float32(1.2))
-	total := float64(len(s.byKey))
+	total := float64(s.byKey.len())
 	meanLength, idf := s.totalLength/total, math.Logb(1+total/having)
 	switch s.scorer {
 	case TFIDF:

@@ -121,7 +121,7 @@ func (x *Index) candidates(request *Request) *roaring.Bitmap {
 func (x *Index) withKeys(keys []string) *roaring.Bitmap {
 	docs := roaring.New()
 	for _, key := range keys {
-		if id, exists := x.byKey[key]; exists {
+		if id, exists := x.byKey.find(key, x.docs); exists {
 			docs.Add(id)
 		}
 	}

@@ -204,6 +204,7 @@ func (x *Index) post(id uint32) {
 		}
 		x.records, x.bytes = x.records+1, x.bytes+postingBytes
 	}
+	x.offsets += len(doc.occurrences)
 	x.totalLength, x.bytes = x.totalLength+float64(doc.length), x.bytes+8*cap(doc.occurrences)
 }
 
@@ -215,6 +216,7 @@ func (x *Index) unpost(id uint32) {
 		}
 		x.records, x.bytes = x.records-1, x.bytes-postingBytes
 	}
+	x.offsets -= len(doc.occurrences)
 	x.totalLength, x.bytes = x.totalLength-float64(doc.length), x.bytes-8*cap(doc.occurrences)
 	doc.occurrences, doc.length, doc.mostFrequent = nil, 0, 0
 }

@@ -37,7 +37,7 @@ func (p *parser) leaf(kind Kind, f *schema.Field) *Node {
 // clause parses a condition that starts with a field.
 func (p *parser) clause() *Node {
 	name, f := p.token, p.field()
-	if t := p.token; t.kind == symbol && strings.Contains("=!<>", t.text[:1]) && !t.is("=>") {
+	if t := p.token; t.kind == symbol && strings.ContainsAny(t.text[:1], "=!<>") && !t.is("=>") {
 		p.expectType(f, schema.Numeric, name)
 		return p.comparison(f)
 	}

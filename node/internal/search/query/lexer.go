@@ -68,9 +68,9 @@ func scan(source string, at int, afterField bool) token {
 func symbolLength(source string, at int, afterField bool) int {
 	rest := source[at:]
 	switch {
-	case strings.HasPrefix(rest, "=>"), afterField && len(rest) > 1 && rest[1] == '=' && strings.Contains("=!<>", rest[:1]):
+	case strings.HasPrefix(rest, "=>"), afterField && len(rest) > 1 && rest[1] == '=' && strings.IndexByte("=!<>", rest[0]) >= 0:
 		return 2
-	case strings.Contains(`|(){}[]:;-~*%"`, rest[:1]), afterField && (rest[0] == '<' || rest[0] == '>'):
+	case strings.IndexByte(`|(){}[]:;-~*%"`, rest[0]) >= 0, afterField && (rest[0] == '<' || rest[0] == '>'):
 		return 1
 	case rest[0] == '\'' && quotedLength(rest) > 0: // inside a word, so scanValue has passed over it
 		return 1

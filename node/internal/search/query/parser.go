@@ -69,7 +69,8 @@ func (p *parser) complete(q *Query, n *Node) {
 	case n.Kind == VectorRange && n.Vector.As != "":
 		if slices.ContainsFunc(q.Distances, func(v *Vector) bool { return v.As == n.Vector.As }) {
 			p.fail("Two distances have the same name", token{text: n.Vector.As})
-		} else if len(q.Distances) == MaxDepth {
+		}
+		if len(q.Distances) == MaxDepth {
 			p.fail("The query names too many distances", token{text: n.Vector.As})
 		} else {
 			q.Distances = append(q.Distances, n.Vector)

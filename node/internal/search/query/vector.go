@@ -53,7 +53,7 @@ func (p *parser) target(f *schema.Field) *Vector {
 	if blob, size := p.value(), f.Vector.BlobBytes(); len(blob) != size {
 		p.fail(fmt.Sprintf("Error parsing vector similarity query: query vector blob size (%d) does not match index's expected size (%d)", len(blob), size), t)
 	} else if p.err == nil {
-		v.Target = f.Vector.Copy([]byte(blob))
+		v.Target = f.Vector.Take([]byte(blob))
 	}
 	return v
 }

@@ -26,8 +26,9 @@ func IsWordByte(c byte) bool {
 // Words yields the words of a text in lower case. Punctuation and white space divide them, unless a backslash comes first.
 func Words(text string) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		for start, end := 0, 0; start < len(text); start = end + 1 {
-			for end = start; end < len(text) && (IsWordByte(text[end]) || text[end] == '\\'); end++ {
+		for end := 0; end < len(text); end++ {
+			start := end
+			for ; end < len(text) && (IsWordByte(text[end]) || text[end] == '\\'); end++ {
 				if text[end] == '\\' && end+1 < len(text) {
 					end++
 				}

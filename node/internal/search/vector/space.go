@@ -81,9 +81,12 @@ func (s Space) Borrow(blob []byte) Vector {
 func (v Vector) Borrowed() bool { return v.borrowed }
 
 // Copy returns a vector of BlobBytes.
-func (s Space) Copy(blob []byte) Vector {
+func (s Space) Copy(blob []byte) Vector { return s.Take(bytes.Clone(blob)) }
+
+// Take is Copy that takes over the bytes.
+func (s Space) Take(blob []byte) Vector {
 	if s.Type == Float32 || s.Type == Float16 {
-		return s.own(bytes.Clone(blob))
+		return s.own(blob)
 	}
 	data := make([]byte, 0, 4*s.Dimensions)
 	for i := range s.Dimensions {

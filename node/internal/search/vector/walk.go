@@ -42,7 +42,7 @@ func (x *Index) newWalk(keys Keys) *walk {
 }
 
 func (w *walk) close() {
-	w.keys = nil
+	w.keys, w.frontier = nil, w.frontier[:0]
 	w.walks.Put(w)
 }
 
@@ -107,7 +107,7 @@ func (w *walk) gather(links []uint32, level int) {
 		if !w.see(id) {
 			continue
 		}
-		if w.nodes[id].state == linked {
+		if len(w.dead) == 0 || w.nodes[id].state == linked {
 			w.batch = append(w.batch, id)
 			continue
 		}
@@ -117,6 +117,15 @@ func (w *walk) gather(links []uint32, level int) {
 			}
 		}
 	}
+	for _, id := range w.batch {
+		arena.AddValue(&w.hints, &w.nodes[id])
+	}
+	if len(w.frontier) > 0 && level == 0 { // it is likely to be next
+		list := w.list(w.frontier[0].id(), 0)
+		arena.AddValue(&w.hints, &list[0])
+		arena.AddValue(&w.hints, &list[len(list)/2])
+	}
+	w.hints.Issue()
 	for _, id := range w.batch {
 		arena.AddValue(&w.hints, &w.nodes[id].data[0])
 	}
@@ -148,6 +157,10 @@ func (w *walk) explore(start candidate, level, ef int, except uint32, allowed *r
 	offer := func(c candidate) {
 		if w.frontier.push(c); allowed == nil || allowed.Contains(w.nodes[c.id()].doc) {
 			w.best.add(c)
+		}
+		if level == 0 && w.frontier[0] == c {
+			arena.AddValue(&w.hints, &w.list(c.id(), 0)[0])
+			w.hints.Issue()
 		}
 	}
 	w.forget()
