@@ -211,3 +211,16 @@ func TestALongQueryTimesOut(t *testing.T) {
 		t.Errorf("got %s", reply)
 	}
 }
+
+func TestTheShapesThatFrameworksSend(t *testing.T) {
+	const east = `PARAMS 2 v "\x00\x00\x80\x3f\x00\x00\x00\x00" DIALECT 2`
+	script(t, nodetest.Start(t).Dial(), `
+		FT.CREATE f ON JSON PREFIX 1 f: SCORE 1.0 SCHEMA $.text AS text TEXT WEIGHT 1.0 $.id AS id TAG SEPARATOR | $.year AS year NUMERIC SORTABLE UNF $.v AS v VECTOR HNSW 8 TYPE FLOAT32 DIM 2 DISTANCE_METRIC COSINE INITIAL_CAP 10
+		JSON.SET f:1 $ '{"text":"medical doctors","id":"1ef-a","year":2020,"v":[1,0],"state":{"step":1}}'
+		JSON.SET f:2 $ '{"text":"engineers","id":"1ef-b","year":2024,"v":[0,1]}'
+		FT.SEARCH f "(@year:[(2020 inf] -@id:{x})=>[KNN 4 @v $v AS score]" RETURN 2 text score SORTBY score ASC LIMIT 0 4 `+east+` -> [1 "f:2" ["text" "engineers" "score" "1"]]
+		FT.SEARCH f "(@v:[VECTOR_RANGE 0.2 $v]=>{$YIELD_DISTANCE_AS: d; $EPSILON: 0.1} (@id:{1ef\\-a})| (@year:[-inf 0]))" RETURN 1 $.state `+east+` -> [1 "f:1" ["$.state" "{\"step\":1}"]]
+		FT.SEARCH f * SORTBY id DESC RETURN 1 id LIMIT 0 1 -> [2 "f:2" ["id" "1ef-b"]]
+		FT.AGGREGATE f "(~@text:(doctor | the) AND @year:[0 +inf])=>[KNN 2 @v $v AS d]" SCORER BM25STD ADDSCORES LOAD 1 id APPLY "0.3*@__score + 0.7*(2 - @d)/2" AS both SORTBY 2 @both DESC MAX 2 `+east+` -> "id" "1ef-b" "both" "0.35"]]
+		FT.DROPINDEX f ""`)
+}
