@@ -42,6 +42,7 @@ func TestEveryShapeHoldsTogether(t *testing.T) {
 		"zones":      {"-set", "zones.topologyKey=topology.kubernetes.io/zone,durability=quorum,replicas=2,shards=40,external.enabled=true"},
 		"outside": {"-set", "external.enabled=true,external.type=LoadBalancer,external.domain=example.com,external.sourceRanges={192.0.2.0/24}," +
 			"networkPolicy.enabled=true,networkPolicy.clients[0].ipBlock.cidr=192.0.2.0/24,backup.enabled=true,backup.destination=s3://b/f,backup.existingSecret=s3"},
+		"odd":  {"-set", `nameOverride=on,metrics.serviceMonitor.enabled=true,metrics.serviceMonitor.labels.app\.kubernetes\.io/instance=prometheus`},
 		"bare": {"-set", "persistence.enabled=false,shards=1,replicas=0,maxmemoryPercent=0,podLabels.team=a,nodeSelector.disk=ssd,image.pullSecrets[0].name=p"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -58,6 +59,9 @@ func TestEveryShapeHoldsTogether(t *testing.T) {
 			for _, spread := range set.Spec.Template.Spec.TopologySpreadConstraints {
 				expect(t, "the spreading chooses", fmt.Sprint(r.chosen(spread.LabelSelector.MatchLabels)), "["+set.Name+"]")
 			}
+			expect(t, "a node's clustertool has the password", slices.ContainsFunc(set.Spec.Template.Spec.Containers[0].Env, func(v corev1.EnvVar) bool {
+				return v.Name == "REDISCLI_AUTH" && v.ValueFrom.SecretKeyRef.Key == "password"
+			}), true)
 			seed := r.services[set.Spec.ServiceName].Spec
 			expect(t, "nodes meet before they are ready", seed.ClusterIP == corev1.ClusterIPNone && seed.PublishNotReadyAddresses, true)
 			expect(t, "the seed chooses", fmt.Sprint(r.chosen(seed.Selector)), "["+set.Name+"]")
@@ -92,6 +96,9 @@ func TestMistakesInValuesAreNamed(t *testing.T) {
 		"external.enabled=true,external.type=LoadBalancer":                 "external.domain",
 		"external.enabled=true,external.firstNodePort=32766":               "need more ports",
 		"external.enabled=true,external.host=localhost,proxy.enabled=true": "loopback",
+		"auth.clusterSecretKey=password":                                   "must differ",
+		"podAnnotations.slotd/cluster=a":                                   "podAnnotations cannot hold",
+		"settings.cluster-announce-ip=192.0.2.1":                           "cannot hold cluster-announce-ip",
 		"zones.topologyKey=topology.kubernetes.io/zone":                    "cannot learn its zone",
 	} {
 		if output, err := tryRender(t, "-kube-version", "1.34.0", "-set", values); err == nil || !strings.Contains(output, want) {

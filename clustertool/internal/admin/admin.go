@@ -28,6 +28,8 @@ const (
 	pollInterval   = 50 * time.Millisecond
 	// refusalTimeout is how long a node gets to turn a connection away unasked.
 	refusalTimeout = time.Second
+
+	noClusterSupport = "This instance has cluster support disabled"
 )
 
 // Admin holds what every task needs. It keeps no connection between requests
@@ -119,7 +121,7 @@ func explain(addr string, err error) error {
 		return fmt.Errorf("%s refuses the login: it needs its password in %s, and any user in --user: %w", addr, PasswordVariable, err)
 	case redis.IsAuthError(err):
 		return fmt.Errorf("%s needs its password in %s, and any user in --user: %w", addr, PasswordVariable, err)
-	case redis.HasErrorPrefix(err, "This instance has cluster support disabled"):
+	case redis.HasErrorPrefix(err, noClusterSupport):
 		return fmt.Errorf("%s is not in cluster mode: start it with --cluster-enabled yes", addr)
 	case redis.HasErrorPrefix(err, "LOADING"):
 		return absentError{fmt.Errorf("%s answers: %w", addr, err)}

@@ -30,7 +30,7 @@ func (a Admin) Call(ctx context.Context, addr string, database int, command []st
 	}
 	asking := false
 	for range maxRedirects {
-		reply, err := a.callOnce(ctx, addr, database, command, asking)
+		reply, err := a.callOnce(ctx, request{addr: addr, database: database, command: command, asking: asking})
 		var refusal redis.Error
 		if !errors.As(err, &refusal) || redis.IsAuthError(err) {
 			return reply, err
@@ -53,46 +53,63 @@ func refuseStreaming(command []string) error {
 	return nil
 }
 
+// request is a command for one node.
+type request struct {
+	addr     string
+	id       string // unless empty, the node that must be at addr
+	database int
+	command  []string
+	asking   bool
+}
+
+var errStranger = errors.New("another node now has its address")
+
 // callOnce returns the node's refusal of the command as it is, and explains any other failure.
-func (a Admin) callOnce(ctx context.Context, addr string, database int, command []string, asking bool) (any, error) {
-	reply, err := a.send(ctx, addr, database, command, asking)
+func (a Admin) callOnce(ctx context.Context, r request) (any, error) {
+	reply, err := a.send(ctx, r)
 	var refusal redis.Error
 	switch {
 	case err == nil, errors.Is(err, redis.Nil):
 		return reply, nil
 	case ctx.Err() != nil:
 		return nil, context.Cause(ctx)
-	case strings.EqualFold(command[0], "SHUTDOWN") && errors.Is(err, io.EOF):
+	case errors.Is(err, errStranger):
+		return nil, fmt.Errorf("%s is unreachable: %w, in place of %s", r.addr, err, r.id)
+	case strings.EqualFold(r.command[0], "SHUTDOWN") && errors.Is(err, io.EOF):
 		return "OK", nil // a node that stops sends no reply
 	case !errors.As(err, &refusal), redis.IsAuthError(err):
-		return nil, explain(addr, err)
+		return nil, explain(r.addr, err)
 	}
 	return nil, refusal
 }
 
-func (a Admin) send(ctx context.Context, addr string, database int, command []string, asking bool) (any, error) {
+func (a Admin) send(ctx context.Context, r request) (any, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	client := a.connect(ctx, addr)
+	client := a.connect(ctx, r.addr)
 
-	if database != 0 {
-		if err := client.Do(ctx, "SELECT", database).Err(); err != nil {
+	if r.database != 0 {
+		if err := client.Do(ctx, "SELECT", r.database).Err(); err != nil {
 			return nil, err
 		}
 	}
-	// This first request finds a frozen node. The command itself may block for
-	// as long as it likes. Both use the pool's one connection.
-	greeting := "PING"
-	if asking {
-		greeting = "ASKING"
+	// This first request finds a frozen node, or a stranger. The command itself may
+	// block for as long as it likes. Both use the pool's one connection.
+	greeting := []any{"PING"}
+	if r.asking {
+		greeting = []any{"ASKING"}
+	} else if r.id != "" {
+		greeting = []any{"CLUSTER", "MYID"}
 	}
-	var refusal redis.Error
-	if err := client.Do(ctx, greeting).Err(); err != nil && !errors.As(err, &refusal) {
+	switch id, err := client.Do(ctx, greeting...).Text(); {
+	case r.id != "" && (err == nil && id != r.id || redis.HasErrorPrefix(err, noClusterSupport)):
+		return nil, errStranger
+	case err != nil && !errors.As(err, new(redis.Error)):
 		return nil, err
 	}
 
-	args := make([]any, len(command))
-	for i, word := range command {
+	args := make([]any, len(r.command))
+	for i, word := range r.command {
 		args[i] = word
 	}
 	return client.WithTimeout(0).Do(ctx, args...).Result()
@@ -111,7 +128,7 @@ func (a Admin) CallEach(ctx context.Context, nodes []*topology.Member, database 
 	}
 	answers := make([]Answer, len(nodes))
 	Each(nodes, func(i int, m *topology.Member) {
-		answers[i].Reply, answers[i].Err = a.callOnce(ctx, m.Addr(), database, command, false)
+		answers[i].Reply, answers[i].Err = a.callOnce(ctx, request{addr: m.Addr(), id: m.ID, database: database, command: command})
 	})
 	return answers, context.Cause(ctx)
 }

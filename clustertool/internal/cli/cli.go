@@ -13,6 +13,7 @@ import (
 
 	"github.com/slotd/slotd/clustertool/internal/admin"
 	"github.com/slotd/slotd/clustertool/internal/configure"
+	"github.com/slotd/slotd/clustertool/internal/spec"
 	"github.com/slotd/slotd/internal/version"
 )
 
@@ -90,21 +91,22 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.SetErr(stderr)
 
 	cmd, err := root.ExecuteContextC(ctx)
-	if err != nil && !t.answered {
-		_ = answer(t, failureJSON{err.Error()})
-	}
-	switch {
-	case err == nil:
+	if err == nil {
 		return 0
-	case understood:
-		fmt.Fprintf(stderr, "clustertool: %v\n", err)
-		if errors.As(err, new(partialError)) {
-			return exitPartial
-		}
-		return exitFailure
-	default:
-		fmt.Fprintf(stderr, "clustertool: %v\nUsage: %s\nRun '%s --help' for more.\n", err, cmd.UseLine(), cmd.CommandPath())
+	}
+	message := spec.HideLogins(err.Error())
+	if !t.answered {
+		_ = answer(t, failureJSON{message})
+	}
+	fmt.Fprintf(stderr, "clustertool: %s\n", message)
+	switch {
+	case !understood:
+		fmt.Fprintf(stderr, "Usage: %s\nRun '%s --help' for more.\n", cmd.UseLine(), cmd.CommandPath())
 		return exitUsage
+	case errors.As(err, new(partialError)):
+		return exitPartial
+	default:
+		return exitFailure
 	}
 }
 

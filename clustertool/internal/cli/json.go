@@ -3,6 +3,7 @@ package cli
 import (
 	"encoding/json"
 	"errors"
+	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -11,6 +12,7 @@ import (
 	"github.com/slotd/slotd/clustertool/internal/analyze"
 	"github.com/slotd/slotd/clustertool/internal/configure"
 	"github.com/slotd/slotd/clustertool/internal/plan"
+	"github.com/slotd/slotd/clustertool/internal/printable"
 	"github.com/slotd/slotd/clustertool/internal/topology"
 	"github.com/slotd/slotd/clustertool/internal/watch"
 	"github.com/slotd/slotd/slots"
@@ -88,7 +90,12 @@ func answer[D document](t *tool, result D) error {
 		return nil
 	}
 	t.answered = true
-	return json.NewEncoder(t.stdout).Encode(result)
+	text, err := json.Marshal(result)
+	if err != nil {
+		return err
+	}
+	_, err = io.WriteString(t.stdout, printable.JSON(string(text))+"\n")
+	return err
 }
 
 // answerSteps reports a plan and what became of it, and passes failure on.

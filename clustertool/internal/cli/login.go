@@ -22,6 +22,8 @@ const (
 type login struct {
 	user, password, passwordFile string
 	database                     int
+	// fromFile is read once, as the file may be a pipe.
+	fromFile string
 }
 
 func (t *tool) addLoginFlags(root *cobra.Command) {
@@ -66,9 +68,12 @@ func (t *tool) adopt(addrs []string) (err error) {
 	if t.login.passwordFile != "" {
 		if password != "" {
 			return errors.New("both a URL and --pass-file give a password")
-		} else if password, err = spec.ReadSecret(t.login.passwordFile); err != nil {
-			return err
+		} else if t.login.fromFile == "" {
+			if t.login.fromFile, err = spec.ReadSecret(t.login.passwordFile); err != nil {
+				return err
+			}
 		}
+		password = t.login.fromFile
 	}
 	t.admin = t.admin.As(cmp.Or(t.login.user, os.Getenv(userVariable)), cmp.Or(password, os.Getenv(admin.PasswordVariable)))
 	t.admin.TLS, err = t.tls.config()

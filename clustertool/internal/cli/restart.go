@@ -47,7 +47,7 @@ func (t *tool) restartCommand() *cobra.Command {
 	cmd.Flags().StringVar(&opts.exec, "exec", "", "the shell `COMMAND` that restarts a node")
 	cmd.Flags().StringSliceVar(&opts.only, "only", nil, "restart just these `NODE`s")
 	cmd.Flags().BoolVar(&opts.downtime, "allow-downtime", false, "go ahead even if the cluster cannot spare a node")
-	cmd.Flags().DurationVar(&opts.timeout, "timeout", 5*time.Minute, "how long a node may take to come back and catch up")
+	cmd.Flags().DurationVar(&opts.timeout, "timeout", 5*time.Minute, "how long the command may take, and then the node to come back and catch up")
 	completeFlag(cmd, "only", t.completeNode)
 	t.addApprovalFlags(cmd)
 	return cmd

@@ -19,6 +19,7 @@ func runScenarios(t *testing.T, program string) {
 		"up and down":               upAndDown,
 		"reshard and fix":           reshardAndFix,
 		"settings and users":        settingsAndUsers,
+		"guards of apply":           guardsOfApply,
 		"refusals and drift":        refusalsAndDrift,
 		"apply, backup and restore": applyBackupAndRestore,
 	} {

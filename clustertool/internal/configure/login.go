@@ -69,17 +69,29 @@ func canLogIn(user spec.User) bool {
 
 // administers reports whether a user could apply a file, and so undo what this one does.
 func administers(user spec.User) bool {
-	var config, acl bool
-	for _, rule := range user.Rights {
-		allows := rule[0] == '+' || rule == "allcommands"
-		switch strings.ToLower(strings.TrimLeft(rule, "+-")) {
-		case "@all", "@admin", "@dangerous", "@slow", "allcommands", "nocommands":
-			config, acl = allows, allows
-		case "config", "config|set":
-			config = allows
-		case "acl", "acl|setuser":
-			acl = allows
+	for _, command := range []string{"config|get", "config|set", "config|rewrite", "acl|list", "acl|setuser", "acl|deluser", "client|list"} {
+		if !allows(user, command, adminCategories...) {
+			return false
 		}
 	}
-	return user.Enabled && config && acl
+	return allows(user, "info", "@slow", "@dangerous") && allows(user, "cluster|nodes", "@slow") && allows(user, "dbsize", "@keyspace", "@read", "@fast")
+}
+
+var adminCategories = []string{"@admin", "@slow", "@dangerous"}
+
+// allows reports whether a user is on and may run a command of these categories. Selectors do not count.
+func allows(user spec.User, command string, categories ...string) (allowed bool) {
+	parent, _, _ := strings.Cut(command, "|")
+	names, inSelector := append([]string{"@all", command, parent}, categories...), false
+	for _, rule := range user.Rights {
+		switch rule = strings.ToLower(rule); {
+		case inSelector || rule[0] == '(':
+			inSelector = !strings.HasSuffix(rule, ")")
+		case rule == "allcommands" || rule == "nocommands":
+			allowed = rule == "allcommands"
+		case (rule[0] == '+' || rule[0] == '-') && slices.Contains(names, rule[1:]):
+			allowed = rule[0] == '+'
+		}
+	}
+	return user.Enabled && allowed
 }

@@ -27,9 +27,10 @@ type node struct {
 	*topology.Member
 	inCluster bool
 	held      map[string]string // its settings: those of the file, and the few that planning needs
-	settings  []spec.Setting    // those that differ
-	users     []*spec.User      // those that differ
-	surplus   []string          // the users to delete
+	heldUsers map[string]spec.User
+	settings  []spec.Setting // those that differ
+	users     []*spec.User   // those that differ
+	surplus   []string       // the users to delete
 	changes   []Difference
 }
 
@@ -53,7 +54,7 @@ type Request struct {
 
 // NewPlan compares the nodes with the file. Its error names what a node would refuse.
 func NewPlan(ctx context.Context, a admin.Admin, r Request) (*Plan, error) {
-	p := &Plan{admin: a, file: r.File, wanted: withAlternateSecret(r.Wanted), save: r.Save}
+	p := &Plan{admin: a, file: r.File, wanted: withImpliedSettings(r.Wanted), save: r.Save}
 	if !r.Wanted.Configures() {
 		return p, nil
 	}
@@ -71,7 +72,15 @@ func NewPlan(ctx context.Context, a admin.Admin, r Request) (*Plan, error) {
 	})
 	faults := make([]error, len(p.nodes))
 	admin.Each(p.nodes, func(i int, n *node) { faults[i] = p.inspect(ctx, n) })
-	return p, p.summarise(faults)
+	if err := p.summarise(faults); err != nil {
+		return p, err
+	}
+	return p, p.checkRotation()
+}
+
+// states reports whether the file has any of these settings.
+func (p *Plan) states(names ...string) bool {
+	return slices.ContainsFunc(p.wanted.Settings, func(s spec.Setting) bool { return slices.Contains(names, s.Name) })
 }
 
 // summarise names each different fault once, with the nodes that have it.
@@ -113,10 +122,20 @@ func (p *Plan) inspect(ctx context.Context, n *node) error {
 		return admin.Explain(n.Addr(), err)
 	}
 	info := admin.ParseInfo(text)
+	if p.wanted.StatesUsers || p.states("requirepass", "masteruser", "masterauth") {
+		lines, err := client.ACLList(ctx).Result()
+		if err != nil {
+			return admin.Explain(n.Addr(), err)
+		}
+		n.heldUsers = parseUsers(lines)
+	}
 	if err := p.compareSettings(ctx, client, n, info); err != nil {
 		return err
 	}
 	if err := p.compareUsers(ctx, client, n); err != nil {
+		return err
+	}
+	if err := p.checkReplication(n, info); err != nil {
 		return err
 	}
 	if info["config_file"] == "" && p.rewrites(n) {

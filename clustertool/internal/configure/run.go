@@ -22,8 +22,12 @@ const (
 	openBus = "none"
 )
 
-// withAlternateSecret makes a file that states the bus secret state that no other is accepted.
-func withAlternateSecret(c spec.Cluster) spec.Cluster {
+// withImpliedSettings adds what follows from a file: that no bus secret but its own is accepted, and that a
+// default user with nopass has no requirepass, which slotd would ask for again after a restart.
+func withImpliedSettings(c spec.Cluster) spec.Cluster {
+	if user := c.User("default"); user != nil && user.NoPass {
+		c.Settings = append(slices.Clone(c.Settings), spec.Setting{Name: "requirepass", Secret: true, Line: user.Line})
+	}
 	_, secret := c.Setting(busSecret)
 	if _, alternate := c.Setting(busAlternate); secret && !alternate {
 		c.Settings = append(slices.Clone(c.Settings), spec.Setting{Name: busAlternate, Secret: true})
@@ -69,10 +73,22 @@ func (p *Plan) stages() []stage {
 			if pairs == nil {
 				return nil
 			}
-			return configSet(pairs...)
+			batches := configSet(pairs...)
+			if i := slices.IndexFunc(n.settings, func(s spec.Setting) bool { return s.Name == "requirepass" }); i >= 0 && n.settings[i].Value == n.held["requirepass"] {
+				batches[0] = append(batches[0], passwordRequest(n.settings[i].Value))
+			}
+			return batches
 		}},
 	}
 	return slices.DeleteFunc(all, func(s stage) bool { return len(p.nodesOf(s)) == 0 })
+}
+
+// passwordRequest does what a CONFIG SET of requirepass skips if the value is the same.
+func passwordRequest(password string) []any {
+	if password == "" {
+		return []any{"ACL", "SETUSER", "default", "nopass"}
+	}
+	return []any{"ACL", "SETUSER", "default", "resetpass", spec.HashRule(password)}
 }
 
 // userRequests put clustertool's own user first. The rest then come from that
@@ -146,7 +162,7 @@ func (p *Plan) rewrites(n *node) bool {
 }
 
 func (p *Plan) saveRequests(n *node) (requests [][]any) {
-	if _, password := p.wanted.Setting("requirepass"); p.save && n.held["aclfile"] != "" && (p.wanted.StatesUsers || password) {
+	if p.save && n.held["aclfile"] != "" && (p.wanted.StatesUsers || p.states("requirepass")) {
 		requests = append(requests, []any{"ACL", "SAVE"})
 	}
 	if p.rewrites(n) {

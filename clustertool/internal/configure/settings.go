@@ -17,7 +17,10 @@ import (
 
 func (p *Plan) compareSettings(ctx context.Context, client *redis.Client, n *node, info admin.Info) error {
 	pipe := client.Pipeline()
-	replies := []*redis.MapStringStringCmd{pipe.ConfigGet(ctx, "aclfile"), pipe.ConfigGet(ctx, "masteruser")}
+	var replies []*redis.MapStringStringCmd
+	for _, name := range []string{"aclfile", "masteruser", "masterauth", "requirepass"} {
+		replies = append(replies, pipe.ConfigGet(ctx, name))
+	}
 	for _, s := range p.wanted.Settings {
 		replies = append(replies, pipe.ConfigGet(ctx, s.Name))
 	}
@@ -32,8 +35,10 @@ func (p *Plan) compareSettings(ctx context.Context, client *redis.Client, n *nod
 		held, known := n.held[s.Name]
 		if !known {
 			return fmt.Errorf("%s line %d: there is no setting %s", p.file, s.Line, s.Name)
-		} else if held == s.Value || !slices.Contains(spec.SecretSettings, s.Name) && meansTheSame(s.Name, s.Value, held, info) {
+		} else if held == s.Value && !p.isOverridden(n, s) || !slices.Contains(spec.SecretSettings, s.Name) && meansTheSame(s.Name, s.Value, held, info) {
 			continue
+		} else if err := p.checkChange(s); err != nil {
+			return err
 		}
 		change := printable.Name(held) + " -> " + printable.Name(s.Value)
 		if s.Secret && s.Value == "" {
@@ -41,9 +46,24 @@ func (p *Plan) compareSettings(ctx context.Context, client *redis.Client, n *nod
 		} else if s.Secret {
 			change = "a new secret"
 		}
+		if limit := memoryLimit(s); limit > 0 && limit < info.Int("used_memory") {
+			change += " (less than is in use, so keys are evicted or writes refused)"
+		}
 		n.settings, n.changes = append(n.settings, s), append(n.changes, Difference{Kind: "setting", Name: s.Name, Change: change})
 	}
 	return p.trySettings(ctx, client, n)
+}
+
+// isOverridden reports whether s is a requirepass that CONFIG GET still shows, although ACL SETUSER has changed the passwords since.
+func (p *Plan) isOverridden(n *node, s spec.Setting) bool {
+	if s.Name != "requirepass" || p.wanted.User("default") != nil {
+		return false
+	}
+	user := n.heldUsers["default"]
+	if s.Value == "" {
+		return !user.NoPass
+	}
+	return !slices.Equal(user.Hashes, []string{spec.HashRule(s.Value)})
 }
 
 // trySettings has the node check the values. It takes all of a CONFIG SET or nothing, and names

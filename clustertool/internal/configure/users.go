@@ -50,10 +50,7 @@ func (p *Plan) compareUsers(ctx context.Context, client *redis.Client, n *node) 
 			n.changes = append(n.changes, Difference{Kind: "user", Name: user.Name, Change: userChange(old, listed, exists)})
 		}
 	}
-	replicator, stated := p.wanted.Setting("masteruser")
-	if !stated {
-		replicator = n.held["masteruser"]
-	}
+	replicator := p.after(n, "masteruser")
 	for _, name := range slices.Sorted(maps.Keys(held)) {
 		switch {
 		case name == "default" || strings.HasPrefix(name, trialPrefix) || p.wanted.User(name) != nil:

@@ -2,9 +2,11 @@
 package printable
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf16"
 	"unicode/utf8"
 )
 
@@ -32,6 +34,24 @@ func Line(s string) string {
 			text.WriteString(s[:size])
 		}
 		s = s[size:]
+	}
+	return text.String()
+}
+
+// JSON escapes the characters of a compact document that could steer a terminal, and that JSON lets stand.
+func JSON(document string) string {
+	if !strings.ContainsFunc(document, isHidden) {
+		return document
+	}
+	var text strings.Builder
+	for _, r := range document {
+		if !isHidden(r) {
+			text.WriteRune(r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			fmt.Fprintf(&text, `\u%04x`, unit)
+		}
 	}
 	return text.String()
 }

@@ -49,8 +49,8 @@ func (r *Roll) Check(ctx context.Context) (outages []string, err error) {
 			return nil, err
 		}
 		if !m.Slots.IsEmpty() && r.Before.Successor(m) == nil {
-			if !r.persists(ctx, m) {
-				return nil, fmt.Errorf("%s would lose its keys: it has no replica that may take over, and neither appendonly nor save rules", m.Addr())
+			if err := r.checkPersistence(ctx, m); err != nil {
+				return nil, err
 			}
 			outages = append(outages, fmt.Sprintf("%s has no replica that may take over, so its slots are down while it restarts", m.Addr()))
 		} else if i := slices.IndexFunc(risks, func(risk topology.Risk) bool { return risk.Kind == "node" && risk.Name == m.Addr() }); i >= 0 && !r.handoverAverts(m) {
@@ -68,10 +68,14 @@ func (r *Roll) handoverAverts(m *topology.Member) bool {
 	})
 }
 
-func (r *Roll) persists(ctx context.Context, m *topology.Member) bool {
+// checkPersistence is for a primary that cannot hand over.
+func (r *Roll) checkPersistence(ctx context.Context, m *topology.Member) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	return r.Before.Reports[m.ID].Info["aof_enabled"] == "1" || r.Admin.Client(ctx, m.Addr()).ConfigGet(ctx, "save").Val()["save"] != ""
+	if r.Before.Reports[m.ID].Info["aof_enabled"] == "1" || r.Admin.Client(ctx, m.Addr()).ConfigGet(ctx, "save").Val()["save"] != "" {
+		return nil
+	}
+	return fmt.Errorf("%s would lose its keys: it has no replica that may take over, and neither appendonly nor save rules", m.Addr())
 }
 
 // Run restarts the nodes that are left. It stops at the first that does not come back as it was.
@@ -109,10 +113,16 @@ func (r *Roll) restart(ctx context.Context, id string) error {
 		if err != nil {
 			return err
 		}
+	} else if !m.Slots.IsEmpty() { // it may have lost its successor since the plan was made
+		if err := r.checkPersistence(ctx, m); err != nil {
+			return err
+		}
 	}
 	began, run := time.Now(), r.survey.Reports[id].Info["run_id"]
-	if err := r.Command.run(ctx, m, r.In, r.Out); err != nil {
-		return err
+	limited, cancel := context.WithTimeoutCause(ctx, r.Admin.Timeout, fmt.Errorf("the command for %s has not ended after %s", m.Addr(), r.Admin.Timeout))
+	defer cancel()
+	if err := r.Command.run(limited, m, r.In, r.Out); err != nil {
+		return cmp.Or(context.Cause(limited), err)
 	}
 	offset := int64(-1) // its primary's, when it was first seen to be back
 	err := r.await(ctx, func() error {

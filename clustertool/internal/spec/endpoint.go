@@ -2,9 +2,11 @@ package spec
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"net"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -24,6 +26,11 @@ func IsURL(text string) bool {
 	scheme, _, found := strings.Cut(strings.ToLower(text), "://")
 	return found && (scheme == "redis" || scheme == "rediss" || scheme == "valkey" || scheme == "valkeys")
 }
+
+var loginInURL = regexp.MustCompile(`(?i)\b((?:redis|valkey)s?://)\S*@`)
+
+// HideLogins is for a message that may quote a URL which was given in the wrong place.
+func HideLogins(message string) string { return loginInURL.ReplaceAllString(message, "$1…@") }
 
 // ParseEndpoint reads host:port, or redis[s]://[user][:password]@host[:port][/database].
 // Its errors never repeat a password.
@@ -45,11 +52,14 @@ func ParseEndpoint(text string) (Endpoint, error) {
 	}
 	rest, options, _ := strings.Cut(rest, "?")
 	host, database, _ := strings.Cut(rest, "/")
-	if options != "" {
-		return e, fmt.Errorf("the URL of %q has options after a ?, and takes none: use flags", host)
-	}
 	if e.Addr = host; !strings.Contains(host, ":") || strings.HasSuffix(host, "]") {
 		e.Addr += ":" + defaultPort
+	}
+	if CheckAddr(e.Addr) != nil && !strings.Contains(text, "@") { // without its @HOST, a login stands where the address should
+		return e, errors.New("a URL has no valid address: write [USER][:PASSWORD]@HOST[:PORT] after its scheme")
+	}
+	if options != "" {
+		return e, fmt.Errorf("the URL of %q has options after a ?, and takes none: use flags", host)
 	}
 	number, err := strconv.ParseUint(cmp.Or(database, "0"), 10, 16)
 	if e.Database = int(number); err != nil {

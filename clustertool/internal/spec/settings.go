@@ -59,6 +59,8 @@ func (p *parser) settings(mapping *yaml.Node) (settings []Setting) {
 			p.fault(key, "users belong under the key users, beside settings")
 		case slices.ContainsFunc(settings, func(other Setting) bool { return other.Name == s.Name }):
 			p.fault(key, "%s is given twice", s.Name)
+		case isStrayWord(mapping, value):
+			p.fault(key, strayWord)
 		case value.Tag == "!!null":
 			p.fault(key, `%s has no value: write "" for an empty one`, s.Name)
 		case s.Secret:

@@ -63,21 +63,26 @@ func Read(path string) (Cluster, error) {
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 		return Cluster{}, fmt.Errorf("%s is empty: it must list the nodes", path)
 	} else if err != nil {
-		return Cluster{}, syntaxError(path, err)
+		return Cluster{}, syntaxError(path, text, err)
 	}
 	p := parser{path: path}
 	if err := decoder.Decode(&extra); err == nil && extra.Content[0].Tag != "!!null" {
 		p.fault(&extra, "a second document begins, and a file describes one cluster")
 	} else if err != nil && !errors.Is(err, io.EOF) {
-		return Cluster{}, syntaxError(path, err)
+		return Cluster{}, syntaxError(path, text, err)
 	}
+	p.findLostHashes(&document)
 	cluster := p.cluster(document.Content[0])
 	cluster.URLs = p.urls
 	return cluster, errors.Join(p.faults...)
 }
 
-func syntaxError(path string, err error) error {
+func syntaxError(path, source string, err error) error {
 	text := strings.TrimPrefix(err.Error(), "yaml: ")
+	if name, found := strings.CutPrefix(text, "unknown anchor '"); found { // the name may be a password
+		before, _, _ := strings.Cut(source, "*"+strings.TrimSuffix(name, "' referenced"))
+		return fmt.Errorf("%s line %d: a text that starts with * refers to an anchor, and there is no such anchor: put the text in quotes", path, 1+strings.Count(before, "\n"))
+	}
 	if strings.HasPrefix(text, "line ") {
 		return fmt.Errorf("%s %s", path, text)
 	} else if strings.Contains(text, "anchor") || strings.Contains(text, "control characters") {
@@ -96,6 +101,13 @@ func (p *parser) fault(at *yaml.Node, format string, args ...any) {
 	p.faults = append(p.faults, fmt.Errorf("%s line %d: %s", p.path, at.Line, fmt.Sprintf(format, args...)))
 }
 
+const strayWord = "a word has no value: write a space after the colon, and put a text with commas in quotes"
+
+// isStrayWord reports whether a key in braces stands alone. It may then be a part of a secret, and is not repeated.
+func isStrayWord(mapping, value *yaml.Node) bool {
+	return mapping.Style&yaml.FlowStyle != 0 && value.Tag == "!!null" && value.Value == ""
+}
+
 // fields returns a mapping's values by key, allowing only the known keys.
 func (p *parser) fields(mapping *yaml.Node, known ...string) map[string]*yaml.Node {
 	fields := map[string]*yaml.Node{}
@@ -109,6 +121,8 @@ func (p *parser) fields(mapping *yaml.Node, known ...string) map[string]*yaml.No
 			value = value.Alias
 		}
 		switch {
+		case slices.Contains(known, "password") && isStrayWord(mapping, value) && !slices.Contains(known, key.Value):
+			p.fault(key, strayWord)
 		case !slices.Contains(known, key.Value):
 			p.fault(key, "unknown key %q (the keys here are %s)", key.Value, strings.Join(known, ", "))
 		case fields[key.Value] != nil:

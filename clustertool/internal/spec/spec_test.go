@@ -89,3 +89,29 @@ func TestMistakesInSettingsAndUsers(t *testing.T) {
 		}
 	}
 }
+
+func TestMistakesRepeatNoPassword(t *testing.T) {
+	for text, want := range map[string]string{
+		"users: {a: {password: *hunter2}}":            "starts with *",
+		"users: {a: {rules: +get, password:hunter2}}": "space after the colon",
+		"settings: {requirepass: b,hunter2}":          "in quotes",
+		"users: {a: {password: b,hunter2}}":           "in quotes",
+	} {
+		if _, err := read(t, "nodes: [a:1]\n"+text); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
+			t.Errorf("%q: got %v, want %s", text, err, want)
+		}
+	}
+}
+
+func TestAHashIsNotLostToAComment(t *testing.T) {
+	hash := HashRule("a")
+	for _, text := range []string{" on " + hash + " ~* +@all", "\n    rules: on " + hash + " +get", "\n    rules:\n    - on\n    - " + hash + "\n    - +get"} {
+		if _, err := read(t, "nodes: [a:1]\nusers:\n  a:"+text); err == nil || !strings.Contains(err.Error(), "for a comment") {
+			t.Errorf("%q: got %v", text, err)
+		}
+	}
+	got, err := read(t, "nodes: [a:1]\nusers:\n  # b: on "+hash+"\n  a: 'on "+hash+" +get' # as ACL LIST has it")
+	if err != nil || !slices.Equal(got.User("a").Hashes, []string{hash}) {
+		t.Errorf("got %+v, %v", got.Users, err)
+	}
+}

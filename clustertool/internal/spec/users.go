@@ -21,7 +21,20 @@ type User struct {
 	Line            int
 }
 
-var hashRule = regexp.MustCompile(`^#[0-9a-f]{64}$`)
+var (
+	hashRule    = regexp.MustCompile(`^#[0-9a-f]{64}$`)
+	hashComment = regexp.MustCompile(`(?mi)^#[0-9a-f]{64}\b`)
+)
+
+// findLostHashes finds rules pasted from ACL LIST. YAML ends them at the hash, which leaves a user without a password or rights.
+func (p *parser) findLostHashes(node *yaml.Node) {
+	if hashComment.MatchString(node.HeadComment + "\n" + node.LineComment + "\n" + node.FootComment) {
+		p.fault(node, "YAML takes a password's #hash, and all that follows it, for a comment: put the rules in quotes")
+	}
+	for _, child := range node.Content {
+		p.findLostHashes(child)
+	}
+}
 
 // HashRule returns the ACL rule that adds a password without telling it.
 func HashRule(password string) string { return fmt.Sprintf("#%x", sha256.Sum256([]byte(password))) }

@@ -34,7 +34,7 @@ app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
 
 {{/* Takes (list $ COMPONENT SUFFIX). */}}
 {{- define "slotd.metadata" -}}
-name: {{ include "slotd.name" (first .) }}{{ last . }}
+name: {{ print (include "slotd.name" (first .)) (last .) | quote }}
 namespace: {{ (first .).Release.Namespace | quote }}
 labels:
   {{- include "slotd.labels" (slice . 0 2) | nindent 2 }}

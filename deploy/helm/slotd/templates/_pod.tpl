@@ -54,7 +54,7 @@ securityContext:
 {{- end }}
 {{- $all := index . 2 }}
 {{- range $name, $value := last . }}
-{{- if or (hasKey $fixed $name) (has $name (list "requirepass" "cluster-secret" "availability-zone" "dir" "cluster-port" "tls-port")) }}
+{{- if or (hasKey $fixed $name) (has $name (list "requirepass" "cluster-secret" "availability-zone" "dir" "cluster-port" "tls-port")) (hasPrefix "cluster-announce-" $name) }}
 {{- fail (printf "settings cannot hold %s, which the chart sets from its other values" $name) }}
 {{- end }}
 {{- $all = set $all $name $value }}

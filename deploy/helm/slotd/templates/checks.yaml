@@ -13,6 +13,14 @@
 {{- if and (eq .zones.topologyKey "topology.kubernetes.io/zone") (semverCompare "<1.35.0-0" $.Capabilities.KubeVersion.Version) }}
 {{- fail "before Kubernetes 1.35 a pod cannot learn its zone, so a whole shard could end up in one: use the topologyKey kubernetes.io/hostname" }}
 {{- end }}
+{{- if eq .auth.passwordKey .auth.clusterSecretKey }}
+{{- fail "auth.passwordKey and auth.clusterSecretKey must differ, or every client would know the bus secret" }}
+{{- end }}
+{{- range keys .podAnnotations }}
+{{- if hasPrefix "slotd/" . }}
+{{- fail (printf "podAnnotations cannot hold %s, as names under slotd/ are the chart's own" .) }}
+{{- end }}
+{{- end }}
 {{- if and .auth.usersKey (not .auth.existingSecret) }}
 {{- fail "auth.usersKey needs auth.existingSecret" }}
 {{- end }}

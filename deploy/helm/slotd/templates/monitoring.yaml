@@ -16,10 +16,7 @@ spec:
 apiVersion: monitoring.coreos.com/v1
 kind: ServiceMonitor
 metadata:
-  {{- include "slotd.metadata" (list $ "metrics" "") | nindent 2 }}
-    {{- with .labels }}
-    {{- toYaml . | nindent 4 }}
-    {{- end }}
+  {{- mergeOverwrite (include "slotd.metadata" (list $ "metrics" "") | fromYaml) (dict "labels" .labels) | toYaml | nindent 2 }}
 spec:
   selector:
     matchLabels: {{- include "slotd.selector" (list $ "metrics") | nindent 6 }}
@@ -47,10 +44,7 @@ spec:
 apiVersion: monitoring.coreos.com/v1
 kind: PrometheusRule
 metadata:
-  {{- include "slotd.metadata" (list $ "metrics" "") | nindent 2 }}
-    {{- with .labels }}
-    {{- toYaml . | nindent 4 }}
-    {{- end }}
+  {{- mergeOverwrite (include "slotd.metadata" (list $ "metrics" "") | fromYaml) (dict "labels" .labels) | toYaml | nindent 2 }}
 spec: {{- toYaml $rules | nindent 2 }}
 {{- end }}
 {{- end }}

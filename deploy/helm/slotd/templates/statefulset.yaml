@@ -14,7 +14,7 @@ metadata:
     # The next upgrade checks that every shard has this many.
     slotd/replicas: {{ int .Values.replicas | quote }}
 spec:
-  serviceName: {{ $name }}
+  serviceName: {{ quote $name }}
   replicas: {{ include "slotd.pods" . }}
   # A restarted node is not ready until its peers are back, so none may wait for another.
   podManagementPolicy: Parallel
@@ -71,6 +71,8 @@ spec:
             {{- end }}
             {{- include "slotd.secretVariable" (list . "SLOTD_REQUIREPASS" .Values.auth.passwordKey) | nindent 12 }}
             {{- include "slotd.secretVariable" (list . "SLOTD_CLUSTER_SECRET" .Values.auth.clusterSecretKey) | nindent 12 }}
+            # For kubectl exec POD -- clustertool, so that no password stands in a command line.
+            {{- include "slotd.secretVariable" (list . "REDISCLI_AUTH" .Values.auth.passwordKey) | nindent 12 }}
             {{- include "slotd.settings" (list . $fixed $defaults .Values.settings) | trim | nindent 12 }}
           ports:
             - {name: client, containerPort: 6379}
