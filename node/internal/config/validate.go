@@ -29,6 +29,7 @@ func (c *Config) Finish() error {
 	case c.ACLFile != "" && len(c.Users) > 0:
 		return fmt.Errorf("%s: user cannot be used with aclfile: move the user to that file", c.Users[0].Place)
 	case c.ClusterEnabled:
+		c.Databases = c.ClusterDatabases
 		return c.checkCluster(noTCP)
 	}
 	return nil
