@@ -199,7 +199,8 @@ func EachRecord(r *rdb.Reader, visit func(*rdb.Record) error) error {
 		record, err := r.Next()
 		if err == io.EOF { //nolint:errorlint // a source that ends too early gives an error that wraps it
 			return nil
-		} else if err == nil {
+		}
+		if err == nil {
 			err = visit(record)
 		}
 		if err != nil {

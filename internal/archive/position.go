@@ -73,10 +73,12 @@ func (p *Position) Pass(e *Entry) {
 		p.WroteAt, p.Blind = p.Offset, p.Untimed
 	case e.IsStamp:
 		p.UnixMs, p.Moving, p.Untimed, p.Blind = e.Stamp.UnixMs, e.Stamp.Kind == following.Move, e.Stamp.Kind == following.Off, false
-		if e.Stamp.Kind == following.Slots {
+		switch e.Stamp.Kind {
+		case following.Slots:
 			p.Claim = e.Stamp.Text
-		} else if e.Stamp.Kind == following.Cut || e.Stamp.Kind == following.Empty {
+		case following.Cut, following.Empty:
 			p.CutAt = p.Offset
+		default:
 		}
 	case e.Is("SELECT") && len(e.Args) == 2:
 		db, _ := number.ParseInt(e.Args[1])

@@ -210,7 +210,7 @@ func (a *Archiver) take(ctx context.Context, d Delivery) error {
 		at--
 	}
 	if at < 0 || !runs[at].Join(d.Run) {
-		a.pending.Runs = append(runs, d.Run)
+		a.pending.Runs = append(a.pending.Runs, d.Run)
 	}
 	if a.pendingBytes += len(d.Data); a.pendingBytes >= saveBytes {
 		doorbell.Ring(a.saveDue)

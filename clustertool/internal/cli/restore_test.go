@@ -93,7 +93,7 @@ func TestARestoreToEachMomentEqualsWhatWasNoted(t *testing.T) {
 	if strings.Count(listed, "{b}text") != round || strings.Count(listed, "{a}text") != round+1 {
 		t.Errorf("the list has more or less than the clients' writes:\n%s", listed)
 	}
-	line := listed[:strings.Index(listed, " FLUSHALL")]
+	line, _, _ := strings.Cut(listed, " FLUSHALL")
 	run(t, "restore", target[0].Addr(), "--from", folder, "--until", line[strings.LastIndexByte(line, '\n')+1:], "--flush", "--yes").expect(0)
 	expectState(t, "before the flush", stateOf(t, target...), states[len(states)-2])
 }

@@ -2,12 +2,12 @@ package main
 
 import (
 	"context"
-	"strconv"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/slotd/slotd/internal/archive"

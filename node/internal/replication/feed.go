@@ -12,7 +12,7 @@ import (
 const linger = 500 * time.Microsecond
 
 // followerLinger is longer, as no failover depends on what a follower has.
-const followerLinger = 2 * time.Millisecond
+const followerLinger = 5 * time.Millisecond
 
 // copyJournal writes the journal to out as it grows, until the replica is
 // dropped or stop is closed.

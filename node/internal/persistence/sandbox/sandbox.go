@@ -115,7 +115,9 @@ func (s *Service) open(databases int) (*sandbox, error) {
 	if ceiling := data.Ceiling(); ceiling > 0 {
 		b.roomBytes = min(b.roomBytes, ceiling/2)
 	}
-	writes := func(cmd engine.Spec) bool { return cmd.Flags&(spec.Write|spec.MayReplicate) != 0 && cmd.Flags&spec.Scripted == 0 }
+	writes := func(cmd engine.Spec) bool {
+		return cmd.Flags&(spec.Write|spec.MayReplicate) != 0 && cmd.Flags&spec.Scripted == 0
+	}
 	commands := slices.DeleteFunc(slices.Concat(s.commands(b.engine)...), func(cmd engine.Spec) bool {
 		return cmd.Name != "select" && !writes(cmd) && !slices.ContainsFunc(cmd.Subcommands, writes)
 	})
@@ -194,11 +196,12 @@ func (b *sandbox) play(player *replay.Player, commands io.Reader) error {
 			}
 			return b.fatal
 		})
-		if err != nil {
+		switch {
+		case err != nil:
 			return err
-		} else if int64(len(input)-consumed) > b.roomBytes {
+		case int64(len(input)-consumed) > b.roomBytes:
 			return errNoRoom
-		} else if consumed > 0 {
+		case consumed > 0:
 			input = append(input[:0], input[consumed:]...)
 		}
 	}
