@@ -136,7 +136,7 @@ func newView(s *protocol.Snapshot) *View {
 			Suspected: m.Suspected, Failed: m.Failed, Synced: m.Synced, Term: m.Term, Quorum: m.Quorum,
 			Votes: m.Votes, InStep: m.InStep, Sick: m.Sick, Stays: m.Stays, Zone: m.Zone, Promotable: m.Priority != 0 && !m.NoFailover,
 			LinkKey:  m.LinkKey,
-			Outdated: !m.Extended && m.Version > 0 && m.ID != s.Self, // a record from Redis's file has no version
+			Outdated: m.Outdated,
 		}
 		if !m.IsPrimary() {
 			n.PrimaryID = m.Primary.String()

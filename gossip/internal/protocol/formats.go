@@ -18,6 +18,12 @@ func (n *node) isExtensible() bool {
 	return n.Extended
 }
 
+// isOfFirstRelease gives a newcomer the benefit of the doubt until it has spoken, as its
+// first record usually comes stripped. A record from Redis's file has no version.
+func (n *node) isOfFirstRelease() bool {
+	return !n.isExtensible() && n.Version > 0 && (n.latest.Kind != 0 || !n.newcomer)
+}
+
 // isNeedlesslyBasic reports whether an introduction is in format 1 only because
 // its sender cannot be sure that this node understands format 2.
 func isNeedlesslyBasic(msg *wire.Message) bool {

@@ -92,7 +92,9 @@ func (m *Machine) readHeader(from *node, h *wire.Header) {
 	if h.Kind == wire.State && h.Stamp.Boot == from.latest.Stamp.Boot {
 		h.Flags |= from.latest.Flags & wire.Yielding // an exchange does not know whom it speaks to
 	}
-	if from.latest = *h; m.muted {
+	wasOfFirstRelease := from.isOfFirstRelease()
+	from.latest = *h
+	if m.out.Changed = m.out.Changed || from.isOfFirstRelease() != wasOfFirstRelease; m.muted {
 		from.silentSince = m.now
 		m.setSuspected(from, false)
 	}

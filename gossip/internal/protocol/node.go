@@ -28,6 +28,8 @@ type node struct {
 
 	// latest is the header of its newest message.
 	latest wire.Header
+	// newcomer says that it was not known when this node started.
+	newcomer bool
 	// decidedEpoch is the epoch up to which the outcome of its candidacies is known.
 	decidedEpoch uint64
 	// differedAt is when its digest last differed from this node's.

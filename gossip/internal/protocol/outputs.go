@@ -100,6 +100,7 @@ type Member struct {
 	Votes     bool
 	InStep    bool // it is a replica that lacks no write, as far as is known
 	Sick      bool
+	Outdated  bool // it runs the first release
 	Offset    int64
 	// The times are on the caller's clock, and zero for "not".
 	KnownSince, PingSent, PongReceived time.Duration
@@ -165,7 +166,7 @@ func (m *Machine) SnapshotInto(members []Member) Snapshot {
 	for i, n := range m.nodes {
 		member := Member{
 			Record: n.Record, Owned: n.owned, Epoch: n.ConfigEpoch,
-			Suspected: n.suspected, Failed: n.failed, Reports: n.reports, Votes: n.votes, Sick: n.latest.Sick,
+			Suspected: n.suspected, Failed: n.failed, Reports: n.reports, Votes: n.votes, Sick: n.latest.Sick, Outdated: n != m.self && n.isOfFirstRelease(),
 			Offset:     n.latest.Position.Offset,
 			KnownSince: n.knownSince, PingSent: n.unansweredSince, PongReceived: n.answeredAt,
 		}

@@ -52,6 +52,7 @@ func (m *Machine) merge(msg *wire.Message) {
 		}
 	}
 	for _, n := range newcomers {
+		n.newcomer = true
 		m.send(n, wire.Update, wire.Message{Records: m.introduction()})
 		m.pingSoon(n)
 	}

@@ -160,11 +160,6 @@ func (s *Service) spread() {
 
 // Define changes a definition in a cluster, and returns when every primary that answers has the change.
 func (s *Service) Define(caller Caller, args []string) error {
-	// A node that has just joined passes for one of the first release, until it has been heard from directly.
-	isOutdated := func(n *gossip.Node) bool { return n.Outdated }
-	for start := time.Now(); slices.ContainsFunc(s.cluster.View().Nodes, isOutdated) && time.Since(start) < peerTimeout; {
-		time.Sleep(maxRetryDelay)
-	}
 	if _, err := plan(s.reconcile(), caller, args); err != nil {
 		return err
 	}
