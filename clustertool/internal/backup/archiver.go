@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -56,6 +57,8 @@ type track struct {
 	cuts []archive.Event // the last few
 	// gapNoted says that its lack of an anchor has been accounted for.
 	gapNoted bool
+	// lost says that its shard has left with a gap. It stays until a later base has closed that.
+	lost bool
 }
 
 const maxRememberedCuts = 64
@@ -200,7 +203,11 @@ func (a *Archiver) take(ctx context.Context, d Delivery) error {
 		a.Log("A failover has undone the last writes to %s. They will not be restored.", describeClaim(d.To.Claim))
 	}
 	if d.Gone {
-		delete(a.tracks, d.To.Shard)
+		if t := a.tracks[d.To.Shard]; t != nil && d.Gap != nil {
+			t.lost = true
+		} else {
+			delete(a.tracks, d.To.Shard)
+		}
 		return nil
 	}
 	a.advanceLocked(d)
@@ -260,11 +267,17 @@ func (t *track) anchorAt(name string) {
 // unanchoredLocked reports whether some shard's writes after a time cannot be restored without a new base.
 func (a *Archiver) unanchoredLocked(afterMs int64) bool {
 	for _, t := range a.tracks {
-		if t.Claim != "" && t.Anchor == 0 && t.UnixMs > afterMs {
+		if t.lost || t.Claim != "" && t.Anchor == 0 && t.UnixMs > afterMs {
 			return true
 		}
 	}
 	return false
+}
+
+func (a *Archiver) lostTracks() []*track {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return slices.DeleteFunc(slices.Collect(maps.Values(a.tracks)), func(t *track) bool { return !t.lost })
 }
 
 // saveUntil stores the journal until ctx has ended, and the links have passed that moment or had their time.

@@ -3,7 +3,9 @@ package backup
 import (
 	"context"
 	"io"
+	"maps"
 	"reflect"
+	"slices"
 	"time"
 
 	"github.com/slotd/slotd/clustertool/internal/progress"
@@ -85,6 +87,7 @@ func (a *Archiver) canPrune() bool {
 func (a *Archiver) takeBase(ctx context.Context, addr string) error {
 	listed, started := archive.ListedBase{Name: archive.BaseName(), FirstFile: a.writer.BeginBase()}, time.Now()
 	base := &Base{Admin: a.Admin, Store: a.Store, Folder: archive.BaseFolder(listed.Name), Hold: a.Hold, Display: progress.Display{Lines: io.Discard}}
+	lost := a.lostTracks()
 	// A folder that has a base's files must have a head, or nothing would resume in it.
 	err := a.writer.Establish(ctx)
 	var manifest archive.Manifest
@@ -104,6 +107,7 @@ func (a *Archiver) takeBase(ctx context.Context, addr string) error {
 		return err
 	}
 	a.status.BaseMs, a.baseCut = listed.UnixMs, manifest.Cut
+	maps.DeleteFunc(a.tracks, func(_ string, t *track) bool { return slices.Contains(lost, t) })
 	for _, t := range a.tracks {
 		t.anchorAt(a.baseCut)
 	}

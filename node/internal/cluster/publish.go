@@ -38,7 +38,7 @@ func (c *Cluster) publish() *routes {
 
 func (c *Cluster) installLocked(view *gossip.View) *routes {
 	r := newRoutes(view, c.holds)
-	c.engine.Journal.SetClaim(r.claim()) // before any write that these routes let in
+	c.setClaim(r) // before any write that these routes let in
 	r.follow(c.routes.Load())
 	c.renewReceiptsLocked(view)
 	if old := c.routes.Swap(r); old != nil {
@@ -55,6 +55,16 @@ func (c *Cluster) installLocked(view *gossip.View) *routes {
 		c.engine.Hide(&hidden)
 	}
 	return r
+}
+
+// setClaim leaves a replica's claim to its promotion. Until a node has begun to follow,
+// its journal is still that of the shard which it led, and must not claim another's slots.
+func (c *Cluster) setClaim(r *routes) {
+	if old := c.routes.Load(); r.view.Self.IsPrimary() {
+		c.engine.Journal.SetClaim(r.claim())
+	} else if old != nil && old.view.Self.ShardID != r.view.Self.ShardID {
+		c.engine.Journal.SetClaim("")
+	}
 }
 
 func olderPeer(view *gossip.View) (address string) {

@@ -27,6 +27,7 @@ func (r *reconciler) reconcile() {
 	}
 	r.Quorum.Prepare(view)
 	if view.Self.IsPrimary() && !r.routes.Load().view.Self.IsPrimary() {
+		r.setClaim(newRoutes(view, nil))
 		r.promote(before.view.Self.ShardID != view.Self.ShardID)
 	}
 	r.lead(view)
