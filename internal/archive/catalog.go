@@ -86,8 +86,10 @@ func (c *Catalog) readBases(ctx context.Context) (err error) {
 	} else if err != nil {
 		return err
 	}
-	// A continuous backup may have been started in the folder of a plain one.
+	// A continuous backup may have been started in the folder of a plain one, but never the other way round.
 	switch plain, err := ReadBase(ctx, c.store, ""); {
+	case err == nil && len(c.head.Bases) > 0 && plain.UnixMs() > c.head.Bases[0].UnixMs:
+		c.Faults = append(c.Faults, Fault{Err: &DamageError{plain.Path(ManifestName), "is from another backup"}})
 	case err == nil:
 		c.Bases = append(c.Bases, plain)
 	case c.head.ID == "" && errors.Is(err, fs.ErrNotExist):

@@ -231,6 +231,9 @@ func (t *tool) printRestorePlan(opts restoreOptions, w *restoration) {
 	} else if w.Selected > 0 {
 		t.printf("  Of the %s in the cluster now, replace those that existed then, and delete the rest\n", held)
 	}
+	if len(w.MissingIndexes) > 0 {
+		t.printf("  Create the search indexes %.64q\n", w.MissingIndexes)
+	}
 	t.printNotes(w.notes)
 }
 

@@ -85,17 +85,22 @@ func (c *copier) copyUntouched(ctx context.Context) error {
 
 func (c *copier) write(r *rdb.Reader, record *rdb.Record, slot slots.Slot) error {
 	c.tally.Add(1, 0)
-	if record.ExpireAtMs != rdb.NoExpiry && record.ExpireAtMs <= c.nowMs {
-		c.outcome.Expired++
+	expires := record.ExpireAtMs != rdb.NoExpiry
+	if expires && record.ExpireAtMs < c.plan.UnixMs { // its node had yet to notice
 		return nil
 	}
-	if c.outcome.Written++; record.ExpireAtMs != rdb.NoExpiry || r.HasFieldExpiry() || c.imported.Has(slot) {
-		c.outcome.mayVanish++
-	}
+	// It existed then, so it is no extra, even if it is left out: clients may have renewed it.
 	if c.extras != nil {
 		if err := c.extras.noteRestored(record.DB, record.Key); err != nil {
 			return err
 		}
+	}
+	if expires && record.ExpireAtMs <= c.nowMs {
+		c.outcome.Expired++
+		return nil
+	}
+	if c.outcome.Written++; expires || r.HasFieldExpiry() || c.imported.Has(slot) {
+		c.outcome.mayVanish++
 	}
 	if c.selection.Partial || c.imported.Has(slot) {
 		return c.out.Replace(r, record)

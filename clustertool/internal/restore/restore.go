@@ -19,7 +19,6 @@ import (
 	"github.com/slotd/slotd/clustertool/internal/transfer"
 	"github.com/slotd/slotd/internal/archive"
 	"github.com/slotd/slotd/internal/glob"
-	"github.com/slotd/slotd/internal/indexdefs"
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/resp"
 	"github.com/slotd/slotd/slots"
@@ -46,11 +45,14 @@ type Restore struct {
 	BaseKeys, Writes int64
 	// Selected counts the keys of the cluster that a partial restore replaces or deletes.
 	Selected int64
-	Notes    []string
+	// MissingIndexes are the search indexes that a partial restore creates.
+	MissingIndexes []string
+	Notes          []string
 
-	plan      *archive.Plan
-	into      transfer.Servers
-	selection Selection
+	indexCommands [][]string
+	plan          *archive.Plan
+	into          transfer.Servers
+	selection     Selection
 	// commands are those of the backup and of the cluster, and known the cluster's alone.
 	commands, known archive.Commands
 	// imported are the open slots whose targets' keys have been written.
@@ -108,10 +110,10 @@ func Prepare(ctx context.Context, plan *archive.Plan, commands archive.Commands,
 			return r, err
 		}
 	}
-	if selection.Partial {
-		return r, r.findSelected(ctx)
+	if err := r.planIndexes(ctx); err != nil || !selection.Partial {
+		return r, err
 	}
-	return r, nil
+	return r, r.findSelected(ctx)
 }
 
 // learnCommands adds those of a release that the cluster got after the last base.
@@ -181,6 +183,9 @@ func (r *Restore) Run(ctx context.Context, meter *progress.Meter) (Outcome, erro
 	} else if r.extras != nil {
 		err = r.deleteExtras(ctx)
 	}
+	if err == nil && r.selection.Partial {
+		err = r.createIndexes(ctx)
+	}
 	return r.outcome, err
 }
 
@@ -212,17 +217,6 @@ func (r *Restore) finishWhole(ctx context.Context) error {
 		return fmt.Errorf("%d keys were written, but the cluster holds %d: it evicts keys, or has other writers", o.Written, held)
 	}
 	r.outcome.Written = held
-	return err
-}
-
-// createIndexes makes the search indexes anew, so that they outrank the cluster's memory of having dropped them.
-func (r *Restore) createIndexes(ctx context.Context) error {
-	var catalog indexdefs.Catalog
-	for _, s := range r.sources {
-		catalog = catalog.Merge(s.indexes.Entries())
-	}
-	notes, err := r.into.CreateIndexes(ctx, catalog.Commands())
-	r.outcome.Notes = append(r.outcome.Notes, notes...)
 	return err
 }
 
