@@ -133,11 +133,21 @@ func (a *access) check() error {
 }
 
 // awaitPermit is not for a nested command, which the holders of the permits may be waiting for.
+// It gives up at the deadline, which check then reports.
 func (a *access) awaitPermit() {
-	if !a.job.Nested {
-		a.live.service.permits <- struct{}{}
-		a.permitted, a.turnStart = true, time.Now()
+	if a.job.Nested {
+		return
 	}
+	select {
+	case a.live.service.permits <- struct{}{}:
+	default:
+		select {
+		case a.live.service.permits <- struct{}{}:
+		case <-time.After(time.Until(a.job.deadline)):
+			return
+		}
+	}
+	a.permitted, a.turnStart = true, time.Now()
 }
 
 func (a *access) close() {

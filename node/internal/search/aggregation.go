@@ -62,7 +62,7 @@ func parseAggregation(j *job) (*aggregation, error) {
 	if q.addScores {
 		given = append(given, aggregate.ScoreProperty)
 	}
-	r.Fail(q.plan.Bind(q.schema, given, q.Params))
+	r.Fail(q.plan.Bind(q.schema, given, q.Params, q.checkTime))
 	for _, column := range q.plan.Inputs {
 		p, err := q.property(column.Name, column.Source)
 		if r.Fail(err); p.field != nil {
@@ -120,6 +120,7 @@ func (q *aggregation) answer(a *access, within scope) (part, error) {
 		} else if !l.withHit(hit, func() { q.fill(l, hit, row) }) {
 			continue
 		}
+		a.leave() // an expression may be slow, and must not hold up the node
 		if !isKNN {
 			l.fail(flow.Add(row))
 		} else if p.rows, size = append(p.rows, slices.Concat(row, hit.Values[:1])), size+expr.Bytes(row); size > aggregate.MaxBytes {
@@ -147,21 +148,13 @@ func (q *aggregation) fill(l *loader, hit *index.Hit, row aggregate.Row) {
 }
 
 func (q *aggregation) merge(parts []part) (rows []aggregate.Row, total int, err error) {
-	calls, flow := 0, q.plan.NewFlow()
-	pause := func() error {
-		if calls++; calls%256 == 0 && q.isLate() {
-			return errTimeout
-		}
-		return nil
-	}
+	flow := q.plan.NewFlow()
 	if knn := q.query.KNN; knn != nil {
 		rows, _, err = rowsOf(parts, len(q.inputs)+1)
 		rows, parts = nearest(rows, knn.K), nil
 	}
 	for i := 0; i < len(rows) && err == nil; i++ {
-		if err = pause(); err == nil {
-			err = flow.Add(rows[i][:len(q.inputs)])
-		}
+		err = flow.Add(rows[i][:len(q.inputs)])
 	}
 	for i := 0; i < len(parts) && err == nil; i++ {
 		err = flow.Merge(parts[i].rows, parts[i].total)
@@ -169,5 +162,5 @@ func (q *aggregation) merge(parts []part) (rows []aggregate.Row, total int, err 
 	if err != nil {
 		return nil, 0, err
 	}
-	return flow.Finish(pause)
+	return flow.Finish()
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -20,7 +21,7 @@ const (
 	maxCatalogBytes = 16 << 20
 )
 
-// dropAll is the change that follows a flush.
+// dropAll is the change that follows a flush. Its argument is the first version that it spares.
 const dropAll = "FLUSHALL"
 
 // edit works out what a command changes in a catalog.
@@ -36,13 +37,16 @@ func plan(catalog indexdefs.Catalog, caller Caller, args []string) ([]indexdefs.
 	e := &edit{Catalog: catalog, caller: caller, version: catalog.NextVersion(time.Now().UnixMilli())}
 	var err error
 	switch name := args[0]; {
-	case name == dropAll:
-		for _, entry := range catalog.InUse() {
-			e.set(entry.Name, entry.Alias)
-		}
-		return e.entries, nil
 	case len(args) < 2:
 		err = engine.ErrSyntax
+	case name == dropAll:
+		spared, err := strconv.ParseInt(args[1], 10, 64)
+		for _, entry := range catalog.InUse() {
+			if entry.Version < spared {
+				e.set(entry.Name, entry.Alias)
+			}
+		}
+		return e.entries, err
 	case name == "FT.CREATE":
 		err = e.create(args[1], args[2:])
 	case name == "FT.ALTER":

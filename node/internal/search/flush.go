@@ -2,6 +2,7 @@ package search
 
 import (
 	"slices"
+	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -15,24 +16,25 @@ func (s *Service) Flushed(c *engine.Call) error {
 		c.Reply.OK()
 		return nil
 	}
+	drop := []string{dropAll, strconv.FormatInt(s.engine.Indexes().NextVersion(time.Now().UnixMilli()), 10)}
 	switch {
 	case s.IsAlone():
-		entries, _ := plan(s.engine.Indexes(), Caller{}, []string{dropAll})
+		entries, _ := plan(s.engine.Indexes(), Caller{}, drop)
 		c.PropagateVerbatim()
 		c.MergeIndexes(entries)
 	case len(s.cluster.View().Self.Slots) == 0:
 	case !c.CanSuspend():
-		s.goInBackground(s.dropAllIfEmpty)
+		s.goInBackground(func() { s.dropIfEmpty(drop) })
 	default:
 		return c.Background(func() func(*engine.Call) error {
-			s.dropAllIfEmpty()
+			s.dropIfEmpty(drop)
 			return confirm
 		})
 	}
 	return confirm(c)
 }
 
-func (s *Service) dropAllIfEmpty() {
+func (s *Service) dropIfEmpty(drop []string) {
 	var hasKeys atomic.Bool
 	owners := slices.DeleteFunc(slices.Clone(s.cluster.View().Nodes), func(n *gossip.Node) bool { return len(n.Slots) == 0 })
 	eachNode(owners, func(_ int, node *gossip.Node) {
@@ -43,7 +45,7 @@ func (s *Service) dropAllIfEmpty() {
 	if hasKeys.Load() {
 		return
 	}
-	if err := s.Define(Caller{}, []string{dropAll}); err != nil {
+	if err := s.Define(Caller{}, drop); err != nil {
 		s.engine.Log.Warn("cannot drop the search indexes after a flush", "error", err)
 	}
 }

@@ -53,6 +53,13 @@ type job struct {
 
 func (j *job) isLate() bool { return time.Now().After(j.deadline) }
 
+func (j *job) checkTime() error {
+	if j.isLate() {
+		return errTimeout
+	}
+	return nil
+}
+
 func (j *job) setTimeout(timeout time.Duration) {
 	if timeout == 0 || timeout > MaxTimeout {
 		timeout = MaxTimeout

@@ -137,13 +137,17 @@ func (s *Service) exchange(node *gossip.Node, l *link, deadline time.Time, args 
 		l.close()
 		return reply, s.unavailable(node, err)
 	}
+	code, _, _ := strings.Cut(reply.Text, " ")
+	if err != nil && (code == "NOAUTH" || code == "NOPERM") { // the node did not know this one for a member, and may by now
+		l.close()
+		return reply, s.unavailable(node, engine.Error(reply.Text))
+	}
 	s.links.put(node.ID, l)
 	if err == nil {
 		return reply, nil
 	}
 	refusal := engine.Error(reply.Text)
-	code, _, _ := strings.Cut(reply.Text, " ")
-	if refusal != errStale && slices.Contains([]string{"LOADING", "CLUSTERDOWN", "TRYAGAIN", "MASTERDOWN", "READONLY", "NOAUTH"}, code) {
+	if refusal != errStale && slices.Contains([]string{"LOADING", "CLUSTERDOWN", "TRYAGAIN", "MASTERDOWN", "READONLY"}, code) {
 		return reply, s.unavailable(node, refusal)
 	}
 	return reply, refusal

@@ -41,7 +41,9 @@ type loader struct {
 	asOf uint64
 	// gone is the hits whose keys have changed since, and no longer match.
 	gone []string
-	err  error
+	// copied is the bytes read from the open key, which a query may ask for many times over.
+	copied int
+	err    error
 }
 
 // find runs a search on this node's index.
@@ -72,6 +74,7 @@ func (l *loader) withHit(hit *index.Hit, read func()) (matches bool) {
 		l.Source = index.NewSource(l.schema, &a.live.service.engine.Config.Get().Limits)
 	}
 	var changed *index.Document
+	l.copied = 0
 	a.withKey(hit.Key, func(_ store.Key, e store.Entry) {
 		if matches = l.Open(e, a.now); !matches {
 			return
@@ -81,7 +84,7 @@ func (l *loader) withHit(hit *index.Hit, read func()) (matches bool) {
 		}
 		read()
 	})
-	if changed != nil && changed.Digest != hit.Digest {
+	if changed != nil && (changed.Digest != hit.Digest || l.query.HasVectorRange) {
 		var err error
 		matches, err = index.Matches(a, l.schema, l.query, changed)
 		l.fail(err)
@@ -95,6 +98,12 @@ func (l *loader) withHit(hit *index.Hit, read func()) (matches bool) {
 func (l *loader) fail(err error) {
 	if l.err == nil {
 		l.err = err
+	}
+}
+
+func (l *loader) count(bytes int) {
+	if l.copied += bytes; l.copied > aggregate.MaxBytes {
+		l.fail(aggregate.ErrTooLarge)
 	}
 }
 
@@ -116,6 +125,7 @@ func (l *loader) value(p *property, hit *index.Hit) (v expr.Value) {
 		return expr.NumberOf(hit.Score)
 	case p.field == nil:
 		return expr.StringOf(hit.Key)
+	case l.err != nil:
 	case l.schema.JSON:
 		matches, err := l.Matches(p.field)
 		if l.fail(err); len(matches) > 0 {
@@ -126,7 +136,7 @@ func (l *loader) value(p *property, hit *index.Hit) (v expr.Value) {
 			v = expr.StringOf(string(value))
 		}
 	}
-	if p.asNumber && v.Kind == expr.String {
+	if l.count(len(v.Text)); p.asNumber && v.Kind == expr.String {
 		if f, ok := v.Float(); ok {
 			return expr.NumberOf(f)
 		}
@@ -166,9 +176,11 @@ func (l *loader) jsonValue(matches []jsondoc.Value) expr.Value {
 
 // appendAll appends the names and values of the open key, but for the names that are taken.
 func (l *loader) appendAll(pairs []expr.Value, taken func(name string) bool) []expr.Value {
-	if l.schema.JSON {
+	if l.err != nil {
+		return pairs
+	} else if l.schema.JSON {
 		whole := expr.StringOf(string(l.Root().AppendText(nil)))
-		if l.allMatches {
+		if l.count(len(whole.Text)); l.allMatches {
 			whole.Text = "[" + whole.Text + "]"
 		}
 		return append(pairs, expr.StringOf("$"), whole)
@@ -176,6 +188,7 @@ func (l *loader) appendAll(pairs []expr.Value, taken func(name string) bool) []e
 	for field, value := range l.Hash().All() {
 		if name := string(field); !taken(name) {
 			pairs = append(pairs, expr.StringOf(name), expr.StringOf(string(value)))
+			l.count(expr.Bytes(pairs[len(pairs)-2:]))
 		}
 	}
 	return pairs

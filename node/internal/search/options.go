@@ -29,7 +29,7 @@ type options struct {
 }
 
 func newOptions(j *job) options {
-	return options{job: j, Options: query.Options{Slop: query.AnySlop}, scorer: index.BM25Std, dialect: defaultDialect}
+	return options{job: j, Options: query.Options{Slop: query.AnySlop, QuotesGroup: true}, scorer: index.BM25Std, dialect: defaultDialect}
 }
 
 func (o *options) read(option string, r *words.Reader) {
@@ -38,7 +38,7 @@ func (o *options) read(option string, r *words.Reader) {
 		o.readParams(r)
 	case "DIALECT":
 		o.dialect = r.Int(1, dialects)
-		o.Dialect1, o.allMatches = o.dialect == 1, o.dialect > 2
+		o.Dialect1, o.QuotesGroup, o.allMatches = o.dialect == 1, o.dialect == 1, o.dialect > 2
 	case "TIMEOUT":
 		o.setTimeout(time.Duration(r.Int(0, math.MaxInt32)) * time.Millisecond)
 	case "VERBATIM":

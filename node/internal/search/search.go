@@ -110,6 +110,9 @@ func readReturn(r *words.Reader) (names [][2]string) {
 			if !shown[name] {
 				shown[name], names = true, append(names, [2]string{name, source})
 			}
+			if len(names) > aggregate.MaxColumns {
+				r.Failf("RETURN cannot name more than %d fields", aggregate.MaxColumns)
+			}
 		}
 	})
 	return names

@@ -82,7 +82,9 @@ func (s *Service) answerHere(j *job, asked scope, answer answerer) (part, error)
 			}
 		}
 		a := l.newAccess(j)
-		a.awaitPermit()
+		if a.awaitPermit(); !a.permitted && !j.Nested {
+			return part{}, errTimeout
+		}
 		p, err := answer(a, within)
 		a.close()
 		if j.isLate() && (err == nil || errors.Is(err, errRetired)) {

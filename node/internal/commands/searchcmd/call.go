@@ -80,11 +80,8 @@ func (h handlers) define(c *engine.Call) error {
 	}, replyOK)
 }
 
-// isTrusted keeps the commands between nodes from giving a user keys that it lacks.
-func isTrusted(c *engine.Call) bool {
-	may := c.PrefixRights()
-	return c.Client.IsMember() || may == nil || may("", true)
-}
+// isTrusted keeps the commands between nodes from giving a user keys or commands that it lacks.
+func isTrusted(c *engine.Call) bool { return c.Client.IsMember() || c.PrefixRights() == nil }
 
 // FT._MERGE entries
 func merge(c *engine.Call) error {

@@ -312,3 +312,23 @@ func TestALateMemberOfAClusterWithAPasswordAnswers(t *testing.T) {
 	c.Await("FT._SHARD CATALOG 0", "SCHEMA")
 	c.Await("FT.SEARCH i * NOCONTENT", `[1 "b"]`)
 }
+
+func TestAVectorRangeReturnsNoContentOutsideIt(t *testing.T) {
+	n := nodetest.Start(t)
+	c, writer := n.Dial(), n.Dial()
+	c.Expect("FT.CREATE i SCHEMA v VECTOR FLAT 6 TYPE FLOAT32 DIM 1 DISTANCE_METRIC L2", "OK")
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		for i := range 3000 {
+			writer.Do("HSET", fmt.Sprint(i%51), "v", blob(float32(i%2)), "is", []string{"near", "far"}[i%2])
+		}
+	}()
+	for range 500 {
+		if reply := do(t, c, "FT.SEARCH", "i", "@v:[VECTOR_RANGE 0.1 $v]", "PARAMS", "2", "v", blob(0), "LIMIT", "0", "60").String(); strings.Contains(reply, "far") {
+			t.Errorf("got %.200s", reply)
+			break
+		}
+	}
+	<-done
+}

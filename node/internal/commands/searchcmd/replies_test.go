@@ -76,6 +76,11 @@ func TestQueries(t *testing.T) {
 		FT.AGGREGATE shop * LOAD 1 @tags FILTER exists(@tags) APPLY split(@tags) AS tag GROUPBY 1 @tag REDUCE SUM 1 @price AS sum SORTBY 2 @sum DESC -> [4 ["tag" "outdoor" "sum" "120.5"] ["tag" "a-b"
 		FT.AGGREGATE shop * GROUPBY 0 REDUCE QUANTILE 2 @price 0.5 AS median REDUCE FIRST_VALUE 4 @name BY @price DESC AS dearest -> [1 ["median" "80" "dearest" "boots"]]
 		FT.AGGREGATE shop sandals APPLY "format('%s/%s', timefmt(86400*@price, '%F'), 2*3^2)" AS x -> "x" "1970-01-21/18"
+		FT.AGGREGATE shop * LIMIT 1 2 SORTBY 1 @price -> [3 ["price" "80"] ["price" "120.5"]]
+		FT.AGGREGATE shop * FILTER "0/0 < @price" -> [0]
+		FT.SEARCH shop "(@about:'road sho*') (@name:'runs')" NOCONTENT -> [1 "p:1"]
+		FT.SEARCH shop "@about:'road shoes'" NOCONTENT DIALECT 1 -> [1 "p:1"]
+		FT.SEARCH shop "@about:'road shoes'" DIALECT 2 -> [0]
 		MULTI
 		HSET p:4 price 1 -> QUEUED
 		FT.SEARCH shop "@price:[1 1]" -> QUEUED
@@ -100,6 +105,7 @@ func TestJSONDocuments(t *testing.T) {
 		FT.SEARCH j '"car blue"' -> [0]
 		FT.SEARCH j "@tags:{x}" RETURN 1 tags DIALECT 3 -> [1 "a" ["tags" "[\"x\",\"y\"]"]]
 		FT.SEARCH j "*=>[KNN 2 @v $v AS d]" PARAMS 2 v "\x00\x00\x00\x00" RETURN 1 d -> [2 "a" ["d" "1"] "b" ["d" "9"]]
+		FT.SEARCH j "*=>[KNN 2 @v $v AS $d]" PARAMS 4 v "\x00\x00\x00\x00" d "" -> is empty
 		JSON.NUMINCRBY b $.n 40
 		FT.SEARCH j "@n:[47 47] @v:[VECTOR_RANGE 9 $v]=>{$YIELD_DISTANCE_AS: d}" PARAMS 2 v "\x00\x00\x00\x00" RETURN 1 d -> [1 "b" ["d" "9"]]`)
 }

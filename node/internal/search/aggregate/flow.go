@@ -1,6 +1,7 @@
 package aggregate
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -38,6 +39,7 @@ type Flow struct {
 	sink        step // empty at the end of the pipeline
 
 	count, bytes int
+	work         int
 	rows         []Row
 	page         *top.List[Row]
 	groups       []*group
@@ -77,16 +79,34 @@ func (p *Plan) Wanted() int {
 	return math.MaxInt
 }
 
+// spend counts steps and reductions, and now and then sees whether to go on.
+func (f *Flow) spend(work int) error {
+	const betweenChecks = 256
+	if f.work += work; f.work < betweenChecks {
+		return nil
+	}
+	f.work = 0
+	return f.plan.check()
+}
+
 // Add takes a row, which it may keep.
 func (f *Flow) Add(row Row) error {
-	for i := f.first; i < f.last; i++ {
+	if err := f.spend(1); err != nil {
+		return err
+	}
+	for i, made := f.first, 0; i < f.last; i++ {
+		if err := f.spend(1); err != nil {
+			return err
+		}
 		switch s := &f.plan.steps[i]; {
 		case s.apply != nil:
 			v, err := s.apply.Required(row)
 			if err != nil {
 				return err
 			}
-			row[s.column] = v
+			if row[s.column], made = v, made+len(v.Text)+expr.Bytes(v.List); made > MaxBytes {
+				return ErrTooLarge
+			}
 		case s.filter != nil:
 			if v, err := s.filter.Required(row); err != nil || !v.IsTrue() {
 				return err
@@ -118,8 +138,11 @@ func (f *Flow) addToGroups(row Row, first int) error {
 		states := f.groupOf(f.keys).states
 		for i, reducer := range g.reducers {
 			f.bytes += reducer.add(&states[i], row)
+			if err := cmp.Or(f.spend(1), f.checkSize()); err != nil {
+				return err
+			}
 		}
-		return f.checkSize()
+		return cmp.Or(f.spend(1), f.checkSize())
 	}
 	keys := row[g.keys[first]:][:1]
 	if keys[0].Kind == expr.List {
@@ -213,9 +236,8 @@ func (f *Flow) Merge(rows []Row, count int) error {
 	return f.checkSize()
 }
 
-// Finish runs the rest of the pipeline. total is the number of rows before the last
-// LIMIT. pause is called for each row, and its error ends the work.
-func (f *Flow) Finish(pause func() error) (rows []Row, total int, _ error) {
+// Finish runs the rest of the pipeline. total is the number of rows before the last LIMIT.
+func (f *Flow) Finish() (rows []Row, total int, _ error) {
 	for f.last < len(f.plan.steps) {
 		paged := f.page != nil
 		if rows = f.output(); paged {
@@ -223,7 +245,7 @@ func (f *Flow) Finish(pause func() error) (rows []Row, total int, _ error) {
 		}
 		next := f.plan.flowFrom(f.last + 1)
 		for _, row := range rows {
-			if err := errors.Join(pause(), next.Add(row)); err != nil {
+			if err := next.Add(row); err != nil {
 				return nil, 0, err
 			}
 		}

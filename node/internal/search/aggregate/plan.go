@@ -18,8 +18,9 @@ import (
 
 // The limits on a pipeline.
 const (
-	maxSteps   = 1024
-	maxColumns = 4096
+	maxSteps = 1024
+	// MaxColumns is the most properties of a row.
+	MaxColumns = 4096
 	// defaultRows is how many rows a SORTBY keeps without MAX or LIMIT.
 	defaultRows = 10
 )
@@ -56,6 +57,7 @@ type Plan struct {
 	order   *ordering
 	schema  *schema.Schema
 	params  map[string]string
+	check   func() error
 	grouped bool
 	// columns are those that the step being bound sees.
 	columns *[]Column
@@ -104,8 +106,9 @@ func (p *Plan) Read(option string, r *words.Reader) (known bool) {
 }
 
 // Bind resolves the names of the steps. given are the properties that rows have without LOAD.
-func (p *Plan) Bind(s *schema.Schema, given []string, params map[string]string) error {
-	p.schema, p.params, p.columns = s, params, &p.Inputs
+// Flows call check often, from any goroutine, and end with its error.
+func (p *Plan) Bind(s *schema.Schema, given []string, params map[string]string, check func() error) error {
+	p.schema, p.params, p.check, p.columns = s, params, check, &p.Inputs
 	for _, name := range given {
 		p.Inputs = append(p.Inputs, Column{Name: name, Source: name})
 	}
@@ -123,8 +126,8 @@ func (p *Plan) find(name string) int {
 }
 
 func (p *Plan) addColumn(c Column) (int, error) {
-	if len(*p.columns) == maxColumns {
-		return 0, fmt.Errorf("A row cannot have more than %d properties", maxColumns)
+	if len(*p.columns) == MaxColumns {
+		return 0, fmt.Errorf("A row cannot have more than %d properties", MaxColumns)
 	}
 	*p.columns = append(*p.columns, c)
 	return len(*p.columns) - 1, nil
@@ -180,7 +183,7 @@ func (p *Plan) readExpression(r *words.Reader, applies bool) {
 	p.steps = append(p.steps, step{})
 	p.binders = append(p.binders, func() error {
 		s := &p.steps[at]
-		e, err := expr.Parse(source, expr.Scope{Column: p.column, Params: p.params})
+		e, err := expr.Parse(source, expr.Scope{Column: p.column, Params: p.params, Check: p.check})
 		if !applies || err != nil {
 			s.filter = e
 			return err
@@ -205,7 +208,8 @@ func (p *Plan) readSort(r *words.Reader) {
 		r.Failf("Multiple SORTBY steps are not allowed. Sort multiple fields in a single step")
 	} else if p.order != nil { // a LIMIT that came first applies to the sorted rows
 		at := slices.IndexFunc(p.steps, func(s step) bool { return s.order == p.order })
-		p.steps[at], p.steps = step{}, append(p.steps, p.steps[at])
+		p.steps[at] = step{}
+		p.steps = append(p.steps, step{order: p.order})
 	}
 	o := p.ordering()
 	o.sorts = true

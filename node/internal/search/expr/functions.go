@@ -13,8 +13,9 @@ import (
 
 const (
 	// maxMadeBytes is the length of the longest string that a function makes.
-	maxMadeBytes  = 16 << 20
-	maxSplitParts = 1024
+	maxMadeBytes      = 16 << 20
+	maxSplitParts     = 1024
+	maxSeparatorBytes = 256
 )
 
 type function struct {
@@ -140,18 +141,35 @@ func call(name string, args []Expr) (Expr, error) {
 
 var errTooLong = fmt.Errorf("The strings of a function cannot exceed %d bytes", maxMadeBytes)
 
-// contains counts overlapping occurrences too.
+// contains counts overlapping occurrences too. Knuth, Morris and Pratt's method keeps that linear.
 func contains(args []Value) Value {
-	count := 0
-	for rest, part := args[0].Text, args[1].Text; ; count++ {
-		at := strings.Index(rest, part)
-		if at < 0 {
-			return NumberOf(float64(count))
-		} else if part == "" {
-			return NumberOf(float64(len(rest) + 1))
-		}
-		rest = rest[at+1:]
+	whole, part := args[0].Text, args[1].Text
+	if part == "" {
+		return NumberOf(float64(len(whole) + 1))
+	} else if len(part) > len(whole) {
+		return NumberOf(0)
 	}
+	// borders[n] is the length of the longest proper start of part[:n] that is also its end.
+	borders := make([]int32, len(part)+1)
+	extend := func(matched int32, c byte) int32 {
+		for matched > 0 && (int(matched) == len(part) || part[matched] != c) {
+			matched = borders[matched]
+		}
+		if part[matched] == c {
+			matched++
+		}
+		return matched
+	}
+	for i := 1; i < len(part); i++ {
+		borders[i+1] = extend(borders[i], part[i])
+	}
+	count, matched := 0, int32(0)
+	for i := range len(whole) {
+		if matched = extend(matched, whole[i]); int(matched) == len(part) {
+			count++
+		}
+	}
+	return NumberOf(float64(count))
 }
 
 // substr counts bytes, and a negative offset or length from the end.
@@ -201,6 +219,9 @@ func format(args []Value) (Value, error) {
 
 func split(args []Value) (Value, error) {
 	args = slices.Concat(args, []Value{StringOf(","), StringOf(" ")}[len(args)-1:])
+	if max(len(args[1].Text), len(args[2].Text)) > maxSeparatorBytes {
+		return Value{}, fmt.Errorf("The separators of split cannot exceed %d bytes", maxSeparatorBytes)
+	}
 	var parts []Value
 	for part := range strings.FieldsFuncSeq(args[0].Text, func(r rune) bool { return strings.ContainsRune(args[1].Text, r) }) {
 		if part = strings.Trim(part, args[2].Text); part == "" {

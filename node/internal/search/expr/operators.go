@@ -46,6 +46,9 @@ func operation(operator string, left, right Expr) Expr {
 			return boolOf((err == nil && order == 0) == (operator == "==")), nil
 		case "<", "<=", ">", ">=":
 			order, err := compare(a, b)
+			if math.IsNaN(a.Number) || math.IsNaN(b.Number) {
+				return boolOf(false), err
+			}
 			return boolOf(order < 0 && operator[0] == '<' || order > 0 && operator[0] == '>' || order == 0 && len(operator) == 2), err
 		}
 		x, y, err := floats(a, b)

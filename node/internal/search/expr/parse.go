@@ -24,6 +24,8 @@ type Scope struct {
 	// Column returns the place of a property in the row.
 	Column func(name string) (int, error)
 	Params map[string]string
+	// Check is called for each large value. Its error ends the evaluation.
+	Check func() error
 }
 
 var numeral = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`)
@@ -122,13 +124,13 @@ func (p *parser) atom() Expr {
 	case p.take("@"):
 		column, err := p.Column(p.name())
 		p.stop(err)
-		return func(row []Value) (Value, error) { return row[column], nil }
+		return p.checked(func(row []Value) (Value, error) { return row[column], nil })
 	case p.take("$"):
 		value, found := p.Params[p.name()]
 		if !found {
 			p.fail("No such parameter")
 		}
-		return constant(StringOf(value))
+		return p.checked(constant(StringOf(value)))
 	case p.take(`"`):
 		return p.quoted('"')
 	case p.take("'"):
@@ -190,5 +192,16 @@ func (p *parser) call(name string) Expr {
 	}
 	e, err := call(strings.ToLower(name), args)
 	p.stop(err)
-	return e
+	return p.checked(e)
+}
+
+func (p *parser) checked(e Expr) Expr {
+	const largeBytes = 1024
+	return func(row []Value) (Value, error) {
+		v, err := e(row)
+		if err == nil && (len(v.Text) > largeBytes || v.Kind == List) {
+			err = p.Check()
+		}
+		return v, err
+	}
 }

@@ -117,9 +117,9 @@ func (p *parser) number() float64 {
 // bound reads an end of a range. For one that is excluded, it returns the next number inwards.
 func (p *parser) bound(inwards float64) float64 {
 	open := p.take("(")
-	if value := p.Params[p.token.text]; p.token.kind == param && strings.HasPrefix(value, "(") {
-		t := p.advance()
-		f, ok := ParseBound(value, inwards)
+	if p.token.kind == param && strings.HasPrefix(p.Params[p.token.text], "(") {
+		t := p.token
+		f, ok := ParseBound(p.value(), inwards)
 		if !ok {
 			p.fail("Syntax error: expected a number", t)
 		}

@@ -87,8 +87,10 @@ func scanValue(source string, at int) token {
 	if length := quotedLength(rest); length > 0 && (rest[0] == '"' || at == 0 || !text.IsWordByte(source[at-1])) {
 		return token{kind: quoted, text: rest[1 : length-1], end: at + length}
 	}
-	if length := quotedLength(rest[1:]); rest[0] == 'w' && length > 0 {
-		return token{kind: pattern, text: rest[2:length], end: at + 1 + length}
+	if rest[0] == 'w' {
+		if length := quotedLength(rest[1:]); length > 0 {
+			return token{kind: pattern, text: rest[2:length], end: at + 1 + length}
+		}
 	}
 	if rest[0] == '$' {
 		if length := wordLength(rest[1:]); length > 0 {

@@ -1,6 +1,7 @@
 package query
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/slotd/slotd/node/internal/search/schema"
@@ -26,6 +27,7 @@ type parser struct {
 	scope        []*schema.Field
 	inField      bool
 	depth, nodes int
+	paramBytes   int
 	// reaches says that in dialect 1, the last unary would take in the words after it.
 	reaches bool
 	// After the first error every token is the end.
@@ -59,7 +61,7 @@ func Parse(source string, s *schema.Schema, o Options) (*Query, error) {
 }
 
 func (p *parser) complete(q *Query, n *Node) {
-	switch {
+	switch q.HasVectorRange = q.HasVectorRange || n.Kind == VectorRange; {
 	case n.Kind == Term && !n.IsTag:
 		q.HasText = true
 	case n.Kind == And:
@@ -193,6 +195,9 @@ func (p *parser) atom() *Node {
 	case t.isWord("ismissing") && p.peek().is("(") && !p.inField:
 		return p.missing()
 	case t.kind == quoted && !t.hasStar():
+		if p.QuotesGroup && p.source[t.start] == '\'' && t.text != "" {
+			return p.quotedGroup()
+		}
 		return p.phrase()
 	case t.isValue() || t.kind == pattern:
 		n := p.term(p.scope, false)
@@ -220,8 +225,24 @@ func (p *parser) value() string {
 	value, found := p.Params[t.text]
 	if !found {
 		p.fail("No such parameter", t)
+	} else if p.paramBytes += len(value); p.paramBytes > maxParamBytes {
+		p.fail(fmt.Sprintf("The parameters stand for more than %d MiB", maxParamBytes>>20), t)
 	}
 	return value
+}
+
+func (p *parser) quotedGroup() *Node {
+	whole, t := p.source, p.token
+	p.source = whole[:t.end-1]
+	p.token = scan(p.source, t.start+1, false)
+	n := p.union()
+	if p.token.kind != end {
+		p.syntaxError()
+	}
+	if p.reaches = false; p.err == nil {
+		p.source, p.token = whole, scan(whole, t.end, false)
+	}
+	return n
 }
 
 func (p *parser) term(fields []*schema.Field, isTag bool) *Node {

@@ -17,6 +17,8 @@ const (
 	MaxResults = 1_000_000
 	// maxFuzzyBytes bounds a word that is compared with every word of a field.
 	maxFuzzyBytes = 256
+	// maxParamBytes bounds the values of parameters, of which each use may make a copy.
+	maxParamBytes = 64 << 20
 )
 
 // Kind says what a Node matches.
@@ -101,6 +103,8 @@ type Query struct {
 	Distances []*Vector
 	// HasText says that some words can give documents different scores.
 	HasText bool
+	// HasVectorRange says that the filter depends on the content of vectors.
+	HasVectorRange bool
 }
 
 // Options are the arguments of a command that bear on its query.
@@ -115,6 +119,8 @@ type Options struct {
 	InOrder  bool
 	// Dialect1 refuses what that dialect reads in another way.
 	Dialect1 bool
+	// QuotesGroup reads single quotes as parentheses. Dialect 1 has no phrases in them.
+	QuotesGroup bool
 }
 
 // Error is a fault in a query.

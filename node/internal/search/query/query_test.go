@@ -15,12 +15,12 @@ func FuzzParse(f *testing.F) {
 	}
 	for _, seed := range []string{
 		`a b* | -"c d" ~%%e%% @t|u:(*f* w'g?')=>{$weight: 2; $slop: 1}`, `@g:{a\ b | $x} @n:[(1 +inf] @n!=-$x ismissing(@n)`,
-		`(@p:[1 2 3 km])=>[KNN $x @v $v EF_RUNTIME 5 AS d]`, `@v:[VECTOR_RANGE .5 $v]=>{$yield_distance_as: d}`, `*=>[KNN 1 @t $v]`, `((a`,
+		`(@p:[1 2 3 km])=>[KNN $x @v $v EF_RUNTIME 5 AS d]`, `@v:[VECTOR_RANGE .5 $v]=>{$yield_distance_as: d}`, `*=>[KNN 1 @t $v]`, `((a`, `@t:'a b*' 'c) d'`,
 	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, source string) {
-		q, err := Parse(source, s, Options{Slop: AnySlop, Params: map[string]string{"x": "3", "v": "1234"}})
+		q, err := Parse(source, s, Options{Slop: AnySlop, QuotesGroup: len(source)%2 == 0, Params: map[string]string{"x": "3", "v": "1234"}})
 		if fault, ok := errors.AsType[*Error](err); err != nil && (!ok || fault.Offset < 0 || fault.Offset > len(source)) {
 			t.Fatalf("%q is refused without its position: %v", source, err)
 		} else if err == nil && q.Explain() == "" {

@@ -62,6 +62,8 @@ func (p *parser) nameDistance(v *Vector) {
 	t := p.token
 	if v.As = p.value(); p.schema.Field(v.As) != nil {
 		p.fail("The name of the distance already exists in the schema", t)
+	} else if v.As == "" {
+		p.fail("The name of the distance is empty", t)
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/zeebo/xxh3"
 )
 
 const maxLevel = 16
@@ -62,6 +64,12 @@ func (x *Index) Build(keys Keys) error {
 	if !w.aimAt(id) { // its key has just changed, which Set will soon tell
 		return keys.Pause()
 	}
+	if math.IsNaN(float64(x.measure.distance(w.target, w.scale, w.target, w.scale, w.target, infinity))) && w.isAsRead(id) {
+		x.nodes[id].state = aside
+		x.waiting.Remove(id)
+		x.aside++
+		return nil
+	}
 	level := min(int(x.random.ExpFloat64()/math.Log(float64(x.M))), maxLevel)
 	if x.setLinks(id, 0, nil); level > 0 {
 		x.upper[id] = make([]uint32, level*x.stride(1))
@@ -79,6 +87,11 @@ func (x *Index) Build(keys Keys) error {
 	return err
 }
 
+// isAsRead reports whether the target is the vector that a node was given, and not one that has replaced it in the key.
+func (w *walk) isAsRead(id uint32) bool {
+	return !w.nodes[id].borrowed || xxh3.Hash(w.target) == w.nodes[id].digest
+}
+
 // link gives a node its links, and its neighbours links to it. One whose vector
 // has just gone is about to be removed, and needs none.
 func (w *walk) link(id uint32) error {
@@ -88,14 +101,24 @@ func (w *walk) link(id uint32) error {
 	}
 	top := int(min(x.nodes[id].level, x.nodes[x.entry].level))
 	nearest, err := w.descend(top, id)
+	bottom := 0 // of the levels at which its neighbours link to it
 	for level := top; level >= 0 && err == nil; level-- {
 		var found []candidate
 		if found, err = w.explore(nearest, level, max(x.EFConstruction, x.M), id, nil); len(found) > 0 {
 			nearest = found[0]
 		}
-		x.setLinks(id, level, w.choose(nil, found, x.M))
+		twin := -1
+		if level == 0 && x.nextTwin(id) == none {
+			twin = slices.IndexFunc(found, func(c candidate) bool { return x.areTwins(id, c.id()) })
+		}
+		if twin < 0 {
+			x.setLinks(id, level, w.choose(nil, found, x.M))
+		} else {
+			x.joinTwin(id, found[twin].id())
+			bottom = 1
+		}
 	}
-	for level := 0; level <= top && err == nil; level++ {
+	for level := bottom; level <= top && err == nil; level++ {
 		for _, neighbour := range x.links(id, level) {
 			w.addLink(neighbour, id, level)
 		}
@@ -135,11 +158,13 @@ func (w *walk) rank(ids []uint32) []candidate {
 // target than to any node chosen before. So links lead in different directions.
 func (w *walk) choose(links []uint32, candidates []candidate, most int) []uint32 {
 	w.chosen, w.copies, w.scales = append(w.chosen[:0], links...), w.copies[:0], w.scales[:0]
-	keep := func(n *node, data []byte) { w.copies, w.scales = append(w.copies, data...), append(w.scales, n.scale) }
+	keep := func(data []byte, scale float32) {
+		w.copies, w.scales = append(w.copies, data...), append(w.scales, scale)
+	}
 	for _, id := range links {
 		n := &w.nodes[id]
-		if data := w.hold(n); data != nil {
-			keep(n, data)
+		if data, scale := w.hold(n); data != nil {
+			keep(data, scale)
 		}
 		w.letGo(n)
 	}
@@ -149,9 +174,9 @@ func (w *walk) choose(links []uint32, candidates []candidate, most int) []uint32
 			break
 		}
 		n := &w.nodes[c.id()]
-		if data := w.hold(n); data != nil && (ample || !w.isShadowed(data, n.scale, c.distance())) {
+		if data, scale := w.hold(n); data != nil && (ample || !w.isShadowed(data, scale, c.distance())) {
 			w.chosen = append(w.chosen, c.id())
-			keep(n, data)
+			keep(data, scale)
 		}
 		w.letGo(n)
 	}

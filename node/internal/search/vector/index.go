@@ -49,6 +49,8 @@ const (
 	waiting
 	linked
 	dead
+	// aside is for a vector whose distances are NaN, which would be a dead end in the graph.
+	aside
 )
 
 const none = ^uint32(0)
@@ -74,7 +76,8 @@ type Index struct {
 	free    []uint32
 	first   []uint32 // each document's first node
 	waiting roaring.Bitmap
-	count   int // of the nodes that are waiting or linked
+	count   int // of the nodes that have a vector
+	aside   int
 	copied  int // bytes
 
 	graph
@@ -106,7 +109,7 @@ func (x *Index) Unlinked() int {
 	if x.M == 0 {
 		return 0
 	}
-	return x.count - x.linked
+	return x.count - x.linked - x.aside
 }
 
 // Set gives a document its vectors, or none. If they are those that it has, they keep their links.
@@ -166,14 +169,18 @@ func (x *Index) allocate() (id uint32) {
 func (x *Index) remove(id uint32) {
 	n := &x.nodes[id]
 	x.count, x.copied = x.count-1, x.copied-n.copiedBytes()
-	if n.Vector = (Vector{}); n.state == waiting {
+	switch n.Vector = (Vector{digest: n.digest}); n.state {
+	case waiting:
 		x.waiting.Remove(id)
 		x.release(id)
-		return
+	case aside:
+		x.aside--
+		x.release(id)
+	default:
+		n.state = dead
+		x.linked--
+		x.dead = append(x.dead, id)
 	}
-	n.state = dead
-	x.linked--
-	x.dead = append(x.dead, id)
 }
 
 func (x *Index) release(id uint32) {

@@ -59,7 +59,7 @@ func (w *walk) sweep() error {
 			return w.keys.Pause()
 		}
 		id, n := uint32(x.swept), &x.nodes[x.swept]
-		for level := 0; n.state != unused && n.state != waiting && level <= int(n.level); level++ {
+		for level := 0; (n.state == linked || n.state == dead) && level <= int(n.level); level++ {
 			if !slices.ContainsFunc(x.links(id, level), x.isDead) {
 				continue
 			}
@@ -91,7 +91,7 @@ func (x *Index) isDead(id uint32) bool { return x.nodes[id].state == dead }
 // mend replaces a node's links to dead nodes with links to their neighbours.
 func (w *walk) mend(id uint32, level int) {
 	links := w.links(id, level)
-	alive := slices.DeleteFunc(slices.Clone(links), w.isDead)
+	alive := w.survivors(id, level)
 	if !w.aimAt(id) {
 		w.setLinks(id, level, alive)
 		return

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/RoaringBitmap/roaring/v2"
+
+	"github.com/slotd/slotd/slots"
 )
 
 // noKeys serves vectors that are all copies.
@@ -99,5 +101,89 @@ func TestRecallOutlastsFiltersAndChanges(t *testing.T) {
 		if check("after removals", nil); !x.usesGraph(Search{EF: 30}, k) || len(x.dead) > 0 {
 			t.Errorf("the graph is not used, or has %d dead nodes", len(x.dead))
 		}
+	}
+}
+
+func buildAll(t *testing.T, x *Index) {
+	for x.HasWork() {
+		if err := x.Build(noKeys{}); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func TestVectorsWithoutADistanceHideNoOthers(t *testing.T) {
+	const blank, docs = 1000, 2000
+	random, s := rand.New(rand.NewPCG(5, 6)), Space{Float32, Cosine, 8}
+	x, vectors := New(Options{s, 8, 40}), make([]Vector, docs)
+	for doc := range vectors {
+		if vectors[doc] = randomVector(s, random); doc < blank {
+			vectors[doc] = s.FromNumbers(make([]float64, s.Dimensions))
+		}
+		x.Set(uint32(doc), 0, vectors[doc:][:1])
+	}
+	buildAll(t, x)
+	missed := 0
+	for doc := blank; doc < docs; doc++ {
+		if hits, _ := x.Nearest(noKeys{}, Search{Target: vectors[doc], EF: 20}, 1); int(hits[0].Doc) != doc {
+			missed++
+		}
+	}
+	if all, _ := x.Nearest(noKeys{}, Search{Target: vectors[blank], EF: 20}, docs); missed > 10 || len(all) != docs {
+		t.Errorf("%d vectors are not the nearest to themselves, and %d of %d are found at all", missed, len(all), docs)
+	}
+	for doc := range uint32(docs) {
+		x.Set(doc, 0, nil)
+	}
+	if x.Len() != 0 || x.Unlinked() != 0 {
+		t.Errorf("%d vectors are left, and %d wait", x.Len(), x.Unlinked())
+	}
+}
+
+func TestEveryCopyOfAVectorIsFound(t *testing.T) {
+	const docs, step = 6000, 60
+	for _, metric := range []Metric{L2, Cosine} {
+		random, s := rand.New(rand.NewPCG(7, 8)), Space{Float32, metric, 8}
+		x, common := New(Options{s, 8, 40}), randomVector(s, random)
+		for doc := range uint32(docs) {
+			v := randomVector(s, random)
+			if doc%step == 0 {
+				v = common
+			}
+			x.Set(doc, 0, []Vector{v})
+		}
+		check := func(want int) {
+			buildAll(t, x)
+			if hits, _ := x.Within(noKeys{}, Search{Target: common, EF: 30}, 1e-5, 0.01); len(hits) != want {
+				t.Errorf("%s: found %d of %d copies", metric, len(hits), want)
+			}
+		}
+		check(docs / step)
+		for doc := range uint32(docs / 5) {
+			x.Set(doc, 0, nil)
+		}
+		check(docs / step * 4 / 5)
+	}
+}
+
+// rewrittenKeys has one vector in every key, which the index has yet to read.
+type rewrittenKeys struct {
+	noKeys
+	data []byte
+}
+
+func (rewrittenKeys) Lock(slots.Slot) bool { return false }
+func (rewrittenKeys) Unlock(slots.Slot)    {}
+func (k rewrittenKeys) Find(uint32) []byte { return k.data }
+
+func TestAVectorThatHasJustChangedHasItsOwnCosine(t *testing.T) {
+	s := Space{Float32, Cosine, 100}
+	all := func(f float64) []byte {
+		return Space{Float32, L2, 100}.FromNumbers(slices.Repeat([]float64{f}, 100)).data
+	}
+	x := New(Options{Space: s})
+	x.Set(0, 0, []Vector{s.Borrow(all(1))})
+	if hits, _ := x.Nearest(rewrittenKeys{data: all(9)}, Search{Target: s.Copy(all(1))}, 1); math.Abs(float64(hits[0].Distance)) > 1e-5 {
+		t.Errorf("got %v", hits)
 	}
 }

@@ -47,14 +47,14 @@ func (w *walk) close() {
 }
 
 // hold returns a node's vector, which lasts until letGo, or nil if it has just gone.
-func (w *walk) hold(n *node) []byte {
+func (w *walk) hold(n *node) (data []byte, scale float32) {
 	if !n.borrowed || w.keys.Lock(n.slot) {
-		return n.data
+		return n.data, n.scale
 	}
 	if data := w.keys.Find(n.doc); len(data) == len(n.data) {
-		return data
+		return data, w.scaleOf(data)
 	}
-	return nil
+	return nil, 0
 }
 
 func (w *walk) letGo(n *node) {
@@ -65,7 +65,8 @@ func (w *walk) letGo(n *node) {
 
 func (w *walk) aimAt(id uint32) (exists bool) {
 	n := &w.nodes[id]
-	w.target, w.scale = append(w.target[:0], w.hold(n)...), n.scale
+	data, scale := w.hold(n)
+	w.target, w.scale = append(w.target[:0], data...), scale
 	w.letGo(n)
 	return len(w.target) > 0
 }
@@ -74,9 +75,9 @@ func (w *walk) aimAt(id uint32) (exists bool) {
 func (w *walk) visit(ids []uint32, i int, limit float32) (_ candidate, exists bool) {
 	n, next := &w.nodes[ids[i]], w.nodes[ids[min(i+1, len(ids)-1)]].data
 	distance := infinity
-	data := w.hold(n)
+	data, scale := w.hold(n)
 	if data != nil {
-		distance = w.measure.distance(w.target, w.scale, data, n.scale, next, limit)
+		distance = w.measure.distance(w.target, w.scale, data, scale, next, limit)
 	}
 	w.letGo(n)
 	w.visits++
@@ -176,7 +177,8 @@ func (w *walk) explore(start candidate, level, ef int, except uint32, allowed *r
 		}
 		w.gather(w.links(nearest.id(), level), level)
 		for i := range w.batch {
-			if c, exists := w.visit(w.batch, i, w.best.limit()); exists && w.best.admits(c) {
+			// A tie is not admitted, or every search would go round a whole ring of twins.
+			if c, exists := w.visit(w.batch, i, w.best.limit()); exists && w.best.admits(c|candidate(none)) {
 				offer(c)
 			}
 		}
