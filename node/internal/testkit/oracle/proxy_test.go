@@ -16,7 +16,7 @@ var aboutANode = []string{"cluster", "persistence/reload", "persistence/save", "
 // notThroughAProxy is what docs/guides/proxy.md lists as refused, as far as transcripts use it.
 var notThroughAProxy = []string{
 	"acl|log", "client|import-source", "client|no-touch", "client|pause", "client|reply", "client|tracking", "client|unblock",
-	"migrate", "no-cluster", "pfdebug", "swapdb", "ERR the proxy cannot change subscriptions inside a transaction",
+	"migrate", "no-cluster", "pfdebug", "restore-asking", "swapdb", "ERR the proxy cannot change subscriptions inside a transaction",
 }
 
 func TestTranscriptsThroughProxy(t *testing.T) {
