@@ -30,14 +30,15 @@ func TestALiveKeyIsNotDeletedForAnExpiryThatItOnceHad(t *testing.T) {
 	t.Parallel()
 	addr, folder := startShards(t, 1, "0")[0].Addr(), t.TempDir()
 	follower := follow(t, addr, folder)
-	sendAll(t, addr, "DEBUG SET-ACTIVE-EXPIRE 0; SET lapsed old PX 1; SET session old PX 1500")
+	sendAll(t, addr, "DEBUG SET-ACTIVE-EXPIRE 0; SET lapsed old PX 1; SET session old PX 1500; HSET fields f old; HPEXPIRE fields 1500 FIELDS 1 f")
 	until, expiry := moment(), time.Now().Add(1500*time.Millisecond)
-	sendAll(t, addr, "SET session renewed EX 9999; SET lapsed new")
+	sendAll(t, addr, "SET session renewed EX 9999; SET lapsed new; HSET fields f renewed")
 	follower.stop()
 	time.Sleep(time.Until(expiry))
 
-	run(t, "restore", addr, "--from", folder, "--until", until, "--match", "*", "--yes").expect(0, "left out 1 key", "deleted 1 that")
+	run(t, "restore", addr, "--from", folder, "--until", until, "--match", "*", "--yes").expect(0, "left out 2 keys", "Restored 0 keys", "deleted 1 that")
 	expectReply(t, addr, "MGET session lapsed", "[renewed <nil>]")
+	expectReply(t, addr, "HGET fields f", "renewed")
 }
 
 func TestAPlainBackupThatIsCopiedIntoAContinuousOneIsNotRestored(t *testing.T) {

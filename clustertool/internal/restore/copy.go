@@ -102,10 +102,14 @@ func (c *copier) write(r *rdb.Reader, record *rdb.Record, slot slots.Slot) error
 	if c.outcome.Written++; expires || r.HasFieldExpiry() || c.imported.Has(slot) {
 		c.outcome.mayVanish++
 	}
-	if c.selection.Partial || c.imported.Has(slot) {
-		return c.out.Replace(r, record)
+	if !c.selection.Partial && !c.imported.Has(slot) {
+		return c.out.Add(r, record)
 	}
-	return c.out.Add(r, record)
+	err := c.out.Replace(r, record)
+	if errors.Is(err, transfer.ErrFieldsExpired) {
+		c.outcome.Written, c.outcome.Expired, err = c.outcome.Written-1, c.outcome.Expired+1, nil
+	}
+	return err
 }
 
 // replay writes the other keys of some slots. If no node has room for them, it takes half at a time.

@@ -3,6 +3,7 @@ package transfer
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -39,8 +40,10 @@ func fieldsRequest(name, key string, fields []string, options ...string) request
 
 // addField is add for a hash.
 func (p *pieces) addField(field, value []byte, expireAtMs int64) error {
+	p.sink.lastFieldMs = max(p.sink.lastFieldMs, expireAtMs)
 	switch {
 	case expireAtMs == rdb.NoExpiry:
+		p.sink.lastFieldMs = math.MaxInt64
 	case p.sink.withheldTimes != nil:
 		p.sink.withheldTimes.Store(true)
 	case p.times == nil:

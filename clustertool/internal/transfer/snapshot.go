@@ -31,6 +31,8 @@ type sink struct {
 	queued  []request
 	flushes int
 	bytes   int
+	// lastFieldMs is the latest expiry time of the fields that have been written, or math.MaxInt64 if one has none.
+	lastFieldMs int64
 	// maxArgument is 0 until a module's value needs it.
 	maxArgument int
 	// withheldTimes, unless nil, has fields written without their expiry times. It is set once one is.

@@ -1,12 +1,14 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"sync"
+	"time"
 
 	"github.com/slotd/slotd/internal/rdb"
 	"github.com/slotd/slotd/internal/resp"
@@ -55,6 +57,9 @@ func (w *Writer) Add(r *rdb.Reader, record *rdb.Record) error {
 	return w.write(set)
 }
 
+// ErrFieldsExpired says that Replace has left a key as it was, since no field of the new value is alive. The Writer can go on.
+var ErrFieldsExpired = errors.New("all fields of the hash have expired")
+
 // Replace is Add for a key that clients may be using. They see the old value, and then all of the
 // new one. No two writers may be replacing keys of one slot.
 func (w *Writer) Replace(r *rdb.Reader, record *rdb.Record) error {
@@ -73,8 +78,12 @@ func (w *Writer) Replace(r *rdb.Reader, record *rdb.Record) error {
 	staging := fmt.Sprintf("{%d}%s", slotTags()[slotOf(key)], stagingSuffix)
 	staged.Key, staged.ExpireAtMs = []byte(staging), rdb.NoExpiry
 	start, flushes := len(w.queued), w.flushes
+	w.lastFieldMs = 0
 	if err := w.replaceKey(r, &staged); err != nil {
 		return err
+	}
+	if w.lastFieldMs != 0 && w.lastFieldMs <= time.Now().UnixMilli() {
+		return cmp.Or(w.write(keyRequest("UNLINK", staging)), ErrFieldsExpired)
 	}
 	steps := []request{{key, []string{"MULTI"}}}
 	if w.flushes == flushes { // none of it has been sent, so it can go straight to the key
