@@ -187,3 +187,29 @@ func TestAVectorThatHasJustChangedHasItsOwnCosine(t *testing.T) {
 		t.Errorf("got %v", hits)
 	}
 }
+
+func TestAGraphOfCopiesAndBlanksOutlastsChanges(t *testing.T) {
+	const docs, kinds = 800, 150
+	for _, metric := range []Metric{L2, Cosine, InnerProduct} {
+		random, s := rand.New(rand.NewPCG(9, 10)), Space{Float32, metric, 4}
+		x, pool := New(Options{s, 3, 16}), [][]Vector{nil, {s.FromNumbers([]float64{math.NaN(), 0, 0, 0})}}
+		for range kinds {
+			pool = append(pool, []Vector{randomVector(s, random)})
+		}
+		for range 20_000 {
+			x.Set(random.Uint32N(docs), 0, pool[random.IntN(1+random.IntN(len(pool)))])
+			for range random.IntN(4) {
+				if err := x.Build(noKeys{}); err != nil {
+					t.Fatal(err)
+				}
+			}
+		}
+		buildAll(t, x)
+		for id := range uint32(len(x.nodes)) {
+			isBad := func(to uint32) bool { return to == id || x.nodes[to].state != linked && !x.isDead(to) }
+			if x.nodes[id].state == linked && slices.ContainsFunc(x.links(id, 0), isBad) {
+				t.Fatalf("%s: node %d has the links %v", metric, id, x.links(id, 0))
+			}
+		}
+	}
+}
