@@ -13,7 +13,7 @@ UNOPTIMISED := github.com/redis/... github.com/hashicorp/... github.com/miekg/..
 	k8s.io/... sigs.k8s.io/... helm.sh/... github.com/google/gnostic-models/... github.com/chromedp/... \
 	google.golang.org/... net/http/... $(addprefix github.com/slotd/slotd/,clustertool/... node/bench node/e2e node/internal/testkit/testbed)
 TEST_GOFLAGS := -gcflags=all=-dwarf=false $(foreach p,$(UNOPTIMISED),'-gcflags=$(p)=-dwarf=false -N -l')
-TEST_TARGETS := test test-peers test-upgrade test-locks test-race test-invariants test-manifests test-views renderer
+TEST_TARGETS := test test-sim test-peers test-upgrade test-locks test-race test-invariants test-manifests test-views renderer
 $(TEST_TARGETS): export GOGC = 400
 $(TEST_TARGETS): export GOFLAGS := $(shell $(GO) env GOFLAGS) $(TEST_GOFLAGS)
 
@@ -38,7 +38,7 @@ include deploy/deploy.mk
 include node/chaos/chaos.mk
 
 .DEFAULT_GOAL := build
-.PHONY: build cluster test test-peers test-upgrade test-locks test-views test-race test-invariants transcripts differential sim test-life linter lint bench clean help
+.PHONY: build cluster test test-sim test-peers test-upgrade test-locks test-views test-race test-invariants transcripts differential sim test-life linter lint bench clean help
 
 build: ## Build bin/slotd and bin/clustertool
 	$(GO) build -o bin/ ./node/cmd/slotd ./clustertool
@@ -83,6 +83,9 @@ COMMANDS ?= 1000000
 SEED ?= 1
 differential: ## Send the same random commands to slotd and redis-server; takes COMMANDS and SEED
 	$(GO) test $(TEST_FLAGS) -timeout 0 -tags peers ./node/internal/testkit/oracle -run 'TestDifferential$$' -commands $(COMMANDS) -seed $(SEED)
+
+test-sim: ## Run the cluster simulator on more seeds than make test has time for
+	$(GO) test $(TEST_FLAGS) ./gossip/internal/simulator -run 'Chaos|BadNetwork|SpreadEvenly|TestScenarios' -seed 61 -seeds 140
 
 SEEDS ?= 20000
 QUORUM_SEEDS ?= 100000

@@ -10,7 +10,7 @@ import (
 )
 
 var (
-	seeds     = flag.Uint64("seeds", 200, "how many seeds to run")
+	seeds     = flag.Uint64("seeds", 60, "how many seeds to run")
 	firstSeed = flag.Uint64("seed", 1, "the first seed")
 	largest   = flag.Int("nodes", 60, "the size of the largest cluster")
 )

@@ -32,12 +32,13 @@ type conn struct {
 	backlog   *backlog // replies that the socket had no room for; nil if none
 	softClock config.SoftClock
 
-	dialled    bool // by this process: see Attach
-	parked     bool
-	inputEnded bool
-	finished   bool // no more requests will run
-	closed     bool
-	successor  net.Conn // set once a command has taken the connection over
+	dialled      bool // by this process: see Attach
+	parked       bool
+	hasHeldReply bool // in its loop's burst
+	inputEnded   bool
+	finished     bool // no more requests will run
+	closed       bool
+	successor    net.Conn // set once a command has taken the connection over
 }
 
 const noFD = -1
@@ -114,7 +115,9 @@ func (c *conn) run(fresh []byte) {
 		input = c.input.bytes()
 	}
 	consumed, output, status := c.session.Serve(input)
-	c.send(output)
+	if status != connection.NeedInput || !c.loop.burst.hold(c, output) {
+		c.send(output)
+	}
 	if buffered {
 		c.dropInput(consumed)
 	} else if consumed < len(fresh) {
