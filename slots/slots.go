@@ -17,6 +17,9 @@ type Slot uint16
 // ForKey returns the slot that holds key.
 func ForKey(key []byte) Slot { return Slot(checksum(hashTag(key)) % Count) }
 
+// HasTag reports whether prefix holds a whole hash tag, which puts every key that starts with it in one slot.
+func HasTag(prefix []byte) bool { return len(hashTag(prefix)) < len(prefix) }
+
 // hashTag returns the part of key that decides its slot: what lies between the
 // first "{" and the first "}" after it, or the whole key if that is nothing.
 func hashTag(key []byte) []byte {

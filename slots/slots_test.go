@@ -101,3 +101,11 @@ func TestSetString(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestHasTag(t *testing.T) {
+	for prefix, want := range map[string]bool{"": false, "plain": false, "a{b": false, "a{}{b}": false, "{a}": true, "}{a}b": true} {
+		if got := slots.HasTag([]byte(prefix)); got != want {
+			t.Errorf("HasTag(%q) = %v", prefix, got)
+		}
+	}
+}

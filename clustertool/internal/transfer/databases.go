@@ -22,14 +22,16 @@ func (s *sink) use(db int) error {
 	return s.write(selectRequest(db))
 }
 
-// databases returns the databases in which any server has keys, in order.
-func (f *clusterConn) databases() (all []int, _ error) {
-	for _, c := range f.conns {
-		reply, err := c.call("INFO", "keyspace")
-		if err != nil {
-			return nil, err
+// databasesOf returns the databases in which any server has keys, in order.
+func databasesOf(sides ...*clusterConn) (all []int, _ error) {
+	for _, f := range sides {
+		for _, c := range f.conns {
+			reply, err := c.call("INFO", "keyspace")
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, admin.ParseInfo(reply.Text).Databases()...)
 		}
-		all = append(all, admin.ParseInfo(reply.Text).Databases()...)
 	}
 	slices.Sort(all)
 	return slices.Compact(all), nil
@@ -38,13 +40,9 @@ func (f *clusterConn) databases() (all []int, _ error) {
 // eachDatabase runs work once for each database in which any of the sides has keys.
 // They have it selected meanwhile, and database 0 before and after.
 func eachDatabase(work func() error, sides ...*clusterConn) error {
-	var all []int
-	for _, f := range sides {
-		some, err := f.databases()
-		if err != nil {
-			return err
-		}
-		all = append(all, some...)
+	all, err := databasesOf(sides...)
+	if err != nil {
+		return err
 	}
 	selectOnAll := func(db int) error {
 		for _, f := range sides {
@@ -54,8 +52,7 @@ func eachDatabase(work func() error, sides ...*clusterConn) error {
 		}
 		return nil
 	}
-	slices.Sort(all)
-	for _, db := range slices.Compact(all) {
+	for _, db := range all {
 		if err := selectOnAll(db); err != nil {
 			return err
 		}

@@ -97,8 +97,7 @@ func soleSlot(pattern []byte) (slots.Slot, bool) {
 	if wildcard < 0 {
 		return slots.ForKey(pattern), true
 	}
-	_, afterBrace, _ := bytes.Cut(pattern[:wildcard], []byte("{"))
-	return slots.ForKey(pattern[:wildcard]), bytes.IndexByte(afterBrace, '}') > 0
+	return slots.ForKey(pattern[:wildcard]), slots.HasTag(pattern[:wildcard])
 }
 
 // RANDOMKEY

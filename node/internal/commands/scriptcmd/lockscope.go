@@ -1,7 +1,6 @@
 package scriptcmd
 
 import (
-	"bytes"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -51,14 +50,8 @@ func (l *lockScope) mayLeave(keys, args [][]byte) bool {
 		if from.Index > 0 {
 			names = names[min(from.Index-1, len(names)):min(from.Index, len(names))]
 		}
-		return slices.ContainsFunc(names, func(name []byte) bool { return slots.ForKey(name) != home || from.IsPrefix && !hasTag(name) })
+		return slices.ContainsFunc(names, func(name []byte) bool { return slots.ForKey(name) != home || from.IsPrefix && !slots.HasTag(name) })
 	})
-}
-
-// hasTag reports whether the start of a name decides its slot.
-func hasTag(prefix []byte) bool {
-	_, rest, _ := bytes.Cut(prefix, []byte("{"))
-	return bytes.IndexByte(rest, '}') > 0
 }
 
 // note learns from a run.
@@ -129,7 +122,7 @@ func (l *lockScope) addSource(from compiler.Source) {
 	case from.Global == "KEYS" && !from.IsPrefix || slices.Contains(l.sources, from):
 	case !from.IsLiteral && from.Global != "KEYS" && from.Global != "ARGV" || len(l.sources) == maxKeySources:
 		l.opaque = true
-	case from.IsLiteral && from.IsPrefix && strings.Contains(from.Text, "{") && !hasTag([]byte(from.Text)):
+	case from.IsLiteral && from.IsPrefix && strings.Contains(from.Text, "{") && !slots.HasTag([]byte(from.Text)):
 		l.opaque = true // the tag is computed
 	default:
 		from.Text = strings.Clone(from.Text)

@@ -32,8 +32,7 @@ func (p *pattern) isLocal(c *engine.Call) bool {
 	if !c.Config.ClusterEnabled || p.itself || c.Config.ClusterCrossSlot && c.ServesAllSlots() {
 		return true
 	}
-	_, afterBrace, _ := bytes.Cut(p.prefix, []byte("{"))
-	return bytes.IndexByte(afterBrace, '}') > 0 && slots.ForKey(p.prefix) == slots.ForKey(c.Arg(1))
+	return slots.HasTag(p.prefix) && slots.ForKey(p.prefix) == slots.ForKey(c.Arg(1))
 }
 
 // resolver follows patterns, with one buffer and one handle for all its lookups.
