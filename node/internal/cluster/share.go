@@ -7,6 +7,8 @@ import (
 	"github.com/slotd/slotd/slots"
 )
 
+var everySlot = slots.SetOf(slots.Range{Last: slots.Count - 1})
+
 // Share is what a node may answer a search of the whole cluster for.
 type Share struct {
 	// Served is the slots that it owns, and is not handing over.
@@ -26,7 +28,7 @@ func (c *Cluster) Share() Share {
 	if !r.view.Self.IsPrimary() || r.view.Recovering || c.isDown(r, time.Now()) && !c.engine.Config.Get().ClusterAllowReadsWhenDown {
 		return share
 	}
-	share.Served, share.Receivable = r.unheld(), slots.SetOf(slots.Range{Last: slots.Count - 1})
+	share.Served, share.Receivable = r.unheld(), everySlot
 	share.Receivable.RemoveAll(&r.arriving)
 	share.Receivable.RemoveAll(&r.leftovers)
 	for slot, open := range r.open {

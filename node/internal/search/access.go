@@ -17,8 +17,6 @@ const (
 	// maxGateHold is how long whole-node work may have to wait for a search.
 	maxGateHold = 300 * time.Microsecond
 	gatePoll    = 50 * time.Microsecond
-	// turn is how long a query keeps its permit while others wait for one.
-	turn = 2 * time.Millisecond
 )
 
 const (
@@ -38,7 +36,7 @@ type access struct {
 	now   int64
 
 	entered, borrowed bool
-	permitted         bool
+	permit            *permit
 	calls             int
 	rested, turnStart time.Time
 
@@ -115,7 +113,10 @@ func (a *access) Pause() error {
 	}
 	a.leave()
 	runtime.Gosched()
-	a.rested = time.Now()
+	a.offerCore()
+	if a.rested = time.Now(); a.permit != nil && a.rested.Sub(a.turnStart) > turn {
+		a.job.Lane.leave()
+	}
 	return a.check()
 }
 
@@ -130,37 +131,4 @@ func (a *access) check() error {
 		return errTimeout
 	}
 	return nil
-}
-
-// awaitPermit is not for a nested command, which the holders of the permits may be waiting for.
-// It gives up at the deadline, which check then reports.
-func (a *access) awaitPermit() {
-	if a.job.Nested {
-		return
-	}
-	select {
-	case a.live.service.permits <- struct{}{}:
-	default:
-		select {
-		case a.live.service.permits <- struct{}{}:
-		case <-time.After(time.Until(a.job.deadline)):
-			return
-		}
-	}
-	a.permitted, a.turnStart = true, time.Now()
-}
-
-func (a *access) close() {
-	if a.leave(); a.permitted {
-		a.permitted = false
-		<-a.live.service.permits
-	}
-}
-
-// takeTurns lets the queries that wait go first. The caller holds no lock of the index.
-func (a *access) takeTurns() {
-	if a.permitted && a.rested.Sub(a.turnStart) > turn {
-		a.close()
-		a.awaitPermit()
-	}
 }

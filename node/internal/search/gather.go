@@ -25,6 +25,8 @@ const (
 	maxRetryDelay  = 50 * time.Millisecond
 )
 
+var everySlot = slots.SetOf(slots.Range{Last: slots.Count - 1})
+
 // unavailableError is a node's failure to answer, which may pass.
 type unavailableError struct{ cause error }
 
@@ -45,12 +47,13 @@ func (s *Service) gather(j *job, answer answerer) ([]part, error) {
 		if node.ID == s.cluster.View().Self.ID {
 			return s.answerHere(j, within, answer)
 		}
+		j.Lane.leave()
 		return decodePart(s.call(node, j.deadline, encodeRequest(j, within, ShardCommand, "QUERY")...))
 	})
 }
 
 func (s *Service) cover(j *job, ask asker) (parts []part, _ error) {
-	remaining := slots.SetOf(slots.Range{Last: slots.Count - 1})
+	remaining := &everySlot
 	var failingSince time.Time
 	for delay := time.Millisecond; ; delay = min(2*delay, maxRetryDelay) {
 		view := s.cluster.View()
@@ -58,14 +61,15 @@ func (s *Service) cover(j *job, ask asker) (parts []part, _ error) {
 			return nil, engine.Error("CLUSTERDOWN The cluster is down")
 		}
 		answered, err := askOwners(view, remaining, ask)
+		rest := *remaining
 		for _, p := range answered {
-			remaining.RemoveAll(&p.served)
+			rest.RemoveAll(p.served)
 		}
 		_, mayPass := errors.AsType[unavailableError](err)
-		if parts = append(parts, answered...); err != nil && !mayPass || remaining.IsEmpty() {
+		if parts = append(parts, answered...); err != nil && !mayPass || rest.IsEmpty() {
 			return parts, err
 		}
-		if err == nil {
+		if remaining = new(rest); err == nil {
 			failingSince, err = time.Time{}, errors.New("their owner is handing them over, or has lost touch with the cluster")
 		} else if failingSince.IsZero() {
 			failingSince = time.Now()
@@ -73,6 +77,7 @@ func (s *Service) cover(j *job, ask asker) (parts []part, _ error) {
 		if j.Nested || j.isLate() || !failingSince.IsZero() && time.Since(failingSince) > outagePatience {
 			return nil, engine.Errorf("CLUSTERDOWN No shard has answered for slots %.64s: %v", remaining.String(), err)
 		}
+		j.Lane.leave()
 		select {
 		case <-time.After(delay):
 		case <-s.ctx.Done():
@@ -82,27 +87,28 @@ func (s *Service) cover(j *job, ask asker) (parts []part, _ error) {
 }
 
 // askOwners asks all at once. Of several errors it returns one that will not pass, if there is one.
-func askOwners(view *gossip.View, wanted slots.Set, ask asker) (parts []part, err error) {
+func askOwners(view *gossip.View, wanted *slots.Set, ask asker) (parts []part, err error) {
 	type question struct {
 		owner *gossip.Node
-		slots slots.Set
+		slots *slots.Set
 		parts []part
 		err   error
 	}
 	var questions []*question
+	unasked := *wanted
 	for _, node := range view.Nodes {
-		q := &question{owner: node, slots: slots.SetOf(node.Slots...)}
-		if q.slots.Intersect(&wanted); !q.slots.IsEmpty() {
-			wanted.RemoveAll(&q.slots)
-			questions = append(questions, q)
+		owned := slots.SetOf(node.Slots...)
+		if owned.Intersect(&unasked); !owned.IsEmpty() {
+			unasked.RemoveAll(&owned)
+			questions = append(questions, &question{owner: node, slots: common(wanted, &owned)})
 		}
 	}
-	if !wanted.IsEmpty() {
+	if !unasked.IsEmpty() {
 		err = unavailableError{errors.New("some have no owner")}
 	}
 	var asking sync.WaitGroup
 	for i, q := range questions {
-		run := func() { q.parts, q.err = askOwner(view, q.owner, &q.slots, ask) }
+		run := func() { q.parts, q.err = askOwner(view, q.owner, q.slots, ask) }
 		if i < len(questions)-1 {
 			asking.Go(run)
 		} else {
@@ -131,7 +137,7 @@ func askOwner(view *gossip.View, owner *gossip.Node, wanted *slots.Set, ask aske
 			return nil, unavailableError{errors.New("the target of a move is unknown")}
 		}
 		p, err := ask(target, scope{slots: first.leaving[id], importing: true, except: first.listed})
-		if p.node = id; err != nil || p.served != *first.leaving[id] {
+		if p.node = id; err != nil || *p.served != *first.leaving[id] {
 			return nil, err
 		}
 		parts = append(parts, p)

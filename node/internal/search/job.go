@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"errors"
 	"time"
 
@@ -27,6 +28,10 @@ type Caller struct {
 	May func(prefix string, write bool) bool
 	// Nested says that the command is part of a transaction or a script, and runs under Lend.
 	Nested bool
+	// Lane is set for a query that has been queued.
+	Lane *Lane
+	// Received is when its time limit starts. Zero means now.
+	Received time.Time
 }
 
 func (c Caller) check(s *schema.Schema, write bool) error {
@@ -103,7 +108,7 @@ func (s *Service) run(caller Caller, args []string, work func(*job) error) error
 	if caller.Nested && !s.IsAlone() {
 		return ErrNested
 	}
-	started, catalog := time.Now(), s.engine.Indexes()
+	started, catalog := cmp.Or(caller.Received, time.Now()), s.engine.Indexes()
 	for attempt := 1; ; attempt++ {
 		j, found, err := s.newJob(caller, args, catalog, started)
 		if err == nil {
@@ -112,7 +117,7 @@ func (s *Service) run(caller Caller, args []string, work func(*job) error) error
 		if !errors.Is(err, errStale) && (found || attempt > 1 || s.IsAlone()) || attempt == maxAttempts {
 			return err
 		}
-		if caller.Nested {
+		if caller.Lane.leave(); caller.Nested {
 			catalog = s.engine.Indexes()
 		} else {
 			catalog = s.reconcile()

@@ -9,7 +9,6 @@ import (
 	"github.com/slotd/slotd/node/internal/engine"
 	"github.com/slotd/slotd/node/internal/search/index"
 	"github.com/slotd/slotd/node/internal/search/query"
-	"github.com/slotd/slotd/slots"
 )
 
 // purge deletes an index's documents on every shard.
@@ -33,7 +32,9 @@ func (s *Service) Purge(c *engine.Call, args []string) error {
 		return err
 	}
 	p, err := s.deleteDocuments(c, j, within)
-	encodePart(c.Reply, p)
+	if err == nil {
+		encodePart(c.Reply, p)
+	}
 	return err
 }
 
@@ -43,11 +44,10 @@ func (s *Service) purgeAlone(c *engine.Call, caller Caller, args []string) error
 		return err
 	}
 	j.setTimeout(MaxTimeout)
-	all := slots.SetOf(slots.Range{Last: slots.Count - 1})
-	if s.cluster != nil && s.cluster.Share().Served != all {
+	if s.cluster != nil && s.cluster.Share().Served != everySlot {
 		return engine.Error("CLUSTERDOWN The cluster is down")
 	}
-	_, err = s.deleteDocuments(c, j, scope{slots: &all})
+	_, err = s.deleteDocuments(c, j, scope{slots: &everySlot})
 	return err
 }
 

@@ -304,7 +304,9 @@ func (q *searchRequest) merge(parts []part) (Found, error) {
 	}
 	found := q.Found
 	found.Total, rows = total, rows[min(q.offset, len(rows)):]
-	for _, row := range rows[:min(q.count, len(rows))] {
+	rows = rows[:min(q.count, len(rows))]
+	found.Documents = make([]Document, 0, len(rows))
+	for _, row := range rows {
 		d := Document{Key: row[keyColumn].Text, Score: row[scoreColumn].Number, Fields: row[fieldsColumn].List}
 		if q.WithSortKeys {
 			d.SortKey = q.sortKey(row[sortColumn])

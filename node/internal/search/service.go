@@ -30,12 +30,13 @@ type Service struct {
 
 	// indexes is replaced only while no command runs.
 	indexes atomic.Pointer[[]*live]
-	// permits bounds the queries that compute at once, which leaves a core to the event loops.
-	permits chan struct{}
+	// permits bounds the queries that compute at once.
+	permits chan *permit
 	// lent is locked, except while a command that has closed the gates lets searches read the keys.
 	lent sync.RWMutex
 
 	idleWorkers chan func()
+	lanes       lanes
 	links       links
 	cursors     cursors
 	defining    sync.Mutex
@@ -50,7 +51,7 @@ type Service struct {
 
 // New returns the service of an engine that has yet to load its data. It starts nothing until there is an index.
 func New(e *engine.Engine, c *cluster.Cluster, loops int) *Service {
-	s := &Service{engine: e, cluster: c, permits: make(chan struct{}, max(loops-1, 1)), idleWorkers: make(chan func())}
+	s := &Service{engine: e, cluster: c, permits: newPermits(loops), idleWorkers: make(chan func())}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
 	s.indexes.Store(new([]*live))
 	s.lent.Lock()

@@ -25,8 +25,9 @@ type scope struct {
 
 // part is a shard's answer.
 type part struct {
-	node   string
-	served slots.Set
+	node string
+	// served is nil outside a cluster. Like a scope's slots, it may be shared, and is never changed.
+	served *slots.Set
 	// leaving has those of the served slots whose keys are being sent away one by one, by their target.
 	leaving map[string]*slots.Set
 	listed  []string
@@ -37,14 +38,23 @@ type part struct {
 // answerer computes a part from this node's index.
 type answerer func(*access, scope) (part, error)
 
-// narrow returns the part of a scope that this node may answer for, and the start of that answer.
-func narrow(asked scope, share cluster.Share) (within scope, p part) {
-	if p.served = *asked.slots; asked.importing {
-		p.served.Intersect(&share.Receivable)
-	} else {
-		p.served.Intersect(&share.Served)
+// common returns the slots that are in both sets. That is the first itself if it can be, as a set is large.
+func common(first, second *slots.Set) *slots.Set {
+	both := *first
+	if both.Intersect(second); both == *first {
+		return first
 	}
-	within = scope{slots: &p.served, except: asked.except}
+	return new(both)
+}
+
+// narrow returns the part of a scope that this node may answer for, and the start of that answer.
+func narrow(asked scope, share *cluster.Share) (within scope, p part) {
+	if asked.importing {
+		p.served = common(asked.slots, &share.Receivable)
+	} else {
+		p.served = common(asked.slots, &share.Served)
+	}
+	within = scope{slots: p.served, except: asked.except}
 	for slot, target := range share.Leaving {
 		if asked.importing || !p.served.Has(slot) {
 			continue
@@ -77,12 +87,12 @@ func (s *Service) answerHere(j *job, asked scope, answer answerer) (part, error)
 		var share cluster.Share
 		if s.cluster != nil {
 			share = s.cluster.Share()
-			if within, frame = narrow(asked, share); frame.served.IsEmpty() {
+			if within, frame = narrow(asked, &share); frame.served.IsEmpty() {
 				return frame, nil
 			}
 		}
 		a := l.newAccess(j)
-		if a.awaitPermit(); !a.permitted && !j.Nested {
+		if a.awaitPermit(); a.permit == nil && !j.Nested {
 			return part{}, errTimeout
 		}
 		p, err := answer(a, within)
@@ -117,8 +127,9 @@ func (s *Service) Serve(args []string) ([]byte, error) {
 		encodeTable(&w, table)
 	case verb == "QUERY":
 		var p part
-		p, err = s.serveQuery(rest)
-		encodePart(&w, p)
+		if p, err = s.serveQuery(rest); err == nil {
+			encodePart(&w, p)
+		}
 	default:
 		err = engine.ErrSyntax
 	}

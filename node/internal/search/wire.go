@@ -118,7 +118,7 @@ func decodeValues(list resp.Value) []expr.Value {
 
 func encodePart(w *resp.Writer, p part) {
 	w.Array(5)
-	w.BulkString(encodeSlots(&p.served))
+	w.BulkString(encodeSlots(p.served))
 	w.Array(2 * len(p.leaving))
 	for target, set := range p.leaving {
 		w.BulkString(target)
@@ -141,7 +141,7 @@ func decodePart(reply resp.Value, err error) (p part, _ error) {
 	} else if len(reply.Elements) < 5 {
 		return p, errMalformed
 	}
-	p = part{served: *decodeSlots(reply.Elements[0].Text), leaving: map[string]*slots.Set{}, total: int(reply.Elements[3].Int)}
+	p = part{served: decodeSlots(reply.Elements[0].Text), leaving: map[string]*slots.Set{}, total: int(reply.Elements[3].Int)}
 	for pair := range slices.Chunk(reply.Elements[1].Elements, 2) {
 		p.leaving[pair[0].Text] = decodeSlots(pair[len(pair)-1].Text)
 	}

@@ -2,6 +2,7 @@ package searchcmd
 
 import (
 	"strings"
+	"time"
 
 	"github.com/slotd/slotd/internal/indexdefs"
 	"github.com/slotd/slotd/node/internal/engine"
@@ -22,12 +23,21 @@ func argsOf(c *engine.Call) []string {
 }
 
 func callerOf(c *engine.Call) search.Caller {
-	return search.Caller{User: c.Client.User().Name(), May: c.PrefixRights(), Nested: !c.CanSuspend()}
+	return search.Caller{User: c.Client.User().Name(), May: c.PrefixRights(), Nested: !c.CanSuspend(), Received: time.Now()}
 }
 
 // offLoop computes a result on another goroutine, and replies with it. In a
 // transaction or a script, which has the node to itself, it does so at once.
 func offLoop[T any](h handlers, c *engine.Call, work func(search.Caller, []string) (T, error), reply func(*engine.Call, T)) error {
+	return startedBy(func(run func(*search.Lane)) { h.service.Go(func() { run(nil) }) }, h, c, work, reply)
+}
+
+// inLane is offLoop for a query.
+func inLane[T any](h handlers, c *engine.Call, work func(search.Caller, []string) (T, error), reply func(*engine.Call, T)) error {
+	return startedBy(h.service.Queue, h, c, work, reply)
+}
+
+func startedBy[T any](start func(func(*search.Lane)), h handlers, c *engine.Call, work func(search.Caller, []string) (T, error), reply func(*engine.Call, T)) error {
 	if c.Client.DB != 0 {
 		return engine.Error("ERR indexes cover only database 0")
 	} else if c.Client.Replay { // a read changes nothing
@@ -47,7 +57,8 @@ func offLoop[T any](h handlers, c *engine.Call, work func(search.Caller, []strin
 		return finish(c)
 	}
 	suspension := c.Suspend(engine.Wait{})
-	h.service.Go(func() {
+	start(func(lane *search.Lane) {
+		caller.Lane = lane
 		result, err = work(caller, args)
 		suspension.Resume(finish)
 	})

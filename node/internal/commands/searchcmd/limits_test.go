@@ -53,3 +53,19 @@ func TestAQueryTimesOutWhileItWaitsForAnother(t *testing.T) {
 		t.Errorf("the slow query has ended first, with %s", reply)
 	}
 }
+
+func TestAQueryThatWaitsForItsIndexLetsOthersRun(t *testing.T) {
+	n := nodetest.Start(t, "--event-loops", "1")
+	c, waiting := n.Dial(), n.Dial()
+	c.Expect("FT.CREATE small PREFIX 1 none SCHEMA t TEXT", "OK")
+	do(t, c, "EVAL", "for i = 1, 20000 do redis.call('HSET', i, 't', ARGV[1]) end", "0", strings.Repeat("a b c d e f g h ", 100))
+	c.Expect("FT.CREATE large SCHEMA t TEXT", "OK")
+	waiting.Send("FT.SEARCH", "large", "*", "TIMEOUT", "0")
+	for range 5 {
+		c.Expect("FT.SEARCH small * TIMEOUT 0", "[0]")
+	}
+	c.Expect("FT.DROPINDEX large", "OK")
+	if reply := waiting.Receive(); !strings.Contains(reply.Text, "No such index") {
+		t.Errorf("the waiting query has ended first, with %.100s", reply)
+	}
+}

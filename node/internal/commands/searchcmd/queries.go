@@ -10,11 +10,11 @@ import (
 )
 
 // FT.SEARCH index query [option ...]
-func (h handlers) search(c *engine.Call) error { return offLoop(h, c, h.service.Search, replyFound) }
+func (h handlers) search(c *engine.Call) error { return inLane(h, c, h.service.Search, replyFound) }
 
 // FT.AGGREGATE index query [step ...]
 func (h handlers) aggregate(c *engine.Call) error {
-	return offLoop(h, c, h.service.Aggregate, replyTable)
+	return inLane(h, c, h.service.Aggregate, replyTable)
 }
 
 // FT.CURSOR READ index cursor [COUNT rows], FT.CURSOR DEL index cursor

@@ -3,6 +3,8 @@ package snapshot
 import (
 	"runtime"
 	"time"
+
+	"github.com/slotd/slotd/internal/timeslice"
 )
 
 // burst is how long a snapshot works before it offers its core to an event
@@ -15,7 +17,7 @@ type pacer struct{ resumed time.Time }
 func (p *pacer) yield() {
 	runtime.Gosched()
 	if time.Since(p.resumed) >= burst {
-		yieldThread()
+		timeslice.Yield()
 		p.resumed = time.Now()
 	}
 }

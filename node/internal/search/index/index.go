@@ -23,11 +23,11 @@ import (
 
 // What the parts of an index take, with their shares of the maps and trees that hold them.
 const (
-	documentBytes = 110
+	documentBytes = 76
 	termBytes     = 150
 	postingBytes  = 3
 	numberBytes   = 32
-	dueBytes      = 24
+	dueBytes      = 28
 )
 
 // Keys gives one goroutine the vectors that lie in keys. See vector.Keys.
@@ -39,12 +39,10 @@ type Keys interface {
 	Pause() error
 }
 
+// document has no pointers: see docLists.
 type document struct {
-	key string
-	// occurrences has a term's number above each of its positions, in order.
-	occurrences []uint64
-	digest      uint64
-	due         int64
+	digest uint64
+	due    int64
 	// length and mostFrequent count words by the weights of their fields.
 	length, mostFrequent, score float32
 	slot                        slots.Slot
@@ -81,6 +79,8 @@ type Index struct {
 	// refusedDue has the deadlines of keys that are out of the index for a Failure, which an expiring field may end.
 	refusedDue map[string]int64
 
+	// occurrences has, for each document, a term's number above each of its positions, in order.
+	occurrences      docLists[uint64]
 	terms            []*term
 	freeTerms        []uint32
 	totalLength      float64
@@ -128,7 +128,7 @@ func (x *Index) Stats() Stats {
 			s.VectorBytes, s.Vectors, s.Unlinked = s.VectorBytes+v.Bytes(), s.Vectors+v.Len(), s.Unlinked+v.Unlinked()
 		}
 	}
-	s.Bytes = x.bytes + s.VectorBytes + dueBytes*x.deadlines.Len()
+	s.Bytes = x.bytes + s.VectorBytes
 	return s
 }
 
@@ -154,9 +154,11 @@ func (x *Index) Overdue(nowMillis int64, n int) (keys []string) {
 func (x *Index) setDue(key string, old, at int64) {
 	if old != at && old != 0 {
 		x.deadlines.Delete(deadline{old, key})
+		x.bytes -= dueBytes + len(key)
 	}
 	if old != at && at != 0 {
 		x.deadlines.Set(deadline{at, key})
+		x.bytes += dueBytes + len(key)
 	}
 }
 
@@ -169,13 +171,13 @@ func (x *Index) Put(d *Document) {
 		}
 		return
 	}
-	id, exists := x.byKey.find(d.Key, x.docs)
+	id, exists := x.byKey.find(d.Key)
 	if !exists {
 		x.forgetRefused(d.Key)
 		id = x.allocate(d)
 	}
 	doc := &x.docs[id]
-	x.setDue(doc.key, doc.due, d.Due)
+	x.setDue(d.Key, doc.due, d.Due)
 	if doc.due = d.Due; !exists || doc.digest != d.Digest {
 		x.clearValues(id)
 		x.addValues(id, d)
@@ -198,7 +200,7 @@ func (x *Index) allocate(d *Document) (id uint32) {
 	} else {
 		id, x.docs = uint32(len(x.docs)), append(x.docs, document{})
 	}
-	x.docs[id] = document{key: d.Key, slot: d.Slot}
+	x.docs[id] = document{slot: d.Slot}
 	x.byKey.add(d.Key, id)
 	x.all.Add(id)
 	x.perSlot[d.Slot]++
@@ -209,7 +211,7 @@ func (x *Index) allocate(d *Document) (id uint32) {
 
 // Delete removes the document with a key, if there is one.
 func (x *Index) Delete(key string) {
-	id, exists := x.byKey.find(key, x.docs)
+	id, exists := x.byKey.find(key)
 	if !exists {
 		x.forgetRefused(key)
 		return
@@ -229,7 +231,7 @@ func (x *Index) Delete(key string) {
 	if x.perSlot[doc.slot]--; x.perSlot[doc.slot] == 0 {
 		x.populated.Remove(doc.slot)
 	}
-	x.byKey.remove(key)
+	x.byKey.remove(key, id)
 	x.all.Remove(id)
 	*doc, x.free, x.bytes = document{}, append(x.free, id), x.bytes-documentBytes-len(key)
 }
@@ -261,7 +263,7 @@ func (x *Index) addValues(id uint32, d *Document) {
 		}
 	}
 	slices.Sort(found.list)
-	doc.occurrences = slices.Clone(slices.Compact(found.list))
+	x.occurrences.set(id, slices.Compact(found.list))
 	x.post(id)
 }
 
@@ -315,4 +317,4 @@ type vectorKeys struct {
 	field string
 }
 
-func (k vectorKeys) Find(doc uint32) []byte { return k.HashField(k.index.docs[doc].key, k.field) }
+func (k vectorKeys) Find(doc uint32) []byte { return k.HashField(k.index.byKey.keyOf(doc), k.field) }

@@ -90,7 +90,7 @@ func (r *run) matchAll(n *query.Node, among *roaring.Bitmap) *roaring.Bitmap {
 	}
 	near := roaring.New()
 	among.Iterate(func(doc uint32) bool {
-		if isNear(r.positionsOfChildren(n, &r.docs[doc]), n.Slop, n.InOrder) {
+		if isNear(r.positionsOfChildren(n, doc), n.Slop, n.InOrder) {
 			near.Add(doc)
 		}
 		return r.proceed()

@@ -8,7 +8,7 @@ import (
 )
 
 // positionsOfChildren returns, in order, where the words of each child stand in a document. It leaves out children without any.
-func (r *run) positionsOfChildren(n *query.Node, doc *document) (lists [][]int) {
+func (r *run) positionsOfChildren(n *query.Node, doc uint32) (lists [][]int) {
 	for _, child := range n.Children {
 		if positions := r.appendPositions(nil, child, doc); len(positions) > 0 {
 			slices.Sort(positions)
@@ -18,7 +18,7 @@ func (r *run) positionsOfChildren(n *query.Node, doc *document) (lists [][]int) 
 	return lists
 }
 
-func (r *run) appendPositions(positions []int, n *query.Node, doc *document) []int {
+func (r *run) appendPositions(positions []int, n *query.Node, doc uint32) []int {
 	if n.Kind == query.Not || n.IsTag || !r.proceed() {
 		return positions
 	}
@@ -30,7 +30,7 @@ func (r *run) appendPositions(positions []int, n *query.Node, doc *document) []i
 	}
 	for _, group := range r.expand(n) {
 		for _, t := range group {
-			for _, occurrence := range doc.occurrencesOf(t) {
+			for _, occurrence := range r.occurrencesOf(t, doc) {
 				positions = append(positions, int(uint32(occurrence)))
 			}
 		}

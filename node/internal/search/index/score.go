@@ -57,7 +57,7 @@ func (r *run) scores(q *query.Query, scorer Scorer, docs *roaring.Bitmap) []floa
 		case scorer == BM25StdTanh:
 			scores[i] = math.Tanh(scores[i] * float64(doc.score) / tanhStretch)
 		case scorer != DisMax:
-			scores[i] *= float64(doc.score) / spread(r.positionsOfChildren(q.Filter, doc))
+			scores[i] *= float64(doc.score) / spread(r.positionsOfChildren(q.Filter, s.ids[i]))
 		}
 	}
 	return scores
@@ -112,7 +112,7 @@ func (s scoring) addWord(scores []float64, group []*term, docs *roaring.Bitmap, 
 		}
 		doc, frequency := &s.docs[id], 0.0
 		for _, t := range group {
-			frequency += t.field.Weight * float64(len(doc.occurrencesOf(t)))
+			frequency += t.field.Weight * float64(len(s.occurrencesOf(t, id)))
 		}
 		if frequency > 0 {
 			scores[at] += weight * formula(frequency, doc)

@@ -81,12 +81,14 @@ func (x *Index) Search(keys Keys, request *Request) (Result, error) {
 	}
 	result := Result{Total: int(docs.GetCardinality()), Hits: make([]Hit, len(first))}
 	for i, item := range first {
-		result.Hits[i] = r.hit(request, item)
+		doc := &x.docs[item.doc]
+		result.Hits[i] = Hit{Key: x.byKey.keyOf(item.doc), Slot: doc.slot, Digest: doc.digest, Score: item.score}
 	}
+	r.addValues(request, first, result.Hits)
 	if request.Listed != nil {
 		docs.Iterate(func(id uint32) bool {
-			if doc := &x.docs[id]; request.Listed.Has(doc.slot) {
-				result.Listed = append(result.Listed, doc.key)
+			if request.Listed.Has(x.docs[id].slot) {
+				result.Listed = append(result.Listed, x.byKey.keyOf(id))
 			}
 			return true
 		})
@@ -121,7 +123,7 @@ func (x *Index) candidates(request *Request) *roaring.Bitmap {
 func (x *Index) withKeys(keys []string) *roaring.Bitmap {
 	docs := roaring.New()
 	for _, key := range keys {
-		if id, exists := x.byKey.find(key, x.docs); exists {
+		if id, exists := x.byKey.find(key); exists {
 			docs.Add(id)
 		}
 	}
@@ -208,19 +210,22 @@ func (r *run) distance(v *query.Vector, id uint32) expr.Value {
 	return expr.Value{}
 }
 
-func (r *run) hit(request *Request, item ranked) Hit {
-	doc := &r.docs[item.doc]
-	hit := Hit{Key: doc.key, Slot: doc.slot, Digest: doc.digest, Score: item.score}
-	if sorts := request.SortField != nil || request.SortDistance != nil; sorts || len(request.Query.Distances) > 0 {
-		hit.Values = make([]expr.Value, 0, len(request.Query.Distances)+1)
+func (r *run) addValues(request *Request, first []ranked, hits []Hit) {
+	sorts := request.SortField != nil || request.SortDistance != nil
+	width := len(request.Query.Distances)
+	if sorts {
+		width++
+	}
+	values := make([]expr.Value, 0, width*len(first))
+	for i, item := range first {
 		for _, v := range request.Query.Distances {
-			hit.Values = append(hit.Values, r.distance(v, item.doc))
+			values = append(values, r.distance(v, item.doc))
 		}
 		if sorts {
-			hit.Values = append(hit.Values, item.value)
+			values = append(values, item.value)
 		}
+		hits[i].Values = slices.Clip(values[i*width:])
 	}
-	return hit
 }
 
 // Matches reports whether one document, which borrows no vector, passes a query's filter.

@@ -169,9 +169,9 @@ func (x *Index) addTags(f *field, value string, found *occurrences) {
 }
 
 // termsOf yields a document's terms, with how often each occurs.
-func (x *Index) termsOf(doc *document) iter.Seq2[*term, int] {
+func (x *Index) termsOf(doc uint32) iter.Seq2[*term, int] {
 	return func(yield func(*term, int) bool) {
-		for rest := doc.occurrences; len(rest) > 0; {
+		for rest := x.occurrences.get(doc); len(rest) > 0; {
 			n := 1
 			for n < len(rest) && rest[n]>>32 == rest[0]>>32 {
 				n++
@@ -185,38 +185,42 @@ func (x *Index) termsOf(doc *document) iter.Seq2[*term, int] {
 }
 
 // occurrencesOf returns those of a term in a document.
-func (doc *document) occurrencesOf(t *term) []uint64 {
-	from, _ := slices.BinarySearch(doc.occurrences, uint64(t.number)<<32)
+func (x *Index) occurrencesOf(t *term, doc uint32) []uint64 {
+	all := x.occurrences.get(doc)
+	from, _ := slices.BinarySearch(all, uint64(t.number)<<32)
 	to := from
-	for to < len(doc.occurrences) && uint32(doc.occurrences[to]>>32) == t.number {
+	for to < len(all) && uint32(all[to]>>32) == t.number {
 		to++
 	}
-	return doc.occurrences[from:to]
+	return all[from:to]
 }
 
 // post enters a document under its terms.
 func (x *Index) post(id uint32) {
 	doc := &x.docs[id]
-	for t, n := range x.termsOf(doc) {
+	for t, n := range x.termsOf(id) {
 		if t.add(id); t.field.Type == schema.Text {
 			weighted := float32(t.field.Weight) * float32(n)
 			doc.length, doc.mostFrequent = doc.length+weighted, max(doc.mostFrequent, weighted)
 		}
 		x.records, x.bytes = x.records+1, x.bytes+postingBytes
 	}
-	x.offsets += len(doc.occurrences)
-	x.totalLength, x.bytes = x.totalLength+float64(doc.length), x.bytes+8*cap(doc.occurrences)
+	count := len(x.occurrences.get(id))
+	x.offsets += count
+	x.totalLength, x.bytes = x.totalLength+float64(doc.length), x.bytes+8*count
 }
 
 func (x *Index) unpost(id uint32) {
 	doc := &x.docs[id]
-	for t := range x.termsOf(doc) {
+	for t := range x.termsOf(id) {
 		if t.remove(id) {
 			x.dropTerm(t)
 		}
 		x.records, x.bytes = x.records-1, x.bytes-postingBytes
 	}
-	x.offsets -= len(doc.occurrences)
-	x.totalLength, x.bytes = x.totalLength-float64(doc.length), x.bytes-8*cap(doc.occurrences)
-	doc.occurrences, doc.length, doc.mostFrequent = nil, 0, 0
+	count := len(x.occurrences.get(id))
+	x.offsets -= count
+	x.totalLength, x.bytes = x.totalLength-float64(doc.length), x.bytes-8*count
+	x.occurrences.set(id, nil)
+	doc.length, doc.mostFrequent = 0, 0
 }

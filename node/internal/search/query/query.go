@@ -6,7 +6,6 @@ import (
 
 	"github.com/slotd/slotd/node/internal/data/types/geo"
 	"github.com/slotd/slotd/node/internal/search/schema"
-	"github.com/slotd/slotd/node/internal/search/vector"
 )
 
 // The limits on a query.
@@ -85,8 +84,9 @@ type Node struct {
 
 // Vector is a search for nearby vectors.
 type Vector struct {
-	Field  *schema.Field
-	Target vector.Vector
+	Field *schema.Field
+	// Target is a vector as the client has sent it.
+	Target string
 	// As names the distance in the results, unless it is empty.
 	As              string
 	K, EF           int

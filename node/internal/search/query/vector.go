@@ -45,15 +45,14 @@ func (p *parser) vectorRange(f *schema.Field) *Node {
 }
 
 func (p *parser) target(f *schema.Field) *Vector {
-	const maxNodesForVector = MaxNodes / 1000 // each has a copy of its target
+	const maxNodesForVector = MaxNodes / 1000 // each is a search of its own
 	t, v := p.token, &Vector{Field: f, EF: f.EFRuntime, Epsilon: f.Epsilon}
 	if p.nodes += maxNodesForVector; t.kind != param {
 		p.fail("Syntax error: expected a parameter that holds the vector", t)
 	}
-	if blob, size := p.value(), f.Vector.BlobBytes(); len(blob) != size {
-		p.fail(fmt.Sprintf("Error parsing vector similarity query: query vector blob size (%d) does not match index's expected size (%d)", len(blob), size), t)
-	} else if p.err == nil {
-		v.Target = f.Vector.Take([]byte(blob))
+	if v.Target = p.value(); len(v.Target) != f.Vector.BlobBytes() {
+		p.fail(fmt.Sprintf("Error parsing vector similarity query: query vector blob size (%d) does not match index's expected size (%d)",
+			len(v.Target), f.Vector.BlobBytes()), t)
 	}
 	return v
 }

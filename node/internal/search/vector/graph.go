@@ -70,6 +70,9 @@ func (x *Index) Build(keys Keys) error {
 		x.aside++
 		return nil
 	}
+	if x.sketchSize > 0 {
+		w.sketch(id)
+	}
 	level := min(int(x.random.ExpFloat64()/math.Log(float64(x.M))), maxLevel)
 	if x.setLinks(id, 0, nil); level > 0 {
 		x.upper[id] = make([]uint32, level*x.stride(1))

@@ -81,13 +81,16 @@ type Index struct {
 	copied  int // bytes
 
 	graph
+	sketches   [][]byte // pages of the linked nodes' sketches
+	sketchSize int
+
 	walks sync.Pool
 }
 
 // New returns an empty index.
 func New(o Options) *Index {
 	return &Index{
-		Options: o, measure: measure{squares: o.Metric == L2, half: o.Type == Float16},
+		Options: o, measure: measure{squares: o.Metric == L2, half: o.Type == Float16}, sketchSize: o.sketchBytes(),
 		graph: graph{entry: none, upper: map[uint32][]uint32{}, random: rand.New(rand.NewPCG(1, 1))},
 	}
 }
@@ -101,7 +104,7 @@ func (x *Index) Bytes() int {
 		return x.copied + x.count*nodeBytes
 	}
 	const upperShare = 12 // about one node in M has upper levels
-	return x.copied + x.count*(nodeBytes+4*x.stride(0)+upperShare)
+	return x.copied + x.count*(nodeBytes+4*x.stride(0)+upperShare+x.sketchSize)
 }
 
 // Unlinked returns how many vectors have yet to enter the graph.

@@ -12,7 +12,8 @@ const visitsPerCandidate = 16
 
 // Search says what to look for.
 type Search struct {
-	Target Vector
+	// Target is a vector of BlobBytes.
+	Target string
 	// Allowed is the documents to choose from, or nil for all.
 	Allowed *roaring.Bitmap
 	// EF is how many candidates a search of the graph keeps.
@@ -79,13 +80,10 @@ func (x *Index) usesGraph(s Search, k int) bool {
 
 // search returns up to k nodes, the nearest first. It may leave out those beyond limit.
 func (w *walk) search(s Search, k int, limit float32) ([]candidate, error) {
-	w.target, w.scale = append(w.target[:0], s.Target.data...), s.Target.scale
+	target := w.Take(append(w.target[:0], s.Target...))
+	w.target, w.scale = target.data, target.scale
 	if w.usesGraph(s, k) {
-		start, err := w.descend(0, none)
-		if err != nil {
-			return nil, err
-		}
-		found, err := w.explore(start, 0, max(k, s.EF), none, s.Allowed)
+		found, err := w.searchGraph(s, k)
 		if err != nil {
 			return nil, err
 		}
@@ -99,6 +97,31 @@ func (w *walk) search(s Search, k int, limit float32) ([]candidate, error) {
 	}
 	w.best.reset(k)
 	err := w.compareAll(s.Allowed, limit)
+	return w.sortedBest(), err
+}
+
+// searchGraph returns the nearest nodes that it finds, with exact distances, and leaves them in the shortlist.
+func (w *walk) searchGraph(s Search, k int) ([]candidate, error) {
+	ef := max(k, s.EF)
+	if w.sketchSize > 0 {
+		// Estimates may put some of the nearest k just behind others.
+		w.outline, w.estimating, ef = w.round(targetSteps), true, max(ef, k+k/2+1)
+		defer func() { w.estimating = false }()
+	}
+	start, err := w.descend(0, none)
+	if err != nil {
+		return nil, err
+	}
+	found, err := w.explore(start, 0, ef, none, s.Allowed)
+	if err != nil || !w.estimating {
+		return found, err
+	}
+	w.best.reset(k)
+	err = w.compare(infinity, func(yield func(uint32) bool) {
+		for i := 0; i < len(found) && yield(found[i].id()); {
+			i++
+		}
+	})
 	return w.sortedBest(), err
 }
 
@@ -135,6 +158,7 @@ func (w *walk) compareAll(allowed *roaring.Bitmap, limit float32) error {
 func (w *walk) compare(limit float32, ids func(yield func(uint32) bool)) error {
 	const batchSize = 32
 	flush := func() error {
+		w.fetchBatch()
 		for i := range w.batch {
 			if c, exists := w.visit(w.batch, i, min(limit, w.best.limit())); exists && !(c.distance() > limit) && w.best.admits(c) {
 				w.best.add(c)

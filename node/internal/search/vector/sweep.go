@@ -102,6 +102,7 @@ func (w *walk) mend(id uint32, level int) {
 		w.see(other)
 	}
 	w.gather(links, level)
+	w.fetchBatch()
 	candidates := w.rank(w.batch)
 	chosen := w.choose(alive, candidates, w.stride(level)-1)
 	for _, c := range candidates {

@@ -64,7 +64,7 @@ func TestRecallOutlastsFiltersAndChanges(t *testing.T) {
 		check := func(when string, allowed *roaring.Bitmap) {
 			found := 0
 			for range queries {
-				search := Search{Target: randomVector(s, random), EF: 30, Allowed: allowed}
+				search := Search{Target: string(randomVector(s, random).data), EF: 30, Allowed: allowed}
 				got, _ := x.Nearest(noKeys{}, search, k)
 				search.Exact = true
 				want, _ := x.Nearest(noKeys{}, search, k)
@@ -125,11 +125,11 @@ func TestVectorsWithoutADistanceHideNoOthers(t *testing.T) {
 	buildAll(t, x)
 	missed := 0
 	for doc := blank; doc < docs; doc++ {
-		if hits, _ := x.Nearest(noKeys{}, Search{Target: vectors[doc], EF: 20}, 1); int(hits[0].Doc) != doc {
+		if hits, _ := x.Nearest(noKeys{}, Search{Target: string(vectors[doc].data), EF: 20}, 1); int(hits[0].Doc) != doc {
 			missed++
 		}
 	}
-	if all, _ := x.Nearest(noKeys{}, Search{Target: vectors[blank], EF: 20}, docs); missed > 10 || len(all) != docs {
+	if all, _ := x.Nearest(noKeys{}, Search{Target: string(vectors[blank].data), EF: 20}, docs); missed > 10 || len(all) != docs {
 		t.Errorf("%d vectors are not the nearest to themselves, and %d of %d are found at all", missed, len(all), docs)
 	}
 	for doc := range uint32(docs) {
@@ -154,7 +154,7 @@ func TestEveryCopyOfAVectorIsFound(t *testing.T) {
 		}
 		check := func(want int) {
 			buildAll(t, x)
-			if hits, _ := x.Within(noKeys{}, Search{Target: common, EF: 30}, 1e-5, 0.01); len(hits) != want {
+			if hits, _ := x.Within(noKeys{}, Search{Target: string(common.data), EF: 30}, 1e-5, 0.01); len(hits) != want {
 				t.Errorf("%s: found %d of %d copies", metric, len(hits), want)
 			}
 		}
@@ -183,7 +183,7 @@ func TestAVectorThatHasJustChangedHasItsOwnCosine(t *testing.T) {
 	}
 	x := New(Options{Space: s})
 	x.Set(0, 0, []Vector{s.Borrow(all(1))})
-	if hits, _ := x.Nearest(rewrittenKeys{data: all(9)}, Search{Target: s.Copy(all(1))}, 1); math.Abs(float64(hits[0].Distance)) > 1e-5 {
+	if hits, _ := x.Nearest(rewrittenKeys{data: all(9)}, Search{Target: string(all(1))}, 1); math.Abs(float64(hits[0].Distance)) > 1e-5 {
 		t.Errorf("got %v", hits)
 	}
 }

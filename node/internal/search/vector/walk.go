@@ -16,6 +16,13 @@ type walk struct {
 	scale  float32
 	visits int
 
+	// While estimating, the target is rounded to an outline and codes.
+	estimating     bool
+	outline        outline
+	codes, widened []byte
+	batchSketches  [][]byte
+	estimates      []float32
+
 	seen     []uint64 // a bit for each node
 	seenIDs  []uint32
 	batch    []uint32
@@ -101,13 +108,23 @@ func (w *walk) see(id uint32) (first bool) {
 	return true
 }
 
+// seeAll returns those of some nodes that were unseen. It has no branch on that, which no processor could predict.
+func (w *walk) seeAll(ids []uint32) (unseen []uint32) {
+	before := len(w.seenIDs)
+	all, seen, n := slices.Grow(w.seenIDs, len(ids))[:before+len(ids)], w.seen, before
+	for _, id := range ids {
+		word := seen[id/64]
+		all[n], seen[id/64] = id, word|1<<(id%64)
+		n += int(^word >> (id % 64) & 1)
+	}
+	w.seenIDs = all[:n]
+	return all[before:n]
+}
+
 // gather fills the batch with the unseen nodes that some links lead to, directly or over one dead node.
 func (w *walk) gather(links []uint32, level int) {
 	w.batch = w.batch[:0]
-	for _, id := range links {
-		if !w.see(id) {
-			continue
-		}
+	for _, id := range w.seeAll(links) {
 		if len(w.dead) == 0 || w.nodes[id].state == linked {
 			w.batch = append(w.batch, id)
 			continue
@@ -118,19 +135,46 @@ func (w *walk) gather(links []uint32, level int) {
 			}
 		}
 	}
-	for _, id := range w.batch {
-		arena.AddValue(&w.hints, &w.nodes[id])
-	}
 	if len(w.frontier) > 0 && level == 0 { // it is likely to be next
 		list := w.list(w.frontier[0].id(), 0)
 		arena.AddValue(&w.hints, &list[0])
 		arena.AddValue(&w.hints, &list[len(list)/2])
+	}
+}
+
+// fetchBatch starts to load what visit will read.
+func (w *walk) fetchBatch() {
+	for _, id := range w.batch {
+		arena.AddValue(&w.hints, &w.nodes[id])
 	}
 	w.hints.Issue()
 	for _, id := range w.batch {
 		arena.AddValue(&w.hints, &w.nodes[id].data[0])
 	}
 	w.hints.Issue()
+}
+
+// estimateBatch offers the nodes whose distances can be estimated, and leaves the others in the batch.
+func (w *walk) estimateBatch(offer func(candidate)) {
+	w.batchSketches = w.batchSketches[:0]
+	for _, id := range w.batch {
+		w.batchSketches = append(w.batchSketches, w.sketchOf(id))
+	}
+	w.hints.Issue()
+	fetchSketches(w.batchSketches)
+	w.estimates = w.estimates[:0]
+	for _, sketch := range w.batchSketches { // nothing here branches on a distance, so the sums overlap
+		w.estimates = append(w.estimates, w.estimate(sketch))
+	}
+	doubtful := w.batch[:0]
+	for i, id := range w.batch {
+		if distance := w.estimates[i]; distance-distance != 0 {
+			doubtful = append(doubtful, id)
+		} else if w.visits++; w.best.admits(newCandidate(distance, none)) {
+			offer(newCandidate(distance, id))
+		}
+	}
+	w.batch = doubtful
 }
 
 // descend goes greedily from the entry down to a level. It passes over one node, which may be none.
@@ -175,7 +219,10 @@ func (w *walk) explore(start candidate, level, ef int, except uint32, allowed *r
 		if !w.best.admits(nearest - 1) {
 			break
 		}
-		w.gather(w.links(nearest.id(), level), level)
+		if w.gather(w.links(nearest.id(), level), level); w.estimating {
+			w.estimateBatch(offer)
+		}
+		w.fetchBatch()
 		for i := range w.batch {
 			// A tie is not admitted, or every search would go round a whole ring of twins.
 			if c, exists := w.visit(w.batch, i, w.best.limit()); exists && w.best.admits(c|candidate(none)) {
