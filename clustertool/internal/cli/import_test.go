@@ -91,7 +91,7 @@ func TestAnInterruptedImportShowsInCheckAndResumes(t *testing.T) {
 	if code := Run(ctx, []string{"import", target, "--from", source, "--yes"}, strings.NewReader(""), interruptAt{"Following", cancel}, io.Discard); code == 0 {
 		t.Fatal("the import has finished")
 	}
-	run(t, "check", target).expect(exitFailure, "an import from \""+source+"\" has not finished")
+	run(t, "check", target).expect(exitFailure, "an import or a restore from \""+source+"\" has not finished")
 	run(t, "import", target, "--from", testproc.Slotd(t).Addr(), "--yes").expect(exitFailure, "unfinished import", "--flush")
 
 	sendAll(t, source, "DEL gone; RPUSH list b; SET new 1")

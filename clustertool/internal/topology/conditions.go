@@ -43,7 +43,7 @@ func (s Survey) unfinishedImport() []Problem {
 	for _, m := range s.View {
 		if source := s.Reports[m.ID].UnfinishedImport; source != nil {
 			return []Problem{{
-				fmt.Sprintf("an import from %.200q has not finished, so the data is not fit for use", *source),
+				fmt.Sprintf("an import or a restore from %.200q has not finished, so the data is not fit for use", *source),
 				"If it is not running, run the import or the restore again. To give it up, send every primary FLUSHALL and FUNCTION DELETE clustertool_import.",
 			}}
 		}

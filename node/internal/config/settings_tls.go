@@ -123,7 +123,7 @@ var tlsSettings = []setting{
 	{
 		name: "tls-cluster", initial: "no", traits: startOnly,
 		value: boolean.in(func(c *Config) *bool { return &c.TLSCluster }),
-		help:  "Use TLS for slot moves, MIGRATE and pub/sub links. `cluster-secret` encrypts the bus.",
+		help:  "Use TLS for slot moves, MIGRATE, seeds, and the links of pub/sub and search. `cluster-secret` encrypts the bus.",
 	},
 	{
 		name: "tls-protocols", initial: "",

@@ -114,9 +114,7 @@ func (a *access) Pause() error {
 	a.leave()
 	runtime.Gosched()
 	a.offerCore()
-	if a.rested = time.Now(); a.permit != nil && a.rested.Sub(a.turnStart) > turn {
-		a.job.Lane.leave()
-	}
+	a.rested = time.Now()
 	return a.check()
 }
 

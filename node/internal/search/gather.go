@@ -47,7 +47,6 @@ func (s *Service) gather(j *job, answer answerer) ([]part, error) {
 		if node.ID == s.cluster.View().Self.ID {
 			return s.answerHere(j, within, answer)
 		}
-		j.Lane.leave()
 		return decodePart(s.call(node, j.deadline, encodeRequest(j, within, ShardCommand, "QUERY")...))
 	})
 }
@@ -77,7 +76,6 @@ func (s *Service) cover(j *job, ask asker) (parts []part, _ error) {
 		if j.Nested || j.isLate() || !failingSince.IsZero() && time.Since(failingSince) > outagePatience {
 			return nil, engine.Errorf("CLUSTERDOWN No shard has answered for slots %.64s: %v", remaining.String(), err)
 		}
-		j.Lane.leave()
 		select {
 		case <-time.After(delay):
 		case <-s.ctx.Done():

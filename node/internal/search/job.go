@@ -18,7 +18,7 @@ const (
 	// ErrNested refuses a command that would have to wait for other nodes.
 	ErrNested = engine.Error("ERR this command covers all shards, so it cannot be part of a transaction or a script")
 	// errStale is a shard's answer when it has another definition than the node that asks.
-	errStale = engine.Error("TRYAGAIN The shards have yet to agree on the definition of the index")
+	errStale = engine.Error("TRYAGAIN The index has just changed, or the shards have yet to agree on its definition")
 )
 
 // Caller is the client of a command.
@@ -28,8 +28,6 @@ type Caller struct {
 	May func(prefix string, write bool) bool
 	// Nested says that the command is part of a transaction or a script, and runs under Lend.
 	Nested bool
-	// Lane is set for a query that has been queued.
-	Lane *Lane
 	// Received is when its time limit starts. Zero means now.
 	Received time.Time
 }
@@ -117,7 +115,7 @@ func (s *Service) run(caller Caller, args []string, work func(*job) error) error
 		if !errors.Is(err, errStale) && (found || attempt > 1 || s.IsAlone()) || attempt == maxAttempts {
 			return err
 		}
-		if caller.Lane.leave(); caller.Nested {
+		if caller.Nested {
 			catalog = s.engine.Indexes()
 		} else {
 			catalog = s.reconcile()

@@ -1,66 +1,77 @@
 package search
 
-import "sync"
+import (
+	"sync"
+	"time"
+)
+
+// maxQueueWait is how long a query waits for a lane before it gets a goroutine of its own.
+const maxQueueWait = 4 * time.Millisecond
 
 // lanes run quick queries one after another, on as many goroutines as there are permits. With
 // a goroutine for each query, waking it only to wait for a permit would cost a tenth of its time.
-// A query that turns out to be slow, or has to wait, leaves its lane to those behind it.
 type lanes struct {
 	mu     sync.Mutex
 	busy   int
-	queued []func(*Lane)
+	queued []queuedQuery
+	// stuck says that a query has waited too long, and no lane has moved since.
+	stuck, watched bool
 }
 
-// Lane is a query's place in a lane. A nil Lane is none.
-type Lane struct {
-	service *Service
-	left    sync.Once
+type queuedQuery struct {
+	run   func()
+	since time.Time
 }
 
-// Queue is Go for a query, which must give its Lane to the service as part of the Caller.
-func (s *Service) Queue(query func(*Lane)) {
-	if !s.IsAlone() { // it will wait for other shards
-		s.Go(func() { query(nil) })
-		return
-	}
-	s.lanes.mu.Lock()
-	defer s.lanes.mu.Unlock()
-	if s.lanes.busy == cap(s.permits) {
-		s.lanes.queued = append(s.lanes.queued, query)
-		return
-	}
-	s.lanes.busy++
-	s.Go(func() { s.runLane(query) })
-}
-
-func (s *Service) runLane(query func(*Lane)) {
-	for query != nil {
-		lane := &Lane{service: s}
-		query(lane)
-		query = nil
-		lane.left.Do(func() { query = s.lanes.next() })
+// Queue is Go for a query, which is likely to be quick.
+func (s *Service) Queue(query func()) {
+	l := &s.lanes
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	switch {
+	case l.stuck || !s.IsAlone(): // in a cluster it will wait for other shards
+		s.Go(query)
+	case l.busy < cap(s.permits):
+		l.busy++
+		s.Go(func() {
+			for next := query; next != nil; next = l.next() {
+				next()
+			}
+		})
+	default:
+		if l.queued = append(l.queued, queuedQuery{query, time.Now()}); !l.watched {
+			l.watched = true
+			time.AfterFunc(maxQueueWait, s.watchQueue)
+		}
 	}
 }
 
 // next returns the first query of the queue, or else closes a lane.
-func (l *lanes) next() (query func(*Lane)) {
+func (l *lanes) next() (query func()) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if len(l.queued) == 0 {
+	if l.stuck = false; len(l.queued) == 0 {
 		l.busy--
 		return nil
 	}
-	query, l.queued[0], l.queued = l.queued[0], nil, l.queued[1:]
+	query, l.queued[0], l.queued = l.queued[0].run, queuedQuery{}, l.queued[1:]
 	return query
 }
 
-func (l *Lane) leave() {
-	if l == nil {
+// watchQueue keeps slow queries from holding up those behind them.
+func (s *Service) watchQueue() {
+	l := &s.lanes
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.watched = len(l.queued) > 0; !l.watched {
 		return
 	}
-	l.left.Do(func() {
-		if next := l.service.lanes.next(); next != nil {
-			l.service.Go(func() { l.service.runLane(next) })
-		}
-	})
+	if rest := maxQueueWait - time.Since(l.queued[0].since); rest > 0 {
+		time.AfterFunc(rest, s.watchQueue)
+		return
+	}
+	for _, query := range l.queued {
+		s.Go(query.run)
+	}
+	l.queued, l.stuck, l.watched = nil, true, false
 }

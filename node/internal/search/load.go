@@ -84,9 +84,9 @@ func (l *loader) withHit(hit *index.Hit, read func()) (matches bool) {
 		}
 		read()
 	})
-	if changed != nil && (changed.Digest != hit.Digest || l.query.HasVectorRange) {
+	if changed != nil && (changed.Digest != hit.Digest || l.query.HasVectorRange || l.query.KNN != nil) {
 		var err error
-		matches, err = index.Matches(a, l.schema, l.query, changed)
+		matches, err = index.Matches(a, l.schema, l.query, changed, hit)
 		l.fail(err)
 	}
 	if !matches {

@@ -6,8 +6,8 @@ import (
 	"github.com/slotd/slotd/internal/timeslice"
 )
 
-// turn is how long a query keeps its permit while others wait for one.
-const turn = 2 * time.Millisecond
+// maxPermitHold is how long a query keeps its permit while others wait for one.
+const maxPermitHold = 2 * time.Millisecond
 
 // permit is the right to use a core for queries.
 type permit struct{ nextOffer time.Time }
@@ -30,7 +30,6 @@ func (a *access) awaitPermit() {
 	select {
 	case a.permit = <-a.live.service.permits:
 	default:
-		a.job.Lane.leave()
 		select {
 		case a.permit = <-a.live.service.permits:
 		case <-time.After(time.Until(a.job.deadline)):
@@ -44,9 +43,7 @@ func (a *access) close() {
 	if a.leave(); a.permit != nil {
 		a.offerCore()
 		a.live.service.permits <- a.permit
-		if a.permit = nil; time.Since(a.turnStart) > turn {
-			a.job.Lane.leave() // merging what it has found may take as long
-		}
+		a.permit = nil
 	}
 }
 
@@ -62,7 +59,7 @@ func (a *access) offerCore() {
 
 // takeTurns lets the queries that wait go first. The caller holds no lock of the index.
 func (a *access) takeTurns() {
-	if a.permit != nil && time.Since(a.turnStart) > turn {
+	if a.permit != nil && time.Since(a.turnStart) > maxPermitHold {
 		a.close()
 		a.awaitPermit()
 	}

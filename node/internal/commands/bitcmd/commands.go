@@ -36,7 +36,7 @@ func Commands() []engine.Spec {
 		{
 			Name: "bitop", Arity: -4, Flags: write, ACL: acl, Handler: bitop,
 			Keys:  []spec.KeySpec{spec.Key(2, spec.OW|spec.Update), spec.KeyRange(3, -1, 1, reads)},
-			Since: "2.6.0", Summary: "Stores the AND, OR or XOR of strings, or the NOT of one.",
+			Since: "2.6.0", Summary: "Stores the AND, OR, XOR, DIFF, DIFF1, ANDOR or ONE of strings, or the NOT of one.",
 		},
 		{
 			Name: "bitfield", Arity: -2, Flags: write, ACL: acl, Keys: spec.FirstKey(updates | spec.VariableFlags), Handler: bitfield,

@@ -46,8 +46,9 @@ func Commands(service *persistence.Service) []engine.Spec {
 	}), spec.InGroup("generic", []engine.Spec{
 		{Name: "dump", Arity: 2, Flags: spec.ReadOnly, Keys: spec.FirstKey(spec.RO | spec.Access), Since: "2.6.0", Handler: dump,
 			ACL: spec.ACLKeyspace, Tips: []string{varies},
-			Summary:     "Serializes a key's value for RESTORE.",
-			Differences: "The payload is of RDB version 10, or 12 for a hash with expiring fields, with collections in their plain encodings."},
+			Summary: "Serializes a key's value for RESTORE.",
+			Differences: "The payload is of RDB version 10, with collections in their plain encodings. " +
+				"It is 12 for a hash with expiring fields, and 13 for a stream with idempotent producers."},
 		{Name: "restore", Arity: -4, Flags: restores, Keys: restored, Since: "2.6.0", Handler: restore, Check: checkRestore,
 			ACL:         spec.ACLKeyspace | spec.ACLDangerous,
 			Summary:     "Creates a key from what DUMP gave.",

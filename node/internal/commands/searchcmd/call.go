@@ -29,7 +29,7 @@ func callerOf(c *engine.Call) search.Caller {
 // offLoop computes a result on another goroutine, and replies with it. In a
 // transaction or a script, which has the node to itself, it does so at once.
 func offLoop[T any](h handlers, c *engine.Call, work func(search.Caller, []string) (T, error), reply func(*engine.Call, T)) error {
-	return startedBy(func(run func(*search.Lane)) { h.service.Go(func() { run(nil) }) }, h, c, work, reply)
+	return startedBy(h.service.Go, h, c, work, reply)
 }
 
 // inLane is offLoop for a query.
@@ -37,7 +37,7 @@ func inLane[T any](h handlers, c *engine.Call, work func(search.Caller, []string
 	return startedBy(h.service.Queue, h, c, work, reply)
 }
 
-func startedBy[T any](start func(func(*search.Lane)), h handlers, c *engine.Call, work func(search.Caller, []string) (T, error), reply func(*engine.Call, T)) error {
+func startedBy[T any](start func(func()), h handlers, c *engine.Call, work func(search.Caller, []string) (T, error), reply func(*engine.Call, T)) error {
 	if c.Client.DB != 0 {
 		return engine.Error("ERR indexes cover only database 0")
 	} else if c.Client.Replay { // a read changes nothing
@@ -57,8 +57,7 @@ func startedBy[T any](start func(func(*search.Lane)), h handlers, c *engine.Call
 		return finish(c)
 	}
 	suspension := c.Suspend(engine.Wait{})
-	start(func(lane *search.Lane) {
-		caller.Lane = lane
+	start(func() {
 		result, err = work(caller, args)
 		suspension.Resume(finish)
 	})

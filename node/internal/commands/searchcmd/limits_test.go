@@ -69,3 +69,33 @@ func TestAQueryThatWaitsForItsIndexLetsOthersRun(t *testing.T) {
 		t.Errorf("the waiting query has ended first, with %.100s", reply)
 	}
 }
+
+func TestASlowAggregationLetsOthersRun(t *testing.T) {
+	n := nodetest.Start(t, "--event-loops", "1")
+	c, slow := n.Dial(), n.Dial()
+	c.Expect("FT.CREATE i SCHEMA t TAG", "OK")
+	do(t, c, "HSET", "k", "large", strings.Repeat("a", 1<<20))
+	// The steps after SORTBY run when the index has been read.
+	slow.Send("FT.AGGREGATE", "i", "*", "LOAD", "1", "large", "SORTBY", "1", "@large",
+		"FILTER", strings.Repeat("strlen(upper(@large))+", 3000)+"1", "TIMEOUT", "2000")
+	for range 5 {
+		c.Expect("FT.SEARCH i * LIMIT 0 0", "[1]")
+	}
+	c.Await("INFO clients", "blocked_clients:1")
+}
+
+func TestADistanceIsThatOfTheVectorBesideIt(t *testing.T) {
+	n := nodetest.Start(t, "--event-loops", "2")
+	c, writer := n.Dial(), n.Dial()
+	c.Expect("FT.CREATE i SCHEMA v VECTOR FLAT 6 TYPE UINT8 DIM 1 DISTANCE_METRIC L2", "OK")
+	do(t, c, "EVAL", "for i = 1, 3000 do redis.call('HSET', i, 'v', 'z') end", "0")
+	for range 200 {
+		c.Send("FT.SEARCH", "i", "*=>[KNN 1 @v $v AS d]", "PARAMS", "2", "v", "a", "RETURN", "2", "v", "d")
+		for _, v := range []string{"b", "c", "b", "c", "b"} {
+			do(t, writer, "HSET", "hot", "v", v)
+		}
+		if got := c.Receive().String(); strings.Contains(got, `"b" "d" "4"`) || strings.Contains(got, `"c" "d" "1"`) {
+			t.Fatalf("got %s", got)
+		}
+	}
+}

@@ -34,7 +34,7 @@ func Commands(node Node) []engine.Spec {
 			Tips:  []string{"nondeterministic_output", "request_policy:all_shards", "response_policy:special"},
 			Since: "1.0.0", Summary: "Reports the node's state and counters, by section.",
 			Differences: "`redis_version` is the Redis release that slotd is compatible with, and `slotd_version` its own. " +
-				"Fields about forks, jemalloc and Lua's memory are missing. `used_memory` is the data and its tables, without " +
+				"Fields about parts that slotd lacks, such as forks, are zero. `used_memory` is the data and its tables, without " +
 				"client buffers. The percentiles of `latencystats` are rounded up to a power of two nanoseconds.",
 		},
 		{

@@ -1,8 +1,8 @@
 package index
 
 import (
+	"encoding/binary"
 	"slices"
-	"unsafe"
 )
 
 const (
@@ -43,7 +43,7 @@ func (l *docLists[T]) set(doc uint32, list []T) {
 		l.pages = append(l.pages, listPage[T]{})
 	}
 	page, i := &l.pages[doc/listsPerPage], doc%listsPerPage
-	if len(list)*int(unsafe.Sizeof(list[0])) > maxPackedBytes {
+	if len(list)*binary.Size(T(0)) > maxPackedBytes {
 		if page.long == nil {
 			page.long = new([listsPerPage][]T)
 		}

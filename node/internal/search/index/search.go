@@ -2,6 +2,7 @@ package index
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/RoaringBitmap/roaring/v2"
@@ -228,10 +229,16 @@ func (r *run) addValues(request *Request, first []ranked, hits []Hit) {
 	}
 }
 
-// Matches reports whether one document, which borrows no vector, passes a query's filter.
-func Matches(keys Keys, s *schema.Schema, q *query.Query, d *Document) (bool, error) {
+// Matches reports whether a hit's document, which borrows no vector, still passes a query's filter, at the hit's distances.
+func Matches(keys Keys, s *schema.Schema, q *query.Query, d *Document, hit *Hit) (bool, error) {
 	x := New(s)
 	x.Put(d)
-	r := &run{Index: x, keys: keys}
-	return !r.match(q.Filter, &x.all).IsEmpty(), r.err
+	now, err := x.Search(keys, &Request{Query: q, Limit: 1})
+	return len(now.Hits) > 0 && slices.EqualFunc(now.Hits[0].Values, hit.Values[:len(q.Distances)], isSameDistance), err
+}
+
+// isSameDistance allows for rounding, which differs between a vector in its key and a copy.
+func isSameDistance(a, b expr.Value) bool {
+	const tolerance = 1e-5
+	return a.Kind == b.Kind && (cmp.Compare(a.Number, b.Number) == 0 || math.Abs(a.Number-b.Number) < tolerance)
 }

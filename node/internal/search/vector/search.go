@@ -10,6 +10,9 @@ import (
 // visitsPerCandidate is about how many distances a search of the graph computes for each unit of EF.
 const visitsPerCandidate = 16
 
+// batchSize is how many vectors are compared between two pauses.
+const batchSize = 32
+
 // Search says what to look for.
 type Search struct {
 	// Target is a vector of BlobBytes.
@@ -102,27 +105,54 @@ func (w *walk) search(s Search, k int, limit float32) ([]candidate, error) {
 
 // searchGraph returns the nearest nodes that it finds, with exact distances, and leaves them in the shortlist.
 func (w *walk) searchGraph(s Search, k int) ([]candidate, error) {
-	ef := max(k, s.EF)
 	if w.sketchSize > 0 {
 		// Estimates may put some of the nearest k just behind others.
-		w.outline, w.estimating, ef = w.round(targetSteps), true, max(ef, k+k/2+1)
-		defer func() { w.estimating = false }()
+		w.outline, w.estimating = w.round(targetSteps), true
+		found, err := w.walkGraph(max(s.EF, k+k/2+4), s.Allowed)
+		if w.estimating = false; err != nil || len(found) < k {
+			return nil, err
+		}
+		if decisive, err := w.remeasure(found, k); decisive || err != nil {
+			return w.sortedBest(), err
+		}
 	}
+	return w.walkGraph(max(s.EF, k), s.Allowed)
+}
+
+func (w *walk) walkGraph(ef int, allowed *roaring.Bitmap) ([]candidate, error) {
 	start, err := w.descend(0, none)
 	if err != nil {
 		return nil, err
 	}
-	found, err := w.explore(start, 0, ef, none, s.Allowed)
-	if err != nil || !w.estimating {
-		return found, err
-	}
+	return w.explore(start, 0, ef, none, allowed)
+}
+
+// remeasure shortlists the nearest k of some candidates, whose distances may be estimates.
+// It reports whether the errors of those are too small to have hidden a nearer node.
+func (w *walk) remeasure(found []candidate, k int) (decisive bool, _ error) {
+	var squaredErrors, estimates float64
 	w.best.reset(k)
-	err = w.compare(infinity, func(yield func(uint32) bool) {
-		for i := 0; i < len(found) && yield(found[i].id()); {
-			i++
+	for some := range slices.Chunk(found, batchSize) {
+		w.batch = w.batch[:0]
+		for _, c := range some {
+			w.batch = append(w.batch, c.id())
 		}
-	})
-	return w.sortedBest(), err
+		w.fetchBatch()
+		for i, estimate := range some {
+			c, exists := w.visit(w.batch, i, infinity)
+			if exists && w.best.admits(c) {
+				w.best.add(c)
+			}
+			if miss := float64(c.distance() - estimate.distance()); exists && c != estimate {
+				squaredErrors, estimates = squaredErrors+miss*miss, estimates+1
+			}
+		}
+		if err := w.keys.Pause(); err != nil {
+			return false, err
+		}
+	}
+	margin := float64(found[len(found)-1].distance() - w.best.limit())
+	return estimates == 0 || margin >= marginErrors*math.Sqrt(squaredErrors/estimates), nil
 }
 
 func (w *walk) compareWaiting(allowed *roaring.Bitmap, limit float32) error {
@@ -156,7 +186,6 @@ func (w *walk) compareAll(allowed *roaring.Bitmap, limit float32) error {
 
 // compare offers some nodes to the shortlist.
 func (w *walk) compare(limit float32, ids func(yield func(uint32) bool)) error {
-	const batchSize = 32
 	flush := func() error {
 		w.fetchBatch()
 		for i := range w.batch {

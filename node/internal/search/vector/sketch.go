@@ -9,8 +9,8 @@ import (
 // A search of the graph mostly waits for memory. So each linked node has a sketch
 // of its vector, with four bits for an element, and the search steers by distances
 // that it estimates from those. It measures the nodes that it ends with, and any
-// that lies so near the target that the rounding would blur it. Where the data
-// rounds badly, a search is therefore slower, but no worse.
+// that lies so near the target that the rounding would blur it. If the estimates
+// then prove too coarse to tell those nodes apart, it searches again without them.
 
 const (
 	// Smaller vectors take few cache lines as they are.
@@ -18,6 +18,9 @@ const (
 	// An estimate counts if its squared distance is so many times the squared rounding
 	// error. Its noise is then at most a quarter of the spread of random distances.
 	trustFactor = 32
+
+	// A search by estimates counts if the last candidate lies so many of their errors beyond the last result.
+	marginErrors = 3
 
 	nodeSteps, targetSteps = 15, 127
 	outlineBytes           = 24

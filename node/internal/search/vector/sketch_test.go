@@ -72,11 +72,17 @@ func TestEstimatesAreNearTheDistances(t *testing.T) {
 }
 
 func TestSketchesCostNoRecallOnAwkwardData(t *testing.T) {
-	const docs, k, queries = 700, 10, 30
+	const docs, k, queries = 700, 10, 60
 	shapes := map[string]shape{
 		"noise":          func(_, _ int, own, _ float64) float64 { return own },
 		"tight clusters": func(_, _ int, own, shared float64) float64 { return shared + own/20 },
 		"loose clusters": func(_, _ int, own, shared float64) float64 { return shared + own/2 },
+		"distant groups": func(doc, _ int, own, shared float64) float64 {
+			return shared + own*map[bool]float64{true: 0.05, false: 0.7}[doc < docs]
+		},
+		"a target at zero": func(doc, _ int, own, _ float64) float64 {
+			return map[bool]float64{true: math.Copysign(1, own) + own/100, false: own / 100}[doc < docs]
+		},
 		"far from zero":  func(_, _ int, own, _ float64) float64 { return 30 + own },
 		"one wide axis":  func(_, i int, own, _ float64) float64 { return own + 500/float64(1+i*i*i) },
 		"sparse":         func(_, _ int, own, _ float64) float64 { return max(own-1.5, 0) },
@@ -94,7 +100,7 @@ func TestSketchesCostNoRecallOnAwkwardData(t *testing.T) {
 			buildAll(t, x)
 			var found [2]int // with sketches, and without
 			for doc := range queries {
-				target := string(next(doc).data)
+				target := string(next(docs + doc).data)
 				all, _ := x.Nearest(noKeys{}, Search{Target: target, Exact: true}, docs)
 				for i, size := range []int{x.sketchBytes(), 0} {
 					x.sketchSize = size

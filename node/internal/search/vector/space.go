@@ -74,7 +74,10 @@ func (s Space) Borrow(blob []byte) Vector {
 	if len(blob) <= maxCopiedBytes || s.Type != Float32 && s.Type != Float16 {
 		return s.Copy(blob)
 	}
-	return Vector{data: blob, digest: xxh3.Hash(blob), scale: s.scaleOf(blob), borrowed: true}
+	if scale := s.scaleOf(blob); scale > 0x1p-50 && scale < 0x1p50 {
+		return Vector{data: blob, digest: xxh3.Hash(blob), scale: scale, borrowed: true}
+	}
+	return s.Copy(blob) // its squares are out of range until it is normalized
 }
 
 // Borrowed reports whether the vector lies in its key.

@@ -213,3 +213,17 @@ func TestAGraphOfCopiesAndBlanksOutlastsChanges(t *testing.T) {
 		}
 	}
 }
+
+func TestTheCosineIgnoresHowLongAVectorIs(t *testing.T) {
+	s := Space{Float32, Cosine, 100}
+	all := func(f float64) []byte {
+		return Space{Float32, L2, 100}.FromNumbers(slices.Repeat([]float64{f}, 100)).data
+	}
+	for _, element := range []float64{1e-30, 1e-22, 1e25} {
+		x := New(Options{Space: s})
+		x.Set(0, 0, []Vector{s.Borrow(all(element))})
+		if hits, _ := x.Nearest(rewrittenKeys{data: all(element)}, Search{Target: string(all(1))}, 1); !(math.Abs(float64(hits[0].Distance)) < 1e-5) {
+			t.Errorf("elements of %g: got %v", element, hits)
+		}
+	}
+}
