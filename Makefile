@@ -5,7 +5,7 @@ export CGO_ENABLED = 0
 
 # The test cache does not see the programs that tests build and run, and lint runs vet.
 # Many tests wait for processes, so more packages run at once than a small machine has cores.
-TEST_FLAGS := -count=1 -vet=off -p 4 -exec 'env -u GOGC'
+TEST_FLAGS := -count=1 -vet=off -p 4 -exec 'env -u GOGC -u GOMAXPROCS'
 
 # Compiling is most of a first run. It is quicker without debug tables, with a lazier
 # collector, and without optimising large packages that tests spend little time in.
@@ -46,7 +46,11 @@ build: ## Build bin/slotd and bin/clustertool
 cluster: build ## Build, then start a local cluster on ports from 7000
 	bin/clustertool up
 
+# The programs come first, or the tests that start them would compile them beside go test.
+# Four compilers at once leave no core for further threads, which would only spin.
+test: export GOMAXPROCS = 1
 test: ## Run the tests that need only Go
+	$(GO) build -p 4 -o bin/test/ ./node/cmd/slotd ./clustertool
 	$(GO) test $(TEST_FLAGS) ./...
 
 test-peers: ## Run the tests against Redis and real clients

@@ -13,7 +13,6 @@ import (
 	"slices"
 
 	"github.com/RoaringBitmap/roaring/v2"
-	"github.com/tidwall/btree"
 
 	"github.com/slotd/slotd/node/internal/search/schema"
 	"github.com/slotd/slotd/node/internal/search/text"
@@ -75,7 +74,7 @@ type Index struct {
 	// perSlot counts the documents of the slots in populated.
 	perSlot   map[slots.Slot]int32
 	populated slots.Set
-	deadlines *btree.BTreeG[deadline]
+	deadlines tree[deadline]
 	// refusedDue has the deadlines of keys that are out of the index for a Failure, which an expiring field may end.
 	refusedDue map[string]int64
 
@@ -105,10 +104,6 @@ func New(s *schema.Schema) *Index {
 		x.fields = append(x.fields, f)
 	}
 	return x
-}
-
-func newTree[T any](less func(a, b T) bool) *btree.BTreeG[T] {
-	return btree.NewBTreeGOptions(less, btree.Options{NoLocks: true})
 }
 
 // Stats is the size of an index.

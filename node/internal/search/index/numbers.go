@@ -7,7 +7,6 @@ import (
 	"sync"
 
 	"github.com/RoaringBitmap/roaring/v2"
-	"github.com/tidwall/btree"
 
 	"github.com/slotd/slotd/node/internal/data/types/geo"
 )
@@ -32,7 +31,7 @@ type numbered struct {
 // numbers holds a field's values twice. A tree finds the few documents of a narrow
 // range. For a wide one it is quicker to test candidates against a column.
 type numbers struct {
-	tree   *btree.BTreeG[numbered]
+	tree   tree[numbered]
 	column []ordinal            // each document's first value, in whole blocks of 64
 	more   map[uint32][]ordinal // its others
 	// dense has bitmaps of the column's length, which would be most of a search's garbage.

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/RoaringBitmap/roaring/v2"
-	"github.com/tidwall/btree"
 
 	"github.com/slotd/slotd/node/internal/search/schema"
 	"github.com/slotd/slotd/node/internal/search/text"
@@ -77,7 +76,7 @@ func union(sets []*roaring.Bitmap) *roaring.Bitmap {
 // dictionary is the terms of one field.
 type dictionary struct {
 	byText  map[string]*term
-	ordered *btree.BTreeG[*term]
+	ordered tree[*term]
 	// byStem has the words that differ from their stems.
 	byStem map[string][]*term
 }
