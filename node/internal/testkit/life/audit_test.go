@@ -61,14 +61,15 @@ func (w *world) audit(s *slot, sh *shard) {
 	var broken []*write
 	for _, k := range s.keys {
 		wr := k.promise
-		if wr == nil || wr.agrees(p.memory) || s.client.pending != nil && s.client.pending.key == k {
+		if wr == nil || wr.agrees(p.memory) {
 			continue
 		}
-		k.promise = nil
+		// A write on its way may explain the difference. It may also fail, so a loss counts now, before the slot can move.
 		if row := w.excuse(wr); row != "" {
+			k.promise = nil
 			w.tally.add("writes lost: " + row)
-		} else {
-			broken = append(broken, wr)
+		} else if s.client.pending == nil || s.client.pending.key != k {
+			k.promise, broken = nil, append(broken, wr)
 		}
 	}
 	if len(broken) > 0 {
