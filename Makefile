@@ -11,9 +11,10 @@ TEST_FLAGS := -count=1 -vet=off -p 4 -exec 'env -u GOGC -u GOMAXPROCS'
 # collector, and without optimising large packages that tests spend little time in.
 UNOPTIMISED := github.com/redis/... github.com/hashicorp/... github.com/miekg/... github.com/prometheus/... \
 	k8s.io/... sigs.k8s.io/... helm.sh/... github.com/google/gnostic-models/... github.com/chromedp/... \
-	google.golang.org/... net/http/... $(addprefix github.com/slotd/slotd/,clustertool/... node/bench node/e2e node/internal/testkit/testbed)
+	github.com/minio/... github.com/charmbracelet/... charm.land/... github.com/tinylib/... github.com/spf13/... gopkg.in/... \
+	google.golang.org/... golang.org/x/net/... net/http/... $(addprefix github.com/slotd/slotd/,clustertool/... node/bench node/e2e node/internal/testkit/testbed)
 TEST_GOFLAGS := -gcflags=all=-dwarf=false $(foreach p,$(UNOPTIMISED),'-gcflags=$(p)=-dwarf=false -N -l')
-TEST_TARGETS := test test-sim test-peers test-upgrade test-locks test-race test-invariants test-manifests test-views renderer
+TEST_TARGETS := test test-slow test-peers test-upgrade test-locks test-race test-invariants test-manifests test-views renderer
 $(TEST_TARGETS): export GOGC = 400
 $(TEST_TARGETS): export GOFLAGS := $(shell $(GO) env GOFLAGS) $(TEST_GOFLAGS)
 
@@ -21,6 +22,9 @@ GOLANGCI_VERSION := 2.15.0
 
 # The packages in which goroutines share memory, as patterns of their paths.
 RACE_PACKAGES := gossip$$ migrate$$ node$$ node/internal/(cluster(/moves|/quorum)?$$|commands/(listcmd|pubsubcmd|scriptcmd|searchcmd)|data/(arena|journal|store|types/zset)|engine$$|network/server|persistence(/aof|/snapshot)?$$|proxy|pubsub|replication|sentinel$$) internal/spool
+
+# With these, a first run of make test would take more than five minutes on two cores.
+SLOW_PACKAGES := node/(e2e|bench|internal/testkit/life) gossip/internal/simulator
 
 # The packages that check themselves more closely under the invariants tag.
 INVARIANT_PACKAGES := node/internal/(data/(arena|store)|cluster/quorum/rules)
@@ -38,7 +42,7 @@ include deploy/deploy.mk
 include node/chaos/chaos.mk
 
 .DEFAULT_GOAL := build
-.PHONY: build cluster test test-sim test-peers test-upgrade test-locks test-views test-race test-invariants transcripts differential sim test-life linter lint bench clean help
+.PHONY: build cluster test test-slow test-peers test-upgrade test-locks test-views test-race test-invariants transcripts differential sim test-life linter lint bench clean help
 
 build: ## Build bin/slotd and bin/clustertool
 	$(GO) build -o bin/ ./node/cmd/slotd ./clustertool
@@ -49,9 +53,13 @@ cluster: build ## Build, then start a local cluster on ports from 7000
 # The programs come first, or the tests that start them would compile them beside go test.
 # Four compilers at once leave no core for further threads, which would only spin.
 test: export GOMAXPROCS = 1
-test: ## Run the tests that need only Go
+test: ## Run the tests that need only Go, but for the slow ones
 	$(GO) build -p 4 -o bin/test/ ./node/cmd/slotd ./clustertool
-	$(GO) test $(TEST_FLAGS) ./...
+	$(GO) test $(TEST_FLAGS) $(filter-out $(call packages,$(SLOW_PACKAGES)),$(shell $(GO) list ./...))
+
+test-slow: ## Run the end-to-end tests, the cluster simulator, the life test and the benchmark's tests
+	$(GO) test $(TEST_FLAGS) $(call packages,$(SLOW_PACKAGES))
+	$(GO) test $(TEST_FLAGS) ./gossip/internal/simulator -run 'Chaos|BadNetwork|SpreadEvenly|TestScenarios' -seed 61 -seeds 140
 
 test-peers: ## Run the tests against Redis and real clients
 	$(GO) test $(TEST_FLAGS) -tags peers -run '^($(PEER_TESTS))$$' $(sort $(dir $(PEER_FILES)))
@@ -87,9 +95,6 @@ COMMANDS ?= 1000000
 SEED ?= 1
 differential: ## Send the same random commands to slotd and redis-server; takes COMMANDS and SEED
 	$(GO) test $(TEST_FLAGS) -timeout 0 -tags peers ./node/internal/testkit/oracle -run 'TestDifferential$$' -commands $(COMMANDS) -seed $(SEED)
-
-test-sim: ## Run the cluster simulator on more seeds than make test has time for
-	$(GO) test $(TEST_FLAGS) ./gossip/internal/simulator -run 'Chaos|BadNetwork|SpreadEvenly|TestScenarios' -seed 61 -seeds 140
 
 SEEDS ?= 20000
 QUORUM_SEEDS ?= 100000
