@@ -230,3 +230,10 @@ func TestTheShapesThatFrameworksSend(t *testing.T) {
 		FT.AGGREGATE f "(~@text:(doctor | the) AND @year:[0 +inf])=>[KNN 2 @v $v AS d]" SCORER BM25STD ADDSCORES LOAD 1 id APPLY "0.3*@__score + 0.7*(2 - @d)/2" AS both SORTBY 2 @both DESC MAX 2 `+east+` -> "id" "1ef-b" "both" "0.35"]]
 		FT.DROPINDEX f ""`)
 }
+
+func TestExplainShowsAWordWithItsStem(t *testing.T) {
+	c := nodetest.Start(t).Dial()
+	c.Expect("FT.CREATE i SCHEMA t TEXT", "OK")
+	c.Expect("FT.EXPLAINCLI i running", `["UNION {" "  @t:running" "  @t:+run(expanded)" "}" ""]`)
+	c.Expect("FT.EXPLAINCLI i running VERBATIM", `["@t:running" ""]`)
+}

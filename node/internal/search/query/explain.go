@@ -21,7 +21,12 @@ func (q *Query) Explain() string {
 }
 
 func (n *Node) explain(b *strings.Builder, indent string) {
-	b.WriteString(indent + n.label())
+	if n.Kind == Term && n.Match == Whole && !n.IsTag && !n.Verbatim { // a word also stands for those with its stem
+		inner := indent + "  " + n.fieldsLabel()
+		fmt.Fprintf(b, "%sUNION {\n%s:%s\n%s:+%.256s(expanded)\n%s}", indent, inner, n.termLabel(), inner, text.Stem(n.Text), indent)
+	} else {
+		b.WriteString(indent + n.label())
+	}
 	if len(n.Children) > 0 {
 		b.WriteString(" {\n")
 		for _, child := range n.Children {
@@ -35,7 +40,7 @@ func (n *Node) explain(b *strings.Builder, indent string) {
 	b.WriteString("\n")
 }
 
-func (n *Node) label() string {
+func (n *Node) fieldsLabel() string {
 	const maxNamed = 8
 	var names []string
 	for _, f := range n.Fields[:min(len(n.Fields), maxNamed)] {
@@ -44,8 +49,11 @@ func (n *Node) label() string {
 	if len(n.Fields) > maxNamed {
 		names = append(names, "...")
 	}
-	field := "@" + strings.Join(names, "|")
-	switch n.Kind {
+	return "@" + strings.Join(names, "|")
+}
+
+func (n *Node) label() string {
+	switch field := n.fieldsLabel(); n.Kind {
 	case All:
 		return "<WILDCARD>"
 	case And:
@@ -83,8 +91,6 @@ func (n *Node) termLabel() string {
 	word := fmt.Sprintf("%.256s", n.Text)
 	if n.Match != Whole {
 		return [...]string{Prefix: "PREFIX", Suffix: "SUFFIX", Infix: "INFIX", Pattern: "WILDCARD", Fuzzy: "FUZZY"}[n.Match] + "{" + word + "}"
-	} else if n.IsTag || n.Verbatim {
-		return word
 	}
-	return word + " +" + text.Stem(word) + "(expanded)"
+	return word
 }
