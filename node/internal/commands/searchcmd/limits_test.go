@@ -77,7 +77,7 @@ func TestASlowAggregationLetsOthersRun(t *testing.T) {
 	do(t, c, "HSET", "k", "large", strings.Repeat("a", 1<<20))
 	// The steps after SORTBY run when the index has been read.
 	slow.Send("FT.AGGREGATE", "i", "*", "LOAD", "1", "large", "SORTBY", "1", "@large",
-		"FILTER", strings.Repeat("strlen(upper(@large))+", 3000)+"1", "TIMEOUT", "2000")
+		"FILTER", strings.Repeat("strlen(upper(@large))+", 3000)+"1", "TIMEOUT", "5000")
 	for range 5 {
 		c.Expect("FT.SEARCH i * LIMIT 0 0", "[1]")
 	}
