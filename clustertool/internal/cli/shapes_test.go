@@ -64,8 +64,9 @@ func TestUpGivesOneQuorumShardItsVoters(t *testing.T) {
 	run(t, "check", addr).expect(0, "It survives the loss of any 1 node.", "the loss of host 127.0.0.1 would stop the cluster")
 
 	run(t, "call", addr, "CLUSTER", "VOTERS", "PRIMARIES").expect(0)
-	eventually(t, 0, "run clustertool call "+addr+" CLUSTER VOTERS AUTO", "check", addr)
-	run(t, "check", addr).expect(0, "quorum of 3, can take 0 failures", "the loss of node "+addr+" would stop the cluster: no majority of the voters")
+	// The replicas stop voting one at a time.
+	eventually(t, 0, "the loss of node "+addr+" would stop the cluster: no majority of the voters", "check", addr)
+	run(t, "check", addr).expect(0, "quorum of 3, can take 0 failures", "run clustertool call "+addr+" CLUSTER VOTERS AUTO")
 }
 
 func TestStatusHearsAPrimaryWhoseQuorumIsFrozen(t *testing.T) {
