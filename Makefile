@@ -24,7 +24,7 @@ GOLANGCI_VERSION := 2.15.0
 RACE_PACKAGES := gossip$$ migrate$$ node$$ node/internal/(cluster(/moves|/quorum)?$$|commands/(listcmd|pubsubcmd|scriptcmd|searchcmd)|data/(arena|journal|store|types/zset)|engine$$|network/server|persistence(/aof|/snapshot)?$$|proxy|pubsub|replication|sentinel$$) internal/spool
 
 # With these, a first run of make test would take more than five minutes on two cores.
-SLOW_PACKAGES := node/(e2e|bench|internal/testkit/life) gossip/internal/simulator
+SLOW_PACKAGES := node/(e2e|bench|internal/testkit/life) gossip/internal/simulator clustertool(/internal/(cli|transfer|watch))?$$
 
 # The packages that check themselves more closely under the invariants tag.
 INVARIANT_PACKAGES := node/internal/(data/(arena|store)|cluster/quorum/rules)
@@ -50,14 +50,14 @@ build: ## Build bin/slotd and bin/clustertool
 cluster: build ## Build, then start a local cluster on ports from 7000
 	bin/clustertool up
 
-# The programs come first, or the tests that start them would compile them beside go test.
+# The server comes first, or the tests that start it would compile it beside go test.
 # Four compilers at once leave no core for further threads, which would only spin.
 test: export GOMAXPROCS = 1
 test: ## Run the tests that need only Go, but for the slow ones
-	$(GO) build -p 4 -o bin/test/ ./node/cmd/slotd ./clustertool
+	$(GO) build -p 4 -o bin/test/ ./node/cmd/slotd
 	$(GO) test $(TEST_FLAGS) $(filter-out $(call packages,$(SLOW_PACKAGES)),$(shell $(GO) list ./...))
 
-test-slow: ## Run the end-to-end tests, the cluster simulator, the life test and the benchmark's tests
+test-slow: ## Run the end-to-end tests of both programs, the cluster simulator, the life test and the benchmark's tests
 	$(GO) test $(TEST_FLAGS) $(call packages,$(SLOW_PACKAGES))
 	$(GO) test $(TEST_FLAGS) ./gossip/internal/simulator -run 'Chaos|BadNetwork|SpreadEvenly|TestScenarios' -seed 61 -seeds 140
 
