@@ -43,10 +43,6 @@ func (o outline) put(b []byte) {
 	}
 }
 
-func floatAt(b []byte, i int) float32 {
-	return math.Float32frombits(binary.LittleEndian.Uint32(b[4*i:]))
-}
-
 // sketchBytes returns the size of a node's sketch, or zero if there is none. A sketch is an
 // outline and codes. The low halves of the bytes hold the first half of the codes.
 func (o Options) sketchBytes() int {

@@ -139,6 +139,10 @@ func (s Space) scaleOf(data []byte) float32 {
 	return float32(1 / math.Sqrt(float64(measure{half: s.Type == Float16}.sum(data, data, data, infinity))))
 }
 
+func floatAt(b []byte, i int) float32 {
+	return math.Float32frombits(binary.LittleEndian.Uint32(b[4*i:]))
+}
+
 func appendFloat32(dst []byte, f float32) []byte {
 	return binary.LittleEndian.AppendUint32(dst, math.Float32bits(f))
 }
@@ -146,7 +150,7 @@ func appendFloat32(dst []byte, f float32) []byte {
 func (t Type) element(blob []byte, i int) float32 {
 	switch t {
 	case Float32:
-		return math.Float32frombits(binary.LittleEndian.Uint32(blob[4*i:]))
+		return floatAt(blob, i)
 	case Float16:
 		return fromFloat16(binary.LittleEndian.Uint16(blob[2*i:]))
 	case BFloat16:
